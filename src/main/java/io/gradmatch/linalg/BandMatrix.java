@@ -1,0 +1,186 @@
+package io.gradmatch.linalg;
+
+import java.util.Arrays;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.IntToDoubleFunction;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+
+/**
+ * A square matrix that is cut into spans, and is zero beyond the tiles next to its diagonal. With a
+ * single span it is dense. Once filled, it is only read, and threads may share it.
+ */
+public final class BandMatrix {
+  private final List<Span> spans;
+  private final int[] spanOf;
+
+  /** For each span of rows: the tiles left of, on and right of the diagonal. */
+  private final double[][][] tiles;
+
+  private final Map<List<Span>, double[]> cutouts = new ConcurrentHashMap<>();
+
+  /** An entry by its row and column. */
+  public interface Entries {
+    double at(int row, int column);
+  }
+
+  public BandMatrix(List<Span> spans) {
+    this.spans = spans;
+    spanOf = new int[spans.get(spans.size() - 1).to()];
+    tiles = new double[spans.size()][3][];
+    for (int a = 0; a < tiles.length; a++) {
+      Arrays.fill(spanOf, spans.get(a).from(), spans.get(a).to(), a);
+      for (int b = a - 1; b <= a + 1; b++) {
+        tiles[a][b - a + 1] = new double[b < 0 || b == tiles.length ? 0 : spans.get(a).size() * spans.get(b).size()];
+      }
+    }
+  }
+
+  public int size() {
+    return spanOf.length;
+  }
+
+  private int first(int span) {
+    return Math.max(0, span - 1);
+  }
+
+  private int last(int span) {
+    return Math.min(tiles.length - 1, span + 1);
+  }
+
+  private double[] tile(int a, int b) {
+    return tiles[a][b - a + 1];
+  }
+
+  public double at(int row, int column) {
+    int a = spanOf[row];
+    int b = spanOf[column];
+    return Math.abs(a - b) > 1 ? 0 : tile(a, b)[place(row, column)];
+  }
+
+  public void add(int row, int column, double value) {
+    tile(spanOf[row], spanOf[column])[place(row, column)] += value;
+  }
+
+  private int place(int row, int column) {
+    Span rows = spans.get(spanOf[row]);
+    return row - rows.from() + (column - spans.get(spanOf[column]).from()) * rows.size();
+  }
+
+  /** Sets all that the band holds of one span's rows. */
+  public void setRows(int span, Entries entries) {
+    Span rows = spans.get(span);
+    for (int b = first(span); b <= last(span); b++) {
+      copy(entries, rows, spans.get(b), tile(span, b));
+    }
+  }
+
+  private static double[] copy(Entries entries, Span rows, Span columns, double[] out) {
+    for (int column = columns.from(), i = 0; column < columns.to(); column++) {
+      for (int row = rows.from(); row < rows.to(); row++) {
+        out[i++] = entries.at(row, column);
+      }
+    }
+    return out;
+  }
+
+  /** A rectangle of the matrix, which the caller must not change. */
+  public double[] cutout(Span rows, Span columns) {
+    int a = spanOf[rows.from()];
+    int b = spanOf[columns.from()];
+    if (Math.abs(a - b) <= 1 && isSpan(a, rows) && isSpan(b, columns)) {
+      return tile(a, b);
+    }
+    return cutouts.computeIfAbsent(List.of(rows, columns), key -> copy(this::at, rows, columns, new double[rows.size() * columns.size()]));
+  }
+
+  private boolean isSpan(int span, Span other) {
+    return spans.get(span).from() == other.from() && spans.get(span).to() == other.to();
+  }
+
+  /** out = this · x, for {@code count} columns. */
+  public void apply(int count, double[] x, double[] out) {
+    for (int a = 0; a < tiles.length; a++) {
+      Span rows = spans.get(a);
+      for (int b = first(a); b <= last(a); b++) {
+        Span columns = spans.get(b);
+        Dense.BLAS.dgemm("N", "N", rows.size(), count, columns.size(), 1, tile(a, b), 0, rows.size(), x, columns.from(), size(), b == first(a) ? 0 : 1, out, rows.from(), size());
+      }
+    }
+  }
+
+  public double[] apply(double[] x) {
+    double[] out = new double[x.length];
+    apply(x.length / size(), x, out);
+    return out;
+  }
+
+  /** The band of this · other. */
+  public BandMatrix times(BandMatrix other) {
+    BandMatrix product = new BandMatrix(spans);
+    for (int a = 0; a < tiles.length; a++) {
+      for (int b = first(a); b <= last(a); b++) {
+        for (int k = first(Math.max(a, b)); k <= last(Math.min(a, b)); k++) {
+          Dense.times(spans.get(a).size(), spans.get(b).size(), spans.get(k).size(), 1, tile(a, k), other.tile(k, b), 1, product.tile(a, b));
+        }
+      }
+    }
+    return product;
+  }
+
+  public BandMatrix transposed() {
+    BandMatrix out = new BandMatrix(spans);
+    for (int a = 0; a < tiles.length; a++) {
+      for (int b = first(a); b <= last(a); b++) {
+        out.tiles[a][b - a + 1] = Dense.transposed(spans.get(b).size(), spans.get(a).size(), tile(b, a));
+      }
+    }
+    return out;
+  }
+
+  /** own · this + weight · other. */
+  public BandMatrix combined(double own, double weight, BandMatrix other) {
+    BandMatrix out = new BandMatrix(spans);
+    for (int a = 0; a < tiles.length; a++) {
+      for (int b = first(a); b <= last(a); b++) {
+        Vectors.addScaled(own, tile(a, b), out.tile(a, b));
+        Vectors.addScaled(weight, other.tile(a, b), out.tile(a, b));
+      }
+    }
+    return out;
+  }
+
+  /** The Cholesky factor of this + diag(added), if that is positive definite. */
+  public Optional<TileCholesky> factor(IntToDoubleFunction added) {
+    TileCholesky factor = new TileCholesky(TilePattern.tridiagonal(spans.stream().mapToInt(Span::size).toArray()));
+    TileCholesky.Matrix shifted = (a, b, out) -> {
+      System.arraycopy(tile(a, b), 0, out, 0, out.length);
+      Span rows = spans.get(a);
+      for (int i = 0; a == b && i < rows.size(); i++) {
+        out[i + i * rows.size()] += added.applyAsDouble(rows.from() + i);
+      }
+    };
+    return factor.factor(shifted, 0) ? Optional.of(factor) : Optional.empty();
+  }
+
+  /** The band of (this + diag(added))⁻¹, if that is positive definite. */
+  public Optional<BandMatrix> inverse(IntToDoubleFunction added) {
+    return factor(added).map(this::inverse);
+  }
+
+  private BandMatrix inverse(TileCholesky factor) {
+    try (factor) {
+      factor.invert();
+      BandMatrix out = new BandMatrix(spans);
+      for (int a = 0; a < tiles.length; a++) {
+        out.tiles[a][1] = factor.tile(a, a).clone();
+        if (a > 0) {
+          out.tiles[a][0] = factor.tile(a, a - 1).clone();
+          out.tiles[a - 1][2] = Dense.transposed(spans.get(a).size(), spans.get(a - 1).size(), out.tiles[a][0]);
+        }
+      }
+      return out;
+    }
+  }
+}

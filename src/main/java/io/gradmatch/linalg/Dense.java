@@ -1,0 +1,116 @@
+package io.gradmatch.linalg;
+
+import java.util.Arrays;
+
+import dev.ludovic.netlib.blas.BLAS;
+import dev.ludovic.netlib.lapack.LAPACK;
+import org.netlib.util.intW;
+
+/** Dense algebra on flat arrays, column after column. */
+public final class Dense {
+  static final BLAS BLAS = Netlib.loaded().blas();
+  static final LAPACK LAPACK = Netlib.loaded().lapack();
+
+  private Dense() {}
+
+  /** c = alpha a bᵀ + beta c, where c is m by n. Of all products, OpenBLAS runs this one fastest. */
+  public static void timesTransposed(int m, int n, int k, double alpha, double[] a, double[] b, double beta, double[] c) {
+    BLAS.dgemm("N", "T", m, n, k, alpha, a, m, b, n, beta, c, m);
+  }
+
+  /** c = alpha a b + beta c, where c is m by n. */
+  public static void times(int m, int n, int k, double alpha, double[] a, double[] b, double beta, double[] c) {
+    BLAS.dgemm("N", "N", m, n, k, alpha, a, m, b, k, beta, c, m);
+  }
+
+  /** c = alpha aᵀ b + beta c, where c is m by n. */
+  public static void transposedTimes(int m, int n, int k, double alpha, double[] a, double[] b, double beta, double[] c) {
+    BLAS.dgemm("T", "N", m, n, k, alpha, a, k, b, k, beta, c, m);
+  }
+
+  /** The product of a matrix of {@code rows} rows and a vector. */
+  public static double[] apply(int rows, double[] matrix, double[] vector) {
+    double[] product = new double[rows];
+    if (rows > 0 && vector.length > 0) {
+      BLAS.dgemv("N", rows, vector.length, 1, matrix, rows, vector, 1, 0, product, 1);
+    }
+    return product;
+  }
+
+  /** Replaces the lower triangle by its Cholesky factor. False if it is not positive definite. */
+  public static boolean cholesky(int n, double[] a) {
+    if (n == 0) {
+      return true;
+    }
+    intW info = new intW(0);
+    LAPACK.dpotrf("L", n, a, n, info);
+    return info.val == 0 && Double.isFinite(a[n * n - 1]);
+  }
+
+  /** b = L⁻¹ b for each of b's columns. */
+  public static void solveLower(int n, double[] lower, double[] b) {
+    if (b.length > 0) {
+      BLAS.dtrsm("L", "L", "N", "N", n, b.length / n, 1, lower, n, b, n);
+    }
+  }
+
+  /** b = L⁻ᵀ b for each of b's columns. */
+  public static void solveUpper(int n, double[] lower, double[] b) {
+    if (b.length > 0) {
+      BLAS.dtrsm("L", "L", "T", "N", n, b.length / n, 1, lower, n, b, n);
+    }
+  }
+
+  /** b = (L Lᵀ)⁻¹ b for each of b's columns. */
+  public static void solve(int n, double[] lower, double[] b) {
+    solveLower(n, lower, b);
+    solveUpper(n, lower, b);
+  }
+
+  /** Replaces a Cholesky factor by the whole inverse of its matrix. */
+  public static void invertFactored(int n, double[] lower) {
+    if (n > 0) {
+      LAPACK.dpotri("L", n, lower, n, new intW(0));
+    }
+    for (int column = 0; column < n; column++) {
+      for (int row = column + 1; row < n; row++) {
+        lower[column + row * n] = lower[row + column * n];
+      }
+    }
+  }
+
+  /** The logarithm of the determinant of L Lᵀ. */
+  public static double logDeterminant(int n, double[] lower) {
+    double sum = 0;
+    for (int i = 0; i < n; i++) {
+      sum += 2 * Math.log(lower[i + i * n]);
+    }
+    return sum;
+  }
+
+  /** Replaces a symmetric matrix by its eigenvectors, and returns the eigenvalues, rising. */
+  public static double[] eigen(int n, double[] a) {
+    double[] values = new double[n];
+    if (n > 0) {
+      double[] work = new double[66 * n];
+      LAPACK.dsyev("V", "L", n, a, n, values, work, work.length, new intW(0));
+    }
+    return values;
+  }
+
+  public static double[] transposed(int rows, int columns, double[] a) {
+    double[] out = new double[rows * columns];
+    for (int column = 0; column < columns; column++) {
+      for (int row = 0; row < rows; row++) {
+        out[column + row * columns] = a[row + column * rows];
+      }
+    }
+    return out;
+  }
+
+  public static double[] diagonal(int n, double[] a) {
+    double[] diagonal = new double[n];
+    Arrays.setAll(diagonal, i -> a[i + i * n]);
+    return diagonal;
+  }
+}

@@ -1,0 +1,23 @@
+package io.gradmatch.linalg;
+
+import java.util.stream.IntStream;
+import java.util.List;
+
+/** The indices from {@code from} up to, but without, {@code to}. */
+public record Span(int from, int to) {
+  public int size() {
+    return to - from;
+  }
+
+  public boolean contains(int index) {
+    return index >= from && index < to;
+  }
+
+  /** Cuts the indices below {@code count} into nearly equal spans of at least {@code least}. */
+  public static List<Span> cut(int count, int least) {
+    int parts = Math.max(1, count / least);
+    return IntStream.range(0, parts)
+        .mapToObj(part -> new Span((int) ((long) part * count / parts), (int) ((part + 1L) * count / parts)))
+        .toList();
+  }
+}

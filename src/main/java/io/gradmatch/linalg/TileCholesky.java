@@ -1,0 +1,246 @@
+package io.gradmatch.linalg;
+
+import java.util.Arrays;
+
+import org.netlib.util.intW;
+
+/**
+ * The Cholesky factor H = L Lᵀ of a sparse matrix of dense tiles. A ring of states gives a band:
+ *
+ * <pre>
+ *   D . . . .      column j:  H_ij -= Σ_k L_ik L_jkᵀ   over the earlier columns k with a tile in row j
+ *   x D . . .                 L_jj  = chol(H_jj)
+ *   x x D . .                 L_ij  = H_ij L_jj⁻ᵀ
+ *   . x x D .
+ * </pre>
+ *
+ * <p>A column is assembled just before its turn, while its neighbours are in the cache. The diagonal
+ * holds L_jj⁻¹, because on tiles this small a product is twice as fast as a triangular solve.
+ */
+public final class TileCholesky implements AutoCloseable {
+  /** Up to this size LAPACK factors and inverts a tile; a larger one is halved. */
+  private static final int SMALLEST_HALVED = 24;
+
+  /** The source of the matrix. */
+  public interface Matrix {
+    /** Overwrites the tile at these nodes, of which the row is never the earlier. */
+    void fill(int row, int column, double[] tile);
+  }
+
+  private final TilePattern pattern;
+  private final TilePool pool = TilePool.ofThisThread();
+  private final double[][][] tiles;
+  private final intW info = new intW(0);
+
+  public TileCholesky(TilePattern pattern) {
+    this.pattern = pattern;
+    tiles = new double[pattern.nodes()][][];
+    for (int column = 0; column < tiles.length; column++) {
+      int[] below = pattern.below(column);
+      int width = pattern.size(column);
+      tiles[column] = new double[below.length + 1][];
+      Arrays.setAll(tiles[column], place -> pool.take(width * (place == 0 ? width : pattern.size(below[place - 1]))));
+    }
+  }
+
+  /**
+   * Factors the matrix with its diagonal raised by the share {@code ridge}.
+   *
+   * @return false if that is not positive definite
+   */
+  public boolean factor(Matrix matrix, double ridge) {
+    for (int column = 0; column < tiles.length; column++) {
+      int[] below = pattern.below(column);
+      double[][] own = tiles[column];
+      int n = pattern.size(column);
+      matrix.fill(column, column, own[0]);
+      for (int i = 0; ridge > 0 && i < n; i++) {
+        own[0][i + i * n] *= 1 + ridge;
+      }
+      for (int i = 0; i < below.length; i++) {
+        matrix.fill(below[i], column, own[i + 1]);
+      }
+      subtractEarlierColumns(column);
+      if (!invertFactor(own[0], n, 0, n)) {
+        return false;
+      }
+      for (int i = 0; i < below.length; i++) {
+        Dense.BLAS.dtrmm("R", "L", "T", "N", pattern.size(below[i]), n, 1, own[0], n, own[i + 1], pattern.size(below[i]));
+      }
+    }
+    return true;
+  }
+
+  private void subtractEarlierColumns(int column) {
+    int n = pattern.size(column);
+    for (int earlier : pattern.left(column)) {
+      int[] rows = pattern.below(earlier);
+      int first = pattern.place(column, earlier);
+      for (int place = first; place <= rows.length; place++) {
+        int row = rows[place - 1];
+        Dense.timesTransposed(pattern.size(row), n, pattern.size(earlier), -1, tiles[earlier][place], tiles[earlier][first], 1, tile(row, column));
+      }
+    }
+  }
+
+  /** Replaces a square on the diagonal of a tile by the inverse of its Cholesky factor. */
+  private boolean invertFactor(double[] a, int stride, int from, int n) {
+    int corner = from + from * stride;
+    if (n <= SMALLEST_HALVED) {
+      Dense.LAPACK.dpotrf("L", n, a, corner, stride, info);
+      if (info.val != 0 || !Double.isFinite(a[corner + (n - 1) * (stride + 1)])) {
+        return false;
+      }
+      Dense.LAPACK.dtrtri("L", "N", n, a, corner, stride, info);
+      for (int column = 1; column < n; column++) {
+        Arrays.fill(a, corner + column * stride, corner + column * stride + column, 0);
+      }
+      return true;
+    }
+    int top = (n / 2 + 7) / 8 * 8;
+    int rest = n - top;
+    int side = corner + top;
+    int end = side + top * stride;
+    if (!invertFactor(a, stride, from, top)) {
+      return false;
+    }
+    Dense.BLAS.dtrmm("R", "L", "T", "N", rest, top, 1, a, corner, stride, a, side, stride);
+    Dense.BLAS.dgemm("N", "T", rest, rest, top, -1, a, side, stride, a, side, stride, 1, a, end, stride);
+    if (!invertFactor(a, stride, from + top, rest)) {
+      return false;
+    }
+    Dense.BLAS.dtrmm("R", "L", "N", "N", rest, top, 1, a, corner, stride, a, side, stride);
+    Dense.BLAS.dtrmm("L", "L", "N", "N", rest, top, -1, a, end, stride, a, side, stride);
+    for (int column = top; column < n; column++) {
+      Arrays.fill(a, corner + column * stride, corner + column * stride + top, 0);
+    }
+    return true;
+  }
+
+  /** b = H⁻¹ b for each of b's columns. */
+  public void solve(double[] b) {
+    int rows = pattern.rows();
+    if (b.length == 0) {
+      return;
+    }
+    int count = b.length / rows;
+    for (int column = 0; column < tiles.length; column++) {
+      int n = pattern.size(column);
+      int at = pattern.offset(column);
+      applyDiagonal("N", column, b, count);
+      int[] below = pattern.below(column);
+      for (int i = 0; i < below.length; i++) {
+        int m = pattern.size(below[i]);
+        Dense.BLAS.dgemm("N", "N", m, count, n, -1, tiles[column][i + 1], 0, m, b, at, rows, 1, b, pattern.offset(below[i]), rows);
+      }
+    }
+    solveUpper(b);
+  }
+
+  /** b = L⁻ᵀ b. This turns standard normal columns into draws with the covariance H⁻¹. */
+  public void solveUpper(double[] b) {
+    int rows = pattern.rows();
+    if (b.length == 0) {
+      return;
+    }
+    int count = b.length / rows;
+    for (int column = tiles.length - 1; column >= 0; column--) {
+      int n = pattern.size(column);
+      int at = pattern.offset(column);
+      int[] below = pattern.below(column);
+      for (int i = 0; i < below.length; i++) {
+        int m = pattern.size(below[i]);
+        Dense.BLAS.dgemm("T", "N", n, count, m, -1, tiles[column][i + 1], 0, m, b, pattern.offset(below[i]), rows, 1, b, at, rows);
+      }
+      applyDiagonal("T", column, b, count);
+    }
+  }
+
+  private void applyDiagonal(String transpose, int node, double[] b, int count) {
+    int n = pattern.size(node);
+    int rows = pattern.rows();
+    int at = pattern.offset(node);
+    double[] product = pool.take(n * count);
+    Dense.BLAS.dgemm(transpose, "N", n, count, n, 1, tiles[node][0], 0, n, b, at, rows, 0, product, 0, n);
+    for (int column = 0; column < count; column++) {
+      System.arraycopy(product, column * n, b, at + column * rows, n);
+    }
+    pool.give(product);
+  }
+
+  /**
+   * Replaces the factor by the entries of Z = H⁻¹ on its pattern (Takahashi's recurrence). With W_i =
+   * L_ij L_jj⁻¹, from the last column back: Z_ij = -Σ_k Z_ik W_k, and Z_jj = L_jj⁻ᵀ L_jj⁻¹ - Σ_k W_kᵀ
+   * Z_kj. The first part of Z_jj is a conditional variance, so rounding may never go below it.
+   */
+  public void invert() {
+    for (int column = tiles.length - 1; column >= 0; column--) {
+      int[] below = pattern.below(column);
+      double[][] own = tiles[column];
+      int n = pattern.size(column);
+      double[][] weights = own.clone();
+      for (int i = 0; i < below.length; i++) {
+        int m = pattern.size(below[i]);
+        Dense.BLAS.dtrmm("R", "L", "N", "N", m, n, 1, own[0], n, weights[i + 1], m);
+        own[i + 1] = pool.take(m * n);
+      }
+      own[0] = pool.take(n * n);
+      Dense.transposedTimes(n, n, n, 1, weights[0], weights[0], 0, own[0]);
+      double[] conditional = Dense.diagonal(n, own[0]);
+      for (int i = 0; i < below.length; i++) {
+        inverseTile(below, i, n, weights, own[i + 1]);
+        Dense.transposedTimes(n, n, pattern.size(below[i]), -1, weights[i + 1], own[i + 1], 1, own[0]);
+      }
+      symmetrise(n, own[0]);
+      for (int i = 0; i < n; i++) {
+        own[0][i + i * n] = Math.max(own[0][i + i * n], conditional[i]);
+      }
+      Arrays.stream(weights).forEach(pool::give);
+    }
+  }
+
+  /** The recurrence amplifies an asymmetry from column to column. */
+  private static void symmetrise(int n, double[] a) {
+    for (int column = 0; column < n; column++) {
+      for (int row = column + 1; row < n; row++) {
+        double mean = 0.5 * (a[row + column * n] + a[column + row * n]);
+        a[row + column * n] = mean;
+        a[column + row * n] = mean;
+      }
+    }
+  }
+
+  private void inverseTile(int[] below, int i, int n, double[][] weights, double[] out) {
+    int m = pattern.size(below[i]);
+    for (int k = 0; k < below.length; k++) {
+      int inner = pattern.size(below[k]);
+      if (k <= i) {
+        Dense.times(m, n, inner, -1, tile(below[i], below[k]), weights[k + 1], k == 0 ? 0 : 1, out);
+      } else {
+        Dense.transposedTimes(m, n, inner, -1, tile(below[k], below[i]), weights[k + 1], 1, out);
+      }
+    }
+  }
+
+  /** After {@link #invert}: an entry of H⁻¹ by its nodes and its places in them; 0 off the pattern. */
+  public double inverseAt(int row, int inRow, int column, int inColumn) {
+    if (row < column) {
+      return inverseAt(column, inColumn, row, inRow);
+    }
+    int place = pattern.place(row, column);
+    return place < 0 ? 0 : tiles[column][place][inRow + inColumn * pattern.size(row)];
+  }
+
+  double[] tile(int row, int column) {
+    return tiles[column][pattern.place(row, column)];
+  }
+
+  @Override
+  public void close() {
+    for (double[][] column : tiles) {
+      for (double[] tile : column) {
+        pool.give(tile);
+      }
+    }
+  }
+}

@@ -1,0 +1,80 @@
+package io.gradmatch.linalg;
+
+import java.util.Arrays;
+
+/** Loops over arrays. Where all arrays share one index, the JIT turns them into vector code. */
+public final class Vectors {
+  private Vectors() {}
+
+  public static double dot(double[] a, double[] b) {
+    return dot(a.length, a, 0, b, 0);
+  }
+
+  public static double dot(int count, double[] a, int fromA, double[] b, int fromB) {
+    // Two sums hide the latency of an addition.
+    double even = 0;
+    double odd = 0;
+    int i = 0;
+    for (; i + 1 < count; i += 2) {
+      even += a[fromA + i] * b[fromB + i];
+      odd += a[fromA + i + 1] * b[fromB + i + 1];
+    }
+    return even + odd + (i < count ? a[fromA + i] * b[fromB + i] : 0);
+  }
+
+  /** sum += weight · a, over the length of a. */
+  public static void addScaled(double weight, double[] a, double[] sum) {
+    for (int i = 0; i < a.length; i++) {
+      sum[i] += weight * a[i];
+    }
+  }
+
+  public static void addScaled(int count, double weight, double[] a, int fromA, double[] sum, int fromSum) {
+    for (int i = 0; i < count; i++) {
+      sum[fromSum + i] += weight * a[fromA + i];
+    }
+  }
+
+  /** sum += a ∘ b, over the length of a. */
+  public static void addProduct(double[] a, double[] b, double[] sum) {
+    for (int i = 0; i < a.length; i++) {
+      sum[i] += a[i] * b[i];
+    }
+  }
+
+  /** a = a ∘ b. */
+  public static void multiply(double[] a, double[] b) {
+    for (int i = 0; i < a.length; i++) {
+      a[i] *= b[i];
+    }
+  }
+
+  public static double[] scaled(double weight, double[] a) {
+    double[] out = new double[a.length];
+    addScaled(weight, a, out);
+    return out;
+  }
+
+  public static double[] filled(int count, double value) {
+    double[] out = new double[count];
+    Arrays.fill(out, value);
+    return out;
+  }
+
+  public static double sum(double[] a) {
+    double sum = 0;
+    for (double value : a) {
+      sum += value;
+    }
+    return sum;
+  }
+
+  public static boolean isFinite(double[] a) {
+    for (double value : a) {
+      if (!Double.isFinite(value)) {
+        return false;
+      }
+    }
+    return true;
+  }
+}

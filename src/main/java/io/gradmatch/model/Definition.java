@@ -1,0 +1,70 @@
+package io.gradmatch.model;
+
+import io.gradmatch.support.IntList;
+
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+/** The right-hand side of a statement with loops. It is compiled once for all members alike. */
+final class Definition {
+  private final Symbols symbols;
+  private final Expr.Name target;
+  private final Expr value;
+  private final List<Expr.Loop> loops;
+  private final List<Formula> formulas = new ArrayList<>();
+
+  interface MemberAction {
+    void accept(double[] indices, int[] loop);
+  }
+
+  Definition(Symbols symbols, Expr.Name target, Expr value, List<Expr.Loop> loops) {
+    this.symbols = symbols;
+    this.target = target;
+    this.value = value;
+    this.loops = loops;
+  }
+
+  /** The member that a name with constant indices refers to. */
+  static int single(Symbols symbols, Family family, Expr.Name name) {
+    Definition single = new Definition(symbols, name, name, List.of());
+    IntList found = new IntList();
+    single.forEachMember(family.rank(), (indices, loop) -> found.add(single.member(family, indices, loop)));
+    return found.get(0);
+  }
+
+  Token token() {
+    return target.token();
+  }
+
+  /** Visits the indices on the left for each value of the loop variables. */
+  void forEachMember(int rank, MemberAction action) {
+    Compiler compiler = new Compiler(symbols, loops, new int[loops.size()]);
+    List<Integer> nodes = compiler.indices(target, rank);
+    new Loops(symbols, loops).forEach(loop -> {
+              double[] indices = new double[rank];
+              Arrays.setAll(indices, axis -> compiler.graph().evaluate(nodes.get(axis), loop));
+              action.accept(indices, loop);
+            });
+  }
+
+  int member(Family family, double[] indices, int[] loop) {
+    int member = family.member(indices);
+    if (member < 0) {
+      List<Token> variables = loops.stream().map(Expr.Loop::variable).toList();
+      throw token().error(family.explainMissing(indices, Loops.describe(variables, loop)));
+    }
+    return member;
+  }
+
+  /** Once every member has been bound, this only reads, and threads may share it. */
+  Term bind(int[] loop) {
+    for (Formula formula : formulas) {
+      if (formula.holdsFor(loop)) {
+        return formula.bind(loop);
+      }
+    }
+    Formula formula = new Compiler(symbols, loops, loop).formula(value);
+    formulas.add(formula);
+    return formula.bind(loop);
+  }
+}

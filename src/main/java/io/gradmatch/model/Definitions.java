@@ -1,0 +1,35 @@
+package io.gradmatch.model;
+
+import org.jspecify.annotations.Nullable;
+import java.util.Optional;
+import static java.util.Objects.requireNonNull;
+/** Which statement defines each member, and at which loop values. Terms are bound on demand. */
+final class Definitions {
+  private final @Nullable Definition[] definitions;
+  private final int[][] loops;
+
+  Definitions(int members) {
+    definitions = new Definition[members];
+    loops = new int[members][];
+  }
+
+  /** Defines a member, and returns the statement that had defined it before. */
+  Optional<Token> put(int member, Definition definition, int[] loop) {
+    Definition earlier = definitions[member];
+    definitions[member] = definition;
+    loops[member] = loop;
+    return Optional.ofNullable(earlier).map(Definition::token);
+  }
+
+  boolean has(int member) {
+    return definitions[member] != null;
+  }
+
+  Term term(int member) {
+    return requireNonNull(definitions[member]).bind(loops[member]);
+  }
+
+  Token token(int member) {
+    return requireNonNull(definitions[member]).token();
+  }
+}

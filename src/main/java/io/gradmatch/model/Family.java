@@ -1,0 +1,112 @@
+package io.gradmatch.model;
+
+import java.util.Arrays;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import io.gradmatch.support.Words;
+/**
+ * A name with a box of indices. A name without indices is a family of one. Members are numbered
+ * from {@link #first()}, with the last index running fastest.
+ */
+public final class Family {
+  private final Token token;
+  private final int first;
+  private final int[] lowest;
+  private final int[] lengths;
+  private final boolean periodic;
+  private final int size;
+
+  Family(Token token, int first, int[] lowest, int[] lengths, boolean periodic) {
+    this.token = token;
+    this.first = first;
+    this.lowest = lowest;
+    this.lengths = lengths;
+    this.periodic = periodic;
+    double members = Arrays.stream(lengths).asDoubleStream().reduce(1, (a, b) -> a * b);
+    if (first + members > ModelLimits.MEMBERS) {
+      throw token.error(ModelLimits.tooMany("member"));
+    }
+    size = (int) members;
+  }
+
+  public String name() {
+    return token.text();
+  }
+
+  public int first() {
+    return first;
+  }
+
+  public int size() {
+    return size;
+  }
+
+  public int rank() {
+    return lengths.length;
+  }
+
+  public IntStream members() {
+    return IntStream.range(first, first + size);
+  }
+
+  /** "x[12]", "u[3,4]" or "S". */
+  public String memberName(int member) {
+    if (rank() == 0) {
+      return name();
+    }
+    String[] indices = new String[rank()];
+    int rest = member - first;
+    for (int axis = rank() - 1; axis >= 0; axis--) {
+      indices[axis] = Integer.toString(lowest[axis] + rest % lengths[axis]);
+      rest /= lengths[axis];
+    }
+    return name() + "[" + String.join(",", indices) + "]";
+  }
+
+  /** The family as it is declared: "x[1..1000]". */
+  @Override
+  public String toString() {
+    return rank() == 0 ? name()
+        : IntStream.range(0, rank())
+            .mapToObj(axis -> lowest[axis] + ".." + (lowest[axis] + lengths[axis] - 1))
+            .collect(Collectors.joining(", ", name() + "[", "]"));
+  }
+
+  Token token() {
+    return token;
+  }
+
+  /** The member at these indices, wrapped if the family is periodic, or -1. */
+  int member(double[] indices) {
+    return find(indices, periodic);
+  }
+
+  /** As {@link #member}, but never wrapped: a column x[0] is not x[K]. */
+  int exactMember(double[] indices) {
+    return indices.length == rank() ? find(indices, false) : -1;
+  }
+
+  private int find(double[] indices, boolean wrap) {
+    int offset = 0;
+    for (int axis = 0; axis < rank(); axis++) {
+      if (!Op.isWhole(indices[axis]) || Math.abs(indices[axis]) > 1e15) {
+        return -1;
+      }
+      long position = (long) indices[axis] - lowest[axis];
+      if (!wrap && (position < 0 || position >= lengths[axis])) {
+        return -1;
+      }
+      offset = offset * lengths[axis] + Math.floorMod(position, lengths[axis]);
+    }
+    return first + offset;
+  }
+
+  String explainMissing(double[] indices, String where) {
+    String written = Arrays.stream(indices).mapToObj(Words::number).collect(Collectors.joining(",", name() + "[", "]"));
+    if (!Arrays.stream(indices).allMatch(Op::isWhole)) {
+      return written + where + " has an index that is not a whole number. Change the index.";
+    }
+    return written + where + " is out of range: the family is " + this
+        + ". Narrow the loop and give the edges their own lines, or declare the state periodic.";
+  }
+}

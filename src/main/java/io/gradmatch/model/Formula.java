@@ -1,0 +1,178 @@
+package io.gradmatch.model;
+
+import java.util.Arrays;
+import java.util.BitSet;
+import java.util.stream.IntStream;
+import java.util.List;
+import java.util.stream.Stream;
+/**
+ * A compiled expression with its derivatives. It reads states and parameters through slots, such as
+ * {@code x[k-1]}, so one formula serves every member of a family. {@link Term} binds the slots.
+ */
+public final class Formula {
+  /** A reference to a family's member, whose indices are nodes over the loop variables. */
+  record Slot(Family family, List<Integer> indices, Token token) {}
+
+  /** The formula holds for the members where this node lies in the range: a sum's length, say. */
+  record Guard(int node, double from, double to) {}
+
+  record Step(Op op, int a, int b, int result) {}
+
+  private final Graph graph;
+  private final int root;
+  private final List<Slot> states;
+  private final List<Slot> parameters;
+  private final List<Slot> inputs;
+  private final List<Guard> guards;
+  private final List<Token> loopVariables;
+  private final int timeLeaf;
+  private final int[] loopLeaves;
+  private final int[] stateLeaves;
+  private final int[] parameterLeaves;
+  private final int[] inputLeaves;
+  private final int[] byState;
+  private final int[] byParameter;
+  private final BitSet needed;
+  private final Step[] valueSteps;
+  private final Step[] allSteps;
+
+  Formula(Graph graph, int root, List<Slot> states, List<Slot> parameters, List<Slot> inputs, List<Guard> guards, List<Token> loopVariables) {
+    this.graph = graph;
+    this.root = root;
+    this.guards = guards;
+    this.loopVariables = loopVariables;
+    // A slot that folded away, as in 0 * x, is not read and couples nothing.
+    BitSet read = graph.reachable(root);
+    stateLeaves = leaves(Op.STATE, states.size()).filter(read::get).toArray();
+    parameterLeaves = leaves(Op.PARAMETER, parameters.size()).filter(read::get).toArray();
+    inputLeaves = leaves(Op.INPUT, inputs.size()).filter(read::get).toArray();
+    this.inputs = slotsOf(inputLeaves, inputs);
+    this.states = slotsOf(stateLeaves, states);
+    this.parameters = slotsOf(parameterLeaves, parameters);
+    timeLeaf = graph.leaf(Op.TIME, 0);
+    loopLeaves = leaves(Op.LOOP, loopVariables.size()).toArray();
+    Derivatives derivatives = new Derivatives(graph, root);
+    byState = Arrays.stream(stateLeaves).map(derivatives::by).toArray();
+    byParameter = Arrays.stream(parameterLeaves).map(derivatives::by).toArray();
+    needed = graph.reachable(root, timeLeaf);
+    Stream.of(loopLeaves, byState, byParameter).map(graph::reachable).forEach(needed::or);
+    valueSteps = steps(read);
+    allSteps = steps(needed);
+  }
+
+  public Frame newFrame(int lanes) {
+    return new Frame(this, lanes);
+  }
+
+  public int stateSlots() {
+    return stateLeaves.length;
+  }
+
+  public int parameterSlots() {
+    return parameterLeaves.length;
+  }
+
+  /** Whether the expression is one state and nothing else. */
+  public boolean isPlainState() {
+    return graph.node(root).op() == Op.STATE;
+  }
+
+  public boolean readsTime() {
+    return graph.reachable(root).get(timeLeaf);
+  }
+
+  boolean holdsFor(int[] loop) {
+    for (Guard guard : guards) {
+      double value = graph.evaluate(guard.node(), loop);
+      if (!(value >= guard.from() && value <= guard.to())) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  Term bind(int[] loop) {
+    return new Term(this, loop, members(states, loop), members(parameters, loop), members(inputs, loop));
+  }
+
+  private int[] members(List<Slot> slots, int[] loop) {
+    int[] members = new int[slots.size()];
+    for (int i = 0; i < members.length; i++) {
+      Slot slot = slots.get(i);
+      double[] indices = new double[slot.indices().size()];
+      Arrays.setAll(indices, axis -> graph.evaluate(slot.indices().get(axis), loop));
+      members[i] = slot.family().member(indices);
+      if (members[i] < 0) {
+        throw slot.token().error(slot.family().explainMissing(indices, Loops.describe(loopVariables, loop)));
+      }
+    }
+    return members;
+  }
+
+  private IntStream leaves(Op op, int count) {
+    return IntStream.range(0, count).map(slot -> graph.leaf(op, slot));
+  }
+
+  private List<Slot> slotsOf(int[] leaves, List<Slot> all) {
+    return Arrays.stream(leaves).mapToObj(leaf -> all.get(graph.node(leaf).slot())).toList();
+  }
+
+  private Step[] steps(BitSet nodes) {
+    return nodes.stream()
+        .filter(id -> !graph.node(id).isLeaf())
+        .mapToObj(id -> new Step(graph.node(id).op(), graph.node(id).a(), graph.node(id).b(), id))
+        .toArray(Step[]::new);
+  }
+
+  Graph graph() {
+    return graph;
+  }
+
+  int root() {
+    return root;
+  }
+
+  Token stateToken(int slot) {
+    return states.get(slot).token();
+  }
+
+  BitSet neededNodes() {
+    return needed;
+  }
+
+  int timeLeaf() {
+    return timeLeaf;
+  }
+
+  int loopLeaf(int variable) {
+    return loopLeaves[variable];
+  }
+
+  int stateLeaf(int slot) {
+    return stateLeaves[slot];
+  }
+
+  int parameterLeaf(int slot) {
+    return parameterLeaves[slot];
+  }
+
+  int inputLeaf(int slot) {
+    return inputLeaves[slot];
+  }
+
+  int byState(int slot) {
+    return byState[slot];
+  }
+
+  int byParameter(int slot) {
+    return byParameter[slot];
+  }
+
+  Step[] valueSteps() {
+    return valueSteps;
+  }
+
+  Step[] allSteps() {
+    return allSteps;
+  }
+}

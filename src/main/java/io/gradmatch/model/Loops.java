@@ -1,0 +1,70 @@
+package io.gradmatch.model;
+
+import java.util.stream.Collectors;
+import java.util.function.Consumer;
+import java.util.stream.IntStream;
+import java.util.List;
+import io.gradmatch.support.Words;
+/** The values of a statement's loop variables. An inner range may depend on an outer variable. */
+final class Loops {
+  private final List<Expr.Loop> loops;
+  private final Graph graph;
+  private final int[] from;
+  private final int[] to;
+  private long visited;
+
+  Loops(Symbols symbols, List<Expr.Loop> loops) {
+    this.loops = loops;
+    from = new int[loops.size()];
+    to = new int[loops.size()];
+    Compiler compiler = new Compiler(symbols, List.of(), new int[0]);
+    for (int i = 0; i < loops.size(); i++) {
+      from[i] = compiler.index(loops.get(i).range().from());
+      to[i] = compiler.index(loops.get(i).range().to());
+      compiler.declareLoop(loops.get(i).variable());
+    }
+    graph = compiler.graph();
+  }
+
+  /** Hands over a new array for each combination of values. */
+  void forEach(Consumer<int[]> action) {
+    visited = 0;
+    visit(0, new int[loops.size()], action);
+  }
+
+  private void visit(int level, int[] values, Consumer<int[]> action) {
+    if (level == values.length) {
+      action.accept(values.clone());
+      return;
+    }
+    Expr.Loop loop = loops.get(level);
+    int first = whole(graph.evaluate(from[level], values), loop.range().from());
+    int last = whole(graph.evaluate(to[level], values), loop.range().to());
+    visited += Math.max(0, last - first + 1);
+    if (visited > 2L * ModelLimits.MEMBERS) {
+      throw loop.variable().error(ModelLimits.tooMany("member"));
+    }
+    for (int value = first; value <= last; value++) {
+      values[level] = value;
+      visit(level + 1, values, action);
+    }
+  }
+
+  static int whole(double value, Expr written) {
+    if (!Op.isWhole(value)) {
+      throw written.token().error("a range needs whole numbers, but this is " + Words.number(value) + ". Change it.");
+    }
+    if (Math.abs(value) > 1e9) {
+      throw written.token().error(ModelLimits.tooMany("member"));
+    }
+    return (int) value;
+  }
+
+  /** " (at k = 3)", or nothing outside a loop. */
+  static String describe(List<Token> variables, int[] values) {
+    return variables.isEmpty() ? ""
+        : IntStream.range(0, values.length)
+            .mapToObj(i -> variables.get(i).text() + " = " + values[i])
+            .collect(Collectors.joining(", ", " (at ", ")"));
+  }
+}

@@ -1,0 +1,140 @@
+package io.gradmatch.model;
+
+import java.util.stream.IntStream;
+import java.util.Optional;
+import java.io.Serializable;
+import java.util.stream.Stream;
+
+import io.gradmatch.support.BadInputException;
+import java.util.List;
+import java.util.Map;
+/** A compiled system of ODEs. It is immutable, and threads may share it. */
+public final class Model implements Serializable {
+  private static final long serialVersionUID = 1L;
+  private final ModelSource source;
+  private final transient Declarations declarations;
+  private final transient Definitions equations;
+  private final transient List<KnownValue> knownValues;
+  private final transient Quantities quantities;
+  private final transient Settings settings;
+
+  Model(ModelSource source, Declarations declarations, Definitions equations, List<KnownValue> knownValues, Quantities quantities, Settings settings) {
+    this.source = source;
+    this.declarations = declarations;
+    this.equations = equations;
+    this.knownValues = List.copyOf(knownValues);
+    this.quantities = quantities;
+    this.settings = settings;
+  }
+
+  /**
+   * Compiles a model.
+   *
+   * @throws BadInputException at the first mistake, with its file, line, column and cure
+   */
+  public static Model compile(ModelSource source) {
+    return new ModelBuilder(source).build();
+  }
+
+  public ModelSource source() {
+    return source;
+  }
+
+  public Families states() {
+    return declarations.states();
+  }
+
+  public Families parameters() {
+    return declarations.parameters();
+  }
+
+  public Families inputs() {
+    return declarations.inputs();
+  }
+
+  /** Whether the input keeps its value until its next point, instead of moving linearly. */
+  public boolean isHeld(int input) {
+    return declarations.isHeld(input);
+  }
+
+  public boolean isClamped(int state) {
+    return declarations.isClamped(state);
+  }
+
+  public boolean isPerExperiment(int parameter) {
+    return declarations.isPerExperiment(parameter);
+  }
+
+  /** The column that separates independent runs. */
+  public Optional<String> experimentColumn() {
+    return declarations.experiment().map(Token::text);
+  }
+
+  /** Every equation, value at a time and observe line. */
+  Stream<Term> terms() {
+    Stream<Term> observed = IntStream.range(states().size(), quantities.names().size()).filter(quantities::exists).mapToObj(quantities::term);
+    return Stream.concat(Stream.concat(knownValues.stream().map(KnownValue::value), observed), IntStream.range(0, states().size()).mapToObj(this::equation));
+  }
+
+  public Quantities quantities() {
+    return quantities;
+  }
+
+  public Term equation(int state) {
+    return equations.term(state);
+  }
+
+  public List<KnownValue> knownValues() {
+    return knownValues;
+  }
+
+  /** Whether the state is declared above zero, and so is inferred on the log scale. */
+  public boolean isPositive(int state) {
+    return declarations.isPositive(state);
+  }
+
+  public Parameter parameter(int parameter) {
+    return declarations.parameter(parameter);
+  }
+
+  public boolean isFixed(int parameter) {
+    return !Double.isNaN(settings.parameter(parameter));
+  }
+
+  /** The value that a parameter is held at, else the one that a search starts from. */
+  public double startingValue(int parameter) {
+    return isFixed(parameter) ? settings.parameter(parameter) : parameter(parameter).start();
+  }
+
+  /** Starting values of states that the settings give, for a simulation. */
+  public Map<Integer, Double> setStates() {
+    return settings.states();
+  }
+
+  public BadInputException errorAtParameter(int parameter, String message) {
+    return parameters().familyOf(parameter).token().error(message);
+  }
+
+  public BadInputException errorAtEquation(int state, String message) {
+    return equations.token(state).error(message);
+  }
+
+  public BadInputException errorAtState(int state, String message) {
+    return states().familyOf(state).token().error(message);
+  }
+
+  public BadInputException errorAtInput(int input, String message) {
+    return inputs().familyOf(input).token().error(message);
+  }
+
+  /** A model travels as its text, and is compiled again where it arrives. */
+  private Object writeReplace() {
+    return new Text(source);
+  }
+
+  private record Text(ModelSource source) implements Serializable {
+    private Object readResolve() {
+      return compile(source);
+    }
+  }
+}

@@ -1,0 +1,19 @@
+package io.gradmatch.model;
+
+import io.gradmatch.support.Words;
+/** Limits far above real use, so that a mistake is refused before it exhausts the machine. */
+final class ModelLimits {
+  static final int NESTING = 200;
+  static final int MEMBERS = 20_000_000;
+  static final int OPERATIONS = 1_000_000;
+
+  private ModelLimits() {}
+
+  static String tooDeep() {
+    return "this is nested deeper than the limit of " + NESTING + " levels. Write it in a flatter form.";
+  }
+
+  static String tooMany(String what) {
+    return "this passes the limit of " + Words.count(MEMBERS, what) + ". Make the range smaller.";
+  }
+}

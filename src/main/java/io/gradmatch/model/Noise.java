@@ -1,0 +1,13 @@
+package io.gradmatch.model;
+
+import java.util.List;
+/**
+ * Columns that share one noise level.
+ *
+ * @param sd NaN where it is to be estimated
+ */
+public record Noise(List<String> names, boolean lognormal, double sd) {
+  public boolean isKnown() {
+    return !Double.isNaN(sd);
+  }
+}

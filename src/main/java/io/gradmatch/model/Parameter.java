@@ -1,0 +1,113 @@
+package io.gradmatch.model;
+
+import java.util.Map;
+import io.gradmatch.support.Samples;
+import io.gradmatch.support.Words;
+/**
+ * What a model says about a parameter.
+ *
+ * @param start the model's value to search from, else a plain one within the bounds
+ * @param placed whether the model says how large the parameter is: by a start, a prior or two bounds
+ */
+public record Parameter(double lower, double upper, Prior prior, double start, boolean placed) {
+  private static final double TINY = 1e-100;
+
+  static Parameter of(Symbols symbols, Statement.Qualifiers qualifiers) {
+    Map<String, Expr> values = qualifiers.values();
+    Statement.Distribution written = qualifiers.prior();
+    Prior prior = written == null ? Prior.FLAT
+            : new Prior(symbols.number(written.centre()), spread(symbols, written), written.kind().is("lognormal"));
+    Expr lowest = values.get(StatementParser.LOWER);
+    Expr highest = values.get(StatementParser.UPPER);
+    double lower = lowest == null ? Double.NEGATIVE_INFINITY : symbols.number(lowest);
+    double upper = highest == null ? Double.POSITIVE_INFINITY : symbols.number(highest);
+    if (prior.lognormal()) {
+      lower = Math.max(lower, 0);
+    }
+    if (highest != null && upper <= lower) {
+      throw highest.token().error("the upper bound must be above the lower one, " + Words.number(lower) + ". Swap or widen them.");
+    }
+    Expr given = values.get(StatementParser.START);
+    if (given == null) {
+      return new Parameter(lower, upper, prior, plainStart(lower, upper, prior), !prior.isFlat() || Double.isFinite(upper - lower));
+    }
+    double start = symbols.number(given);
+    if (start <= lower || start >= upper) {
+      throw given.token().error("the start must lie strictly inside the bounds. Move it, or leave it out.");
+    }
+    return new Parameter(lower, upper, prior, start, true);
+  }
+
+  static double spread(Symbols symbols, Statement.Distribution distribution) {
+    return positive(symbols, distribution.spread());
+  }
+
+  static double positive(Symbols symbols, Expr sd) {
+    double value = symbols.number(sd);
+    if (value <= 0) {
+      throw sd.token().error("a standard deviation must be above 0, but this is " + Words.number(value) + ". Change it.");
+    }
+    return value;
+  }
+
+  private static double plainStart(double lower, double upper, Prior prior) {
+    if (!prior.isFlat() && prior.median() > lower && prior.median() < upper) {
+      return prior.median();
+    }
+    if (Double.isFinite(lower)) {
+      return Double.isFinite(upper) ? (lower + upper) / 2 : lower + Math.max(1, Math.abs(lower));
+    }
+    return Double.isFinite(upper) ? upper - Math.max(1, Math.abs(upper)) : 1;
+  }
+
+  /** A value within the bounds, at about this distance from the nearer of zero and the bound. */
+  public double ofSize(double size) {
+    if (Double.isFinite(upper - lower)) {
+      double value = lower >= 0 ? lower + size : upper <= 0 ? upper - size : size;
+      return value > lower && value < upper - 0.1 * (upper - lower) ? value : (lower + upper) / 2;
+    }
+    return Double.isFinite(upper) ? Math.min(upper, 0) - size : Math.max(lower, 0) + size;
+  }
+
+  /** The part of the objective that the prior adds, with a log barrier of this weight. */
+  public double cost(double value, double barrier) {
+    double residual = prior.isFlat() ? 0 : prior.residual(value);
+    double walls = barrier == 0 ? 0 : logOfRoom(value - lower) + logOfRoom(upper - value);
+    return 0.5 * residual * residual - barrier * walls;
+  }
+
+  /** The derivative of {@link #cost}. */
+  public double slope(double value, double barrier) {
+    double own = prior.isFlat() ? 0 : prior.residual(value) * prior.slope(value);
+    return barrier == 0 ? own : own - barrier / (value - lower) + barrier / (upper - value);
+  }
+
+  /** The Gauss-Newton second derivative of {@link #cost}. */
+  public double curvature(double value, double barrier) {
+    double own = prior.isFlat() ? 0 : Math.pow(prior.slope(value), 2);
+    return barrier == 0 ? own : own + barrier / Math.pow(value - lower, 2) + barrier / Math.pow(upper - value, 2);
+  }
+
+  private static double logOfRoom(double room) {
+    return Double.isFinite(room) ? Math.log(room) : 0;
+  }
+
+  public boolean isBounded() {
+    return Double.isFinite(lower) || Double.isFinite(upper);
+  }
+
+  /** The value moved by a step, but by at most nine tenths of the way to a bound. */
+  public double moved(double value, double step) {
+    double moved = value + Samples.clamp(step, leastStep(value), greatestStep(value));
+    // Rounding must not land it on the bound, where a barrier or a logarithm has no value.
+    return moved - lower > TINY && upper - moved > TINY ? moved : value;
+  }
+
+  public double leastStep(double value) {
+    return -0.9 * (value - lower);
+  }
+
+  public double greatestStep(double value) {
+    return 0.9 * (upper - value);
+  }
+}

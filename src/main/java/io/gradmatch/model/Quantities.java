@@ -1,0 +1,147 @@
+package io.gradmatch.model;
+
+import java.util.ArrayList;
+import java.util.Arrays;
+import io.gradmatch.support.BadInputException;
+import java.util.Collections;
+import java.util.HashMap;
+import io.gradmatch.support.IntList;
+import java.util.stream.IntStream;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import io.gradmatch.support.Words;
+import static java.util.Objects.requireNonNull;
+/**
+ * What a data column can measure, and its noise. The states come first, under their own numbers,
+ * and then the members of the observe lines.
+ */
+public final class Quantities {
+  private final Families families = new Families();
+  private final List<Noise> noises = new ArrayList<>();
+  private final Map<Integer, Integer> noiseOfMember = new HashMap<>();
+  private final Map<Family, Integer> noiseOfFamily = new HashMap<>();
+  private final Definitions observed;
+  private final int stateCount;
+  private final Formula plainState;
+
+  Quantities(Symbols symbols, List<Statement.Observe> observes, List<Statement.Noise> noiseLines) {
+    symbols.states().all().forEach(families::add);
+    stateCount = families.size();
+    Map<String, List<Statement.Observe>> byName = new LinkedHashMap<>();
+    observes.forEach(line -> byName.computeIfAbsent(line.target().text(), name -> new ArrayList<>()).add(line));
+    byName.values().forEach(lines -> families.add(familyOf(symbols, lines)));
+    observed = new Definitions(families.size() - stateCount);
+    observes.forEach(line -> define(symbols, line));
+    noiseLines.forEach(line -> addNoise(symbols, line));
+    for (Family family : families.all()) {
+      noiseOfFamily.computeIfAbsent(family, unmentioned -> newNoise(new Noise(List.of(family.name()), false, Double.NaN)));
+    }
+    Graph graph = new Graph();
+    Family any = symbols.states().all().get(0);
+    plainState = new Formula(graph, graph.leaf(Op.STATE, 0), List.of(new Formula.Slot(any, List.of(), any.token())), List.of(), List.of(), List.of(), List.of());
+  }
+
+  public Families names() {
+    return families;
+  }
+
+  /** False for a gap in the indices of a family of observe lines. */
+  public boolean exists(int quantity) {
+    return quantity < stateCount || observed.has(quantity - stateCount);
+  }
+
+  public Term term(int quantity) {
+    return quantity < stateCount
+        ? new Term(plainState, new int[0], new int[] {quantity}, new int[0], new int[0])
+        : observed.term(quantity - stateCount);
+  }
+
+  public List<Noise> noises() {
+    return Collections.unmodifiableList(noises);
+  }
+
+  /** The quantity's position in {@link #noises()}. */
+  public int noiseGroup(int quantity) {
+    Integer own = noiseOfMember.get(quantity);
+    return own != null ? own : requireNonNull(noiseOfFamily.get(families.familyOf(quantity)));
+  }
+
+  public Noise noise(int quantity) {
+    return noises.get(noiseGroup(quantity));
+  }
+
+  /** The smallest box that holds all indices on the left of these lines. */
+  private Family familyOf(Symbols symbols, List<Statement.Observe> lines) {
+    Token name = lines.get(0).target().token();
+    int rank = lines.get(0).target().indices().size();
+    int[] lowest = new int[rank];
+    int[] highest = new int[rank];
+    Arrays.fill(lowest, Integer.MAX_VALUE);
+    Arrays.fill(highest, Integer.MIN_VALUE);
+    for (Statement.Observe line : lines) {
+      definition(symbols, line).forEachMember(rank, (indices, loop) -> {
+                for (int axis = 0; axis < rank; axis++) {
+                  int index = Loops.whole(indices[axis], line.target().indices().get(axis));
+                  lowest[axis] = Math.min(lowest[axis], index);
+                  highest[axis] = Math.max(highest[axis], index);
+                }
+              });
+    }
+    if (rank > 0 && lowest[0] > highest[0]) {
+      throw name.error("this loop is empty. Widen its range, or remove the line.");
+    }
+    int[] lengths = IntStream.range(0, rank).map(axis -> highest[axis] - lowest[axis] + 1).toArray();
+    return new Family(name, families.size(), lowest, lengths, false);
+  }
+
+  private static Definition definition(Symbols symbols, Statement.Observe line) {
+    return new Definition(symbols, line.target(), line.value(), line.loops());
+  }
+
+  private void define(Symbols symbols, Statement.Observe line) {
+    Family family = families.family(line.target().text()).orElseThrow();
+    Definition definition = definition(symbols, line);
+    definition.forEachMember(family.rank(), (indices, loop) -> {
+          int member = definition.member(family, indices, loop);
+          Optional<Token> earlier = observed.put(member - stateCount, definition, loop);
+          if (earlier.isPresent()) {
+            throw definition.token().error(family.memberName(member) + " is already observed on line "
+                    + earlier.get().place().line() + ". Keep one line for each column.");
+          }
+          if (definition.bind(loop).states().length == 0) {
+            throw definition.token().error("this reads no state. A column must measure at least one; to say what is known of a parameter, give it a prior.");
+          }
+        });
+  }
+
+  private void addNoise(Symbols symbols, Statement.Noise line) {
+    double sd = line.sd() == null ? Double.NaN : Parameter.positive(symbols, line.sd());
+    List<String> sharing = new ArrayList<>();
+    int shared = line.shared() ? newNoise(new Noise(sharing, line.lognormal(), sd)) : -1;
+    for (Expr.Name column : line.columns()) {
+      Family family = families.family(column.text()).orElseThrow(() -> notAColumn(column.token()));
+      int member = column.indices().isEmpty() ? -1 : Definition.single(symbols, family, column);
+      String name = member < 0 ? family.name() : family.memberName(member);
+      sharing.add(name);
+      int group = line.shared() ? shared : newNoise(new Noise(List.of(name), line.lognormal(), sd));
+      if ((member < 0 ? noiseOfFamily.put(family, group) : noiseOfMember.put(member, group)) != null) {
+        throw column.token().error(name + " already has a noise line. Keep one.");
+      }
+    }
+  }
+
+  
+
+  private BadInputException notAColumn(Token name) {
+    List<String> known = families.all().stream().map(Family::name).toList();
+    return name.error(name.describe() + " is neither a state nor an observe line." + Words.suggestion(name.text(), known)
+            + " Noise belongs to what a column measures: " + Words.list(known) + ".");
+  }
+
+  private int newNoise(Noise noise) {
+    noises.add(noise);
+    return noises.size() - 1;
+  }
+}

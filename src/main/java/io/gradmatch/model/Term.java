@@ -1,0 +1,31 @@
+package io.gradmatch.model;
+
+import java.util.function.IntToDoubleFunction;
+/**
+ * A formula for one member of a family.
+ *
+ * @param loop the values of the statement's loop variables
+ * @param states the state in each slot; on a short ring two slots can hold the same one
+ * @param parameters the parameter in each slot
+ */
+public record Term(Formula formula, int[] loop, int[] states, int[] parameters, int[] inputs) {
+  /** The value at one point. This is for set-up: it allocates a frame. */
+  public double valueAt(double time, IntToDoubleFunction state, IntToDoubleFunction parameter, IntToDoubleFunction input) {
+    Frame frame = formula.newFrame(1);
+    frame.time()[0] = time;
+    for (int i = 0; i < loop.length; i++) {
+      frame.loop(i)[0] = loop[i];
+    }
+    for (int slot = 0; slot < states.length; slot++) {
+      frame.state(slot)[0] = state.applyAsDouble(states[slot]);
+    }
+    for (int slot = 0; slot < parameters.length; slot++) {
+      frame.parameter(slot)[0] = parameter.applyAsDouble(parameters[slot]);
+    }
+    for (int slot = 0; slot < inputs.length; slot++) {
+      frame.input(slot)[0] = input.applyAsDouble(inputs[slot]);
+    }
+    frame.evaluate(1);
+    return frame.value()[0];
+  }
+}

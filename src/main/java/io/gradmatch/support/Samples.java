@@ -1,0 +1,70 @@
+package io.gradmatch.support;
+
+import java.util.Arrays;
+/** Plain statistics of an array. */
+public final class Samples {
+  /** The 97.5% point of the standard normal distribution. */
+  public static final double Z95 = 1.959963984540054;
+
+  private Samples() {}
+
+  public static double mean(double[] values) {
+    double sum = 0;
+    for (double value : values) {
+      sum += value;
+    }
+    return sum / values.length;
+  }
+
+  /** The mean squared distance from the mean. */
+  public static double variance(double[] values) {
+    double mean = mean(values);
+    double sum = 0;
+    for (double value : values) {
+      sum += (value - mean) * (value - mean);
+    }
+    return sum / values.length;
+  }
+
+  public static double median(double[] values) {
+    return quantile(values, 0.5);
+  }
+
+  /** Interpolates linearly between the sorted values. */
+  public static double quantile(double[] values, double share) {
+    double[] sorted = values.clone();
+    Arrays.sort(sorted);
+    double position = share * (sorted.length - 1);
+    int below = (int) position;
+    int above = Math.min(below + 1, sorted.length - 1);
+    return sorted[below] + (position - below) * (sorted[above] - sorted[below]);
+  }
+
+  public static double[] differences(double[] values) {
+    double[] gaps = new double[Math.max(0, values.length - 1)];
+    Arrays.setAll(gaps, i -> values[i + 1] - values[i]);
+    return gaps;
+  }
+
+  public static double[] sortedDistinct(double[] values) {
+    double[] sorted = values.clone();
+    Arrays.sort(sorted);
+    int count = 0;
+    for (double value : sorted) {
+      if (count == 0 || value != sorted[count - 1]) {
+        sorted[count++] = value;
+      }
+    }
+    return Arrays.copyOf(sorted, count);
+  }
+
+  public static double[] concat(double[] first, double[] second) {
+    double[] both = Arrays.copyOf(first, first.length + second.length);
+    System.arraycopy(second, 0, both, first.length, second.length);
+    return both;
+  }
+
+  public static double clamp(double value, double lowest, double highest) {
+    return Math.max(lowest, Math.min(highest, value));
+  }
+}
