@@ -101,6 +101,13 @@ public final class BandMatrix {
 
   /** out = this · x, for {@code count} columns. */
   public void apply(int count, double[] x, double[] out) {
+    int needed = Dense.padded(size(), count);
+    if (tiles.length > 1 && Math.min(x.length, out.length) < needed) {
+      double[] padded = new double[needed];
+      apply(count, Arrays.copyOf(x, needed), padded);
+      System.arraycopy(padded, 0, out, 0, count * size());
+      return;
+    }
     for (int a = 0; a < tiles.length; a++) {
       Span rows = spans.get(a);
       for (int b = first(a); b <= last(a); b++) {

@@ -13,6 +13,11 @@ public final class Dense {
 
   private Dense() {}
 
+  /** netlib checks a part of a matrix as if its last column were whole, so leave one to spare. */
+  static int padded(int rows, int columns) {
+    return rows * (columns + 1);
+  }
+
   /** c = alpha a bᵀ + beta c, where c is m by n. Of all products, OpenBLAS runs this one fastest. */
   public static void timesTransposed(int m, int n, int k, double alpha, double[] a, double[] b, double beta, double[] c) {
     BLAS.dgemm("N", "T", m, n, k, alpha, a, m, b, n, beta, c, m);

@@ -1,5 +1,7 @@
 package io.gradmatch.linalg;
 
+import java.util.function.ObjIntConsumer;
+
 import java.util.Arrays;
 
 import org.netlib.util.intW;
@@ -61,7 +63,7 @@ public final class TileCholesky implements AutoCloseable {
         matrix.fill(below[i], column, own[i + 1]);
       }
       subtractEarlierColumns(column);
-      if (!invertFactor(own[0], n, 0, n)) {
+      if (!invertFactor(own[0], n)) {
         return false;
       }
       for (int i = 0; i < below.length; i++) {
@@ -81,6 +83,15 @@ public final class TileCholesky implements AutoCloseable {
         Dense.timesTransposed(pattern.size(row), n, pattern.size(earlier), -1, tiles[earlier][place], tiles[earlier][first], 1, tile(row, column));
       }
     }
+  }
+
+  private boolean invertFactor(double[] tile, int n) {
+    double[] padded = pool.take(Dense.padded(n, n));
+    System.arraycopy(tile, 0, padded, 0, tile.length);
+    boolean definite = invertFactor(padded, n, 0, n);
+    System.arraycopy(padded, 0, tile, 0, tile.length);
+    pool.give(padded);
+    return definite;
   }
 
   /** Replaces a square on the diagonal of a tile by the inverse of its Cholesky factor. */
@@ -119,11 +130,28 @@ public final class TileCholesky implements AutoCloseable {
 
   /** b = H⁻¹ b for each of b's columns. */
   public void solve(double[] b) {
-    int rows = pattern.rows();
-    if (b.length == 0) {
-      return;
+    inPadded(b, (padded, count) -> {
+      forward(padded, count);
+      backward(padded, count);
+    });
+  }
+
+  /** b = L⁻ᵀ b. This turns standard normal columns into draws with the covariance H⁻¹. */
+  public void solveUpper(double[] b) {
+    inPadded(b, this::backward);
+  }
+
+  private void inPadded(double[] b, ObjIntConsumer<double[]> work) {
+    if (b.length > 0) {
+      int count = b.length / pattern.rows();
+      double[] padded = Arrays.copyOf(b, Dense.padded(pattern.rows(), count));
+      work.accept(padded, count);
+      System.arraycopy(padded, 0, b, 0, b.length);
     }
-    int count = b.length / rows;
+  }
+
+  private void forward(double[] b, int count) {
+    int rows = pattern.rows();
     for (int column = 0; column < tiles.length; column++) {
       int n = pattern.size(column);
       int at = pattern.offset(column);
@@ -134,16 +162,10 @@ public final class TileCholesky implements AutoCloseable {
         Dense.BLAS.dgemm("N", "N", m, count, n, -1, tiles[column][i + 1], 0, m, b, at, rows, 1, b, pattern.offset(below[i]), rows);
       }
     }
-    solveUpper(b);
-  }
-
-  /** b = L⁻ᵀ b. This turns standard normal columns into draws with the covariance H⁻¹. */
-  public void solveUpper(double[] b) {
-    int rows = pattern.rows();
-    if (b.length == 0) {
-      return;
     }
-    int count = b.length / rows;
+
+  private void backward(double[] b, int count) {
+    int rows = pattern.rows();
     for (int column = tiles.length - 1; column >= 0; column--) {
       int n = pattern.size(column);
       int at = pattern.offset(column);

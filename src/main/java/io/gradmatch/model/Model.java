@@ -52,6 +52,11 @@ public final class Model implements Serializable {
     return declarations.inputs();
   }
 
+  /** The long sums that equations read. */
+  public List<Total> totals() {
+    return List.of();
+  }
+
   /** Whether the input keeps its value until its next point, instead of moving linearly. */
   public boolean isHeld(int input) {
     return declarations.isHeld(input);
@@ -71,7 +76,7 @@ public final class Model implements Serializable {
   }
 
   /** Every equation, value at a time and observe line. */
-  Stream<Term> terms() {
+  public Stream<Term> terms() {
     Stream<Term> observed = IntStream.range(states().size(), quantities.names().size()).filter(quantities::exists).mapToObj(quantities::term);
     return Stream.concat(Stream.concat(knownValues.stream().map(KnownValue::value), observed), IntStream.range(0, states().size()).mapToObj(this::equation));
   }

@@ -12,6 +12,13 @@ public record Term(Formula formula, int[] loop, int[] states, int[] parameters, 
   /** The value at one point. This is for set-up: it allocates a frame. */
   public double valueAt(double time, IntToDoubleFunction state, IntToDoubleFunction parameter, IntToDoubleFunction input) {
     Frame frame = formula.newFrame(1);
+    fill(frame, time, state, parameter, input);
+    frame.evaluate(1);
+    return frame.value()[0];
+  }
+
+  /** Fills the first lane of a frame. */
+  public void fill(Frame frame, double time, IntToDoubleFunction state, IntToDoubleFunction parameter, IntToDoubleFunction input) {
     frame.time()[0] = time;
     for (int i = 0; i < loop.length; i++) {
       frame.loop(i)[0] = loop[i];
@@ -23,9 +30,6 @@ public record Term(Formula formula, int[] loop, int[] states, int[] parameters, 
       frame.parameter(slot)[0] = parameter.applyAsDouble(parameters[slot]);
     }
     for (int slot = 0; slot < inputs.length; slot++) {
-      frame.input(slot)[0] = input.applyAsDouble(inputs[slot]);
-    }
-    frame.evaluate(1);
-    return frame.value()[0];
+      frame.input(slot)[0] = input.applyAsDouble(inputs[slot]); }
   }
 }

@@ -1,0 +1,91 @@
+package io.gradmatch.data;
+
+import java.util.Arrays;
+import java.util.stream.IntStream;
+import io.gradmatch.support.Samples;
+import java.io.Serializable;
+
+/** A known function of time. Before its first point and after its last, it keeps their values. */
+public final class Input implements Serializable {
+  private static final long serialVersionUID = 1L;
+
+  private final double[] times;
+  private final double[] values;
+  private final boolean held;
+
+  private Input(double[] times, double[] values, boolean held) {
+    // Points inside a level stretch say nothing, and each would restart the integrator.
+    int last = times.length - 1;
+    int[] kept = IntStream.rangeClosed(0, last)
+        .filter(i -> i == 0 || values[i] != values[i - 1] || (!held && i < last && values[i] != values[i + 1]))
+        .toArray();
+    this.times = Arrays.stream(kept).mapToDouble(i -> times[i]).toArray();
+    this.values = Arrays.stream(kept).mapToDouble(i -> values[i]).toArray();
+    this.held = held;
+  }
+
+  /** Linear between the points of a series that has one value a time. */
+  public static Input linear(Series points) {
+    return new Input(points.times(), points.values(), false);
+  }
+
+  /** Held from each point to the next. */
+  public static Input step(Series points) {
+    return new Input(points.times(), points.values(), true);
+  }
+
+  public boolean isHeld() {
+    return held;
+  }
+
+  /** The times at which it jumps or bends. */
+  public double[] breaks() {
+    return Arrays.copyOfRange(times, held || times.length == 1 ? 1 : 0, times.length);
+  }
+
+  public double largest() {
+    return Arrays.stream(values).map(Math::abs).max().orElseThrow();
+  }
+
+  public double at(double time) {
+    return at(time, time);
+  }
+
+  /** The value on the smooth piece around {@code inside}: at a jump, that picks the side. */
+  public double at(double time, double inside) {
+    int found = Arrays.binarySearch(times, inside);
+    int piece = found >= 0 ? found : -found - 2;
+    if (piece < 0 || held || piece == times.length - 1) {
+      return values[Math.max(piece, 0)];
+    }
+    return values[piece] + (values[piece + 1] - values[piece]) * (time - times[piece]) / (times[piece + 1] - times[piece]);
+  }
+
+  /**
+   * Values for a grid that keep the input's area and its timing, so that no pulse falls between two
+   * points. What a gap holds beyond a straight line is shared between its ends.
+   */
+  public double[] onGrid(double[] grid) {
+    double[] out = Arrays.stream(grid).map(time -> held ? 0 : at(time)).toArray();
+    double[] area = new double[grid.length];
+    double[] cuts = Samples.sortedDistinct(Samples.concat(grid, Arrays.stream(times).filter(time -> time > grid[0] && time < grid[grid.length - 1]).toArray()));
+    int gap = 0;
+    for (int cut = 0; cut + 1 < cuts.length; cut++) {
+      gap += cuts[cut] >= grid[gap + 1] ? 1 : 0;
+      double half = (cuts[cut + 1] - cuts[cut]) / 2;
+      double middle = cuts[cut] + half;
+      // Two Gauss points are exact for the product of two straight lines.
+      for (int side = -1; side <= 1; side += 2) {
+        double time = middle + side * half / Math.sqrt(3);
+        double share = (time - grid[gap]) / (grid[gap + 1] - grid[gap]);
+        double excess = half * (at(time, middle) - (1 - share) * out[gap] - share * out[gap + 1]);
+        area[gap] += (1 - share) * excess;
+        area[gap + 1] += share * excess;
+      }
+    }
+    for (int i = 0; i < out.length; i++) {
+      out[i] += 2 * area[i] / (grid[Math.min(i + 1, out.length - 1)] - grid[Math.max(i - 1, 0)]);
+    }
+    return out;
+  }
+}

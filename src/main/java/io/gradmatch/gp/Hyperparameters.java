@@ -1,0 +1,39 @@
+package io.gradmatch.gp;
+
+import java.util.Arrays;
+import java.io.Serializable;
+
+/**
+ * The prior of a state.
+ *
+ * @param length the length scale, in the units of the {@link Clock}
+ * @param offset the sigmoid kernel's third value; the others ignore it
+ */
+public record Hyperparameters(Kernel kernel, double mean, double variance, double length, double offset) implements Serializable {
+  /** The covariance of the points {@code s} with each other. */
+  double[] matrix(Kernel.Part part, double[] s) {
+    int n = s.length;
+    double[] matrix = new double[n * n];
+    for (int column = 0; column < n; column++) {
+      for (int row = column; row < n; row++) {
+        double value = variance * kernel.at(part, s[row], s[column], length, offset);
+        matrix[row + column * n] = value;
+        matrix[column + row * n] = part == Kernel.Part.SLOPE ? variance * kernel.at(part, s[column], s[row], length, offset) : value;
+      }
+    }
+    return matrix;
+  }
+
+  /** The variance of the slope, averaged over the points. */
+  public double slopeVariance(double[] s) {
+    return variance * Arrays.stream(s).map(at -> kernel.at(Kernel.Part.BOTH_SLOPES, at, at, length, offset)).average().orElseThrow();
+  }
+
+  public Hyperparameters withLevel(double newMean, double newVariance) {
+    return new Hyperparameters(kernel, newMean, newVariance, length, offset);
+  }
+
+  public Hyperparameters withLength(double newLength) {
+    return new Hyperparameters(kernel, mean, variance, newLength, offset);
+  }
+}

@@ -1,0 +1,23 @@
+package io.gradmatch.inference.block;
+
+import java.util.Arrays;
+import java.util.stream.IntStream;
+import io.gradmatch.model.Term;
+
+/**
+ * A term, with what it reads given by places in a block's region.
+ *
+ * @param states the distinct states; the first is the one that the term belongs to
+ * @param stateOfSlot for each state slot, its position in {@code states}
+ * @param locals for each parameter slot, the place of a local parameter, else -1
+ */
+public record Binding(Term term, int[] states, int[] stateOfSlot, int[] locals) {
+  /** The states and the local parameters. */
+  public IntStream variables() {
+    return IntStream.concat(Arrays.stream(states), Arrays.stream(locals).filter(place -> place >= 0));
+  }
+
+  public int head() {
+    return states[0];
+  }
+}

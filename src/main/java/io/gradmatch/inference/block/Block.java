@@ -1,0 +1,182 @@
+package io.gradmatch.inference.block;
+
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Collections;
+import io.gradmatch.inference.plan.Design;
+import java.nio.DoubleBuffer;
+import java.util.EnumMap;
+import java.util.function.Function;
+import java.util.HashMap;
+import io.gradmatch.gp.Hyperparameters;
+import java.util.IdentityHashMap;
+import io.gradmatch.support.IntList;
+import java.util.stream.IntStream;
+import io.gradmatch.model.KnownValue;
+import java.util.List;
+import java.util.Map;
+import io.gradmatch.model.Model;
+import io.gradmatch.model.Parameter;
+import io.gradmatch.inference.plan.Problem;
+import io.gradmatch.model.Quantities;
+import io.gradmatch.inference.plan.Region;
+import io.gradmatch.inference.plan.Resolution;
+import io.gradmatch.data.Series;
+import io.gradmatch.gp.Stencil;
+import io.gradmatch.model.Term;
+import static java.util.Objects.requireNonNull;
+
+/**
+ * A region of one experiment, with its equations, observations and GP factors. It does not change
+ * during a fit. Its variables are addressed by their place in the region.
+ */
+public final class Block {
+  private final Problem problem;
+  private final int id;
+  private final Region region;
+  private final int[] families;
+  private final List<Binding> equations;
+  private final List<Measurement> measurements = new ArrayList<>();
+  private final Map<Resolution, Map<Measurement, Stencil>> stencils = new EnumMap<>(Resolution.class);
+  private final Map<Class<?>, Object> derived = new HashMap<>();
+
+  /** Takes the series of those {@link #quantities} that were measured. */
+  public Block(Problem problem, int id, Map<Integer, Series> columns) {
+    this.problem = problem;
+    this.id = id;
+    region = problem.region(id);
+    Model model = problem.model();
+    int states = model.states().size();
+    families = Arrays.stream(region.variables()).map(variable -> variable < states ? model.states().familyIndex(variable) : -1).toArray();
+    Map<Integer, Integer> places = new HashMap<>();
+    Arrays.stream(region.variables()).forEach(variable -> places.put(variable, places.size()));
+    equations = Arrays.stream(region.equations()).mapToObj(state -> bind(places, state, model.equation(state))).toList();
+    Quantities quantities = model.quantities();
+    quantities(problem, region).filter(columns::containsKey).forEach(quantity -> {
+      Term term = quantities.term(quantity);
+      measurements.add(new Measurement.Observed(bind(places, term.states()[0], term), quantity, quantities.noiseGroup(quantity), requireNonNull(columns.get(quantity)), quantities.noise(quantity).lognormal()));
+    });
+    for (int index : region.knownValues()) {
+      KnownValue known = model.knownValues().get(index);
+      measurements.add(new Measurement.Known(bind(places, known.state(), known.value()), known, known.sd() == 0 ? model.isPositive(known.state()) : known.lognormal()));
+    }
+  }
+
+  /** The quantities whose data a region's blocks need. */
+  public static IntStream quantities(Problem problem, Region region) {
+    int states = problem.model().states().size();
+    return IntStream.concat(Arrays.stream(region.variables(), 0, region.inside()).filter(variable -> variable < states), Arrays.stream(region.observed()));
+  }
+
+  private Binding bind(Map<Integer, Integer> places, int head, Term term) {
+    IntList states = new IntList();
+    states.add(requireNonNull(places.get(head)));
+    int[] stateOfSlot = Arrays.stream(term.states()).map(state -> states.addOnce(requireNonNull(places.get(state)))).toArray();
+    int first = problem.model().states().size();
+    int[] locals = Arrays.stream(term.parameters()).map(p -> problem.unknowns().isLocal(p) ? requireNonNull(places.get(first + p)) : -1).toArray();
+    return new Binding(term, states.toArray(), stateOfSlot, locals);
+  }
+
+  public Problem problem() {
+    return problem;
+  }
+
+  public int id() {
+    return id;
+  }
+
+  public int experiment() {
+    return problem.experiment(id);
+  }
+
+  public Design design() {
+    return problem.designs().get(experiment());
+  }
+
+  public Region region() {
+    return region;
+  }
+
+  /** The variables of the region, with the rim. */
+  public int size() {
+    return families.length;
+  }
+
+  public boolean isOwned(int place) {
+    return place < region.owned();
+  }
+
+  public boolean isState(int place) {
+    return families[place] >= 0;
+  }
+
+  public int family(int place) {
+    return families[place];
+  }
+
+  /** The state's number in the model. */
+  public int state(int place) {
+    return region.variables()[place];
+  }
+
+  /** The local parameter's number in the model. */
+  public int parameter(int place) {
+    return region.variables()[place] - problem.model().states().size();
+  }
+
+  public Parameter declaration(int place) {
+    return problem.model().parameter(parameter(place));
+  }
+
+  public boolean isPositive(int place) {
+    return isState(place) && problem.model().isPositive(state(place));
+  }
+
+  public boolean isClamped(int place) {
+    return isState(place) && problem.model().isClamped(state(place));
+  }
+
+  public Hyperparameters prior(int place) {
+    return design().priors().get(families[place]);
+  }
+
+  /** How many numbers a variable has: one for each grid point, or one. */
+  public int length(int place, Resolution resolution) {
+    return isState(place) ? design().grid(resolution).size() : 1;
+  }
+
+  /** An array of zeros for each variable. */
+  public double[][] zeros(Resolution resolution) {
+    double[][] field = new double[size()][];
+    Arrays.setAll(field, place -> new double[length(place, resolution)]);
+    return field;
+  }
+
+  public List<Binding> equations() {
+    return equations;
+  }
+
+  public List<Measurement> measurements() {
+    return Collections.unmodifiableList(measurements);
+  }
+
+  /** Columns with the same times share one. */
+  public synchronized Stencil stencil(Measurement measurement, Resolution resolution) {
+    return requireNonNull(stencils.computeIfAbsent(resolution, this::newStencils).get(measurement));
+  }
+
+  private Map<Measurement, Stencil> newStencils(Resolution resolution) {
+    Map<DoubleBuffer, Stencil> byTimes = new HashMap<>();
+    Map<Measurement, Stencil> all = new IdentityHashMap<>();
+    measurements.forEach(each -> all.put(each, byTimes.computeIfAbsent(DoubleBuffer.wrap(each.times()), times -> new Stencil(design().grid(resolution), each.times()))));
+    return all;
+  }
+
+  /** What a method works out from the block alone, once. */
+  public synchronized <T> T derived(Class<T> kind, Function<Block, T> make) {
+    if (!derived.containsKey(kind)) {
+      derived.put(kind, make.apply(this));
+    }
+    return kind.cast(requireNonNull(derived.get(kind)));
+  }
+}

@@ -1,0 +1,91 @@
+package io.gradmatch.inference.block;
+
+import java.util.Arrays;
+import io.gradmatch.data.Column;
+import java.util.HashMap;
+import java.util.stream.IntStream;
+import java.util.List;
+import java.util.Map;
+import io.gradmatch.support.Parallel;
+import io.gradmatch.inference.plan.Problem;
+import java.io.Serializable;
+import io.gradmatch.data.Series;
+import java.util.stream.Stream;
+
+/** Blocks in a plain list, for fits that would be over before an executor had started. */
+public final class LocalBlocks implements BlockSet {
+  private final Problem problem;
+  private final List<Block> blocks;
+
+  /** By experiment and variable. */
+  private final double[][][] rows;
+
+  private LocalBlocks(Problem problem, List<Block> blocks) {
+    this.problem = problem;
+    this.blocks = blocks;
+    rows = new double[problem.designs().size()][problem.layout().owners().length][0];
+  }
+
+  public static LocalBlocks of(Problem problem, List<Column> columns) {
+    List<Map<Integer, Series>> byExperiment = Stream.<Map<Integer, Series>>generate(HashMap::new).limit(problem.designs().size()).toList();
+    columns.forEach(column -> byExperiment.get(column.experiment()).merge(column.quantity(), column.series(), Series::joined));
+    return new LocalBlocks(problem, IntStream.range(0, problem.blocks()).mapToObj(id -> new Block(problem, id, byExperiment.get(problem.experiment(id)))).toList());
+  }
+
+  @Override
+  public Problem problem() {
+    return problem;
+  }
+
+  private List<View> views() {
+    return blocks.stream().map(block -> new View(block, Arrays.stream(block.region().variables()).mapToObj(variable -> rows[block.experiment()][variable]).toArray(double[][]::new))).toList();
+  }
+
+  @Override
+  public double[] update(String phase, Update update) {
+    List<Outcome> outcomes = Parallel.map(views(), update::apply);
+    for (Block block : blocks) {
+      double[][] owned = outcomes.get(block.id()).owned();
+      for (int place = 0; place < owned.length; place++) {
+        rows[block.experiment()][block.region().variables()[place]] = owned[place];
+      }
+    }
+    return total(outcomes.stream().map(Outcome::share).toList());
+  }
+
+  @Override
+  public double[] sum(String phase, Measure measure) {
+    return total(Parallel.map(views(), measure::apply));
+  }
+
+  private static double[] total(List<double[]> shares) {
+    SumTree tree = new SumTree();
+    for (int block = 0; block < shares.size(); block++) {
+      tree.add(block, shares.get(block));
+    }
+    return tree.total();
+  }
+
+  @Override
+  public <T extends Serializable> List<T> scan(String phase, Scan<T> scan) {
+    return List.of(scan.apply(views()));
+  }
+
+  @Override
+  public BlockSet fresh() {
+    return new LocalBlocks(problem, blocks);
+  }
+
+  @Override
+  public boolean isConcurrent() {
+    return true;
+  }
+
+  @Override
+  public long largestResult() {
+    return 1 << 26;
+  }
+
+  @Override
+  public void close() {}
+}

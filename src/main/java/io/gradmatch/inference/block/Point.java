@@ -1,0 +1,218 @@
+package io.gradmatch.inference.block;
+
+import java.util.Arrays;
+import io.gradmatch.inference.plan.Design;
+import io.gradmatch.model.Formula;
+import io.gradmatch.model.Frame;
+import io.gradmatch.gp.Grid;
+import java.util.IdentityHashMap;
+import io.gradmatch.data.Input;
+import java.util.function.IntFunction;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+import io.gradmatch.inference.plan.Resolution;
+import io.gradmatch.gp.Stencil;
+import io.gradmatch.model.Term;
+import io.gradmatch.linalg.Vectors;
+
+/**
+ * Values of a block's variables and of θ, at which terms are evaluated. A positive state x is held as
+ * u = ln x, and obeys u' = f / x. A point belongs to one thread.
+ */
+public final class Point {
+  private static final double[][] NONE = new double[0][];
+
+  private final Block block;
+  private final Resolution resolution;
+  private final Design.Mesh mesh;
+  private final double[][] values;
+  private final double[] theta;
+  private final double[][] totals;
+  private final double[] @Nullable [] natural;
+  private final Map<Formula, Frame> frames;
+
+  /** How much of a term to work out. */
+  public enum Depth {
+    VALUES,
+    DERIVATIVES
+  }
+
+  /**
+   * A point.
+   *
+   * @param totals the path of each of the model's long sums
+   */
+  public Point(Block block, Resolution resolution, double[][] values, double[] theta, double[][] totals) {
+    this(block, resolution, values, theta, totals, new IdentityHashMap<>());
+  }
+
+  private Point(Block block, Resolution resolution, double[][] values, double[] theta, double[][] totals, Map<Formula, Frame> frames) {
+    this.block = block;
+    this.resolution = resolution;
+    this.values = values;
+    this.theta = theta;
+    this.totals = totals;
+    this.frames = frames;
+    mesh = block.design().mesh(resolution);
+    natural = new double[values.length][];
+  }
+
+  /** The same point with other values of the variables. */
+  public Point at(double[][] others) {
+    return new Point(block, resolution, others, theta, totals, frames);
+  }
+
+  public Block block() {
+    return block;
+  }
+
+  public Resolution resolution() {
+    return resolution;
+  }
+
+  public Design.Mesh mesh() {
+    return mesh;
+  }
+
+  public double[][] values() {
+    return values;
+  }
+
+  /** A state's path on its own scale. */
+  public double[] natural(int place) {
+    double[] path = natural[place];
+    if (path == null) {
+      path = block.isPositive(place) ? exponentials(values[place]) : values[place];
+      natural[place] = path;
+    }
+    return path;
+  }
+
+  private static double[] exponentials(double[] logarithms) {
+    double[] out = new double[logarithms.length];
+    Arrays.setAll(out, i -> Math.exp(logarithms[i]));
+    return out;
+  }
+
+  public double parameter(Binding binding, int slot) {
+    int local = binding.locals()[slot];
+    return local >= 0 ? values[local][0] : block.problem().parameterValue(binding.term().parameters()[slot], block.experiment(), theta);
+  }
+
+  /** An input, or a long sum, on the grid. */
+  public double[] input(int input) {
+    int declared = mesh.inputs().size();
+    return input < declared ? mesh.inputs().get(input) : totals[input - declared];
+  }
+
+  /** The slope that an equation gives its state on the grid, by the clock. */
+  public Linear slope(Binding equation, Depth depth) {
+    Grid grid = mesh.grid();
+    Linear linear = onGrid(equation, depth);
+    boolean positive = block.isPositive(equation.head());
+    if (positive || !block.design().clock().isPlain()) {
+      double[] factors = grid.rates().clone();
+      for (int i = 0; positive && i < factors.length; i++) {
+        factors[i] /= natural(equation.head())[i];
+      }
+      Vectors.multiply(linear.value(), factors);
+      linear.scaleDerivatives(factors);
+    }
+    if (positive && depth == Depth.DERIVATIVES) {
+      Vectors.addScaled(-1, linear.value(), linear.byState()[0]);
+    }
+    return linear;
+  }
+
+  /** A term on the grid. */
+  public Linear onGrid(Binding binding, Depth depth) {
+    double[][] states = new double[binding.states().length][];
+    Arrays.setAll(states, i -> natural(binding.states()[i]));
+    return evaluate(binding, mesh.grid().times(), states, this::input, depth);
+  }
+
+  /** How far the states are from a measurement, on the scale of its noise. */
+  public Linear residual(Measurement measurement, Depth depth) {
+    Binding binding = measurement.binding();
+    Stencil stencil = block.stencil(measurement, resolution);
+    double[] times = measurement.times();
+    double[][] states = new double[binding.states().length][];
+    for (int i = 0; i < states.length; i++) {
+      double[] read = stencil.read(values[binding.states()[i]]);
+      states[i] = block.isPositive(binding.states()[i]) ? exponentials(read) : read;
+    }
+    List<Input> inputs = block.design().inputs();
+    Linear linear = evaluate(binding, times, states, input -> Arrays.stream(times).map(inputs.get(input)::at).toArray(), depth);
+    if (measurement instanceof Measurement.Known known) {
+      return fromKnown(known, linear, states[0][0]);
+    }
+    double[] observed = ((Measurement.Observed) measurement).series().values();
+    double[] value = linear.value();
+    if (measurement.logarithmic()) {
+      linear.scaleDerivatives(Arrays.stream(value).map(fitted -> 1 / fitted).toArray());
+      Arrays.setAll(value, i -> Math.log(value[i] / observed[i]));
+    } else {
+      Vectors.addScaled(-1, observed, value);
+    }
+    return linear;
+  }
+
+  /** Turns the linearised value into the state's distance from it. */
+  private Linear fromKnown(Measurement.Known known, Linear target, double state) {
+    double value = target.value()[0];
+    boolean takesLogarithm = known.logarithmic() && !known.known().lognormal();
+    target.scaleDerivatives(new double[] {takesLogarithm ? -1 / value : -1});
+    target.value()[0] = (known.logarithmic() ? Math.log(state) : state) - (takesLogarithm ? Math.log(value) : value);
+    if (target.byState().length > 0) {
+      target.byState()[0][0] = (block.isPositive(known.binding().head()) ? state : 1) / (known.logarithmic() ? state : 1);
+    }
+    return target;
+  }
+
+  private Linear evaluate(Binding binding, double[] times, double[][] states, IntFunction<double[]> inputs, Depth depth) {
+    Term term = binding.term();
+    int n = times.length;
+    Frame frame = frame(term.formula(), n);
+    System.arraycopy(times, 0, frame.time(), 0, n);
+    for (int i = 0; i < term.loop().length; i++) {
+      Arrays.fill(frame.loop(i), 0, n, term.loop()[i]);
+    }
+    for (int slot = 0; slot < term.states().length; slot++) {
+      System.arraycopy(states[binding.stateOfSlot()[slot]], 0, frame.state(slot), 0, n);
+    }
+    for (int slot = 0; slot < term.parameters().length; slot++) {
+      Arrays.fill(frame.parameter(slot), 0, n, parameter(binding, slot));
+    }
+    for (int slot = 0; slot < term.inputs().length; slot++) {
+      System.arraycopy(inputs.apply(term.inputs()[slot]), 0, frame.input(slot), 0, n);
+    }
+    if (depth == Depth.VALUES) {
+      frame.evaluate(n);
+      return new Linear(binding, Arrays.copyOf(frame.value(), n), NONE, NONE);
+    }
+    frame.differentiate(n);
+    double[][] byState = new double[states.length][n];
+    for (int slot = 0; slot < term.states().length; slot++) {
+      Vectors.addScaled(n, 1, frame.byState(slot), 0, byState[binding.stateOfSlot()[slot]], 0);
+    }
+    for (int i = 0; i < states.length; i++) {
+      if (block.isPositive(binding.states()[i])) {
+        Vectors.multiply(byState[i], states[i]);
+      }
+    }
+    double[][] byParameter = new double[term.parameters().length][];
+    Arrays.setAll(byParameter, slot -> Arrays.copyOf(frame.byParameter(slot), n));
+    return new Linear(binding, Arrays.copyOf(frame.value(), n), byState, byParameter);
+  }
+
+  /** A frame of this thread with at least so many lanes. */
+  public Frame frame(Formula formula, int lanes) {
+    Frame frame = frames.get(formula);
+    if (frame == null || frame.lanes() < lanes) {
+      frame = formula.newFrame(lanes);
+      frames.put(formula, frame);
+    }
+    return frame;
+  }
+}

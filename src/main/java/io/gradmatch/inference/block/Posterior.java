@@ -1,0 +1,26 @@
+package io.gradmatch.inference.block;
+
+import java.io.Serializable;
+
+/** Reads the rows that a method has left in the blocks. */
+public interface Posterior extends Serializable {
+  /**
+   * The means of a block's variables, with θ.
+   *
+   * <p>Positive states are on the log scale, here and below.
+   */
+  Point point(BlockSet.View view);
+
+  /** The variances of the owned variables. */
+  double[][] variances(BlockSet.View view);
+
+  /** For each owned state, the mismatch r ∘ Λr of its slope at each grid point. */
+  double[][] strains(BlockSet.View view);
+
+  /**
+   * For each owned variable, joint draws of how far its last value is from its mean.
+   *
+   * @param shifts the draws of θ less its mean that they go with
+   */
+  double[][] drawsAtEnd(BlockSet.View view, double[][] shifts);
+}

@@ -1,0 +1,95 @@
+package io.gradmatch.inference.block;
+
+import java.util.Arrays;
+import io.gradmatch.linalg.BandMatrix;
+import java.util.BitSet;
+import io.gradmatch.inference.plan.Design;
+import java.util.HashMap;
+import io.gradmatch.gp.Hyperparameters;
+import java.util.stream.IntStream;
+import java.util.Map;
+import io.gradmatch.model.Model;
+import io.gradmatch.inference.plan.Readings;
+import io.gradmatch.inference.plan.Resolution;
+import io.gradmatch.data.Series;
+import io.gradmatch.gp.Stencil;
+import io.gradmatch.linalg.TileCholesky;
+import io.gradmatch.linalg.Vectors;
+
+/** Each owned state's GP regression on its own readings: where every fit starts. */
+public final class Regression {
+  private final Block block;
+  private final Resolution resolution;
+  private final Design.Mesh mesh;
+  private final Map<Integer, Series> readings = new HashMap<>();
+  private final BitSet underLogarithm = new BitSet();
+
+  public Regression(Block block, Resolution resolution) {
+    this.block = block;
+    this.resolution = resolution;
+    mesh = block.design().mesh(resolution);
+    Model model = block.problem().model();
+    for (Measurement measurement : block.measurements()) {
+      Binding binding = measurement.binding();
+      if (measurement instanceof Measurement.Observed column && block.isOwned(binding.head()) && Readings.isDirect(model, binding.term())
+          && !Double.isNaN(block.design().readingVariance(block.family(binding.head())))) {
+        Readings.ofState(model, binding.term(), column.series(), block.design().inputs()).ifPresent(series -> readings.merge(binding.head(), series, Series::joined));
+      }
+      for (int place : measurement.logarithmic() ? binding.states() : new int[0]) {
+        underLogarithm.set(place, !block.isPositive(place));
+      }
+    }
+  }
+
+  /** The posterior mean; for a hidden state, the prior's. */
+  public double[] mean(int place) {
+    Hyperparameters prior = block.prior(place);
+    double[] path = new double[block.length(place, resolution)];
+    Series series = readings.get(place);
+    if (series != null) {
+      double[] centred = Arrays.stream(series.values()).map(value -> value - prior.mean()).toArray();
+      new Stencil(mesh.grid(), series.times()).spread(centred, Vectors.filled(centred.length, weight(place)), path);
+      try (TileCholesky factor = precision(place).factor(point -> 0).orElseThrow()) {
+        factor.solve(path);
+      }
+    }
+    // A logarithm of the path must exist from the start.
+    double least = !underLogarithm.get(place) ? Double.NEGATIVE_INFINITY
+        : series == null ? 0.1 * Math.sqrt(prior.variance()) : 0.5 * Arrays.stream(series.values()).min().orElseThrow();
+    Arrays.setAll(path, i -> Math.max(least, path[i] + prior.mean()));
+    return path;
+  }
+
+  /** The band of the posterior covariance. */
+  public BandMatrix covariance(int place) {
+    return precision(place).inverse(point -> 0).orElseThrow();
+  }
+
+  public double[] variance(int place) {
+    BandMatrix covariance = covariance(place);
+    return IntStream.range(0, covariance.size()).mapToDouble(i -> covariance.at(i, i)).toArray();
+  }
+
+  private double weight(int place) {
+    return 1 / block.design().readingVariance(block.family(place));
+  }
+
+  private BandMatrix precision(int place) {
+    BandMatrix prior = mesh.factors().get(block.family(place)).precision();
+    BandMatrix sum = prior.combined(1, 0, prior);
+    Series series = readings.get(place);
+    Stencil stencil = new Stencil(mesh.grid(), series == null ? new double[0] : series.times());
+    for (int i = 0; i < stencil.size(); i++) {
+      for (int a = 0; a < stencil.width(); a++) {
+        for (int b = 0; b < stencil.width(); b++) {
+          sum.add(stencil.point(i, a), stencil.point(i, b), weight(place) * stencil.weight(i, a) * stencil.weight(i, b));
+        }
+      }
+    }
+    for (int i = 0; i < sum.size(); i++) {
+      // C⁻¹ can be so ill-conditioned that rounding takes its definiteness.
+      sum.add(i, i, 1e-14 * sum.at(i, i));
+    }
+    return sum;
+  }
+}

@@ -1,0 +1,82 @@
+package io.gradmatch.inference.plan;
+
+import io.gradmatch.gp.Clock;
+import io.gradmatch.data.Experiment;
+import io.gradmatch.gp.Factor;
+import io.gradmatch.gp.Grid;
+import io.gradmatch.gp.Hyperparameters;
+import java.util.IdentityHashMap;
+import io.gradmatch.data.Input;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+import java.io.Serializable;
+
+/** All that is settled about one experiment before the first sweep. */
+public final class Design implements Serializable {
+  private static final long serialVersionUID = 1L;
+
+  private final String label;
+  private final List<Input> inputs;
+  private final double[] samplingTimes;
+  private final Clock clock;
+  private final List<Hyperparameters> priors;
+  private final double[] readingVariances;
+  private final Grid coarse;
+  private final Grid fine;
+  private transient @Nullable Map<Grid, Mesh> meshes;
+
+  Design(Experiment experiment, Clock clock, List<Hyperparameters> priors, double[] readingVariances, Grid coarse, Grid fine) {
+    label = experiment.label();
+    inputs = experiment.inputs();
+    samplingTimes = experiment.times();
+    this.clock = clock;
+    this.priors = priors;
+    this.readingVariances = readingVariances;
+    this.coarse = coarse;
+    this.fine = fine;
+  }
+
+  public String label() {
+    return label;
+  }
+
+  public List<Input> inputs() {
+    return inputs;
+  }
+
+  public double[] samplingTimes() {
+    return samplingTimes;
+  }
+
+  public Clock clock() {
+    return clock;
+  }
+
+  /** One for each family of states. */
+  public List<Hyperparameters> priors() {
+    return priors;
+  }
+
+  /** The noise of a family's readings on its inferred scale; NaN if it has none to start from. */
+  public double readingVariance(int family) {
+    return readingVariances[family];
+  }
+
+  public Grid grid(Resolution resolution) {
+    return resolution == Resolution.FINE ? fine : coarse;
+  }
+
+  /** Worked out once in each JVM, and shared by its blocks. */
+  public synchronized Mesh mesh(Resolution resolution) {
+    if (meshes == null) {
+      meshes = new IdentityHashMap<>();
+    }
+    return meshes.computeIfAbsent(grid(resolution), grid -> new Mesh(grid,
+        priors.stream().map(prior -> new Factor(prior, grid)).toList(),
+        inputs.stream().map(input -> input.onGrid(grid.times())).toList()));
+  }
+
+  /** A grid with the GP factor of each family, and the values of each input. */
+  public record Mesh(Grid grid, List<Factor> factors, List<double[]> inputs) {}
+}

@@ -1,0 +1,127 @@
+package io.gradmatch.inference.plan;
+
+import java.util.Arrays;
+import io.gradmatch.support.BadInputException;
+import java.util.BitSet;
+import io.gradmatch.model.Family;
+import io.gradmatch.support.IntList;
+import java.util.stream.IntStream;
+import io.gradmatch.model.Model;
+import java.io.Serializable;
+import io.gradmatch.support.Words;
+
+/**
+ * Where each parameter is solved for. A <i>global</i> one is an entry of θ on the driver, and a column
+ * of every block's statistics. When there are many, those that few equations read are <i>local</i>:
+ * they live in their block, like states. In early sweeps a family of local parameters moves as one,
+ * through a column that ties it.
+ *
+ * <p>θ holds the shared columns, then those of each experiment in turn, and then the ties.
+ */
+public final class Unknowns implements Serializable {
+  public static final int FIXED = -1;
+  private static final long serialVersionUID = 1L;
+  private static final int FEW_PARAMETERS = 48;
+  private static final int FEW_READERS = 16;
+  private static final int MOST_GLOBAL = 2000;
+
+  private final int experiments;
+  private final int[] columnOf;
+  private final int[] parameterOf;
+  private final BitSet local = new BitSet();
+  private final int shared;
+  private final int untied;
+
+  Unknowns(Model model, int experiments, Method method) {
+    this.experiments = experiments;
+    int count = model.parameters().size();
+    int[] free = IntStream.range(0, count).filter(p -> !model.isFixed(p)).toArray();
+    long total = Arrays.stream(free).mapToLong(p -> model.isPerExperiment(p) ? experiments : 1).sum();
+    if (total > FEW_PARAMETERS && method == Method.STRUCTURED) {
+      chooseLocal(model, free);
+    }
+    columnOf = new int[count];
+    Arrays.fill(columnOf, FIXED);
+    IntList columns = new IntList();
+    Arrays.stream(free).filter(p -> !local.get(p) && !model.isPerExperiment(p)).forEach(p -> newColumn(columns, p));
+    shared = columns.size();
+    Arrays.stream(free).filter(p -> !local.get(p) && model.isPerExperiment(p)).forEach(p -> newColumn(columns, p));
+    untied = columns.size();
+    for (Family family : model.parameters().all()) {
+      family.members().filter(local::get).findFirst().ifPresent(first -> {
+        newColumn(columns, first);
+        family.members().filter(local::get).forEach(p -> columnOf[p] = columnOf[first]);
+      });
+    }
+    parameterOf = columns.toArray();
+    if (shared + (long) experiments * (untied - shared) > MOST_GLOBAL) {
+      throw new BadInputException(model.source().file() + ": this passes the limit of " + Words.count(MOST_GLOBAL, "parameter")
+          + " that many states share. Hold some fixed with --set" + (method == Method.MEAN_FIELD ? ", or use the default method." : "."));
+    }
+  }
+
+  private void chooseLocal(Model model, int[] free) {
+    int[] readers = new int[model.parameters().size()];
+    model.terms().forEach(term -> Arrays.stream(term.parameters()).forEach(p -> readers[p]++));
+    boolean oneBlock = model.states().size() <= Layout.LARGEST_WHOLE;
+    for (int p : free) {
+      boolean inFamily = model.parameters().familyOf(p).size() > 1;
+      boolean few = readers[p] <= FEW_READERS;
+      local.set(p, experiments == 1 ? inFamily && few : model.isPerExperiment(p) && (few || oneBlock));
+    }
+  }
+
+  private void newColumn(IntList columns, int parameter) {
+    columnOf[parameter] = columns.size();
+    columns.add(parameter);
+  }
+
+  public boolean isLocal(int parameter) {
+    return local.get(parameter);
+  }
+
+  public boolean hasLocal() {
+    return !local.isEmpty();
+  }
+
+  /** The column of a global parameter, the tie of a local one, or {@link #FIXED}. */
+  public int column(int parameter) {
+    return columnOf[parameter];
+  }
+
+  /** The columns of one experiment's blocks, with the ties. */
+  public int columns() {
+    return parameterOf.length;
+  }
+
+  public int untiedColumns() {
+    return untied;
+  }
+
+  /** The length of θ, with the ties. */
+  public int size() {
+    return untiedSize() + columns() - untied;
+  }
+
+  public int untiedSize() {
+    return shared + experiments * (untied - shared);
+  }
+
+  /** Where an experiment's column is in θ. */
+  public int place(int experiment, int column) {
+    return column < shared ? column : column + (column < untied ? experiment : experiments - 1) * (untied - shared);
+  }
+
+  /** The parameter behind an entry of θ; for a tie, the first that it ties. */
+  public int parameterAt(int place) {
+    if (place < shared) {
+      return parameterOf[place];
+    }
+    return parameterOf[place < untiedSize() ? shared + (place - shared) % (untied - shared) : place - untiedSize() + untied];
+  }
+
+  /** The experiment of an entry of θ, or -1 if all share it. */
+  public int experimentAt(int place) {
+    return place < shared || place >= untiedSize() ? -1 : (place - shared) / (untied - shared);
+  }
+}

@@ -1,0 +1,24 @@
+package io.gradmatch.inference.structured;
+
+import io.gradmatch.inference.plan.Resolution;
+
+/**
+ * Where the driver's loop stands between two sweeps. With the blocks' rows it is a checkpoint, so its
+ * fields are part of that format.
+ */
+final class Cursor {
+  int stage;
+  int sweepsInStage;
+
+  /** Sweeps in a row in which no step length helped. */
+  int failures;
+
+  int repairs;
+  boolean settled;
+  double damping;
+  double[] theta = {};
+  double[] noise = {};
+  double[] covariance = {};
+  double[] objective = {};
+  Step step = Step.none(Resolution.COARSE, 0);
+}

@@ -1,0 +1,159 @@
+package io.gradmatch.inference.structured;
+
+import java.util.Arrays;
+import io.gradmatch.inference.block.BlockSet;
+import java.util.stream.IntStream;
+import java.util.List;
+import java.util.Optional;
+import io.gradmatch.inference.plan.Problem;
+import io.gradmatch.inference.plan.Resolution;
+import io.gradmatch.support.Samples;
+import io.gradmatch.inference.block.Solution;
+import io.gradmatch.inference.block.Supervisor;
+import io.gradmatch.linalg.Vectors;
+
+/** The driver's loop for one start: sweep, choose a step, anneal, and stop when nothing moves. */
+final class Descent {
+  private static final int MOST_SWEEPS_OF_THETA = 12;
+  private static final int MOST_FAILURES = 4;
+  private static final int SHORTEST_STEP = 12;
+
+  /** Noise is estimated once the equations bind; before that the paths follow it. */
+  private static final double NOISE_BELOW = 0.03;
+
+  private final BlockSet blocks;
+  private final Problem problem;
+  private final Schedule schedule;
+  private final Supervisor supervisor;
+  private final Cursor at;
+  private double[][][] totals;
+
+  /** What a sweep achieved. */
+  private record Progress(double fall, double length, double promisedByTheta, double promisedByStates, double noiseChange, double cost) {}
+
+  Descent(BlockSet blocks, Start start, Supervisor supervisor) {
+    this.blocks = blocks;
+    this.supervisor = supervisor;
+    problem = blocks.problem();
+    schedule = Schedule.of(problem, start.barrier());
+    at = supervisor.restored(Cursor.class).orElseGet(() -> begin(start));
+    totals = new double[problem.designs().size()][0][];
+  }
+
+  private Cursor begin(Start start) {
+    Cursor cursor = new Cursor();
+    cursor.theta = start.theta();
+    cursor.noise = problem.noise();
+    blocks.update("GP regression", start);
+    return cursor;
+  }
+
+  /** Empty if the model has no value at the start, or loses it on the way. */
+  Optional<Solution> run() {
+    try {
+      while (!at.settled && at.failures < MOST_FAILURES && at.objective.length < schedule.maxSweeps() - 1) {
+        Stage stage = schedule.stages().get(at.stage);
+        boolean estimatesNoise = at.stage == schedule.last() || (problem.isSmall() && stage.rho() < NOISE_BELOW);
+        advance(sweep(stage, estimatesNoise ? Sweep.Variances.SOME : Sweep.Variances.NONE));
+        supervisor.resumableAt(at.objective.length, at);
+      }
+      return Optional.of(finish());
+    } catch (NoValueException lost) {
+      return Optional.empty();
+    }
+  }
+
+  private void advance(Progress progress) {
+    at.sweepsInStage++;
+    boolean still = progress.fall() < schedule.tolerance();
+    if (at.stage == schedule.last()) {
+      at.failures = progress.length() > 0 ? 0 : at.failures + 1;
+      // A short or damped step falls little even far from the optimum, so ask the quadratic too.
+      boolean near = progress.promisedByTheta() < (problem.isSmall() ? 0.02 : 0.5) && progress.promisedByStates() < 50 * schedule.tolerance();
+      at.settled = still && (near || (progress.length() > 0 && at.sweepsInStage > 30)) && progress.noiseChange() < 0.02;
+      return;
+    }
+    boolean done = at.stage == 0
+        ? progress.fall() < 1e-3 * problem.states() || at.sweepsInStage == MOST_SWEEPS_OF_THETA
+        : still || at.sweepsInStage == schedule.sweepsPerStage() || (!problem.isSmall() && progress.length() == 1);
+    if (done) {
+      at.stage++;
+      at.sweepsInStage = 0;
+    }
+  }
+
+  /** One more sweep gives the variances. A fit that is cut short takes it at the ρ it has reached. */
+  private Solution finish() {
+    Solution.Stop stop = at.settled ? Solution.Stop.CONVERGED : at.failures == MOST_FAILURES ? Solution.Stop.STALLED : Solution.Stop.MAX_SWEEPS;
+    Stage reached = schedule.stages().get(at.stage);
+    Stage stage = new Stage(Resolution.FINE, reached.rho(), 1, 0, true);
+    Setting linearised = new Setting(stage, at.theta, at.noise, totals);
+    Progress progress = sweep(stage, Sweep.Variances.ALL);
+    Setting setting = new Setting(stage, at.theta, linearised.noise(), totals);
+    double[] theta = Arrays.copyOf(at.theta, problem.unknowns().untiedSize());
+    return new Solution(blocks, new Gaussian(setting, at.step, at.covariance), theta, at.covariance, at.noise, at.objective, stop, progress.cost(), List.of());
+  }
+
+  private Progress sweep(Stage stage, Sweep.Variances variances) {
+    String phase = stage.movesStates() ? "sweep " + (at.objective.length + 1) : "first parameters";
+    Setting setting = new Setting(stage, at.theta, at.noise, totals);
+    Statistics statistics = new Statistics(problem, blocks.update(phase, new Sweep(setting, at.step, at.covariance, variances)));
+    if (!Vectors.isFinite(statistics.flat())) {
+      throw new NoValueException();
+    }
+    Parameters parameters = new Parameters(problem, setting, statistics);
+    at.covariance = parameters.covariance();
+    double before = statistics.objective() + Parameters.cost(problem, at.theta, stage.barrier());
+    double[] reached = search(phase, setting, new Step(stage.resolution(), setting.columns(problem), 1, parameters.shift(at.damping)), before);
+    at.theta = Parameters.moved(problem, at.theta, at.step.length(), at.step.shift());
+    at.damping = at.step.length() == 1 ? at.damping / 10 : Math.max(1e-4, 4 * at.damping);
+    double cost = reached[0] + 0.5 * IntStream.range(0, at.noise.length).filter(group -> statistics.count(Statistics.Count.OBSERVATIONS, group) > 0)
+        .mapToDouble(group -> statistics.count(Statistics.Count.OBSERVATIONS, group) * Math.log(at.noise[group])).sum();
+    double noiseChange = variances == Sweep.Variances.NONE ? 0 : updateNoise(statistics, Arrays.copyOfRange(reached, 1, reached.length));
+    if (stage.movesStates()) {
+      at.objective = Samples.concat(at.objective, new double[] {reached[0]});
+      supervisor.swept(at.objective.length, at.objective.length + (schedule.last() - at.stage) * (problem.isSmall() ? 3 : 1) + (at.settled ? 0 : 2), reached[0]);
+    }
+    Progress progress = new Progress(before - reached[0], at.step.length(), parameters.promised(parameters.shift(0)), statistics.promised(), noiseChange, cost);
+    if (Boolean.getBoolean("trace")) System.err.println(System.nanoTime()/1000000%100000+" "+stage.resolution()+" rho="+(float)stage.rho()+" J="+(float)reached[0]+" "+progress+" "+Arrays.toString(Arrays.copyOf(at.theta,Math.min(at.theta.length,12))).replaceAll("(\\.\\d{4})\\d+","$1")+" "+Math.sqrt(at.noise[0]));
+    return progress;
+  }
+
+  /** Halves the step until J falls. Returns J there, then each noise group's sum of squares. */
+  private double[] search(String phase, Setting setting, Step step, double before) {
+    int stride = 1 + at.noise.length;
+    // The full step mostly serves. After it, a job costs more than a trial, so try several in one.
+    for (int tried = 0, batch = 1; tried <= SHORTEST_STEP; tried += batch, batch = problem.isQuick() ? 1 : 4) {
+      double[] lengths = IntStream.range(tried, tried + batch).mapToDouble(halvings -> halvings < SHORTEST_STEP ? Math.pow(0.5, halvings) : 0).toArray();
+      double[] sums = blocks.sum(phase + ": step length", new Trial(setting, step, lengths));
+      for (int i = 0; i < lengths.length; i++) {
+        double[] reached = Arrays.copyOfRange(sums, i * stride, (i + 1) * stride);
+        reached[0] += Parameters.cost(problem, Parameters.moved(problem, at.theta, lengths[i], step.shift()), setting.stage().barrier());
+        if (reached[0] <= before || lengths[i] == 0) {
+          at.step = step.withLength(lengths[i]);
+          return reached;
+        }
+      }
+    }
+    throw new IllegalStateException("the last length is 0, which is always taken");
+  }
+
+  /** MacKay's update: the squares over the degrees of freedom left. Returns the largest change. */
+  private double updateNoise(Statistics statistics, double[] squares) {
+    double[] noise = at.noise.clone();
+    double allSampled = IntStream.range(0, noise.length).mapToDouble(group -> statistics.count(Statistics.Count.SAMPLED, group)).sum();
+    double allLeverage = IntStream.range(0, noise.length).mapToDouble(group -> statistics.count(Statistics.Count.LEVERAGE, group)).sum();
+    double change = 0;
+    for (int group = 0; group < noise.length; group++) {
+      double count = statistics.count(Statistics.Count.OBSERVATIONS, group);
+      if (count > 0 && !problem.model().quantities().noises().get(group).isKnown()) {
+        double sampled = statistics.count(Statistics.Count.SAMPLED, group);
+        double leverage = sampled > 0 ? statistics.count(Statistics.Count.LEVERAGE, group) / sampled : allLeverage / Math.max(1, allSampled);
+        noise[group] = Math.max(problem.leastNoise()[group], (squares[group] + 0.5 * noise[group]) / (count * (1 - leverage) + 0.5));
+        change = Math.max(change, Math.abs(Math.log(noise[group] / at.noise[group])));
+      }
+    }
+    at.noise = noise;
+    return change;
+  }
+}

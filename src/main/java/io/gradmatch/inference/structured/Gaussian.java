@@ -1,0 +1,81 @@
+package io.gradmatch.inference.structured;
+
+import java.util.Arrays;
+import io.gradmatch.inference.block.Block;
+import io.gradmatch.inference.block.BlockSet;
+import java.util.stream.IntStream;
+import java.util.List;
+import io.gradmatch.inference.block.Point;
+import io.gradmatch.inference.block.Posterior;
+import java.util.Random;
+import io.gradmatch.inference.block.Regression;
+import io.gradmatch.inference.plan.Resolution;
+import io.gradmatch.inference.plan.Unknowns;
+import io.gradmatch.linalg.Vectors;
+
+/**
+ * The structured proxy at the end of a fit: Var(x) = diag(H⁻¹) + diag(T S⁻¹ Tᵀ).
+ *
+ * @param covariance S⁻¹
+ */
+record Gaussian(Setting setting, Step step, double[] covariance) implements Posterior {
+  @Override
+  public Point point(BlockSet.View view) {
+    return setting.point(view.block(), step.values(view, Resolution.FINE));
+  }
+
+  private List<double[][]> tangents(BlockSet.View view) {
+    return IntStream.range(0, step.columns()).mapToObj(column -> step.tangent(view, column, Resolution.FINE)).toList();
+  }
+
+  @Override
+  public double[][] variances(BlockSet.View view) {
+    Block block = view.block();
+    Unknowns unknowns = block.problem().unknowns();
+    List<double[][]> tangents = tangents(view);
+    Regression regression = new Regression(block, Resolution.FINE);
+    double[][] variances = new double[block.region().owned()][];
+    for (int place = 0; place < variances.length; place++) {
+      double[] fromTheta = new double[block.length(place, Resolution.FINE)];
+      for (int a = 0; a < tangents.size(); a++) {
+        double[] mixed = new double[fromTheta.length];
+        for (int b = 0; b < tangents.size(); b++) {
+          Vectors.addScaled(covariance[unknowns.place(block.experiment(), a) + unknowns.place(block.experiment(), b) * unknowns.untiedSize()], tangents.get(b)[place], mixed);
+        }
+        Vectors.addProduct(mixed, tangents.get(a)[place], fromTheta);
+      }
+      double[] variance = block.isClamped(place) ? regression.variance(place) : step.variance(view, place);
+      Arrays.setAll(variance, i -> variance[i] + Math.max(0, fromTheta[i]));
+      variances[place] = variance;
+    }
+    return variances;
+  }
+
+  @Override
+  public double[][] strains(BlockSet.View view) {
+    Objective objective = new Objective(Trial.owned(view.block()), point(view), setting, Point.Depth.VALUES);
+    return objective.strains();
+  }
+
+  @Override
+  public double[][] drawsAtEnd(BlockSet.View view, double[][] shifts) {
+    Block block = view.block();
+    Patch patch = Patch.inside(block);
+    List<double[][]> tangents = tangents(view);
+    double[][] draws = new double[block.region().owned()][shifts.length];
+    Random random = new Random(block.problem().choices().seed() * 31 + block.id());
+    try (Solver solver = Solver.of(patch, new Objective(patch.scope(), point(view), setting, Point.Depth.DERIVATIVES))) {
+      for (int draw = 0; draw < shifts.length; draw++) {
+        double[][] field = solver.draw(1, random).get(0);
+        for (int place = 0; place < draws.length; place++) {
+          int end = field[place].length - 1;
+          draws[place][draw] = field[place][end];
+          for (int column = 0; column < tangents.size(); column++) {
+            draws[place][draw] += tangents.get(column)[place][end] * shifts[draw][block.problem().unknowns().place(block.experiment(), column)];
+          }
+        }
+      }
+    }
+    return draws;
+  }
+}

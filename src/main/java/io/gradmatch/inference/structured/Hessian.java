@@ -1,0 +1,128 @@
+package io.gradmatch.inference.structured;
+
+import java.util.Arrays;
+import io.gradmatch.linalg.BandMatrix;
+import io.gradmatch.inference.block.Block;
+import io.gradmatch.linalg.Dense;
+import java.util.stream.IntStream;
+import io.gradmatch.inference.block.Linear;
+import io.gradmatch.linalg.Span;
+import io.gradmatch.linalg.TileCholesky;
+import io.gradmatch.linalg.TilePattern;
+import io.gradmatch.linalg.Vectors;
+
+/**
+ * The Gauss-Newton Hessian of a patch, tile by tile. Equation k has the Jacobian diag(g_kj) - [j = k] D
+ * by state j, so the tile of states i and j is elementwise work:
+ *
+ * <pre>
+ *   Σ_k Λ ∘ (g_ki g_kjᵀ)  -  diag(g_ji) ΛD  -  DᵀΛ diag(g_ij)  +  [i = j] (DᵀΛD + βC⁻¹)
+ * </pre>
+ *
+ * The outer products come from BLAS, so that the rest is one flat loop, which the JIT vectorises.
+ */
+final class Hessian implements TileCholesky.Matrix {
+  /** The most outer products in one call of BLAS. */
+  private static final int RANK = 8;
+
+  private final Patch patch;
+  private final Objective objective;
+  private final Arrangement arrangement;
+  private final Block block;
+  private final SparseEntries entries;
+  private final double[] left;
+  private final double[] right;
+  private final double[] outer;
+
+  private Span rows = new Span(0, 0);
+  private Span columns = new Span(0, 0);
+  private int rank;
+
+  Hessian(Patch patch, Objective objective, Arrangement arrangement) {
+    this.patch = patch;
+    this.objective = objective;
+    this.arrangement = arrangement;
+    block = patch.block();
+    entries = new SparseEntries(objective, arrangement);
+    TilePattern pattern = arrangement.pattern();
+    int widest = IntStream.range(0, pattern.nodes()).map(pattern::size).max().orElse(0);
+    left = new double[RANK * widest];
+    right = new double[RANK * widest];
+    outer = new double[widest * widest];
+  }
+
+  @Override
+  public void fill(int row, int column, double[] tile) {
+    int i = arrangement.place(row);
+    int j = arrangement.place(column);
+    rows = arrangement.span(row);
+    columns = arrangement.span(column);
+    boolean near = block.isState(i) && block.isState(j) && rows.from() <= columns.to() && columns.from() <= rows.to();
+    if (near && i == j) {
+      System.arraycopy(objective.weights(i).own().cutout(rows, columns), 0, tile, 0, tile.length);
+    } else {
+      Arrays.fill(tile, 0);
+    }
+    if (near) {
+      addEquations(i, j, tile);
+    }
+    entries.addTo(row, column, tile);
+  }
+
+  private void addEquations(int i, int j, double[] tile) {
+    BandMatrix lambda = null;
+    for (int term : patch.equationsOf(j)) {
+      Linear equation = objective.term(term);
+      int at = position(equation, i);
+      if (at >= 0) {
+        BandMatrix own = objective.weights(equation.binding().head()).lambda();
+        if (lambda != null && (own != lambda || rank == RANK)) {
+          flush(lambda, 1, tile);
+        }
+        lambda = own;
+        System.arraycopy(equation.byState()[at], rows.from(), left, rank * rows.size(), rows.size());
+        System.arraycopy(equation.byState()[position(equation, j)], columns.from(), right, rank * columns.size(), columns.size());
+        rank++;
+      }
+    }
+    if (lambda != null) {
+      flush(lambda, 1, tile);
+      addCrossTerms(i, j, tile);
+    }
+  }
+
+  private void addCrossTerms(int i, int j, double[] tile) {
+    for (int term : patch.equationsOf(j)) {
+      Linear equation = objective.term(term);
+      if (equation.binding().head() == j && position(equation, i) >= 0) {
+        System.arraycopy(equation.byState()[position(equation, i)], rows.from(), left, 0, rows.size());
+        Arrays.fill(right, 0, columns.size(), 1);
+        rank = 1;
+        flush(objective.weights(j).lambdaSlope(), -1, tile);
+      }
+      if (equation.binding().head() == i) {
+        Arrays.fill(left, 0, rows.size(), 1);
+        System.arraycopy(equation.byState()[position(equation, j)], columns.from(), right, 0, columns.size());
+        rank = 1;
+        flush(objective.weights(i).slopeLambda(), -1, tile);
+      }
+    }
+  }
+
+  /** tile += sign · matrix ∘ (left rightᵀ). */
+  private void flush(BandMatrix matrix, double sign, double[] tile) {
+    Dense.timesTransposed(rows.size(), columns.size(), rank, sign, left, right, 0, outer);
+    Vectors.addProduct(matrix.cutout(rows, columns), outer, tile);
+    rank = 0;
+  }
+
+  private static int position(Linear equation, int place) {
+    int[] states = equation.binding().states();
+    for (int i = 0; i < states.length; i++) {
+      if (states[i] == place) {
+        return i;
+      }
+    }
+    return -1;
+  }
+}

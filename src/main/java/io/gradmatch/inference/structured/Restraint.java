@@ -1,0 +1,44 @@
+package io.gradmatch.inference.structured;
+
+import java.util.Arrays;
+import io.gradmatch.inference.block.Point;
+
+/**
+ * Shortens a block's move where it would overshoot. The driver's step length suits the whole system,
+ * and would let one bad place in thousands get worse.
+ */
+final class Restraint {
+  private static final int HALVINGS = 6;
+
+  private Restraint() {}
+
+  static void apply(Patch patch, Objective objective, double[][] move) {
+    if (Boolean.getBoolean("norestraint")) return;
+    double length = search(patch, objective, move).length();
+    for (double[] part : move) {
+      Arrays.setAll(part, i -> length * part[i]);
+    }
+  }
+
+  /** A step length, with the objective that it reaches. */
+  record Reached(double length, Objective objective) {}
+
+  /** Halves a move until the patch's objective falls; if it never does, the length is 0. */
+  static Reached search(Patch patch, Objective objective, double[][] move) {
+    double before = objective.value();
+    Point from = objective.point();
+    double length = 1;
+    for (int halving = 0; halving <= HALVINGS; halving++, length /= 2) {
+      double[][] values = from.values().clone();
+      for (int place : patch.scope().priors()) {
+        values[place] = values[place].clone();
+        Step.advance(patch.block(), place, values[place], length, move[place]);
+      }
+      Objective after = new Objective(patch.scope(), from.at(values), objective.setting(), Point.Depth.VALUES);
+      if (after.value() <= before) {
+        return new Reached(length, after);
+      }
+    }
+    return new Reached(0, objective);
+  }
+}

@@ -1,0 +1,52 @@
+package io.gradmatch.inference.structured;
+
+import java.util.ArrayList;
+import java.util.stream.IntStream;
+import java.util.List;
+import io.gradmatch.model.Model;
+import io.gradmatch.inference.plan.Problem;
+import io.gradmatch.inference.plan.Resolution;
+
+/**
+ * The stages of a fit. A small γ from a cold start gets stuck, and a large one is biased, so ρ falls
+ * geometrically. The first stage moves θ alone, on the GP regression; the last goes on until the fit
+ * has converged.
+ *
+ * @param sweepsPerStage the most, before the next stage begins anyway
+ * @param tolerance a fall of J below which a stage is done
+ */
+record Schedule(List<Stage> stages, int sweepsPerStage, double tolerance, int maxSweeps) {
+  private static final double LAST_RHO_SMALL = 1e-5;
+  private static final double LAST_RHO_LARGE = Double.parseDouble(System.getProperty("rho", "3e-4"));
+
+  /** A clamped state is not exact, and the equations that read it cannot hold more tightly. */
+  private static final double LAST_RHO_CLAMPED = 1e-2;
+
+  /** Above this ρ, the error of a coarse grid is lost in the tolerance. */
+  private static final double COARSE_ABOVE = Double.parseDouble(System.getProperty("coarse", "8e-3"));
+
+  private static final double BARRIER_FADES_BELOW = 0.003;
+
+  static Schedule of(Problem problem, double barrier) {
+    Model model = problem.model();
+    boolean small = problem.isSmall();
+    boolean clamped = IntStream.range(0, model.states().size()).anyMatch(model::isClamped);
+    double last = clamped ? LAST_RHO_CLAMPED : small ? LAST_RHO_SMALL : LAST_RHO_LARGE;
+    int count = small ? 14 : Integer.getInteger("stages", 12);
+    List<Stage> stages = new ArrayList<>();
+    stages.add(new Stage(Resolution.COARSE, Stage.FIRST_RHO, 0, barrier, false));
+    for (int i = 0; i < count; i++) {
+      double progress = i / (count - 1.0);
+      double rho = Stage.FIRST_RHO * Math.pow(last / Stage.FIRST_RHO, progress);
+      Resolution grid = rho > COARSE_ABOVE && progress < 1 ? Resolution.COARSE : Resolution.FINE;
+      stages.add(new Stage(grid, rho, progress, progress < 1 ? barrier * Math.min(1, rho / BARRIER_FADES_BELOW) : 0, true));
+    }
+    int maxSweeps = problem.choices().maxSweeps() > 0 ? problem.choices().maxSweeps() : small ? 400 : 80;
+    double tolerance = small ? 1e-3 * problem.designs().size() : Double.parseDouble(System.getProperty("tol", "0.01")) * problem.states();
+    return new Schedule(stages, small ? 6 : 3, tolerance, maxSweeps);
+  }
+
+  int last() {
+    return stages.size() - 1;
+  }
+}

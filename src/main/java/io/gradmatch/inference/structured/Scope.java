@@ -1,0 +1,64 @@
+package io.gradmatch.inference.structured;
+
+import io.gradmatch.inference.block.Binding;
+import java.util.BitSet;
+import io.gradmatch.inference.block.Block;
+import java.util.stream.IntStream;
+import java.util.List;
+import io.gradmatch.inference.block.Measurement;
+
+/**
+ * A part of the objective: some equations, some measurements, and the priors of some variables. A
+ * <i>residual vector</i> has an array for each of these terms, in that order.
+ */
+record Scope(List<Binding> equations, List<Measurement> measurements, int[] priors) {
+  /** The terms that belong to a block's owned variables. Those of all blocks make up the objective. */
+  static Scope owned(Block block) {
+    return new Scope(
+        block.equations().stream().filter(equation -> block.isOwned(equation.head())).toList(),
+        block.measurements().stream().filter(measurement -> block.isOwned(measurement.binding().head())).toList(),
+        IntStream.range(0, block.region().owned()).filter(place -> !block.isClamped(place)).toArray());
+  }
+
+  /** The terms that change with some variables. */
+  static Scope touching(Block block, BitSet places) {
+    return new Scope(
+        block.equations().stream().filter(equation -> touches(equation, places)).toList(),
+        block.measurements().stream().filter(measurement -> touches(measurement.binding(), places)).toList(),
+        places.stream().filter(place -> !block.isClamped(place)).toArray());
+  }
+
+  private static boolean touches(Binding binding, BitSet places) {
+    for (int place : binding.states()) {
+      if (places.get(place)) {
+        return true;
+      }
+    }
+    for (int place : binding.locals()) {
+      if (place >= 0 && places.get(place)) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  int firstMeasurement() {
+    return equations.size();
+  }
+
+  int firstPrior() {
+    return equations.size() + measurements.size();
+  }
+
+  int size() {
+    return firstPrior() + priors.length;
+  }
+
+  /** The variable that a term belongs to. */
+  int head(int term) {
+    if (term >= firstPrior()) {
+      return priors[term - firstPrior()];
+    }
+    return term < firstMeasurement() ? equations.get(term).head() : measurements.get(term - firstMeasurement()).binding().head();
+  }
+}

@@ -1,0 +1,28 @@
+package io.gradmatch.inference.structured;
+
+import java.util.List;
+import java.util.Random;
+
+/** Solves with the Hessian H of a patch at one point. */
+interface Solver extends AutoCloseable {
+  /** Entries of H⁻¹, by variable and index. Those of distant pairs may be given as 0. */
+  interface Covariance {
+    double at(int place, int index, int otherPlace, int otherIndex);
+  }
+
+  static Solver of(Patch patch, Objective objective) {
+    return patch.isExact() ? new DirectSolver(patch, objective) : new IterativeSolver(patch, objective);
+  }
+
+  /** H⁻¹ times each field. The results are zero where a variable does not move. */
+  List<double[][]> solve(List<double[][]> fields);
+
+  /** Fields whose last values have about the covariance H⁻¹. */
+  List<double[][]> draw(int count, Random random);
+
+  /** This may use up the factor, so it comes last. */
+  Covariance covariance();
+
+  @Override
+  void close();
+}

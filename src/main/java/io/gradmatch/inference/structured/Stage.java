@@ -1,0 +1,51 @@
+package io.gradmatch.inference.structured;
+
+import io.gradmatch.inference.plan.Choices;
+import io.gradmatch.gp.Factor;
+import io.gradmatch.inference.plan.Resolution;
+import io.gradmatch.support.Samples;
+import java.io.Serializable;
+
+/**
+ * One rung of the annealing.
+ *
+ * @param rho the tolerated mismatch γ, as a share of the slope's variance
+ * @param progress from 0 at the first ρ to 1 at the last, on the log scale
+ * @param barrier the weight of the log barrier on bounded parameters
+ */
+record Stage(Resolution resolution, double rho, double progress, double barrier, boolean movesStates) implements Serializable {
+  static final double FIRST_RHO = 0.7;
+
+  /** Above this, a family of local parameters moves as one. Alone, its members would get stuck. */
+  private static final double TIED_ABOVE = 0.02;
+
+  /** The prior guides at first; at full weight later it would shrink the states. */
+  double beta() {
+    return Samples.clamp(rho / 0.03, 0.02, 1);
+  }
+
+  boolean isTied() {
+    return rho > TIED_ABOVE && progress < 1;
+  }
+
+  /** A γ that the user gave is reached in the same geometric steps. */
+  double gamma(Factor factor, Choices choices) {
+    return Double.isNaN(choices.gamma())
+        ? rho * factor.slopeVariance()
+        : Math.pow(FIRST_RHO * factor.slopeVariance(), 1 - progress) * Math.pow(choices.gamma(), progress);
+  }
+
+  /** An exact value is approached like the equations: this is its share of the prior's variance. */
+  double exactness() {
+    return 1e-3 * Math.min(rho, Math.pow(1e-5, progress));
+  }
+
+  Stage withoutBarrier() {
+    return new Stage(resolution, rho, progress, 0, movesStates);
+  }
+
+  /** This stage with so many times the tolerance, on the given grid. */
+  Stage loosened(double times, Resolution grid) {
+    return new Stage(grid, rho * times, progress, barrier, movesStates);
+  }
+}

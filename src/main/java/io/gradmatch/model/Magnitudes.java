@@ -1,0 +1,207 @@
+package io.gradmatch.model;
+
+import java.util.ArrayList;
+import java.util.Arrays;
+import io.gradmatch.support.DoubleList;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
+import static java.util.Objects.requireNonNull;
+
+/**
+ * Rough sizes of hidden states and parameters, by dimensional analysis: terms that are added are
+ * alike in size, the argument of an exponential is near 1, and an equation is as large as its
+ * state's slope. In logarithms all this is linear, and least squares settles the conflicts. The sizes
+ * follow a change of units exactly, so a search that starts from them does not depend on units.
+ */
+public final class Magnitudes {
+  private static final int MOST_UNKNOWNS = 1500;
+  private static final int SCANNED_MEMBERS = 200;
+
+  /** Weights: an equation's terms can cancel, and a first value can be far below the later ones. */
+  private static final double EQUATION = 0.3;
+  private static final double KNOWN_VALUE = 0.1;
+  private static final double LAST_RESORT = 1e-7;
+
+  /**
+   * What the data show.
+   *
+   * @param quantities the size of each family of quantities, or NaN; the states come first
+   * @param rates for each family of states, its slope over its size
+   * @param inputs the size of each input
+   */
+  public record Seen(double[] quantities, double[] rates, double[] inputs, double time) {}
+
+  /** Least squares over a few variables, from its normal equations. */
+  public interface Solver {
+    double[] solve(double[] matrix, double[] right);
+  }
+
+  /** The logarithm of a size: a constant plus multiples of the unknown ones. */
+  private record Form(double constant, Map<Integer, Double> unknowns) {
+    static Form of(double size) {
+      return new Form(size > 0 ? Math.log(size) : 0, Map.of());
+    }
+
+    Form combined(double own, double weight, Form other) {
+      Map<Integer, Double> sum = new TreeMap<>();
+      unknowns.forEach((unknown, value) -> sum.put(unknown, own * value));
+      other.unknowns.forEach((unknown, value) -> sum.merge(unknown, weight * value, Double::sum));
+      sum.values().removeIf(value -> Math.abs(value) < 1e-9);
+      return new Form(own * constant + weight * other.constant, sum);
+    }
+  }
+
+  private static final Form ONE = Form.of(1);
+
+  private final Model model;
+  private final Seen seen;
+  private final List<Form> states = new ArrayList<>();
+  private final List<Form> parameters = new ArrayList<>();
+  private final DoubleList defaults = new DoubleList();
+  private final double[] matrix;
+  private final double[] right;
+  private final double[] solution;
+
+  public Magnitudes(Model model, Seen seen, Solver solver) {
+    this.model = model;
+    this.seen = seen;
+    double typical = Math.exp(Arrays.stream(seen.quantities()).filter(size -> size > 0).map(Math::log).average().orElse(0));
+    for (int family = 0; family < model.states().all().size(); family++) {
+      states.add(seen.quantities()[family] > 0 ? Form.of(seen.quantities()[family]) : unknown(typical));
+    }
+    for (Family family : model.parameters().all()) {
+      Parameter declared = model.parameter(family.first());
+      double start = Math.abs(model.startingValue(family.first()));
+      boolean known = model.isFixed(family.first()) || (declared.placed() && start > 0);
+      parameters.add(known ? Form.of(start) : unknown(1));
+    }
+    int n = defaults.size();
+    matrix = new double[n * n];
+    right = new double[n];
+    for (int i = 0; i < n; i++) {
+      double weight = parameters.contains(new Form(0, Map.of(i, 1.0))) ? LAST_RESORT / 100 : LAST_RESORT;
+      alike(new Form(0, Map.of(i, 1.0)), Form.of(defaults.get(i)), weight);
+    }
+    balanceEquations();
+    balanceValues();
+    solution = solver.solve(matrix, right);
+  }
+
+  public double ofStates(int family) {
+    return size(states.get(family));
+  }
+
+  public double ofParameters(int family) {
+    return size(parameters.get(family));
+  }
+
+  private double size(Form form) {
+    return Math.exp(form.constant() + form.unknowns().keySet().stream().mapToDouble(i -> solution[i]).sum());
+  }
+
+  private Form unknown(double otherwise) {
+    if (defaults.size() == MOST_UNKNOWNS) {
+      return Form.of(otherwise);
+    }
+    defaults.add(otherwise);
+    return new Form(0, Map.of(defaults.size() - 1, 1.0));
+  }
+
+  private void balanceEquations() {
+    Set<Formula> done = new HashSet<>();
+    for (int i = 0; i < states.size(); i++) {
+      Form slope = states.get(i).combined(1, 1, Form.of(seen.rates()[i]));
+      for (int state : model.states().all().get(i).members().limit(SCANNED_MEMBERS).toArray()) {
+        Term term = model.equation(state);
+        if (done.add(term.formula()) && !isZero(term)) {
+          alike(form(term), slope, EQUATION);
+        }
+      }
+    }
+  }
+
+  private void balanceValues() {
+    Set<Formula> done = new HashSet<>();
+    for (KnownValue known : model.knownValues()) {
+      if (done.add(known.value().formula()) && !isZero(known.value()) && !known.lognormal()) {
+        alike(form(known.value()), states.get(model.states().familyIndex(known.state())), KNOWN_VALUE);
+      }
+    }
+    Quantities quantities = model.quantities();
+    for (int i = states.size(); i < seen.quantities().length; i++) {
+      int first = quantities.names().all().get(i).first();
+      if (seen.quantities()[i] > 0 && quantities.exists(first)) {
+        alike(form(quantities.term(first)), Form.of(seen.quantities()[i]), 10);
+      }
+    }
+  }
+
+  private static boolean isZero(Term term) {
+    Graph.Node root = term.formula().graph().node(term.formula().root());
+    return root.op() == Op.CONSTANT && root.value() == 0;
+  }
+
+  private Form form(Term term) {
+    Formula formula = term.formula();
+    Map<Integer, Form> forms = new HashMap<>();
+    forms.put(formula.timeLeaf(), Form.of(seen.time()));
+    for (int slot = 0; slot < term.states().length; slot++) {
+      forms.put(formula.stateLeaf(slot), states.get(model.states().familyIndex(term.states()[slot])));
+    }
+    for (int slot = 0; slot < term.parameters().length; slot++) {
+      forms.put(formula.parameterLeaf(slot), parameters.get(model.parameters().familyIndex(term.parameters()[slot])));
+    }
+    for (int slot = 0; slot < term.inputs().length; slot++) {
+      forms.put(formula.inputLeaf(slot), Form.of(seen.inputs()[term.inputs()[slot]]));
+    }
+    Graph graph = formula.graph();
+    for (int id : graph.reachable(formula.root()).stream().toArray()) {
+      if (!forms.containsKey(id)) {
+        Graph.Node node = graph.node(id);
+        forms.put(id, graph.varies(id)
+            ? applied(graph, node, requireNonNull(forms.get(node.a())), requireNonNull(forms.get(node.b())))
+            : Form.of(Math.abs(graph.evaluate(id, term.loop()))));
+      }
+    }
+    return requireNonNull(forms.get(formula.root()));
+  }
+
+  private Form applied(Graph graph, Graph.Node node, Form a, Form b) {
+    return switch (node.op()) {
+      case ADD, SUBTRACT -> summed(a, b);
+      case MIN, MAX -> graph.varies(node.a()) && graph.varies(node.b()) ? summed(a, b) : graph.varies(node.a()) ? a : b;
+      case MULTIPLY -> a.combined(1, 1, b);
+      case DIVIDE -> a.combined(1, -1, b);
+      case SQRT -> a.combined(0.5, 0, ONE);
+      case NEGATE, ABS -> a;
+      case POWER -> {
+        alike(b, ONE, 1);
+        yield a.combined(graph.isConstant(node.b()) ? graph.node(node.b()).value() : 1, 0, ONE);
+      }
+      default -> {
+        alike(a, ONE, node.op() == Op.LOG || node.op() == Op.LOG10 ? KNOWN_VALUE : 1);
+        yield ONE;
+      }
+    };
+  }
+
+  private Form summed(Form a, Form b) {
+    if (a.combined(1, -1, b).unknowns().isEmpty()) {
+      return a.constant() > b.constant() ? a : b;
+    }
+    alike(a, b, 1);
+    return a.combined(0.5, 0.5, b);
+  }
+
+  private void alike(Form a, Form b, double weight) {
+    Form gap = a.combined(1, -1, b);
+    gap.unknowns().forEach((row, first) -> {
+      right[row] -= weight * first * gap.constant();
+      gap.unknowns().forEach((column, second) -> matrix[row + column * right.length] += weight * first * second);
+    });
+  }
+}
