@@ -35,9 +35,10 @@ public final class Factor {
    * The matrices that depend on the tolerated mismatch γ and on the prior's weight β.
    *
    * @param lambda Λ = (A + γI)⁻¹
-   * @param own DᵀΛD + βC⁻¹, which is the state's part of the Hessian that no equation changes
+   * @param prior βC⁻¹, with the anchor on its diagonal
+   * @param own DᵀΛD + prior, which is the state's part of the Hessian that no equation changes
    */
-  public record Weights(Factor factor, double gamma, double beta, BandMatrix lambda, BandMatrix lambdaSlope, BandMatrix slopeLambda, BandMatrix own) {}
+  public record Weights(Factor factor, double gamma, double beta, BandMatrix lambda, BandMatrix lambdaSlope, BandMatrix slopeLambda, BandMatrix prior, BandMatrix own) {}
 
   public Factor(Hyperparameters prior, Grid grid) {
     this.prior = prior;
@@ -148,7 +149,12 @@ public final class Factor {
     // Rounding can leave A with a negative eigenvalue that a tiny γ does not cover.
     BandMatrix lambda = slopeCovariance.inverse(point -> gamma).orElseGet(() -> newWeights(10 * gamma, beta).lambda());
     BandMatrix lambdaSlope = lambda.times(slope);
-    BandMatrix own = slopeTransposed.times(lambdaSlope).combined(1, beta, precision);
-    return new Weights(this, gamma, beta, lambda, lambdaSlope, lambdaSlope.transposed(), own);
+    BandMatrix faded = precision.combined(beta, 0, precision);
+    for (int point = 0; point < faded.size(); point++) {
+      faded.add(point, point, prior.anchor() / faded.size());
+    }
+    if (Boolean.getBoolean("t0")) faded.add(0, 0, (1 - beta) / prior.variance());
+    BandMatrix own = slopeTransposed.times(lambdaSlope).combined(1, 1, faded);
+    return new Weights(this, gamma, beta, lambda, lambdaSlope, lambdaSlope.transposed(), faded, own);
   }
 }

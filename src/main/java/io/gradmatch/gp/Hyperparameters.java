@@ -8,8 +8,16 @@ import java.io.Serializable;
  *
  * @param length the length scale, in the units of the {@link Clock}
  * @param offset the sigmoid kernel's third value; the others ignore it
+ * @param anchor the precision of the path's average about the mean, which stays when the prior fades
  */
-public record Hyperparameters(Kernel kernel, double mean, double variance, double length, double offset) implements Serializable {
+public record Hyperparameters(Kernel kernel, double mean, double variance, double length, double offset, double anchor) implements Serializable {
+  public Hyperparameters(Kernel kernel, double mean, double variance, double length, double offset) {
+    this(kernel, mean, variance, length, offset, 0);
+  }
+
+  public Hyperparameters withAnchor(double precision) {
+    return new Hyperparameters(kernel, mean, variance, length, offset, precision);
+  }
   /** The covariance of the points {@code s} with each other. */
   double[] matrix(Kernel.Part part, double[] s) {
     int n = s.length;
@@ -30,10 +38,10 @@ public record Hyperparameters(Kernel kernel, double mean, double variance, doubl
   }
 
   public Hyperparameters withLevel(double newMean, double newVariance) {
-    return new Hyperparameters(kernel, newMean, newVariance, length, offset);
+    return new Hyperparameters(kernel, newMean, newVariance, length, offset, anchor);
   }
 
   public Hyperparameters withLength(double newLength) {
-    return new Hyperparameters(kernel, mean, variance, newLength, offset);
+    return new Hyperparameters(kernel, mean, variance, newLength, offset, anchor);
   }
 }

@@ -7,7 +7,7 @@ import java.util.Locale;
  * gradient matching needs. Time is counted from the first point of the grid.
  */
 public enum Kernel {
-  MATERN52(32, 100) {
+  MATERN52(24, 100) {
     @Override
     double at(Part part, double s, double t, double length, double offset) {
       double a = Math.sqrt(5) / length;

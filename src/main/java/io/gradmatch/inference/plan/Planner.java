@@ -19,6 +19,8 @@ import java.util.function.ToDoubleBiFunction;
 
 /** Chooses every setting of a fit from the model and a survey of the data. */
 public final class Planner {
+  private static final int WORTH_COARSENING = 500;
+
   private final Model model;
   private final Choices choices;
   private final Kernel kernel;
@@ -87,7 +89,7 @@ public final class Planner {
     if (meanField || !kernel.isBanded()) {
       Grids.requireDenseFits(fine, meanField ? "The mean-field method" : "The " + kernel.label() + " kernel");
     }
-    Grid coarse = Problem.isSmall(model) || meanField || steps == 1 ? fine : grids.grid(steps / 2);
+    Grid coarse = (Problem.isSmall(model) && fine.size() < WORTH_COARSENING) || meanField || steps == 1 ? fine : grids.grid(steps / 2);
     double[] readingVariances = IntStream.range(0, families).mapToDouble(priors::readingVariance).toArray();
     return new Planned(new Design(experiment, clock, chosen, readingVariances, coarse, fine), priors);
   }

@@ -29,6 +29,9 @@ final class Priors {
   /** No column is taken to be more exact than this share of its size. */
   private static final double LEAST_NOISE = 1e-5;
 
+  /** The data often bound a hidden positive state's scale from one side only; this holds the other. */
+  private static final double ANCHOR = Double.parseDouble(System.getProperty("anchor","1"));
+
   private final Model model;
   private final Experiment experiment;
   private final Choices choices;
@@ -161,7 +164,8 @@ final class Priors {
     double level = ofStates.containsKey(family) && isScaleKnown(family) ? Samples.mean(values(ofStates.get(family))) : level(family, size);
     double variance = isPositive(family) ? Math.max(1, 4 * largestLogVariance()) : Math.max(4 * size * size, level * level);
     Evidence.Given given = given(family, Double.NaN);
-    Hyperparameters shape = fit == null ? typical : fit.prior();
+    boolean adrift = isPositive(family) && !ofStates.containsKey(family) && model.knownValues().stream().noneMatch(known -> model.states().familyIndex(known.state()) == family);
+    Hyperparameters shape = (fit == null ? typical : fit.prior()).withAnchor(adrift ? ANCHOR : 0);
     return shape.withLevel(level, Double.isNaN(given.variance()) ? variance : given.variance()).withLength(Double.isNaN(given.length()) ? shape.length() : given.length());
   }
 
@@ -173,7 +177,8 @@ final class Priors {
         .mapToDouble(known -> known.median(this::start, input -> experiment.inputs().get(input).at(known.time())))
         .filter(value -> Double.isFinite(value) && (value > 0 || !isPositive(family)))
         .average()
-        .orElse(size);
+        // The size is a root mean square, and a positive state's level the mean of its logarithm.
+        .orElse(isPositive(family) ? size / Math.exp(largestLogVariance()) : size);
     return isPositive(family) ? Math.log(level) : level;
   }
 

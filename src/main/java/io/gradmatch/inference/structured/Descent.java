@@ -48,12 +48,35 @@ final class Descent {
     return cursor;
   }
 
+  /** Runs the first stage, which moves θ alone. Returns the cost there, or NaN if there is none. */
+  double scout() {
+    try {
+      double cost = Double.NaN;
+      while (at.stage == 0) {
+        Progress progress = sweep(schedule.stages().get(0), Sweep.Variances.NONE);
+        advance(progress);
+        cost = progress.cost();
+      }
+      return cost;
+    } catch (NoValueException lost) {
+      return Double.NaN;
+    }
+  }
+
+  double[] theta() {
+    return at.theta;
+  }
+
+  void close() {
+    blocks.close();
+  }
+
   /** Empty if the model has no value at the start, or loses it on the way. */
   Optional<Solution> run() {
     try {
       while (!at.settled && at.failures < MOST_FAILURES && at.objective.length < schedule.maxSweeps() - 1) {
         Stage stage = schedule.stages().get(at.stage);
-        boolean estimatesNoise = at.stage == schedule.last() || (problem.isSmall() && stage.rho() < NOISE_BELOW);
+        boolean estimatesNoise = at.stage == schedule.last() || (problem.isSmall() && stage.rho() < NOISE_BELOW && at.sweepsInStage == 0);
         advance(sweep(stage, estimatesNoise ? Sweep.Variances.SOME : Sweep.Variances.NONE));
         supervisor.resumableAt(at.objective.length, at);
       }

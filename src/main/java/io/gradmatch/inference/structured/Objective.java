@@ -147,7 +147,7 @@ final class Objective {
     double[][] out = new double[vector.length][];
     Arrays.setAll(out, term -> families[term] < 0 ? Vectors.scaled(scalars[term], vector[term]) : new double[vector[term].length]);
     multiply(0, scope.firstMeasurement(), Factor.Weights::lambda, term -> vector[term], 1, term -> out[term]);
-    multiply(scope.firstPrior(), scope.size(), each -> each.factor().precision(), term -> vector[term], setting.stage().beta(), term -> out[term]);
+    multiply(scope.firstPrior(), scope.size(), Factor.Weights::prior, term -> vector[term], 1, term -> out[term]);
     return out;
   }
 

@@ -16,30 +16,15 @@ import io.gradmatch.inference.plan.Resolution;
 /**
  * Where a descent begins: states at their GP regression, and local parameters at their ties.
  *
- * @param barrier 1 for a log barrier on bounded parameters that fades with ρ, else 0
+ * @param barrier the first weight of a log barrier on bounded parameters, which fades with ρ
  */
 record Start(double[] theta, double barrier) implements BlockSet.Update {
-  private static final int RANDOM_STARTS = Integer.getInteger("starts", 2);
+  
 
   /** The sd of the logarithm of a random start's size. */
   private static final double SPREAD = 1.5;
 
-  /**
-   * The starts of a small system. The barrier stops a hidden state from decoupling, which a parameter
-   * at zero lets it do, but it also drives parameters up a ridge, so both are tried.
-   */
-  static List<Start> several(Problem problem) {
-    boolean bounded = IntStream.range(0, problem.starts().length).anyMatch(place -> problem.parameterAt(place).isBounded());
-    List<Start> starts = new ArrayList<>(List.of(new Start(problem.starts(), 0)));
-    if (bounded) {
-      starts.add(new Start(problem.starts(), 1));
-    }
-    Random random = new Random(problem.choices().seed());
-    for (int i = 0; i < RANDOM_STARTS && problem.starts().length > 0; i++) {
-      starts.add(random(problem, random, bounded ? i % 2 : 0));
-    }
-    return starts;
-  }
+  
 
   static Start random(Problem problem, Random random, double barrier) {
     double[] theta = new double[problem.starts().length];

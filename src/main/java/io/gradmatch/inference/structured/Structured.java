@@ -29,7 +29,7 @@ public final class Structured {
     Problem problem = blocks.problem();
     List<Solution> solutions = new ArrayList<>();
     if (problem.isSmall() && problem.isQuick()) {
-      solutions.addAll(fromSeveralStarts(blocks, supervisor));
+      solutions.addAll(new Starts(blocks, supervisor).solutions());
     } else {
       new Descent(blocks, new Start(problem.starts(), 0), supervisor).run().ifPresent(solutions::add);
     }
@@ -43,12 +43,7 @@ public final class Structured {
     return best(solutions);
   }
 
-  private static List<Solution> fromSeveralStarts(BlockSet blocks, Supervisor supervisor) {
-    List<Start> starts = Start.several(blocks.problem());
-    Function<Start, Optional<Solution>> descend = start -> new Descent(blocks.fresh(), start, start == starts.get(0) ? supervisor::swept : Supervisor.NONE).run();
-    List<Optional<Solution>> solutions = blocks.isConcurrent() ? Parallel.map(starts, descend) : starts.stream().map(descend).toList();
-    return solutions.stream().flatMap(Optional::stream).toList();
-  }
+  
 
   private static Solution best(List<Solution> solutions) {
     Solution best = solutions.get(0);

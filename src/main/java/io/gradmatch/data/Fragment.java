@@ -1,0 +1,27 @@
+package io.gradmatch.data;
+
+/** The values of one quantity in one part of the data, with times as they were read. */
+public final class Fragment {
+  private final String label;
+  private final int target;
+  private final Series series;
+
+  Fragment(String label, int target, Series series) {
+    this.label = label;
+    this.target = target;
+    this.series = series;
+  }
+
+  String label() {
+    return label;
+  }
+
+  /** A quantity's number, or the complement of an input's. */
+  int target() {
+    return target;
+  }
+
+  Series series() {
+    return series;
+  }
+}

@@ -1,0 +1,125 @@
+package io.gradmatch.data;
+
+import java.util.ArrayList;
+import java.util.Arrays;
+import io.gradmatch.support.BadInputException;
+import java.nio.ByteBuffer;
+import java.io.IOException;
+import java.time.Instant;
+import java.util.List;
+import java.time.LocalDate;
+import io.gradmatch.storage.Location;
+import io.gradmatch.model.Model;
+import org.jspecify.annotations.Nullable;
+import io.gradmatch.storage.ParquetFiles;
+import io.gradmatch.support.RunFailedException;
+
+import org.apache.parquet.example.data.Group;
+import org.apache.parquet.example.data.simple.convert.GroupRecordConverter;
+import org.apache.parquet.hadoop.ParquetFileReader;
+import org.apache.parquet.hadoop.metadata.BlockMetaData;
+import org.apache.parquet.io.ColumnIOFactory;
+import org.apache.parquet.io.RecordReader;
+import org.apache.parquet.io.api.Binary;
+import org.apache.parquet.schema.LogicalTypeAnnotation;
+import org.apache.parquet.schema.MessageType;
+import org.apache.parquet.schema.PrimitiveType;
+import org.apache.parquet.schema.Type;
+import java.math.BigDecimal;
+import java.math.BigInteger;
+import java.nio.ByteOrder;
+
+/** One row group of a Parquet file. */
+record ParquetPiece(Location file, Shape shape, int group, long rowsBefore) implements Piece {
+  private static final long JULIAN_1970 = 2_440_588;
+
+  static List<Piece> of(Location file, Model model, Hints hints) {
+    return open(file, reader -> {
+      List<String> columns = reader.getFileMetaData().getSchema().getFields().stream().map(Type::getName).toList();
+      Shape shape = Shape.typed(file.toString(), columns, model, hints);
+      List<Piece> pieces = new ArrayList<>();
+      long rows = 0;
+      for (BlockMetaData block : reader.getRowGroups()) {
+        pieces.add(new ParquetPiece(file, shape, pieces.size(), rows));
+        rows += block.getRowCount();
+      }
+      return pieces;
+    });
+  }
+
+  private static <T> T open(Location file, Location.Use<ParquetFileReader, T> use) {
+    try (ParquetFileReader reader = ParquetFiles.reader(file)) {
+      return use.apply(reader);
+    } catch (BadInputException | RunFailedException explained) {
+      throw explained;
+    } catch (IOException | RuntimeException problem) {
+      // Parquet reports damage in many ways. If the bytes can be read, the storage is not at fault.
+      file.checksum();
+      throw Text.damaged(file);
+    }
+  }
+
+  @Override
+  public boolean isBulk() {
+    return true;
+  }
+
+  @Override
+  public Part read(Model model) {
+    return open(file, reader -> {
+      MessageType schema = reader.getFileMetaData().getSchema();
+      Tally tally = new Tally(model, shape, () -> rowsBefore);
+      long count = reader.getRowGroups().get(group).getRowCount();
+      if (count > 0) {
+        RecordReader<Group> rows = new ColumnIOFactory().getColumnIO(schema).getRecordReader(reader.readRowGroup(group), new GroupRecordConverter(schema));
+        Object[] cells = new Object[schema.getFieldCount()];
+        for (long row = 1; row <= count; row++) {
+          Group next = rows.read();
+          Arrays.setAll(cells, column -> next.getFieldRepetitionCount(column) == 0 ? "" : cell(next, column, schema.getType(column)));
+          tally.add(row, Arrays.asList(cells));
+        }
+      }
+      return tally.finish();
+    });
+  }
+
+  private static Object cell(Group row, int column, Type field) {
+    if (!field.isPrimitive() || field.isRepetition(Type.Repetition.REPEATED)) {
+      return "(a list)";
+    }
+    PrimitiveType type = field.asPrimitiveType();
+    LogicalTypeAnnotation meaning = type.getLogicalTypeAnnotation();
+    return switch (type.getPrimitiveTypeName()) {
+      case DOUBLE -> row.getDouble(column, 0);
+      // Widened directly, the float 0.1 would become 0.10000000149.
+      case FLOAT -> Double.valueOf(Float.toString(row.getFloat(column, 0)));
+      case BOOLEAN -> row.getBoolean(column, 0) ? 1.0 : 0.0;
+      case INT32 -> whole(row.getInteger(column, 0), meaning);
+      case INT64 -> whole(row.getLong(column, 0), meaning);
+      case INT96 -> moment(row.getInt96(column, 0));
+      case BINARY, FIXED_LEN_BYTE_ARRAY -> meaning instanceof LogicalTypeAnnotation.DecimalLogicalTypeAnnotation decimal
+          ? (Object) new BigDecimal(new BigInteger(row.getBinary(column, 0).getBytes()), decimal.getScale()).doubleValue()
+          : row.getBinary(column, 0).toStringUsingUTF8();
+    };
+  }
+
+  private static Object whole(long value, @Nullable LogicalTypeAnnotation meaning) {
+    if (meaning instanceof LogicalTypeAnnotation.DateLogicalTypeAnnotation) {
+      return LocalDate.ofEpochDay(value).toString();
+    }
+    if (meaning instanceof LogicalTypeAnnotation.TimestampLogicalTypeAnnotation stamp) {
+      return Instant.EPOCH.plus(value, java.time.temporal.ChronoUnit.valueOf(stamp.getUnit().name())).toString();
+    }
+    if (meaning instanceof LogicalTypeAnnotation.DecimalLogicalTypeAnnotation decimal) {
+      return BigDecimal.valueOf(value, decimal.getScale()).doubleValue();
+    }
+    // A long label would lose digits as a double.
+    return Math.abs(value) < 1e15 ? (Object) (double) value : Long.toString(value);
+  }
+
+  private static String moment(Binary stamp) {
+    ByteBuffer bytes = stamp.toByteBuffer().order(ByteOrder.LITTLE_ENDIAN);
+    long nanoseconds = bytes.getLong();
+    return Instant.ofEpochSecond((bytes.getInt() - JULIAN_1970) * 86_400, nanoseconds).toString();
+  }
+}

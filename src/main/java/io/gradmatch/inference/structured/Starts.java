@@ -1,0 +1,110 @@
+package io.gradmatch.inference.structured;
+
+import io.gradmatch.inference.plan.Resolution;
+
+import java.util.ArrayList;
+import java.util.Arrays;
+import io.gradmatch.inference.block.BlockSet;
+import java.util.Comparator;
+import java.util.function.Function;
+import java.util.stream.IntStream;
+import java.util.List;
+import java.util.Optional;
+import io.gradmatch.support.Parallel;
+import io.gradmatch.model.Parameter;
+import io.gradmatch.inference.plan.Problem;
+import java.util.Random;
+import io.gradmatch.inference.block.Solution;
+import java.util.stream.Stream;
+import io.gradmatch.inference.block.Supervisor;
+
+/**
+ * Several starts for a small system. θ alone is fitted from the planned start and from random ones,
+ * which is cheap, and the best that end apart go on. Further starts have a barrier: it stops a hidden
+ * state from decoupling, as a parameter at zero lets it do, but it can also drive parameters up a ridge.
+ */
+final class Starts {
+  private static final int RANDOM_SCOUTS = 7;
+  private static final int MOST_WITHOUT_BARRIER = 3;
+  private static final int LONG_GRID = 500;
+  private static final double[] BARRIERS = {1, Double.parseDouble(System.getProperty("barrier", "4"))};
+
+  private final BlockSet blocks;
+  private final Problem problem;
+  private final Supervisor supervisor;
+
+  private record Scout(Descent descent, double cost) {}
+
+  Starts(BlockSet blocks, Supervisor supervisor) {
+    this.blocks = blocks;
+    this.supervisor = supervisor;
+    problem = blocks.problem();
+  }
+
+  List<Solution> solutions() {
+    List<Descent> descents = distinctScouts();
+    boolean hidden = problem.designs().stream().anyMatch(design -> IntStream.range(0, design.priors().size()).anyMatch(family -> Double.isNaN(design.readingVariance(family))));
+    if (hidden) {
+      descents.addAll(withBarriers());
+    }
+    List<Solution> solutions = new ArrayList<>(run(descents));
+    if (!hidden && solutions.stream().allMatch(this::isDoubtful)) {
+      solutions.addAll(run(withBarriers().subList(0, isBounded() ? 1 : 0)));
+    }
+    return solutions;
+  }
+
+  private <A, B> List<B> each(List<A> items, Function<A, B> work) {
+    return blocks.isConcurrent() ? Parallel.map(items, work) : items.stream().map(work).toList();
+  }
+
+  private List<Solution> run(List<Descent> descents) {
+    return each(descents, Descent::run).stream().flatMap(Optional::stream).toList();
+  }
+
+  private List<Descent> distinctScouts() {
+    Start planned = new Start(problem.starts(), 0);
+    Random random = new Random(problem.choices().seed());
+    List<Start> starts = Stream.concat(Stream.of(planned), Stream.generate(() -> Start.random(problem, random, 0)).limit(planned.theta().length == 0 ? 0 : RANDOM_SCOUTS)).toList();
+    List<Scout> scouts = new ArrayList<>(each(starts, start -> {
+      Descent descent = new Descent(blocks.fresh(), start, start == planned ? supervisor::swept : Supervisor.NONE);
+      return new Scout(descent, descent.scout());
+    }));
+    // Costs are rounded so that equal ones keep their order, whatever their last digits are.
+    scouts.subList(1, scouts.size()).sort(Comparator.comparingDouble(scout -> Math.rint(scout.cost() - scouts.get(0).cost())));
+    List<Descent> kept = new ArrayList<>();
+    for (Scout scout : scouts) {
+      if (!Double.isNaN(scout.cost()) && kept.size() < (isLong() ? 1 : MOST_WITHOUT_BARRIER) && kept.stream().allMatch(other -> differ(other.theta(), scout.descent().theta()))) {
+        kept.add(scout.descent());
+      } else {
+        scout.descent().close();
+      }
+    }
+    return kept;
+  }
+
+  /** A long series pins θ down well, and each start of it is dear. */
+  private boolean isLong() {
+    return problem.designs().stream().anyMatch(design -> design.grid(Resolution.FINE).size() > LONG_GRID);
+  }
+
+  private boolean differ(double[] a, double[] b) {
+    return IntStream.range(0, a.length).anyMatch(i -> Math.abs(a[i] - b[i]) > 0.2 * (Math.abs(a[i]) + Math.abs(b[i])) + 0.02 * problem.sizes()[i]);
+  }
+
+  private boolean isBounded() {
+    return IntStream.range(0, problem.starts().length).anyMatch(place -> problem.parameterAt(place).isBounded());
+  }
+
+  private List<Descent> withBarriers() {
+    return Arrays.stream(BARRIERS).filter(weight -> isBounded()).mapToObj(weight -> new Descent(blocks.fresh(), new Start(problem.starts(), weight), Supervisor.NONE)).toList();
+  }
+
+  private boolean isDoubtful(Solution solution) {
+    double[] theta = solution.theta();
+    return solution.stop() != Solution.Stop.CONVERGED || IntStream.range(0, theta.length).anyMatch(place -> {
+      Parameter declared = problem.parameterAt(place);
+      return Math.min(theta[place] - declared.lower(), declared.upper() - theta[place]) < 1e-3 * problem.sizes()[place];
+    });
+  }
+}
