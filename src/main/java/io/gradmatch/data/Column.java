@@ -1,7 +1,10 @@
 package io.gradmatch.data;
 
+import java.io.Serializable;
+
 /** A series, with the experiment and the quantity that it measures. */
-public final class Column {
+public final class Column implements Serializable {
+  private static final long serialVersionUID = 1L;
   private final int experiment;
   private final int quantity;
   private final Series series;

@@ -11,7 +11,6 @@ import io.gradmatch.model.Model;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import io.gradmatch.support.Words;
-import static org.assertj.core.api.Assertions.within;
 
 /** The files that a user's paths name, cut into pieces by their formats. */
 public record DataFiles(List<Location> files, List<Piece> pieces, List<String> warnings) {

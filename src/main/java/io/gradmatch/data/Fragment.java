@@ -1,7 +1,10 @@
 package io.gradmatch.data;
 
+import java.io.Serializable;
+
 /** The values of one quantity in one part of the data, with times as they were read. */
-public final class Fragment {
+public final class Fragment implements Serializable {
+  private static final long serialVersionUID = 1L;
   private final String label;
   private final int target;
   private final Series series;

@@ -1,6 +1,32 @@
 package io.gradmatch.data;
 
+import java.util.stream.IntStream;
+import java.util.Map;
+import java.io.Serializable;
+import java.util.SplittableRandom;
+
 import java.util.List;
 
 /** What one piece of the data holds. Inputs are in the survey, not among the fragments. */
-public record Part(List<Fragment> fragments, Survey survey) {}
+public record Part(List<Fragment> fragments, Survey survey) implements Serializable {
+  /** A sum over the observations, which neither their order nor their cut into parts changes. */
+  public long fingerprint() {
+    long sum = 0;
+    for (Fragment fragment : fragments) {
+      sum += fingerprint(fragment.label(), fragment.target(), fragment.series());
+    }
+    for (Map.Entry<String, Survey.Notes> experiment : survey.experiments().entrySet()) {
+      sum += experiment.getValue().inputs.entrySet().stream().mapToLong(input -> fingerprint(experiment.getKey(), ~input.getKey(), input.getValue())).sum();
+    }
+    return sum;
+  }
+
+  private static long fingerprint(String label, int target, Series series) {
+    long name = mix((long) label.hashCode() << 32 ^ target);
+    return IntStream.range(0, series.size()).mapToLong(i -> mix(mix(name ^ Double.doubleToLongBits(series.times()[i])) ^ Double.doubleToLongBits(series.values()[i]))).sum();
+  }
+
+  private static long mix(long bits) {
+    return new SplittableRandom(bits).nextLong();
+  }
+}

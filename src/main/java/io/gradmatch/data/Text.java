@@ -1,5 +1,8 @@
 package io.gradmatch.data;
 
+import java.util.Map;
+import io.gradmatch.model.ModelSource;
+
 import io.gradmatch.support.BadInputException;
 import java.io.BufferedInputStream;
 import java.nio.ByteBuffer;
@@ -27,8 +30,8 @@ public final class Text {
 
   private Text() {}
 
-  /** The text of a model file. */
-  public static String ofModel(Location file) {
+  /** A model file, with values for its constants and parameters. */
+  public static ModelSource ofModel(Location file, Map<String, Double> settings) {
     if (!file.exists() || file.isFolder()) {
       throw new BadInputException(file + (file.exists() ? " is a folder" : ": no such file") + ". Give the model file first, and then the data.");
     }
@@ -36,7 +39,8 @@ public final class Text {
     if (bytes.length > DataLimits.MODEL_BYTES) {
       throw new BadInputException(file + " passes the limit of " + DataLimits.megabytes(DataLimits.MODEL_BYTES) + " for a model file. Is it the data? Write like equations once, as a family.");
     }
-    return wideCharset(bytes).map(charset -> new String(bytes, charset)).orElseGet(() -> decode(bytes, bytes.length)).replace("\uFEFF", "");
+    String text = wideCharset(bytes).map(charset -> new String(bytes, charset)).orElseGet(() -> decode(bytes, bytes.length));
+    return new ModelSource(file.toString(), text.replace("\uFEFF", ""), settings);
   }
 
   /** UTF-8, in which each byte that is not valid is read as Windows-1252. */

@@ -137,23 +137,28 @@ public final class Factor {
     return slopeCovariance;
   }
 
-  public synchronized Weights weights(double gamma, double beta) {
-    List<Double> key = List.of(gamma, beta);
+  /**
+   * The weights of a stage.
+   *
+   * @param first a further weight for the prior of the first value alone
+   */
+  public synchronized Weights weights(double gamma, double beta, double first) {
+    List<Double> key = List.of(gamma, beta, first);
     if (!weights.containsKey(key) && weights.size() >= Math.max(2, KEPT_POINTS / slope.size())) {
       weights.remove(weights.keySet().iterator().next());
     }
-    return weights.computeIfAbsent(key, absent -> newWeights(gamma, beta));
+    return weights.computeIfAbsent(key, absent -> newWeights(gamma, beta, first));
   }
 
-  private Weights newWeights(double gamma, double beta) {
+  private Weights newWeights(double gamma, double beta, double first) {
     // Rounding can leave A with a negative eigenvalue that a tiny γ does not cover.
-    BandMatrix lambda = slopeCovariance.inverse(point -> gamma).orElseGet(() -> newWeights(10 * gamma, beta).lambda());
+    BandMatrix lambda = slopeCovariance.inverse(point -> gamma).orElseGet(() -> newWeights(10 * gamma, beta, first).lambda());
     BandMatrix lambdaSlope = lambda.times(slope);
     BandMatrix faded = precision.combined(beta, 0, precision);
     for (int point = 0; point < faded.size(); point++) {
       faded.add(point, point, prior.anchor() / faded.size());
     }
-    if (Boolean.getBoolean("t0")) faded.add(0, 0, (1 - beta) / prior.variance());
+    faded.add(0, 0, first / prior.variance());
     BandMatrix own = slopeTransposed.times(lambdaSlope).combined(1, 1, faded);
     return new Weights(this, gamma, beta, lambda, lambdaSlope, lambdaSlope.transposed(), faded, own);
   }

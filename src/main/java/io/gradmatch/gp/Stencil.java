@@ -56,6 +56,22 @@ public final class Stencil {
     return values;
   }
 
+  /** One of the products of two weights that a time has. */
+  public interface PairAction {
+    void accept(int time, int row, int column, double product);
+  }
+
+  /** Visits the entries of s sᵀ for the stencil s of each time. */
+  public void forEachPair(PairAction action) {
+    for (int time = 0; time < first.length; time++) {
+      for (int a = 0; a < width; a++) {
+        for (int b = 0; b < width; b++) {
+          action.accept(time, point(time, a), point(time, b), weight(time, a) * weight(time, b));
+        }
+      }
+    }
+  }
+
   /** The transpose of {@link #read}: adds a ∘ b, given at the times, to a path. */
   public void spread(double[] a, double[] b, double[] path) {
     for (int i = 0; i < first.length; i++) {

@@ -84,6 +84,18 @@ public final class Dense {
     }
   }
 
+  /** Replaces any square matrix by its LU factors, and returns the pivots. */
+  public static int[] decompose(int n, double[] a) {
+    int[] pivots = new int[n];
+    LAPACK.dgetrf(n, n, a, n, pivots, new intW(0));
+    return pivots;
+  }
+
+  /** b = (L U)⁻¹ b for each of b's columns. */
+  public static void solveDecomposed(int n, double[] factors, int[] pivots, double[] b) {
+    LAPACK.dgetrs("N", n, b.length / n, factors, n, pivots, b, n, new intW(0));
+  }
+
   /** The logarithm of the determinant of L Lᵀ. */
   public static double logDeterminant(int n, double[] lower) {
     double sum = 0;

@@ -44,12 +44,12 @@ public final class Precision {
     return covariance;
   }
 
-  /** Turns standard normal numbers into a draw with this precision. */
-  public double[] draw(double[] normals) {
+  /** Turns standard normal numbers into a draw whose covariance, not precision, is this matrix. */
+  public double[] spread(double[] normals) {
     double[] weights = new double[n];
-    Arrays.setAll(weights, i -> normals[i] / Math.sqrt(values[i]));
+    Arrays.setAll(weights, i -> normals[i] * Math.sqrt(values[i]));
     double[] draw = Dense.apply(n, vectors, weights);
-    Vectors.multiply(draw, unit);
+    Arrays.setAll(draw, i -> draw[i] / unit[i]);
     return draw;
   }
 

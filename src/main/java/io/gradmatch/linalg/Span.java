@@ -1,10 +1,12 @@
 package io.gradmatch.linalg;
 
+import java.io.Serializable;
+
 import java.util.stream.IntStream;
 import java.util.List;
 
 /** The indices from {@code from} up to, but without, {@code to}. */
-public record Span(int from, int to) {
+public record Span(int from, int to) implements Serializable {
   public int size() {
     return to - from;
   }

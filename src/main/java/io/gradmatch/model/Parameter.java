@@ -1,5 +1,7 @@
 package io.gradmatch.model;
 
+import java.io.Serializable;
+
 import java.util.Map;
 import io.gradmatch.support.Samples;
 import io.gradmatch.support.Words;
@@ -9,7 +11,7 @@ import io.gradmatch.support.Words;
  * @param start the model's value to search from, else a plain one within the bounds
  * @param placed whether the model says how large the parameter is: by a start, a prior or two bounds
  */
-public record Parameter(double lower, double upper, Prior prior, double start, boolean placed) {
+public record Parameter(double lower, double upper, Prior prior, double start, boolean placed) implements Serializable {
   private static final double TINY = 1e-100;
 
   static Parameter of(Symbols symbols, Statement.Qualifiers qualifiers) {
@@ -90,6 +92,10 @@ public record Parameter(double lower, double upper, Prior prior, double start, b
 
   private static double logOfRoom(double room) {
     return Double.isFinite(room) ? Math.log(room) : 0;
+  }
+
+  public boolean allows(double value) {
+    return value > lower && value < upper;
   }
 
   public boolean isBounded() {

@@ -47,11 +47,16 @@ record HadoopFile(String uri, Storage storage) implements Location {
     }
   }
 
+  /** Whether somebody set the key, so that its value is not just Hadoop's default. */
+  static boolean isChosen(Configuration configuration, String key) {
+    String[] sources = configuration.getPropertySources(key);
+    return sources != null && !sources[0].endsWith("-default.xml");
+  }
+
   private static Configuration configure(Storage storage) {
     Configuration configuration = new Configuration();
     IMPATIENT.forEach((key, value) -> {
-      String[] sources = configuration.getPropertySources(key);
-      if (sources == null || sources[0].endsWith("-default.xml")) {
+      if (!isChosen(configuration, key)) {
         configuration.set(key, value);
       }
     });

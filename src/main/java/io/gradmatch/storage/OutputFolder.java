@@ -1,5 +1,7 @@
 package io.gradmatch.storage;
 
+import java.util.concurrent.atomic.AtomicBoolean;
+
 import io.gradmatch.support.BadInputException;
 import java.util.List;
 import io.gradmatch.support.RunFailedException;
@@ -17,6 +19,8 @@ public final class OutputFolder {
   /** Held while files are swapped, so that Ctrl-C waits for the end of it. */
   private static final Object SWAP = new Object();
 
+  private static final AtomicBoolean STOPPING = new AtomicBoolean();
+
   private final Location folder;
   private final String marker;
   private final List<String> names;
@@ -32,10 +36,10 @@ public final class OutputFolder {
     this.names = names;
   }
 
-  /** Runs once no swap is under way, and keeps any from starting meanwhile. */
-  public static void betweenSwaps(Runnable action) {
+  /** For a JVM that is shutting down: waits for a swap that is under way, and lets no other begin. */
+  public static void stopAll() {
     synchronized (SWAP) {
-      action.run();
+      STOPPING.set(true);
     }
   }
 
@@ -78,6 +82,9 @@ public final class OutputFolder {
 
   public void commit() {
     synchronized (SWAP) {
+      if (STOPPING.get()) {
+        throw new RunFailedException("the run was stopped before its result was complete.");
+      }
       Location previous = folder.child(PREVIOUS);
       try {
         if (folder.child(marker).exists()) {

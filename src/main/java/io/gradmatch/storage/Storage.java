@@ -1,5 +1,7 @@
 package io.gradmatch.storage;
 
+import org.apache.hadoop.conf.Configuration;
+
 import io.gradmatch.support.BadInputException;
 import java.util.HashMap;
 import java.util.Map;
@@ -31,6 +33,17 @@ public record Storage(Map<String, String> settings) implements Serializable {
     FROM_ENVIRONMENT.forEach((variable, key) -> Optional.ofNullable(System.getenv(variable)).ifPresent(value -> settings.put(key, value)));
     System.getProperties().stringPropertyNames().stream().filter(key -> key.startsWith(SPARK_PREFIX))
         .forEach(key -> settings.put(key.substring(SPARK_PREFIX.length()), System.getProperty(key)));
+    return new Storage(settings);
+  }
+
+  /** With what a program has set beyond Hadoop's defaults. */
+  public static Storage of(Configuration configuration) {
+    Map<String, String> settings = new HashMap<>();
+    for (Map.Entry<String, String> setting : configuration) {
+      if (HadoopFile.isChosen(configuration, setting.getKey())) {
+        settings.put(setting.getKey(), setting.getValue());
+      }
+    }
     return new Storage(settings);
   }
 

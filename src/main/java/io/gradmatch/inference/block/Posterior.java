@@ -1,5 +1,7 @@
 package io.gradmatch.inference.block;
 
+import java.util.BitSet;
+
 import java.io.Serializable;
 
 /** Reads the rows that a method has left in the blocks. */
@@ -14,8 +16,15 @@ public interface Posterior extends Serializable {
   /** The variances of the owned variables. */
   double[][] variances(BlockSet.View view);
 
-  /** For each owned state, the mismatch r ∘ Λr of its slope at each grid point. */
-  double[][] strains(BlockSet.View view);
+  /**
+   * How well the owned states obey their equations.
+   *
+   * @param strains by place, the mismatch r·Λr for each grid point on average
+   * @param stuck the places that could not be mended
+   */
+  record Quality(double[] strains, BitSet stuck) {}
+
+  Quality quality(BlockSet.View view);
 
   /**
    * For each owned variable, joint draws of how far its last value is from its mean.

@@ -79,13 +79,7 @@ public final class Regression {
     BandMatrix sum = prior.combined(1, 0, prior);
     Series series = readings.get(place);
     Stencil stencil = new Stencil(mesh.grid(), series == null ? new double[0] : series.times());
-    for (int i = 0; i < stencil.size(); i++) {
-      for (int a = 0; a < stencil.width(); a++) {
-        for (int b = 0; b < stencil.width(); b++) {
-          sum.add(stencil.point(i, a), stencil.point(i, b), weight(place) * stencil.weight(i, a) * stencil.weight(i, b));
-        }
-      }
-    }
+    stencil.forEachPair((time, row, column, product) -> sum.add(row, column, weight(place) * product));
     for (int i = 0; i < sum.size(); i++) {
       // C⁻¹ can be so ill-conditioned that rounding takes its definiteness.
       sum.add(i, i, 1e-14 * sum.at(i, i));

@@ -1,5 +1,7 @@
 package io.gradmatch.inference.plan;
 
+import java.util.BitSet;
+
 import java.util.Arrays;
 import io.gradmatch.linalg.Elimination;
 import java.util.HashMap;
@@ -19,10 +21,11 @@ import static java.util.Objects.requireNonNull;
  *
  * @param owners the region that owns each variable
  * @param iterative whether factors would fill in too much, so that blocks use conjugate gradients
+ * @param colours for the mean-field method, a colour for each state that none of its neighbours has
  */
-public record Layout(List<Region> regions, int[] owners, boolean iterative) implements Serializable {
+public record Layout(List<Region> regions, int[] owners, boolean iterative, int[] colours) implements Serializable {
   /** Up to this many states form one block. */
-  static final int LARGEST_WHOLE = 150;
+  public static final int LARGEST_WHOLE = 150;
 
   private static final int HOPS = 3;
 
@@ -38,16 +41,30 @@ public record Layout(List<Region> regions, int[] owners, boolean iterative) impl
     int size = states <= LARGEST_WHOLE ? states : states < 4000 ? 125 : 250;
     int[] owners = Partitioner.owners(coupling, groups(states, size));
     if (method == Method.MEAN_FIELD) {
-      return new Layout(regions(coupling, owners, 0), owners, false);
+      return new Layout(regions(coupling, owners, 0), owners, false, colours(coupling));
     }
     List<int[]> groups = members(owners);
     if (Stream.of(0, groups.size() / 2, groups.size() - 1).distinct().allMatch(group -> isCheapToFactor(coupling, groups.get(group)))) {
-      return new Layout(regions(coupling, owners, HOPS), owners, false);
+      return new Layout(regions(coupling, owners, HOPS), owners, false, new int[0]);
     }
     owners = Partitioner.owners(coupling, groups(states, states < 1000 ? states : 640));
     int[] example = members(owners).get(0);
     int hops = grown(coupling, example, 1).size() <= 2.5 * example.length ? 1 : 0;
-    return new Layout(regions(coupling, owners, hops), owners, true);
+    return new Layout(regions(coupling, owners, hops), owners, true, new int[0]); }
+
+  private static int[] colours(Coupling coupling) {
+    int[] colours = new int[coupling.states()];
+    for (int state = 0; state < colours.length; state++) {
+      int done = state;
+      BitSet taken = new BitSet();
+      coupling.forEachNeighbour(state, other -> {
+        if (other < done) {
+          taken.set(colours[other]);
+        }
+      });
+      colours[state] = taken.nextClearBit(0);
+    }
+    return colours;
   }
 
   private static int groups(int states, int size) {

@@ -45,6 +45,7 @@ public final class Planner {
     Unknowns unknowns = new Unknowns(model, experiments.size(), choices.method());
     Layout layout = Layout.of(new Coupling(model, unknowns, measured), choices.method());
     List<Planned> planned = Parallel.map(experiments, this::design);
+    
     double[] starts = overExperiments(unknowns, planned, Priors::start);
     double[] sizes = overExperiments(unknowns, planned, (priors, parameter) -> priors.size(model.parameters().familyIndex(parameter)));
     List<Noise> noises = model.quantities().noises();
@@ -65,6 +66,17 @@ public final class Planner {
     return new Problem(model, choices, unknowns, layout, planned.stream().map(Planned::design).toList(), starts, sizes, noise, least);
   }
 
+  private void requireClampedMeasured(Experiment experiment) {
+    if (IntStream.range(0, model.states().size()).noneMatch(model::isClamped)) {
+      return;
+    }
+    BitSet direct = new BitSet();
+    experiment.measured().stream().mapToObj(model.quantities()::term).filter(term -> Readings.isDirect(model, term)).forEach(term -> direct.set(term.states()[0]));
+    IntStream.range(0, model.states().size()).filter(state -> model.isClamped(state) && !direct.get(state)).findFirst().ifPresent(state -> {
+      throw model.errorAtState(state, model.states().name(state) + " is clamped to its GP regression, but no column measures it" + experiment.where() + ". Add the column, or remove it from the clamp line.");
+    });
+  }
+
   /** For each entry of θ, its own experiment's value, or the median of all. */
   private static double[] overExperiments(Unknowns unknowns, List<Planned> planned, ToDoubleBiFunction<Priors, Integer> value) {
     return IntStream.range(0, unknowns.size()).mapToDouble(place -> {
@@ -75,6 +87,7 @@ public final class Planner {
   }
 
   private Planned design(Experiment experiment) {
+    requireClampedMeasured(experiment);
     double[] times = Samples.sortedDistinct(Samples.concat(experiment.times(), model.knownValues().stream().mapToDouble(KnownValue::time).toArray()));
     Clock clock = clock(experiment, times);
     Priors priors = new Priors(model, experiment, choices, kernel, clock, clock.read(times[times.length - 1]));
@@ -94,9 +107,9 @@ public final class Planner {
     return new Planned(new Design(experiment, clock, chosen, readingVariances, coarse, fine), priors);
   }
 
-  /** A length scale that the user gives is in the data's time, so it rules out another clock. */
+  /** A length scale or a γ that the user gives is in the data's time, so it rules out another clock. */
   private Clock clock(Experiment experiment, double[] times) {
-    if (!choices.lengths().isEmpty() || (choices.method() == Method.MEAN_FIELD && kernel == Kernel.SIGMOID)) {
+    if (!choices.lengths().isEmpty() || !Double.isNaN(choices.gamma()) || (choices.method() == Method.MEAN_FIELD && kernel == Kernel.SIGMOID)) {
       return Clock.plain(times[0]);
     }
     double[] sampled = experiment.times();

@@ -30,7 +30,7 @@ final class Priors {
   private static final double LEAST_NOISE = 1e-5;
 
   /** The data often bound a hidden positive state's scale from one side only; this holds the other. */
-  private static final double ANCHOR = Double.parseDouble(System.getProperty("anchor","1"));
+  private static final double ANCHOR = 0.25;
 
   private final Model model;
   private final Experiment experiment;

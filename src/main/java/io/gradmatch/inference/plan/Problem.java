@@ -1,5 +1,7 @@
 package io.gradmatch.inference.plan;
 
+import io.gradmatch.result.Labels;
+
 import io.gradmatch.gp.Kernel;
 import java.util.List;
 import io.gradmatch.model.Model;
@@ -53,6 +55,10 @@ public record Problem(Model model, Choices choices, Unknowns unknowns, Layout la
   /** The block that owns a variable which another block of its experiment sees. */
   public int owner(int block, int variable) {
     return block - block % layout.regions().size() + layout.owners()[variable];
+  }
+
+  public Labels labels() {
+    return new Labels(model, designs.stream().map(Design::label).toList());
   }
 
   public Kernel kernel() {

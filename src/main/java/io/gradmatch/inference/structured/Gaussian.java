@@ -1,5 +1,8 @@
 package io.gradmatch.inference.structured;
 
+import java.util.BitSet;
+import io.gradmatch.support.Samples;
+
 import java.util.Arrays;
 import io.gradmatch.inference.block.Block;
 import io.gradmatch.inference.block.BlockSet;
@@ -52,9 +55,9 @@ record Gaussian(Setting setting, Step step, double[] covariance) implements Post
   }
 
   @Override
-  public double[][] strains(BlockSet.View view) {
+  public Quality quality(BlockSet.View view) {
     Objective objective = new Objective(Trial.owned(view.block()), point(view), setting, Point.Depth.VALUES);
-    return objective.strains();
+    return new Quality(Arrays.stream(objective.strains()).mapToDouble(Samples::mean).toArray(), new BitSet());
   }
 
   @Override

@@ -13,7 +13,6 @@ import java.util.Map;
 import java.util.Random;
 import io.gradmatch.linalg.TileCholesky;
 import io.gradmatch.linalg.Vectors;
-import static org.assertj.core.api.Assertions.within;
 
 /**
  * Conjugate gradients, for lattices and networks, whose factors would fill in. A product with H needs

@@ -66,7 +66,8 @@ final class Objective {
       families[term] = family;
       if (family >= 0 && weights[family] == null) {
         Factor factor = point.mesh().factors().get(family);
-        weights[family] = factor.weights(stage.gamma(factor, block.problem().choices()), stage.beta());
+        // A dissipative system forgets its start, so only the prior keeps hidden first values in range.
+        weights[family] = factor.weights(stage.gamma(factor, block.problem().choices()), stage.beta(), block.problem().isSmall() ? 0 : 1 - stage.beta());
       }
       residuals[term] = residual(term, depth);
     }

@@ -4,8 +4,8 @@ import java.util.Arrays;
 import io.gradmatch.inference.block.Point;
 
 /**
- * Shortens a block's move where it would overshoot. The driver's step length suits the whole system,
- * and would let one bad place in thousands get worse.
+ * Shortens a move where it would overshoot. The driver's step length suits all experiments together,
+ * and would let one in hundreds get worse.
  */
 final class Restraint {
   private static final int HALVINGS = 6;
@@ -13,7 +13,7 @@ final class Restraint {
   private Restraint() {}
 
   static void apply(Patch patch, Objective objective, double[][] move) {
-    if (Boolean.getBoolean("norestraint")) return;
+    
     double length = search(patch, objective, move).length();
     for (double[] part : move) {
       Arrays.setAll(part, i -> length * part[i]);

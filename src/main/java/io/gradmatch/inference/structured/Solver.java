@@ -1,5 +1,7 @@
 package io.gradmatch.inference.structured;
 
+import io.gradmatch.gp.Grid;
+
 import java.util.List;
 import java.util.Random;
 
@@ -12,6 +14,11 @@ interface Solver extends AutoCloseable {
 
   static Solver of(Patch patch, Objective objective) {
     return patch.isExact() ? new DirectSolver(patch, objective) : new IterativeSolver(patch, objective);
+  }
+
+  /** The doubles that the factor of a patch holds. */
+  static long entries(Patch patch, Grid grid) {
+    return patch.arrangement(DirectSolver.spans(patch, grid)).pattern().entries();
   }
 
   /** H⁻¹ times each field. The results are zero where a variable does not move. */

@@ -32,8 +32,8 @@ record Start(double[] theta, double barrier) implements BlockSet.Update {
       Parameter declared = problem.parameterAt(place);
       Prior prior = declared.prior();
       double normal = random.nextGaussian();
-      double drawn = prior.lognormal() ? Math.exp(prior.centre() + prior.spread() * normal) : prior.centre() + prior.spread() * normal;
-      if (!prior.isFlat() && drawn > declared.lower() && drawn < declared.upper()) {
+      double drawn = prior.at(normal);
+      if (!prior.isFlat() && declared.allows(drawn)) {
         theta[place] = drawn;
       } else {
         theta[place] = declared.ofSize(problem.sizes()[place] * Math.exp(SPREAD * normal)) * (!declared.isBounded() && random.nextInt(3) == 0 ? -1 : 1);

@@ -27,7 +27,7 @@ final class Starts {
   private static final int RANDOM_SCOUTS = 7;
   private static final int MOST_WITHOUT_BARRIER = 3;
   private static final int LONG_GRID = 500;
-  private static final double[] BARRIERS = {1, Double.parseDouble(System.getProperty("barrier", "4"))};
+  private static final double[] BARRIERS = {1, 4};
 
   private final BlockSet blocks;
   private final Problem problem;

@@ -1,5 +1,12 @@
 package io.gradmatch.inference.structured;
 
+import io.gradmatch.inference.block.Block;
+import java.util.Comparator;
+import io.gradmatch.gp.Grid;
+import java.util.stream.IntStream;
+import java.util.Map;
+import io.gradmatch.inference.plan.Resolution;
+
 import java.util.ArrayList;
 import java.util.Arrays;
 import io.gradmatch.inference.block.BlockSet;
@@ -24,6 +31,16 @@ public final class Structured {
   private static final double CLEAR_GAIN = 0.05;
 
   private Structured() {}
+
+  /** About the memory that one task needs for its factor and its fields. */
+  public static double scratchBytes(Problem problem) {
+    int longest = IntStream.range(0, problem.designs().size()).boxed().max(Comparator.comparingInt(each -> problem.designs().get(each).grid(Resolution.FINE).size())).orElseThrow();
+    Block block = new Block(problem, longest * problem.layout().regions().size(), Map.of());
+    Grid grid = block.design().grid(Resolution.FINE);
+    double fields = (double) block.size() * grid.size() * (20 + 10 * problem.unknowns().columns());
+    double priors = 12.0 * block.design().priors().size() * grid.size() * Math.min(grid.size(), 3 * grid.spans(problem.kernel()).get(0).size());
+    return 8 * (fields + priors + Solver.entries(Patch.inside(block), grid));
+  }
 
   public static Solution fit(BlockSet blocks, Supervisor supervisor) {
     Problem problem = blocks.problem();

@@ -91,7 +91,7 @@ record Sweep(Setting setting, Step last, double[] covariance, Variances variance
         }
       }
       statistics.addPromised(-0.5 * ownedDot(block, gradient, parts.get(0)));
-      if (block.problem().blocks() > 1) {
+      if (block.problem().designs().size() > 1 && block.problem().layout().regions().size() == 1) {
         Restraint.apply(patch, objective, parts.get(0));
       }
       List<double[][]> changes = addSchurComplement(objective, gradient, tangents, statistics);

@@ -1,0 +1,33 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<assembly xmlns="http://maven.apache.org/ASSEMBLY/2.2.0">
+  <id>distribution</id>
+  <formats><format>tar.gz</format></formats>
+  <baseDirectory>gradmatch-${project.version}</baseDirectory>
+  <fileSets>
+    <fileSet>
+      <includes>
+        <include>README.md</include>
+        <include>conf/**</include>
+        <include>datasets/**</include>
+        <include>docs/**</include>
+      </includes>
+    </fileSet>
+    <fileSet>
+      <directory>submit</directory>
+      <fileMode>0755</fileMode>
+    </fileSet>
+    <fileSet>
+      <directory>${project.build.directory}</directory>
+      <outputDirectory>lib</outputDirectory>
+      <includes>
+        <include>gradmatch.jar</include>
+        <include>spark/jars/*.jar</include>
+        <include>s3/*.jar</include>
+      </includes>
+    </fileSet>
+    <fileSet>
+      <directory>${native.folder}</directory>
+      <outputDirectory>lib/native</outputDirectory>
+    </fileSet>
+  </fileSets>
+</assembly>

@@ -1,0 +1,120 @@
+package io.gradmatch;
+
+import java.util.Arrays;
+import java.util.Collections;
+import org.apache.spark.sql.Dataset;
+import io.gradmatch.spark.Datasets;
+import io.gradmatch.model.Families;
+import io.gradmatch.model.Family;
+import io.gradmatch.run.Fit;
+import java.util.stream.IntStream;
+import java.util.List;
+import io.gradmatch.storage.Location;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+import org.apache.spark.sql.SparkSession;
+import io.gradmatch.result.StatePath;
+import io.gradmatch.run.Summary;
+import io.gradmatch.support.Words;
+
+import org.apache.spark.sql.Row;
+
+/** The result of a fit. It is immutable. */
+public final class FitResult {
+  private final Fit fit;
+  private final List<StatePath> paths;
+  private final @Nullable Location stateFile;
+
+  FitResult(Fit fit, @Nullable Location stateFile) {
+    this.fit = fit;
+    this.stateFile = stateFile;
+    paths = fit.estimate().states().all();
+  }
+
+  /** Every parameter, in the model's order. */
+  public List<ParameterValue> parameters() {
+    return fit.estimate().parameters().stream().map(each -> new ParameterValue(each.name(), each.mean(), each.sd(), each.lower(), each.upper())).toList();
+  }
+
+  /**
+   * One parameter.
+   *
+   * @throws IllegalArgumentException if there is none of this name
+   */
+  public ParameterValue parameter(String name) {
+    List<ParameterValue> all = parameters();
+    return all.stream().filter(each -> each.name().equals(name)).findFirst().orElseThrow(() -> unknown("parameter", name, all.stream().map(ParameterValue::name).toList()));
+  }
+
+  /** The labels of the experiments; empty if the model has none. */
+  public List<String> experiments() {
+    return fit.labels().hasExperiments() ? List.copyOf(fit.labels().experiments()) : List.of();
+  }
+
+  /** A state over time, in a model without experiments. See {@link #state(String, String)}. */
+  public List<StateValue> state(String name) {
+    return state("", name);
+  }
+
+  /**
+   * A state of an experiment over time.
+   *
+   * @throws IllegalArgumentException if there is no such experiment or state
+   * @throws IllegalStateException if the states were too many to keep beside a result folder; use {@link
+   *     #states}
+   */
+  public List<StateValue> state(String experiment, String name) {
+    Families states = fit.labels().model().states();
+    int number = fit.labels().experiments().indexOf(experiment);
+    if (number < 0) {
+      throw unknown("experiment", experiment, experiments());
+    }
+    if (states.find(name) < 0) {
+      throw unknown("state", name, states.all().stream().map(Family::toString).toList());
+    }
+    if (paths.isEmpty()) {
+      throw new IllegalStateException("the states are only in " + stateFile + ". Read them with states(session).");
+    }
+    StatePath path = paths.get(number * states.size() + states.find(name));
+    return IntStream.range(0, path.times().length).mapToObj(i -> new StateValue(path.times()[i], path.mean()[i], path.sd()[i], path.lower()[i], path.upper()[i])).toList();
+  }
+
+  private static IllegalArgumentException unknown(String kind, String name, List<String> known) {
+    return new IllegalArgumentException("there is no " + kind + " " + Words.quote(name) + (known.isEmpty() ? "." : ". There are " + Words.list(known) + "."));
+  }
+
+  /** All states, with the columns of {@code states.csv}. */
+  public Dataset<Row> states(SparkSession session) {
+    return paths.isEmpty() && stateFile != null ? Datasets.of(session, fit.labels(), stateFile) : Datasets.of(session, fit.labels(), paths);
+  }
+
+  /** The sd of the noise, by column or family. */
+  public Map<String, Double> noise() {
+    return Collections.unmodifiableMap(fit.noise());
+  }
+
+  /** What the diagnostics found, the serious things first. */
+  public List<String> warnings() {
+    return fit.warnings();
+  }
+
+  /** Whether the sweeps ended because nothing moved any more. */
+  public boolean converged() {
+    return fit.converged();
+  }
+
+  /** Whether the fit converged and the model fits the data. The command line exits with 3 if not. */
+  public boolean isSound() {
+    return fit.isSound();
+  }
+
+  /** The objective after each sweep; for mean-field, the ELBO. */
+  public List<Double> objective() {
+    return Arrays.stream(fit.objective()).boxed().toList();
+  }
+
+  /** The table that the command line prints. */
+  public String summary() {
+    return Summary.of(fit);
+  }
+}

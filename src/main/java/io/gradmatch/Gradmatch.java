@@ -1,0 +1,95 @@
+package io.gradmatch;
+
+import io.gradmatch.support.BadInputException;
+import io.gradmatch.spark.Cluster;
+import io.gradmatch.run.Fit;
+import io.gradmatch.run.FitRequest;
+import io.gradmatch.run.FitRun;
+import org.apache.spark.api.java.JavaSparkContext;
+import io.gradmatch.support.RunFailedException;
+import org.apache.spark.sql.SparkSession;
+import io.gradmatch.storage.Storage;
+import io.gradmatch.run.Watcher;
+
+/**
+ * Fits ODE models to data.
+ *
+ * <pre>{@code
+ * try (Gradmatch gradmatch = Gradmatch.using(spark)) {
+ *   FitResult result = gradmatch.fit(OdeModel.ofFile("sir.model"), Observations.ofFiles("cases.csv"));
+ *   System.out.println(result.parameter("beta"));
+ * }
+ * }</pre>
+ */
+public final class Gradmatch implements AutoCloseable {
+  private final Cluster cluster;
+  private final Storage storage;
+
+  private Gradmatch(Cluster cluster, Storage storage) {
+    this.cluster = cluster;
+    this.storage = storage;
+  }
+
+  /** Works in the caller's session and with its Hadoop settings, and leaves it as it was. */
+  public static Gradmatch using(SparkSession session) {
+    JavaSparkContext context = JavaSparkContext.fromSparkContext(session.sparkContext());
+    return new Gradmatch(Cluster.borrowing(context), Storage.of(context.hadoopConfiguration()));
+  }
+
+  /**
+   * Starts Spark itself if a fit is large enough to need it: with the settings of spark-submit, else on
+   * {@code local[*]}.
+   */
+  public static Gradmatch create() {
+    return new Gradmatch(Cluster.onDemand(), Storage.fromSubmit());
+  }
+
+  /** Fits with the default options. See {@link #fit(OdeModel, Observations, FitOptions)}. */
+  public FitResult fit(OdeModel model, Observations observations) {
+    return fit(model, observations, FitOptions.defaults());
+  }
+
+  /**
+   * Infers the parameters and every state.
+   *
+   * @throws InputException if the model, the data or an option is wrong
+   * @throws RunException if the storage or the cluster fails
+   */
+  public FitResult fit(OdeModel model, Observations observations, FitOptions options) {
+    try {
+      FitRequest request = options.request(model.compile(storage), observations.source());
+      Fit fit = new FitRun(request, cluster, storage, watcher(options.listener())).run();
+      FitRequest.Output output = request.output();
+      return new FitResult(fit, output == null ? null : storage.at(output.path()).child("states." + output.format().label()));
+    } catch (BadInputException wrong) {
+      throw new InputException(wrong.getMessage());
+    } catch (RunFailedException failed) {
+      throw new RunException(storage.redact(String.valueOf(failed.getMessage())), failed.getCause());
+    }
+  }
+
+  private static Watcher watcher(ProgressListener listener) {
+    return new Watcher() {
+      @Override
+      public void phase(String name) {
+        listener.onPhase(name);
+      }
+
+      @Override
+      public void swept(int sweep, int expected, double objective) {
+        listener.onSweep(sweep, expected, objective);
+      }
+
+      @Override
+      public void note(String text) {
+        listener.onNote(text);
+      }
+    };
+  }
+
+  /** Stops Spark if this object started it. */
+  @Override
+  public void close() {
+    cluster.close();
+  }
+}

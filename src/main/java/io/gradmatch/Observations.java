@@ -1,0 +1,53 @@
+package io.gradmatch;
+
+import io.gradmatch.run.DataSource;
+import org.apache.spark.sql.Dataset;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import io.gradmatch.support.Words;
+import static java.util.Objects.requireNonNull;
+
+import org.apache.spark.sql.Row;
+
+/** The data of a fit. */
+public final class Observations {
+  private final DataSource source;
+
+  private Observations(DataSource source) {
+    this.source = source;
+  }
+
+  /** CSV, TSV, Parquet or .xlsx files, folders or globs, on any storage. */
+  public static Observations ofFiles(String... paths) {
+    if (paths.length == 0) {
+      throw new InputException("there is no data path. Give at least one.");
+    }
+    return new Observations(DataSource.files(List.of(paths)));
+  }
+
+  /**
+   * A wide table in arrays, which are copied.
+   *
+   * @param columns by name, a value for each time; NaN is missing
+   */
+  public static Observations ofArrays(double[] times, Map<String, double[]> columns) {
+    Map<String, double[]> copies = new TreeMap<>();
+    columns.forEach((name, values) -> {
+      if (values.length != times.length) {
+        throw new InputException("the column " + Words.quote(name) + " has " + Words.count(values.length, "value") + " for " + Words.count(times.length, "time") + ". Fill its gaps with NaN.");
+      }
+      copies.put(name, values.clone());
+    });
+    return new Observations(DataSource.arrays(times.clone(), copies));
+  }
+
+  /** A wide or a long table, which the executors read. Null and NaN are missing. */
+  public static Observations ofDataset(Dataset<Row> table) {
+    return new Observations(DataSource.dataset(requireNonNull(table)));
+  }
+
+  DataSource source() {
+    return source;
+  }
+}

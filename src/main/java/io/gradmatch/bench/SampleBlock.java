@@ -1,0 +1,56 @@
+package io.gradmatch.bench;
+
+import java.util.BitSet;
+import java.util.function.Consumer;
+import java.util.stream.IntStream;
+import java.util.SplittableRandom;
+import io.gradmatch.linalg.TileCholesky;
+import io.gradmatch.linalg.TilePattern;
+
+/** A matrix shaped like a Lorenz-96 block's Hessian: 268 states, 63 grid points, three tiles of band. */
+public final class SampleBlock {
+  private static final int STATES = 268;
+  private static final int POINTS = 63;
+  private static final int BAND = 3;
+
+  private final TilePattern pattern;
+  private final double[] coupling = new SplittableRandom(1).doubles((long) POINTS * POINTS, -1, 1).toArray();
+
+  public SampleBlock() {
+    BitSet[] later = new BitSet[STATES];
+    for (int state = 0; state < STATES; state++) {
+      later[state] = new BitSet();
+      later[state].set(state + 1, Math.min(STATES, state + 1 + BAND));
+    }
+    pattern = new TilePattern(IntStream.generate(() -> POINTS).limit(STATES).toArray(), later);
+  }
+
+  /** Only the arithmetic that any Cholesky factorisation of this band needs. */
+  double flops() {
+    return pattern.flops();
+  }
+
+  /** Factors it, and then does what else is asked. */
+  public void factor(Consumer<TileCholesky> then) {
+    try (TileCholesky factor = new TileCholesky(pattern)) {
+      boolean definite = factor.factor((row, column, tile) -> {
+        System.arraycopy(coupling, 0, tile, 0, tile.length);
+        for (int i = 0; row == column && i < POINTS; i++) {
+          tile[i + i * POINTS] = 100;
+        }
+      }, 0);
+      if (!definite) {
+        throw new IllegalStateException("the sample block is not positive definite");
+      }
+      then.accept(factor);
+    }
+  }
+
+  void factor() {
+    factor(done -> {});
+  }
+
+  public int rows() {
+    return pattern.rows();
+  }
+}

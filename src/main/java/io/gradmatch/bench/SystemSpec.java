@@ -1,0 +1,40 @@
+package io.gradmatch.bench;
+
+import java.util.List;
+import java.util.Map;
+import io.gradmatch.support.Samples;
+import java.io.Serializable;
+import io.gradmatch.ode.Times;
+
+/** How a suite's file describes the truth and the sampling of a system. Jackson fills the fields. */
+final class SystemSpec implements Serializable {
+  private static final long serialVersionUID = 1L;
+
+  public String model = "";
+
+  /** Lines that only the simulation's model has, such as the distribution of the start. */
+  public List<String> simulateWith = List.of();
+
+  /** True parameters and first states. */
+  public Map<String, Double> truth = Map.of();
+
+  public String times = "";
+  public List<Double> unevenTimes = List.of();
+  public double noiseSd;
+
+  /** Whether the noise is that share of each column's own sd. */
+  public boolean relativeNoise;
+
+  public List<String> hide = List.of();
+  public double hideFraction;
+
+  /** Columns that take turns: each time has a value of only one. */
+  public List<String> alternate = List.of();
+
+  public double spinUp;
+  public String inputs = "";
+
+  double[] samplingTimes() {
+    return unevenTimes.isEmpty() ? Times.parse(times) : Samples.sortedDistinct(unevenTimes.stream().mapToDouble(Double::doubleValue).toArray());
+  }
+}

@@ -1,0 +1,7 @@
+/** Kernels, the time grid, hyperparameters, and one state's GP factor. */
+@Internal
+@NullMarked
+package io.gradmatch.gp;
+
+import io.gradmatch.support.Internal;
+import org.jspecify.annotations.NullMarked;

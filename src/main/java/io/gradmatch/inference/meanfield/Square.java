@@ -1,0 +1,14 @@
+package io.gradmatch.inference.meanfield;
+
+import io.gradmatch.inference.block.Binding;
+
+/** A part rᵀ W r of twice the objective, where r is a sum of summands. Its expectations are exact. */
+interface Square {
+  Binding binding();
+
+  /** Adds E[Bᵀ W B] and -E[Bᵀ W b], where r = B x + b for one state x. */
+  void addToState(int place, Proxies proxies, double[] precision, double[] pull);
+
+  /** Adds Q, where the expectation over the states is (1, θ)ᵀ Q (1, θ). */
+  void addToParameters(Proxies proxies, double[] form);
+}

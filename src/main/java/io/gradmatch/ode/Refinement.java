@@ -1,0 +1,201 @@
+package io.gradmatch.ode;
+
+import java.util.Arrays;
+
+import java.util.function.BiConsumer;
+import java.util.stream.IntStream;
+import java.util.List;
+import io.gradmatch.model.Model;
+import java.util.Optional;
+import io.gradmatch.support.Parallel;
+import io.gradmatch.model.Parameter;
+import io.gradmatch.linalg.Precision;
+import io.gradmatch.result.StatePath;
+import io.gradmatch.linalg.Vectors;
+
+/**
+ * Levenberg-Marquardt on the integrated model, with exact sensitivities and a Laplace covariance. It
+ * removes what bias gradient matching has left.
+ */
+public final class Refinement {
+  private static final int MOST_ITERATIONS = 300;
+
+  /** Of the cost that an undamped step promises. */
+  private static final double TOLERANCE = 1e-6;
+
+  private final Shooting shooting;
+  private final List<Dynamics> dynamics;
+  private final int n;
+  private double[] z;
+  private double[] noise;
+  private List<Flight> flights = List.of();
+  private double[] gradient = {};
+  private Precision precision = new Precision(new double[0], new double[0]);
+  private boolean converged;
+
+  private Refinement(Shooting shooting, double[] start, double[] noise) {
+    this.shooting = shooting;
+    this.noise = noise;
+    dynamics = shooting.newDynamics();
+    n = shooting.size();
+    z = start;
+  }
+
+  /** Empty if the model cannot be integrated from the start. */
+  public static Optional<Refinement> of(Shooting shooting, double[] start, double[] noise) {
+    Refinement refinement = new Refinement(shooting, start, noise);
+    return refinement.run() ? Optional.of(refinement) : Optional.empty();
+  }
+
+  private boolean run() {
+    Shooting.Squares squares = shooting.squares(dynamics, z);
+    double damping = 1e-4;
+    for (int iteration = 0; ; iteration++) {
+      if (Double.isInfinite(squares.prior()) || !linearise()) {
+        return false;
+      }
+      if (converged || iteration == MOST_ITERATIONS) {
+        return true;
+      }
+      double before = squares.cost(noise);
+      boolean settled = -0.5 * Vectors.dot(gradient, step(0)) < TOLERANCE;
+      for (; !settled; damping *= 8) {
+        double[] trial = moved(step(damping));
+        Shooting.Squares after = shooting.squares(dynamics, trial);
+        if (after.cost(noise) < before) {
+          z = trial;
+          squares = after;
+          settled = before - after.cost(noise) < TOLERANCE;
+          break;
+        }
+        // No step, however short, gains more than the integration's own error.
+        settled = damping > 1e6;
+      }
+      damping = settled ? 1e-4 : Math.max(damping / 10, 1e-12);
+      converged = settled && updateNoise(squares) < 1e-3;
+    }
+  }
+
+  private double[] step(double damping) {
+    List<Parameter> declared = shooting.declarations();
+    double[] least = IntStream.range(0, n).mapToDouble(i -> i < declared.size() ? declared.get(i).leastStep(z[i]) : Double.NEGATIVE_INFINITY).toArray();
+    double[] greatest = IntStream.range(0, n).mapToDouble(i -> i < declared.size() ? declared.get(i).greatestStep(z[i]) : Double.POSITIVE_INFINITY).toArray();
+    return precision.step(gradient, damping, least, greatest);
+  }
+
+  private double[] moved(double[] step) {
+    List<Parameter> declared = shooting.declarations();
+    return IntStream.range(0, n).mapToDouble(i -> i < declared.size() ? declared.get(i).moved(z[i], step[i]) : z[i] + step[i]).toArray();
+  }
+
+  private boolean linearise() {
+    flights = Parallel.map(IntStream.range(0, dynamics.size()).boxed().toList(), i -> new Flight(dynamics.get(i), shooting.shots().get(i), z, Flight.Detail.SENSITIVITIES));
+    if (!flights.stream().allMatch(flight -> flight.path().isComplete())) {
+      return false;
+    }
+    double[] matrix = new double[n * n];
+    gradient = new double[n];
+    forEachResidual((places, residual) -> {
+      double weight = residual.group() < 0 ? 1 : 1 / noise[residual.group()];
+      for (int a = 0; a < places.length; a++) {
+        gradient[places[a]] += weight * residual.value() * residual.slopes()[a];
+        for (int b = 0; b < places.length; b++) {
+          matrix[places[b] + places[a] * n] += weight * residual.slopes()[a] * residual.slopes()[b];
+        }
+      }
+    });
+    for (int place = 0; place < shooting.declarations().size(); place++) {
+      gradient[place] += shooting.declarations().get(place).slope(z[place], 0);
+      matrix[place + place * n] += shooting.declarations().get(place).curvature(z[place], 0);
+    }
+    if (!Vectors.isFinite(matrix) || !Vectors.isFinite(gradient)) {
+      return false;
+    }
+    precision = new Precision(matrix, IntStream.range(0, n).mapToDouble(i -> 1e-10 * matrix[i + i * n] + 1e-12 / Math.pow(shooting.sizes()[i], 2)).toArray());
+    return true;
+  }
+
+  private void forEachResidual(BiConsumer<int[], Flight.Residual> action) {
+    for (int i = 0; i < flights.size(); i++) {
+      int[] places = shooting.shots().get(i).places();
+      flights.get(i).residuals().forEach(residual -> action.accept(places, residual));
+    }
+  }
+
+  private double variance(double[] covariance, int[] places, double[] slopes) {
+    double variance = 0;
+    for (int a = 0; a < places.length; a++) {
+      for (int b = 0; b < places.length; b++) {
+        variance += slopes[a] * covariance[places[b] + places[a] * n] * slopes[b];
+      }
+    }
+    return Math.max(0, variance);
+  }
+
+  /** The squares over the degrees of freedom left. Returns the largest change. */
+  private double updateNoise(Shooting.Squares squares) {
+    double[] covariance = covariance();
+    double[] left = shooting.counts();
+    forEachResidual((places, residual) -> {
+      if (residual.group() >= 0) {
+        left[residual.group()] -= Math.min(0.99, variance(covariance, places, residual.slopes()) / noise[residual.group()]);
+      }
+    });
+    double[] old = noise;
+    noise = IntStream.range(0, old.length).mapToDouble(group -> left[group] < 0.5 || shooting.model().quantities().noises().get(group).isKnown()
+        ? old[group] : Math.max(shooting.leastNoise()[group], squares.byGroup()[group] / left[group])).toArray();
+    return IntStream.range(0, old.length).mapToDouble(group -> Math.abs(Math.log(noise[group] / old[group]))).max().orElse(0);
+  }
+
+  public Shooting shooting() {
+    return shooting;
+  }
+
+  public double[] estimate() {
+    return z;
+  }
+
+  public double[] covariance() {
+    return precision.covariance();
+  }
+
+  /** The variance of each noise group. */
+  public double[] noise() {
+    return noise;
+  }
+
+  public boolean converged() {
+    return converged;
+  }
+
+  /** The states at the end of a shot when z is shifted, to first order. */
+  public double[] end(int shot, double[] shift) {
+    Flight flight = flights.get(shot);
+    int last = flight.path().values().size() - 1;
+    double[] along = Arrays.stream(shooting.shots().get(shot).places()).mapToDouble(place -> shift[place]).toArray();
+    return IntStream.range(0, shooting.model().states().size()).mapToDouble(state -> {
+      double value = flight.path().values().get(last)[state];
+      double change = Vectors.dot(flight.sensitivity(last, state), along);
+      return shooting.model().isPositive(state) ? value * Math.exp(change / value) : value + change;
+    }).toArray();
+  }
+
+  /** The states of a shot, with the covariance carried along by the sensitivities. */
+  public List<StatePath> paths(int shot) {
+    Shot own = shooting.shots().get(shot);
+    Flight flight = flights.get(shot);
+    Model model = shooting.model();
+    double[] covariance = covariance();
+    int[] places = own.places();
+    return IntStream.range(0, model.states().size()).mapToObj(state -> {
+      double[] values = flight.path().of(state);
+      double[] variances = IntStream.range(0, values.length).mapToDouble(time -> variance(covariance, places, flight.sensitivity(time, state))).toArray();
+      for (int i = 0; model.isPositive(state) && i < values.length; i++) {
+        double value = Math.max(values[i], 1e-12 * own.scales()[state]);
+        variances[i] /= value * value;
+        values[i] = Math.log(value);
+      }
+      return StatePath.normal(model, own.experiment(), state, own.times(), values, variances);
+    }).toList();
+  }
+}

@@ -1,0 +1,21 @@
+package io.gradmatch.ode;
+
+import java.util.List;
+
+/**
+ * An integrated path, as far as it got.
+ *
+ * @param values for each of the times that were reached
+ * @param stoppedAt NaN if all were reached
+ * @param culprit the state that was growing fastest where the integration stopped
+ */
+public record Trajectory(List<double[]> values, double stoppedAt, int culprit) {
+  public boolean isComplete() {
+    return Double.isNaN(stoppedAt);
+  }
+
+  /** One state over the times that were reached. */
+  public double[] of(int state) {
+    return values.stream().mapToDouble(value -> value[state]).toArray();
+  }
+}

@@ -1,0 +1,71 @@
+package io.gradmatch.result;
+
+import java.util.Arrays;
+import java.io.IOException;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+import java.util.Optional;
+import java.io.StringWriter;
+import java.util.function.UnaryOperator;
+import java.io.UncheckedIOException;
+
+import com.fasterxml.jackson.core.JsonFactory;
+import com.fasterxml.jackson.core.JsonGenerator;
+
+/** Writes maps, lists, numbers and text as JSON. Jackson's mapper would double a small fit's time. */
+public final class Json {
+  private static final JsonFactory FACTORY = new JsonFactory();
+
+  private Json() {}
+
+  /** An object from keys and values in turn, in that order. */
+  public static Map<String, Object> object(Object... keysAndValues) {
+    Map<String, Object> object = new LinkedHashMap<>();
+    for (int i = 0; i < keysAndValues.length; i += 2) {
+      object.put((String) keysAndValues[i], keysAndValues[i + 1]);
+    }
+    return object;
+  }
+
+  public static String pretty(Object value) {
+    return text(value, JsonGenerator::useDefaultPrettyPrinter) + "\n";
+  }
+
+  public static String compact(Object value) {
+    return text(value, UnaryOperator.identity());
+  }
+
+  private static String text(Object value, UnaryOperator<JsonGenerator> style) {
+    StringWriter text = new StringWriter();
+    try (JsonGenerator out = style.apply(FACTORY.createGenerator(text))) {
+      write(out, value);
+    } catch (IOException impossible) {
+      throw new UncheckedIOException(impossible);
+    }
+    return text.toString();
+  }
+
+  private static void write(JsonGenerator out, @Nullable Object value) throws IOException {
+    if (value instanceof Map<?, ?> map) {
+      out.writeStartObject();
+      for (Map.Entry<?, ?> entry : map.entrySet()) {
+        out.writeFieldName(entry.getKey().toString());
+        write(out, entry.getValue());
+      }
+      out.writeEndObject();
+    } else if (value instanceof Iterable<?> list) {
+      out.writeStartArray();
+      for (Object item : list) {
+        write(out, item);
+      }
+      out.writeEndArray();
+    } else if (value instanceof double[] numbers) {
+      write(out, Arrays.stream(numbers).boxed().toList());
+    } else if (value instanceof Optional<?> optional) {
+      write(out, optional.orElse(null));
+    } else {
+      out.writeObject(value instanceof Number number && !Double.isFinite(number.doubleValue()) ? null : value);
+    }
+  }
+}

@@ -1,0 +1,14 @@
+package io.gradmatch.result;
+
+import java.util.List;
+import java.io.Serializable;
+
+/**
+ * All that a fit says about one state.
+ *
+ * @param columns those that read this state first
+ * @param strain the mismatch of its slope, r·Λr, for each grid point on average
+ * @param doubt the least share of its prior variance that is left at any time
+ * @param stuck whether it lies at a place that could not be mended, where its band was widened
+ */
+public record StateFit(StatePath path, List<ColumnFit> columns, double strain, double doubt, boolean stuck) implements Serializable {}

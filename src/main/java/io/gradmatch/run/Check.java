@@ -1,0 +1,105 @@
+package io.gradmatch.run;
+
+import java.util.Arrays;
+import io.gradmatch.support.BadInputException;
+import java.util.BitSet;
+import io.gradmatch.inference.plan.Choices;
+import io.gradmatch.spark.Cluster;
+import java.util.function.Consumer;
+import io.gradmatch.spark.Data;
+import io.gradmatch.inference.meanfield.Eligibility;
+import io.gradmatch.model.Families;
+import io.gradmatch.model.Family;
+import io.gradmatch.data.Hints;
+import java.util.function.IntFunction;
+import java.util.stream.IntStream;
+import java.util.List;
+import java.util.Locale;
+import io.gradmatch.model.Model;
+import io.gradmatch.inference.plan.Planner;
+import io.gradmatch.inference.plan.Problem;
+import io.gradmatch.inference.plan.Resolution;
+import io.gradmatch.support.Samples;
+import io.gradmatch.storage.Storage;
+import io.gradmatch.data.Study;
+import io.gradmatch.support.Words;
+
+/** Says what was understood of a model and its data, without fitting. */
+public final class Check {
+  private final Model model;
+  private final StringBuilder text = new StringBuilder();
+
+  private Check(Model model) {
+    this.model = model;
+  }
+
+  /** Makes every check that a fit would make before its first sweep. */
+  public static String describe(Model model, List<String> paths, Hints hints, Cluster cluster, Storage storage, Consumer<String> warnings) {
+    Check check = new Check(model);
+    check.describeModel();
+    if (!paths.isEmpty()) {
+      try (Data data = DataSource.files(paths).read(cluster, storage, model, hints, warnings)) {
+        Study study = Study.of(model, data.survey(), hints, data.source());
+        study.warnings().forEach(warnings);
+        check.describeData(study, data.source(), Planner.plan(model, study.experiments(), Choices.DEFAULT));
+      }
+    }
+    return check.text.toString();
+  }
+
+  private void line(String title, String content) {
+    text.append(String.format(Locale.ROOT, "%-15s%s\n", title + ":", Words.printable(content)));
+  }
+
+  private static String counted(Families families) {
+    return families.size() + (families.size() == 0 ? "" : " (" + Words.list(families.all().stream().map(Family::toString).toList()) + ")");
+  }
+
+  private static String counted(int[] members, IntFunction<String> name) {
+    return members.length + (members.length == 0 ? "" : " (" + Words.list(Arrays.stream(members).limit(10).mapToObj(name).toList(), members.length) + ")");
+  }
+
+  private void describeModel() {
+    line("model", model.source().file());
+    line("states", counted(model.states()));
+    line("parameters", counted(model.parameters()));
+    int[] fixed = IntStream.range(0, model.parameters().size()).filter(model::isFixed).toArray();
+    if (fixed.length > 0) {
+      line("held fixed", counted(fixed, model.parameters()::name));
+    }
+    if (model.inputs().size() > 0) {
+      line("inputs", counted(model.inputs()));
+    }
+    if (!model.knownValues().isEmpty()) {
+      line("known values", counted(IntStream.range(0, model.knownValues().size()).toArray(), i -> model.states().name(model.knownValues().get(i).state()) + "(" + Words.number(model.knownValues().get(i).time()) + ")"));
+    }
+    line("mean-field", meanField());
+  }
+
+  private String meanField() {
+    try {
+      Eligibility.require(model, new BitSet());
+      return "possible";
+    } catch (BadInputException outside) {
+      return "not possible; the default method takes any model";
+    }
+  }
+
+  private void describeData(Study study, String source, Problem problem) {
+    BitSet measured = new BitSet();
+    study.experiments().forEach(experiment -> measured.or(experiment.measured()));
+    BitSet seen = new BitSet();
+    measured.stream().mapToObj(model.quantities()::term).filter(term -> term.states().length == 1).forEach(term -> seen.set(term.states()[0]));
+    double[] times = Samples.sortedDistinct(study.experiments().stream().flatMapToDouble(experiment -> Arrays.stream(experiment.times())).toArray());
+    line("data", source);
+    line("rows", Long.toString(study.rows()));
+    line("columns", counted(measured.stream().toArray(), model.quantities().names()::name));
+    line("observations", Long.toString(study.observations()));
+    line("hidden states", counted(IntStream.range(0, model.states().size()).filter(state -> !seen.get(state)).toArray(), model.states()::name));
+    line("time range", Words.number(times[0], 10) + " to " + Words.number(times[times.length - 1], 10) + study.calendar().origin(0).map(day -> ", in days from " + (study.experiments().size() > 1 ? "each experiment's first row" : day)).orElse(""));
+    if (model.experimentColumn().isPresent()) {
+      line("experiments", counted(IntStream.range(0, study.experiments().size()).toArray(), i -> study.experiments().get(i).label()));
+    }
+    line("plan", problem.kernel().label() + " kernel, " + Words.count(problem.designs().get(0).grid(Resolution.FINE).size(), "grid point") + ", " + Words.count(problem.blocks(), "block"));
+  }
+}

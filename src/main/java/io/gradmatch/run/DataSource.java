@@ -1,0 +1,46 @@
+package io.gradmatch.run;
+
+import io.gradmatch.spark.Cluster;
+import java.util.function.Consumer;
+import io.gradmatch.spark.Data;
+import io.gradmatch.data.DataFiles;
+import org.apache.spark.sql.Dataset;
+import io.gradmatch.data.Hints;
+import java.util.stream.IntStream;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Map;
+import io.gradmatch.model.Model;
+import io.gradmatch.storage.Storage;
+import java.util.stream.Stream;
+import io.gradmatch.data.TablePiece;
+
+/** Where a fit's observations come from. */
+public interface DataSource {
+  /** Reads and surveys them, and reports what it left out. */
+  Data read(Cluster cluster, Storage storage, Model model, Hints hints, Consumer<String> warnings);
+
+  static DataSource files(List<String> paths) {
+    return (cluster, storage, model, hints, warnings) -> {
+      DataFiles files = DataFiles.of(paths.stream().map(storage::at).toList(), model, hints);
+      files.warnings().forEach(warnings);
+      return Data.ofFiles(cluster, model, files);
+    };
+  }
+
+  /** A wide table in memory, in which NaN is missing. */
+  static DataSource arrays(double[] times, Map<String, double[]> columns) {
+    return (cluster, storage, model, hints, warnings) -> {
+      String source = "the arrays";
+      // No name in a model has a bracket in front, so this one cannot clash.
+      String time = "(time)";
+      List<String> names = Stream.concat(Stream.of(time), columns.keySet().stream()).toList();
+      Iterator<List<Double>> rows = IntStream.range(0, times.length).mapToObj(i -> Stream.concat(Stream.of(times[i]), columns.values().stream().map(values -> values[i])).toList()).iterator();
+      return Data.ofPart(cluster, TablePiece.read(source, names, rows, model, new Hints(time, null, null, null)), source);
+    };
+  }
+
+  static DataSource dataset(Dataset<org.apache.spark.sql.Row> table) {
+    return (cluster, storage, model, hints, warnings) -> Data.ofDataset(cluster, model, table, hints);
+  }
+}

@@ -1,0 +1,38 @@
+package io.gradmatch.run;
+
+import io.gradmatch.result.Draws;
+import io.gradmatch.result.Finding;
+import io.gradmatch.result.Labels;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import io.gradmatch.result.StateFit;
+import io.gradmatch.result.StatePath;
+import io.gradmatch.ode.Trajectory;
+
+/**
+ * A finished fit.
+ *
+ * @param replays for each experiment of a small system, the model integrated from the estimate
+ * @param shown the states that the report shows in full, with any forecast
+ * @param record the entries of run.json, but for the timings
+ */
+public record Fit(Labels labels, Estimate estimate, List<Finding> findings, Optional<Draws> draws, List<Replay> replays, List<StateFit> shown, double[] objective, boolean converged, Map<String, Double> noise, Map<String, Object> record, Phases phases) {
+  /** An integrated path. */
+  public record Replay(double[] times, Trajectory path) {}
+
+  /** Whether it converged, and the model fits. */
+  public boolean isSound() {
+    return findings.stream().noneMatch(finding -> finding.severity() == Finding.Severity.SERIOUS);
+  }
+
+  public List<String> warnings() {
+    return findings.stream().map(Finding::text).toList();
+  }
+
+  /** The same fit with its states in memory, so that it outlives its blocks. */
+  Fit holding(List<StatePath> paths) {
+    Estimate held = new Estimate(estimate.parameters(), estimate.joint(), estimate.outside(), estimate.noise(), estimate.digest(), new States.Held(paths));
+    return new Fit(labels, held, findings, draws, replays, shown, objective, converged, noise, record, phases);
+  }
+}

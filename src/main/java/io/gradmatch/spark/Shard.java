@@ -1,0 +1,86 @@
+package io.gradmatch.spark;
+
+import java.util.ArrayList;
+import java.util.Arrays;
+import io.gradmatch.inference.block.Block;
+import io.gradmatch.inference.block.BlockSet;
+import io.gradmatch.data.Column;
+import java.util.HashMap;
+import java.util.stream.IntStream;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Map;
+import io.gradmatch.inference.plan.Problem;
+import io.gradmatch.inference.plan.Region;
+import io.gradmatch.data.Series;
+import io.gradmatch.inference.block.SumTree;
+
+import org.apache.spark.util.KnownSizeEstimation;
+
+/** A partition's blocks, with their observations and GP factors. It stays cached for the whole fit. */
+final class Shard implements KnownSizeEstimation {
+  private static final long BYTES_FOR_VARIABLE = 1000;
+
+  private final Problem problem;
+  private final List<Block> blocks;
+  private final long[] exported;
+  private final long observations;
+
+  Shard(Problem problem, int firstBlock, int endBlock, long[] exported, Iterator<Column> columns) {
+    this.problem = problem;
+    this.exported = exported;
+    Map<Integer, Map<Integer, Series>> byExperiment = new HashMap<>();
+    columns.forEachRemaining(column -> byExperiment.computeIfAbsent(column.experiment(), none -> new HashMap<>()).merge(column.quantity(), column.series(), Series::joined));
+    blocks = IntStream.range(firstBlock, endBlock).mapToObj(id -> new Block(problem, id, byExperiment.getOrDefault(problem.experiment(id), Map.of()))).toList();
+    observations = byExperiment.values().stream().flatMap(each -> each.values().stream()).mapToLong(Series::size).sum();
+  }
+
+  /** Spark would otherwise walk the whole model for every partition. */
+  @Override
+  public long estimatedSize() {
+    return 16 * observations + BYTES_FOR_VARIABLE * blocks.stream().mapToLong(Block::size).sum();
+  }
+
+  private double[] row(double[][][] rows, int anyBlockOfExperiment, int variable, Message message) {
+    int owner = problem.owner(anyBlockOfExperiment, variable) - blocks.get(0).id();
+    if (owner < 0 || owner >= blocks.size()) {
+      return message.row(Message.key(problem.experiment(anyBlockOfExperiment), variable));
+    }
+    Region region = blocks.get(owner).region();
+    return rows.length == 0 ? new double[0] : rows[owner][Arrays.binarySearch(region.variables(), 0, region.owned(), variable)];
+  }
+
+  List<BlockSet.View> views(Rows rows, Message message) {
+    return blocks.stream().map(block -> {
+      int[] variables = block.region().variables();
+      double[][] seen = new double[variables.length][];
+      Arrays.setAll(seen, place -> row(rows.byBlock(), block.id(), variables[place], message));
+      return new BlockSet.View(block, seen);
+    }).toList();
+  }
+
+  Rows update(Rows rows, Message message) {
+    BlockSet.Update update = message.work(BlockSet.Update.class);
+    SumTree sums = new SumTree();
+    List<double[][]> owned = new ArrayList<>();
+    for (BlockSet.View view : views(rows, message)) {
+      BlockSet.Outcome outcome = update.apply(view);
+      sums.add(view.block().id(), outcome.share());
+      owned.add(outcome.owned());
+    }
+    return withReply(owned.toArray(double[][][]::new), sums, message);
+  }
+
+  Rows withReply(double[][][] owned, SumTree sums, Message message) {
+    int regions = problem.layout().regions().size();
+    double[][] boundary = Arrays.stream(exported).mapToObj(key -> row(owned, (int) (key >> 32) * regions, (int) key, message)).toArray(double[][]::new);
+    return new Rows(owned, new Reply(sums, exported, boundary));
+  }
+
+  Reply measure(Rows rows, Message message) {
+    BlockSet.Measure measure = message.work(BlockSet.Measure.class);
+    SumTree sums = new SumTree();
+    views(rows, message).forEach(view -> sums.add(view.block().id(), measure.apply(view)));
+    return new Reply(sums, new long[0], new double[0][]);
+  }
+}

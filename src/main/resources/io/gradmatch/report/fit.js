@@ -1,0 +1,183 @@
+const timeAxis = () => axis("time", { bounds: "data" });
+
+function plotState(parent, state) {
+  const direct = state.columns.filter((column) => column.direct);
+  const sets = direct.map((column) => dots(column.name, pairs(column.times, column.values), colour("text")));
+  if (state.integrated) {
+    const path = pairs(state.integrated.times, state.integrated.values);
+    sets.push(line("integrated", path, colour("second"), { borderDash: [5, 4], borderWidth: 1.5 }));
+  }
+  sets.push(
+    line("estimate", pairs(state.times, state.mean), colour("estimate")),
+    line("lower", pairs(state.times, state.lower), colour("band"), { borderWidth: 0 }),
+    line("upper", pairs(state.times, state.upper), colour("band"), { borderWidth: 0, fill: "-1" }),
+  );
+  // A path that runs away, or a very wide band, must not flatten the rest.
+  const core = [...state.mean, ...direct.flatMap((column) => column.values)];
+  const [low, high] = [Math.min(...core), Math.max(...core)];
+  const room = 2 * (high - low);
+  const all = sets.flatMap((set) => set.data.map((point) => point.y));
+  const limits = room === 0 ? {} : {
+    min: Math.min(...all) < low - room ? low - room : undefined,
+    max: Math.max(...all) > high + room ? high + room : undefined,
+  };
+  const chart = plot(parent, state.name + (state.columns.length || state.sketch ? "" : " (hidden)"), sets, { x: timeAxis(), y: axis("", limits) });
+  for (const column of state.columns.filter((each) => !each.direct)) {
+    plot(parent, column.name + " (an observed combination)", [
+      dots("data", pairs(column.times, column.values), colour("text")),
+      line("estimate", pairs(column.times, column.fitted), colour("estimate")),
+    ], { x: timeAxis(), y: axis("") });
+  }
+  return chart;
+}
+
+function plotResiduals(parent) {
+  const columns = data.states.flatMap((state) => state.columns);
+  plot(parent, "Over time", columns.map((column, i) => dots(column.name, pairs(column.times, column.z), PALETTE[i % PALETTE.length])),
+    { x: timeAxis(), y: axis("", { suggestedMin: -3, suggestedMax: 3 }), legend: columns.length <= PALETTE.length });
+  const centres = data.histogram.map((count, bin) => (bin - (data.histogram.length - 1) / 2) / 2);
+  const total = data.histogram.reduce((sum, count) => sum + count, 0);
+  const normal = centres.map((z) => (total * Math.exp((-z * z) / 2)) / Math.sqrt(8 * Math.PI));
+  plot(parent, "Distribution of all residuals", [
+    line("normal", pairs(centres, normal), colour("second"), { cubicInterpolationMode: "monotone" }),
+    line("residuals", pairs(centres, data.histogram), colour("estimate"), { stepped: "middle", fill: "origin", borderWidth: 1, backgroundColor: colour("band") }),
+  ], { x: axis("residual", { min: -5, max: 5 }), y: axis("count"), legend: true });
+}
+
+// All states of a large system, from the bytes that Sketch writes.
+class Sketches {
+  constructor(all) {
+    this.all = all;
+    this.bytes = Uint8Array.from(atob(all.bytes), (letter) => letter.charCodeAt(0));
+    this.view = new DataView(this.bytes.buffer);
+    this.width = 12 + all.levels;
+    this.count = this.bytes.length / this.width;
+    this.families = [];
+    this.states = 0;
+    for (const declared of all.families) {
+      const ranges = [...declared.matchAll(/(-?\d+)\.\.(-?\d+)/g)].map(([, from, to]) => ({ from: Number(from), length: to - from + 1 }));
+      this.families.push({ name: declared.split("[")[0], ranges, first: this.states });
+      this.states += ranges.reduce((size, range) => size * range.length, 1);
+    }
+    this.names = Array.from({ length: this.count }, (unused, row) => this.name(row));
+  }
+
+  family(row) {
+    const state = (row * this.all.stride) % this.states;
+    let [low, high] = [0, this.families.length - 1];
+    while (low < high) {
+      const middle = (low + high + 1) >> 1;
+      [low, high] = this.families[middle].first <= state ? [middle, high] : [low, middle - 1];
+    }
+    return this.families[low];
+  }
+
+  name(row) {
+    const order = row * this.all.stride;
+    const family = this.family(row);
+    let rest = (order % this.states) - family.first;
+    const indices = [...family.ranges].reverse().map((range) => {
+      const index = range.from + (rest % range.length);
+      rest = Math.floor(rest / range.length);
+      return index;
+    }).reverse();
+    const label = this.all.experiments[Math.floor(order / this.states)];
+    return family.name + (indices.length ? `[${indices}]` : "") + (label === undefined ? "" : ` in experiment '${label}'`);
+  }
+
+  values(row) {
+    const at = row * this.width;
+    const [low, high] = [this.view.getFloat32(at), this.view.getFloat32(at + 4)];
+    return Array.from(this.bytes.subarray(at + 12, at + this.width), (level) => low + ((high - low) * level) / 255);
+  }
+
+  halfFloat(at) {
+    return new Float32Array(Uint32Array.of(this.view.getUint16(at) << 16).buffer)[0];
+  }
+
+  state(row) {
+    const mean = this.values(row);
+    const sd = this.halfFloat(row * this.width + 8);
+    const misfit = this.halfFloat(row * this.width + 10);
+    const { from, to, levels, experiments } = this.all;
+    const [start, span] = experiments.length ? [0, 1] : [from, to - from];
+    return {
+      name: `${this.names[row]}: sd ${short(sd.toPrecision(2))}, misfit ${misfit.toFixed(1)} (a sketch)`,
+      sketch: true,
+      times: mean.map((value, i) => start + (span * i) / (levels - 1)),
+      mean,
+      lower: mean.map((value) => value - 1.96 * sd),
+      upper: mean.map((value) => value + 1.96 * sd),
+      columns: [],
+    };
+  }
+}
+
+function drawHeatMap(sketches) {
+  const canvas = byId("heat-map");
+  canvas.width = sketches.all.levels;
+  canvas.height = Math.min(sketches.count, 340);
+  const rows = Array.from({ length: canvas.height }, (unused, y) => Math.floor((y * sketches.count) / canvas.height));
+  const ranges = new Map();
+  for (const row of rows) {
+    const both = [...(ranges.get(sketches.family(row)) ?? []), ...sketches.values(row)];
+    ranges.set(sketches.family(row), [Math.min(...both), Math.max(...both)]);
+  }
+  const context = canvas.getContext("2d");
+  const [above, below] = [colour("second"), colour("estimate")];
+  rows.forEach((row, y) => {
+    const [low, high] = ranges.get(sketches.family(row));
+    sketches.values(row).forEach((value, x) => {
+      const level = (2 * (value - low)) / (high - low || 1) - 1;
+      context.globalAlpha = Math.min(1, 1.4 * Math.abs(level));
+      context.fillStyle = level > 0 ? above : below;
+      context.fillRect(x, y, 1, 1);
+    });
+  });
+  byId("first-row").textContent = sketches.names[0];
+  byId("last-row").textContent = sketches.names[sketches.count - 1] + (canvas.height < sketches.count ? ` (${canvas.height} evenly spaced states are drawn)` : "");
+  canvas.onclick = (event) => select(sketches, rows[Math.min(rows.length - 1, Math.floor((event.offsetY * rows.length) / canvas.clientHeight))]);
+}
+
+function select(sketches, row) {
+  const found = byId("found");
+  found.querySelectorAll("canvas").forEach((canvas) => Chart.getChart(canvas).destroy());
+  found.replaceChildren();
+  plotState(found, data.states.find((state) => state.name === sketches.names[row]) ?? sketches.state(row));
+}
+
+function search(sketches, query) {
+  const plain = (text) => text.toLowerCase().replaceAll(" ", "");
+  const wanted = plain(query);
+  const rows = [];
+  sketches.names.forEach((name, row) => {
+    if (plain(name) === wanted) {
+      rows.unshift(row);
+    } else if (rows.length < 8 && plain(name).includes(wanted)) {
+      rows.push(row);
+    }
+  });
+  const matches = byId("matches");
+  matches.replaceChildren();
+  rows.forEach((row) => (element("button", matches, sketches.names[row]).onclick = () => select(sketches, row)));
+  if (rows.length) {
+    select(sketches, rows[0]);
+  } else {
+    element("p", matches, "No state on this page has that name.").className = "note";
+  }
+}
+
+const sketches = data.all && new Sketches(data.all);
+byId("integrated-key").hidden = !data.states.some((state) => state.integrated);
+show(() => {
+  if (sketches) {
+    drawHeatMap(sketches);
+    byId("search").oninput = (event) => search(sketches, event.target.value);
+    search(sketches, byId("search").value);
+  }
+  data.states.forEach((state) => plotState(byId("state-plots"), state));
+  plotResiduals(byId("residual-plots"));
+  const sweeps = data.objective.map((value, i) => i + 1);
+  plot(byId("convergence-plots"), "Objective", [line("objective", pairs(sweeps, data.objective), colour("estimate"), { pointRadius: 2 })],
+    { x: axis("sweep", { bounds: "data" }), y: axis("") });
+});
