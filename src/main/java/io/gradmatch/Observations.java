@@ -1,5 +1,7 @@
 package io.gradmatch;
 
+import io.gradmatch.spark.Data;
+
 import io.gradmatch.run.DataSource;
 import org.apache.spark.sql.Dataset;
 import java.util.List;
@@ -44,7 +46,8 @@ public final class Observations {
 
   /** A wide or a long table, which the executors read. Null and NaN are missing. */
   public static Observations ofDataset(Dataset<Row> table) {
-    return new Observations(DataSource.dataset(requireNonNull(table)));
+    requireNonNull(table);
+    return new Observations((cluster, storage, model, hints, warnings) -> Data.ofDataset(cluster, model, table, hints));
   }
 
   DataSource source() {

@@ -74,6 +74,11 @@ public final class Grid implements Serializable {
     return rates;
   }
 
+  /** The index of the point that is nearest to a time. */
+  public int nearest(double time) {
+    return Samples.nearest(times, time);
+  }
+
   /** The spans of this grid's band matrices. */
   public List<Span> spans(Kernel kernel) {
     return Span.cut(size(), kernel.isBanded() && size() > LARGEST_DENSE ? kernel.memory() : size());

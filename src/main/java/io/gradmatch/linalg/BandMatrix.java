@@ -112,7 +112,7 @@ public final class BandMatrix {
       Span rows = spans.get(a);
       for (int b = first(a); b <= last(a); b++) {
         Span columns = spans.get(b);
-        Dense.BLAS.dgemm("N", "N", rows.size(), count, columns.size(), 1, tile(a, b), 0, rows.size(), x, columns.from(), size(), b == first(a) ? 0 : 1, out, rows.from(), size());
+        Dense.applyTile("N", rows.size(), columns.size(), 1, tile(a, b), count, x, columns.from(), size(), b == first(a) ? 0 : 1, out, rows.from(), size());
       }
     }
   }

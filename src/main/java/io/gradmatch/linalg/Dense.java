@@ -11,6 +11,8 @@ public final class Dense {
   static final BLAS BLAS = Netlib.loaded().blas();
   static final LAPACK LAPACK = Netlib.loaded().lapack();
 
+  private static final int FEW_COLUMNS = 3;
+
   private Dense() {}
 
   /** netlib checks a part of a matrix as if its last column were whole, so leave one to spare. */
@@ -40,6 +42,28 @@ public final class Dense {
       BLAS.dgemv("N", rows, vector.length, 1, matrix, rows, vector, 1, 0, product, 1);
     }
     return product;
+  }
+
+  /** The product of the transpose of a matrix of {@code columns} columns and a vector. */
+  public static double[] applyTransposed(int columns, double[] matrix, double[] vector) {
+    double[] product = new double[columns];
+    BLAS.dgemv("T", vector.length, columns, 1, matrix, vector.length, vector, 1, 0, product, 1);
+    return product;
+  }
+
+  /**
+   * c = alpha op(a) b + beta c, where a is a whole m by n tile, and b and c are parts of taller matrices.
+   * For a few columns, dgemm would spend its time on packing the tile.
+   */
+  static void applyTile(String transpose, int m, int n, double alpha, double[] a, int count, double[] b, int fromB, int rowsOfB, double beta, double[] c, int fromC, int rowsOfC) {
+    boolean plain = transpose.equals("N");
+    if (count > FEW_COLUMNS) {
+      BLAS.dgemm(transpose, "N", plain ? m : n, count, plain ? n : m, alpha, a, 0, m, b, fromB, rowsOfB, beta, c, fromC, rowsOfC);
+      return;
+    }
+    for (int column = 0; column < count; column++) {
+      BLAS.dgemv(transpose, m, n, alpha, a, 0, m, b, fromB + column * rowsOfB, 1, beta, c, fromC + column * rowsOfC, 1);
+    }
   }
 
   /** Replaces the lower triangle by its Cholesky factor. False if it is not positive definite. */

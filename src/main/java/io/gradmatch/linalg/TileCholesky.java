@@ -159,7 +159,7 @@ public final class TileCholesky implements AutoCloseable {
       int[] below = pattern.below(column);
       for (int i = 0; i < below.length; i++) {
         int m = pattern.size(below[i]);
-        Dense.BLAS.dgemm("N", "N", m, count, n, -1, tiles[column][i + 1], 0, m, b, at, rows, 1, b, pattern.offset(below[i]), rows);
+        Dense.applyTile("N", m, n, -1, tiles[column][i + 1], count, b, at, rows, 1, b, pattern.offset(below[i]), rows);
       }
     }
     }
@@ -172,7 +172,7 @@ public final class TileCholesky implements AutoCloseable {
       int[] below = pattern.below(column);
       for (int i = 0; i < below.length; i++) {
         int m = pattern.size(below[i]);
-        Dense.BLAS.dgemm("T", "N", n, count, m, -1, tiles[column][i + 1], 0, m, b, pattern.offset(below[i]), rows, 1, b, at, rows);
+        Dense.applyTile("T", m, n, -1, tiles[column][i + 1], count, b, pattern.offset(below[i]), rows, 1, b, at, rows);
       }
       applyDiagonal("T", column, b, count);
     }
@@ -183,7 +183,8 @@ public final class TileCholesky implements AutoCloseable {
     int rows = pattern.rows();
     int at = pattern.offset(node);
     double[] product = pool.take(n * count);
-    Dense.BLAS.dgemm(transpose, "N", n, count, n, 1, tiles[node][0], 0, n, b, at, rows, 0, product, 0, n);
+    Arrays.fill(product, 0);
+    Dense.applyTile(transpose, n, n, 1, tiles[node][0], count, b, at, rows, 1, product, 0, n);
     for (int column = 0; column < count; column++) {
       System.arraycopy(product, column * n, b, at + column * rows, n);
     }

@@ -29,6 +29,7 @@ final class Compiler {
   /** The node of each loop variable in reach. */
   private Map<String, Integer> scope = new HashMap<>();
 
+  private boolean longSums;
   private int depth;
   private int operations;
 
@@ -43,6 +44,11 @@ final class Compiler {
   void declareLoop(Token variable) {
     bind(variable, graph.leaf(Op.LOOP, loopVariables.size()));
     loopVariables.add(variable);
+  }
+
+  Compiler withLongSums() {
+    longSums = true;
+    return this;
   }
 
   Graph graph() {
@@ -94,7 +100,8 @@ final class Compiler {
       return call(call);
     }
     if (expression instanceof Expr.Sum sum) {
-      return sum(sum, 0);
+      Optional<Family> total = longSums ? symbols.longSums().standIn(sum, scope.keySet()) : Optional.empty();
+      return total.isPresent() ? inputs.leaf(total.get(), new Expr.Name(sum.token(), List.of())) : sum(sum, 0);
     }
     Expr.Chain chain = (Expr.Chain) expression;
     int result = compile(chain.operands().get(0));
@@ -251,7 +258,7 @@ final class Compiler {
 
     int leaf(Family family, Expr.Name name) {
       List<Integer> indices = indices(name, family.rank());
-      Integer known = numbers.putIfAbsent(new Member(name.text(), indices), slots.size());
+      Integer known = numbers.putIfAbsent(new Member(name.text() + family.first(), indices), slots.size());
       if (known == null) {
         slots.add(new Formula.Slot(family, indices, name.token()));
       }

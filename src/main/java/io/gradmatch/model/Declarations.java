@@ -1,5 +1,7 @@
 package io.gradmatch.model;
 
+import java.util.Collections;
+
 import org.jspecify.annotations.Nullable;
 import java.util.Optional;
 
@@ -38,6 +40,10 @@ final class Declarations {
 
   Families inputs() {
     return symbols.inputs();
+  }
+
+  List<Total> totals() {
+    return Collections.unmodifiableList(symbols.longSums().totals());
   }
 
   boolean isClamped(int state) {

@@ -13,6 +13,8 @@ final class Definition {
   private final List<Expr.Loop> loops;
   private final List<Formula> formulas = new ArrayList<>();
 
+  private boolean longSums;
+
   interface MemberAction {
     void accept(double[] indices, int[] loop);
   }
@@ -30,6 +32,12 @@ final class Definition {
     IntList found = new IntList();
     single.forEachMember(family.rank(), (indices, loop) -> found.add(single.member(family, indices, loop)));
     return found.get(0);
+  }
+
+  /** Lets long sums become totals. A column of data needs the derivative by every state instead. */
+  Definition withLongSums() {
+    longSums = true;
+    return this;
   }
 
   Token token() {
@@ -63,7 +71,8 @@ final class Definition {
         return formula.bind(loop);
       }
     }
-    Formula formula = new Compiler(symbols, loops, loop).formula(value);
+    Compiler compiler = new Compiler(symbols, loops, loop);
+    Formula formula = (longSums ? compiler.withLongSums() : compiler).formula(value);
     formulas.add(formula);
     return formula.bind(loop);
   }

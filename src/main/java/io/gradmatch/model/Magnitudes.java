@@ -156,7 +156,9 @@ public final class Magnitudes {
       forms.put(formula.parameterLeaf(slot), parameters.get(model.parameters().familyIndex(term.parameters()[slot])));
     }
     for (int slot = 0; slot < term.inputs().length; slot++) {
-      forms.put(formula.inputLeaf(slot), Form.of(seen.inputs()[term.inputs()[slot]]));
+      int input = term.inputs()[slot];
+      List<Term> summed = input < seen.inputs().length ? List.of() : model.totals().get(input - seen.inputs().length).terms();
+      forms.put(formula.inputLeaf(slot), summed.isEmpty() ? Form.of(seen.inputs()[input]) : form(summed.get(0)).combined(1, 1, Form.of(summed.size())));
     }
     Graph graph = formula.graph();
     for (int id : graph.reachable(formula.root()).stream().toArray()) {

@@ -54,7 +54,7 @@ public final class Model implements Serializable {
 
   /** The long sums that equations read. */
   public List<Total> totals() {
-    return List.of();
+    return declarations.totals();
   }
 
   /** Whether the input keeps its value until its next point, instead of moving linearly. */

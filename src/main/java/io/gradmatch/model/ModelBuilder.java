@@ -76,7 +76,7 @@ final class ModelBuilder {
     if (axes.stream().allMatch(axis -> axis.from() <= axis.to())) {
       Token name = let.target().token();
       List<Expr> first = axes.stream().<Expr>map(axis -> new Expr.Literal(name, axis.from())).toList();
-      new Compiler(symbols, List.of(), new int[0]).formula(new Expr.Name(name, first));
+      new Compiler(symbols, List.of(), new int[0]).withLongSums().formula(new Expr.Name(name, first));
     }
   }
 
@@ -85,7 +85,7 @@ final class ModelBuilder {
     Definitions equations = new Definitions(states.size());
     for (Statement.Equation line : all(Statement.Equation.class)) {
       Family family = state(line.target().token());
-      Definition definition = new Definition(symbols, line.target(), line.value(), line.loops());
+      Definition definition = new Definition(symbols, line.target(), line.value(), line.loops()).withLongSums();
       definition.forEachMember(family.rank(), (indices, loop) -> {
             int state = definition.member(family, indices, loop);
             Optional<Token> earlier = equations.put(state, definition, loop);

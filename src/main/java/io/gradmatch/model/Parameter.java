@@ -71,27 +71,19 @@ public record Parameter(double lower, double upper, Prior prior, double start, b
     return Double.isFinite(upper) ? Math.min(upper, 0) - size : Math.max(lower, 0) + size;
   }
 
-  /** The part of the objective that the prior adds, with a log barrier of this weight. */
-  public double cost(double value, double barrier) {
-    double residual = prior.isFlat() ? 0 : prior.residual(value);
-    double walls = barrier == 0 ? 0 : logOfRoom(value - lower) + logOfRoom(upper - value);
-    return 0.5 * residual * residual - barrier * walls;
+  /** The part of the objective that the prior adds. */
+  public double cost(double value) {
+    return prior.isFlat() ? 0 : 0.5 * Math.pow(prior.residual(value), 2);
   }
 
   /** The derivative of {@link #cost}. */
-  public double slope(double value, double barrier) {
-    double own = prior.isFlat() ? 0 : prior.residual(value) * prior.slope(value);
-    return barrier == 0 ? own : own - barrier / (value - lower) + barrier / (upper - value);
+  public double slope(double value) {
+    return prior.isFlat() ? 0 : prior.residual(value) * prior.slope(value);
   }
 
   /** The Gauss-Newton second derivative of {@link #cost}. */
-  public double curvature(double value, double barrier) {
-    double own = prior.isFlat() ? 0 : Math.pow(prior.slope(value), 2);
-    return barrier == 0 ? own : own + barrier / Math.pow(value - lower, 2) + barrier / Math.pow(upper - value, 2);
-  }
-
-  private static double logOfRoom(double room) {
-    return Double.isFinite(room) ? Math.log(room) : 0;
+  public double curvature(double value) {
+    return prior.isFlat() ? 0 : Math.pow(prior.slope(value), 2);
   }
 
   public boolean allows(double value) {

@@ -21,6 +21,7 @@ final class Symbols {
   private final Families states = new Families();
   private final Families parameters = new Families();
   private final Families inputs = new Families();
+  private final LongSums longSums = new LongSums(this);
 
   Symbols(List<Statement> statements, Map<String, Double> settings) {
     for (Statement statement : statements) {
@@ -70,6 +71,10 @@ final class Symbols {
 
   Families parameters() {
     return parameters;
+  }
+
+  LongSums longSums() {
+    return longSums;
   }
 
   Families inputs() {

@@ -105,8 +105,8 @@ public final class Refinement {
       }
     });
     for (int place = 0; place < shooting.declarations().size(); place++) {
-      gradient[place] += shooting.declarations().get(place).slope(z[place], 0);
-      matrix[place + place * n] += shooting.declarations().get(place).curvature(z[place], 0);
+      gradient[place] += shooting.declarations().get(place).slope(z[place]);
+      matrix[place + place * n] += shooting.declarations().get(place).curvature(z[place]);
     }
     if (!Vectors.isFinite(matrix) || !Vectors.isFinite(gradient)) {
       return false;

@@ -50,7 +50,7 @@ public record Shooting(Model model, List<Shot> shots, List<Parameter> declaratio
 
   Squares squares(List<Dynamics> dynamics, double[] z) {
     double[] byGroup = new double[leastNoise.length];
-    double prior = IntStream.range(0, declarations.size()).mapToDouble(place -> 2 * declarations.get(place).cost(z[place], 0)).sum();
+    double prior = IntStream.range(0, declarations.size()).mapToDouble(place -> 2 * declarations.get(place).cost(z[place])).sum();
     for (int i = 0; i < shots.size(); i++) {
       Flight flight = new Flight(dynamics.get(i), shots.get(i), z, Flight.Detail.VALUES);
       if (!flight.path().isComplete()) {

@@ -34,8 +34,6 @@ public record StatePath(int experiment, int state, double[] times, double[] mean
 
   /** The index of the time that is nearest. */
   public int nearest(double time) {
-    int found = Arrays.binarySearch(times, time);
-    int after = Math.min(found >= 0 ? found : -found - 1, times.length - 1);
-    return after > 0 && time - times[after - 1] < times[after] - time ? after - 1 : after;
+    return Samples.nearest(times, time);
   }
 }

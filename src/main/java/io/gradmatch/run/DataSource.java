@@ -40,7 +40,5 @@ public interface DataSource {
     };
   }
 
-  static DataSource dataset(Dataset<org.apache.spark.sql.Row> table) {
-    return (cluster, storage, model, hints, warnings) -> Data.ofDataset(cluster, model, table, hints);
-  }
+  
 }

@@ -55,7 +55,7 @@ public record Storage(Map<String, String> settings) implements Serializable {
     if (scheme.group(1).equalsIgnoreCase("file")) {
       return LocalFile.of(path.replaceFirst("(?i)^file:(//(localhost)?)?", ""));
     }
-    if (path.matches("(?s)[^:]*://[^/@]*:[^@]*@.*")) {
+    if (path.matches("(?s)[^:]*://[^/@:]*:(?!\\d+/)[^@]*@.*")) {
       throw new BadInputException("a path of the kind " + scheme.group(1) + "://KEY:SECRET@... would show the secret in logs. Remove the keys from it, and set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY.");
     }
     return HadoopFile.of(path, this);

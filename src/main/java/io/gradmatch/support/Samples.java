@@ -58,6 +58,13 @@ public final class Samples {
     return Arrays.copyOf(sorted, count);
   }
 
+  /** The index of the nearest among rising values. */
+  public static int nearest(double[] sorted, double value) {
+    int found = Arrays.binarySearch(sorted, value);
+    int after = Math.min(found >= 0 ? found : -found - 1, sorted.length - 1);
+    return after > 0 && value - sorted[after - 1] < sorted[after] - value ? after - 1 : after;
+  }
+
   public static double[] concat(double[] first, double[] second) {
     double[] both = Arrays.copyOf(first, first.length + second.length);
     System.arraycopy(second, 0, both, first.length, second.length);

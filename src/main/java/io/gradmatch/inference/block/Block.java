@@ -1,5 +1,7 @@
 package io.gradmatch.inference.block;
 
+import io.gradmatch.model.Total;
+
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
@@ -40,6 +42,11 @@ public final class Block {
   private final Map<Resolution, Map<Measurement, Stencil>> stencils = new EnumMap<>(Resolution.class);
   private final Map<Class<?>, Object> derived = new HashMap<>();
 
+  private final List<Summand> summands = new ArrayList<>();
+
+  /** A term of one of the model's long sums. */
+  public record Summand(int total, Binding binding) {}
+
   /** Takes the series of those {@link #quantities} that were measured. */
   public Block(Problem problem, int id, Map<Integer, Series> columns) {
     this.problem = problem;
@@ -58,8 +65,27 @@ public final class Block {
     });
     for (int index : region.knownValues()) {
       KnownValue known = model.knownValues().get(index);
-      measurements.add(new Measurement.Known(bind(places, known.state(), known.value()), known, known.sd() == 0 ? model.isPositive(known.state()) : known.lognormal()));
+      measurements.add(new Measurement.Known(bind(places, known.state(), known.value()), known, known.sd() == 0 ? model.isPositive(known.state()) : known.lognormal())); }
+    Arrays.stream(region.summands()).forEach(index -> addSummand(places, index));
+  }
+
+  private void addSummand(Map<Integer, Integer> places, int index) {
+    List<Total> totals = problem.model().totals();
+    int total = 0;
+    int rest = index;
+    while (rest >= totals.get(total).terms().size()) {
+      rest -= totals.get(total++).terms().size();
     }
+    Term term = totals.get(total).terms().get(rest);
+    Binding binding = bind(places, term.states()[0], term);
+    if (isOwned(binding.head())) {
+      summands.add(new Summand(total, binding));
+    }
+  }
+
+  /** Those whose first state the block owns. */
+  public List<Summand> summands() {
+    return Collections.unmodifiableList(summands);
   }
 
   /** The quantities whose data a region's blocks need. */

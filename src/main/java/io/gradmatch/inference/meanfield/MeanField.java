@@ -92,13 +92,13 @@ public final class MeanField {
     int order = size + 1;
     double[] slopes = Dense.apply(order, statistics, Samples.concat(new double[] {1}, at.theta));
     double[] matrix = new double[size * size];
-    Arrays.setAll(matrix, i -> statistics[1 + i % size + (1 + i / size) * order] + (i % size == i / size ? problem.parameterAt(i % size).curvature(0, 0) : 0));
+    Arrays.setAll(matrix, i -> statistics[1 + i % size + (1 + i / size) * order] + (i % size == i / size ? problem.parameterAt(i % size).curvature(0) : 0));
     Precision precision = new Precision(matrix, Arrays.stream(problem.sizes()).map(each -> 1e-12 / (each * each)).toArray());
-    double[] step = precision.step(each(place -> slopes[1 + place] + problem.parameterAt(place).slope(at.theta[place], 0)), 0,
+    double[] step = precision.step(each(place -> slopes[1 + place] + problem.parameterAt(place).slope(at.theta[place])), 0,
         each(place -> problem.parameterAt(place).leastStep(at.theta[place])), each(place -> problem.parameterAt(place).greatestStep(at.theta[place])));
     at.theta = each(place -> problem.parameterAt(place).moved(at.theta[place], step[place]));
     at.covariance = precision.covariance();
-    double priors = Vectors.sum(each(place -> problem.parameterAt(place).cost(at.theta[place], 0) + 0.5 * problem.parameterAt(place).curvature(0, 0) * at.covariance[place + place * size]));
+    double priors = Vectors.sum(each(place -> problem.parameterAt(place).cost(at.theta[place]) + 0.5 * problem.parameterAt(place).curvature(0) * at.covariance[place + place * size]));
     return statistics[order * order] - 0.5 * Vectors.dot(moments(), statistics) - priors - 0.5 * precision.logDeterminant();
   }
 

@@ -28,6 +28,7 @@ final class Coupling {
 
   private final int states;
   private final int[] quantities;
+  private final int knownValues;
   private final Lists members;
   private final Lists cliquesOf;
 
@@ -52,6 +53,8 @@ final class Coupling {
     IntStream.range(0, states).forEach(state -> add.accept(state, model.equation(state)));
     Arrays.stream(quantities).mapToObj(model.quantities()::term).forEach(term -> add.accept(term.states()[0], term));
     model.knownValues().forEach(known -> add.accept(known.state(), known.value()));
+    knownValues = model.knownValues().size();
+    model.totals().forEach(total -> total.terms().forEach(term -> add.accept(term.states()[0], term)));
     starts.add(entries.size());
     members = new Lists(starts.toArray(), entries.toArray());
     cliquesOf = transposed(members, states + model.parameters().size());
@@ -111,6 +114,7 @@ final class Coupling {
     return new Region(variables, owned, inside,
         touched.headSet(states).stream().mapToInt(clique -> clique).toArray(),
         touched.subSet(states, firstKnown).stream().mapToInt(clique -> quantities[clique - states]).toArray(),
-        touched.tailSet(firstKnown).stream().mapToInt(clique -> clique - firstKnown).toArray());
+        touched.subSet(firstKnown, firstKnown + knownValues).stream().mapToInt(clique -> clique - firstKnown).toArray(),
+        touched.tailSet(firstKnown + knownValues).stream().mapToInt(clique -> clique - firstKnown - knownValues).toArray());
   }
 }

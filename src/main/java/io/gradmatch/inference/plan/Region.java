@@ -15,5 +15,6 @@ import java.io.Serializable;
  * @param equations the states whose equations read a variable inside
  * @param observed likewise, the members of observe lines
  * @param knownValues likewise, positions among the model's known values
+ * @param summands likewise, positions among the terms of all long sums
  */
-public record Region(int[] variables, int owned, int inside, int[] equations, int[] observed, int[] knownValues) implements Serializable {}
+public record Region(int[] variables, int owned, int inside, int[] equations, int[] observed, int[] knownValues, int[] summands) implements Serializable {}

@@ -16,6 +16,10 @@ import io.gradmatch.linalg.Vectors;
 final class Descent {
   private static final int MOST_SWEEPS_OF_THETA = 12;
   private static final int MOST_FAILURES = 4;
+  private static final int MOST_REPAIRS = Integer.getInteger("repairs", 2);
+
+  /** Holds θ for the first few sweeps: each full step takes a factor of ten off it. */
+  private static final double HOLDING_DAMPING = 1e3;
   private static final int SHORTEST_STEP = 12;
 
   /** Noise is estimated once the equations bind; before that the paths follow it. */
@@ -26,10 +30,10 @@ final class Descent {
   private final Schedule schedule;
   private final Supervisor supervisor;
   private final Cursor at;
-  private double[][][] totals;
+  
 
   /** What a sweep achieved. */
-  private record Progress(double fall, double length, double promisedByTheta, double promisedByStates, double noiseChange, double cost) {}
+  private record Progress(double fall, double length, double promisedByTheta, double promisedByStates, double noiseChange, double cost, Setting setting, Parameters parameters) {}
 
   Descent(BlockSet blocks, Start start, Supervisor supervisor) {
     this.blocks = blocks;
@@ -37,13 +41,15 @@ final class Descent {
     problem = blocks.problem();
     schedule = Schedule.of(problem, start.barrier());
     at = supervisor.restored(Cursor.class).orElseGet(() -> begin(start));
-    totals = new double[problem.designs().size()][0][];
+    
   }
 
   private Cursor begin(Start start) {
     Cursor cursor = new Cursor();
     cursor.theta = start.theta();
     cursor.noise = problem.noise();
+    cursor.stage = start.trusted() ? 1 : 0;
+    cursor.damping = start.trusted() ? HOLDING_DAMPING : 0;
     blocks.update("GP regression", start);
     return cursor;
   }
@@ -74,13 +80,23 @@ final class Descent {
   /** Empty if the model has no value at the start, or loses it on the way. */
   Optional<Solution> run() {
     try {
-      while (!at.settled && at.failures < MOST_FAILURES && at.objective.length < schedule.maxSweeps() - 1) {
+      while (at.failures < MOST_FAILURES && at.objective.length < schedule.maxSweeps() - 1) {
         Stage stage = schedule.stages().get(at.stage);
-        boolean estimatesNoise = at.stage == schedule.last() || (problem.isSmall() && stage.rho() < NOISE_BELOW && at.sweepsInStage == 0);
-        advance(sweep(stage, estimatesNoise ? Sweep.Variances.SOME : Sweep.Variances.NONE));
+        boolean lastStage = at.stage == schedule.last();
+        boolean calm = lastStage && at.sweepsInStage > 0 && !repair(stage);
+        boolean estimatesNoise = lastStage || (problem.isSmall() && stage.rho() < NOISE_BELOW && at.sweepsInStage == 0);
+        // A sweep that is likely to be the last works out all variances, which spares another.
+        Progress progress = sweep(stage, calm ? Sweep.Variances.ALL : estimatesNoise ? Sweep.Variances.SOME : Sweep.Variances.NONE);
+        advance(progress);
+        at.settled &= calm;
+        if (at.settled) {
+          return Optional.of(solution(progress, Solution.Stop.CONVERGED));
+        }
         supervisor.resumableAt(at.objective.length, at);
       }
-      return Optional.of(finish());
+      // A fit that is cut short takes its variances at the ρ it has reached.
+      Solution.Stop stop = at.failures >= MOST_FAILURES ? Solution.Stop.STALLED : Solution.Stop.MAX_SWEEPS;
+      return Optional.of(solution(sweep(new Stage(Resolution.FINE, schedule.stages().get(at.stage).rho(), 1, 0, true), Sweep.Variances.ALL), stop));
     } catch (NoValueException lost) {
       return Optional.empty();
     }
@@ -105,21 +121,28 @@ final class Descent {
     }
   }
 
-  /** One more sweep gives the variances. A fit that is cut short takes it at the ρ it has reached. */
-  private Solution finish() {
-    Solution.Stop stop = at.settled ? Solution.Stop.CONVERGED : at.failures == MOST_FAILURES ? Solution.Stop.STALLED : Solution.Stop.MAX_SWEEPS;
-    Stage reached = schedule.stages().get(at.stage);
-    Stage stage = new Stage(Resolution.FINE, reached.rho(), 1, 0, true);
-    Setting linearised = new Setting(stage, at.theta, at.noise, totals);
-    Progress progress = sweep(stage, Sweep.Variances.ALL);
-    Setting setting = new Setting(stage, at.theta, linearised.noise(), totals);
+  /** Mends local minima, if there may be any left. Says whether that changed much. */
+  private boolean repair(Stage stage) {
+    if (!at.mending || !Schedule.repairs(problem)) {
+      return false;
+    }
+    String phase = "repair " + (at.repairs + 1);
+    double fall = blocks.update(phase, new Repair(Totals.refreshed(blocks, phase, stage, at), at.step, at.repairs))[0];
+    if (Boolean.getBoolean("trace")) System.err.println(System.nanoTime()/1000000%100000+" repair "+fall);
+    at.step = at.step.withLength(0);
+    at.mending = ++at.repairs < MOST_REPAIRS && fall > schedule.tolerance();
+    return at.mending;
+  }
+
+  private Solution solution(Progress last, Solution.Stop stop) {
     double[] theta = Arrays.copyOf(at.theta, problem.unknowns().untiedSize());
-    return new Solution(blocks, new Gaussian(setting, at.step, at.covariance), theta, at.covariance, at.noise, at.objective, stop, progress.cost(), List.of());
+    double[] covariance = problem.isSmall() && problem.isQuick() ? at.covariance : last.parameters().covarianceWithBias();
+    return new Solution(blocks, new Gaussian(last.setting().at(at.theta), at.step, covariance), theta, covariance, at.noise, at.objective, stop, last.cost(), List.of());
   }
 
   private Progress sweep(Stage stage, Sweep.Variances variances) {
     String phase = stage.movesStates() ? "sweep " + (at.objective.length + 1) : "first parameters";
-    Setting setting = new Setting(stage, at.theta, at.noise, totals);
+    Setting setting = Totals.refreshed(blocks, phase, stage, at);
     Statistics statistics = new Statistics(problem, blocks.update(phase, new Sweep(setting, at.step, at.covariance, variances)));
     if (!Vectors.isFinite(statistics.flat())) {
       throw new NoValueException();
@@ -137,8 +160,8 @@ final class Descent {
       at.objective = Samples.concat(at.objective, new double[] {reached[0]});
       supervisor.swept(at.objective.length, at.objective.length + (schedule.last() - at.stage) * (problem.isSmall() ? 3 : 1) + (at.settled ? 0 : 2), reached[0]);
     }
-    Progress progress = new Progress(before - reached[0], at.step.length(), parameters.promised(parameters.shift(0)), statistics.promised(), noiseChange, cost);
-    if (Boolean.getBoolean("trace")) System.err.println(System.nanoTime()/1000000%100000+" "+stage.resolution()+" rho="+(float)stage.rho()+" J="+(float)reached[0]+" "+progress+" "+Arrays.toString(Arrays.copyOf(at.theta,Math.min(at.theta.length,12))).replaceAll("(\\.\\d{4})\\d+","$1")+" "+Math.sqrt(at.noise[0]));
+    Progress progress = new Progress(before - reached[0], at.step.length(), parameters.promised(parameters.shift(0)), statistics.promised(), noiseChange, cost, setting, parameters);
+    if (Boolean.getBoolean("trace")) System.err.println(System.nanoTime()/1000000%100000+" "+stage.resolution()+" rho="+(float)stage.rho()+" J="+(float)reached[0]+" fall="+(float)progress.fall()+" len="+progress.length()+" pt="+(float)progress.promisedByTheta()+" ps="+(float)progress.promisedByStates()+" "+variances+Arrays.toString(Arrays.copyOf(at.theta,Math.min(at.theta.length,12))).replaceAll("(\\.\\d{4})\\d+","$1")+" "+Math.sqrt(at.noise[0]));
     return progress;
   }
 

@@ -1,5 +1,8 @@
 package io.gradmatch.inference.structured;
 
+import java.util.Collections;
+import java.util.Iterator;
+
 import java.util.BitSet;
 import io.gradmatch.support.Samples;
 
@@ -22,6 +25,10 @@ import io.gradmatch.linalg.Vectors;
  * @param covariance S⁻¹
  */
 record Gaussian(Setting setting, Step step, double[] covariance) implements Posterior {
+  /** A place whose mismatch is still this many times the usual one has not been mended. */
+  private static final double STUCK = 15;
+
+  private static final int DRAWN_AT_ONCE = 20;
   @Override
   public Point point(BlockSet.View view) {
     return setting.point(view.block(), step.values(view, Resolution.FINE));
@@ -51,13 +58,36 @@ record Gaussian(Setting setting, Step step, double[] covariance) implements Post
       Arrays.setAll(variance, i -> variance[i] + Math.max(0, fromTheta[i]));
       variances[place] = variance;
     }
+    if (Schedule.repairs(block.problem())) {
+      widen(view, variances);
+    }
     return variances;
   }
 
   @Override
   public Quality quality(BlockSet.View view) {
-    Objective objective = new Objective(Trial.owned(view.block()), point(view), setting, Point.Depth.VALUES);
-    return new Quality(Arrays.stream(objective.strains()).mapToDouble(Samples::mean).toArray(), new BitSet());
+    Block block = view.block();
+    Objective objective = objective(view);
+    BitSet stuck = new BitSet();
+    if (Schedule.repairs(block.problem())) {
+      new Suspicion(objective).peaks(STUCK).stream().map(Suspicion.Peak::place).forEach(stuck::set);
+    }
+    return new Quality(Arrays.stream(objective.strains()).mapToDouble(Samples::mean).toArray(), stuck);
+  }
+
+  private Objective objective(BlockSet.View view) {
+    return new Objective(Patch.inside(view.block()).scope(), point(view), setting, Point.Depth.VALUES);
+  }
+
+  /** Where a path stayed bad, its variance rises towards the prior's as the suspicion does. */
+  private void widen(BlockSet.View view, double[][] variances) {
+    Suspicion suspicion = new Suspicion(objective(view));
+    for (int place : suspicion.peaks(STUCK).stream().mapToInt(Suspicion.Peak::place).filter(view.block()::isOwned).distinct().toArray()) {
+      double[] levels = suspicion.of(place);
+      for (int i = 0; i < levels.length; i++) {
+        variances[place][i] += view.block().prior(place).variance() * Math.pow(Samples.clamp(levels[i] / STUCK - 0.25, 0, 1), 2) / 2;
+      }
+    }
   }
 
   @Override
@@ -68,8 +98,10 @@ record Gaussian(Setting setting, Step step, double[] covariance) implements Post
     double[][] draws = new double[block.region().owned()][shifts.length];
     Random random = new Random(block.problem().choices().seed() * 31 + block.id());
     try (Solver solver = Solver.of(patch, new Objective(patch.scope(), point(view), setting, Point.Depth.DERIVATIVES))) {
+      Iterator<double[][]> fields = Collections.emptyIterator();
       for (int draw = 0; draw < shifts.length; draw++) {
-        double[][] field = solver.draw(1, random).get(0);
+        fields = fields.hasNext() ? fields : solver.draw(DRAWN_AT_ONCE, random).iterator();
+        double[][] field = fields.next();
         for (int place = 0; place < draws.length; place++) {
           int end = field[place].length - 1;
           draws[place][draw] = field[place][end];

@@ -65,7 +65,7 @@ final class IterativeSolver implements Solver {
         direction[place] = preconditioned[place];
       }
       last = size;
-      double[][] product = times(direction);
+      double[][] product = objective.times(direction);
       double length = size / dot(direction, product);
       for (int place : free) {
         Vectors.addScaled(length, direction[place], solution[place]);
@@ -75,9 +75,7 @@ final class IterativeSolver implements Solver {
     }
   }
 
-  private double[][] times(double[][] field) {
-    return objective.pull(objective.weigh(objective.push(field, Objective.NO_COLUMN)));
-  }
+  
 
   private double dot(double[][] a, double[][] b) {
     double sum = 0;
@@ -146,7 +144,7 @@ final class IterativeSolver implements Solver {
   @Override
   public Covariance covariance() {
     List<double[][]> draws = draw(DRAWS, new Random(block.problem().choices().seed() + block.id()));
-    List<double[][]> own = preconditioner.solve(draws.stream().map(this::times).toList());
+    List<double[][]> own = preconditioner.solve(draws.stream().map(objective::times).toList());
     double[][] between = block.zeros(objective.point().resolution());
     for (int draw = 0; draw < DRAWS; draw++) {
       for (int place : free) {

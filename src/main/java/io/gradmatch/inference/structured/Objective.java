@@ -1,5 +1,7 @@
 package io.gradmatch.inference.structured;
 
+import io.gradmatch.inference.plan.Unknowns;
+
 import java.util.Arrays;
 import io.gradmatch.linalg.BandMatrix;
 import io.gradmatch.inference.block.Binding;
@@ -93,8 +95,12 @@ final class Objective {
     }
     // A prior with a barrier is no square, but this pair has its slope and its curvature.
     double value = point.values()[place][0];
-    scalars[term] = block.declaration(place).curvature(value, setting.stage().barrier());
-    return new double[] {scalars[term] == 0 ? 0 : block.declaration(place).slope(value, setting.stage().barrier()) / scalars[term]};
+    scalars[term] = penalty(place).curvature(value);
+    return new double[] {scalars[term] == 0 ? 0 : penalty(place).slope(value) / scalars[term]}; }
+
+  Penalty penalty(int place) {
+    Unknowns unknowns = block.problem().unknowns();
+    return Penalty.of(block.problem(), unknowns.place(block.experiment(), unknowns.column(block.parameter(place))), setting.stage().barrier());
   }
 
   private double variance(Measurement measurement) {
@@ -208,6 +214,11 @@ final class Objective {
     return field;
   }
 
+  /** The Hessian times a field, without its tiles. */
+  double[][] times(double[][] field) {
+    return pull(weigh(push(field, NO_COLUMN)));
+  }
+
   /** J. It is NaN or infinite where a term has no value. */
   double value() {
     return IntStream.range(0, residuals.length).mapToDouble(this::value).reduce(0, Double::sum);
@@ -222,7 +233,7 @@ final class Objective {
     int place = scope.head(term);
     return block.isState(place)
         ? 0.5 * Vectors.dot(residuals[term], weighted[term])
-        : block.declaration(place).cost(point.values()[place][0], setting.stage().barrier());
+        : penalty(place).cost(point.values()[place][0]);
   }
 
   /** The mismatch r ∘ Λr of each equation, by the place of its state; zero for other variables. */
@@ -261,8 +272,12 @@ final class Objective {
 
   /** The product of two residual vectors over the terms that the block owns. */
   double ownedDot(double[][] a, double[][] b) {
+    return ownedDot(a, b, 0, a.length);
+  }
+
+  double ownedDot(double[][] a, double[][] b, int firstTerm, int endTerm) {
     double sum = 0;
-    for (int term = 0; term < a.length; term++) {
+    for (int term = firstTerm; term < endTerm; term++) {
       sum += block.isOwned(scope.head(term)) ? Vectors.dot(a[term], b[term]) : 0;
     }
     return sum;

@@ -1,5 +1,9 @@
 package io.gradmatch.inference.structured;
 
+import java.util.Arrays;
+import io.gradmatch.linalg.Dense;
+import java.util.List;
+
 import java.util.stream.IntStream;
 import io.gradmatch.linalg.Precision;
 import io.gradmatch.inference.plan.Problem;
@@ -14,6 +18,7 @@ final class Parameters {
   private final Problem problem;
   private final double[] theta;
   private final int count;
+  private final Statistics statistics;
   private final double[] gradient;
   private final Precision precision;
 
@@ -22,14 +27,16 @@ final class Parameters {
     theta = setting.theta();
     Unknowns unknowns = problem.unknowns();
     count = setting.stage().isTied() ? unknowns.size() : unknowns.untiedSize();
-    gradient = statistics.gradient(count);
+    gradient = statistics.slope(Statistics.Slope.ALL, count);
+    this.statistics = statistics;
     double[] matrix = statistics.precision(count);
     double[] floor = new double[count];
     for (int place = 0; place < count; place++) {
       // The blocks hold the priors of tied parameters.
       if (place < unknowns.untiedSize()) {
-        gradient[place] += problem.parameterAt(place).slope(theta[place], setting.stage().barrier());
-        matrix[place + place * count] += problem.parameterAt(place).curvature(theta[place], setting.stage().barrier());
+        Penalty penalty = Penalty.of(problem, place, setting.stage().barrier());
+        gradient[place] += penalty.slope(theta[place]);
+        matrix[place + place * count] += penalty.curvature(theta[place]);
       }
       floor[place] = ROUNDING * (statistics.stiffness(place) + 1 / Math.pow(problem.sizes()[place], 2));
     }
@@ -38,7 +45,7 @@ final class Parameters {
 
   /** The priors' part of the objective. */
   static double cost(Problem problem, double[] theta, double barrier) {
-    return IntStream.range(0, problem.unknowns().untiedSize()).mapToDouble(place -> problem.parameterAt(place).cost(theta[place], barrier)).sum();
+    return IntStream.range(0, problem.unknowns().untiedSize()).mapToDouble(place -> Penalty.of(problem, place, barrier).cost(theta[place])).sum();
   }
 
   static double[] moved(Problem problem, double[] theta, double length, double[] shift) {
@@ -59,6 +66,22 @@ final class Parameters {
   /** About how far J falls by a shift. Of the undamped one, it is half its squared length in sd. */
   double promised(double[] shift) {
     return -0.5 * Vectors.dot(gradient, shift);
+  }
+
+  /**
+   * The covariance, with the method's own error counted in. To first order, holding the equations exactly
+   * would move θ by S⁻¹ times the mismatch's pull, and dropping the GP priors by S⁻¹ times theirs.
+   * Neither shrinks with more states, as the sd does.
+   */
+  double[] covarianceWithBias() {
+    double[] plain = covariance();
+    double[] widened = plain.clone();
+    for (Statistics.Slope part : List.of(Statistics.Slope.MISMATCH, Statistics.Slope.PRIOR)) {
+      double[] bias = Dense.apply(count, plain, statistics.slope(part, count));
+      if (Boolean.getBoolean("trace")) System.err.println(part + Arrays.toString(bias));
+      Arrays.setAll(widened, i -> widened[i] + bias[i % count] * bias[i / count]);
+    }
+    return widened;
   }
 
   double[] covariance() {

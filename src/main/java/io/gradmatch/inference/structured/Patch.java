@@ -132,6 +132,18 @@ final class Patch {
     return equationsOf[place];
   }
 
+  /** So many movable states, nearest first, by the equations that they share. */
+  int[] nearest(int place, int count) {
+    IntList reached = new IntList();
+    reached.add(place);
+    for (int next = 0; next < reached.size() && reached.size() < count; next++) {
+      for (int term : equationsOf[reached.get(next)]) {
+        Arrays.stream(scope.equations().get(term).states()).filter(movable::get).limit(count).forEach(reached::addOnce);
+      }
+    }
+    return Arrays.copyOf(reached.toArray(), Math.min(count, reached.size()));
+  }
+
   /** The variables that move in a stage. */
   int[] free(Stage stage) {
     return Arrays.stream(order).filter(place -> stage.movesStates() && (block.isState(place) || !stage.isTied())).toArray();

@@ -32,7 +32,7 @@ record Schedule(List<Stage> stages, int sweepsPerStage, double tolerance, int ma
     boolean small = problem.isSmall();
     boolean clamped = IntStream.range(0, model.states().size()).anyMatch(model::isClamped);
     double last = clamped ? LAST_RHO_CLAMPED : small ? LAST_RHO_SMALL : LAST_RHO_LARGE;
-    int count = small ? 14 : Integer.getInteger("stages", 12);
+    int count = small ? 14 : Integer.getInteger("stages", 8);
     List<Stage> stages = new ArrayList<>();
     stages.add(new Stage(Resolution.COARSE, Stage.FIRST_RHO, 0, barrier, false));
     for (int i = 0; i < count; i++) {
@@ -44,6 +44,12 @@ record Schedule(List<Stage> stages, int sweepsPerStage, double tolerance, int ma
     int maxSweeps = problem.choices().maxSweeps() > 0 ? problem.choices().maxSweeps() : small ? 400 : 80;
     double tolerance = small ? 1e-3 * problem.designs().size() : Double.parseDouble(System.getProperty("tol", "0.01")) * problem.states();
     return new Schedule(stages, small ? 6 : 3, tolerance, maxSweeps);
+  }
+
+  /** A short series of a small system has several starts instead. */
+  static boolean repairs(Problem problem) {
+    boolean clamped = IntStream.range(0, problem.model().states().size()).anyMatch(problem.model()::isClamped);
+    return (!problem.isSmall() || Starts.isLong(problem)) && !clamped && Double.isNaN(problem.choices().gamma());
   }
 
   int last() {

@@ -13,12 +13,15 @@ interface Solver extends AutoCloseable {
   }
 
   static Solver of(Patch patch, Objective objective) {
-    return patch.isExact() ? new DirectSolver(patch, objective) : new IterativeSolver(patch, objective);
+    if (!patch.isExact()) {
+      return new IterativeSolver(patch, objective);
+    }
+    return WindowedSolver.pays(patch, objective.point().mesh().grid()) ? new WindowedSolver(patch, objective) : new DirectSolver(patch, objective);
   }
 
   /** The doubles that the factor of a patch holds. */
   static long entries(Patch patch, Grid grid) {
-    return patch.arrangement(DirectSolver.spans(patch, grid)).pattern().entries();
+    return patch.isExact() && WindowedSolver.pays(patch, grid) ? WindowedSolver.entries(patch) : patch.arrangement(DirectSolver.spans(patch, grid)).pattern().entries();
   }
 
   /** H⁻¹ times each field. The results are zero where a variable does not move. */

@@ -83,7 +83,7 @@ final class SparseEntries {
     double value = objective.point().values()[place][0];
     Parameter declared = block.declaration(place);
     double room = gradient > 0 ? value - declared.lower() : declared.upper() - value;
-    double size = block.problem().sizes()[block.problem().unknowns().place(block.experiment(), block.problem().unknowns().column(block.parameter(place)))];
+    double size = objective.penalty(place).size();
     return Math.abs(gradient) / room + LEAST_PRECISION / (size * size + value * value);
   }
 

@@ -25,7 +25,7 @@ record Stage(Resolution resolution, double rho, double progress, double barrier,
   }
 
   boolean isTied() {
-    return rho > TIED_ABOVE && progress < 1;
+    return rho > TIED_ABOVE && progress < 1 && resolution == Resolution.COARSE;
   }
 
   /** A γ that the user gave is reached in the same geometric steps. */
@@ -40,12 +40,10 @@ record Stage(Resolution resolution, double rho, double progress, double barrier,
     return 1e-3 * Math.min(rho, Math.pow(1e-5, progress));
   }
 
-  Stage withoutBarrier() {
-    return new Stage(resolution, rho, progress, 0, movesStates);
-  }
+  
 
-  /** This stage with so many times the tolerance, on the given grid. */
-  Stage loosened(double times, Resolution grid) {
-    return new Stage(grid, rho * times, progress, barrier, movesStates);
+  /** This stage with so many times the tolerance. */
+  Stage loosened(double times) {
+    return new Stage(resolution, rho * times, progress, barrier, movesStates);
   }
 }

@@ -17,8 +17,12 @@ import io.gradmatch.inference.plan.Resolution;
  * Where a descent begins: states at their GP regression, and local parameters at their ties.
  *
  * @param barrier the first weight of a log barrier on bounded parameters, which fades with ρ
+ * @param trusted whether the states follow θ first, instead of θ the GP regression
  */
-record Start(double[] theta, double barrier) implements BlockSet.Update {
+record Start(double[] theta, double barrier, boolean trusted) implements BlockSet.Update {
+  Start(double[] theta, double barrier) {
+    this(theta, barrier, false);
+  }
   
 
   /** The sd of the logarithm of a random start's size. */

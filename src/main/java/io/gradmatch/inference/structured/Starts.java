@@ -1,5 +1,8 @@
 package io.gradmatch.inference.structured;
 
+import io.gradmatch.support.Samples;
+import io.gradmatch.inference.plan.Unknowns;
+
 import io.gradmatch.inference.plan.Resolution;
 
 import java.util.ArrayList;
@@ -21,7 +24,7 @@ import io.gradmatch.inference.block.Supervisor;
 /**
  * Several starts for a small system. θ alone is fitted from the planned start and from random ones,
  * which is cheap, and the best that end apart go on. Further starts have a barrier: it stops a hidden
- * state from decoupling, as a parameter at zero lets it do, but it can also drive parameters up a ridge.
+ * state from decoupling, as a parameter at zero lets it do. One more lets the hidden states take shape first.
  */
 final class Starts {
   private static final int RANDOM_SCOUTS = 7;
@@ -43,15 +46,30 @@ final class Starts {
 
   List<Solution> solutions() {
     List<Descent> descents = distinctScouts();
-    boolean hidden = problem.designs().stream().anyMatch(design -> IntStream.range(0, design.priors().size()).anyMatch(family -> Double.isNaN(design.readingVariance(family))));
-    if (hidden) {
+    boolean hidden = hasHidden(problem);
+    if (hidden && (isBounded() || !isLong(problem))) {
       descents.addAll(withBarriers());
+      descents.add(new Descent(blocks.fresh(), new Start(problem.starts(), 0, true), Supervisor.NONE));
     }
     List<Solution> solutions = new ArrayList<>(run(descents));
     if (!hidden && solutions.stream().allMatch(this::isDoubtful)) {
       solutions.addAll(run(withBarriers().subList(0, isBounded() ? 1 : 0)));
     }
+    if (problem.designs().size() > 2 && problem.unknowns().untiedSize() > 0) {
+      solutions.stream().min(Comparator.comparingDouble(Solution::cost)).flatMap(best -> new Descent(blocks.fresh(), new Start(pooled(best.theta()), 0, true), Supervisor.NONE).run()).ifPresent(solutions::add);
+    }
     return solutions;
+  }
+
+  static boolean hasHidden(Problem problem) {
+    return problem.designs().stream().anyMatch(design -> IntStream.range(0, design.priors().size()).anyMatch(family -> Double.isNaN(design.readingVariance(family))));
+  }
+
+  /** Each parameter at its median over the experiments, which frees the few that got stuck. */
+  private double[] pooled(double[] theta) {
+    Unknowns unknowns = problem.unknowns();
+    return IntStream.range(0, unknowns.size()).mapToDouble(place -> place >= theta.length ? problem.starts()[place]
+        : Samples.median(IntStream.range(0, theta.length).filter(other -> unknowns.parameterAt(other) == unknowns.parameterAt(place)).mapToDouble(other -> theta[other]).toArray())).toArray();
   }
 
   private <A, B> List<B> each(List<A> items, Function<A, B> work) {
@@ -74,7 +92,7 @@ final class Starts {
     scouts.subList(1, scouts.size()).sort(Comparator.comparingDouble(scout -> Math.rint(scout.cost() - scouts.get(0).cost())));
     List<Descent> kept = new ArrayList<>();
     for (Scout scout : scouts) {
-      if (!Double.isNaN(scout.cost()) && kept.size() < (isLong() ? 1 : MOST_WITHOUT_BARRIER) && kept.stream().allMatch(other -> differ(other.theta(), scout.descent().theta()))) {
+      if (!Double.isNaN(scout.cost()) && kept.size() < (isLong(problem) ? 1 : MOST_WITHOUT_BARRIER) && kept.stream().allMatch(other -> differ(other.theta(), scout.descent().theta()))) {
         kept.add(scout.descent());
       } else {
         scout.descent().close();
@@ -84,7 +102,7 @@ final class Starts {
   }
 
   /** A long series pins θ down well, and each start of it is dear. */
-  private boolean isLong() {
+  static boolean isLong(Problem problem) {
     return problem.designs().stream().anyMatch(design -> design.grid(Resolution.FINE).size() > LONG_GRID);
   }
 

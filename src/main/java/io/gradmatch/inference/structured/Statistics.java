@@ -5,7 +5,18 @@ import io.gradmatch.inference.plan.Problem;
 
 /** A block's sufficient statistics of one sweep, or their sum over all blocks, in one flat array. */
 final class Statistics {
-  private static final int SCALARS = 3;
+  private static final int SCALARS = 2;
+  private static final int VECTORS = 4;
+
+  /** What is summed for each entry of θ, with the states following it. */
+  enum Slope {
+    /** s: the slope of J. */
+    ALL,
+    /** The part of s that comes from the mismatch of slopes. */
+    MISMATCH,
+    /** The part of s that comes from the GP priors. */
+    PRIOR
+  }
 
   private final double[] values;
   private final int size;
@@ -20,7 +31,7 @@ final class Statistics {
   }
 
   Statistics(Problem problem) {
-    this(problem, new double[SCALARS + problem.unknowns().size() * (problem.unknowns().size() + 2) + Count.values().length * problem.noise().length]);
+    this(problem, new double[SCALARS + problem.unknowns().size() * (problem.unknowns().size() + VECTORS) + Count.values().length * problem.noise().length]);
   }
 
   Statistics(Problem problem, double[] values) {
@@ -50,22 +61,16 @@ final class Statistics {
     values[1] += value;
   }
 
-  /** The states that were still moving. */
-  double restless() {
-    return values[2];
+  double[] slope(Slope part, int count) {
+    return Arrays.copyOfRange(values, slopeAt(part), slopeAt(part) + count);
   }
 
-  void addRestless(double value) {
-    values[2] += value;
+  void addSlope(Slope part, int place, double value) {
+    values[slopeAt(part) + place] += value;
   }
 
-  /** s: the slope of J along θ, with the states following. */
-  double[] gradient(int count) {
-    return Arrays.copyOfRange(values, SCALARS, SCALARS + count);
-  }
-
-  void addGradient(int place, double value) {
-    values[SCALARS + place] += value;
+  private int slopeAt(Slope part) {
+    return SCALARS + size * (part == Slope.ALL ? 0 : part == Slope.MISMATCH ? 2 : 3);
   }
 
   /** The curvature along each entry of θ with the states held, which is the scale of its rounding. */
@@ -89,7 +94,7 @@ final class Statistics {
   }
 
   private int precisionAt(int row, int column) {
-    return SCALARS + (2 + column) * size + row;
+    return SCALARS + (VECTORS + column) * size + row;
   }
 
   double count(Count kind, int group) {

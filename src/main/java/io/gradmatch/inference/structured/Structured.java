@@ -48,7 +48,7 @@ public final class Structured {
     if (problem.isSmall() && problem.isQuick()) {
       solutions.addAll(new Starts(blocks, supervisor).solutions());
     } else {
-      new Descent(blocks, new Start(problem.starts(), 0), supervisor).run().ifPresent(solutions::add);
+      new Descent(blocks, new Start(problem.starts(), problem.isSmall() && Starts.hasHidden(problem) ? 1 : 0), supervisor).run().ifPresent(solutions::add);
     }
     Random random = new Random(problem.choices().seed() + 1);
     for (int i = 0; i < LAST_RESORTS && solutions.isEmpty(); i++) {

@@ -126,9 +126,12 @@ record Sweep(Setting setting, Step last, double[] covariance, Variances variance
     for (int column = 0; column < tangents.size(); column++) {
       int place = unknowns.place(block.experiment(), column);
       double[][] direct = objective.direct(column);
-      statistics.addGradient(place, objective.ownedDot(direct, objective.weighted()) + ownedDot(block, tangents.get(column), gradient));
+      statistics.addSlope(Statistics.Slope.ALL, place, objective.ownedDot(direct, objective.weighted()) + ownedDot(block, tangents.get(column), gradient));
       changes.add(objective.push(tangents.get(column), column));
       double[][] weighted = objective.weigh(changes.get(column));
+      Scope scope = objective.scope();
+      statistics.addSlope(Statistics.Slope.MISMATCH, place, objective.ownedDot(changes.get(column), objective.weighted(), 0, scope.firstMeasurement()));
+      statistics.addSlope(Statistics.Slope.PRIOR, place, objective.ownedDot(changes.get(column), objective.weighted(), scope.firstPrior(), scope.size()));
       statistics.addStiffness(place, objective.ownedStiffness(direct));
       for (int other = 0; other <= column; other++) {
         double entry = objective.ownedDot(changes.get(other), weighted);

@@ -1,0 +1,38 @@
+package io.gradmatch.inference.structured;
+
+import io.gradmatch.model.Parameter;
+import io.gradmatch.inference.plan.Problem;
+
+/**
+ * What a parameter adds to the objective: its prior, and a log barrier at its bounds. Where one side is
+ * open, the barrier turns round at the parameter's rough size; alone, it would drive the value up a ridge.
+ */
+record Penalty(Parameter declared, double size, double barrier) {
+  static Penalty of(Problem problem, int place, double barrier) {
+    Parameter declared = problem.parameterAt(place);
+    return new Penalty(declared, problem.sizes()[place], declared.isBounded() ? barrier : 0);
+  }
+
+  private boolean isOneSided() {
+    return Double.isInfinite(declared.upper() - declared.lower());
+  }
+
+  double cost(double value) {
+    double below = value - declared.lower();
+    double above = declared.upper() - value;
+    double room = Math.min(below, above);
+    return declared.cost(value) + (barrier == 0 ? 0 : barrier * (isOneSided() ? 2 * Math.log1p(room / size) - Math.log(room / size) : -Math.log(below * above)));
+  }
+
+  double slope(double value) {
+    double below = value - declared.lower();
+    double above = declared.upper() - value;
+    double turn = isOneSided() ? 2 / (size + below) - 2 / (size + above) : 0;
+    return declared.slope(value) + (barrier == 0 ? 0 : barrier * (turn - 1 / below + 1 / above));
+  }
+
+  /** Never negative, so that a Newton step goes downhill. */
+  double curvature(double value) {
+    return declared.curvature(value) + (barrier == 0 ? 0 : barrier * (Math.pow(value - declared.lower(), -2) + Math.pow(declared.upper() - value, -2)));
+  }
+}

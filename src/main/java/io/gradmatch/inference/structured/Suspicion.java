@@ -1,0 +1,102 @@
+package io.gradmatch.inference.structured;
+
+import java.util.ArrayList;
+import java.util.Arrays;
+import io.gradmatch.inference.block.Binding;
+import java.util.BitSet;
+import io.gradmatch.inference.block.Block;
+import java.util.Comparator;
+import io.gradmatch.data.Input;
+import java.util.stream.IntStream;
+import java.util.List;
+import io.gradmatch.inference.block.Point;
+import io.gradmatch.support.Samples;
+import io.gradmatch.linalg.Vectors;
+
+/**
+ * Where a block's path is likely to be in a wrong local minimum. The mismatch r ∘ Λr is smoothed over
+ * time and over neighbouring states, and compared with its median in the block.
+ */
+final class Suspicion {
+  /** Box filters of this half-width, applied twice, are about a Gaussian of sd 4. */
+  private static final int SMOOTHING = 4;
+
+  /** Where the equations hold almost exactly, a multiple of the median still means nothing. */
+  private static final double LEAST_USUAL = Double.parseDouble(System.getProperty("usual", "0.002"));
+
+  private final Block block;
+  private final double[][] levels;
+
+  /** A peak, in multiples of the usual mismatch. */
+  record Peak(int place, int point, double level) {}
+
+  Suspicion(Objective objective) {
+    block = objective.point().block();
+    double[][] strains = objective.strains();
+    BitSet nearJumps = nearJumps(objective.point());
+    List<Binding> equations = objective.scope().equations();
+    levels = block.zeros(objective.point().resolution());
+    double[] weights = new double[block.size()];
+    for (Binding equation : equations) {
+      double[] local = new double[levels[equation.head()].length];
+      for (int place : equation.states()) {
+        Vectors.addScaled(1.0 / equation.states().length, strains[place], local);
+      }
+      nearJumps.stream().forEach(point -> local[point] = 0);
+      double[] smooth = smoothed(smoothed(local));
+      for (int place : equation.states()) {
+        Vectors.addScaled(1, smooth, levels[place]);
+        weights[place]++;
+      }
+    }
+    double[] sample = states().filter(block::isOwned).boxed().flatMapToDouble(place -> IntStream.range(0, levels[place].length / SMOOTHING + 1).mapToDouble(i -> levels[place][Math.min(i * SMOOTHING, levels[place].length - 1)] / weights[place])).toArray();
+    double usual = Math.max(LEAST_USUAL, Samples.median(sample));
+    if (Boolean.getBoolean("rtrace") && block.id() == 0) System.err.println("usual " + Samples.median(sample));
+    states().forEach(place -> levels[place] = Vectors.scaled(1 / (usual * weights[place]), levels[place]));
+  }
+
+  /** No smooth path can follow a jump in an input, so the mismatch there says nothing. */
+  private static BitSet nearJumps(Point point) {
+    double[] times = point.mesh().grid().times();
+    BitSet near = new BitSet();
+    point.block().design().inputs().stream().filter(Input::isHeld).flatMapToDouble(input -> Arrays.stream(input.breaks())).forEach(jump -> {
+      int at = Samples.nearest(times, jump);
+      near.set(Math.max(0, at - 2 * SMOOTHING), Math.min(times.length, at + 2 * SMOOTHING));
+    });
+    return near;
+  }
+
+  private static double[] smoothed(double[] values) {
+    double[] out = new double[values.length];
+    for (int i = 0; i < out.length; i++) {
+      for (int offset = -SMOOTHING; offset <= SMOOTHING; offset++) {
+        out[i] += values[Math.max(0, Math.min(out.length - 1, i + offset))] / (2 * SMOOTHING + 1);
+      }
+    }
+    return out;
+  }
+
+  private IntStream states() {
+    return IntStream.range(0, block.region().inside()).filter(block::isState);
+  }
+
+  /** A state's level at each grid point. */
+  double[] of(int place) {
+    return levels[place];
+  }
+
+  /** The peaks in time above a threshold, highest first. Neighbouring states repeat a peak. */
+  List<Peak> peaks(double threshold) {
+    List<Peak> peaks = new ArrayList<>();
+    states().forEach(place -> {
+      double[] own = levels[place];
+      for (int i = 0; i < own.length; i++) {
+        if (own[i] > threshold && (i == 0 || own[i] > own[i - 1]) && (i == own.length - 1 || own[i] >= own[i + 1])) {
+          peaks.add(new Peak(place, i, own[i]));
+        }
+      }
+    });
+    peaks.sort(Comparator.comparingDouble(peak -> -peak.level()));
+    return peaks;
+  }
+}

@@ -1,0 +1,118 @@
+package io.gradmatch.inference.structured;
+
+import io.gradmatch.gp.Grid;
+import java.util.stream.IntStream;
+import java.util.List;
+import io.gradmatch.inference.plan.Problem;
+import java.util.Random;
+import io.gradmatch.linalg.Span;
+import java.util.stream.Stream;
+import io.gradmatch.linalg.Vectors;
+
+/**
+ * For many states over a long series, where no order of tiles is cheap: Schwarz's method in time. It
+ * solves one set of short windows, and then for what is left a second set that bridges their gaps.
+ *
+ * <pre>
+ *   first    ========  ========  ========
+ *   second        ========  ========
+ * </pre>
+ */
+final class WindowedSolver implements Solver {
+  private static final int WIDTH = 64;
+
+  /** The fixed ends of a window hold its variances down, so these come from wider ones. */
+  private static final int WIDTH_FOR_VARIANCES = 96;
+
+  private final Patch patch;
+  private final Objective objective;
+  private final int n;
+
+  WindowedSolver(Patch patch, Objective objective) {
+    this.patch = patch;
+    this.objective = objective;
+    n = objective.point().mesh().grid().size();
+  }
+
+  /** Overlapping windows that cover the grid. Every other one belongs to the first set. */
+  private static List<Span> windows(int n, int width) {
+    int count = (int) Math.ceil((n - width) / (0.625 * width));
+    return n <= width ? List.of(new Span(0, n)) : IntStream.rangeClosed(0, count).map(i -> (int) ((long) i * (n - width) / count)).mapToObj(from -> new Span(from, from + width)).toList();
+  }
+
+  /** Whether this takes less than half the arithmetic of an exact factor. */
+  static boolean pays(Patch patch, Grid grid) {
+    Problem problem = patch.block().problem();
+    if (problem.isSmall() || problem.unknowns().hasLocal() || !problem.kernel().isBanded() || grid.size() < 2 * WIDTH) {
+      return false;
+    }
+    return 2 * windows(grid.size(), WIDTH).size() * patch.arrangement(List.of(new Span(0, WIDTH))).pattern().flops() < patch.arrangement(DirectSolver.spans(patch, grid)).pattern().flops();
+  }
+
+  static long entries(Patch patch) {
+    return patch.arrangement(List.of(new Span(0, WIDTH_FOR_VARIANCES))).pattern().entries();
+  }
+
+  private List<double[][]> zeros(int count) {
+    return Stream.generate(() -> patch.block().zeros(objective.point().resolution())).limit(count).toList();
+  }
+
+  @Override
+  public List<double[][]> solve(List<double[][]> fields) {
+    List<double[][]> first = solve(fields, 0);
+    List<double[][]> left = first.stream().map(objective::times).toList();
+    for (int column = 0; column < fields.size(); column++) {
+      add(-1, fields.get(column), left.get(column));
+    }
+    List<double[][]> second = solve(left, 1);
+    for (int column = 0; column < fields.size(); column++) {
+      add(-1, second.get(column), first.get(column));
+    }
+    return first;
+  }
+
+  private static void add(double weight, double[][] field, double[][] sum) {
+    IntStream.range(0, field.length).forEach(place -> Vectors.addScaled(weight, field[place], sum[place]));
+  }
+
+  private List<double[][]> solve(List<double[][]> fields, int set) {
+    List<Span> windows = windows(n, WIDTH);
+    List<double[][]> solutions = zeros(fields.size());
+    for (int i = set, end = 0; i < windows.size(); i += 2) {
+      // Windows of one set are solved side by side, so they must keep apart.
+      Span window = new Span(Math.max(windows.get(i).from(), end), windows.get(i).to());
+      end = window.to() + WIDTH / 8;
+      try (DirectSolver solver = new DirectSolver(patch, objective, List.of(window))) {
+        solver.solve(fields, window, solutions);
+      }
+    }
+    return solutions;
+  }
+
+  @Override
+  public List<double[][]> draw(int count, Random random) {
+    try (DirectSolver solver = new DirectSolver(patch, objective, List.of(new Span(n - WIDTH_FOR_VARIANCES, n)))) {
+      return solver.draw(count, random);
+    }
+  }
+
+  /** Each point takes the larger variance of its two windows: the one whose ends are further away. */
+  @Override
+  public Covariance covariance() {
+    double[][] variances = zeros(1).get(0);
+    for (Span window : windows(n, WIDTH_FOR_VARIANCES)) {
+      try (DirectSolver solver = new DirectSolver(patch, objective, List.of(window))) {
+        Covariance inverse = solver.covariance();
+        for (int place : patch.scope().priors()) {
+          for (int i = window.from(); i < window.to(); i++) {
+            variances[place][i] = Math.max(variances[place][i], inverse.at(place, i, place, i));
+          }
+        }
+      }
+    }
+    return (place, index, otherPlace, otherIndex) -> place == otherPlace ? Math.sqrt(variances[place][index] * variances[place][otherIndex]) : 0;
+  }
+
+  @Override
+  public void close() {}
+}

@@ -1,0 +1,72 @@
+package io.gradmatch.model;
+
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import io.gradmatch.support.Words;
+
+/** Finds the sums of a model that become a {@link Total}, and numbers them after the inputs. */
+final class LongSums {
+  /** A shorter sum is written out in each equation, which is exact. */
+  private static final int LONGEST_WRITTEN_OUT = 100;
+
+  /** With parameters inside, a sum can only be written out, and the cost grows with its square. */
+  private static final int LONGEST_WITH_PARAMETERS = 1000;
+
+  private final Symbols symbols;
+  private final List<Total> totals = new ArrayList<>();
+  private final Map<Token, Optional<Family>> decided = new HashMap<>();
+
+  LongSums(Symbols symbols) {
+    this.symbols = symbols;
+  }
+
+  List<Total> totals() {
+    return totals;
+  }
+
+  /** The input that stands for a sum, if the sum is long and reads no outer loop variable. */
+  Optional<Family> standIn(Expr.Sum sum, Set<String> loopVariables) {
+    Optional<Family> known = decided.get(sum.token());
+    if (known == null) {
+      known = reads(sum, loopVariables) ? Optional.empty() : decide(sum);
+      decided.put(sum.token(), known);
+    }
+    return known;
+  }
+
+  private Optional<Family> decide(Expr.Sum sum) {
+    List<int[]> loops = new ArrayList<>();
+    new Loops(symbols, sum.loops()).forEach(loops::add);
+    if (loops.size() <= LONGEST_WRITTEN_OUT) {
+      return Optional.empty();
+    }
+    Definition body = new Definition(symbols, new Expr.Name(sum.token(), List.of()), sum.body(), sum.loops()).withLongSums();
+    List<Term> terms = loops.stream().map(body::bind).toList();
+    if (terms.stream().anyMatch(term -> term.states().length == 0)) {
+      return Optional.empty();
+    }
+    if (terms.stream().anyMatch(term -> term.parameters().length > 0)) {
+      if (terms.size() > LONGEST_WITH_PARAMETERS) {
+        throw sum.token().error("a sum over states with a parameter inside passes the limit of " + Words.count(LONGEST_WITH_PARAMETERS, "term") + ". Move the parameter out, as in beta * sum(I[j] for j in 1..K).");
+      }
+      return Optional.empty();
+    }
+    totals.add(new Total(terms));
+    return Optional.of(new Family(sum.token(), symbols.inputs().size() + totals.size() - 1, new int[0], new int[0], false));
+  }
+
+  private static boolean reads(Expr expression, Set<String> names) {
+    if (expression instanceof Expr.Name name) {
+      return names.contains(name.text()) || name.indices().stream().anyMatch(index -> reads(index, names));
+    }
+    if (expression instanceof Expr.Sum sum) {
+      return reads(sum.body(), names) || sum.loops().stream().anyMatch(loop -> reads(loop.range().from(), names) || reads(loop.range().to(), names));
+    }
+    List<Expr> parts = expression instanceof Expr.Call call ? call.arguments() : expression instanceof Expr.Chain chain ? chain.operands() : List.of();
+    return parts.stream().anyMatch(part -> reads(part, names));
+  }
+}

@@ -1,0 +1,46 @@
+package io.gradmatch.linalg;
+
+import net.jqwik.api.ForAll;
+import net.jqwik.api.Property;
+import java.util.Random;
+import io.gradmatch.support.Samples;
+import org.junit.jupiter.api.Test;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
+import static org.assertj.core.api.Assertions.within;
+
+import org.netlib.util.intW;
+
+class NetlibTest {
+  private static double[] factorOfProduct(Netlib netlib) {
+    int n = 70;
+    double[] a = new Random(1).doubles(n * 3L * n, -1, 1).toArray();
+    double[] product = new double[n * n];
+    netlib.blas().dgemm("N", "T", n, n, 3 * n, 1, a, n, a, n, 0, product, n);
+    netlib.lapack().dpotrf("L", n, product, n, new intW(0));
+    netlib.lapack().dtrtri("L", "N", n, product, n, new intW(0));
+    return product;
+  }
+
+  @Test
+  void theBundledLibraryLoadsAndAgreesWithJava() {
+    assumeTrue(System.getProperty("os.name").equals("Linux"), "native BLAS is bundled for Linux only");
+    assertThat(Netlib.loaded().status().name()).isEqualTo("native OpenBLAS " + OpenBlas.VERSION);
+    assertThat(factorOfProduct(Netlib.loaded())).containsExactly(factorOfProduct(Netlib.inJava("a test")), within(1e-11));
+  }
+
+  @Property(tries = 200, seed = "4")
+  void aBoundedStepMeetsTheConditionsOfAMinimum(@ForAll long seed) {
+    Random random = new Random(seed);
+    int n = 1 + random.nextInt(6);
+    double[] root = random.doubles(n * (n + 2L), -1, 1).toArray();
+    double[] matrix = new double[n * n];
+    Dense.timesTransposed(n, n, n + 2, 1, root, root, 0, matrix);
+    double[] gradient = random.doubles(n, -2, 2).toArray();
+    double[] step = new Precision(matrix, new double[n]).step(gradient, 0, Vectors.filled(n, -0.5), Vectors.filled(n, 1));
+    double[] slope = Dense.apply(n, matrix, step);
+    for (int i = 0; i < n; i++) {
+      assertThat(step[i]).isCloseTo(Samples.clamp(step[i] - slope[i] - gradient[i], -0.5, 1), within(1e-8));
+    }
+  }
+}
