@@ -134,7 +134,7 @@
     <dependency>
       <groupId>org.dhatim</groupId>
       <artifactId>fastexcel-reader</artifactId>
-      <version>0.19.0</version>
+      <version>0.18.4</version>
       <exclusions>
         <exclusion><groupId>org.apache.commons</groupId><artifactId>commons-compress</artifactId></exclusion>
       </exclusions>
@@ -185,7 +185,7 @@
     <dependency>
       <groupId>org.dhatim</groupId>
       <artifactId>fastexcel</artifactId>
-      <version>0.19.0</version>
+      <version>0.18.4</version>
       <scope>test</scope>
     </dependency>
     <dependency>

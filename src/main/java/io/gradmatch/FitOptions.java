@@ -1,19 +1,23 @@
 package io.gradmatch;
 
-import io.gradmatch.inference.plan.Choices;
-import io.gradmatch.run.DataSource;
-import io.gradmatch.data.DecimalMark;
-import io.gradmatch.run.FitRequest;
-import java.util.HashMap;
-import io.gradmatch.data.Hints;
-import java.util.Locale;
-import java.util.Map;
-import io.gradmatch.model.Model;
-import org.jspecify.annotations.Nullable;
-import io.gradmatch.support.Words;
 import static java.util.Objects.requireNonNull;
 
-/** How to fit. It is immutable. Every option has a default, and each matches one of the command line. */
+import io.gradmatch.data.DecimalMark;
+import io.gradmatch.data.Hints;
+import io.gradmatch.inference.plan.Choices;
+import io.gradmatch.model.Model;
+import io.gradmatch.run.DataSource;
+import io.gradmatch.run.FitRequest;
+import io.gradmatch.support.Words;
+import java.util.HashMap;
+import java.util.Locale;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * How to fit. It is immutable. Every option has a default, and each matches one of the command
+ * line.
+ */
 public final class FitOptions {
   /** How the posterior is approximated. */
   public enum Method {
@@ -24,16 +28,30 @@ public final class FitOptions {
   }
 
   /** The covariance function of the states. */
-  public enum Kernel { MATERN52, MATERN72, RBF, SIGMOID }
+  public enum Kernel {
+    MATERN52,
+    MATERN72,
+    RBF,
+    SIGMOID
+  }
 
   /** The form of the states in the result folder. */
-  public enum Format { CSV, PARQUET }
+  public enum Format {
+    CSV,
+    PARQUET
+  }
 
   /** How a date such as 03/04/2020 is read. */
-  public enum DateOrder { DMY, MDY }
+  public enum DateOrder {
+    DMY,
+    MDY
+  }
 
   /** The decimal mark of a number such as 1,234. */
-  public enum Decimal { POINT, COMMA }
+  public enum Decimal {
+    POINT,
+    COMMA
+  }
 
   private final Choices choices;
   private final Hints hints;
@@ -45,13 +63,37 @@ public final class FitOptions {
   private final ProgressListener listener;
 
   private FitOptions(Builder from) {
-    choices = new Choices(io.gradmatch.inference.plan.Method.valueOf(from.method.name()), from.kernel == null ? null : io.gradmatch.gp.Kernel.valueOf(from.kernel.name()), from.gridSteps, from.gamma, from.lengths, from.variances, from.maxSweeps, from.seed);
-    hints = new Hints(from.timeColumn, from.dateOrder == null ? null : io.gradmatch.data.DateOrder.valueOf(from.dateOrder.name()), from.decimal == null ? null : DecimalMark.valueOf(from.decimal.name()), from.sheet);
+    choices =
+        new Choices(
+            io.gradmatch.inference.plan.Method.valueOf(from.method.name()),
+            from.kernel == null ? null : io.gradmatch.gp.Kernel.valueOf(from.kernel.name()),
+            from.gridSteps,
+            from.gamma,
+            from.lengths,
+            from.variances,
+            from.maxSweeps,
+            from.seed);
+    hints =
+        new Hints(
+            from.timeColumn,
+            from.dateOrder == null
+                ? null
+                : io.gradmatch.data.DateOrder.valueOf(from.dateOrder.name()),
+            from.decimal == null ? null : DecimalMark.valueOf(from.decimal.name()),
+            from.sheet);
     until = from.until;
     refine = from.refine;
     samples = from.samples;
     partitions = from.partitions;
-    output = from.output == null ? null : new FitRequest.Output(from.output, io.gradmatch.run.Format.valueOf(from.format.name()), from.overwrite, from.resume, from.checkpointEvery);
+    output =
+        from.output == null
+            ? null
+            : new FitRequest.Output(
+                from.output,
+                io.gradmatch.run.Format.valueOf(from.format.name()),
+                from.overwrite,
+                from.resume,
+                from.checkpointEvery);
     listener = from.listener;
   }
 
@@ -66,7 +108,16 @@ public final class FitOptions {
   }
 
   FitRequest request(Model model, DataSource data) {
-    return new FitRequest(model, data, hints, choices, until, refine, samples, new FitRequest.Placement(partitions, false), output);
+    return new FitRequest(
+        model,
+        data,
+        hints,
+        choices,
+        until,
+        refine,
+        samples,
+        new FitRequest.Placement(partitions, false),
+        output);
   }
 
   ProgressListener listener() {
@@ -102,53 +153,92 @@ public final class FitOptions {
 
     private static int within(String option, int value, int least, int most) {
       if (value < least || value > most) {
-        throw new InputException(String.format(Locale.ROOT, "%s is %d. Give a value from %d to %,d.", option, value, least, most));
+        throw new InputException(
+            String.format(
+                Locale.ROOT, "%s is %d. Give a value from %d to %,d.", option, value, least, most));
       }
       return value;
     }
 
     private static double positive(String option, double value) {
       if (!(value > 0 && value < 1e200)) {
-        throw new InputException(option + " is " + Words.number(value) + ". Give a finite value above 0.");
+        throw new InputException(
+            option + " is " + Words.number(value) + ". Give a finite value above 0.");
       }
       return value;
     }
 
     /** The default is {@link Method#STRUCTURED}. */
-    public Builder method(Method value) { method = requireNonNull(value); return this; }
+    public Builder method(Method value) {
+      method = requireNonNull(value);
+      return this;
+    }
 
     /** By default it follows from the method and the size of the system. */
-    public Builder kernel(Kernel value) { kernel = requireNonNull(value); return this; }
+    public Builder kernel(Kernel value) {
+      kernel = requireNonNull(value);
+      return this;
+    }
 
     /** Fixes the kernel's length scale, in the data's time, for a state or a family; "" is all. */
-    public Builder lengthScale(String family, double value) { lengths.put(requireNonNull(family), positive("--length-scale", value)); return this; }
+    public Builder lengthScale(String family, double value) {
+      lengths.put(requireNonNull(family), positive("--length-scale", value));
+      return this;
+    }
 
     /** Fixes the kernel's variance for a state or a family; "" is all. */
-    public Builder variance(String family, double value) { variances.put(requireNonNull(family), positive("--variance", value)); return this; }
+    public Builder variance(String family, double value) {
+      variances.put(requireNonNull(family), positive("--variance", value));
+      return this;
+    }
 
     /** Fixes γ: the variance by which a slope may miss its equation. */
-    public Builder gamma(double value) { gamma = positive("--gamma", value); return this; }
+    public Builder gamma(double value) {
+      gamma = positive("--gamma", value);
+      return this;
+    }
 
     /** Fixes the grid: so many steps from one sampling time to the next. */
-    public Builder gridSteps(int value) { gridSteps = within("--grid-steps", value, 1, 1000); return this; }
+    public Builder gridSteps(int value) {
+      gridSteps = within("--grid-steps", value, 1, 1000);
+      return this;
+    }
 
     /** Stops a fit that has not converged by then. */
-    public Builder maxSweeps(int value) { maxSweeps = within("--max-sweeps", value, 1, 1_000_000); return this; }
+    public Builder maxSweeps(int value) {
+      maxSweeps = within("--max-sweeps", value, 1, 1_000_000);
+      return this;
+    }
 
     /** Seeds the random starts, the forecast and the samples. The default is 0. */
-    public Builder seed(long value) { seed = value; return this; }
+    public Builder seed(long value) {
+      seed = value;
+      return this;
+    }
 
     /** Names the column that holds the time. */
-    public Builder timeColumn(String name) { timeColumn = requireNonNull(name); return this; }
+    public Builder timeColumn(String name) {
+      timeColumn = requireNonNull(name);
+      return this;
+    }
 
     /** Needed only where no date in the data shows the order. */
-    public Builder dateOrder(DateOrder value) { dateOrder = requireNonNull(value); return this; }
+    public Builder dateOrder(DateOrder value) {
+      dateOrder = requireNonNull(value);
+      return this;
+    }
 
     /** Needed only where no number in a file shows its decimal mark. */
-    public Builder decimal(Decimal value) { decimal = requireNonNull(value); return this; }
+    public Builder decimal(Decimal value) {
+      decimal = requireNonNull(value);
+      return this;
+    }
 
     /** Names a workbook's sheet, where more than one holds data. */
-    public Builder sheet(String name) { sheet = requireNonNull(name); return this; }
+    public Builder sheet(String name) {
+      sheet = requireNonNull(name);
+      return this;
+    }
 
     /** Forecasts the states up to this time. */
     public Builder until(double time) {
@@ -160,13 +250,24 @@ public final class FitOptions {
     }
 
     /** Goes on to least squares on the integrated model. */
-    public Builder refine() { refine = true; return this; }
+    public Builder refine() {
+      refine = true;
+      return this;
+    }
 
     /** Refines, and then takes so many MCMC draws in all. */
-    public Builder samples(int count) { samples = within("--samples", count, 20, 1_000_000); return this; }
+    public Builder samples(int count) {
+      samples = within("--samples", count, 20, 1_000_000);
+      return this;
+    }
 
-    /** Cuts the blocks into at most so many Spark partitions. It changes no number of the result. */
-    public Builder partitions(int count) { partitions = within("--partitions", count, 1, 1_000_000); return this; }
+    /**
+     * Cuts the blocks into at most so many Spark partitions. It changes no number of the result.
+     */
+    public Builder partitions(int count) {
+      partitions = within("--partitions", count, 1, 1_000_000);
+      return this;
+    }
 
     /** Writes the result folder, and checkpoints in it. */
     public Builder output(String folder) {
@@ -178,24 +279,40 @@ public final class FitOptions {
     }
 
     /** The default is {@link Format#CSV}. */
-    public Builder format(Format value) { format = requireNonNull(value); return this; }
+    public Builder format(Format value) {
+      format = requireNonNull(value);
+      return this;
+    }
 
     /** Replaces a result that the folder already holds. */
-    public Builder overwrite() { overwrite = true; return this; }
+    public Builder overwrite() {
+      overwrite = true;
+      return this;
+    }
 
     /** Goes on from the folder's last checkpoint, if it has one. */
-    public Builder resume() { resume = true; return this; }
+    public Builder resume() {
+      resume = true;
+      return this;
+    }
 
     /** Sets the sweeps between checkpoints; 0 writes none. The default is 4. */
-    public Builder checkpointEvery(int sweeps) { checkpointEvery = within("--checkpoint-every", sweeps, 0, 1_000_000); return this; }
+    public Builder checkpointEvery(int sweeps) {
+      checkpointEvery = within("--checkpoint-every", sweeps, 0, 1_000_000);
+      return this;
+    }
 
     /** Reports progress. */
-    public Builder listener(ProgressListener value) { listener = requireNonNull(value); return this; }
+    public Builder listener(ProgressListener value) {
+      listener = requireNonNull(value);
+      return this;
+    }
 
     /** The options so far. */
     public FitOptions build() {
       if (resume && output == null) {
-        throw new InputException("there is nothing to resume without a result folder. Set the output too.");
+        throw new InputException(
+            "there is nothing to resume without a result folder. Set the output too.");
       }
       return new FitOptions(this);
     }

@@ -1,23 +1,22 @@
 package io.gradmatch;
 
-import java.util.Arrays;
-import java.util.Collections;
-import org.apache.spark.sql.Dataset;
-import io.gradmatch.spark.Datasets;
 import io.gradmatch.model.Families;
 import io.gradmatch.model.Family;
-import io.gradmatch.run.Fit;
-import java.util.stream.IntStream;
-import java.util.List;
-import io.gradmatch.storage.Location;
-import java.util.Map;
-import org.jspecify.annotations.Nullable;
-import org.apache.spark.sql.SparkSession;
 import io.gradmatch.result.StatePath;
+import io.gradmatch.run.Fit;
 import io.gradmatch.run.Summary;
+import io.gradmatch.spark.Datasets;
+import io.gradmatch.storage.Location;
 import io.gradmatch.support.Words;
-
+import java.util.Arrays;
+import java.util.Collections;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.IntStream;
+import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
+import org.apache.spark.sql.SparkSession;
+import org.jspecify.annotations.Nullable;
 
 /** The result of a fit. It is immutable. */
 public final class FitResult {
@@ -33,7 +32,11 @@ public final class FitResult {
 
   /** Every parameter, in the model's order. */
   public List<ParameterValue> parameters() {
-    return fit.estimate().parameters().stream().map(each -> new ParameterValue(each.name(), each.mean(), each.sd(), each.lower(), each.upper())).toList();
+    return fit.estimate().parameters().stream()
+        .map(
+            each ->
+                new ParameterValue(each.name(), each.mean(), each.sd(), each.lower(), each.upper()))
+        .toList();
   }
 
   /**
@@ -43,7 +46,11 @@ public final class FitResult {
    */
   public ParameterValue parameter(String name) {
     List<ParameterValue> all = parameters();
-    return all.stream().filter(each -> each.name().equals(name)).findFirst().orElseThrow(() -> unknown("parameter", name, all.stream().map(ParameterValue::name).toList()));
+    return all.stream()
+        .filter(each -> each.name().equals(name))
+        .findFirst()
+        .orElseThrow(
+            () -> unknown("parameter", name, all.stream().map(ParameterValue::name).toList()));
   }
 
   /** The labels of the experiments; empty if the model has none. */
@@ -60,8 +67,8 @@ public final class FitResult {
    * A state of an experiment over time.
    *
    * @throws IllegalArgumentException if there is no such experiment or state
-   * @throws IllegalStateException if the states were too many to keep beside a result folder; use {@link
-   *     #states}
+   * @throws IllegalStateException if the states were too many to keep beside a result folder; use
+   *     {@link #states}
    */
   public List<StateValue> state(String experiment, String name) {
     Families states = fit.labels().model().states();
@@ -73,19 +80,36 @@ public final class FitResult {
       throw unknown("state", name, states.all().stream().map(Family::toString).toList());
     }
     if (paths.isEmpty()) {
-      throw new IllegalStateException("the states are only in " + stateFile + ". Read them with states(session).");
+      throw new IllegalStateException(
+          "the states are only in " + stateFile + ". Read them with states(session).");
     }
     StatePath path = paths.get(number * states.size() + states.find(name));
-    return IntStream.range(0, path.times().length).mapToObj(i -> new StateValue(path.times()[i], path.mean()[i], path.sd()[i], path.lower()[i], path.upper()[i])).toList();
+    return IntStream.range(0, path.times().length)
+        .mapToObj(
+            i ->
+                new StateValue(
+                    path.times()[i],
+                    path.mean()[i],
+                    path.sd()[i],
+                    path.lower()[i],
+                    path.upper()[i]))
+        .toList();
   }
 
   private static IllegalArgumentException unknown(String kind, String name, List<String> known) {
-    return new IllegalArgumentException("there is no " + kind + " " + Words.quote(name) + (known.isEmpty() ? "." : ". There are " + Words.list(known) + "."));
+    return new IllegalArgumentException(
+        "there is no "
+            + kind
+            + " "
+            + Words.quote(name)
+            + (known.isEmpty() ? "." : ". There are " + Words.list(known) + "."));
   }
 
   /** All states, with the columns of {@code states.csv}. */
   public Dataset<Row> states(SparkSession session) {
-    return paths.isEmpty() && stateFile != null ? Datasets.of(session, fit.labels(), stateFile) : Datasets.of(session, fit.labels(), paths);
+    return paths.isEmpty() && stateFile != null
+        ? Datasets.of(session, fit.labels(), stateFile)
+        : Datasets.of(session, fit.labels(), paths);
   }
 
   /** The sd of the noise, by column or family. */
@@ -103,7 +127,9 @@ public final class FitResult {
     return fit.converged();
   }
 
-  /** Whether the fit converged and the model fits the data. The command line exits with 3 if not. */
+  /**
+   * Whether the fit converged and the model fits the data. The command line exits with 3 if not.
+   */
   public boolean isSound() {
     return fit.isSound();
   }

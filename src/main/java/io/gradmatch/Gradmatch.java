@@ -1,15 +1,15 @@
 package io.gradmatch;
 
-import io.gradmatch.support.BadInputException;
-import io.gradmatch.spark.Cluster;
 import io.gradmatch.run.Fit;
 import io.gradmatch.run.FitRequest;
 import io.gradmatch.run.FitRun;
-import org.apache.spark.api.java.JavaSparkContext;
-import io.gradmatch.support.RunFailedException;
-import org.apache.spark.sql.SparkSession;
-import io.gradmatch.storage.Storage;
 import io.gradmatch.run.Watcher;
+import io.gradmatch.spark.Cluster;
+import io.gradmatch.storage.Storage;
+import io.gradmatch.support.BadInputException;
+import io.gradmatch.support.RunFailedException;
+import org.apache.spark.api.java.JavaSparkContext;
+import org.apache.spark.sql.SparkSession;
 
 /**
  * Fits ODE models to data.
@@ -37,8 +37,8 @@ public final class Gradmatch implements AutoCloseable {
   }
 
   /**
-   * Starts Spark itself if a fit is large enough to need it: with the settings of spark-submit, else on
-   * {@code local[*]}.
+   * Starts Spark itself if a fit is large enough to need it: with the settings of spark-submit,
+   * else on {@code local[*]}.
    */
   public static Gradmatch create() {
     return new Gradmatch(Cluster.onDemand(), Storage.fromSubmit());
@@ -60,11 +60,16 @@ public final class Gradmatch implements AutoCloseable {
       FitRequest request = options.request(model.compile(storage), observations.source());
       Fit fit = new FitRun(request, cluster, storage, watcher(options.listener())).run();
       FitRequest.Output output = request.output();
-      return new FitResult(fit, output == null ? null : storage.at(output.path()).child("states." + output.format().label()));
+      return new FitResult(
+          fit,
+          output == null
+              ? null
+              : storage.at(output.path()).child("states." + output.format().label()));
     } catch (BadInputException wrong) {
       throw new InputException(wrong.getMessage());
     } catch (RunFailedException failed) {
-      throw new RunException(storage.redact(String.valueOf(failed.getMessage())), failed.getCause());
+      throw new RunException(
+          storage.redact(String.valueOf(failed.getMessage())), failed.getCause());
     }
   }
 

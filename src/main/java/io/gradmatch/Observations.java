@@ -1,15 +1,14 @@
 package io.gradmatch;
 
-import io.gradmatch.spark.Data;
+import static java.util.Objects.requireNonNull;
 
 import io.gradmatch.run.DataSource;
-import org.apache.spark.sql.Dataset;
+import io.gradmatch.spark.Data;
+import io.gradmatch.support.Words;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
-import io.gradmatch.support.Words;
-import static java.util.Objects.requireNonNull;
-
+import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 
 /** The data of a fit. */
@@ -35,19 +34,28 @@ public final class Observations {
    */
   public static Observations ofArrays(double[] times, Map<String, double[]> columns) {
     Map<String, double[]> copies = new TreeMap<>();
-    columns.forEach((name, values) -> {
-      if (values.length != times.length) {
-        throw new InputException("the column " + Words.quote(name) + " has " + Words.count(values.length, "value") + " for " + Words.count(times.length, "time") + ". Fill its gaps with NaN.");
-      }
-      copies.put(name, values.clone());
-    });
+    columns.forEach(
+        (name, values) -> {
+          if (values.length != times.length) {
+            throw new InputException(
+                "the column "
+                    + Words.quote(name)
+                    + " has "
+                    + Words.count(values.length, "value")
+                    + " for "
+                    + Words.count(times.length, "time")
+                    + ". Fill its gaps with NaN.");
+          }
+          copies.put(name, values.clone());
+        });
     return new Observations(DataSource.arrays(times.clone(), copies));
   }
 
   /** A wide or a long table, which the executors read. Null and NaN are missing. */
   public static Observations ofDataset(Dataset<Row> table) {
     requireNonNull(table);
-    return new Observations((cluster, storage, model, hints, warnings) -> Data.ofDataset(cluster, model, table, hints));
+    return new Observations(
+        (cluster, storage, model, hints, warnings) -> Data.ofDataset(cluster, model, table, hints));
   }
 
   DataSource source() {

@@ -1,14 +1,15 @@
 package io.gradmatch;
 
-import io.gradmatch.support.BadInputException;
-import java.util.function.Function;
-import java.util.HashMap;
-import java.util.Map;
+import static java.util.Objects.requireNonNull;
+
+import io.gradmatch.data.Text;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.ModelSource;
 import io.gradmatch.storage.Storage;
-import io.gradmatch.data.Text;
-import static java.util.Objects.requireNonNull;
+import io.gradmatch.support.BadInputException;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.function.Function;
 
 /** A model in gradmatch's language. It is immutable, and is read and checked when it is fitted. */
 public final class OdeModel {
@@ -20,7 +21,9 @@ public final class OdeModel {
     this.settings = settings;
   }
 
-  /** The model in a file: a local path, or one that starts with {@code hdfs://} or {@code s3a://}. */
+  /**
+   * The model in a file: a local path, or one that starts with {@code hdfs://} or {@code s3a://}.
+   */
   public static OdeModel ofFile(String path) {
     requireNonNull(path);
     return new OdeModel(storage -> Text.ofModel(storage.at(path), Map.of()), Map.of());
@@ -42,9 +45,18 @@ public final class OdeModel {
   Model compile(Storage storage) {
     ModelSource read = source.apply(storage);
     Model model = Model.compile(new ModelSource(read.file(), read.text(), settings));
-    model.setStates().keySet().stream().findFirst().map(model.states()::name).ifPresent(name -> {
-      throw new BadInputException("--set names the state " + name + ", which a fit estimates. To give its value at a time, add a line such as " + name + "(0) = 1 to the model.");
-    });
+    model.setStates().keySet().stream()
+        .findFirst()
+        .map(model.states()::name)
+        .ifPresent(
+            name -> {
+              throw new BadInputException(
+                  "--set names the state "
+                      + name
+                      + ", which a fit estimates. To give its value at a time, add a line such as "
+                      + name
+                      + "(0) = 1 to the model.");
+            });
     return model;
   }
 }

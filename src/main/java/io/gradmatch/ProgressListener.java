@@ -1,6 +1,8 @@
 package io.gradmatch;
 
-/** Hears how a fit is getting on. Calls come one at a time, but not always on the caller's thread. */
+/**
+ * Hears how a fit is getting on. Calls come one at a time, but not always on the caller's thread.
+ */
 @FunctionalInterface
 public interface ProgressListener {
   /**

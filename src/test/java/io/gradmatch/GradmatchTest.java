@@ -1,35 +1,36 @@
 package io.gradmatch;
 
-import org.junit.jupiter.api.AfterAll;
-import java.util.ArrayList;
-import org.junit.jupiter.api.BeforeAll;
-import org.apache.spark.sql.Dataset;
-import java.nio.file.Files;
-import io.gradmatch.testing.InWorkspace;
-import org.apache.spark.api.java.JavaSparkContext;
-import java.util.List;
-import java.util.Map;
-import java.util.regex.Matcher;
-import java.nio.file.Path;
-import java.util.regex.Pattern;
-import org.apache.spark.sql.SparkSession;
-import org.junit.jupiter.api.Test;
-import java.net.URL;
-import io.gradmatch.testing.Workspace;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.within;
 
+import io.gradmatch.testing.InWorkspace;
+import io.gradmatch.testing.Workspace;
+import java.net.URL;
 import java.net.URLClassLoader;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import javax.tools.ToolProvider;
+import org.apache.spark.api.java.JavaSparkContext;
+import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
+import org.apache.spark.sql.SparkSession;
+import org.junit.jupiter.api.AfterAll;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Test;
 
 class GradmatchTest extends InWorkspace {
   private static SparkSession spark;
 
   @BeforeAll
   static void startSpark() {
-    spark = SparkSession.builder().master("local[2]").config("spark.ui.enabled", false).getOrCreate();
+    spark =
+        SparkSession.builder().master("local[2]").config("spark.ui.enabled", false).getOrCreate();
   }
 
   @AfterAll
@@ -39,13 +40,32 @@ class GradmatchTest extends InWorkspace {
 
   @Test
   void theExampleInTheDocsCompilesAndRuns() throws Exception {
-    Matcher example = Pattern.compile("(?s)```java\n(.*?)```").matcher(Workspace.text(Path.of("docs/java-api.md")));
+    Matcher example =
+        Pattern.compile("(?s)```java\n(.*?)```")
+            .matcher(Workspace.text(Path.of("docs/java-api.md")));
     assertThat(example.find()).isTrue();
     Path folder = Files.createDirectory(work.fresh("classes"));
     Path source = Files.writeString(folder.resolve("Decay.java"), example.group(1));
-    assertThat(ToolProvider.getSystemJavaCompiler().run(null, null, null, "-proc:none", "-cp", System.getProperty("java.class.path"), source.toString())).isZero();
-    try (URLClassLoader loader = new URLClassLoader(new URL[] {folder.toUri().toURL()}, getClass().getClassLoader())) {
-      assertThat((double) loader.loadClass("Decay").getMethod("rate", SparkSession.class).invoke(null, spark)).isCloseTo(0.5, within(0.03));
+    assertThat(
+            ToolProvider.getSystemJavaCompiler()
+                .run(
+                    null,
+                    null,
+                    null,
+                    "-proc:none",
+                    "-cp",
+                    System.getProperty("java.class.path"),
+                    source.toString()))
+        .isZero();
+    try (URLClassLoader loader =
+        new URLClassLoader(new URL[] {folder.toUri().toURL()}, getClass().getClassLoader())) {
+      assertThat(
+              (double)
+                  loader
+                      .loadClass("Decay")
+                      .getMethod("rate", SparkSession.class)
+                      .invoke(null, spark))
+          .isCloseTo(0.5, within(0.03));
     }
   }
 
@@ -53,16 +73,44 @@ class GradmatchTest extends InWorkspace {
   void aDatasetFitsLikeItsFileAndTheSessionIsLeftAsItWas() {
     Path data = work.ring(200, 1);
     OdeModel model = OdeModel.ofFile("datasets/lorenz96/lorenz96.model").with("K", 200);
-    Dataset<Row> table = spark.read().option("header", true).option("inferSchema", true).csv(data.toString()).repartition(3);
+    Dataset<Row> table =
+        spark
+            .read()
+            .option("header", true)
+            .option("inferSchema", true)
+            .csv(data.toString())
+            .repartition(3);
     JavaSparkContext context = JavaSparkContext.fromSparkContext(spark.sparkContext());
     context.setJobDescription("mine");
     List<Integer> sweeps = new ArrayList<>();
     FitResult result;
     try (Gradmatch gradmatch = Gradmatch.using(spark)) {
-      result = gradmatch.fit(model, Observations.ofDataset(table), FitOptions.builder().listener((sweep, expected, objective) -> sweeps.add(sweep)).build());
+      result =
+          gradmatch.fit(
+              model,
+              Observations.ofDataset(table),
+              FitOptions.builder()
+                  .listener((sweep, expected, objective) -> sweeps.add(sweep))
+                  .build());
       Path out = work.fresh("out");
-      assertThat(gradmatch.fit(model, Observations.ofFiles(data.toString()), FitOptions.builder().output(out.toString()).format(FitOptions.Format.PARQUET).build()).parameters()).isEqualTo(result.parameters());
-      assertThat(spark.read().parquet(out.resolve("states.parquet").toString()).exceptAll(result.states(spark)).count()).isZero();
+      assertThat(
+              gradmatch
+                  .fit(
+                      model,
+                      Observations.ofFiles(data.toString()),
+                      FitOptions.builder()
+                          .output(out.toString())
+                          .format(FitOptions.Format.PARQUET)
+                          .build())
+                  .parameters())
+          .isEqualTo(result.parameters());
+      assertThat(
+              spark
+                  .read()
+                  .parquet(out.resolve("states.parquet").toString())
+                  .exceptAll(result.states(spark))
+                  .count())
+          .isZero();
     }
     assertThat(sweeps).hasSize(result.objective().size());
     assertThat(result.states(spark).count()).isEqualTo(200L * result.state("x[7]").size());
@@ -74,7 +122,11 @@ class GradmatchTest extends InWorkspace {
   @Test
   void wrongInputIsAnInputException() {
     Observations two = Observations.ofArrays(new double[] {0, 1}, Map.of("x", new double[] {1, 2}));
-    assertThatThrownBy(() -> Gradmatch.using(spark).fit(OdeModel.ofText("state x"), two)).isInstanceOf(InputException.class).hasMessageStartingWith("model:1:7: x has no equation");
-    assertThatThrownBy(() -> Observations.ofArrays(new double[] {0}, Map.of("x", new double[2]))).isInstanceOf(InputException.class).hasMessageContaining("2 values for 1 time");
+    assertThatThrownBy(() -> Gradmatch.using(spark).fit(OdeModel.ofText("state x"), two))
+        .isInstanceOf(InputException.class)
+        .hasMessageStartingWith("model:1:7: x has no equation");
+    assertThatThrownBy(() -> Observations.ofArrays(new double[] {0}, Map.of("x", new double[2])))
+        .isInstanceOf(InputException.class)
+        .hasMessageContaining("2 values for 1 time");
   }
 }

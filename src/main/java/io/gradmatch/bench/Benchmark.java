@@ -1,35 +1,38 @@
 package io.gradmatch.bench;
 
-import java.util.ArrayList;
-import io.gradmatch.spark.Cluster;
-import java.util.function.Consumer;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.gradmatch.inference.plan.Layout;
 import io.gradmatch.result.Csv;
+import io.gradmatch.result.Json;
+import io.gradmatch.result.ResultFiles;
 import io.gradmatch.run.DataSource;
-import java.util.stream.DoubleStream;
 import io.gradmatch.run.FitRequest;
 import io.gradmatch.run.FitRun;
 import io.gradmatch.run.Format;
+import io.gradmatch.run.SeriesTable;
+import io.gradmatch.spark.Cluster;
+import io.gradmatch.storage.Location;
+import io.gradmatch.storage.OutputFolder;
+import io.gradmatch.storage.Storage;
 import io.gradmatch.support.Heap;
+import io.gradmatch.support.TextTable;
+import io.gradmatch.support.Version;
+import java.io.Serializable;
 import java.time.Instant;
-import java.util.stream.IntStream;
-import io.gradmatch.result.Json;
-import io.gradmatch.inference.plan.Layout;
+import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
-import io.gradmatch.storage.Location;
 import java.util.Map;
 import java.util.Optional;
-import io.gradmatch.storage.OutputFolder;
-import io.gradmatch.result.ResultFiles;
-import java.io.Serializable;
-import io.gradmatch.run.SeriesTable;
-import io.gradmatch.storage.Storage;
+import java.util.function.Consumer;
+import java.util.stream.DoubleStream;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
-import io.gradmatch.support.TextTable;
-import static java.nio.charset.StandardCharsets.UTF_8;
-import io.gradmatch.support.Version;
 
-/** Runs a suite. Small systems run as parallel Spark tasks; a large one has the cluster to itself. */
+/**
+ * Runs a suite. Small systems run as parallel Spark tasks; a large one has the cluster to itself.
+ */
 public final class Benchmark {
   private static final int FORMAT = 1;
   private static final String RECORD = "benchmark.json";
@@ -63,7 +66,8 @@ public final class Benchmark {
   public Outcome run(OutputFolder folder, Optional<Location> historyFolder) {
     Instant started = Instant.now();
     Map<String, Object> shape = cluster.shape();
-    Optional<History> history = historyFolder.map(location -> new History(location, suite.name(), shape, progress));
+    Optional<History> history =
+        historyFolder.map(location -> new History(location, suite.name(), shape, progress));
     folder.begin();
     Map<String, Map<String, Double>> measured = new LinkedHashMap<>();
     try {
@@ -76,43 +80,112 @@ public final class Benchmark {
     }
     List<Figure> figures = Figure.of(suite, measured);
     List<String> problems = new ArrayList<>();
-    figures.stream().filter(Figure::misses).forEach(figure -> problems.add("Miss: " + figure.name() + " of " + figure.experiment() + " is " + figure.value() + ", and should be " + figure.range() + "."));
+    figures.stream()
+        .filter(Figure::misses)
+        .forEach(
+            figure ->
+                problems.add(
+                    "Miss: "
+                        + figure.name()
+                        + " of "
+                        + figure.experiment()
+                        + " is "
+                        + figure.value()
+                        + ", and should be "
+                        + figure.range()
+                        + "."));
     history.ifPresent(earlier -> problems.addAll(earlier.regressions(figures)));
-    String record = Json.pretty(Json.object("format", FORMAT, "suite", suite.name(), "started", started.toString(), "version", Version.text(), "cluster", shape, "passed", problems.isEmpty(), "problems", problems, "figures", figures.stream().map(Figure::json).toList()));
-    List<History.Run> runs = Stream.concat(history.stream().flatMap(each -> each.earlier().stream()), Stream.of(new History.Run(started.toString(), measured))).toList();
+    String record =
+        Json.pretty(
+            Json.object(
+                "format",
+                FORMAT,
+                "suite",
+                suite.name(),
+                "started",
+                started.toString(),
+                "version",
+                Version.text(),
+                "cluster",
+                shape,
+                "passed",
+                problems.isEmpty(),
+                "problems",
+                problems,
+                "figures",
+                figures.stream().map(Figure::json).toList()));
+    List<History.Run> runs =
+        Stream.concat(
+                history.stream().flatMap(each -> each.earlier().stream()),
+                Stream.of(new History.Run(started.toString(), measured)))
+            .toList();
     folder.staged(TABLE).write(out -> writeTable(new Csv(out), figures));
-    folder.staged(ResultFiles.REPORT).write(out -> out.write(BenchmarkReport.html(suite, shape, figures, problems, runs).getBytes(UTF_8)));
+    folder
+        .staged(ResultFiles.REPORT)
+        .write(
+            out ->
+                out.write(
+                    BenchmarkReport.html(suite, shape, figures, problems, runs).getBytes(UTF_8)));
     folder.staged(RECORD).write(out -> out.write(record.getBytes(UTF_8)));
     folder.commit();
     history.ifPresent(each -> each.add(started, record));
-    return new Outcome(TextTable.of(List.of("experiment", "figure", "measured", "expected", ""), figures.stream().filter(BenchmarkReport::isHeadline)
-        .map(figure -> List.of(figure.experiment(), figure.name(), figure.value(), figure.range(), figure.status())).toList()), problems);
+    return new Outcome(
+        TextTable.of(
+            List.of("experiment", "figure", "measured", "expected", ""),
+            figures.stream()
+                .filter(BenchmarkReport::isHeadline)
+                .map(
+                    figure ->
+                        List.of(
+                            figure.experiment(),
+                            figure.name(),
+                            figure.value(),
+                            figure.range(),
+                            figure.status()))
+                .toList()),
+        problems);
   }
 
   private static void writeTable(Csv csv, List<Figure> figures) {
     csv.header(List.of("experiment", "figure", "measured", "min", "max", "status"));
     for (Figure figure : figures) {
       csv.text(figure.experiment()).text(figure.name());
-      DoubleStream.of(figure.measured(), figure.min(), figure.max()).forEach(value -> csv.ready(Double.isFinite(value) ? Csv.format(value) : ""));
+      DoubleStream.of(figure.measured(), figure.min(), figure.max())
+          .forEach(value -> csv.ready(Double.isFinite(value) ? Csv.format(value) : ""));
       csv.text(figure.status()).endRow();
     }
   }
 
   private Map<String, Double> measure(Trial trial, Location scratch) {
     TrialSpec spec = trial.spec();
-    List<Repeat> repeats = IntStream.range(spec.firstSeed, spec.firstSeed + spec.seeds).mapToObj(seed -> new Repeat(trial, seed)).toList();
+    List<Repeat> repeats =
+        IntStream.range(spec.firstSeed, spec.firstSeed + spec.seeds)
+            .mapToObj(seed -> new Repeat(trial, seed))
+            .toList();
     if (!spec.measure.isEmpty()) {
-      return spec.measure.equals("factorisation") ? Rates.measure() : Race.measure(spec.measure, repeats.stream().map(Repeat::seed).toList(), progress);
+      return spec.measure.equals("factorisation")
+          ? Rates.measure()
+          : Race.measure(spec.measure, repeats.stream().map(Repeat::seed).toList(), progress);
     }
     boolean small = trial.fitted().states().size() <= Layout.LARGEST_WHOLE;
-    return Score.combine(small ? cluster.map(trial.name(), repeats, Benchmark::fitInTask) : repeats.stream().map(repeat -> fitOnCluster(repeat, scratch)).toList());
+    return Score.combine(
+        small
+            ? cluster.map(trial.name(), repeats, Benchmark::fitInTask)
+            : repeats.stream().map(repeat -> fitOnCluster(repeat, scratch)).toList());
   }
 
   private static LinkedHashMap<String, Double> fitInTask(Repeat repeat) {
     Trial trial = repeat.trial();
     Case made = Case.of(trial, repeat.seed());
     Score score = new Score(trial, made);
-    return score.figures(new FitRun(trial.request(trial.fitted(), made.inMemory(), new FitRequest.Placement(0, true), null), Cluster.onDemand(), new Storage(Map.of()), score).run());
+    return score.figures(
+        new FitRun(
+                trial.request(
+                    trial.fitted(), made.inMemory(), new FitRequest.Placement(0, true), null),
+                Cluster.onDemand(),
+                new Storage(Map.of()),
+                score)
+            .run());
   }
 
   /** As a user would: from Parquet files, to a result folder. */
@@ -123,8 +196,19 @@ public final class Benchmark {
     Location data = scratch.child("data.parquet");
     new SeriesTable("", "time").write(data, Format.PARQUET, made.data(), cluster);
     Score score = new Score(trial, made);
-    FitRequest.Output output = new FitRequest.Output(scratch.child("result").identity(), Format.PARQUET, false, false, 4);
+    FitRequest.Output output =
+        new FitRequest.Output(scratch.child("result").identity(), Format.PARQUET, false, false, 4);
     Heap.resetPeak();
-    return score.figures(new FitRun(trial.request(trial.fitted(), DataSource.files(List.of(data.identity())), new FitRequest.Placement(0, false), output), cluster, storage, score).run());
+    return score.figures(
+        new FitRun(
+                trial.request(
+                    trial.fitted(),
+                    DataSource.files(List.of(data.identity())),
+                    new FitRequest.Placement(0, false),
+                    output),
+                cluster,
+                storage,
+                score)
+            .run());
   }
 }

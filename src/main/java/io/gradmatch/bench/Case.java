@@ -1,28 +1,28 @@
 package io.gradmatch.bench;
 
+import io.gradmatch.data.Hints;
+import io.gradmatch.data.Survey;
+import io.gradmatch.data.TablePiece;
+import io.gradmatch.inference.plan.Layout;
+import io.gradmatch.model.Model;
+import io.gradmatch.ode.Simulation;
+import io.gradmatch.run.DataSource;
+import io.gradmatch.run.SeriesTable;
+import io.gradmatch.run.Simulated;
+import io.gradmatch.spark.Data;
+import io.gradmatch.support.Samples;
 import java.util.ArrayList;
 import java.util.Arrays;
-import io.gradmatch.spark.Data;
-import io.gradmatch.run.DataSource;
-import java.util.stream.DoubleStream;
-import java.util.function.DoubleSupplier;
-import io.gradmatch.data.Hints;
-import java.util.stream.IntStream;
 import java.util.Iterator;
-import io.gradmatch.inference.plan.Layout;
 import java.util.List;
 import java.util.Map;
-import io.gradmatch.model.Model;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.Random;
-import io.gradmatch.support.Samples;
-import io.gradmatch.run.SeriesTable;
-import io.gradmatch.run.Simulated;
-import io.gradmatch.ode.Simulation;
+import java.util.function.DoubleSupplier;
+import java.util.stream.DoubleStream;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
-import io.gradmatch.data.Survey;
-import io.gradmatch.data.TablePiece;
 
 /**
  * One data set of an experiment, with its truth.
@@ -36,37 +36,99 @@ record Case(Model truth, Simulation simulation, int samplingTimes, List<SeriesTa
     SystemSpec system = trial.system();
     double[] times = trial.times();
     Map<String, Double> silent = Map.of("", 0.0);
-    Simulation.Recipe recipe = new Simulation.Recipe(Samples.concat(times, trial.forecastTimes()), silent, Objects.requireNonNullElse(trial.spec().hide, system.hide), system.hideFraction, system.spinUp, seed);
+    Simulation.Recipe recipe =
+        new Simulation.Recipe(
+            Samples.concat(times, trial.forecastTimes()),
+            silent,
+            Objects.requireNonNullElse(trial.spec().hide, system.hide),
+            system.hideFraction,
+            system.spinUp,
+            seed);
     Simulated simulated = Simulated.of(model, inputs(trial, model), 1, recipe);
     Simulation simulation = simulated.first();
     double sd = Objects.requireNonNullElse(trial.spec().noiseSd, system.noiseSd);
-    DoubleSupplier normals = model.states().size() <= Layout.LARGEST_WHOLE ? new NumPyNormals(seed)::normal : new Random(seed)::nextGaussian;
-    double[][] noise = Stream.generate(() -> DoubleStream.generate(normals).limit(times.length).toArray()).limit(model.states().size()).toArray(double[][]::new);
+    DoubleSupplier normals =
+        model.states().size() <= Layout.LARGEST_WHOLE
+            ? new NumPyNormals(seed)::normal
+            : new Random(seed)::nextGaussian;
+    double[][] noise =
+        Stream.generate(() -> DoubleStream.generate(normals).limit(times.length).toArray())
+            .limit(model.states().size())
+            .toArray(double[][]::new);
     List<SeriesTable.Entry> data = new ArrayList<>();
-    simulation.data().forEach((quantity, exact) -> {
-      String name = model.quantities().names().name(quantity);
-      // A combination takes the noise of its first state, which is hidden wherever the suites use one.
-      double[] own = noise[model.quantities().term(quantity).states()[0]];
-      double scale = sd * (system.relativeNoise ? Math.sqrt(Samples.variance(Arrays.copyOf(exact, times.length))) : 1);
-      int turn = system.alternate.indexOf(name);
-      int[] kept = IntStream.range(0, times.length).filter(i -> turn < 0 || i % system.alternate.size() == turn).toArray();
-      boolean lognormal = model.quantities().noise(quantity).lognormal();
-      data.add(new SeriesTable.Entry("", name, turn < 0 ? times : Arrays.stream(kept).mapToDouble(i -> times[i]).toArray(),
-          Arrays.stream(kept).mapToDouble(i -> lognormal ? exact[i] * Math.exp(scale * own[i]) : exact[i] + scale * own[i]).toArray()));
-    });
+    simulation
+        .data()
+        .forEach(
+            (quantity, exact) -> {
+              String name = model.quantities().names().name(quantity);
+              // A combination takes the noise of its first state, which is hidden wherever the
+              // suites use one.
+              double[] own = noise[model.quantities().term(quantity).states()[0]];
+              double scale =
+                  sd
+                      * (system.relativeNoise
+                          ? Math.sqrt(Samples.variance(Arrays.copyOf(exact, times.length)))
+                          : 1);
+              int turn = system.alternate.indexOf(name);
+              int[] kept =
+                  IntStream.range(0, times.length)
+                      .filter(i -> turn < 0 || i % system.alternate.size() == turn)
+                      .toArray();
+              boolean lognormal = model.quantities().noise(quantity).lognormal();
+              data.add(
+                  new SeriesTable.Entry(
+                      "",
+                      name,
+                      turn < 0 ? times : Arrays.stream(kept).mapToDouble(i -> times[i]).toArray(),
+                      Arrays.stream(kept)
+                          .mapToDouble(
+                              i ->
+                                  lognormal
+                                      ? exact[i] * Math.exp(scale * own[i])
+                                      : exact[i] + scale * own[i])
+                          .toArray()));
+            });
     simulated.data().stream().skip(simulation.data().size()).forEach(data::add);
     return new Case(model, simulation, times.length, data);
   }
 
   private static Optional<Survey> inputs(Trial trial, Model model) {
-    List<List<String>> rows = trial.inputs().lines().filter(line -> !line.startsWith("#")).map(line -> List.of(line.split(",", -1))).toList();
-    return rows.stream().findFirst().map(header -> TablePiece.read(trial.system().inputs, header, rows.stream().skip(1).iterator(), model, Hints.NONE).survey());
+    List<List<String>> rows =
+        trial
+            .inputs()
+            .lines()
+            .filter(line -> !line.startsWith("#"))
+            .map(line -> List.of(line.split(",", -1)))
+            .toList();
+    return rows.stream()
+        .findFirst()
+        .map(
+            header ->
+                TablePiece.read(
+                        trial.system().inputs,
+                        header,
+                        rows.stream().skip(1).iterator(),
+                        model,
+                        Hints.NONE)
+                    .survey());
   }
 
   DataSource inMemory() {
     return (cluster, storage, model, hints, warnings) -> {
-      Iterator<List<Object>> rows = data.stream().flatMap(entry -> IntStream.range(0, entry.times().length).mapToObj(i -> List.<Object>of(entry.times()[i], entry.name(), entry.values()[i]))).iterator();
-      return Data.ofPart(cluster, TablePiece.read("the simulation", List.of("time", "name", "value"), rows, model, hints), "the simulation");
+      Iterator<List<Object>> rows =
+          data.stream()
+              .flatMap(
+                  entry ->
+                      IntStream.range(0, entry.times().length)
+                          .mapToObj(
+                              i ->
+                                  List.<Object>of(
+                                      entry.times()[i], entry.name(), entry.values()[i])))
+              .iterator();
+      return Data.ofPart(
+          cluster,
+          TablePiece.read("the simulation", List.of("time", "name", "value"), rows, model, hints),
+          "the simulation");
     };
   }
 }

@@ -1,15 +1,16 @@
 package io.gradmatch.bench;
 
-import java.util.ArrayList;
 import io.gradmatch.result.Json;
+import io.gradmatch.support.Words;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.stream.Stream;
-import io.gradmatch.support.Words;
 
 /**
- * A measured figure beside its range. NaN stands for no limit, or for a figure that was not measured.
+ * A measured figure beside its range. NaN stands for no limit, or for a figure that was not
+ * measured.
  */
 record Figure(String experiment, String name, double measured, double min, double max) {
   /** All figures of a run, with those that were expected and are missing. */
@@ -17,11 +18,28 @@ record Figure(String experiment, String name, double measured, double min, doubl
     List<Figure> figures = new ArrayList<>();
     for (Trial trial : suite.trials()) {
       Map<String, Double> own = measured.getOrDefault(trial.name(), Map.of());
-      Stream.concat(own.keySet().stream(), trial.spec().expect.keySet().stream().filter(name -> !own.isEmpty())).distinct().forEach(name -> {
-        TrialSpec.Range range = trial.spec().expect.getOrDefault(name, new TrialSpec.Range(null, null, null));
-        double unit = range.of() == null ? 1 : measured.getOrDefault(range.of(), Map.of()).getOrDefault(name, Double.NaN);
-        figures.add(new Figure(trial.name(), name, own.getOrDefault(name, Double.NaN), unit * Objects.requireNonNullElse(range.min(), Double.NaN), unit * Objects.requireNonNullElse(range.max(), Double.NaN)));
-      });
+      Stream.concat(
+              own.keySet().stream(),
+              trial.spec().expect.keySet().stream().filter(name -> !own.isEmpty()))
+          .distinct()
+          .forEach(
+              name -> {
+                TrialSpec.Range range =
+                    trial.spec().expect.getOrDefault(name, new TrialSpec.Range(null, null, null));
+                double unit =
+                    range.of() == null
+                        ? 1
+                        : measured
+                            .getOrDefault(range.of(), Map.of())
+                            .getOrDefault(name, Double.NaN);
+                figures.add(
+                    new Figure(
+                        trial.name(),
+                        name,
+                        own.getOrDefault(name, Double.NaN),
+                        unit * Objects.requireNonNullElse(range.min(), Double.NaN),
+                        unit * Objects.requireNonNullElse(range.max(), Double.NaN)));
+              });
     }
     return figures;
   }
@@ -39,17 +57,35 @@ record Figure(String experiment, String name, double measured, double min, doubl
   }
 
   String value() {
-    return Double.isNaN(measured) ? "not measured" : Words.number(measured, measured == Math.rint(measured) ? 10 : 4);
+    return Double.isNaN(measured)
+        ? "not measured"
+        : Words.number(measured, measured == Math.rint(measured) ? 10 : 4);
   }
 
   String range() {
     if (Double.isNaN(min) || Double.isNaN(max)) {
-      return !isChecked() ? "" : Double.isNaN(min) ? "at most " + Words.number(max, 4) : "at least " + Words.number(min, 4);
+      return !isChecked()
+          ? ""
+          : Double.isNaN(min)
+              ? "at most " + Words.number(max, 4)
+              : "at least " + Words.number(min, 4);
     }
     return Words.number(min, 4) + " to " + Words.number(max, 4);
   }
 
   Map<String, Object> json() {
-    return Json.object("experiment", experiment, "figure", name, "measured", measured, "min", min, "max", max, "status", status());
+    return Json.object(
+        "experiment",
+        experiment,
+        "figure",
+        name,
+        "measured",
+        measured,
+        "min",
+        min,
+        "max",
+        max,
+        "status",
+        status());
   }
 }

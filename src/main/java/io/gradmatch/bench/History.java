@@ -1,25 +1,26 @@
 package io.gradmatch.bench;
 
-import java.util.ArrayList;
-import java.util.Arrays;
-import java.util.function.Consumer;
-import java.util.HashMap;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.ObjectMapper;
+import io.gradmatch.storage.Location;
+import io.gradmatch.support.Samples;
+import io.gradmatch.support.Words;
 import java.io.IOException;
 import java.io.InputStream;
 import java.time.Instant;
-import com.fasterxml.jackson.databind.JsonNode;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.HashMap;
 import java.util.List;
-import io.gradmatch.storage.Location;
 import java.util.Map;
-import com.fasterxml.jackson.databind.ObjectMapper;
-import io.gradmatch.support.Samples;
-import static java.nio.charset.StandardCharsets.UTF_8;
 import java.util.UUID;
-import io.gradmatch.support.Words;
+import java.util.function.Consumer;
 
 /**
- * Earlier runs of a suite on a cluster of the same shape. Each run is a file with a name of its own, so
- * runs that overlap need no lock, on any storage.
+ * Earlier runs of a suite on a cluster of the same shape. Each run is a file with a name of its
+ * own, so runs that overlap need no lock, on any storage.
  */
 final class History {
   /** A run is compared with the median of so many earlier ones. */
@@ -42,12 +43,23 @@ final class History {
     this.folder = folder;
     this.suite = suite;
     ObjectMapper mapper = new ObjectMapper();
-    List<Location> files = folder.children().stream().filter(file -> file.name().startsWith(suite + "-") && file.name().endsWith(".json")).toList();
+    List<Location> files =
+        folder.children().stream()
+            .filter(file -> file.name().startsWith(suite + "-") && file.name().endsWith(".json"))
+            .toList();
     for (Location file : files.subList(Math.max(0, files.size() - MOST_READ), files.size())) {
       try {
         JsonNode run = mapper.readTree(file.<byte[]>read(InputStream::readAllBytes));
         // A new version of Spark is a change to watch, not another cluster.
-        if (run.path("suite").asText().equals(suite) && shape.keySet().stream().allMatch(key -> key.equals("spark") || run.path("cluster").path(key).asText().equals(String.valueOf(shape.get(key))))) {
+        if (run.path("suite").asText().equals(suite)
+            && shape.keySet().stream()
+                .allMatch(
+                    key ->
+                        key.equals("spark")
+                            || run.path("cluster")
+                                .path(key)
+                                .asText()
+                                .equals(String.valueOf(shape.get(key))))) {
           earlier.add(parse(run));
         }
       } catch (IOException unreadable) {
@@ -58,7 +70,14 @@ final class History {
 
   private static Run parse(JsonNode run) {
     Map<String, Map<String, Double>> figures = new HashMap<>();
-    run.path("figures").forEach(figure -> figures.computeIfAbsent(figure.path("experiment").asText(), none -> new HashMap<>()).put(figure.path("figure").asText(), figure.path("measured").asDouble(Double.NaN)));
+    run.path("figures")
+        .forEach(
+            figure ->
+                figures
+                    .computeIfAbsent(figure.path("experiment").asText(), none -> new HashMap<>())
+                    .put(
+                        figure.path("figure").asText(),
+                        figure.path("measured").asDouble(Double.NaN)));
     return new Run(run.path("started").asText(), figures);
   }
 
@@ -67,7 +86,13 @@ final class History {
   }
 
   void add(Instant started, String record) {
-    String name = suite + "-" + started.toString().replaceAll("[-:]|\\.\\d+", "") + "-" + UUID.randomUUID() + ".json";
+    String name =
+        suite
+            + "-"
+            + started.toString().replaceAll("[-:]|\\.\\d+", "")
+            + "-"
+            + UUID.randomUUID()
+            + ".json";
     folder.child("." + name).write(out -> out.write(record.getBytes(UTF_8)));
     folder.child("." + name).moveTo(folder.child(name));
   }
@@ -75,10 +100,27 @@ final class History {
   List<String> regressions(List<Figure> figures) {
     List<String> found = new ArrayList<>();
     for (Figure figure : figures) {
-      double[] before = earlier.stream().mapToDouble(run -> run.figure(figure.experiment(), figure.name())).filter(Double::isFinite).toArray();
-      double usual = before.length == 0 ? Double.NaN : Samples.median(Arrays.copyOfRange(before, Math.max(0, before.length - COMPARED), before.length));
+      double[] before =
+          earlier.stream()
+              .mapToDouble(run -> run.figure(figure.experiment(), figure.name()))
+              .filter(Double::isFinite)
+              .toArray();
+      double usual =
+          before.length == 0
+              ? Double.NaN
+              : Samples.median(
+                  Arrays.copyOfRange(before, Math.max(0, before.length - COMPARED), before.length));
       if (figure.measured() > limit(figure.name(), usual)) {
-        found.add("Regression: " + figure.name() + " of " + figure.experiment() + " is " + figure.value() + ", where earlier runs had " + Words.number(usual, 4) + ".");
+        found.add(
+            "Regression: "
+                + figure.name()
+                + " of "
+                + figure.experiment()
+                + " is "
+                + figure.value()
+                + ", where earlier runs had "
+                + Words.number(usual, 4)
+                + ".");
       }
     }
     return found;
@@ -92,6 +134,8 @@ final class History {
     if (name.startsWith("peak_heap_mb")) {
       return 2 * usual + 300;
     }
-    return name.endsWith("bytes_per_sweep") ? 1.5 * usual : name.contains("rmse") || name.equals("hidden_median") ? 1.1 * usual : Double.NaN;
+    return name.endsWith("bytes_per_sweep")
+        ? 1.5 * usual
+        : name.contains("rmse") || name.equals("hidden_median") ? 1.1 * usual : Double.NaN;
   }
 }

@@ -3,12 +3,13 @@ package io.gradmatch.bench;
 import java.math.BigInteger;
 
 /**
- * The numbers of NumPy's {@code default_rng(seed).normal()}: PCG64 behind a SeedSequence, and a ziggurat
- * of 256 layers. The expected figures of small systems were measured on that noise, and an RMSE over 20
- * other data sets would differ by more than their margin.
+ * The numbers of NumPy's {@code default_rng(seed).normal()}: PCG64 behind a SeedSequence, and a
+ * ziggurat of 256 layers. The expected figures of small systems were measured on that noise, and an
+ * RMSE over 20 other data sets would differ by more than their margin.
  */
 final class NumPyNormals {
-  private static final BigInteger MULTIPLIER = new BigInteger("2360ED051FC65DA44385DF649FCCF645", 16);
+  private static final BigInteger MULTIPLIER =
+      new BigInteger("2360ED051FC65DA44385DF649FCCF645", 16);
   private static final BigInteger MASK = BigInteger.ONE.shiftLeft(128).subtract(BigInteger.ONE);
   private static final int LAYERS = 256;
   private static final double TAIL = 3.6541528853610088;
@@ -25,12 +26,15 @@ final class NumPyNormals {
     int[] pool = {scramble(seed), scramble(0), scramble(0), scramble(0)};
     for (int from = 0; from < pool.length; from++) {
       for (int to = 0; to < pool.length; to++) {
-        pool[to] = from == to ? pool[to] : fold(0xca01f9dd * pool[to] - 0x4973f715 * scramble(pool[from]));
+        pool[to] =
+            from == to ? pool[to] : fold(0xca01f9dd * pool[to] - 0x4973f715 * scramble(pool[from]));
       }
     }
     BigInteger[] words = new BigInteger[8];
     for (int i = 0, factor = 0x8b51f9dd; i < words.length; i++, factor *= 0x58f38ded) {
-      words[i] = BigInteger.valueOf(Integer.toUnsignedLong(fold((pool[i % 4] ^ factor) * (factor * 0x58f38ded))));
+      words[i] =
+          BigInteger.valueOf(
+              Integer.toUnsignedLong(fold((pool[i % 4] ^ factor) * (factor * 0x58f38ded))));
     }
     increment = wide(words, 4).shiftLeft(1).setBit(0).and(MASK);
     state = increment.add(wide(words, 0));
@@ -54,7 +58,11 @@ final class NumPyNormals {
 
   /** Two little-endian 64-bit words, the first of them the higher. */
   private static BigInteger wide(BigInteger[] words, int from) {
-    return words[from + 1].shiftLeft(96).or(words[from].shiftLeft(64)).or(words[from + 3].shiftLeft(32)).or(words[from + 2]);
+    return words[from + 1]
+        .shiftLeft(96)
+        .or(words[from].shiftLeft(64))
+        .or(words[from + 3].shiftLeft(32))
+        .or(words[from + 2]);
   }
 
   private static double density(double x) {
@@ -81,7 +89,9 @@ final class NumPyNormals {
       if (x >= inner && layer == 0) {
         return ((size >>> 8 & 1) == 1 ? -1 : 1) * tail();
       }
-      if (x < inner || (density(inner) - density(edges[layer])) * uniform() + density(edges[layer]) < density(x)) {
+      if (x < inner
+          || (density(inner) - density(edges[layer])) * uniform() + density(edges[layer])
+              < density(x)) {
         return (bits >>> 8 & 1) == 1 ? -x : x;
       }
     }

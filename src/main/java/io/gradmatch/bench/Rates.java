@@ -1,10 +1,10 @@
 package io.gradmatch.bench;
 
 import io.gradmatch.linalg.Dense;
-import java.util.stream.IntStream;
 import java.util.Map;
 import java.util.SplittableRandom;
 import java.util.TreeMap;
+import java.util.stream.IntStream;
 
 /** The rate of a block's factorisation beside that of dgemm, on one core, taken in turns. */
 final class Rates {
@@ -21,10 +21,22 @@ final class Rates {
     double factor = 0;
     // The best of several rounds is what the core can do; the others met a neighbour's load.
     for (int round = 0; round < ROUNDS; round++) {
-      dgemm = Math.max(dgemm, rate(2.0 * LARGE * LARGE * LARGE, () -> Dense.timesTransposed(LARGE, LARGE, LARGE, 1, a, a, 0, c)));
+      dgemm =
+          Math.max(
+              dgemm,
+              rate(
+                  2.0 * LARGE * LARGE * LARGE,
+                  () -> Dense.timesTransposed(LARGE, LARGE, LARGE, 1, a, a, 0, c)));
       factor = Math.max(factor, rate(block.flops(), block::factor));
     }
-    return new TreeMap<>(Map.of("dgemm_gflops", dgemm, "factorisation_gflops", factor, "share_of_dgemm", factor / dgemm));
+    return new TreeMap<>(
+        Map.of(
+            "dgemm_gflops",
+            dgemm,
+            "factorisation_gflops",
+            factor,
+            "share_of_dgemm",
+            factor / dgemm));
   }
 
   private static double rate(double flops, Runnable work) {

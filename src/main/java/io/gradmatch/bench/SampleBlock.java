@@ -1,20 +1,24 @@
 package io.gradmatch.bench;
 
-import java.util.BitSet;
-import java.util.function.Consumer;
-import java.util.stream.IntStream;
-import java.util.SplittableRandom;
 import io.gradmatch.linalg.TileCholesky;
 import io.gradmatch.linalg.TilePattern;
+import java.util.BitSet;
+import java.util.SplittableRandom;
+import java.util.function.Consumer;
+import java.util.stream.IntStream;
 
-/** A matrix shaped like a Lorenz-96 block's Hessian: 268 states, 63 grid points, three tiles of band. */
+/**
+ * A matrix shaped like a Lorenz-96 block's Hessian: 268 states, 63 grid points, three tiles of
+ * band.
+ */
 public final class SampleBlock {
   private static final int STATES = 268;
   private static final int POINTS = 63;
   private static final int BAND = 3;
 
   private final TilePattern pattern;
-  private final double[] coupling = new SplittableRandom(1).doubles((long) POINTS * POINTS, -1, 1).toArray();
+  private final double[] coupling =
+      new SplittableRandom(1).doubles((long) POINTS * POINTS, -1, 1).toArray();
 
   public SampleBlock() {
     BitSet[] later = new BitSet[STATES];
@@ -33,12 +37,15 @@ public final class SampleBlock {
   /** Factors it, and then does what else is asked. */
   public void factor(Consumer<TileCholesky> then) {
     try (TileCholesky factor = new TileCholesky(pattern)) {
-      boolean definite = factor.factor((row, column, tile) -> {
-        System.arraycopy(coupling, 0, tile, 0, tile.length);
-        for (int i = 0; row == column && i < POINTS; i++) {
-          tile[i + i * POINTS] = 100;
-        }
-      }, 0);
+      boolean definite =
+          factor.factor(
+              (row, column, tile) -> {
+                System.arraycopy(coupling, 0, tile, 0, tile.length);
+                for (int i = 0; row == column && i < POINTS; i++) {
+                  tile[i + i * POINTS] = 100;
+                }
+              },
+              0);
       if (!definite) {
         throw new IllegalStateException("the sample block is not positive definite");
       }

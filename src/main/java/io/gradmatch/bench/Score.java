@@ -1,22 +1,25 @@
 package io.gradmatch.bench;
 
-import java.util.Arrays;
-import io.gradmatch.support.DoubleList;
-import io.gradmatch.result.Draws;
+import static java.util.Objects.requireNonNull;
+
+import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Families;
+import io.gradmatch.result.Draws;
+import io.gradmatch.result.ParameterEstimate;
+import io.gradmatch.result.StatePath;
 import io.gradmatch.run.Fit;
+import io.gradmatch.run.Watcher;
+import io.gradmatch.support.DoubleList;
+import io.gradmatch.support.Samples;
+import java.util.Arrays;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import io.gradmatch.result.ParameterEstimate;
-import io.gradmatch.support.Samples;
-import io.gradmatch.result.StatePath;
 import java.util.stream.Stream;
-import io.gradmatch.linalg.Vectors;
-import io.gradmatch.run.Watcher;
-import static java.util.Objects.requireNonNull;
 
-/** How far one fit is from its truth. It watches the fit, to read the states while they are there. */
+/**
+ * How far one fit is from its truth. It watches the fit, to read the states while they are there.
+ */
 final class Score implements Watcher {
   private static final int MOST_NAMED = 20;
   private static final double UP_THE_RIDGE = 10;
@@ -52,7 +55,12 @@ final class Score implements Watcher {
   @Override
   public void concluded(Fit fit) {
     scoreParameters(fit);
-    fit.estimate().states().forEachBatch(batch -> batch.forEach(path -> score(fit.labels().model().states().name(path.state()), path)));
+    fit.estimate()
+        .states()
+        .forEachBatch(
+            batch ->
+                batch.forEach(
+                    path -> score(fit.labels().model().states().name(path.state()), path)));
     double[] hidden = hiddenErrors.toArray();
     figures.put("state_rmse", Math.sqrt(all.value()));
     figures.put("observed_rmse", Math.sqrt(observed.value()));
@@ -89,9 +97,16 @@ final class Score implements Watcher {
         worstShare = Math.max(worstShare, value == 0 ? 0 : error / Math.abs(value));
         worstSds = Math.max(worstSds, error / estimate.sd());
         if (trial.spec().ridge.indexOf(estimate.name()) == 0) {
-          boolean warned = fit.warnings().stream().anyMatch(text -> text.contains("not separately determined") && trial.spec().ridge.stream().allMatch(text::contains));
+          boolean warned =
+              fit.warnings().stream()
+                  .anyMatch(
+                      text ->
+                          text.contains("not separately determined")
+                              && trial.spec().ridge.stream().allMatch(text::contains));
           figures.put("count.ridges", estimate.mean() > UP_THE_RIDGE * value ? 1.0 : 0.0);
-          figures.put("count.ridges_unwarned", estimate.mean() > UP_THE_RIDGE * value && !warned ? 1.0 : 0.0);
+          figures.put(
+              "count.ridges_unwarned",
+              estimate.mean() > UP_THE_RIDGE * value && !warned ? 1.0 : 0.0);
         }
       }
     }
@@ -99,7 +114,15 @@ final class Score implements Watcher {
     figures.put("worst.relative_error", worstShare);
     figures.put("worst.error_in_sd", worstSds);
     figures.put("parameter_coverage", inside.value());
-    fit.draws().ifPresent(draws -> figures.put("worst.r_hat", draws.summaries().stream().mapToDouble(Draws.Summary::rHat).max().orElse(Double.NaN)));
+    fit.draws()
+        .ifPresent(
+            draws ->
+                figures.put(
+                    "worst.r_hat",
+                    draws.summaries().stream()
+                        .mapToDouble(Draws.Summary::rHat)
+                        .max()
+                        .orElse(Double.NaN)));
   }
 
   private void score(String name, StatePath path) {
@@ -113,8 +136,10 @@ final class Score implements Watcher {
       int at = path.nearest(times[i]);
       double value = truth.simulation().truth()[state][i];
       double error = path.mean()[at] - value;
-      boolean reached = Math.abs(path.times()[at] - times[i]) <= 1e-6 * (times[times.length - 1] - times[0]);
-      (i < truth.samplingTimes() ? covered : forecastCovered).add(reached && path.lower()[at] <= value && value <= path.upper()[at] ? 1 : 0);
+      boolean reached =
+          Math.abs(path.times()[at] - times[i]) <= 1e-6 * (times[times.length - 1] - times[0]);
+      (i < truth.samplingTimes() ? covered : forecastCovered)
+          .add(reached && path.lower()[at] <= value && value <= path.upper()[at] ? 1 : 0);
       if (i < truth.samplingTimes()) {
         own.add(error * error);
         all.add(error * error);
@@ -134,26 +159,44 @@ final class Score implements Watcher {
   LinkedHashMap<String, Double> figures(Fit fit) {
     figures.put("states", (double) truth.truth().states().size());
     figures.put("seconds", fit.phases().seconds().getOrDefault("total", Double.NaN));
-    if (fit.record().get("cluster") instanceof Map<?, ?> cluster && fit.record().get("peak_heap_mb") instanceof Map<?, ?> heap) {
-      fit.phases().seconds().forEach((phase, seconds) -> figures.put(phase.equals("total") ? "seconds" : "seconds." + phase, seconds));
-      Stream.of("partitions", "broadcast_bytes_per_sweep", "collected_bytes_per_sweep").forEach(key -> figures.put(key, ((Number) requireNonNull(cluster.get(key))).doubleValue()));
-      heap.forEach((jvm, megabytes) -> figures.put("peak_heap_mb." + jvm, ((Number) megabytes).doubleValue()));
+    if (fit.record().get("cluster") instanceof Map<?, ?> cluster
+        && fit.record().get("peak_heap_mb") instanceof Map<?, ?> heap) {
+      fit.phases()
+          .seconds()
+          .forEach(
+              (phase, seconds) ->
+                  figures.put(phase.equals("total") ? "seconds" : "seconds." + phase, seconds));
+      Stream.of("partitions", "broadcast_bytes_per_sweep", "collected_bytes_per_sweep")
+          .forEach(
+              key -> figures.put(key, ((Number) requireNonNull(cluster.get(key))).doubleValue()));
+      heap.forEach(
+          (jvm, megabytes) ->
+              figures.put("peak_heap_mb." + jvm, ((Number) megabytes).doubleValue()));
     }
     figures.values().removeIf(value -> value.isNaN());
     return figures;
   }
 
-  /** Over the seeds: the root mean square, the worst, the count or the mean, as a figure's name says. */
+  /**
+   * Over the seeds: the root mean square, the worst, the count or the mean, as a figure's name
+   * says.
+   */
   static Map<String, Double> combine(List<? extends Map<String, Double>> seeds) {
     Map<String, Double> combined = new LinkedHashMap<>();
     for (String name : seeds.stream().flatMap(seed -> seed.keySet().stream()).distinct().toList()) {
-      double[] values = seeds.stream().filter(seed -> seed.containsKey(name)).mapToDouble(seed -> requireNonNull(seed.get(name))).toArray();
-      combined.put(name, switch (name.replaceFirst("\\..*", "")) {
-        case "rmse" -> Math.sqrt(Vectors.dot(values, values) / values.length);
-        case "worst" -> Arrays.stream(values).max().orElseThrow();
-        case "count" -> Vectors.sum(values);
-        default -> Samples.mean(values);
-      });
+      double[] values =
+          seeds.stream()
+              .filter(seed -> seed.containsKey(name))
+              .mapToDouble(seed -> requireNonNull(seed.get(name)))
+              .toArray();
+      combined.put(
+          name,
+          switch (name.replaceFirst("\\..*", "")) {
+            case "rmse" -> Math.sqrt(Vectors.dot(values, values) / values.length);
+            case "worst" -> Arrays.stream(values).max().orElseThrow();
+            case "count" -> Vectors.sum(values);
+            default -> Samples.mean(values);
+          });
     }
     return combined;
   }

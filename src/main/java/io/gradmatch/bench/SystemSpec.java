@@ -1,12 +1,14 @@
 package io.gradmatch.bench;
 
-import java.util.List;
-import java.util.Map;
+import io.gradmatch.ode.Times;
 import io.gradmatch.support.Samples;
 import java.io.Serializable;
-import io.gradmatch.ode.Times;
+import java.util.List;
+import java.util.Map;
 
-/** How a suite's file describes the truth and the sampling of a system. Jackson fills the fields. */
+/**
+ * How a suite's file describes the truth and the sampling of a system. Jackson fills the fields.
+ */
 final class SystemSpec implements Serializable {
   private static final long serialVersionUID = 1L;
 
@@ -35,6 +37,8 @@ final class SystemSpec implements Serializable {
   public String inputs = "";
 
   double[] samplingTimes() {
-    return unevenTimes.isEmpty() ? Times.parse(times) : Samples.sortedDistinct(unevenTimes.stream().mapToDouble(Double::doubleValue).toArray());
+    return unevenTimes.isEmpty()
+        ? Times.parse(times)
+        : Samples.sortedDistinct(unevenTimes.stream().mapToDouble(Double::doubleValue).toArray());
   }
 }

@@ -1,9 +1,9 @@
 package io.gradmatch.bench;
 
+import java.io.Serializable;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
-import java.io.Serializable;
 
 /** How a suite's file describes an experiment. Jackson fills the fields. */
 final class TrialSpec implements Serializable {
@@ -14,7 +14,8 @@ final class TrialSpec implements Serializable {
    *
    * @param of another experiment, whose same figure the range is a multiple of
    */
-  record Range(@Nullable Double min, @Nullable Double max, @Nullable String of) implements Serializable {}
+  record Range(@Nullable Double min, @Nullable Double max, @Nullable String of)
+      implements Serializable {}
 
   public String name = "";
   public String system = "";
@@ -47,7 +48,9 @@ final class TrialSpec implements Serializable {
   /** Further times at which a forecast is scored, as FROM:TO:COUNT. */
   public String forecast = "";
 
-  /** Two parameters that must be warned of whenever the first ends at over ten times its true value. */
+  /**
+   * Two parameters that must be warned of whenever the first ends at over ten times its true value.
+   */
   public List<String> ridge = List.of();
 
   /** In place of a system: "factorisation", or a case of the NumPy reference to race against. */

@@ -1,15 +1,14 @@
 package io.gradmatch.cli;
 
-import java.util.ArrayList;
 import io.gradmatch.bench.Benchmark;
-import java.util.concurrent.Callable;
+import io.gradmatch.bench.Suite;
 import io.gradmatch.spark.Cluster;
-import java.util.List;
-import java.util.Optional;
 import io.gradmatch.storage.OutputFolder;
 import io.gradmatch.storage.Storage;
-import io.gradmatch.bench.Suite;
-
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
@@ -19,16 +18,29 @@ import picocli.CommandLine.Parameters;
 final class BenchmarkCommand implements Callable<Integer> {
   private final Console console;
 
-  @Parameters(index = "0", paramLabel = "SUITE", description = "quick, paper, scale, speed, or the path of a suite's file.")
+  @Parameters(
+      index = "0",
+      paramLabel = "SUITE",
+      description = "quick, paper, scale, speed, or the path of a suite's file.")
   private String suite = "";
 
-  @Option(names = "--out", required = true, paramLabel = "DIR", description = "The folder for the table and the report.")
+  @Option(
+      names = "--out",
+      required = true,
+      paramLabel = "DIR",
+      description = "The folder for the table and the report.")
   private String out = "";
 
-  @Option(names = "--history", paramLabel = "DIR", description = "Adds the run to a history, and compares it with earlier ones.")
+  @Option(
+      names = "--history",
+      paramLabel = "DIR",
+      description = "Adds the run to a history, and compares it with earlier ones.")
   private Optional<String> history = Optional.empty();
 
-  @Option(names = "--only", paramLabel = "TEXT", description = "Runs only the experiments whose names match; * stands for anything.")
+  @Option(
+      names = "--only",
+      paramLabel = "TEXT",
+      description = "Runs only the experiments whose names match; * stands for anything.")
   private List<String> only = new ArrayList<>();
 
   @Option(names = "--overwrite", description = "Replaces a result that the folder holds.")
@@ -50,7 +62,10 @@ final class BenchmarkCommand implements Callable<Integer> {
       folder.requireFree();
     }
     try (Cluster cluster = Cluster.onDemand()) {
-      Benchmark.Outcome outcome = new Benchmark(chosen, cluster, storage, verbosity.quiet ? text -> {} : console.err()::println).run(folder, history.map(storage::at));
+      Benchmark.Outcome outcome =
+          new Benchmark(
+                  chosen, cluster, storage, verbosity.quiet ? text -> {} : console.err()::println)
+              .run(folder, history.map(storage::at));
       console.print(outcome.table());
       outcome.problems().forEach(console::warning);
       return outcome.problems().isEmpty() ? 0 : Main.POOR;

@@ -1,12 +1,11 @@
 package io.gradmatch.cli;
 
-import java.util.ArrayList;
-import java.util.concurrent.Callable;
 import io.gradmatch.run.Check;
 import io.gradmatch.spark.Cluster;
-import java.util.List;
 import io.gradmatch.storage.Storage;
-
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Parameters;
@@ -17,13 +16,18 @@ final class CheckCommand implements Callable<Integer> {
 
   @Mixin private Values.ModelOptions model = new Values.ModelOptions();
 
-  @Parameters(index = "1..*", arity = "0..*", paramLabel = "DATA", description = "Data files, as for fit.")
+  @Parameters(
+      index = "1..*",
+      arity = "0..*",
+      paramLabel = "DATA",
+      description = "Data files, as for fit.")
   private List<String> data = new ArrayList<>();
 
   @Mixin private DataOptions dataOptions = new DataOptions();
 
   @SuppressWarnings("UnusedVariable") // Every command takes these options.
-  @Mixin private Verbosity verbosity = new Verbosity();
+  @Mixin
+  private Verbosity verbosity = new Verbosity();
 
   CheckCommand(Console console) {
     this.console = console;
@@ -33,7 +37,14 @@ final class CheckCommand implements Callable<Integer> {
   public Integer call() {
     Storage storage = Storage.fromSubmit();
     try (Cluster cluster = Cluster.onDemand()) {
-      console.print(Check.describe(model.compile(storage), data, dataOptions.hints(), cluster, storage, console::warning));
+      console.print(
+          Check.describe(
+              model.compile(storage),
+              data,
+              dataOptions.hints(),
+              cluster,
+              storage,
+              console::warning));
     }
     return 0;
   }

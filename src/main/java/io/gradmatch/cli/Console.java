@@ -1,9 +1,10 @@
 package io.gradmatch.cli;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.gradmatch.support.Words;
 import java.io.OutputStreamWriter;
 import java.io.PrintWriter;
-import static java.nio.charset.StandardCharsets.UTF_8;
-import io.gradmatch.support.Words;
 import java.io.Writer;
 
 /** The two streams: results on one; progress, warnings and errors on the other. */
@@ -22,8 +23,13 @@ final class Console {
   /** In UTF-8 whatever the locale, so that names come out as they went in. */
   static Console ofProcess() {
     // Java cannot tell whether standard error alone is a terminal, so the launcher says it.
-    boolean terminal = Boolean.parseBoolean(System.getProperty("gradmatch.terminal", Boolean.toString(System.console() != null)));
-    return new Console(new OutputStreamWriter(System.out, UTF_8), new OutputStreamWriter(System.err, UTF_8), terminal);
+    boolean terminal =
+        Boolean.parseBoolean(
+            System.getProperty("gradmatch.terminal", Boolean.toString(System.console() != null)));
+    return new Console(
+        new OutputStreamWriter(System.out, UTF_8),
+        new OutputStreamWriter(System.err, UTF_8),
+        terminal);
   }
 
   PrintWriter out() {

@@ -1,36 +1,54 @@
 package io.gradmatch.cli;
 
+import io.gradmatch.FitOptions;
 import io.gradmatch.data.DateOrder;
 import io.gradmatch.data.DecimalMark;
-import io.gradmatch.FitOptions;
 import io.gradmatch.data.Hints;
-import org.jspecify.annotations.Nullable;
 import java.util.Optional;
-
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
 /** What a user can say about data files. */
 final class DataOptions {
-  @Option(names = "--time-column", paramLabel = "NAME", description = "The column that holds the time.")
+  @Option(
+      names = "--time-column",
+      paramLabel = "NAME",
+      description = "The column that holds the time.")
   private @Nullable String timeColumn;
 
-  @Option(names = "--date-order", paramLabel = "dmy|mdy", description = "How to read 03/04/2020, if no date shows it.")
+  @Option(
+      names = "--date-order",
+      paramLabel = "dmy|mdy",
+      description = "How to read 03/04/2020, if no date shows it.")
   private @Nullable String dateOrder;
 
-  @Option(names = "--decimal", paramLabel = "point|comma", description = "How to read 1,234, if no number shows it.")
+  @Option(
+      names = "--decimal",
+      paramLabel = "point|comma",
+      description = "How to read 1,234, if no number shows it.")
   private @Nullable String decimal;
 
   @Option(names = "--sheet", paramLabel = "NAME", description = "The sheet of a workbook.")
   private @Nullable String sheet;
 
   Hints hints() {
-    return new Hints(timeColumn, dateOrder == null ? null : Values.choice("--date-order", dateOrder, DateOrder.values()), decimal == null ? null : Values.choice("--decimal", decimal, DecimalMark.values()), sheet);
+    return new Hints(
+        timeColumn,
+        dateOrder == null ? null : Values.choice("--date-order", dateOrder, DateOrder.values()),
+        decimal == null ? null : Values.choice("--decimal", decimal, DecimalMark.values()),
+        sheet);
   }
 
   void applyTo(FitOptions.Builder options) {
     Optional.ofNullable(timeColumn).ifPresent(options::timeColumn);
-    Optional.ofNullable(dateOrder).ifPresent(word -> options.dateOrder(Values.choice("--date-order", word, FitOptions.DateOrder.values())));
-    Optional.ofNullable(decimal).ifPresent(word -> options.decimal(Values.choice("--decimal", word, FitOptions.Decimal.values())));
+    Optional.ofNullable(dateOrder)
+        .ifPresent(
+            word ->
+                options.dateOrder(
+                    Values.choice("--date-order", word, FitOptions.DateOrder.values())));
+    Optional.ofNullable(decimal)
+        .ifPresent(
+            word -> options.decimal(Values.choice("--decimal", word, FitOptions.Decimal.values())));
     Optional.ofNullable(sheet).ifPresent(options::sheet);
   }
 }

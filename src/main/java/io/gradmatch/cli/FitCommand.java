@@ -1,17 +1,16 @@
 package io.gradmatch.cli;
 
-import java.util.ArrayList;
-import java.util.concurrent.Callable;
 import io.gradmatch.FitOptions;
 import io.gradmatch.FitResult;
 import io.gradmatch.Gradmatch;
-import java.util.List;
-import java.util.Map;
 import io.gradmatch.Observations;
 import io.gradmatch.OdeModel;
-import java.util.Optional;
 import io.gradmatch.support.Words;
-
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
@@ -23,19 +22,32 @@ final class FitCommand implements Callable<Integer> {
 
   @Mixin private Values.ModelOptions model = new Values.ModelOptions();
 
-  @Parameters(index = "1..*", arity = "1..*", paramLabel = "DATA", description = "CSV, TSV, Parquet or .xlsx files, folders or globs.")
+  @Parameters(
+      index = "1..*",
+      arity = "1..*",
+      paramLabel = "DATA",
+      description = "CSV, TSV, Parquet or .xlsx files, folders or globs.")
   private List<String> data = new ArrayList<>();
 
   @Option(names = "--out", required = true, paramLabel = "DIR", description = "The result folder.")
   private String out = "";
 
-  @Option(names = "--method", paramLabel = "structured|mean-field", description = "The default is structured.")
+  @Option(
+      names = "--method",
+      paramLabel = "structured|mean-field",
+      description = "The default is structured.")
   private String method = "structured";
 
-  @Option(names = "--kernel", paramLabel = "KERNEL", description = "matern52, matern72, rbf or sigmoid.")
+  @Option(
+      names = "--kernel",
+      paramLabel = "KERNEL",
+      description = "matern52, matern72, rbf or sigmoid.")
   private Optional<String> kernel = Optional.empty();
 
-  @Option(names = "--until", paramLabel = "TIME", description = "Forecasts the states up to this time.")
+  @Option(
+      names = "--until",
+      paramLabel = "TIME",
+      description = "Forecasts the states up to this time.")
   private Optional<Double> until = Optional.empty();
 
   @Option(names = "--refine", description = "Goes on to least squares on the integrated model.")
@@ -44,25 +56,46 @@ final class FitCommand implements Callable<Integer> {
   @Option(names = "--samples", paramLabel = "N", description = "Refines, and takes N MCMC draws.")
   private Optional<Integer> samples = Optional.empty();
 
-  @Option(names = "--length-scale", paramLabel = "[STATE=]L", description = "Fixes the kernel's length scale.")
+  @Option(
+      names = "--length-scale",
+      paramLabel = "[STATE=]L",
+      description = "Fixes the kernel's length scale.")
   private List<String> lengths = new ArrayList<>();
 
-  @Option(names = "--variance", paramLabel = "[STATE=]V", description = "Fixes the kernel's variance.")
+  @Option(
+      names = "--variance",
+      paramLabel = "[STATE=]V",
+      description = "Fixes the kernel's variance.")
   private List<String> variances = new ArrayList<>();
 
-  @Option(names = "--gamma", paramLabel = "G", description = "Fixes the variance by which a slope may miss its equation.")
+  @Option(
+      names = "--gamma",
+      paramLabel = "G",
+      description = "Fixes the variance by which a slope may miss its equation.")
   private Optional<Double> gamma = Optional.empty();
 
-  @Option(names = "--grid-steps", paramLabel = "N", description = "Fixes the grid: N steps between two sampling times.")
+  @Option(
+      names = "--grid-steps",
+      paramLabel = "N",
+      description = "Fixes the grid: N steps between two sampling times.")
   private Optional<Integer> gridSteps = Optional.empty();
 
-  @Option(names = "--max-sweeps", paramLabel = "N", description = "Stops a fit that has not converged by then.")
+  @Option(
+      names = "--max-sweeps",
+      paramLabel = "N",
+      description = "Stops a fit that has not converged by then.")
   private Optional<Integer> maxSweeps = Optional.empty();
 
-  @Option(names = "--partitions", paramLabel = "N", description = "The number of Spark partitions. It changes no result.")
+  @Option(
+      names = "--partitions",
+      paramLabel = "N",
+      description = "The number of Spark partitions. It changes no result.")
   private Optional<Integer> partitions = Optional.empty();
 
-  @Option(names = "--format", paramLabel = "csv|parquet", description = "The form of the states. The default is csv.")
+  @Option(
+      names = "--format",
+      paramLabel = "csv|parquet",
+      description = "The form of the states. The default is csv.")
   private String format = "csv";
 
   @Option(names = "--overwrite", description = "Replaces a result that the folder holds.")
@@ -71,10 +104,16 @@ final class FitCommand implements Callable<Integer> {
   @Option(names = "--resume", description = "Goes on from the folder's last checkpoint.")
   private boolean resume;
 
-  @Option(names = "--checkpoint-every", paramLabel = "N", description = "Sweeps between checkpoints: 4 by default, 0 for none.")
+  @Option(
+      names = "--checkpoint-every",
+      paramLabel = "N",
+      description = "Sweeps between checkpoints: 4 by default, 0 for none.")
   private Optional<Integer> checkpointEvery = Optional.empty();
 
-  @Option(names = "--seed", paramLabel = "N", description = "Seeds random starts, forecasts and samples.")
+  @Option(
+      names = "--seed",
+      paramLabel = "N",
+      description = "Seeds random starts, forecasts and samples.")
   private long seed;
 
   @Mixin private DataOptions dataOptions = new DataOptions();
@@ -92,8 +131,13 @@ final class FitCommand implements Callable<Integer> {
     }
     FitOptions.Builder options = options();
     FitResult result;
-    try (Gradmatch gradmatch = Gradmatch.create(); Progress progress = new Progress(console)) {
-      result = gradmatch.fit(ode, Observations.ofFiles(data.toArray(String[]::new)), (verbosity.quiet ? options : options.listener(progress)).build());
+    try (Gradmatch gradmatch = Gradmatch.create();
+        Progress progress = new Progress(console)) {
+      result =
+          gradmatch.fit(
+              ode,
+              Observations.ofFiles(data.toArray(String[]::new)),
+              (verbosity.quiet ? options : options.listener(progress)).build());
     }
     console.print(result.summary() + "Result: " + Words.printable(out) + "\n");
     result.warnings().forEach(console::warning);
@@ -101,10 +145,14 @@ final class FitCommand implements Callable<Integer> {
   }
 
   private FitOptions.Builder options() {
-    FitOptions.Builder options = FitOptions.builder().output(out).seed(seed)
-        .method(Values.choice("--method", method, FitOptions.Method.values()))
-        .format(Values.choice("--format", format, FitOptions.Format.values()));
-    kernel.ifPresent(word -> options.kernel(Values.choice("--kernel", word, FitOptions.Kernel.values())));
+    FitOptions.Builder options =
+        FitOptions.builder()
+            .output(out)
+            .seed(seed)
+            .method(Values.choice("--method", method, FitOptions.Method.values()))
+            .format(Values.choice("--format", format, FitOptions.Format.values()));
+    kernel.ifPresent(
+        word -> options.kernel(Values.choice("--kernel", word, FitOptions.Kernel.values())));
     until.ifPresent(options::until);
     samples.ifPresent(options::samples);
     Values.named("--length-scale", lengths).forEach(options::lengthScale);

@@ -10,13 +10,22 @@ final class Interruption {
 
   static Interruption watch(Console console) {
     Interruption interruption = new Interruption();
-    Runtime.getRuntime().addShutdownHook(new Thread(() -> {
-      if (!interruption.finished) {
-        console.silence();
-        OutputFolder.stopAll();
-        console.err().println("\nStopped. An earlier result is untouched, and a large fit can go on with --resume.");
-      }
-    }, "gradmatch-interruption"));
+    Runtime.getRuntime()
+        .addShutdownHook(
+            new Thread(
+                () -> {
+                  if (!interruption.finished) {
+                    console.silence();
+                    OutputFolder.stopAll();
+                    console
+                        .err()
+                        .println(
+                            "\n"
+                                + "Stopped. An earlier result is untouched, and a large fit can go"
+                                + " on with --resume.");
+                  }
+                },
+                "gradmatch-interruption"));
     return interruption;
   }
 

@@ -1,25 +1,36 @@
 package io.gradmatch.cli;
 
-import io.gradmatch.support.BadInputException;
 import io.gradmatch.InputException;
-import java.util.List;
-import java.io.PrintWriter;
 import io.gradmatch.RunException;
-import io.gradmatch.support.RunFailedException;
 import io.gradmatch.storage.Storage;
-import java.util.stream.Stream;
-import java.io.StringWriter;
+import io.gradmatch.support.BadInputException;
+import io.gradmatch.support.RunFailedException;
 import io.gradmatch.support.Version;
 import io.gradmatch.support.Words;
-
+import java.io.PrintWriter;
+import java.io.StringWriter;
+import java.util.List;
+import java.util.stream.Stream;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ScopeType;
 
 /** The command line. */
-@Command(name = "gradmatch", scope = ScopeType.INHERIT, mixinStandardHelpOptions = true, versionProvider = Main.Versions.class, sortOptions = false, abbreviateSynopsis = true, usageHelpWidth = 100,
+@Command(
+    name = "gradmatch",
+    scope = ScopeType.INHERIT,
+    mixinStandardHelpOptions = true,
+    versionProvider = Main.Versions.class,
+    sortOptions = false,
+    abbreviateSynopsis = true,
+    usageHelpWidth = 100,
     description = "Infers the parameters and the states of an ODE model from noisy, sparse data.",
-    footer = {"", "Before the command, submit/gradmatch takes --master URL and --conf KEY=VALUE for Spark.", "Exit status: 0 done; 1 the run failed; 2 wrong input; 3 written, but not converged or a poor fit."})
+    footer = {
+      "",
+      "Before the command, submit/gradmatch takes --master URL and --conf KEY=VALUE for Spark.",
+      "Exit status: 0 done; 1 the run failed; 2 wrong input; 3 written, but not converged or a poor"
+          + " fit."
+    })
 public final class Main {
   static final int FAILED = 1;
   static final int WRONG_INPUT = 2;
@@ -52,17 +63,26 @@ public final class Main {
     CommandLine line = new CommandLine(new Main());
     // Reading a command's annotations takes a twentieth of a small fit's time.
     boolean one = arguments.length > 0 && COMMANDS.contains(arguments[0]);
-    COMMANDS.stream().filter(name -> !one || name.equals(arguments[0])).forEach(name -> line.addSubcommand(name, command(name, console)));
-    return line.setOut(console.out()).setErr(console.err()).setExpandAtFiles(false)
+    COMMANDS.stream()
+        .filter(name -> !one || name.equals(arguments[0]))
+        .forEach(name -> line.addSubcommand(name, command(name, console)));
+    return line.setOut(console.out())
+        .setErr(console.err())
+        .setExpandAtFiles(false)
         .setParameterExceptionHandler((wrong, all) -> usage(console, wrong))
         .setExecutionExceptionHandler((failure, command, parsed) -> report(console, failure))
-        .setExecutionStrategy(parsed -> {
-          try {
-            return new CommandLine.RunLast().execute(parsed);
-          } catch (OutOfMemoryError full) {
-            return report(console, new RunFailedException("memory ran out. Give the driver more, as with --conf spark.driver.memory=8g."));
-          }
-        })
+        .setExecutionStrategy(
+            parsed -> {
+              try {
+                return new CommandLine.RunLast().execute(parsed);
+              } catch (OutOfMemoryError full) {
+                return report(
+                    console,
+                    new RunFailedException(
+                        "memory ran out. Give the driver more, as with --conf"
+                            + " spark.driver.memory=8g."));
+              }
+            })
         .execute(arguments);
   }
 
@@ -76,10 +96,23 @@ public final class Main {
   }
 
   private static int usage(Console console, CommandLine.ParameterException wrong) {
-    String hint = wrong instanceof CommandLine.UnmatchedArgumentException unknown && !unknown.getUnmatched().isEmpty()
-        ? Words.suggestion(unknown.getUnmatched().get(0), Stream.concat(COMMANDS.stream(), wrong.getCommandLine().getCommandSpec().optionsMap().keySet().stream()).toList())
-        : "";
-    console.error(Words.printable(String.valueOf(wrong.getMessage())) + "." + hint + " See '" + wrong.getCommandLine().getCommandSpec().qualifiedName() + " --help'.");
+    String hint =
+        wrong instanceof CommandLine.UnmatchedArgumentException unknown
+                && !unknown.getUnmatched().isEmpty()
+            ? Words.suggestion(
+                unknown.getUnmatched().get(0),
+                Stream.concat(
+                        COMMANDS.stream(),
+                        wrong.getCommandLine().getCommandSpec().optionsMap().keySet().stream())
+                    .toList())
+            : "";
+    console.error(
+        Words.printable(String.valueOf(wrong.getMessage()))
+            + "."
+            + hint
+            + " See '"
+            + wrong.getCommandLine().getCommandSpec().qualifiedName()
+            + " --help'.");
     return WRONG_INPUT;
   }
 
@@ -93,7 +126,9 @@ public final class Main {
     } else {
       StringWriter trace = new StringWriter();
       failure.printStackTrace(new PrintWriter(trace));
-      console.error("this is a fault in gradmatch. Please report it, with the model and these lines:\n" + Storage.fromSubmit().redact(trace.toString()));
+      console.error(
+          "this is a fault in gradmatch. Please report it, with the model and these lines:\n"
+              + Storage.fromSubmit().redact(trace.toString()));
     }
     return FAILED;
   }

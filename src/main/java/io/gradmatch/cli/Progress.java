@@ -1,13 +1,12 @@
 package io.gradmatch.cli;
 
-import org.jspecify.annotations.Nullable;
 import io.gradmatch.ProgressListener;
 import io.gradmatch.support.Words;
-
 import me.tongfei.progressbar.DelegatingProgressBarConsumer;
 import me.tongfei.progressbar.ProgressBar;
 import me.tongfei.progressbar.ProgressBarBuilder;
 import me.tongfei.progressbar.ProgressBarStyle;
+import org.jspecify.annotations.Nullable;
 
 /** A bar on a terminal, and a line for each sweep elsewhere. */
 final class Progress implements ProgressListener, AutoCloseable {
@@ -44,8 +43,16 @@ final class Progress implements ProgressListener, AutoCloseable {
 
   private ProgressBar bar() {
     if (bar == null) {
-      bar = new ProgressBarBuilder().setTaskName("gradmatch").setInitialMax(1).setStyle(ProgressBarStyle.ASCII).hideEta().setUpdateIntervalMillis(100).continuousUpdate()
-          .setConsumer(new DelegatingProgressBarConsumer(this::draw, WIDTH)).build();
+      bar =
+          new ProgressBarBuilder()
+              .setTaskName("gradmatch")
+              .setInitialMax(1)
+              .setStyle(ProgressBarStyle.ASCII)
+              .hideEta()
+              .setUpdateIntervalMillis(100)
+              .continuousUpdate()
+              .setConsumer(new DelegatingProgressBarConsumer(this::draw, WIDTH))
+              .build();
     }
     return bar;
   }

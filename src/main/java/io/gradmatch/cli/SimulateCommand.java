@@ -1,27 +1,29 @@
 package io.gradmatch.cli;
 
-import java.util.ArrayList;
-import io.gradmatch.support.BadInputException;
-import java.util.concurrent.Callable;
-import io.gradmatch.spark.Cluster;
+import io.gradmatch.data.Hints;
+import io.gradmatch.data.Survey;
+import io.gradmatch.model.Model;
+import io.gradmatch.ode.Simulation;
+import io.gradmatch.ode.Times;
 import io.gradmatch.run.DataSource;
 import io.gradmatch.run.Format;
-import io.gradmatch.data.Hints;
-import java.util.List;
-import io.gradmatch.model.Model;
-import java.util.Optional;
-import io.gradmatch.storage.OutputFolder;
 import io.gradmatch.run.Simulated;
-import io.gradmatch.ode.Simulation;
+import io.gradmatch.spark.Cluster;
+import io.gradmatch.storage.OutputFolder;
 import io.gradmatch.storage.Storage;
-import io.gradmatch.data.Survey;
-import io.gradmatch.ode.Times;
-
+import io.gradmatch.support.BadInputException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
-@Command(description = "Integrates a model, adds noise, and writes the data and the truth. --set gives the parameters, and may give first states.")
+@Command(
+    description =
+        "Integrates a model, adds noise, and writes the data and the truth. --set gives the"
+            + " parameters, and may give first states.")
 final class SimulateCommand implements Callable<Integer> {
   private static final double MOST_VALUES = 2e9;
 
@@ -29,34 +31,66 @@ final class SimulateCommand implements Callable<Integer> {
 
   @Mixin private Values.ModelOptions model = new Values.ModelOptions();
 
-  @Option(names = "--times", required = true, paramLabel = "FROM:TO:COUNT", description = "Evenly spaced sampling times.")
+  @Option(
+      names = "--times",
+      required = true,
+      paramLabel = "FROM:TO:COUNT",
+      description = "Evenly spaced sampling times.")
   private String times = "";
 
-  @Option(names = "--out", required = true, paramLabel = "DIR", description = "The folder for the files.")
+  @Option(
+      names = "--out",
+      required = true,
+      paramLabel = "DIR",
+      description = "The folder for the files.")
   private String out = "";
 
-  @Option(names = "--noise-sd", paramLabel = "[COLUMN=]SD", description = "The default is what the model states, else 0.")
+  @Option(
+      names = "--noise-sd",
+      paramLabel = "[COLUMN=]SD",
+      description = "The default is what the model states, else 0.")
   private List<String> noise = new ArrayList<>();
 
-  @Option(names = "--hide", paramLabel = "NAME", description = "Leaves these columns or families out of the data.")
+  @Option(
+      names = "--hide",
+      paramLabel = "NAME",
+      description = "Leaves these columns or families out of the data.")
   private List<String> hide = new ArrayList<>();
 
-  @Option(names = "--hide-fraction", paramLabel = "SHARE", description = "Leaves out this share of the other columns, at random.")
+  @Option(
+      names = "--hide-fraction",
+      paramLabel = "SHARE",
+      description = "Leaves out this share of the other columns, at random.")
   private double hideFraction;
 
-  @Option(names = "--spin-up", paramLabel = "TIME", description = "Runs the system this long before its start.")
+  @Option(
+      names = "--spin-up",
+      paramLabel = "TIME",
+      description = "Runs the system this long before its start.")
   private double spinUp;
 
-  @Option(names = "--inputs", paramLabel = "FILE", description = "A data file with the model's inputs.")
+  @Option(
+      names = "--inputs",
+      paramLabel = "FILE",
+      description = "A data file with the model's inputs.")
   private List<String> inputs = new ArrayList<>();
 
-  @Option(names = "--experiments", paramLabel = "N", description = "How many experiments, where --inputs names none.")
+  @Option(
+      names = "--experiments",
+      paramLabel = "N",
+      description = "How many experiments, where --inputs names none.")
   private int experiments = 1;
 
-  @Option(names = "--format", paramLabel = "csv|parquet", description = "Wide CSV, the default, or long Parquet.")
+  @Option(
+      names = "--format",
+      paramLabel = "csv|parquet",
+      description = "Wide CSV, the default, or long Parquet.")
   private String format = "csv";
 
-  @Option(names = "--seed", paramLabel = "N", description = "Seeds the start, the noise and what is hidden.")
+  @Option(
+      names = "--seed",
+      paramLabel = "N",
+      description = "Seeds the start, the noise and what is hidden.")
   private long seed;
 
   @Option(names = "--overwrite", description = "Replaces files that the folder holds.")
@@ -70,9 +104,19 @@ final class SimulateCommand implements Callable<Integer> {
 
   @Override
   public Integer call() {
-    Simulation.Recipe recipe = new Simulation.Recipe(Times.parse(times), Values.named("--noise-sd", noise), Values.items(hide), hideFraction, spinUp, seed);
-    require(recipe.noise().values().stream().allMatch(sd -> sd >= 0 && sd < 1e100), "--noise-sd must be finite, and 0 or more.");
-    require(hideFraction >= 0 && hideFraction < 1, "--hide-fraction must be at least 0 and below 1.");
+    Simulation.Recipe recipe =
+        new Simulation.Recipe(
+            Times.parse(times),
+            Values.named("--noise-sd", noise),
+            Values.items(hide),
+            hideFraction,
+            spinUp,
+            seed);
+    require(
+        recipe.noise().values().stream().allMatch(sd -> sd >= 0 && sd < 1e100),
+        "--noise-sd must be finite, and 0 or more.");
+    require(
+        hideFraction >= 0 && hideFraction < 1, "--hide-fraction must be at least 0 and below 1.");
     require(spinUp >= 0 && Double.isFinite(spinUp), "--spin-up must be finite, and 0 or more.");
     require(experiments >= 1, "--experiments must be 1 or more.");
     require(!out.isBlank(), "--out is empty. Give a folder, which need not exist yet.");
@@ -80,15 +124,25 @@ final class SimulateCommand implements Callable<Integer> {
     Storage storage = Storage.fromSubmit();
     Model compiled = model.compile(storage);
     double values = (double) compiled.states().size() * recipe.times().length * experiments;
-    require(values < Math.min(MOST_VALUES, Runtime.getRuntime().maxMemory() / 60.0), "so many states at so many times pass the limit of the driver's memory. Ask for fewer, or raise spark.driver.memory.");
+    require(
+        values < Math.min(MOST_VALUES, Runtime.getRuntime().maxMemory() / 60.0),
+        "so many states at so many times pass the limit of the driver's memory. Ask for fewer, or"
+            + " raise spark.driver.memory.");
     OutputFolder folder = Simulated.folder(storage.at(out));
     folder.requireFolder();
     if (!overwrite) {
       folder.requireFree();
     }
     try (Cluster cluster = Cluster.onDemand()) {
-      Optional<Survey> survey = inputs.isEmpty() ? Optional.empty() : Optional.of(DataSource.files(inputs).read(cluster, storage, compiled, Hints.NONE, console::warning).survey());
-      String written = Simulated.of(compiled, survey, experiments, recipe).write(folder, chosen, cluster);
+      Optional<Survey> survey =
+          inputs.isEmpty()
+              ? Optional.empty()
+              : Optional.of(
+                  DataSource.files(inputs)
+                      .read(cluster, storage, compiled, Hints.NONE, console::warning)
+                      .survey());
+      String written =
+          Simulated.of(compiled, survey, experiments, recipe).write(folder, chosen, cluster);
       console.print(verbosity.quiet ? "" : written + "\n");
     }
     return 0;

@@ -1,18 +1,17 @@
 package io.gradmatch.cli;
 
+import io.gradmatch.data.Text;
+import io.gradmatch.model.Model;
+import io.gradmatch.storage.Storage;
+import io.gradmatch.support.BadInputException;
+import io.gradmatch.support.Words;
 import java.util.ArrayList;
 import java.util.Arrays;
-import io.gradmatch.support.BadInputException;
-import java.util.function.Function;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
-import io.gradmatch.model.Model;
-import io.gradmatch.storage.Storage;
-import io.gradmatch.data.Text;
-import io.gradmatch.support.Words;
-
+import java.util.function.Function;
 import picocli.CommandLine;
 
 /** Reads the values of options. */
@@ -23,13 +22,28 @@ final class Values {
   static <E extends Enum<E>> E choice(String option, String word, E[] choices) {
     Function<E, String> label = choice -> choice.name().toLowerCase(Locale.ROOT).replace('_', '-');
     List<String> labels = Arrays.stream(choices).map(label).toList();
-    return Arrays.stream(choices).filter(choice -> label.apply(choice).equalsIgnoreCase(word)).findFirst()
-        .orElseThrow(() -> new BadInputException(option + " cannot be " + Words.quote(word) + "." + Words.suggestion(word, labels) + " Choose one of " + String.join(", ", labels) + "."));
+    return Arrays.stream(choices)
+        .filter(choice -> label.apply(choice).equalsIgnoreCase(word))
+        .findFirst()
+        .orElseThrow(
+            () ->
+                new BadInputException(
+                    option
+                        + " cannot be "
+                        + Words.quote(word)
+                        + "."
+                        + Words.suggestion(word, labels)
+                        + " Choose one of "
+                        + String.join(", ", labels)
+                        + "."));
   }
 
   /** Cuts at the commas that are not inside an index. */
   static List<String> items(List<String> arguments) {
-    return arguments.stream().flatMap(argument -> Arrays.stream(argument.split(",(?![^\\[]*])", -1))).map(String::strip).toList();
+    return arguments.stream()
+        .flatMap(argument -> Arrays.stream(argument.split(",(?![^\\[]*])", -1)))
+        .map(String::strip)
+        .toList();
   }
 
   /** NAME=VALUE pairs. A value without a name gets the name "". */
@@ -40,10 +54,20 @@ final class Values {
       String number = item.substring(sign + 1).strip();
       String name = item.substring(0, Math.max(0, sign)).strip();
       if (!number.matches("[-+]?(\\d+\\.?\\d*|\\.\\d+)([eE][-+]?\\d+)?")) {
-        throw new BadInputException(option + " " + Words.quote(item) + ": write NAME=NUMBER, with a decimal point, as in " + option + " k=0.5.");
+        throw new BadInputException(
+            option
+                + " "
+                + Words.quote(item)
+                + ": write NAME=NUMBER, with a decimal point, as in "
+                + option
+                + " k=0.5.");
       }
       if (values.put(name, Double.parseDouble(number)) != null) {
-        throw new BadInputException(option + " gives " + (name.isEmpty() ? "two values without a name" : Words.quote(name) + " twice") + ". Keep one, and write decimals with a point.");
+        throw new BadInputException(
+            option
+                + " gives "
+                + (name.isEmpty() ? "two values without a name" : Words.quote(name) + " twice")
+                + ". Keep one, and write decimals with a point.");
       }
     }
     return values;
@@ -51,16 +75,24 @@ final class Values {
 
   /** What every command that reads a model takes. */
   static final class ModelOptions {
-    @CommandLine.Parameters(index = "0", paramLabel = "MODEL", description = "The model file. Every path may be local, hdfs:// or s3a://.")
+    @CommandLine.Parameters(
+        index = "0",
+        paramLabel = "MODEL",
+        description = "The model file. Every path may be local, hdfs:// or s3a://.")
     String path = "";
 
-    @CommandLine.Option(names = "--set", paramLabel = "NAME=VALUE", description = "Sets a constant, or holds a parameter fixed.")
+    @CommandLine.Option(
+        names = "--set",
+        paramLabel = "NAME=VALUE",
+        description = "Sets a constant, or holds a parameter fixed.")
     List<String> set = new ArrayList<>();
 
     Map<String, Double> settings() {
       Map<String, Double> settings = named("--set", set);
       if (settings.containsKey("")) {
-        throw new BadInputException("--set needs a name for each value. Write NAME=NUMBER, with a decimal point, as in --set k=0.5.");
+        throw new BadInputException(
+            "--set needs a name for each value. Write NAME=NUMBER, with a decimal point, as in"
+                + " --set k=0.5.");
       }
       return settings;
     }

@@ -1,13 +1,16 @@
 package io.gradmatch.cli;
 
-import java.nio.file.Files;
 import java.io.IOException;
-import java.util.List;
+import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
 
-/** Runs a small fit and a fit on Spark, so that the launcher can archive the classes that they load. */
+/**
+ * Runs a small fit and a fit on Spark, so that the launcher can archive the classes that they load.
+ */
 public final class WarmUp {
-  private static final String RING = """
+  private static final String RING =
+      """
       const K = 160
       param a > 0
       state x[1..K] periodic
@@ -22,8 +25,29 @@ public final class WarmUp {
     String model = Files.writeString(Path.of(folder, "ring.model"), RING).toString();
     Console console = Console.ofProcess();
     for (String size : List.of("K=3", "K=160")) {
-      Main.run(console, "simulate", model, "--set", size + ",a=1", "--times", "0:2:9", "--noise-sd", "0.02", "--out", folder, "--overwrite");
-      Main.run(console, "fit", model, folder + "/data.csv", "--set", size, "--out", folder, "--overwrite");
+      Main.run(
+          console,
+          "simulate",
+          model,
+          "--set",
+          size + ",a=1",
+          "--times",
+          "0:2:9",
+          "--noise-sd",
+          "0.02",
+          "--out",
+          folder,
+          "--overwrite");
+      Main.run(
+          console,
+          "fit",
+          model,
+          folder + "/data.csv",
+          "--set",
+          size,
+          "--out",
+          folder,
+          "--overwrite");
     }
   }
 }

@@ -1,20 +1,24 @@
 package io.gradmatch.data;
 
+import java.io.Serializable;
 import java.time.LocalDate;
 import java.util.Map;
 import java.util.Optional;
-import java.io.Serializable;
 
 /**
- * Turns fragments as they were read into columns. Experiments are numbered in the order of their labels,
- * and dates count in days from each experiment's earliest row.
+ * Turns fragments as they were read into columns. Experiments are numbered in the order of their
+ * labels, and dates count in days from each experiment's earliest row.
  *
  * @param origins by experiment, the day since 1970 that is time 0; empty where times are numbers
  */
-public record Calendar(Map<String, Integer> experiments, DateOrder order, double[] origins) implements Serializable {
+public record Calendar(Map<String, Integer> experiments, DateOrder order, double[] origins)
+    implements Serializable {
   /** Empty for an experiment without observations. */
   public Optional<Column> column(Fragment fragment) {
-    return Optional.ofNullable(experiments.get(fragment.label())).map(experiment -> new Column(experiment, fragment.target(), timed(experiment, fragment.series())));
+    return Optional.ofNullable(experiments.get(fragment.label()))
+        .map(
+            experiment ->
+                new Column(experiment, fragment.target(), timed(experiment, fragment.series())));
   }
 
   Series timed(int experiment, Series series) {
@@ -27,6 +31,13 @@ public record Calendar(Map<String, Integer> experiments, DateOrder order, double
 
   /** The moment that is an experiment's time 0, if its times are dates. */
   public Optional<String> origin(int experiment) {
-    return origins.length == 0 ? Optional.empty() : Optional.of(LocalDate.EPOCH.atStartOfDay().plusSeconds(Math.round(origins[experiment] * 86_400)).toString().replace("T00:00", ""));
+    return origins.length == 0
+        ? Optional.empty()
+        : Optional.of(
+            LocalDate.EPOCH
+                .atStartOfDay()
+                .plusSeconds(Math.round(origins[experiment] * 86_400))
+                .toString()
+                .replace("T00:00", ""));
   }
 }

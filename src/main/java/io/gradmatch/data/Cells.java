@@ -2,22 +2,29 @@ package io.gradmatch.data;
 
 import io.gradmatch.model.Families;
 import java.util.Locale;
-import org.jspecify.annotations.Nullable;
-import java.util.regex.Pattern;
 import java.util.Set;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
 
 /** What the text of a cell means. */
 final class Cells {
-  private static final Set<String> MISSING = Set.of("", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "-nan", "nat", "null", "none", "missing", "\\n", ".", "-", "--", "–", "—", "?");
-  private static final Pattern PLAIN = Pattern.compile("[-+]?(\\d+\\.?\\d*|\\.\\d+)([eE][-+]?\\d+)?");
-  private static final Pattern SPACED_GROUPS = Pattern.compile("[-+]?\\d{1,3}([ '’]\\d{3})+([.,]\\d*)?");
-  private static final Pattern COMMA_GROUPS = Pattern.compile("[-+]?[1-9]\\d{0,2}(,\\d{3})+(\\.\\d*)?");
-  private static final Pattern POINT_GROUPS = Pattern.compile("[-+]?[1-9]\\d{0,2}(\\.\\d{3})+(,\\d*)?");
+  private static final Set<String> MISSING =
+      Set.of(
+          "", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "-nan", "nat", "null", "none",
+          "missing", "\\n", ".", "-", "--", "–", "—", "?");
+  private static final Pattern PLAIN =
+      Pattern.compile("[-+]?(\\d+\\.?\\d*|\\.\\d+)([eE][-+]?\\d+)?");
+  private static final Pattern SPACED_GROUPS =
+      Pattern.compile("[-+]?\\d{1,3}([ '’]\\d{3})+([.,]\\d*)?");
+  private static final Pattern COMMA_GROUPS =
+      Pattern.compile("[-+]?[1-9]\\d{0,2}(,\\d{3})+(\\.\\d*)?");
+  private static final Pattern POINT_GROUPS =
+      Pattern.compile("[-+]?[1-9]\\d{0,2}(\\.\\d{3})+(,\\d*)?");
   private static final int LONGEST_NUMBER = 400;
 
   /**
-   * The two ways to read a number; NaN where the text is none under that decimal mark. They differ for
-   * 1,234 and 1.234 only.
+   * The two ways to read a number; NaN where the text is none under that decimal mark. They differ
+   * for 1,234 and 1.234 only.
    */
   record Meanings(double withPoint, double withComma) {
     boolean showsPoint() {
@@ -33,17 +40,23 @@ final class Cells {
 
   /** Without outer spaces of any kind, and without marks that take no room. */
   static String clean(@Nullable Object cell) {
-    String text = cell == null ? "" : cell instanceof Double number ? label(number) : cell.toString();
+    String text =
+        cell == null ? "" : cell instanceof Double number ? label(number) : cell.toString();
     for (int i = 0; i < text.length(); i++) {
       if (text.charAt(i) > 127) {
-        return java.text.Normalizer.normalize(text.replaceAll("\\p{Cf}", "").replaceAll("\\p{Zs}", " "), java.text.Normalizer.Form.NFC).strip();
+        return java.text.Normalizer.normalize(
+                text.replaceAll("\\p{Cf}", "").replaceAll("\\p{Zs}", " "),
+                java.text.Normalizer.Form.NFC)
+            .strip();
       }
     }
     return text.trim();
   }
 
   private static String label(double number) {
-    return number == Math.rint(number) && Math.abs(number) < 1e15 ? Long.toString((long) number) : Double.toString(number);
+    return number == Math.rint(number) && Math.abs(number) < 1e15
+        ? Long.toString((long) number)
+        : Double.toString(number);
   }
 
   static boolean isMissing(String text) {
@@ -54,12 +67,19 @@ final class Cells {
   static double plain(String text) {
     for (int i = 0; i < text.length(); i++) {
       char next = text.charAt(i);
-      if ((next < '0' || next > '9') && next != '.' && next != '-' && next != '+' && next != 'e' && next != 'E') {
+      if ((next < '0' || next > '9')
+          && next != '.'
+          && next != '-'
+          && next != '+'
+          && next != 'e'
+          && next != 'E') {
         return Double.NaN;
       }
     }
     try {
-      return text.isEmpty() || text.length() > LONGEST_NUMBER ? Double.NaN : com.fasterxml.jackson.core.io.NumberInput.parseDouble(text, true);
+      return text.isEmpty() || text.length() > LONGEST_NUMBER
+          ? Double.NaN
+          : com.fasterxml.jackson.core.io.NumberInput.parseDouble(text, true);
     } catch (NumberFormatException notANumber) {
       return Double.NaN;
     }
@@ -69,13 +89,21 @@ final class Cells {
     if (cell.length() > LONGEST_NUMBER) {
       return new Meanings(Double.NaN, Double.NaN);
     }
-    String text = Families.fold(cell).replace('−', '-').replace('–', '-').replaceFirst("(?<=\\d)d(?=[-+]?\\d+$)", "e");
+    String text =
+        Families.fold(cell)
+            .replace('−', '-')
+            .replace('–', '-')
+            .replaceFirst("(?<=\\d)d(?=[-+]?\\d+$)", "e");
     text = SPACED_GROUPS.matcher(text).matches() ? text.replaceAll("[ '’]", "") : text;
     String point = COMMA_GROUPS.matcher(text).matches() ? text.replace(",", "") : text;
     String comma = POINT_GROUPS.matcher(text).matches() ? text.replace(".", "") : text;
     // Folding would turn 10² into 102.
-    boolean raised = cell.chars().anyMatch(each -> Character.getType(each) == Character.OTHER_NUMBER);
-    return raised ? new Meanings(Double.NaN, Double.NaN) : new Meanings(parse(point), comma.contains(".") ? Double.NaN : parse(comma.replace(',', '.')));
+    boolean raised =
+        cell.chars().anyMatch(each -> Character.getType(each) == Character.OTHER_NUMBER);
+    return raised
+        ? new Meanings(Double.NaN, Double.NaN)
+        : new Meanings(
+            parse(point), comma.contains(".") ? Double.NaN : parse(comma.replace(',', '.')));
   }
 
   private static double parse(String text) {

@@ -1,21 +1,23 @@
 package io.gradmatch.data;
 
-import java.util.ArrayList;
+import io.gradmatch.model.Model;
+import io.gradmatch.storage.Location;
 import io.gradmatch.support.BadInputException;
+import io.gradmatch.support.Words;
+import java.util.ArrayList;
 import java.util.HexFormat;
 import java.util.LinkedHashMap;
 import java.util.List;
-import io.gradmatch.storage.Location;
 import java.util.Map;
-import io.gradmatch.model.Model;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
-import io.gradmatch.support.Words;
 
 /** The files that a user's paths name, cut into pieces by their formats. */
 public record DataFiles(List<Location> files, List<Piece> pieces, List<String> warnings) {
   private static final long PIECE_BYTES = 16L << 20;
-  private static final Pattern NOT_DATA = Pattern.compile("(?i).*\\.(model|md|json|html|pdf|png|jpg|docx?|crc|log|py|r|sh)|readme.*|licen[cs]e.*");
+  private static final Pattern NOT_DATA =
+      Pattern.compile(
+          "(?i).*\\.(model|md|json|html|pdf|png|jpg|docx?|crc|log|py|r|sh)|readme.*|licen[cs]e.*");
 
   public static DataFiles of(List<Location> paths, Model model, Hints hints) {
     return of(paths, model, hints, PIECE_BYTES);
@@ -25,15 +27,25 @@ public record DataFiles(List<Location> files, List<Piece> pieces, List<String> w
     Map<String, Location> files = new LinkedHashMap<>();
     List<String> skipped = new ArrayList<>();
     for (Location path : paths) {
-      List<Location> found = path.matches().stream().flatMap(match -> within(match, skipped)).toList();
+      List<Location> found =
+          path.matches().stream().flatMap(match -> within(match, skipped)).toList();
       if (found.isEmpty()) {
-        throw new BadInputException(path + (path.exists() ? " holds no data file" : ": no such file") + ". Give a CSV, TSV, Parquet or .xlsx file, a folder of them, or a glob.");
+        throw new BadInputException(
+            path
+                + (path.exists() ? " holds no data file" : ": no such file")
+                + ". Give a CSV, TSV, Parquet or .xlsx file, a folder of them, or a glob.");
       }
       // A file that two paths name would count as replicates of itself.
       found.forEach(file -> files.putIfAbsent(file.identity(), file));
     }
-    List<Piece> pieces = files.values().stream().flatMap(file -> pieces(file, model, hints, pieceBytes).stream()).toList();
-    List<String> warnings = skipped.isEmpty() ? List.of() : List.of("These files were not read as data: " + Words.list(skipped) + ".");
+    List<Piece> pieces =
+        files.values().stream()
+            .flatMap(file -> pieces(file, model, hints, pieceBytes).stream())
+            .toList();
+    List<String> warnings =
+        skipped.isEmpty()
+            ? List.of()
+            : List.of("These files were not read as data: " + Words.list(skipped) + ".");
     return new DataFiles(List.copyOf(files.values()), pieces, warnings);
   }
 
@@ -42,9 +54,16 @@ public record DataFiles(List<Location> files, List<Piece> pieces, List<String> w
       return Stream.of(path);
     }
     // Spark, Hadoop, macOS and Excel leave files of their own beside data.
-    List<Location> visible = path.children().stream().filter(child -> !child.name().matches("(?s)[._].*|~\\$.*")).toList();
-    visible.stream().filter(child -> NOT_DATA.matcher(child.name()).matches()).forEach(child -> skipped.add(child.toString()));
-    return visible.stream().filter(child -> !NOT_DATA.matcher(child.name()).matches()).flatMap(child -> within(child, skipped));
+    List<Location> visible =
+        path.children().stream()
+            .filter(child -> !child.name().matches("(?s)[._].*|~\\$.*"))
+            .toList();
+    visible.stream()
+        .filter(child -> NOT_DATA.matcher(child.name()).matches())
+        .forEach(child -> skipped.add(child.toString()));
+    return visible.stream()
+        .filter(child -> !NOT_DATA.matcher(child.name()).matches())
+        .flatMap(child -> within(child, skipped));
   }
 
   /** By its first bytes, since names lie. */
@@ -52,7 +71,11 @@ public record DataFiles(List<Location> files, List<Piece> pieces, List<String> w
     return switch (HexFormat.of().formatHex(file.read(in -> in.readNBytes(4)))) {
       case "50415231" -> ParquetPiece.of(file, model, hints);
       case "504b0304" -> List.of(new WorkbookPiece(file, hints));
-      case "d0cf11e0" -> throw new BadInputException(file + " is an old or a password-protected workbook. Save it as plain .xlsx, or as CSV.");
+      case "d0cf11e0" ->
+          throw new BadInputException(
+              file
+                  + " is an old or a password-protected workbook. Save it as plain .xlsx, or as"
+                  + " CSV.");
       default -> TextPiece.of(file, model, hints, pieceBytes);
     };
   }

@@ -1,35 +1,60 @@
 package io.gradmatch.data;
 
-import java.util.stream.IntStream;
-import java.util.List;
-import java.time.LocalDate;
-import java.util.Locale;
-import java.util.regex.Matcher;
-import org.jspecify.annotations.Nullable;
-import java.util.regex.Pattern;
-
 import java.time.DateTimeException;
+import java.time.LocalDate;
 import java.time.LocalTime;
 import java.time.ZoneOffset;
+import java.util.List;
+import java.util.Locale;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
 /**
- * Dates as days since 1970. Whether 03/04/2020 is in March shows only in the whole column, so such a
- * date is first kept as a code, far below any real one.
+ * Dates as days since 1970. Whether 03/04/2020 is in March shows only in the whole column, so such
+ * a date is first kept as a code, far below any real one.
  */
 final class Dates {
   private static final double CODES = -1e8;
-  private static final List<String> MONTHS = List.of("january", "february", "march", "april", "may", "june", "july", "august", "september", "october", "november", "december");
-  private static final Pattern CLOCK = Pattern.compile("(.+?)(?:t|,? +)(\\d{1,2}):(\\d\\d)(?::(\\d\\d(?:[.,]\\d+)?))? ?(am|pm)? ?(z|utc|gmt|[-+]\\d\\d(?::?\\d\\d)?)?");
-  private static final Pattern YEAR_FIRST = Pattern.compile("(\\d{4})[-/.](\\d{1,2})(?:[-/.](\\d{1,2}))?");
-  private static final Pattern YEAR_LAST = Pattern.compile("(\\d{1,2})([-/.]) ?(\\d{1,2})\\2 ?(\\d{4}|\\d\\d)");
-  private static final Pattern DAY_MONTH = Pattern.compile("(?:(?<day>\\d{1,2})[-. /]+)?(?<month>[a-z]{3,9})[-., /]+(?<year>\\d{4}|\\d\\d)");
-  private static final Pattern MONTH_DAY = Pattern.compile("(?<month>[a-z]{3,9})\\.? (?<day>\\d{1,2})(?:st|nd|rd|th)?,? (?<year>\\d{4})");
+  private static final List<String> MONTHS =
+      List.of(
+          "january",
+          "february",
+          "march",
+          "april",
+          "may",
+          "june",
+          "july",
+          "august",
+          "september",
+          "october",
+          "november",
+          "december");
+  private static final Pattern CLOCK =
+      Pattern.compile(
+          "(.+?)(?:t|,? +)(\\d{1,2}):(\\d\\d)(?::(\\d\\d(?:[.,]\\d+)?))? ?(am|pm)?"
+              + " ?(z|utc|gmt|[-+]\\d\\d(?::?\\d\\d)?)?");
+  private static final Pattern YEAR_FIRST =
+      Pattern.compile("(\\d{4})[-/.](\\d{1,2})(?:[-/.](\\d{1,2}))?");
+  private static final Pattern YEAR_LAST =
+      Pattern.compile("(\\d{1,2})([-/.]) ?(\\d{1,2})\\2 ?(\\d{4}|\\d\\d)");
+  private static final Pattern DAY_MONTH =
+      Pattern.compile(
+          "(?:(?<day>\\d{1,2})[-. /]+)?(?<month>[a-z]{3,9})[-., /]+(?<year>\\d{4}|\\d\\d)");
+  private static final Pattern MONTH_DAY =
+      Pattern.compile(
+          "(?<month>[a-z]{3,9})\\.? (?<day>\\d{1,2})(?:st|nd|rd|th)?,? (?<year>\\d{4})");
 
   private Dates() {}
 
   /** Days since 1970, or a code, or NaN. */
   static double parse(String cell) {
-    String text = cell.length() > 60 ? "" : cell.toLowerCase(Locale.ROOT).replaceFirst("^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ", "");
+    String text =
+        cell.length() > 60
+            ? ""
+            : cell.toLowerCase(Locale.ROOT)
+                .replaceFirst("^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ", "");
     try {
       Matcher clock = CLOCK.matcher(text);
       if (!clock.matches()) {
@@ -45,15 +70,25 @@ final class Dates {
   private static double fraction(Matcher clock) {
     int hour = Integer.parseInt(clock.group(2));
     hour = clock.group(5) == null ? hour : hour % 12 + (clock.group(5).equals("pm") ? 12 : 0);
-    double seconds = LocalTime.of(hour, Integer.parseInt(clock.group(3))).toSecondOfDay() + (clock.group(4) == null ? 0 : Double.parseDouble(clock.group(4).replace(',', '.')));
+    double seconds =
+        LocalTime.of(hour, Integer.parseInt(clock.group(3))).toSecondOfDay()
+            + (clock.group(4) == null ? 0 : Double.parseDouble(clock.group(4).replace(',', '.')));
     String zone = clock.group(6);
-    return (seconds - (zone == null || Character.isLetter(zone.charAt(0)) ? 0 : ZoneOffset.of(zone).getTotalSeconds())) / 86_400;
+    return (seconds
+            - (zone == null || Character.isLetter(zone.charAt(0))
+                ? 0
+                : ZoneOffset.of(zone).getTotalSeconds()))
+        / 86_400;
   }
 
   private static double day(String text) {
     Matcher parts = YEAR_FIRST.matcher(text);
     if (parts.matches()) {
-      return LocalDate.of(Integer.parseInt(parts.group(1)), Integer.parseInt(parts.group(2)), number(parts.group(3))).toEpochDay();
+      return LocalDate.of(
+              Integer.parseInt(parts.group(1)),
+              Integer.parseInt(parts.group(2)),
+              number(parts.group(3)))
+          .toEpochDay();
     }
     parts = YEAR_LAST.matcher(text);
     if (parts.matches()) {
@@ -73,7 +108,12 @@ final class Dates {
       return Double.NaN;
     }
     String name = parts.group("month");
-    int month = IntStream.range(0, MONTHS.size()).filter(i -> MONTHS.get(i).startsWith(name)).findFirst().orElse(-1) + 1;
+    int month =
+        IntStream.range(0, MONTHS.size())
+                .filter(i -> MONTHS.get(i).startsWith(name))
+                .findFirst()
+                .orElse(-1)
+            + 1;
     return LocalDate.of(year(parts.group("year")), month, number(parts.group("day"))).toEpochDay();
   }
 
@@ -100,6 +140,8 @@ final class Dates {
     int second = code % 32;
     int month = order == DateOrder.DMY ? second : first;
     double seconds = Math.rint((day - CODES - code) * 86_400);
-    return month > 12 ? Double.NaN : LocalDate.of(code / 1024, month, first + second - month).toEpochDay() + seconds / 86_400;
+    return month > 12
+        ? Double.NaN
+        : LocalDate.of(code / 1024, month, first + second - month).toEpochDay() + seconds / 86_400;
   }
 }

@@ -1,13 +1,12 @@
 package io.gradmatch.data;
 
-import java.util.ArrayList;
-import java.util.Arrays;
-import java.util.stream.IntStream;
-import java.util.List;
-import org.jspecify.annotations.Nullable;
-
 import com.univocity.parsers.csv.CsvParser;
 import com.univocity.parsers.csv.CsvParserSettings;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
 /** What separates the cells of a row. */
 enum Delimiter {
@@ -29,7 +28,9 @@ enum Delimiter {
     return new Splitter();
   }
 
-  /** Whether a quoted cell is still open at the end of the text. A quote opens only a cell's start. */
+  /**
+   * Whether a quoted cell is still open at the end of the text. A quote opens only a cell's start.
+   */
   boolean endsInQuotes(String text) {
     boolean inside = false;
     boolean canOpen = true;
@@ -82,7 +83,9 @@ enum Delimiter {
         quoted = new CsvParser(settings);
       }
       String[] cells = quoted.parseLine(text.replace('\0', ' '));
-      return cells == null ? List.of("") : Arrays.stream(cells).map(cell -> cell == null ? "" : cell).toList();
+      return cells == null
+          ? List.of("")
+          : Arrays.stream(cells).map(cell -> cell == null ? "" : cell).toList();
     }
 
     /** People write u[3,4] without quotes. */
@@ -91,7 +94,11 @@ enum Delimiter {
       for (int i = 0; i < cells.size(); i++) {
         int last = i;
         if (cells.get(i).indexOf('[') > 0 && cells.get(i).indexOf(']') < 0) {
-          last = IntStream.range(i + 1, Math.min(cells.size(), i + 8)).filter(later -> cells.get(later).matches("\\s*-?\\d+\\s*]\\s*")).findFirst().orElse(i);
+          last =
+              IntStream.range(i + 1, Math.min(cells.size(), i + 8))
+                  .filter(later -> cells.get(later).matches("\\s*-?\\d+\\s*]\\s*"))
+                  .findFirst()
+                  .orElse(i);
         }
         joined.add(last == i ? cells.get(i) : String.join(",", cells.subList(i, last + 1)));
         i = last;

@@ -1,26 +1,27 @@
 package io.gradmatch.data;
 
-import java.util.Arrays;
-import io.gradmatch.support.BadInputException;
 import io.gradmatch.model.Families;
+import io.gradmatch.model.Model;
+import io.gradmatch.support.BadInputException;
+import io.gradmatch.support.Words;
+import java.io.Serializable;
+import java.util.Arrays;
 import java.util.HashMap;
-import java.util.function.IntPredicate;
-import java.util.stream.IntStream;
 import java.util.List;
 import java.util.Map;
-import io.gradmatch.model.Model;
+import java.util.function.IntPredicate;
 import java.util.regex.Pattern;
-import java.io.Serializable;
-import io.gradmatch.support.Words;
+import java.util.stream.IntStream;
 
 /**
- * What each column of a table is. In the long form, {@code name} and {@code value} are columns; in the
- * wide form they are -1, and each column has a target.
+ * What each column of a table is. In the long form, {@code name} and {@code value} are columns; in
+ * the wide form they are -1, and each column has a target.
  *
  * @param targets for each column, as {@link Names#target} gives it
  * @param label the experiment's column, or -1
  */
-record Header(List<String> cells, int time, int label, int name, int value, int[] targets) implements Serializable {
+record Header(List<String> cells, int time, int label, int name, int value, int[] targets)
+    implements Serializable {
   private static final List<String> TIME_NAMES = List.of("time", "t", "day", "date", "year");
 
   boolean isLong() {
@@ -30,11 +31,20 @@ record Header(List<String> cells, int time, int label, int name, int value, int[
   private static int position(List<String> cells, String wanted) {
     int exact = cells.indexOf(wanted);
     String folded = Families.fold(wanted);
-    return exact >= 0 ? exact : IntStream.range(0, cells.size()).filter(i -> Families.fold(cells.get(i)).replace(' ', '_').equals(folded.replace(' ', '_'))).findFirst().orElse(-1);
+    return exact >= 0
+        ? exact
+        : IntStream.range(0, cells.size())
+            .filter(
+                i -> Families.fold(cells.get(i)).replace(' ', '_').equals(folded.replace(' ', '_')))
+            .findFirst()
+            .orElse(-1);
   }
 
   private static boolean looksLong(List<String> cells, Names names) {
-    return cells.size() < 100 && position(cells, "name") >= 0 && position(cells, "value") >= 0 && !(names.isExact("name") && names.isExact("value"));
+    return cells.size() < 100
+        && position(cells, "name") >= 0
+        && position(cells, "value") >= 0
+        && !(names.isExact("name") && names.isExact("value"));
   }
 
   /** How much a row looks like the header. 0 if not at all. */
@@ -42,8 +52,16 @@ record Header(List<String> cells, int time, int label, int name, int value, int[
     if (cells.size() < 2) {
       return 0;
     }
-    int known = looksLong(cells, names) ? 4 : (int) cells.stream().limit(200).filter(cell -> names.target(cell) != Names.UNKNOWN).count();
-    boolean timed = cells.stream().limit(200).anyMatch(cell -> TIME_NAMES.contains(Families.fold(cell)));
+    int known =
+        looksLong(cells, names)
+            ? 4
+            : (int)
+                cells.stream()
+                    .limit(200)
+                    .filter(cell -> names.target(cell) != Names.UNKNOWN)
+                    .count();
+    boolean timed =
+        cells.stream().limit(200).anyMatch(cell -> TIME_NAMES.contains(Families.fold(cell)));
     return known == 0 ? 0 : 2 * known + (timed ? 1 : 0);
   }
 
@@ -62,7 +80,8 @@ record Header(List<String> cells, int time, int label, int name, int value, int[
       if (time == position(cells, "name") || time == position(cells, "value")) {
         throw noTime(place);
       }
-      return new Header(cells, time, label, position(cells, "name"), position(cells, "value"), targets);
+      return new Header(
+          cells, time, label, position(cells, "name"), position(cells, "value"), targets);
     }
     Map<Integer, Integer> columnOf = new HashMap<>();
     for (int column = 0; column < cells.size(); column++) {
@@ -82,28 +101,54 @@ record Header(List<String> cells, int time, int label, int name, int value, int[
   }
 
   static void requireUnambiguous(String place, String name, Names names) {
-    if (names.target(name) == Names.UNKNOWN && name.length() < 1000 && names.alike(name).length > 1) {
-      throw new BadInputException(place + ": " + Words.quote(name) + " could be any of " + Words.list(Arrays.stream(names.alike(name)).mapToObj(names::name).toList()) + ". Spell it as the model does.");
+    if (names.target(name) == Names.UNKNOWN
+        && name.length() < 1000
+        && names.alike(name).length > 1) {
+      throw new BadInputException(
+          place
+              + ": "
+              + Words.quote(name)
+              + " could be any of "
+              + Words.list(Arrays.stream(names.alike(name)).mapToObj(names::name).toList())
+              + ". Spell it as the model does.");
     }
   }
 
-  private static void assign(String place, List<String> cells, int column, Names names, Map<Integer, Integer> columnOf) {
+  private static void assign(
+      String place, List<String> cells, int column, Names names, Map<Integer, Integer> columnOf) {
     int target = names.target(cells.get(column));
     Integer earlier = columnOf.get(target);
     if (earlier != null && names.isExact(cells.get(earlier)) == names.isExact(cells.get(column))) {
-      throw new BadInputException(place + ": columns " + (earlier + 1) + " and " + (column + 1) + " are both " + names.name(target) + ". Rename one; replicates go in rows of their own, with the same time.");
+      throw new BadInputException(
+          place
+              + ": columns "
+              + (earlier + 1)
+              + " and "
+              + (column + 1)
+              + " are both "
+              + names.name(target)
+              + ". Rename one; replicates go in rows of their own, with the same time.");
     }
     if (target != Names.UNKNOWN && (earlier == null || names.isExact(cells.get(column)))) {
       columnOf.put(target, column);
     }
   }
 
-  private static int timeColumn(String place, List<String> cells, int label, Names names, Hints hints) {
+  private static int timeColumn(
+      String place, List<String> cells, int label, Names names, Hints hints) {
     String chosen = hints.timeColumn();
     if (chosen != null) {
       int found = position(cells, Cells.clean(chosen));
       if (found < 0) {
-        throw new BadInputException(place + ": there is no column " + Words.quote(chosen) + " for --time-column." + Words.suggestion(chosen, cells) + " The columns are " + Words.list(cells.stream().map(Words::quote).toList()) + ".");
+        throw new BadInputException(
+            place
+                + ": there is no column "
+                + Words.quote(chosen)
+                + " for --time-column."
+                + Words.suggestion(chosen, cells)
+                + " The columns are "
+                + Words.list(cells.stream().map(Words::quote).toList())
+                + ".");
       }
       return found;
     }
@@ -112,18 +157,39 @@ record Header(List<String> cells, int time, int label, int name, int value, int[
     for (String suffix : List.of("", "s?(\\s*[(\\[].*|[_ /].{1,8})?")) {
       for (String name : TIME_NAMES) {
         Pattern pattern = Pattern.compile(name + suffix, Pattern.CASE_INSENSITIVE);
-        int[] found = IntStream.range(0, cells.size()).filter(column -> pattern.matcher(cells.get(column)).matches()).filter(free)
-            .filter(column -> suffix.isEmpty() || (name.length() > 1 && names.target(cells.get(column)) == Names.UNKNOWN)).toArray();
+        int[] found =
+            IntStream.range(0, cells.size())
+                .filter(column -> pattern.matcher(cells.get(column)).matches())
+                .filter(free)
+                .filter(
+                    column ->
+                        suffix.isEmpty()
+                            || (name.length() > 1
+                                && names.target(cells.get(column)) == Names.UNKNOWN))
+                .toArray();
         if (found.length > 1 && cells.get(found[0]).equals(cells.get(found[1]))) {
-          throw new BadInputException(place + ": columns " + (found[0] + 1) + " and " + (found[1] + 1) + " are both " + Words.quote(cells.get(found[0])) + ". Keep one time column, and give each time a row.");
+          throw new BadInputException(
+              place
+                  + ": columns "
+                  + (found[0] + 1)
+                  + " and "
+                  + (found[1] + 1)
+                  + " are both "
+                  + Words.quote(cells.get(found[0]))
+                  + ". Keep one time column, and give each time a row.");
         }
         if (found.length > 0) {
           return found[0];
         }
       }
     }
-    int[] first = IntStream.range(0, cells.size()).filter(column -> column != label).limit(2).toArray();
-    boolean afterIndex = first.length > 1 && isUnnamed(cells.get(first[0])) && names.target(cells.get(first[1])) == Names.UNKNOWN && !isUnnamed(cells.get(first[1]));
+    int[] first =
+        IntStream.range(0, cells.size()).filter(column -> column != label).limit(2).toArray();
+    boolean afterIndex =
+        first.length > 1
+            && isUnnamed(cells.get(first[0]))
+            && names.target(cells.get(first[1])) == Names.UNKNOWN
+            && !isUnnamed(cells.get(first[1]));
     int column = first[afterIndex ? 1 : 0];
     if (names.target(cells.get(column)) != Names.UNKNOWN) {
       throw noTime(place);
@@ -132,7 +198,10 @@ record Header(List<String> cells, int time, int label, int name, int value, int[
   }
 
   private static BadInputException noTime(String place) {
-    return new BadInputException(place + ": no column is the time. Name one 'time', put it first, or choose it with --time-column.");
+    return new BadInputException(
+        place
+            + ": no column is the time. Name one 'time', put it first, or choose it with"
+            + " --time-column.");
   }
 
   /** As R and pandas leave the column of row numbers. */
@@ -141,13 +210,16 @@ record Header(List<String> cells, int time, int label, int name, int value, int[
   }
 
   boolean isUsed(int column) {
-    return column == time || column == label || column == name || column == value || targets[column] != Names.UNKNOWN;
+    return column == time
+        || column == label
+        || column == name
+        || column == value
+        || targets[column] != Names.UNKNOWN;
   }
 
   /** The columns that hold numbers. */
   IntStream numeric() {
-    return IntStream.range(0, cells.size()).filter(column -> column == time || column == value || targets[column] != Names.UNKNOWN);
+    return IntStream.range(0, cells.size())
+        .filter(column -> column == time || column == value || targets[column] != Names.UNKNOWN);
   }
-
-  
 }

@@ -1,13 +1,15 @@
 package io.gradmatch.data;
 
-import java.util.Arrays;
-import java.util.stream.IntStream;
 import io.gradmatch.support.Samples;
 import java.io.Serializable;
+import java.util.Arrays;
+import java.util.stream.IntStream;
 
 /** A known function of time. Before its first point and after its last, it keeps their values. */
 public final class Input implements Serializable {
   private static final long serialVersionUID = 1L;
+
+  private static final int SPREADING_PASSES = 6;
 
   private final double[] times;
   private final double[] values;
@@ -16,9 +18,14 @@ public final class Input implements Serializable {
   private Input(double[] times, double[] values, boolean held) {
     // Points inside a level stretch say nothing, and each would restart the integrator.
     int last = times.length - 1;
-    int[] kept = IntStream.rangeClosed(0, last)
-        .filter(i -> i == 0 || values[i] != values[i - 1] || (!held && i < last && values[i] != values[i + 1]))
-        .toArray();
+    int[] kept =
+        IntStream.rangeClosed(0, last)
+            .filter(
+                i ->
+                    i == 0
+                        || values[i] != values[i - 1]
+                        || (!held && i < last && values[i] != values[i + 1]))
+            .toArray();
     this.times = Arrays.stream(kept).mapToDouble(i -> times[i]).toArray();
     this.values = Arrays.stream(kept).mapToDouble(i -> values[i]).toArray();
     this.held = held;
@@ -58,7 +65,27 @@ public final class Input implements Serializable {
     if (piece < 0 || held || piece == times.length - 1) {
       return values[Math.max(piece, 0)];
     }
-    return values[piece] + (values[piece + 1] - values[piece]) * (time - times[piece]) / (times[piece + 1] - times[piece]);
+    return values[piece]
+        + (values[piece + 1] - values[piece])
+            * (time - times[piece])
+            / (times[piece + 1] - times[piece]);
+  }
+
+  /** Whether it has a pulse so short that, on this grid, the states that it drives jump. */
+  public boolean hasPulse(double[] grid) {
+    double[] on = averaged(grid);
+    double range = Arrays.stream(on).max().orElseThrow() - Arrays.stream(on).min().orElseThrow();
+    // A step stands out from the points around it by half the range at most.
+    return range > 1e-9 * largest()
+        && IntStream.range(0, on.length)
+            .anyMatch(
+                i ->
+                    Math.abs(
+                            on[i]
+                                - (on[i < 3 ? Math.min(i + 3, on.length - 1) : i - 3]
+                                        + on[i + 3 < on.length ? i + 3 : Math.max(0, i - 3)])
+                                    / 2)
+                        > (i < 3 || i + 3 >= on.length ? 0.99 : 0.75) * range);
   }
 
   /**
@@ -66,9 +93,36 @@ public final class Input implements Serializable {
    * points. What a gap holds beyond a straight line is shared between its ends.
    */
   public double[] onGrid(double[] grid) {
+    double[] values = averaged(grid);
+    // The slopes of a GP cannot show a spike on one point, so a pulse is spread over its
+    // neighbours.
+    for (int pass = hasPulse(grid) ? SPREADING_PASSES : 0; pass > 0; pass--) {
+      double[] before = values.clone();
+      for (int gap = 0; gap + 1 < grid.length; gap++) {
+        double flow =
+            (before[gap] - before[gap + 1]) * Math.min(width(grid, gap), width(grid, gap + 1)) / 4;
+        values[gap] -= flow / width(grid, gap);
+        values[gap + 1] += flow / width(grid, gap + 1);
+      }
+    }
+    return values;
+  }
+
+  /** The stretch of time that a grid point stands for. */
+  private static double width(double[] grid, int point) {
+    return (grid[Math.min(point + 1, grid.length - 1)] - grid[Math.max(point - 1, 0)]) / 2;
+  }
+
+  double[] averaged(double[] grid) {
     double[] out = Arrays.stream(grid).map(time -> held ? 0 : at(time)).toArray();
     double[] area = new double[grid.length];
-    double[] cuts = Samples.sortedDistinct(Samples.concat(grid, Arrays.stream(times).filter(time -> time > grid[0] && time < grid[grid.length - 1]).toArray()));
+    double[] cuts =
+        Samples.sortedDistinct(
+            Samples.concat(
+                grid,
+                Arrays.stream(times)
+                    .filter(time -> time > grid[0] && time < grid[grid.length - 1])
+                    .toArray()));
     int gap = 0;
     for (int cut = 0; cut + 1 < cuts.length; cut++) {
       gap += cuts[cut] >= grid[gap + 1] ? 1 : 0;
@@ -84,7 +138,7 @@ public final class Input implements Serializable {
       }
     }
     for (int i = 0; i < out.length; i++) {
-      out[i] += 2 * area[i] / (grid[Math.min(i + 1, out.length - 1)] - grid[Math.max(i - 1, 0)]);
+      out[i] += area[i] / width(grid, i);
     }
     return out;
   }

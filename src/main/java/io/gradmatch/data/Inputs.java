@@ -1,16 +1,18 @@
 package io.gradmatch.data;
 
-import java.util.Arrays;
+import io.gradmatch.model.Model;
 import io.gradmatch.support.BadInputException;
+import io.gradmatch.support.Words;
+import java.util.Arrays;
 import java.util.Collection;
-import java.util.stream.IntStream;
 import java.util.List;
 import java.util.Map;
-import io.gradmatch.model.Model;
 import java.util.TreeMap;
-import io.gradmatch.support.Words;
+import java.util.stream.IntStream;
 
-/** Finds each experiment's inputs. One from a file without the experiment column serves them all. */
+/**
+ * Finds each experiment's inputs. One from a file without the experiment column serves them all.
+ */
 final class Inputs {
   private final Model model;
   private final Calendar calendar;
@@ -26,39 +28,77 @@ final class Inputs {
   }
 
   List<Input> of(String label, int experiment, Survey.Notes notes, double[] times) {
-    return IntStream.range(0, model.inputs().size()).mapToObj(input -> {
-      String name = model.inputs().name(input) + (label.isEmpty() ? "" : " in experiment " + Words.quote(label));
-      Series read = notes.inputs.getOrDefault(input, common.inputs.get(input));
-      if (read == null) {
-        throw model.errorAtInput(input, "the input " + name + " has no value in " + source + ". Add a column of that name.");
-      }
-      Series points = single(name, calendar.timed(experiment, read));
-      checkRange(input, name, points, times);
-      return model.isHeld(input) ? Input.step(points) : Input.linear(points);
-    }).toList();
+    return IntStream.range(0, model.inputs().size())
+        .mapToObj(
+            input -> {
+              String name =
+                  model.inputs().name(input)
+                      + (label.isEmpty() ? "" : " in experiment " + Words.quote(label));
+              Series read = notes.inputs.getOrDefault(input, common.inputs.get(input));
+              if (read == null) {
+                throw model.errorAtInput(
+                    input,
+                    "the input "
+                        + name
+                        + " has no value in "
+                        + source
+                        + ". Add a column of that name.");
+              }
+              Series points = single(name, calendar.timed(experiment, read));
+              checkRange(input, name, points, times);
+              return model.isHeld(input) ? Input.step(points) : Input.linear(points);
+            })
+        .toList();
   }
 
   /** Replicate rows repeat an input's value. */
   private Series single(String name, Series series) {
     double[] times = series.times();
     double[] values = series.values();
-    int[] kept = IntStream.range(0, times.length).filter(i -> i == 0 || times[i] != times[i - 1] || values[i] != values[i - 1]).toArray();
+    int[] kept =
+        IntStream.range(0, times.length)
+            .filter(i -> i == 0 || times[i] != times[i - 1] || values[i] != values[i - 1])
+            .toArray();
     for (int i : kept) {
       if (i > 0 && times[i] == times[i - 1]) {
-        throw new BadInputException(source + ": the input " + name + " is both " + Words.number(values[i - 1]) + " and " + Words.number(values[i]) + " at time " + Words.number(times[i])
-            + ". Keep one value; for a jump, declare the input 'step', and for separate runs add an 'experiment' line.");
+        throw new BadInputException(
+            source
+                + ": the input "
+                + name
+                + " is both "
+                + Words.number(values[i - 1])
+                + " and "
+                + Words.number(values[i])
+                + " at time "
+                + Words.number(times[i])
+                + ". Keep one value; for a jump, declare the input 'step', and for separate runs"
+                + " add an 'experiment' line.");
       }
     }
-    return Series.of(Arrays.stream(kept).mapToDouble(i -> times[i]).toArray(), Arrays.stream(kept).mapToDouble(i -> values[i]).toArray());
+    return Series.of(
+        Arrays.stream(kept).mapToDouble(i -> times[i]).toArray(),
+        Arrays.stream(kept).mapToDouble(i -> values[i]).toArray());
   }
 
   private void checkRange(int input, String name, Series points, double[] times) {
     double first = points.times()[0];
     double last = points.times()[points.size() - 1];
     boolean late = times.length > 0 && first > times[0];
-    boolean early = times.length > 0 && !model.isHeld(input) && points.size() > 1 && last < times[times.length - 1];
+    boolean early =
+        times.length > 0
+            && !model.isHeld(input)
+            && points.size() > 1
+            && last < times[times.length - 1];
     if (late || early) {
-      warnings.putIfAbsent(input, "The input " + name + " is given only from time " + Words.number(first) + " to " + Words.number(last) + ". Outside that, it keeps its first and last value; add rows if it should not.");
+      warnings.putIfAbsent(
+          input,
+          "The input "
+              + name
+              + " is given only from time "
+              + Words.number(first)
+              + " to "
+              + Words.number(last)
+              + ". Outside that, it keeps its first and last value; add rows if it should not.");
     }
   }
 

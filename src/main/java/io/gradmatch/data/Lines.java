@@ -1,10 +1,10 @@
 package io.gradmatch.data;
 
-import java.util.Arrays;
+import io.gradmatch.storage.Location;
 import io.gradmatch.support.BadInputException;
 import java.io.IOException;
 import java.io.InputStream;
-import io.gradmatch.storage.Location;
+import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
 /** The lines of a stream, ended by LF, CRLF or CR. */
@@ -72,7 +72,13 @@ final class Lines {
 
   private void grow() {
     if (line.length >= DataLimits.ROW_CHARACTERS) {
-      throw new BadInputException(file + ":" + count + ": this row passes the limit of " + DataLimits.megabytes(DataLimits.ROW_CHARACTERS) + ". Use the long form, with the columns time, name and value.");
+      throw new BadInputException(
+          file
+              + ":"
+              + count
+              + ": this row passes the limit of "
+              + DataLimits.megabytes(DataLimits.ROW_CHARACTERS)
+              + ". Use the long form, with the columns time, name and value.");
     }
     line = Arrays.copyOf(line, 2 * line.length);
   }

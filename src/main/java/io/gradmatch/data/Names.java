@@ -1,14 +1,14 @@
 package io.gradmatch.data;
 
-import java.util.Arrays;
 import io.gradmatch.model.Family;
+import io.gradmatch.model.Model;
+import java.util.Arrays;
 import java.util.HashMap;
-import java.util.stream.IntStream;
 import java.util.List;
 import java.util.Map;
 import java.util.regex.Matcher;
-import io.gradmatch.model.Model;
 import java.util.regex.Pattern;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /** Matches the names in a file to a model: exactly, else without regard to case. For one thread. */
@@ -57,7 +57,11 @@ final class Names {
     }
     Matcher mangled = MANGLED.matcher(name);
     if (mangled.matches()) {
-      return find(mangled.group(1) + "[" + mangled.group(2).substring(0, mangled.group(2).length() - 1).replace('.', ',') + "]");
+      return find(
+          mangled.group(1)
+              + "["
+              + mangled.group(2).substring(0, mangled.group(2).length() - 1).replace('.', ',')
+              + "]");
     }
     // A model's names hold no spaces, so "in bed" can only mean in_bed.
     return name.contains(" ") ? find(name.replaceAll(" +", "_")) : UNKNOWN;
@@ -65,7 +69,11 @@ final class Names {
 
   /** All that differ from a name only in case. */
   int[] alike(String name) {
-    return IntStream.concat(Arrays.stream(model.quantities().names().findIgnoringCase(name)).filter(model.quantities()::exists), Arrays.stream(model.inputs().findIgnoringCase(name)).map(input -> ~input)).toArray();
+    return IntStream.concat(
+            Arrays.stream(model.quantities().names().findIgnoringCase(name))
+                .filter(model.quantities()::exists),
+            Arrays.stream(model.inputs().findIgnoringCase(name)).map(input -> ~input))
+        .toArray();
   }
 
   String name(int target) {
@@ -74,6 +82,9 @@ final class Names {
 
   /** The names that columns can have. */
   List<String> expected() {
-    return Stream.concat(model.quantities().names().all().stream(), model.inputs().all().stream()).map(Family::toString).distinct().toList();
+    return Stream.concat(model.quantities().names().all().stream(), model.inputs().all().stream())
+        .map(Family::toString)
+        .distinct()
+        .toList();
   }
 }

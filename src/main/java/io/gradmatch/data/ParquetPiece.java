@@ -1,19 +1,20 @@
 package io.gradmatch.data;
 
+import io.gradmatch.model.Model;
+import io.gradmatch.storage.Location;
+import io.gradmatch.storage.ParquetFiles;
+import io.gradmatch.support.BadInputException;
+import io.gradmatch.support.RunFailedException;
+import java.io.IOException;
+import java.math.BigDecimal;
+import java.math.BigInteger;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.time.Instant;
+import java.time.LocalDate;
 import java.util.ArrayList;
 import java.util.Arrays;
-import io.gradmatch.support.BadInputException;
-import java.nio.ByteBuffer;
-import java.io.IOException;
-import java.time.Instant;
 import java.util.List;
-import java.time.LocalDate;
-import io.gradmatch.storage.Location;
-import io.gradmatch.model.Model;
-import org.jspecify.annotations.Nullable;
-import io.gradmatch.storage.ParquetFiles;
-import io.gradmatch.support.RunFailedException;
-
 import org.apache.parquet.example.data.Group;
 import org.apache.parquet.example.data.simple.convert.GroupRecordConverter;
 import org.apache.parquet.hadoop.ParquetFileReader;
@@ -25,26 +26,27 @@ import org.apache.parquet.schema.LogicalTypeAnnotation;
 import org.apache.parquet.schema.MessageType;
 import org.apache.parquet.schema.PrimitiveType;
 import org.apache.parquet.schema.Type;
-import java.math.BigDecimal;
-import java.math.BigInteger;
-import java.nio.ByteOrder;
+import org.jspecify.annotations.Nullable;
 
 /** One row group of a Parquet file. */
 record ParquetPiece(Location file, Shape shape, int group, long rowsBefore) implements Piece {
   private static final long JULIAN_1970 = 2_440_588;
 
   static List<Piece> of(Location file, Model model, Hints hints) {
-    return open(file, reader -> {
-      List<String> columns = reader.getFileMetaData().getSchema().getFields().stream().map(Type::getName).toList();
-      Shape shape = Shape.typed(file.toString(), columns, model, hints);
-      List<Piece> pieces = new ArrayList<>();
-      long rows = 0;
-      for (BlockMetaData block : reader.getRowGroups()) {
-        pieces.add(new ParquetPiece(file, shape, pieces.size(), rows));
-        rows += block.getRowCount();
-      }
-      return pieces;
-    });
+    return open(
+        file,
+        reader -> {
+          List<String> columns =
+              reader.getFileMetaData().getSchema().getFields().stream().map(Type::getName).toList();
+          Shape shape = Shape.typed(file.toString(), columns, model, hints);
+          List<Piece> pieces = new ArrayList<>();
+          long rows = 0;
+          for (BlockMetaData block : reader.getRowGroups()) {
+            pieces.add(new ParquetPiece(file, shape, pieces.size(), rows));
+            rows += block.getRowCount();
+          }
+          return pieces;
+        });
   }
 
   private static <T> T open(Location file, Location.Use<ParquetFileReader, T> use) {
@@ -66,21 +68,31 @@ record ParquetPiece(Location file, Shape shape, int group, long rowsBefore) impl
 
   @Override
   public Part read(Model model) {
-    return open(file, reader -> {
-      MessageType schema = reader.getFileMetaData().getSchema();
-      Tally tally = new Tally(model, shape, () -> rowsBefore);
-      long count = reader.getRowGroups().get(group).getRowCount();
-      if (count > 0) {
-        RecordReader<Group> rows = new ColumnIOFactory().getColumnIO(schema).getRecordReader(reader.readRowGroup(group), new GroupRecordConverter(schema));
-        Object[] cells = new Object[schema.getFieldCount()];
-        for (long row = 1; row <= count; row++) {
-          Group next = rows.read();
-          Arrays.setAll(cells, column -> next.getFieldRepetitionCount(column) == 0 ? "" : cell(next, column, schema.getType(column)));
-          tally.add(row, Arrays.asList(cells));
-        }
-      }
-      return tally.finish();
-    });
+    return open(
+        file,
+        reader -> {
+          MessageType schema = reader.getFileMetaData().getSchema();
+          Tally tally = new Tally(model, shape, () -> rowsBefore);
+          long count = reader.getRowGroups().get(group).getRowCount();
+          if (count > 0) {
+            RecordReader<Group> rows =
+                new ColumnIOFactory()
+                    .getColumnIO(schema)
+                    .getRecordReader(reader.readRowGroup(group), new GroupRecordConverter(schema));
+            Object[] cells = new Object[schema.getFieldCount()];
+            for (long row = 1; row <= count; row++) {
+              Group next = rows.read();
+              Arrays.setAll(
+                  cells,
+                  column ->
+                      next.getFieldRepetitionCount(column) == 0
+                          ? ""
+                          : cell(next, column, schema.getType(column)));
+              tally.add(row, Arrays.asList(cells));
+            }
+          }
+          return tally.finish();
+        });
   }
 
   private static Object cell(Group row, int column, Type field) {
@@ -97,9 +109,13 @@ record ParquetPiece(Location file, Shape shape, int group, long rowsBefore) impl
       case INT32 -> whole(row.getInteger(column, 0), meaning);
       case INT64 -> whole(row.getLong(column, 0), meaning);
       case INT96 -> moment(row.getInt96(column, 0));
-      case BINARY, FIXED_LEN_BYTE_ARRAY -> meaning instanceof LogicalTypeAnnotation.DecimalLogicalTypeAnnotation decimal
-          ? (Object) new BigDecimal(new BigInteger(row.getBinary(column, 0).getBytes()), decimal.getScale()).doubleValue()
-          : row.getBinary(column, 0).toStringUsingUTF8();
+      case BINARY, FIXED_LEN_BYTE_ARRAY ->
+          meaning instanceof LogicalTypeAnnotation.DecimalLogicalTypeAnnotation decimal
+              ? (Object)
+                  new BigDecimal(
+                          new BigInteger(row.getBinary(column, 0).getBytes()), decimal.getScale())
+                      .doubleValue()
+              : row.getBinary(column, 0).toStringUsingUTF8();
     };
   }
 
@@ -108,7 +124,9 @@ record ParquetPiece(Location file, Shape shape, int group, long rowsBefore) impl
       return LocalDate.ofEpochDay(value).toString();
     }
     if (meaning instanceof LogicalTypeAnnotation.TimestampLogicalTypeAnnotation stamp) {
-      return Instant.EPOCH.plus(value, java.time.temporal.ChronoUnit.valueOf(stamp.getUnit().name())).toString();
+      return Instant.EPOCH
+          .plus(value, java.time.temporal.ChronoUnit.valueOf(stamp.getUnit().name()))
+          .toString();
     }
     if (meaning instanceof LogicalTypeAnnotation.DecimalLogicalTypeAnnotation decimal) {
       return BigDecimal.valueOf(value, decimal.getScale()).doubleValue();

@@ -1,11 +1,10 @@
 package io.gradmatch.data;
 
-import java.util.stream.IntStream;
-import java.util.Map;
 import java.io.Serializable;
-import java.util.SplittableRandom;
-
 import java.util.List;
+import java.util.Map;
+import java.util.SplittableRandom;
+import java.util.stream.IntStream;
 
 /** What one piece of the data holds. Inputs are in the survey, not among the fragments. */
 public record Part(List<Fragment> fragments, Survey survey) implements Serializable {
@@ -16,14 +15,24 @@ public record Part(List<Fragment> fragments, Survey survey) implements Serializa
       sum += fingerprint(fragment.label(), fragment.target(), fragment.series());
     }
     for (Map.Entry<String, Survey.Notes> experiment : survey.experiments().entrySet()) {
-      sum += experiment.getValue().inputs.entrySet().stream().mapToLong(input -> fingerprint(experiment.getKey(), ~input.getKey(), input.getValue())).sum();
+      sum +=
+          experiment.getValue().inputs.entrySet().stream()
+              .mapToLong(
+                  input -> fingerprint(experiment.getKey(), ~input.getKey(), input.getValue()))
+              .sum();
     }
     return sum;
   }
 
   private static long fingerprint(String label, int target, Series series) {
     long name = mix((long) label.hashCode() << 32 ^ target);
-    return IntStream.range(0, series.size()).mapToLong(i -> mix(mix(name ^ Double.doubleToLongBits(series.times()[i])) ^ Double.doubleToLongBits(series.values()[i]))).sum();
+    return IntStream.range(0, series.size())
+        .mapToLong(
+            i ->
+                mix(
+                    mix(name ^ Double.doubleToLongBits(series.times()[i]))
+                        ^ Double.doubleToLongBits(series.values()[i])))
+        .sum();
   }
 
   private static long mix(long bits) {

@@ -1,11 +1,11 @@
 package io.gradmatch.data;
 
+import io.gradmatch.support.Samples;
+import java.io.Serializable;
 import java.util.Arrays;
 import java.util.Comparator;
 import java.util.function.DoubleUnaryOperator;
 import java.util.stream.IntStream;
-import io.gradmatch.support.Samples;
-import java.io.Serializable;
 
 /**
  * The values of one column, sorted by time and then by value, so that the order of rows in a file
@@ -26,10 +26,17 @@ public final class Series implements Serializable {
     if (IntStream.range(1, times.length).allMatch(i -> times[i - 1] < times[i])) {
       return new Series(times, values);
     }
-    int[] order = IntStream.range(0, times.length).boxed()
-        .sorted(Comparator.<Integer>comparingDouble(i -> times[i]).thenComparingDouble(i -> values[i]))
-        .mapToInt(Integer::intValue).toArray();
-    return new Series(Arrays.stream(order).mapToDouble(i -> times[i]).toArray(), Arrays.stream(order).mapToDouble(i -> values[i]).toArray());
+    int[] order =
+        IntStream.range(0, times.length)
+            .boxed()
+            .sorted(
+                Comparator.<Integer>comparingDouble(i -> times[i])
+                    .thenComparingDouble(i -> values[i]))
+            .mapToInt(Integer::intValue)
+            .toArray();
+    return new Series(
+        Arrays.stream(order).mapToDouble(i -> times[i]).toArray(),
+        Arrays.stream(order).mapToDouble(i -> values[i]).toArray());
   }
 
   public double[] times() {

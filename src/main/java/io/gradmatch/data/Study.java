@@ -1,31 +1,38 @@
 package io.gradmatch.data;
 
-import java.util.ArrayList;
-import java.util.Arrays;
-import io.gradmatch.support.BadInputException;
-import java.util.Comparator;
-import java.util.stream.DoubleStream;
-import java.util.HashMap;
-import java.util.stream.IntStream;
-import io.gradmatch.model.KnownValue;
-import java.util.List;
-import java.util.Map;
-import io.gradmatch.model.Model;
-import java.util.regex.Pattern;
-import java.util.function.Predicate;
-import io.gradmatch.support.Samples;
-import java.util.SortedMap;
-import java.util.TreeMap;
-import io.gradmatch.support.Words;
 import static java.util.Objects.requireNonNull;
 
+import io.gradmatch.model.KnownValue;
+import io.gradmatch.model.Model;
+import io.gradmatch.support.BadInputException;
+import io.gradmatch.support.Samples;
+import io.gradmatch.support.Words;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import java.util.function.Predicate;
+import java.util.regex.Pattern;
+import java.util.stream.DoubleStream;
+import java.util.stream.IntStream;
+
 /** The whole data set as the driver knows it, checked against the model. */
-public record Study(List<Experiment> experiments, Calendar calendar, long rows, List<String> warnings) {
+public record Study(
+    List<Experiment> experiments, Calendar calendar, long rows, List<String> warnings) {
   /** Numbers in labels sort by their value, so 2 comes before 10. */
-  private static final Comparator<String> LABEL_ORDER = Comparator.<String>comparingDouble(Cells::plain).thenComparing(Study::padded).thenComparing(Comparator.naturalOrder());
+  private static final Comparator<String> LABEL_ORDER =
+      Comparator.<String>comparingDouble(Cells::plain)
+          .thenComparing(Study::padded)
+          .thenComparing(Comparator.naturalOrder());
 
   private static String padded(String label) {
-    return Pattern.compile("\\d{1,18}").matcher(label).replaceAll(digits -> "0".repeat(18 - digits.group().length()) + digits.group());
+    return Pattern.compile("\\d{1,18}")
+        .matcher(label)
+        .replaceAll(digits -> "0".repeat(18 - digits.group().length()) + digits.group());
   }
 
   /**
@@ -44,34 +51,73 @@ public record Study(List<Experiment> experiments, Calendar calendar, long rows, 
     return read(model, survey, hints, source, notes -> true);
   }
 
-  private static Study read(Model model, Survey survey, Hints hints, String source, Predicate<Survey.Notes> wanted) {
+  private static Study read(
+      Model model, Survey survey, Hints hints, String source, Predicate<Survey.Notes> wanted) {
     DateOrder order = survey.times().settle(hints);
     SortedMap<String, Survey.Notes> all = survey.experiments();
-    List<String> labels = all.keySet().stream().filter(label -> wanted.test(requireNonNull(all.get(label))) && (!label.isEmpty() || all.size() == 1)).sorted(LABEL_ORDER).toList();
+    List<String> labels =
+        all.keySet().stream()
+            .filter(
+                label ->
+                    wanted.test(requireNonNull(all.get(label)))
+                        && (!label.isEmpty() || all.size() == 1))
+            .sorted(LABEL_ORDER)
+            .toList();
     Map<String, Integer> numbers = new HashMap<>();
     labels.forEach(label -> numbers.put(label, numbers.size()));
-    double[] origins = labels.stream().filter(label -> survey.times().areDates()).mapToDouble(label -> requireNonNull(requireNonNull(all.get(label)).earliest.get(order))).toArray();
+    double[] origins =
+        labels.stream()
+            .filter(label -> survey.times().areDates())
+            .mapToDouble(
+                label -> requireNonNull(requireNonNull(all.get(label)).earliest.get(order)))
+            .toArray();
     Calendar calendar = new Calendar(numbers, order, origins);
     List<String> warnings = survey.warnings();
-    List<String> empty = all.keySet().stream().filter(label -> !label.isEmpty() && !numbers.containsKey(label)).map(Words::quote).toList();
+    List<String> empty =
+        all.keySet().stream()
+            .filter(label -> !label.isEmpty() && !numbers.containsKey(label))
+            .map(Words::quote)
+            .toList();
     if (!empty.isEmpty()) {
-      warnings.add("These experiments have no observation, and were left out: " + Words.list(empty) + ".");
+      warnings.add(
+          "These experiments have no observation, and were left out: " + Words.list(empty) + ".");
     }
     Inputs inputs = new Inputs(model, calendar, all.getOrDefault("", new Survey.Notes()), source);
     List<Experiment> experiments = new ArrayList<>();
     for (String label : labels) {
-      experiments.add(experiment(label, experiments.size(), requireNonNull(all.get(label)), calendar, inputs));
+      experiments.add(
+          experiment(label, experiments.size(), requireNonNull(all.get(label)), calendar, inputs));
     }
     warnings.addAll(inputs.warnings());
     return new Study(experiments, calendar, survey.rows(), warnings);
   }
 
-  private static Experiment experiment(String label, int number, Survey.Notes notes, Calendar calendar, Inputs inputs) {
+  private static Experiment experiment(
+      String label, int number, Survey.Notes notes, Calendar calendar, Inputs inputs) {
     SortedMap<Integer, Series> sample = new TreeMap<>();
-    notes.samples.values().forEach(family -> family.forEach((key, series) -> sample.put(key.intValue(), calendar.timed(number, series))));
-    DoubleStream sampled = sample.values().stream().filter(series -> notes.tooManyTimes).flatMapToDouble(series -> Arrays.stream(series.times()));
-    double[] times = Samples.sortedDistinct(DoubleStream.concat(notes.times.stream().mapToDouble(time -> calendar.time(number, time)), sampled).toArray());
-    return new Experiment(label, times, sample, inputs.of(label, number, notes, times), notes.measured, notes.observations);
+    notes
+        .samples
+        .values()
+        .forEach(
+            family ->
+                family.forEach(
+                    (key, series) -> sample.put(key.intValue(), calendar.timed(number, series))));
+    DoubleStream sampled =
+        sample.values().stream()
+            .filter(series -> notes.tooManyTimes)
+            .flatMapToDouble(series -> Arrays.stream(series.times()));
+    double[] times =
+        Samples.sortedDistinct(
+            DoubleStream.concat(
+                    notes.times.stream().mapToDouble(time -> calendar.time(number, time)), sampled)
+                .toArray());
+    return new Experiment(
+        label,
+        times,
+        sample,
+        inputs.of(label, number, notes, times),
+        notes.measured,
+        notes.observations);
   }
 
   public long observations() {
@@ -79,17 +125,31 @@ public record Study(List<Experiment> experiments, Calendar calendar, long rows, 
   }
 
   private void requireEnough(Model model, String source) {
-    long unknowns = IntStream.range(0, model.parameters().size())
-        .filter(p -> !model.isFixed(p) && model.parameter(p).prior().isFlat())
-        .mapToLong(p -> model.isPerExperiment(p) ? experiments.size() : 1).sum();
+    long unknowns =
+        IntStream.range(0, model.parameters().size())
+            .filter(p -> !model.isFixed(p) && model.parameter(p).prior().isFlat())
+            .mapToLong(p -> model.isPerExperiment(p) ? experiments.size() : 1)
+            .sum();
     long needed = Math.max(2, unknowns + 1);
     if (observations() < needed) {
-      throw new BadInputException(source + ": found " + Words.count(observations(), "observation") + ", and the fit needs at least " + needed + ", at 2 or more times. Add data, or hold parameters fixed with --set.");
+      throw new BadInputException(
+          source
+              + ": found "
+              + Words.count(observations(), "observation")
+              + ", and the fit needs at least "
+              + needed
+              + ", at 2 or more times. Add data, or hold parameters fixed with --set.");
     }
-    double[] knownTimes = model.knownValues().stream().mapToDouble(KnownValue::time).distinct().toArray();
+    double[] knownTimes =
+        model.knownValues().stream().mapToDouble(KnownValue::time).distinct().toArray();
     for (Experiment experiment : experiments) {
       if (Samples.sortedDistinct(Samples.concat(experiment.times(), knownTimes)).length < 2) {
-        throw new BadInputException(source + ": found observations at 1 time" + experiment.where() + ", and the fit needs at least 2 times. Add data, or check which column is the time.");
+        throw new BadInputException(
+            source
+                + ": found observations at 1 time"
+                + experiment.where()
+                + ", and the fit needs at least 2 times. Add data, or check which column is the"
+                + " time.");
       }
     }
   }

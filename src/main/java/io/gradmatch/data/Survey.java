@@ -1,20 +1,20 @@
 package io.gradmatch.data;
 
+import io.gradmatch.model.Model;
+import io.gradmatch.support.BadInputException;
+import io.gradmatch.support.Words;
+import java.io.Serializable;
 import java.util.ArrayList;
 import java.util.Arrays;
-import io.gradmatch.support.BadInputException;
 import java.util.BitSet;
 import java.util.EnumMap;
 import java.util.LinkedHashMap;
 import java.util.List;
-import io.gradmatch.model.Model;
-import java.io.Serializable;
 import java.util.SortedMap;
 import java.util.SplittableRandom;
-import java.util.function.Supplier;
 import java.util.TreeMap;
 import java.util.TreeSet;
-import io.gradmatch.support.Words;
+import java.util.function.Supplier;
 
 /**
  * What the driver learns of the data. Its size does not grow with the observations, and surveys of
@@ -68,7 +68,8 @@ public final class Survey implements Serializable {
     }
 
     private void merge(Notes other) {
-      other.samples.forEach((family, sample) -> sample.forEach((key, series) -> sample(family, key, series)));
+      other.samples.forEach(
+          (family, sample) -> sample.forEach((key, series) -> sample(family, key, series)));
       other.inputs.forEach((input, series) -> inputs.merge(input, series, Series::joined));
       other.earliest.forEach((order, time) -> earliest.merge(order, time, Math::min));
       measured.or(other.measured);
@@ -81,7 +82,10 @@ public final class Survey implements Serializable {
 
   private Notes notes(String label) {
     if (experiments.size() > DataLimits.EXPERIMENTS) {
-      throw new BadInputException("the data pass the limit of " + Words.count(DataLimits.EXPERIMENTS, "experiment") + ". Does the model's 'experiment' line name the right column?");
+      throw new BadInputException(
+          "the data pass the limit of "
+              + Words.count(DataLimits.EXPERIMENTS, "experiment")
+              + ". Does the model's 'experiment' line name the right column?");
     }
     return experiments.computeIfAbsent(label, none -> new Notes());
   }
@@ -122,7 +126,10 @@ public final class Survey implements Serializable {
     }
     notes.measured.set(target);
     notes.observations += series.size();
-    notes.sample(model.quantities().names().familyIndex(target), (long) new SplittableRandom(target).nextInt() << 32 | target, series);
+    notes.sample(
+        model.quantities().names().familyIndex(target),
+        (long) new SplittableRandom(target).nextInt() << 32 | target,
+        series);
     if (!Arrays.equals(notes.lastTimes, series.times())) {
       notes.lastTimes = series.times();
       Arrays.stream(series.times()).forEach(notes.times::add);
@@ -154,8 +161,12 @@ public final class Survey implements Serializable {
   List<String> warnings() {
     List<String> all = new ArrayList<>(warnings.values());
     if (!unused.isEmpty()) {
-      all.add("The model does not use " + (unused.size() == 1 ? "the column " : "the columns ") + Words.list(unused.stream().map(Words::quote).toList())
-          + (unused.size() == MOST_UNUSED ? ", at least" : "") + ". To fit one, name it like a state, or add an 'observe' line.");
+      all.add(
+          "The model does not use "
+              + (unused.size() == 1 ? "the column " : "the columns ")
+              + Words.list(unused.stream().map(Words::quote).toList())
+              + (unused.size() == MOST_UNUSED ? ", at least" : "")
+              + ". To fit one, name it like a state, or add an 'observe' line.");
     }
     return all;
   }

@@ -1,8 +1,8 @@
 package io.gradmatch.data;
 
+import io.gradmatch.model.Model;
 import java.util.Iterator;
 import java.util.List;
-import io.gradmatch.model.Model;
 
 /** Rows that a program hands over: arrays, or a partition of a Dataset. */
 public final class TablePiece {
@@ -14,7 +14,12 @@ public final class TablePiece {
   }
 
   /** A cell is text, a Double or null. */
-  public static Part read(String source, List<String> columns, Iterator<? extends List<?>> rows, Model model, Hints hints) {
+  public static Part read(
+      String source,
+      List<String> columns,
+      Iterator<? extends List<?>> rows,
+      Model model,
+      Hints hints) {
     Tally tally = new Tally(model, Shape.typed(source, columns, model, hints), () -> 0);
     for (long row = 1; rows.hasNext(); row++) {
       tally.add(row, rows.next());

@@ -1,18 +1,18 @@
 package io.gradmatch.data;
 
+import io.gradmatch.model.Model;
+import io.gradmatch.support.BadInputException;
+import io.gradmatch.support.DoubleList;
+import io.gradmatch.support.Words;
 import java.util.ArrayList;
 import java.util.Arrays;
-import io.gradmatch.support.BadInputException;
 import java.util.BitSet;
-import io.gradmatch.support.DoubleList;
 import java.util.HashMap;
-import java.util.stream.IntStream;
 import java.util.List;
-import java.util.function.LongSupplier;
 import java.util.Map;
-import io.gradmatch.model.Model;
+import java.util.function.LongSupplier;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
-import io.gradmatch.support.Words;
 
 /** Turns the rows of one table into series, and refuses every cell whose meaning is in doubt. */
 final class Tally {
@@ -48,7 +48,9 @@ final class Tally {
 
   private String place(int column) {
     String title = column < header.cells().size() ? header.cells().get(column) : "";
-    return place() + ", column " + (title.isEmpty() ? Integer.toString(column + 1) : Words.quote(title));
+    return place()
+        + ", column "
+        + (title.isEmpty() ? Integer.toString(column + 1) : Words.quote(title));
   }
 
   BadInputException error(long at, String message) {
@@ -62,19 +64,33 @@ final class Tally {
     int width = header.cells().size();
     for (int column = width; column < cells.size(); column++) {
       if (!Cells.clean(cells.get(column)).isEmpty()) {
-        throw error(at, "this row has " + cells.size() + " cells, and the header has " + width + ". Name every column, and put quotes around a cell that holds the separator, as a decimal comma can be.");
+        throw error(
+            at,
+            "this row has "
+                + cells.size()
+                + " cells, and the header has "
+                + width
+                + ". Name every column, and put quotes around a cell that holds the separator, as a"
+                + " decimal comma can be.");
       }
     }
     if (cells.stream().allMatch(Tally::isMissing) || repeatsHeader(cells)) {
       return;
     }
     if (cells.size() < width && header.numeric().anyMatch(column -> column >= cells.size())) {
-      survey.warnOnce("short " + shape.source(), () -> place() + ": this row, and perhaps others, has fewer cells than the header. The rest count as missing; check that no cell was left out in the middle.");
+      survey.warnOnce(
+          "short " + shape.source(),
+          () ->
+              place()
+                  + ": this row, and perhaps others, has fewer cells than the header. The rest"
+                  + " count as missing; check that no cell was left out in the middle.");
     }
     Object timeCell = cell(cells, header.time());
     if (isMissing(timeCell)) {
       if (header.numeric().anyMatch(column -> !isMissing(cell(cells, column)))) {
-        throw new BadInputException(place(header.time()) + ": this row has values but no time. Fill the time in, or remove the row.");
+        throw new BadInputException(
+            place(header.time())
+                + ": this row has values but no time. Fill the time in, or remove the row.");
       }
       return;
     }
@@ -91,7 +107,9 @@ final class Tally {
         addValue(label, target, time, cells, header.value());
       } else if (!isMissing(cell(cells, header.value())) && survey.sawUnused(name)) {
         if (name.isEmpty()) {
-          throw new BadInputException(place(header.name()) + ": this row has a value but no name. Fill the name in, or remove the row.");
+          throw new BadInputException(
+              place(header.name())
+                  + ": this row has a value but no name. Fill the name in, or remove the row.");
         }
         if (names.alike(name).length > 1) {
           Header.requireUnambiguous(place(header.name()), name, names);
@@ -101,7 +119,9 @@ final class Tally {
     for (int column = 0; column < header.cells().size(); column++) {
       if (header.targets()[column] != Names.UNKNOWN) {
         addValue(label, header.targets()[column], time, cells, column);
-      } else if (!header.isUsed(column) && !unusedWithValues.get(column) && !isMissing(cell(cells, column))) {
+      } else if (!header.isUsed(column)
+          && !unusedWithValues.get(column)
+          && !isMissing(cell(cells, column))) {
         unusedWithValues.set(column);
       }
     }
@@ -117,7 +137,11 @@ final class Tally {
 
   /** As in files that were joined end to end. */
   private boolean repeatsHeader(List<?> cells) {
-    return IntStream.range(0, header.cells().size()).allMatch(column -> !(cell(cells, column) instanceof Double) && Cells.clean(cell(cells, column)).equals(header.cells().get(column)));
+    return IntStream.range(0, header.cells().size())
+        .allMatch(
+            column ->
+                !(cell(cells, column) instanceof Double)
+                    && Cells.clean(cell(cells, column)).equals(header.cells().get(column)));
   }
 
   private String label(List<?> cells) {
@@ -126,7 +150,9 @@ final class Tally {
     }
     String label = Cells.clean(cell(cells, header.label()));
     if (label.isEmpty() || label.equals("NA") || label.equals("NaN")) {
-      throw new BadInputException(place(header.label()) + ": this row names no experiment. Fill the label in on every row.");
+      throw new BadInputException(
+          place(header.label())
+              + ": this row names no experiment. Fill the label in on every row.");
     }
     return label;
   }
@@ -138,13 +164,24 @@ final class Tally {
     }
     String text = Cells.clean(cell);
     if (!text.equals(lastTimeCell)) {
-      boolean packed = header.cells().get(header.time()).equalsIgnoreCase("date") && text.matches("(19|20)\\d\\d[01]\\d[0-3]\\d");
+      boolean packed =
+          header.cells().get(header.time()).equalsIgnoreCase("date")
+              && text.matches("(19|20)\\d\\d[01]\\d[0-3]\\d");
       boolean number = !packed && (!Double.isNaN(Cells.plain(text)) || Cells.isNumber(text));
-      double day = number ? Double.NaN : Dates.parse(packed ? text.replaceFirst("(....)(..)(..)", "$1-$2-$3") : text);
+      double day =
+          number
+              ? Double.NaN
+              : Dates.parse(packed ? text.replaceFirst("(....)(..)(..)", "$1-$2-$3") : text);
       if (number) {
         survey.times().sawNumber(this::place);
       } else if (Double.isNaN(day)) {
-        throw new BadInputException(place(header.time()) + ": " + Words.quote(text) + " is neither a number nor a date. Write a time like 12.5 or 2020-03-04, or put # before a row that is no data. If another column is the time, choose it with --time-column.");
+        throw new BadInputException(
+            place(header.time())
+                + ": "
+                + Words.quote(text)
+                + " is neither a number nor a date. Write a time like 12.5 or 2020-03-04, or put #"
+                + " before a row that is no data. If another column is the time, choose it with"
+                + " --time-column.");
       } else {
         survey.times().sawDate(day, () -> place(header.time()) + ": " + Words.quote(text));
       }
@@ -161,12 +198,28 @@ final class Tally {
     }
     double value = number(cell, column);
     if (target >= 0 && header.label() < 0 && model.experimentColumn().isPresent()) {
-      throw new BadInputException(shape.source() + ":" + shape.line() + ": the model separates experiments by the column " + Words.quote(model.experimentColumn().get()) + ", which is not here. Add it, or remove the 'experiment' line.");
+      throw new BadInputException(
+          shape.source()
+              + ":"
+              + shape.line()
+              + ": the model separates experiments by the column "
+              + Words.quote(model.experimentColumn().get())
+              + ", which is not here. Add it, or remove the 'experiment' line.");
     }
     if (value <= 0 && target >= 0 && model.quantities().noise(target).lognormal()) {
-      throw new BadInputException(place(column) + ": " + Words.number(value) + " is not above 0, but the noise of " + names.name(target) + " is lognormal. Leave the cell blank if it is below detection, or use normal noise.");
+      throw new BadInputException(
+          place(column)
+              + ": "
+              + Words.number(value)
+              + " is not above 0, but the noise of "
+              + names.name(target)
+              + " is lognormal. Leave the cell blank if it is below detection, or use normal"
+              + " noise.");
     }
-    DoubleList list = pairs.computeIfAbsent(label, none -> new HashMap<>()).computeIfAbsent(target, none -> new DoubleList());
+    DoubleList list =
+        pairs
+            .computeIfAbsent(label, none -> new HashMap<>())
+            .computeIfAbsent(target, none -> new DoubleList());
     list.add(time);
     list.add(value);
   }
@@ -174,13 +227,19 @@ final class Tally {
   private double number(@Nullable Object cell, int column) {
     double value = cell instanceof Double number ? number : parse(Cells.clean(cell), column);
     if (Math.abs(value) > 1e100) {
-      throw new BadInputException(place(column) + ": " + Words.quote(Cells.clean(cell)) + " is infinite or beyond 1e100. Leave the cell blank if it stands for a missing value, or change the unit.");
+      throw new BadInputException(
+          place(column)
+              + ": "
+              + Words.quote(Cells.clean(cell))
+              + " is infinite or beyond 1e100. Leave the cell blank if it stands for a missing"
+              + " value, or change the unit.");
     }
     return value;
   }
 
   private double parse(String text, int column) {
-    double plain = shape.sawComma() || shape.decimal() == DecimalMark.COMMA ? Double.NaN : Cells.plain(text);
+    double plain =
+        shape.sawComma() || shape.decimal() == DecimalMark.COMMA ? Double.NaN : Cells.plain(text);
     if (!Double.isNaN(plain)) {
       return plain;
     }
@@ -192,12 +251,25 @@ final class Tally {
       return meanings.withComma();
     }
     if (Double.isNaN(meanings.withPoint())) {
-      String cure = text.matches("(?i)[<>≤≥].*|n\\.?d\\.?|b[dlq]+|lod|loq") ? "It is a bound, which a fit cannot use. Put in the value that you want used, or leave the cell blank."
-          : "Write a plain number without a unit, or leave the cell blank or NA if it is missing.";
-      throw new BadInputException(place(column) + ": " + Words.quote(text) + " is not a number. " + cure);
+      String cure =
+          text.matches("(?i)[<>≤≥].*|n\\.?d\\.?|b[dlq]+|lod|loq")
+              ? "It is a bound, which a fit cannot use. Put in the value that you want used, or"
+                  + " leave the cell blank."
+              : "Write a plain number without a unit, or leave the cell blank or NA if it is"
+                  + " missing.";
+      throw new BadInputException(
+          place(column) + ": " + Words.quote(text) + " is not a number. " + cure);
     }
     if (shape.decimal() == null) {
-      throw new BadInputException(place(column) + ": " + Words.quote(text) + " could be " + Words.number(meanings.withPoint(), 15) + " or " + Words.number(meanings.withComma(), 15) + ". Say which with --decimal point or --decimal comma.");
+      throw new BadInputException(
+          place(column)
+              + ": "
+              + Words.quote(text)
+              + " could be "
+              + Words.number(meanings.withPoint(), 15)
+              + " or "
+              + Words.number(meanings.withComma(), 15)
+              + ". Say which with --decimal point or --decimal comma.");
     }
     return shape.decimal() == DecimalMark.POINT ? meanings.withPoint() : meanings.withComma();
   }
@@ -205,22 +277,26 @@ final class Tally {
   Part finish() {
     for (int column = 0; column < header.cells().size(); column++) {
       String title = header.cells().get(column);
-      if (!header.isUsed(column) && (!Header.isUnnamed(title) || (column > 0 && unusedWithValues.get(column)))) {
+      if (!header.isUsed(column)
+          && (!Header.isUnnamed(title) || (column > 0 && unusedWithValues.get(column)))) {
         survey.sawUnused(title.isEmpty() ? "column " + (column + 1) : title);
       }
     }
     List<Fragment> fragments = new ArrayList<>();
-    pairs.forEach((label, byTarget) -> byTarget.forEach((target, list) -> {
-      double[] times = new double[list.size() / 2];
-      double[] values = new double[times.length];
-      Arrays.setAll(times, i -> list.get(2 * i));
-      Arrays.setAll(values, i -> list.get(2 * i + 1));
-      Fragment fragment = new Fragment(label, target, Series.of(times, values));
-      survey.add(model, fragment);
-      if (target >= 0) {
-        fragments.add(fragment);
-      }
-    }));
+    pairs.forEach(
+        (label, byTarget) ->
+            byTarget.forEach(
+                (target, list) -> {
+                  double[] times = new double[list.size() / 2];
+                  double[] values = new double[times.length];
+                  Arrays.setAll(times, i -> list.get(2 * i));
+                  Arrays.setAll(values, i -> list.get(2 * i + 1));
+                  Fragment fragment = new Fragment(label, target, Series.of(times, values));
+                  survey.add(model, fragment);
+                  if (target >= 0) {
+                    fragments.add(fragment);
+                  }
+                }));
     return new Part(fragments, survey);
   }
 }

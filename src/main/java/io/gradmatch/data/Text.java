@@ -1,26 +1,25 @@
 package io.gradmatch.data;
 
-import java.util.Map;
-import io.gradmatch.model.ModelSource;
+import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.gradmatch.model.ModelSource;
+import io.gradmatch.storage.Location;
 import io.gradmatch.support.BadInputException;
 import java.io.BufferedInputStream;
-import java.nio.ByteBuffer;
-import java.nio.CharBuffer;
-import java.nio.charset.Charset;
 import java.io.EOFException;
-import java.util.HexFormat;
+import java.io.FilterInputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.InputStreamReader;
-import io.gradmatch.storage.Location;
-import java.util.Optional;
-import java.nio.charset.StandardCharsets;
-import static java.nio.charset.StandardCharsets.UTF_8;
-
-import java.io.FilterInputStream;
+import java.nio.ByteBuffer;
+import java.nio.CharBuffer;
+import java.nio.charset.Charset;
 import java.nio.charset.CharsetDecoder;
 import java.nio.charset.CoderResult;
+import java.nio.charset.StandardCharsets;
+import java.util.HexFormat;
+import java.util.Map;
+import java.util.Optional;
 import java.util.zip.GZIPInputStream;
 import java.util.zip.ZipException;
 
@@ -33,13 +32,23 @@ public final class Text {
   /** A model file, with values for its constants and parameters. */
   public static ModelSource ofModel(Location file, Map<String, Double> settings) {
     if (!file.exists() || file.isFolder()) {
-      throw new BadInputException(file + (file.exists() ? " is a folder" : ": no such file") + ". Give the model file first, and then the data.");
+      throw new BadInputException(
+          file
+              + (file.exists() ? " is a folder" : ": no such file")
+              + ". Give the model file first, and then the data.");
     }
     byte[] bytes = file.read(in -> in.readNBytes(DataLimits.MODEL_BYTES + 1));
     if (bytes.length > DataLimits.MODEL_BYTES) {
-      throw new BadInputException(file + " passes the limit of " + DataLimits.megabytes(DataLimits.MODEL_BYTES) + " for a model file. Is it the data? Write like equations once, as a family.");
+      throw new BadInputException(
+          file
+              + " passes the limit of "
+              + DataLimits.megabytes(DataLimits.MODEL_BYTES)
+              + " for a model file. Is it the data? Write like equations once, as a family.");
     }
-    String text = wideCharset(bytes).map(charset -> new String(bytes, charset)).orElseGet(() -> decode(bytes, bytes.length));
+    String text =
+        wideCharset(bytes)
+            .map(charset -> new String(bytes, charset))
+            .orElseGet(() -> decode(bytes, bytes.length));
     return new ModelSource(file.toString(), text.replace("\uFEFF", ""), settings);
   }
 
@@ -52,7 +61,9 @@ public final class Text {
     CharsetDecoder decoder = UTF_8.newDecoder();
     ByteBuffer in = ByteBuffer.wrap(bytes, 0, length);
     CharBuffer out = CharBuffer.allocate(length);
-    for (CoderResult result = decoder.decode(in, out, true); result.isError(); result = decoder.decode(in, out, true)) {
+    for (CoderResult result = decoder.decode(in, out, true);
+        result.isError();
+        result = decoder.decode(in, out, true)) {
       out.put(new String(new byte[] {in.get()}, WINDOWS));
     }
     return out.flip().toString();
@@ -65,7 +76,8 @@ public final class Text {
       return Optional.of(Charset.forName(start.startsWith("00") ? "UTF-32BE" : "UTF-32LE"));
     }
     if (start.matches("fffe.*|..00..00") || start.matches("feff.*|00..00..")) {
-      return Optional.of(start.matches("(feff|00).*") ? StandardCharsets.UTF_16BE : StandardCharsets.UTF_16LE);
+      return Optional.of(
+          start.matches("(feff|00).*") ? StandardCharsets.UTF_16BE : StandardCharsets.UTF_16LE);
     }
     return Optional.empty();
   }
@@ -92,7 +104,10 @@ public final class Text {
       }
     }
     Optional<Charset> wide = wideCharset(peek(in, 4));
-    return wide.isEmpty() ? in : new org.apache.commons.io.input.ReaderInputStream(new InputStreamReader(in, wide.get()), UTF_8);
+    return wide.isEmpty()
+        ? in
+        : new org.apache.commons.io.input.ReaderInputStream(
+            new InputStreamReader(in, wide.get()), UTF_8);
   }
 
   static BadInputException damaged(Location file) {
@@ -111,7 +126,11 @@ public final class Text {
           int read = super.read(buffer, offset, length);
           count += Math.max(read, 0);
           if (count > limit) {
-            throw new BadInputException(file + " unpacks to more than the limit of " + DataLimits.megabytes(limit) + " for its size. If it is real data, unpack it first, or export it as CSV.");
+            throw new BadInputException(
+                file
+                    + " unpacks to more than the limit of "
+                    + DataLimits.megabytes(limit)
+                    + " for its size. If it is real data, unpack it first, or export it as CSV.");
           }
           return read;
         } catch (ZipException | EOFException broken) {

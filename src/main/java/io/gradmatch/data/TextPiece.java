@@ -1,43 +1,59 @@
 package io.gradmatch.data;
 
-import java.util.ArrayList;
-import io.gradmatch.support.BadInputException;
-import java.util.Comparator;
-import java.io.IOException;
-import java.util.List;
-import io.gradmatch.storage.Location;
-import java.util.stream.LongStream;
 import io.gradmatch.model.Model;
+import io.gradmatch.storage.Location;
+import io.gradmatch.support.BadInputException;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
 import java.util.Optional;
-import java.util.stream.Stream;
 import java.util.function.UnaryOperator;
+import java.util.stream.LongStream;
+import java.util.stream.Stream;
 
 /**
  * The lines of a CSV or TSV file that start in a range of bytes.
  *
  * @param to {@link Long#MAX_VALUE} for all that is left
  */
-record TextPiece(Location file, Delimiter delimiter, Shape shape, long from, long to) implements Piece {
+record TextPiece(Location file, Delimiter delimiter, Shape shape, long from, long to)
+    implements Piece {
   private static final int HEAD_LINES = 2000;
   private static final int HEAD_CHARACTERS = 2 << 20;
   private static final int MOST_LINES_IN_CELL = 200;
 
-  private record Candidate(Delimiter delimiter, List<Shape.Row> rows, Shape.Row header, int score) {}
+  private record Candidate(
+      Delimiter delimiter, List<Shape.Row> rows, Shape.Row header, int score) {}
 
   /** A plain long file is cut into pieces of this many bytes. */
   static List<Piece> of(Location file, Model model, Hints hints, long pieceBytes) {
     List<String> head = file.read(in -> head(new Lines(file, Text.plain(file, in))));
     Names names = new Names(model);
-    Candidate best = best(head, names, UnaryOperator.identity())
-        // NumPy writes its header as a comment.
-        .or(() -> best(head, names, line -> line.replaceFirst("^\\s*#+", "")))
-        .orElseThrow(() -> noHeader(file, head, names));
+    Candidate best =
+        best(head, names, UnaryOperator.identity())
+            // NumPy writes its header as a comment.
+            .or(() -> best(head, names, line -> line.replaceFirst("^\\s*#+", "")))
+            .orElseThrow(() -> noHeader(file, head, names));
     List<Shape.Row> rows = rows(head, best.delimiter(), UnaryOperator.identity(), HEAD_LINES);
     Shape shape = Shape.of(file.toString(), rows, best.header(), model, hints);
     byte[] start = file.read(in -> in.readNBytes(4));
-    boolean whole = !shape.header().isLong() || Text.isGzip(start) || Text.wideCharset(start).isPresent() || head.stream().anyMatch(best.delimiter()::endsInQuotes);
+    boolean whole =
+        !shape.header().isLong()
+            || Text.isGzip(start)
+            || Text.wideCharset(start).isPresent()
+            || head.stream().anyMatch(best.delimiter()::endsInQuotes);
     long count = whole ? 1 : Math.max(1, file.size() / pieceBytes);
-    return LongStream.range(0, count).<Piece>mapToObj(i -> new TextPiece(file, best.delimiter(), shape, i * pieceBytes, i == count - 1 ? Long.MAX_VALUE : (i + 1) * pieceBytes)).toList();
+    return LongStream.range(0, count)
+        .<Piece>mapToObj(
+            i ->
+                new TextPiece(
+                    file,
+                    best.delimiter(),
+                    shape,
+                    i * pieceBytes,
+                    i == count - 1 ? Long.MAX_VALUE : (i + 1) * pieceBytes))
+        .toList();
   }
 
   private static List<String> head(Lines lines) throws IOException {
@@ -51,7 +67,8 @@ record TextPiece(Location file, Delimiter delimiter, Shape shape, long from, lon
     return head;
   }
 
-  private static Optional<Candidate> best(List<String> head, Names names, UnaryOperator<String> uncomment) {
+  private static Optional<Candidate> best(
+      List<String> head, Names names, UnaryOperator<String> uncomment) {
     Candidate best = null;
     for (Delimiter delimiter : Delimiter.values()) {
       if (delimiter == Delimiter.SPACE && best != null) {
@@ -61,7 +78,15 @@ record TextPiece(Location file, Delimiter delimiter, Shape shape, long from, lon
       Optional<Shape.Row> header = Shape.header(rows, names);
       int score = header.map(row -> Header.score(row.cells(), names)).orElse(0);
       // Any sentence splits at its spaces, so these must also give a table.
-      boolean tabular = delimiter != Delimiter.SPACE || header.stream().allMatch(top -> rows.stream().filter(row -> row.line() > top.line()).limit(1).allMatch(row -> row.cells().size() > 1));
+      boolean tabular =
+          delimiter != Delimiter.SPACE
+              || header.stream()
+                  .allMatch(
+                      top ->
+                          rows.stream()
+                              .filter(row -> row.line() > top.line())
+                              .limit(1)
+                              .allMatch(row -> row.cells().size() > 1));
       if (tabular && score > (best == null ? 0 : best.score())) {
         best = new Candidate(delimiter, rows, header.orElseThrow(), score);
       }
@@ -69,11 +94,14 @@ record TextPiece(Location file, Delimiter delimiter, Shape shape, long from, lon
     return Optional.ofNullable(best);
   }
 
-  private static List<Shape.Row> rows(List<String> head, Delimiter delimiter, UnaryOperator<String> uncomment, int most) {
+  private static List<Shape.Row> rows(
+      List<String> head, Delimiter delimiter, UnaryOperator<String> uncomment, int most) {
     Delimiter.Splitter splitter = delimiter.splitter();
     List<Shape.Row> rows = new ArrayList<>();
     long cells = 0;
-    for (int i = 0; i < head.size() && rows.size() < most && (cells < 50_000 || rows.size() < 8); i++) {
+    for (int i = 0;
+        i < head.size() && rows.size() < most && (cells < 50_000 || rows.size() < 8);
+        i++) {
       String line = uncomment.apply(head.get(i));
       if (!line.isBlank() && !isComment(line)) {
         rows.add(new Shape.Row(i + 1L, splitter.split(line).stream().map(Cells::clean).toList()));
@@ -83,20 +111,28 @@ record TextPiece(Location file, Delimiter delimiter, Shape shape, long from, lon
     return rows;
   }
 
-  /** A spreadsheet puts a comment that holds the separator in quotes. Its errors are no comments. */
+  /**
+   * A spreadsheet puts a comment that holds the separator in quotes. Its errors are no comments.
+   */
   private static boolean isComment(String line) {
     String text = line.stripLeading();
-    return (text.startsWith("#") || text.startsWith("\"#")) && !text.matches("\"?#(N/A|VALUE!|REF!|DIV/0!|NUM!|NAME\\?).*");
+    return (text.startsWith("#") || text.startsWith("\"#"))
+        && !text.matches("\"?#(N/A|VALUE!|REF!|DIV/0!|NUM!|NAME\\?).*");
   }
 
   private static BadInputException noHeader(Location file, List<String> head, Names names) {
     if (head.stream().anyMatch(line -> line.indexOf('\0') >= 0)) {
-      return new BadInputException(file + " is not text. Give CSV, TSV, Parquet or an .xlsx workbook.");
+      return new BadInputException(
+          file + " is not text. Give CSV, TSV, Parquet or an .xlsx workbook.");
     }
-    Optional<Shape.Row> first = Stream.of(Delimiter.COMMA, Delimiter.SEMICOLON, Delimiter.TAB)
-        .flatMap(delimiter -> rows(head, delimiter, UnaryOperator.identity(), 10).stream())
-        .max(Comparator.comparingInt(row -> row.cells().size()));
-    return Shape.noHeader(file + ":" + first.map(Shape.Row::line).orElse(1L) + ": ", first.map(Shape.Row::cells).orElse(List.of()), names);
+    Optional<Shape.Row> first =
+        Stream.of(Delimiter.COMMA, Delimiter.SEMICOLON, Delimiter.TAB)
+            .flatMap(delimiter -> rows(head, delimiter, UnaryOperator.identity(), 10).stream())
+            .max(Comparator.comparingInt(row -> row.cells().size()));
+    return Shape.noHeader(
+        file + ":" + first.map(Shape.Row::line).orElse(1L) + ": ",
+        first.map(Shape.Row::cells).orElse(List.of()),
+        names);
   }
 
   @Override
@@ -106,25 +142,35 @@ record TextPiece(Location file, Delimiter delimiter, Shape shape, long from, lon
 
   @Override
   public Part read(Model model) {
-    return file.read(in -> {
-      if (from == 0) {
-        return read(new Tally(model, shape, () -> 0), new Lines(file, Text.plain(file, in)), 0, shape.line());
-      }
-      // The line that holds the byte before this piece belongs to an earlier one.
-      in.seek(from - 1);
-      long[] before = {-1};
-      return read(new Tally(model, shape, () -> before[0] = before[0] < 0 ? linesBefore() : before[0]), new Lines(file, in), from - 1, 1);
-    });
+    return file.read(
+        in -> {
+          if (from == 0) {
+            return read(
+                new Tally(model, shape, () -> 0),
+                new Lines(file, Text.plain(file, in)),
+                0,
+                shape.line());
+          }
+          // The line that holds the byte before this piece belongs to an earlier one.
+          in.seek(from - 1);
+          long[] before = {-1};
+          return read(
+              new Tally(model, shape, () -> before[0] = before[0] < 0 ? linesBefore() : before[0]),
+              new Lines(file, in),
+              from - 1,
+              1);
+        });
   }
 
   private long linesBefore() {
-    return file.read(in -> {
-      Lines lines = new Lines(file, in);
-      while (lines.position() < from) {
-        lines.next();
-      }
-      return lines.count() - 1;
-    });
+    return file.read(
+        in -> {
+          Lines lines = new Lines(file, in);
+          while (lines.position() < from) {
+            lines.next();
+          }
+          return lines.count() - 1;
+        });
   }
 
   private Part read(Tally tally, Lines lines, long offset, long skipped) throws IOException {
@@ -139,7 +185,10 @@ record TextPiece(Location file, Delimiter delimiter, Shape shape, long from, lon
       }
       long line = lines.count();
       if (!text.isBlank() && (!isComment(text) || isLabelled(text, splitter))) {
-        tally.add(line, splitter.split(delimiter.endsInQuotes(text) ? wholeRow(text, lines, tally, splitter) : text));
+        tally.add(
+            line,
+            splitter.split(
+                delimiter.endsInQuotes(text) ? wholeRow(text, lines, tally, splitter) : text));
       }
     }
     return tally.finish();
@@ -160,13 +209,19 @@ record TextPiece(Location file, Delimiter delimiter, Shape shape, long from, lon
   }
 
   /** A quoted cell may hold line breaks, but a stray quote must not swallow rows. */
-  private String wholeRow(String start, Lines lines, Tally tally, Delimiter.Splitter splitter) throws IOException {
+  private String wholeRow(String start, Lines lines, Tally tally, Delimiter.Splitter splitter)
+      throws IOException {
     long line = lines.count();
     StringBuilder row = new StringBuilder(start);
     while (delimiter.endsInQuotes(row.toString())) {
       String next = lines.next();
-      if (next == null || lines.count() - line > MOST_LINES_IN_CELL || looksLikeRow(next, splitter)) {
-        throw tally.error(line, "a quote opens here and is not closed. Close it, or double it if it is part of the text.");
+      if (next == null
+          || lines.count() - line > MOST_LINES_IN_CELL
+          || looksLikeRow(next, splitter)) {
+        throw tally.error(
+            line,
+            "a quote opens here and is not closed. Close it, or double it if it is part of the"
+                + " text.");
       }
       row.append(' ').append(next);
     }

@@ -1,8 +1,8 @@
 package io.gradmatch.data;
 
 import io.gradmatch.support.BadInputException;
-import java.util.EnumMap;
 import java.io.Serializable;
+import java.util.EnumMap;
 import java.util.function.Supplier;
 
 /** Whether the times are numbers or dates, with a place that shows each finding. */
@@ -28,7 +28,11 @@ final class TimeKinds implements Serializable {
     double dayFirst = Dates.resolve(day, DateOrder.DMY);
     double monthFirst = Dates.resolve(day, DateOrder.MDY);
     if (dayFirst != monthFirst) {
-      saw(Double.isNaN(monthFirst) ? Finding.DAY_FIRST : Double.isNaN(dayFirst) ? Finding.MONTH_FIRST : Finding.EITHER_ORDER, place);
+      saw(
+          Double.isNaN(monthFirst)
+              ? Finding.DAY_FIRST
+              : Double.isNaN(dayFirst) ? Finding.MONTH_FIRST : Finding.EITHER_ORDER,
+          place);
     }
   }
 
@@ -47,19 +51,32 @@ final class TimeKinds implements Serializable {
   /** The order in which all dates are read. */
   DateOrder settle(Hints hints) {
     if (areDates() && places.containsKey(Finding.NUMBER)) {
-      throw new BadInputException(places.get(Finding.DATE) + " is a date, but the time at " + places.get(Finding.NUMBER) + " is a number. Use one kind throughout.");
+      throw new BadInputException(
+          places.get(Finding.DATE)
+              + " is a date, but the time at "
+              + places.get(Finding.NUMBER)
+              + " is a number. Use one kind throughout.");
     }
     boolean dayFirst = places.containsKey(Finding.DAY_FIRST);
     boolean monthFirst = places.containsKey(Finding.MONTH_FIRST);
     if (dayFirst && monthFirst) {
-      throw new BadInputException(places.get(Finding.DAY_FIRST) + " has the day first, but " + places.get(Finding.MONTH_FIRST) + " has the month first. Write all dates like 2020-03-04.");
+      throw new BadInputException(
+          places.get(Finding.DAY_FIRST)
+              + " has the day first, but "
+              + places.get(Finding.MONTH_FIRST)
+              + " has the month first. Write all dates like 2020-03-04.");
     }
     DateOrder given = hints.dateOrder();
     if (given != null && (given == DateOrder.DMY ? monthFirst : dayFirst)) {
-      throw new BadInputException(places.get(dayFirst ? Finding.DAY_FIRST : Finding.MONTH_FIRST) + " is no date in the order of --date-order. Remove the option, or mend the date.");
+      throw new BadInputException(
+          places.get(dayFirst ? Finding.DAY_FIRST : Finding.MONTH_FIRST)
+              + " is no date in the order of --date-order. Remove the option, or mend the date.");
     }
     if (given == null && !dayFirst && !monthFirst && places.containsKey(Finding.EITHER_ORDER)) {
-      throw new BadInputException(places.get(Finding.EITHER_ORDER) + " could have the day or the month first, and no other date shows which. Say it with --date-order dmy or --date-order mdy, or write dates like 2020-03-04.");
+      throw new BadInputException(
+          places.get(Finding.EITHER_ORDER)
+              + " could have the day or the month first, and no other date shows which. Say it with"
+              + " --date-order dmy or --date-order mdy, or write dates like 2020-03-04.");
     }
     return given != null ? given : monthFirst ? DateOrder.MDY : DateOrder.DMY;
   }

@@ -1,25 +1,26 @@
 package io.gradmatch.data;
 
-import java.util.ArrayList;
+import io.gradmatch.model.Model;
+import io.gradmatch.storage.Location;
 import io.gradmatch.support.BadInputException;
+import io.gradmatch.support.Words;
 import java.io.ByteArrayInputStream;
-import java.util.Collections;
-import java.util.stream.Collectors;
-import java.util.Comparator;
 import java.io.IOException;
 import java.io.InputStream;
-import java.util.stream.IntStream;
+import java.io.OutputStream;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.Comparator;
 import java.util.List;
-import io.gradmatch.storage.Location;
-import io.gradmatch.model.Model;
 import java.util.Objects;
 import java.util.Optional;
-import java.io.OutputStream;
 import java.util.Set;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
-import io.gradmatch.support.Words;
-
-import java.util.zip.ZipInputStream;
+import org.apache.commons.compress.archivers.zip.ZipArchiveEntry;
+import org.apache.commons.compress.archivers.zip.ZipFile;
+import org.apache.commons.compress.utils.SeekableInMemoryByteChannel;
 import org.dhatim.fastexcel.reader.Cell;
 import org.dhatim.fastexcel.reader.ReadableWorkbook;
 import org.dhatim.fastexcel.reader.ReadingOptions;
@@ -45,22 +46,30 @@ record WorkbookPiece(Location file, Hints hints) implements Piece {
     byte[] bytes = file.read(in -> Text.limited(file, in).readAllBytes());
     try {
       requireModestSize(bytes);
-      try (ReadableWorkbook workbook = new ReadableWorkbook(new ByteArrayInputStream(bytes), new ReadingOptions(true, true))) {
+      try (ReadableWorkbook workbook =
+          new ReadableWorkbook(new ByteArrayInputStream(bytes), new ReadingOptions(true, true))) {
         return read(model, choose(workbook, new Names(model)));
       }
     } catch (BadInputException explained) {
       throw explained;
     } catch (IOException | RuntimeException unreadable) {
-      throw new BadInputException(file + " is no readable .xlsx workbook. Save it again as .xlsx, or export the sheet as CSV.");
+      throw new BadInputException(
+          file
+              + " is no readable .xlsx workbook. Save it again as .xlsx, or export the sheet as"
+              + " CSV.");
     }
   }
 
+  /** The sizes that an archive states can lie, so its parts are unpacked and counted. */
+  @SuppressWarnings("deprecation") // Spark 3.5 has no other way to open one.
   private void requireModestSize(byte[] bytes) throws IOException {
-    try (ZipInputStream zip = new ZipInputStream(new ByteArrayInputStream(bytes))) {
-      InputStream limited = Text.limited(file, zip);
-      while (zip.getNextEntry() != null) {
-        limited.transferTo(OutputStream.nullOutputStream());
+    try (ZipFile zip = new ZipFile(new SeekableInMemoryByteChannel(bytes))) {
+      List<InputStream> parts = new ArrayList<>();
+      for (ZipArchiveEntry entry : Collections.list(zip.getEntries())) {
+        parts.add(zip.getInputStream(entry));
       }
+      Text.limited(file, new java.io.SequenceInputStream(Collections.enumeration(parts)))
+          .transferTo(OutputStream.nullOutputStream());
     }
   }
 
@@ -70,20 +79,39 @@ record WorkbookPiece(Location file, Hints hints) implements Piece {
     for (Sheet sheet : sheets) {
       if (hints.sheet() == null || sheet.getName().equalsIgnoreCase(hints.sheet())) {
         try (Stream<Row> rows = sheet.openStream()) {
-          List<Shape.Row> head = rows.limit(HEAD_ROWS).map(row -> new Shape.Row(row.getRowNum(), cells(row).stream().map(Cells::clean).toList())).filter(row -> !isComment(row.cells())).toList();
+          List<Shape.Row> head =
+              rows.limit(HEAD_ROWS)
+                  .map(
+                      row ->
+                          new Shape.Row(
+                              row.getRowNum(), cells(row).stream().map(Cells::clean).toList()))
+                  .filter(row -> !isComment(row.cells()))
+                  .toList();
           candidates.add(new Found(sheet, head, Shape.header(head, names)));
         }
       }
     }
     if (candidates.isEmpty()) {
-      throw new BadInputException(file + " has no sheet of the name that --sheet gives. It has " + titles(sheets.stream()) + ".");
+      throw new BadInputException(
+          file
+              + " has no sheet of the name that --sheet gives. It has "
+              + titles(sheets.stream())
+              + ".");
     }
     List<Found> usable = candidates.stream().filter(found -> found.header().isPresent()).toList();
     if (usable.size() > 1) {
-      throw new BadInputException(file + ": the sheets " + titles(usable.stream().map(Found::sheet)) + " all hold data for this model. Choose one with --sheet.");
+      throw new BadInputException(
+          file
+              + ": the sheets "
+              + titles(usable.stream().map(Found::sheet))
+              + " all hold data for this model. Choose one with --sheet.");
     }
     if (usable.isEmpty()) {
-      List<String> widest = candidates.get(0).head().stream().map(Shape.Row::cells).max(Comparator.comparingInt(List::size)).orElse(List.of());
+      List<String> widest =
+          candidates.get(0).head().stream()
+              .map(Shape.Row::cells)
+              .max(Comparator.comparingInt(List::size))
+              .orElse(List.of());
       throw Shape.noHeader(file + ": ", widest, names);
     }
     return usable.get(0);
@@ -94,28 +122,40 @@ record WorkbookPiece(Location file, Hints hints) implements Piece {
   }
 
   private static boolean isComment(List<?> cells) {
-    return !cells.isEmpty() && cells.get(0) instanceof String first && first.matches("(?s)#([^A-Z0-9].*|[A-Z][a-z].*)?");
+    return !cells.isEmpty()
+        && cells.get(0) instanceof String first
+        && first.matches("(?s)#([^A-Z0-9].*|[A-Z][a-z].*)?");
   }
 
   private Part read(Model model, Found found) throws IOException {
-    Shape shape = Shape.of(file + "[" + Words.printable(found.sheet().getName()) + "]", found.head(), found.header().orElseThrow(), model, hints);
+    Shape shape =
+        Shape.of(
+            file + "[" + Words.printable(found.sheet().getName()) + "]",
+            found.head(),
+            found.header().orElseThrow(),
+            model,
+            hints);
     // A row of a sheet ends at its last value, which leaves nothing out.
     int width = shape.header().cells().size();
     Tally tally = new Tally(model, shape, () -> 0);
     try (Stream<Row> rows = found.sheet().openStream()) {
-      rows.filter(row -> row.getRowNum() > shape.line()).forEach(row -> {
-        List<Object> cells = cells(row);
-        cells.addAll(Collections.nCopies(Math.max(0, width - cells.size()), ""));
-        if (!isComment(cells)) {
-          tally.add(row.getRowNum(), cells);
-        }
-      });
+      rows.filter(row -> row.getRowNum() > shape.line())
+          .forEach(
+              row -> {
+                List<Object> cells = cells(row);
+                cells.addAll(Collections.nCopies(Math.max(0, width - cells.size()), ""));
+                if (!isComment(cells)) {
+                  tally.add(row.getRowNum(), cells);
+                }
+              });
     }
     return tally.finish();
   }
 
   private static List<Object> cells(Row row) {
-    return IntStream.range(0, row.getCellCount()).mapToObj(column -> row.getOptionalCell(column).map(WorkbookPiece::value).orElse("")).collect(Collectors.toCollection(ArrayList::new));
+    return IntStream.range(0, row.getCellCount())
+        .mapToObj(column -> row.getOptionalCell(column).map(WorkbookPiece::value).orElse(""))
+        .collect(Collectors.toCollection(ArrayList::new));
   }
 
   private static Object value(Cell cell) {
@@ -126,12 +166,20 @@ record WorkbookPiece(Location file, Hints hints) implements Piece {
       return truth ? 1.0 : 0.0;
     }
     // A formula that was never worked out is not a missing value.
-    String text = cell.getValue() == null ? Objects.toString(cell.getRawValue(), "") : cell.getValue().toString();
-    return cell.getFormula() != null && cell.getValue() == null && text.isEmpty() ? "=" + cell.getFormula() : text;
+    String text =
+        cell.getValue() == null
+            ? Objects.toString(cell.getRawValue(), "")
+            : cell.getValue().toString();
+    return cell.getFormula() != null && cell.getValue() == null && text.isEmpty()
+        ? "=" + cell.getFormula()
+        : text;
   }
 
   private static boolean isDate(Cell cell) {
-    String format = Objects.toString(cell.getDataFormatString(), "").replaceAll("\"[^\"]*\"|\\[[^]]*]|\\\\.", "");
-    return (cell.getDataFormatId() != null && DATE_FORMATS.contains(cell.getDataFormatId())) || format.matches("(?i).*(yy|d).*") && !format.equalsIgnoreCase("standard");
+    String format =
+        Objects.toString(cell.getDataFormatString(), "")
+            .replaceAll("\"[^\"]*\"|\\[[^]]*]|\\\\.", "");
+    return (cell.getDataFormatId() != null && DATE_FORMATS.contains(cell.getDataFormatId()))
+        || format.matches("(?i).*(yy|d).*") && !format.equalsIgnoreCase("standard");
   }
 }

@@ -1,12 +1,12 @@
 package io.gradmatch.gp;
 
-import java.util.Arrays;
 import io.gradmatch.support.Samples;
 import java.io.Serializable;
+import java.util.Arrays;
 
 /**
- * The time s in which the GP is stationary: t - t0, or ln(1 + (t - t0) / c) where sampling thins out.
- * The logarithm lets a fast start and a slow tail share one length scale.
+ * The time s in which the GP is stationary: t - t0, or ln(1 + (t - t0) / c) where sampling thins
+ * out. The logarithm lets a fast start and a slow tail share one length scale.
  *
  * @param knee c; infinite for the plain clock
  */
@@ -37,7 +37,8 @@ public record Clock(double start, double knee) implements Serializable {
   }
 
   private double unevenness(double[] times) {
-    return Math.sqrt(Samples.variance(Arrays.stream(Samples.differences(read(times))).map(Math::log).toArray()));
+    return Math.sqrt(
+        Samples.variance(Arrays.stream(Samples.differences(read(times))).map(Math::log).toArray()));
   }
 
   public boolean isPlain() {

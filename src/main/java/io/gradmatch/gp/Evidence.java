@@ -1,15 +1,14 @@
 package io.gradmatch.gp;
 
+import io.gradmatch.linalg.Dense;
+import io.gradmatch.linalg.Vectors;
+import io.gradmatch.support.DoubleList;
+import io.gradmatch.support.Samples;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
-import io.gradmatch.linalg.Dense;
-import io.gradmatch.support.DoubleList;
-import java.util.stream.IntStream;
 import java.util.List;
-import io.gradmatch.support.Samples;
-import io.gradmatch.linalg.Vectors;
-
+import java.util.stream.IntStream;
 import org.hipparchus.optim.InitialGuess;
 import org.hipparchus.optim.MaxEval;
 import org.hipparchus.optim.PointValuePair;
@@ -60,10 +59,15 @@ public final class Evidence {
   private Evidence(Kernel kernel, Given given, List<Sample> samples, double span) {
     this.kernel = kernel;
     this.given = given;
-    double[] all = samples.stream().flatMapToDouble(sample -> Arrays.stream(sample.values())).toArray();
+    double[] all =
+        samples.stream().flatMapToDouble(sample -> Arrays.stream(sample.values())).toArray();
     mean = Samples.mean(all);
     spread = Samples.variance(all);
-    double[] gaps = samples.stream().flatMapToDouble(sample -> Arrays.stream(Samples.differences(sample.readings()))).filter(gap -> gap > 0).toArray();
+    double[] gaps =
+        samples.stream()
+            .flatMapToDouble(sample -> Arrays.stream(Samples.differences(sample.readings())))
+            .filter(gap -> gap > 0)
+            .toArray();
     typicalLength = gaps.length == 0 ? span : Math.sqrt(span * Samples.median(gaps));
     samples.forEach(this::addPieces);
   }
@@ -77,7 +81,9 @@ public final class Evidence {
     return new Evidence(kernel, given, samples, span).maximum();
   }
 
-  /** A long series gives a few stretches at full density, and one thinned copy for the slow part. */
+  /**
+   * A long series gives a few stretches at full density, and one thinned copy for the slow part.
+   */
   private void addPieces(Sample sample) {
     int count = sample.values().length;
     if (count <= LONGEST_PIECE * 3 / 2) {
@@ -95,8 +101,13 @@ public final class Evidence {
   }
 
   private void add(Sample sample, int from, int count, int stride) {
-    double[] readings = IntStream.range(0, count).mapToDouble(i -> sample.readings()[from + i * stride]).toArray();
-    Group group = groups.stream().filter(other -> Arrays.equals(other.readings(), readings)).findFirst().orElse(null);
+    double[] readings =
+        IntStream.range(0, count).mapToDouble(i -> sample.readings()[from + i * stride]).toArray();
+    Group group =
+        groups.stream()
+            .filter(other -> Arrays.equals(other.readings(), readings))
+            .findFirst()
+            .orElse(null);
     if (group == null) {
       if (groups.stream().mapToInt(other -> other.readings().length).sum() > MOST_POINTS) {
         return;
@@ -112,23 +123,40 @@ public final class Evidence {
   private Fit maximum() {
     int dimensions = kernel == Kernel.SIGMOID ? 4 : 3;
     // The likelihood can have a second mode that calls everything noise, so scan the length first.
-    PointValuePair start = IntStream.rangeClosed(-4, 2)
-        .mapToObj(length -> Arrays.copyOf(new double[] {0, length, 0, 0}, dimensions))
-        .map(point -> new PointValuePair(point, cost(point)))
-        .min(Comparator.comparingDouble(PointValuePair::getValue))
-        .orElseThrow();
-    double[] best = new SimplexOptimizer(new SimplePointChecker<>(0, 0.01, MOST_ITERATIONS))
-        .optimize(new ObjectiveFunction(this::cost), GoalType.MINIMIZE, new InitialGuess(start.getPoint()), new NelderMeadSimplex(dimensions, 0.7), MaxEval.unlimited())
-        .getPoint();
+    PointValuePair start =
+        IntStream.rangeClosed(-4, 2)
+            .mapToObj(length -> Arrays.copyOf(new double[] {0, length, 0, 0}, dimensions))
+            .map(point -> new PointValuePair(point, cost(point)))
+            .min(Comparator.comparingDouble(PointValuePair::getValue))
+            .orElseThrow();
+    double[] best =
+        new SimplexOptimizer(new SimplePointChecker<>(0, 0.01, MOST_ITERATIONS))
+            .optimize(
+                new ObjectiveFunction(this::cost),
+                GoalType.MINIMIZE,
+                new InitialGuess(start.getPoint()),
+                new NelderMeadSimplex(dimensions, 0.7),
+                MaxEval.unlimited())
+            .getPoint();
     Fit fit = at(best);
-    return new Fit(fit.prior().withLevel(mean, spread * fit.prior().variance()), spread * fit.noiseVariance());
+    return new Fit(
+        fit.prior().withLevel(mean, spread * fit.prior().variance()), spread * fit.noiseVariance());
   }
 
   private Fit at(double[] point) {
-    double[] factors = Arrays.stream(Arrays.copyOf(point, 4)).map(value -> Math.exp(Samples.clamp(value, LOWEST, HIGHEST))).toArray();
+    double[] factors =
+        Arrays.stream(Arrays.copyOf(point, 4))
+            .map(value -> Math.exp(Samples.clamp(value, LOWEST, HIGHEST)))
+            .toArray();
     // The sigmoid kernel explains less of a series than its variance says.
     double variance = (kernel == Kernel.SIGMOID ? 4 : 1) * factors[0];
-    Hyperparameters prior = new Hyperparameters(kernel, 0, either(given.variance() / spread, variance), either(given.length(), typicalLength * factors[1]), factors[3]);
+    Hyperparameters prior =
+        new Hyperparameters(
+            kernel,
+            0,
+            either(given.variance() / spread, variance),
+            either(given.length(), typicalLength * factors[1]),
+            factors[3]);
     return new Fit(prior, either(given.noiseVariance() / spread, 0.03 * factors[2]));
   }
 
@@ -153,7 +181,9 @@ public final class Evidence {
       }
       double[] whitened = group.values().toArray();
       Dense.solveLower(n, covariance, whitened);
-      cost += Vectors.dot(whitened, whitened) + (double) whitened.length / n * Dense.logDeterminant(n, covariance);
+      cost +=
+          Vectors.dot(whitened, whitened)
+              + (double) whitened.length / n * Dense.logDeterminant(n, covariance);
     }
     return cost / 2;
   }

@@ -1,17 +1,17 @@
 package io.gradmatch.gp;
 
-import java.util.Arrays;
 import io.gradmatch.linalg.BandMatrix;
 import io.gradmatch.linalg.Dense;
+import io.gradmatch.linalg.Span;
+import io.gradmatch.support.Samples;
+import java.util.Arrays;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import io.gradmatch.support.Samples;
-import io.gradmatch.linalg.Span;
 
 /**
- * The GP of one family of states on one grid. Given the path x, the slope has the mean D (x - μ) and
- * the covariance A, where D = 'C C⁻¹ and A = C'' - 'C C⁻¹ 'Cᵀ.
+ * The GP of one family of states on one grid. Given the path x, the slope has the mean D (x - μ)
+ * and the covariance A, where D = 'C C⁻¹ and A = C'' - 'C C⁻¹ 'Cᵀ.
  *
  * <p>On a long grid these matrices and C⁻¹ decay away from the diagonal, so each span of rows comes
  * from a window around it, and the cost is linear in the grid.
@@ -38,7 +38,15 @@ public final class Factor {
    * @param prior βC⁻¹, with the anchor on its diagonal
    * @param own DᵀΛD + prior, which is the state's part of the Hessian that no equation changes
    */
-  public record Weights(Factor factor, double gamma, double beta, BandMatrix lambda, BandMatrix lambdaSlope, BandMatrix slopeLambda, BandMatrix prior, BandMatrix own) {}
+  public record Weights(
+      Factor factor,
+      double gamma,
+      double beta,
+      BandMatrix lambda,
+      BandMatrix lambdaSlope,
+      BandMatrix slopeLambda,
+      BandMatrix prior,
+      BandMatrix own) {}
 
   public Factor(Hyperparameters prior, Grid grid) {
     this.prior = prior;
@@ -46,9 +54,13 @@ public final class Factor {
     slopeVariance = prior.slopeVariance(s);
     List<Span> spans = grid.spans(prior.kernel());
     // A rougher prior than the data ask for costs nothing on a grid this fine, and keeps the band.
-    Hyperparameters used = prior.kernel().isBanded()
-        ? prior.withLength(Math.min(prior.length(), prior.kernel().finest() * Samples.median(Samples.differences(s))))
-        : prior;
+    Hyperparameters used =
+        prior.kernel().isBanded()
+            ? prior.withLength(
+                Math.min(
+                    prior.length(),
+                    prior.kernel().finest() * Samples.median(Samples.differences(s))))
+            : prior;
     root = new BandMatrix(spans);
     slope = new BandMatrix(spans);
     slopeCovariance = new BandMatrix(spans);
@@ -152,14 +164,18 @@ public final class Factor {
 
   private Weights newWeights(double gamma, double beta, double first) {
     // Rounding can leave A with a negative eigenvalue that a tiny γ does not cover.
-    BandMatrix lambda = slopeCovariance.inverse(point -> gamma).orElseGet(() -> newWeights(10 * gamma, beta, first).lambda());
+    BandMatrix lambda =
+        slopeCovariance
+            .inverse(point -> gamma)
+            .orElseGet(() -> newWeights(10 * gamma, beta, first).lambda());
     BandMatrix lambdaSlope = lambda.times(slope);
-    BandMatrix faded = precision.combined(beta, 0, precision);
+    BandMatrix faded = precision.combined(beta * prior.firmness(), 0, precision);
     for (int point = 0; point < faded.size(); point++) {
       faded.add(point, point, prior.anchor() / faded.size());
     }
     faded.add(0, 0, first / prior.variance());
     BandMatrix own = slopeTransposed.times(lambdaSlope).combined(1, 1, faded);
-    return new Weights(this, gamma, beta, lambda, lambdaSlope, lambdaSlope.transposed(), faded, own);
+    return new Weights(
+        this, gamma, beta, lambda, lambdaSlope, lambdaSlope.transposed(), faded, own);
   }
 }

@@ -1,11 +1,11 @@
 package io.gradmatch.gp;
 
-import java.util.Arrays;
+import io.gradmatch.linalg.Span;
 import io.gradmatch.support.DoubleList;
-import java.util.List;
 import io.gradmatch.support.Samples;
 import java.io.Serializable;
-import io.gradmatch.linalg.Span;
+import java.util.Arrays;
+import java.util.List;
 
 /** The times at which states are inferred. */
 public final class Grid implements Serializable {
@@ -41,7 +41,9 @@ public final class Grid implements Serializable {
     return kept.toArray();
   }
 
-  /** The knots, with each gap between them cut into the given number of equal steps of the clock. */
+  /**
+   * The knots, with each gap between them cut into the given number of equal steps of the clock.
+   */
   public static Grid between(Clock clock, double[] knots, int[] steps) {
     DoubleList times = new DoubleList();
     for (int gap = 0; gap < steps.length; gap++) {
@@ -95,7 +97,12 @@ public final class Grid implements Serializable {
       double width = readings[gap + 1] - readings[gap];
       double u = (finer.readings[i] - readings[gap]) / width;
       double rise = path[gap + 1] - path[gap];
-      out[i] = path[gap] + u * rise + u * (1 - u) * ((1 - u) * (width * slopes[gap] - rise) + u * (rise - width * slopes[gap + 1]));
+      out[i] =
+          path[gap]
+              + u * rise
+              + u
+                  * (1 - u)
+                  * ((1 - u) * (width * slopes[gap] - rise) + u * (rise - width * slopes[gap + 1]));
     }
     return out;
   }

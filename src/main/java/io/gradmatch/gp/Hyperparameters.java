@@ -1,23 +1,47 @@
 package io.gradmatch.gp;
 
-import java.util.Arrays;
 import java.io.Serializable;
+import java.util.Arrays;
 
 /**
  * The prior of a state.
  *
  * @param length the length scale, in the units of the {@link Clock}
  * @param offset the sigmoid kernel's third value; the others ignore it
- * @param anchor the precision of the path's average about the mean, which stays when the prior fades
+ * @param anchor the precision of the path's average about the mean, which stays when the prior
+ *     fades
+ * @param firmness a share of the prior's weight, below 1 for a state that must be free to jump
  */
-public record Hyperparameters(Kernel kernel, double mean, double variance, double length, double offset, double anchor) implements Serializable {
-  public Hyperparameters(Kernel kernel, double mean, double variance, double length, double offset) {
-    this(kernel, mean, variance, length, offset, 0);
+public record Hyperparameters(
+    Kernel kernel,
+    double mean,
+    double variance,
+    double length,
+    double offset,
+    double anchor,
+    double firmness)
+    implements Serializable {
+  public Hyperparameters(
+      Kernel kernel, double mean, double variance, double length, double offset) {
+    this(kernel, mean, variance, length, offset, 0, 1);
   }
 
   public Hyperparameters withAnchor(double precision) {
-    return new Hyperparameters(kernel, mean, variance, length, offset, precision);
+    return new Hyperparameters(kernel, mean, variance, length, offset, precision, firmness);
   }
+
+  /** So weak that a jump costs no more than under a prior of this short length scale. */
+  public Hyperparameters yieldingTo(double shortLength) {
+    return new Hyperparameters(
+        kernel,
+        mean,
+        variance,
+        length,
+        offset,
+        anchor,
+        Math.min(1, Math.pow(shortLength / length, kernel == Kernel.MATERN52 ? 5 : 7)));
+  }
+
   /** The covariance of the points {@code s} with each other. */
   double[] matrix(Kernel.Part part, double[] s) {
     int n = s.length;
@@ -26,7 +50,10 @@ public record Hyperparameters(Kernel kernel, double mean, double variance, doubl
       for (int row = column; row < n; row++) {
         double value = variance * kernel.at(part, s[row], s[column], length, offset);
         matrix[row + column * n] = value;
-        matrix[column + row * n] = part == Kernel.Part.SLOPE ? variance * kernel.at(part, s[column], s[row], length, offset) : value;
+        matrix[column + row * n] =
+            part == Kernel.Part.SLOPE
+                ? variance * kernel.at(part, s[column], s[row], length, offset)
+                : value;
       }
     }
     return matrix;
@@ -34,14 +61,18 @@ public record Hyperparameters(Kernel kernel, double mean, double variance, doubl
 
   /** The variance of the slope, averaged over the points. */
   public double slopeVariance(double[] s) {
-    return variance * Arrays.stream(s).map(at -> kernel.at(Kernel.Part.BOTH_SLOPES, at, at, length, offset)).average().orElseThrow();
+    return variance
+        * Arrays.stream(s)
+            .map(at -> kernel.at(Kernel.Part.BOTH_SLOPES, at, at, length, offset))
+            .average()
+            .orElseThrow();
   }
 
   public Hyperparameters withLevel(double newMean, double newVariance) {
-    return new Hyperparameters(kernel, newMean, newVariance, length, offset, anchor);
+    return new Hyperparameters(kernel, newMean, newVariance, length, offset, anchor, firmness);
   }
 
   public Hyperparameters withLength(double newLength) {
-    return new Hyperparameters(kernel, mean, variance, newLength, offset, anchor);
+    return new Hyperparameters(kernel, mean, variance, newLength, offset, anchor, firmness);
   }
 }

@@ -12,11 +12,12 @@ public enum Kernel {
     double at(Part part, double s, double t, double length, double offset) {
       double a = Math.sqrt(5) / length;
       double r = a * Math.abs(s - t);
-      return Math.exp(-r) * switch (part) {
-        case VALUE -> 1 + r + r * r / 3;
-        case SLOPE -> -a * a * (s - t) * (1 + r) / 3;
-        case BOTH_SLOPES -> a * a * (1 + r - r * r) / 3;
-      };
+      return Math.exp(-r)
+          * switch (part) {
+            case VALUE -> 1 + r + r * r / 3;
+            case SLOPE -> -a * a * (s - t) * (1 + r) / 3;
+            case BOTH_SLOPES -> a * a * (1 + r - r * r) / 3;
+          };
     }
   },
   MATERN72(40, 30) {
@@ -24,22 +25,25 @@ public enum Kernel {
     double at(Part part, double s, double t, double length, double offset) {
       double a = Math.sqrt(7) / length;
       double r = a * Math.abs(s - t);
-      return Math.exp(-r) / 15 * switch (part) {
-        case VALUE -> 15 + r * (15 + r * (6 + r));
-        case SLOPE -> -a * a * (s - t) * (3 + r * (3 + r));
-        case BOTH_SLOPES -> a * a * (3 + r * (3 - r * r));
-      };
+      return Math.exp(-r)
+          / 15
+          * switch (part) {
+            case VALUE -> 15 + r * (15 + r * (6 + r));
+            case SLOPE -> -a * a * (s - t) * (3 + r * (3 + r));
+            case BOTH_SLOPES -> a * a * (3 + r * (3 - r * r));
+          };
     }
   },
   RBF(0, 0) {
     @Override
     double at(Part part, double s, double t, double length, double offset) {
       double r = (s - t) / length;
-      return Math.exp(-r * r / 2) * switch (part) {
-        case VALUE -> 1;
-        case SLOPE -> -r / length;
-        case BOTH_SLOPES -> (1 - r * r) / (length * length);
-      };
+      return Math.exp(-r * r / 2)
+          * switch (part) {
+            case VALUE -> 1;
+            case SLOPE -> -r / length;
+            case BOTH_SLOPES -> (1 - r * r) / (length * length);
+          };
     }
   },
   /** asin((a + b s t) / √((1 + a + b s²)(1 + a + b t²))), with a the offset and b = 1 / length². */
@@ -55,13 +59,19 @@ public enum Kernel {
       return switch (part) {
         case VALUE -> Math.atan2(n, Math.sqrt(gap));
         case SLOPE -> (y + offset * (y - x)) / (p * Math.sqrt(gap) * length);
-        case BOTH_SLOPES -> ((1 + offset) * gap - Math.pow(y + offset * (y - x), 2)) / (p * gap * Math.sqrt(gap) * length * length);
+        case BOTH_SLOPES ->
+            ((1 + offset) * gap - Math.pow(y + offset * (y - x), 2))
+                / (p * gap * Math.sqrt(gap) * length * length);
       };
     }
   };
 
   /** Cov(x(s), x(t)), Cov(x'(s), x(t)) and Cov(x'(s), x'(t)). */
-  enum Part { VALUE, SLOPE, BOTH_SLOPES }
+  enum Part {
+    VALUE,
+    SLOPE,
+    BOTH_SLOPES
+  }
 
   private final int memory;
   private final int finest;

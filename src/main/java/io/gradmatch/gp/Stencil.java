@@ -1,7 +1,7 @@
 package io.gradmatch.gp;
 
-import java.util.Arrays;
 import io.gradmatch.linalg.Vectors;
+import java.util.Arrays;
 
 /** Reads a path at given times: exactly on the grid, and by a cubic through four points off it. */
 public final class Stencil {
@@ -85,7 +85,8 @@ public final class Stencil {
   public double[] readPositive(double[] path) {
     double[] values = read(path);
     for (int i = 0; i < values.length && width > 1; i++) {
-      values[i] = Math.max(values[i], Arrays.stream(path, first[i], first[i] + width).min().orElseThrow());
+      values[i] =
+          Math.max(values[i], Arrays.stream(path, first[i], first[i] + width).min().orElseThrow());
     }
     return values;
   }

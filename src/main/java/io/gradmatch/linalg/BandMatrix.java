@@ -1,11 +1,11 @@
 package io.gradmatch.linalg;
 
 import java.util.Arrays;
-import java.util.concurrent.ConcurrentHashMap;
-import java.util.function.IntToDoubleFunction;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.IntToDoubleFunction;
 
 /**
  * A square matrix that is cut into spans, and is zero beyond the tiles next to its diagonal. With a
@@ -32,7 +32,8 @@ public final class BandMatrix {
     for (int a = 0; a < tiles.length; a++) {
       Arrays.fill(spanOf, spans.get(a).from(), spans.get(a).to(), a);
       for (int b = a - 1; b <= a + 1; b++) {
-        tiles[a][b - a + 1] = new double[b < 0 || b == tiles.length ? 0 : spans.get(a).size() * spans.get(b).size()];
+        tiles[a][b - a + 1] =
+            new double[b < 0 || b == tiles.length ? 0 : spans.get(a).size() * spans.get(b).size()];
       }
     }
   }
@@ -92,7 +93,9 @@ public final class BandMatrix {
     if (Math.abs(a - b) <= 1 && isSpan(a, rows) && isSpan(b, columns)) {
       return tile(a, b);
     }
-    return cutouts.computeIfAbsent(List.of(rows, columns), key -> copy(this::at, rows, columns, new double[rows.size() * columns.size()]));
+    return cutouts.computeIfAbsent(
+        List.of(rows, columns),
+        key -> copy(this::at, rows, columns, new double[rows.size() * columns.size()]));
   }
 
   private boolean isSpan(int span, Span other) {
@@ -112,7 +115,20 @@ public final class BandMatrix {
       Span rows = spans.get(a);
       for (int b = first(a); b <= last(a); b++) {
         Span columns = spans.get(b);
-        Dense.applyTile("N", rows.size(), columns.size(), 1, tile(a, b), count, x, columns.from(), size(), b == first(a) ? 0 : 1, out, rows.from(), size());
+        Dense.applyTile(
+            "N",
+            rows.size(),
+            columns.size(),
+            1,
+            tile(a, b),
+            count,
+            x,
+            columns.from(),
+            size(),
+            b == first(a) ? 0 : 1,
+            out,
+            rows.from(),
+            size());
       }
     }
   }
@@ -129,7 +145,15 @@ public final class BandMatrix {
     for (int a = 0; a < tiles.length; a++) {
       for (int b = first(a); b <= last(a); b++) {
         for (int k = first(Math.max(a, b)); k <= last(Math.min(a, b)); k++) {
-          Dense.times(spans.get(a).size(), spans.get(b).size(), spans.get(k).size(), 1, tile(a, k), other.tile(k, b), 1, product.tile(a, b));
+          Dense.times(
+              spans.get(a).size(),
+              spans.get(b).size(),
+              spans.get(k).size(),
+              1,
+              tile(a, k),
+              other.tile(k, b),
+              1,
+              product.tile(a, b));
         }
       }
     }
@@ -140,7 +164,8 @@ public final class BandMatrix {
     BandMatrix out = new BandMatrix(spans);
     for (int a = 0; a < tiles.length; a++) {
       for (int b = first(a); b <= last(a); b++) {
-        out.tiles[a][b - a + 1] = Dense.transposed(spans.get(b).size(), spans.get(a).size(), tile(b, a));
+        out.tiles[a][b - a + 1] =
+            Dense.transposed(spans.get(b).size(), spans.get(a).size(), tile(b, a));
       }
     }
     return out;
@@ -160,14 +185,16 @@ public final class BandMatrix {
 
   /** The Cholesky factor of this + diag(added), if that is positive definite. */
   public Optional<TileCholesky> factor(IntToDoubleFunction added) {
-    TileCholesky factor = new TileCholesky(TilePattern.tridiagonal(spans.stream().mapToInt(Span::size).toArray()));
-    TileCholesky.Matrix shifted = (a, b, out) -> {
-      System.arraycopy(tile(a, b), 0, out, 0, out.length);
-      Span rows = spans.get(a);
-      for (int i = 0; a == b && i < rows.size(); i++) {
-        out[i + i * rows.size()] += added.applyAsDouble(rows.from() + i);
-      }
-    };
+    TileCholesky factor =
+        new TileCholesky(TilePattern.tridiagonal(spans.stream().mapToInt(Span::size).toArray()));
+    TileCholesky.Matrix shifted =
+        (a, b, out) -> {
+          System.arraycopy(tile(a, b), 0, out, 0, out.length);
+          Span rows = spans.get(a);
+          for (int i = 0; a == b && i < rows.size(); i++) {
+            out[i + i * rows.size()] += added.applyAsDouble(rows.from() + i);
+          }
+        };
     return factor.factor(shifted, 0) ? Optional.of(factor) : Optional.empty();
   }
 
@@ -184,7 +211,8 @@ public final class BandMatrix {
         out.tiles[a][1] = factor.tile(a, a).clone();
         if (a > 0) {
           out.tiles[a][0] = factor.tile(a, a - 1).clone();
-          out.tiles[a - 1][2] = Dense.transposed(spans.get(a).size(), spans.get(a - 1).size(), out.tiles[a][0]);
+          out.tiles[a - 1][2] =
+              Dense.transposed(spans.get(a).size(), spans.get(a - 1).size(), out.tiles[a][0]);
         }
       }
       return out;

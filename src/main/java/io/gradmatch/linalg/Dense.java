@@ -1,9 +1,8 @@
 package io.gradmatch.linalg;
 
-import java.util.Arrays;
-
 import dev.ludovic.netlib.blas.BLAS;
 import dev.ludovic.netlib.lapack.LAPACK;
+import java.util.Arrays;
 import org.netlib.util.intW;
 
 /** Dense algebra on flat arrays, column after column. */
@@ -20,18 +19,23 @@ public final class Dense {
     return rows * (columns + 1);
   }
 
-  /** c = alpha a bᵀ + beta c, where c is m by n. Of all products, OpenBLAS runs this one fastest. */
-  public static void timesTransposed(int m, int n, int k, double alpha, double[] a, double[] b, double beta, double[] c) {
+  /**
+   * c = alpha a bᵀ + beta c, where c is m by n. Of all products, OpenBLAS runs this one fastest.
+   */
+  public static void timesTransposed(
+      int m, int n, int k, double alpha, double[] a, double[] b, double beta, double[] c) {
     BLAS.dgemm("N", "T", m, n, k, alpha, a, m, b, n, beta, c, m);
   }
 
   /** c = alpha a b + beta c, where c is m by n. */
-  public static void times(int m, int n, int k, double alpha, double[] a, double[] b, double beta, double[] c) {
+  public static void times(
+      int m, int n, int k, double alpha, double[] a, double[] b, double beta, double[] c) {
     BLAS.dgemm("N", "N", m, n, k, alpha, a, m, b, k, beta, c, m);
   }
 
   /** c = alpha aᵀ b + beta c, where c is m by n. */
-  public static void transposedTimes(int m, int n, int k, double alpha, double[] a, double[] b, double beta, double[] c) {
+  public static void transposedTimes(
+      int m, int n, int k, double alpha, double[] a, double[] b, double beta, double[] c) {
     BLAS.dgemm("T", "N", m, n, k, alpha, a, k, b, k, beta, c, m);
   }
 
@@ -52,17 +56,60 @@ public final class Dense {
   }
 
   /**
-   * c = alpha op(a) b + beta c, where a is a whole m by n tile, and b and c are parts of taller matrices.
-   * For a few columns, dgemm would spend its time on packing the tile.
+   * c = alpha op(a) b + beta c, where a is a whole m by n tile, and b and c are parts of taller
+   * matrices. For a few columns, dgemm would spend its time on packing the tile.
    */
-  static void applyTile(String transpose, int m, int n, double alpha, double[] a, int count, double[] b, int fromB, int rowsOfB, double beta, double[] c, int fromC, int rowsOfC) {
+  static void applyTile(
+      String transpose,
+      int m,
+      int n,
+      double alpha,
+      double[] a,
+      int count,
+      double[] b,
+      int fromB,
+      int rowsOfB,
+      double beta,
+      double[] c,
+      int fromC,
+      int rowsOfC) {
     boolean plain = transpose.equals("N");
     if (count > FEW_COLUMNS) {
-      BLAS.dgemm(transpose, "N", plain ? m : n, count, plain ? n : m, alpha, a, 0, m, b, fromB, rowsOfB, beta, c, fromC, rowsOfC);
+      BLAS.dgemm(
+          transpose,
+          "N",
+          plain ? m : n,
+          count,
+          plain ? n : m,
+          alpha,
+          a,
+          0,
+          m,
+          b,
+          fromB,
+          rowsOfB,
+          beta,
+          c,
+          fromC,
+          rowsOfC);
       return;
     }
     for (int column = 0; column < count; column++) {
-      BLAS.dgemv(transpose, m, n, alpha, a, 0, m, b, fromB + column * rowsOfB, 1, beta, c, fromC + column * rowsOfC, 1);
+      BLAS.dgemv(
+          transpose,
+          m,
+          n,
+          alpha,
+          a,
+          0,
+          m,
+          b,
+          fromB + column * rowsOfB,
+          1,
+          beta,
+          c,
+          fromC + column * rowsOfC,
+          1);
     }
   }
 

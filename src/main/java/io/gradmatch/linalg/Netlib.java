@@ -1,13 +1,12 @@
 package io.gradmatch.linalg;
 
-import java.io.IOException;
-import java.util.List;
-import java.nio.file.Path;
-
 import dev.ludovic.netlib.blas.BLAS;
 import dev.ludovic.netlib.blas.NativeBLAS;
 import dev.ludovic.netlib.lapack.LAPACK;
 import dev.ludovic.netlib.lapack.NativeLAPACK;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.List;
 import java.util.logging.Level;
 import java.util.logging.Logger;
 import org.apache.spark.ml.linalg.BLAS$;
@@ -21,7 +20,8 @@ public record Netlib(BLAS blas, LAPACK lapack, BlasStatus status) {
   /** Set to "java", this system property turns the native library off. */
   public static final String CHOICE = "gradmatch.blas";
 
-  private static final List<String> PATH_PROPERTIES = List.of("dev.ludovic.netlib.blas.nativeLibPath", "dev.ludovic.netlib.lapack.nativeLibPath");
+  private static final List<String> PATH_PROPERTIES =
+      List.of("dev.ludovic.netlib.blas.nativeLibPath", "dev.ludovic.netlib.lapack.nativeLibPath");
 
   /** Held so that the logger, and with it the level, is not collected. */
   private static final Logger NETLIB_LOG = Logger.getLogger("dev.ludovic.netlib");
@@ -35,7 +35,10 @@ public record Netlib(BLAS blas, LAPACK lapack, BlasStatus status) {
   }
 
   static Netlib inJava(String problem) {
-    return new Netlib(BLAS$.MODULE$.javaBLAS(), LAPACK$.MODULE$.javaLAPACK(), new BlasStatus("Java (netlib)", problem));
+    return new Netlib(
+        BLAS$.MODULE$.javaBLAS(),
+        LAPACK$.MODULE$.javaLAPACK(),
+        new BlasStatus("Java (netlib)", problem));
   }
 
   private static Netlib load() {
@@ -46,7 +49,9 @@ public record Netlib(BLAS blas, LAPACK lapack, BlasStatus status) {
     try {
       String chosen = System.getProperty(PATH_PROPERTIES.get(0));
       Path library = chosen == null ? OpenBlas.load() : Path.of(chosen);
-      PATH_PROPERTIES.forEach(property -> System.setProperty(property, System.getProperty(property, library.toString())));
+      PATH_PROPERTIES.forEach(
+          property ->
+              System.setProperty(property, System.getProperty(property, library.toString())));
       BLAS blas = BLAS$.MODULE$.nativeBLAS();
       LAPACK lapack = LAPACK$.MODULE$.nativeLAPACK();
       if (!(blas instanceof NativeBLAS) || !(lapack instanceof NativeLAPACK)) {

@@ -1,13 +1,12 @@
 package io.gradmatch.linalg;
 
-import java.nio.file.Files;
+import com.sun.jna.NativeLibrary;
 import java.io.IOException;
 import java.io.InputStream;
-import java.util.List;
+import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.stream.Stream;
-
-import com.sun.jna.NativeLibrary;
 
 /** The OpenBLAS library that the jar carries. */
 final class OpenBlas {
@@ -19,7 +18,8 @@ final class OpenBlas {
   private static final String LIBRARY = "libopenblas.so.0";
 
   /** Each needs only those before it. Not every platform has all. */
-  private static final List<String> RUNTIME = List.of("libgcc_s.so.1", "libquadmath.so.0", "libgfortran.so.5");
+  private static final List<String> RUNTIME =
+      List.of("libgcc_s.so.1", "libquadmath.so.0", "libgfortran.so.5");
 
   private OpenBlas() {}
 
@@ -34,7 +34,9 @@ final class OpenBlas {
     Path library = folder.resolve(LIBRARY);
     System.load(library.toString());
     if (!"1".equals(System.getenv("OPENBLAS_NUM_THREADS"))) {
-      NativeLibrary.getInstance(library.toString()).getFunction("openblas_set_num_threads").invokeVoid(new Object[] {1});
+      NativeLibrary.getInstance(library.toString())
+          .getFunction("openblas_set_num_threads")
+          .invokeVoid(new Object[] {1});
     }
     return library;
   }

@@ -4,8 +4,8 @@ import java.util.Arrays;
 import java.util.stream.IntStream;
 
 /**
- * A small symmetric precision matrix that may be singular, or by rounding a little indefinite. It is
- * scaled to a unit diagonal, so that the units of its variables do not matter.
+ * A small symmetric precision matrix that may be singular, or by rounding a little indefinite. It
+ * is scaled to a unit diagonal, so that the units of its variables do not matter.
  */
 public final class Precision {
   private static final double LEAST_EIGENVALUE = 1e-12;
@@ -24,10 +24,12 @@ public final class Precision {
     n = floor.length;
     unit = new double[n];
     vectors = new double[n * n];
-    Arrays.setAll(unit, i -> 1 / Math.sqrt(Math.max(Math.abs(matrix[i + i * n]) + floor[i], 1e-200)));
+    Arrays.setAll(
+        unit, i -> 1 / Math.sqrt(Math.max(Math.abs(matrix[i + i * n]) + floor[i], 1e-200)));
     for (int j = 0; j < n; j++) {
       for (int i = 0; i < n; i++) {
-        vectors[i + j * n] = i == j ? 1 : 0.5 * (matrix[i + j * n] + matrix[j + i * n]) * unit[i] * unit[j];
+        vectors[i + j * n] =
+            i == j ? 1 : 0.5 * (matrix[i + j * n] + matrix[j + i * n]) * unit[i] * unit[j];
       }
     }
     values = Dense.eigen(n, vectors);
@@ -55,7 +57,9 @@ public final class Precision {
 
   /** The logarithm of the determinant. */
   public double logDeterminant() {
-    return IntStream.range(0, n).mapToDouble(i -> Math.log(values[i]) - 2 * Math.log(unit[i])).sum();
+    return IntStream.range(0, n)
+        .mapToDouble(i -> Math.log(values[i]) - 2 * Math.log(unit[i]))
+        .sum();
   }
 
   /**

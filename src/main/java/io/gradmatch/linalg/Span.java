@@ -1,9 +1,8 @@
 package io.gradmatch.linalg;
 
 import java.io.Serializable;
-
-import java.util.stream.IntStream;
 import java.util.List;
+import java.util.stream.IntStream;
 
 /** The indices from {@code from} up to, but without, {@code to}. */
 public record Span(int from, int to) implements Serializable {
@@ -19,7 +18,9 @@ public record Span(int from, int to) implements Serializable {
   public static List<Span> cut(int count, int least) {
     int parts = Math.max(1, count / least);
     return IntStream.range(0, parts)
-        .mapToObj(part -> new Span((int) ((long) part * count / parts), (int) ((part + 1L) * count / parts)))
+        .mapToObj(
+            part ->
+                new Span((int) ((long) part * count / parts), (int) ((part + 1L) * count / parts)))
         .toList();
   }
 }

@@ -1,9 +1,7 @@
 package io.gradmatch.linalg;
 
-import java.util.function.ObjIntConsumer;
-
 import java.util.Arrays;
-
+import java.util.function.ObjIntConsumer;
 import org.netlib.util.intW;
 
 /**
@@ -16,8 +14,9 @@ import org.netlib.util.intW;
  *   . x x D .
  * </pre>
  *
- * <p>A column is assembled just before its turn, while its neighbours are in the cache. The diagonal
- * holds L_jj⁻¹, because on tiles this small a product is twice as fast as a triangular solve.
+ * <p>A column is assembled just before its turn, while its neighbours are in the cache. The
+ * diagonal holds L_jj⁻¹, because on tiles this small a product is twice as fast as a triangular
+ * solve.
  */
 public final class TileCholesky implements AutoCloseable {
   /** Up to this size LAPACK factors and inverts a tile; a larger one is halved. */
@@ -41,7 +40,9 @@ public final class TileCholesky implements AutoCloseable {
       int[] below = pattern.below(column);
       int width = pattern.size(column);
       tiles[column] = new double[below.length + 1][];
-      Arrays.setAll(tiles[column], place -> pool.take(width * (place == 0 ? width : pattern.size(below[place - 1]))));
+      Arrays.setAll(
+          tiles[column],
+          place -> pool.take(width * (place == 0 ? width : pattern.size(below[place - 1]))));
     }
   }
 
@@ -67,7 +68,18 @@ public final class TileCholesky implements AutoCloseable {
         return false;
       }
       for (int i = 0; i < below.length; i++) {
-        Dense.BLAS.dtrmm("R", "L", "T", "N", pattern.size(below[i]), n, 1, own[0], n, own[i + 1], pattern.size(below[i]));
+        Dense.BLAS.dtrmm(
+            "R",
+            "L",
+            "T",
+            "N",
+            pattern.size(below[i]),
+            n,
+            1,
+            own[0],
+            n,
+            own[i + 1],
+            pattern.size(below[i]));
       }
     }
     return true;
@@ -80,7 +92,15 @@ public final class TileCholesky implements AutoCloseable {
       int first = pattern.place(column, earlier);
       for (int place = first; place <= rows.length; place++) {
         int row = rows[place - 1];
-        Dense.timesTransposed(pattern.size(row), n, pattern.size(earlier), -1, tiles[earlier][place], tiles[earlier][first], 1, tile(row, column));
+        Dense.timesTransposed(
+            pattern.size(row),
+            n,
+            pattern.size(earlier),
+            -1,
+            tiles[earlier][place],
+            tiles[earlier][first],
+            1,
+            tile(row, column));
       }
     }
   }
@@ -116,7 +136,8 @@ public final class TileCholesky implements AutoCloseable {
       return false;
     }
     Dense.BLAS.dtrmm("R", "L", "T", "N", rest, top, 1, a, corner, stride, a, side, stride);
-    Dense.BLAS.dgemm("N", "T", rest, rest, top, -1, a, side, stride, a, side, stride, 1, a, end, stride);
+    Dense.BLAS.dgemm(
+        "N", "T", rest, rest, top, -1, a, side, stride, a, side, stride, 1, a, end, stride);
     if (!invertFactor(a, stride, from + top, rest)) {
       return false;
     }
@@ -130,10 +151,12 @@ public final class TileCholesky implements AutoCloseable {
 
   /** b = H⁻¹ b for each of b's columns. */
   public void solve(double[] b) {
-    inPadded(b, (padded, count) -> {
-      forward(padded, count);
-      backward(padded, count);
-    });
+    inPadded(
+        b,
+        (padded, count) -> {
+          forward(padded, count);
+          backward(padded, count);
+        });
   }
 
   /** b = L⁻ᵀ b. This turns standard normal columns into draws with the covariance H⁻¹. */
@@ -159,10 +182,23 @@ public final class TileCholesky implements AutoCloseable {
       int[] below = pattern.below(column);
       for (int i = 0; i < below.length; i++) {
         int m = pattern.size(below[i]);
-        Dense.applyTile("N", m, n, -1, tiles[column][i + 1], count, b, at, rows, 1, b, pattern.offset(below[i]), rows);
+        Dense.applyTile(
+            "N",
+            m,
+            n,
+            -1,
+            tiles[column][i + 1],
+            count,
+            b,
+            at,
+            rows,
+            1,
+            b,
+            pattern.offset(below[i]),
+            rows);
       }
     }
-    }
+  }
 
   private void backward(double[] b, int count) {
     int rows = pattern.rows();
@@ -172,7 +208,20 @@ public final class TileCholesky implements AutoCloseable {
       int[] below = pattern.below(column);
       for (int i = 0; i < below.length; i++) {
         int m = pattern.size(below[i]);
-        Dense.applyTile("T", m, n, -1, tiles[column][i + 1], count, b, pattern.offset(below[i]), rows, 1, b, at, rows);
+        Dense.applyTile(
+            "T",
+            m,
+            n,
+            -1,
+            tiles[column][i + 1],
+            count,
+            b,
+            pattern.offset(below[i]),
+            rows,
+            1,
+            b,
+            at,
+            rows);
       }
       applyDiagonal("T", column, b, count);
     }
@@ -192,9 +241,9 @@ public final class TileCholesky implements AutoCloseable {
   }
 
   /**
-   * Replaces the factor by the entries of Z = H⁻¹ on its pattern (Takahashi's recurrence). With W_i =
-   * L_ij L_jj⁻¹, from the last column back: Z_ij = -Σ_k Z_ik W_k, and Z_jj = L_jj⁻ᵀ L_jj⁻¹ - Σ_k W_kᵀ
-   * Z_kj. The first part of Z_jj is a conditional variance, so rounding may never go below it.
+   * Replaces the factor by the entries of Z = H⁻¹ on its pattern (Takahashi's recurrence). With W_i
+   * = L_ij L_jj⁻¹, from the last column back: Z_ij = -Σ_k Z_ik W_k, and Z_jj = L_jj⁻ᵀ L_jj⁻¹ - Σ_k
+   * W_kᵀ Z_kj. The first part of Z_jj is a conditional variance, so rounding may never go below it.
    */
   public void invert() {
     for (int column = tiles.length - 1; column >= 0; column--) {
@@ -212,7 +261,8 @@ public final class TileCholesky implements AutoCloseable {
       double[] conditional = Dense.diagonal(n, own[0]);
       for (int i = 0; i < below.length; i++) {
         inverseTile(below, i, n, weights, own[i + 1]);
-        Dense.transposedTimes(n, n, pattern.size(below[i]), -1, weights[i + 1], own[i + 1], 1, own[0]);
+        Dense.transposedTimes(
+            n, n, pattern.size(below[i]), -1, weights[i + 1], own[i + 1], 1, own[0]);
       }
       symmetrise(n, own[0]);
       for (int i = 0; i < n; i++) {
@@ -245,7 +295,9 @@ public final class TileCholesky implements AutoCloseable {
     }
   }
 
-  /** After {@link #invert}: an entry of H⁻¹ by its nodes and its places in them; 0 off the pattern. */
+  /**
+   * After {@link #invert}: an entry of H⁻¹ by its nodes and its places in them; 0 off the pattern.
+   */
   public double inverseAt(int row, int inRow, int column, int inColumn) {
     if (row < column) {
       return inverseAt(column, inColumn, row, inRow);

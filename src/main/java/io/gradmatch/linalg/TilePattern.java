@@ -1,8 +1,8 @@
 package io.gradmatch.linalg;
 
+import io.gradmatch.support.IntList;
 import java.util.Arrays;
 import java.util.BitSet;
-import io.gradmatch.support.IntList;
 import java.util.stream.IntStream;
 
 /** Where the Cholesky factor of a matrix of tiles has entries. A node is a row of tiles. */
@@ -99,7 +99,9 @@ public final class TilePattern {
 
   /** The doubles that the factor holds. */
   public long entries() {
-    return IntStream.range(0, sizes.length).mapToLong(node -> (long) sizes[node] * (sizes[node] + height(node))).sum();
+    return IntStream.range(0, sizes.length)
+        .mapToLong(node -> (long) sizes[node] * (sizes[node] + height(node)))
+        .sum();
   }
 
   private int height(int node) {

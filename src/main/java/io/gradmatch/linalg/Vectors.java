@@ -29,7 +29,8 @@ public final class Vectors {
     }
   }
 
-  public static void addScaled(int count, double weight, double[] a, int fromA, double[] sum, int fromSum) {
+  public static void addScaled(
+      int count, double weight, double[] a, int fromA, double[] sum, int fromSum) {
     for (int i = 0; i < count; i++) {
       sum[fromSum + i] += weight * a[fromA + i];
     }

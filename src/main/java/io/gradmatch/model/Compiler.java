@@ -1,12 +1,13 @@
 package io.gradmatch.model;
 
-import java.util.ArrayList;
 import io.gradmatch.support.BadInputException;
+import io.gradmatch.support.Words;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import io.gradmatch.support.Words;
+
 /**
  * Turns an expression into a {@link Formula}: it resolves names, inlines lets and unrolls sums.
  * Loop variables stay symbolic. Where their values decide the formula's shape, it takes those of
@@ -57,7 +58,8 @@ final class Compiler {
 
   Formula formula(Expr expression) {
     int root = compile(expression);
-    return new Formula(graph, root, states.slots, parameters.slots, inputs.slots, guards, loopVariables);
+    return new Formula(
+        graph, root, states.slots, parameters.slots, inputs.slots, guards, loopVariables);
   }
 
   /** Compiles an expression that may read only numbers, constants and loop variables. */
@@ -70,7 +72,8 @@ final class Compiler {
   }
 
   private static BadInputException notFixed(Token token) {
-    return token.error("this must be known before the fit. Use only numbers, constants and loop variables here.");
+    return token.error(
+        "this must be known before the fit. Use only numbers, constants and loop variables here.");
   }
 
   private int compile(Expr expression) {
@@ -78,12 +81,20 @@ final class Compiler {
       throw expression.token().error(ModelLimits.tooDeep());
     }
     if (++operations > ModelLimits.OPERATIONS) {
-      throw expression.token().error("this expression passes the limit of "
-              + Words.count(ModelLimits.OPERATIONS, "operation") + ". Shorten its sums.");
+      throw expression
+          .token()
+          .error(
+              "this expression passes the limit of "
+                  + Words.count(ModelLimits.OPERATIONS, "operation")
+                  + ". Shorten its sums.");
     }
     int node = translate(expression);
     if (graph.isConstant(node) && !Double.isFinite(graph.node(node).value())) {
-      throw expression.token().error("this is not a finite number. Look for a division by zero or the log of a number below it.");
+      throw expression
+          .token()
+          .error(
+              "this is not a finite number. Look for a division by zero or the log of a number"
+                  + " below it.");
     }
     depth--;
     return node;
@@ -100,15 +111,20 @@ final class Compiler {
       return call(call);
     }
     if (expression instanceof Expr.Sum sum) {
-      Optional<Family> total = longSums ? symbols.longSums().standIn(sum, scope.keySet()) : Optional.empty();
-      return total.isPresent() ? inputs.leaf(total.get(), new Expr.Name(sum.token(), List.of())) : sum(sum, 0);
+      Optional<Family> total =
+          longSums ? symbols.longSums().standIn(sum, scope.keySet()) : Optional.empty();
+      return total.isPresent()
+          ? inputs.leaf(total.get(), new Expr.Name(sum.token(), List.of()))
+          : sum(sum, 0);
     }
     Expr.Chain chain = (Expr.Chain) expression;
     int result = compile(chain.operands().get(0));
     for (int i = 0; i < chain.joins().size(); i++) {
       Expr operand = chain.operands().get(i + 1);
       int next = compile(operand);
-      if (chain.joins().get(i) == Op.DIVIDE && graph.isConstant(next) && graph.node(next).value() == 0) {
+      if (chain.joins().get(i) == Op.DIVIDE
+          && graph.isConstant(next)
+          && graph.node(next).value() == 0) {
         throw operand.token().error("this divides by zero. Change the divisor.");
       }
       result = graph.apply(chain.joins().get(i), result, next);
@@ -125,7 +141,8 @@ final class Compiler {
       last = compile(argument);
       result = graph.apply(call.op(), result, last);
     }
-    boolean root = call.op() == Op.SQRT || (call.op() == Op.POWER && !Op.isWhole(graph.node(last).value()));
+    boolean root =
+        call.op() == Op.SQRT || (call.op() == Op.POWER && !Op.isWhole(graph.node(last).value()));
     if (root && graph.isConstant(result) && graph.node(first).value() < 0) {
       throw call.token().error("this is the root of a negative number. Change its sign.");
     }
@@ -139,7 +156,9 @@ final class Compiler {
     Expr.Loop loop = sum.loops().get(level);
     int from = index(loop.range().from());
     int to = index(loop.range().to());
-    int extent = Loops.whole(valueOf(to), loop.range().to()) - Loops.whole(valueOf(from), loop.range().from());
+    int extent =
+        Loops.whole(valueOf(to), loop.range().to())
+            - Loops.whole(valueOf(from), loop.range().from());
     guard(graph.apply(Op.SUBTRACT, to, from), extent, extent);
     int total = graph.constant(0);
     for (int offset = 0; offset <= extent; offset++) {
@@ -153,8 +172,11 @@ final class Compiler {
   }
 
   private void bind(Token variable, int node) {
-    if (variable.is("t") || symbols.names().contains(variable.text()) || scope.put(variable.text(), node) != null) {
-      throw variable.error(variable.describe() + " is already in use. Give the loop variable another name.");
+    if (variable.is("t")
+        || symbols.names().contains(variable.text())
+        || scope.put(variable.text(), node) != null) {
+      throw variable.error(
+          variable.describe() + " is already in use. Give the loop variable another name.");
     }
   }
 
@@ -201,9 +223,16 @@ final class Compiler {
   /** The nodes of a name's indices, of which there must be {@code rank}. */
   List<Integer> indices(Expr.Name name, int rank) {
     if (name.indices().size() != rank) {
-      String cure = rank == 0 ? " is not a family. Remove the index."
-              : " is a family that takes " + (rank == 1 ? "one index" : rank + " indices") + ". Write "
-                  + name.text() + "[" + (rank == 1 ? "k" : "i, j" + ", ...".repeat(Math.min(1, rank - 2))) + "].";
+      String cure =
+          rank == 0
+              ? " is not a family. Remove the index."
+              : " is a family that takes "
+                  + (rank == 1 ? "one index" : rank + " indices")
+                  + ". Write "
+                  + name.text()
+                  + "["
+                  + (rank == 1 ? "k" : "i, j" + ", ...".repeat(Math.min(1, rank - 2)))
+                  + "].";
       throw name.token().error(name.token().describe() + cure);
     }
     return name.indices().stream().map(this::index).toList();
@@ -258,7 +287,8 @@ final class Compiler {
 
     int leaf(Family family, Expr.Name name) {
       List<Integer> indices = indices(name, family.rank());
-      Integer known = numbers.putIfAbsent(new Member(name.text() + family.first(), indices), slots.size());
+      Integer known =
+          numbers.putIfAbsent(new Member(name.text() + family.first(), indices), slots.size());
       if (known == null) {
         slots.add(new Formula.Slot(family, indices, name.token()));
       }

@@ -1,13 +1,12 @@
 package io.gradmatch.model;
 
-import java.util.Collections;
-
-import org.jspecify.annotations.Nullable;
-import java.util.Optional;
-
 import java.util.ArrayList;
 import java.util.BitSet;
+import java.util.Collections;
 import java.util.List;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
 /** The states and parameters that a model declares, with their qualifiers. */
 final class Declarations {
   private final Symbols symbols;
@@ -68,7 +67,11 @@ final class Declarations {
 
   void add(Statement.Experiment line) {
     if (experiment != null) {
-      throw line.column().error("line " + experiment.place().line() + " already names the experiment column. Keep one.");
+      throw line.column()
+          .error(
+              "line "
+                  + experiment.place().line()
+                  + " already names the experiment column. Keep one.");
     }
     experiment = line.column();
   }
@@ -84,7 +87,9 @@ final class Declarations {
   void add(Statement.Parameters line) {
     Token per = line.qualifiers().words().get(StatementParser.PER);
     if (per != null && experiment == null) {
-      throw per.error("the model has no experiments. Name the column that separates them, as in: experiment Subject");
+      throw per.error(
+          "the model has no experiments. Name the column that separates them, as in: experiment"
+              + " Subject");
     }
     int first = parameters().size();
     Parameter parameter = Parameter.of(symbols, line.qualifiers());
@@ -97,11 +102,16 @@ final class Declarations {
 
   void add(Statement.States line) {
     Statement.Qualifiers qualifiers = line.qualifiers();
-    String cure = "a state takes only '> 0' and 'periodic'. To give its value at a time, write x(0) = 1 or x(0) ~ normal(1, 0.1).";
+    String cure =
+        "a state takes only '> 0' and 'periodic'. To give its value at a time, write x(0) = 1 or"
+            + " x(0) ~ normal(1, 0.1).";
     if (qualifiers.prior() != null) {
       throw qualifiers.prior().kind().error(cure);
     }
-    qualifiers.values().forEach((what, value) -> {
+    qualifiers
+        .values()
+        .forEach(
+            (what, value) -> {
               if (!what.equals(StatementParser.LOWER) || symbols.number(value) != 0) {
                 throw value.token().error(cure);
               }
@@ -122,7 +132,15 @@ final class Declarations {
       lowest[axis] = Loops.whole(symbols.number(range.from()), range.from());
       int highest = Loops.whole(symbols.number(range.to()), range.to());
       if (highest < lowest[axis]) {
-        throw range.to().token().error("the range " + lowest[axis] + ".." + highest + " is empty. Put the lower end first.");
+        throw range
+            .to()
+            .token()
+            .error(
+                "the range "
+                    + lowest[axis]
+                    + ".."
+                    + highest
+                    + " is empty. Put the lower end first.");
       }
       lengths[axis] = highest - lowest[axis] + 1;
     }

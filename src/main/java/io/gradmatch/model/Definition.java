@@ -1,10 +1,10 @@
 package io.gradmatch.model;
 
 import io.gradmatch.support.IntList;
-
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+
 /** The right-hand side of a statement with loops. It is compiled once for all members alike. */
 final class Definition {
   private final Symbols symbols;
@@ -30,7 +30,8 @@ final class Definition {
   static int single(Symbols symbols, Family family, Expr.Name name) {
     Definition single = new Definition(symbols, name, name, List.of());
     IntList found = new IntList();
-    single.forEachMember(family.rank(), (indices, loop) -> found.add(single.member(family, indices, loop)));
+    single.forEachMember(
+        family.rank(), (indices, loop) -> found.add(single.member(family, indices, loop)));
     return found.get(0);
   }
 
@@ -48,7 +49,9 @@ final class Definition {
   void forEachMember(int rank, MemberAction action) {
     Compiler compiler = new Compiler(symbols, loops, new int[loops.size()]);
     List<Integer> nodes = compiler.indices(target, rank);
-    new Loops(symbols, loops).forEach(loop -> {
+    new Loops(symbols, loops)
+        .forEach(
+            loop -> {
               double[] indices = new double[rank];
               Arrays.setAll(indices, axis -> compiler.graph().evaluate(nodes.get(axis), loop));
               action.accept(indices, loop);

@@ -1,8 +1,10 @@
 package io.gradmatch.model;
 
-import org.jspecify.annotations.Nullable;
-import java.util.Optional;
 import static java.util.Objects.requireNonNull;
+
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
 /** Which statement defines each member, and at which loop values. Terms are bound on demand. */
 final class Definitions {
   private final @Nullable Definition[] definitions;

@@ -1,6 +1,7 @@
 package io.gradmatch.model;
 
 import java.util.Arrays;
+
 /**
  * Symbolic derivatives of one node by all its leaves. They are taken in reverse, from the root
  * down, so together they are only a few times as large as the expression.
@@ -37,9 +38,16 @@ final class Derivatives {
       case SUBTRACT -> chain(id, a, one, b, graph.constant(-1));
       case MULTIPLY -> chain(id, a, b, b, a);
       case DIVIDE -> chain(id, a, over(one, b), b, graph.apply(Op.NEGATE, over(id, b)));
-      case POWER -> chain(id, a, graph.apply(Op.POWER_BY_BASE, a, b), b, graph.apply(Op.POWER_BY_EXPONENT, a, b));
+      case POWER ->
+          chain(
+              id,
+              a,
+              graph.apply(Op.POWER_BY_BASE, a, b),
+              b,
+              graph.apply(Op.POWER_BY_EXPONENT, a, b));
       case MIN, MAX -> {
-        int first = node.op() == Op.MIN ? graph.apply(Op.IS_LESS, a, b) : graph.apply(Op.IS_LESS, b, a);
+        int first =
+            node.op() == Op.MIN ? graph.apply(Op.IS_LESS, a, b) : graph.apply(Op.IS_LESS, b, a);
         chain(id, a, first, b, graph.apply(Op.SUBTRACT, one, first));
       }
       default -> chain(id, a, slope(node.op(), a, id));

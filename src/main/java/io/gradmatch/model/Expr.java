@@ -1,6 +1,7 @@
 package io.gradmatch.model;
 
 import java.util.List;
+
 /** An expression as it was written. */
 sealed interface Expr {
   /** Where a message about this expression points. */
@@ -18,7 +19,9 @@ sealed interface Expr {
   /** A function, a power or a negation. */
   record Call(Token token, Op op, List<Expr> arguments) implements Expr {}
 
-  /** Operands joined from the left by + and -, or by * and /. Flat, so its length costs no stack. */
+  /**
+   * Operands joined from the left by + and -, or by * and /. Flat, so its length costs no stack.
+   */
   record Chain(Token token, List<Expr> operands, List<Op> joins) implements Expr {}
 
   record Sum(Token token, Expr body, List<Loop> loops) implements Expr {}

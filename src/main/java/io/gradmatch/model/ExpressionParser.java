@@ -1,12 +1,13 @@
 package io.gradmatch.model;
 
+import io.gradmatch.support.Words;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
-import java.util.function.Supplier;
 import java.util.TreeMap;
-import io.gradmatch.support.Words;
+import java.util.function.Supplier;
+
 /** Recursive descent over an expression. {@code ^} binds tightest and groups from the right. */
 final class ExpressionParser {
   private static final String LOOP = "for k in 1..K";
@@ -15,7 +16,10 @@ final class ExpressionParser {
   private static final Map<String, Op> FUNCTIONS = new TreeMap<>();
 
   static {
-    for (Op op : List.of(Op.EXP, Op.LOG, Op.LOG10, Op.SQRT, Op.SIN, Op.COS, Op.TAN, Op.TANH, Op.ABS, Op.MIN, Op.MAX)) {
+    for (Op op :
+        List.of(
+            Op.EXP, Op.LOG, Op.LOG10, Op.SQRT, Op.SIN, Op.COS, Op.TAN, Op.TANH, Op.ABS, Op.MIN,
+            Op.MAX)) {
       FUNCTIONS.put(op.name().toLowerCase(Locale.ROOT), op);
     }
   }
@@ -108,7 +112,9 @@ final class ExpressionParser {
       tokens.expect(")", "a * (b + c), with * between factors");
       return inner;
     }
-    throw tokens.unexpected("a number, a name or '('", "a * x - b. To continue on the next line, leave a bracket open.");
+    throw tokens.unexpected(
+        "a number, a name or '('",
+        "a * x - b. To continue on the next line, leave a bracket open.");
   }
 
   private Expr call() {
@@ -120,16 +126,26 @@ final class ExpressionParser {
     Op op = FUNCTIONS.get(name.text());
     if (op == null) {
       throw name.error(
-          name.describe() + " is not a function." + Words.suggestion(name.text(), FUNCTIONS.keySet())
-              + " The functions are " + String.join(", ", FUNCTIONS.keySet())
-              + " and sum. To multiply, write " + name.text() + " * (...).");
+          name.describe()
+              + " is not a function."
+              + Words.suggestion(name.text(), FUNCTIONS.keySet())
+              + " The functions are "
+              + String.join(", ", FUNCTIONS.keySet())
+              + " and sum. To multiply, write "
+              + name.text()
+              + " * (...).");
     }
     List<Expr> arguments = tokens.commaSeparated(this::expression);
     tokens.expect(")", name.text() + "(a * x), with * between factors");
     boolean several = op == Op.MIN || op == Op.MAX;
     if (several != arguments.size() > 1) {
-      throw name.error(name.text() + " takes " + (several ? "two or more arguments" : "one argument")
-              + ", but has " + arguments.size() + ".");
+      throw name.error(
+          name.text()
+              + " takes "
+              + (several ? "two or more arguments" : "one argument")
+              + ", but has "
+              + arguments.size()
+              + ".");
     }
     return new Expr.Call(name, op, arguments);
   }

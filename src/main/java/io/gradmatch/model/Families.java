@@ -3,14 +3,15 @@ package io.gradmatch.model;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
-import java.util.function.Function;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
-import java.util.regex.Matcher;
 import java.util.Optional;
+import java.util.function.Function;
+import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+
 /** Families that share one numbering of their members: all states, say. */
 public final class Families {
   private static final Pattern MEMBER = Pattern.compile("([^\\[]+?)\\s*\\[([-+\\d\\s,]{1,200})]");
@@ -26,7 +27,8 @@ public final class Families {
   void add(Family family) {
     families.add(family);
     Family hidden = byName.put(family.name(), family);
-    List<Family> alike = byFoldedName.computeIfAbsent(fold(family.name()), name -> new ArrayList<>());
+    List<Family> alike =
+        byFoldedName.computeIfAbsent(fold(family.name()), name -> new ArrayList<>());
     alike.remove(hidden);
     alike.add(family);
     size += family.size();
@@ -78,8 +80,11 @@ public final class Families {
     boolean indexed = parts.matches();
     double[] indices;
     try {
-      indices = indexed
-              ? Arrays.stream(parts.group(2).split(",", -1)).mapToDouble(Double::parseDouble).toArray()
+      indices =
+          indexed
+              ? Arrays.stream(parts.group(2).split(",", -1))
+                  .mapToDouble(Double::parseDouble)
+                  .toArray()
               : new double[0];
     } catch (NumberFormatException notAnIndex) {
       return new int[0];
@@ -97,6 +102,7 @@ public final class Families {
 
   /** Makes names equal that look equal, such as the micro sign and mu. */
   public static String fold(String name) {
-    return java.text.Normalizer.normalize(name, java.text.Normalizer.Form.NFKC).toLowerCase(Locale.ROOT);
+    return java.text.Normalizer.normalize(name, java.text.Normalizer.Form.NFKC)
+        .toLowerCase(Locale.ROOT);
   }
 }

@@ -1,9 +1,10 @@
 package io.gradmatch.model;
 
+import io.gradmatch.support.Words;
 import java.util.Arrays;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
-import io.gradmatch.support.Words;
+
 /**
  * A name with a box of indices. A name without indices is a family of one. Members are numbered
  * from {@link #first()}, with the last index running fastest.
@@ -66,7 +67,8 @@ public final class Family {
   /** The family as it is declared: "x[1..1000]". */
   @Override
   public String toString() {
-    return rank() == 0 ? name()
+    return rank() == 0
+        ? name()
         : IntStream.range(0, rank())
             .mapToObj(axis -> lowest[axis] + ".." + (lowest[axis] + lengths[axis] - 1))
             .collect(Collectors.joining(", ", name() + "[", "]"));
@@ -102,11 +104,17 @@ public final class Family {
   }
 
   String explainMissing(double[] indices, String where) {
-    String written = Arrays.stream(indices).mapToObj(Words::number).collect(Collectors.joining(",", name() + "[", "]"));
+    String written =
+        Arrays.stream(indices)
+            .mapToObj(Words::number)
+            .collect(Collectors.joining(",", name() + "[", "]"));
     if (!Arrays.stream(indices).allMatch(Op::isWhole)) {
       return written + where + " has an index that is not a whole number. Change the index.";
     }
-    return written + where + " is out of range: the family is " + this
+    return written
+        + where
+        + " is out of range: the family is "
+        + this
         + ". Narrow the loop and give the edges their own lines, or declare the state periodic.";
   }
 }

@@ -2,9 +2,10 @@ package io.gradmatch.model;
 
 import java.util.Arrays;
 import java.util.BitSet;
-import java.util.stream.IntStream;
 import java.util.List;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
+
 /**
  * A compiled expression with its derivatives. It reads states and parameters through slots, such as
  * {@code x[k-1]}, so one formula serves every member of a family. {@link Term} binds the slots.
@@ -36,7 +37,14 @@ public final class Formula {
   private final Step[] valueSteps;
   private final Step[] allSteps;
 
-  Formula(Graph graph, int root, List<Slot> states, List<Slot> parameters, List<Slot> inputs, List<Guard> guards, List<Token> loopVariables) {
+  Formula(
+      Graph graph,
+      int root,
+      List<Slot> states,
+      List<Slot> parameters,
+      List<Slot> inputs,
+      List<Guard> guards,
+      List<Token> loopVariables) {
     this.graph = graph;
     this.root = root;
     this.guards = guards;
@@ -92,7 +100,8 @@ public final class Formula {
   }
 
   Term bind(int[] loop) {
-    return new Term(this, loop, members(states, loop), members(parameters, loop), members(inputs, loop));
+    return new Term(
+        this, loop, members(states, loop), members(parameters, loop), members(inputs, loop));
   }
 
   private int[] members(List<Slot> slots, int[] loop) {
@@ -103,7 +112,8 @@ public final class Formula {
       Arrays.setAll(indices, axis -> graph.evaluate(slot.indices().get(axis), loop));
       members[i] = slot.family().member(indices);
       if (members[i] < 0) {
-        throw slot.token().error(slot.family().explainMissing(indices, Loops.describe(loopVariables, loop)));
+        throw slot.token()
+            .error(slot.family().explainMissing(indices, Loops.describe(loopVariables, loop)));
       }
     }
     return members;

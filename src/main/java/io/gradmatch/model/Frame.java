@@ -2,10 +2,11 @@ package io.gradmatch.model;
 
 import java.util.Arrays;
 import java.util.BitSet;
+
 /**
  * Evaluates a formula over many lanes at once: the points of a time grid, or the members of a
- * family. Each operation is one loop over the lanes. Fill the leaves, run, and read the outputs.
- * A frame belongs to one thread.
+ * family. Each operation is one loop over the lanes. Fill the leaves, run, and read the outputs. A
+ * frame belongs to one thread.
  */
 public final class Frame {
   private final Formula formula;

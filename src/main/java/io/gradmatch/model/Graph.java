@@ -6,6 +6,7 @@ import java.util.BitSet;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+
 /**
  * An expression graph in which equal subexpressions are one node. A node is an int, and comes after
  * its operands, so every walk is a loop. Constants fold as nodes are made.

@@ -1,6 +1,7 @@
 package io.gradmatch.model;
 
 import java.util.function.IntToDoubleFunction;
+
 /**
  * A state's value at a time.
  *
@@ -8,7 +9,8 @@ import java.util.function.IntToDoubleFunction;
  * @param sd 0 where the value is exact
  * @param place file, line and column, for messages
  */
-public record KnownValue(int state, double time, Term value, double sd, boolean lognormal, String place) {
+public record KnownValue(
+    int state, double time, Term value, double sd, boolean lognormal, String place) {
   /** The state's median, given the parameters and the inputs at that time. */
   public double median(IntToDoubleFunction parameters, IntToDoubleFunction inputs) {
     double centre = value.valueAt(time, unread -> Double.NaN, parameters, inputs);

@@ -1,14 +1,15 @@
 package io.gradmatch.model;
 
+import io.gradmatch.support.BadInputException;
+import io.gradmatch.support.Words;
 import java.util.ArrayList;
 import java.util.Arrays;
-import io.gradmatch.support.BadInputException;
+import java.util.List;
+import java.util.Optional;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
-import java.util.List;
 import org.jspecify.annotations.Nullable;
-import java.util.Optional;
-import io.gradmatch.support.Words;
+
 /** One line of a let, and the box of indices that it defines. */
 record LetLine(Token token, List<Axis> axes, Expr value) {
   /** An index on the left: a loop variable with its range, or one fixed value. */
@@ -18,12 +19,16 @@ record LetLine(Token token, List<Axis> axes, Expr value) {
     List<Axis> axes = new ArrayList<>();
     List<Expr.Loop> unused = new ArrayList<>(let.loops());
     for (Expr index : let.target().indices()) {
-      Optional<Expr.Loop> loop = unused.stream()
-              .filter(each -> index instanceof Expr.Name && each.variable().is(index.token().text()))
+      Optional<Expr.Loop> loop =
+          unused.stream()
+              .filter(
+                  each -> index instanceof Expr.Name && each.variable().is(index.token().text()))
               .findFirst();
       if (loop.isPresent()) {
         Expr.Range range = loop.get().range();
-        axes.add(new Axis(loop.get().variable(), symbols.number(range.from()), symbols.number(range.to())));
+        axes.add(
+            new Axis(
+                loop.get().variable(), symbols.number(range.from()), symbols.number(range.to())));
         unused.remove(loop.get());
       } else {
         axes.add(fixed(symbols, index, let));
@@ -46,27 +51,48 @@ record LetLine(Token token, List<Axis> axes, Expr value) {
   }
 
   private static BadInputException misshapen(Token token) {
-    return token.error("each loop variable of a let must stand alone as an index on the left. Write it like: let flux[k] = ... for k in 1..K");
+    return token.error(
+        "each loop variable of a let must stand alone as an index on the left. Write it like: let"
+            + " flux[k] = ... for k in 1..K");
   }
 
   /** The one line that defines the member which a name refers to. */
   static LetLine defining(Symbols symbols, Expr.Name name, double[] indices) {
-    List<LetLine> lines = symbols.lets(name.text()).stream()
+    List<LetLine> lines =
+        symbols.lets(name.text()).stream()
             .map(let -> of(symbols, let))
             .filter(line -> line.covers(indices))
             .toList();
     if (lines.size() == 1) {
       return lines.get(0);
     }
-    String member = Arrays.stream(indices).mapToObj(Words::number).collect(Collectors.joining(",", name.text() + "[", "]"));
+    String member =
+        Arrays.stream(indices)
+            .mapToObj(Words::number)
+            .collect(Collectors.joining(",", name.text() + "[", "]"));
     if (lines.isEmpty()) {
-      throw name.token().error(member + " is out of range: no let defines it. Widen the let's loop, or add a line for this member.");
+      throw name.token()
+          .error(
+              member
+                  + " is out of range: no let defines it. Widen the let's loop, or add a line for"
+                  + " this member.");
     }
-    throw lines.get(1).token().error(member + " is already defined on line " + lines.get(0).token().place().line() + ". Narrow one of the loops.");
+    throw lines
+        .get(1)
+        .token()
+        .error(
+            member
+                + " is already defined on line "
+                + lines.get(0).token().place().line()
+                + ". Narrow one of the loops.");
   }
 
   private boolean covers(double[] indices) {
     return IntStream.range(0, indices.length)
-        .allMatch(i -> Op.isWhole(indices[i]) && indices[i] >= axes.get(i).from() && indices[i] <= axes.get(i).to());
+        .allMatch(
+            i ->
+                Op.isWhole(indices[i])
+                    && indices[i] >= axes.get(i).from()
+                    && indices[i] <= axes.get(i).to());
   }
 }

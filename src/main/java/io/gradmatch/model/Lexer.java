@@ -1,12 +1,13 @@
 package io.gradmatch.model;
 
+import io.gradmatch.support.Words;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
 import java.util.List;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
-import io.gradmatch.support.Words;
+
 /** Cuts a model's text into statements, each a list of tokens. An open bracket continues a line. */
 final class Lexer {
   private static final Pattern NUMBER =
@@ -67,7 +68,9 @@ final class Lexer {
   }
 
   private static boolean isBlank(int c) {
-    return Character.isWhitespace(c) || Character.isSpaceChar(c) || Character.getType(c) == Character.FORMAT;
+    return Character.isWhitespace(c)
+        || Character.isSpaceChar(c)
+        || Character.getType(c) == Character.FORMAT;
   }
 
   private static boolean startsName(int c) {
@@ -102,7 +105,9 @@ final class Lexer {
     if (SIGNS.indexOf(c) < 0) {
       String found = Words.quote(Character.toString(line.codePointAt(at)));
       throw place.error(
-          found + " has no meaning in a model. Operators are + - * / ^, a line holds one statement, and # starts a comment.");
+          found
+              + " has no meaning in a model. Operators are + - * / ^, a line holds one statement,"
+              + " and # starts a comment.");
     }
     Token token = new Token(Token.Kind.SIGN, String.valueOf(c), place);
     balance(token);

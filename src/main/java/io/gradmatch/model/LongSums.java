@@ -1,12 +1,12 @@
 package io.gradmatch.model;
 
+import io.gradmatch.support.Words;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
-import io.gradmatch.support.Words;
 
 /** Finds the sums of a model that become a {@link Total}, and numbers them after the inputs. */
 final class LongSums {
@@ -44,29 +44,48 @@ final class LongSums {
     if (loops.size() <= LONGEST_WRITTEN_OUT) {
       return Optional.empty();
     }
-    Definition body = new Definition(symbols, new Expr.Name(sum.token(), List.of()), sum.body(), sum.loops()).withLongSums();
+    Definition body =
+        new Definition(symbols, new Expr.Name(sum.token(), List.of()), sum.body(), sum.loops())
+            .withLongSums();
     List<Term> terms = loops.stream().map(body::bind).toList();
     if (terms.stream().anyMatch(term -> term.states().length == 0)) {
       return Optional.empty();
     }
     if (terms.stream().anyMatch(term -> term.parameters().length > 0)) {
       if (terms.size() > LONGEST_WITH_PARAMETERS) {
-        throw sum.token().error("a sum over states with a parameter inside passes the limit of " + Words.count(LONGEST_WITH_PARAMETERS, "term") + ". Move the parameter out, as in beta * sum(I[j] for j in 1..K).");
+        throw sum.token()
+            .error(
+                "a sum over states with a parameter inside passes the limit of "
+                    + Words.count(LONGEST_WITH_PARAMETERS, "term")
+                    + ". Move the parameter out, as in beta * sum(I[j] for j in 1..K).");
       }
       return Optional.empty();
     }
     totals.add(new Total(terms));
-    return Optional.of(new Family(sum.token(), symbols.inputs().size() + totals.size() - 1, new int[0], new int[0], false));
+    return Optional.of(
+        new Family(
+            sum.token(),
+            symbols.inputs().size() + totals.size() - 1,
+            new int[0],
+            new int[0],
+            false));
   }
 
   private static boolean reads(Expr expression, Set<String> names) {
     if (expression instanceof Expr.Name name) {
-      return names.contains(name.text()) || name.indices().stream().anyMatch(index -> reads(index, names));
+      return names.contains(name.text())
+          || name.indices().stream().anyMatch(index -> reads(index, names));
     }
     if (expression instanceof Expr.Sum sum) {
-      return reads(sum.body(), names) || sum.loops().stream().anyMatch(loop -> reads(loop.range().from(), names) || reads(loop.range().to(), names));
+      return reads(sum.body(), names)
+          || sum.loops().stream()
+              .anyMatch(
+                  loop -> reads(loop.range().from(), names) || reads(loop.range().to(), names));
     }
-    List<Expr> parts = expression instanceof Expr.Call call ? call.arguments() : expression instanceof Expr.Chain chain ? chain.operands() : List.of();
+    List<Expr> parts =
+        expression instanceof Expr.Call call
+            ? call.arguments()
+            : expression instanceof Expr.Chain chain ? chain.operands() : List.of();
     return parts.stream().anyMatch(part -> reads(part, names));
   }
 }

@@ -1,10 +1,11 @@
 package io.gradmatch.model;
 
-import java.util.stream.Collectors;
-import java.util.function.Consumer;
-import java.util.stream.IntStream;
-import java.util.List;
 import io.gradmatch.support.Words;
+import java.util.List;
+import java.util.function.Consumer;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+
 /** The values of a statement's loop variables. An inner range may depend on an outer variable. */
 final class Loops {
   private final List<Expr.Loop> loops;
@@ -52,7 +53,10 @@ final class Loops {
 
   static int whole(double value, Expr written) {
     if (!Op.isWhole(value)) {
-      throw written.token().error("a range needs whole numbers, but this is " + Words.number(value) + ". Change it.");
+      throw written
+          .token()
+          .error(
+              "a range needs whole numbers, but this is " + Words.number(value) + ". Change it.");
     }
     if (Math.abs(value) > 1e9) {
       throw written.token().error(ModelLimits.tooMany("member"));
@@ -62,7 +66,8 @@ final class Loops {
 
   /** " (at k = 3)", or nothing outside a loop. */
   static String describe(List<Token> variables, int[] values) {
-    return variables.isEmpty() ? ""
+    return variables.isEmpty()
+        ? ""
         : IntStream.range(0, values.length)
             .mapToObj(i -> variables.get(i).text() + " = " + values[i])
             .collect(Collectors.joining(", ", " (at ", ")"));

@@ -1,21 +1,23 @@
 package io.gradmatch.model;
 
+import static java.util.Objects.requireNonNull;
+
+import io.gradmatch.support.DoubleList;
 import java.util.ArrayList;
 import java.util.Arrays;
-import io.gradmatch.support.DoubleList;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
-import static java.util.Objects.requireNonNull;
 
 /**
  * Rough sizes of hidden states and parameters, by dimensional analysis: terms that are added are
  * alike in size, the argument of an exponential is near 1, and an equation is as large as its
- * state's slope. In logarithms all this is linear, and least squares settles the conflicts. The sizes
- * follow a change of units exactly, so a search that starts from them does not depend on units.
+ * state's slope. In logarithms all this is linear, and least squares settles the conflicts. The
+ * sizes follow a change of units exactly, so a search that starts from them does not depend on
+ * units.
  */
 public final class Magnitudes {
   private static final int MOST_UNKNOWNS = 1500;
@@ -23,6 +25,7 @@ public final class Magnitudes {
 
   /** Weights: an equation's terms can cancel, and a first value can be far below the later ones. */
   private static final double EQUATION = 0.3;
+
   private static final double KNOWN_VALUE = 0.1;
   private static final double LAST_RESORT = 1e-7;
 
@@ -69,9 +72,16 @@ public final class Magnitudes {
   public Magnitudes(Model model, Seen seen, Solver solver) {
     this.model = model;
     this.seen = seen;
-    double typical = Math.exp(Arrays.stream(seen.quantities()).filter(size -> size > 0).map(Math::log).average().orElse(0));
+    double typical =
+        Math.exp(
+            Arrays.stream(seen.quantities())
+                .filter(size -> size > 0)
+                .map(Math::log)
+                .average()
+                .orElse(0));
     for (int family = 0; family < model.states().all().size(); family++) {
-      states.add(seen.quantities()[family] > 0 ? Form.of(seen.quantities()[family]) : unknown(typical));
+      states.add(
+          seen.quantities()[family] > 0 ? Form.of(seen.quantities()[family]) : unknown(typical));
     }
     for (Family family : model.parameters().all()) {
       Parameter declared = model.parameter(family.first());
@@ -83,7 +93,8 @@ public final class Magnitudes {
     matrix = new double[n * n];
     right = new double[n];
     for (int i = 0; i < n; i++) {
-      double weight = parameters.contains(new Form(0, Map.of(i, 1.0))) ? LAST_RESORT / 100 : LAST_RESORT;
+      double weight =
+          parameters.contains(new Form(0, Map.of(i, 1.0))) ? LAST_RESORT / 100 : LAST_RESORT;
       alike(new Form(0, Map.of(i, 1.0)), Form.of(defaults.get(i)), weight);
     }
     balanceEquations();
@@ -100,7 +111,8 @@ public final class Magnitudes {
   }
 
   private double size(Form form) {
-    return Math.exp(form.constant() + form.unknowns().keySet().stream().mapToDouble(i -> solution[i]).sum());
+    return Math.exp(
+        form.constant() + form.unknowns().keySet().stream().mapToDouble(i -> solution[i]).sum());
   }
 
   private Form unknown(double otherwise) {
@@ -128,7 +140,10 @@ public final class Magnitudes {
     Set<Formula> done = new HashSet<>();
     for (KnownValue known : model.knownValues()) {
       if (done.add(known.value().formula()) && !isZero(known.value()) && !known.lognormal()) {
-        alike(form(known.value()), states.get(model.states().familyIndex(known.state())), KNOWN_VALUE);
+        alike(
+            form(known.value()),
+            states.get(model.states().familyIndex(known.state())),
+            KNOWN_VALUE);
       }
     }
     Quantities quantities = model.quantities();
@@ -150,23 +165,39 @@ public final class Magnitudes {
     Map<Integer, Form> forms = new HashMap<>();
     forms.put(formula.timeLeaf(), Form.of(seen.time()));
     for (int slot = 0; slot < term.states().length; slot++) {
-      forms.put(formula.stateLeaf(slot), states.get(model.states().familyIndex(term.states()[slot])));
+      forms.put(
+          formula.stateLeaf(slot), states.get(model.states().familyIndex(term.states()[slot])));
     }
     for (int slot = 0; slot < term.parameters().length; slot++) {
-      forms.put(formula.parameterLeaf(slot), parameters.get(model.parameters().familyIndex(term.parameters()[slot])));
+      forms.put(
+          formula.parameterLeaf(slot),
+          parameters.get(model.parameters().familyIndex(term.parameters()[slot])));
     }
     for (int slot = 0; slot < term.inputs().length; slot++) {
       int input = term.inputs()[slot];
-      List<Term> summed = input < seen.inputs().length ? List.of() : model.totals().get(input - seen.inputs().length).terms();
-      forms.put(formula.inputLeaf(slot), summed.isEmpty() ? Form.of(seen.inputs()[input]) : form(summed.get(0)).combined(1, 1, Form.of(summed.size())));
+      List<Term> summed =
+          input < seen.inputs().length
+              ? List.of()
+              : model.totals().get(input - seen.inputs().length).terms();
+      forms.put(
+          formula.inputLeaf(slot),
+          summed.isEmpty()
+              ? Form.of(seen.inputs()[input])
+              : form(summed.get(0)).combined(1, 1, Form.of(summed.size())));
     }
     Graph graph = formula.graph();
     for (int id : graph.reachable(formula.root()).stream().toArray()) {
       if (!forms.containsKey(id)) {
         Graph.Node node = graph.node(id);
-        forms.put(id, graph.varies(id)
-            ? applied(graph, node, requireNonNull(forms.get(node.a())), requireNonNull(forms.get(node.b())))
-            : Form.of(Math.abs(graph.evaluate(id, term.loop()))));
+        forms.put(
+            id,
+            graph.varies(id)
+                ? applied(
+                    graph,
+                    node,
+                    requireNonNull(forms.get(node.a())),
+                    requireNonNull(forms.get(node.b())))
+                : Form.of(Math.abs(graph.evaluate(id, term.loop()))));
       }
     }
     return requireNonNull(forms.get(formula.root()));
@@ -175,7 +206,10 @@ public final class Magnitudes {
   private Form applied(Graph graph, Graph.Node node, Form a, Form b) {
     return switch (node.op()) {
       case ADD, SUBTRACT -> summed(a, b);
-      case MIN, MAX -> graph.varies(node.a()) && graph.varies(node.b()) ? summed(a, b) : graph.varies(node.a()) ? a : b;
+      case MIN, MAX ->
+          graph.varies(node.a()) && graph.varies(node.b())
+              ? summed(a, b)
+              : graph.varies(node.a()) ? a : b;
       case MULTIPLY -> a.combined(1, 1, b);
       case DIVIDE -> a.combined(1, -1, b);
       case SQRT -> a.combined(0.5, 0, ONE);
@@ -201,9 +235,14 @@ public final class Magnitudes {
 
   private void alike(Form a, Form b, double weight) {
     Form gap = a.combined(1, -1, b);
-    gap.unknowns().forEach((row, first) -> {
-      right[row] -= weight * first * gap.constant();
-      gap.unknowns().forEach((column, second) -> matrix[row + column * right.length] += weight * first * second);
-    });
+    gap.unknowns()
+        .forEach(
+            (row, first) -> {
+              right[row] -= weight * first * gap.constant();
+              gap.unknowns()
+                  .forEach(
+                      (column, second) ->
+                          matrix[row + column * right.length] += weight * first * second);
+            });
   }
 }

@@ -1,13 +1,13 @@
 package io.gradmatch.model;
 
-import java.util.stream.IntStream;
-import java.util.Optional;
-import java.io.Serializable;
-import java.util.stream.Stream;
-
 import io.gradmatch.support.BadInputException;
+import java.io.Serializable;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+
 /** A compiled system of ODEs. It is immutable, and threads may share it. */
 public final class Model implements Serializable {
   private static final long serialVersionUID = 1L;
@@ -18,7 +18,13 @@ public final class Model implements Serializable {
   private final transient Quantities quantities;
   private final transient Settings settings;
 
-  Model(ModelSource source, Declarations declarations, Definitions equations, List<KnownValue> knownValues, Quantities quantities, Settings settings) {
+  Model(
+      ModelSource source,
+      Declarations declarations,
+      Definitions equations,
+      List<KnownValue> knownValues,
+      Quantities quantities,
+      Settings settings) {
     this.source = source;
     this.declarations = declarations;
     this.equations = equations;
@@ -77,8 +83,13 @@ public final class Model implements Serializable {
 
   /** Every equation, value at a time and observe line. */
   public Stream<Term> terms() {
-    Stream<Term> observed = IntStream.range(states().size(), quantities.names().size()).filter(quantities::exists).mapToObj(quantities::term);
-    return Stream.concat(Stream.concat(knownValues.stream().map(KnownValue::value), observed), IntStream.range(0, states().size()).mapToObj(this::equation));
+    Stream<Term> observed =
+        IntStream.range(states().size(), quantities.names().size())
+            .filter(quantities::exists)
+            .mapToObj(quantities::term);
+    return Stream.concat(
+        Stream.concat(knownValues.stream().map(KnownValue::value), observed),
+        IntStream.range(0, states().size()).mapToObj(this::equation));
   }
 
   public Quantities quantities() {

@@ -1,14 +1,14 @@
 package io.gradmatch.model;
 
+import io.gradmatch.support.BadInputException;
+import io.gradmatch.support.Words;
 import java.util.BitSet;
 import java.util.Iterator;
-
-import io.gradmatch.support.BadInputException;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import io.gradmatch.support.Words;
+
 /** Puts a model together from its statements, and checks that nothing is missing or said twice. */
 final class ModelBuilder {
   private final ModelSource source;
@@ -29,14 +29,20 @@ final class ModelBuilder {
     all(Statement.Parameters.class).forEach(declarations::add);
     all(Statement.States.class).forEach(declarations::add);
     if (symbols.states().size() == 0) {
-      throw new BadInputException(source.file() + ":1:1: the model has no state. Declare one, as in 'state x', and give its equation, as in x' = -k * x.");
+      throw new BadInputException(
+          source.file()
+              + ":1:1: the model has no state. Declare one, as in 'state x', and give its equation,"
+              + " as in x' = -k * x.");
     }
     Settings settings = new Settings(source.settings(), symbols, declarations);
     all(Statement.Let.class).forEach(this::check);
     Definitions equations = equations();
-    Quantities quantities = new Quantities(symbols, all(Statement.Observe.class), all(Statement.Noise.class));
-    all(Statement.Clamp.class).forEach(line -> line.states().forEach(name -> clamp(name, declarations)));
-    Model model = new Model(source, declarations, equations, knownValues(declarations), quantities, settings);
+    Quantities quantities =
+        new Quantities(symbols, all(Statement.Observe.class), all(Statement.Noise.class));
+    all(Statement.Clamp.class)
+        .forEach(line -> line.states().forEach(name -> clamp(name, declarations)));
+    Model model =
+        new Model(source, declarations, equations, knownValues(declarations), quantities, settings);
     requireParametersUsed(model);
     return model;
   }
@@ -53,15 +59,21 @@ final class ModelBuilder {
   private static void requireParametersUsed(Model model) {
     BitSet used = new BitSet();
     int count = model.parameters().size();
-    for (Iterator<Term> terms = model.terms().iterator(); terms.hasNext() && used.nextClearBit(0) < count; ) {
+    for (Iterator<Term> terms = model.terms().iterator();
+        terms.hasNext() && used.nextClearBit(0) < count; ) {
       for (int parameter : terms.next().parameters()) {
         used.set(parameter);
       }
     }
-    for (int parameter = used.nextClearBit(0); parameter < count; parameter = used.nextClearBit(parameter + 1)) {
+    for (int parameter = used.nextClearBit(0);
+        parameter < count;
+        parameter = used.nextClearBit(parameter + 1)) {
       if (!model.isFixed(parameter)) {
-        throw model.errorAtParameter(parameter, "no equation, value or observe line depends on " + model.parameters().name(parameter)
-            + ", so no data can inform it. Use it, or remove it.");
+        throw model.errorAtParameter(
+            parameter,
+            "no equation, value or observe line depends on "
+                + model.parameters().name(parameter)
+                + ", so no data can inform it. Use it, or remove it.");
       }
     }
   }
@@ -75,8 +87,11 @@ final class ModelBuilder {
     List<LetLine.Axis> axes = LetLine.of(symbols, let).axes();
     if (axes.stream().allMatch(axis -> axis.from() <= axis.to())) {
       Token name = let.target().token();
-      List<Expr> first = axes.stream().<Expr>map(axis -> new Expr.Literal(name, axis.from())).toList();
-      new Compiler(symbols, List.of(), new int[0]).withLongSums().formula(new Expr.Name(name, first));
+      List<Expr> first =
+          axes.stream().<Expr>map(axis -> new Expr.Literal(name, axis.from())).toList();
+      new Compiler(symbols, List.of(), new int[0])
+          .withLongSums()
+          .formula(new Expr.Name(name, first));
     }
   }
 
@@ -85,13 +100,21 @@ final class ModelBuilder {
     Definitions equations = new Definitions(states.size());
     for (Statement.Equation line : all(Statement.Equation.class)) {
       Family family = state(line.target().token());
-      Definition definition = new Definition(symbols, line.target(), line.value(), line.loops()).withLongSums();
-      definition.forEachMember(family.rank(), (indices, loop) -> {
+      Definition definition =
+          new Definition(symbols, line.target(), line.value(), line.loops()).withLongSums();
+      definition.forEachMember(
+          family.rank(),
+          (indices, loop) -> {
             int state = definition.member(family, indices, loop);
             Optional<Token> earlier = equations.put(state, definition, loop);
             if (earlier.isPresent()) {
-              throw definition.token().error(states.name(state) + " has two equations; the other is on line "
-                      + earlier.get().place().line() + ". Remove one, or narrow its loop.");
+              throw definition
+                  .token()
+                  .error(
+                      states.name(state)
+                          + " has two equations; the other is on line "
+                          + earlier.get().place().line()
+                          + ". Remove one, or narrow its loop.");
             }
             definition.bind(loop);
           });
@@ -99,7 +122,10 @@ final class ModelBuilder {
     for (int state = 0; state < states.size(); state++) {
       if (!equations.has(state)) {
         String name = states.name(state);
-        throw states.familyOf(state).token().error(name + " has no equation. Add a line " + name + "' = ..., or remove the state.");
+        throw states
+            .familyOf(state)
+            .token()
+            .error(name + " has no equation. Add a line " + name + "' = ..., or remove the state.");
       }
     }
     return equations;
@@ -111,8 +137,12 @@ final class ModelBuilder {
       return family.get();
     }
     List<String> known = symbols.states().all().stream().map(Family::name).toList();
-    throw name.error(name.describe() + " is not a state." + Words.suggestion(name.text(), known)
-            + " Only a name that is declared with 'state' has an equation, a value at a time or a clamp.");
+    throw name.error(
+        name.describe()
+            + " is not a state."
+            + Words.suggestion(name.text(), known)
+            + " Only a name that is declared with 'state' has an equation, a value at a time or a"
+            + " clamp.");
   }
 
   private record Moment(int state, double time) {}
@@ -127,13 +157,22 @@ final class ModelBuilder {
       double sd = around == null ? 0 : Parameter.spread(symbols, around);
       boolean lognormal = around != null && around.kind().is("lognormal");
       String place = definition.token().place().toString();
-      definition.forEachMember(family.rank(), (indices, loop) -> {
+      definition.forEachMember(
+          family.rank(),
+          (indices, loop) -> {
             int state = definition.member(family, indices, loop);
-            KnownValue value = new KnownValue(state, time, definition.bind(loop), sd, lognormal, place);
+            KnownValue value =
+                new KnownValue(state, time, definition.bind(loop), sd, lognormal, place);
             check(value, line, declarations);
             KnownValue earlier = values.put(new Moment(state, time), value);
             if (earlier != null) {
-              throw definition.token().error(family.memberName(state) + " already has a value at this time, at " + earlier.place() + ". Keep one.");
+              throw definition
+                  .token()
+                  .error(
+                      family.memberName(state)
+                          + " already has a value at this time, at "
+                          + earlier.place()
+                          + ". Keep one.");
             }
           });
     }
@@ -143,11 +182,24 @@ final class ModelBuilder {
   private static void check(KnownValue known, Statement.ValueAt line, Declarations declarations) {
     Term value = known.value();
     if (value.states().length > 0) {
-      throw value.formula().stateToken(0).error("a value at a time cannot read a state. Use a parameter in both places, as in I(0) = i0 and S(0) = N - i0.");
+      throw value
+          .formula()
+          .stateToken(0)
+          .error(
+              "a value at a time cannot read a state. Use a parameter in both places, as in I(0) ="
+                  + " i0 and S(0) = N - i0.");
     }
-    if (declarations.isPositive(known.state()) && known.sd() == 0 && value.parameters().length == 0
-        && value.inputs().length == 0 && !(known.median(none -> Double.NaN, none -> Double.NaN) > 0)) {
-      throw line.value().token().error(line.target().text() + " is declared above 0, but this value is not. Remove '> 0' from the state, or give a positive value.");
+    if (declarations.isPositive(known.state())
+        && known.sd() == 0
+        && value.parameters().length == 0
+        && value.inputs().length == 0
+        && !(known.median(none -> Double.NaN, none -> Double.NaN) > 0)) {
+      throw line.value()
+          .token()
+          .error(
+              line.target().text()
+                  + " is declared above 0, but this value is not. Remove '> 0' from the state, or"
+                  + " give a positive value.");
     }
   }
 }

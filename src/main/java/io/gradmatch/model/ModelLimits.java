@@ -1,6 +1,7 @@
 package io.gradmatch.model;
 
 import io.gradmatch.support.Words;
+
 /** Limits far above real use, so that a mistake is refused before it exhausts the machine. */
 final class ModelLimits {
   static final int NESTING = 200;
@@ -10,7 +11,9 @@ final class ModelLimits {
   private ModelLimits() {}
 
   static String tooDeep() {
-    return "this is nested deeper than the limit of " + NESTING + " levels. Write it in a flatter form.";
+    return "this is nested deeper than the limit of "
+        + NESTING
+        + " levels. Write it in a flatter form.";
   }
 
   static String tooMany(String what) {

@@ -1,6 +1,7 @@
 package io.gradmatch.model;
 
 import java.util.List;
+
 /**
  * Columns that share one noise level.
  *

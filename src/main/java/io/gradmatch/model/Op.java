@@ -58,7 +58,8 @@ enum Op {
       case IS_LESS -> a < b ? 1 : 0;
       case POWER_BY_BASE -> b != 0 && (a > 0 || isWhole(b)) ? b * Math.pow(a, b - 1) : 0;
       case POWER_BY_EXPONENT -> a > 0 ? Math.pow(a, b) * Math.log(a) : 0;
-      case CONSTANT, LOOP, TIME, STATE, PARAMETER, INPUT -> throw new IllegalStateException(this + " is a leaf");
+      case CONSTANT, LOOP, TIME, STATE, PARAMETER, INPUT ->
+          throw new IllegalStateException(this + " is a leaf");
     };
   }
 

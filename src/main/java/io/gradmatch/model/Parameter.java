@@ -1,24 +1,31 @@
 package io.gradmatch.model;
 
-import java.io.Serializable;
-
-import java.util.Map;
 import io.gradmatch.support.Samples;
 import io.gradmatch.support.Words;
+import java.io.Serializable;
+import java.util.Map;
+
 /**
  * What a model says about a parameter.
  *
  * @param start the model's value to search from, else a plain one within the bounds
- * @param placed whether the model says how large the parameter is: by a start, a prior or two bounds
+ * @param placed whether the model says how large the parameter is: by a start, a prior or two
+ *     bounds
  */
-public record Parameter(double lower, double upper, Prior prior, double start, boolean placed) implements Serializable {
+public record Parameter(double lower, double upper, Prior prior, double start, boolean placed)
+    implements Serializable {
   private static final double TINY = 1e-100;
 
   static Parameter of(Symbols symbols, Statement.Qualifiers qualifiers) {
     Map<String, Expr> values = qualifiers.values();
     Statement.Distribution written = qualifiers.prior();
-    Prior prior = written == null ? Prior.FLAT
-            : new Prior(symbols.number(written.centre()), spread(symbols, written), written.kind().is("lognormal"));
+    Prior prior =
+        written == null
+            ? Prior.FLAT
+            : new Prior(
+                symbols.number(written.centre()),
+                spread(symbols, written),
+                written.kind().is("lognormal"));
     Expr lowest = values.get(StatementParser.LOWER);
     Expr highest = values.get(StatementParser.UPPER);
     double lower = lowest == null ? Double.NEGATIVE_INFINITY : symbols.number(lowest);
@@ -27,15 +34,27 @@ public record Parameter(double lower, double upper, Prior prior, double start, b
       lower = Math.max(lower, 0);
     }
     if (highest != null && upper <= lower) {
-      throw highest.token().error("the upper bound must be above the lower one, " + Words.number(lower) + ". Swap or widen them.");
+      throw highest
+          .token()
+          .error(
+              "the upper bound must be above the lower one, "
+                  + Words.number(lower)
+                  + ". Swap or widen them.");
     }
     Expr given = values.get(StatementParser.START);
     if (given == null) {
-      return new Parameter(lower, upper, prior, plainStart(lower, upper, prior), !prior.isFlat() || Double.isFinite(upper - lower));
+      return new Parameter(
+          lower,
+          upper,
+          prior,
+          plainStart(lower, upper, prior),
+          !prior.isFlat() || Double.isFinite(upper - lower));
     }
     double start = symbols.number(given);
     if (start <= lower || start >= upper) {
-      throw given.token().error("the start must lie strictly inside the bounds. Move it, or leave it out.");
+      throw given
+          .token()
+          .error("the start must lie strictly inside the bounds. Move it, or leave it out.");
     }
     return new Parameter(lower, upper, prior, start, true);
   }
@@ -47,7 +66,11 @@ public record Parameter(double lower, double upper, Prior prior, double start, b
   static double positive(Symbols symbols, Expr sd) {
     double value = symbols.number(sd);
     if (value <= 0) {
-      throw sd.token().error("a standard deviation must be above 0, but this is " + Words.number(value) + ". Change it.");
+      throw sd.token()
+          .error(
+              "a standard deviation must be above 0, but this is "
+                  + Words.number(value)
+                  + ". Change it.");
     }
     return value;
   }

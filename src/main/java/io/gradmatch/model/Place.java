@@ -2,6 +2,7 @@ package io.gradmatch.model;
 
 import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.Words;
+
 /** A position in a model file, with the text of its line. */
 record Place(String file, int line, int column, String text) {
   private static final int CONTEXT = 70;

@@ -1,21 +1,22 @@
 package io.gradmatch.model;
 
+import static java.util.Objects.requireNonNull;
+
+import io.gradmatch.support.Words;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashMap;
-import java.util.function.IntFunction;
-import java.util.stream.IntStream;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.IntFunction;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
-import io.gradmatch.support.Words;
-import static java.util.Objects.requireNonNull;
 
 /**
- * A term written out as a sum of monomials c(t) · θ · x_i · x_j ..., with at most one parameter and no
- * state twice. This is the class of models that the mean-field method can take. Clamped states, inputs
- * and fixed parameters go into the coefficients.
+ * A term written out as a sum of monomials c(t) · θ · x_i · x_j ..., with at most one parameter and
+ * no state twice. This is the class of models that the mean-field method can take. Clamped states,
+ * inputs and fixed parameters go into the coefficients.
  */
 public final class Polynomial {
   public static final int NO_PARAMETER = -1;
@@ -57,22 +58,38 @@ public final class Polynomial {
    *
    * @param clamped gives the values of a clamped state, by its slot
    */
-  public static Map<Monomial, double[]> expand(Model model, Term term, double[] times, IntFunction<double[]> clamped, IntFunction<double[]> inputs) {
+  public static Map<Monomial, double[]> expand(
+      Model model,
+      Term term,
+      double[] times,
+      IntFunction<double[]> clamped,
+      IntFunction<double[]> inputs) {
     Polynomial polynomial = new Polynomial(model, term, times.length);
     Formula formula = term.formula();
     polynomial.nodes.put(formula.timeLeaf(), Map.of(Monomial.ONE, times));
     for (int slot = 0; slot < term.states().length; slot++) {
       int state = term.states()[slot];
-      polynomial.nodes.put(formula.stateLeaf(slot), model.isClamped(state) ? Map.of(Monomial.ONE, clamped.apply(slot)) : Map.of(new Monomial(NO_PARAMETER, List.of(state)), polynomial.filled(1)));
+      polynomial.nodes.put(
+          formula.stateLeaf(slot),
+          model.isClamped(state)
+              ? Map.of(Monomial.ONE, clamped.apply(slot))
+              : Map.of(new Monomial(NO_PARAMETER, List.of(state)), polynomial.filled(1)));
     }
     for (int slot = 0; slot < term.parameters().length; slot++) {
       int p = term.parameters()[slot];
-      polynomial.nodes.put(formula.parameterLeaf(slot), model.isFixed(p) ? Map.of(Monomial.ONE, polynomial.filled(model.startingValue(p))) : Map.of(new Monomial(p, List.of()), polynomial.filled(1)));
+      polynomial.nodes.put(
+          formula.parameterLeaf(slot),
+          model.isFixed(p)
+              ? Map.of(Monomial.ONE, polynomial.filled(model.startingValue(p)))
+              : Map.of(new Monomial(p, List.of()), polynomial.filled(1)));
     }
     for (int slot = 0; slot < term.inputs().length; slot++) {
-      polynomial.nodes.put(formula.inputLeaf(slot), Map.of(Monomial.ONE, inputs.apply(term.inputs()[slot])));
+      polynomial.nodes.put(
+          formula.inputLeaf(slot), Map.of(Monomial.ONE, inputs.apply(term.inputs()[slot])));
     }
-    polynomial.graph.reachable(formula.root()).stream().filter(id -> !polynomial.nodes.containsKey(id)).forEach(id -> polynomial.nodes.put(id, polynomial.expand(id)));
+    polynomial.graph.reachable(formula.root()).stream()
+        .filter(id -> !polynomial.nodes.containsKey(id))
+        .forEach(id -> polynomial.nodes.put(id, polynomial.expand(id)));
     return polynomial.of(formula.root());
   }
 
@@ -101,17 +118,36 @@ public final class Polynomial {
     Op op = node.op();
     if (op == Op.ADD || op == Op.SUBTRACT) {
       out.putAll(a);
-      b.forEach((monomial, values) -> out.put(monomial, apply(op, out.getOrDefault(monomial, filled(0)), values)));
+      b.forEach(
+          (monomial, values) ->
+              out.put(monomial, apply(op, out.getOrDefault(monomial, filled(0)), values)));
     } else if (op == Op.NEGATE || (isKnown(b) && (op == Op.DIVIDE || isKnown(a)))) {
-      a.forEach((monomial, values) -> out.put(monomial, apply(op, values, b.getOrDefault(Monomial.ONE, values))));
+      a.forEach(
+          (monomial, values) ->
+              out.put(monomial, apply(op, values, b.getOrDefault(Monomial.ONE, values))));
     } else if (op == Op.MULTIPLY) {
-      a.forEach((first, left) -> b.forEach((second, right) -> out.merge(product(id, first, second), apply(op, left, right), (x, y) -> apply(Op.ADD, x, y))));
+      a.forEach(
+          (first, left) ->
+              b.forEach(
+                  (second, right) ->
+                      out.merge(
+                          product(id, first, second),
+                          apply(op, left, right),
+                          (x, y) -> apply(Op.ADD, x, y))));
     } else {
-      List<Monomial> inside = Stream.concat(op == Op.DIVIDE ? Stream.empty() : a.keySet().stream(), b.keySet().stream()).toList();
-      throw outside(id, inside.stream().map(Monomial::parameter).toList(), inside.stream().flatMap(monomial -> monomial.states().stream()).toList());
+      List<Monomial> inside =
+          Stream.concat(op == Op.DIVIDE ? Stream.empty() : a.keySet().stream(), b.keySet().stream())
+              .toList();
+      throw outside(
+          id,
+          inside.stream().map(Monomial::parameter).toList(),
+          inside.stream().flatMap(monomial -> monomial.states().stream()).toList());
     }
     if (out.size() > MOST_MONOMIALS) {
-      throw new NotAffineException("written out, it passes the limit of " + Words.count(MOST_MONOMIALS, "term") + ". Use the default method.");
+      throw new NotAffineException(
+          "written out, it passes the limit of "
+              + Words.count(MOST_MONOMIALS, "term")
+              + ". Use the default method.");
     }
     return out;
   }
@@ -125,20 +161,36 @@ public final class Polynomial {
     if (!twice.isEmpty() || (a.parameter() != NO_PARAMETER && b.parameter() != NO_PARAMETER)) {
       throw outside(id, twice.isEmpty() ? List.of(a.parameter(), b.parameter()) : List.of(), twice);
     }
-    return new Monomial(Math.max(a.parameter(), b.parameter()), Stream.concat(a.states().stream(), b.states().stream()).sorted().toList());
+    return new Monomial(
+        Math.max(a.parameter(), b.parameter()),
+        Stream.concat(a.states().stream(), b.states().stream()).sorted().toList());
   }
 
   private NotAffineException outside(int id, List<Integer> parameters, List<Integer> states) {
-    List<String> parameterNames = parameters.stream().filter(p -> p != NO_PARAMETER).distinct().map(model.parameters()::name).toList();
+    List<String> parameterNames =
+        parameters.stream()
+            .filter(p -> p != NO_PARAMETER)
+            .distinct()
+            .map(model.parameters()::name)
+            .toList();
     List<String> stateNames = states.stream().distinct().map(model.states()::name).toList();
     List<String> cures = new ArrayList<>();
     if (!stateNames.isEmpty()) {
-      cures.add("add the line 'clamp " + String.join(", ", stateNames.subList(0, Math.min(4, stateNames.size()))) + "' if it is measured");
+      cures.add(
+          "add the line 'clamp "
+              + String.join(", ", stateNames.subList(0, Math.min(4, stateNames.size())))
+              + "' if it is measured");
     }
     if (!parameterNames.isEmpty()) {
       cures.add("hold a parameter fixed, as in --set " + parameterNames.get(0) + "=VALUE");
     }
-    return new NotAffineException("the term " + Printer.text(model, term, id) + " is not affine in " + Words.list(Stream.concat(parameterNames.stream(), stateNames.stream()).toList())
-        + ". Use the default method, or " + String.join(", and ", cures) + ".");
+    return new NotAffineException(
+        "the term "
+            + Printer.text(model, term, id)
+            + " is not affine in "
+            + Words.list(Stream.concat(parameterNames.stream(), stateNames.stream()).toList())
+            + ". Use the default method, or "
+            + String.join(", and ", cures)
+            + ".");
   }
 }

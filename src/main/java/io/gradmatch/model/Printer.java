@@ -1,10 +1,10 @@
 package io.gradmatch.model;
 
-import java.util.stream.IntStream;
-import java.util.function.IntUnaryOperator;
-import java.util.Locale;
-import java.util.function.Supplier;
 import io.gradmatch.support.Words;
+import java.util.Locale;
+import java.util.function.IntUnaryOperator;
+import java.util.function.Supplier;
+import java.util.stream.IntStream;
 
 /** Writes a part of a compiled term as a user would, for messages. */
 final class Printer {
@@ -33,25 +33,31 @@ final class Printer {
     if (node.isLeaf() || depth > DEEPEST) {
       return node.isLeaf() ? leaf(id) : "...";
     }
-    int level = switch (node.op()) {
-      case ADD, SUBTRACT, NEGATE -> SUM;
-      case MULTIPLY, DIVIDE -> PRODUCT;
-      case POWER -> POWER;
-      default -> ATOM;
-    };
-    String first = text(node.a(), level == ATOM ? SUM : level == POWER ? ATOM : node.op() == Op.NEGATE ? PRODUCT : level, depth + 1);
+    int level =
+        switch (node.op()) {
+          case ADD, SUBTRACT, NEGATE -> SUM;
+          case MULTIPLY, DIVIDE -> PRODUCT;
+          case POWER -> POWER;
+          default -> ATOM;
+        };
+    String first =
+        text(
+            node.a(),
+            level == ATOM ? SUM : level == POWER ? ATOM : node.op() == Op.NEGATE ? PRODUCT : level,
+            depth + 1);
     Supplier<String> second = () -> text(node.b(), level == ATOM ? SUM : level + 1, depth + 1);
     String name = node.op().name().toLowerCase(Locale.ROOT);
-    String text = switch (node.op()) {
-      case ADD -> first + " + " + second.get();
-      case SUBTRACT -> first + " - " + second.get();
-      case MULTIPLY -> first + " * " + second.get();
-      case DIVIDE -> first + " / " + second.get();
-      case POWER -> first + "^" + second.get();
-      case NEGATE -> "-" + first;
-      case MIN, MAX -> name + "(" + first + ", " + second.get() + ")";
-      default -> name + "(" + first + ")";
-    };
+    String text =
+        switch (node.op()) {
+          case ADD -> first + " + " + second.get();
+          case SUBTRACT -> first + " - " + second.get();
+          case MULTIPLY -> first + " * " + second.get();
+          case DIVIDE -> first + " / " + second.get();
+          case POWER -> first + "^" + second.get();
+          case NEGATE -> "-" + first;
+          case MIN, MAX -> name + "(" + first + ", " + second.get() + ")";
+          default -> name + "(" + first + ")";
+        };
     return level < around ? "(" + text + ")" : text;
   }
 
@@ -60,13 +66,21 @@ final class Printer {
     return switch (graph.node(id).op()) {
       case TIME -> "t";
       case STATE -> model.states().name(member(term.states(), formula::stateLeaf, id));
-      case PARAMETER -> model.parameters().name(member(term.parameters(), formula::parameterLeaf, id));
-      case INPUT -> member(term.inputs(), formula::inputLeaf, id) < model.inputs().size() ? model.inputs().name(member(term.inputs(), formula::inputLeaf, id)) : "sum(...)";
+      case PARAMETER ->
+          model.parameters().name(member(term.parameters(), formula::parameterLeaf, id));
+      case INPUT ->
+          member(term.inputs(), formula::inputLeaf, id) < model.inputs().size()
+              ? model.inputs().name(member(term.inputs(), formula::inputLeaf, id))
+              : "sum(...)";
       default -> Words.number(graph.evaluate(id, term.loop()));
     };
   }
 
   private static int member(int[] members, IntUnaryOperator leafOfSlot, int id) {
-    return members[IntStream.range(0, members.length).filter(slot -> leafOfSlot.applyAsInt(slot) == id).findFirst().orElseThrow()];
+    return members[
+        IntStream.range(0, members.length)
+            .filter(slot -> leafOfSlot.applyAsInt(slot) == id)
+            .findFirst()
+            .orElseThrow()];
   }
 }

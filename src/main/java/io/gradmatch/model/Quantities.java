@@ -1,18 +1,19 @@
 package io.gradmatch.model;
 
+import static java.util.Objects.requireNonNull;
+
+import io.gradmatch.support.BadInputException;
+import io.gradmatch.support.Words;
 import java.util.ArrayList;
 import java.util.Arrays;
-import io.gradmatch.support.BadInputException;
 import java.util.Collections;
 import java.util.HashMap;
-import io.gradmatch.support.IntList;
-import java.util.stream.IntStream;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import io.gradmatch.support.Words;
-import static java.util.Objects.requireNonNull;
+import java.util.stream.IntStream;
+
 /**
  * What a data column can measure, and its noise. The states come first, under their own numbers,
  * and then the members of the observe lines.
@@ -30,17 +31,27 @@ public final class Quantities {
     symbols.states().all().forEach(families::add);
     stateCount = families.size();
     Map<String, List<Statement.Observe>> byName = new LinkedHashMap<>();
-    observes.forEach(line -> byName.computeIfAbsent(line.target().text(), name -> new ArrayList<>()).add(line));
+    observes.forEach(
+        line -> byName.computeIfAbsent(line.target().text(), name -> new ArrayList<>()).add(line));
     byName.values().forEach(lines -> families.add(familyOf(symbols, lines)));
     observed = new Definitions(families.size() - stateCount);
     observes.forEach(line -> define(symbols, line));
     noiseLines.forEach(line -> addNoise(symbols, line));
     for (Family family : families.all()) {
-      noiseOfFamily.computeIfAbsent(family, unmentioned -> newNoise(new Noise(List.of(family.name()), false, Double.NaN)));
+      noiseOfFamily.computeIfAbsent(
+          family, unmentioned -> newNoise(new Noise(List.of(family.name()), false, Double.NaN)));
     }
     Graph graph = new Graph();
     Family any = symbols.states().all().get(0);
-    plainState = new Formula(graph, graph.leaf(Op.STATE, 0), List.of(new Formula.Slot(any, List.of(), any.token())), List.of(), List.of(), List.of(), List.of());
+    plainState =
+        new Formula(
+            graph,
+            graph.leaf(Op.STATE, 0),
+            List.of(new Formula.Slot(any, List.of(), any.token())),
+            List.of(),
+            List.of(),
+            List.of(),
+            List.of());
   }
 
   public Families names() {
@@ -81,7 +92,10 @@ public final class Quantities {
     Arrays.fill(lowest, Integer.MAX_VALUE);
     Arrays.fill(highest, Integer.MIN_VALUE);
     for (Statement.Observe line : lines) {
-      definition(symbols, line).forEachMember(rank, (indices, loop) -> {
+      definition(symbols, line)
+          .forEachMember(
+              rank,
+              (indices, loop) -> {
                 for (int axis = 0; axis < rank; axis++) {
                   int index = Loops.whole(indices[axis], line.target().indices().get(axis));
                   lowest[axis] = Math.min(lowest[axis], index);
@@ -92,7 +106,8 @@ public final class Quantities {
     if (rank > 0 && lowest[0] > highest[0]) {
       throw name.error("this loop is empty. Widen its range, or remove the line.");
     }
-    int[] lengths = IntStream.range(0, rank).map(axis -> highest[axis] - lowest[axis] + 1).toArray();
+    int[] lengths =
+        IntStream.range(0, rank).map(axis -> highest[axis] - lowest[axis] + 1).toArray();
     return new Family(name, families.size(), lowest, lengths, false);
   }
 
@@ -103,15 +118,26 @@ public final class Quantities {
   private void define(Symbols symbols, Statement.Observe line) {
     Family family = families.family(line.target().text()).orElseThrow();
     Definition definition = definition(symbols, line);
-    definition.forEachMember(family.rank(), (indices, loop) -> {
+    definition.forEachMember(
+        family.rank(),
+        (indices, loop) -> {
           int member = definition.member(family, indices, loop);
           Optional<Token> earlier = observed.put(member - stateCount, definition, loop);
           if (earlier.isPresent()) {
-            throw definition.token().error(family.memberName(member) + " is already observed on line "
-                    + earlier.get().place().line() + ". Keep one line for each column.");
+            throw definition
+                .token()
+                .error(
+                    family.memberName(member)
+                        + " is already observed on line "
+                        + earlier.get().place().line()
+                        + ". Keep one line for each column.");
           }
           if (definition.bind(loop).states().length == 0) {
-            throw definition.token().error("this reads no state. A column must measure at least one; to say what is known of a parameter, give it a prior.");
+            throw definition
+                .token()
+                .error(
+                    "this reads no state. A column must measure at least one; to say what is known"
+                        + " of a parameter, give it a prior.");
           }
         });
   }
@@ -126,18 +152,22 @@ public final class Quantities {
       String name = member < 0 ? family.name() : family.memberName(member);
       sharing.add(name);
       int group = line.shared() ? shared : newNoise(new Noise(List.of(name), line.lognormal(), sd));
-      if ((member < 0 ? noiseOfFamily.put(family, group) : noiseOfMember.put(member, group)) != null) {
+      if ((member < 0 ? noiseOfFamily.put(family, group) : noiseOfMember.put(member, group))
+          != null) {
         throw column.token().error(name + " already has a noise line. Keep one.");
       }
     }
   }
 
-  
-
   private BadInputException notAColumn(Token name) {
     List<String> known = families.all().stream().map(Family::name).toList();
-    return name.error(name.describe() + " is neither a state nor an observe line." + Words.suggestion(name.text(), known)
-            + " Noise belongs to what a column measures: " + Words.list(known) + ".");
+    return name.error(
+        name.describe()
+            + " is neither a state nor an observe line."
+            + Words.suggestion(name.text(), known)
+            + " Noise belongs to what a column measures: "
+            + Words.list(known)
+            + ".");
   }
 
   private int newNoise(Noise noise) {

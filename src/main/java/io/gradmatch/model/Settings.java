@@ -1,15 +1,16 @@
 package io.gradmatch.model;
 
+import io.gradmatch.support.BadInputException;
+import io.gradmatch.support.Words;
 import java.util.ArrayList;
 import java.util.Arrays;
-import io.gradmatch.support.BadInputException;
 import java.util.Collections;
 import java.util.HashMap;
-import java.util.stream.IntStream;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
-import io.gradmatch.support.Words;
+import java.util.stream.IntStream;
+
 /** The values that {@code --set} gives to parameters and states. A member overrides its family. */
 final class Settings {
   private final double[] parameters;
@@ -41,27 +42,36 @@ final class Settings {
     if (setParameters.length + setStates.length == 0 && !symbols.constantNames().contains(name)) {
       List<String> known = new ArrayList<>(symbols.constantNames());
       symbols.parameters().all().forEach(family -> known.add(family.toString()));
-      throw new BadInputException(setting + "the model has no such constant or parameter." + Words.suggestion(name, known)
+      throw new BadInputException(
+          setting
+              + "the model has no such constant or parameter."
+              + Words.suggestion(name, known)
               + (known.isEmpty() ? "" : " It has " + Words.list(known) + "."));
     }
     for (int parameter : setParameters) {
       Parameter declared = declarations.parameter(parameter);
       if (value < declared.lower() || value > declared.upper()) {
-        throw new BadInputException(setting + "this is outside the bounds at "
-                + symbols.parameters().familyOf(parameter).token().place() + ". Change the value or the bounds.");
+        throw new BadInputException(
+            setting
+                + "this is outside the bounds at "
+                + symbols.parameters().familyOf(parameter).token().place()
+                + ". Change the value or the bounds.");
       }
       parameters[parameter] = value;
     }
     for (int state : setStates) {
       if (declarations.isPositive(state) && value <= 0) {
-        throw new BadInputException(setting + "this state is declared above 0. Give it a positive value.");
+        throw new BadInputException(
+            setting + "this state is declared above 0. Give it a positive value.");
       }
       states.put(state, value);
     }
   }
 
   private static int[] members(Families families, String name) {
-    return families.family(name).map(Family::members)
+    return families
+        .family(name)
+        .map(Family::members)
         .orElseGet(() -> IntStream.of(families.find(name)).filter(member -> member >= 0))
         .toArray();
   }

@@ -1,11 +1,11 @@
 package io.gradmatch.model;
 
-import java.util.List;
-import java.util.Map;
-import org.jspecify.annotations.Nullable;
 import io.gradmatch.model.Expr.Loop;
 import io.gradmatch.model.Expr.Name;
 import io.gradmatch.model.Expr.Range;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
 
 /** A statement as it was written. */
 sealed interface Statement {
@@ -15,7 +15,8 @@ sealed interface Statement {
   record Distribution(Token kind, Expr centre, Expr spread) {}
 
   /** What follows the names of a param, state or input line. */
-  record Qualifiers(Map<String, Expr> values, Map<String, Token> words, @Nullable Distribution prior) {}
+  record Qualifiers(
+      Map<String, Expr> values, Map<String, Token> words, @Nullable Distribution prior) {}
 
   record Constant(Token name, Expr value) implements Statement {}
 
@@ -36,7 +37,8 @@ sealed interface Statement {
   record Observe(Name target, Expr value, List<Loop> loops) implements Statement {}
 
   /** A state's value at a time: exact, or the centre of a distribution. */
-  record ValueAt(Name target, Expr time, Expr value, @Nullable Distribution around, List<Loop> loops)
+  record ValueAt(
+      Name target, Expr time, Expr value, @Nullable Distribution around, List<Loop> loops)
       implements Statement {}
 
   record Noise(List<Name> columns, boolean lognormal, boolean shared, @Nullable Expr sd)

@@ -1,25 +1,32 @@
 package io.gradmatch.model;
 
+import io.gradmatch.model.Statement.Declared;
+import io.gradmatch.model.Statement.Distribution;
+import io.gradmatch.model.Statement.Qualifiers;
+import io.gradmatch.support.Words;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import io.gradmatch.support.Words;
-import io.gradmatch.model.Statement.Declared;
-import io.gradmatch.model.Statement.Distribution;
-import io.gradmatch.model.Statement.Qualifiers;
 
-/** Parses one statement. A keyword counts only where a statement starts, so any word can be a name. */
+/**
+ * Parses one statement. A keyword counts only where a statement starts, so any word can be a name.
+ */
 final class StatementParser {
   static final String LOWER = "lower bound";
   static final String UPPER = "upper bound";
   static final String START = "start";
   static final String PER = "per";
 
-  private static final List<String> KEYWORDS = List.of("const", "param", "state", "let", "observe", "noise", "input", "clamp", "experiment");
-  private static final String PARAM = "param a, b > 0, or with: in (0, 1), ~ normal(m, s), start 0.5, per experiment. Qualifiers follow the last name and apply to the whole line.";
-  private static final String STATE = "state S, I > 0, or: state x[1..K] periodic. Qualifiers follow the last name and apply to the whole line.";
+  private static final List<String> KEYWORDS =
+      List.of("const", "param", "state", "let", "observe", "noise", "input", "clamp", "experiment");
+  private static final String PARAM =
+      "param a, b > 0, or with: in (0, 1), ~ normal(m, s), start 0.5, per experiment. Qualifiers"
+          + " follow the last name and apply to the whole line.";
+  private static final String STATE =
+      "state S, I > 0, or: state x[1..K] periodic. Qualifiers follow the last name and apply to the"
+          + " whole line.";
 
   private final Tokens tokens;
   private final ExpressionParser expressions;
@@ -36,7 +43,9 @@ final class StatementParser {
       statements.addAll(parser.statement());
       if (!parser.tokens.atEnd()) {
         Token extra = parser.tokens.peek();
-        throw extra.error(extra.describe() + " does not belong here. Put * between factors, and one statement on a line.");
+        throw extra.error(
+            extra.describe()
+                + " does not belong here. Put * between factors, and one statement on a line.");
       }
     }
     return statements;
@@ -45,7 +54,9 @@ final class StatementParser {
   private List<Statement> statement() {
     Token first = tokens.peek();
     if (first.kind() != Token.Kind.NAME) {
-      throw first.error("a statement cannot start with " + first.describe()
+      throw first.error(
+          "a statement cannot start with "
+              + first.describe()
               + ". To continue the line before, put its expression in brackets.");
     }
     if (tokens.peek(1).kind() == Token.Kind.SIGN) {
@@ -55,15 +66,28 @@ final class StatementParser {
     return switch (first.text()) {
       case "const" -> tokens.commaSeparated(this::constant);
       case "param" -> List.of(new Statement.Parameters(declared(), qualifiers(Set.of(PER), PARAM)));
-      case "state" -> List.of(new Statement.States(declared(), qualifiers(Set.of("periodic"), STATE)));
-      case "let" -> List.of(new Statement.Let(target("let flux = k * S"), expressions.expression(), expressions.loops()));
-      case "observe" -> List.of(new Statement.Observe(target("observe total = S + I"), expressions.expression(), expressions.loops()));
+      case "state" ->
+          List.of(new Statement.States(declared(), qualifiers(Set.of("periodic"), STATE)));
+      case "let" ->
+          List.of(
+              new Statement.Let(
+                  target("let flux = k * S"), expressions.expression(), expressions.loops()));
+      case "observe" ->
+          List.of(
+              new Statement.Observe(
+                  target("observe total = S + I"), expressions.expression(), expressions.loops()));
       case "noise" -> List.of(noise());
       case "input" -> List.of(new Statement.Inputs(declared(), tokens.accept("step")));
       case "clamp" -> List.of(new Statement.Clamp(tokens.commaSeparated(expressions::name)));
       case "experiment" -> List.of(new Statement.Experiment(tokens.name("experiment Subject")));
-      default -> throw first.error(first.describe() + " starts no statement." + Words.suggestion(first.text(), KEYWORDS)
-              + " A line starts with " + String.join(", ", KEYWORDS) + ", or is an equation such as x' = -k * x.");
+      default ->
+          throw first.error(
+              first.describe()
+                  + " starts no statement."
+                  + Words.suggestion(first.text(), KEYWORDS)
+                  + " A line starts with "
+                  + String.join(", ", KEYWORDS)
+                  + ", or is an equation such as x' = -k * x.");
     };
   }
 
@@ -84,10 +108,17 @@ final class StatementParser {
     Expr.Name target = expressions.name();
     String name = target.text();
     if (tokens.accept("'")) {
-      tokens.expect("=", name + "' = -k * " + name + ". A second derivative needs a state of its own.");
+      tokens.expect(
+          "=", name + "' = -k * " + name + ". A second derivative needs a state of its own.");
       return new Statement.Equation(target, expressions.expression(), expressions.loops());
     }
-    String example = name + "' = ... for an equation, " + name + "(0) = ... for a value at a time, or let " + name + " = ...";
+    String example =
+        name
+            + "' = ... for an equation, "
+            + name
+            + "(0) = ... for a value at a time, or let "
+            + name
+            + " = ...";
     if (!tokens.accept("(")) {
       throw tokens.unexpected("a prime (') or a time", example);
     }
@@ -180,7 +211,9 @@ final class StatementParser {
     List<Expr.Name> columns = tokens.commaSeparated(expressions::name);
     boolean lognormal = tokens.accept("lognormal");
     if (!lognormal && !tokens.accept("normal")) {
-      throw tokens.unexpected("'normal' or 'lognormal'", "noise a, b normal, followed by a known sd or by shared if you wish");
+      throw tokens.unexpected(
+          "'normal' or 'lognormal'",
+          "noise a, b normal, followed by a known sd or by shared if you wish");
     }
     boolean shared = tokens.accept("shared");
     Expr sd = shared || tokens.atEnd() ? null : expressions.expression();

@@ -1,7 +1,10 @@
 package io.gradmatch.model;
 
-import java.util.ArrayList;
+import static java.util.Objects.requireNonNull;
+
 import io.gradmatch.support.BadInputException;
+import io.gradmatch.support.Words;
+import java.util.ArrayList;
 import java.util.Collection;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
@@ -9,8 +12,7 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import io.gradmatch.support.Words;
-import static java.util.Objects.requireNonNull;
+
 /** What each name of a model stands for. Constants are worked out on demand, so order is free. */
 final class Symbols {
   private final Map<String, Token> declared = new LinkedHashMap<>();
@@ -38,7 +40,8 @@ final class Symbols {
         declareLet(let);
       }
     }
-    settings.forEach((name, value) -> {
+    settings.forEach(
+        (name, value) -> {
           if (constants.containsKey(name)) {
             values.put(name, value);
           }
@@ -47,7 +50,8 @@ final class Symbols {
 
   /** A family of lets may take several lines: one for the inside, say, and one for each edge. */
   private void declareLet(Statement.Let let) {
-    List<Statement.Let> lines = lets.computeIfAbsent(let.target().text(), name -> new ArrayList<>());
+    List<Statement.Let> lines =
+        lets.computeIfAbsent(let.target().text(), name -> new ArrayList<>());
     int rank = let.target().indices().size();
     if (lines.isEmpty() || rank == 0 || lines.get(0).target().indices().size() != rank) {
       declare(let.target().token());
@@ -61,7 +65,11 @@ final class Symbols {
     }
     Token earlier = declared.putIfAbsent(name.text(), name);
     if (earlier != null) {
-      throw name.error(name.describe() + " is already declared on line " + earlier.place().line() + ". Rename or remove one.");
+      throw name.error(
+          name.describe()
+              + " is already declared on line "
+              + earlier.place().line()
+              + ". Rename or remove one.");
     }
   }
 
@@ -116,7 +124,8 @@ final class Symbols {
     int start = path.indexOf(name.text());
     if (start >= 0) {
       String cycle = String.join(" -> ", path.subList(start, path.size())) + " -> " + name.text();
-      throw name.error("a cycle of " + kind + ": " + cycle + ". Define one of them without the others.");
+      throw name.error(
+          "a cycle of " + kind + ": " + cycle + ". Define one of them without the others.");
     }
     if (path.size() == ModelLimits.NESTING) {
       throw name.error(ModelLimits.tooDeep());
@@ -129,8 +138,16 @@ final class Symbols {
     known.addAll(loopVariables);
     String hint = Words.suggestion(name.text(), known);
     if (hint.isEmpty()) {
-      hint = Words.nearest(name.text(), known).map(near -> " The nearest known name is " + Words.quote(near) + ".").orElse("");
+      hint =
+          Words.nearest(name.text(), known)
+              .map(near -> " The nearest known name is " + Words.quote(near) + ".")
+              .orElse("");
     }
-    return name.error("unknown name " + name.describe() + "." + hint + " Otherwise declare it with const, param, state, input or let.");
+    return name.error(
+        "unknown name "
+            + name.describe()
+            + "."
+            + hint
+            + " Otherwise declare it with const, param, state, input or let.");
   }
 }

@@ -1,6 +1,7 @@
 package io.gradmatch.model;
 
 import java.util.function.IntToDoubleFunction;
+
 /**
  * A formula for one member of a family.
  *
@@ -10,7 +11,11 @@ import java.util.function.IntToDoubleFunction;
  */
 public record Term(Formula formula, int[] loop, int[] states, int[] parameters, int[] inputs) {
   /** The value at one point. This is for set-up: it allocates a frame. */
-  public double valueAt(double time, IntToDoubleFunction state, IntToDoubleFunction parameter, IntToDoubleFunction input) {
+  public double valueAt(
+      double time,
+      IntToDoubleFunction state,
+      IntToDoubleFunction parameter,
+      IntToDoubleFunction input) {
     Frame frame = formula.newFrame(1);
     fill(frame, time, state, parameter, input);
     frame.evaluate(1);
@@ -18,7 +23,12 @@ public record Term(Formula formula, int[] loop, int[] states, int[] parameters, 
   }
 
   /** Fills the first lane of a frame. */
-  public void fill(Frame frame, double time, IntToDoubleFunction state, IntToDoubleFunction parameter, IntToDoubleFunction input) {
+  public void fill(
+      Frame frame,
+      double time,
+      IntToDoubleFunction state,
+      IntToDoubleFunction parameter,
+      IntToDoubleFunction input) {
     frame.time()[0] = time;
     for (int i = 0; i < loop.length; i++) {
       frame.loop(i)[0] = loop[i];
@@ -30,6 +40,7 @@ public record Term(Formula formula, int[] loop, int[] states, int[] parameters, 
       frame.parameter(slot)[0] = parameter.applyAsDouble(parameters[slot]);
     }
     for (int slot = 0; slot < inputs.length; slot++) {
-      frame.input(slot)[0] = input.applyAsDouble(inputs[slot]); }
+      frame.input(slot)[0] = input.applyAsDouble(inputs[slot]);
+    }
   }
 }

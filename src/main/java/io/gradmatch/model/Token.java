@@ -2,6 +2,7 @@ package io.gradmatch.model;
 
 import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.Words;
+
 /** A word, number or sign of a model file. */
 record Token(Kind kind, String text, Place place) {
   enum Kind {

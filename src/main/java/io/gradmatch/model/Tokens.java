@@ -1,9 +1,10 @@
 package io.gradmatch.model;
 
-import java.util.ArrayList;
 import io.gradmatch.support.BadInputException;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Supplier;
+
 /** A cursor over the tokens of one statement. */
 final class Tokens {
   private final List<Token> tokens;
@@ -61,6 +62,13 @@ final class Tokens {
   }
 
   BadInputException unexpected(String expected, String example) {
-    return peek().error("expected " + expected + ", but found " + peek().describe() + ". Write it like: " + example);
+    return peek()
+        .error(
+            "expected "
+                + expected
+                + ", but found "
+                + peek().describe()
+                + ". Write it like: "
+                + example);
   }
 }

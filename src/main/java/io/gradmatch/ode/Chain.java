@@ -1,23 +1,25 @@
 package io.gradmatch.ode;
 
-import java.util.Arrays;
 import io.gradmatch.linalg.Dense;
-import java.util.stream.DoubleStream;
-import java.util.stream.IntStream;
+import io.gradmatch.linalg.Vectors;
+import java.io.Serializable;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
-import java.io.Serializable;
 import java.util.SplittableRandom;
-import io.gradmatch.linalg.Vectors;
+import java.util.stream.DoubleStream;
+import java.util.stream.IntStream;
 
 /**
- * One Markov chain on the posterior of the integrated model. Random-walk steps alternate with jumps to
- * a multivariate t around the mode, and both take their shape from the Laplace covariance and then from
- * the warm-up. An unknown noise level is integrated out under Jeffreys' prior.
+ * One Markov chain on the posterior of the integrated model. Random-walk steps alternate with jumps
+ * to a multivariate t around the mode, and both take their shape from the Laplace covariance and
+ * then from the warm-up. An unknown noise level is integrated out under Jeffreys' prior.
  *
  * @param noise the refined variance of each noise group
  */
-public record Chain(Shooting shooting, double[] mode, double[] covariance, double[] noise, int draws, long seed) implements Serializable {
+public record Chain(
+    Shooting shooting, double[] mode, double[] covariance, double[] noise, int draws, long seed)
+    implements Serializable {
   private static final int WARM_UP_ROUNDS = 3;
   private static final int WARM_UP_STEPS = 400;
   private static final int DEGREES = 5;
@@ -65,7 +67,11 @@ public record Chain(Shooting shooting, double[] mode, double[] covariance, doubl
         jump();
         visited[step] = z;
       }
-      centre = IntStream.range(0, n).mapToDouble(i -> Arrays.stream(visited).mapToDouble(each -> each[i]).average().orElseThrow()).toArray();
+      centre =
+          IntStream.range(0, n)
+              .mapToDouble(
+                  i -> Arrays.stream(visited).mapToDouble(each -> each[i]).average().orElseThrow())
+              .toArray();
       // A short run cannot give many correlations, so the present shape counts as some draws too.
       double weight = visited.length / (visited.length + 5.0 * n * n);
       double[] shape = new double[n * n];
@@ -98,7 +104,10 @@ public record Chain(Shooting shooting, double[] mode, double[] covariance, doubl
 
     private double[] shifted(double[] from, double length) {
       double[] to = from.clone();
-      Vectors.addScaled(length, Dense.apply(n, root, DoubleStream.generate(random::nextGaussian).limit(n).toArray()), to);
+      Vectors.addScaled(
+          length,
+          Dense.apply(n, root, DoubleStream.generate(random::nextGaussian).limit(n).toArray()),
+          to);
       return to;
     }
 
@@ -107,7 +116,11 @@ public record Chain(Shooting shooting, double[] mode, double[] covariance, doubl
     }
 
     private void jump() {
-      double chiSquare = DoubleStream.generate(random::nextGaussian).limit(DEGREES).map(normal -> normal * normal).sum();
+      double chiSquare =
+          DoubleStream.generate(random::nextGaussian)
+              .limit(DEGREES)
+              .map(normal -> normal * normal)
+              .sum();
       double[] proposal = shifted(centre, Math.sqrt(DEGREES / chiSquare));
       accept(proposal, logProposal(z) - logProposal(proposal));
     }
@@ -136,10 +149,19 @@ public record Chain(Shooting shooting, double[] mode, double[] covariance, doubl
       double sum = -0.5 * squares.prior();
       for (int group = 0; group < counts.length; group++) {
         boolean known = shooting.model().quantities().noises().get(group).isKnown();
-        sum -= known ? 0.5 * squares.byGroup()[group] / noise[group] : 0.5 * counts[group] * Math.log(squares.byGroup()[group] + (counts[group] + 1) * shooting.leastNoise()[group] + Double.MIN_NORMAL);
+        sum -=
+            known
+                ? 0.5 * squares.byGroup()[group] / noise[group]
+                : 0.5
+                    * counts[group]
+                    * Math.log(
+                        squares.byGroup()[group]
+                            + (counts[group] + 1) * shooting.leastNoise()[group]
+                            + Double.MIN_NORMAL);
       }
       for (int place = 0; place < shooting.declarations().size(); place++) {
-        // The cost of a lognormal prior is that of the logarithm; the density of the value has 1 / θ.
+        // The cost of a lognormal prior is that of the logarithm; the density of the value has 1 /
+        // θ.
         sum -= shooting.declarations().get(place).prior().lognormal() ? Math.log(point[place]) : 0;
       }
       return sum;

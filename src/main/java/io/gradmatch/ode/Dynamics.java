@@ -1,18 +1,18 @@
 package io.gradmatch.ode;
 
-import java.util.Arrays;
+import io.gradmatch.data.Input;
+import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Formula;
 import io.gradmatch.model.Frame;
-import io.gradmatch.data.Input;
+import io.gradmatch.model.Model;
+import io.gradmatch.model.Term;
 import io.gradmatch.support.IntList;
-import java.util.stream.IntStream;
+import java.util.Arrays;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import io.gradmatch.model.Model;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
-import io.gradmatch.model.Term;
-import io.gradmatch.linalg.Vectors;
 
 /**
  * The right-hand side of a model for one experiment. Equations that share a formula are evaluated
@@ -75,14 +75,23 @@ public final class Dynamics {
     this.model = model;
     this.inputs = inputs;
     inputValues = new double[inputs.size() + model.totals().size()];
-    equations = batches(IntStream.range(0, model.states().size()).mapToObj(model::equation).toList());
+    equations =
+        batches(IntStream.range(0, model.states().size()).mapToObj(model::equation).toList());
     totals = model.totals().stream().map(total -> batches(total.terms())).toList();
   }
 
   private static List<Batch> batches(List<Term> terms) {
     Map<Formula, IntList> byFormula = new LinkedHashMap<>();
-    IntStream.range(0, terms.size()).forEach(i -> byFormula.computeIfAbsent(terms.get(i).formula(), none -> new IntList()).add(i));
-    return byFormula.values().stream().map(IntList::toArray).map(targets -> new Batch(targets, Arrays.stream(targets).mapToObj(terms::get).toArray(Term[]::new))).toList();
+    IntStream.range(0, terms.size())
+        .forEach(
+            i -> byFormula.computeIfAbsent(terms.get(i).formula(), none -> new IntList()).add(i));
+    return byFormula.values().stream()
+        .map(IntList::toArray)
+        .map(
+            targets ->
+                new Batch(
+                    targets, Arrays.stream(targets).mapToObj(terms::get).toArray(Term[]::new)))
+        .toList();
   }
 
   public Model model() {
@@ -96,7 +105,8 @@ public final class Dynamics {
   /** Takes a value for every parameter of the model. */
   public Dynamics with(double[] values) {
     parameters = values;
-    Stream.concat(equations.stream(), totals.stream().flatMap(List::stream)).forEach(batch -> batch.setParameters(values));
+    Stream.concat(equations.stream(), totals.stream().flatMap(List::stream))
+        .forEach(batch -> batch.setParameters(values));
     return this;
   }
 
@@ -154,7 +164,13 @@ public final class Dynamics {
   }
 
   /** As {@link #slopes}, and hands over the derivatives. Long sums count as given. */
-  void differentiate(double time, double inside, double[] states, double[] out, Partial byState, Partial byParameter) {
+  void differentiate(
+      double time,
+      double inside,
+      double[] states,
+      double[] out,
+      Partial byState,
+      Partial byParameter) {
     prepare(time, inside, states);
     for (Batch batch : equations) {
       batch.fill(time, states, inputValues);
@@ -166,7 +182,8 @@ public final class Dynamics {
           byState.accept(batch.targets[lane], term.states()[slot], batch.frame.byState(slot)[lane]);
         }
         for (int slot = 0; slot < term.parameters().length; slot++) {
-          byParameter.accept(batch.targets[lane], term.parameters()[slot], batch.frame.byParameter(slot)[lane]);
+          byParameter.accept(
+              batch.targets[lane], term.parameters()[slot], batch.frame.byParameter(slot)[lane]);
         }
       }
     }

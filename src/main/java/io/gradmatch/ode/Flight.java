@@ -1,25 +1,26 @@
 package io.gradmatch.ode;
 
-import io.gradmatch.gp.Hyperparameters;
-
-import java.util.ArrayList;
-import java.util.Arrays;
 import io.gradmatch.data.Column;
-import java.util.stream.DoubleStream;
+import io.gradmatch.data.Series;
+import io.gradmatch.gp.Hyperparameters;
+import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Formula;
 import io.gradmatch.model.Frame;
-import java.util.IdentityHashMap;
-import java.util.stream.IntStream;
 import io.gradmatch.model.KnownValue;
+import io.gradmatch.model.Model;
+import io.gradmatch.model.Term;
+import io.gradmatch.support.Samples;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Map;
-import io.gradmatch.model.Model;
-import io.gradmatch.support.Samples;
-import io.gradmatch.data.Series;
-import io.gradmatch.model.Term;
-import io.gradmatch.linalg.Vectors;
+import java.util.stream.DoubleStream;
+import java.util.stream.IntStream;
 
-/** One integration of a shot from z, with its residuals, and with their derivatives if asked for. */
+/**
+ * One integration of a shot from z, with its residuals, and with their derivatives if asked for.
+ */
 final class Flight {
   /** An exact value after the start is met to this share of the state's size. */
   private static final double EXACTNESS = 1e-4;
@@ -61,17 +62,38 @@ final class Flight {
     for (int p = 0; p < parameters.length; p++) {
       directionOfParameter[p] = plain || shot.parameterPlaces()[p] < 0 ? -1 : direction++;
     }
-    times = detail == Detail.START ? new double[] {shot.times()[0]} : plain ? residualTimes() : shot.times();
+    times =
+        detail == Detail.START
+            ? new double[] {shot.times()[0]}
+            : plain ? residualTimes() : shot.times();
     Flow flow = new Flow(dynamics.with(parameters), directions, directionOfParameter);
-    path = Integrator.run(flow, new Integrator.Accuracy(plain ? 1e-8 : 1e-9, Vectors.scaled(1e-2, shot.scales()), 100_000), shot.times()[0], start(z, direction), times);
+    path =
+        Integrator.run(
+            flow,
+            new Integrator.Accuracy(
+                plain ? 1e-8 : 1e-9, Vectors.scaled(1e-2, shot.scales()), 100_000),
+            shot.times()[0],
+            start(z, direction),
+            times);
   }
 
   static double[] parameters(Model model, Shot shot, double[] z) {
-    return IntStream.range(0, model.parameters().size()).mapToDouble(p -> shot.parameterPlaces()[p] < 0 ? model.startingValue(p) : z[shot.parameterPlaces()[p]]).toArray();
+    return IntStream.range(0, model.parameters().size())
+        .mapToDouble(
+            p ->
+                shot.parameterPlaces()[p] < 0
+                    ? model.startingValue(p)
+                    : z[shot.parameterPlaces()[p]])
+        .toArray();
   }
 
   private double[] residualTimes() {
-    return Samples.sortedDistinct(DoubleStream.concat(shot.columns().stream().flatMapToDouble(column -> Arrays.stream(column.series().times())), model.knownValues().stream().mapToDouble(KnownValue::time)).toArray());
+    return Samples.sortedDistinct(
+        DoubleStream.concat(
+                shot.columns().stream()
+                    .flatMapToDouble(column -> Arrays.stream(column.series().times())),
+                model.knownValues().stream().mapToDouble(KnownValue::time))
+            .toArray());
   }
 
   private double[] start(double[] z, int firstDirection) {
@@ -79,9 +101,13 @@ final class Flight {
     double[] start = new double[size * (1 + directions)];
     for (int state = 0, direction = firstDirection; state < size; state++) {
       if (shot.startPlaces()[state] >= 0) {
-        start[state] = model.isPositive(state) ? Math.exp(z[shot.startPlaces()[state]]) : z[shot.startPlaces()[state]];
+        start[state] =
+            model.isPositive(state)
+                ? Math.exp(z[shot.startPlaces()[state]])
+                : z[shot.startPlaces()[state]];
         if (directions > 0) {
-          start[size + state * directions + direction++] = model.isPositive(state) ? start[state] : 1;
+          start[size + state * directions + direction++] =
+              model.isPositive(state) ? start[state] : 1;
         }
       }
     }
@@ -111,11 +137,22 @@ final class Flight {
 
   private Residual evaluate(Term term, double time, double[] y) {
     Frame frame = frames.computeIfAbsent(term.formula(), formula -> formula.newFrame(1));
-    term.fill(frame, time, state -> y[state], p -> parameters[p], input -> shot.inputs().get(input).at(time));
+    term.fill(
+        frame,
+        time,
+        state -> y[state],
+        p -> parameters[p],
+        input -> shot.inputs().get(input).at(time));
     frame.differentiate(1);
     double[] slopes = new double[directions];
     for (int slot = 0; slot < term.states().length; slot++) {
-      Vectors.addScaled(directions, frame.byState(slot)[0], y, model.states().size() + term.states()[slot] * directions, slopes, 0);
+      Vectors.addScaled(
+          directions,
+          frame.byState(slot)[0],
+          y,
+          model.states().size() + term.states()[slot] * directions,
+          slopes,
+          0);
     }
     for (int slot = 0; slot < term.parameters().length; slot++) {
       if (directionOfParameter[term.parameters()[slot]] >= 0) {
@@ -134,19 +171,32 @@ final class Flight {
     boolean logarithmic = model.quantities().noise(column.quantity()).lognormal();
     int group = model.quantities().noiseGroup(column.quantity());
     Series series = column.series();
-    return IntStream.range(0, series.size()).mapToObj(i -> {
-      Residual fitted = evaluate(term, series.times()[i], at(series.times()[i]));
-      Residual linked = logarithmic ? logarithm(fitted) : fitted;
-      return new Residual(group, linked.value() - (logarithmic ? Math.log(series.values()[i]) : series.values()[i]), linked.slopes());
-    }).toList();
+    return IntStream.range(0, series.size())
+        .mapToObj(
+            i -> {
+              Residual fitted = evaluate(term, series.times()[i], at(series.times()[i]));
+              Residual linked = logarithmic ? logarithm(fitted) : fitted;
+              return new Residual(
+                  group,
+                  linked.value()
+                      - (logarithmic ? Math.log(series.values()[i]) : series.values()[i]),
+                  linked.slopes());
+            })
+        .toList();
   }
 
   /** All residuals. The path must be complete. */
   List<Residual> residuals() {
     List<Residual> all = new ArrayList<>();
     shot.columns().forEach(column -> all.addAll(residuals(column)));
-    model.knownValues().stream().filter(known -> !Shot.fixesStart(known, shot.times()[0])).map(this::residual).forEach(all::add);
-    IntStream.range(0, shot.priors().size()).filter(state -> shot.priors().get(state).anchor() > 0).mapToObj(this::level).forEach(all::add);
+    model.knownValues().stream()
+        .filter(known -> !Shot.fixesStart(known, shot.times()[0]))
+        .map(this::residual)
+        .forEach(all::add);
+    IntStream.range(0, shot.priors().size())
+        .filter(state -> shot.priors().get(state).anchor() > 0)
+        .mapToObj(this::level)
+        .forEach(all::add);
     return all;
   }
 
@@ -155,11 +205,15 @@ final class Flight {
   }
 
   private Residual residual(KnownValue known) {
-    Residual state = known.lognormal() ? logarithm(state(known.state(), known.time())) : state(known.state(), known.time());
+    Residual state =
+        known.lognormal()
+            ? logarithm(state(known.state(), known.time()))
+            : state(known.state(), known.time());
     Residual target = evaluate(known.value(), known.time(), at(known.time()));
     double sd = known.sd() > 0 ? known.sd() : EXACTNESS * shot.scales()[known.state()];
     Vectors.addScaled(-1, target.slopes(), state.slopes());
-    return new Residual(-1, (state.value() - target.value()) / sd, Vectors.scaled(1 / sd, state.slopes()));
+    return new Residual(
+        -1, (state.value() - target.value()) / sd, Vectors.scaled(1 / sd, state.slopes()));
   }
 
   private Residual level(int state) {
@@ -172,6 +226,9 @@ final class Flight {
       Vectors.addScaled(1.0 / at.length, each.slopes(), slopes);
     }
     Hyperparameters prior = shot.priors().get(state);
-    return new Residual(-1, Math.sqrt(prior.anchor()) * (mean - prior.mean()), Vectors.scaled(Math.sqrt(prior.anchor()), slopes));
+    return new Residual(
+        -1,
+        Math.sqrt(prior.anchor()) * (mean - prior.mean()),
+        Vectors.scaled(Math.sqrt(prior.anchor()), slopes));
   }
 }

@@ -1,12 +1,12 @@
 package io.gradmatch.ode;
 
 import io.gradmatch.linalg.Dense;
-import java.util.SplittableRandom;
 import io.gradmatch.linalg.Vectors;
+import java.util.SplittableRandom;
 
 /**
- * A model's equations, and beside them the sensitivities S' = (∂f/∂x) S + ∂f/∂θ. The vector is x, then
- * S by state: the derivative of state k along direction c is at size + k · directions + c.
+ * A model's equations, and beside them the sensitivities S' = (∂f/∂x) S + ∂f/∂θ. The vector is x,
+ * then S by state: the derivative of state k along direction c is at size + k · directions + c.
  */
 final class Flow {
   private final Dynamics dynamics;
@@ -57,8 +57,19 @@ final class Flow {
     if (y.length == size) {
       dynamics.slopes(time, inside, y, out);
     } else {
-      dynamics.differentiate(time, inside, y, out,
-          (equation, state, value) -> Vectors.addScaled(directions, value, y, size + state * directions, out, size + equation * directions),
+      dynamics.differentiate(
+          time,
+          inside,
+          y,
+          out,
+          (equation, state, value) ->
+              Vectors.addScaled(
+                  directions,
+                  value,
+                  y,
+                  size + state * directions,
+                  out,
+                  size + equation * directions),
           (equation, parameter, value) -> {
             if (directionOfParameter[parameter] >= 0) {
               out[size + equation * directions + directionOfParameter[parameter]] += value;
@@ -71,7 +82,13 @@ final class Flow {
   /** ∂f/∂x, dense. */
   double[] jacobian(double time, double[] y) {
     double[] matrix = new double[size * size];
-    dynamics.differentiate(time, inside, y, new double[size], (equation, state, value) -> matrix[equation + state * size] += value, (equation, parameter, value) -> {});
+    dynamics.differentiate(
+        time,
+        inside,
+        y,
+        new double[size],
+        (equation, state, value) -> matrix[equation + state * size] += value,
+        (equation, parameter, value) -> {});
     return matrix;
   }
 

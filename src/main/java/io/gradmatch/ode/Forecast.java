@@ -1,25 +1,25 @@
 package io.gradmatch.ode;
 
+import io.gradmatch.data.Input;
+import io.gradmatch.linalg.Span;
+import io.gradmatch.linalg.Vectors;
+import io.gradmatch.model.Model;
+import io.gradmatch.result.StatePath;
+import io.gradmatch.support.Parallel;
+import io.gradmatch.support.Samples;
+import io.gradmatch.support.Words;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
-import java.util.stream.DoubleStream;
-import java.util.function.Function;
-import io.gradmatch.data.Input;
-import java.util.stream.IntStream;
 import java.util.List;
-import io.gradmatch.model.Model;
 import java.util.Optional;
-import io.gradmatch.support.Parallel;
-import io.gradmatch.support.Samples;
-import io.gradmatch.linalg.Span;
-import io.gradmatch.result.StatePath;
-import io.gradmatch.linalg.Vectors;
-import io.gradmatch.support.Words;
+import java.util.function.Function;
+import java.util.stream.DoubleStream;
+import java.util.stream.IntStream;
 
 /**
- * Paths beyond the data. The mean is the path from the estimate; the band is the spread of paths from
- * joint draws of the parameters and the last states, so it widens as the dynamics make it.
+ * Paths beyond the data. The mean is the path from the estimate; the band is the spread of paths
+ * from joint draws of the parameters and the last states, so it widens as the dynamics make it.
  *
  * @param paths one for each state, as far as the band can be given
  * @param blowUp where that ends early: the path that was lost
@@ -42,8 +42,13 @@ public record Forecast(List<StatePath> paths, Optional<Trajectory> blowUp) {
     double step = end - grid[grid.length - 2];
     double stride = step * Math.ceil((until - end) / step / MOST_TIMES);
     // Rounded, so that 2 + 3 · 0.1 is 2.3.
-    DoubleStream between = IntStream.range(1, (int) Math.ceil((until - end) / stride - 1e-6)).mapToDouble(i -> Double.parseDouble(Words.number(end + i * stride, 13)));
-    return Samples.sortedDistinct(DoubleStream.concat(between.filter(time -> time > end && time < until), DoubleStream.of(until)).toArray());
+    DoubleStream between =
+        IntStream.range(1, (int) Math.ceil((until - end) / stride - 1e-6))
+            .mapToDouble(i -> Double.parseDouble(Words.number(end + i * stride, 13)));
+    return Samples.sortedDistinct(
+        DoubleStream.concat(
+                between.filter(time -> time > end && time < until), DoubleStream.of(until))
+            .toArray());
   }
 
   /** How many draws a system of this size gets. */
@@ -56,9 +61,25 @@ public record Forecast(List<StatePath> paths, Optional<Trajectory> blowUp) {
    *
    * @param scales the usual size of each state
    */
-  public static Forecast of(Model model, int experiment, List<Input> inputs, double from, double[] times, double[] scales, Draw centre, List<Draw> draws) {
-    Integrator.Accuracy accuracy = new Integrator.Accuracy(1e-7, Vectors.scaled(1e-3, scales), 200_000);
-    Function<Draw, Trajectory> integrate = draw -> Integrator.run(new Dynamics(model, inputs).with(draw.parameters()), accuracy, from, draw.states(), times);
+  public static Forecast of(
+      Model model,
+      int experiment,
+      List<Input> inputs,
+      double from,
+      double[] times,
+      double[] scales,
+      Draw centre,
+      List<Draw> draws) {
+    Integrator.Accuracy accuracy =
+        new Integrator.Accuracy(1e-7, Vectors.scaled(1e-3, scales), 200_000);
+    Function<Draw, Trajectory> integrate =
+        draw ->
+            Integrator.run(
+                new Dynamics(model, inputs).with(draw.parameters()),
+                accuracy,
+                from,
+                draw.states(),
+                times);
     Trajectory central = integrate.apply(centre);
     int size = model.states().size();
     boolean keeps = (long) size * times.length * draws.size() <= MOST_KEPT;
@@ -78,33 +99,69 @@ public record Forecast(List<StatePath> paths, Optional<Trajectory> blowUp) {
     }
     lost.sort(Comparator.comparingDouble(Trajectory::stoppedAt));
     Optional<Trajectory> limit = lost.stream().skip((long) (MOST_LOST * draws.size())).findFirst();
-    int count = Math.min(central.values().size(), limit.map(path -> path.values().size()).orElse(times.length));
-    List<StatePath> paths = IntStream.range(0, size).mapToObj(state -> {
-      double[] variances = IntStream.range(0, count).mapToDouble(i -> squares[i][state] / draws.size()).toArray();
-      return band(model, experiment, state, Arrays.copyOf(times, count), Arrays.copyOf(central.of(state), count), variances, kept);
-    }).toList();
+    int count =
+        Math.min(
+            central.values().size(), limit.map(path -> path.values().size()).orElse(times.length));
+    List<StatePath> paths =
+        IntStream.range(0, size)
+            .mapToObj(
+                state -> {
+                  double[] variances =
+                      IntStream.range(0, count)
+                          .mapToDouble(i -> squares[i][state] / draws.size())
+                          .toArray();
+                  return band(
+                      model,
+                      experiment,
+                      state,
+                      Arrays.copyOf(times, count),
+                      Arrays.copyOf(central.of(state), count),
+                      variances,
+                      kept);
+                })
+            .toList();
     return new Forecast(paths, central.isComplete() ? limit : Optional.of(central));
   }
 
   private static void addSquares(Trajectory path, Trajectory central, double[][] squares) {
     for (int i = 0; i < Math.min(path.values().size(), squares.length); i++) {
       for (int state = 0; state < squares[i].length; state++) {
-        squares[i][state] += Math.pow(path.values().get(i)[state] - central.values().get(i)[state], 2);
+        squares[i][state] +=
+            Math.pow(path.values().get(i)[state] - central.values().get(i)[state], 2);
       }
     }
   }
 
-  private static StatePath band(Model model, int experiment, int state, double[] times, double[] mean, double[] variances, List<Trajectory> kept) {
+  private static StatePath band(
+      Model model,
+      int experiment,
+      int state,
+      double[] times,
+      double[] mean,
+      double[] variances,
+      List<Trajectory> kept) {
     double[] sd = Arrays.stream(variances).map(Math::sqrt).toArray();
     double[] lower = new double[times.length];
     double[] upper = new double[times.length];
     double floor = model.isPositive(state) ? Double.MIN_NORMAL : Double.NEGATIVE_INFINITY;
     for (int i = 0; i < times.length; i++) {
       int at = i;
-      double[] values = kept.stream().filter(path -> path.values().size() > at).mapToDouble(path -> path.values().get(at)[state]).toArray();
+      double[] values =
+          kept.stream()
+              .filter(path -> path.values().size() > at)
+              .mapToDouble(path -> path.values().get(at)[state])
+              .toArray();
       mean[i] = Math.max(floor, mean[i]);
-      lower[i] = Math.max(floor, values.length == 0 ? mean[i] - Samples.Z95 * sd[i] : Math.min(mean[i], Samples.quantile(values, 0.025)));
-      upper[i] = values.length == 0 ? mean[i] + Samples.Z95 * sd[i] : Math.max(mean[i], Samples.quantile(values, 0.975));
+      lower[i] =
+          Math.max(
+              floor,
+              values.length == 0
+                  ? mean[i] - Samples.Z95 * sd[i]
+                  : Math.min(mean[i], Samples.quantile(values, 0.025)));
+      upper[i] =
+          values.length == 0
+              ? mean[i] + Samples.Z95 * sd[i]
+              : Math.max(mean[i], Samples.quantile(values, 0.975));
     }
     return new StatePath(experiment, state, times, mean, sd, lower, upper);
   }

@@ -1,21 +1,20 @@
 package io.gradmatch.ode;
 
+import io.gradmatch.linalg.Vectors;
+import io.gradmatch.support.Samples;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
+import java.util.List;
+import java.util.Optional;
 import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
-import java.util.List;
-import org.jspecify.annotations.Nullable;
-import java.util.Optional;
-import io.gradmatch.support.Samples;
-import io.gradmatch.linalg.Vectors;
-
 import org.hipparchus.exception.MathRuntimeException;
 import org.hipparchus.ode.ODEState;
 import org.hipparchus.ode.OrdinaryDifferentialEquation;
 import org.hipparchus.ode.nonstiff.DormandPrince853Integrator;
 import org.hipparchus.ode.sampling.ODEStateInterpolator;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Integrates with Dormand-Prince 8(5,3), and changes to a Rosenbrock method once stability, and not
@@ -71,11 +70,14 @@ public final class Integrator {
     time = from;
     state = start;
     absolute = Vectors.scaled(accuracy.relative(), accuracy.scales());
-    longestStep = (times[times.length - 1] - from) / (flow.dynamics().readsTime() ? LEAST_STEPS_WITH_TIME : 1);
+    longestStep =
+        (times[times.length - 1] - from)
+            / (flow.dynamics().readsTime() ? LEAST_STEPS_WITH_TIME : 1);
   }
 
   /** The states at rising times, none of which is before {@code from}. */
-  public static Trajectory run(Dynamics dynamics, Accuracy accuracy, double from, double[] start, double[] times) {
+  public static Trajectory run(
+      Dynamics dynamics, Accuracy accuracy, double from, double[] start, double[] times) {
     return run(Flow.plain(dynamics), accuracy, from, start, times);
   }
 
@@ -88,7 +90,12 @@ public final class Integrator {
     double end = times[times.length - 1];
     double first = time;
     recordReached();
-    for (double stop : Samples.sortedDistinct(DoubleStream.concat(Arrays.stream(flow.dynamics().breaks()).filter(at -> at > first && at < end), DoubleStream.of(end)).toArray())) {
+    for (double stop :
+        Samples.sortedDistinct(
+            DoubleStream.concat(
+                    Arrays.stream(flow.dynamics().breaks()).filter(at -> at > first && at < end),
+                    DoubleStream.of(end))
+                .toArray())) {
       flow.enter(time, stop);
       if (!advance(stop)) {
         return new Trajectory(values, time, culprit());
@@ -104,12 +111,17 @@ public final class Integrator {
   }
 
   private boolean advance(double stop) {
-    if (stiff == null && stop - time > 1e4 * Math.ulp(stop) && !explicit(stop) && flow.states() <= LARGEST_STIFF) {
-      stiff = new Rosenbrock(flow, Math.max(accuracy.relative(), 1e-8), accuracy.scales(), longestStep);
+    if (stiff == null
+        && stop - time > 1e4 * Math.ulp(stop)
+        && !explicit(stop)
+        && flow.states() <= LARGEST_STIFF) {
+      stiff =
+          new Rosenbrock(flow, Math.max(accuracy.relative(), 1e-8), accuracy.scales(), longestStep);
     }
     while (stiff != null && time < stop) {
       double target = values.size() < times.length ? Math.min(stop, times[values.size()]) : stop;
-      Optional<Rosenbrock.Step> step = steps++ > accuracy.mostSteps() ? Optional.empty() : stiff.step(time, state, target);
+      Optional<Rosenbrock.Step> step =
+          steps++ > accuracy.mostSteps() ? Optional.empty() : stiff.step(time, state, target);
       if (step.isEmpty()) {
         return false;
       }
@@ -134,25 +146,34 @@ public final class Integrator {
     // It also works in a time that runs from 0 to 1, since its own limits on a step are absolute.
     double origin = time;
     double span = stop - time;
-    DormandPrince853Integrator integrator = new DormandPrince853Integrator(1e-14, Math.min(1, longestStep / span), tolerances, Vectors.filled(flow.dimension(), share * accuracy.relative()));
+    DormandPrince853Integrator integrator =
+        new DormandPrince853Integrator(
+            1e-14,
+            Math.min(1, longestStep / span),
+            tolerances,
+            Vectors.filled(flow.dimension(), share * accuracy.relative()));
     integrator.addStepHandler(step -> accept(step, origin, stop));
     try {
-      integrator.integrate(new OrdinaryDifferentialEquation() {
-        @Override
-        public int getDimension() {
-          return flow.dimension();
-        }
+      integrator.integrate(
+          new OrdinaryDifferentialEquation() {
+            @Override
+            public int getDimension() {
+              return flow.dimension();
+            }
 
-        @Override
-        public double[] computeDerivatives(double share, double[] y) {
-          double[] slopes = flow.slopes(origin + share * span, y);
-          for (int i = 0; i < slopes.length; i++) {
-            // A trial stage that leaves the model's domain must shorten the step, not end the run.
-            slopes[i] = Double.isFinite(slopes[i]) ? span * slopes[i] : 1e100;
-          }
-          return slopes;
-        }
-      }, new ODEState(0, state), 1);
+            @Override
+            public double[] computeDerivatives(double share, double[] y) {
+              double[] slopes = flow.slopes(origin + share * span, y);
+              for (int i = 0; i < slopes.length; i++) {
+                // A trial stage that leaves the model's domain must shorten the step, not end the
+                // run.
+                slopes[i] = Double.isFinite(slopes[i]) ? span * slopes[i] : 1e100;
+              }
+              return slopes;
+            }
+          },
+          new ODEState(0, state),
+          1);
       return true;
     } catch (MathRuntimeException | Interruption stopped) {
       return false;
@@ -169,18 +190,28 @@ public final class Integrator {
     time = share >= 1 - 1e-14 ? stop : origin + share * (stop - origin);
     state = reached;
     while (values.size() < times.length && times[values.size()] < time) {
-      values.add(step.getInterpolatedState((times[values.size()] - origin) / (stop - origin)).getPrimaryState());
+      values.add(
+          step.getInterpolatedState((times[values.size()] - origin) / (stop - origin))
+              .getPrimaryState());
     }
     recordReached();
     double length = time - before;
-    if (++steps > accuracy.mostSteps() || (steps % CHECK_EVERY == 0 && flow.states() <= LARGEST_STIFF
-        && times[times.length - 1] - time > STIFF_STEPS_LEFT * length && length * flow.fastestRate(time, state) > STIFF_ABOVE)) {
+    if (++steps > accuracy.mostSteps()
+        || (steps % CHECK_EVERY == 0
+            && flow.states() <= LARGEST_STIFF
+            && times[times.length - 1] - time > STIFF_STEPS_LEFT * length
+            && length * flow.fastestRate(time, state) > STIFF_ABOVE)) {
       throw new Interruption();
     }
   }
 
   private int culprit() {
     double[] slopes = flow.slopes(time, Arrays.copyOf(state, flow.states()));
-    return IntStream.range(0, flow.states()).boxed().max(Comparator.comparingDouble(k -> Math.abs(slopes[k]) / (Math.abs(state[k]) + accuracy.scales()[k]))).orElseThrow();
+    return IntStream.range(0, flow.states())
+        .boxed()
+        .max(
+            Comparator.comparingDouble(
+                k -> Math.abs(slopes[k]) / (Math.abs(state[k]) + accuracy.scales()[k])))
+        .orElseThrow();
   }
 }

@@ -1,21 +1,20 @@
 package io.gradmatch.ode;
 
+import io.gradmatch.linalg.Precision;
+import io.gradmatch.linalg.Vectors;
+import io.gradmatch.model.Model;
+import io.gradmatch.model.Parameter;
+import io.gradmatch.result.StatePath;
+import io.gradmatch.support.Parallel;
 import java.util.Arrays;
-
+import java.util.List;
+import java.util.Optional;
 import java.util.function.BiConsumer;
 import java.util.stream.IntStream;
-import java.util.List;
-import io.gradmatch.model.Model;
-import java.util.Optional;
-import io.gradmatch.support.Parallel;
-import io.gradmatch.model.Parameter;
-import io.gradmatch.linalg.Precision;
-import io.gradmatch.result.StatePath;
-import io.gradmatch.linalg.Vectors;
 
 /**
- * Levenberg-Marquardt on the integrated model, with exact sensitivities and a Laplace covariance. It
- * removes what bias gradient matching has left.
+ * Levenberg-Marquardt on the integrated model, with exact sensitivities and a Laplace covariance.
+ * It removes what bias gradient matching has left.
  */
 public final class Refinement {
   private static final int MOST_ITERATIONS = 300;
@@ -78,32 +77,56 @@ public final class Refinement {
 
   private double[] step(double damping) {
     List<Parameter> declared = shooting.declarations();
-    double[] least = IntStream.range(0, n).mapToDouble(i -> i < declared.size() ? declared.get(i).leastStep(z[i]) : Double.NEGATIVE_INFINITY).toArray();
-    double[] greatest = IntStream.range(0, n).mapToDouble(i -> i < declared.size() ? declared.get(i).greatestStep(z[i]) : Double.POSITIVE_INFINITY).toArray();
+    double[] least =
+        IntStream.range(0, n)
+            .mapToDouble(
+                i ->
+                    i < declared.size()
+                        ? declared.get(i).leastStep(z[i])
+                        : Double.NEGATIVE_INFINITY)
+            .toArray();
+    double[] greatest =
+        IntStream.range(0, n)
+            .mapToDouble(
+                i ->
+                    i < declared.size()
+                        ? declared.get(i).greatestStep(z[i])
+                        : Double.POSITIVE_INFINITY)
+            .toArray();
     return precision.step(gradient, damping, least, greatest);
   }
 
   private double[] moved(double[] step) {
     List<Parameter> declared = shooting.declarations();
-    return IntStream.range(0, n).mapToDouble(i -> i < declared.size() ? declared.get(i).moved(z[i], step[i]) : z[i] + step[i]).toArray();
+    return IntStream.range(0, n)
+        .mapToDouble(
+            i -> i < declared.size() ? declared.get(i).moved(z[i], step[i]) : z[i] + step[i])
+        .toArray();
   }
 
   private boolean linearise() {
-    flights = Parallel.map(IntStream.range(0, dynamics.size()).boxed().toList(), i -> new Flight(dynamics.get(i), shooting.shots().get(i), z, Flight.Detail.SENSITIVITIES));
+    flights =
+        Parallel.map(
+            IntStream.range(0, dynamics.size()).boxed().toList(),
+            i ->
+                new Flight(
+                    dynamics.get(i), shooting.shots().get(i), z, Flight.Detail.SENSITIVITIES));
     if (!flights.stream().allMatch(flight -> flight.path().isComplete())) {
       return false;
     }
     double[] matrix = new double[n * n];
     gradient = new double[n];
-    forEachResidual((places, residual) -> {
-      double weight = residual.group() < 0 ? 1 : 1 / noise[residual.group()];
-      for (int a = 0; a < places.length; a++) {
-        gradient[places[a]] += weight * residual.value() * residual.slopes()[a];
-        for (int b = 0; b < places.length; b++) {
-          matrix[places[b] + places[a] * n] += weight * residual.slopes()[a] * residual.slopes()[b];
-        }
-      }
-    });
+    forEachResidual(
+        (places, residual) -> {
+          double weight = residual.group() < 0 ? 1 : 1 / noise[residual.group()];
+          for (int a = 0; a < places.length; a++) {
+            gradient[places[a]] += weight * residual.value() * residual.slopes()[a];
+            for (int b = 0; b < places.length; b++) {
+              matrix[places[b] + places[a] * n] +=
+                  weight * residual.slopes()[a] * residual.slopes()[b];
+            }
+          }
+        });
     for (int place = 0; place < shooting.declarations().size(); place++) {
       gradient[place] += shooting.declarations().get(place).slope(z[place]);
       matrix[place + place * n] += shooting.declarations().get(place).curvature(z[place]);
@@ -111,7 +134,13 @@ public final class Refinement {
     if (!Vectors.isFinite(matrix) || !Vectors.isFinite(gradient)) {
       return false;
     }
-    precision = new Precision(matrix, IntStream.range(0, n).mapToDouble(i -> 1e-10 * matrix[i + i * n] + 1e-12 / Math.pow(shooting.sizes()[i], 2)).toArray());
+    precision =
+        new Precision(
+            matrix,
+            IntStream.range(0, n)
+                .mapToDouble(
+                    i -> 1e-10 * matrix[i + i * n] + 1e-12 / Math.pow(shooting.sizes()[i], 2))
+                .toArray());
     return true;
   }
 
@@ -136,15 +165,29 @@ public final class Refinement {
   private double updateNoise(Shooting.Squares squares) {
     double[] covariance = covariance();
     double[] left = shooting.counts();
-    forEachResidual((places, residual) -> {
-      if (residual.group() >= 0) {
-        left[residual.group()] -= Math.min(0.99, variance(covariance, places, residual.slopes()) / noise[residual.group()]);
-      }
-    });
+    forEachResidual(
+        (places, residual) -> {
+          if (residual.group() >= 0) {
+            left[residual.group()] -=
+                Math.min(
+                    0.99,
+                    variance(covariance, places, residual.slopes()) / noise[residual.group()]);
+          }
+        });
     double[] old = noise;
-    noise = IntStream.range(0, old.length).mapToDouble(group -> left[group] < 0.5 || shooting.model().quantities().noises().get(group).isKnown()
-        ? old[group] : Math.max(shooting.leastNoise()[group], squares.byGroup()[group] / left[group])).toArray();
-    return IntStream.range(0, old.length).mapToDouble(group -> Math.abs(Math.log(noise[group] / old[group]))).max().orElse(0);
+    noise =
+        IntStream.range(0, old.length)
+            .mapToDouble(
+                group ->
+                    left[group] < 0.5 || shooting.model().quantities().noises().get(group).isKnown()
+                        ? old[group]
+                        : Math.max(
+                            shooting.leastNoise()[group], squares.byGroup()[group] / left[group]))
+            .toArray();
+    return IntStream.range(0, old.length)
+        .mapToDouble(group -> Math.abs(Math.log(noise[group] / old[group])))
+        .max()
+        .orElse(0);
   }
 
   public Shooting shooting() {
@@ -172,12 +215,20 @@ public final class Refinement {
   public double[] end(int shot, double[] shift) {
     Flight flight = flights.get(shot);
     int last = flight.path().values().size() - 1;
-    double[] along = Arrays.stream(shooting.shots().get(shot).places()).mapToDouble(place -> shift[place]).toArray();
-    return IntStream.range(0, shooting.model().states().size()).mapToDouble(state -> {
-      double value = flight.path().values().get(last)[state];
-      double change = Vectors.dot(flight.sensitivity(last, state), along);
-      return shooting.model().isPositive(state) ? value * Math.exp(change / value) : value + change;
-    }).toArray();
+    double[] along =
+        Arrays.stream(shooting.shots().get(shot).places())
+            .mapToDouble(place -> shift[place])
+            .toArray();
+    return IntStream.range(0, shooting.model().states().size())
+        .mapToDouble(
+            state -> {
+              double value = flight.path().values().get(last)[state];
+              double change = Vectors.dot(flight.sensitivity(last, state), along);
+              return shooting.model().isPositive(state)
+                  ? value * Math.exp(change / value)
+                  : value + change;
+            })
+        .toArray();
   }
 
   /** The states of a shot, with the covariance carried along by the sensitivities. */
@@ -187,15 +238,23 @@ public final class Refinement {
     Model model = shooting.model();
     double[] covariance = covariance();
     int[] places = own.places();
-    return IntStream.range(0, model.states().size()).mapToObj(state -> {
-      double[] values = flight.path().of(state);
-      double[] variances = IntStream.range(0, values.length).mapToDouble(time -> variance(covariance, places, flight.sensitivity(time, state))).toArray();
-      for (int i = 0; model.isPositive(state) && i < values.length; i++) {
-        double value = Math.max(values[i], 1e-12 * own.scales()[state]);
-        variances[i] /= value * value;
-        values[i] = Math.log(value);
-      }
-      return StatePath.normal(model, own.experiment(), state, own.times(), values, variances);
-    }).toList();
+    return IntStream.range(0, model.states().size())
+        .mapToObj(
+            state -> {
+              double[] values = flight.path().of(state);
+              double[] variances =
+                  IntStream.range(0, values.length)
+                      .mapToDouble(
+                          time -> variance(covariance, places, flight.sensitivity(time, state)))
+                      .toArray();
+              for (int i = 0; model.isPositive(state) && i < values.length; i++) {
+                double value = Math.max(values[i], 1e-12 * own.scales()[state]);
+                variances[i] /= value * value;
+                values[i] = Math.log(value);
+              }
+              return StatePath.normal(
+                  model, own.experiment(), state, own.times(), values, variances);
+            })
+        .toList();
   }
 }

@@ -1,23 +1,34 @@
 package io.gradmatch.ode;
 
-import java.util.Arrays;
 import io.gradmatch.linalg.Dense;
-import java.util.stream.IntStream;
-import java.util.Optional;
-import io.gradmatch.support.Samples;
 import io.gradmatch.linalg.Vectors;
+import io.gradmatch.support.Samples;
+import java.util.Arrays;
+import java.util.Optional;
+import java.util.stream.IntStream;
 
 /**
  * ROS34PW2 of Rang and Angermann (2005): L-stable, of order 3, with an embedded order 2. It is a
- * W-method, which keeps its order with any matrix in place of the Jacobian. So one factor of
- * I - hγ ∂f/∂x serves the states and every sensitivity, and ∂f/∂t is not needed.
+ * W-method, which keeps its order with any matrix in place of the Jacobian. So one factor of I - hγ
+ * ∂f/∂x serves the states and every sensitivity, and ∂f/∂t is not needed.
  */
 final class Rosenbrock {
   private static final double GAMMA = 0.435866521508459;
-  private static final double[][] ALPHA = {{}, {0.87173304301691801}, {0.84457060015369423, -0.11299064236484185}, {0, 0, 1}};
-  private static final double[][] COUPLING = {{}, {-0.87173304301691801}, {-0.90338057013044082, 0.054180672388095326}, {0.24212380706095346, -1.2232505839045147, 0.54526025533510214}};
-  private static final double[] WEIGHTS = {0.24212380706095346, -1.2232505839045147, 1.5452602553351020, GAMMA};
-  private static final double[] EMBEDDED = {0.37810903145369372, -0.096042292212423178, 0.5, 0.2179332607542295};
+  private static final double[][] ALPHA = {
+    {}, {0.87173304301691801}, {0.84457060015369423, -0.11299064236484185}, {0, 0, 1}
+  };
+  private static final double[][] COUPLING = {
+    {},
+    {-0.87173304301691801},
+    {-0.90338057013044082, 0.054180672388095326},
+    {0.24212380706095346, -1.2232505839045147, 0.54526025533510214}
+  };
+  private static final double[] WEIGHTS = {
+    0.24212380706095346, -1.2232505839045147, 1.5452602553351020, GAMMA
+  };
+  private static final double[] EMBEDDED = {
+    0.37810903145369372, -0.096042292212423178, 0.5, 0.2179332607542295
+  };
 
   private final Flow flow;
   private final double relative;
@@ -43,10 +54,13 @@ final class Rosenbrock {
       double h = last ? target - time : length;
       double[] next = y.clone();
       double error = attempt(time, y, h, jacobian, next);
-      double proposed = h * (Double.isNaN(error) ? 0.2 : Samples.clamp(0.9 / Math.cbrt(error), 0.2, 5));
+      double proposed =
+          h * (Double.isNaN(error) ? 0.2 : Samples.clamp(0.9 / Math.cbrt(error), 0.2, 5));
       if (error <= 1) {
         length = last ? Math.max(length, proposed) : proposed;
-        return Arrays.stream(next, 0, flow.states()).allMatch(value -> Math.abs(value) < 1e60) ? Optional.of(new Step(last ? target : time + h, next)) : Optional.empty();
+        return Arrays.stream(next, 0, flow.states()).allMatch(value -> Math.abs(value) < 1e60)
+            ? Optional.of(new Step(last ? target : time + h, next))
+            : Optional.empty();
       }
       length = proposed;
     }
@@ -54,8 +68,8 @@ final class Rosenbrock {
   }
 
   /**
-   * (I - hγJ) k_i = h f(y + Σ α_ij k_j) + hJ Σ γ_ij k_j. With g = Σ γ_ij k_j / γ, that is
-   * (I - hγJ)(k_i + g) = h f + g, which needs no product with J. Returns the error over the tolerance.
+   * (I - hγJ) k_i = h f(y + Σ α_ij k_j) + hJ Σ γ_ij k_j. With g = Σ γ_ij k_j / γ, that is (I -
+   * hγJ)(k_i + g) = h f + g, which needs no product with J. Returns the error over the tolerance.
    */
   private double attempt(double time, double[] y, double h, double[] jacobian, double[] next) {
     int n = flow.states();
@@ -80,7 +94,9 @@ final class Rosenbrock {
     }
     double sum = 0;
     for (int k = 0; k < n; k++) {
-      sum += Math.pow(error[k] / (relative * (scales[k] + Math.max(Math.abs(y[k]), Math.abs(next[k])))), 2);
+      sum +=
+          Math.pow(
+              error[k] / (relative * (scales[k] + Math.max(Math.abs(y[k]), Math.abs(next[k])))), 2);
     }
     return Math.sqrt(sum / n);
   }
@@ -88,8 +104,13 @@ final class Rosenbrock {
   private double[] solve(double[] matrix, int[] pivots, double[] right) {
     int n = flow.states();
     int directions = flow.directions();
-    double[] columns = Samples.concat(Arrays.copyOf(right, n), Dense.transposed(directions, n, Arrays.copyOfRange(right, n, right.length)));
+    double[] columns =
+        Samples.concat(
+            Arrays.copyOf(right, n),
+            Dense.transposed(directions, n, Arrays.copyOfRange(right, n, right.length)));
     Dense.solveDecomposed(n, matrix, pivots, columns);
-    return Samples.concat(Arrays.copyOf(columns, n), Dense.transposed(n, directions, Arrays.copyOfRange(columns, n, columns.length)));
+    return Samples.concat(
+        Arrays.copyOf(columns, n),
+        Dense.transposed(n, directions, Arrays.copyOfRange(columns, n, columns.length)));
   }
 }

@@ -1,14 +1,14 @@
 package io.gradmatch.ode;
 
-import java.util.Arrays;
-import io.gradmatch.result.ColumnFit;
-import java.util.stream.IntStream;
-import java.util.List;
+import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.Parameter;
+import io.gradmatch.result.ColumnFit;
 import java.io.Serializable;
+import java.util.Arrays;
+import java.util.List;
 import java.util.SplittableRandom;
-import io.gradmatch.linalg.Vectors;
+import java.util.stream.IntStream;
 
 /**
  * The integrated model as a least-squares problem in z: the parameters, then the starting values.
@@ -17,7 +17,13 @@ import io.gradmatch.linalg.Vectors;
  * @param sizes for each entry of z, its rough size
  * @param leastNoise for each noise group, the lowest variance that an estimate may have
  */
-public record Shooting(Model model, List<Shot> shots, List<Parameter> declarations, double[] sizes, double[] leastNoise) implements Serializable {
+public record Shooting(
+    Model model,
+    List<Shot> shots,
+    List<Parameter> declarations,
+    double[] sizes,
+    double[] leastNoise)
+    implements Serializable {
   /**
    * Sums of squares at one z.
    *
@@ -25,7 +31,11 @@ public record Shooting(Model model, List<Shot> shots, List<Parameter> declaratio
    */
   record Squares(double[] byGroup, double prior) {
     double cost(double[] noise) {
-      return 0.5 * (prior + IntStream.range(0, noise.length).mapToDouble(group -> byGroup[group] / noise[group]).sum());
+      return 0.5
+          * (prior
+              + IntStream.range(0, noise.length)
+                  .mapToDouble(group -> byGroup[group] / noise[group])
+                  .sum());
     }
   }
 
@@ -40,17 +50,27 @@ public record Shooting(Model model, List<Shot> shots, List<Parameter> declaratio
 
   double[] counts() {
     double[] counts = new double[leastNoise.length];
-    shots.forEach(shot -> shot.columns().forEach(column -> counts[model.quantities().noiseGroup(column.quantity())] += column.series().size()));
+    shots.forEach(
+        shot ->
+            shot.columns()
+                .forEach(
+                    column ->
+                        counts[model.quantities().noiseGroup(column.quantity())] +=
+                            column.series().size()));
     return counts;
   }
 
   boolean allows(double[] z) {
-    return IntStream.range(0, declarations.size()).allMatch(place -> declarations.get(place).allows(z[place]));
+    return IntStream.range(0, declarations.size())
+        .allMatch(place -> declarations.get(place).allows(z[place]));
   }
 
   Squares squares(List<Dynamics> dynamics, double[] z) {
     double[] byGroup = new double[leastNoise.length];
-    double prior = IntStream.range(0, declarations.size()).mapToDouble(place -> 2 * declarations.get(place).cost(z[place])).sum();
+    double prior =
+        IntStream.range(0, declarations.size())
+            .mapToDouble(place -> 2 * declarations.get(place).cost(z[place]))
+            .sum();
     for (int i = 0; i < shots.size(); i++) {
       Flight flight = new Flight(dynamics.get(i), shots.get(i), z, Flight.Detail.VALUES);
       if (!flight.path().isComplete()) {
@@ -64,7 +84,9 @@ public record Shooting(Model model, List<Shot> shots, List<Parameter> declaratio
         }
       }
     }
-    return new Squares(byGroup, Vectors.isFinite(byGroup) && !Double.isNaN(prior) ? prior : Double.POSITIVE_INFINITY);
+    return new Squares(
+        byGroup,
+        Vectors.isFinite(byGroup) && !Double.isNaN(prior) ? prior : Double.POSITIVE_INFINITY);
   }
 
   /** Every parameter's value in a shot. */
@@ -77,19 +99,36 @@ public record Shooting(Model model, List<Shot> shots, List<Parameter> declaratio
     Shot own = shots.get(shot);
     Dynamics dynamics = new Dynamics(model, own.inputs());
     double[] start = new Flight(dynamics, own, z, Flight.Detail.START).path().values().get(0);
-    return Integrator.run(dynamics, new Integrator.Accuracy(1e-8, Vectors.scaled(1e-2, own.scales()), 100_000), own.times()[0], start, own.times());
+    return Integrator.run(
+        dynamics,
+        new Integrator.Accuracy(1e-8, Vectors.scaled(1e-2, own.scales()), 100_000),
+        own.times()[0],
+        start,
+        own.times());
   }
 
   /** The columns of a shot beside its integrated path; empty if that does not reach the end. */
   public List<ColumnFit> fits(int shot, double[] z) {
     Shot own = shots.get(shot);
     Flight flight = new Flight(new Dynamics(model, own.inputs()), own, z, Flight.Detail.VALUES);
-    return own.columns().stream().filter(column -> flight.path().isComplete())
-        .map(column -> new ColumnFit(own.experiment(), column.quantity(), model.quantities().term(column.quantity()).states()[0], column.series(), flight.residuals(column).stream().mapToDouble(residual -> -residual.value()).toArray()))
+    return own.columns().stream()
+        .filter(column -> flight.path().isComplete())
+        .map(
+            column ->
+                new ColumnFit(
+                    own.experiment(),
+                    column.quantity(),
+                    model.quantities().term(column.quantity()).states()[0],
+                    column.series(),
+                    flight.residuals(column).stream()
+                        .mapToDouble(residual -> -residual.value())
+                        .toArray()))
         .toList();
   }
 
-  /** The most that a small change of the start grows along a shot, in units of the states' sizes. */
+  /**
+   * The most that a small change of the start grows along a shot, in units of the states' sizes.
+   */
   public double amplification(int shot, double[] z) {
     Shot own = shots.get(shot);
     Trajectory path = path(shot, z);
@@ -97,14 +136,27 @@ public record Shooting(Model model, List<Shot> shots, List<Parameter> declaratio
     double[] start = path.values().get(0).clone();
     SplittableRandom random = new SplittableRandom(1);
     // In proportion to the value, so that a state at zero, where a root is steep, stays there.
-    Arrays.setAll(start, state -> start[state] * (1 + nudge * random.nextDouble(0.5, 1.5) * (state % 2 == 0 ? 1 : -1)));
+    Arrays.setAll(
+        start,
+        state ->
+            start[state] * (1 + nudge * random.nextDouble(0.5, 1.5) * (state % 2 == 0 ? 1 : -1)));
     Dynamics dynamics = new Dynamics(model, own.inputs()).with(parameters(shot, z));
-    Trajectory twin = Integrator.run(dynamics, new Integrator.Accuracy(1e-8, Vectors.scaled(1e-2, own.scales()), 100_000), own.times()[0], start, own.times());
+    Trajectory twin =
+        Integrator.run(
+            dynamics,
+            new Integrator.Accuracy(1e-8, Vectors.scaled(1e-2, own.scales()), 100_000),
+            own.times()[0],
+            start,
+            own.times());
     double largest = 0;
     for (int time = 0; time < Math.min(path.values().size(), twin.values().size()); time++) {
       for (int state = 0; state < start.length; state++) {
         double value = path.values().get(time)[state];
-        largest = Math.max(largest, Math.abs(twin.values().get(time)[state] - value) / Math.max(own.scales()[state], Math.abs(value)));
+        largest =
+            Math.max(
+                largest,
+                Math.abs(twin.values().get(time)[state] - value)
+                    / Math.max(own.scales()[state], Math.abs(value)));
       }
     }
     return largest / nudge;

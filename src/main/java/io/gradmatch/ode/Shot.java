@@ -1,19 +1,18 @@
 package io.gradmatch.ode;
 
-import io.gradmatch.gp.Hyperparameters;
-
-import java.util.Arrays;
 import io.gradmatch.data.Column;
 import io.gradmatch.data.Input;
-import java.util.stream.IntStream;
+import io.gradmatch.gp.Hyperparameters;
 import io.gradmatch.model.KnownValue;
-import java.util.List;
 import java.io.Serializable;
+import java.util.Arrays;
+import java.util.List;
+import java.util.stream.IntStream;
 
 /**
- * One experiment of the integrated model: its data, and where its unknowns are in the vector z of all.
- * Its <i>directions</i> are its free parameters, then its free starting values. A positive state starts
- * from its logarithm.
+ * One experiment of the integrated model: its data, and where its unknowns are in the vector z of
+ * all. Its <i>directions</i> are its free parameters, then its free starting values. A positive
+ * state starts from its logarithm.
  *
  * @param parameterPlaces for each parameter, its place in z, or -1 if it is held fixed
  * @param startPlaces for each state, the place of its first value, or -1 if the model gives it
@@ -21,10 +20,21 @@ import java.io.Serializable;
  * @param scales the usual size of each state
  * @param priors for each state, the GP prior, whose anchor holds here too
  */
-public record Shot(int experiment, List<Input> inputs, List<Column> columns, int[] parameterPlaces, int[] startPlaces, double[] times, double[] scales, List<Hyperparameters> priors) implements Serializable {
+public record Shot(
+    int experiment,
+    List<Input> inputs,
+    List<Column> columns,
+    int[] parameterPlaces,
+    int[] startPlaces,
+    double[] times,
+    double[] scales,
+    List<Hyperparameters> priors)
+    implements Serializable {
   /** The place in z of each direction. */
   int[] places() {
-    return IntStream.concat(Arrays.stream(parameterPlaces), Arrays.stream(startPlaces)).filter(place -> place >= 0).toArray();
+    return IntStream.concat(Arrays.stream(parameterPlaces), Arrays.stream(startPlaces))
+        .filter(place -> place >= 0)
+        .toArray();
   }
 
   /** Whether a known value takes the place of an unknown start. */

@@ -1,20 +1,20 @@
 package io.gradmatch.ode;
 
-import java.util.ArrayList;
-import java.util.Arrays;
-import io.gradmatch.support.BadInputException;
-import java.util.stream.DoubleStream;
 import io.gradmatch.data.Input;
-import java.util.stream.IntStream;
 import io.gradmatch.model.KnownValue;
-import java.util.List;
-import java.util.Map;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.Parameter;
+import io.gradmatch.support.BadInputException;
+import io.gradmatch.support.Words;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Map;
 import java.util.Random;
 import java.util.SortedMap;
 import java.util.SplittableRandom;
-import io.gradmatch.support.Words;
+import java.util.stream.DoubleStream;
+import java.util.stream.IntStream;
 
 /**
  * Made-up data: an integrated path, and noisy readings of it.
@@ -23,7 +23,8 @@ import io.gradmatch.support.Words;
  * @param truth by state and time
  * @param data by quantity and time, for those that are measured
  */
-public record Simulation(double[] times, double[] parameters, double[][] truth, SortedMap<Integer, double[]> data) {
+public record Simulation(
+    double[] times, double[] parameters, double[][] truth, SortedMap<Integer, double[]> data) {
   /**
    * What to simulate.
    *
@@ -32,7 +33,13 @@ public record Simulation(double[] times, double[] parameters, double[][] truth, 
    * @param hiddenShare the share of the other columns that are left out, at random
    * @param spinUp how long the system runs before its start
    */
-  public record Recipe(double[] times, Map<String, Double> noise, List<String> hidden, double hiddenShare, double spinUp, long seed) {}
+  public record Recipe(
+      double[] times,
+      Map<String, Double> noise,
+      List<String> hidden,
+      double hiddenShare,
+      double spinUp,
+      long seed) {}
 
   /** The experiment's number only varies what is random. */
   public static Simulation of(Model model, List<Input> inputs, Recipe recipe, int experiment) {
@@ -44,20 +51,54 @@ public record Simulation(double[] times, double[] parameters, double[][] truth, 
     double from = startTime(model, recipe.times()[0]);
     double[] start = start(dynamics, from, own);
     double largest = Arrays.stream(start).map(Math::abs).max().orElseThrow();
-    double[] scales = Arrays.stream(start).map(value -> 1e-4 * (value != 0 ? Math.abs(value) : 1e-3 * (largest > 0 ? largest : 1))).toArray();
+    double[] scales =
+        Arrays.stream(start)
+            .map(
+                value -> 1e-4 * (value != 0 ? Math.abs(value) : 1e-3 * (largest > 0 ? largest : 1)))
+            .toArray();
     if (recipe.spinUp() > 0) {
       // Only where it ends up matters, not the exact way there.
-      start = integrate(dynamics, new Integrator.Accuracy(1e-5, scales, 5_000_000), from - recipe.spinUp(), start, new double[] {from}).values().get(0);
+      start =
+          integrate(
+                  dynamics,
+                  new Integrator.Accuracy(1e-5, scales, 5_000_000),
+                  from - recipe.spinUp(),
+                  start,
+                  new double[] {from})
+              .values()
+              .get(0);
     }
-    Trajectory path = integrate(dynamics, new Integrator.Accuracy(1e-10, scales, 5_000_000), from, start, recipe.times());
+    Trajectory path =
+        integrate(
+            dynamics,
+            new Integrator.Accuracy(1e-10, scales, 5_000_000),
+            from,
+            start,
+            recipe.times());
     double[][] truth = IntStream.range(0, start.length).mapToObj(path::of).toArray(double[][]::new);
-    return new Simulation(recipe.times(), parameters, truth, new Instruments(dynamics, recipe).read(truth, shared, own));
+    return new Simulation(
+        recipe.times(),
+        parameters,
+        truth,
+        new Instruments(dynamics, recipe).read(truth, shared, own));
   }
 
-  private static Trajectory integrate(Dynamics dynamics, Integrator.Accuracy accuracy, double from, double[] start, double[] times) {
+  private static Trajectory integrate(
+      Dynamics dynamics,
+      Integrator.Accuracy accuracy,
+      double from,
+      double[] start,
+      double[] times) {
     Trajectory path = Integrator.run(dynamics, accuracy, from, start, times);
     if (!path.isComplete()) {
-      throw dynamics.model().errorAtEquation(path.culprit(), dynamics.model().states().name(path.culprit()) + " blows up, or has no value, near time " + Words.number(path.stoppedAt(), 4) + ". End --times before that, or change the values in --set.");
+      throw dynamics
+          .model()
+          .errorAtEquation(
+              path.culprit(),
+              dynamics.model().states().name(path.culprit())
+                  + " blows up, or has no value, near time "
+                  + Words.number(path.stoppedAt(), 4)
+                  + ". End --times before that, or change the values in --set.");
     }
     return path;
   }
@@ -69,14 +110,25 @@ public record Simulation(double[] times, double[] parameters, double[][] truth, 
     for (int p = 0; p < values.length; p++) {
       Parameter declared = model.parameter(p);
       Random random = model.isPerExperiment(p) ? own : shared;
-      values[p] = model.isFixed(p) ? model.startingValue(p)
-          : DoubleStream.generate(() -> declared.prior().at(random.nextGaussian())).limit(declared.prior().isFlat() ? 0 : 1000).filter(declared::allows).findFirst().orElse(Double.NaN);
+      values[p] =
+          model.isFixed(p)
+              ? model.startingValue(p)
+              : DoubleStream.generate(() -> declared.prior().at(random.nextGaussian()))
+                  .limit(declared.prior().isFlat() ? 0 : 1000)
+                  .filter(declared::allows)
+                  .findFirst()
+                  .orElse(Double.NaN);
       if (Double.isNaN(values[p])) {
         missing.add(model.parameters().name(p));
       }
     }
     if (!missing.isEmpty()) {
-      throw new BadInputException("a simulation needs a value for " + Words.list(missing) + ". Give it as in --set " + missing.get(0) + "=1.");
+      throw new BadInputException(
+          "a simulation needs a value for "
+              + Words.list(missing)
+              + ". Give it as in --set "
+              + missing.get(0)
+              + "=1.");
     }
     return values;
   }
@@ -85,7 +137,13 @@ public record Simulation(double[] times, double[] parameters, double[][] truth, 
     double from = model.knownValues().stream().mapToDouble(KnownValue::time).min().orElse(first);
     for (KnownValue known : model.knownValues()) {
       if (known.time() > Math.min(from, first)) {
-        throw new BadInputException(known.place() + ": a simulation runs forward from time " + Words.number(Math.min(from, first)) + ", and cannot meet a value at time " + Words.number(known.time()) + ". Give all values at one time, and start --times there or later.");
+        throw new BadInputException(
+            known.place()
+                + ": a simulation runs forward from time "
+                + Words.number(Math.min(from, first))
+                + ", and cannot meet a value at time "
+                + Words.number(known.time())
+                + ". Give all values at one time, and start --times there or later.");
       }
     }
     return from;
@@ -95,11 +153,14 @@ public record Simulation(double[] times, double[] parameters, double[][] truth, 
     Model model = dynamics.model();
     double[] start = random.doubles(model.states().size(), 0.5, 1.5).toArray();
     for (KnownValue known : model.knownValues()) {
-      double median = known.median(p -> dynamics.parameters()[p], input -> dynamics.inputs().get(input).at(from));
+      double median =
+          known.median(
+              p -> dynamics.parameters()[p], input -> dynamics.inputs().get(input).at(from));
       double deviation = known.sd() * random.nextGaussian();
       start[known.state()] = known.lognormal() ? median * Math.exp(deviation) : median + deviation;
       if (!Double.isFinite(start[known.state()])) {
-        throw new BadInputException(known.place() + ": this value is not finite. Change it, or the values in --set.");
+        throw new BadInputException(
+            known.place() + ": this value is not finite. Change it, or the values in --set.");
       }
     }
     model.setStates().forEach((state, value) -> start[state] = value);

@@ -1,12 +1,12 @@
 package io.gradmatch.ode;
 
-import java.util.Arrays;
-import io.gradmatch.support.BadInputException;
-import java.util.stream.IntStream;
-import java.util.Locale;
-import io.gradmatch.support.Samples;
 import io.gradmatch.linalg.Vectors;
+import io.gradmatch.support.BadInputException;
+import io.gradmatch.support.Samples;
 import io.gradmatch.support.Words;
+import java.util.Arrays;
+import java.util.Locale;
+import java.util.stream.IntStream;
 
 /** Evenly spaced times, written FROM:TO:COUNT. */
 public final class Times {
@@ -18,13 +18,28 @@ public final class Times {
     String[] parts = text.split(":", -1);
     try {
       if (parts.length == 3) {
-        java.math.BigDecimal from = new java.math.BigDecimal(parts[0].strip(), java.math.MathContext.DECIMAL128);
-        java.math.BigDecimal span = new java.math.BigDecimal(parts[1].strip()).subtract(from, java.math.MathContext.DECIMAL128);
+        java.math.BigDecimal from =
+            new java.math.BigDecimal(parts[0].strip(), java.math.MathContext.DECIMAL128);
+        java.math.BigDecimal span =
+            new java.math.BigDecimal(parts[1].strip())
+                .subtract(from, java.math.MathContext.DECIMAL128);
         int count = Integer.parseInt(parts[2].strip());
         // In decimals, so that a tenth of the way from 0 to 3 is 0.3.
-        double[] times = IntStream.range(0, count < 2 || count > MOST ? 0 : count)
-            .mapToDouble(i -> from.add(span.multiply(java.math.BigDecimal.valueOf(i)).divide(java.math.BigDecimal.valueOf(count - 1L), java.math.MathContext.DECIMAL128), java.math.MathContext.DECIMAL128).doubleValue()).toArray();
-        if (times.length > 0 && Vectors.isFinite(times) && Arrays.stream(Samples.differences(times)).allMatch(gap -> gap > 0)) {
+        double[] times =
+            IntStream.range(0, count < 2 || count > MOST ? 0 : count)
+                .mapToDouble(
+                    i ->
+                        from.add(
+                                span.multiply(java.math.BigDecimal.valueOf(i))
+                                    .divide(
+                                        java.math.BigDecimal.valueOf(count - 1L),
+                                        java.math.MathContext.DECIMAL128),
+                                java.math.MathContext.DECIMAL128)
+                            .doubleValue())
+                .toArray();
+        if (times.length > 0
+            && Vectors.isFinite(times)
+            && Arrays.stream(Samples.differences(times)).allMatch(gap -> gap > 0)) {
           return times;
         }
       }
@@ -35,6 +50,12 @@ public final class Times {
   }
 
   private static BadInputException wrong(String text) {
-    return new BadInputException("--times " + Words.quote(text) + ": write FROM:TO:COUNT, as in 0:10:101, with TO after FROM, and a COUNT from 2 to the limit of " + String.format(Locale.ROOT, "%,d", MOST) + ".");
+    return new BadInputException(
+        "--times "
+            + Words.quote(text)
+            + ": write FROM:TO:COUNT, as in 0:10:101, with TO after FROM, and a COUNT from 2 to the"
+            + " limit of "
+            + String.format(Locale.ROOT, "%,d", MOST)
+            + ".");
   }
 }

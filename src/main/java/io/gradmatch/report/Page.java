@@ -1,16 +1,15 @@
 package io.gradmatch.report;
 
-import java.util.stream.Collectors;
-import java.util.HashMap;
+import com.github.mustachejava.DefaultMustacheFactory;
 import io.gradmatch.result.Json;
-import java.util.Map;
 import io.gradmatch.support.Resources;
-import java.util.stream.Stream;
+import io.gradmatch.support.Version;
 import java.io.StringReader;
 import java.io.StringWriter;
-import io.gradmatch.support.Version;
-
-import com.github.mustachejava.DefaultMustacheFactory;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /** One offline page: a template that escapes all text, with its data and scripts inside it. */
 public final class Page {
@@ -24,13 +23,21 @@ public final class Page {
    * @param data what the script draws
    */
   public static String html(String kind, Map<String, Object> text, Map<String, Object> data) {
-    String template = Resources.text(Page.class, "page.html").replace("{{>body}}", Resources.text(Page.class, kind + ".html"));
+    String template =
+        Resources.text(Page.class, "page.html")
+            .replace("{{>body}}", Resources.text(Page.class, kind + ".html"));
     Map<String, Object> scope = new HashMap<>(text);
     scope.put("version", Version.text());
     scope.put("style", Resources.text(Page.class, "page.css"));
     // No "<" is left, so no name can end the script element.
     scope.put("data", Json.compact(data).replace("<", "\\u003c"));
-    scope.put("script", Stream.of("chart.umd.js", "charts.js", kind + ".js").map(name -> Resources.text(Page.class, name).replaceFirst("//# sourceMappingURL=\\S*", "")).collect(Collectors.joining("\n")));
+    scope.put(
+        "script",
+        Stream.of("chart.umd.js", "charts.js", kind + ".js")
+            .map(
+                name ->
+                    Resources.text(Page.class, name).replaceFirst("//# sourceMappingURL=\\S*", ""))
+            .collect(Collectors.joining("\n")));
     StringWriter page = new StringWriter();
     new DefaultMustacheFactory().compile(new StringReader(template), kind).execute(page, scope);
     return page.toString();

@@ -1,9 +1,9 @@
 package io.gradmatch.result;
 
-import java.util.stream.IntStream;
+import io.gradmatch.data.Series;
 import io.gradmatch.model.Model;
 import java.io.Serializable;
-import io.gradmatch.data.Series;
+import java.util.stream.IntStream;
 
 /**
  * A column beside what the fit makes of it.
@@ -11,10 +11,15 @@ import io.gradmatch.data.Series;
  * @param state the first state that it reads
  * @param residuals observed less fitted, on the scale of the noise
  */
-public record ColumnFit(int experiment, int quantity, int state, Series observed, double[] residuals) implements Serializable {
+public record ColumnFit(
+    int experiment, int quantity, int state, Series observed, double[] residuals)
+    implements Serializable {
   public double[] fitted(Model model) {
     boolean logarithmic = model.quantities().noise(quantity).lognormal();
     double[] values = observed.values();
-    return IntStream.range(0, values.length).mapToDouble(i -> logarithmic ? values[i] / Math.exp(residuals[i]) : values[i] - residuals[i]).toArray();
+    return IntStream.range(0, values.length)
+        .mapToDouble(
+            i -> logarithmic ? values[i] / Math.exp(residuals[i]) : values[i] - residuals[i])
+        .toArray();
   }
 }

@@ -1,12 +1,12 @@
 package io.gradmatch.result;
 
-import java.io.IOException;
-import java.util.List;
-import java.io.OutputStream;
 import static java.nio.charset.StandardCharsets.UTF_8;
-import java.io.UncheckedIOException;
 
 import com.fasterxml.jackson.core.io.NumberOutput;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.io.UncheckedIOException;
+import java.util.List;
 
 /** Writes CSV in UTF-8 with LF, and numbers in the fewest digits that read back exactly. */
 public final class Csv {
@@ -20,9 +20,14 @@ public final class Csv {
 
   /** A cell of text. What a spreadsheet would take for a formula gets an apostrophe in front. */
   public static String escape(String text) {
-    boolean formula = !text.isEmpty() && "=+-@\t\r".indexOf(text.charAt(0)) >= 0 && !text.matches("[-+]\\d+(\\.\\d+)?");
+    boolean formula =
+        !text.isEmpty()
+            && "=+-@\t\r".indexOf(text.charAt(0)) >= 0
+            && !text.matches("[-+]\\d+(\\.\\d+)?");
     String safe = formula ? "'" + text : text;
-    return safe.chars().anyMatch(each -> ",;\"\n\r\t#".indexOf(each) >= 0) ? '"' + safe.replace("\"", "\"\"") + '"' : safe;
+    return safe.chars().anyMatch(each -> ",;\"\n\r\t#".indexOf(each) >= 0)
+        ? '"' + safe.replace("\"", "\"\"") + '"'
+        : safe;
   }
 
   public static String format(double number) {

@@ -1,13 +1,13 @@
 package io.gradmatch.result;
 
-import java.util.ArrayList;
-import java.util.Arrays;
-import java.util.Comparator;
-import java.util.stream.IntStream;
-import java.util.List;
 import io.gradmatch.model.Model;
 import io.gradmatch.support.Samples;
 import java.io.Serializable;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Comparator;
+import java.util.List;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /** What diagnostics and the report need of all states, in a size that does not grow with them. */
@@ -26,7 +26,9 @@ public final class Digest implements Serializable {
   private static final double UNCONSTRAINED = 0.3;
 
   /** An observation far from the fit, by the spread of the other residuals. */
-  public record Outlier(int experiment, int quantity, double time, double value, double fitted, double distance) implements Serializable {}
+  public record Outlier(
+      int experiment, int quantity, double time, double value, double fitted, double distance)
+      implements Serializable {}
 
   /** A state of an experiment. */
   public record Member(int experiment, int state) implements Serializable {}
@@ -94,26 +96,51 @@ public final class Digest implements Serializable {
     }
   }
 
-  /** An outlier inflates the estimated noise and hides behind it, so the median sets the scale too. */
+  /**
+   * An outlier inflates the estimated noise and hides behind it, so the median sets the scale too.
+   */
   private void findOutliers(Model model, ColumnFit column, long order, double sd) {
     double[] residuals = column.residuals();
     int n = residuals.length;
     double centre = Samples.median(residuals);
-    double robust = 1.4826 * Samples.median(Arrays.stream(residuals).map(residual -> Math.abs(residual - centre)).toArray());
+    double robust =
+        1.4826
+            * Samples.median(
+                Arrays.stream(residuals).map(residual -> Math.abs(residual - centre)).toArray());
     double threshold = 1.5 + Math.sqrt(2 * Math.log(20.0 * observations));
     for (int i = 0; i < n; i++) {
       double size = Math.abs(residuals[i]);
-      boolean standsOut = n >= 8 && size > 2 * sd && Math.abs(residuals[i] - centre) > (threshold + 40.0 / n) * robust && isAlone(residuals, i) && observations < 100L * n;
-      if ((size > threshold * sd || standsOut) && size > 1e-3 * ResidualSums.spread(column, model.quantities().noise(column.quantity()).lognormal())) {
+      boolean standsOut =
+          n >= 8
+              && size > 2 * sd
+              && Math.abs(residuals[i] - centre) > (threshold + 40.0 / n) * robust
+              && isAlone(residuals, i)
+              && observations < 100L * n;
+      if ((size > threshold * sd || standsOut)
+          && size
+              > 1e-3
+                  * ResidualSums.spread(
+                      column, model.quantities().noise(column.quantity()).lognormal())) {
         double distance = standsOut && robust > 0 ? Math.max(size / sd, size / robust) : size / sd;
-        outliers.add(distance, order, new Outlier(column.experiment(), column.quantity(), column.observed().times()[i], column.observed().values()[i], column.fitted(model)[i], distance));
+        outliers.add(
+            distance,
+            order,
+            new Outlier(
+                column.experiment(),
+                column.quantity(),
+                column.observed().times()[i],
+                column.observed().values()[i],
+                column.fitted(model)[i],
+                distance));
       }
     }
   }
 
   /** A run of large residuals is misfit, and no outlier. */
   private static boolean isAlone(double[] residuals, int i) {
-    return IntStream.of(i - 1, i + 1).filter(other -> other >= 0 && other < residuals.length).allMatch(other -> residuals[other] / residuals[i] < 0.4);
+    return IntStream.of(i - 1, i + 1)
+        .filter(other -> other >= 0 && other < residuals.length)
+        .allMatch(other -> residuals[other] / residuals[i] < 0.4);
   }
 
   public void merge(Digest other) {

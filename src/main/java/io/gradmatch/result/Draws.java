@@ -1,13 +1,13 @@
 package io.gradmatch.result;
 
-import java.util.Arrays;
-import java.util.stream.IntStream;
-import java.util.List;
 import io.gradmatch.storage.Location;
-import java.util.Optional;
 import io.gradmatch.support.Samples;
-import java.util.stream.Stream;
 import io.gradmatch.support.Words;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Optional;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /**
  * MCMC draws of the parameters, with split R-hat and effective sample sizes as in Gelman et al.,
@@ -28,12 +28,33 @@ public record Draws(List<String> names, List<double[][]> chains) {
 
   private Summary summary(int parameter) {
     int half = chains.stream().mapToInt(chain -> chain.length).min().orElseThrow() / 2;
-    List<double[]> halves = chains.stream().flatMap(chain -> Stream.of(0, half).map(from -> Arrays.stream(chain, from, from + half).mapToDouble(draw -> draw[parameter]).toArray())).toList();
-    double[] all = chains.stream().flatMap(Arrays::stream).mapToDouble(draw -> draw[parameter]).toArray();
-    double within = halves.stream().mapToDouble(Samples::variance).average().orElseThrow() * half / (half - 1);
-    double between = Samples.variance(halves.stream().mapToDouble(Samples::mean).toArray()) * halves.size() / (halves.size() - 1);
+    List<double[]> halves =
+        chains.stream()
+            .flatMap(
+                chain ->
+                    Stream.of(0, half)
+                        .map(
+                            from ->
+                                Arrays.stream(chain, from, from + half)
+                                    .mapToDouble(draw -> draw[parameter])
+                                    .toArray()))
+            .toList();
+    double[] all =
+        chains.stream().flatMap(Arrays::stream).mapToDouble(draw -> draw[parameter]).toArray();
+    double within =
+        halves.stream().mapToDouble(Samples::variance).average().orElseThrow() * half / (half - 1);
+    double between =
+        Samples.variance(halves.stream().mapToDouble(Samples::mean).toArray())
+            * halves.size()
+            / (halves.size() - 1);
     double pooled = within * (half - 1) / half + between;
-    ParameterEstimate estimate = new ParameterEstimate(names.get(parameter), Samples.mean(all), Math.sqrt(Samples.variance(all)), Samples.quantile(all, 0.025), Samples.quantile(all, 0.975));
+    ParameterEstimate estimate =
+        new ParameterEstimate(
+            names.get(parameter),
+            Samples.mean(all),
+            Math.sqrt(Samples.variance(all)),
+            Samples.quantile(all, 0.025),
+            Samples.quantile(all, 0.975));
     double correlations = 0;
     // The sum ends at the first pair of lags whose correlations are noise.
     for (int lag = 1; lag + 1 < half; lag += 2) {
@@ -43,30 +64,50 @@ public record Draws(List<String> names, List<double[][]> chains) {
       }
       correlations += pair;
     }
-    return new Summary(estimate, Math.sqrt(pooled / within), halves.size() * half / (1 + 2 * correlations));
+    return new Summary(
+        estimate, Math.sqrt(pooled / within), halves.size() * half / (1 + 2 * correlations));
   }
 
   private static double variogram(List<double[]> halves, int lag) {
-    return halves.stream().flatMapToDouble(each -> IntStream.range(lag, each.length).mapToDouble(i -> Math.pow(each[i] - each[i - lag], 2))).average().orElseThrow();
+    return halves.stream()
+        .flatMapToDouble(
+            each ->
+                IntStream.range(lag, each.length)
+                    .mapToDouble(i -> Math.pow(each[i] - each[i - lag], 2)))
+        .average()
+        .orElseThrow();
   }
 
   public Optional<Finding> check() {
-    List<String> unmixed = summaries().stream().filter(summary -> !(summary.rHat() <= MIXED)).map(summary -> summary.estimate().name()).toList();
-    return unmixed.isEmpty() ? Optional.empty()
-        : Optional.of(Finding.warning("The chains have not mixed for " + Words.list(unmixed) + ": R-hat is above " + MIXED + ". Do not rely on these draws. Ask for more --samples, or give priors where the data say little."));
+    List<String> unmixed =
+        summaries().stream()
+            .filter(summary -> !(summary.rHat() <= MIXED))
+            .map(summary -> summary.estimate().name())
+            .toList();
+    return unmixed.isEmpty()
+        ? Optional.empty()
+        : Optional.of(
+            Finding.warning(
+                "The chains have not mixed for "
+                    + Words.list(unmixed)
+                    + ": R-hat is above "
+                    + MIXED
+                    + ". Do not rely on these draws. Ask for more --samples, or give priors where"
+                    + " the data say little."));
   }
 
   public void write(Location file) {
-    file.write(out -> {
-      Csv csv = new Csv(out);
-      csv.header(Stream.concat(Stream.of("chain", "draw"), names.stream()).toList());
-      for (int chain = 0; chain < chains.size(); chain++) {
-        for (int draw = 0; draw < chains.get(chain).length; draw++) {
-          csv.ready(Integer.toString(chain + 1)).ready(Integer.toString(draw + 1));
-          Arrays.stream(chains.get(chain)[draw], 0, names.size()).forEach(csv::number);
-          csv.endRow();
-        }
-      }
-    });
+    file.write(
+        out -> {
+          Csv csv = new Csv(out);
+          csv.header(Stream.concat(Stream.of("chain", "draw"), names.stream()).toList());
+          for (int chain = 0; chain < chains.size(); chain++) {
+            for (int draw = 0; draw < chains.get(chain).length; draw++) {
+              csv.ready(Integer.toString(chain + 1)).ready(Integer.toString(draw + 1));
+              Arrays.stream(chains.get(chain)[draw], 0, names.size()).forEach(csv::number);
+              csv.endRow();
+            }
+          }
+        });
   }
 }

@@ -1,19 +1,20 @@
 package io.gradmatch.result;
 
-import java.util.Arrays;
-import java.io.IOException;
-import java.util.LinkedHashMap;
-import java.util.Map;
-import org.jspecify.annotations.Nullable;
-import java.util.Optional;
-import java.io.StringWriter;
-import java.util.function.UnaryOperator;
-import java.io.UncheckedIOException;
-
 import com.fasterxml.jackson.core.JsonFactory;
 import com.fasterxml.jackson.core.JsonGenerator;
+import java.io.IOException;
+import java.io.StringWriter;
+import java.io.UncheckedIOException;
+import java.util.Arrays;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import java.util.Optional;
+import java.util.function.UnaryOperator;
+import org.jspecify.annotations.Nullable;
 
-/** Writes maps, lists, numbers and text as JSON. Jackson's mapper would double a small fit's time. */
+/**
+ * Writes maps, lists, numbers and text as JSON. Jackson's mapper would double a small fit's time.
+ */
 public final class Json {
   private static final JsonFactory FACTORY = new JsonFactory();
 
@@ -65,7 +66,8 @@ public final class Json {
     } else if (value instanceof Optional<?> optional) {
       write(out, optional.orElse(null));
     } else {
-      out.writeObject(value instanceof Number number && !Double.isFinite(number.doubleValue()) ? null : value);
+      out.writeObject(
+          value instanceof Number number && !Double.isFinite(number.doubleValue()) ? null : value);
     }
   }
 }

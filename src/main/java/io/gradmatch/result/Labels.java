@@ -1,8 +1,8 @@
 package io.gradmatch.result;
 
-import java.util.List;
 import io.gradmatch.model.Model;
 import io.gradmatch.support.Words;
+import java.util.List;
 
 /**
  * The names of a fit's experiments and states.

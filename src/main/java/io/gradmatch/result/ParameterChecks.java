@@ -1,15 +1,15 @@
 package io.gradmatch.result;
 
+import io.gradmatch.model.Parameter;
+import io.gradmatch.model.Prior;
+import io.gradmatch.support.IntList;
+import io.gradmatch.support.Words;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;
-import io.gradmatch.support.IntList;
-import java.util.stream.IntStream;
 import java.util.List;
 import java.util.Map;
-import io.gradmatch.model.Parameter;
-import io.gradmatch.model.Prior;
-import io.gradmatch.support.Words;
+import java.util.stream.IntStream;
 
 /** Finds parameters that the data do not pin down. */
 public final class ParameterChecks {
@@ -18,7 +18,9 @@ public final class ParameterChecks {
 
   private static final double LINKED = 0.4;
 
-  /** Vague parameters are entangled if the others of their group explain this share of a variance. */
+  /**
+   * Vague parameters are entangled if the others of their group explain this share of a variance.
+   */
   private static final double EXPLAINED = 0.97;
 
   private final Joint joint;
@@ -39,24 +41,54 @@ public final class ParameterChecks {
     List<String> uninformed = new ArrayList<>();
     List<String> atBound = new ArrayList<>();
     for (int i = explained.nextClearBit(0); i < joint.size(); i = explained.nextClearBit(i + 1)) {
-      sort(joint.estimates().get(i), joint.declarations().get(i), joint.sizes()[i], uninformed, atBound);
+      sort(
+          joint.estimates().get(i),
+          joint.declarations().get(i),
+          joint.sizes()[i],
+          uninformed,
+          atBound);
     }
-    others.forEach((estimate, declared) -> sort(estimate, declared, Math.abs(declared.start()), uninformed, atBound));
+    others.forEach(
+        (estimate, declared) ->
+            sort(estimate, declared, Math.abs(declared.start()), uninformed, atBound));
     if (!uninformed.isEmpty()) {
-      checks.findings.add(Finding.warning("The data do not inform " + Words.list(uninformed) + ": the estimate means little. Measure a state that it acts on, give it a prior, or hold it fixed with --set."));
+      checks.findings.add(
+          Finding.warning(
+              "The data do not inform "
+                  + Words.list(uninformed)
+                  + ": the estimate means little. Measure a state that it acts on, give it a prior,"
+                  + " or hold it fixed with --set."));
     }
     if (!atBound.isEmpty()) {
-      checks.findings.add(Finding.warning("At its bound: " + Words.list(atBound) + ". The data would go beyond it, so the interval is one-sided. If the bound is a real value, hold it there with --set; otherwise widen the bound, or check the signs in the model."));
+      checks.findings.add(
+          Finding.warning(
+              "At its bound: "
+                  + Words.list(atBound)
+                  + ". The data would go beyond it, so the interval is one-sided. If the bound is a"
+                  + " real value, hold it there with --set; otherwise widen the bound, or check the"
+                  + " signs in the model."));
     }
     checks.findRival(explained);
     return checks.findings;
   }
 
-  private static void sort(ParameterEstimate estimate, Parameter declared, double size, List<String> uninformed, List<String> atBound) {
+  private static void sort(
+      ParameterEstimate estimate,
+      Parameter declared,
+      double size,
+      List<String> uninformed,
+      List<String> atBound) {
     Prior prior = declared.prior();
     double room = Math.min(estimate.mean() - declared.lower(), declared.upper() - estimate.mean());
-    boolean onlyPrior = !prior.isFlat() && estimate.sd() * prior.slope(estimate.mean()) > 0.98 && estimate.sd() > 0.1 * Math.abs(estimate.mean());
-    if (onlyPrior || estimate.sd() > Math.min(declared.upper() - declared.lower(), 5 * Math.max(size, Math.abs(estimate.mean())))) {
+    boolean onlyPrior =
+        !prior.isFlat()
+            && estimate.sd() * prior.slope(estimate.mean()) > 0.98
+            && estimate.sd() > 0.1 * Math.abs(estimate.mean());
+    if (onlyPrior
+        || estimate.sd()
+            > Math.min(
+                declared.upper() - declared.lower(),
+                5 * Math.max(size, Math.abs(estimate.mean())))) {
       uninformed.add(estimate.name());
     } else if (room < 0.01 * estimate.sd()) {
       atBound.add(estimate.name());
@@ -74,25 +106,40 @@ public final class ParameterChecks {
     for (int first = 0; first < joint.size(); first++) {
       if (isVague(first) && !seen.get(first)) {
         int[] group = group(first, seen);
-        int[] members = Arrays.stream(group).filter(member -> explained(member, group) > EXPLAINED).sorted().toArray();
+        int[] members =
+            Arrays.stream(group)
+                .filter(member -> explained(member, group) > EXPLAINED)
+                .sorted()
+                .toArray();
         if (members.length > 1) {
           Arrays.stream(members).forEach(entangled::set);
-          findings.add(Finding.warning(Words.list(Arrays.stream(members).mapToObj(i -> joint.estimates().get(i).name()).toList())
-              + " are not separately determined: the data fix only a combination of them, and cannot tell them apart. Hold one fixed with --set, give one a prior, or measure more."));
+          findings.add(
+              Finding.warning(
+                  Words.list(
+                          Arrays.stream(members)
+                              .mapToObj(i -> joint.estimates().get(i).name())
+                              .toList())
+                      + " are not separately determined: the data fix only a combination of them,"
+                      + " and cannot tell them apart. Hold one fixed with --set, give one a prior,"
+                      + " or measure more."));
         }
       }
     }
     return entangled;
   }
 
-  /** The vague parameters that correlations link to one, and those that move in lockstep with it. */
+  /**
+   * The vague parameters that correlations link to one, and those that move in lockstep with it.
+   */
   private int[] group(int first, BitSet seen) {
     IntList group = new IntList();
     group.add(first);
     seen.set(first);
     for (int next = 0; next < group.size(); next++) {
       for (int other = 0; other < joint.size(); other++) {
-        if (!seen.get(other) && Math.abs(joint.correlation(group.get(next), other)) > (isVague(other) ? LINKED : 0.995)) {
+        if (!seen.get(other)
+            && Math.abs(joint.correlation(group.get(next), other))
+                > (isVague(other) ? LINKED : 0.995)) {
           seen.set(other);
           group.add(other);
         }
@@ -103,14 +150,20 @@ public final class ParameterChecks {
 
   /** R² of one member on the others, by eliminating them from the correlation matrix. */
   private double explained(int member, int[] group) {
-    int[] order = IntStream.concat(Arrays.stream(group).filter(other -> other != member).limit(30), IntStream.of(member)).toArray();
+    int[] order =
+        IntStream.concat(
+                Arrays.stream(group).filter(other -> other != member).limit(30),
+                IntStream.of(member))
+            .toArray();
     int n = order.length;
     double[] matrix = new double[n * n];
-    Arrays.setAll(matrix, i -> joint.correlation(order[i % n], order[i / n]) + (i % n == i / n ? 1e-8 : 0));
+    Arrays.setAll(
+        matrix, i -> joint.correlation(order[i % n], order[i / n]) + (i % n == i / n ? 1e-8 : 0));
     for (int pivot = 0; pivot < n - 1; pivot++) {
       for (int row = pivot + 1; row < n; row++) {
         for (int column = pivot + 1; column < n; column++) {
-          matrix[row + column * n] -= matrix[row + pivot * n] * matrix[pivot + column * n] / matrix[pivot + pivot * n];
+          matrix[row + column * n] -=
+              matrix[row + pivot * n] * matrix[pivot + column * n] / matrix[pivot + pivot * n];
         }
       }
     }
@@ -119,12 +172,23 @@ public final class ParameterChecks {
 
   private void findRival(BitSet explained) {
     for (double[] rival : joint.rivals()) {
-      List<String> apart = IntStream.range(0, joint.size())
-          .filter(i -> !explained.get(i) && Math.abs(rival[i] - joint.estimates().get(i).mean()) > Math.max(3 * joint.estimates().get(i).sd(), 0.02 * Math.abs(rival[i])))
-          .mapToObj(i -> joint.estimates().get(i).name() + " = " + Words.number(rival[i], 4))
-          .toList();
+      List<String> apart =
+          IntStream.range(0, joint.size())
+              .filter(
+                  i ->
+                      !explained.get(i)
+                          && Math.abs(rival[i] - joint.estimates().get(i).mean())
+                              > Math.max(
+                                  3 * joint.estimates().get(i).sd(), 0.02 * Math.abs(rival[i])))
+              .mapToObj(i -> joint.estimates().get(i).name() + " = " + Words.number(rival[i], 4))
+              .toList();
       if (!apart.isEmpty()) {
-        findings.add(Finding.warning("Starts ended at different optima of equal cost. Another has " + Words.list(apart) + ". The data cannot choose, and the intervals cover only one; rule the other out with a bound or a prior."));
+        findings.add(
+            Finding.warning(
+                "Starts ended at different optima of equal cost. Another has "
+                    + Words.list(apart)
+                    + ". The data cannot choose, and the intervals cover only one; rule the other"
+                    + " out with a bound or a prior."));
         return;
       }
     }

@@ -1,9 +1,9 @@
 package io.gradmatch.result;
 
+import java.io.Serializable;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
-import java.io.Serializable;
 
 /** The few highest-scoring of many items, and how many there were. Ties go to the earlier. */
 public final class Ranking<T extends Serializable> implements Serializable {
@@ -35,7 +35,9 @@ public final class Ranking<T extends Serializable> implements Serializable {
   }
 
   private void trim() {
-    entries.sort(Comparator.<Entry<T>>comparingDouble(entry -> -entry.score()).thenComparingLong(Entry::order));
+    entries.sort(
+        Comparator.<Entry<T>>comparingDouble(entry -> -entry.score())
+            .thenComparingLong(Entry::order));
     entries.subList(Math.min(kept, entries.size()), entries.size()).clear();
   }
 

@@ -1,8 +1,8 @@
 package io.gradmatch.result;
 
-import java.util.Arrays;
 import io.gradmatch.support.Samples;
 import java.io.Serializable;
+import java.util.Arrays;
 
 /** Sums over the columns of one noise group, from which a poor fit shows. */
 public final class ResidualSums implements Serializable {
@@ -17,7 +17,8 @@ public final class ResidualSums implements Serializable {
   /** The sd of a column's own values, on the scale of its noise. */
   public static double spread(ColumnFit column, boolean logarithmic) {
     double[] values = column.observed().values();
-    return Math.sqrt(Samples.variance(logarithmic ? Arrays.stream(values).map(Math::log).toArray() : values));
+    return Math.sqrt(
+        Samples.variance(logarithmic ? Arrays.stream(values).map(Math::log).toArray() : values));
   }
 
   void add(ColumnFit column, boolean logarithmic) {
@@ -36,7 +37,11 @@ public final class ResidualSums implements Serializable {
         to++;
       }
       double mean = Arrays.stream(residuals, from, to).average().orElseThrow();
-      double square = Arrays.stream(residuals, from, to).map(residual -> residual * residual).average().orElseThrow();
+      double square =
+          Arrays.stream(residuals, from, to)
+              .map(residual -> residual * residual)
+              .average()
+              .orElseThrow();
       if (from > 0) {
         steps++;
         stepSquares += square + previousSquare - 2 * mean * previousMean;
@@ -67,7 +72,10 @@ public final class ResidualSums implements Serializable {
     return Math.sqrt(squares / count);
   }
 
-  /** The noise that the steps between neighbouring residuals show. A smooth misfit hardly adds to it. */
+  /**
+   * The noise that the steps between neighbouring residuals show. A smooth misfit hardly adds to
+   * it.
+   */
   public double roughness() {
     return Math.sqrt(stepSquares / (2 * steps));
   }

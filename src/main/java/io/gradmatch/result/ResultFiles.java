@@ -1,8 +1,8 @@
 package io.gradmatch.result;
 
-import java.util.List;
 import io.gradmatch.storage.Location;
 import io.gradmatch.storage.OutputFolder;
+import java.util.List;
 
 /** The names in a result folder. */
 public final class ResultFiles {
@@ -20,14 +20,23 @@ public final class ResultFiles {
   private ResultFiles() {}
 
   public static OutputFolder folder(Location location) {
-    return new OutputFolder(location, RUN, List.of(PARAMETERS, STATES_CSV, STATES_PARQUET, SAMPLES, REPORT));
+    return new OutputFolder(
+        location, RUN, List.of(PARAMETERS, STATES_CSV, STATES_PARQUET, SAMPLES, REPORT));
   }
 
   public static void writeParameters(Location file, List<ParameterEstimate> parameters) {
-    file.write(out -> {
-      Csv csv = new Csv(out);
-      csv.header(List.of("parameter", "mean", "sd", "lower95", "upper95"));
-      parameters.forEach(each -> csv.text(each.name()).number(each.mean()).number(each.sd()).number(each.lower()).number(each.upper()).endRow());
-    });
+    file.write(
+        out -> {
+          Csv csv = new Csv(out);
+          csv.header(List.of("parameter", "mean", "sd", "lower95", "upper95"));
+          parameters.forEach(
+              each ->
+                  csv.text(each.name())
+                      .number(each.mean())
+                      .number(each.sd())
+                      .number(each.lower())
+                      .number(each.upper())
+                      .endRow());
+        });
   }
 }

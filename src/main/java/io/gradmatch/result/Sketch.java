@@ -1,11 +1,10 @@
 package io.gradmatch.result;
 
-import java.nio.ByteBuffer;
-
-import java.util.Arrays;
-import java.util.Optional;
 import io.gradmatch.support.Samples;
 import java.io.Serializable;
+import java.nio.ByteBuffer;
+import java.util.Arrays;
+import java.util.Optional;
 
 /**
  * A state's mean at evenly spaced times, a byte each, for the report's heat map and search.
@@ -13,7 +12,8 @@ import java.io.Serializable;
  * @param order the state's place among those of all experiments
  * @param levels from 0 at {@code low} to 255 at {@code high}
  */
-public record Sketch(long order, float low, float high, float sd, float misfit, byte[] levels) implements Serializable {
+public record Sketch(long order, float low, float high, float sd, float misfit, byte[] levels)
+    implements Serializable {
   public static final int HEADER_BYTES = 12;
 
   /** All levels together stay within this, so that the page stays under 5 MB. */
@@ -24,7 +24,11 @@ public record Sketch(long order, float low, float high, float sd, float misfit, 
 
   /** Writes low and high as floats, sd and misfit as the upper halves of floats, and the levels. */
   public void writeTo(ByteBuffer out) {
-    out.putFloat(low).putFloat(high).putShort((short) (Float.floatToIntBits(sd) >> 16)).putShort((short) (Float.floatToIntBits(misfit) >> 16)).put(levels);
+    out.putFloat(low)
+        .putFloat(high)
+        .putShort((short) (Float.floatToIntBits(sd) >> 16))
+        .putShort((short) (Float.floatToIntBits(misfit) >> 16))
+        .put(levels);
   }
 
   /** Of more states than the page can hold, every so many is kept. */
@@ -44,7 +48,11 @@ public record Sketch(long order, float low, float high, float sd, float misfit, 
       while (at < times.length - 2 && times[at + 1] < time) {
         at++;
       }
-      values[i] = path.mean()[at] + (path.mean()[at + 1] - path.mean()[at]) * (time - times[at]) / (times[at + 1] - times[at]);
+      values[i] =
+          path.mean()[at]
+              + (path.mean()[at + 1] - path.mean()[at])
+                  * (time - times[at])
+                  / (times[at + 1] - times[at]);
     }
     double low = Arrays.stream(values).min().orElseThrow();
     double high = Arrays.stream(values).max().orElseThrow();
@@ -52,6 +60,13 @@ public record Sketch(long order, float low, float high, float sd, float misfit, 
     for (int i = 0; i < count; i++) {
       levels[i] = (byte) Math.round(255 * (values[i] - low) / (high - low));
     }
-    return Optional.of(new Sketch(order, (float) low, (float) high, (float) Samples.mean(path.sd()), (float) misfit, levels));
+    return Optional.of(
+        new Sketch(
+            order,
+            (float) low,
+            (float) high,
+            (float) Samples.mean(path.sd()),
+            (float) misfit,
+            levels));
   }
 }

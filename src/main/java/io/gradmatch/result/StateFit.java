@@ -1,7 +1,7 @@
 package io.gradmatch.result;
 
-import java.util.List;
 import java.io.Serializable;
+import java.util.List;
 
 /**
  * All that a fit says about one state.
@@ -11,4 +11,6 @@ import java.io.Serializable;
  * @param doubt the least share of its prior variance that is left at any time
  * @param stuck whether it lies at a place that could not be mended, where its band was widened
  */
-public record StateFit(StatePath path, List<ColumnFit> columns, double strain, double doubt, boolean stuck) implements Serializable {}
+public record StateFit(
+    StatePath path, List<ColumnFit> columns, double strain, double doubt, boolean stuck)
+    implements Serializable {}

@@ -1,11 +1,11 @@
 package io.gradmatch.run;
 
-import io.gradmatch.support.BadInputException;
-import java.util.Locale;
 import io.gradmatch.inference.plan.Method;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Resolution;
 import io.gradmatch.inference.structured.Structured;
+import io.gradmatch.support.BadInputException;
+import java.util.Locale;
 
 /** Refuses a fit that cannot fit in memory, before it starts. */
 final class Capacity {
@@ -23,11 +23,26 @@ final class Capacity {
     long columns = problem.unknowns().columns();
     boolean meanField = problem.choices().method() == Method.MEAN_FIELD;
     // Two generations of rows are alive during a sweep.
-    double proxies = 16.0 * problem.model().states().size() * problem.designs().stream().mapToDouble(design -> design.grid(Resolution.FINE).size()).map(n -> n * (meanField ? n + 1 : 3 + columns)).sum();
+    double proxies =
+        16.0
+            * problem.model().states().size()
+            * problem.designs().stream()
+                .mapToDouble(design -> design.grid(Resolution.FINE).size())
+                .map(n -> n * (meanField ? n + 1 : 3 + columns))
+                .sum();
     double scratch = meanField ? 0 : Structured.scratchBytes(problem);
     if (proxies + scratch > USABLE * heap || scratch > USABLE * heapOfTask) {
-      throw new BadInputException("this fit needs about " + megabytes(proxies) + " for its states and " + megabytes(scratch) + " for each task, and passes the limit of the memory that it has: "
-          + megabytes(heap) + " in all, " + megabytes(heapOfTask) + " for a task. Raise spark.executor.memory, or on a local master spark.driver.memory; add executors; or lower --grid-steps.");
+      throw new BadInputException(
+          "this fit needs about "
+              + megabytes(proxies)
+              + " for its states and "
+              + megabytes(scratch)
+              + " for each task, and passes the limit of the memory that it has: "
+              + megabytes(heap)
+              + " in all, "
+              + megabytes(heapOfTask)
+              + " for a task. Raise spark.executor.memory, or on a local master"
+              + " spark.driver.memory; add executors; or lower --grid-steps.");
     }
   }
 

@@ -1,28 +1,28 @@
 package io.gradmatch.run;
 
-import java.util.Arrays;
-import io.gradmatch.support.BadInputException;
-import java.util.BitSet;
-import io.gradmatch.inference.plan.Choices;
-import io.gradmatch.spark.Cluster;
-import java.util.function.Consumer;
-import io.gradmatch.spark.Data;
-import io.gradmatch.inference.meanfield.Eligibility;
-import io.gradmatch.model.Families;
-import io.gradmatch.model.Family;
 import io.gradmatch.data.Hints;
-import java.util.function.IntFunction;
-import java.util.stream.IntStream;
-import java.util.List;
-import java.util.Locale;
-import io.gradmatch.model.Model;
+import io.gradmatch.data.Study;
+import io.gradmatch.inference.meanfield.Eligibility;
+import io.gradmatch.inference.plan.Choices;
 import io.gradmatch.inference.plan.Planner;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Resolution;
-import io.gradmatch.support.Samples;
+import io.gradmatch.model.Families;
+import io.gradmatch.model.Family;
+import io.gradmatch.model.Model;
+import io.gradmatch.spark.Cluster;
+import io.gradmatch.spark.Data;
 import io.gradmatch.storage.Storage;
-import io.gradmatch.data.Study;
+import io.gradmatch.support.BadInputException;
+import io.gradmatch.support.Samples;
 import io.gradmatch.support.Words;
+import java.util.Arrays;
+import java.util.BitSet;
+import java.util.List;
+import java.util.Locale;
+import java.util.function.Consumer;
+import java.util.function.IntFunction;
+import java.util.stream.IntStream;
 
 /** Says what was understood of a model and its data, without fitting. */
 public final class Check {
@@ -34,14 +34,21 @@ public final class Check {
   }
 
   /** Makes every check that a fit would make before its first sweep. */
-  public static String describe(Model model, List<String> paths, Hints hints, Cluster cluster, Storage storage, Consumer<String> warnings) {
+  public static String describe(
+      Model model,
+      List<String> paths,
+      Hints hints,
+      Cluster cluster,
+      Storage storage,
+      Consumer<String> warnings) {
     Check check = new Check(model);
     check.describeModel();
     if (!paths.isEmpty()) {
       try (Data data = DataSource.files(paths).read(cluster, storage, model, hints, warnings)) {
         Study study = Study.of(model, data.survey(), hints, data.source());
         study.warnings().forEach(warnings);
-        check.describeData(study, data.source(), Planner.plan(model, study.experiments(), Choices.DEFAULT));
+        check.describeData(
+            study, data.source(), Planner.plan(model, study.experiments(), Choices.DEFAULT));
       }
     }
     return check.text.toString();
@@ -52,11 +59,20 @@ public final class Check {
   }
 
   private static String counted(Families families) {
-    return families.size() + (families.size() == 0 ? "" : " (" + Words.list(families.all().stream().map(Family::toString).toList()) + ")");
+    return families.size()
+        + (families.size() == 0
+            ? ""
+            : " (" + Words.list(families.all().stream().map(Family::toString).toList()) + ")");
   }
 
   private static String counted(int[] members, IntFunction<String> name) {
-    return members.length + (members.length == 0 ? "" : " (" + Words.list(Arrays.stream(members).limit(10).mapToObj(name).toList(), members.length) + ")");
+    return members.length
+        + (members.length == 0
+            ? ""
+            : " ("
+                + Words.list(
+                    Arrays.stream(members).limit(10).mapToObj(name).toList(), members.length)
+                + ")");
   }
 
   private void describeModel() {
@@ -71,7 +87,15 @@ public final class Check {
       line("inputs", counted(model.inputs()));
     }
     if (!model.knownValues().isEmpty()) {
-      line("known values", counted(IntStream.range(0, model.knownValues().size()).toArray(), i -> model.states().name(model.knownValues().get(i).state()) + "(" + Words.number(model.knownValues().get(i).time()) + ")"));
+      line(
+          "known values",
+          counted(
+              IntStream.range(0, model.knownValues().size()).toArray(),
+              i ->
+                  model.states().name(model.knownValues().get(i).state())
+                      + "("
+                      + Words.number(model.knownValues().get(i).time())
+                      + ")"));
     }
     line("mean-field", meanField());
   }
@@ -89,17 +113,52 @@ public final class Check {
     BitSet measured = new BitSet();
     study.experiments().forEach(experiment -> measured.or(experiment.measured()));
     BitSet seen = new BitSet();
-    measured.stream().mapToObj(model.quantities()::term).filter(term -> term.states().length == 1).forEach(term -> seen.set(term.states()[0]));
-    double[] times = Samples.sortedDistinct(study.experiments().stream().flatMapToDouble(experiment -> Arrays.stream(experiment.times())).toArray());
+    measured.stream()
+        .mapToObj(model.quantities()::term)
+        .filter(term -> term.states().length == 1)
+        .forEach(term -> seen.set(term.states()[0]));
+    double[] times =
+        Samples.sortedDistinct(
+            study.experiments().stream()
+                .flatMapToDouble(experiment -> Arrays.stream(experiment.times()))
+                .toArray());
     line("data", source);
     line("rows", Long.toString(study.rows()));
     line("columns", counted(measured.stream().toArray(), model.quantities().names()::name));
     line("observations", Long.toString(study.observations()));
-    line("hidden states", counted(IntStream.range(0, model.states().size()).filter(state -> !seen.get(state)).toArray(), model.states()::name));
-    line("time range", Words.number(times[0], 10) + " to " + Words.number(times[times.length - 1], 10) + study.calendar().origin(0).map(day -> ", in days from " + (study.experiments().size() > 1 ? "each experiment's first row" : day)).orElse(""));
+    line(
+        "hidden states",
+        counted(
+            IntStream.range(0, model.states().size()).filter(state -> !seen.get(state)).toArray(),
+            model.states()::name));
+    line(
+        "time range",
+        Words.number(times[0], 10)
+            + " to "
+            + Words.number(times[times.length - 1], 10)
+            + study
+                .calendar()
+                .origin(0)
+                .map(
+                    day ->
+                        ", in days from "
+                            + (study.experiments().size() > 1
+                                ? "each experiment's first row"
+                                : day))
+                .orElse(""));
     if (model.experimentColumn().isPresent()) {
-      line("experiments", counted(IntStream.range(0, study.experiments().size()).toArray(), i -> study.experiments().get(i).label()));
+      line(
+          "experiments",
+          counted(
+              IntStream.range(0, study.experiments().size()).toArray(),
+              i -> study.experiments().get(i).label()));
     }
-    line("plan", problem.kernel().label() + " kernel, " + Words.count(problem.designs().get(0).grid(Resolution.FINE).size(), "grid point") + ", " + Words.count(problem.blocks(), "block"));
+    line(
+        "plan",
+        problem.kernel().label()
+            + " kernel, "
+            + Words.count(problem.designs().get(0).grid(Resolution.FINE).size(), "grid point")
+            + ", "
+            + Words.count(problem.blocks(), "block"));
   }
 }

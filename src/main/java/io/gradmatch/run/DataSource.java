@@ -1,19 +1,18 @@
 package io.gradmatch.run;
 
-import io.gradmatch.spark.Cluster;
-import java.util.function.Consumer;
-import io.gradmatch.spark.Data;
 import io.gradmatch.data.DataFiles;
-import org.apache.spark.sql.Dataset;
 import io.gradmatch.data.Hints;
-import java.util.stream.IntStream;
+import io.gradmatch.data.TablePiece;
+import io.gradmatch.model.Model;
+import io.gradmatch.spark.Cluster;
+import io.gradmatch.spark.Data;
+import io.gradmatch.storage.Storage;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
-import io.gradmatch.model.Model;
-import io.gradmatch.storage.Storage;
+import java.util.function.Consumer;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
-import io.gradmatch.data.TablePiece;
 
 /** Where a fit's observations come from. */
 public interface DataSource {
@@ -35,10 +34,19 @@ public interface DataSource {
       // No name in a model has a bracket in front, so this one cannot clash.
       String time = "(time)";
       List<String> names = Stream.concat(Stream.of(time), columns.keySet().stream()).toList();
-      Iterator<List<Double>> rows = IntStream.range(0, times.length).mapToObj(i -> Stream.concat(Stream.of(times[i]), columns.values().stream().map(values -> values[i])).toList()).iterator();
-      return Data.ofPart(cluster, TablePiece.read(source, names, rows, model, new Hints(time, null, null, null)), source);
+      Iterator<List<Double>> rows =
+          IntStream.range(0, times.length)
+              .mapToObj(
+                  i ->
+                      Stream.concat(
+                              Stream.of(times[i]),
+                              columns.values().stream().map(values -> values[i]))
+                          .toList())
+              .iterator();
+      return Data.ofPart(
+          cluster,
+          TablePiece.read(source, names, rows, model, new Hints(time, null, null, null)),
+          source);
     };
   }
-
-  
 }

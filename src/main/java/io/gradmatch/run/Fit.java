@@ -1,14 +1,14 @@
 package io.gradmatch.run;
 
+import io.gradmatch.ode.Trajectory;
 import io.gradmatch.result.Draws;
 import io.gradmatch.result.Finding;
 import io.gradmatch.result.Labels;
+import io.gradmatch.result.StateFit;
+import io.gradmatch.result.StatePath;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import io.gradmatch.result.StateFit;
-import io.gradmatch.result.StatePath;
-import io.gradmatch.ode.Trajectory;
 
 /**
  * A finished fit.
@@ -17,7 +17,18 @@ import io.gradmatch.ode.Trajectory;
  * @param shown the states that the report shows in full, with any forecast
  * @param record the entries of run.json, but for the timings
  */
-public record Fit(Labels labels, Estimate estimate, List<Finding> findings, Optional<Draws> draws, List<Replay> replays, List<StateFit> shown, double[] objective, boolean converged, Map<String, Double> noise, Map<String, Object> record, Phases phases) {
+public record Fit(
+    Labels labels,
+    Estimate estimate,
+    List<Finding> findings,
+    Optional<Draws> draws,
+    List<Replay> replays,
+    List<StateFit> shown,
+    double[] objective,
+    boolean converged,
+    Map<String, Double> noise,
+    Map<String, Object> record,
+    Phases phases) {
   /** An integrated path. */
   public record Replay(double[] times, Trajectory path) {}
 
@@ -32,7 +43,15 @@ public record Fit(Labels labels, Estimate estimate, List<Finding> findings, Opti
 
   /** The same fit with its states in memory, so that it outlives its blocks. */
   Fit holding(List<StatePath> paths) {
-    Estimate held = new Estimate(estimate.parameters(), estimate.joint(), estimate.outside(), estimate.noise(), estimate.digest(), new States.Held(paths));
-    return new Fit(labels, held, findings, draws, replays, shown, objective, converged, noise, record, phases);
+    Estimate held =
+        new Estimate(
+            estimate.parameters(),
+            estimate.joint(),
+            estimate.outside(),
+            estimate.noise(),
+            estimate.digest(),
+            new States.Held(paths));
+    return new Fit(
+        labels, held, findings, draws, replays, shown, objective, converged, noise, record, phases);
   }
 }

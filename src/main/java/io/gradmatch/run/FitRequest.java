@@ -1,7 +1,7 @@
 package io.gradmatch.run;
 
-import io.gradmatch.inference.plan.Choices;
 import io.gradmatch.data.Hints;
+import io.gradmatch.inference.plan.Choices;
 import io.gradmatch.model.Model;
 import org.jspecify.annotations.Nullable;
 
@@ -10,7 +10,16 @@ import org.jspecify.annotations.Nullable;
  *
  * @param until NaN for no forecast
  */
-public record FitRequest(Model model, DataSource data, Hints hints, Choices choices, double until, boolean refine, int samples, Placement placement, @Nullable Output output) {
+public record FitRequest(
+    Model model,
+    DataSource data,
+    Hints hints,
+    Choices choices,
+    double until,
+    boolean refine,
+    int samples,
+    Placement placement,
+    @Nullable Output output) {
   /**
    * Where the blocks live.
    *
@@ -24,5 +33,6 @@ public record FitRequest(Model model, DataSource data, Hints hints, Choices choi
    *
    * @param checkpointEvery in sweeps; 0 for never
    */
-  public record Output(String path, Format format, boolean overwrite, boolean resume, int checkpointEvery) {}
+  public record Output(
+      String path, Format format, boolean overwrite, boolean resume, int checkpointEvery) {}
 }

@@ -1,37 +1,38 @@
 package io.gradmatch.run;
 
-import java.util.ArrayList;
-import java.util.BitSet;
+import static java.util.Objects.requireNonNull;
+
+import io.gradmatch.data.Study;
 import io.gradmatch.inference.block.BlockSet;
-import io.gradmatch.spark.Checkpoints;
-import io.gradmatch.storage.Checksums;
-import io.gradmatch.spark.Cluster;
-import io.gradmatch.spark.Data;
+import io.gradmatch.inference.block.Solution;
+import io.gradmatch.inference.block.Supervisor;
 import io.gradmatch.inference.meanfield.Eligibility;
-import io.gradmatch.result.Finding;
-import io.gradmatch.result.Json;
-import io.gradmatch.inference.plan.Layout;
-import java.util.LinkedHashMap;
-import java.util.List;
-import io.gradmatch.storage.Location;
-import java.util.Map;
 import io.gradmatch.inference.meanfield.MeanField;
+import io.gradmatch.inference.plan.Layout;
 import io.gradmatch.inference.plan.Method;
-import io.gradmatch.model.Model;
-import java.util.Optional;
-import io.gradmatch.storage.OutputFolder;
 import io.gradmatch.inference.plan.Planner;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Resolution;
-import io.gradmatch.result.ResultFiles;
-import io.gradmatch.support.RunFailedException;
-import io.gradmatch.inference.block.Solution;
-import io.gradmatch.spark.SparkBlocks;
-import io.gradmatch.storage.Storage;
 import io.gradmatch.inference.structured.Structured;
-import io.gradmatch.data.Study;
-import io.gradmatch.inference.block.Supervisor;
-import static java.util.Objects.requireNonNull;
+import io.gradmatch.model.Model;
+import io.gradmatch.result.Finding;
+import io.gradmatch.result.Json;
+import io.gradmatch.result.ResultFiles;
+import io.gradmatch.spark.Checkpoints;
+import io.gradmatch.spark.Cluster;
+import io.gradmatch.spark.Data;
+import io.gradmatch.spark.SparkBlocks;
+import io.gradmatch.storage.Checksums;
+import io.gradmatch.storage.Location;
+import io.gradmatch.storage.OutputFolder;
+import io.gradmatch.storage.Storage;
+import io.gradmatch.support.RunFailedException;
+import java.util.ArrayList;
+import java.util.BitSet;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
 
 /** One fit, from the data to the result folder. */
 public final class FitRun {
@@ -58,17 +59,39 @@ public final class FitRun {
   public Fit run() {
     Model model = request.model();
     FitRequest.Output output = request.output();
-    Optional<OutputFolder> folder = Optional.ofNullable(output).map(each -> ResultFiles.folder(storage.at(each.path())));
+    Optional<OutputFolder> folder =
+        Optional.ofNullable(output).map(each -> ResultFiles.folder(storage.at(each.path())));
     folder.ifPresent(OutputFolder::requireFolder);
-    folder.filter(each -> output != null && !output.overwrite()).ifPresent(OutputFolder::requireFree);
+    folder
+        .filter(each -> output != null && !output.overwrite())
+        .ifPresent(OutputFolder::requireFree);
     if (model.states().size() > Layout.LARGEST_WHOLE && !request.placement().insideTask()) {
       cluster.warmUp();
     }
-    try (Data data = phases.time("read", () -> request.data().read(cluster, storage, model, request.hints(), warning -> findings.add(Finding.warning(warning))))) {
+    try (Data data =
+        phases.time(
+            "read",
+            () ->
+                request
+                    .data()
+                    .read(
+                        cluster,
+                        storage,
+                        model,
+                        request.hints(),
+                        warning -> findings.add(Finding.warning(warning))))) {
       Study study = Study.of(model, data.survey(), request.hints(), data.source());
       study.warnings().forEach(warning -> findings.add(Finding.warning(warning)));
-      circumstances.put("inputs", Json.object("model", Json.object("path", model.source().file(), "sha256", Checksums.of(model.source().text())),
-          "data", data.checksums().entrySet().stream().map(file -> Json.object("path", file.getKey(), "sha256", file.getValue())).toList()));
+      circumstances.put(
+          "inputs",
+          Json.object(
+              "model",
+              Json.object(
+                  "path", model.source().file(), "sha256", Checksums.of(model.source().text())),
+              "data",
+              data.checksums().entrySet().stream()
+                  .map(file -> Json.object("path", file.getKey(), "sha256", file.getValue()))
+                  .toList()));
       Problem problem = phases.time("plan", () -> plan(study));
       try (BlockSet blocks = phases.time("distribute", () -> blocks(problem, study, data))) {
         return fit(blocks, study, data, folder);
@@ -92,7 +115,9 @@ public final class FitRun {
 
   private BlockSet blocks(Problem problem, Study study, Data data) {
     FitRequest.Placement placement = request.placement();
-    if (placement.insideTask() || problem.blocks() == 1 || (problem.isQuick() && placement.partitions() == 0)) {
+    if (placement.insideTask()
+        || problem.blocks() == 1
+        || (problem.isQuick() && placement.partitions() == 0)) {
       long heap = Runtime.getRuntime().maxMemory();
       Capacity.require(problem, heap, heap);
       return data.localBlocks(problem, study.calendar());
@@ -105,13 +130,22 @@ public final class FitRun {
     Supervisor supervisor = supervisor(blocks, data, folder);
     folder.ifPresent(OutputFolder::begin);
     try {
-      Fit fit = new Conclusion(request, cluster, solve(blocks, supervisor), study, phases, findings).fit(circumstances);
+      Fit fit =
+          new Conclusion(request, cluster, solve(blocks, supervisor), study, phases, findings)
+              .fit(circumstances);
       phases.pause(() -> watcher.concluded(fit));
-      long rows = blocks.problem().states() * blocks.problem().designs().get(0).grid(Resolution.FINE).size();
-      Fit kept = fit.holding(folder.isEmpty() || rows <= MOST_HELD_ROWS ? fit.estimate().states().all() : List.of());
+      long rows =
+          blocks.problem().states()
+              * blocks.problem().designs().get(0).grid(Resolution.FINE).size();
+      Fit kept =
+          fit.holding(
+              folder.isEmpty() || rows <= MOST_HELD_ROWS
+                  ? fit.estimate().states().all()
+                  : List.of());
       if (folder.isPresent()) {
         Format format = requireNonNull(request.output()).format();
-        ResultWriter.write(format == Format.CSV && rows <= MOST_HELD_ROWS ? kept : fit, folder.get(), format);
+        ResultWriter.write(
+            format == Format.CSV && rows <= MOST_HELD_ROWS ? kept : fit, folder.get(), format);
         Checkpoints.clear(folder.get().location().child(ResultFiles.CHECKPOINT), none -> false);
       }
       return kept;
@@ -128,11 +162,28 @@ public final class FitRun {
   private Solution solve(BlockSet blocks, Supervisor supervisor) {
     long broadcast = cluster.traffic().broadcastBytes();
     long collected = cluster.traffic().collectedBytes();
-    Solution solution = phases.time("sweep", () -> request.choices().method() == Method.MEAN_FIELD ? MeanField.fit(blocks, supervisor) : Structured.fit(blocks, supervisor));
+    Solution solution =
+        phases.time(
+            "sweep",
+            () ->
+                request.choices().method() == Method.MEAN_FIELD
+                    ? MeanField.fit(blocks, supervisor)
+                    : Structured.fit(blocks, supervisor));
     if (blocks instanceof SparkBlocks onSpark) {
-      int sweeps = Math.max(1, solution.objective().length - (int) circumstances.getOrDefault("resumed_after_sweep", 0));
+      int sweeps =
+          Math.max(
+              1,
+              solution.objective().length
+                  - (int) circumstances.getOrDefault("resumed_after_sweep", 0));
       Map<String, Object> shape = cluster.shape();
-      shape.putAll(Json.object("partitions", onSpark.partitions(), "broadcast_bytes_per_sweep", (cluster.traffic().broadcastBytes() - broadcast) / sweeps, "collected_bytes_per_sweep", (cluster.traffic().collectedBytes() - collected) / sweeps));
+      shape.putAll(
+          Json.object(
+              "partitions",
+              onSpark.partitions(),
+              "broadcast_bytes_per_sweep",
+              (cluster.traffic().broadcastBytes() - broadcast) / sweeps,
+              "collected_bytes_per_sweep",
+              (cluster.traffic().collectedBytes() - collected) / sweeps));
       circumstances.put("cluster", shape);
     }
     return solution;
@@ -150,10 +201,18 @@ public final class FitRun {
       }
       return watcher::swept;
     }
-    Checkpoints checkpoints = new Checkpoints(cluster, location, Supervision.identity(request, data));
-    Optional<Checkpoints.Manifest> resumed = output.resume() ? checkpoints.latest() : Optional.empty();
+    Checkpoints checkpoints =
+        new Checkpoints(cluster, location, Supervision.identity(request, data));
+    Optional<Checkpoints.Manifest> resumed =
+        output.resume() ? checkpoints.latest() : Optional.empty();
     if (output.resume()) {
-      watcher.note(resumed.map(manifest -> "Resuming after sweep " + manifest.sweep() + ".").orElse("There is no checkpoint in " + location + ", so the fit starts from the beginning."));
+      watcher.note(
+          resumed
+              .map(manifest -> "Resuming after sweep " + manifest.sweep() + ".")
+              .orElse(
+                  "There is no checkpoint in "
+                      + location
+                      + ", so the fit starts from the beginning."));
     }
     resumed.ifPresent(manifest -> circumstances.put("resumed_after_sweep", manifest.sweep()));
     return new Supervision(watcher, onSpark, checkpoints, resumed, output.checkpointEvery());

@@ -1,38 +1,39 @@
 package io.gradmatch.run;
 
-import java.util.ArrayList;
-import java.util.Arrays;
-import io.gradmatch.support.BadInputException;
+import static java.util.Objects.requireNonNull;
+
 import io.gradmatch.inference.block.BlockSet;
-import java.util.stream.Collectors;
+import io.gradmatch.inference.block.Posterior;
+import io.gradmatch.inference.block.Solution;
 import io.gradmatch.inference.plan.Design;
-import java.util.stream.DoubleStream;
-import io.gradmatch.result.Finding;
-import io.gradmatch.ode.Forecast;
-import java.util.function.Function;
-import java.util.function.IntFunction;
-import java.util.stream.IntStream;
-import io.gradmatch.result.Joint;
-import java.util.List;
-import java.util.Map;
+import io.gradmatch.inference.plan.Problem;
+import io.gradmatch.inference.plan.Resolution;
+import io.gradmatch.linalg.Precision;
+import io.gradmatch.linalg.Span;
+import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.Parameter;
-import io.gradmatch.inference.block.Posterior;
-import io.gradmatch.linalg.Precision;
-import io.gradmatch.inference.plan.Problem;
-import java.util.Random;
+import io.gradmatch.ode.Forecast;
 import io.gradmatch.ode.Refinement;
-import io.gradmatch.inference.plan.Resolution;
-import java.io.Serializable;
 import io.gradmatch.ode.Shooting;
-import io.gradmatch.inference.block.Solution;
-import io.gradmatch.linalg.Span;
+import io.gradmatch.result.Finding;
+import io.gradmatch.result.Joint;
 import io.gradmatch.result.StatePath;
-import java.util.stream.Stream;
-import java.util.function.ToDoubleFunction;
-import io.gradmatch.linalg.Vectors;
+import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.Words;
-import static java.util.Objects.requireNonNull;
+import java.io.Serializable;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Map;
+import java.util.Random;
+import java.util.function.Function;
+import java.util.function.IntFunction;
+import java.util.function.ToDoubleFunction;
+import java.util.stream.Collectors;
+import java.util.stream.DoubleStream;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /** Carries an estimate on to a later time. */
 final class Forecasts {
@@ -48,8 +49,11 @@ final class Forecasts {
   /** For one experiment: the estimate at the end of its grid, and draws around it. */
   private record Ensemble(Forecast.Draw centre, List<Forecast.Draw> draws) {}
 
-  /** One variable at the end of the grid: its mean, on its inferred scale, and draws less that mean. */
-  private record End(int experiment, int variable, double mean, double[] deviations) implements Serializable {}
+  /**
+   * One variable at the end of the grid: its mean, on its inferred scale, and draws less that mean.
+   */
+  private record End(int experiment, int variable, double mean, double[] deviations)
+      implements Serializable {}
 
   Forecasts(Problem problem, double until, List<Finding> findings) {
     this.problem = problem;
@@ -67,40 +71,82 @@ final class Forecasts {
   static void requireLater(Problem problem, double until) {
     double earliest = problem.designs().stream().mapToDouble(Forecasts::end).min().orElseThrow();
     if (until <= earliest) {
-      throw new BadInputException("--until " + Words.number(until) + " is not after the data, which end at time " + Words.number(earliest) + ". Give a later time; dates count in days from the first.");
+      throw new BadInputException(
+          "--until "
+              + Words.number(until)
+              + " is not after the data, which end at time "
+              + Words.number(earliest)
+              + ". Give a later time; dates count in days from the first.");
     }
   }
 
   /** Draws less their mean, of which the first entries respect bounds. */
   private double[][] shifts(double[] mean, double[] covariance, List<Parameter> bounds) {
-    
+
     Precision root = new Precision(covariance, new double[mean.length]);
-    return Stream.generate(() -> {
-      double[] shift = {};
-      for (int attempt = 0; ; attempt++) {
-        shift = attempt < 20 ? root.spread(DoubleStream.generate(random::nextGaussian).limit(mean.length).toArray()) : Vectors.scaled(SHRINK, shift);
-        double[] tried = shift;
-        if (attempt > 1000 || IntStream.range(0, bounds.size()).allMatch(i -> bounds.get(i).allows(mean[i] + tried[i]))) {
-          return shift;
-        }
-      }
-    }).limit(count).toArray(double[][]::new);
+    return Stream.generate(
+            () -> {
+              double[] shift = {};
+              for (int attempt = 0; ; attempt++) {
+                shift =
+                    attempt < 20
+                        ? root.spread(
+                            DoubleStream.generate(random::nextGaussian)
+                                .limit(mean.length)
+                                .toArray())
+                        : Vectors.scaled(SHRINK, shift);
+                double[] tried = shift;
+                if (attempt > 1000
+                    || IntStream.range(0, bounds.size())
+                        .allMatch(i -> bounds.get(i).allows(mean[i] + tried[i]))) {
+                  return shift;
+                }
+              }
+            })
+        .limit(count)
+        .toArray(double[][]::new);
   }
 
   List<List<StatePath>> from(Solution solution, Joint joint) {
     double[][] shifts = shifts(solution.theta(), solution.covariance(), joint.declarations());
     Posterior posterior = solution.posterior();
     List<End> ends = new ArrayList<>();
-    int batch = (int) Math.max(1, solution.blocks().largestResult() / (problem.region(0).owned() * (16L * count + 200)));
+    int batch =
+        (int)
+            Math.max(
+                1,
+                solution.blocks().largestResult()
+                    / (problem.region(0).owned() * (16L * count + 200)));
     for (int first = 0; first < problem.blocks(); first += batch) {
       Span wanted = new Span(first, first + batch);
-      solution.blocks().scan("forecast", views -> views.stream().filter(view -> wanted.contains(view.block().id())).flatMap(view -> ends(view, posterior, shifts)).toArray(End[]::new)).forEach(part -> ends.addAll(List.of(part)));
+      solution
+          .blocks()
+          .scan(
+              "forecast",
+              views ->
+                  views.stream()
+                      .filter(view -> wanted.contains(view.block().id()))
+                      .flatMap(view -> ends(view, posterior, shifts))
+                      .toArray(End[]::new))
+          .forEach(part -> ends.addAll(List.of(part)));
     }
-    Map<Integer, List<End>> byExperiment = ends.stream().collect(Collectors.groupingBy(End::experiment));
-    return forecast(experiment -> {
-      List<End> own = requireNonNull(byExperiment.get(experiment));
-      return new Ensemble(draw(experiment, solution.theta(), own, end -> 0), IntStream.range(0, count).mapToObj(i -> draw(experiment, plus(solution.theta(), shifts[i]), own, end -> end.deviations()[i])).toList());
-    });
+    Map<Integer, List<End>> byExperiment =
+        ends.stream().collect(Collectors.groupingBy(End::experiment));
+    return forecast(
+        experiment -> {
+          List<End> own = requireNonNull(byExperiment.get(experiment));
+          return new Ensemble(
+              draw(experiment, solution.theta(), own, end -> 0),
+              IntStream.range(0, count)
+                  .mapToObj(
+                      i ->
+                          draw(
+                              experiment,
+                              plus(solution.theta(), shifts[i]),
+                              own,
+                              end -> end.deviations()[i]))
+                  .toList());
+        });
   }
 
   private static double[] plus(double[] a, double[] b) {
@@ -110,19 +156,37 @@ final class Forecasts {
   private static Stream<End> ends(BlockSet.View view, Posterior posterior, double[][] shifts) {
     double[][] values = posterior.point(view).values();
     double[][] draws = posterior.drawsAtEnd(view, shifts);
-    return IntStream.range(0, draws.length).mapToObj(place -> new End(view.block().experiment(), view.block().region().variables()[place], values[place][values[place].length - 1], draws[place]));
+    return IntStream.range(0, draws.length)
+        .mapToObj(
+            place ->
+                new End(
+                    view.block().experiment(),
+                    view.block().region().variables()[place],
+                    values[place][values[place].length - 1],
+                    draws[place]));
   }
 
-  private Forecast.Draw draw(int experiment, double[] theta, List<End> ends, ToDoubleFunction<End> deviation) {
+  private Forecast.Draw draw(
+      int experiment, double[] theta, List<End> ends, ToDoubleFunction<End> deviation) {
     Model model = problem.model();
     double[] states = new double[model.states().size()];
-    double[] parameters = IntStream.range(0, model.parameters().size()).mapToDouble(p -> problem.unknowns().isLocal(p) ? 0 : problem.parameterValue(p, experiment, theta)).toArray();
+    double[] parameters =
+        IntStream.range(0, model.parameters().size())
+            .mapToDouble(
+                p ->
+                    problem.unknowns().isLocal(p)
+                        ? 0
+                        : problem.parameterValue(p, experiment, theta))
+            .toArray();
     for (End end : ends) {
       if (end.variable() < states.length) {
         double value = end.mean() + deviation.applyAsDouble(end);
         states[end.variable()] = model.isPositive(end.variable()) ? Math.exp(value) : value;
       } else {
-        parameters[end.variable() - states.length] = model.parameter(end.variable() - states.length).moved(end.mean(), deviation.applyAsDouble(end));
+        parameters[end.variable() - states.length] =
+            model
+                .parameter(end.variable() - states.length)
+                .moved(end.mean(), deviation.applyAsDouble(end));
       }
     }
     return new Forecast.Draw(parameters, states);
@@ -131,10 +195,16 @@ final class Forecasts {
   List<List<StatePath>> from(Refinement refined) {
     Shooting shooting = refined.shooting();
     double[][] shifts = shifts(refined.estimate(), refined.covariance(), shooting.declarations());
-    return forecast(experiment -> {
-      Function<double[], Forecast.Draw> draw = shift -> new Forecast.Draw(shooting.parameters(experiment, plus(refined.estimate(), shift)), refined.end(experiment, shift));
-      return new Ensemble(draw.apply(new double[shooting.size()]), Arrays.stream(shifts).map(draw).toList());
-    });
+    return forecast(
+        experiment -> {
+          Function<double[], Forecast.Draw> draw =
+              shift ->
+                  new Forecast.Draw(
+                      shooting.parameters(experiment, plus(refined.estimate(), shift)),
+                      refined.end(experiment, shift));
+          return new Ensemble(
+              draw.apply(new double[shooting.size()]), Arrays.stream(shifts).map(draw).toList());
+        });
   }
 
   private List<List<StatePath>> forecast(IntFunction<Ensemble> ensembles) {
@@ -148,14 +218,42 @@ final class Forecasts {
         continue;
       }
       Ensemble ensemble = ensembles.apply(experiment);
-      double[] scales = IntStream.range(0, model.states().size())
-          .mapToDouble(state -> model.isPositive(state) ? ensemble.centre().states()[state] : Math.sqrt(design.priors().get(model.states().familyIndex(state)).variance())).toArray();
-      Forecast forecast = Forecast.of(model, experiment, design.inputs(), end(design), Forecast.times(design.grid(Resolution.FINE).times(), until), scales, ensemble.centre(), ensemble.draws());
-      forecast.blowUp().ifPresent(lost -> blowUps.add(problem.labels().state(experiment, lost.culprit()) + " near time " + Words.number(lost.stoppedAt(), 3)));
+      double[] scales =
+          IntStream.range(0, model.states().size())
+              .mapToDouble(
+                  state ->
+                      model.isPositive(state)
+                          ? ensemble.centre().states()[state]
+                          : Math.sqrt(
+                              design.priors().get(model.states().familyIndex(state)).variance()))
+              .toArray();
+      Forecast forecast =
+          Forecast.of(
+              model,
+              experiment,
+              design.inputs(),
+              end(design),
+              Forecast.times(design.grid(Resolution.FINE).times(), until),
+              scales,
+              ensemble.centre(),
+              ensemble.draws());
+      forecast
+          .blowUp()
+          .ifPresent(
+              lost ->
+                  blowUps.add(
+                      problem.labels().state(experiment, lost.culprit())
+                          + " near time "
+                          + Words.number(lost.stoppedAt(), 3)));
       all.add(forecast.paths());
     }
     if (!blowUps.isEmpty()) {
-      findings.add(Finding.warning("The forecast blows up: " + Words.list(blowUps) + ". It ends before that, and the fit is kept. If the real system levels off, the model lacks the term that does it."));
+      findings.add(
+          Finding.warning(
+              "The forecast blows up: "
+                  + Words.list(blowUps)
+                  + ". It ends before that, and the fit is kept. If the real system levels off, the"
+                  + " model lacks the term that does it."));
     }
     return all;
   }

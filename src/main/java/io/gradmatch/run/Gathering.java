@@ -1,36 +1,38 @@
 package io.gradmatch.run;
 
-import java.util.ArrayList;
-import io.gradmatch.linalg.BlasStatus;
+import static java.util.Objects.requireNonNull;
+
 import io.gradmatch.inference.block.BlockSet;
-import io.gradmatch.spark.Cluster;
-import java.util.stream.Collectors;
-import io.gradmatch.result.Digest;
 import io.gradmatch.inference.block.Export;
+import io.gradmatch.inference.block.Posterior;
+import io.gradmatch.inference.block.Solution;
+import io.gradmatch.inference.plan.Problem;
+import io.gradmatch.inference.plan.Unknowns;
+import io.gradmatch.linalg.BlasStatus;
+import io.gradmatch.linalg.Netlib;
+import io.gradmatch.model.Model;
+import io.gradmatch.model.Parameter;
+import io.gradmatch.result.Digest;
 import io.gradmatch.result.Finding;
-import java.util.HashMap;
-import io.gradmatch.support.Heap;
-import java.util.stream.IntStream;
 import io.gradmatch.result.Joint;
+import io.gradmatch.result.ParameterEstimate;
+import io.gradmatch.spark.Cluster;
+import io.gradmatch.support.Heap;
+import java.io.Serializable;
+import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import io.gradmatch.model.Model;
-import io.gradmatch.linalg.Netlib;
 import java.util.Optional;
-import io.gradmatch.model.Parameter;
-import io.gradmatch.result.ParameterEstimate;
-import io.gradmatch.inference.block.Posterior;
-import io.gradmatch.inference.plan.Problem;
-import java.io.Serializable;
-import io.gradmatch.inference.block.Solution;
 import java.util.TreeMap;
 import java.util.UUID;
-import io.gradmatch.inference.plan.Unknowns;
-import static java.util.Objects.requireNonNull;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 
 /** What the driver takes from the blocks after the last sweep, apart from the paths. */
-record Gathering(Digest digest, List<Export.Local> locals, Map<String, Machine> machines) implements Serializable {
+record Gathering(Digest digest, List<Export.Local> locals, Map<String, Machine> machines)
+    implements Serializable {
   /** A JVM that held blocks. */
   record Machine(BlasStatus blas, long peakHeap) implements Serializable {}
 
@@ -40,7 +42,8 @@ record Gathering(Digest digest, List<Export.Local> locals, Map<String, Machine> 
     Digest empty = new Digest(solution.blocks().problem().states(), observations, solution.noise());
     Posterior posterior = solution.posterior();
     Gathering all = new Gathering(empty.emptyCopy(), new ArrayList<>(), new TreeMap<>());
-    for (Gathering part : solution.blocks().scan("diagnostics", views -> of(views, posterior, empty.emptyCopy()))) {
+    for (Gathering part :
+        solution.blocks().scan("diagnostics", views -> of(views, posterior, empty.emptyCopy()))) {
       all.digest.merge(part.digest);
       all.locals.addAll(part.locals);
       all.machines.putAll(part.machines);
@@ -55,7 +58,8 @@ record Gathering(Digest digest, List<Export.Local> locals, Map<String, Machine> 
       export.fits().forEach(fit -> digest.add(view.block().problem().model(), fit));
       locals.addAll(export.locals());
     }
-    return new Gathering(digest, locals, Map.of(THIS_JVM, new Machine(Netlib.loaded().status(), Heap.peak())));
+    return new Gathering(
+        digest, locals, Map.of(THIS_JVM, new Machine(Netlib.loaded().status(), Heap.peak())));
   }
 
   Estimate estimate(Solution solution, Cluster cluster) {
@@ -63,29 +67,73 @@ record Gathering(Digest digest, List<Export.Local> locals, Map<String, Machine> 
     Model model = problem.model();
     Unknowns unknowns = problem.unknowns();
     int size = solution.theta().length;
-    List<ParameterEstimate> global = IntStream.range(0, size)
-        .mapToObj(place -> ParameterEstimate.normal(problem.parameterName(unknowns.parameterAt(place), unknowns.experimentAt(place)), solution.theta()[place], solution.covariance()[place + place * size], problem.parameterAt(place)))
-        .toList();
+    List<ParameterEstimate> global =
+        IntStream.range(0, size)
+            .mapToObj(
+                place ->
+                    ParameterEstimate.normal(
+                        problem.parameterName(
+                            unknowns.parameterAt(place), unknowns.experimentAt(place)),
+                        solution.theta()[place],
+                        solution.covariance()[place + place * size],
+                        problem.parameterAt(place)))
+            .toList();
     Map<String, ParameterEstimate> byName = new HashMap<>();
     global.forEach(estimate -> byName.put(estimate.name(), estimate));
     Map<ParameterEstimate, Parameter> outside = new LinkedHashMap<>();
     for (Export.Local local : locals) {
-      ParameterEstimate estimate = ParameterEstimate.normal(problem.parameterName(local.parameter(), local.experiment()), local.mean(), local.variance(), model.parameter(local.parameter()));
+      ParameterEstimate estimate =
+          ParameterEstimate.normal(
+              problem.parameterName(local.parameter(), local.experiment()),
+              local.mean(),
+              local.variance(),
+              model.parameter(local.parameter()));
       byName.put(estimate.name(), estimate);
       outside.put(estimate, model.parameter(local.parameter()));
     }
-    Joint joint = new Joint(global, IntStream.range(0, size).mapToObj(problem::parameterAt).toList(), solution.covariance(), problem.sizes(), solution.rivals());
-    List<ParameterEstimate> table = Estimate.table(problem, (p, experiment) -> requireNonNull(byName.get(problem.parameterName(p, experiment))));
-    return new Estimate(table, joint, outside, solution.noise(), digest, new BlockStates(solution.blocks(), solution.posterior(), cluster));
+    Joint joint =
+        new Joint(
+            global,
+            IntStream.range(0, size).mapToObj(problem::parameterAt).toList(),
+            solution.covariance(),
+            problem.sizes(),
+            solution.rivals());
+    List<ParameterEstimate> table =
+        Estimate.table(
+            problem,
+            (p, experiment) -> requireNonNull(byName.get(problem.parameterName(p, experiment))));
+    return new Estimate(
+        table,
+        joint,
+        outside,
+        solution.noise(),
+        digest,
+        new BlockStates(solution.blocks(), solution.posterior(), cluster));
   }
 
   /** What did the dense algebra: the same everywhere, or a list. */
   String blas() {
-    return machines.values().stream().map(machine -> machine.blas().name() + (machine.blas().isNative() ? "" : ", because " + machine.blas().problem())).distinct().sorted().collect(Collectors.joining("; "));
+    return machines.values().stream()
+        .map(
+            machine ->
+                machine.blas().name()
+                    + (machine.blas().isNative() ? "" : ", because " + machine.blas().problem()))
+        .distinct()
+        .sorted()
+        .collect(Collectors.joining("; "));
   }
 
   Optional<Finding> checkBlas() {
-    return machines.values().stream().map(Machine::blas).filter(blas -> !blas.isNative()).findFirst()
-        .map(blas -> Finding.warning("Native BLAS did not load, because " + blas.problem() + ". The Java code ran instead: it gives the same answer, and takes about 3 times as long on a large fit."));
+    return machines.values().stream()
+        .map(Machine::blas)
+        .filter(blas -> !blas.isNative())
+        .findFirst()
+        .map(
+            blas ->
+                Finding.warning(
+                    "Native BLAS did not load, because "
+                        + blas.problem()
+                        + ". The Java code ran instead: it gives the same answer, and takes about 3"
+                        + " times as long on a large fit."));
   }
 }

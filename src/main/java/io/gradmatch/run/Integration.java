@@ -1,45 +1,51 @@
 package io.gradmatch.run;
 
-import java.util.ArrayList;
-import java.util.Arrays;
-import java.util.stream.Collectors;
-import io.gradmatch.data.Column;
-import io.gradmatch.result.ColumnFit;
-import java.util.function.Consumer;
-import io.gradmatch.inference.plan.Design;
-import io.gradmatch.result.Digest;
-import io.gradmatch.support.DoubleList;
-import io.gradmatch.inference.block.Export;
-import java.util.HashMap;
-import io.gradmatch.gp.Hyperparameters;
-import java.util.stream.IntStream;
-import io.gradmatch.result.Joint;
-import java.util.List;
-import java.util.Map;
-import io.gradmatch.model.Model;
-import java.util.Optional;
-import io.gradmatch.model.Parameter;
-import io.gradmatch.result.ParameterEstimate;
-import io.gradmatch.inference.block.Posterior;
-import io.gradmatch.inference.plan.Problem;
-import io.gradmatch.ode.Refinement;
-import io.gradmatch.result.ResidualSums;
-import io.gradmatch.support.Samples;
-import io.gradmatch.ode.Shooting;
-import io.gradmatch.ode.Shot;
-import io.gradmatch.inference.block.Solution;
-import io.gradmatch.result.StateFit;
-import io.gradmatch.result.StatePath;
-import io.gradmatch.linalg.Vectors;
-import io.gradmatch.support.Words;
 import static java.util.Objects.requireNonNull;
 
-/** The integrated model at a gradient-matching estimate: to check it, to refine it and to sample. */
+import io.gradmatch.data.Column;
+import io.gradmatch.gp.Hyperparameters;
+import io.gradmatch.inference.block.Export;
+import io.gradmatch.inference.block.Posterior;
+import io.gradmatch.inference.block.Solution;
+import io.gradmatch.inference.plan.Design;
+import io.gradmatch.inference.plan.Problem;
+import io.gradmatch.linalg.Vectors;
+import io.gradmatch.model.Model;
+import io.gradmatch.model.Parameter;
+import io.gradmatch.ode.Refinement;
+import io.gradmatch.ode.Shooting;
+import io.gradmatch.ode.Shot;
+import io.gradmatch.result.ColumnFit;
+import io.gradmatch.result.Digest;
+import io.gradmatch.result.Joint;
+import io.gradmatch.result.ParameterEstimate;
+import io.gradmatch.result.ResidualSums;
+import io.gradmatch.result.StateFit;
+import io.gradmatch.result.StatePath;
+import io.gradmatch.support.DoubleList;
+import io.gradmatch.support.Samples;
+import io.gradmatch.support.Words;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.function.Consumer;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+
+/**
+ * The integrated model at a gradient-matching estimate: to check it, to refine it and to sample.
+ */
 final class Integration {
   static final int MOST_STATES = 100;
   static final int MOST_UNKNOWNS = 800;
 
-  /** Beyond this growth of a small change, the span is chaotic and a single integration means little. */
+  /**
+   * Beyond this growth of a small change, the span is chaotic and a single integration means
+   * little.
+   */
   private static final double CHAOTIC = 2000;
 
   /** The estimate's own error grows as much, so below this a miss is the model's. */
@@ -58,33 +64,61 @@ final class Integration {
     problem = solution.blocks().problem();
     this.estimate = estimate;
     Model model = problem.model();
-    Map<String, Double> means = estimate.parameters().stream().collect(Collectors.toMap(ParameterEstimate::name, ParameterEstimate::mean));
-    Estimate.table(problem, (p, experiment) -> {
-      String name = problem.parameterName(p, experiment);
-      places.put(name, names.size());
-      names.add(name);
-      declarations.add(model.parameter(p));
-      start.add(requireNonNull(means.get(name)));
-      sizes.add(problem.sizes()[problem.unknowns().place(experiment, problem.unknowns().column(p))]);
-      return new ParameterEstimate(name, 0, 0, 0, 0);
-    });
+    Map<String, Double> means =
+        estimate.parameters().stream()
+            .collect(Collectors.toMap(ParameterEstimate::name, ParameterEstimate::mean));
+    Estimate.table(
+        problem,
+        (p, experiment) -> {
+          String name = problem.parameterName(p, experiment);
+          places.put(name, names.size());
+          names.add(name);
+          declarations.add(model.parameter(p));
+          start.add(requireNonNull(means.get(name)));
+          sizes.add(
+              problem.sizes()[problem.unknowns().place(experiment, problem.unknowns().column(p))]);
+          return new ParameterEstimate(name, 0, 0, 0, 0);
+        });
     Posterior posterior = solution.posterior();
-    Map<Integer, List<Column>> columns = solution.blocks().scan("collecting the data", views -> views.stream().flatMap(view -> new Export(view, posterior).columns().stream()).toArray(Column[]::new))
-        .stream().flatMap(Arrays::stream).collect(Collectors.groupingBy(Column::experiment));
+    Map<Integer, List<Column>> columns =
+        solution
+            .blocks()
+            .scan(
+                "collecting the data",
+                views ->
+                    views.stream()
+                        .flatMap(view -> new Export(view, posterior).columns().stream())
+                        .toArray(Column[]::new))
+            .stream()
+            .flatMap(Arrays::stream)
+            .collect(Collectors.groupingBy(Column::experiment));
     List<StatePath> paths = estimate.states().all();
     int states = model.states().size();
     List<Shot> shots = new ArrayList<>();
     for (int experiment = 0; experiment < problem.designs().size(); experiment++) {
-      shots.add(shot(experiment, columns.getOrDefault(experiment, List.of()), paths.subList(experiment * states, (experiment + 1) * states)));
+      shots.add(
+          shot(
+              experiment,
+              columns.getOrDefault(experiment, List.of()),
+              paths.subList(experiment * states, (experiment + 1) * states)));
     }
     shooting = new Shooting(model, shots, declarations, sizes.toArray(), problem.leastNoise());
   }
 
   /** Why a problem is too large to integrate with all its sensitivities, if it is. */
   static Optional<String> obstacle(Problem problem, Estimate estimate) {
-    long unknowns = estimate.parameters().stream().filter(parameter -> parameter.sd() > 0).count() + problem.states();
+    long unknowns =
+        estimate.parameters().stream().filter(parameter -> parameter.sd() > 0).count()
+            + problem.states();
     if (problem.model().states().size() > MOST_STATES || unknowns > MOST_UNKNOWNS) {
-      return Optional.of("it has too many unknowns (" + unknowns + "; the limits are " + MOST_UNKNOWNS + " unknowns and " + MOST_STATES + " states)");
+      return Optional.of(
+          "it has too many unknowns ("
+              + unknowns
+              + "; the limits are "
+              + MOST_UNKNOWNS
+              + " unknowns and "
+              + MOST_STATES
+              + " states)");
     }
     return Optional.empty();
   }
@@ -92,24 +126,35 @@ final class Integration {
   private Shot shot(int experiment, List<Column> columns, List<StatePath> paths) {
     Model model = problem.model();
     Design design = problem.designs().get(experiment);
-    double[] times = Samples.sortedDistinct(paths.stream().flatMapToDouble(path -> Arrays.stream(path.times())).toArray());
+    double[] times =
+        Samples.sortedDistinct(
+            paths.stream().flatMapToDouble(path -> Arrays.stream(path.times())).toArray());
     double[] scales = new double[paths.size()];
     List<Hyperparameters> priors = new ArrayList<>();
     int[] startPlaces = new int[paths.size()];
     for (StatePath path : paths) {
       int state = path.state();
       Hyperparameters prior = design.priors().get(model.states().familyIndex(state));
-      scales[state] = Math.max(Math.sqrt(Vectors.dot(path.mean(), path.mean()) / path.mean().length), model.isPositive(state) ? 0 : 1e-3 * Math.sqrt(prior.variance()));
+      scales[state] =
+          Math.max(
+              Math.sqrt(Vectors.dot(path.mean(), path.mean()) / path.mean().length),
+              model.isPositive(state) ? 0 : 1e-3 * Math.sqrt(prior.variance()));
       priors.add(prior);
-      boolean given = model.knownValues().stream().anyMatch(known -> known.state() == state && Shot.fixesStart(known, times[0]));
+      boolean given =
+          model.knownValues().stream()
+              .anyMatch(known -> known.state() == state && Shot.fixesStart(known, times[0]));
       startPlaces[state] = given ? -1 : start.size();
       if (!given) {
         start.add(model.isPositive(state) ? Math.log(path.mean()[0]) : path.mean()[0]);
         sizes.add(model.isPositive(state) ? 1 : scales[state]);
       }
     }
-    int[] parameterPlaces = IntStream.range(0, model.parameters().size()).map(p -> places.getOrDefault(problem.parameterName(p, experiment), -1)).toArray();
-    return new Shot(experiment, design.inputs(), columns, parameterPlaces, startPlaces, times, scales, priors);
+    int[] parameterPlaces =
+        IntStream.range(0, model.parameters().size())
+            .map(p -> places.getOrDefault(problem.parameterName(p, experiment), -1))
+            .toArray();
+    return new Shot(
+        experiment, design.inputs(), columns, parameterPlaces, startPlaces, times, scales, priors);
   }
 
   /** The names of the parameters in z. */
@@ -123,21 +168,36 @@ final class Integration {
 
   /** For each experiment, the path from the estimated parameters and first states. */
   List<Fit.Replay> replays() {
-    return shots().mapToObj(shot -> new Fit.Replay(shooting.shots().get(shot).times(), shooting.path(shot, start.toArray()))).toList();
+    return shots()
+        .mapToObj(
+            shot ->
+                new Fit.Replay(
+                    shooting.shots().get(shot).times(), shooting.path(shot, start.toArray())))
+        .toList();
   }
 
   private double amplification() {
-    return shots().mapToDouble(shot -> shooting.amplification(shot, start.toArray())).max().orElseThrow();
+    return shots()
+        .mapToDouble(shot -> shooting.amplification(shot, start.toArray()))
+        .max()
+        .orElseThrow();
   }
 
-  /** The columns that the integrated path misses by far more than the noise, unless chaos explains it. */
+  /**
+   * The columns that the integrated path misses by far more than the noise, unless chaos explains
+   * it.
+   */
   List<String> missedColumns() {
     List<String> missed = new ArrayList<>();
     Model model = problem.model();
-    for (ColumnFit column : shots().boxed().flatMap(shot -> shooting.fits(shot, start.toArray()).stream()).toList()) {
-      double size = Math.sqrt(Vectors.dot(column.residuals(), column.residuals()) / column.residuals().length);
+    for (ColumnFit column :
+        shots().boxed().flatMap(shot -> shooting.fits(shot, start.toArray()).stream()).toList()) {
+      double size =
+          Math.sqrt(
+              Vectors.dot(column.residuals(), column.residuals()) / column.residuals().length);
       double noise = Math.sqrt(estimate.noise()[model.quantities().noiseGroup(column.quantity())]);
-      double signal = ResidualSums.spread(column, model.quantities().noise(column.quantity()).lognormal());
+      double signal =
+          ResidualSums.spread(column, model.quantities().noise(column.quantity()).lognormal());
       if (signal > 0 && size > 3 * noise && size > 0.15 * signal) {
         missed.add(problem.labels().column(column.experiment(), column.quantity()));
       }
@@ -149,17 +209,28 @@ final class Integration {
   Optional<Refinement> refine(Consumer<String> obstacle) {
     double amplification = amplification();
     if (amplification > CHAOTIC) {
-      obstacle.accept("the system is chaotic or unstable over this span: a small change at the start grows " + Words.number(amplification, 1) + " times");
+      obstacle.accept(
+          "the system is chaotic or unstable over this span: a small change at the start grows "
+              + Words.number(amplification, 1)
+              + " times");
       return Optional.empty();
     }
     Optional<Refinement> refined = Refinement.of(shooting, start.toArray(), estimate.noise());
     if (refined.isEmpty() || !refined.get().converged()) {
-      obstacle.accept(refined.isEmpty() ? "the model cannot be integrated from the estimate" : "its least squares did not converge");
+      obstacle.accept(
+          refined.isEmpty()
+              ? "the model cannot be integrated from the estimate"
+              : "its least squares did not converge");
       return Optional.empty();
     }
     double[] noise = refined.get().noise();
-    if (IntStream.range(0, noise.length).anyMatch(group -> noise[group] > 9 * estimate.noise()[group] && noise[group] > 1e-4 * Math.pow(estimate.digest().sums(group).signal(), 2))) {
-      obstacle.accept("the integrated model stays much further from the data than gradient matching did");
+    if (IntStream.range(0, noise.length)
+        .anyMatch(
+            group ->
+                noise[group] > 9 * estimate.noise()[group]
+                    && noise[group] > 1e-4 * Math.pow(estimate.digest().sums(group).signal(), 2))) {
+      obstacle.accept(
+          "the integrated model stays much further from the data than gradient matching did");
       return Optional.empty();
     }
     return refined;
@@ -171,19 +242,59 @@ final class Integration {
     double[] all = refined.covariance();
     double[] covariance = new double[count * count];
     Arrays.setAll(covariance, i -> all[i % count + i / count * shooting.size()]);
-    List<ParameterEstimate> free = IntStream.range(0, count).mapToObj(i -> ParameterEstimate.normal(names.get(i), refined.estimate()[i], covariance[i + i * count], declarations.get(i))).toList();
+    List<ParameterEstimate> free =
+        IntStream.range(0, count)
+            .mapToObj(
+                i ->
+                    ParameterEstimate.normal(
+                        names.get(i),
+                        refined.estimate()[i],
+                        covariance[i + i * count],
+                        declarations.get(i)))
+            .toList();
     Digest digest = new Digest(problem.states(), observations, refined.noise());
     List<StatePath> paths = new ArrayList<>();
-    shots().forEach(shot -> {
-      List<ColumnFit> columns = shooting.fits(shot, refined.estimate());
-      for (StatePath path : refined.paths(shot)) {
-        paths.add(path);
-        boolean adrift = estimate.digest().unconstrained().top().contains(new Digest.Member(shot, path.state()));
-        digest.add(model, new StateFit(path, columns.stream().filter(column -> column.state() == path.state()).toList(), 0, adrift ? 1 : 0, false));
-      }
-    });
-    Joint joint = new Joint(free, declarations, covariance, sizes.toArray(), estimate.joint().rivals().stream().map(rival -> inOrderOfZ(rival, refined.estimate())).toList());
-    return new Estimate(Estimate.table(problem, (p, experiment) -> free.get(requireNonNull(places.get(problem.parameterName(p, experiment))))), joint, Map.of(), refined.noise(), digest, new States.Held(paths));
+    shots()
+        .forEach(
+            shot -> {
+              List<ColumnFit> columns = shooting.fits(shot, refined.estimate());
+              for (StatePath path : refined.paths(shot)) {
+                paths.add(path);
+                boolean adrift =
+                    estimate
+                        .digest()
+                        .unconstrained()
+                        .top()
+                        .contains(new Digest.Member(shot, path.state()));
+                digest.add(
+                    model,
+                    new StateFit(
+                        path,
+                        columns.stream().filter(column -> column.state() == path.state()).toList(),
+                        0,
+                        adrift ? 1 : 0,
+                        false));
+              }
+            });
+    Joint joint =
+        new Joint(
+            free,
+            declarations,
+            covariance,
+            sizes.toArray(),
+            estimate.joint().rivals().stream()
+                .map(rival -> inOrderOfZ(rival, refined.estimate()))
+                .toList());
+    return new Estimate(
+        Estimate.table(
+            problem,
+            (p, experiment) ->
+                free.get(requireNonNull(places.get(problem.parameterName(p, experiment))))),
+        joint,
+        Map.of(),
+        refined.noise(),
+        digest,
+        new States.Held(paths));
   }
 
   /** A rival, moved along with the estimate that it is compared with. */

@@ -1,13 +1,15 @@
 package io.gradmatch.run;
 
-import java.util.stream.IntStream;
-import java.util.List;
-import java.util.Locale;
 import io.gradmatch.storage.Location;
 import io.gradmatch.support.Parallel;
+import java.util.List;
+import java.util.Locale;
 import java.util.UUID;
+import java.util.stream.IntStream;
 
-/** The files of a Parquet folder. Each attempt of a task writes a hidden one, and the driver picks. */
+/**
+ * The files of a Parquet folder. Each attempt of a task writes a hidden one, and the driver picks.
+ */
 final class Parts {
   private static final String ATTEMPT = ".attempt-";
 
@@ -22,10 +24,14 @@ final class Parts {
   }
 
   static void publish(Location folder, List<String> attempts) {
-    Parallel.map(IntStream.range(0, attempts.size()).boxed().toList(), part -> {
-      folder.child(attempts.get(part)).moveTo(folder.child(name(part)));
-      return part;
-    });
-    folder.children().stream().filter(child -> child.name().startsWith(ATTEMPT)).forEach(Location::delete);
+    Parallel.map(
+        IntStream.range(0, attempts.size()).boxed().toList(),
+        part -> {
+          folder.child(attempts.get(part)).moveTo(folder.child(name(part)));
+          return part;
+        });
+    folder.children().stream()
+        .filter(child -> child.name().startsWith(ATTEMPT))
+        .forEach(Location::delete);
   }
 }

@@ -1,35 +1,44 @@
 package io.gradmatch.run;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.gradmatch.linalg.Span;
 import io.gradmatch.result.Csv;
-import java.io.IOException;
 import io.gradmatch.result.Json;
+import io.gradmatch.result.ResultFiles;
+import io.gradmatch.result.StateTable;
+import io.gradmatch.storage.OutputFolder;
+import io.gradmatch.support.Parallel;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.io.UncheckedIOException;
 import java.util.LinkedHashMap;
 import java.util.Map;
-import io.gradmatch.storage.OutputFolder;
-import java.io.OutputStream;
-import io.gradmatch.support.Parallel;
-import io.gradmatch.result.ResultFiles;
-import io.gradmatch.linalg.Span;
-import io.gradmatch.result.StateTable;
-import static java.nio.charset.StandardCharsets.UTF_8;
-import java.io.UncheckedIOException;
 
 /** Writes a fit's files, and publishes them together. */
 final class ResultWriter {
   private ResultWriter() {}
 
   static void write(Fit fit, OutputFolder folder, Format format) {
-    fit.phases().time("write", () -> {
-      ResultFiles.writeParameters(folder.staged(ResultFiles.PARAMETERS), fit.estimate().parameters());
-      if (format == Format.PARQUET) {
-        fit.estimate().states().writeParquet(folder.staged(ResultFiles.STATES_PARQUET), fit.labels());
-      } else {
-        folder.staged(ResultFiles.STATES_CSV).write(out -> writeCsv(fit, out));
-      }
-      fit.draws().ifPresent(draws -> draws.write(folder.staged(ResultFiles.SAMPLES)));
-      folder.staged(ResultFiles.REPORT).write(out -> out.write(FitReport.html(fit).getBytes(UTF_8)));
-      return fit;
-    });
+    fit.phases()
+        .time(
+            "write",
+            () -> {
+              ResultFiles.writeParameters(
+                  folder.staged(ResultFiles.PARAMETERS), fit.estimate().parameters());
+              if (format == Format.PARQUET) {
+                fit.estimate()
+                    .states()
+                    .writeParquet(folder.staged(ResultFiles.STATES_PARQUET), fit.labels());
+              } else {
+                folder.staged(ResultFiles.STATES_CSV).write(out -> writeCsv(fit, out));
+              }
+              fit.draws().ifPresent(draws -> draws.write(folder.staged(ResultFiles.SAMPLES)));
+              folder
+                  .staged(ResultFiles.REPORT)
+                  .write(out -> out.write(FitReport.html(fit).getBytes(UTF_8)));
+              return fit;
+            });
     Map<String, Object> record = new LinkedHashMap<>(fit.record());
     record.put("seconds", fit.phases().seconds());
     folder.staged(ResultFiles.RUN).write(out -> out.write(Json.pretty(record).getBytes(UTF_8)));
@@ -38,14 +47,22 @@ final class ResultWriter {
 
   private static void writeCsv(Fit fit, OutputStream out) {
     new Csv(out).header(StateTable.columns(fit.labels()));
-    fit.estimate().states().forEachBatch(batch -> {
-      for (byte[] rows : Parallel.map(Span.cut(batch.size(), 200), part -> StateTable.csvRows(fit.labels(), batch.subList(part.from(), part.to())))) {
-        try {
-          out.write(rows);
-        } catch (IOException problem) {
-          throw new UncheckedIOException(problem.getMessage(), problem);
-        }
-      }
-    });
+    fit.estimate()
+        .states()
+        .forEachBatch(
+            batch -> {
+              for (byte[] rows :
+                  Parallel.map(
+                      Span.cut(batch.size(), 200),
+                      part ->
+                          StateTable.csvRows(
+                              fit.labels(), batch.subList(part.from(), part.to())))) {
+                try {
+                  out.write(rows);
+                } catch (IOException problem) {
+                  throw new UncheckedIOException(problem.getMessage(), problem);
+                }
+              }
+            });
   }
 }

@@ -1,21 +1,20 @@
 package io.gradmatch.run;
 
-import java.util.Arrays;
-import io.gradmatch.spark.Cluster;
-import java.util.stream.Collectors;
+import io.gradmatch.linalg.Span;
 import io.gradmatch.result.Csv;
-import java.util.function.Function;
-import java.util.LinkedHashMap;
-import java.util.List;
+import io.gradmatch.spark.Cluster;
 import io.gradmatch.storage.Location;
-import java.util.Map;
-import io.gradmatch.support.Parallel;
 import io.gradmatch.storage.ParquetFiles;
+import io.gradmatch.support.Parallel;
 import io.gradmatch.support.Samples;
 import java.io.Serializable;
-import io.gradmatch.linalg.Span;
+import java.util.Arrays;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Function;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
-
 import org.apache.parquet.example.data.Group;
 import org.apache.parquet.example.data.simple.SimpleGroup;
 import org.apache.parquet.schema.LogicalTypeAnnotation;
@@ -33,50 +32,86 @@ public record SeriesTable(String labelColumn, String timeColumn) implements Seri
   private static final int ROWS_IN_PART = 250_000;
 
   /** One series. */
-  public record Entry(String label, String name, double[] times, double[] values) implements Serializable {}
+  public record Entry(String label, String name, double[] times, double[] values)
+      implements Serializable {}
 
   public void write(Location target, Format format, List<Entry> entries, Cluster cluster) {
     if (format == Format.CSV) {
       target.write(out -> writeWide(new Csv(out), entries));
       return;
     }
-    List<Entry[]> parts = Span.cut(entries.size(), Math.max(1, ROWS_IN_PART / entries.get(0).times().length)).stream().map(span -> entries.subList(span.from(), span.to()).toArray(Entry[]::new)).toList();
+    List<Entry[]> parts =
+        Span.cut(entries.size(), Math.max(1, ROWS_IN_PART / entries.get(0).times().length)).stream()
+            .map(span -> entries.subList(span.from(), span.to()).toArray(Entry[]::new))
+            .toList();
     Cluster.Task<Entry[], String> write = part -> writeLong(target, part);
-    Parts.publish(target, cluster.sees(target) && (parts.size() > 1 || !cluster.isEmbedded()) ? cluster.map("writing the simulation", parts, write) : Parallel.map(parts, write::apply));
+    Parts.publish(
+        target,
+        cluster.sees(target) && (parts.size() > 1 || !cluster.isEmbedded())
+            ? cluster.map("writing the simulation", parts, write)
+            : Parallel.map(parts, write::apply));
   }
 
   public void writeWide(Csv csv, List<Entry> entries) {
-    Map<String, List<Entry>> byLabel = entries.stream().collect(Collectors.groupingBy(Entry::label, LinkedHashMap::new, Collectors.toList()));
-    csv.header(Stream.concat(Stream.of(labelColumn, timeColumn).filter(name -> !name.isEmpty()), byLabel.values().iterator().next().stream().map(Entry::name)).toList());
-    byLabel.forEach((label, columns) -> {
-      for (double time : Samples.sortedDistinct(columns.stream().map(Entry::times).distinct().flatMapToDouble(Arrays::stream).toArray())) {
-        if (!labelColumn.isEmpty()) {
-          csv.text(label);
-        }
-        csv.number(time);
-        for (Entry column : columns) {
-          int at = Arrays.binarySearch(column.times(), time);
-          csv.ready(at < 0 ? "" : Csv.format(column.values()[at]));
-        }
-        csv.endRow();
-      }
-    });
+    Map<String, List<Entry>> byLabel =
+        entries.stream()
+            .collect(Collectors.groupingBy(Entry::label, LinkedHashMap::new, Collectors.toList()));
+    csv.header(
+        Stream.concat(
+                Stream.of(labelColumn, timeColumn).filter(name -> !name.isEmpty()),
+                byLabel.values().iterator().next().stream().map(Entry::name))
+            .toList());
+    byLabel.forEach(
+        (label, columns) -> {
+          for (double time :
+              Samples.sortedDistinct(
+                  columns.stream()
+                      .map(Entry::times)
+                      .distinct()
+                      .flatMapToDouble(Arrays::stream)
+                      .toArray())) {
+            if (!labelColumn.isEmpty()) {
+              csv.text(label);
+            }
+            csv.number(time);
+            for (Entry column : columns) {
+              int at = Arrays.binarySearch(column.times(), time);
+              csv.ready(at < 0 ? "" : Csv.format(column.values()[at]));
+            }
+            csv.endRow();
+          }
+        });
   }
 
   private String writeLong(Location folder, Entry[] entries) {
-    Function<String, Type> text = Types.required(PrimitiveTypeName.BINARY).as(LogicalTypeAnnotation.stringType())::named;
+    Function<String, Type> text =
+        Types.required(PrimitiveTypeName.BINARY).as(LogicalTypeAnnotation.stringType())::named;
     Function<String, Type> number = Types.required(PrimitiveTypeName.DOUBLE)::named;
-    List<Type> fields = List.of(text.apply(labelColumn), number.apply("time"), text.apply("name"), number.apply("value"));
-    MessageType schema = new MessageType("observations", fields.subList(labelColumn.isEmpty() ? 1 : 0, fields.size()));
+    List<Type> fields =
+        List.of(
+            text.apply(labelColumn),
+            number.apply("time"),
+            text.apply("name"),
+            number.apply("value"));
+    MessageType schema =
+        new MessageType(
+            "observations", fields.subList(labelColumn.isEmpty() ? 1 : 0, fields.size()));
     String name = Parts.attempt();
-    ParquetFiles.write(folder.child(name), schema, rows -> {
-      for (Entry entry : entries) {
-        for (int i = 0; i < entry.times().length; i++) {
-          Group row = new SimpleGroup(schema).append("time", entry.times()[i]).append("name", entry.name()).append("value", entry.values()[i]);
-          rows.accept(labelColumn.isEmpty() ? row : row.append(labelColumn, entry.label()));
-        }
-      }
-    });
+    ParquetFiles.write(
+        folder.child(name),
+        schema,
+        rows -> {
+          for (Entry entry : entries) {
+            for (int i = 0; i < entry.times().length; i++) {
+              Group row =
+                  new SimpleGroup(schema)
+                      .append("time", entry.times()[i])
+                      .append("name", entry.name())
+                      .append("value", entry.values()[i]);
+              rows.accept(labelColumn.isEmpty() ? row : row.append(labelColumn, entry.label()));
+            }
+          }
+        });
     return name;
   }
 }

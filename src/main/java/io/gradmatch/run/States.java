@@ -1,12 +1,12 @@
 package io.gradmatch.run;
 
-import java.util.ArrayList;
-import java.util.function.Consumer;
 import io.gradmatch.result.Labels;
-import java.util.List;
-import io.gradmatch.storage.Location;
 import io.gradmatch.result.StatePath;
 import io.gradmatch.result.StateTable;
+import io.gradmatch.storage.Location;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.Consumer;
 
 /** The paths of all states: in the driver's memory, or still in their blocks. */
 public interface States {
@@ -53,7 +53,8 @@ public interface States {
     @Override
     public void writeParquet(Location folder, Labels labels) {
       first.writeParquet(folder, labels);
-      StateTable.writeParquet(folder.child("part-until.parquet"), labels, later.stream().flatMap(List::stream));
+      StateTable.writeParquet(
+          folder.child("part-until.parquet"), labels, later.stream().flatMap(List::stream));
     }
   }
 }

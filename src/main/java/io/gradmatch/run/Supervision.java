@@ -1,18 +1,18 @@
 package io.gradmatch.run;
 
-import io.gradmatch.spark.Checkpoints;
-import io.gradmatch.storage.Checksums;
-import io.gradmatch.inference.plan.Choices;
-import java.util.stream.Collectors;
-import io.gradmatch.spark.Data;
 import io.gradmatch.data.Hints;
+import io.gradmatch.inference.block.Supervisor;
+import io.gradmatch.inference.plan.Choices;
+import io.gradmatch.spark.Checkpoints;
+import io.gradmatch.spark.Data;
+import io.gradmatch.spark.SparkBlocks;
+import io.gradmatch.storage.Checksums;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import io.gradmatch.spark.SparkBlocks;
-import java.util.stream.Stream;
-import io.gradmatch.inference.block.Supervisor;
 import java.util.TreeMap;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /** Reports a fit's sweeps, writes its checkpoints, and restores the last one. */
 final class Supervision implements Supervisor {
@@ -22,7 +22,12 @@ final class Supervision implements Supervisor {
   private final Optional<Checkpoints.Manifest> resumed;
   private final int every;
 
-  Supervision(Watcher watcher, SparkBlocks blocks, Checkpoints checkpoints, Optional<Checkpoints.Manifest> resumed, int every) {
+  Supervision(
+      Watcher watcher,
+      SparkBlocks blocks,
+      Checkpoints checkpoints,
+      Optional<Checkpoints.Manifest> resumed,
+      int every) {
     this.watcher = watcher;
     this.blocks = blocks;
     this.checkpoints = checkpoints;
@@ -34,12 +39,29 @@ final class Supervision implements Supervisor {
   static Map<String, String> identity(FitRequest request, Data data) {
     Choices choices = request.choices();
     Hints hints = request.hints();
-    List<String> options = Stream.of(request.model().source().settings(), choices.method(), choices.kernel(), choices.steps(), choices.gamma(), choices.lengths(), choices.variances(), choices.seed(),
-        hints.timeColumn(), hints.dateOrder(), hints.decimal(), hints.sheet()).map(String::valueOf).toList();
-    return new TreeMap<>(Map.of(
-        "model", Checksums.of(request.model().source().text()),
-        "data", Checksums.of(data.checksums().values().stream().sorted().collect(Collectors.joining(" "))),
-        "options", Checksums.of(String.join("\n", options))));
+    List<String> options =
+        Stream.of(
+                request.model().source().settings(),
+                choices.method(),
+                choices.kernel(),
+                choices.steps(),
+                choices.gamma(),
+                choices.lengths(),
+                choices.variances(),
+                choices.seed(),
+                hints.timeColumn(),
+                hints.dateOrder(),
+                hints.decimal(),
+                hints.sheet())
+            .map(String::valueOf)
+            .toList();
+    return new TreeMap<>(
+        Map.of(
+            "model", Checksums.of(request.model().source().text()),
+            "data",
+                Checksums.of(
+                    data.checksums().values().stream().sorted().collect(Collectors.joining(" "))),
+            "options", Checksums.of(String.join("\n", options))));
   }
 
   @Override

@@ -1,27 +1,26 @@
 package io.gradmatch.spark;
 
-import java.util.ArrayList;
+import com.fasterxml.jackson.annotation.JsonAutoDetect;
+import com.fasterxml.jackson.annotation.PropertyAccessor;
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.ObjectMapper;
+import io.gradmatch.storage.Location;
 import io.gradmatch.support.BadInputException;
+import io.gradmatch.support.Words;
 import java.io.IOException;
 import java.io.InputStream;
-import com.fasterxml.jackson.databind.JsonNode;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
-import io.gradmatch.storage.Location;
 import java.util.Map;
-import com.fasterxml.jackson.databind.ObjectMapper;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.function.Predicate;
-import io.gradmatch.support.Words;
-
-import com.fasterxml.jackson.annotation.JsonAutoDetect;
-import com.fasterxml.jackson.annotation.PropertyAccessor;
 
 /**
- * Checkpoints of a fit on Spark. Each is a folder of row files, and a manifest that is written last.
- * Where the executors see the storage, they write the rows and go on from them, which also keeps the
- * lineage short.
+ * Checkpoints of a fit on Spark. Each is a folder of row files, and a manifest that is written
+ * last. Where the executors see the storage, they write the rows and go on from them, which also
+ * keeps the lineage short.
  */
 public final class Checkpoints {
   static final int FORMAT = 1;
@@ -31,7 +30,8 @@ public final class Checkpoints {
   private final Cluster cluster;
   private final Location folder;
   private final Map<String, String> identity;
-  private final ObjectMapper mapper = new ObjectMapper().setVisibility(PropertyAccessor.FIELD, JsonAutoDetect.Visibility.ANY);
+  private final ObjectMapper mapper =
+      new ObjectMapper().setVisibility(PropertyAccessor.FIELD, JsonAutoDetect.Visibility.ANY);
 
   /**
    * What a manifest holds.
@@ -39,7 +39,12 @@ public final class Checkpoints {
    * @param identity checksums of all that the numbers depend on
    * @param loop the state of the driver's loop
    */
-  public record Manifest(int format, int sweep, Map<String, String> identity, List<RowFiles.Entry> files, JsonNode loop) {}
+  public record Manifest(
+      int format,
+      int sweep,
+      Map<String, String> identity,
+      List<RowFiles.Entry> files,
+      JsonNode loop) {}
 
   public Checkpoints(Cluster cluster, Location folder, Map<String, String> identity) {
     this.cluster = cluster;
@@ -53,7 +58,9 @@ public final class Checkpoints {
 
   /** Deletes checkpoints, and nothing else that a user keeps in a folder of that name. */
   public static void clear(Location folder, Predicate<Location> kept) {
-    folder.children().stream().filter(child -> child.name().matches(PREFIX + "\\d+") && !kept.test(child)).forEach(Location::delete);
+    folder.children().stream()
+        .filter(child -> child.name().matches(PREFIX + "\\d+") && !kept.test(child))
+        .forEach(Location::delete);
     if (folder.isFolder() && folder.children().isEmpty()) {
       folder.delete();
     }
@@ -65,13 +72,26 @@ public final class Checkpoints {
     target.delete();
     ArrayList<RowFiles.Entry> files = new ArrayList<>();
     if (cluster.sees(target)) {
-      files.addAll(blocks.scan(phase, views -> RowFiles.write(target, views.get(0).block().id(), views.stream().map(SparkBlocks::owned).toList())));
+      files.addAll(
+          blocks.scan(
+              phase,
+              views ->
+                  RowFiles.write(
+                      target,
+                      views.get(0).block().id(),
+                      views.stream().map(SparkBlocks::owned).toList())));
       blocks.reload(loader(target, files));
     } else {
-      blocks.forEachBlock(phase, rows -> files.add(RowFiles.write(target, files.size(), List.<double[][]>of(rows))));
+      blocks.forEachBlock(
+          phase,
+          rows -> files.add(RowFiles.write(target, files.size(), List.<double[][]>of(rows))));
     }
     Location unfinished = target.child("." + MANIFEST);
-    unfinished.write(out -> out.write(mapper.writeValueAsBytes(new Manifest(FORMAT, sweep, identity, files, mapper.valueToTree(loop)))));
+    unfinished.write(
+        out ->
+            out.write(
+                mapper.writeValueAsBytes(
+                    new Manifest(FORMAT, sweep, identity, files, mapper.valueToTree(loop)))));
     unfinished.moveTo(target.child(MANIFEST));
     clear(folder, child -> child.name().equals(target.name()));
   }
@@ -82,7 +102,12 @@ public final class Checkpoints {
 
   /** The last complete checkpoint. One of other inputs is refused. */
   public Optional<Manifest> latest() {
-    return folder.children().stream().filter(child -> child.name().startsWith(PREFIX)).map(child -> child.child(MANIFEST)).filter(Location::exists).reduce((earlier, later) -> later).map(this::read);
+    return folder.children().stream()
+        .filter(child -> child.name().startsWith(PREFIX))
+        .map(child -> child.child(MANIFEST))
+        .filter(Location::exists)
+        .reduce((earlier, later) -> later)
+        .map(this::read);
   }
 
   private Manifest read(Location file) {
@@ -90,12 +115,24 @@ public final class Checkpoints {
     try {
       JsonNode tree = mapper.readTree(bytes);
       if (tree.path("format").asInt() > FORMAT) {
-        throw new BadInputException(file + " has format " + tree.path("format").asInt() + ", from a later gradmatch. Use that version, or run without --resume.");
+        throw new BadInputException(
+            file
+                + " has format "
+                + tree.path("format").asInt()
+                + ", from a later gradmatch. Use that version, or run without --resume.");
       }
       Manifest manifest = mapper.treeToValue(tree, Manifest.class);
-      List<String> changed = identity.keySet().stream().filter(part -> !Objects.equals(identity.get(part), manifest.identity().get(part))).toList();
+      List<String> changed =
+          identity.keySet().stream()
+              .filter(part -> !Objects.equals(identity.get(part), manifest.identity().get(part)))
+              .toList();
       if (!changed.isEmpty()) {
-        throw new BadInputException("--resume: the " + Words.list(changed) + " changed since the checkpoint in " + folder + " was written. Go back to those inputs, or run without --resume to start again.");
+        throw new BadInputException(
+            "--resume: the "
+                + Words.list(changed)
+                + " changed since the checkpoint in "
+                + folder
+                + " was written. Go back to those inputs, or run without --resume to start again.");
       }
       return manifest;
     } catch (IOException unreadable) {

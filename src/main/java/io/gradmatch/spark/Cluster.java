@@ -1,24 +1,23 @@
 package io.gradmatch.spark;
 
-import java.util.ArrayList;
-import java.util.stream.Collectors;
-import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.CompletionException;
-import java.time.Duration;
-import java.time.Instant;
-import org.apache.spark.api.java.JavaSparkContext;
 import io.gradmatch.result.Json;
-import java.util.List;
 import io.gradmatch.storage.Location;
-import java.util.Map;
-import org.jspecify.annotations.Nullable;
 import io.gradmatch.support.RunFailedException;
 import java.io.Serializable;
-import org.apache.spark.SparkConf;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
 import java.util.function.Supplier;
-
+import java.util.stream.Collectors;
+import org.apache.spark.SparkConf;
 import org.apache.spark.SparkExecutorInfo;
+import org.apache.spark.api.java.JavaSparkContext;
 import org.apache.spark.serializer.KryoSerializer;
+import org.jspecify.annotations.Nullable;
 
 /** Spark, for one run: a caller's context, or one of our own that starts only when it is needed. */
 public final class Cluster implements AutoCloseable {
@@ -61,23 +60,31 @@ public final class Cluster implements AutoCloseable {
     }
     if (own == null) {
       ClassLoader loader = Thread.currentThread().getContextClassLoader();
-      own = CompletableFuture.supplyAsync(Cluster::start, work -> {
-        Thread thread = new Thread(work, "gradmatch-spark-start");
-        thread.setContextClassLoader(loader);
-        thread.setDaemon(true);
-        thread.start();
-      });
+      own =
+          CompletableFuture.supplyAsync(
+              Cluster::start,
+              work -> {
+                Thread thread = new Thread(work, "gradmatch-spark-start");
+                thread.setContextClassLoader(loader);
+                thread.setDaemon(true);
+                thread.start();
+              });
     }
     return own;
   }
 
   private static JavaSparkContext start() {
-    SparkConf conf = new SparkConf().setIfMissing("spark.master", "local[*]").setAppName(System.getProperty("spark.app.name", "gradmatch").replace("io.gradmatch.cli.Main", "gradmatch"))
-        .setIfMissing("spark.serializer", KryoSerializer.class.getName())
-        .setIfMissing("spark.kryo.registrator", Registrator.class.getName())
-        .setIfMissing("spark.kryo.registrationRequired", "true")
-        .setIfMissing("spark.ui.showConsoleProgress", "false")
-        .setIfMissing("spark.executorEnv.OPENBLAS_NUM_THREADS", "1");
+    SparkConf conf =
+        new SparkConf()
+            .setIfMissing("spark.master", "local[*]")
+            .setAppName(
+                System.getProperty("spark.app.name", "gradmatch")
+                    .replace("io.gradmatch.cli.Main", "gradmatch"))
+            .setIfMissing("spark.serializer", KryoSerializer.class.getName())
+            .setIfMissing("spark.kryo.registrator", Registrator.class.getName())
+            .setIfMissing("spark.kryo.registrationRequired", "true")
+            .setIfMissing("spark.ui.showConsoleProgress", "false")
+            .setIfMissing("spark.executorEnv.OPENBLAS_NUM_THREADS", "1");
     JavaSparkContext context = new JavaSparkContext(conf);
     if (!context.isLocal()) {
       awaitExecutors(context);
@@ -90,10 +97,13 @@ public final class Cluster implements AutoCloseable {
     Instant deadline = Instant.now().plus(EXECUTORS_WITHIN);
     Instant changed = Instant.now();
     boolean onRequest = context.getConf().getBoolean("spark.dynamicAllocation.enabled", false);
-    for (int known = 0; (known == 0 && !onRequest) || Instant.now().isBefore(changed.plus(QUIET)); ) {
+    for (int known = 0;
+        (known == 0 && !onRequest) || Instant.now().isBefore(changed.plus(QUIET)); ) {
       if (context.sc().isStopped() || Instant.now().isAfter(deadline)) {
         context.close();
-        throw new RunFailedException("the cluster gave no executor. Check that workers are up, and that spark.executor.memory and spark.executor.cores fit on one.");
+        throw new RunFailedException(
+            "the cluster gave no executor. Check that workers are up, and that"
+                + " spark.executor.memory and spark.executor.cores fit on one.");
       }
       java.util.concurrent.locks.LockSupport.parkNanos(Duration.ofMillis(50).toNanos());
       int count = executors(context);
@@ -116,7 +126,8 @@ public final class Cluster implements AutoCloseable {
   }
 
   synchronized boolean isRunning() {
-    return (borrowed != null || (own != null && own.isDone() && !own.isCompletedExceptionally())) && !context().sc().isStopped();
+    return (borrowed != null || (own != null && own.isDone() && !own.isCompletedExceptionally()))
+        && !context().sc().isStopped();
   }
 
   private String master() {
@@ -139,12 +150,19 @@ public final class Cluster implements AutoCloseable {
 
   int partitionsFor(long states) {
     int cores = context().defaultParallelism();
-    return (int) (cores * Math.max(1, (states + (long) cores * STATES_IN_PARTITION - 1) / ((long) cores * STATES_IN_PARTITION)));
+    return (int)
+        (cores
+            * Math.max(
+                1,
+                (states + (long) cores * STATES_IN_PARTITION - 1)
+                    / ((long) cores * STATES_IN_PARTITION)));
   }
 
   /** A task's result must fit in Kryo's buffer, with room to spare. */
   long largestResult() {
-    return Math.min(16L << 20, context().getConf().getSizeAsBytes("spark.kryoserializer.buffer.max", "64m") / 2);
+    return Math.min(
+        16L << 20,
+        context().getConf().getSizeAsBytes("spark.kryoserializer.buffer.max", "64m") / 2);
   }
 
   /** The heap that one task can count on. */
@@ -152,19 +170,32 @@ public final class Cluster implements AutoCloseable {
     if (isEmbedded()) {
       return Runtime.getRuntime().maxMemory() / context().defaultParallelism();
     }
-    return ((long) context().sc().executorMemory() << 20) * Math.max(1, executors(context())) / context().defaultParallelism();
+    return ((long) context().sc().executorMemory() << 20)
+        * Math.max(1, executors(context()))
+        / context().defaultParallelism();
   }
 
   /** The heap of all executors together; without a limit where more can join. */
   public long heap() {
-    return context().getConf().getBoolean("spark.dynamicAllocation.enabled", false) ? Long.MAX_VALUE : heapOfTask() * context().defaultParallelism();
+    return context().getConf().getBoolean("spark.dynamicAllocation.enabled", false)
+        ? Long.MAX_VALUE
+        : heapOfTask() * context().defaultParallelism();
   }
 
   /** What makes the timings of two runs comparable. */
   public Map<String, Object> shape() {
     JavaSparkContext context = context();
-    return Json.object("manager", master().replaceFirst("[:\\[].*", ""), "executors", executors(context), "cores", context.defaultParallelism(),
-        "executor_memory_mb", isEmbedded() ? Runtime.getRuntime().maxMemory() >> 20 : context.sc().executorMemory(), "spark", context.version());
+    return Json.object(
+        "manager",
+        master().replaceFirst("[:\\[].*", ""),
+        "executors",
+        executors(context),
+        "cores",
+        context.defaultParallelism(),
+        "executor_memory_mb",
+        isEmbedded() ? Runtime.getRuntime().maxMemory() >> 20 : context.sc().executorMemory(),
+        "spark",
+        context.version());
   }
 
   /** Runs Spark jobs under a name, and leaves the caller's own name as it was. */
@@ -182,9 +213,20 @@ public final class Cluster implements AutoCloseable {
   }
 
   /** A task for each item. The results come in order. */
-  public <A extends Serializable, B extends Serializable> List<B> map(String phase, List<A> items, Task<A, B> task) {
-    List<Parcel<A>> parcels = items.stream().map(Parcel::new).collect(Collectors.toCollection(ArrayList::new));
-    return run(phase, () -> context().parallelize(parcels, Math.max(1, parcels.size())).map(parcel -> new Parcel<>(task.apply(parcel.open()))).collect()).stream().map(Parcel::open).toList();
+  public <A extends Serializable, B extends Serializable> List<B> map(
+      String phase, List<A> items, Task<A, B> task) {
+    List<Parcel<A>> parcels =
+        items.stream().map(Parcel::new).collect(Collectors.toCollection(ArrayList::new));
+    return run(
+            phase,
+            () ->
+                context()
+                    .parallelize(parcels, Math.max(1, parcels.size()))
+                    .map(parcel -> new Parcel<>(task.apply(parcel.open())))
+                    .collect())
+        .stream()
+        .map(Parcel::open)
+        .toList();
   }
 
   @Override

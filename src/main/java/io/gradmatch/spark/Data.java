@@ -1,33 +1,33 @@
 package io.gradmatch.spark;
 
-import java.util.ArrayList;
-import io.gradmatch.inference.block.BlockSet;
-import org.apache.spark.broadcast.Broadcast;
 import io.gradmatch.data.Calendar;
-import java.util.stream.Collectors;
 import io.gradmatch.data.Column;
 import io.gradmatch.data.DataFiles;
-import org.apache.spark.sql.Dataset;
 import io.gradmatch.data.Fragment;
 import io.gradmatch.data.Hints;
-import java.util.stream.IntStream;
-import java.util.Iterator;
-import org.apache.spark.api.java.JavaRDD;
-import io.gradmatch.inference.plan.Layout;
-import java.util.LinkedHashMap;
-import java.util.List;
-import io.gradmatch.inference.block.LocalBlocks;
-import io.gradmatch.storage.Location;
-import java.util.Map;
-import io.gradmatch.model.Model;
-import org.jspecify.annotations.Nullable;
-import io.gradmatch.support.Parallel;
 import io.gradmatch.data.Part;
 import io.gradmatch.data.Piece;
-import io.gradmatch.inference.plan.Problem;
-import org.apache.spark.storage.StorageLevel;
 import io.gradmatch.data.Survey;
 import io.gradmatch.data.TablePiece;
+import io.gradmatch.inference.block.BlockSet;
+import io.gradmatch.inference.block.LocalBlocks;
+import io.gradmatch.inference.plan.Layout;
+import io.gradmatch.inference.plan.Problem;
+import io.gradmatch.model.Model;
+import io.gradmatch.storage.Location;
+import io.gradmatch.support.Parallel;
+import java.util.ArrayList;
+import java.util.Iterator;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import org.apache.spark.api.java.JavaRDD;
+import org.apache.spark.broadcast.Broadcast;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.storage.StorageLevel;
+import org.jspecify.annotations.Nullable;
 
 /** Observations that have been read and surveyed, on the driver or on the executors. */
 public final class Data implements AutoCloseable {
@@ -41,7 +41,12 @@ public final class Data implements AutoCloseable {
   private final Map<String, String> checksums;
   private final String source;
 
-  private Data(Cluster cluster, List<Part> parts, @Nullable JavaRDD<Parcel<Part>> onExecutors, Map<String, String> checksums, String source) {
+  private Data(
+      Cluster cluster,
+      List<Part> parts,
+      @Nullable JavaRDD<Parcel<Part>> onExecutors,
+      Map<String, String> checksums,
+      String source) {
     this.cluster = cluster;
     this.onExecutors = onExecutors;
     this.checksums = checksums;
@@ -50,7 +55,9 @@ public final class Data implements AutoCloseable {
     parts.forEach(part -> survey.merge(part.survey()));
     onDriver = parts.stream().flatMap(part -> part.fragments().stream()).toList();
     if (onExecutors != null) {
-      cluster.run("reading the data", () -> onExecutors.mapPartitions(Data::surveyOf).collect()).forEach(parcel -> survey.merge(parcel.open()));
+      cluster
+          .run("reading the data", () -> onExecutors.mapPartitions(Data::surveyOf).collect())
+          .forEach(parcel -> survey.merge(parcel.open()));
     }
   }
 
@@ -60,37 +67,78 @@ public final class Data implements AutoCloseable {
     return List.of(new Parcel<>(merged)).iterator();
   }
 
-  /** Long CSV and Parquet are read by the executors, if there is much of them and they can see it. */
+  /**
+   * Long CSV and Parquet are read by the executors, if there is much of them and they can see it.
+   */
   public static Data ofFiles(Cluster cluster, Model model, DataFiles files) {
-    boolean distributed = files.pieces().stream().allMatch(Piece::isBulk) && files.files().stream().allMatch(cluster::sees)
-        && (files.files().stream().mapToLong(Location::size).sum() > WORTH_TASKS || (!cluster.isEmbedded() && model.states().size() > Layout.LARGEST_WHOLE));
-    List<String> sums = distributed ? cluster.map("checksums", files.files(), Location::checksum) : Parallel.map(files.files(), Location::checksum);
+    boolean distributed =
+        files.pieces().stream().allMatch(Piece::isBulk)
+            && files.files().stream().allMatch(cluster::sees)
+            && (files.files().stream().mapToLong(Location::size).sum() > WORTH_TASKS
+                || (!cluster.isEmbedded() && model.states().size() > Layout.LARGEST_WHOLE));
+    List<String> sums =
+        distributed
+            ? cluster.map("checksums", files.files(), Location::checksum)
+            : Parallel.map(files.files(), Location::checksum);
     Map<String, String> checksums = new LinkedHashMap<>();
-    IntStream.range(0, sums.size()).forEach(i -> checksums.put(files.files().get(i).toString(), sums.get(i)));
+    IntStream.range(0, sums.size())
+        .forEach(i -> checksums.put(files.files().get(i).toString(), sums.get(i)));
     if (!distributed || files.pieces().isEmpty()) {
-      return new Data(cluster, Parallel.map(files.pieces(), piece -> piece.read(model)), null, checksums, files.source());
+      return new Data(
+          cluster,
+          Parallel.map(files.pieces(), piece -> piece.read(model)),
+          null,
+          checksums,
+          files.source());
     }
     Broadcast<Parcel<Model>> shared = cluster.context().broadcast(new Parcel<>(model));
-    List<Parcel<Piece>> pieces = files.pieces().stream().map(Parcel::new).collect(Collectors.toCollection(ArrayList::new));
-    JavaRDD<Parcel<Part>> parts = cluster.context().parallelize(pieces, Math.min(pieces.size(), 4 * cluster.context().defaultParallelism())).map(piece -> new Parcel<>(piece.open().read(shared.value().open())));
-    return new Data(cluster, List.of(), parts.persist(StorageLevel.DISK_ONLY()), checksums, files.source());
+    List<Parcel<Piece>> pieces =
+        files.pieces().stream().map(Parcel::new).collect(Collectors.toCollection(ArrayList::new));
+    JavaRDD<Parcel<Part>> parts =
+        cluster
+            .context()
+            .parallelize(
+                pieces, Math.min(pieces.size(), 4 * cluster.context().defaultParallelism()))
+            .map(piece -> new Parcel<>(piece.open().read(shared.value().open())));
+    return new Data(
+        cluster, List.of(), parts.persist(StorageLevel.DISK_ONLY()), checksums, files.source());
   }
 
   public static Data ofPart(Cluster cluster, Part part, String source) {
-    return new Data(cluster, List.of(part), null, Map.of(source, Long.toHexString(part.fingerprint())), source);
+    return new Data(
+        cluster, List.of(part), null, Map.of(source, Long.toHexString(part.fingerprint())), source);
   }
 
-  public static Data ofDataset(Cluster cluster, Model model, Dataset<org.apache.spark.sql.Row> table, Hints hints) {
+  public static Data ofDataset(
+      Cluster cluster, Model model, Dataset<org.apache.spark.sql.Row> table, Hints hints) {
     String source = "the Dataset";
     ArrayList<String> columns = new ArrayList<>(List.of(table.columns()));
     TablePiece.check(source, columns, model, hints);
     Broadcast<Parcel<Model>> shared = cluster.context().broadcast(new Parcel<>(model));
-    JavaRDD<Parcel<Part>> parts = table.javaRDD().map(Datasets::cells)
-        .mapPartitionsWithIndex((index, rows) -> List.of(new Parcel<>(TablePiece.read(source + ", partition " + index, columns, rows, shared.value().open(), hints))).iterator(), true)
-        .persist(StorageLevel.DISK_ONLY());
+    JavaRDD<Parcel<Part>> parts =
+        table
+            .javaRDD()
+            .map(Datasets::cells)
+            .mapPartitionsWithIndex(
+                (index, rows) ->
+                    List.of(
+                            new Parcel<>(
+                                TablePiece.read(
+                                    source + ", partition " + index,
+                                    columns,
+                                    rows,
+                                    shared.value().open(),
+                                    hints)))
+                        .iterator(),
+                true)
+            .persist(StorageLevel.DISK_ONLY());
     try {
-      long fingerprint = cluster.run("reading the data", () -> parts.map(part -> part.open().fingerprint()).fold(0L, Long::sum));
-      return new Data(cluster, List.of(), parts, Map.of(source, Long.toHexString(fingerprint)), source);
+      long fingerprint =
+          cluster.run(
+              "reading the data",
+              () -> parts.map(part -> part.open().fingerprint()).fold(0L, Long::sum));
+      return new Data(
+          cluster, List.of(), parts, Map.of(source, Long.toHexString(fingerprint)), source);
     } catch (RuntimeException failure) {
       parts.unpersist(false);
       throw failure;
@@ -112,17 +160,27 @@ public final class Data implements AutoCloseable {
   }
 
   private List<Column> columnsOnDriver(Calendar calendar) {
-    return onDriver.stream().flatMap(fragment -> calendar.column(fragment).stream()).collect(Collectors.toCollection(ArrayList::new));
+    return onDriver.stream()
+        .flatMap(fragment -> calendar.column(fragment).stream())
+        .collect(Collectors.toCollection(ArrayList::new));
   }
 
   private static JavaRDD<Column> columns(JavaRDD<Parcel<Part>> parts, Calendar calendar) {
-    return parts.flatMap(part -> part.open().fragments().stream().flatMap(fragment -> calendar.column(fragment).stream()).iterator());
+    return parts.flatMap(
+        part ->
+            part.open().fragments().stream()
+                .flatMap(fragment -> calendar.column(fragment).stream())
+                .iterator());
   }
 
   /** Blocks in this JVM. */
   public BlockSet localBlocks(Problem problem, Calendar calendar) {
     JavaRDD<Parcel<Part>> parts = onExecutors;
-    return LocalBlocks.of(problem, parts == null ? columnsOnDriver(calendar) : cluster.run("collecting the data", () -> columns(parts, calendar).collect()));
+    return LocalBlocks.of(
+        problem,
+        parts == null
+            ? columnsOnDriver(calendar)
+            : cluster.run("collecting the data", () -> columns(parts, calendar).collect()));
   }
 
   /**
@@ -137,8 +195,10 @@ public final class Data implements AutoCloseable {
     List<Column> columns = columnsOnDriver(calendar);
     // A slice travels inside its task, through Kryo's buffer.
     long bytes = columns.stream().mapToLong(column -> 64 + 16L * column.series().size()).sum();
-    int slices = (int) Math.max(cluster.context().defaultParallelism(), bytes / cluster.largestResult() + 1);
-    return SparkBlocks.of(cluster, problem, cluster.context().parallelize(columns, slices), partitions);
+    int slices =
+        (int) Math.max(cluster.context().defaultParallelism(), bytes / cluster.largestResult() + 1);
+    return SparkBlocks.of(
+        cluster, problem, cluster.context().parallelize(columns, slices), partitions);
   }
 
   @Override

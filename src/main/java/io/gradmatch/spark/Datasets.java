@@ -1,19 +1,18 @@
 package io.gradmatch.spark;
 
-import java.util.ArrayList;
-import java.util.Arrays;
-import org.apache.spark.sql.Dataset;
-import java.util.stream.IntStream;
 import io.gradmatch.result.Labels;
-import java.util.List;
-import io.gradmatch.storage.Location;
 import io.gradmatch.result.ResultFiles;
-import org.apache.spark.sql.SparkSession;
 import io.gradmatch.result.StatePath;
 import io.gradmatch.result.StateTable;
-
+import io.gradmatch.storage.Location;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.stream.IntStream;
+import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.RowFactory;
+import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.StructType;
 
@@ -23,7 +22,9 @@ public final class Datasets {
 
   /** Each cell as a Double or as text. */
   static List<Object> cells(Row row) {
-    return IntStream.range(0, row.size()).mapToObj(column -> row.isNullAt(column) ? "" : cell(row.get(column))).toList();
+    return IntStream.range(0, row.size())
+        .mapToObj(column -> row.isNullAt(column) ? "" : cell(row.get(column)))
+        .toList();
   }
 
   private static Object cell(Object value) {
@@ -33,13 +34,20 @@ public final class Datasets {
     if (value instanceof Number number) {
       return number.doubleValue();
     }
-    return value instanceof java.sql.Timestamp stamp ? stamp.toInstant().toString() : value.toString();
+    return value instanceof java.sql.Timestamp stamp
+        ? stamp.toInstant().toString()
+        : value.toString();
   }
 
   private static StructType schema(Labels labels) {
     StructType schema = new StructType();
     for (String column : StateTable.columns(labels)) {
-      schema = schema.add(column, column.equals("experiment") || column.equals("state") ? DataTypes.StringType : DataTypes.DoubleType);
+      schema =
+          schema.add(
+              column,
+              column.equals("experiment") || column.equals("state")
+                  ? DataTypes.StringType
+                  : DataTypes.DoubleType);
     }
     return schema;
   }
@@ -50,8 +58,18 @@ public final class Datasets {
     for (StatePath path : paths) {
       String name = labels.model().states().name(path.state());
       for (int i = 0; i < path.times().length; i++) {
-        Object[] cells = {labels.experiments().get(path.experiment()), name, path.times()[i], path.mean()[i], path.sd()[i], path.lower()[i], path.upper()[i]};
-        rows.add(RowFactory.create(Arrays.copyOfRange(cells, labels.hasExperiments() ? 0 : 1, cells.length)));
+        Object[] cells = {
+          labels.experiments().get(path.experiment()),
+          name,
+          path.times()[i],
+          path.mean()[i],
+          path.sd()[i],
+          path.lower()[i],
+          path.upper()[i]
+        };
+        rows.add(
+            RowFactory.create(
+                Arrays.copyOfRange(cells, labels.hasExperiments() ? 0 : 1, cells.length)));
       }
     }
     return session.createDataFrame(rows, schema(labels));
@@ -62,6 +80,11 @@ public final class Datasets {
     String path = file.isShared() ? file.identity() : "file://" + file.identity();
     return file.name().equals(ResultFiles.STATES_PARQUET)
         ? session.read().parquet(path)
-        : session.read().schema(schema(labels)).option("header", true).option("escape", "\"").csv(path);
+        : session
+            .read()
+            .schema(schema(labels))
+            .option("header", true)
+            .option("escape", "\"")
+            .csv(path);
   }
 }

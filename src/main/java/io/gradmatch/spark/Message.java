@@ -1,7 +1,7 @@
 package io.gradmatch.spark;
 
-import java.util.Arrays;
 import java.io.Serializable;
+import java.util.Arrays;
 import java.util.SortedMap;
 
 /** What the driver broadcasts for a job: the work with its parameter proxy, and the boundary. */

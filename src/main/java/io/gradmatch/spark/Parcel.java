@@ -3,20 +3,19 @@ package io.gradmatch.spark;
 import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
-import org.jspecify.annotations.Nullable;
 import java.io.ObjectInputStream;
 import java.io.ObjectOutputStream;
 import java.io.Serializable;
+import org.jspecify.annotations.Nullable;
 
 /**
  * An object in its Java-serialised form. Spark's Kryo cannot take records or immutable lists, and a
- * caller's session may not know our classes, so all but bulk data travels like this. A parcel is opened
- * once in each JVM.
+ * caller's session may not know our classes, so all but bulk data travels like this. A parcel is
+ * opened once in each JVM.
  */
 final class Parcel<T> implements Serializable {
   private static final long serialVersionUID = 1L;
 
-  
   private final byte[] bytes;
 
   private transient @Nullable T content;

@@ -1,19 +1,36 @@
 package io.gradmatch.spark;
 
-import java.util.ArrayList;
+import com.esotericsoftware.kryo.Kryo;
 import io.gradmatch.data.Column;
 import io.gradmatch.data.Fragment;
 import io.gradmatch.data.Series;
+import java.util.ArrayList;
 import java.util.stream.Stream;
-
-import com.esotericsoftware.kryo.Kryo;
 import org.apache.spark.serializer.KryoRegistrator;
 
 /** Registers with Kryo all that gradmatch sends. Spark settings name this class. */
 public final class Registrator implements KryoRegistrator {
   @Override
   public void registerClasses(Kryo kryo) {
-    Stream.of(Parcel.class, Parcel[].class, Message.class, Reply.class, Reply[].class, Rows.class, Rows[].class, Column.class, Column[].class, Fragment.class, Fragment[].class, Series.class,
-        double[].class, double[][].class, double[][][].class, long[].class, Object[].class, ArrayList.class).forEach(kryo::register);
+    Stream.of(
+            Parcel.class,
+            Parcel[].class,
+            Message.class,
+            Reply.class,
+            Reply[].class,
+            Rows.class,
+            Rows[].class,
+            Column.class,
+            Column[].class,
+            Fragment.class,
+            Fragment[].class,
+            Series.class,
+            double[].class,
+            double[][].class,
+            double[][][].class,
+            long[].class,
+            Object[].class,
+            ArrayList.class)
+        .forEach(kryo::register);
   }
 }

@@ -1,10 +1,10 @@
 package io.gradmatch.spark;
 
-import java.util.Arrays;
-import java.util.stream.IntStream;
-import java.util.Map;
-import java.io.Serializable;
 import io.gradmatch.inference.block.SumTree;
+import java.io.Serializable;
+import java.util.Arrays;
+import java.util.Map;
+import java.util.stream.IntStream;
 
 /** What a partition returns to the driver: its partial sums, and the rows that others read. */
 final class Reply implements Serializable {

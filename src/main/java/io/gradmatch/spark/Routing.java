@@ -1,17 +1,16 @@
 package io.gradmatch.spark;
 
-import java.util.Arrays;
-import io.gradmatch.inference.block.Block;
 import io.gradmatch.data.Column;
-import java.util.function.Function;
-import java.util.stream.IntStream;
-import java.util.List;
+import io.gradmatch.inference.block.Block;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Region;
+import java.util.Arrays;
+import java.util.List;
 import java.util.SortedSet;
-import java.util.stream.Stream;
 import java.util.TreeSet;
-
+import java.util.function.Function;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.apache.spark.Partitioner;
 
 /**
@@ -54,7 +53,8 @@ final class Routing extends Partitioner {
 
   /** For each partition, the keys of the rows that it owns and another one sees. */
   long[][] boundaries(Problem problem) {
-    List<SortedSet<Long>> keys = Stream.<SortedSet<Long>>generate(TreeSet::new).limit(partitions).toList();
+    List<SortedSet<Long>> keys =
+        Stream.<SortedSet<Long>>generate(TreeSet::new).limit(partitions).toList();
     for (int block = 0; block < blocks; block++) {
       Region region = problem.region(block);
       for (int place = region.owned(); place < region.variables().length; place++) {
@@ -64,7 +64,9 @@ final class Routing extends Partitioner {
         }
       }
     }
-    return keys.stream().map(set -> set.stream().mapToLong(Long::longValue).toArray()).toArray(long[][]::new);
+    return keys.stream()
+        .map(set -> set.stream().mapToLong(Long::longValue).toArray())
+        .toArray(long[][]::new);
   }
 
   /** Sends each column to the partitions whose blocks need it. */
@@ -77,6 +79,9 @@ final class Routing extends Partitioner {
         readers[quantity][readers[quantity].length - 1] = region;
       }
     }
-    return column -> Arrays.stream(readers[column.quantity()]).map(region -> partitionOf(column.experiment() * regions.size() + region)).distinct();
+    return column ->
+        Arrays.stream(readers[column.quantity()])
+            .map(region -> partitionOf(column.experiment() * regions.size() + region))
+            .distinct();
   }
 }

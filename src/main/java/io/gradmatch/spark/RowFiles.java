@@ -1,18 +1,18 @@
 package io.gradmatch.spark;
 
-import java.util.ArrayList;
-import java.nio.ByteBuffer;
-import java.io.DataOutputStream;
-import java.util.List;
 import io.gradmatch.storage.Location;
 import io.gradmatch.support.RunFailedException;
+import java.io.DataOutputStream;
 import java.io.Serializable;
-import java.util.stream.Stream;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.UUID;
+import java.util.stream.Stream;
 
 /**
- * The files of a checkpoint that hold rows. A file has, for each block of a run: the count of its rows,
- * then each row as its length and its doubles; all big-endian. A CRC-32 ends it.
+ * The files of a checkpoint that hold rows. A file has, for each block of a run: the count of its
+ * rows, then each row as its length and its doubles; all big-endian. A CRC-32 ends it.
  */
 final class RowFiles {
   private RowFiles() {}
@@ -22,19 +22,26 @@ final class RowFiles {
 
   /** Each attempt of a task writes under a name of its own, so two can never mix. */
   static Entry write(Location folder, int first, List<double[][]> blocks) {
-    Entry entry = new Entry("rows-" + first + "-" + UUID.randomUUID(), first, first + blocks.size());
-    folder.child(entry.name()).write(raw -> {
-      java.util.zip.CheckedOutputStream checked = new java.util.zip.CheckedOutputStream(raw, new java.util.zip.CRC32());
-      for (double[][] rows : blocks) {
-        ByteBuffer bytes = ByteBuffer.allocate(Math.toIntExact(4 + 4L * rows.length + Reply.bytes(rows))).putInt(rows.length);
-        for (double[] row : rows) {
-          bytes.putInt(row.length).asDoubleBuffer().put(row);
-          bytes.position(bytes.position() + 8 * row.length);
-        }
-        checked.write(bytes.array());
-      }
-      new DataOutputStream(raw).writeLong(checked.getChecksum().getValue());
-    });
+    Entry entry =
+        new Entry("rows-" + first + "-" + UUID.randomUUID(), first, first + blocks.size());
+    folder
+        .child(entry.name())
+        .write(
+            raw -> {
+              java.util.zip.CheckedOutputStream checked =
+                  new java.util.zip.CheckedOutputStream(raw, new java.util.zip.CRC32());
+              for (double[][] rows : blocks) {
+                ByteBuffer bytes =
+                    ByteBuffer.allocate(Math.toIntExact(4 + 4L * rows.length + Reply.bytes(rows)))
+                        .putInt(rows.length);
+                for (double[] row : rows) {
+                  bytes.putInt(row.length).asDoubleBuffer().put(row);
+                  bytes.position(bytes.position() + 8 * row.length);
+                }
+                checked.write(bytes.array());
+              }
+              new DataOutputStream(raw).writeLong(checked.getChecksum().getValue());
+            });
     return entry;
   }
 
@@ -43,7 +50,10 @@ final class RowFiles {
     for (Entry entry : entries) {
       if (entry.first() < end && first < entry.end()) {
         List<double[][]> all = read(folder.child(entry.name()), entry.end() - entry.first());
-        blocks.addAll(all.subList(Math.max(first, entry.first()) - entry.first(), Math.min(end, entry.end()) - entry.first()));
+        blocks.addAll(
+            all.subList(
+                Math.max(first, entry.first()) - entry.first(),
+                Math.min(end, entry.end()) - entry.first()));
       }
     }
     return blocks;
@@ -57,14 +67,17 @@ final class RowFiles {
     if (content.length < 8 || bytes.getLong(content.length - 8) != crc.getValue()) {
       throw new RunFailedException(file + " is damaged. Run the fit again without --resume.");
     }
-    return Stream.generate(() -> {
-      double[][] rows = new double[bytes.getInt()][];
-      for (int place = 0; place < rows.length; place++) {
-        rows[place] = new double[bytes.getInt()];
-        bytes.asDoubleBuffer().get(rows[place]);
-        bytes.position(bytes.position() + 8 * rows[place].length);
-      }
-      return rows;
-    }).limit(count).toList();
+    return Stream.generate(
+            () -> {
+              double[][] rows = new double[bytes.getInt()][];
+              for (int place = 0; place < rows.length; place++) {
+                rows[place] = new double[bytes.getInt()];
+                bytes.asDoubleBuffer().get(rows[place]);
+                bytes.position(bytes.position() + 8 * rows[place].length);
+              }
+              return rows;
+            })
+        .limit(count)
+        .toList();
   }
 }

@@ -2,7 +2,9 @@ package io.gradmatch.spark;
 
 import java.io.Serializable;
 
-/** A partition's proxies: by block and place, the rows that it owns. Only they live between sweeps. */
+/**
+ * A partition's proxies: by block and place, the rows that it owns. Only they live between sweeps.
+ */
 final class Rows implements Serializable {
   private static final long serialVersionUID = 1L;
 

@@ -1,23 +1,24 @@
 package io.gradmatch.spark;
 
-import java.util.ArrayList;
-import java.util.Arrays;
+import io.gradmatch.data.Column;
+import io.gradmatch.data.Series;
 import io.gradmatch.inference.block.Block;
 import io.gradmatch.inference.block.BlockSet;
-import io.gradmatch.data.Column;
+import io.gradmatch.inference.block.SumTree;
+import io.gradmatch.inference.plan.Problem;
+import io.gradmatch.inference.plan.Region;
+import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.HashMap;
-import java.util.stream.IntStream;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
-import io.gradmatch.inference.plan.Problem;
-import io.gradmatch.inference.plan.Region;
-import io.gradmatch.data.Series;
-import io.gradmatch.inference.block.SumTree;
-
+import java.util.stream.IntStream;
 import org.apache.spark.util.KnownSizeEstimation;
 
-/** A partition's blocks, with their observations and GP factors. It stays cached for the whole fit. */
+/**
+ * A partition's blocks, with their observations and GP factors. It stays cached for the whole fit.
+ */
 final class Shard implements KnownSizeEstimation {
   private static final long BYTES_FOR_VARIABLE = 1000;
 
@@ -30,9 +31,23 @@ final class Shard implements KnownSizeEstimation {
     this.problem = problem;
     this.exported = exported;
     Map<Integer, Map<Integer, Series>> byExperiment = new HashMap<>();
-    columns.forEachRemaining(column -> byExperiment.computeIfAbsent(column.experiment(), none -> new HashMap<>()).merge(column.quantity(), column.series(), Series::joined));
-    blocks = IntStream.range(firstBlock, endBlock).mapToObj(id -> new Block(problem, id, byExperiment.getOrDefault(problem.experiment(id), Map.of()))).toList();
-    observations = byExperiment.values().stream().flatMap(each -> each.values().stream()).mapToLong(Series::size).sum();
+    columns.forEachRemaining(
+        column ->
+            byExperiment
+                .computeIfAbsent(column.experiment(), none -> new HashMap<>())
+                .merge(column.quantity(), column.series(), Series::joined));
+    blocks =
+        IntStream.range(firstBlock, endBlock)
+            .mapToObj(
+                id ->
+                    new Block(
+                        problem, id, byExperiment.getOrDefault(problem.experiment(id), Map.of())))
+            .toList();
+    observations =
+        byExperiment.values().stream()
+            .flatMap(each -> each.values().stream())
+            .mapToLong(Series::size)
+            .sum();
   }
 
   /** Spark would otherwise walk the whole model for every partition. */
@@ -47,16 +62,22 @@ final class Shard implements KnownSizeEstimation {
       return message.row(Message.key(problem.experiment(anyBlockOfExperiment), variable));
     }
     Region region = blocks.get(owner).region();
-    return rows.length == 0 ? new double[0] : rows[owner][Arrays.binarySearch(region.variables(), 0, region.owned(), variable)];
+    return rows.length == 0
+        ? new double[0]
+        : rows[owner][Arrays.binarySearch(region.variables(), 0, region.owned(), variable)];
   }
 
   List<BlockSet.View> views(Rows rows, Message message) {
-    return blocks.stream().map(block -> {
-      int[] variables = block.region().variables();
-      double[][] seen = new double[variables.length][];
-      Arrays.setAll(seen, place -> row(rows.byBlock(), block.id(), variables[place], message));
-      return new BlockSet.View(block, seen);
-    }).toList();
+    return blocks.stream()
+        .map(
+            block -> {
+              int[] variables = block.region().variables();
+              double[][] seen = new double[variables.length][];
+              Arrays.setAll(
+                  seen, place -> row(rows.byBlock(), block.id(), variables[place], message));
+              return new BlockSet.View(block, seen);
+            })
+        .toList();
   }
 
   Rows update(Rows rows, Message message) {
@@ -73,7 +94,10 @@ final class Shard implements KnownSizeEstimation {
 
   Rows withReply(double[][][] owned, SumTree sums, Message message) {
     int regions = problem.layout().regions().size();
-    double[][] boundary = Arrays.stream(exported).mapToObj(key -> row(owned, (int) (key >> 32) * regions, (int) key, message)).toArray(double[][]::new);
+    double[][] boundary =
+        Arrays.stream(exported)
+            .mapToObj(key -> row(owned, (int) (key >> 32) * regions, (int) key, message))
+            .toArray(double[][]::new);
     return new Rows(owned, new Reply(sums, exported, boundary));
   }
 

@@ -1,33 +1,35 @@
 package io.gradmatch.spark;
 
+import io.gradmatch.data.Column;
+import io.gradmatch.inference.block.BlockSet;
+import io.gradmatch.inference.block.SumTree;
+import io.gradmatch.inference.plan.Problem;
+import io.gradmatch.linalg.Span;
+import java.io.Serializable;
 import java.util.ArrayList;
 import java.util.Arrays;
-import io.gradmatch.inference.block.BlockSet;
-import org.apache.spark.broadcast.Broadcast;
-import java.util.stream.Collectors;
-import io.gradmatch.data.Column;
+import java.util.Iterator;
+import java.util.List;
+import java.util.SortedMap;
+import java.util.TreeMap;
 import java.util.function.Consumer;
 import java.util.function.Function;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
-import java.util.Iterator;
 import org.apache.spark.api.java.JavaRDD;
-import java.util.List;
-import io.gradmatch.inference.plan.Problem;
-import java.io.Serializable;
-import java.util.SortedMap;
-import io.gradmatch.linalg.Span;
+import org.apache.spark.broadcast.Broadcast;
 import org.apache.spark.storage.StorageLevel;
-import io.gradmatch.inference.block.SumTree;
-import java.util.TreeMap;
 import scala.Tuple2;
 
 /**
- * Blocks as two RDDs with the same partitions: the shards, which never change, and the rows, of which
- * each update makes a new generation. A job broadcasts a {@link Message} and collects a {@link Reply}
- * from each partition.
+ * Blocks as two RDDs with the same partitions: the shards, which never change, and the rows, of
+ * which each update makes a new generation. A job broadcasts a {@link Message} and collects a
+ * {@link Reply} from each partition.
  */
 public final class SparkBlocks implements BlockSet {
-  /** Where no checkpoint cuts the lineage, the rows go through the driver after this many updates. */
+  /**
+   * Where no checkpoint cuts the lineage, the rows go through the driver after this many updates.
+   */
   private static final int LONGEST_LINEAGE = 60;
 
   private final Cluster cluster;
@@ -60,29 +62,60 @@ public final class SparkBlocks implements BlockSet {
    * @param partitions 0 to suit the cluster
    */
   static SparkBlocks of(Cluster cluster, Problem problem, JavaRDD<Column> columns, int partitions) {
-    Routing routing = new Routing(problem.blocks(), partitions > 0 ? partitions : cluster.partitionsFor(problem.states()));
+    Routing routing =
+        new Routing(
+            problem.blocks(),
+            partitions > 0 ? partitions : cluster.partitionsFor(problem.states()));
     Broadcast<Parcel<Problem>> shared = cluster.context().broadcast(new Parcel<>(problem));
-    Broadcast<Parcel<long[][]>> boundaries = cluster.context().broadcast(new Parcel<>(routing.boundaries(problem)));
-    JavaRDD<Shard> shards = columns
-        .mapPartitionsToPair(part -> {
-          Function<Column, IntStream> destinations = routing.destinations(shared.value().open());
-          List<Tuple2<Integer, Column>> addressed = new ArrayList<>();
-          part.forEachRemaining(column -> destinations.apply(column).forEach(partition -> addressed.add(new Tuple2<>(partition, column))));
-          return addressed.iterator();
-        })
-        .partitionBy(routing)
-        .values()
-        .mapPartitionsWithIndex((index, part) -> List.of(new Shard(shared.value().open(), routing.firstBlock(index), routing.firstBlock(index + 1), boundaries.value().open()[index], part)).iterator(), true)
-        .setName("gradmatch blocks")
-        .cache();
+    Broadcast<Parcel<long[][]>> boundaries =
+        cluster.context().broadcast(new Parcel<>(routing.boundaries(problem)));
+    JavaRDD<Shard> shards =
+        columns
+            .mapPartitionsToPair(
+                part -> {
+                  Function<Column, IntStream> destinations =
+                      routing.destinations(shared.value().open());
+                  List<Tuple2<Integer, Column>> addressed = new ArrayList<>();
+                  part.forEachRemaining(
+                      column ->
+                          destinations
+                              .apply(column)
+                              .forEach(
+                                  partition -> addressed.add(new Tuple2<>(partition, column))));
+                  return addressed.iterator();
+                })
+            .partitionBy(routing)
+            .values()
+            .mapPartitionsWithIndex(
+                (index, part) ->
+                    List.of(
+                            new Shard(
+                                shared.value().open(),
+                                routing.firstBlock(index),
+                                routing.firstBlock(index + 1),
+                                boundaries.value().open()[index],
+                                part))
+                        .iterator(),
+                true)
+            .setName("gradmatch blocks")
+            .cache();
     SparkBlocks blocks = new SparkBlocks(cluster, problem, routing, shards);
-    blocks.cleanUp.addAll(List.of(() -> shards.unpersist(false), shared::unpersist, boundaries::unpersist));
+    blocks.cleanUp.addAll(
+        List.of(() -> shards.unpersist(false), shared::unpersist, boundaries::unpersist));
     return blocks;
   }
 
   private static JavaRDD<Rows> loaded(Cluster cluster, Routing routing, Loader loader) {
-    List<Integer> partitions = IntStream.range(0, routing.numPartitions()).boxed().collect(Collectors.toCollection(ArrayList::new));
-    return cluster.context().parallelize(partitions, partitions.size()).map(index -> unanswered(loader.rows(routing.firstBlock(index), routing.firstBlock(index + 1))));
+    List<Integer> partitions =
+        IntStream.range(0, routing.numPartitions())
+            .boxed()
+            .collect(Collectors.toCollection(ArrayList::new));
+    return cluster
+        .context()
+        .parallelize(partitions, partitions.size())
+        .map(
+            index ->
+                unanswered(loader.rows(routing.firstBlock(index), routing.firstBlock(index + 1))));
   }
 
   private static Rows unanswered(double[][][] owned) {
@@ -119,9 +152,13 @@ public final class SparkBlocks implements BlockSet {
       hold(all);
     }
     Broadcast<Message> message = broadcast(update);
-    JavaRDD<Rows> next = shards.zipPartitions(rows, (shard, old) -> List.of(only(shard).update(only(old), message.value())).iterator())
-        .setName("gradmatch proxies")
-        .persist(StorageLevel.MEMORY_AND_DISK());
+    JavaRDD<Rows> next =
+        shards
+            .zipPartitions(
+                rows,
+                (shard, old) -> List.of(only(shard).update(only(old), message.value())).iterator())
+            .setName("gradmatch proxies")
+            .persist(StorageLevel.MEMORY_AND_DISK());
     JavaRDD<Rows> previous = rows;
     rows = next;
     // Unpersisted, never destroyed: a lost executor's rows are computed again from these.
@@ -147,28 +184,64 @@ public final class SparkBlocks implements BlockSet {
   public double[] sum(String phase, Measure measure) {
     Broadcast<Message> message = broadcast(measure);
     messages.add(message);
-    return total(cluster.run(phase, () -> shards.zipPartitions(rows, (shard, own) -> List.of(only(shard).measure(only(own), message.value())).iterator()).collect()), new TreeMap<>());
+    return total(
+        cluster.run(
+            phase,
+            () ->
+                shards
+                    .zipPartitions(
+                        rows,
+                        (shard, own) ->
+                            List.of(only(shard).measure(only(own), message.value())).iterator())
+                    .collect()),
+        new TreeMap<>());
   }
 
   @Override
   public <T extends Serializable> List<T> scan(String phase, Scan<T> scan) {
-    Broadcast<Message> message = cluster.context().broadcast(new Message(new Parcel<>(scan), boundary));
+    Broadcast<Message> message =
+        cluster.context().broadcast(new Message(new Parcel<>(scan), boundary));
     messages.add(message);
-    List<Parcel<T>> results = cluster.run(phase, () -> shards.zipPartitions(rows, (shard, own) -> {
-      @SuppressWarnings("unchecked")
-      Scan<T> work = message.value().work(Scan.class);
-      return List.of(new Parcel<>(work.apply(only(shard).views(only(own), message.value())))).iterator();
-    }).collect());
+    List<Parcel<T>> results =
+        cluster.run(
+            phase,
+            () ->
+                shards
+                    .zipPartitions(
+                        rows,
+                        (shard, own) -> {
+                          @SuppressWarnings("unchecked")
+                          Scan<T> work = message.value().work(Scan.class);
+                          return List.of(
+                                  new Parcel<>(
+                                      work.apply(only(shard).views(only(own), message.value()))))
+                              .iterator();
+                        })
+                    .collect());
     return results.stream().map(Parcel::open).toList();
   }
 
   /** Hands the driver each block's rows in order, a few blocks at a time. */
   void forEachBlock(String phase, Consumer<double[][]> action) {
-    long largest = scan(phase, views -> views.stream().mapToLong(view -> Reply.bytes(view.rows())).max().orElseThrow()).stream().mapToLong(Long::longValue).max().orElseThrow();
+    long largest =
+        scan(
+                phase,
+                views ->
+                    views.stream().mapToLong(view -> Reply.bytes(view.rows())).max().orElseThrow())
+            .stream()
+            .mapToLong(Long::longValue)
+            .max()
+            .orElseThrow();
     int batch = (int) Math.max(1, largestResult() / Math.max(1, largest));
     for (int first = 0; first < problem.blocks(); first += batch) {
       Span wanted = new Span(first, first + batch);
-      scan(phase, views -> views.stream().filter(view -> wanted.contains(view.block().id())).map(SparkBlocks::owned).toArray(double[][][]::new))
+      scan(
+              phase,
+              views ->
+                  views.stream()
+                      .filter(view -> wanted.contains(view.block().id()))
+                      .map(SparkBlocks::owned)
+                      .toArray(double[][][]::new))
           .forEach(run -> Arrays.stream(run).forEach(action));
     }
   }
@@ -179,9 +252,16 @@ public final class SparkBlocks implements BlockSet {
 
   /** Goes on from rows that the driver holds, by block. */
   void hold(List<double[][]> all) {
-    List<Broadcast<double[][][]>> byPartition = IntStream.range(0, partitions())
-        .mapToObj(index -> cluster.context().broadcast(all.subList(routing.firstBlock(index), routing.firstBlock(index + 1)).toArray(double[][][]::new)))
-        .collect(Collectors.toCollection(ArrayList::new));
+    List<Broadcast<double[][][]>> byPartition =
+        IntStream.range(0, partitions())
+            .mapToObj(
+                index ->
+                    cluster
+                        .context()
+                        .broadcast(
+                            all.subList(routing.firstBlock(index), routing.firstBlock(index + 1))
+                                .toArray(double[][][]::new)))
+            .collect(Collectors.toCollection(ArrayList::new));
     Routing routes = routing;
     reload((first, end) -> byPartition.get(routes.partitionOf(first)).value());
   }
@@ -197,7 +277,21 @@ public final class SparkBlocks implements BlockSet {
   void rejoin() {
     Broadcast<Message> message = broadcast("none");
     messages.add(message);
-    List<Reply> replies = cluster.run("resuming", () -> shards.zipPartitions(rows, (shard, own) -> List.of(only(shard).withReply(only(own).byBlock(), new SumTree(), message.value()).reply()).iterator()).collect());
+    List<Reply> replies =
+        cluster.run(
+            "resuming",
+            () ->
+                shards
+                    .zipPartitions(
+                        rows,
+                        (shard, own) ->
+                            List.of(
+                                    only(shard)
+                                        .withReply(
+                                            only(own).byBlock(), new SumTree(), message.value())
+                                        .reply())
+                                .iterator())
+                    .collect());
     replies.forEach(reply -> reply.addTo(new SumTree(), boundary));
   }
 

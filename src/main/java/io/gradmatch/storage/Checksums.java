@@ -1,14 +1,14 @@
 package io.gradmatch.storage;
 
-import java.util.HexFormat;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import java.security.DigestOutputStream;
 import java.security.MessageDigest;
 import java.security.NoSuchAlgorithmException;
+import java.util.HexFormat;
 
 /** SHA-256, as {@code sha256sum} prints it. */
 public final class Checksums {

@@ -1,22 +1,21 @@
 package io.gradmatch.storage;
 
-import java.util.Arrays;
 import io.gradmatch.support.BadInputException;
-import java.util.stream.Collectors;
-import java.util.concurrent.ConcurrentHashMap;
-import org.apache.hadoop.conf.Configuration;
+import io.gradmatch.support.RunFailedException;
+import io.gradmatch.support.Words;
 import java.io.FileNotFoundException;
 import java.io.IOException;
+import java.io.OutputStream;
+import java.nio.file.AccessDeniedException;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
-import java.io.OutputStream;
-import io.gradmatch.support.RunFailedException;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
-import io.gradmatch.support.Words;
-
-import java.nio.file.AccessDeniedException;
+import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.fs.FSDataInputStream;
 import org.apache.hadoop.fs.FileStatus;
 import org.apache.hadoop.fs.FileSystem;
@@ -25,13 +24,14 @@ import org.apache.hadoop.fs.Path;
 /** A file on HDFS, S3 or whatever else the Hadoop client can reach. */
 record HadoopFile(String uri, Storage storage) implements Location {
   /** Hadoop's own defaults try a dead endpoint for a quarter of an hour. A site's settings win. */
-  private static final Map<String, String> IMPATIENT = Map.of(
-      "fs.s3a.retry.limit", "2",
-      "fs.s3a.attempts.maximum", "2",
-      "fs.s3a.connection.establish.timeout", "5000",
-      "ipc.client.connect.max.retries", "3",
-      "ipc.client.connect.max.retries.on.timeouts", "1",
-      "ipc.client.connect.timeout", "10000");
+  private static final Map<String, String> IMPATIENT =
+      Map.of(
+          "fs.s3a.retry.limit", "2",
+          "fs.s3a.attempts.maximum", "2",
+          "fs.s3a.connection.establish.timeout", "5000",
+          "ipc.client.connect.max.retries", "3",
+          "ipc.client.connect.max.retries.on.timeouts", "1",
+          "ipc.client.connect.timeout", "10000");
 
   private static final Map<Storage, Configuration> CONFIGURATIONS = new ConcurrentHashMap<>();
 
@@ -43,7 +43,10 @@ record HadoopFile(String uri, Storage storage) implements Location {
     try {
       return new HadoopFile(new Path(uri).toString(), storage);
     } catch (IllegalArgumentException invalid) {
-      throw new BadInputException(Words.quote(uri) + " is not a path. Write it like hdfs://host:8020/folder/file or s3a://bucket/folder/file.");
+      throw new BadInputException(
+          Words.quote(uri)
+              + " is not a path. Write it like hdfs://host:8020/folder/file or"
+              + " s3a://bucket/folder/file.");
     }
   }
 
@@ -55,11 +58,12 @@ record HadoopFile(String uri, Storage storage) implements Location {
 
   private static Configuration configure(Storage storage) {
     Configuration configuration = new Configuration();
-    IMPATIENT.forEach((key, value) -> {
-      if (!isChosen(configuration, key)) {
-        configuration.set(key, value);
-      }
-    });
+    IMPATIENT.forEach(
+        (key, value) -> {
+          if (!isChosen(configuration, key)) {
+            configuration.set(key, value);
+          }
+        });
     storage.settings().forEach(configuration::set);
     return configuration;
   }
@@ -67,7 +71,8 @@ record HadoopFile(String uri, Storage storage) implements Location {
   private <T> T call(String action, Call<T> call) {
     try {
       Path path = new Path(uri);
-      return call.on(path.getFileSystem(CONFIGURATIONS.computeIfAbsent(storage, HadoopFile::configure)), path);
+      return call.on(
+          path.getFileSystem(CONFIGURATIONS.computeIfAbsent(storage, HadoopFile::configure)), path);
     } catch (IOException | RuntimeException | NoClassDefFoundError problem) {
       throw failure(action, problem);
     }
@@ -94,13 +99,15 @@ record HadoopFile(String uri, Storage storage) implements Location {
   }
 
   private Optional<FileStatus> status() {
-    return call("read", (system, path) -> {
-      try {
-        return Optional.of(system.getFileStatus(path));
-      } catch (FileNotFoundException absent) {
-        return Optional.empty();
-      }
-    });
+    return call(
+        "read",
+        (system, path) -> {
+          try {
+            return Optional.of(system.getFileStatus(path));
+          } catch (FileNotFoundException absent) {
+            return Optional.empty();
+          }
+        });
   }
 
   @Override
@@ -120,16 +127,28 @@ record HadoopFile(String uri, Storage storage) implements Location {
 
   @Override
   public List<Location> children() {
-    return isFolder() ? locations(call("list", (system, path) -> system.listStatus(path))) : List.of();
+    return isFolder()
+        ? locations(call("list", (system, path) -> system.listStatus(path)))
+        : List.of();
   }
 
   @Override
   public List<Location> matches() {
-    return exists() ? List.of(this) : locations(call("list", (system, path) -> Objects.requireNonNullElse(system.globStatus(path), new FileStatus[0])));
+    return exists()
+        ? List.of(this)
+        : locations(
+            call(
+                "list",
+                (system, path) ->
+                    Objects.requireNonNullElse(system.globStatus(path), new FileStatus[0])));
   }
 
   private List<Location> locations(FileStatus[] found) {
-    return Arrays.stream(found).map(status -> status.getPath().toString()).sorted().<Location>map(path -> new HadoopFile(path, storage)).toList();
+    return Arrays.stream(found)
+        .map(status -> status.getPath().toString())
+        .sorted()
+        .<Location>map(path -> new HadoopFile(path, storage))
+        .toList();
   }
 
   @Override
@@ -172,7 +191,8 @@ record HadoopFile(String uri, Storage storage) implements Location {
   public void moveTo(Location target) {
     Path to = new Path(((HadoopFile) target).uri);
     if (!call("move", (system, path) -> system.mkdirs(to.getParent()) && system.rename(path, to))) {
-      throw new RunFailedException("cannot move " + this + " to " + target + ". Is another run writing there?");
+      throw new RunFailedException(
+          "cannot move " + this + " to " + target + ". Is another run writing there?");
     }
   }
 
@@ -186,28 +206,43 @@ record HadoopFile(String uri, Storage storage) implements Location {
     if (cause instanceof RunFailedException explained) {
       return explained;
     }
-    List<Throwable> chain = Stream.iterate(cause, Objects::nonNull, Throwable::getCause).limit(20).toList();
-    String kinds = chain.stream().map(each -> each.getClass().getSimpleName()).collect(Collectors.joining(" "));
-    String detail = String.valueOf(chain.get(chain.size() - 1).getMessage()).lines().findFirst().orElse("");
+    List<Throwable> chain =
+        Stream.iterate(cause, Objects::nonNull, Throwable::getCause).limit(20).toList();
+    String kinds =
+        chain.stream()
+            .map(each -> each.getClass().getSimpleName())
+            .collect(Collectors.joining(" "));
+    String detail =
+        String.valueOf(chain.get(chain.size() - 1).getMessage()).lines().findFirst().orElse("");
     // The cause is left out: its text may hold a key.
-    return new RunFailedException(storage.redact("cannot " + action + " " + this + ": " + advice(kinds) + " (" + detail + ")"));
+    return new RunFailedException(
+        storage.redact(
+            "cannot " + action + " " + this + ": " + advice(kinds) + " (" + detail + ")"));
   }
 
   private String advice(String kinds) {
     boolean s3 = uri.startsWith("s3");
     if (kinds.matches(".*(ClassNotFound|NoClassDefFound|UnsupportedFileSystem).*")) {
       return uri.startsWith("s3a:")
-          ? "the S3 connector is missing. Add the library hadoop-aws of your Hadoop version, as with --packages org.apache.hadoop:hadoop-aws:VERSION."
-          : "no library for this kind of path is installed. Use a local path, hdfs:// or s3a://, or add its connector with --jars.";
+          ? "the S3 connector is missing. Add the library hadoop-aws of your Hadoop version, as"
+              + " with --packages org.apache.hadoop:hadoop-aws:VERSION."
+          : "no library for this kind of path is installed. Use a local path, hdfs:// or s3a://, or"
+              + " add its connector with --jars.";
     }
     if (kinds.matches(".*(UnknownStore|NoSuchBucket).*")) {
       return "there is no such bucket. Check its name and the endpoint, or create it.";
     }
-    if (kinds.contains(AccessDeniedException.class.getSimpleName()) || kinds.matches(".*(AccessControl|NoAuth).*")) {
-      return s3 ? "access was denied. Check AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or the role, and the bucket's policy." : "access was denied. Check the user and the folder's permissions.";
+    if (kinds.contains(AccessDeniedException.class.getSimpleName())
+        || kinds.matches(".*(AccessControl|NoAuth).*")) {
+      return s3
+          ? "access was denied. Check AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or the role, and"
+              + " the bucket's policy."
+          : "access was denied. Check the user and the folder's permissions.";
     }
     if (kinds.matches(".*(Connect|UnknownHost|Timeout|NoRoute).*")) {
-      return "the server does not answer. Check " + (s3 ? "spark.hadoop.fs.s3a.endpoint" : "the host and the port") + ", and that it is running.";
+      return "the server does not answer. Check "
+          + (s3 ? "spark.hadoop.fs.s3a.endpoint" : "the host and the port")
+          + ", and that it is running.";
     }
     return "the storage reported a fault.";
   }

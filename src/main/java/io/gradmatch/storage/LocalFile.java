@@ -1,27 +1,26 @@
 package io.gradmatch.storage;
 
-import java.util.ArrayList;
 import io.gradmatch.support.BadInputException;
-import java.nio.file.Files;
-import java.io.IOException;
-import java.io.InputStream;
-import java.util.List;
-import java.io.OutputStream;
-import java.nio.file.Path;
 import io.gradmatch.support.RunFailedException;
 import io.gradmatch.support.Words;
-
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.OutputStream;
 import java.nio.channels.Channels;
 import java.nio.channels.SeekableByteChannel;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.DirectoryStream;
 import java.nio.file.FileSystemException;
+import java.nio.file.Files;
 import java.nio.file.InvalidPathException;
 import java.nio.file.LinkOption;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
 
 /**
- * A file of this machine. Hadoop's local file system would add a second to a small fit, write checksum
- * files, and refuse a colon in a name.
+ * A file of this machine. Hadoop's local file system would add a second to a small fit, write
+ * checksum files, and refuse a colon in a name.
  *
  * @param shown as the user wrote it
  * @param absolute for executors on this machine, which work in another folder
@@ -31,7 +30,11 @@ record LocalFile(String shown, String absolute) implements Location {
     try {
       return new LocalFile(path, Path.of(path).toAbsolutePath().toString());
     } catch (InvalidPathException invalid) {
-      throw new BadInputException(Words.quote(path) + " is not a path: " + invalid.getReason() + ". If it has letters beyond ASCII, set LC_ALL=C.UTF-8.");
+      throw new BadInputException(
+          Words.quote(path)
+              + " is not a path: "
+              + invalid.getReason()
+              + ". If it has letters beyond ASCII, set LC_ALL=C.UTF-8.");
     }
   }
 
@@ -100,7 +103,9 @@ record LocalFile(String shown, String absolute) implements Location {
       return exists() ? List.of(this) : List.of();
     }
     LocalFile parent = of(written.getParent() == null ? "" : written.getParent().toString());
-    return parent.matches().stream().flatMap(folder -> ((LocalFile) folder).children(name()).stream()).toList();
+    return parent.matches().stream()
+        .flatMap(folder -> ((LocalFile) folder).children(name()).stream())
+        .toList();
   }
 
   @Override
@@ -174,8 +179,12 @@ record LocalFile(String shown, String absolute) implements Location {
 
   @Override
   public RunFailedException failure(String action, Throwable cause) {
-    String reason = cause instanceof AccessDeniedException ? "permission denied"
-        : cause instanceof FileSystemException fault && fault.getReason() == null ? fault.getFile() + " is missing or in the way" : String.valueOf(cause.getMessage());
+    String reason =
+        cause instanceof AccessDeniedException
+            ? "permission denied"
+            : cause instanceof FileSystemException fault && fault.getReason() == null
+                ? fault.getFile() + " is missing or in the way"
+                : String.valueOf(cause.getMessage());
     return new RunFailedException("cannot " + action + " " + this + ": " + reason + ".", cause);
   }
 

@@ -1,17 +1,17 @@
 package io.gradmatch.storage;
 
+import io.gradmatch.support.RunFailedException;
 import java.io.BufferedOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
-import java.util.List;
 import java.io.OutputStream;
-import io.gradmatch.support.RunFailedException;
 import java.io.Serializable;
 import java.io.UncheckedIOException;
+import java.util.List;
 
 /**
- * A file or a folder on any storage. Failures are {@link RunFailedException}s that name the place and
- * hold no secret.
+ * A file or a folder on any storage. Failures are {@link RunFailedException}s that name the place
+ * and hold no secret.
  */
 public interface Location extends Serializable {
   /** A stream that can jump. */
@@ -82,8 +82,6 @@ public interface Location extends Serializable {
       throw failure("write", problem);
     }
   }
-
-  
 
   default String checksum() {
     return read(Checksums::of);

@@ -1,16 +1,16 @@
 package io.gradmatch.storage;
 
-import java.util.concurrent.atomic.AtomicBoolean;
-
 import io.gradmatch.support.BadInputException;
-import java.util.List;
 import io.gradmatch.support.RunFailedException;
+import java.util.List;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.stream.Stream;
 
 /**
- * A folder whose files are replaced as a set. The marker is moved in last and out first, so a folder
- * that has it is complete. New files are staged beside the old ones, and the old ones stay whole in
- * {@code .previous} until the new marker is there: not even S3, where a move is a copy, can lose them.
+ * A folder whose files are replaced as a set. The marker is moved in last and out first, so a
+ * folder that has it is complete. New files are staged beside the old ones, and the old ones stay
+ * whole in {@code .previous} until the new marker is there: not even S3, where a move is a copy,
+ * can lose them.
  */
 public final class OutputFolder {
   private static final String STAGING = ".staging";
@@ -36,7 +36,9 @@ public final class OutputFolder {
     this.names = names;
   }
 
-  /** For a JVM that is shutting down: waits for a swap that is under way, and lets no other begin. */
+  /**
+   * For a JVM that is shutting down: waits for a swap that is under way, and lets no other begin.
+   */
   public static void stopAll() {
     synchronized (SWAP) {
       STOPPING.set(true);
@@ -51,16 +53,25 @@ public final class OutputFolder {
   public void requireFree() {
     recover();
     if (folder.child(marker).exists()) {
-      throw new BadInputException(folder + " already holds a result. Add --overwrite to replace it, or choose another --out.");
+      throw new BadInputException(
+          folder
+              + " already holds a result. Add --overwrite to replace it, or choose another --out.");
     }
-    names.stream().filter(name -> folder.child(name).exists()).findFirst().ifPresent(name -> {
-      throw new BadInputException(folder.child(name) + " is in the way. Add --overwrite to replace it, or choose another --out.");
-    });
+    names.stream()
+        .filter(name -> folder.child(name).exists())
+        .findFirst()
+        .ifPresent(
+            name -> {
+              throw new BadInputException(
+                  folder.child(name)
+                      + " is in the way. Add --overwrite to replace it, or choose another --out.");
+            });
   }
 
   public void requireFolder() {
     if (folder.exists() && !folder.isFolder()) {
-      throw new BadInputException("--out " + folder + " is a file. Give a folder, which need not exist yet.");
+      throw new BadInputException(
+          "--out " + folder + " is a file. Give a folder, which need not exist yet.");
     }
   }
 
@@ -91,12 +102,21 @@ public final class OutputFolder {
           copySet(folder, previous);
         }
         deleteSet();
-        all().filter(name -> staged(name).exists()).forEach(name -> staged(name).moveTo(folder.child(name)));
+        all()
+            .filter(name -> staged(name).exists())
+            .forEach(name -> staged(name).moveTo(folder.child(name)));
       } catch (RunFailedException failure) {
         try {
           recover();
         } catch (RunFailedException again) {
-          throw new RunFailedException(failure.getMessage() + " An earlier result, if there was one, is whole in " + folder + " or in " + previous + ".", again);
+          throw new RunFailedException(
+              failure.getMessage()
+                  + " An earlier result, if there was one, is whole in "
+                  + folder
+                  + " or in "
+                  + previous
+                  + ".",
+              again);
         }
         throw failure;
       }
@@ -129,7 +149,9 @@ public final class OutputFolder {
   }
 
   private void copySet(Location from, Location to) {
-    names.stream().filter(name -> from.child(name).exists()).forEach(name -> copy(from.child(name), to.child(name)));
+    names.stream()
+        .filter(name -> from.child(name).exists())
+        .forEach(name -> copy(from.child(name), to.child(name)));
     copy(from.child(marker), to.child("." + marker));
     to.child("." + marker).moveTo(to.child(marker));
   }

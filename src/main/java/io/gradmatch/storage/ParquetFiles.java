@@ -1,11 +1,10 @@
 package io.gradmatch.storage;
 
 import java.io.BufferedOutputStream;
-import org.apache.hadoop.conf.Configuration;
-import java.util.function.Consumer;
 import java.io.IOException;
 import java.io.OutputStream;
-
+import java.util.function.Consumer;
+import org.apache.hadoop.conf.Configuration;
 import org.apache.parquet.example.data.Group;
 import org.apache.parquet.hadoop.ParquetFileReader;
 import org.apache.parquet.hadoop.ParquetWriter;
@@ -31,19 +30,21 @@ public final class ParquetFiles {
 
   /** Writes the rows that the source hands over. */
   public static void write(Location file, MessageType schema, Consumer<Consumer<Group>> source) {
-    try (ParquetWriter<Group> writer = ExampleParquetWriter.builder(new Writable(file))
-        .withConf(new Configuration(false))
-        .withType(schema)
-        .withCompressionCodec(CompressionCodecName.SNAPPY)
-        .withRowGroupSize(ROW_GROUP_BYTES)
-        .build()) {
-      source.accept(row -> {
-        try {
-          writer.write(row);
-        } catch (IOException problem) {
-          throw file.failure("write", problem);
-        }
-      });
+    try (ParquetWriter<Group> writer =
+        ExampleParquetWriter.builder(new Writable(file))
+            .withConf(new Configuration(false))
+            .withType(schema)
+            .withCompressionCodec(CompressionCodecName.SNAPPY)
+            .withRowGroupSize(ROW_GROUP_BYTES)
+            .build()) {
+      source.accept(
+          row -> {
+            try {
+              writer.write(row);
+            } catch (IOException problem) {
+              throw file.failure("write", problem);
+            }
+          });
     } catch (IOException problem) {
       throw file.failure("write", problem);
     }

@@ -1,38 +1,44 @@
 package io.gradmatch.storage;
 
-import org.apache.hadoop.conf.Configuration;
-
 import io.gradmatch.support.BadInputException;
+import java.io.Serializable;
 import java.util.HashMap;
 import java.util.Map;
-import java.util.regex.Matcher;
 import java.util.Optional;
+import java.util.regex.Matcher;
 import java.util.regex.Pattern;
-import java.io.Serializable;
+import org.apache.hadoop.conf.Configuration;
 
 /**
- * Turns a user's path into a location. A path without a scheme is local, whatever a cluster's default
- * file system is.
+ * Turns a user's path into a location. A path without a scheme is local, whatever a cluster's
+ * default file system is.
  *
  * @param settings of the Hadoop client, beyond its own files
  */
 public record Storage(Map<String, String> settings) implements Serializable {
-  private static final Pattern SCHEME = Pattern.compile("([a-zA-Z][a-zA-Z0-9+.-]+):/.*", Pattern.DOTALL);
+  private static final Pattern SCHEME =
+      Pattern.compile("([a-zA-Z][a-zA-Z0-9+.-]+):/.*", Pattern.DOTALL);
   private static final String SPARK_PREFIX = "spark.hadoop.";
 
   /** Spark hands the driver's keys to the executors in the same way. */
-  private static final Map<String, String> FROM_ENVIRONMENT = Map.of(
-      "AWS_ACCESS_KEY_ID", "fs.s3a.access.key",
-      "AWS_SECRET_ACCESS_KEY", "fs.s3a.secret.key",
-      "AWS_SESSION_TOKEN", "fs.s3a.session.token",
-      "AWS_ENDPOINT_URL", "fs.s3a.endpoint");
+  private static final Map<String, String> FROM_ENVIRONMENT =
+      Map.of(
+          "AWS_ACCESS_KEY_ID", "fs.s3a.access.key",
+          "AWS_SECRET_ACCESS_KEY", "fs.s3a.secret.key",
+          "AWS_SESSION_TOKEN", "fs.s3a.session.token",
+          "AWS_ENDPOINT_URL", "fs.s3a.endpoint");
 
   /** With the settings that spark-submit has put into the system properties. */
   public static Storage fromSubmit() {
     Map<String, String> settings = new HashMap<>();
-    FROM_ENVIRONMENT.forEach((variable, key) -> Optional.ofNullable(System.getenv(variable)).ifPresent(value -> settings.put(key, value)));
-    System.getProperties().stringPropertyNames().stream().filter(key -> key.startsWith(SPARK_PREFIX))
-        .forEach(key -> settings.put(key.substring(SPARK_PREFIX.length()), System.getProperty(key)));
+    FROM_ENVIRONMENT.forEach(
+        (variable, key) ->
+            Optional.ofNullable(System.getenv(variable))
+                .ifPresent(value -> settings.put(key, value)));
+    System.getProperties().stringPropertyNames().stream()
+        .filter(key -> key.startsWith(SPARK_PREFIX))
+        .forEach(
+            key -> settings.put(key.substring(SPARK_PREFIX.length()), System.getProperty(key)));
     return new Storage(settings);
   }
 
@@ -56,7 +62,11 @@ public record Storage(Map<String, String> settings) implements Serializable {
       return LocalFile.of(path.replaceFirst("(?i)^file:(//(localhost)?)?", ""));
     }
     if (path.matches("(?s)[^:]*://[^/@:]*:(?!\\d+/)[^@]*@.*")) {
-      throw new BadInputException("a path of the kind " + scheme.group(1) + "://KEY:SECRET@... would show the secret in logs. Remove the keys from it, and set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY.");
+      throw new BadInputException(
+          "a path of the kind "
+              + scheme.group(1)
+              + "://KEY:SECRET@... would show the secret in logs. Remove the keys from it, and set"
+              + " AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY.");
     }
     return HadoopFile.of(path, this);
   }
@@ -65,7 +75,8 @@ public record Storage(Map<String, String> settings) implements Serializable {
   public String redact(String text) {
     String safe = text;
     for (Map.Entry<String, String> setting : settings.entrySet()) {
-      if (setting.getKey().matches("(?i).*(secret|password|token|\\.key).*") && setting.getValue().length() > 3) {
+      if (setting.getKey().matches("(?i).*(secret|password|token|\\.key).*")
+          && setting.getValue().length() > 3) {
         safe = safe.replace(setting.getValue(), "***");
       }
     }

@@ -1,6 +1,7 @@
 package io.gradmatch.support;
 
 import java.util.Arrays;
+
 /** A growing list of doubles, without boxing. */
 public final class DoubleList {
   private double[] values = new double[8];

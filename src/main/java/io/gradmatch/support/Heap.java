@@ -1,10 +1,9 @@
 package io.gradmatch.support;
 
-import java.util.stream.Stream;
-
 import java.lang.management.ManagementFactory;
 import java.lang.management.MemoryPoolMXBean;
 import java.lang.management.MemoryType;
+import java.util.stream.Stream;
 
 /** How much of the heap this JVM has needed. */
 public final class Heap {
@@ -21,6 +20,7 @@ public final class Heap {
   }
 
   private static Stream<MemoryPoolMXBean> lasting() {
-    return ManagementFactory.getMemoryPoolMXBeans().stream().filter(pool -> pool.getType() == MemoryType.HEAP && !pool.getName().contains("Eden"));
+    return ManagementFactory.getMemoryPoolMXBeans().stream()
+        .filter(pool -> pool.getType() == MemoryType.HEAP && !pool.getName().contains("Eden"));
   }
 }

@@ -1,6 +1,7 @@
 package io.gradmatch.support;
 
 import java.util.Arrays;
+
 /** A growing list of ints, without boxing. */
 public final class IntList {
   private int[] values = new int[8];

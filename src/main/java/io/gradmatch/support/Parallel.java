@@ -1,7 +1,7 @@
 package io.gradmatch.support;
 
-import java.util.function.Function;
 import java.util.List;
+import java.util.function.Function;
 import java.util.function.Supplier;
 
 /** Work on the cores of this JVM. */

@@ -1,10 +1,11 @@
 package io.gradmatch.support;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import java.io.IOException;
 import java.io.InputStream;
-import java.util.Optional;
-import static java.nio.charset.StandardCharsets.UTF_8;
 import java.io.UncheckedIOException;
+import java.util.Optional;
 
 /** Text files that lie in the jar beside a class. */
 public final class Resources {
@@ -19,6 +20,7 @@ public final class Resources {
   }
 
   public static String text(Class<?> neighbour, String name) {
-    return find(neighbour, name).orElseThrow(() -> new IllegalStateException("the jar lacks " + name));
+    return find(neighbour, name)
+        .orElseThrow(() -> new IllegalStateException("the jar lacks " + name));
   }
 }

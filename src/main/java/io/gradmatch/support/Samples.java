@@ -1,6 +1,7 @@
 package io.gradmatch.support;
 
 import java.util.Arrays;
+
 /** Plain statistics of an array. */
 public final class Samples {
   /** The 97.5% point of the standard normal distribution. */

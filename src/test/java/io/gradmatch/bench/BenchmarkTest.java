@@ -1,41 +1,50 @@
 package io.gradmatch.bench;
 
-import java.util.stream.DoubleStream;
-import java.nio.file.Files;
-import java.io.IOException;
-import io.gradmatch.testing.InWorkspace;
-import java.util.Map;
-import io.gradmatch.testing.Outcome;
-import org.junit.jupiter.params.ParameterizedTest;
-import java.nio.file.Path;
-import java.nio.file.StandardCopyOption;
-import io.gradmatch.storage.Storage;
-import io.gradmatch.testing.Table;
-import org.junit.jupiter.api.Test;
-import org.junit.jupiter.params.provider.ValueSource;
-import io.gradmatch.testing.Workspace;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
+import io.gradmatch.storage.Storage;
+import io.gradmatch.testing.InWorkspace;
+import io.gradmatch.testing.Outcome;
+import io.gradmatch.testing.Table;
+import io.gradmatch.testing.Workspace;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
+import java.util.Map;
+import java.util.stream.DoubleStream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
 class BenchmarkTest extends InWorkspace {
   private Path suite(double noise, double limit) {
-    return work.file("suite.json", """
+    return work.file(
+        "suite.json",
+        """
         {"systems": {"decay": {"model": "%s", "truth": {"k": 0.5, "x": 10}, "times": "0:8:17", "noise_sd": %s}},
          "experiments": [{"name": "decay", "system": "decay", "seeds": 3, "expect": {"rmse.k": {"max": %s}}}]}
-        """.formatted(work.file("decay.model", Workspace.DECAY).getFileName(), noise, limit));
+        """
+            .formatted(work.file("decay.model", Workspace.DECAY).getFileName(), noise, limit));
   }
 
   /** The values are those of numpy.random.default_rng(seed).normal(size=100000). */
   @Test
   void theNoiseIsNumPys() {
     assertThat(new NumPyNormals(0).normal()).isCloseTo(0.1257302210933933, within(1e-9));
-    assertThat(DoubleStream.generate(new NumPyNormals(19)::normal).limit(100_000).sum()).isCloseTo(84.05035213132933, within(1e-4));
+    assertThat(DoubleStream.generate(new NumPyNormals(19)::normal).limit(100_000).sum())
+        .isCloseTo(84.05035213132933, within(1e-4));
   }
 
   @Test
   void aMissExitsWithThree() {
     Outcome met = work.withOutput("", "benchmark", suite(0.1, 0.02)).succeeded();
-    assertThat(Table.read(met.folder().resolve("benchmark.csv")).where("figure", "rmse.k").texts("status")).containsExactly("ok");
+    assertThat(
+            Table.read(met.folder().resolve("benchmark.csv"))
+                .where("figure", "rmse.k")
+                .texts("status"))
+        .containsExactly("ok");
     Outcome missed = work.withOutput("", "benchmark", suite(0.1, 1e-5));
     assertThat(missed.status()).isEqualTo(3);
     assertThat(missed.err()).contains("Miss: rmse.k of decay");
@@ -57,7 +66,11 @@ class BenchmarkTest extends InWorkspace {
   @ParameterizedTest
   @ValueSource(strings = {"quick", "paper", "scale", "speed"})
   void everyBundledSuiteLoadsAndItsModelsCompile(String name) {
-    assertThat(Suite.load(name, new Storage(Map.of())).trials()).isNotEmpty()
-        .allMatch(trial -> !trial.spec().measure.isEmpty() || trial.truth().states().size() == trial.fitted().states().size());
+    assertThat(Suite.load(name, new Storage(Map.of())).trials())
+        .isNotEmpty()
+        .allMatch(
+            trial ->
+                !trial.spec().measure.isEmpty()
+                    || trial.truth().states().size() == trial.fitted().states().size());
   }
 }

@@ -1,8 +1,8 @@
 package io.gradmatch.cli;
 
 import io.gradmatch.testing.Outcome;
-import java.nio.file.Path;
 import java.io.StringWriter;
+import java.nio.file.Path;
 
 /** The command line, without a process of its own. */
 public final class InProcess {

@@ -1,9 +1,8 @@
 package io.gradmatch.linalg;
 
-import java.util.Random;
 import io.gradmatch.bench.SampleBlock;
+import java.util.Random;
 import java.util.concurrent.TimeUnit;
-
 import org.openjdk.jmh.annotations.Benchmark;
 import org.openjdk.jmh.annotations.BenchmarkMode;
 import org.openjdk.jmh.annotations.Mode;

@@ -1,14 +1,14 @@
 package io.gradmatch.linalg;
 
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.within;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
+
+import io.gradmatch.support.Samples;
+import java.util.Random;
 import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
-import java.util.Random;
-import io.gradmatch.support.Samples;
 import org.junit.jupiter.api.Test;
-import static org.assertj.core.api.Assertions.assertThat;
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
-import static org.assertj.core.api.Assertions.within;
-
 import org.netlib.util.intW;
 
 class NetlibTest {
@@ -24,9 +24,11 @@ class NetlibTest {
 
   @Test
   void theBundledLibraryLoadsAndAgreesWithJava() {
-    assumeTrue(System.getProperty("os.name").equals("Linux"), "native BLAS is bundled for Linux only");
+    assumeTrue(
+        System.getProperty("os.name").equals("Linux"), "native BLAS is bundled for Linux only");
     assertThat(Netlib.loaded().status().name()).isEqualTo("native OpenBLAS " + OpenBlas.VERSION);
-    assertThat(factorOfProduct(Netlib.loaded())).containsExactly(factorOfProduct(Netlib.inJava("a test")), within(1e-11));
+    assertThat(factorOfProduct(Netlib.loaded()))
+        .containsExactly(factorOfProduct(Netlib.inJava("a test")), within(1e-11));
   }
 
   @Property(tries = 200, seed = "4")
@@ -37,10 +39,13 @@ class NetlibTest {
     double[] matrix = new double[n * n];
     Dense.timesTransposed(n, n, n + 2, 1, root, root, 0, matrix);
     double[] gradient = random.doubles(n, -2, 2).toArray();
-    double[] step = new Precision(matrix, new double[n]).step(gradient, 0, Vectors.filled(n, -0.5), Vectors.filled(n, 1));
+    double[] step =
+        new Precision(matrix, new double[n])
+            .step(gradient, 0, Vectors.filled(n, -0.5), Vectors.filled(n, 1));
     double[] slope = Dense.apply(n, matrix, step);
     for (int i = 0; i < n; i++) {
-      assertThat(step[i]).isCloseTo(Samples.clamp(step[i] - slope[i] - gradient[i], -0.5, 1), within(1e-8));
+      assertThat(step[i])
+          .isCloseTo(Samples.clamp(step[i] - slope[i] - gradient[i], -0.5, 1), within(1e-8));
     }
   }
 }

@@ -1,23 +1,24 @@
 package io.gradmatch.ode;
 
-import java.util.function.Function;
-import io.gradmatch.gp.Hyperparameters;
-import io.gradmatch.testing.InWorkspace;
-import io.gradmatch.gp.Kernel;
-import java.util.List;
-import io.gradmatch.model.Model;
-import io.gradmatch.testing.Outcome;
-import org.junit.jupiter.params.ParameterizedTest;
-import java.nio.file.Path;
-import io.gradmatch.testing.Problems;
-import io.gradmatch.support.Samples;
-import io.gradmatch.testing.Table;
-import org.junit.jupiter.api.Test;
-import org.junit.jupiter.params.provider.ValueSource;
-import io.gradmatch.testing.Workspace;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 import static org.assertj.core.api.Assertions.withinPercentage;
+
+import io.gradmatch.gp.Hyperparameters;
+import io.gradmatch.gp.Kernel;
+import io.gradmatch.model.Model;
+import io.gradmatch.support.Samples;
+import io.gradmatch.testing.InWorkspace;
+import io.gradmatch.testing.Outcome;
+import io.gradmatch.testing.Problems;
+import io.gradmatch.testing.Table;
+import io.gradmatch.testing.Workspace;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.function.Function;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class IntegratorTest extends InWorkspace {
   private Table truth(String model, String options) {
@@ -27,7 +28,8 @@ class IntegratorTest extends InWorkspace {
   /** The values are those of SciPy's Radau at a relative tolerance of 1e-11. */
   @Test
   void robertsonsStiffKineticsAreRight() {
-    Table truth = truth(Workspace.dataset("robertson"), "--set k1=0.04,k2=1e4,k3=3e7 --times 0:1e5:2501");
+    Table truth =
+        truth(Workspace.dataset("robertson"), "--set k1=0.04,k2=1e4,k3=3e7 --times 0:1e5:2501");
     assertThat(truth.at(40, "A")).isCloseTo(0.7158270687, withinPercentage(1e-4));
     assertThat(truth.at(1e5, "A")).isCloseTo(0.01786592114, withinPercentage(1e-3));
     assertThat(truth.at(1e5, "B")).isCloseTo(7.274751468e-8, withinPercentage(1e-3));
@@ -35,42 +37,77 @@ class IntegratorTest extends InWorkspace {
 
   @Test
   void aShortPulseIsNotSteppedOverInTheIntegratorOrInTheFit() {
-    String model = "param k, gain > 0\ninput dose step\nstate x\nx' = gain * dose - k * x\nx(0) = 1";
+    String model =
+        "param k, gain > 0\ninput dose step\nstate x\nx' = gain * dose - k * x\nx(0) = 1";
     Path inputs = work.file("inputs.csv", "time,dose\n0,0\n3.1,1000\n3.102,0\n");
-    Path data = work.simulated(model, "--set k=0.5,gain=1 --times 0:10:41 --noise-sd 0.01 --inputs " + inputs);
-    assertThat(Table.read(data.resolveSibling("truth.csv")).at(5, "x")).isCloseTo(Math.exp(-2.5) + 2000 * (Math.exp(-0.5 * 1.898) - Math.exp(-0.5 * 1.9)), within(1e-8));
-    assertThat(work.fit(model, data, "").parameters().numbers("mean")).containsExactly(new double[] {0.5, 1}, within(0.05));
-    assertThat(work.fit(model, data, "--refine").succeeded().parameters().numbers("mean")).containsExactly(new double[] {0.5, 1}, within(0.01));
+    Path data =
+        work.simulated(
+            model, "--set k=0.5,gain=1 --times 0:10:41 --noise-sd 0.01 --inputs " + inputs);
+    assertThat(Table.read(data.resolveSibling("truth.csv")).at(5, "x"))
+        .isCloseTo(
+            Math.exp(-2.5) + 2000 * (Math.exp(-0.5 * 1.898) - Math.exp(-0.5 * 1.9)), within(1e-8));
+    assertThat(work.fit(model, data, "").parameters().numbers("mean"))
+        .containsExactly(new double[] {0.5, 1}, within(0.05));
+    assertThat(work.fit(model, data, "--refine").succeeded().parameters().numbers("mean"))
+        .containsExactly(new double[] {0.5, 1}, within(0.01));
   }
 
   @Test
   void aLinearInputIsFollowedBetweenItsPoints() {
     Path inputs = work.file("inputs.csv", "time,u\n0,0\n2,4\n4,0\n");
-    assertThat(truth("input u\nstate x\nx' = u\nx(0) = 0", "--times 0:4:5 --inputs " + inputs).numbers("x")).containsExactly(new double[] {0, 1, 4, 7, 8}, within(1e-9));
+    assertThat(
+            truth("input u\nstate x\nx' = u\nx(0) = 0", "--times 0:4:5 --inputs " + inputs)
+                .numbers("x"))
+        .containsExactly(new double[] {0, 1, 4, 7, 8}, within(1e-9));
   }
 
   @ParameterizedTest
   @ValueSource(doubles = {3, 1e6})
   void sensitivitiesMatchFiniteDifferencesWithEitherMethod(double rate) {
-    Model model = Problems.model("param k, a\nstate x > 0\nstate y\nx' = -k * x * y\ny' = " + rate + " * (x - y)\ny(0) = a^2");
+    Model model =
+        Problems.model(
+            "param k, a\nstate x > 0\nstate y\nx' = -k * x * y\ny' = "
+                + rate
+                + " * (x - y)\ny(0) = a^2");
     Hyperparameters free = new Hyperparameters(Kernel.MATERN52, 0, 1, 1, 1);
-    Shot shot = new Shot(0, List.of(), List.of(), new int[] {0, 1}, new int[] {2, -1}, new double[] {0, 2}, new double[] {1, 1}, List.of(free, free));
-    Function<double[], Flight> fly = z -> new Flight(new Dynamics(model, List.of()), shot, z, Flight.Detail.SENSITIVITIES);
+    Shot shot =
+        new Shot(
+            0,
+            List.of(),
+            List.of(),
+            new int[] {0, 1},
+            new int[] {2, -1},
+            new double[] {0, 2},
+            new double[] {1, 1},
+            List.of(free, free));
+    Function<double[], Flight> fly =
+        z -> new Flight(new Dynamics(model, List.of()), shot, z, Flight.Detail.SENSITIVITIES);
     double[] z = {0.5, 0.8, 0.1};
     for (int direction = 0; direction < 3; direction++) {
       double[] up = z.clone();
       double[] down = z.clone();
       up[direction] += 1e-3;
       down[direction] -= 1e-3;
-      assertThat(fly.apply(z).sensitivity(1, 0)[direction]).isCloseTo((fly.apply(up).path().of(0)[1] - fly.apply(down).path().of(0)[1]) / 2e-3, within(2e-5));
+      assertThat(fly.apply(z).sensitivity(1, 0)[direction])
+          .isCloseTo(
+              (fly.apply(up).path().of(0)[1] - fly.apply(down).path().of(0)[1]) / 2e-3,
+              within(2e-5));
     }
   }
 
-  /** With a known noise and x = x0 + b t, the posterior of b is normal, with the variance σ² / Σ (t - mean)². */
+  /**
+   * With a known noise and x = x0 + b t, the posterior of b is normal, with the variance σ² / Σ (t
+   * - mean)².
+   */
   @Test
   void samplesFollowAClosedFormPosterior() {
     double[] times = Times.parse("0:10:11");
-    Outcome fit = work.fit("param b\nstate x\nx' = b\nnoise x normal 0.5", Workspace.table("time,x", times, 0.5, t -> 1 + 2 * t), "--samples 4000").succeeded();
+    Outcome fit =
+        work.fit(
+                "param b\nstate x\nx' = b\nnoise x normal 0.5",
+                Workspace.table("time,x", times, 0.5, t -> 1 + 2 * t),
+                "--samples 4000")
+            .succeeded();
     double sd = 0.5 / Math.sqrt(110);
     double[] draws = Table.read(fit.folder().resolve("samples.csv")).numbers("b");
     assertThat(fit.parameter("b", "sd")).isCloseTo(sd, withinPercentage(0.01));
@@ -82,14 +119,28 @@ class IntegratorTest extends InWorkspace {
   @ParameterizedTest
   @ValueSource(strings = {"", " --refine"})
   void aForecastOfALineHasTheBandOfItsRegression(String option) {
-    Outcome fit = work.fit("param b\nstate x\nx' = b\nnoise x normal 0.5", Workspace.table("time,x", Times.parse("0:10:11"), 0.5, t -> 1 + 2 * t), "--until 30" + option).succeeded();
-    assertThat(fit.state("x").at(30, "sd")).isCloseTo(0.5 * Math.sqrt(1 / 11.0 + 625 / 110.0), withinPercentage(12));
+    Outcome fit =
+        work.fit(
+                "param b\nstate x\nx' = b\nnoise x normal 0.5",
+                Workspace.table("time,x", Times.parse("0:10:11"), 0.5, t -> 1 + 2 * t),
+                "--until 30" + option)
+            .succeeded();
+    assertThat(fit.state("x").at(30, "sd"))
+        .isCloseTo(0.5 * Math.sqrt(1 / 11.0 + 625 / 110.0), withinPercentage(12));
   }
 
   @Test
   void refinementDeclinesALongChaoticSpanAndKeepsTheFit() {
     String model = Workspace.dataset("lorenz63");
-    Outcome fit = work.fit(model, work.simulated(model, "--set sigma=10,rho=28,beta=2.6667,x=-7,y=-7,z=20 --times 0:15:121 --noise-sd 1"), "--refine").succeeded();
+    Outcome fit =
+        work.fit(
+                model,
+                work.simulated(
+                    model,
+                    "--set sigma=10,rho=28,beta=2.6667,x=-7,y=-7,z=20 --times 0:15:121 --noise-sd"
+                        + " 1"),
+                "--refine")
+            .succeeded();
     assertThat(fit.warnings()).singleElement().asString().contains("chaotic", "is kept");
     assertThat(fit.mean("rho")).isCloseTo(28, withinPercentage(2));
   }

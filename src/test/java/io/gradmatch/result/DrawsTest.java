@@ -1,19 +1,28 @@
 package io.gradmatch.result;
 
-import org.junit.jupiter.params.provider.CsvSource;
-import java.util.stream.DoubleStream;
-import java.util.stream.IntStream;
-import java.util.List;
-import org.junit.jupiter.params.ParameterizedTest;
-import java.util.Random;
-import org.junit.jupiter.api.Test;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.withinPercentage;
+
+import java.util.List;
+import java.util.Random;
+import java.util.stream.DoubleStream;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 class DrawsTest {
   private static Draws.Summary summary(double correlation, double gap) {
     Random random = new Random(1);
-    List<double[][]> chains = IntStream.range(0, 4).mapToObj(chain -> DoubleStream.iterate(0, last -> correlation * last + random.nextGaussian()).limit(20_000).mapToObj(value -> new double[] {value + gap * chain}).toArray(double[][]::new)).toList();
+    List<double[][]> chains =
+        IntStream.range(0, 4)
+            .mapToObj(
+                chain ->
+                    DoubleStream.iterate(0, last -> correlation * last + random.nextGaussian())
+                        .limit(20_000)
+                        .mapToObj(value -> new double[] {value + gap * chain})
+                        .toArray(double[][]::new))
+            .toList();
     return new Draws(List.of("a"), chains).summaries().get(0);
   }
 
@@ -26,7 +35,10 @@ class DrawsTest {
   }
 
   @ParameterizedTest
-  @CsvSource(delimiter = '|', quoteCharacter = '`', value = {"=1+1|'=1+1", "@a|'@a", "-5|-5", "-a|'-a", "u[1,2]|\"u[1,2]\"", "a\"b|\"a\"\"b\""})
+  @CsvSource(
+      delimiter = '|',
+      quoteCharacter = '`',
+      value = {"=1+1|'=1+1", "@a|'@a", "-5|-5", "-a|'-a", "u[1,2]|\"u[1,2]\"", "a\"b|\"a\"\"b\""})
   void textStaysTextInACell(String text, String cell) {
     assertThat(Csv.escape(text)).isEqualTo(cell);
   }

@@ -1,25 +1,26 @@
 package io.gradmatch.spark;
 
-import io.gradmatch.inference.plan.Choices;
-import io.gradmatch.FitOptions;
-import io.gradmatch.Gradmatch;
-import java.io.IOException;
-import io.gradmatch.testing.InWorkspace;
-import io.gradmatch.Observations;
-import io.gradmatch.OdeModel;
-import io.gradmatch.testing.Outcome;
-import java.nio.file.Path;
-import io.gradmatch.testing.Problems;
-import io.gradmatch.inference.structured.Structured;
-import io.gradmatch.inference.block.Supervisor;
-import io.gradmatch.testing.Table;
-import org.junit.jupiter.api.Test;
-import java.util.function.ToDoubleBiFunction;
-import io.gradmatch.testing.Workspace;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.within;
 import static org.assertj.core.api.Assertions.withinPercentage;
+
+import io.gradmatch.FitOptions;
+import io.gradmatch.Gradmatch;
+import io.gradmatch.Observations;
+import io.gradmatch.OdeModel;
+import io.gradmatch.inference.block.Supervisor;
+import io.gradmatch.inference.plan.Choices;
+import io.gradmatch.inference.structured.Structured;
+import io.gradmatch.testing.InWorkspace;
+import io.gradmatch.testing.Outcome;
+import io.gradmatch.testing.Problems;
+import io.gradmatch.testing.Table;
+import io.gradmatch.testing.Workspace;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.function.ToDoubleBiFunction;
+import org.junit.jupiter.api.Test;
 
 class SparkBlocksTest extends InWorkspace {
   private static final String RING = Workspace.dataset("lorenz96").replace("1000", "880");
@@ -32,12 +33,23 @@ class SparkBlocksTest extends InWorkspace {
     Outcome seven = work.fit(RING, data, "--partitions 7 --checkpoint-every 1");
     seven.hasNumbersOf(one, 0);
     assertThat(seven.run().at("/cluster/partitions").asInt()).isEqualTo(7);
-    assertThat(Structured.fit(Problems.of(RING, data, Choices.DEFAULT).blocks(), Supervisor.NONE).theta()).containsExactly(one.mean("F"));
+    assertThat(
+            Structured.fit(Problems.of(RING, data, Choices.DEFAULT).blocks(), Supervisor.NONE)
+                .theta())
+        .containsExactly(one.mean("F"));
   }
 
   @Test
   void trafficGrowsWithThePartitionsAndNotWithTheStates() {
-    ToDoubleBiFunction<Integer, Integer> bytes = (states, partitions) -> work.fit(RING, work.ring(states, 1), "--max-sweeps 3 --set K=" + states + " --partitions " + partitions).run().at("/cluster/collected_bytes_per_sweep").asDouble();
+    ToDoubleBiFunction<Integer, Integer> bytes =
+        (states, partitions) ->
+            work.fit(
+                    RING,
+                    work.ring(states, 1),
+                    "--max-sweeps 3 --set K=" + states + " --partitions " + partitions)
+                .run()
+                .at("/cluster/collected_bytes_per_sweep")
+                .asDouble();
     double base = bytes.applyAsDouble(500, 2);
     assertThat(bytes.applyAsDouble(2000, 2)).isCloseTo(base, withinPercentage(10));
     assertThat(bytes.applyAsDouble(500, 4)).isCloseTo(2 * base, withinPercentage(10));
@@ -47,17 +59,35 @@ class SparkBlocksTest extends InWorkspace {
   void parquetAndCsvGiveTheSameFit() {
     String options = "--set F=8,K=200 --times 0:2:16 --noise-sd 1 --spin-up 5";
     Outcome wide = work.fit(RING, work.simulated(RING, options), "--set K=200").succeeded();
-    work.fit(RING, work.simulate(RING, options + " --format parquet").succeeded().folder().resolve("data.parquet"), "--set K=200").hasNumbersOf(wide, 0);
+    work.fit(
+            RING,
+            work.simulate(RING, options + " --format parquet")
+                .succeeded()
+                .folder()
+                .resolve("data.parquet"),
+            "--set K=200")
+        .hasNumbersOf(wide, 0);
   }
 
   private void crashAfterSweep(int last, Path data, Path out) {
-    FitOptions options = FitOptions.builder().output(out.toString()).listener((sweep, expected, objective) -> {
-      if (sweep > last) {
-        throw new IllegalStateException("a crash");
-      }
-    }).build();
+    FitOptions options =
+        FitOptions.builder()
+            .output(out.toString())
+            .listener(
+                (sweep, expected, objective) -> {
+                  if (sweep > last) {
+                    throw new IllegalStateException("a crash");
+                  }
+                })
+            .build();
     try (Gradmatch gradmatch = Gradmatch.create()) {
-      assertThatThrownBy(() -> gradmatch.fit(OdeModel.ofText(RING).with("K", 380), Observations.ofFiles(data.toString()), options)).hasMessage("a crash");
+      assertThatThrownBy(
+              () ->
+                  gradmatch.fit(
+                      OdeModel.ofText(RING).with("K", 380),
+                      Observations.ofFiles(data.toString()),
+                      options))
+          .hasMessage("a crash");
     }
   }
 
@@ -69,8 +99,22 @@ class SparkBlocksTest extends InWorkspace {
     Path out = work.fresh("out");
     crashAfterSweep(8, data, out);
     assertThat(out.toFile().list()).containsExactly("checkpoint");
-    work.command(out, "fit", model, work.ring(380, 2), "--set", "K=380", "--out", out, "--resume").refused("the data changed");
-    Outcome resumed = work.command(out, "fit", model, data, "--set", "K=380", "--out", out, "--resume", "--partitions", "3").succeeded();
+    work.command(out, "fit", model, work.ring(380, 2), "--set", "K=380", "--out", out, "--resume")
+        .refused("the data changed");
+    Outcome resumed =
+        work.command(
+                out,
+                "fit",
+                model,
+                data,
+                "--set",
+                "K=380",
+                "--out",
+                out,
+                "--resume",
+                "--partitions",
+                "3")
+            .succeeded();
     resumed.hasNumbersOf(whole, 0);
     assertThat(resumed.err()).contains("sweep 9:").doesNotContain("sweep 8:");
     assertThat(out.resolve("checkpoint")).doesNotExist();
@@ -81,9 +125,20 @@ class SparkBlocksTest extends InWorkspace {
   void aCheckpointOfFormatOneResumes() throws IOException {
     Path stored = Path.of("src/test/resources/format-1");
     Path out = work.fresh("out");
-    org.apache.commons.io.FileUtils.copyDirectory(stored.resolve("checkpoint").toFile(), out.resolve("checkpoint").toFile());
-    Outcome resumed = work.command(out, "fit", stored.resolve("ring.model"), stored.resolve("data.csv"), "--out", out, "--resume").succeeded();
+    org.apache.commons.io.FileUtils.copyDirectory(
+        stored.resolve("checkpoint").toFile(), out.resolve("checkpoint").toFile());
+    Outcome resumed =
+        work.command(
+                out,
+                "fit",
+                stored.resolve("ring.model"),
+                stored.resolve("data.csv"),
+                "--out",
+                out,
+                "--resume")
+            .succeeded();
     assertThat(resumed.run().get("resumed_after_sweep").asInt()).isEqualTo(4);
-    assertThat(resumed.mean("F")).isCloseTo(Table.read(stored.resolve("parameters.csv")).numbers("mean")[0], within(0.02));
+    assertThat(resumed.mean("F"))
+        .isCloseTo(Table.read(stored.resolve("parameters.csv")).numbers("mean")[0], within(0.02));
   }
 }

@@ -1,55 +1,72 @@
 package io.gradmatch.storage;
 
-import java.util.concurrent.atomic.AtomicInteger;
-import io.gradmatch.support.BadInputException;
-import java.nio.file.Files;
-import io.gradmatch.testing.InWorkspace;
-import java.util.List;
-import java.util.Map;
-import org.junit.jupiter.params.ParameterizedTest;
-import java.nio.file.Path;
-import io.gradmatch.support.RunFailedException;
-import java.util.Set;
-import java.util.stream.Stream;
-import org.junit.jupiter.api.Test;
 import static java.nio.charset.StandardCharsets.UTF_8;
-import org.junit.jupiter.params.provider.ValueSource;
-import io.gradmatch.testing.Workspace;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.catchThrowable;
 
+import io.gradmatch.support.BadInputException;
+import io.gradmatch.support.RunFailedException;
+import io.gradmatch.testing.InWorkspace;
+import io.gradmatch.testing.Workspace;
 import java.lang.reflect.InvocationTargetException;
 import java.lang.reflect.Proxy;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class OutputFolderTest extends InWorkspace {
   private static final List<String> FILES = List.of("a", "b");
 
-  /** A location whose changes fail from some count on: once, like a full disk, or for good, like a crash. */
+  /**
+   * A location whose changes fail from some count on: once, like a full disk, or for good, like a
+   * crash.
+   */
   private static Location failing(Location real, AtomicInteger left, boolean forGood) {
-    return (Location) Proxy.newProxyInstance(Location.class.getClassLoader(), new Class<?>[] {Location.class}, (proxy, method, arguments) -> {
-      if (Set.of("write", "moveTo", "delete").contains(method.getName()) && left.decrementAndGet() < 0 && (forGood || left.get() == -1)) {
-        throw new RunFailedException("the storage failed.");
-      }
-      Object[] plain = method.getName().equals("moveTo") ? new Object[] {LocalFile.of(((Location) arguments[0]).identity())} : arguments;
-      try {
-        Object result = method.invoke(real, plain);
-        return result instanceof Location child ? failing(child, left, forGood) : result;
-      } catch (InvocationTargetException thrown) {
-        throw thrown.getCause();
-      }
-    });
+    return (Location)
+        Proxy.newProxyInstance(
+            Location.class.getClassLoader(),
+            new Class<?>[] {Location.class},
+            (proxy, method, arguments) -> {
+              if (Set.of("write", "moveTo", "delete").contains(method.getName())
+                  && left.decrementAndGet() < 0
+                  && (forGood || left.get() == -1)) {
+                throw new RunFailedException("the storage failed.");
+              }
+              Object[] plain =
+                  method.getName().equals("moveTo")
+                      ? new Object[] {LocalFile.of(((Location) arguments[0]).identity())}
+                      : arguments;
+              try {
+                Object result = method.invoke(real, plain);
+                return result instanceof Location child ? failing(child, left, forGood) : result;
+              } catch (InvocationTargetException thrown) {
+                throw thrown.getCause();
+              }
+            });
   }
 
   private static void publish(Location location, String content) {
     OutputFolder folder = new OutputFolder(location, "marker", FILES);
     folder.begin();
-    Stream.of("a", "b", "marker").forEach(name -> folder.staged(name).write(out -> out.write(content.getBytes(UTF_8))));
+    Stream.of("a", "b", "marker")
+        .forEach(name -> folder.staged(name).write(out -> out.write(content.getBytes(UTF_8))));
     folder.commit();
   }
 
   private static List<String> contents(Path folder) {
-    return Stream.of("a", "b", "marker").map(folder::resolve).map(Workspace::text).distinct().toList();
+    return Stream.of("a", "b", "marker")
+        .map(folder::resolve)
+        .map(Workspace::text)
+        .distinct()
+        .toList();
   }
 
   @ParameterizedTest
@@ -63,8 +80,14 @@ class OutputFolderTest extends InWorkspace {
       location.child("mine").write(out -> out.write('!'));
       AtomicInteger left = new AtomicInteger(steps);
       failed = catchThrowable(() -> publish(failing(location, left, crash), "new")) != null;
-      assertThat(contents(crash && !Files.exists(path.resolve("marker")) ? path.resolve(".previous") : path)).hasSize(1);
-      assertThatThrownBy(() -> new OutputFolder(location, "marker", FILES).requireFree()).hasMessageContaining("--overwrite");
+      assertThat(
+              contents(
+                  crash && !Files.exists(path.resolve("marker"))
+                      ? path.resolve(".previous")
+                      : path))
+          .hasSize(1);
+      assertThatThrownBy(() -> new OutputFolder(location, "marker", FILES).requireFree())
+          .hasMessageContaining("--overwrite");
       assertThat(contents(path)).hasSize(1).containsAnyOf("new", failed ? "old" : "new");
       assertThat(path.resolve("mine")).hasContent("!");
     }
@@ -75,6 +98,8 @@ class OutputFolderTest extends InWorkspace {
   void secretsStayOutOfMessages() {
     Storage storage = new Storage(Map.of("fs.s3a.secret.key", "hunter22"));
     assertThat(storage.redact("signed with hunter22")).isEqualTo("signed with ***");
-    assertThatThrownBy(() -> storage.at("s3a://id:hun/ter22@bucket/x")).isInstanceOf(BadInputException.class).hasMessageNotContaining("ter22");
+    assertThatThrownBy(() -> storage.at("s3a://id:hun/ter22@bucket/x"))
+        .isInstanceOf(BadInputException.class)
+        .hasMessageNotContaining("ter22");
   }
 }

@@ -1,7 +1,7 @@
 package io.gradmatch.testing;
 
-import org.junit.jupiter.api.BeforeEach;
 import java.nio.file.Path;
+import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.io.TempDir;
 
 /** Gives each test a workspace of its own. */

@@ -1,15 +1,16 @@
 package io.gradmatch.testing;
 
-import java.util.ArrayList;
-import java.io.IOException;
-import java.util.stream.IntStream;
-import com.fasterxml.jackson.databind.JsonNode;
-import java.util.List;
-import com.fasterxml.jackson.databind.ObjectMapper;
-import java.nio.file.Path;
-import java.io.UncheckedIOException;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.ObjectMapper;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.IntStream;
 
 /** What a command did, with its result folder. */
 public record Outcome(int status, String out, String err, Path folder) {
@@ -60,11 +61,17 @@ public record Outcome(int status, String out, String err, Path folder) {
 
   public void hasNumbersOf(Outcome other, double tolerance) {
     for (String column : List.of("mean", "sd")) {
-      assertThat(parameters().numbers(column)).containsExactly(other.parameters().numbers(column), within(tolerance));
+      assertThat(parameters().numbers(column))
+          .containsExactly(other.parameters().numbers(column), within(tolerance));
       double[] own = states().numbers(column);
       double[] others = other.states().numbers(column);
       assertThat(own.length).isEqualTo(others.length).isPositive();
-      assertThat(IntStream.range(0, own.length).mapToDouble(i -> Math.abs(own[i] - others[i])).max().orElseThrow()).isLessThanOrEqualTo(tolerance);
+      assertThat(
+              IntStream.range(0, own.length)
+                  .mapToDouble(i -> Math.abs(own[i] - others[i]))
+                  .max()
+                  .orElseThrow())
+          .isLessThanOrEqualTo(tolerance);
     }
   }
 }

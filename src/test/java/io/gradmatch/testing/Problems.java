@@ -1,28 +1,28 @@
 package io.gradmatch.testing;
 
-import java.util.ArrayList;
-import io.gradmatch.inference.block.BlockSet;
-import io.gradmatch.inference.plan.Choices;
 import io.gradmatch.data.Column;
 import io.gradmatch.data.DataFiles;
-import io.gradmatch.inference.block.Export;
 import io.gradmatch.data.Hints;
-import java.util.stream.IntStream;
-import io.gradmatch.inference.plan.Layout;
-import java.util.List;
-import io.gradmatch.inference.block.LocalBlocks;
-import java.util.Map;
-import io.gradmatch.model.Model;
-import io.gradmatch.model.ModelSource;
 import io.gradmatch.data.Part;
-import java.nio.file.Path;
+import io.gradmatch.data.Study;
+import io.gradmatch.inference.block.BlockSet;
+import io.gradmatch.inference.block.Export;
+import io.gradmatch.inference.block.LocalBlocks;
+import io.gradmatch.inference.block.Solution;
+import io.gradmatch.inference.plan.Choices;
+import io.gradmatch.inference.plan.Layout;
 import io.gradmatch.inference.plan.Planner;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Region;
-import io.gradmatch.inference.block.Solution;
+import io.gradmatch.model.Model;
+import io.gradmatch.model.ModelSource;
 import io.gradmatch.result.StatePath;
 import io.gradmatch.storage.Storage;
-import io.gradmatch.data.Study;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.IntStream;
 
 /** Planned problems with their blocks, for tests below the command line. */
 public record Problems(Problem problem, List<Column> columns) {
@@ -32,9 +32,17 @@ public record Problems(Problem problem, List<Column> columns) {
 
   public static Problems of(String text, Path data, Choices choices) {
     Model model = model(text);
-    Part part = DataFiles.of(List.of(new Storage(Map.of()).at(data.toString())), model, Hints.NONE).pieces().get(0).read(model);
+    Part part =
+        DataFiles.of(List.of(new Storage(Map.of()).at(data.toString())), model, Hints.NONE)
+            .pieces()
+            .get(0)
+            .read(model);
     Study study = Study.of(model, part.survey(), Hints.NONE, "the data");
-    return new Problems(Planner.plan(model, study.experiments(), choices), part.fragments().stream().flatMap(fragment -> study.calendar().column(fragment).stream()).toList());
+    return new Problems(
+        Planner.plan(model, study.experiments(), choices),
+        part.fragments().stream()
+            .flatMap(fragment -> study.calendar().column(fragment).stream())
+            .toList());
   }
 
   public BlockSet blocks() {
@@ -42,13 +50,37 @@ public record Problems(Problem problem, List<Column> columns) {
   }
 
   public Problems with(Layout layout) {
-    return new Problems(new Problem(problem.model(), problem.choices(), problem.unknowns(), layout, problem.designs(), problem.starts(), problem.sizes(), problem.noise(), problem.leastNoise()), columns);
+    return new Problems(
+        new Problem(
+            problem.model(),
+            problem.choices(),
+            problem.unknowns(),
+            layout,
+            problem.designs(),
+            problem.starts(),
+            problem.sizes(),
+            problem.noise(),
+            problem.leastNoise()),
+        columns);
   }
 
   /** One block of all states. */
   public Problems whole(boolean iterative) {
     int[] states = IntStream.range(0, problem.model().states().size()).toArray();
-    return with(new Layout(List.of(new Region(states, states.length, states.length, states, new int[0], new int[0], new int[0])), new int[problem.layout().owners().length], iterative, new int[0]));
+    return with(
+        new Layout(
+            List.of(
+                new Region(
+                    states,
+                    states.length,
+                    states.length,
+                    states,
+                    new int[0],
+                    new int[0],
+                    new int[0])),
+            new int[problem.layout().owners().length],
+            iterative,
+            new int[0]));
   }
 
   public static List<BlockSet.View> views(BlockSet blocks) {
@@ -58,6 +90,10 @@ public record Problems(Problem problem, List<Column> columns) {
   }
 
   public static List<StatePath> paths(Solution solution) {
-    return views(solution.blocks()).stream().map(view -> new Export(view, solution.posterior())).flatMap(export -> export.states().mapToObj(export::path)).sorted(StatePath.IN_MODEL_ORDER).toList();
+    return views(solution.blocks()).stream()
+        .map(view -> new Export(view, solution.posterior()))
+        .flatMap(export -> export.states().mapToObj(export::path))
+        .sorted(StatePath.IN_MODEL_ORDER)
+        .toList();
   }
 }

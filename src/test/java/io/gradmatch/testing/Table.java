@@ -1,23 +1,27 @@
 package io.gradmatch.testing;
 
-import java.util.List;
-import java.nio.file.Path;
-import io.gradmatch.support.Samples;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
+import io.gradmatch.support.Samples;
+import java.nio.file.Path;
+import java.util.List;
+
 /** A CSV file that gradmatch wrote, read by univocity. */
 public record Table(List<String> header, List<String[]> rows) {
   public static Table read(Path file) {
-    com.univocity.parsers.csv.CsvParserSettings settings = new com.univocity.parsers.csv.CsvParserSettings();
+    com.univocity.parsers.csv.CsvParserSettings settings =
+        new com.univocity.parsers.csv.CsvParserSettings();
     settings.setMaxColumns(30_000);
-    List<String[]> all = new com.univocity.parsers.csv.CsvParser(settings).parseAll(file.toFile(), UTF_8);
+    List<String[]> all =
+        new com.univocity.parsers.csv.CsvParser(settings).parseAll(file.toFile(), UTF_8);
     return new Table(List.of(all.get(0)), all.subList(1, all.size()));
   }
 
   public Table where(String column, String value) {
-    return new Table(header, rows.stream().filter(row -> row[header.indexOf(column)].equals(value)).toList());
+    return new Table(
+        header, rows.stream().filter(row -> row[header.indexOf(column)].equals(value)).toList());
   }
 
   public List<String> texts(String column) {

@@ -1,17 +1,18 @@
 package io.gradmatch.testing;
 
-import java.util.Arrays;
-import java.util.stream.Collectors;
-import java.util.function.DoubleUnaryOperator;
-import java.nio.file.Files;
-import java.io.IOException;
-import io.gradmatch.cli.InProcess;
-import java.nio.file.Path;
-import java.util.Random;
-import java.util.stream.Stream;
-import io.gradmatch.ode.Times;
 import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.gradmatch.cli.InProcess;
+import io.gradmatch.ode.Times;
+import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Arrays;
+import java.util.Random;
+import java.util.function.DoubleUnaryOperator;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /** A folder in which a test writes files and runs commands in this JVM. */
 public final class Workspace {
@@ -53,10 +54,18 @@ public final class Workspace {
   }
 
   /** A table of closed forms with seeded noise; each row starts with its time. */
-  public static String table(String header, double[] times, double sd, DoubleUnaryOperator... columns) {
+  public static String table(
+      String header, double[] times, double sd, DoubleUnaryOperator... columns) {
     Random random = new Random(1);
     return Arrays.stream(times)
-        .mapToObj(time -> time + Arrays.stream(columns).map(column -> "," + (column.applyAsDouble(time) + sd * random.nextGaussian())).collect(Collectors.joining()))
+        .mapToObj(
+            time ->
+                time
+                    + Arrays.stream(columns)
+                        .map(
+                            column ->
+                                "," + (column.applyAsDouble(time) + sd * random.nextGaussian()))
+                        .collect(Collectors.joining()))
         .collect(Collectors.joining("\n", header + "\n", "\n"));
   }
 
@@ -92,11 +101,23 @@ public final class Workspace {
 
   /** The paper's Lorenz-96 set-up. */
   public Path ring(int states, int seed) {
-    return simulated(dataset("lorenz96"), "--set F=8,K=" + states + " --times 0:4:32 --noise-sd 1 --hide-fraction 0.333 --spin-up 20 --seed " + seed);
+    return simulated(
+        dataset("lorenz96"),
+        "--set F=8,K="
+            + states
+            + " --times 0:4:32 --noise-sd 1 --hide-fraction 0.333 --spin-up 20 --seed "
+            + seed);
   }
 
   public Outcome withOutput(String options, Object... first) {
     Path out = fresh("out");
-    return command(out, Stream.of(Stream.of(first), Stream.of("--out", out, "--quiet"), Stream.of(options.split(" ")).filter(word -> !word.isEmpty())).flatMap(words -> words).toArray());
+    return command(
+        out,
+        Stream.of(
+                Stream.of(first),
+                Stream.of("--out", out, "--quiet"),
+                Stream.of(options.split(" ")).filter(word -> !word.isEmpty()))
+            .flatMap(words -> words)
+            .toArray());
   }
 }

@@ -1,8 +1,8 @@
 package io.gradmatch.inference.block;
 
+import io.gradmatch.model.Term;
 import java.util.Arrays;
 import java.util.stream.IntStream;
-import io.gradmatch.model.Term;
 
 /**
  * A term, with what it reads given by places in a block's region.
@@ -14,7 +14,8 @@ import io.gradmatch.model.Term;
 public record Binding(Term term, int[] states, int[] stateOfSlot, int[] locals) {
   /** The states and the local parameters. */
   public IntStream variables() {
-    return IntStream.concat(Arrays.stream(states), Arrays.stream(locals).filter(place -> place >= 0));
+    return IntStream.concat(
+        Arrays.stream(states), Arrays.stream(locals).filter(place -> place >= 0));
   }
 
   public int head() {

@@ -1,32 +1,32 @@
 package io.gradmatch.inference.block;
 
-import io.gradmatch.model.Total;
+import static java.util.Objects.requireNonNull;
 
+import io.gradmatch.data.Series;
+import io.gradmatch.gp.Hyperparameters;
+import io.gradmatch.gp.Stencil;
+import io.gradmatch.inference.plan.Design;
+import io.gradmatch.inference.plan.Problem;
+import io.gradmatch.inference.plan.Region;
+import io.gradmatch.inference.plan.Resolution;
+import io.gradmatch.model.KnownValue;
+import io.gradmatch.model.Model;
+import io.gradmatch.model.Parameter;
+import io.gradmatch.model.Quantities;
+import io.gradmatch.model.Term;
+import io.gradmatch.model.Total;
+import io.gradmatch.support.IntList;
+import java.nio.DoubleBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
-import io.gradmatch.inference.plan.Design;
-import java.nio.DoubleBuffer;
 import java.util.EnumMap;
-import java.util.function.Function;
 import java.util.HashMap;
-import io.gradmatch.gp.Hyperparameters;
 import java.util.IdentityHashMap;
-import io.gradmatch.support.IntList;
-import java.util.stream.IntStream;
-import io.gradmatch.model.KnownValue;
 import java.util.List;
 import java.util.Map;
-import io.gradmatch.model.Model;
-import io.gradmatch.model.Parameter;
-import io.gradmatch.inference.plan.Problem;
-import io.gradmatch.model.Quantities;
-import io.gradmatch.inference.plan.Region;
-import io.gradmatch.inference.plan.Resolution;
-import io.gradmatch.data.Series;
-import io.gradmatch.gp.Stencil;
-import io.gradmatch.model.Term;
-import static java.util.Objects.requireNonNull;
+import java.util.function.Function;
+import java.util.stream.IntStream;
 
 /**
  * A region of one experiment, with its equations, observations and GP factors. It does not change
@@ -39,7 +39,8 @@ public final class Block {
   private final int[] families;
   private final List<Binding> equations;
   private final List<Measurement> measurements = new ArrayList<>();
-  private final Map<Resolution, Map<Measurement, Stencil>> stencils = new EnumMap<>(Resolution.class);
+  private final Map<Resolution, Map<Measurement, Stencil>> stencils =
+      new EnumMap<>(Resolution.class);
   private final Map<Class<?>, Object> derived = new HashMap<>();
 
   private final List<Summand> summands = new ArrayList<>();
@@ -54,18 +55,38 @@ public final class Block {
     region = problem.region(id);
     Model model = problem.model();
     int states = model.states().size();
-    families = Arrays.stream(region.variables()).map(variable -> variable < states ? model.states().familyIndex(variable) : -1).toArray();
+    families =
+        Arrays.stream(region.variables())
+            .map(variable -> variable < states ? model.states().familyIndex(variable) : -1)
+            .toArray();
     Map<Integer, Integer> places = new HashMap<>();
     Arrays.stream(region.variables()).forEach(variable -> places.put(variable, places.size()));
-    equations = Arrays.stream(region.equations()).mapToObj(state -> bind(places, state, model.equation(state))).toList();
+    equations =
+        Arrays.stream(region.equations())
+            .mapToObj(state -> bind(places, state, model.equation(state)))
+            .toList();
     Quantities quantities = model.quantities();
-    quantities(problem, region).filter(columns::containsKey).forEach(quantity -> {
-      Term term = quantities.term(quantity);
-      measurements.add(new Measurement.Observed(bind(places, term.states()[0], term), quantity, quantities.noiseGroup(quantity), requireNonNull(columns.get(quantity)), quantities.noise(quantity).lognormal()));
-    });
+    quantities(problem, region)
+        .filter(columns::containsKey)
+        .forEach(
+            quantity -> {
+              Term term = quantities.term(quantity);
+              measurements.add(
+                  new Measurement.Observed(
+                      bind(places, term.states()[0], term),
+                      quantity,
+                      quantities.noiseGroup(quantity),
+                      requireNonNull(columns.get(quantity)),
+                      quantities.noise(quantity).lognormal()));
+            });
     for (int index : region.knownValues()) {
       KnownValue known = model.knownValues().get(index);
-      measurements.add(new Measurement.Known(bind(places, known.state(), known.value()), known, known.sd() == 0 ? model.isPositive(known.state()) : known.lognormal())); }
+      measurements.add(
+          new Measurement.Known(
+              bind(places, known.state(), known.value()),
+              known,
+              known.sd() == 0 ? model.isPositive(known.state()) : known.lognormal()));
+    }
     Arrays.stream(region.summands()).forEach(index -> addSummand(places, index));
   }
 
@@ -91,15 +112,23 @@ public final class Block {
   /** The quantities whose data a region's blocks need. */
   public static IntStream quantities(Problem problem, Region region) {
     int states = problem.model().states().size();
-    return IntStream.concat(Arrays.stream(region.variables(), 0, region.inside()).filter(variable -> variable < states), Arrays.stream(region.observed()));
+    return IntStream.concat(
+        Arrays.stream(region.variables(), 0, region.inside()).filter(variable -> variable < states),
+        Arrays.stream(region.observed()));
   }
 
   private Binding bind(Map<Integer, Integer> places, int head, Term term) {
     IntList states = new IntList();
     states.add(requireNonNull(places.get(head)));
-    int[] stateOfSlot = Arrays.stream(term.states()).map(state -> states.addOnce(requireNonNull(places.get(state)))).toArray();
+    int[] stateOfSlot =
+        Arrays.stream(term.states())
+            .map(state -> states.addOnce(requireNonNull(places.get(state))))
+            .toArray();
     int first = problem.model().states().size();
-    int[] locals = Arrays.stream(term.parameters()).map(p -> problem.unknowns().isLocal(p) ? requireNonNull(places.get(first + p)) : -1).toArray();
+    int[] locals =
+        Arrays.stream(term.parameters())
+            .map(p -> problem.unknowns().isLocal(p) ? requireNonNull(places.get(first + p)) : -1)
+            .toArray();
     return new Binding(term, states.toArray(), stateOfSlot, locals);
   }
 
@@ -194,7 +223,13 @@ public final class Block {
   private Map<Measurement, Stencil> newStencils(Resolution resolution) {
     Map<DoubleBuffer, Stencil> byTimes = new HashMap<>();
     Map<Measurement, Stencil> all = new IdentityHashMap<>();
-    measurements.forEach(each -> all.put(each, byTimes.computeIfAbsent(DoubleBuffer.wrap(each.times()), times -> new Stencil(design().grid(resolution), each.times()))));
+    measurements.forEach(
+        each ->
+            all.put(
+                each,
+                byTimes.computeIfAbsent(
+                    DoubleBuffer.wrap(each.times()),
+                    times -> new Stencil(design().grid(resolution), each.times()))));
     return all;
   }
 

@@ -1,8 +1,8 @@
 package io.gradmatch.inference.block;
 
-import java.util.List;
 import io.gradmatch.inference.plan.Problem;
 import java.io.Serializable;
+import java.util.List;
 
 /**
  * All blocks of a fit, with a row of numbers for each variable: its proxy. What a row holds is the

@@ -1,29 +1,31 @@
 package io.gradmatch.inference.block;
 
-import java.util.ArrayList;
-import java.util.Arrays;
 import io.gradmatch.data.Column;
-import io.gradmatch.result.ColumnFit;
-import io.gradmatch.inference.plan.Design;
-import java.util.HashMap;
 import io.gradmatch.gp.Hyperparameters;
-import java.util.stream.IntStream;
-import io.gradmatch.model.KnownValue;
-import java.util.List;
-import java.util.Map;
+import io.gradmatch.gp.Stencil;
+import io.gradmatch.inference.plan.Design;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Resolution;
-import io.gradmatch.support.Samples;
-import java.io.Serializable;
+import io.gradmatch.linalg.Vectors;
+import io.gradmatch.model.KnownValue;
+import io.gradmatch.result.ColumnFit;
 import io.gradmatch.result.StateFit;
 import io.gradmatch.result.StatePath;
-import io.gradmatch.gp.Stencil;
+import io.gradmatch.support.Samples;
+import java.io.Serializable;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
-import io.gradmatch.linalg.Vectors;
 
 /** Turns a block's rows into what a result says of its states and its local parameters. */
 public final class Export {
-  /** A large system's states are given at all sampling times only up to this many for a grid point. */
+  /**
+   * A large system's states are given at all sampling times only up to this many for a grid point.
+   */
   private static final int MOST_TIMES_FOR_GRID_POINT = 4;
 
   private final BlockSet.View view;
@@ -36,7 +38,8 @@ public final class Export {
   private final Stencil stencil;
 
   /** A local parameter of an experiment. */
-  public record Local(int experiment, int parameter, double mean, double variance) implements Serializable {}
+  public record Local(int experiment, int parameter, double mean, double variance)
+      implements Serializable {}
 
   public Export(BlockSet.View view, Posterior posterior) {
     this.view = view;
@@ -60,7 +63,13 @@ public final class Export {
     if (!problem.isSmall() && sampled.length > MOST_TIMES_FOR_GRID_POINT * grid.length) {
       return grid;
     }
-    return Samples.sortedDistinct(Stream.of(grid, sampled, problem.model().knownValues().stream().mapToDouble(KnownValue::time).toArray()).flatMapToDouble(Arrays::stream).toArray());
+    return Samples.sortedDistinct(
+        Stream.of(
+                grid,
+                sampled,
+                problem.model().knownValues().stream().mapToDouble(KnownValue::time).toArray())
+            .flatMapToDouble(Arrays::stream)
+            .toArray());
   }
 
   /** The places of the owned states. */
@@ -69,33 +78,72 @@ public final class Export {
   }
 
   public StatePath path(int place) {
-    double[] own = columns.getOrDefault(place, List.of()).stream().flatMapToDouble(column -> Arrays.stream(column.times())).filter(time -> Arrays.binarySearch(times, time) < 0).toArray();
+    double[] own =
+        columns.getOrDefault(place, List.of()).stream()
+            .flatMapToDouble(column -> Arrays.stream(column.times()))
+            .filter(time -> Arrays.binarySearch(times, time) < 0)
+            .toArray();
     double[] at = own.length == 0 ? times : Samples.sortedDistinct(Samples.concat(times, own));
     Stencil reader = own.length == 0 ? stencil : new Stencil(point.mesh().grid(), at);
-    return StatePath.normal(block.problem().model(), block.experiment(), block.state(place), at, reader.read(point.values()[place]), reader.readPositive(variances[place]));
+    return StatePath.normal(
+        block.problem().model(),
+        block.experiment(),
+        block.state(place),
+        at,
+        reader.read(point.values()[place]),
+        reader.readPositive(variances[place]));
   }
 
   public List<StateFit> fits() {
     Posterior.Quality quality = posterior.quality(view);
-    return states().mapToObj(place -> {
-      List<ColumnFit> fitted = columns.getOrDefault(place, List.of()).stream()
-          .map(column -> new ColumnFit(block.experiment(), column.quantity(), block.state(place), column.series(), Vectors.scaled(-1, point.residual(column, Point.Depth.VALUES).value())))
-          .toList();
-      Hyperparameters prior = block.prior(place);
-      boolean measured = fitted.stream().anyMatch(column -> column.quantity() == block.state(place));
-      double doubt = measured || quality.stuck().get(place) ? 0 : Arrays.stream(variances[place]).min().orElseThrow() * Math.max(1 / prior.variance(), prior.anchor() / 2);
-      return new StateFit(path(place), fitted, quality.strains()[place], doubt, quality.stuck().get(place));
-    }).toList();
+    return states()
+        .mapToObj(
+            place -> {
+              List<ColumnFit> fitted =
+                  columns.getOrDefault(place, List.of()).stream()
+                      .map(
+                          column ->
+                              new ColumnFit(
+                                  block.experiment(),
+                                  column.quantity(),
+                                  block.state(place),
+                                  column.series(),
+                                  Vectors.scaled(
+                                      -1, point.residual(column, Point.Depth.VALUES).value())))
+                      .toList();
+              Hyperparameters prior = block.prior(place);
+              boolean measured =
+                  fitted.stream().anyMatch(column -> column.quantity() == block.state(place));
+              double doubt =
+                  measured || quality.stuck().get(place)
+                      ? 0
+                      : Arrays.stream(variances[place]).min().orElseThrow()
+                          * Math.max(1 / prior.variance(), prior.anchor() / 2);
+              return new StateFit(
+                  path(place), fitted, quality.strains()[place], doubt, quality.stuck().get(place));
+            })
+        .toList();
   }
 
   public List<Local> locals() {
-    return IntStream.range(0, block.region().owned()).filter(place -> !block.isState(place))
-        .mapToObj(place -> new Local(block.experiment(), block.parameter(place), point.values()[place][0], variances[place][0]))
+    return IntStream.range(0, block.region().owned())
+        .filter(place -> !block.isState(place))
+        .mapToObj(
+            place ->
+                new Local(
+                    block.experiment(),
+                    block.parameter(place),
+                    point.values()[place][0],
+                    variances[place][0]))
         .toList();
   }
 
   /** The columns whose first state the block owns. */
   public List<Column> columns() {
-    return states().boxed().flatMap(place -> columns.getOrDefault(place, List.of()).stream()).map(column -> new Column(block.experiment(), column.quantity(), column.series())).toList();
+    return states()
+        .boxed()
+        .flatMap(place -> columns.getOrDefault(place, List.of()).stream())
+        .map(column -> new Column(block.experiment(), column.quantity(), column.series()))
+        .toList();
   }
 }

@@ -1,15 +1,15 @@
 package io.gradmatch.inference.block;
 
-import java.util.Arrays;
 import io.gradmatch.data.Column;
+import io.gradmatch.data.Series;
+import io.gradmatch.inference.plan.Problem;
+import io.gradmatch.support.Parallel;
+import java.io.Serializable;
+import java.util.Arrays;
 import java.util.HashMap;
-import java.util.stream.IntStream;
 import java.util.List;
 import java.util.Map;
-import io.gradmatch.support.Parallel;
-import io.gradmatch.inference.plan.Problem;
-import java.io.Serializable;
-import io.gradmatch.data.Series;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /** Blocks in a plain list, for fits that would be over before an executor had started. */
@@ -27,9 +27,20 @@ public final class LocalBlocks implements BlockSet {
   }
 
   public static LocalBlocks of(Problem problem, List<Column> columns) {
-    List<Map<Integer, Series>> byExperiment = Stream.<Map<Integer, Series>>generate(HashMap::new).limit(problem.designs().size()).toList();
-    columns.forEach(column -> byExperiment.get(column.experiment()).merge(column.quantity(), column.series(), Series::joined));
-    return new LocalBlocks(problem, IntStream.range(0, problem.blocks()).mapToObj(id -> new Block(problem, id, byExperiment.get(problem.experiment(id)))).toList());
+    List<Map<Integer, Series>> byExperiment =
+        Stream.<Map<Integer, Series>>generate(HashMap::new)
+            .limit(problem.designs().size())
+            .toList();
+    columns.forEach(
+        column ->
+            byExperiment
+                .get(column.experiment())
+                .merge(column.quantity(), column.series(), Series::joined));
+    return new LocalBlocks(
+        problem,
+        IntStream.range(0, problem.blocks())
+            .mapToObj(id -> new Block(problem, id, byExperiment.get(problem.experiment(id))))
+            .toList());
   }
 
   @Override
@@ -38,7 +49,15 @@ public final class LocalBlocks implements BlockSet {
   }
 
   private List<View> views() {
-    return blocks.stream().map(block -> new View(block, Arrays.stream(block.region().variables()).mapToObj(variable -> rows[block.experiment()][variable]).toArray(double[][]::new))).toList();
+    return blocks.stream()
+        .map(
+            block ->
+                new View(
+                    block,
+                    Arrays.stream(block.region().variables())
+                        .mapToObj(variable -> rows[block.experiment()][variable])
+                        .toArray(double[][]::new)))
+        .toList();
   }
 
   @Override

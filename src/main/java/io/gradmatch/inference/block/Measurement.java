@@ -1,7 +1,7 @@
 package io.gradmatch.inference.block;
 
-import io.gradmatch.model.KnownValue;
 import io.gradmatch.data.Series;
+import io.gradmatch.model.KnownValue;
 
 /** What ties states to numbers: a column of data, or the model's value of a state at a time. */
 public sealed interface Measurement {
@@ -13,7 +13,8 @@ public sealed interface Measurement {
   boolean logarithmic();
 
   /** A column. */
-  record Observed(Binding binding, int quantity, int group, Series series, boolean logarithmic) implements Measurement {
+  record Observed(Binding binding, int quantity, int group, Series series, boolean logarithmic)
+      implements Measurement {
     @Override
     public double[] times() {
       return series.times();

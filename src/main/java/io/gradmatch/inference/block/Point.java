@@ -1,24 +1,24 @@
 package io.gradmatch.inference.block;
 
-import java.util.Arrays;
+import io.gradmatch.data.Input;
+import io.gradmatch.gp.Grid;
+import io.gradmatch.gp.Stencil;
 import io.gradmatch.inference.plan.Design;
+import io.gradmatch.inference.plan.Resolution;
+import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Formula;
 import io.gradmatch.model.Frame;
-import io.gradmatch.gp.Grid;
+import io.gradmatch.model.Term;
+import java.util.Arrays;
 import java.util.IdentityHashMap;
-import io.gradmatch.data.Input;
-import java.util.function.IntFunction;
 import java.util.List;
 import java.util.Map;
+import java.util.function.IntFunction;
 import org.jspecify.annotations.Nullable;
-import io.gradmatch.inference.plan.Resolution;
-import io.gradmatch.gp.Stencil;
-import io.gradmatch.model.Term;
-import io.gradmatch.linalg.Vectors;
 
 /**
- * Values of a block's variables and of θ, at which terms are evaluated. A positive state x is held as
- * u = ln x, and obeys u' = f / x. A point belongs to one thread.
+ * Values of a block's variables and of θ, at which terms are evaluated. A positive state x is held
+ * as u = ln x, and obeys u' = f / x. A point belongs to one thread.
  */
 public final class Point {
   private static final double[][] NONE = new double[0][];
@@ -43,11 +43,18 @@ public final class Point {
    *
    * @param totals the path of each of the model's long sums
    */
-  public Point(Block block, Resolution resolution, double[][] values, double[] theta, double[][] totals) {
+  public Point(
+      Block block, Resolution resolution, double[][] values, double[] theta, double[][] totals) {
     this(block, resolution, values, theta, totals, new IdentityHashMap<>());
   }
 
-  private Point(Block block, Resolution resolution, double[][] values, double[] theta, double[][] totals, Map<Formula, Frame> frames) {
+  private Point(
+      Block block,
+      Resolution resolution,
+      double[][] values,
+      double[] theta,
+      double[][] totals,
+      Map<Formula, Frame> frames) {
     this.block = block;
     this.resolution = resolution;
     this.values = values;
@@ -97,7 +104,11 @@ public final class Point {
 
   public double parameter(Binding binding, int slot) {
     int local = binding.locals()[slot];
-    return local >= 0 ? values[local][0] : block.problem().parameterValue(binding.term().parameters()[slot], block.experiment(), theta);
+    return local >= 0
+        ? values[local][0]
+        : block
+            .problem()
+            .parameterValue(binding.term().parameters()[slot], block.experiment(), theta);
   }
 
   /** An input, or a long sum, on the grid. */
@@ -143,7 +154,13 @@ public final class Point {
       states[i] = block.isPositive(binding.states()[i]) ? exponentials(read) : read;
     }
     List<Input> inputs = block.design().inputs();
-    Linear linear = evaluate(binding, times, states, input -> Arrays.stream(times).map(inputs.get(input)::at).toArray(), depth);
+    Linear linear =
+        evaluate(
+            binding,
+            times,
+            states,
+            input -> Arrays.stream(times).map(inputs.get(input)::at).toArray(),
+            depth);
     if (measurement instanceof Measurement.Known known) {
       return fromKnown(known, linear, states[0][0]);
     }
@@ -163,14 +180,23 @@ public final class Point {
     double value = target.value()[0];
     boolean takesLogarithm = known.logarithmic() && !known.known().lognormal();
     target.scaleDerivatives(new double[] {takesLogarithm ? -1 / value : -1});
-    target.value()[0] = (known.logarithmic() ? Math.log(state) : state) - (takesLogarithm ? Math.log(value) : value);
+    target.value()[0] =
+        (known.logarithmic() ? Math.log(state) : state)
+            - (takesLogarithm ? Math.log(value) : value);
     if (target.byState().length > 0) {
-      target.byState()[0][0] = (block.isPositive(known.binding().head()) ? state : 1) / (known.logarithmic() ? state : 1);
+      target.byState()[0][0] =
+          (block.isPositive(known.binding().head()) ? state : 1)
+              / (known.logarithmic() ? state : 1);
     }
     return target;
   }
 
-  private Linear evaluate(Binding binding, double[] times, double[][] states, IntFunction<double[]> inputs, Depth depth) {
+  private Linear evaluate(
+      Binding binding,
+      double[] times,
+      double[][] states,
+      IntFunction<double[]> inputs,
+      Depth depth) {
     Term term = binding.term();
     int n = times.length;
     Frame frame = frame(term.formula(), n);

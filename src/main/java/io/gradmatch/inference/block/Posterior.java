@@ -1,8 +1,7 @@
 package io.gradmatch.inference.block;
 
-import java.util.BitSet;
-
 import java.io.Serializable;
+import java.util.BitSet;
 
 /** Reads the rows that a method has left in the blocks. */
 public interface Posterior extends Serializable {

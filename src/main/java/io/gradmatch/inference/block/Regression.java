@@ -1,20 +1,20 @@
 package io.gradmatch.inference.block;
 
-import java.util.Arrays;
-import io.gradmatch.linalg.BandMatrix;
-import java.util.BitSet;
-import io.gradmatch.inference.plan.Design;
-import java.util.HashMap;
+import io.gradmatch.data.Series;
 import io.gradmatch.gp.Hyperparameters;
-import java.util.stream.IntStream;
-import java.util.Map;
-import io.gradmatch.model.Model;
+import io.gradmatch.gp.Stencil;
+import io.gradmatch.inference.plan.Design;
 import io.gradmatch.inference.plan.Readings;
 import io.gradmatch.inference.plan.Resolution;
-import io.gradmatch.data.Series;
-import io.gradmatch.gp.Stencil;
+import io.gradmatch.linalg.BandMatrix;
 import io.gradmatch.linalg.TileCholesky;
 import io.gradmatch.linalg.Vectors;
+import io.gradmatch.model.Model;
+import java.util.Arrays;
+import java.util.BitSet;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.stream.IntStream;
 
 /** Each owned state's GP regression on its own readings: where every fit starts. */
 public final class Regression {
@@ -31,9 +31,12 @@ public final class Regression {
     Model model = block.problem().model();
     for (Measurement measurement : block.measurements()) {
       Binding binding = measurement.binding();
-      if (measurement instanceof Measurement.Observed column && block.isOwned(binding.head()) && Readings.isDirect(model, binding.term())
+      if (measurement instanceof Measurement.Observed column
+          && block.isOwned(binding.head())
+          && Readings.isDirect(model, binding.term())
           && !Double.isNaN(block.design().readingVariance(block.family(binding.head())))) {
-        Readings.ofState(model, binding.term(), column.series(), block.design().inputs()).ifPresent(series -> readings.merge(binding.head(), series, Series::joined));
+        Readings.ofState(model, binding.term(), column.series(), block.design().inputs())
+            .ifPresent(series -> readings.merge(binding.head(), series, Series::joined));
       }
       for (int place : measurement.logarithmic() ? binding.states() : new int[0]) {
         underLogarithm.set(place, !block.isPositive(place));
@@ -47,15 +50,21 @@ public final class Regression {
     double[] path = new double[block.length(place, resolution)];
     Series series = readings.get(place);
     if (series != null) {
-      double[] centred = Arrays.stream(series.values()).map(value -> value - prior.mean()).toArray();
-      new Stencil(mesh.grid(), series.times()).spread(centred, Vectors.filled(centred.length, weight(place)), path);
+      double[] centred =
+          Arrays.stream(series.values()).map(value -> value - prior.mean()).toArray();
+      new Stencil(mesh.grid(), series.times())
+          .spread(centred, Vectors.filled(centred.length, weight(place)), path);
       try (TileCholesky factor = precision(place).factor(point -> 0).orElseThrow()) {
         factor.solve(path);
       }
     }
     // A logarithm of the path must exist from the start.
-    double least = !underLogarithm.get(place) ? Double.NEGATIVE_INFINITY
-        : series == null ? 0.1 * Math.sqrt(prior.variance()) : 0.5 * Arrays.stream(series.values()).min().orElseThrow();
+    double least =
+        !underLogarithm.get(place)
+            ? Double.NEGATIVE_INFINITY
+            : series == null
+                ? 0.1 * Math.sqrt(prior.variance())
+                : 0.5 * Arrays.stream(series.values()).min().orElseThrow();
     Arrays.setAll(path, i -> Math.max(least, path[i] + prior.mean()));
     return path;
   }
@@ -79,7 +88,8 @@ public final class Regression {
     BandMatrix sum = prior.combined(1, 0, prior);
     Series series = readings.get(place);
     Stencil stencil = new Stencil(mesh.grid(), series == null ? new double[0] : series.times());
-    stencil.forEachPair((time, row, column, product) -> sum.add(row, column, weight(place) * product));
+    stencil.forEachPair(
+        (time, row, column, product) -> sum.add(row, column, weight(place) * product));
     for (int i = 0; i < sum.size(); i++) {
       // C⁻¹ can be so ill-conditioned that rounding takes its definiteness.
       sum.add(i, i, 1e-14 * sum.at(i, i));

@@ -12,7 +12,16 @@ import java.util.Locale;
  * @param cost compares starts: lower is better
  * @param rivals θ of other starts that ended about as low
  */
-public record Solution(BlockSet blocks, Posterior posterior, double[] theta, double[] covariance, double[] noise, double[] objective, Stop stop, double cost, List<double[]> rivals) {
+public record Solution(
+    BlockSet blocks,
+    Posterior posterior,
+    double[] theta,
+    double[] covariance,
+    double[] noise,
+    double[] objective,
+    Stop stop,
+    double cost,
+    List<double[]> rivals) {
   /** Why the sweeps ended. */
   public enum Stop {
     CONVERGED,

@@ -1,14 +1,15 @@
 package io.gradmatch.inference.block;
 
+import io.gradmatch.linalg.Vectors;
+import io.gradmatch.support.Samples;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
-import io.gradmatch.support.Samples;
-import io.gradmatch.linalg.Vectors;
 
 /**
- * Adds the blocks' shares in pairs, 0+1, 2+3, then (0+1)+(2+3), and so on. The rounding then depends on
- * the blocks' numbers alone, and a run of b blocks still shrinks to about 2 log b partial sums.
+ * Adds the blocks' shares in pairs, 0+1, 2+3, then (0+1)+(2+3), and so on. The rounding then
+ * depends on the blocks' numbers alone, and a run of b blocks still shrinks to about 2 log b
+ * partial sums.
  */
 public final class SumTree {
   private final List<Node> nodes = new ArrayList<>();
@@ -45,7 +46,9 @@ public final class SumTree {
   }
 
   public double[][] packed() {
-    return nodes.stream().map(node -> Samples.concat(new double[] {node.first(), node.count()}, node.sum())).toArray(double[][]::new);
+    return nodes.stream()
+        .map(node -> Samples.concat(new double[] {node.first(), node.count()}, node.sum()))
+        .toArray(double[][]::new);
   }
 
   public double[] total() {

@@ -1,48 +1,79 @@
 package io.gradmatch.inference.meanfield;
 
-import io.gradmatch.support.BadInputException;
-import java.util.BitSet;
-import java.util.function.Function;
-import java.util.stream.IntStream;
 import io.gradmatch.model.KnownValue;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.Polynomial;
 import io.gradmatch.model.Term;
+import io.gradmatch.support.BadInputException;
+import java.util.BitSet;
+import java.util.function.Function;
+import java.util.stream.IntStream;
 
 /** Refuses a model outside the class of the mean-field method, and names the reason. */
 public final class Eligibility {
-  private static final String NEEDS = "the mean-field method needs a model that is affine in the parameters and in each state, but ";
+  private static final String NEEDS =
+      "the mean-field method needs a model that is affine in the parameters and in each state, but"
+          + " ";
 
   private Eligibility() {}
 
   public static void require(Model model, BitSet measured) {
     String file = model.source().file() + ": ";
     if (!model.totals().isEmpty()) {
-      throw new BadInputException(file + "the mean-field method cannot take a sum over so many states. Use the default method.");
+      throw new BadInputException(
+          file
+              + "the mean-field method cannot take a sum over so many states. Use the default"
+              + " method.");
     }
     for (int state = 0; state < model.states().size(); state++) {
       int at = state;
       if (model.isPositive(state)) {
-        throw model.errorAtState(state, NEEDS + "a state above 0 is inferred as a logarithm. Remove '> 0', or use the default method.");
+        throw model.errorAtState(
+            state,
+            NEEDS
+                + "a state above 0 is inferred as a logarithm. Remove '> 0', or use the default"
+                + " method.");
       }
       check(model, model.equation(state), problem -> model.errorAtEquation(at, NEEDS + problem));
     }
     for (int quantity : measured.stream().toArray()) {
       String name = model.quantities().names().name(quantity);
       if (model.quantities().noise(quantity).lognormal()) {
-        throw new BadInputException(file + NEEDS + "the noise of " + name + " is lognormal. Make it normal, or use the default method.");
+        throw new BadInputException(
+            file
+                + NEEDS
+                + "the noise of "
+                + name
+                + " is lognormal. Make it normal, or use the default method.");
       }
-      check(model, model.quantities().term(quantity), problem -> new BadInputException(file + NEEDS + "in 'observe " + name + "' " + problem));
+      check(
+          model,
+          model.quantities().term(quantity),
+          problem -> new BadInputException(file + NEEDS + "in 'observe " + name + "' " + problem));
     }
     for (KnownValue known : model.knownValues()) {
       if (known.lognormal()) {
-        throw new BadInputException(known.place() + ": " + NEEDS + "this value is lognormal. Make it normal, or use the default method.");
+        throw new BadInputException(
+            known.place()
+                + ": "
+                + NEEDS
+                + "this value is lognormal. Make it normal, or use the default method.");
       }
-      check(model, known.value(), problem -> new BadInputException(known.place() + ": " + NEEDS + problem));
+      check(
+          model,
+          known.value(),
+          problem -> new BadInputException(known.place() + ": " + NEEDS + problem));
     }
-    IntStream.range(0, model.parameters().size()).filter(p -> !model.isFixed(p) && model.parameter(p).prior().lognormal()).findFirst().ifPresent(p -> {
-      throw model.errorAtParameter(p, "the mean-field method needs normal priors. Change this one, or use the default method.");
-    });
+    IntStream.range(0, model.parameters().size())
+        .filter(p -> !model.isFixed(p) && model.parameter(p).prior().lognormal())
+        .findFirst()
+        .ifPresent(
+            p -> {
+              throw model.errorAtParameter(
+                  p,
+                  "the mean-field method needs normal priors. Change this one, or use the default"
+                      + " method.");
+            });
   }
 
   private static void check(Model model, Term term, Function<String, BadInputException> error) {

@@ -1,29 +1,34 @@
 package io.gradmatch.inference.meanfield;
 
-import java.util.Arrays;
-import java.util.BitSet;
 import io.gradmatch.inference.block.BlockSet;
-import io.gradmatch.linalg.Dense;
-import java.util.stream.DoubleStream;
-import java.util.stream.IntStream;
 import io.gradmatch.inference.block.Point;
 import io.gradmatch.inference.block.Posterior;
-import java.util.Random;
 import io.gradmatch.inference.plan.Resolution;
+import io.gradmatch.linalg.Dense;
 import io.gradmatch.linalg.Vectors;
+import java.util.Arrays;
+import java.util.BitSet;
+import java.util.Random;
+import java.util.stream.DoubleStream;
+import java.util.stream.IntStream;
 
 /** The mean-field proxy at the end of a fit: every state on its own. */
 record Independent(double[] theta, double[] moments) implements Posterior {
   @Override
   public Point point(BlockSet.View view) {
-    return new Point(view.block(), Resolution.FINE, Proxies.of(view, moments).means(), theta, new double[0][]);
+    return new Point(
+        view.block(), Resolution.FINE, Proxies.of(view, moments).means(), theta, new double[0][]);
   }
 
   @Override
   public double[][] variances(BlockSet.View view) {
     Proxies proxies = Proxies.of(view, moments);
     return IntStream.range(0, view.block().region().owned())
-        .mapToObj(place -> IntStream.range(0, proxies.n()).mapToDouble(i -> Math.max(0, proxies.covariance(place, i, i))).toArray())
+        .mapToObj(
+            place ->
+                IntStream.range(0, proxies.n())
+                    .mapToDouble(i -> Math.max(0, proxies.covariance(place, i, i)))
+                    .toArray())
         .toArray(double[][]::new);
   }
 
@@ -36,10 +41,16 @@ record Independent(double[] theta, double[] moments) implements Posterior {
       int own = square.binding().head();
       if (square instanceof SlopeSquare equation && view.block().isOwned(own)) {
         double[] centred = proxies.mean(own);
-        Vectors.addScaled(-view.block().prior(own).mean(), Vectors.filled(centred.length, 1), centred);
+        Vectors.addScaled(
+            -view.block().prior(own).mean(), Vectors.filled(centred.length, 1), centred);
         double[] mismatch = point.slope(equation.binding(), Point.Depth.VALUES).value();
-        Vectors.addScaled(-1, point.mesh().factors().get(view.block().family(own)).slope().apply(centred), mismatch);
-        strains[own] = Vectors.dot(mismatch, Dense.apply(mismatch.length, equation.weights()[0], mismatch)) / mismatch.length;
+        Vectors.addScaled(
+            -1,
+            point.mesh().factors().get(view.block().family(own)).slope().apply(centred),
+            mismatch);
+        strains[own] =
+            Vectors.dot(mismatch, Dense.apply(mismatch.length, equation.weights()[0], mismatch))
+                / mismatch.length;
       }
     }
     return new Quality(strains, new BitSet());
@@ -49,7 +60,12 @@ record Independent(double[] theta, double[] moments) implements Posterior {
   public double[][] drawsAtEnd(BlockSet.View view, double[][] shifts) {
     Random random = new Random(view.block().problem().choices().seed() * 31 + view.block().id());
     return Arrays.stream(variances(view))
-        .map(variance -> DoubleStream.generate(() -> Math.sqrt(variance[variance.length - 1]) * random.nextGaussian()).limit(shifts.length).toArray())
+        .map(
+            variance ->
+                DoubleStream.generate(
+                        () -> Math.sqrt(variance[variance.length - 1]) * random.nextGaussian())
+                    .limit(shifts.length)
+                    .toArray())
         .toArray(double[][]::new);
   }
 }

@@ -1,20 +1,24 @@
 package io.gradmatch.inference.meanfield;
 
-import java.util.Arrays;
+import io.gradmatch.gp.Stencil;
 import io.gradmatch.inference.block.Binding;
 import io.gradmatch.inference.block.Block;
-import java.util.List;
-import java.util.Map;
 import io.gradmatch.inference.block.Measurement;
 import io.gradmatch.inference.block.Point;
-import io.gradmatch.model.Polynomial;
 import io.gradmatch.inference.plan.Resolution;
-import io.gradmatch.gp.Stencil;
 import io.gradmatch.linalg.Vectors;
+import io.gradmatch.model.Polynomial;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Map;
 
 /** A column's residuals, or a known value's. Each time stands alone, so the moments are numbers. */
-record MeasurementSquare(Binding binding, List<Summand> summands, Stencil stencil, double weight) implements Square {
-  /** An exact value's share of the prior variance. Coordinate ascent cannot move what is tied tightly. */
+record MeasurementSquare(Binding binding, List<Summand> summands, Stencil stencil, double weight)
+    implements Square {
+  /**
+   * An exact value's share of the prior variance. Coordinate ascent cannot move what is tied
+   * tightly.
+   */
   private static final double EXACT = 1e-6;
 
   private static final double EXACT_WITH_PARAMETERS = 1e-3;
@@ -24,19 +28,32 @@ record MeasurementSquare(Binding binding, List<Summand> summands, Stencil stenci
     Binding binding = measurement.binding();
     double[] times = measurement.times();
     Stencil stencil = block.stencil(measurement, Resolution.FINE);
-    Map<Polynomial.Monomial, double[]> polynomial = Polynomial.expand(block.problem().model(), binding.term(), times,
-        slot -> stencil.read(point.values()[binding.states()[binding.stateOfSlot()[slot]]]), input -> Arrays.stream(times).map(block.design().inputs().get(input)::at).toArray());
+    Map<Polynomial.Monomial, double[]> polynomial =
+        Polynomial.expand(
+            block.problem().model(),
+            binding.term(),
+            times,
+            slot -> stencil.read(point.values()[binding.states()[binding.stateOfSlot()[slot]]]),
+            input -> Arrays.stream(times).map(block.design().inputs().get(input)::at).toArray());
     if (measurement instanceof Measurement.Observed column) {
       List<Summand> summands = Summand.of(block, binding, 1, polynomial);
       summands.add(new Summand(Vectors.scaled(-1, column.series().values()), 0, new int[0], false));
-      return new MeasurementSquare(binding, summands, stencil, 1 / block.problem().noise()[column.group()]);
+      return new MeasurementSquare(
+          binding, summands, stencil, 1 / block.problem().noise()[column.group()]);
     }
     List<Summand> summands = Summand.of(block, binding, -1, polynomial);
     int own = binding.head();
-    summands.add(block.isClamped(own) ? new Summand(stencil.read(point.values()[own]), 0, new int[0], false) : new Summand(new double[] {1}, 0, new int[] {own}, false));
+    summands.add(
+        block.isClamped(own)
+            ? new Summand(stencil.read(point.values()[own]), 0, new int[0], false)
+            : new Summand(new double[] {1}, 0, new int[] {own}, false));
     double sd = ((Measurement.Known) measurement).known().sd();
-    double share = summands.stream().anyMatch(summand -> summand.parameter() > 0) ? EXACT_WITH_PARAMETERS : EXACT;
-    return new MeasurementSquare(binding, summands, stencil, 1 / (sd > 0 ? sd * sd : share * block.prior(own).variance()));
+    double share =
+        summands.stream().anyMatch(summand -> summand.parameter() > 0)
+            ? EXACT_WITH_PARAMETERS
+            : EXACT;
+    return new MeasurementSquare(
+        binding, summands, stencil, 1 / (sd > 0 ? sd * sd : share * block.prior(own).variance()));
   }
 
   /** The weight times E[a b] over the states, at each time. */
@@ -47,7 +64,8 @@ record MeasurementSquare(Binding binding, List<Summand> summands, Stencil stenci
       if (a.reads(place) || b.reads(place)) {
         double[] moment = stencil.read(proxies.rows()[place]);
         if (a.reads(place) && b.reads(place)) {
-          Arrays.setAll(moment, time -> moment[time] * moment[time] + variance(place, time, proxies));
+          Arrays.setAll(
+              moment, time -> moment[time] * moment[time] + variance(place, time, proxies));
         }
         Vectors.multiply(product, moment);
       }
@@ -59,7 +77,10 @@ record MeasurementSquare(Binding binding, List<Summand> summands, Stencil stenci
     double variance = 0;
     for (int a = 0; a < stencil.width(); a++) {
       for (int b = 0; b < stencil.width(); b++) {
-        variance += stencil.weight(time, a) * stencil.weight(time, b) * proxies.covariance(place, stencil.point(time, a), stencil.point(time, b));
+        variance +=
+            stencil.weight(time, a)
+                * stencil.weight(time, b)
+                * proxies.covariance(place, stencil.point(time, a), stencil.point(time, b));
       }
     }
     return variance;
@@ -67,12 +88,18 @@ record MeasurementSquare(Binding binding, List<Summand> summands, Stencil stenci
 
   @Override
   public void addToState(int place, Proxies proxies, double[] precision, double[] pull) {
-    for (Summand rest : summands.stream().filter(summand -> summand.reads(place)).map(summand -> summand.without(place)).toList()) {
+    for (Summand rest :
+        summands.stream()
+            .filter(summand -> summand.reads(place))
+            .map(summand -> summand.without(place))
+            .toList()) {
       for (Summand other : summands) {
         double moment = proxies.moment(rest.parameter(), other.parameter());
         double[] expected = expect(rest, other.without(place), proxies);
         if (other.reads(place)) {
-          stencil.forEachPair((time, row, column, product) -> precision[row + column * proxies.n()] += moment * expected[time] * product);
+          stencil.forEachPair(
+              (time, row, column, product) ->
+                  precision[row + column * proxies.n()] += moment * expected[time] * product);
         } else {
           stencil.spread(expected, Vectors.filled(expected.length, -moment), pull);
         }

@@ -1,20 +1,24 @@
 package io.gradmatch.inference.meanfield;
 
-import java.util.Arrays;
 import io.gradmatch.inference.block.BlockSet;
-import java.util.stream.IntStream;
 import io.gradmatch.inference.plan.Resolution;
 import io.gradmatch.support.Samples;
+import java.util.Arrays;
+import java.util.stream.IntStream;
 
 /**
- * The Gaussian proxies that a block sees. A state's row is its mean, its covariance, and the logarithm
- * of that covariance's determinant.
+ * The Gaussian proxies that a block sees. A state's row is its mean, its covariance, and the
+ * logarithm of that covariance's determinant.
  *
  * @param theta the moments E[(1, θ)(1, θ)ᵀ], of which there are {@code order} in each direction
  */
 record Proxies(double[][] rows, int n, double[] theta, int order) {
   static Proxies of(BlockSet.View view, double[] theta) {
-    return new Proxies(view.rows(), view.block().design().grid(Resolution.FINE).size(), theta, view.block().problem().unknowns().size() + 1);
+    return new Proxies(
+        view.rows(),
+        view.block().design().grid(Resolution.FINE).size(),
+        theta,
+        view.block().problem().unknowns().size() + 1);
   }
 
   static double[] row(double[] mean, double[] covariance, double logDeterminant) {

@@ -1,41 +1,64 @@
 package io.gradmatch.inference.meanfield;
 
+import io.gradmatch.gp.Factor;
 import io.gradmatch.inference.block.Binding;
 import io.gradmatch.inference.block.Block;
-import io.gradmatch.linalg.Dense;
-import io.gradmatch.gp.Factor;
-import java.util.List;
 import io.gradmatch.inference.block.Point;
-import io.gradmatch.model.Polynomial;
+import io.gradmatch.linalg.Dense;
 import io.gradmatch.linalg.Span;
 import io.gradmatch.linalg.Vectors;
+import io.gradmatch.model.Polynomial;
+import java.util.List;
 
 /**
  * An equation's mismatch. For two summands, E[diag(a) K diag(b)] = K ∘ E[a bᵀ], and E[a bᵀ] is the
- * product of the second moments of the states in both, times the outer product of the others' means.
+ * product of the second moments of the states in both, times the outer product of the others'
+ * means.
  */
 record SlopeSquare(Binding binding, List<Summand> summands, double[][] weights) implements Square {
-  /** The weights are Λ, -ΛD, -DᵀΛ and DᵀΛD, for the four pairs of plain and differentiated summands. */
+  /**
+   * The weights are Λ, -ΛD, -DᵀΛ and DᵀΛD, for the four pairs of plain and differentiated summands.
+   */
   static double[][] weights(Factor factor, double gamma, int n) {
     Factor.Weights weights = factor.weights(gamma, 1, 0);
     Span all = new Span(0, n);
-    return new double[][] {weights.lambda().cutout(all, all), Vectors.scaled(-1, weights.lambdaSlope().cutout(all, all)), Vectors.scaled(-1, weights.slopeLambda().cutout(all, all)),
-        factor.slopeTransposed().times(weights.lambdaSlope()).cutout(all, all)};
+    return new double[][] {
+      weights.lambda().cutout(all, all),
+      Vectors.scaled(-1, weights.lambdaSlope().cutout(all, all)),
+      Vectors.scaled(-1, weights.slopeLambda().cutout(all, all)),
+      factor.slopeTransposed().times(weights.lambdaSlope()).cutout(all, all)
+    };
   }
 
   static SlopeSquare of(Point point, Binding equation, double[][] weights) {
     Block block = point.block();
     int own = equation.head();
     int n = point.mesh().grid().size();
-    List<Summand> summands = Summand.of(block, equation, 1, Polynomial.expand(block.problem().model(), equation.term(), point.mesh().grid().times(), slot -> point.values()[equation.states()[equation.stateOfSlot()[slot]]], point::input));
-    summands.forEach(summand -> Vectors.multiply(summand.coefficient(), point.mesh().grid().rates()));
+    List<Summand> summands =
+        Summand.of(
+            block,
+            equation,
+            1,
+            Polynomial.expand(
+                block.problem().model(),
+                equation.term(),
+                point.mesh().grid().times(),
+                slot -> point.values()[equation.states()[equation.stateOfSlot()[slot]]],
+                point::input));
+    summands.forEach(
+        summand -> Vectors.multiply(summand.coefficient(), point.mesh().grid().rates()));
     double[] known = Vectors.filled(n, block.prior(own).mean());
     if (block.isClamped(own)) {
       Vectors.addScaled(-1, point.values()[own], known);
     } else {
       summands.add(new Summand(Vectors.filled(n, 1), 0, new int[] {own}, true));
     }
-    summands.add(new Summand(point.mesh().factors().get(block.family(own)).slope().apply(known), 0, new int[0], false));
+    summands.add(
+        new Summand(
+            point.mesh().factors().get(block.family(own)).slope().apply(known),
+            0,
+            new int[0],
+            false));
     return new SlopeSquare(equation, summands, weights);
   }
 

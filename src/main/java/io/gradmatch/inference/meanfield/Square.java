@@ -2,7 +2,9 @@ package io.gradmatch.inference.meanfield;
 
 import io.gradmatch.inference.block.Binding;
 
-/** A part rᵀ W r of twice the objective, where r is a sum of summands. Its expectations are exact. */
+/**
+ * A part rᵀ W r of twice the objective, where r is a sum of summands. Its expectations are exact.
+ */
 interface Square {
   Binding binding();
 

@@ -1,12 +1,12 @@
 package io.gradmatch.inference.meanfield;
 
-import java.util.ArrayList;
-import java.util.Arrays;
 import io.gradmatch.inference.block.Block;
 import io.gradmatch.inference.block.BlockSet;
-import java.util.List;
 import io.gradmatch.inference.block.Point;
 import io.gradmatch.inference.plan.Resolution;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
 import java.util.stream.Stream;
 
 /** A block's squares, worked out once: clamped states never change, and nothing else is in them. */
@@ -15,19 +15,39 @@ record Squares(List<Square> all, List<List<Square>> byState) {
   private static final double RHO = Double.parseDouble(System.getProperty("mfrho", "0.1"));
 
   static Squares of(BlockSet.View view) {
-    return view.block().derived(Squares.class, block -> build(block, Proxies.of(view, new double[0]).means()));
+    return view.block()
+        .derived(Squares.class, block -> build(block, Proxies.of(view, new double[0]).means()));
   }
 
   private static Squares build(Block block, double[][] means) {
-    Point point = new Point(block, Resolution.FINE, means, block.problem().starts(), new double[0][]);
+    Point point =
+        new Point(block, Resolution.FINE, means, block.problem().starts(), new double[0][]);
     double given = block.problem().choices().gamma();
-    List<double[][]> weights = point.mesh().factors().stream()
-        .map(factor -> SlopeSquare.weights(factor, Double.isNaN(given) ? RHO * factor.slopeVariance() : given, point.mesh().grid().size())).toList();
-    List<Square> all = Stream.<Square>concat(
-        block.equations().stream().map(equation -> SlopeSquare.of(point, equation, weights.get(block.family(equation.head())))),
-        block.measurements().stream().map(measurement -> MeasurementSquare.of(point, measurement))).toList();
-    List<List<Square>> byState = Stream.<List<Square>>generate(ArrayList::new).limit(block.size()).toList();
-    all.forEach(square -> Arrays.stream(square.binding().states()).forEach(place -> byState.get(place).add(square)));
+    List<double[][]> weights =
+        point.mesh().factors().stream()
+            .map(
+                factor ->
+                    SlopeSquare.weights(
+                        factor,
+                        Double.isNaN(given) ? RHO * factor.slopeVariance() : given,
+                        point.mesh().grid().size()))
+            .toList();
+    List<Square> all =
+        Stream.<Square>concat(
+                block.equations().stream()
+                    .map(
+                        equation ->
+                            SlopeSquare.of(
+                                point, equation, weights.get(block.family(equation.head())))),
+                block.measurements().stream()
+                    .map(measurement -> MeasurementSquare.of(point, measurement)))
+            .toList();
+    List<List<Square>> byState =
+        Stream.<List<Square>>generate(ArrayList::new).limit(block.size()).toList();
+    all.forEach(
+        square ->
+            Arrays.stream(square.binding().states())
+                .forEach(place -> byState.get(place).add(square)));
     return new Squares(all, byState);
   }
 }

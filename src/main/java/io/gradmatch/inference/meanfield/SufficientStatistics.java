@@ -15,14 +15,18 @@ record SufficientStatistics() implements BlockSet.Measure {
     Block block = view.block();
     Proxies proxies = Proxies.of(view, new double[0]);
     double[] share = new double[proxies.order() * proxies.order() + 1];
-    Squares.of(view).all().stream().filter(square -> block.isOwned(square.binding().head())).forEach(square -> square.addToParameters(proxies, share));
+    Squares.of(view).all().stream()
+        .filter(square -> block.isOwned(square.binding().head()))
+        .forEach(square -> square.addToParameters(proxies, share));
     int n = proxies.n();
     for (int place = 0; place < block.region().owned(); place++) {
       if (!block.isClamped(place)) {
         double[] precision = Recolour.priorPrecision(block, place);
         double[] centred = proxies.mean(place);
         Vectors.addScaled(-block.prior(place).mean(), Vectors.filled(n, 1), centred);
-        double expected = Vectors.dot(centred, Dense.apply(n, precision, centred)) + Vectors.dot(n * n, precision, 0, view.rows()[place], n);
+        double expected =
+            Vectors.dot(centred, Dense.apply(n, precision, centred))
+                + Vectors.dot(n * n, precision, 0, view.rows()[place], n);
         share[share.length - 1] += 0.5 * (proxies.logDeterminant(place) - expected);
       }
     }

@@ -1,14 +1,14 @@
 package io.gradmatch.inference.meanfield;
 
-import java.util.ArrayList;
-import java.util.Arrays;
 import io.gradmatch.inference.block.Binding;
 import io.gradmatch.inference.block.Block;
-import java.util.List;
-import java.util.Map;
-import io.gradmatch.model.Polynomial;
 import io.gradmatch.inference.plan.Unknowns;
 import io.gradmatch.linalg.Vectors;
+import io.gradmatch.model.Polynomial;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Map;
 
 /**
  * One part of a residual: coefficient ∘ θ ∘ a product of states, or -D times a state.
@@ -27,16 +27,32 @@ record Summand(double[] coefficient, int parameter, int[] states, boolean differ
   }
 
   Summand without(int place) {
-    return new Summand(coefficient, parameter, Arrays.stream(states).filter(state -> state != place).toArray(), differentiated);
+    return new Summand(
+        coefficient,
+        parameter,
+        Arrays.stream(states).filter(state -> state != place).toArray(),
+        differentiated);
   }
 
   /** The monomials of a bound term, times a sign. */
-  static List<Summand> of(Block block, Binding binding, double sign, Map<Polynomial.Monomial, double[]> polynomial) {
+  static List<Summand> of(
+      Block block, Binding binding, double sign, Map<Polynomial.Monomial, double[]> polynomial) {
     Unknowns unknowns = block.problem().unknowns();
     List<Summand> summands = new ArrayList<>();
-    polynomial.forEach((monomial, coefficient) -> summands.add(new Summand(Vectors.scaled(sign, coefficient),
-        monomial.parameter() == Polynomial.NO_PARAMETER ? 0 : 1 + unknowns.place(block.experiment(), unknowns.column(monomial.parameter())),
-        Arrays.stream(binding.states()).filter(place -> monomial.states().contains(block.state(place))).toArray(), false)));
+    polynomial.forEach(
+        (monomial, coefficient) ->
+            summands.add(
+                new Summand(
+                    Vectors.scaled(sign, coefficient),
+                    monomial.parameter() == Polynomial.NO_PARAMETER
+                        ? 0
+                        : 1
+                            + unknowns.place(
+                                block.experiment(), unknowns.column(monomial.parameter())),
+                    Arrays.stream(binding.states())
+                        .filter(place -> monomial.states().contains(block.state(place)))
+                        .toArray(),
+                    false)));
     return summands;
   }
 }

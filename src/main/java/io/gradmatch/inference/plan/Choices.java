@@ -1,16 +1,16 @@
 package io.gradmatch.inference.plan;
 
-import io.gradmatch.support.BadInputException;
-import io.gradmatch.model.Family;
 import io.gradmatch.gp.Kernel;
+import io.gradmatch.model.Family;
+import io.gradmatch.model.Model;
+import io.gradmatch.support.BadInputException;
+import io.gradmatch.support.Words;
+import java.io.Serializable;
 import java.util.List;
 import java.util.Map;
-import io.gradmatch.model.Model;
-import org.jspecify.annotations.Nullable;
-import java.io.Serializable;
-import java.util.stream.Stream;
 import java.util.TreeMap;
-import io.gradmatch.support.Words;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * What a user may decide about a fit. Null, NaN and 0 leave a choice to the product.
@@ -20,8 +20,18 @@ import io.gradmatch.support.Words;
  * @param lengths length scales by family of states; the key "" stands for all
  * @param variances prior variances, likewise
  */
-public record Choices(Method method, @Nullable Kernel kernel, int steps, double gamma, Map<String, Double> lengths, Map<String, Double> variances, int maxSweeps, long seed) implements Serializable {
-  public static final Choices DEFAULT = new Choices(Method.STRUCTURED, null, 0, Double.NaN, Map.of(), Map.of(), 0, 0);
+public record Choices(
+    Method method,
+    @Nullable Kernel kernel,
+    int steps,
+    double gamma,
+    Map<String, Double> lengths,
+    Map<String, Double> variances,
+    int maxSweeps,
+    long seed)
+    implements Serializable {
+  public static final Choices DEFAULT =
+      new Choices(Method.STRUCTURED, null, 0, Double.NaN, Map.of(), Map.of(), 0, 0);
 
   public Choices {
     lengths = new TreeMap<>(lengths);
@@ -38,9 +48,17 @@ public record Choices(Method method, @Nullable Kernel kernel, int steps, double 
 
   void requireKnownFamilies(Model model) {
     List<String> known = model.states().all().stream().map(Family::name).toList();
-    for (String name : Stream.concat(lengths.keySet().stream(), variances.keySet().stream()).toList()) {
+    for (String name :
+        Stream.concat(lengths.keySet().stream(), variances.keySet().stream()).toList()) {
       if (!name.isEmpty() && !known.contains(name)) {
-        throw new BadInputException("--length-scale or --variance names " + Words.quote(name) + ", which is no state or family of states." + Words.suggestion(name, known) + " The model has " + Words.list(known) + ".");
+        throw new BadInputException(
+            "--length-scale or --variance names "
+                + Words.quote(name)
+                + ", which is no state or family of states."
+                + Words.suggestion(name, known)
+                + " The model has "
+                + Words.list(known)
+                + ".");
       }
     }
   }

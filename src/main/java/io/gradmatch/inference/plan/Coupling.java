@@ -1,15 +1,15 @@
 package io.gradmatch.inference.plan;
 
-import java.util.Arrays;
-import java.util.function.BiConsumer;
-import java.util.BitSet;
-import java.util.function.IntConsumer;
-import io.gradmatch.support.IntList;
-import java.util.stream.IntStream;
 import io.gradmatch.model.Model;
-import java.util.SortedSet;
 import io.gradmatch.model.Term;
+import io.gradmatch.support.IntList;
+import java.util.Arrays;
+import java.util.BitSet;
+import java.util.SortedSet;
 import java.util.TreeSet;
+import java.util.function.BiConsumer;
+import java.util.function.IntConsumer;
+import java.util.stream.IntStream;
 
 /**
  * Which variables meet in an equation, a measurement or a known value. A variable is a state, or a
@@ -38,23 +38,28 @@ final class Coupling {
     quantities = measured.stream().filter(quantity -> quantity >= states).toArray();
     IntList starts = new IntList();
     IntList entries = new IntList();
-    BiConsumer<Integer, Term> add = (first, term) -> {
-      starts.add(entries.size());
-      entries.add(first);
-      for (int state : term.states()) {
-        entries.add(state);
-      }
-      for (int parameter : term.parameters()) {
-        if (unknowns.isLocal(parameter)) {
-          entries.add(states + parameter);
-        }
-      }
-    };
+    BiConsumer<Integer, Term> add =
+        (first, term) -> {
+          starts.add(entries.size());
+          entries.add(first);
+          for (int state : term.states()) {
+            entries.add(state);
+          }
+          for (int parameter : term.parameters()) {
+            if (unknowns.isLocal(parameter)) {
+              entries.add(states + parameter);
+            }
+          }
+        };
     IntStream.range(0, states).forEach(state -> add.accept(state, model.equation(state)));
-    Arrays.stream(quantities).mapToObj(model.quantities()::term).forEach(term -> add.accept(term.states()[0], term));
+    Arrays.stream(quantities)
+        .mapToObj(model.quantities()::term)
+        .forEach(term -> add.accept(term.states()[0], term));
     model.knownValues().forEach(known -> add.accept(known.state(), known.value()));
     knownValues = model.knownValues().size();
-    model.totals().forEach(total -> total.terms().forEach(term -> add.accept(term.states()[0], term)));
+    model
+        .totals()
+        .forEach(total -> total.terms().forEach(term -> add.accept(term.states()[0], term)));
     starts.add(entries.size());
     members = new Lists(starts.toArray(), entries.toArray());
     cliquesOf = transposed(members, states + model.parameters().size());
@@ -111,10 +116,19 @@ final class Coupling {
     SortedSet<Integer> touched = new TreeSet<>();
     Arrays.stream(variables, 0, inside).forEach(variable -> forEachClique(variable, touched::add));
     int firstKnown = states + quantities.length;
-    return new Region(variables, owned, inside,
+    return new Region(
+        variables,
+        owned,
+        inside,
         touched.headSet(states).stream().mapToInt(clique -> clique).toArray(),
-        touched.subSet(states, firstKnown).stream().mapToInt(clique -> quantities[clique - states]).toArray(),
-        touched.subSet(firstKnown, firstKnown + knownValues).stream().mapToInt(clique -> clique - firstKnown).toArray(),
-        touched.tailSet(firstKnown + knownValues).stream().mapToInt(clique -> clique - firstKnown - knownValues).toArray());
+        touched.subSet(states, firstKnown).stream()
+            .mapToInt(clique -> quantities[clique - states])
+            .toArray(),
+        touched.subSet(firstKnown, firstKnown + knownValues).stream()
+            .mapToInt(clique -> clique - firstKnown)
+            .toArray(),
+        touched.tailSet(firstKnown + knownValues).stream()
+            .mapToInt(clique -> clique - firstKnown - knownValues)
+            .toArray());
   }
 }

@@ -1,16 +1,16 @@
 package io.gradmatch.inference.plan;
 
-import io.gradmatch.gp.Clock;
 import io.gradmatch.data.Experiment;
+import io.gradmatch.data.Input;
+import io.gradmatch.gp.Clock;
 import io.gradmatch.gp.Factor;
 import io.gradmatch.gp.Grid;
 import io.gradmatch.gp.Hyperparameters;
+import java.io.Serializable;
 import java.util.IdentityHashMap;
-import io.gradmatch.data.Input;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
-import java.io.Serializable;
 
 /** All that is settled about one experiment before the first sweep. */
 public final class Design implements Serializable {
@@ -26,7 +26,13 @@ public final class Design implements Serializable {
   private final Grid fine;
   private transient @Nullable Map<Grid, Mesh> meshes;
 
-  Design(Experiment experiment, Clock clock, List<Hyperparameters> priors, double[] readingVariances, Grid coarse, Grid fine) {
+  Design(
+      Experiment experiment,
+      Clock clock,
+      List<Hyperparameters> priors,
+      double[] readingVariances,
+      Grid coarse,
+      Grid fine) {
     label = experiment.label();
     inputs = experiment.inputs();
     samplingTimes = experiment.times();
@@ -72,9 +78,13 @@ public final class Design implements Serializable {
     if (meshes == null) {
       meshes = new IdentityHashMap<>();
     }
-    return meshes.computeIfAbsent(grid(resolution), grid -> new Mesh(grid,
-        priors.stream().map(prior -> new Factor(prior, grid)).toList(),
-        inputs.stream().map(input -> input.onGrid(grid.times())).toList()));
+    return meshes.computeIfAbsent(
+        grid(resolution),
+        grid ->
+            new Mesh(
+                grid,
+                priors.stream().map(prior -> new Factor(prior, grid)).toList(),
+                inputs.stream().map(input -> input.onGrid(grid.times())).toList()));
   }
 
   /** A grid with the GP factor of each family, and the values of each input. */

@@ -1,19 +1,22 @@
 package io.gradmatch.inference.plan;
 
-import java.util.Arrays;
-import io.gradmatch.support.BadInputException;
-import io.gradmatch.gp.Clock;
-import java.util.stream.Collectors;
-import io.gradmatch.data.Experiment;
-import io.gradmatch.gp.Grid;
-import io.gradmatch.data.Input;
-import java.util.List;
-import io.gradmatch.support.Samples;
-import java.util.TreeSet;
-import io.gradmatch.support.Words;
 import static java.util.Objects.requireNonNull;
 
-/** Chooses one experiment's grid: the sampling times, thinned where they crowd, and steps between. */
+import io.gradmatch.data.Experiment;
+import io.gradmatch.data.Input;
+import io.gradmatch.gp.Clock;
+import io.gradmatch.gp.Grid;
+import io.gradmatch.support.BadInputException;
+import io.gradmatch.support.Samples;
+import io.gradmatch.support.Words;
+import java.util.Arrays;
+import java.util.List;
+import java.util.TreeSet;
+import java.util.stream.Collectors;
+
+/**
+ * Chooses one experiment's grid: the sampling times, thinned where they crowd, and steps between.
+ */
 final class Grids {
   private static final int MOST_POINTS = 200_000;
 
@@ -42,15 +45,25 @@ final class Grids {
     this.experiment = experiment;
     this.clock = clock;
     this.length = length;
-    List<double[]> own = experiment.sample().values().stream().map(series -> clock.read(Samples.sortedDistinct(series.times()))).filter(each -> each.length > 1).toList();
-    double[] ownGaps = own.stream().flatMapToDouble(each -> Arrays.stream(Samples.differences(each))).toArray();
-    double sampling = Samples.median(ownGaps.length > 0 ? ownGaps : Samples.differences(clock.read(times)));
+    List<double[]> own =
+        experiment.sample().values().stream()
+            .map(series -> clock.read(Samples.sortedDistinct(series.times())))
+            .filter(each -> each.length > 1)
+            .toList();
+    double[] ownGaps =
+        own.stream().flatMapToDouble(each -> Arrays.stream(Samples.differences(each))).toArray();
+    double sampling =
+        Samples.median(ownGaps.length > 0 ? ownGaps : Samples.differences(clock.read(times)));
     int longest = own.stream().mapToInt(each -> each.length).max().orElse(times.length);
     // Where every column has times of its own, their union is far denser than any state needs.
     double leastGap = (times.length > 2.2 * longest + 2 ? 0.8 : 0.1) * sampling;
     double oversampled = times.length > LONG_SERIES ? length / 16 : 0;
-    double[] jumps = experiment.inputs().stream().filter(Input::isHeld).flatMapToDouble(input -> Arrays.stream(input.breaks()))
-        .filter(time -> time > times[0] && time < times[times.length - 1]).toArray();
+    double[] jumps =
+        experiment.inputs().stream()
+            .filter(Input::isHeld)
+            .flatMapToDouble(input -> Arrays.stream(input.breaks()))
+            .filter(time -> time > times[0] && time < times[times.length - 1])
+            .toArray();
     double[] sampled = Grid.thinned(clock, times, Math.max(leastGap, oversampled));
     knots = withJumps(sampled, jumps, Math.max(0.1 * sampling, oversampled));
     gaps = Samples.differences(clock.read(knots));
@@ -59,10 +72,12 @@ final class Grids {
 
   /** Adds the jumps that are clear of the knots, and of each other. */
   private double[] withJumps(double[] sampled, double[] jumps, double leastGap) {
-    TreeSet<Double> all = Arrays.stream(sampled).boxed().collect(Collectors.toCollection(TreeSet::new));
+    TreeSet<Double> all =
+        Arrays.stream(sampled).boxed().collect(Collectors.toCollection(TreeSet::new));
     for (double jump : Samples.sortedDistinct(jumps)) {
       double reading = clock.read(jump);
-      if (reading - clock.read(requireNonNull(all.floor(jump))) >= leastGap && clock.read(requireNonNull(all.ceiling(jump))) - reading >= leastGap) {
+      if (reading - clock.read(requireNonNull(all.floor(jump))) >= leastGap
+          && clock.read(requireNonNull(all.ceiling(jump))) - reading >= leastGap) {
         all.add(jump);
       }
     }
@@ -80,21 +95,43 @@ final class Grids {
   /** A usual gap gets {@code steps} steps, a short one fewer, and a long one enough for the GP. */
   Grid grid(int steps) {
     double longestStep = Math.max(usualGap, length / 3) / steps;
-    int[] counts = Arrays.stream(gaps)
-        .mapToInt(gap -> (int) Math.min(MOST_POINTS, Math.max(Math.max(1, Math.min(steps, Math.round(2 * steps * gap / usualGap))), Math.floor(gap / longestStep + 0.3))))
-        .toArray();
+    int[] counts =
+        Arrays.stream(gaps)
+            .mapToInt(
+                gap ->
+                    (int)
+                        Math.min(
+                            MOST_POINTS,
+                            Math.max(
+                                Math.max(
+                                    1, Math.min(steps, Math.round(2 * steps * gap / usualGap))),
+                                Math.floor(gap / longestStep + 0.3))))
+            .toArray();
     long points = Arrays.stream(counts).asLongStream().sum() + 1;
     if (points > MOST_POINTS) {
-      throw new BadInputException("the time grid" + experiment.where() + " would pass the limit of " + Words.count(MOST_POINTS, "point")
-          + ", from " + Words.number(knots[0]) + " to " + Words.number(knots[gaps.length]) + ". Look for a mistyped time, lower --grid-steps, or fit a shorter span.");
+      throw new BadInputException(
+          "the time grid"
+              + experiment.where()
+              + " would pass the limit of "
+              + Words.count(MOST_POINTS, "point")
+              + ", from "
+              + Words.number(knots[0])
+              + " to "
+              + Words.number(knots[gaps.length])
+              + ". Look for a mistyped time, lower --grid-steps, or fit a shorter span.");
     }
     return Grid.between(clock, knots, counts);
   }
 
   static void requireDenseFits(Grid grid, String reason) {
     if (grid.size() > MOST_DENSE_POINTS) {
-      throw new BadInputException(reason + " works with dense matrices over time, up to the limit of " + Words.count(MOST_DENSE_POINTS, "grid point")
-          + ", and this grid has " + grid.size() + ". Use the default method and kernel, or lower --grid-steps.");
+      throw new BadInputException(
+          reason
+              + " works with dense matrices over time, up to the limit of "
+              + Words.count(MOST_DENSE_POINTS, "grid point")
+              + ", and this grid has "
+              + grid.size()
+              + ". Use the default method and kernel, or lower --grid-steps.");
     }
   }
 }

@@ -1,29 +1,30 @@
 package io.gradmatch.inference.plan;
 
-import java.util.BitSet;
+import static java.util.Objects.requireNonNull;
 
-import java.util.Arrays;
 import io.gradmatch.linalg.Elimination;
-import java.util.HashMap;
 import io.gradmatch.support.IntList;
-import java.util.stream.IntStream;
+import java.io.Serializable;
+import java.util.Arrays;
+import java.util.BitSet;
+import java.util.HashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
-import java.io.Serializable;
 import java.util.Set;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
-import static java.util.Objects.requireNonNull;
 
 /**
- * How one experiment's variables are cut into blocks, and how a block is solved. It follows from the
- * coupling graph, and never from the cluster, so every cluster gets the same numbers.
+ * How one experiment's variables are cut into blocks, and how a block is solved. It follows from
+ * the coupling graph, and never from the cluster, so every cluster gets the same numbers.
  *
  * @param owners the region that owns each variable
  * @param iterative whether factors would fill in too much, so that blocks use conjugate gradients
  * @param colours for the mean-field method, a colour for each state that none of its neighbours has
  */
-public record Layout(List<Region> regions, int[] owners, boolean iterative, int[] colours) implements Serializable {
+public record Layout(List<Region> regions, int[] owners, boolean iterative, int[] colours)
+    implements Serializable {
   /** Up to this many states form one block. */
   public static final int LARGEST_WHOLE = 150;
 
@@ -44,24 +45,29 @@ public record Layout(List<Region> regions, int[] owners, boolean iterative, int[
       return new Layout(regions(coupling, owners, 0), owners, false, colours(coupling));
     }
     List<int[]> groups = members(owners);
-    if (Stream.of(0, groups.size() / 2, groups.size() - 1).distinct().allMatch(group -> isCheapToFactor(coupling, groups.get(group)))) {
+    if (Stream.of(0, groups.size() / 2, groups.size() - 1)
+        .distinct()
+        .allMatch(group -> isCheapToFactor(coupling, groups.get(group)))) {
       return new Layout(regions(coupling, owners, HOPS), owners, false, new int[0]);
     }
     owners = Partitioner.owners(coupling, groups(states, states < 1000 ? states : 640));
     int[] example = members(owners).get(0);
     int hops = grown(coupling, example, 1).size() <= 2.5 * example.length ? 1 : 0;
-    return new Layout(regions(coupling, owners, hops), owners, true, new int[0]); }
+    return new Layout(regions(coupling, owners, hops), owners, true, new int[0]);
+  }
 
   private static int[] colours(Coupling coupling) {
     int[] colours = new int[coupling.states()];
     for (int state = 0; state < colours.length; state++) {
       int done = state;
       BitSet taken = new BitSet();
-      coupling.forEachNeighbour(state, other -> {
-        if (other < done) {
-          taken.set(colours[other]);
-        }
-      });
+      coupling.forEachNeighbour(
+          state,
+          other -> {
+            if (other < done) {
+              taken.set(colours[other]);
+            }
+          });
       colours[state] = taken.nextClearBit(0);
     }
     return colours;
@@ -72,8 +78,11 @@ public record Layout(List<Region> regions, int[] owners, boolean iterative, int[
   }
 
   private static List<int[]> members(int[] owners) {
-    List<IntList> groups = Stream.generate(IntList::new).limit(Arrays.stream(owners).max().orElseThrow() + 1).toList();
-    IntStream.range(0, owners.length).filter(variable -> owners[variable] >= 0).forEach(variable -> groups.get(owners[variable]).add(variable));
+    List<IntList> groups =
+        Stream.generate(IntList::new).limit(Arrays.stream(owners).max().orElseThrow() + 1).toList();
+    IntStream.range(0, owners.length)
+        .filter(variable -> owners[variable] >= 0)
+        .forEach(variable -> groups.get(owners[variable]).add(variable));
     return groups.stream().map(IntList::toArray).toList();
   }
 
@@ -81,26 +90,39 @@ public record Layout(List<Region> regions, int[] owners, boolean iterative, int[
     if (grown(coupling, owned, 1).size() > 2 * owned.length) {
       return false;
     }
-    List<Integer> inside = grown(coupling, owned, HOPS).stream().filter(variable -> variable < coupling.states()).toList();
+    List<Integer> inside =
+        grown(coupling, owned, HOPS).stream()
+            .filter(variable -> variable < coupling.states())
+            .toList();
     if (inside.size() > 3 * owned.length) {
       return false;
     }
     Map<Integer, Integer> places = new HashMap<>();
     inside.forEach(variable -> places.put(variable, places.size()));
-    int[][] neighbours = inside.stream()
-        .map(variable -> grown(coupling, new int[] {variable}, 1).stream().filter(places::containsKey).mapToInt(other -> requireNonNull(places.get(other))).toArray())
-        .toArray(int[][]::new);
+    int[][] neighbours =
+        inside.stream()
+            .map(
+                variable ->
+                    grown(coupling, new int[] {variable}, 1).stream()
+                        .filter(places::containsKey)
+                        .mapToInt(other -> requireNonNull(places.get(other)))
+                        .toArray())
+            .toArray(int[][]::new);
     double products = Elimination.of(neighbours).tileProducts();
     long states = Arrays.stream(owned).filter(variable -> variable < coupling.states()).count();
     return products <= DEAREST_DIRECT * states || products * coupling.states() / states <= CHEAP;
   }
 
   private static List<Region> regions(Coupling coupling, int[] owners, int hops) {
-    return members(owners).stream().map(owned -> {
-      int[] inside = grown(coupling, owned, hops).stream().mapToInt(Integer::intValue).toArray();
-      int[] all = grown(coupling, inside, 1).stream().mapToInt(Integer::intValue).toArray();
-      return coupling.region(all, owned.length, inside.length);
-    }).toList();
+    return members(owners).stream()
+        .map(
+            owned -> {
+              int[] inside =
+                  grown(coupling, owned, hops).stream().mapToInt(Integer::intValue).toArray();
+              int[] all = grown(coupling, inside, 1).stream().mapToInt(Integer::intValue).toArray();
+              return coupling.region(all, owned.length, inside.length);
+            })
+        .toList();
   }
 
   /** The variables, followed by those within so many hops of them. */
@@ -111,11 +133,13 @@ public record Layout(List<Region> regions, int[] owners, boolean iterative, int[
     for (int hop = 0; hop < hops; hop++) {
       IntList next = new IntList();
       for (int variable : front) {
-        coupling.forEachNeighbour(variable, other -> {
-          if (reached.add(other)) {
-            next.add(other);
-          }
-        });
+        coupling.forEachNeighbour(
+            variable,
+            other -> {
+              if (reached.add(other)) {
+                next.add(other);
+              }
+            });
       }
       front = next.toArray();
     }

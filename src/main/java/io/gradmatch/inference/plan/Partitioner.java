@@ -1,9 +1,9 @@
 package io.gradmatch.inference.plan;
 
+import io.gradmatch.support.IntList;
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.function.IntConsumer;
-import io.gradmatch.support.IntList;
 import java.util.stream.IntStream;
 
 /** Cuts the states into groups of about equal size, with few cliques between the groups. */
@@ -49,18 +49,24 @@ final class Partitioner {
     }
     for (int variable = order.length; variable < owners.length; variable++) {
       int parameter = variable;
-      coupling.forEachClique(parameter, clique -> owners[parameter] = owners[coupling.head(clique)]);
+      coupling.forEachClique(
+          parameter, clique -> owners[parameter] = owners[coupling.head(clique)]);
     }
     return owners;
   }
 
   private long cut(int[] owners) {
     BitSet cut = new BitSet();
-    IntStream.range(0, coupling.cliques()).forEach(clique -> coupling.forEachMember(clique, member -> {
-      if (owners[member] != owners[coupling.head(clique)]) {
-        cut.set(clique);
-      }
-    }));
+    IntStream.range(0, coupling.cliques())
+        .forEach(
+            clique ->
+                coupling.forEachMember(
+                    clique,
+                    member -> {
+                      if (owners[member] != owners[coupling.head(clique)]) {
+                        cut.set(clique);
+                      }
+                    }));
     return cut.cardinality();
   }
 
@@ -81,12 +87,13 @@ final class Partitioner {
     int[] members = Arrays.copyOfRange(order, from, to);
     Arrays.stream(members).forEach(state -> mark[state] = waiting);
     IntList reached = new IntList();
-    IntConsumer reach = state -> {
-      if (mark[state] == waiting) {
-        mark[state] = 0;
-        reached.add(state);
-      }
-    };
+    IntConsumer reach =
+        state -> {
+          if (mark[state] == waiting) {
+            mark[state] = 0;
+            reached.add(state);
+          }
+        };
     reach.accept(origin);
     for (int next = 0, spare = 0; next < members.length; next++) {
       while (next == reached.size()) {

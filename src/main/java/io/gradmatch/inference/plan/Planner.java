@@ -1,25 +1,26 @@
 package io.gradmatch.inference.plan;
 
-import java.util.Arrays;
-import java.util.BitSet;
-import io.gradmatch.gp.Clock;
 import io.gradmatch.data.Experiment;
+import io.gradmatch.gp.Clock;
 import io.gradmatch.gp.Grid;
 import io.gradmatch.gp.Hyperparameters;
-import java.util.stream.IntStream;
 import io.gradmatch.gp.Kernel;
 import io.gradmatch.model.KnownValue;
-import java.util.List;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.Noise;
-import java.util.Objects;
 import io.gradmatch.support.Parallel;
 import io.gradmatch.support.Samples;
+import java.util.Arrays;
+import java.util.BitSet;
+import java.util.List;
+import java.util.Objects;
 import java.util.function.ToDoubleBiFunction;
+import java.util.stream.IntStream;
 
 /** Chooses every setting of a fit from the model and a survey of the data. */
 public final class Planner {
   private static final int WORTH_COARSENING = 500;
+  private static final double STEPS_IN_A_JUMP = 4;
 
   private final Model model;
   private final Choices choices;
@@ -30,7 +31,10 @@ public final class Planner {
   private Planner(Model model, Choices choices) {
     this.model = model;
     this.choices = choices;
-    Kernel usual = choices.method() == Method.MEAN_FIELD ? Kernel.RBF : Problem.isSmall(model) ? Kernel.MATERN52 : Kernel.MATERN72;
+    Kernel usual =
+        choices.method() == Method.MEAN_FIELD
+            ? Kernel.RBF
+            : Problem.isSmall(model) ? Kernel.MATERN52 : Kernel.MATERN72;
     kernel = Objects.requireNonNullElse(choices.kernel(), usual);
   }
 
@@ -45,25 +49,45 @@ public final class Planner {
     Unknowns unknowns = new Unknowns(model, experiments.size(), choices.method());
     Layout layout = Layout.of(new Coupling(model, unknowns, measured), choices.method());
     List<Planned> planned = Parallel.map(experiments, this::design);
-    
+
     double[] starts = overExperiments(unknowns, planned, Priors::start);
-    double[] sizes = overExperiments(unknowns, planned, (priors, parameter) -> priors.size(model.parameters().familyIndex(parameter)));
+    double[] sizes =
+        overExperiments(
+            unknowns,
+            planned,
+            (priors, parameter) -> priors.size(model.parameters().familyIndex(parameter)));
     List<Noise> noises = model.quantities().noises();
     double[] noise = new double[noises.size()];
     double[] least = new double[noises.size()];
     int[] counts = new int[noises.size()];
-    planned.forEach(each -> each.priors().forEachNoise((group, variance, floor) -> {
-      noise[group] += variance;
-      least[group] += floor;
-      counts[group]++;
-    }));
+    planned.forEach(
+        each ->
+            each.priors()
+                .forEachNoise(
+                    (group, variance, floor) -> {
+                      noise[group] += variance;
+                      least[group] += floor;
+                      counts[group]++;
+                    }));
     double otherwise = Arrays.stream(noise).max().orElseThrow();
     for (int group = 0; group < noise.length; group++) {
       double known = noises.get(group).sd();
-      noise[group] = !Double.isNaN(known) ? known * known : counts[group] == 0 ? otherwise : noise[group] / counts[group];
+      noise[group] =
+          !Double.isNaN(known)
+              ? known * known
+              : counts[group] == 0 ? otherwise : noise[group] / counts[group];
       least[group] /= Math.max(1, counts[group]);
     }
-    return new Problem(model, choices, unknowns, layout, planned.stream().map(Planned::design).toList(), starts, sizes, noise, least);
+    return new Problem(
+        model,
+        choices,
+        unknowns,
+        layout,
+        planned.stream().map(Planned::design).toList(),
+        starts,
+        sizes,
+        noise,
+        least);
   }
 
   private void requireClampedMeasured(Experiment experiment) {
@@ -71,45 +95,129 @@ public final class Planner {
       return;
     }
     BitSet direct = new BitSet();
-    experiment.measured().stream().mapToObj(model.quantities()::term).filter(term -> Readings.isDirect(model, term)).forEach(term -> direct.set(term.states()[0]));
-    IntStream.range(0, model.states().size()).filter(state -> model.isClamped(state) && !direct.get(state)).findFirst().ifPresent(state -> {
-      throw model.errorAtState(state, model.states().name(state) + " is clamped to its GP regression, but no column measures it" + experiment.where() + ". Add the column, or remove it from the clamp line.");
-    });
+    experiment.measured().stream()
+        .mapToObj(model.quantities()::term)
+        .filter(term -> Readings.isDirect(model, term))
+        .forEach(term -> direct.set(term.states()[0]));
+    IntStream.range(0, model.states().size())
+        .filter(state -> model.isClamped(state) && !direct.get(state))
+        .findFirst()
+        .ifPresent(
+            state -> {
+              throw model.errorAtState(
+                  state,
+                  model.states().name(state)
+                      + " is clamped to its GP regression, but no column measures it"
+                      + experiment.where()
+                      + ". Add the column, or remove it from the clamp line.");
+            });
   }
 
   /** For each entry of θ, its own experiment's value, or the median of all. */
-  private static double[] overExperiments(Unknowns unknowns, List<Planned> planned, ToDoubleBiFunction<Priors, Integer> value) {
-    return IntStream.range(0, unknowns.size()).mapToDouble(place -> {
-      int experiment = unknowns.experimentAt(place);
-      List<Planned> relevant = experiment < 0 ? planned : List.of(planned.get(experiment));
-      return Samples.median(relevant.stream().mapToDouble(each -> value.applyAsDouble(each.priors(), unknowns.parameterAt(place))).toArray());
-    }).toArray();
+  private static double[] overExperiments(
+      Unknowns unknowns, List<Planned> planned, ToDoubleBiFunction<Priors, Integer> value) {
+    return IntStream.range(0, unknowns.size())
+        .mapToDouble(
+            place -> {
+              int experiment = unknowns.experimentAt(place);
+              List<Planned> relevant = experiment < 0 ? planned : List.of(planned.get(experiment));
+              return Samples.median(
+                  relevant.stream()
+                      .mapToDouble(
+                          each -> value.applyAsDouble(each.priors(), unknowns.parameterAt(place)))
+                      .toArray());
+            })
+        .toArray();
   }
 
   private Planned design(Experiment experiment) {
     requireClampedMeasured(experiment);
-    double[] times = Samples.sortedDistinct(Samples.concat(experiment.times(), model.knownValues().stream().mapToDouble(KnownValue::time).toArray()));
+    double[] times =
+        Samples.sortedDistinct(
+            Samples.concat(
+                experiment.times(),
+                model.knownValues().stream().mapToDouble(KnownValue::time).toArray()));
     Clock clock = clock(experiment, times);
-    Priors priors = new Priors(model, experiment, choices, kernel, clock, clock.read(times[times.length - 1]));
+    Priors priors =
+        new Priors(model, experiment, choices, kernel, clock, clock.read(times[times.length - 1]));
     int families = model.states().all().size();
     List<Hyperparameters> chosen = IntStream.range(0, families).mapToObj(priors::ofStates).toList();
     // The sigmoid kernel's length is that of its first rise only.
-    double length = kernel == Kernel.SIGMOID ? clock.read(times[times.length - 1]) / 4 : chosen.stream().mapToDouble(Hyperparameters::length).min().orElseThrow();
+    double length =
+        kernel == Kernel.SIGMOID
+            ? clock.read(times[times.length - 1]) / 4
+            : chosen.stream().mapToDouble(Hyperparameters::length).min().orElseThrow();
     Grids grids = new Grids(experiment, times, clock, length);
     boolean meanField = choices.method() == Method.MEAN_FIELD;
-    int steps = choices.steps() > 0 ? choices.steps() : meanField ? 1 : Problem.isSmall(model) ? grids.stepsForSmallSystem() : 2;
-    Grid fine = grids.grid(steps);
+    int steps =
+        choices.steps() > 0
+            ? choices.steps()
+            : meanField ? 1 : Problem.isSmall(model) ? grids.stepsForSmallSystem() : 2;
+    Grid plain = grids.grid(steps);
+    // A pulse is spread over a few points, which should not reach the next sampling time.
+    boolean finer =
+        choices.steps() == 0
+            && !meanField
+            && experiment.inputs().stream().anyMatch(input -> input.hasPulse(plain.times()));
+    Grid fine = finer ? grids.grid(3 * steps) : plain;
     if (meanField || !kernel.isBanded()) {
-      Grids.requireDenseFits(fine, meanField ? "The mean-field method" : "The " + kernel.label() + " kernel");
+      Grids.requireDenseFits(
+          fine, meanField ? "The mean-field method" : "The " + kernel.label() + " kernel");
     }
-    Grid coarse = (Problem.isSmall(model) && fine.size() < WORTH_COARSENING) || meanField || steps == 1 ? fine : grids.grid(steps / 2);
-    double[] readingVariances = IntStream.range(0, families).mapToDouble(priors::readingVariance).toArray();
-    return new Planned(new Design(experiment, clock, chosen, readingVariances, coarse, fine), priors);
+    Grid coarse =
+        (Problem.isSmall(model) && fine.size() < WORTH_COARSENING)
+                || meanField
+                || steps == 1
+                || finer
+            ? fine
+            : grids.grid(steps / 2);
+    double[] readingVariances =
+        IntStream.range(0, families).mapToDouble(priors::readingVariance).toArray();
+    return new Planned(
+        new Design(
+            experiment,
+            clock,
+            roughenedForPulses(chosen, experiment, fine),
+            readingVariances,
+            coarse,
+            fine),
+        priors);
   }
 
-  /** A length scale or a γ that the user gives is in the data's time, so it rules out another clock. */
+  /** A smooth prior would rather ignore a pulse than let the state that it drives jump. */
+  private List<Hyperparameters> roughenedForPulses(
+      List<Hyperparameters> priors, Experiment experiment, Grid grid) {
+    int[] pulsed =
+        IntStream.range(0, experiment.inputs().size())
+            .filter(input -> experiment.inputs().get(input).hasPulse(grid.times()))
+            .toArray();
+    if (pulsed.length == 0) {
+      return priors;
+    }
+    double rough = STEPS_IN_A_JUMP * Samples.median(Samples.differences(grid.readings()));
+    return IntStream.range(0, priors.size())
+        .mapToObj(
+            family -> {
+              boolean driven =
+                  model
+                      .states()
+                      .all()
+                      .get(family)
+                      .members()
+                      .flatMap(state -> Arrays.stream(model.equation(state).inputs()))
+                      .anyMatch(input -> Arrays.binarySearch(pulsed, input) >= 0);
+              return driven ? priors.get(family).yieldingTo(rough) : priors.get(family);
+            })
+        .toList();
+  }
+
+  /**
+   * A length scale or a γ that the user gives is in the data's time, so it rules out another clock.
+   */
   private Clock clock(Experiment experiment, double[] times) {
-    if (!choices.lengths().isEmpty() || !Double.isNaN(choices.gamma()) || (choices.method() == Method.MEAN_FIELD && kernel == Kernel.SIGMOID)) {
+    if (!choices.lengths().isEmpty()
+        || !Double.isNaN(choices.gamma())
+        || (choices.method() == Method.MEAN_FIELD && kernel == Kernel.SIGMOID)) {
       return Clock.plain(times[0]);
     }
     double[] sampled = experiment.times();
@@ -117,7 +225,8 @@ public final class Planner {
       return Clock.plain(times[0]);
     }
     // A value long before the data would make even sampling look as if it thinned out.
-    boolean evenlySampled = Clock.evening(sampled).isPlain() && sampled[0] - times[0] > 1.5 * (sampled[1] - sampled[0]);
+    boolean evenlySampled =
+        Clock.evening(sampled).isPlain() && sampled[0] - times[0] > 1.5 * (sampled[1] - sampled[0]);
     return evenlySampled ? Clock.plain(times[0]) : Clock.evening(times);
   }
 }

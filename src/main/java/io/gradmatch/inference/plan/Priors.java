@@ -1,36 +1,39 @@
 package io.gradmatch.inference.plan;
 
-import java.util.ArrayList;
-import java.util.Arrays;
-import io.gradmatch.gp.Clock;
-import io.gradmatch.linalg.Dense;
-import io.gradmatch.gp.Evidence;
+import static java.util.Objects.requireNonNull;
+
 import io.gradmatch.data.Experiment;
-import io.gradmatch.model.Families;
-import io.gradmatch.gp.Hyperparameters;
 import io.gradmatch.data.Input;
+import io.gradmatch.data.Series;
+import io.gradmatch.gp.Clock;
+import io.gradmatch.gp.Evidence;
+import io.gradmatch.gp.Hyperparameters;
 import io.gradmatch.gp.Kernel;
-import java.util.List;
+import io.gradmatch.linalg.Dense;
+import io.gradmatch.linalg.Vectors;
+import io.gradmatch.model.Families;
 import io.gradmatch.model.Magnitudes;
-import java.util.Map;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.Noise;
-import java.util.Optional;
 import io.gradmatch.model.Parameter;
-import io.gradmatch.support.Samples;
-import io.gradmatch.data.Series;
 import io.gradmatch.model.Term;
+import io.gradmatch.support.Samples;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
 import java.util.TreeMap;
-import io.gradmatch.linalg.Vectors;
-import static java.util.Objects.requireNonNull;
 
 /** Chooses one experiment's GP priors, a first noise level, and sizes for the parameters. */
 final class Priors {
   /** No column is taken to be more exact than this share of its size. */
   private static final double LEAST_NOISE = 1e-5;
 
-  /** The data often bound a hidden positive state's scale from one side only; this holds the other. */
-  private static final double ANCHOR = 0.25;
+  /**
+   * The data often bound a hidden positive state's scale from one side only; this holds the other.
+   */
+  private static final double ANCHOR = Double.parseDouble(System.getProperty("anchor", "0.25"));
 
   private final Model model;
   private final Experiment experiment;
@@ -40,8 +43,11 @@ final class Priors {
   private final double span;
   private final Families quantities;
 
-  /** Series by family: of the states on their inferred scale, and of the columns on their noise's. */
+  /**
+   * Series by family: of the states on their inferred scale, and of the columns on their noise's.
+   */
   private final Map<Integer, List<Series>> ofStates = new TreeMap<>();
+
   private final Map<Integer, List<Integer>> columns = new TreeMap<>();
 
   private final Map<Integer, Evidence.Fit> stateFits = new TreeMap<>();
@@ -49,7 +55,13 @@ final class Priors {
   private final Hyperparameters typical;
   private final Magnitudes magnitudes;
 
-  Priors(Model model, Experiment experiment, Choices choices, Kernel kernel, Clock clock, double span) {
+  Priors(
+      Model model,
+      Experiment experiment,
+      Choices choices,
+      Kernel kernel,
+      Clock clock,
+      double span) {
     this.model = model;
     this.experiment = experiment;
     this.choices = choices;
@@ -59,26 +71,43 @@ final class Priors {
     quantities = model.quantities().names();
     experiment.sample().forEach(this::add);
     columns.forEach(this::fitColumns);
-    ofStates.forEach((family, series) -> {
-      if (!stateFits.containsKey(family)) {
-        fit(series, given(family, Double.NaN)).ifPresent(fit -> stateFits.put(family, fit));
-      }
-    });
-    double[] lengths = (stateFits.isEmpty() ? noiseFits : stateFits).values().stream().mapToDouble(fit -> fit.prior().length()).toArray();
-    typical = new Hyperparameters(kernel, 0, 1, lengths.length == 0 ? span / 2 : Samples.median(lengths), 1);
-    magnitudes = new Magnitudes(model, seen(), (matrix, right) -> {
-      if (Dense.cholesky(right.length, matrix)) {
-        Dense.solve(right.length, matrix, right);
-        return right;
-      }
-      return new double[right.length];
-    });
+    ofStates.forEach(
+        (family, series) -> {
+          if (!stateFits.containsKey(family)) {
+            fit(series, given(family, Double.NaN)).ifPresent(fit -> stateFits.put(family, fit));
+          }
+        });
+    double[] lengths =
+        (stateFits.isEmpty() ? noiseFits : stateFits)
+            .values().stream().mapToDouble(fit -> fit.prior().length()).toArray();
+    typical =
+        new Hyperparameters(
+            kernel, 0, 1, lengths.length == 0 ? span / 2 : Samples.median(lengths), 1);
+    magnitudes =
+        new Magnitudes(
+            model,
+            seen(),
+            (matrix, right) -> {
+              if (Dense.cholesky(right.length, matrix)) {
+                Dense.solve(right.length, matrix, right);
+                return right;
+              }
+              return new double[right.length];
+            });
   }
 
   private void add(int quantity, Series series) {
-    columns.computeIfAbsent(quantities.familyIndex(quantity), family -> new ArrayList<>()).add(quantity);
+    columns
+        .computeIfAbsent(quantities.familyIndex(quantity), family -> new ArrayList<>())
+        .add(quantity);
     Term term = model.quantities().term(quantity);
-    Readings.ofState(model, term, series, experiment.inputs()).ifPresent(found -> ofStates.computeIfAbsent(model.states().familyIndex(term.states()[0]), family -> new ArrayList<>()).add(found));
+    Readings.ofState(model, term, series, experiment.inputs())
+        .ifPresent(
+            found ->
+                ofStates
+                    .computeIfAbsent(
+                        model.states().familyIndex(term.states()[0]), family -> new ArrayList<>())
+                    .add(found));
   }
 
   /** Where a family's columns are its states on the same scale, one fit serves for both. */
@@ -87,19 +116,29 @@ final class Priors {
     Noise noise = model.quantities().noise(first);
     Term term = model.quantities().term(first);
     int stateFamily = model.states().familyIndex(term.states()[0]);
-    boolean direct = term.formula().isPlainState() && noise.lognormal() == model.isPositive(term.states()[0])
-        && ofStates.getOrDefault(stateFamily, List.of()).size() == members.size();
+    boolean direct =
+        term.formula().isPlainState()
+            && noise.lognormal() == model.isPositive(term.states()[0])
+            && ofStates.getOrDefault(stateFamily, List.of()).size() == members.size();
     double known = noise.sd() * noise.sd();
-    fit(linked(members), direct ? given(stateFamily, known) : new Evidence.Given(Double.NaN, Double.NaN, known)).ifPresent(fit -> {
-      noiseFits.put(family, fit);
-      if (direct) {
-        stateFits.put(stateFamily, fit);
-      }
-    });
+    fit(
+            linked(members),
+            direct ? given(stateFamily, known) : new Evidence.Given(Double.NaN, Double.NaN, known))
+        .ifPresent(
+            fit -> {
+              noiseFits.put(family, fit);
+              if (direct) {
+                stateFits.put(stateFamily, fit);
+              }
+            });
   }
 
   private List<Series> linked(List<Integer> members) {
-    return members.stream().map(quantity -> Readings.linked(model, quantity, requireNonNull(experiment.sample().get(quantity)))).toList();
+    return members.stream()
+        .map(
+            quantity ->
+                Readings.linked(model, quantity, requireNonNull(experiment.sample().get(quantity))))
+        .toList();
   }
 
   private Evidence.Given given(int family, double noiseVariance) {
@@ -113,7 +152,14 @@ final class Priors {
     if (Samples.variance(values) <= 1e-24 * Math.pow(Samples.mean(values), 2)) {
       return Optional.empty();
     }
-    return Optional.of(Evidence.fit(kernel, given, series.stream().map(each -> new Evidence.Sample(clock.read(each.times()), each.values())).toList(), span));
+    return Optional.of(
+        Evidence.fit(
+            kernel,
+            given,
+            series.stream()
+                .map(each -> new Evidence.Sample(clock.read(each.times()), each.values()))
+                .toList(),
+            span));
   }
 
   private static double[] values(List<Series> series) {
@@ -127,28 +173,49 @@ final class Priors {
   private Magnitudes.Seen seen() {
     int families = model.states().all().size();
     double[] sizes = Vectors.filled(quantities.all().size(), Double.NaN);
-    columns.forEach((family, members) -> sizes[family] = rootMeanSquare(values(members.stream().map(quantity -> requireNonNull(experiment.sample().get(quantity))).toList())));
+    columns.forEach(
+        (family, members) ->
+            sizes[family] =
+                rootMeanSquare(
+                    values(
+                        members.stream()
+                            .map(quantity -> requireNonNull(experiment.sample().get(quantity)))
+                            .toList())));
     double pace = 1 / clock.rate(clock.time(span / 2));
     double[] rates = Vectors.filled(families, pace / typical.length());
-    ofStates.forEach((family, series) -> {
-      boolean positive = isPositive(family);
-      double size = rootMeanSquare(Arrays.stream(values(series)).map(value -> positive ? Math.exp(value) : value).toArray());
-      // Behind an unknown scale factor, a state's size is as unknown as a hidden one's.
-      if (isScaleKnown(family)) {
-        sizes[family] = size;
-      }
-      Evidence.Fit fit = stateFits.get(family);
-      if (fit != null) {
-        rates[family] = pace * Math.sqrt(fit.prior().slopeVariance(new double[] {0, span / 4, span / 2})) / (positive ? 1 : size);
-      }
-    });
+    ofStates.forEach(
+        (family, series) -> {
+          boolean positive = isPositive(family);
+          double size =
+              rootMeanSquare(
+                  Arrays.stream(values(series))
+                      .map(value -> positive ? Math.exp(value) : value)
+                      .toArray());
+          // Behind an unknown scale factor, a state's size is as unknown as a hidden one's.
+          if (isScaleKnown(family)) {
+            sizes[family] = size;
+          }
+          Evidence.Fit fit = stateFits.get(family);
+          if (fit != null) {
+            rates[family] =
+                pace
+                    * Math.sqrt(fit.prior().slopeVariance(new double[] {0, span / 4, span / 2}))
+                    / (positive ? 1 : size);
+          }
+        });
     double time = Math.max(Math.abs(clock.start()), Math.abs(clock.time(span)));
-    return new Magnitudes.Seen(sizes, rates, experiment.inputs().stream().mapToDouble(Input::largest).toArray(), time);
+    return new Magnitudes.Seen(
+        sizes, rates, experiment.inputs().stream().mapToDouble(Input::largest).toArray(), time);
   }
 
   private boolean isScaleKnown(int family) {
-    return experiment.sample().keySet().stream().map(model.quantities()::term)
-        .anyMatch(term -> term.states().length == 1 && model.states().familyIndex(term.states()[0]) == family && Readings.isDirect(model, term));
+    return experiment.sample().keySet().stream()
+        .map(model.quantities()::term)
+        .anyMatch(
+            term ->
+                term.states().length == 1
+                    && model.states().familyIndex(term.states()[0]) == family
+                    && Readings.isDirect(model, term));
   }
 
   private boolean isPositive(int family) {
@@ -161,29 +228,50 @@ final class Priors {
       return fit.prior();
     }
     double size = magnitudes.ofStates(family);
-    double level = ofStates.containsKey(family) && isScaleKnown(family) ? Samples.mean(values(ofStates.get(family))) : level(family, size);
-    double variance = isPositive(family) ? Math.max(1, 4 * largestLogVariance()) : Math.max(4 * size * size, level * level);
+    double level =
+        ofStates.containsKey(family) && isScaleKnown(family)
+            ? Samples.mean(values(ofStates.get(family)))
+            : level(family, size);
+    double variance =
+        isPositive(family)
+            ? Math.max(1, 4 * largestLogVariance())
+            : Math.max(4 * size * size, level * level);
     Evidence.Given given = given(family, Double.NaN);
-    boolean adrift = isPositive(family) && !ofStates.containsKey(family) && model.knownValues().stream().noneMatch(known -> model.states().familyIndex(known.state()) == family);
+    boolean adrift =
+        isPositive(family)
+            && !ofStates.containsKey(family)
+            && model.knownValues().stream()
+                .noneMatch(known -> model.states().familyIndex(known.state()) == family);
     Hyperparameters shape = (fit == null ? typical : fit.prior()).withAnchor(adrift ? ANCHOR : 0);
-    return shape.withLevel(level, Double.isNaN(given.variance()) ? variance : given.variance()).withLength(Double.isNaN(given.length()) ? shape.length() : given.length());
+    return shape
+        .withLevel(level, Double.isNaN(given.variance()) ? variance : given.variance())
+        .withLength(Double.isNaN(given.length()) ? shape.length() : given.length());
   }
 
   /** A hidden state starts at its known value, else at its size. */
   private double level(int family, double size) {
-    double level = model.knownValues().stream()
-        .filter(known -> model.states().familyIndex(known.state()) == family)
-        .limit(100)
-        .mapToDouble(known -> known.median(this::start, input -> experiment.inputs().get(input).at(known.time())))
-        .filter(value -> Double.isFinite(value) && (value > 0 || !isPositive(family)))
-        .average()
-        // The size is a root mean square, and a positive state's level the mean of its logarithm.
-        .orElse(isPositive(family) ? size / Math.exp(largestLogVariance()) : size);
+    double level =
+        model.knownValues().stream()
+            .filter(known -> model.states().familyIndex(known.state()) == family)
+            .limit(100)
+            .mapToDouble(
+                known ->
+                    known.median(
+                        this::start, input -> experiment.inputs().get(input).at(known.time())))
+            .filter(value -> Double.isFinite(value) && (value > 0 || !isPositive(family)))
+            .average()
+            // The size is a root mean square, and a positive state's level the mean of its
+            // logarithm.
+            .orElse(isPositive(family) ? size / Math.exp(largestLogVariance()) : size);
     return isPositive(family) ? Math.log(level) : level;
   }
 
   private double largestLogVariance() {
-    return stateFits.entrySet().stream().filter(entry -> isPositive(entry.getKey())).mapToDouble(entry -> entry.getValue().prior().variance()).max().orElse(0);
+    return stateFits.entrySet().stream()
+        .filter(entry -> isPositive(entry.getKey()))
+        .mapToDouble(entry -> entry.getValue().prior().variance())
+        .max()
+        .orElse(0);
   }
 
   /** Where the search for a parameter begins. */
@@ -198,7 +286,9 @@ final class Priors {
     return magnitudes.ofParameters(parameterFamily);
   }
 
-  /** The variance of a state's readings about its GP, or NaN if they do not show the state itself. */
+  /**
+   * The variance of a state's readings about its GP, or NaN if they do not show the state itself.
+   */
   double readingVariance(int family) {
     Evidence.Fit fit = stateFits.get(family);
     if (!ofStates.containsKey(family) || !isScaleKnown(family)) {
@@ -207,15 +297,29 @@ final class Priors {
     return fit == null ? 1e-8 * ofStates(family).variance() : fit.noiseVariance();
   }
 
-  /** Visits each sampled column's noise group with a first variance, and the least that is allowed. */
+  /**
+   * Visits each sampled column's noise group with a first variance, and the least that is allowed.
+   */
   void forEachNoise(NoiseAction action) {
-    columns.forEach((family, members) -> {
-      Evidence.Fit fit = noiseFits.get(family);
-      int first = members.get(0);
-      double size = fit != null ? Math.sqrt(Samples.variance(values(linked(members)))) : constantSize(first);
-      double least = Math.pow(LEAST_NOISE * size * (fit == null ? 10 : 1), 2);
-      members.stream().map(model.quantities()::noiseGroup).distinct().forEach(group -> action.accept(group, fit == null ? least : Math.max(least, fit.noiseVariance()), least));
-    });
+    columns.forEach(
+        (family, members) -> {
+          Evidence.Fit fit = noiseFits.get(family);
+          int first = members.get(0);
+          double size =
+              fit != null
+                  ? Math.sqrt(Samples.variance(values(linked(members))))
+                  : constantSize(first);
+          double least = Math.pow(LEAST_NOISE * size * (fit == null ? 10 : 1), 2);
+          members.stream()
+              .map(model.quantities()::noiseGroup)
+              .distinct()
+              .forEach(
+                  group ->
+                      action.accept(
+                          group,
+                          fit == null ? least : Math.max(least, fit.noiseVariance()),
+                          least));
+        });
   }
 
   private double constantSize(int quantity) {
@@ -223,7 +327,10 @@ final class Priors {
     if (model.quantities().noise(quantity).lognormal()) {
       return 1;
     }
-    return level > 0 ? level : magnitudes.ofStates(model.states().familyIndex(model.quantities().term(quantity).states()[0]));
+    return level > 0
+        ? level
+        : magnitudes.ofStates(
+            model.states().familyIndex(model.quantities().term(quantity).states()[0]));
   }
 
   interface NoiseAction {

@@ -1,23 +1,32 @@
 package io.gradmatch.inference.plan;
 
-import io.gradmatch.result.Labels;
-
 import io.gradmatch.gp.Kernel;
-import java.util.List;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.Parameter;
+import io.gradmatch.result.Labels;
 import java.io.Serializable;
+import java.util.List;
 
 /**
- * A fit as the executors need to know it: everything but the observations. Block b is region b mod r
- * of experiment b div r, where r is the number of regions.
+ * A fit as the executors need to know it: everything but the observations. Block b is region b mod
+ * r of experiment b div r, where r is the number of regions.
  *
  * @param starts for each entry of θ, where its search begins
  * @param sizes for each entry of θ, its rough size
  * @param noise for each noise group, the first variance
  * @param leastNoise for each noise group, the lowest variance that an estimate may have
  */
-public record Problem(Model model, Choices choices, Unknowns unknowns, Layout layout, List<Design> designs, double[] starts, double[] sizes, double[] noise, double[] leastNoise) implements Serializable {
+public record Problem(
+    Model model,
+    Choices choices,
+    Unknowns unknowns,
+    Layout layout,
+    List<Design> designs,
+    double[] starts,
+    double[] sizes,
+    double[] noise,
+    double[] leastNoise)
+    implements Serializable {
   private static final int LARGEST_SMALL = 30;
   private static final int LARGEST_QUICK = 200;
 
@@ -72,12 +81,15 @@ public record Problem(Model model, Choices choices, Unknowns unknowns, Layout la
 
   /** "k", "F[3]", "ka[LABEL]" or "F[3][LABEL]". */
   public String parameterName(int parameter, int experiment) {
-    return model.parameters().name(parameter) + (model.isPerExperiment(parameter) ? "[" + designs.get(experiment).label() + "]" : "");
+    return model.parameters().name(parameter)
+        + (model.isPerExperiment(parameter) ? "[" + designs.get(experiment).label() + "]" : "");
   }
 
   /** A parameter's value in an experiment, unless it is local. */
   public double parameterValue(int parameter, int experiment, double[] theta) {
     int column = unknowns.column(parameter);
-    return column == Unknowns.FIXED ? model.startingValue(parameter) : theta[unknowns.place(experiment, column)];
+    return column == Unknowns.FIXED
+        ? model.startingValue(parameter)
+        : theta[unknowns.place(experiment, column)];
   }
 }

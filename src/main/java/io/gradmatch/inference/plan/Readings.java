@@ -1,16 +1,16 @@
 package io.gradmatch.inference.plan;
 
-import java.util.Arrays;
-import java.util.function.DoubleUnaryOperator;
-import io.gradmatch.model.Frame;
 import io.gradmatch.data.Input;
-import java.util.stream.IntStream;
-import java.util.List;
-import io.gradmatch.model.Model;
-import java.util.Optional;
 import io.gradmatch.data.Series;
-import io.gradmatch.model.Term;
 import io.gradmatch.linalg.Vectors;
+import io.gradmatch.model.Frame;
+import io.gradmatch.model.Model;
+import io.gradmatch.model.Term;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.DoubleUnaryOperator;
+import java.util.stream.IntStream;
 
 /** Turns the values of a column that reads a single state into values of that state. */
 public final class Readings {
@@ -20,18 +20,22 @@ public final class Readings {
 
   /** The column on the scale of its noise. */
   static Series linked(Model model, int quantity, Series column) {
-    return model.quantities().noise(quantity).lognormal() ? Series.of(column.times(), Arrays.stream(column.values()).map(Math::log).toArray()) : column;
+    return model.quantities().noise(quantity).lognormal()
+        ? Series.of(column.times(), Arrays.stream(column.values()).map(Math::log).toArray())
+        : column;
   }
 
   /**
-   * The state behind a column, on the scale on which it is inferred. Parameters count at their plain
-   * starts, so this gives a shape to start from, and no estimate.
+   * The state behind a column, on the scale on which it is inferred. Parameters count at their
+   * plain starts, so this gives a shape to start from, and no estimate.
    */
-  public static Optional<Series> ofState(Model model, Term term, Series column, List<Input> inputs) {
+  public static Optional<Series> ofState(
+      Model model, Term term, Series column, List<Input> inputs) {
     if (term.states().length != 1) {
       return Optional.empty();
     }
-    double[] values = term.formula().isPlainState() ? column.values() : inverted(model, term, column, inputs);
+    double[] values =
+        term.formula().isPlainState() ? column.values() : inverted(model, term, column, inputs);
     if (model.isPositive(term.states()[0])) {
       // Additive noise can put a reading at or below zero.
       double least = Arrays.stream(values).filter(value -> value > 0).min().orElse(Double.NaN);
@@ -42,7 +46,10 @@ public final class Readings {
     if (2 * kept.length <= found.length) {
       return Optional.empty();
     }
-    return Optional.of(Series.of(Arrays.stream(kept).mapToDouble(i -> column.times()[i]).toArray(), Arrays.stream(kept).mapToDouble(i -> found[i]).toArray()));
+    return Optional.of(
+        Series.of(
+            Arrays.stream(kept).mapToDouble(i -> column.times()[i]).toArray(),
+            Arrays.stream(kept).mapToDouble(i -> found[i]).toArray()));
   }
 
   /** Whether a column gives its state's values, with no unknown parameter between them. */
@@ -59,16 +66,21 @@ public final class Readings {
       double time = column.times()[i];
       double target = column.values()[i];
       term.fill(frame, time, state -> 1, model::startingValue, input -> inputs.get(input).at(time));
-      DoubleUnaryOperator miss = x -> {
-        frame.state(0)[0] = x;
-        frame.differentiate(1);
-        return frame.value()[0] - target;
-      };
+      DoubleUnaryOperator miss =
+          x -> {
+            frame.state(0)[0] = x;
+            frame.differentiate(1);
+            return frame.value()[0] - target;
+          };
       double x = 1;
-      for (int step = 0; step < NEWTON_STEPS && Math.abs(miss.applyAsDouble(x)) > 1e-12 * size; step++) {
+      for (int step = 0;
+          step < NEWTON_STEPS && Math.abs(miss.applyAsDouble(x)) > 1e-12 * size;
+          step++) {
         double before = miss.applyAsDouble(x);
         double move = -before / frame.byState(0)[0];
-        for (int halving = 0; halving < NEWTON_STEPS && !(Math.abs(miss.applyAsDouble(x + move)) < Math.abs(before)); halving++) {
+        for (int halving = 0;
+            halving < NEWTON_STEPS && !(Math.abs(miss.applyAsDouble(x + move)) < Math.abs(before));
+            halving++) {
           move /= 2;
         }
         x += move;

@@ -17,4 +17,12 @@ import java.io.Serializable;
  * @param knownValues likewise, positions among the model's known values
  * @param summands likewise, positions among the terms of all long sums
  */
-public record Region(int[] variables, int owned, int inside, int[] equations, int[] observed, int[] knownValues, int[] summands) implements Serializable {}
+public record Region(
+    int[] variables,
+    int owned,
+    int inside,
+    int[] equations,
+    int[] observed,
+    int[] knownValues,
+    int[] summands)
+    implements Serializable {}

@@ -1,20 +1,20 @@
 package io.gradmatch.inference.plan;
 
-import java.util.Arrays;
-import io.gradmatch.support.BadInputException;
-import java.util.BitSet;
 import io.gradmatch.model.Family;
-import io.gradmatch.support.IntList;
-import java.util.stream.IntStream;
 import io.gradmatch.model.Model;
-import java.io.Serializable;
+import io.gradmatch.support.BadInputException;
+import io.gradmatch.support.IntList;
 import io.gradmatch.support.Words;
+import java.io.Serializable;
+import java.util.Arrays;
+import java.util.BitSet;
+import java.util.stream.IntStream;
 
 /**
- * Where each parameter is solved for. A <i>global</i> one is an entry of θ on the driver, and a column
- * of every block's statistics. When there are many, those that few equations read are <i>local</i>:
- * they live in their block, like states. In early sweeps a family of local parameters moves as one,
- * through a column that ties it.
+ * Where each parameter is solved for. A <i>global</i> one is an entry of θ on the driver, and a
+ * column of every block's statistics. When there are many, those that few equations read are
+ * <i>local</i>: they live in their block, like states. In early sweeps a family of local parameters
+ * moves as one, through a column that ties it.
  *
  * <p>θ holds the shared columns, then those of each experiment in turn, and then the ties.
  */
@@ -36,27 +36,41 @@ public final class Unknowns implements Serializable {
     this.experiments = experiments;
     int count = model.parameters().size();
     int[] free = IntStream.range(0, count).filter(p -> !model.isFixed(p)).toArray();
-    long total = Arrays.stream(free).mapToLong(p -> model.isPerExperiment(p) ? experiments : 1).sum();
+    long total =
+        Arrays.stream(free).mapToLong(p -> model.isPerExperiment(p) ? experiments : 1).sum();
     if (total > FEW_PARAMETERS && method == Method.STRUCTURED) {
       chooseLocal(model, free);
     }
     columnOf = new int[count];
     Arrays.fill(columnOf, FIXED);
     IntList columns = new IntList();
-    Arrays.stream(free).filter(p -> !local.get(p) && !model.isPerExperiment(p)).forEach(p -> newColumn(columns, p));
+    Arrays.stream(free)
+        .filter(p -> !local.get(p) && !model.isPerExperiment(p))
+        .forEach(p -> newColumn(columns, p));
     shared = columns.size();
-    Arrays.stream(free).filter(p -> !local.get(p) && model.isPerExperiment(p)).forEach(p -> newColumn(columns, p));
+    Arrays.stream(free)
+        .filter(p -> !local.get(p) && model.isPerExperiment(p))
+        .forEach(p -> newColumn(columns, p));
     untied = columns.size();
     for (Family family : model.parameters().all()) {
-      family.members().filter(local::get).findFirst().ifPresent(first -> {
-        newColumn(columns, first);
-        family.members().filter(local::get).forEach(p -> columnOf[p] = columnOf[first]);
-      });
+      family
+          .members()
+          .filter(local::get)
+          .findFirst()
+          .ifPresent(
+              first -> {
+                newColumn(columns, first);
+                family.members().filter(local::get).forEach(p -> columnOf[p] = columnOf[first]);
+              });
     }
     parameterOf = columns.toArray();
     if (shared + (long) experiments * (untied - shared) > MOST_GLOBAL) {
-      throw new BadInputException(model.source().file() + ": this passes the limit of " + Words.count(MOST_GLOBAL, "parameter")
-          + " that many states share. Hold some fixed with --set" + (method == Method.MEAN_FIELD ? ", or use the default method." : "."));
+      throw new BadInputException(
+          model.source().file()
+              + ": this passes the limit of "
+              + Words.count(MOST_GLOBAL, "parameter")
+              + " that many states share. Hold some fixed with --set"
+              + (method == Method.MEAN_FIELD ? ", or use the default method." : "."));
     }
   }
 
@@ -67,7 +81,8 @@ public final class Unknowns implements Serializable {
     for (int p : free) {
       boolean inFamily = model.parameters().familyOf(p).size() > 1;
       boolean few = readers[p] <= FEW_READERS;
-      local.set(p, experiments == 1 ? inFamily && few : model.isPerExperiment(p) && (few || oneBlock));
+      local.set(
+          p, experiments == 1 ? inFamily && few : model.isPerExperiment(p) && (few || oneBlock));
     }
   }
 
@@ -109,7 +124,9 @@ public final class Unknowns implements Serializable {
 
   /** Where an experiment's column is in θ. */
   public int place(int experiment, int column) {
-    return column < shared ? column : column + (column < untied ? experiment : experiments - 1) * (untied - shared);
+    return column < shared
+        ? column
+        : column + (column < untied ? experiment : experiments - 1) * (untied - shared);
   }
 
   /** The parameter behind an entry of θ; for a tie, the first that it ties. */
@@ -117,7 +134,10 @@ public final class Unknowns implements Serializable {
     if (place < shared) {
       return parameterOf[place];
     }
-    return parameterOf[place < untiedSize() ? shared + (place - shared) % (untied - shared) : place - untiedSize() + untied];
+    return parameterOf[
+        place < untiedSize()
+            ? shared + (place - shared) % (untied - shared)
+            : place - untiedSize() + untied];
   }
 
   /** The experiment of an entry of θ, or -1 if all share it. */

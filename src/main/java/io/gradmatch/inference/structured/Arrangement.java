@@ -1,18 +1,18 @@
 package io.gradmatch.inference.structured;
 
+import io.gradmatch.inference.block.Block;
+import io.gradmatch.linalg.Span;
+import io.gradmatch.linalg.TilePattern;
+import io.gradmatch.support.IntList;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;
-import io.gradmatch.inference.block.Block;
-import io.gradmatch.support.IntList;
 import java.util.List;
-import io.gradmatch.linalg.Span;
-import io.gradmatch.linalg.TilePattern;
 
 /**
  * The order of the tiles in a patch's Hessian. A node is a state over one span of time, or a local
- * parameter. With several spans the order is by time first, and spans that are not neighbours count as
- * uncoupled, so the cost is linear in the length of the series.
+ * parameter. With several spans the order is by time first, and spans that are not neighbours count
+ * as uncoupled, so the cost is linear in the length of the series.
  */
 final class Arrangement {
   private static final Span SINGLE = new Span(0, 1);
@@ -31,7 +31,8 @@ final class Arrangement {
     spanAt = new int[spans.get(spans.size() - 1).to()];
     Arrays.fill(spanAt, -1);
     nodesOf = new int[block.size()][0];
-    Arrays.stream(order).forEach(place -> nodesOf[place] = new int[block.isState(place) ? spans.size() : 1]);
+    Arrays.stream(order)
+        .forEach(place -> nodesOf[place] = new int[block.isState(place) ? spans.size() : 1]);
     IntList nodes = new IntList();
     List<Span> covered = new ArrayList<>();
     for (int span = 0; span < spans.size(); span++) {
@@ -57,7 +58,9 @@ final class Arrangement {
     for (int other : neighbours) {
       boolean bothStates = block.isState(other) && block.isState(places[node]);
       int[] nodes = nodesOf[other];
-      for (int span = bothStates ? own : 0; span < (bothStates ? Math.min(own + 2, nodes.length) : nodes.length); span++) {
+      for (int span = bothStates ? own : 0;
+          span < (bothStates ? Math.min(own + 2, nodes.length) : nodes.length);
+          span++) {
         later.set(nodes[span], nodes[span] > node);
       }
     }
@@ -90,7 +93,12 @@ final class Arrangement {
     double[] flat = new double[pattern.rows() * fields.size()];
     for (int column = 0; column < fields.size(); column++) {
       for (int node = 0; node < places.length; node++) {
-        System.arraycopy(fields.get(column)[places[node]], spanOfNode[node].from(), flat, column * pattern.rows() + pattern.offset(node), pattern.size(node));
+        System.arraycopy(
+            fields.get(column)[places[node]],
+            spanOfNode[node].from(),
+            flat,
+            column * pattern.rows() + pattern.offset(node),
+            pattern.size(node));
       }
     }
     return flat;
@@ -103,7 +111,12 @@ final class Arrangement {
       int from = block.isState(places[node]) ? Math.max(span.from(), kept.from()) : 0;
       int to = block.isState(places[node]) ? Math.min(span.to(), kept.to()) : 1;
       for (int column = 0; from < to && column < fields.size(); column++) {
-        System.arraycopy(flat, column * pattern.rows() + pattern.offset(node) + from - span.from(), fields.get(column)[places[node]], from, to - from);
+        System.arraycopy(
+            flat,
+            column * pattern.rows() + pattern.offset(node) + from - span.from(),
+            fields.get(column)[places[node]],
+            from,
+            to - from);
       }
     }
   }

@@ -3,8 +3,8 @@ package io.gradmatch.inference.structured;
 import io.gradmatch.inference.plan.Resolution;
 
 /**
- * Where the driver's loop stands between two sweeps. With the blocks' rows it is a checkpoint, so its
- * fields are part of that format.
+ * Where the driver's loop stands between two sweeps. With the blocks' rows it is a checkpoint, so
+ * its fields are part of that format.
  */
 final class Cursor {
   int stage;

@@ -1,14 +1,14 @@
 package io.gradmatch.inference.structured;
 
-import java.util.Arrays;
-import io.gradmatch.inference.block.Block;
 import io.gradmatch.gp.Grid;
-import java.util.stream.IntStream;
+import io.gradmatch.inference.block.Block;
+import io.gradmatch.linalg.Span;
+import io.gradmatch.linalg.TileCholesky;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
-import io.gradmatch.linalg.Span;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
-import io.gradmatch.linalg.TileCholesky;
 
 /** Solves by a Cholesky factor of tiles, and finds variances by selected inversion. */
 final class DirectSolver implements Solver {
@@ -43,7 +43,10 @@ final class DirectSolver implements Solver {
   static List<Span> spans(Patch patch, Grid grid) {
     List<Span> cut = grid.spans(patch.block().problem().kernel());
     List<Span> whole = List.of(new Span(0, grid.size()));
-    return cut.size() == 1 || patch.arrangement(whole).pattern().flops() < patch.arrangement(cut).pattern().flops() ? whole : cut;
+    return cut.size() == 1
+            || patch.arrangement(whole).pattern().flops() < patch.arrangement(cut).pattern().flops()
+        ? whole
+        : cut;
   }
 
   @Override
@@ -65,12 +68,16 @@ final class DirectSolver implements Solver {
   private void holdTied(List<double[][]> fields) {
     Block block = objective.point().block();
     if (objective.setting().stage().isTied() && block.problem().unknowns().hasLocal()) {
-      IntStream.range(0, block.size()).filter(place -> !block.isState(place)).forEach(place -> fields.forEach(field -> field[place][0] = 0));
+      IntStream.range(0, block.size())
+          .filter(place -> !block.isState(place))
+          .forEach(place -> fields.forEach(field -> field[place][0] = 0));
     }
   }
 
   private List<double[][]> zeros(int count) {
-    return Stream.generate(() -> objective.point().block().zeros(objective.point().resolution())).limit(count).toList();
+    return Stream.generate(() -> objective.point().block().zeros(objective.point().resolution()))
+        .limit(count)
+        .toList();
   }
 
   @Override
@@ -89,7 +96,13 @@ final class DirectSolver implements Solver {
     return (place, index, otherPlace, otherIndex) -> {
       int row = arrangement.node(place, index);
       int column = arrangement.node(otherPlace, otherIndex);
-      return row < 0 || column < 0 ? 0 : factor.inverseAt(row, index - arrangement.span(row).from(), column, otherIndex - arrangement.span(column).from());
+      return row < 0 || column < 0
+          ? 0
+          : factor.inverseAt(
+              row,
+              index - arrangement.span(row).from(),
+              column,
+              otherIndex - arrangement.span(column).from());
     };
   }
 

@@ -1,23 +1,21 @@
 package io.gradmatch.inference.structured;
 
-import java.util.Collections;
-import java.util.Iterator;
-
-import java.util.BitSet;
-import io.gradmatch.support.Samples;
-
-import java.util.Arrays;
 import io.gradmatch.inference.block.Block;
 import io.gradmatch.inference.block.BlockSet;
-import java.util.stream.IntStream;
-import java.util.List;
 import io.gradmatch.inference.block.Point;
 import io.gradmatch.inference.block.Posterior;
-import java.util.Random;
 import io.gradmatch.inference.block.Regression;
 import io.gradmatch.inference.plan.Resolution;
 import io.gradmatch.inference.plan.Unknowns;
 import io.gradmatch.linalg.Vectors;
+import io.gradmatch.support.Samples;
+import java.util.Arrays;
+import java.util.BitSet;
+import java.util.Collections;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Random;
+import java.util.stream.IntStream;
 
 /**
  * The structured proxy at the end of a fit: Var(x) = diag(H⁻¹) + diag(T S⁻¹ Tᵀ).
@@ -25,17 +23,18 @@ import io.gradmatch.linalg.Vectors;
  * @param covariance S⁻¹
  */
 record Gaussian(Setting setting, Step step, double[] covariance) implements Posterior {
-  /** A place whose mismatch is still this many times the usual one has not been mended. */
-  private static final double STUCK = 15;
 
   private static final int DRAWN_AT_ONCE = 20;
+
   @Override
   public Point point(BlockSet.View view) {
     return setting.point(view.block(), step.values(view, Resolution.FINE));
   }
 
   private List<double[][]> tangents(BlockSet.View view) {
-    return IntStream.range(0, step.columns()).mapToObj(column -> step.tangent(view, column, Resolution.FINE)).toList();
+    return IntStream.range(0, step.columns())
+        .mapToObj(column -> step.tangent(view, column, Resolution.FINE))
+        .toList();
   }
 
   @Override
@@ -50,11 +49,17 @@ record Gaussian(Setting setting, Step step, double[] covariance) implements Post
       for (int a = 0; a < tangents.size(); a++) {
         double[] mixed = new double[fromTheta.length];
         for (int b = 0; b < tangents.size(); b++) {
-          Vectors.addScaled(covariance[unknowns.place(block.experiment(), a) + unknowns.place(block.experiment(), b) * unknowns.untiedSize()], tangents.get(b)[place], mixed);
+          Vectors.addScaled(
+              covariance[
+                  unknowns.place(block.experiment(), a)
+                      + unknowns.place(block.experiment(), b) * unknowns.untiedSize()],
+              tangents.get(b)[place],
+              mixed);
         }
         Vectors.addProduct(mixed, tangents.get(a)[place], fromTheta);
       }
-      double[] variance = block.isClamped(place) ? regression.variance(place) : step.variance(view, place);
+      double[] variance =
+          block.isClamped(place) ? regression.variance(place) : step.variance(view, place);
       Arrays.setAll(variance, i -> variance[i] + Math.max(0, fromTheta[i]));
       variances[place] = variance;
     }
@@ -70,22 +75,27 @@ record Gaussian(Setting setting, Step step, double[] covariance) implements Post
     Objective objective = objective(view);
     BitSet stuck = new BitSet();
     if (Schedule.repairs(block.problem())) {
-      new Suspicion(objective).peaks(STUCK).stream().map(Suspicion.Peak::place).forEach(stuck::set);
+      stuck = new Suspicion(objective).stuck();
     }
-    return new Quality(Arrays.stream(objective.strains()).mapToDouble(Samples::mean).toArray(), stuck);
+    return new Quality(
+        Arrays.stream(objective.strains()).mapToDouble(Samples::mean).toArray(), stuck);
   }
 
   private Objective objective(BlockSet.View view) {
-    return new Objective(Patch.inside(view.block()).scope(), point(view), setting, Point.Depth.VALUES);
+    return new Objective(
+        Patch.inside(view.block()).scope(), point(view), setting, Point.Depth.VALUES);
   }
 
   /** Where a path stayed bad, its variance rises towards the prior's as the suspicion does. */
   private void widen(BlockSet.View view, double[][] variances) {
     Suspicion suspicion = new Suspicion(objective(view));
-    for (int place : suspicion.peaks(STUCK).stream().mapToInt(Suspicion.Peak::place).filter(view.block()::isOwned).distinct().toArray()) {
+    for (int place : suspicion.stuck().stream().filter(view.block()::isOwned).toArray()) {
       double[] levels = suspicion.of(place);
       for (int i = 0; i < levels.length; i++) {
-        variances[place][i] += view.block().prior(place).variance() * Math.pow(Samples.clamp(levels[i] / STUCK - 0.25, 0, 1), 2) / 2;
+        variances[place][i] +=
+            view.block().prior(place).variance()
+                * Math.pow(Samples.clamp(levels[i] / Suspicion.STUCK - 0.25, 0, 1), 2)
+                / 2;
       }
     }
   }
@@ -97,7 +107,9 @@ record Gaussian(Setting setting, Step step, double[] covariance) implements Post
     List<double[][]> tangents = tangents(view);
     double[][] draws = new double[block.region().owned()][shifts.length];
     Random random = new Random(block.problem().choices().seed() * 31 + block.id());
-    try (Solver solver = Solver.of(patch, new Objective(patch.scope(), point(view), setting, Point.Depth.DERIVATIVES))) {
+    try (Solver solver =
+        Solver.of(
+            patch, new Objective(patch.scope(), point(view), setting, Point.Depth.DERIVATIVES))) {
       Iterator<double[][]> fields = Collections.emptyIterator();
       for (int draw = 0; draw < shifts.length; draw++) {
         fields = fields.hasNext() ? fields : solver.draw(DRAWN_AT_ONCE, random).iterator();
@@ -106,7 +118,9 @@ record Gaussian(Setting setting, Step step, double[] covariance) implements Post
           int end = field[place].length - 1;
           draws[place][draw] = field[place][end];
           for (int column = 0; column < tangents.size(); column++) {
-            draws[place][draw] += tangents.get(column)[place][end] * shifts[draw][block.problem().unknowns().place(block.experiment(), column)];
+            draws[place][draw] +=
+                tangents.get(column)[place][end]
+                    * shifts[draw][block.problem().unknowns().place(block.experiment(), column)];
           }
         }
       }

@@ -1,19 +1,19 @@
 package io.gradmatch.inference.structured;
 
-import java.util.Arrays;
-import io.gradmatch.linalg.BandMatrix;
 import io.gradmatch.inference.block.Block;
-import io.gradmatch.linalg.Dense;
-import java.util.stream.IntStream;
 import io.gradmatch.inference.block.Linear;
+import io.gradmatch.linalg.BandMatrix;
+import io.gradmatch.linalg.Dense;
 import io.gradmatch.linalg.Span;
 import io.gradmatch.linalg.TileCholesky;
 import io.gradmatch.linalg.TilePattern;
 import io.gradmatch.linalg.Vectors;
+import java.util.Arrays;
+import java.util.stream.IntStream;
 
 /**
- * The Gauss-Newton Hessian of a patch, tile by tile. Equation k has the Jacobian diag(g_kj) - [j = k] D
- * by state j, so the tile of states i and j is elementwise work:
+ * The Gauss-Newton Hessian of a patch, tile by tile. Equation k has the Jacobian diag(g_kj) - [j =
+ * k] D by state j, so the tile of states i and j is elementwise work:
  *
  * <pre>
  *   Σ_k Λ ∘ (g_ki g_kjᵀ)  -  diag(g_ji) ΛD  -  DᵀΛ diag(g_ij)  +  [i = j] (DᵀΛD + βC⁻¹)
@@ -57,7 +57,11 @@ final class Hessian implements TileCholesky.Matrix {
     int j = arrangement.place(column);
     rows = arrangement.span(row);
     columns = arrangement.span(column);
-    boolean near = block.isState(i) && block.isState(j) && rows.from() <= columns.to() && columns.from() <= rows.to();
+    boolean near =
+        block.isState(i)
+            && block.isState(j)
+            && rows.from() <= columns.to()
+            && columns.from() <= rows.to();
     if (near && i == j) {
       System.arraycopy(objective.weights(i).own().cutout(rows, columns), 0, tile, 0, tile.length);
     } else {
@@ -80,8 +84,14 @@ final class Hessian implements TileCholesky.Matrix {
           flush(lambda, 1, tile);
         }
         lambda = own;
-        System.arraycopy(equation.byState()[at], rows.from(), left, rank * rows.size(), rows.size());
-        System.arraycopy(equation.byState()[position(equation, j)], columns.from(), right, rank * columns.size(), columns.size());
+        System.arraycopy(
+            equation.byState()[at], rows.from(), left, rank * rows.size(), rows.size());
+        System.arraycopy(
+            equation.byState()[position(equation, j)],
+            columns.from(),
+            right,
+            rank * columns.size(),
+            columns.size());
         rank++;
       }
     }
@@ -95,14 +105,16 @@ final class Hessian implements TileCholesky.Matrix {
     for (int term : patch.equationsOf(j)) {
       Linear equation = objective.term(term);
       if (equation.binding().head() == j && position(equation, i) >= 0) {
-        System.arraycopy(equation.byState()[position(equation, i)], rows.from(), left, 0, rows.size());
+        System.arraycopy(
+            equation.byState()[position(equation, i)], rows.from(), left, 0, rows.size());
         Arrays.fill(right, 0, columns.size(), 1);
         rank = 1;
         flush(objective.weights(j).lambdaSlope(), -1, tile);
       }
       if (equation.binding().head() == i) {
         Arrays.fill(left, 0, rows.size(), 1);
-        System.arraycopy(equation.byState()[position(equation, j)], columns.from(), right, 0, columns.size());
+        System.arraycopy(
+            equation.byState()[position(equation, j)], columns.from(), right, 0, columns.size());
         rank = 1;
         flush(objective.weights(i).slopeLambda(), -1, tile);
       }

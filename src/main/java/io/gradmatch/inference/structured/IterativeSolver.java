@@ -1,22 +1,22 @@
 package io.gradmatch.inference.structured;
 
+import io.gradmatch.gp.Factor;
+import io.gradmatch.inference.block.Block;
+import io.gradmatch.linalg.TileCholesky;
+import io.gradmatch.linalg.Vectors;
 import java.util.ArrayList;
 import java.util.Arrays;
-import io.gradmatch.inference.block.Block;
-import java.util.stream.DoubleStream;
-import io.gradmatch.gp.Factor;
 import java.util.IdentityHashMap;
-import java.util.stream.IntStream;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
-import io.gradmatch.linalg.TileCholesky;
-import io.gradmatch.linalg.Vectors;
+import java.util.stream.DoubleStream;
+import java.util.stream.IntStream;
 
 /**
- * Conjugate gradients, for lattices and networks, whose factors would fill in. A product with H needs
- * no tiles, and the preconditioner M is H within small clusters of variables.
+ * Conjugate gradients, for lattices and networks, whose factors would fill in. A product with H
+ * needs no tiles, and the preconditioner M is H within small clusters of variables.
  */
 final class IterativeSolver implements Solver {
   private static final int MOST_ITERATIONS = 60;
@@ -75,8 +75,6 @@ final class IterativeSolver implements Solver {
     }
   }
 
-  
-
   private double dot(double[][] a, double[][] b) {
     double sum = 0;
     for (int place : free) {
@@ -94,7 +92,8 @@ final class IterativeSolver implements Solver {
     List<Search> searches = fields.stream().map(Search::new).toList();
     List<Search> going = searches;
     for (int iteration = 0; iteration < MOST_ITERATIONS && !going.isEmpty(); iteration++) {
-      Iterator<double[][]> preconditioned = preconditioner.solve(going.stream().map(search -> search.residual).toList()).iterator();
+      Iterator<double[][]> preconditioned =
+          preconditioner.solve(going.stream().map(search -> search.residual).toList()).iterator();
       List<Search> next = new ArrayList<>();
       for (Search search : going) {
         if (search.advance(preconditioned.next(), tolerance)) {
@@ -119,14 +118,24 @@ final class IterativeSolver implements Solver {
     for (int draw = 0; draw < count; draw++) {
       double[][] vector = new double[scope.size()][];
       for (int term = 0; term < vector.length; term++) {
-        double[] normals = DoubleStream.generate(random::nextGaussian).limit(objective.residuals()[term].length).toArray();
+        double[] normals =
+            DoubleStream.generate(random::nextGaussian)
+                .limit(objective.residuals()[term].length)
+                .toArray();
         int place = scope.head(term);
         if (term < scope.firstMeasurement()) {
           Factor.Weights weights = objective.weights(place);
-          mismatches.computeIfAbsent(weights.factor(), factor -> factor.slopeCovariance().factor(point -> weights.gamma()).orElseThrow()).solveUpper(normals);
+          mismatches
+              .computeIfAbsent(
+                  weights.factor(),
+                  factor -> factor.slopeCovariance().factor(point -> weights.gamma()).orElseThrow())
+              .solveUpper(normals);
           vector[term] = normals;
         } else if (term >= scope.firstPrior() && block.isState(place)) {
-          vector[term] = Vectors.scaled(Math.sqrt(objective.weights(place).beta()), objective.weights(place).factor().precisionRoot().apply(normals));
+          vector[term] =
+              Vectors.scaled(
+                  Math.sqrt(objective.weights(place).beta() * block.prior(place).firmness()),
+                  objective.weights(place).factor().precisionRoot().apply(normals));
         } else {
           vector[term] = Vectors.scaled(Math.sqrt(objective.scalar(term)), normals);
         }
@@ -161,7 +170,11 @@ final class IterativeSolver implements Solver {
       }
       int from = Math.max(0, index - SMOOTHING);
       int to = Math.min(between[place].length, index + SMOOTHING + 1);
-      double ratio = IntStream.range(from, to).mapToDouble(i -> between[place][i] / within.at(place, i, place, i)).average().orElseThrow();
+      double ratio =
+          IntStream.range(from, to)
+              .mapToDouble(i -> between[place][i] / within.at(place, i, place, i))
+              .average()
+              .orElseThrow();
       return conditional * (1 + ratio / DRAWS);
     };
   }

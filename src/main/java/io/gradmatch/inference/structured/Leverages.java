@@ -1,13 +1,13 @@
 package io.gradmatch.inference.structured;
 
-import io.gradmatch.inference.block.Block;
-import java.util.stream.IntStream;
-import io.gradmatch.inference.block.Linear;
-import java.util.List;
-import io.gradmatch.inference.block.Measurement;
-import java.util.function.ObjIntConsumer;
-import io.gradmatch.support.Samples;
 import io.gradmatch.gp.Stencil;
+import io.gradmatch.inference.block.Block;
+import io.gradmatch.inference.block.Linear;
+import io.gradmatch.inference.block.Measurement;
+import io.gradmatch.support.Samples;
+import java.util.List;
+import java.util.function.ObjIntConsumer;
+import java.util.stream.IntStream;
 
 /** The degrees of freedom that a fit takes from each noise group, for MacKay's noise estimate. */
 final class Leverages {
@@ -28,7 +28,8 @@ final class Leverages {
     Scope scope = objective.scope();
     Block block = objective.point().block();
     for (int i = 0; i < scope.measurements().size(); i++) {
-      if (scope.measurements().get(i) instanceof Measurement.Observed column && block.isOwned(column.binding().head())
+      if (scope.measurements().get(i) instanceof Measurement.Observed column
+          && block.isOwned(column.binding().head())
           && (!block.isClamped(column.binding().head()) || column.binding().states().length > 1)) {
         action.accept(column, scope.firstMeasurement() + i);
       }
@@ -36,7 +37,10 @@ final class Leverages {
   }
 
   void countObservations() {
-    forEachColumn(objective, (column, term) -> statistics.add(Statistics.Count.OBSERVATIONS, column.group(), column.series().size()));
+    forEachColumn(
+        objective,
+        (column, term) ->
+            statistics.add(Statistics.Count.OBSERVATIONS, column.group(), column.series().size()));
   }
 
   /**
@@ -46,19 +50,31 @@ final class Leverages {
    */
   void add(Solver.Covariance inverse, List<double[][]> changes, double[] covariance) {
     int size = (int) Math.round(Math.sqrt(covariance.length));
-    int[] places = IntStream.range(0, changes.size()).map(column -> block.problem().unknowns().place(block.experiment(), column)).filter(place -> place < size).toArray();
-    forEachColumn(objective, (column, term) -> {
-      for (int time = 0; time < column.series().size(); time++) {
-        double variance = givenTheta(inverse, term, time);
-        for (int a = 0; a < places.length; a++) {
-          for (int b = 0; b < places.length; b++) {
-            variance += changes.get(a)[term][time] * covariance[places[a] + places[b] * size] * changes.get(b)[term][time];
+    int[] places =
+        IntStream.range(0, changes.size())
+            .map(column -> block.problem().unknowns().place(block.experiment(), column))
+            .filter(place -> place < size)
+            .toArray();
+    forEachColumn(
+        objective,
+        (column, term) -> {
+          for (int time = 0; time < column.series().size(); time++) {
+            double variance = givenTheta(inverse, term, time);
+            for (int a = 0; a < places.length; a++) {
+              for (int b = 0; b < places.length; b++) {
+                variance +=
+                    changes.get(a)[term][time]
+                        * covariance[places[a] + places[b] * size]
+                        * changes.get(b)[term][time];
+              }
+            }
+            statistics.add(
+                Statistics.Count.LEVERAGE,
+                column.group(),
+                Samples.clamp(objective.scalar(term) * variance, 0, HIGHEST));
           }
-        }
-        statistics.add(Statistics.Count.LEVERAGE, column.group(), Samples.clamp(objective.scalar(term) * variance, 0, HIGHEST));
-      }
-      statistics.add(Statistics.Count.SAMPLED, column.group(), column.series().size());
-    });
+          statistics.add(Statistics.Count.SAMPLED, column.group(), column.series().size());
+        });
   }
 
   private double givenTheta(Solver.Covariance inverse, int term, int time) {
@@ -71,7 +87,14 @@ final class Leverages {
       double first = linear.byState()[a / width][time] * stencil.weight(time, a % width);
       for (int b = 0; first != 0 && b < states.length * width; b++) {
         double second = linear.byState()[b / width][time] * stencil.weight(time, b % width);
-        variance += first * second * inverse.at(states[a / width], stencil.point(time, a % width), states[b / width], stencil.point(time, b % width));
+        variance +=
+            first
+                * second
+                * inverse.at(
+                    states[a / width],
+                    stencil.point(time, a % width),
+                    states[b / width],
+                    stencil.point(time, b % width));
       }
     }
     return variance;

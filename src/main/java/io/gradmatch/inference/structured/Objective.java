@@ -1,25 +1,24 @@
 package io.gradmatch.inference.structured;
 
-import io.gradmatch.inference.plan.Unknowns;
-
-import java.util.Arrays;
-import io.gradmatch.linalg.BandMatrix;
+import io.gradmatch.gp.Factor;
+import io.gradmatch.gp.Stencil;
 import io.gradmatch.inference.block.Binding;
 import io.gradmatch.inference.block.Block;
-import io.gradmatch.gp.Factor;
-import java.util.function.Function;
-import java.util.function.IntFunction;
-import java.util.stream.IntStream;
 import io.gradmatch.inference.block.Linear;
 import io.gradmatch.inference.block.Measurement;
 import io.gradmatch.inference.block.Point;
-import io.gradmatch.gp.Stencil;
+import io.gradmatch.inference.plan.Unknowns;
+import io.gradmatch.linalg.BandMatrix;
 import io.gradmatch.linalg.TilePool;
 import io.gradmatch.linalg.Vectors;
+import java.util.Arrays;
+import java.util.function.Function;
+import java.util.function.IntFunction;
+import java.util.stream.IntStream;
 
 /**
- * A scope's part of J = ½ rᵀ W r at one point, and its linearisation. The residuals r and their weights
- * W are:
+ * A scope's part of J = ½ rᵀ W r at one point, and its linearisation. The residuals r and their
+ * weights W are:
  *
  * <pre>
  *   an equation      f - D (x - μ)     Λ
@@ -27,8 +26,9 @@ import io.gradmatch.linalg.Vectors;
  *   a state's prior  x - μ             β C⁻¹
  * </pre>
  *
- * A <i>field</i> has an array for each variable of the block. With the Jacobian G of r, {@link #push}
- * is G, {@link #weigh} is W and {@link #pull} is Gᵀ; the gradient is GᵀW r and the Hessian GᵀW G.
+ * A <i>field</i> has an array for each variable of the block. With the Jacobian G of r, {@link
+ * #push} is G, {@link #weigh} is W and {@link #pull} is Gᵀ; the gradient is GᵀW r and the Hessian
+ * GᵀW G.
  */
 final class Objective {
   static final int NO_COLUMN = -2;
@@ -68,8 +68,9 @@ final class Objective {
       families[term] = family;
       if (family >= 0 && weights[family] == null) {
         Factor factor = point.mesh().factors().get(family);
-        // A dissipative system forgets its start, so only the prior keeps hidden first values in range.
-        weights[family] = factor.weights(stage.gamma(factor, block.problem().choices()), stage.beta(), block.problem().isSmall() ? 0 : 1 - stage.beta());
+        weights[family] =
+            factor.weights(
+                stage.gamma(factor, block.problem().choices()), stage.beta(), firstWeight());
       }
       residuals[term] = residual(term, depth);
     }
@@ -96,11 +97,15 @@ final class Objective {
     // A prior with a barrier is no square, but this pair has its slope and its curvature.
     double value = point.values()[place][0];
     scalars[term] = penalty(place).curvature(value);
-    return new double[] {scalars[term] == 0 ? 0 : penalty(place).slope(value) / scalars[term]}; }
+    return new double[] {scalars[term] == 0 ? 0 : penalty(place).slope(value) / scalars[term]};
+  }
 
   Penalty penalty(int place) {
     Unknowns unknowns = block.problem().unknowns();
-    return Penalty.of(block.problem(), unknowns.place(block.experiment(), unknowns.column(block.parameter(place))), setting.stage().barrier());
+    return Penalty.of(
+        block.problem(),
+        unknowns.place(block.experiment(), unknowns.column(block.parameter(place))),
+        setting.stage().barrier());
   }
 
   private double variance(Measurement measurement) {
@@ -108,7 +113,9 @@ final class Objective {
       return setting.noise()[column.group()];
     }
     double sd = ((Measurement.Known) measurement).known().sd();
-    return sd > 0 ? sd * sd : setting.stage().exactness() * block.prior(measurement.binding().head()).variance();
+    return sd > 0
+        ? sd * sd
+        : setting.stage().exactness() * block.prior(measurement.binding().head()).variance();
   }
 
   private double[] centred(int place) {
@@ -121,11 +128,23 @@ final class Objective {
   }
 
   private void subtractSlopes(double[][] vector, IntFunction<double[]> paths) {
-    multiply(0, scope.firstMeasurement(), each -> each.factor().slope(), paths, -1, term -> vector[term]);
+    multiply(
+        0,
+        scope.firstMeasurement(),
+        each -> each.factor().slope(),
+        paths,
+        -1,
+        term -> vector[term]);
   }
 
   /** out += scale · matrix · in for each term of a range. A run of one family is one product. */
-  private void multiply(int from, int to, Function<Factor.Weights, BandMatrix> matrix, IntFunction<double[]> in, double scale, IntFunction<double[]> out) {
+  private void multiply(
+      int from,
+      int to,
+      Function<Factor.Weights, BandMatrix> matrix,
+      IntFunction<double[]> in,
+      double scale,
+      IntFunction<double[]> out) {
     int n = point.mesh().grid().size();
     TilePool pool = TilePool.ofThisThread();
     int most = Math.max(1, 4096 / n);
@@ -152,13 +171,32 @@ final class Objective {
   /** W · vector. */
   double[][] weigh(double[][] vector) {
     double[][] out = new double[vector.length][];
-    Arrays.setAll(out, term -> families[term] < 0 ? Vectors.scaled(scalars[term], vector[term]) : new double[vector[term].length]);
-    multiply(0, scope.firstMeasurement(), Factor.Weights::lambda, term -> vector[term], 1, term -> out[term]);
-    multiply(scope.firstPrior(), scope.size(), Factor.Weights::prior, term -> vector[term], 1, term -> out[term]);
+    Arrays.setAll(
+        out,
+        term ->
+            families[term] < 0
+                ? Vectors.scaled(scalars[term], vector[term])
+                : new double[vector[term].length]);
+    multiply(
+        0,
+        scope.firstMeasurement(),
+        Factor.Weights::lambda,
+        term -> vector[term],
+        1,
+        term -> out[term]);
+    multiply(
+        scope.firstPrior(),
+        scope.size(),
+        Factor.Weights::prior,
+        term -> vector[term],
+        1,
+        term -> out[term]);
     return out;
   }
 
-  /** How the residuals change with a field and, unless it is {@link #NO_COLUMN}, one column of θ. */
+  /**
+   * How the residuals change with a field and, unless it is {@link #NO_COLUMN}, one column of θ.
+   */
   double[][] push(double[][] field, int column) {
     double[][] out = new double[scope.size()][];
     for (int term = 0; term < terms.length; term++) {
@@ -167,11 +205,15 @@ final class Objective {
       out[term] = new double[linear.value().length];
       for (int i = 0; i < binding.states().length; i++) {
         double[] path = field[binding.states()[i]];
-        Vectors.addProduct(linear.byState()[i], term < scope.firstMeasurement() ? path : stencils[term].read(path), out[term]);
+        Vectors.addProduct(
+            linear.byState()[i],
+            term < scope.firstMeasurement() ? path : stencils[term].read(path),
+            out[term]);
       }
       for (int slot = 0; slot < binding.locals().length; slot++) {
         if (binding.locals()[slot] >= 0) {
-          Vectors.addScaled(field[binding.locals()[slot]][0], linear.byParameter()[slot], out[term]);
+          Vectors.addScaled(
+              field[binding.locals()[slot]][0], linear.byParameter()[slot], out[term]);
         } else if (column(binding, slot) == column) {
           Vectors.addScaled(1, linear.byParameter()[slot], out[term]);
         }
@@ -210,7 +252,13 @@ final class Objective {
     for (int term = terms.length; term < vector.length; term++) {
       Vectors.addScaled(1, vector[term], field[scope.head(term)]);
     }
-    multiply(0, scope.firstMeasurement(), each -> each.factor().slopeTransposed(), term -> vector[term], -1, term -> field[scope.head(term)]);
+    multiply(
+        0,
+        scope.firstMeasurement(),
+        each -> each.factor().slopeTransposed(),
+        term -> vector[term],
+        -1,
+        term -> field[scope.head(term)]);
     return field;
   }
 
@@ -226,7 +274,10 @@ final class Objective {
 
   /** The part of J that the block owns. */
   double ownedValue() {
-    return IntStream.range(0, residuals.length).filter(term -> block.isOwned(scope.head(term))).mapToDouble(this::value).reduce(0, Double::sum);
+    return IntStream.range(0, residuals.length)
+        .filter(term -> block.isOwned(scope.head(term)))
+        .mapToDouble(this::value)
+        .reduce(0, Double::sum);
   }
 
   double value(int term) {
@@ -258,6 +309,33 @@ final class Objective {
       }
     }
     return out;
+  }
+
+  /**
+   * The slope of the owned states' priors βC⁻¹ along a field. That of the first value is true
+   * knowledge.
+   */
+  double fadedPriorPull(double[][] field) {
+    double sum = 0;
+    for (int term = scope.firstPrior(); term < scope.size(); term++) {
+      int place = scope.head(term);
+      if (block.isOwned(place) && block.isState(place)) {
+        sum +=
+            Vectors.dot(field[place], weighted[term])
+                - field[place][0]
+                    * residuals[term][0]
+                    * firstWeight()
+                    / block.prior(place).variance();
+      }
+    }
+    return sum;
+  }
+
+  /**
+   * A dissipative system forgets its start, so only the prior keeps hidden first values in range.
+   */
+  private double firstWeight() {
+    return block.problem().isSmall() ? 0 : 1 - setting.stage().beta();
   }
 
   /** An upper bound of vectorᵀ W vector over the owned equations and measurements. */

@@ -1,14 +1,13 @@
 package io.gradmatch.inference.structured;
 
-import java.util.Arrays;
-import io.gradmatch.linalg.Dense;
-import java.util.List;
-
-import java.util.stream.IntStream;
-import io.gradmatch.linalg.Precision;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Unknowns;
+import io.gradmatch.linalg.Dense;
+import io.gradmatch.linalg.Precision;
 import io.gradmatch.linalg.Vectors;
+import java.util.Arrays;
+import java.util.List;
+import java.util.stream.IntStream;
 
 /** The driver's half of a Gauss-Newton step: θ's priors and bounds, with the blocks' statistics. */
 final class Parameters {
@@ -38,14 +37,17 @@ final class Parameters {
         gradient[place] += penalty.slope(theta[place]);
         matrix[place + place * count] += penalty.curvature(theta[place]);
       }
-      floor[place] = ROUNDING * (statistics.stiffness(place) + 1 / Math.pow(problem.sizes()[place], 2));
+      floor[place] =
+          ROUNDING * (statistics.stiffness(place) + 1 / Math.pow(problem.sizes()[place], 2));
     }
     precision = new Precision(matrix, floor);
   }
 
   /** The priors' part of the objective. */
   static double cost(Problem problem, double[] theta, double barrier) {
-    return IntStream.range(0, problem.unknowns().untiedSize()).mapToDouble(place -> Penalty.of(problem, place, barrier).cost(theta[place])).sum();
+    return IntStream.range(0, problem.unknowns().untiedSize())
+        .mapToDouble(place -> Penalty.of(problem, place, barrier).cost(theta[place]))
+        .sum();
   }
 
   static double[] moved(Problem problem, double[] theta, double length, double[] shift) {
@@ -58,8 +60,14 @@ final class Parameters {
 
   /** The damped Newton step within the bounds. */
   double[] shift(double damping) {
-    double[] least = IntStream.range(0, count).mapToDouble(place -> problem.parameterAt(place).leastStep(theta[place])).toArray();
-    double[] greatest = IntStream.range(0, count).mapToDouble(place -> problem.parameterAt(place).greatestStep(theta[place])).toArray();
+    double[] least =
+        IntStream.range(0, count)
+            .mapToDouble(place -> problem.parameterAt(place).leastStep(theta[place]))
+            .toArray();
+    double[] greatest =
+        IntStream.range(0, count)
+            .mapToDouble(place -> problem.parameterAt(place).greatestStep(theta[place]))
+            .toArray();
     return precision.step(gradient, damping, least, greatest);
   }
 
@@ -69,9 +77,9 @@ final class Parameters {
   }
 
   /**
-   * The covariance, with the method's own error counted in. To first order, holding the equations exactly
-   * would move θ by S⁻¹ times the mismatch's pull, and dropping the GP priors by S⁻¹ times theirs.
-   * Neither shrinks with more states, as the sd does.
+   * The covariance, with the method's own error counted in. To first order, holding the equations
+   * exactly would move θ by S⁻¹ times the mismatch's pull, and dropping the GP priors by S⁻¹ times
+   * theirs. Neither shrinks with more states, as the sd does.
    */
   double[] covarianceWithBias() {
     double[] plain = covariance();

@@ -1,17 +1,17 @@
 package io.gradmatch.inference.structured;
 
-import java.util.Arrays;
 import io.gradmatch.inference.block.Binding;
-import java.util.BitSet;
 import io.gradmatch.inference.block.Block;
-import java.util.Comparator;
-import java.util.concurrent.ConcurrentHashMap;
 import io.gradmatch.linalg.Elimination;
+import io.gradmatch.linalg.Span;
 import io.gradmatch.support.IntList;
-import java.util.stream.IntStream;
+import java.util.Arrays;
+import java.util.BitSet;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
-import io.gradmatch.linalg.Span;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /** Some variables of a block that are solved for together, while all others stay fixed. */
@@ -45,7 +45,10 @@ final class Patch {
     IntList[] coupled = lists();
     for (int term = 0; term < scope.firstPrior(); term++) {
       boolean isEquation = term < scope.firstMeasurement();
-      Binding binding = isEquation ? scope.equations().get(term) : scope.measurements().get(term - scope.firstMeasurement()).binding();
+      Binding binding =
+          isEquation
+              ? scope.equations().get(term)
+              : scope.measurements().get(term - scope.firstMeasurement()).binding();
       int[] members = binding.variables().filter(movable::get).toArray();
       for (int member : members) {
         if (isEquation) {
@@ -58,19 +61,29 @@ final class Patch {
     }
     equationsOf = Arrays.stream(equations).map(IntList::toArray).toArray(int[][]::new);
     int[] clusters = exact ? new int[block.size()] : clusters();
-    neighbours = IntStream.range(0, block.size())
-        .mapToObj(place -> Arrays.stream(coupled[place].toArray()).filter(other -> clusters[other] == clusters[place]).toArray())
-        .toArray(int[][]::new);
+    neighbours =
+        IntStream.range(0, block.size())
+            .mapToObj(
+                place ->
+                    Arrays.stream(coupled[place].toArray())
+                        .filter(other -> clusters[other] == clusters[place])
+                        .toArray())
+            .toArray(int[][]::new);
     order = eliminationOrder();
   }
 
   /** All that a block solves for. */
   static Patch inside(Block block) {
-    return block.derived(Patch.class, same -> {
-      BitSet places = new BitSet();
-      places.set(0, block.region().inside());
-      return new Patch(block, places, block.problem().layout().iterative() ? Factoring.CLUSTERS : Factoring.WHOLE);
-    });
+    return block.derived(
+        Patch.class,
+        same -> {
+          BitSet places = new BitSet();
+          places.set(0, block.region().inside());
+          return new Patch(
+              block,
+              places,
+              block.problem().layout().iterative() ? Factoring.CLUSTERS : Factoring.WHOLE);
+        });
   }
 
   private IntList[] lists() {
@@ -89,13 +102,18 @@ final class Patch {
     for (Binding equation : scope.equations()) {
       int head = clusters[equation.head()];
       taken.set(equation.head());
-      equation.variables().filter(other -> !taken.get(other) && block.family(other) != block.family(equation.head())).forEach(other -> {
-        if (!block.isState(other) || sizes[head] < CLUSTER) {
-          clusters[other] = head;
-          sizes[head] += block.isState(other) ? 1 : 0;
-          taken.set(other);
-        }
-      });
+      equation
+          .variables()
+          .filter(
+              other -> !taken.get(other) && block.family(other) != block.family(equation.head()))
+          .forEach(
+              other -> {
+                if (!block.isState(other) || sizes[head] < CLUSTER) {
+                  clusters[other] = head;
+                  sizes[head] += block.isState(other) ? 1 : 0;
+                  taken.set(other);
+                }
+              });
     }
     return clusters;
   }
@@ -105,13 +123,34 @@ final class Patch {
     int[] states = movable.stream().filter(block::isState).toArray();
     int[] index = new int[block.size()];
     IntStream.range(0, states.length).forEach(i -> index[states[i]] = i);
-    int[][] graph = Arrays.stream(states).mapToObj(state -> Arrays.stream(neighbours[state]).filter(block::isState).map(other -> index[other]).toArray()).toArray(int[][]::new);
+    int[][] graph =
+        Arrays.stream(states)
+            .mapToObj(
+                state ->
+                    Arrays.stream(neighbours[state])
+                        .filter(block::isState)
+                        .map(other -> index[other])
+                        .toArray())
+            .toArray(int[][]::new);
     int[] turns = new int[block.size()];
     int[] elimination = Elimination.of(graph).order();
     IntStream.range(0, states.length).forEach(turn -> turns[states[elimination[turn]]] = 2 * turn);
-    movable.stream().filter(place -> !block.isState(place))
-        .forEach(place -> turns[place] = 1 + Arrays.stream(neighbours[place]).filter(block::isState).map(state -> turns[state]).max().orElse(0));
-    return movable.stream().boxed().sorted(Comparator.comparingInt(place -> turns[place])).mapToInt(Integer::intValue).toArray();
+    movable.stream()
+        .filter(place -> !block.isState(place))
+        .forEach(
+            place ->
+                turns[place] =
+                    1
+                        + Arrays.stream(neighbours[place])
+                            .filter(block::isState)
+                            .map(state -> turns[state])
+                            .max()
+                            .orElse(0));
+    return movable.stream()
+        .boxed()
+        .sorted(Comparator.comparingInt(place -> turns[place]))
+        .mapToInt(Integer::intValue)
+        .toArray();
   }
 
   Block block() {
@@ -138,7 +177,10 @@ final class Patch {
     reached.add(place);
     for (int next = 0; next < reached.size() && reached.size() < count; next++) {
       for (int term : equationsOf[reached.get(next)]) {
-        Arrays.stream(scope.equations().get(term).states()).filter(movable::get).limit(count).forEach(reached::addOnce);
+        Arrays.stream(scope.equations().get(term).states())
+            .filter(movable::get)
+            .limit(count)
+            .forEach(reached::addOnce);
       }
     }
     return Arrays.copyOf(reached.toArray(), Math.min(count, reached.size()));
@@ -146,11 +188,14 @@ final class Patch {
 
   /** The variables that move in a stage. */
   int[] free(Stage stage) {
-    return Arrays.stream(order).filter(place -> stage.movesStates() && (block.isState(place) || !stage.isTied())).toArray();
+    return Arrays.stream(order)
+        .filter(place -> stage.movesStates() && (block.isState(place) || !stage.isTied()))
+        .toArray();
   }
 
   /** The tiles of the states over these spans of time, and of the local parameters. */
   Arrangement arrangement(List<Span> spans) {
-    return arrangements.computeIfAbsent(spans, key -> new Arrangement(block, order, neighbours, spans));
+    return arrangements.computeIfAbsent(
+        spans, key -> new Arrangement(block, order, neighbours, spans));
   }
 }

@@ -1,11 +1,12 @@
 package io.gradmatch.inference.structured;
 
-import io.gradmatch.model.Parameter;
 import io.gradmatch.inference.plan.Problem;
+import io.gradmatch.model.Parameter;
 
 /**
- * What a parameter adds to the objective: its prior, and a log barrier at its bounds. Where one side is
- * open, the barrier turns round at the parameter's rough size; alone, it would drive the value up a ridge.
+ * What a parameter adds to the objective: its prior, and a log barrier at its bounds. Where one
+ * side is open, the barrier turns round at the parameter's rough size; alone, it would drive the
+ * value up a ridge.
  */
 record Penalty(Parameter declared, double size, double barrier) {
   static Penalty of(Problem problem, int place, double barrier) {
@@ -21,7 +22,13 @@ record Penalty(Parameter declared, double size, double barrier) {
     double below = value - declared.lower();
     double above = declared.upper() - value;
     double room = Math.min(below, above);
-    return declared.cost(value) + (barrier == 0 ? 0 : barrier * (isOneSided() ? 2 * Math.log1p(room / size) - Math.log(room / size) : -Math.log(below * above)));
+    return declared.cost(value)
+        + (barrier == 0
+            ? 0
+            : barrier
+                * (isOneSided()
+                    ? 2 * Math.log1p(room / size) - Math.log(room / size)
+                    : -Math.log(below * above)));
   }
 
   double slope(double value) {
@@ -33,6 +40,11 @@ record Penalty(Parameter declared, double size, double barrier) {
 
   /** Never negative, so that a Newton step goes downhill. */
   double curvature(double value) {
-    return declared.curvature(value) + (barrier == 0 ? 0 : barrier * (Math.pow(value - declared.lower(), -2) + Math.pow(declared.upper() - value, -2)));
+    return declared.curvature(value)
+        + (barrier == 0
+            ? 0
+            : barrier
+                * (Math.pow(value - declared.lower(), -2)
+                    + Math.pow(declared.upper() - value, -2)));
   }
 }

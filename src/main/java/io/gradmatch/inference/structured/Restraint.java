@@ -1,11 +1,11 @@
 package io.gradmatch.inference.structured;
 
-import java.util.Arrays;
 import io.gradmatch.inference.block.Point;
+import java.util.Arrays;
 
 /**
- * Shortens a move where it would overshoot. The driver's step length suits all experiments together,
- * and would let one in hundreds get worse.
+ * Shortens a move where it would overshoot. The driver's step length suits all experiments
+ * together, and would let one in hundreds get worse.
  */
 final class Restraint {
   private static final int HALVINGS = 6;
@@ -13,7 +13,7 @@ final class Restraint {
   private Restraint() {}
 
   static void apply(Patch patch, Objective objective, double[][] move) {
-    
+
     double length = search(patch, objective, move).length();
     for (double[] part : move) {
       Arrays.setAll(part, i -> length * part[i]);
@@ -34,7 +34,8 @@ final class Restraint {
         values[place] = values[place].clone();
         Step.advance(patch.block(), place, values[place], length, move[place]);
       }
-      Objective after = new Objective(patch.scope(), from.at(values), objective.setting(), Point.Depth.VALUES);
+      Objective after =
+          new Objective(patch.scope(), from.at(values), objective.setting(), Point.Depth.VALUES);
       if (after.value() <= before) {
         return new Reached(length, after);
       }

@@ -1,29 +1,31 @@
 package io.gradmatch.inference.structured;
 
-import java.util.ArrayList;
-import java.util.stream.IntStream;
-import java.util.List;
-import io.gradmatch.model.Model;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Resolution;
+import io.gradmatch.model.Model;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.IntStream;
 
 /**
- * The stages of a fit. A small γ from a cold start gets stuck, and a large one is biased, so ρ falls
- * geometrically. The first stage moves θ alone, on the GP regression; the last goes on until the fit
- * has converged.
+ * The stages of a fit. A small γ from a cold start gets stuck, and a large one is biased, so ρ
+ * falls geometrically. The first stage moves θ alone, on the GP regression; the last goes on until
+ * the fit has converged.
  *
  * @param sweepsPerStage the most, before the next stage begins anyway
  * @param tolerance a fall of J below which a stage is done
  */
 record Schedule(List<Stage> stages, int sweepsPerStage, double tolerance, int maxSweeps) {
   private static final double LAST_RHO_SMALL = 1e-5;
-  private static final double LAST_RHO_LARGE = Double.parseDouble(System.getProperty("rho", "3e-4"));
+  private static final double LAST_RHO_LARGE =
+      Double.parseDouble(System.getProperty("rho", "3e-4"));
 
   /** A clamped state is not exact, and the equations that read it cannot hold more tightly. */
   private static final double LAST_RHO_CLAMPED = 1e-2;
 
   /** Above this ρ, the error of a coarse grid is lost in the tolerance. */
-  private static final double COARSE_ABOVE = Double.parseDouble(System.getProperty("coarse", "8e-3"));
+  private static final double COARSE_ABOVE =
+      Double.parseDouble(System.getProperty("coarse", "8e-3"));
 
   private static final double BARRIER_FADES_BELOW = 0.003;
 
@@ -39,17 +41,30 @@ record Schedule(List<Stage> stages, int sweepsPerStage, double tolerance, int ma
       double progress = i / (count - 1.0);
       double rho = Stage.FIRST_RHO * Math.pow(last / Stage.FIRST_RHO, progress);
       Resolution grid = rho > COARSE_ABOVE && progress < 1 ? Resolution.COARSE : Resolution.FINE;
-      stages.add(new Stage(grid, rho, progress, progress < 1 ? barrier * Math.min(1, rho / BARRIER_FADES_BELOW) : 0, true));
+      stages.add(
+          new Stage(
+              grid,
+              rho,
+              progress,
+              progress < 1 ? barrier * Math.min(1, rho / BARRIER_FADES_BELOW) : 0,
+              true));
     }
-    int maxSweeps = problem.choices().maxSweeps() > 0 ? problem.choices().maxSweeps() : small ? 400 : 80;
-    double tolerance = small ? 1e-3 * problem.designs().size() : Double.parseDouble(System.getProperty("tol", "0.01")) * problem.states();
+    int maxSweeps =
+        problem.choices().maxSweeps() > 0 ? problem.choices().maxSweeps() : small ? 400 : 80;
+    double tolerance =
+        small
+            ? 1e-3 * problem.designs().size()
+            : Double.parseDouble(System.getProperty("tol", "0.01")) * problem.states();
     return new Schedule(stages, small ? 6 : 3, tolerance, maxSweeps);
   }
 
   /** A short series of a small system has several starts instead. */
   static boolean repairs(Problem problem) {
-    boolean clamped = IntStream.range(0, problem.model().states().size()).anyMatch(problem.model()::isClamped);
-    return (!problem.isSmall() || Starts.isLong(problem)) && !clamped && Double.isNaN(problem.choices().gamma());
+    boolean clamped =
+        IntStream.range(0, problem.model().states().size()).anyMatch(problem.model()::isClamped);
+    return (!problem.isSmall() || Starts.isLong(problem))
+        && !clamped
+        && Double.isNaN(problem.choices().gamma());
   }
 
   int last() {

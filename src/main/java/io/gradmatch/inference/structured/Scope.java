@@ -1,30 +1,38 @@
 package io.gradmatch.inference.structured;
 
 import io.gradmatch.inference.block.Binding;
-import java.util.BitSet;
 import io.gradmatch.inference.block.Block;
-import java.util.stream.IntStream;
-import java.util.List;
 import io.gradmatch.inference.block.Measurement;
+import java.util.BitSet;
+import java.util.List;
+import java.util.stream.IntStream;
 
 /**
  * A part of the objective: some equations, some measurements, and the priors of some variables. A
  * <i>residual vector</i> has an array for each of these terms, in that order.
  */
 record Scope(List<Binding> equations, List<Measurement> measurements, int[] priors) {
-  /** The terms that belong to a block's owned variables. Those of all blocks make up the objective. */
+  /**
+   * The terms that belong to a block's owned variables. Those of all blocks make up the objective.
+   */
   static Scope owned(Block block) {
     return new Scope(
         block.equations().stream().filter(equation -> block.isOwned(equation.head())).toList(),
-        block.measurements().stream().filter(measurement -> block.isOwned(measurement.binding().head())).toList(),
-        IntStream.range(0, block.region().owned()).filter(place -> !block.isClamped(place)).toArray());
+        block.measurements().stream()
+            .filter(measurement -> block.isOwned(measurement.binding().head()))
+            .toList(),
+        IntStream.range(0, block.region().owned())
+            .filter(place -> !block.isClamped(place))
+            .toArray());
   }
 
   /** The terms that change with some variables. */
   static Scope touching(Block block, BitSet places) {
     return new Scope(
         block.equations().stream().filter(equation -> touches(equation, places)).toList(),
-        block.measurements().stream().filter(measurement -> touches(measurement.binding(), places)).toList(),
+        block.measurements().stream()
+            .filter(measurement -> touches(measurement.binding(), places))
+            .toList(),
         places.stream().filter(place -> !block.isClamped(place)).toArray());
   }
 
@@ -59,6 +67,8 @@ record Scope(List<Binding> equations, List<Measurement> measurements, int[] prio
     if (term >= firstPrior()) {
       return priors[term - firstPrior()];
     }
-    return term < firstMeasurement() ? equations.get(term).head() : measurements.get(term - firstMeasurement()).binding().head();
+    return term < firstMeasurement()
+        ? equations.get(term).head()
+        : measurements.get(term - firstMeasurement()).binding().head();
   }
 }

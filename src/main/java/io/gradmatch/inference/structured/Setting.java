@@ -12,7 +12,8 @@ import java.io.Serializable;
  * @param noise the variance of each noise group
  * @param totals by experiment, the path of each of the model's long sums
  */
-record Setting(Stage stage, double[] theta, double[] noise, double[][][] totals) implements Serializable {
+record Setting(Stage stage, double[] theta, double[] noise, double[][][] totals)
+    implements Serializable {
   /** The columns of a block that move in this stage. */
   int columns(Problem problem) {
     return stage.isTied() ? problem.unknowns().columns() : problem.unknowns().untiedColumns();

@@ -1,37 +1,38 @@
 package io.gradmatch.inference.structured;
 
-import java.util.ArrayList;
-import java.util.Arrays;
+import io.gradmatch.gp.Grid;
+import io.gradmatch.gp.Hyperparameters;
 import io.gradmatch.inference.block.Binding;
 import io.gradmatch.inference.block.Block;
+import io.gradmatch.inference.block.Measurement;
+import io.gradmatch.inference.block.Point;
 import io.gradmatch.linalg.Dense;
+import io.gradmatch.linalg.Span;
+import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Frame;
-import io.gradmatch.gp.Grid;
+import io.gradmatch.model.Term;
+import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.HashMap;
-import io.gradmatch.gp.Hyperparameters;
-import java.util.stream.IntStream;
 import java.util.List;
 import java.util.Map;
-import io.gradmatch.inference.block.Measurement;
 import java.util.Optional;
-import io.gradmatch.inference.block.Point;
-import io.gradmatch.linalg.Span;
 import java.util.SplittableRandom;
-import io.gradmatch.model.Term;
-import io.gradmatch.linalg.Vectors;
+import java.util.stream.IntStream;
 
 /**
- * An ensemble Kalman smoother through a window of states and times, driven at its edges by the present
- * paths. It does not depend on the path inside, which is why it finds a way out of a wrong minimum.
+ * An ensemble Kalman smoother through a window of states and times, driven at its edges by the
+ * present paths. It does not depend on the path inside, which is why it finds a way out of a wrong
+ * minimum.
  */
 final class Smoother {
-  private static final int MEMBERS = Integer.getInteger("members", 200);
+  private static final int MEMBERS = 200;
 
   /** So many later observation times correct each state. */
   private static final int LAG = 8;
 
   /** Noise at each observation time keeps the ensemble apart: a share of the prior's sd. */
-  private static final double JITTER = Double.parseDouble(System.getProperty("jitter", "0.03"));
+  private static final double JITTER = 0.03;
 
   /** Members are kept within so many prior sd, since one that diverges would spoil all. */
   private static final double REACH = 6;
@@ -63,10 +64,16 @@ final class Smoother {
     Arrays.fill(index, -1);
     IntStream.range(0, states.length).forEach(i -> index[states[i]] = i);
     equations = new Binding[states.length];
-    patch.scope().equations().stream().filter(equation -> index[equation.head()] >= 0).forEach(equation -> equations[index[equation.head()]] = equation);
+    patch.scope().equations().stream()
+        .filter(equation -> index[equation.head()] >= 0)
+        .forEach(equation -> equations[index[equation.head()]] = equation);
     for (Measurement measurement : patch.scope().measurements()) {
-      for (int i = 0; measurement instanceof Measurement.Observed column && i < column.series().size(); i++) {
-        readings.computeIfAbsent(grid.nearest(column.times()[i]), none -> new ArrayList<>()).add(new Reading(column, column.series().values()[i]));
+      for (int i = 0;
+          measurement instanceof Measurement.Observed column && i < column.series().size();
+          i++) {
+        readings
+            .computeIfAbsent(grid.nearest(column.times()[i]), none -> new ArrayList<>())
+            .add(new Reading(column, column.series().values()[i]));
       }
     }
   }
@@ -75,7 +82,11 @@ final class Smoother {
   Optional<double[][]> run(Span span) {
     double[][] ensemble = new double[states.length][MEMBERS];
     for (int i = 0; i < states.length; i++) {
-      Arrays.fill(ensemble[i], span.from() == 0 ? block.prior(states[i]).mean() : point.values()[states[i]][span.from()]);
+      Arrays.fill(
+          ensemble[i],
+          span.from() == 0
+              ? block.prior(states[i]).mean()
+              : point.values()[states[i]][span.from()]);
     }
     disturb(ensemble, span.from() == 0 ? 1 : 0.3);
     List<double[][]> history = new ArrayList<>();
@@ -102,7 +113,10 @@ final class Smoother {
       double sd = Math.sqrt(prior.variance());
       for (int member = 0; member < MEMBERS; member++) {
         double value = ensemble[i][member] + share * sd * random.nextGaussian();
-        ensemble[i][member] = Math.abs(value - prior.mean()) < REACH * sd ? value : prior.mean() + sd * random.nextGaussian();
+        ensemble[i][member] =
+            Math.abs(value - prior.mean()) < REACH * sd
+                ? value
+                : prior.mean() + sd * random.nextGaussian();
       }
     }
   }
@@ -183,7 +197,8 @@ final class Smoother {
       Measurement.Observed column = seen.get(j).column();
       double[] predicted = evaluate(column.binding(), ensemble, at, 0);
       double sd = Math.sqrt(setting.noise()[column.group()]);
-      double observed = (column.logarithmic() ? Math.log(seen.get(j).value()) : seen.get(j).value()) / sd;
+      double observed =
+          (column.logarithmic() ? Math.log(seen.get(j).value()) : seen.get(j).value()) / sd;
       double mean = 0;
       for (int member = 0; member < MEMBERS; member++) {
         double own = (column.logarithmic() ? Math.log(predicted[member]) : predicted[member]) / sd;
@@ -214,7 +229,10 @@ final class Smoother {
     return Dense.apply(MEMBERS, second, Dense.applyTransposed(count, first, vector));
   }
 
-  /** A smoothed mean is the filtered ensemble under weights that the later analyses give its members. */
+  /**
+   * A smoothed mean is the filtered ensemble under weights that the later analyses give its
+   * members.
+   */
   private double[][] means(Span span, List<double[][]> history, List<Analysis> analyses) {
     double[][] values = point.values().clone();
     Arrays.stream(states).forEach(place -> values[place] = values[place].clone());
@@ -226,7 +244,8 @@ final class Smoother {
       double[] weights = Vectors.filled(MEMBERS, 1.0 / MEMBERS);
       for (int later = Math.min(analyses.size(), next + LAG) - 1; later >= next; later--) {
         Analysis analysis = analyses.get(later);
-        Vectors.addScaled(1, through(analysis.gain(), analysis.spread(), analysis.count(), weights), weights);
+        Vectors.addScaled(
+            1, through(analysis.gain(), analysis.spread(), analysis.count(), weights), weights);
       }
       for (int i = 0; i < states.length; i++) {
         values[states[i]][at] = Vectors.dot(history.get(at - span.from())[i], weights);

@@ -1,7 +1,6 @@
 package io.gradmatch.inference.structured;
 
 import io.gradmatch.gp.Grid;
-
 import java.util.List;
 import java.util.Random;
 
@@ -16,12 +15,16 @@ interface Solver extends AutoCloseable {
     if (!patch.isExact()) {
       return new IterativeSolver(patch, objective);
     }
-    return WindowedSolver.pays(patch, objective.point().mesh().grid()) ? new WindowedSolver(patch, objective) : new DirectSolver(patch, objective);
+    return WindowedSolver.pays(patch, objective.point().mesh().grid())
+        ? new WindowedSolver(patch, objective)
+        : new DirectSolver(patch, objective);
   }
 
   /** The doubles that the factor of a patch holds. */
   static long entries(Patch patch, Grid grid) {
-    return patch.isExact() && WindowedSolver.pays(patch, grid) ? WindowedSolver.entries(patch) : patch.arrangement(DirectSolver.spans(patch, grid)).pattern().entries();
+    return patch.isExact() && WindowedSolver.pays(patch, grid)
+        ? WindowedSolver.entries(patch)
+        : patch.arrangement(DirectSolver.spans(patch, grid)).pattern().entries();
   }
 
   /** H⁻¹ times each field. The results are zero where a variable does not move. */

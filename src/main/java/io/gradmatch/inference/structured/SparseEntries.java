@@ -1,14 +1,14 @@
 package io.gradmatch.inference.structured;
 
-import java.util.Arrays;
+import io.gradmatch.gp.Stencil;
 import io.gradmatch.inference.block.Binding;
 import io.gradmatch.inference.block.Block;
+import io.gradmatch.inference.block.Linear;
+import io.gradmatch.linalg.Vectors;
+import io.gradmatch.model.Parameter;
 import io.gradmatch.support.DoubleList;
 import io.gradmatch.support.IntList;
-import io.gradmatch.inference.block.Linear;
-import io.gradmatch.model.Parameter;
-import io.gradmatch.gp.Stencil;
-import io.gradmatch.linalg.Vectors;
+import java.util.Arrays;
 
 /** The entries of a Hessian that come one by one: those of measurements and of local parameters. */
 final class SparseEntries {
@@ -51,9 +51,17 @@ final class SparseEntries {
     int width = stencil.width();
     for (int time = 0; time < stencil.size(); time++) {
       for (int a = 0; a < states.length * width; a++) {
-        double first = objective.scalar(term) * linear.byState()[a / width][time] * stencil.weight(time, a % width);
+        double first =
+            objective.scalar(term)
+                * linear.byState()[a / width][time]
+                * stencil.weight(time, a % width);
         for (int b = 0; first != 0 && b < states.length * width; b++) {
-          add(states[a / width], stencil.point(time, a % width), states[b / width], stencil.point(time, b % width), first * linear.byState()[b / width][time] * stencil.weight(time, b % width));
+          add(
+              states[a / width],
+              stencil.point(time, a % width),
+              states[b / width],
+              stencil.point(time, b % width),
+              first * linear.byState()[b / width][time] * stencil.weight(time, b % width));
         }
       }
     }
@@ -73,7 +81,12 @@ final class SparseEntries {
     for (int term = scope.firstPrior(); term < scope.size(); term++) {
       int place = scope.head(term);
       if (!block.isState(place)) {
-        add(place, 0, place, 0, tied ? 1 : objective.scalar(term) + nearBound(place, gradient[place][0]));
+        add(
+            place,
+            0,
+            place,
+            0,
+            tied ? 1 : objective.scalar(term) + nearBound(place, gradient[place][0]));
       }
     }
   }
@@ -93,10 +106,18 @@ final class SparseEntries {
     int local = binding.locals()[slot];
     boolean isEquation = term < objective.scope().firstMeasurement();
     double[] derivative = linear.byParameter()[slot];
-    double[] weighted = isEquation ? objective.weights(binding.head()).lambda().apply(derivative) : Vectors.scaled(objective.scalar(term), derivative);
+    double[] weighted =
+        isEquation
+            ? objective.weights(binding.head()).lambda().apply(derivative)
+            : Vectors.scaled(objective.scalar(term), derivative);
     for (int other = 0; other < binding.locals().length; other++) {
       if (binding.locals()[other] >= 0) {
-        add(local, 0, binding.locals()[other], 0, Vectors.dot(weighted, linear.byParameter()[other]));
+        add(
+            local,
+            0,
+            binding.locals()[other],
+            0,
+            Vectors.dot(weighted, linear.byParameter()[other]));
       }
     }
     for (int i = 0; i < binding.states().length; i++) {
@@ -107,7 +128,10 @@ final class SparseEntries {
         objective.stencil(term).spread(linear.byState()[i], weighted, coupling);
       }
       if (isEquation && i == 0) {
-        Vectors.addScaled(-1, objective.weights(binding.head()).factor().slopeTransposed().apply(weighted), coupling);
+        Vectors.addScaled(
+            -1,
+            objective.weights(binding.head()).factor().slopeTransposed().apply(weighted),
+            coupling);
       }
       for (int point = 0; point < coupling.length; point++) {
         add(local, 0, binding.states()[i], point, coupling[point]);
@@ -124,7 +148,10 @@ final class SparseEntries {
       previous.add(latest[column]);
       latest[column] = values.size();
       rowNodes.add(row);
-      offsets.add(rowIndex - arrangement.span(row).from() + (columnIndex - arrangement.span(column).from()) * arrangement.span(row).size());
+      offsets.add(
+          rowIndex
+              - arrangement.span(row).from()
+              + (columnIndex - arrangement.span(column).from()) * arrangement.span(row).size());
       values.add(value);
     }
   }

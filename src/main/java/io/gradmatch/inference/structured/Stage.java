@@ -1,7 +1,7 @@
 package io.gradmatch.inference.structured;
 
-import io.gradmatch.inference.plan.Choices;
 import io.gradmatch.gp.Factor;
+import io.gradmatch.inference.plan.Choices;
 import io.gradmatch.inference.plan.Resolution;
 import io.gradmatch.support.Samples;
 import java.io.Serializable;
@@ -13,7 +13,9 @@ import java.io.Serializable;
  * @param progress from 0 at the first ρ to 1 at the last, on the log scale
  * @param barrier the weight of the log barrier on bounded parameters
  */
-record Stage(Resolution resolution, double rho, double progress, double barrier, boolean movesStates) implements Serializable {
+record Stage(
+    Resolution resolution, double rho, double progress, double barrier, boolean movesStates)
+    implements Serializable {
   static final double FIRST_RHO = 0.7;
 
   /** Above this, a family of local parameters moves as one. Alone, its members would get stuck. */
@@ -32,15 +34,14 @@ record Stage(Resolution resolution, double rho, double progress, double barrier,
   double gamma(Factor factor, Choices choices) {
     return Double.isNaN(choices.gamma())
         ? rho * factor.slopeVariance()
-        : Math.pow(FIRST_RHO * factor.slopeVariance(), 1 - progress) * Math.pow(choices.gamma(), progress);
+        : Math.pow(FIRST_RHO * factor.slopeVariance(), 1 - progress)
+            * Math.pow(choices.gamma(), progress);
   }
 
   /** An exact value is approached like the equations: this is its share of the prior's variance. */
   double exactness() {
     return 1e-3 * Math.min(rho, Math.pow(1e-5, progress));
   }
-
-  
 
   /** This stage with so many times the tolerance. */
   Stage loosened(double times) {

@@ -1,17 +1,14 @@
 package io.gradmatch.inference.structured;
 
-import java.util.ArrayList;
-import java.util.Arrays;
 import io.gradmatch.inference.block.Block;
 import io.gradmatch.inference.block.BlockSet;
-import java.util.stream.IntStream;
-import java.util.List;
+import io.gradmatch.inference.block.Regression;
+import io.gradmatch.inference.plan.Problem;
+import io.gradmatch.inference.plan.Resolution;
 import io.gradmatch.model.Parameter;
 import io.gradmatch.model.Prior;
-import io.gradmatch.inference.plan.Problem;
+import java.util.Arrays;
 import java.util.Random;
-import io.gradmatch.inference.block.Regression;
-import io.gradmatch.inference.plan.Resolution;
 
 /**
  * Where a descent begins: states at their GP regression, and local parameters at their ties.
@@ -23,12 +20,9 @@ record Start(double[] theta, double barrier, boolean trusted) implements BlockSe
   Start(double[] theta, double barrier) {
     this(theta, barrier, false);
   }
-  
 
   /** The sd of the logarithm of a random start's size. */
   private static final double SPREAD = 1.5;
-
-  
 
   static Start random(Problem problem, Random random, double barrier) {
     double[] theta = new double[problem.starts().length];
@@ -40,7 +34,9 @@ record Start(double[] theta, double barrier, boolean trusted) implements BlockSe
       if (!prior.isFlat() && declared.allows(drawn)) {
         theta[place] = drawn;
       } else {
-        theta[place] = declared.ofSize(problem.sizes()[place] * Math.exp(SPREAD * normal)) * (!declared.isBounded() && random.nextInt(3) == 0 ? -1 : 1);
+        theta[place] =
+            declared.ofSize(problem.sizes()[place] * Math.exp(SPREAD * normal))
+                * (!declared.isBounded() && random.nextInt(3) == 0 ? -1 : 1);
       }
     }
     return new Start(theta, barrier);
@@ -51,7 +47,14 @@ record Start(double[] theta, double barrier, boolean trusted) implements BlockSe
     Block block = view.block();
     Regression regression = new Regression(block, Resolution.COARSE);
     double[][] rows = new double[block.region().owned()][];
-    Arrays.setAll(rows, place -> block.isState(place) ? regression.mean(place) : new double[] {block.problem().parameterValue(block.parameter(place), block.experiment(), theta)});
+    Arrays.setAll(
+        rows,
+        place ->
+            block.isState(place)
+                ? regression.mean(place)
+                : new double[] {
+                  block.problem().parameterValue(block.parameter(place), block.experiment(), theta)
+                });
     return new BlockSet.Outcome(rows, new double[0]);
   }
 }

@@ -1,9 +1,11 @@
 package io.gradmatch.inference.structured;
 
-import java.util.Arrays;
 import io.gradmatch.inference.plan.Problem;
+import java.util.Arrays;
 
-/** A block's sufficient statistics of one sweep, or their sum over all blocks, in one flat array. */
+/**
+ * A block's sufficient statistics of one sweep, or their sum over all blocks, in one flat array.
+ */
 final class Statistics {
   private static final int SCALARS = 2;
   private static final int VECTORS = 4;
@@ -31,7 +33,12 @@ final class Statistics {
   }
 
   Statistics(Problem problem) {
-    this(problem, new double[SCALARS + problem.unknowns().size() * (problem.unknowns().size() + VECTORS) + Count.values().length * problem.noise().length]);
+    this(
+        problem,
+        new double
+            [SCALARS
+                + problem.unknowns().size() * (problem.unknowns().size() + VECTORS)
+                + Count.values().length * problem.noise().length]);
   }
 
   Statistics(Problem problem, double[] values) {
@@ -73,7 +80,9 @@ final class Statistics {
     return SCALARS + size * (part == Slope.ALL ? 0 : part == Slope.MISMATCH ? 2 : 3);
   }
 
-  /** The curvature along each entry of θ with the states held, which is the scale of its rounding. */
+  /**
+   * The curvature along each entry of θ with the states held, which is the scale of its rounding.
+   */
   double stiffness(int place) {
     return values[SCALARS + size + place];
   }
@@ -106,6 +115,8 @@ final class Statistics {
   }
 
   private int countAt(Count kind, int group) {
-    return precisionAt(0, size) + (kind == Count.OBSERVATIONS ? 0 : kind == Count.SAMPLED ? 1 : 2) * groups + group;
+    return precisionAt(0, size)
+        + (kind == Count.OBSERVATIONS ? 0 : kind == Count.SAMPLED ? 1 : 2) * groups
+        + group;
   }
 }

@@ -1,12 +1,12 @@
 package io.gradmatch.inference.structured;
 
-import java.util.Arrays;
 import io.gradmatch.inference.block.Block;
 import io.gradmatch.inference.block.BlockSet;
 import io.gradmatch.inference.plan.Design;
 import io.gradmatch.inference.plan.Resolution;
-import java.io.Serializable;
 import io.gradmatch.linalg.Vectors;
+import java.io.Serializable;
+import java.util.Arrays;
 
 /**
  * A step that the driver has chosen, and that blocks take when they next read their rows. A row is
@@ -15,13 +15,14 @@ import io.gradmatch.linalg.Vectors;
  *   value | move | a tangent for each column | variance, if the sweep worked it out
  * </pre>
  *
- * where the move is the Newton step at fixed θ, and a tangent says how the variable follows one entry
- * of θ. The new value is value + length · (move + tangents · shift).
+ * where the move is the Newton step at fixed θ, and a tangent says how the variable follows one
+ * entry of θ. The new value is value + length · (move + tangents · shift).
  *
  * @param resolution the grid that the rows are on
  * @param shift the step of θ
  */
-record Step(Resolution resolution, int columns, double length, double[] shift) implements Serializable {
+record Step(Resolution resolution, int columns, double length, double[] shift)
+    implements Serializable {
   static Step none(Resolution resolution, int columns) {
     return new Step(resolution, columns, 0, new double[0]);
   }
@@ -53,11 +54,15 @@ record Step(Resolution resolution, int columns, double length, double[] shift) i
         double[] move = part(view, place, 1);
         for (int column = 0; column < columns; column++) {
           double weight = shift[block.problem().unknowns().place(block.experiment(), column)];
-          Vectors.addScaled(move.length, weight, view.rows()[place], (2 + column) * move.length, move, 0);
+          Vectors.addScaled(
+              move.length, weight, view.rows()[place], (2 + column) * move.length, move, 0);
         }
         advance(block, place, value, length, move);
       }
-      values[place] = block.isState(place) ? regridded(block, place, value, block.prior(place).mean(), resolution, grid) : value;
+      values[place] =
+          block.isState(place)
+              ? regridded(block, place, value, block.prior(place).mean(), resolution, grid)
+              : value;
     }
     return values;
   }
@@ -77,7 +82,12 @@ record Step(Resolution resolution, int columns, double length, double[] shift) i
       return block.zeros(grid);
     }
     double[][] tangent = new double[block.size()][];
-    Arrays.setAll(tangent, place -> block.isState(place) ? regridded(block, place, part(view, place, 2 + column), 0, resolution, grid) : part(view, place, 2 + column));
+    Arrays.setAll(
+        tangent,
+        place ->
+            block.isState(place)
+                ? regridded(block, place, part(view, place, 2 + column), 0, resolution, grid)
+                : part(view, place, 2 + column));
     return tangent;
   }
 
@@ -86,7 +96,8 @@ record Step(Resolution resolution, int columns, double length, double[] shift) i
   }
 
   /** A state's path around a level, from the coarse grid to the fine one or back. */
-  static double[] regridded(Block block, int place, double[] path, double level, Resolution from, Resolution to) {
+  static double[] regridded(
+      Block block, int place, double[] path, double level, Resolution from, Resolution to) {
     Design design = block.design();
     if (design.grid(from) == design.grid(to)) {
       return path;

@@ -1,23 +1,19 @@
 package io.gradmatch.inference.structured;
 
-import io.gradmatch.inference.block.Block;
-import java.util.Comparator;
 import io.gradmatch.gp.Grid;
-import java.util.stream.IntStream;
-import java.util.Map;
-import io.gradmatch.inference.plan.Resolution;
-
-import java.util.ArrayList;
-import java.util.Arrays;
+import io.gradmatch.inference.block.Block;
 import io.gradmatch.inference.block.BlockSet;
-import java.util.function.Function;
-import java.util.List;
-import java.util.Optional;
-import io.gradmatch.support.Parallel;
-import io.gradmatch.inference.plan.Problem;
-import java.util.Random;
 import io.gradmatch.inference.block.Solution;
 import io.gradmatch.inference.block.Supervisor;
+import io.gradmatch.inference.plan.Problem;
+import io.gradmatch.inference.plan.Resolution;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Map;
+import java.util.Random;
+import java.util.stream.IntStream;
 
 /** The default method: one Gaussian over the states and θ, found by annealed Gauss-Newton steps. */
 public final class Structured {
@@ -34,11 +30,21 @@ public final class Structured {
 
   /** About the memory that one task needs for its factor and its fields. */
   public static double scratchBytes(Problem problem) {
-    int longest = IntStream.range(0, problem.designs().size()).boxed().max(Comparator.comparingInt(each -> problem.designs().get(each).grid(Resolution.FINE).size())).orElseThrow();
+    int longest =
+        IntStream.range(0, problem.designs().size())
+            .boxed()
+            .max(
+                Comparator.comparingInt(
+                    each -> problem.designs().get(each).grid(Resolution.FINE).size()))
+            .orElseThrow();
     Block block = new Block(problem, longest * problem.layout().regions().size(), Map.of());
     Grid grid = block.design().grid(Resolution.FINE);
     double fields = (double) block.size() * grid.size() * (20 + 10 * problem.unknowns().columns());
-    double priors = 12.0 * block.design().priors().size() * grid.size() * Math.min(grid.size(), 3 * grid.spans(problem.kernel()).get(0).size());
+    double priors =
+        12.0
+            * block.design().priors().size()
+            * grid.size()
+            * Math.min(grid.size(), 3 * grid.spans(problem.kernel()).get(0).size());
     return 8 * (fields + priors + Solver.entries(Patch.inside(block), grid));
   }
 
@@ -48,11 +54,18 @@ public final class Structured {
     if (problem.isSmall() && problem.isQuick()) {
       solutions.addAll(new Starts(blocks, supervisor).solutions());
     } else {
-      new Descent(blocks, new Start(problem.starts(), problem.isSmall() && Starts.hasHidden(problem) ? 1 : 0), supervisor).run().ifPresent(solutions::add);
+      new Descent(
+              blocks,
+              new Start(problem.starts(), problem.isSmall() && Starts.hasHidden(problem) ? 1 : 0),
+              supervisor)
+          .run()
+          .ifPresent(solutions::add);
     }
     Random random = new Random(problem.choices().seed() + 1);
     for (int i = 0; i < LAST_RESORTS && solutions.isEmpty(); i++) {
-      new Descent(blocks.fresh(), Start.random(problem, random, 0), supervisor::swept).run().ifPresent(solutions::add);
+      new Descent(blocks.fresh(), Start.random(problem, random, 0), supervisor::swept)
+          .run()
+          .ifPresent(solutions::add);
     }
     if (solutions.isEmpty()) {
       throw Undefined.explain(blocks.fresh());
@@ -60,14 +73,21 @@ public final class Structured {
     return best(solutions);
   }
 
-  
-
   private static Solution best(List<Solution> solutions) {
     Solution best = solutions.get(0);
     for (Solution other : solutions) {
-      if (Boolean.getBoolean("starts.trace")) System.err.println((float) other.cost() + " " + other.stop() + " " + other.objective().length + Arrays.toString(other.theta()).replaceAll("(\\.\\d{4})\\d+","$1"));
-      boolean onlyOneConverged = other.stop() == Solution.Stop.CONVERGED && best.stop() != Solution.Stop.CONVERGED;
-      best = other.cost() < best.cost() + (onlyOneConverged ? EQUAL_COST : -CLEAR_GAIN) ? other : best;
+      if (Boolean.getBoolean("starts.trace"))
+        System.err.println(
+            (float) other.cost()
+                + " "
+                + other.stop()
+                + " "
+                + other.objective().length
+                + Arrays.toString(other.theta()).replaceAll("(\\.\\d{4})\\d+", "$1"));
+      boolean onlyOneConverged =
+          other.stop() == Solution.Stop.CONVERGED && best.stop() != Solution.Stop.CONVERGED;
+      best =
+          other.cost() < best.cost() + (onlyOneConverged ? EQUAL_COST : -CLEAR_GAIN) ? other : best;
     }
     List<double[]> rivals = new ArrayList<>();
     for (Solution other : solutions) {

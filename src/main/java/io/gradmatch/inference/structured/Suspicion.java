@@ -1,28 +1,32 @@
 package io.gradmatch.inference.structured;
 
+import io.gradmatch.data.Input;
+import io.gradmatch.inference.block.Binding;
+import io.gradmatch.inference.block.Block;
+import io.gradmatch.inference.block.Point;
+import io.gradmatch.linalg.Vectors;
+import io.gradmatch.support.Samples;
 import java.util.ArrayList;
 import java.util.Arrays;
-import io.gradmatch.inference.block.Binding;
 import java.util.BitSet;
-import io.gradmatch.inference.block.Block;
 import java.util.Comparator;
-import io.gradmatch.data.Input;
-import java.util.stream.IntStream;
 import java.util.List;
-import io.gradmatch.inference.block.Point;
-import io.gradmatch.support.Samples;
-import io.gradmatch.linalg.Vectors;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 
 /**
- * Where a block's path is likely to be in a wrong local minimum. The mismatch r ∘ Λr is smoothed over
- * time and over neighbouring states, and compared with its median in the block.
+ * Where a block's path is likely to be in a wrong local minimum. The mismatch r ∘ Λr is smoothed
+ * over time and over neighbouring states, and compared with its median in the block.
  */
 final class Suspicion {
+  /** A place whose mismatch is still this many times the usual one has not been mended. */
+  static final double STUCK = 15;
+
   /** Box filters of this half-width, applied twice, are about a Gaussian of sd 4. */
   private static final int SMOOTHING = 4;
 
   /** Where the equations hold almost exactly, a multiple of the median still means nothing. */
-  private static final double LEAST_USUAL = Double.parseDouble(System.getProperty("usual", "0.002"));
+  private static final double LEAST_USUAL = 0.005;
 
   private final Block block;
   private final double[][] levels;
@@ -49,20 +53,37 @@ final class Suspicion {
         weights[place]++;
       }
     }
-    double[] sample = states().filter(block::isOwned).boxed().flatMapToDouble(place -> IntStream.range(0, levels[place].length / SMOOTHING + 1).mapToDouble(i -> levels[place][Math.min(i * SMOOTHING, levels[place].length - 1)] / weights[place])).toArray();
+    double[] sample =
+        states()
+            .filter(block::isOwned)
+            .boxed()
+            .flatMapToDouble(
+                place ->
+                    IntStream.range(0, levels[place].length / SMOOTHING + 1)
+                        .mapToDouble(
+                            i ->
+                                levels[place][Math.min(i * SMOOTHING, levels[place].length - 1)]
+                                    / weights[place]))
+            .toArray();
     double usual = Math.max(LEAST_USUAL, Samples.median(sample));
-    if (Boolean.getBoolean("rtrace") && block.id() == 0) System.err.println("usual " + Samples.median(sample));
-    states().forEach(place -> levels[place] = Vectors.scaled(1 / (usual * weights[place]), levels[place]));
+
+    states()
+        .forEach(
+            place -> levels[place] = Vectors.scaled(1 / (usual * weights[place]), levels[place]));
   }
 
   /** No smooth path can follow a jump in an input, so the mismatch there says nothing. */
   private static BitSet nearJumps(Point point) {
     double[] times = point.mesh().grid().times();
     BitSet near = new BitSet();
-    point.block().design().inputs().stream().filter(Input::isHeld).flatMapToDouble(input -> Arrays.stream(input.breaks())).forEach(jump -> {
-      int at = Samples.nearest(times, jump);
-      near.set(Math.max(0, at - 2 * SMOOTHING), Math.min(times.length, at + 2 * SMOOTHING));
-    });
+    point.block().design().inputs().stream()
+        .filter(Input::isHeld)
+        .flatMapToDouble(input -> Arrays.stream(input.breaks()))
+        .forEach(
+            jump -> {
+              int at = Samples.nearest(times, jump);
+              near.set(Math.max(0, at - 2 * SMOOTHING), Math.min(times.length, at + 2 * SMOOTHING));
+            });
     return near;
   }
 
@@ -85,17 +106,68 @@ final class Suspicion {
     return levels[place];
   }
 
+  private double highest(int place) {
+    return Arrays.stream(levels[place]).max().orElseThrow();
+  }
+
+  /**
+   * The places that are still bad. A peak that most states have is just a fast phase of the model.
+   */
+  BitSet stuck() {
+    BitSet stuck = new BitSet();
+    double usualPeak =
+        block.problem().isSmall()
+            ? 0
+            : Samples.median(states().mapToDouble(this::highest).toArray());
+    states().filter(place -> highest(place) > Math.max(STUCK, 6 * usualPeak)).forEach(stuck::set);
+    return stuck;
+  }
+
+  /** The states with a hidden neighbour, hidden too, whose first times are above a threshold. */
+  List<Peak> early(double threshold) {
+    BitSet measured = new BitSet();
+    block
+        .measurements()
+        .forEach(
+            measurement -> Arrays.stream(measurement.binding().states()).forEach(measured::set));
+    return block.equations().stream()
+        .filter(
+            equation ->
+                equation.head() < block.region().inside()
+                    && !measured.get(equation.head())
+                    && Arrays.stream(equation.states())
+                            .filter(place -> !measured.get(place))
+                            .count()
+                        >= Integer.getInteger("eh", 3))
+        .map(
+            equation ->
+                new Peak(
+                    equation.head(),
+                    0,
+                    Arrays.stream(levels[equation.head()])
+                        .limit(3L * SMOOTHING)
+                        .max()
+                        .orElseThrow()))
+        .filter(peak -> peak.level() > threshold)
+        .sorted(Comparator.comparingDouble(peak -> -peak.level()))
+        .collect(Collectors.toCollection(ArrayList::new));
+  }
+
   /** The peaks in time above a threshold, highest first. Neighbouring states repeat a peak. */
   List<Peak> peaks(double threshold) {
     List<Peak> peaks = new ArrayList<>();
-    states().forEach(place -> {
-      double[] own = levels[place];
-      for (int i = 0; i < own.length; i++) {
-        if (own[i] > threshold && (i == 0 || own[i] > own[i - 1]) && (i == own.length - 1 || own[i] >= own[i + 1])) {
-          peaks.add(new Peak(place, i, own[i]));
-        }
-      }
-    });
+    states()
+        .forEach(
+            place -> {
+              double[] own = levels[place];
+              for (int i = 0; i < own.length; i++) {
+                if (own[i] > threshold
+                    && (i == 0 || own[i] > own[i - 1])
+                    && (i == own.length - 1 || own[i] >= own[i + 1])) {
+                  peaks.add(new Peak(place, i, own[i]));
+                }
+              }
+            });
     peaks.sort(Comparator.comparingDouble(peak -> -peak.level()));
     return peaks;
   }

@@ -1,20 +1,20 @@
 package io.gradmatch.inference.structured;
 
-import java.util.ArrayList;
-import java.util.Arrays;
 import io.gradmatch.inference.block.Block;
 import io.gradmatch.inference.block.BlockSet;
-import java.util.stream.IntStream;
-import java.util.List;
 import io.gradmatch.inference.block.Point;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Resolution;
 import io.gradmatch.inference.plan.Unknowns;
 import io.gradmatch.linalg.Vectors;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.stream.IntStream;
 
 /**
- * A block's half of a Gauss-Newton step. It takes the last step, linearises, and solves for its move
- * a = -H⁻¹ g and its tangents T = -H⁻¹ H_xθ. Its statistics are its share of
+ * A block's half of a Gauss-Newton step. It takes the last step, linearises, and solves for its
+ * move a = -H⁻¹ g and its tangents T = -H⁻¹ H_xθ. Its statistics are its share of
  *
  * <pre>
  *   s = g_θ + Tᵀ g          S = (G_θ + G T)ᵀ W (G_θ + G T)
@@ -25,7 +25,8 @@ import io.gradmatch.linalg.Vectors;
  *
  * @param covariance of θ from the last sweep, for the leverages
  */
-record Sweep(Setting setting, Step last, double[] covariance, Variances variances) implements BlockSet.Update {
+record Sweep(Setting setting, Step last, double[] covariance, Variances variances)
+    implements BlockSet.Update {
   /** Which blocks work out their variances. */
   enum Variances {
     NONE,
@@ -41,7 +42,10 @@ record Sweep(Setting setting, Step last, double[] covariance, Variances variance
     Block block = view.block();
     Resolution grid = setting.stage().resolution();
     Point point = setting.point(block, last.values(view, grid));
-    List<double[][]> tangents = IntStream.range(0, setting.columns(block.problem())).mapToObj(column -> firstTangent(view, column)).toList();
+    List<double[][]> tangents =
+        IntStream.range(0, setting.columns(block.problem()))
+            .mapToObj(column -> firstTangent(view, column))
+            .toList();
     Statistics statistics = new Statistics(block.problem());
     List<double[][]> parts = new ArrayList<>();
     parts.add(point.values());
@@ -51,7 +55,8 @@ record Sweep(Setting setting, Step last, double[] covariance, Variances variance
       statistics.addObjective(Double.NaN);
     }
     double[][] rows = new double[block.region().owned()][];
-    Arrays.setAll(rows, place -> Step.row(parts.stream().map(part -> part[place]).toArray(double[][]::new)));
+    Arrays.setAll(
+        rows, place -> Step.row(parts.stream().map(part -> part[place]).toArray(double[][]::new)));
     return new BlockSet.Outcome(rows, statistics.flat());
   }
 
@@ -60,7 +65,8 @@ record Sweep(Setting setting, Step last, double[] covariance, Variances variance
     double[][] tangent = last.tangent(view, column, setting.stage().resolution());
     for (int place = 0; setting.stage().isTied() && place < tangent.length; place++) {
       if (!block.isState(place)) {
-        tangent[place][0] = block.problem().unknowns().column(block.parameter(place)) == column ? 1 : 0;
+        tangent[place][0] =
+            block.problem().unknowns().column(block.parameter(place)) == column ? 1 : 0;
       }
     }
     return tangent;
@@ -83,7 +89,12 @@ record Sweep(Setting setting, Step last, double[] covariance, Variances variance
     try (Solver solver = Solver.of(patch, objective)) {
       List<double[][]> slopes = new ArrayList<>();
       slopes.add(gradient);
-      IntStream.range(0, tangents.size()).forEach(column -> slopes.add(objective.pull(objective.weigh(objective.push(tangents.get(column), column)))));
+      IntStream.range(0, tangents.size())
+          .forEach(
+              column ->
+                  slopes.add(
+                      objective.pull(
+                          objective.weigh(objective.push(tangents.get(column), column)))));
       List<double[][]> solved = solver.solve(slopes);
       for (int part = 0; part < parts.size(); part++) {
         for (int place = 0; place < block.size(); place++) {
@@ -109,29 +120,42 @@ record Sweep(Setting setting, Step last, double[] covariance, Variances variance
   /** Where every state has a noise level of its own, no block can stand in for another. */
   private static boolean isSampled(Block block) {
     Problem problem = block.problem();
-    return problem.isSmall() || problem.noise().length > SAMPLED_EVERY || block.id() % SAMPLED_EVERY == 0;
+    return problem.isSmall()
+        || problem.noise().length > SAMPLED_EVERY
+        || block.id() % SAMPLED_EVERY == 0;
   }
 
   private double[][] diagonal(Block block, Solver.Covariance inverse) {
     double[][] diagonal = block.zeros(setting.stage().resolution());
-    IntStream.range(0, block.region().owned()).forEach(place -> Arrays.setAll(diagonal[place], i -> inverse.at(place, i, place, i)));
+    IntStream.range(0, block.region().owned())
+        .forEach(place -> Arrays.setAll(diagonal[place], i -> inverse.at(place, i, place, i)));
     return diagonal;
   }
 
   /** Returns how the residuals change with each column, the states following. */
-  private static List<double[][]> addSchurComplement(Objective objective, double[][] gradient, List<double[][]> tangents, Statistics statistics) {
+  private static List<double[][]> addSchurComplement(
+      Objective objective, double[][] gradient, List<double[][]> tangents, Statistics statistics) {
     Block block = objective.point().block();
     Unknowns unknowns = block.problem().unknowns();
     List<double[][]> changes = new ArrayList<>();
     for (int column = 0; column < tangents.size(); column++) {
       int place = unknowns.place(block.experiment(), column);
       double[][] direct = objective.direct(column);
-      statistics.addSlope(Statistics.Slope.ALL, place, objective.ownedDot(direct, objective.weighted()) + ownedDot(block, tangents.get(column), gradient));
+      statistics.addSlope(
+          Statistics.Slope.ALL,
+          place,
+          objective.ownedDot(direct, objective.weighted())
+              + ownedDot(block, tangents.get(column), gradient));
       changes.add(objective.push(tangents.get(column), column));
       double[][] weighted = objective.weigh(changes.get(column));
       Scope scope = objective.scope();
-      statistics.addSlope(Statistics.Slope.MISMATCH, place, objective.ownedDot(changes.get(column), objective.weighted(), 0, scope.firstMeasurement()));
-      statistics.addSlope(Statistics.Slope.PRIOR, place, objective.ownedDot(changes.get(column), objective.weighted(), scope.firstPrior(), scope.size()));
+      statistics.addSlope(
+          Statistics.Slope.MISMATCH,
+          place,
+          objective.ownedDot(
+              changes.get(column), objective.weighted(), 0, scope.firstMeasurement()));
+      statistics.addSlope(
+          Statistics.Slope.PRIOR, place, objective.fadedPriorPull(tangents.get(column)));
       statistics.addStiffness(place, objective.ownedStiffness(direct));
       for (int other = 0; other <= column; other++) {
         double entry = objective.ownedDot(changes.get(other), weighted);

@@ -1,34 +1,46 @@
 package io.gradmatch.inference.structured;
 
-import java.util.Arrays;
 import io.gradmatch.inference.block.Block;
 import io.gradmatch.inference.block.BlockSet;
-import java.util.stream.IntStream;
-import java.util.function.IntUnaryOperator;
-import java.util.List;
 import io.gradmatch.inference.block.Point;
 import io.gradmatch.inference.plan.Problem;
-import io.gradmatch.model.Total;
 import io.gradmatch.linalg.Vectors;
+import io.gradmatch.model.Total;
+import java.util.Arrays;
+import java.util.List;
+import java.util.function.IntUnaryOperator;
+import java.util.stream.IntStream;
 
 /**
- * The paths of a model's long sums, added up over all blocks before each sweep. The sweep takes them as
- * given, so each state stays coupled to a few others only, and the sums settle as the states do.
+ * The paths of a model's long sums, added up over all blocks before each sweep. The sweep takes
+ * them as given, so each state stays coupled to a few others only, and the sums settle as the
+ * states do.
  */
 record Totals(Setting setting, Step last, int longest) implements BlockSet.Measure {
   /** The setting, with the sums at the states that the last step leads to. */
   static Setting refreshed(BlockSet blocks, String phase, Stage stage, Cursor at) {
     Problem problem = blocks.problem();
     List<Total> totals = problem.model().totals();
-    IntUnaryOperator size = experiment -> problem.designs().get(experiment).grid(stage.resolution()).size();
+    IntUnaryOperator size =
+        experiment -> problem.designs().get(experiment).grid(stage.resolution()).size();
     int longest = IntStream.range(0, problem.designs().size()).map(size).max().orElseThrow();
     // A sum that reads another needs one more pass.
-    long passes = totals.isEmpty() ? 0 : 1 + totals.stream().filter(total -> Arrays.stream(total.terms().get(0).inputs()).anyMatch(input -> input >= problem.model().inputs().size())).count();
+    long passes =
+        totals.isEmpty()
+            ? 0
+            : 1
+                + totals.stream()
+                    .filter(
+                        total ->
+                            Arrays.stream(total.terms().get(0).inputs())
+                                .anyMatch(input -> input >= problem.model().inputs().size()))
+                    .count();
     double[] sums = new double[problem.designs().size() * totals.size() * longest];
     for (int pass = 0; ; pass++) {
       double[][][] paths = new double[problem.designs().size()][totals.size()][];
       for (int i = 0; i < paths.length * totals.size(); i++) {
-        paths[i / totals.size()][i % totals.size()] = Arrays.copyOfRange(sums, i * longest, i * longest + size.applyAsInt(i / totals.size()));
+        paths[i / totals.size()][i % totals.size()] =
+            Arrays.copyOfRange(sums, i * longest, i * longest + size.applyAsInt(i / totals.size()));
       }
       Setting setting = new Setting(stage, at.theta, at.noise, paths);
       if (pass == passes) {
@@ -46,7 +58,13 @@ record Totals(Setting setting, Step last, int longest) implements BlockSet.Measu
     double[] share = new double[block.problem().designs().size() * count * longest];
     for (Block.Summand summand : block.summands()) {
       double[] value = point.onGrid(summand.binding(), Point.Depth.VALUES).value();
-      Vectors.addScaled(value.length, 1, value, 0, share, (block.experiment() * count + summand.total()) * longest);
+      Vectors.addScaled(
+          value.length,
+          1,
+          value,
+          0,
+          share,
+          (block.experiment() * count + summand.total()) * longest);
     }
     return share;
   }

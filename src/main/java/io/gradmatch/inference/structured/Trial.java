@@ -5,7 +5,9 @@ import io.gradmatch.inference.block.BlockSet;
 import io.gradmatch.inference.block.Point;
 import io.gradmatch.linalg.Vectors;
 
-/** Tries several lengths of a step in one job. Each gives J, then each noise group's sum of squares. */
+/**
+ * Tries several lengths of a step in one job. Each gives J, then each noise group's sum of squares.
+ */
 record Trial(Setting setting, Step step, double[] lengths) implements BlockSet.Measure {
   /** The terms that a block owns, worked out once. */
   private record Owned(Scope scope) {}
@@ -20,12 +22,19 @@ record Trial(Setting setting, Step step, double[] lengths) implements BlockSet.M
     int stride = 1 + setting.noise().length;
     double[] share = new double[lengths.length * stride];
     for (int i = 0; i < lengths.length; i++) {
-      Setting moved = setting.at(Parameters.moved(block.problem(), setting.theta(), lengths[i], step.shift()));
-      Point point = moved.point(block, step.withLength(lengths[i]).values(view, setting.stage().resolution()));
+      Setting moved =
+          setting.at(Parameters.moved(block.problem(), setting.theta(), lengths[i], step.shift()));
+      Point point =
+          moved.point(
+              block, step.withLength(lengths[i]).values(view, setting.stage().resolution()));
       Objective objective = new Objective(owned(block), point, moved, Point.Depth.VALUES);
       int first = i * stride;
       share[first] = objective.value();
-      Leverages.forEachColumn(objective, (column, term) -> share[first + 1 + column.group()] += Vectors.dot(objective.residuals()[term], objective.residuals()[term]));
+      Leverages.forEachColumn(
+          objective,
+          (column, term) ->
+              share[first + 1 + column.group()] +=
+                  Vectors.dot(objective.residuals()[term], objective.residuals()[term]));
     }
     return share;
   }

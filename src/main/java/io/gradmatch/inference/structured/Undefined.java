@@ -1,21 +1,23 @@
 package io.gradmatch.inference.structured;
 
-import io.gradmatch.support.BadInputException;
 import io.gradmatch.inference.block.Binding;
 import io.gradmatch.inference.block.Block;
 import io.gradmatch.inference.block.BlockSet;
 import io.gradmatch.inference.block.Measurement;
-import io.gradmatch.model.Model;
-import java.util.Optional;
 import io.gradmatch.inference.block.Point;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Resolution;
 import io.gradmatch.linalg.Vectors;
+import io.gradmatch.model.Model;
+import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.Words;
+import java.util.Optional;
 
 /** Finds the line of a model that has no value where the fit starts. */
 final class Undefined {
-  private static final String CURE = " Look for a division by zero or a logarithm of a value at or below zero. Declare such a state '> 0', bound the parameters, or give them a 'start'.";
+  private static final String CURE =
+      " Look for a division by zero or a logarithm of a value at or below zero. Declare such a"
+          + " state '> 0', bound the parameters, or give them a 'start'.";
 
   private Undefined() {}
 
@@ -23,24 +25,48 @@ final class Undefined {
     Problem problem = blocks.problem();
     blocks.update("GP regression", new Start(problem.starts(), 0));
     double[] theta = problem.starts();
-    return blocks.scan("finding the fault", views -> views.stream().map(view -> fault(view, theta)).flatMap(Optional::stream).findFirst().orElse("")).stream()
+    return blocks
+        .scan(
+            "finding the fault",
+            views ->
+                views.stream()
+                    .map(view -> fault(view, theta))
+                    .flatMap(Optional::stream)
+                    .findFirst()
+                    .orElse(""))
+        .stream()
         .filter(message -> !message.isEmpty())
         .map(BadInputException::new)
         .findFirst()
-        .orElseGet(() -> new BadInputException(problem.model().source().file() + ": from every start, the fit reached values at which the model is not finite." + CURE));
+        .orElseGet(
+            () ->
+                new BadInputException(
+                    problem.model().source().file()
+                        + ": from every start, the fit reached values at which the model is not"
+                        + " finite."
+                        + CURE));
   }
 
   private static Optional<String> fault(BlockSet.View view, double[] theta) {
     Block block = view.block();
     Model model = block.problem().model();
-    double[][] totals = new double[model.totals().size()][block.design().grid(Resolution.COARSE).size()];
+    double[][] totals =
+        new double[model.totals().size()][block.design().grid(Resolution.COARSE).size()];
     Point point = new Point(block, Resolution.COARSE, view.rows(), theta, totals);
     Scope scope = Trial.owned(block);
     for (Measurement measurement : scope.measurements()) {
       if (!Vectors.isFinite(point.residual(measurement, Point.Depth.VALUES).value())) {
-        return Optional.of(measurement instanceof Measurement.Observed column
-            ? model.source().file() + ": what " + model.quantities().names().name(column.quantity()) + " measures has no value, or under lognormal noise no positive one, where the fit starts." + CURE
-            : ((Measurement.Known) measurement).known().place() + ": this value is not finite, or not positive as its state must be." + CURE);
+        return Optional.of(
+            measurement instanceof Measurement.Observed column
+                ? model.source().file()
+                    + ": what "
+                    + model.quantities().names().name(column.quantity())
+                    + " measures has no value, or under lognormal noise no positive one, where the"
+                    + " fit starts."
+                    + CURE
+                : ((Measurement.Known) measurement).known().place()
+                    + ": this value is not finite, or not positive as its state must be."
+                    + CURE);
       }
     }
     for (Binding equation : scope.equations()) {
@@ -48,8 +74,17 @@ final class Undefined {
       for (int i = 0; i < slopes.length; i++) {
         if (!Double.isFinite(slopes[i])) {
           int state = block.state(equation.head());
-          return Optional.ofNullable(model.errorAtEquation(state, "the equation of " + model.states().name(state) + " has no value at time "
-              + Words.number(point.mesh().grid().times()[i]) + ", on the path that the data suggest." + CURE).getMessage());
+          return Optional.ofNullable(
+              model
+                  .errorAtEquation(
+                      state,
+                      "the equation of "
+                          + model.states().name(state)
+                          + " has no value at time "
+                          + Words.number(point.mesh().grid().times()[i])
+                          + ", on the path that the data suggest."
+                          + CURE)
+                  .getMessage());
         }
       }
     }

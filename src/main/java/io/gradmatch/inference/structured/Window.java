@@ -1,23 +1,19 @@
 package io.gradmatch.inference.structured;
 
-import java.util.Arrays;
-import java.util.BitSet;
 import io.gradmatch.inference.block.Block;
-import java.util.List;
-import java.util.Optional;
 import io.gradmatch.inference.block.Point;
 import io.gradmatch.linalg.Span;
-import java.util.SplittableRandom;
 import io.gradmatch.linalg.Vectors;
+import java.util.Arrays;
+import java.util.BitSet;
+import java.util.List;
+import java.util.Optional;
+import java.util.SplittableRandom;
 
 /** Some states over a span of time, solved again while θ and everything around them stay fixed. */
 final class Window {
-  private static final int STATES = Integer.getInteger("wstates", 22);
-
-  /** Grid points kept clear of the suspect times on each side, and the most in all. */
-  private static final int MARGIN = Integer.getInteger("margin", 12);
-
-  private static final int LONGEST = 96;
+  /** The most grid points of suspect times to each side of a peak. */
+  private static final int FURTHEST = 36;
 
   /** The suspect times are those around the peak that stay above this level. */
   private static final double RAISED = 2.5;
@@ -35,26 +31,42 @@ final class Window {
   private final Setting setting;
   private final BitSet core = new BitSet();
 
-  Window(Block block, Setting setting, Suspicion suspicion, Suspicion.Peak peak) {
+  /**
+   * Which places a round of repair tries, and how widely.
+   *
+   * @param margin the grid points that are added to each side of the suspect times
+   */
+  record Reach(double level, int states, int margin) {}
+
+  Window(Block block, Setting setting, Suspicion suspicion, Suspicion.Peak peak, Reach reach) {
     this.setting = setting;
-    int[] nearest = Patch.inside(block).nearest(peak.place(), STATES);
+    int[] nearest = Patch.inside(block).nearest(peak.place(), reach.states());
     BitSet places = new BitSet();
     Arrays.stream(nearest).forEach(places::set);
-    Arrays.stream(nearest).limit(block.problem().isSmall() ? STATES : STATES * 3 / 5).forEach(core::set);
+    Arrays.stream(nearest)
+        .limit(block.problem().isSmall() ? reach.states() : reach.states() * 3 / 5)
+        .forEach(core::set);
     // A local parameter is as likely to be stuck as the states that it drives.
-    block.equations().stream().filter(equation -> core.get(equation.head())).flatMapToInt(equation -> Arrays.stream(equation.locals())).filter(place -> place >= 0 && place < block.region().inside()).forEach(places::set);
+    block.equations().stream()
+        .filter(equation -> core.get(equation.head()))
+        .flatMapToInt(equation -> Arrays.stream(equation.locals()))
+        .filter(place -> place >= 0 && place < block.region().inside())
+        .forEach(places::set);
     patch = new Patch(block, places, Patch.Factoring.WHOLE);
     double[] levels = suspicion.of(peak.place());
     int from = peak.point();
     int to = peak.point();
-    while (from > 0 && levels[from] > RAISED && peak.point() - from < LONGEST / 2 - MARGIN) {
+    while (from > 0 && levels[from] > RAISED && peak.point() - from < FURTHEST) {
       from--;
     }
-    while (to < levels.length - 1 && levels[to] > RAISED && to - peak.point() < LONGEST / 2 - MARGIN) {
+    while (to < levels.length - 1 && levels[to] > RAISED && to - peak.point() < FURTHEST) {
       to++;
     }
     // In steps of 8, which BLAS likes and which lets windows share their cut-outs of Λ.
-    span = new Span(Math.max(0, from - MARGIN) / 8 * 8, Math.min(levels.length, (to + MARGIN + 8) / 8 * 8));
+    span =
+        new Span(
+            Math.max(0, from - reach.margin()) / 8 * 8,
+            Math.min(levels.length, (to + reach.margin() + 8) / 8 * 8));
   }
 
   /** Whether solving this window also deals with a peak. */
@@ -73,12 +85,20 @@ final class Window {
   /** The better of the present path and a new one from the smoother, with how far J fell. */
   Objective improved(Objective present, SplittableRandom random) {
     try {
-      Optional<Objective> fresh = new Smoother(patch, present.point(), setting, random).run(span).map(present.point()::at).map(this::eased).map(point -> polished(point, present.value()));
+      Optional<Objective> fresh =
+          new Smoother(patch, present.point(), setting, random)
+              .run(span)
+              .map(present.point()::at)
+              .map(this::eased)
+              .map(point -> polished(point, present.value()));
       if (fresh.isEmpty() || !(fresh.get().value() < present.value() - NOTICEABLE)) {
         return present;
       }
       // A small gain may only show that the present path had not converged.
-      Objective rival = fresh.get().value() > present.value() - 20 * NOTICEABLE ? polished(present.point(), Double.POSITIVE_INFINITY) : present;
+      Objective rival =
+          fresh.get().value() > present.value() - 20 * NOTICEABLE
+              ? polished(present.point(), Double.POSITIVE_INFINITY)
+              : present;
       return rival.value() < fresh.get().value() ? rival : fresh.get();
     } catch (NoValueException lost) {
       return present;
@@ -88,7 +108,10 @@ final class Window {
   private Point eased(Point start) {
     Point point = start;
     for (double times : EASING) {
-      point = step(objective(point, setting.in(setting.stage().loosened(times)), Point.Depth.DERIVATIVES)).point();
+      point =
+          step(objective(
+                  point, setting.in(setting.stage().loosened(times)), Point.Depth.DERIVATIVES))
+              .point();
     }
     return point;
   }
@@ -109,7 +132,8 @@ final class Window {
   private Objective step(Objective from) {
     try (DirectSolver solver = new DirectSolver(patch, from, List.of(span))) {
       double[][] move = solver.solve(List.<double[][]>of(from.pull(from.weighted()))).get(0);
-      Arrays.stream(patch.scope().priors()).forEach(place -> move[place] = Vectors.scaled(-1, move[place]));
+      Arrays.stream(patch.scope().priors())
+          .forEach(place -> move[place] = Vectors.scaled(-1, move[place]));
       return Restraint.search(patch, from, move).objective();
     }
   }

@@ -1,17 +1,18 @@
 package io.gradmatch.inference.structured;
 
 import io.gradmatch.gp.Grid;
-import java.util.stream.IntStream;
-import java.util.List;
 import io.gradmatch.inference.plan.Problem;
-import java.util.Random;
 import io.gradmatch.linalg.Span;
-import java.util.stream.Stream;
 import io.gradmatch.linalg.Vectors;
+import java.util.List;
+import java.util.Random;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /**
- * For many states over a long series, where no order of tiles is cheap: Schwarz's method in time. It
- * solves one set of short windows, and then for what is left a second set that bridges their gaps.
+ * For many states over a long series, where no order of tiles is cheap: Schwarz's method in time.
+ * It solves one set of short windows, and then for what is left a second set that bridges their
+ * gaps.
  *
  * <pre>
  *   first    ========  ========  ========
@@ -37,16 +38,27 @@ final class WindowedSolver implements Solver {
   /** Overlapping windows that cover the grid. Every other one belongs to the first set. */
   private static List<Span> windows(int n, int width) {
     int count = (int) Math.ceil((n - width) / (0.625 * width));
-    return n <= width ? List.of(new Span(0, n)) : IntStream.rangeClosed(0, count).map(i -> (int) ((long) i * (n - width) / count)).mapToObj(from -> new Span(from, from + width)).toList();
+    return n <= width
+        ? List.of(new Span(0, n))
+        : IntStream.rangeClosed(0, count)
+            .map(i -> (int) ((long) i * (n - width) / count))
+            .mapToObj(from -> new Span(from, from + width))
+            .toList();
   }
 
   /** Whether this takes less than half the arithmetic of an exact factor. */
   static boolean pays(Patch patch, Grid grid) {
     Problem problem = patch.block().problem();
-    if (problem.isSmall() || problem.unknowns().hasLocal() || !problem.kernel().isBanded() || grid.size() < 2 * WIDTH) {
+    if (problem.isSmall()
+        || problem.unknowns().hasLocal()
+        || !problem.kernel().isBanded()
+        || grid.size() < 2 * WIDTH) {
       return false;
     }
-    return 2 * windows(grid.size(), WIDTH).size() * patch.arrangement(List.of(new Span(0, WIDTH))).pattern().flops() < patch.arrangement(DirectSolver.spans(patch, grid)).pattern().flops();
+    return 2
+            * windows(grid.size(), WIDTH).size()
+            * patch.arrangement(List.of(new Span(0, WIDTH))).pattern().flops()
+        < patch.arrangement(DirectSolver.spans(patch, grid)).pattern().flops();
   }
 
   static long entries(Patch patch) {
@@ -54,7 +66,9 @@ final class WindowedSolver implements Solver {
   }
 
   private List<double[][]> zeros(int count) {
-    return Stream.generate(() -> patch.block().zeros(objective.point().resolution())).limit(count).toList();
+    return Stream.generate(() -> patch.block().zeros(objective.point().resolution()))
+        .limit(count)
+        .toList();
   }
 
   @Override
@@ -72,7 +86,8 @@ final class WindowedSolver implements Solver {
   }
 
   private static void add(double weight, double[][] field, double[][] sum) {
-    IntStream.range(0, field.length).forEach(place -> Vectors.addScaled(weight, field[place], sum[place]));
+    IntStream.range(0, field.length)
+        .forEach(place -> Vectors.addScaled(weight, field[place], sum[place]));
   }
 
   private List<double[][]> solve(List<double[][]> fields, int set) {
@@ -91,12 +106,15 @@ final class WindowedSolver implements Solver {
 
   @Override
   public List<double[][]> draw(int count, Random random) {
-    try (DirectSolver solver = new DirectSolver(patch, objective, List.of(new Span(n - WIDTH_FOR_VARIANCES, n)))) {
+    try (DirectSolver solver =
+        new DirectSolver(patch, objective, List.of(new Span(n - WIDTH_FOR_VARIANCES, n)))) {
       return solver.draw(count, random);
     }
   }
 
-  /** Each point takes the larger variance of its two windows: the one whose ends are further away. */
+  /**
+   * Each point takes the larger variance of its two windows: the one whose ends are further away.
+   */
   @Override
   public Covariance covariance() {
     double[][] variances = zeros(1).get(0);
@@ -110,7 +128,8 @@ final class WindowedSolver implements Solver {
         }
       }
     }
-    return (place, index, otherPlace, otherIndex) -> place == otherPlace ? Math.sqrt(variances[place][index] * variances[place][otherIndex]) : 0;
+    return (place, index, otherPlace, otherIndex) ->
+        place == otherPlace ? Math.sqrt(variances[place][index] * variances[place][otherIndex]) : 0;
   }
 
   @Override

@@ -1,17 +1,19 @@
 package io.gradmatch.inference.block;
 
-import java.util.Arrays;
-import net.jqwik.api.ForAll;
-import net.jqwik.api.Property;
-import java.util.Random;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.withinPercentage;
+
+import java.util.Arrays;
+import java.util.Random;
+import net.jqwik.api.ForAll;
+import net.jqwik.api.Property;
 
 class SumTreeTest {
   @Property(tries = 200, seed = "6")
   void theSumHasTheSameBitsHoweverTheBlocksAreCut(@ForAll long seed) {
     Random random = new Random(seed);
-    double[] shares = random.doubles(1 + random.nextInt(300)).map(value -> Math.exp(30 * value)).toArray();
+    double[] shares =
+        random.doubles(1 + random.nextInt(300)).map(value -> Math.exp(30 * value)).toArray();
     SumTree whole = new SumTree();
     SumTree joined = new SumTree();
     SumTree run = new SumTree();

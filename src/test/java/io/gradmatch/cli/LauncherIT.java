@@ -1,0 +1,161 @@
+package io.gradmatch.cli;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.within;
+
+import io.gradmatch.support.Version;
+import io.gradmatch.testing.Child;
+import io.gradmatch.testing.InWorkspace;
+import io.gradmatch.testing.Outcome;
+import io.gradmatch.testing.Workspace;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+
+class LauncherIT extends InWorkspace {
+  private static final Path MODEL = Path.of("datasets/lorenz96/lorenz96.model").toAbsolutePath();
+
+  private Outcome launch(Map<String, String> environment, Object... words) {
+    Path out = work.fresh("out");
+    return new Child(work, environment, Child.LAUNCHER, List.of(words), "--out", out).finish(out);
+  }
+
+  @Test
+  void theArchiveRunsTheMainJobFromAPathWithSpacesThroughALink() throws IOException {
+    Path folder = Files.createDirectory(work.fresh("my programs"));
+    new Child(
+            work,
+            Map.of(),
+            "tar",
+            "-xzf",
+            Path.of("target/gradmatch-" + Version.text() + ".tar.gz").toAbsolutePath(),
+            "--strip-components=1",
+            "-C",
+            folder)
+        .finish(null)
+        .succeeded();
+    Path link = Files.createSymbolicLink(work.fresh("link"), folder.resolve("submit/gradmatch"));
+    Path out = work.fresh("my result");
+    Outcome fit =
+        new Child(
+                work,
+                Map.of(),
+                link,
+                "fit",
+                folder.resolve("datasets/lorenz96/lorenz96.model"),
+                folder.resolve("datasets/lorenz96/data.csv"),
+                "--out",
+                out)
+            .finish(out)
+            .succeeded();
+    assertThat(fit.mean("F")).isCloseTo(8, within(0.1));
+    assertThat(fit.run().get("blas").asText()).startsWith("native");
+    assertThat(fit.err().lines())
+        .allMatch(line -> line.matches("sweep .*|Preparing .*|warning: .*"));
+  }
+
+  @Test
+  void namesSurviveTheCLocale() {
+    // A script passes the Greek argument, whatever the locale of this JVM is.
+    Path script = work.file("run.sh", "exec \"$@\" --set γ=2\n");
+    Path out = work.fresh("out");
+    Outcome fit =
+        new Child(
+                work,
+                Map.of("LC_ALL", "C"),
+                "bash",
+                script,
+                Child.LAUNCHER,
+                "fit",
+                work.file("m", "param β, γ > 0\nstate x\nx' = -β * γ * x"),
+                work.file("d", Workspace.decay("0:8:33", 0.1)),
+                "--out",
+                out)
+            .finish(out);
+    assertThat(fit.succeeded().mean("β")).isCloseTo(0.25, within(0.01));
+    assertThat(fit.out()).contains("β");
+  }
+
+  @Test
+  void separateJvmsAndTheJavaFallBackGiveTheSameAnswer() {
+    List<Object> fit = List.of("fit", MODEL, work.ring(260, 1), "--set", "K=260");
+    Outcome local = launch(Map.of(), fit.toArray()).succeeded();
+    launch(
+            Map.of(),
+            Stream.concat(Stream.of("--master", "local-cluster[2,1,2048]"), fit.stream()).toArray())
+        .succeeded()
+        .hasNumbersOf(local, 1e-9);
+    Outcome slow =
+        launch(
+                Map.of(
+                    "GRADMATCH_JAVA_OPTS",
+                    "-Ddev.ludovic.netlib.blas.nativeLibPath=" + work.fresh("absent.so")),
+                fit.toArray())
+            .succeeded();
+    slow.hasNumbersOf(local, 1e-4);
+    assertThat(slow.run().get("blas").asText()).startsWith("Java").contains("absent.so");
+    assertThat(slow.err()).contains("Native BLAS did not load", "as long");
+  }
+
+  @Test
+  void aSmallKryoBufferIsEnough() {
+    Path data =
+        work.simulated(
+            Workspace.text(MODEL), "--set F=8,K=20000 --times 0:1:8 --noise-sd 1 --spin-up 2");
+    Outcome fit =
+        launch(
+                Map.of(),
+                "--conf",
+                "spark.kryoserializer.buffer.max=1m",
+                "fit",
+                MODEL,
+                data,
+                "--set",
+                "K=20000",
+                "--partitions",
+                "2")
+            .succeeded();
+    assertThat(fit.states().texts("state")).startsWith("x[1]").endsWith("x[20000]");
+  }
+
+  @Test
+  void aSignalStopsARunAndLeavesTheOldResult() {
+    Path out = work.fit(Workspace.DECAY, Workspace.decay("0:8:33", 0.1)).succeeded().folder();
+    String before = Workspace.text(out.resolve("run.json"));
+    Child run =
+        new Child(
+                work,
+                Map.of(),
+                Child.LAUNCHER,
+                "fit",
+                MODEL,
+                MODEL.resolveSibling("data.csv"),
+                "--out",
+                out,
+                "--overwrite")
+            .await("sweep 2:");
+    run.handle().destroy();
+    assertThat(run.finish(out).err()).contains("Stopped.").doesNotContain("\tat ", "error:");
+    assertThat(out.resolve("run.json")).hasContent(before);
+  }
+
+  @Test
+  void theScheduledScriptRunsTheQuickSuite() {
+    Path folder = work.fresh("runs");
+    Outcome run =
+        new Child(
+                work,
+                Map.of(),
+                Child.LAUNCHER.resolveSibling("scheduled-benchmark"),
+                "quick",
+                folder)
+            .finish(null)
+            .succeeded();
+    assertThat(run.out()).contains("forecast_coverage").doesNotContain("MISS");
+    assertThat(folder.resolve("history").toFile().list()).hasSize(1);
+  }
+}

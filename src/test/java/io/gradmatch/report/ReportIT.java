@@ -1,0 +1,157 @@
+package io.gradmatch.report;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.within;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
+
+import io.gradmatch.testing.InWorkspace;
+import io.gradmatch.testing.Outcome;
+import io.gradmatch.testing.Workspace;
+import java.io.File;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.logging.Level;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.AfterAll;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.openqa.selenium.By;
+import org.openqa.selenium.WebElement;
+import org.openqa.selenium.chrome.ChromeDriver;
+import org.openqa.selenium.chrome.ChromeDriverService;
+import org.openqa.selenium.chrome.ChromeOptions;
+import org.openqa.selenium.logging.LogType;
+
+/** The pages in a real Chromium. */
+class ReportIT extends InWorkspace {
+  private static ChromeDriver browser;
+
+  private static Optional<File> onPath(String... names) {
+    return Stream.of(System.getenv("PATH").split(File.pathSeparator))
+        .flatMap(folder -> Stream.of(names).map(name -> new File(folder, name)))
+        .filter(File::canExecute)
+        .findFirst();
+  }
+
+  @BeforeAll
+  static void openBrowser() {
+    Optional<File> driver = onPath("chromedriver");
+    Optional<File> chromium = onPath("chromium", "chromium-browser", "google-chrome");
+    assumeTrue(
+        driver.isPresent() && chromium.isPresent(),
+        "skipped: Chromium and its driver are not installed");
+    ChromeOptions options =
+        new ChromeOptions()
+            .setBinary(chromium.get())
+            .addArguments(
+                "--headless",
+                "--disable-gpu",
+                "--disable-quic",
+                "--no-first-run",
+                "--disable-background-networking",
+                "--disable-component-update",
+                "--disable-sync",
+                "--disable-dev-shm-usage");
+    if (System.getProperty("user.name").equals("root")) {
+      options.addArguments("--no-sandbox");
+    }
+    browser =
+        new ChromeDriver(
+            new ChromeDriverService.Builder().usingDriverExecutable(driver.get()).build(), options);
+  }
+
+  @AfterAll
+  static void closeBrowser() {
+    Optional.ofNullable(browser).ifPresent(ChromeDriver::quit);
+  }
+
+  private static void open(Outcome outcome, int width, String scheme) {
+    browser.executeCdpCommand(
+        "Emulation.setDeviceMetricsOverride",
+        Map.of("width", width, "height", 900, "deviceScaleFactor", 1, "mobile", false));
+    browser.executeCdpCommand(
+        "Emulation.setEmulatedMedia",
+        Map.of("features", List.of(Map.of("name", "prefers-color-scheme", "value", scheme))));
+    browser.get(outcome.folder().resolve("report.html").toUri().toString());
+    assertThat(browser.manage().logs().get(LogType.BROWSER).getAll())
+        .noneMatch(entry -> entry.getLevel().equals(Level.SEVERE));
+    assertThat(browser.executeScript("return document.documentElement.scrollWidth <= innerWidth"))
+        .isEqualTo(true);
+    assertThat(browser.executeScript("return performance.getEntriesByType('resource').length"))
+        .isEqualTo(0L);
+    assertThat(
+            browser.executeScript(
+                "return [...document.querySelectorAll('canvas')].every(c =>"
+                    + " c.getContext('2d').getImageData(0, 0, c.width, c.height).data.some(v =>"
+                    + " v))"))
+        .isEqualTo(true);
+  }
+
+  private static List<String> texts(String selector) {
+    return browser.findElements(By.cssSelector(selector)).stream()
+        .map(WebElement::getText)
+        .toList();
+  }
+
+  @ParameterizedTest
+  @CsvSource({"1200,light,255", "360,dark,18"})
+  void aSmallFitShowsItsVerdictFirst(int width, String scheme, String red) {
+    open(
+        work.withOutput("", "fit", "datasets/sir/sir.model", "datasets/sir/outbreak.xlsx")
+            .succeeded(),
+        width,
+        scheme);
+    assertThat(texts("h2")).hasSize(5).first().asString().startsWith("The model fits the data");
+    assertThat(texts("#state-plots figcaption")).containsExactly("S (hidden)", "I");
+    assertThat(texts(".correlations tbody td")).hasSize(3);
+    assertThat(browser.findElement(By.tagName("body")).getCssValue("background-color"))
+        .startsWith("rgba(" + red);
+  }
+
+  @Test
+  void namesFromFilesStayText() {
+    String label = "</script><img src=x onerror=document.title=1>{{model}}";
+    String data =
+        Workspace.decay("0:8:33", 0.1)
+            .replace("\n", "," + label + ",1\n")
+            .replaceFirst("x,.*", "x,Run,<b>bold</b>");
+    open(
+        work.fit("experiment Run # </pre><b>\nparam k per experiment\nstate x\nx' = -k * x", data)
+            .succeeded(),
+        1200,
+        "light");
+    assertThat(browser.findElements(By.cssSelector("img, b"))).isEmpty();
+    assertThat(texts("#parameters tbody th")).containsExactly("k[" + label + "]");
+    assertThat(texts("#verdict li")).singleElement().asString().contains("<b>bold</b>");
+  }
+
+  @Test
+  void aLargeFitHasAHeatMapAndASearch() {
+    Outcome fit =
+        work.fit(Workspace.dataset("lorenz96"), work.ring(140, 1), "--set K=140").succeeded();
+    open(fit, 1200, "light");
+    assertThat(texts("#state-plots figcaption")).hasSize(12);
+    browser.findElement(By.id("search")).sendKeys("x[137]");
+    assertThat(texts("#found figcaption")).singleElement().asString().startsWith("x[137]");
+    Number drawn =
+        (Number)
+            browser.executeScript(
+                "return Chart.getChart(document.querySelector('#found"
+                    + " canvas')).data.datasets.find(set => set.label == 'estimate').data[0].y");
+    assertThat(drawn.doubleValue()).isCloseTo(fit.state("x[137]").at(0, "mean"), within(0.1));
+  }
+
+  @Test
+  void aBenchmarkPlotsSizeAndHistory() {
+    open(
+        work.withOutput("--only lotka-volterra*mean-field", "benchmark", "quick").succeeded(),
+        1200,
+        "light");
+    assertThat(texts("figcaption"))
+        .containsExactly(
+            "Seconds for a fit", "RMSE of the states", "Seconds for a fit", "RMSE of the states");
+  }
+}
