@@ -234,6 +234,7 @@
         <artifactId>maven-compiler-plugin</artifactId>
         <version>3.14.1</version>
         <configuration>
+          <showWarnings>true</showWarnings>
           <compilerArgs>
             <!-- Inline concatenation spares the start-up cost of invokedynamic. -->
             <arg>-XDstringConcat=inline</arg>
@@ -476,6 +477,7 @@
                   <compilerArgs combine.children="append">
                     <arg>-Xlint:rawtypes,unchecked,cast,fallthrough,static</arg>
                     <arg>-Werror</arg>
+                    <arg>-Xmaxwarns</arg><arg>1000</arg>
                     <arg>-XDcompilePolicy=simple</arg>
                     <arg>--should-stop=ifError=FLOW</arg>
                     <!-- Records hold arrays here for speed, and nothing compares them by value. -->

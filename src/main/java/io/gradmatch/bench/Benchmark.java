@@ -170,11 +170,13 @@ public final class Benchmark {
     boolean small = trial.fitted().states().size() <= Layout.LARGEST_WHOLE;
     return Score.combine(
         small
-            ? cluster.map(trial.name(), repeats, Benchmark::fitInTask)
+            ? List.copyOf(
+                cluster.map(
+                    trial.name(), repeats, repeat -> new LinkedHashMap<>(fitInTask(repeat))))
             : repeats.stream().map(repeat -> fitOnCluster(repeat, scratch)).toList());
   }
 
-  private static LinkedHashMap<String, Double> fitInTask(Repeat repeat) {
+  private static Map<String, Double> fitInTask(Repeat repeat) {
     Trial trial = repeat.trial();
     Case made = Case.of(trial, repeat.seed());
     Score score = new Score(trial, made);

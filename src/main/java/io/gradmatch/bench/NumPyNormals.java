@@ -12,7 +12,7 @@ final class NumPyNormals {
       new BigInteger("2360ED051FC65DA44385DF649FCCF645", 16);
   private static final BigInteger MASK = BigInteger.ONE.shiftLeft(128).subtract(BigInteger.ONE);
   private static final int LAYERS = 256;
-  private static final double TAIL = 3.6541528853610088;
+  private static final double TAIL = 3.654152885361009;
   private static final double AREA = 0.00492867323399;
 
   /** The right edge of each layer, from the top one, which is layer 1; layer 0 is the base. */

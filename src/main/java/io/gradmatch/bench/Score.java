@@ -26,7 +26,7 @@ final class Score implements Watcher {
 
   private final Trial trial;
   private final Case truth;
-  private final LinkedHashMap<String, Double> figures = new LinkedHashMap<>();
+  private final Map<String, Double> figures = new LinkedHashMap<>();
   private final DoubleList hiddenErrors = new DoubleList();
   private final Mean observed = new Mean();
   private final Mean all = new Mean();
@@ -156,7 +156,7 @@ final class Score implements Watcher {
   }
 
   /** The figures, with the costs of the finished fit. */
-  LinkedHashMap<String, Double> figures(Fit fit) {
+  Map<String, Double> figures(Fit fit) {
     figures.put("states", (double) truth.truth().states().size());
     figures.put("seconds", fit.phases().seconds().getOrDefault("total", Double.NaN));
     if (fit.record().get("cluster") instanceof Map<?, ?> cluster

@@ -23,9 +23,7 @@ final class Console {
   /** In UTF-8 whatever the locale, so that names come out as they went in. */
   static Console ofProcess() {
     // Java cannot tell whether standard error alone is a terminal, so the launcher says it.
-    boolean terminal =
-        Boolean.parseBoolean(
-            System.getProperty("gradmatch.terminal", Boolean.toString(System.console() != null)));
+    boolean terminal = Boolean.getBoolean("gradmatch.terminal");
     return new Console(
         new OutputStreamWriter(System.out, UTF_8),
         new OutputStreamWriter(System.err, UTF_8),

@@ -1,6 +1,8 @@
 package io.gradmatch.data;
 
+import com.fasterxml.jackson.core.io.NumberInput;
 import io.gradmatch.model.Families;
+import java.text.Normalizer;
 import java.util.Locale;
 import java.util.Set;
 import java.util.regex.Pattern;
@@ -44,9 +46,8 @@ final class Cells {
         cell == null ? "" : cell instanceof Double number ? label(number) : cell.toString();
     for (int i = 0; i < text.length(); i++) {
       if (text.charAt(i) > 127) {
-        return java.text.Normalizer.normalize(
-                text.replaceAll("\\p{Cf}", "").replaceAll("\\p{Zs}", " "),
-                java.text.Normalizer.Form.NFC)
+        return Normalizer.normalize(
+                text.replaceAll("\\p{Cf}", "").replaceAll("\\p{Zs}", " "), Normalizer.Form.NFC)
             .strip();
       }
     }
@@ -79,7 +80,7 @@ final class Cells {
     try {
       return text.isEmpty() || text.length() > LONGEST_NUMBER
           ? Double.NaN
-          : com.fasterxml.jackson.core.io.NumberInput.parseDouble(text, true);
+          : NumberInput.parseDouble(text, true);
     } catch (NumberFormatException notANumber) {
       return Double.NaN;
     }

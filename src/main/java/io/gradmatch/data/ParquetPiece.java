@@ -12,6 +12,7 @@ import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.time.Instant;
 import java.time.LocalDate;
+import java.time.temporal.ChronoUnit;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -124,9 +125,7 @@ record ParquetPiece(Location file, Shape shape, int group, long rowsBefore) impl
       return LocalDate.ofEpochDay(value).toString();
     }
     if (meaning instanceof LogicalTypeAnnotation.TimestampLogicalTypeAnnotation stamp) {
-      return Instant.EPOCH
-          .plus(value, java.time.temporal.ChronoUnit.valueOf(stamp.getUnit().name()))
-          .toString();
+      return Instant.EPOCH.plus(value, ChronoUnit.valueOf(stamp.getUnit().name())).toString();
     }
     if (meaning instanceof LogicalTypeAnnotation.DecimalLogicalTypeAnnotation decimal) {
       return BigDecimal.valueOf(value, decimal.getScale()).doubleValue();

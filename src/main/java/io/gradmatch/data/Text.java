@@ -22,6 +22,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.zip.GZIPInputStream;
 import java.util.zip.ZipException;
+import org.apache.commons.io.input.ReaderInputStream;
 
 /** Bytes to text, as people save it: gzipped or not, in UTF-8, UTF-16, UTF-32 or Windows-1252. */
 public final class Text {
@@ -106,8 +107,7 @@ public final class Text {
     Optional<Charset> wide = wideCharset(peek(in, 4));
     return wide.isEmpty()
         ? in
-        : new org.apache.commons.io.input.ReaderInputStream(
-            new InputStreamReader(in, wide.get()), UTF_8);
+        : new ReaderInputStream(new InputStreamReader(in, wide.get()), UTF_8);
   }
 
   static BadInputException damaged(Location file) {

@@ -8,6 +8,7 @@ import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
+import java.io.SequenceInputStream;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Comparator;
@@ -68,7 +69,7 @@ record WorkbookPiece(Location file, Hints hints) implements Piece {
       for (ZipArchiveEntry entry : Collections.list(zip.getEntries())) {
         parts.add(zip.getInputStream(entry));
       }
-      Text.limited(file, new java.io.SequenceInputStream(Collections.enumeration(parts)))
+      Text.limited(file, new SequenceInputStream(Collections.enumeration(parts)))
           .transferTo(OutputStream.nullOutputStream());
     }
   }
@@ -180,6 +181,6 @@ record WorkbookPiece(Location file, Hints hints) implements Piece {
         Objects.toString(cell.getDataFormatString(), "")
             .replaceAll("\"[^\"]*\"|\\[[^]]*]|\\\\.", "");
     return (cell.getDataFormatId() != null && DATE_FORMATS.contains(cell.getDataFormatId()))
-        || format.matches("(?i).*(yy|d).*") && !format.equalsIgnoreCase("standard");
+        || (format.matches("(?i).*(yy|d).*") && !format.equalsIgnoreCase("standard"));
   }
 }

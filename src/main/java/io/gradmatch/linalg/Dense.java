@@ -7,8 +7,8 @@ import org.netlib.util.intW;
 
 /** Dense algebra on flat arrays, column after column. */
 public final class Dense {
-  static final BLAS BLAS = Netlib.loaded().blas();
-  static final LAPACK LAPACK = Netlib.loaded().lapack();
+  static final BLAS KERNELS = Netlib.loaded().blas();
+  static final LAPACK FACTORS = Netlib.loaded().lapack();
 
   private static final int FEW_COLUMNS = 3;
 
@@ -24,26 +24,26 @@ public final class Dense {
    */
   public static void timesTransposed(
       int m, int n, int k, double alpha, double[] a, double[] b, double beta, double[] c) {
-    BLAS.dgemm("N", "T", m, n, k, alpha, a, m, b, n, beta, c, m);
+    KERNELS.dgemm("N", "T", m, n, k, alpha, a, m, b, n, beta, c, m);
   }
 
   /** c = alpha a b + beta c, where c is m by n. */
   public static void times(
       int m, int n, int k, double alpha, double[] a, double[] b, double beta, double[] c) {
-    BLAS.dgemm("N", "N", m, n, k, alpha, a, m, b, k, beta, c, m);
+    KERNELS.dgemm("N", "N", m, n, k, alpha, a, m, b, k, beta, c, m);
   }
 
   /** c = alpha aᵀ b + beta c, where c is m by n. */
   public static void transposedTimes(
       int m, int n, int k, double alpha, double[] a, double[] b, double beta, double[] c) {
-    BLAS.dgemm("T", "N", m, n, k, alpha, a, k, b, k, beta, c, m);
+    KERNELS.dgemm("T", "N", m, n, k, alpha, a, k, b, k, beta, c, m);
   }
 
   /** The product of a matrix of {@code rows} rows and a vector. */
   public static double[] apply(int rows, double[] matrix, double[] vector) {
     double[] product = new double[rows];
     if (rows > 0 && vector.length > 0) {
-      BLAS.dgemv("N", rows, vector.length, 1, matrix, rows, vector, 1, 0, product, 1);
+      KERNELS.dgemv("N", rows, vector.length, 1, matrix, rows, vector, 1, 0, product, 1);
     }
     return product;
   }
@@ -51,7 +51,7 @@ public final class Dense {
   /** The product of the transpose of a matrix of {@code columns} columns and a vector. */
   public static double[] applyTransposed(int columns, double[] matrix, double[] vector) {
     double[] product = new double[columns];
-    BLAS.dgemv("T", vector.length, columns, 1, matrix, vector.length, vector, 1, 0, product, 1);
+    KERNELS.dgemv("T", vector.length, columns, 1, matrix, vector.length, vector, 1, 0, product, 1);
     return product;
   }
 
@@ -75,7 +75,7 @@ public final class Dense {
       int rowsOfC) {
     boolean plain = transpose.equals("N");
     if (count > FEW_COLUMNS) {
-      BLAS.dgemm(
+      KERNELS.dgemm(
           transpose,
           "N",
           plain ? m : n,
@@ -95,7 +95,7 @@ public final class Dense {
       return;
     }
     for (int column = 0; column < count; column++) {
-      BLAS.dgemv(
+      KERNELS.dgemv(
           transpose,
           m,
           n,
@@ -119,21 +119,21 @@ public final class Dense {
       return true;
     }
     intW info = new intW(0);
-    LAPACK.dpotrf("L", n, a, n, info);
+    FACTORS.dpotrf("L", n, a, n, info);
     return info.val == 0 && Double.isFinite(a[n * n - 1]);
   }
 
   /** b = L⁻¹ b for each of b's columns. */
   public static void solveLower(int n, double[] lower, double[] b) {
     if (b.length > 0) {
-      BLAS.dtrsm("L", "L", "N", "N", n, b.length / n, 1, lower, n, b, n);
+      KERNELS.dtrsm("L", "L", "N", "N", n, b.length / n, 1, lower, n, b, n);
     }
   }
 
   /** b = L⁻ᵀ b for each of b's columns. */
   public static void solveUpper(int n, double[] lower, double[] b) {
     if (b.length > 0) {
-      BLAS.dtrsm("L", "L", "T", "N", n, b.length / n, 1, lower, n, b, n);
+      KERNELS.dtrsm("L", "L", "T", "N", n, b.length / n, 1, lower, n, b, n);
     }
   }
 
@@ -146,7 +146,7 @@ public final class Dense {
   /** Replaces a Cholesky factor by the whole inverse of its matrix. */
   public static void invertFactored(int n, double[] lower) {
     if (n > 0) {
-      LAPACK.dpotri("L", n, lower, n, new intW(0));
+      FACTORS.dpotri("L", n, lower, n, new intW(0));
     }
     for (int column = 0; column < n; column++) {
       for (int row = column + 1; row < n; row++) {
@@ -158,13 +158,13 @@ public final class Dense {
   /** Replaces any square matrix by its LU factors, and returns the pivots. */
   public static int[] decompose(int n, double[] a) {
     int[] pivots = new int[n];
-    LAPACK.dgetrf(n, n, a, n, pivots, new intW(0));
+    FACTORS.dgetrf(n, n, a, n, pivots, new intW(0));
     return pivots;
   }
 
   /** b = (L U)⁻¹ b for each of b's columns. */
   public static void solveDecomposed(int n, double[] factors, int[] pivots, double[] b) {
-    LAPACK.dgetrs("N", n, b.length / n, factors, n, pivots, b, n, new intW(0));
+    FACTORS.dgetrs("N", n, b.length / n, factors, n, pivots, b, n, new intW(0));
   }
 
   /** The logarithm of the determinant of L Lᵀ. */
@@ -181,7 +181,7 @@ public final class Dense {
     double[] values = new double[n];
     if (n > 0) {
       double[] work = new double[66 * n];
-      LAPACK.dsyev("V", "L", n, a, n, values, work, work.length, new intW(0));
+      FACTORS.dsyev("V", "L", n, a, n, values, work, work.length, new intW(0));
     }
     return values;
   }

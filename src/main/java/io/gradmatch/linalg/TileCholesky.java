@@ -68,7 +68,7 @@ public final class TileCholesky implements AutoCloseable {
         return false;
       }
       for (int i = 0; i < below.length; i++) {
-        Dense.BLAS.dtrmm(
+        Dense.KERNELS.dtrmm(
             "R",
             "L",
             "T",
@@ -118,11 +118,11 @@ public final class TileCholesky implements AutoCloseable {
   private boolean invertFactor(double[] a, int stride, int from, int n) {
     int corner = from + from * stride;
     if (n <= SMALLEST_HALVED) {
-      Dense.LAPACK.dpotrf("L", n, a, corner, stride, info);
+      Dense.FACTORS.dpotrf("L", n, a, corner, stride, info);
       if (info.val != 0 || !Double.isFinite(a[corner + (n - 1) * (stride + 1)])) {
         return false;
       }
-      Dense.LAPACK.dtrtri("L", "N", n, a, corner, stride, info);
+      Dense.FACTORS.dtrtri("L", "N", n, a, corner, stride, info);
       for (int column = 1; column < n; column++) {
         Arrays.fill(a, corner + column * stride, corner + column * stride + column, 0);
       }
@@ -135,14 +135,14 @@ public final class TileCholesky implements AutoCloseable {
     if (!invertFactor(a, stride, from, top)) {
       return false;
     }
-    Dense.BLAS.dtrmm("R", "L", "T", "N", rest, top, 1, a, corner, stride, a, side, stride);
-    Dense.BLAS.dgemm(
+    Dense.KERNELS.dtrmm("R", "L", "T", "N", rest, top, 1, a, corner, stride, a, side, stride);
+    Dense.KERNELS.dgemm(
         "N", "T", rest, rest, top, -1, a, side, stride, a, side, stride, 1, a, end, stride);
     if (!invertFactor(a, stride, from + top, rest)) {
       return false;
     }
-    Dense.BLAS.dtrmm("R", "L", "N", "N", rest, top, 1, a, corner, stride, a, side, stride);
-    Dense.BLAS.dtrmm("L", "L", "N", "N", rest, top, -1, a, end, stride, a, side, stride);
+    Dense.KERNELS.dtrmm("R", "L", "N", "N", rest, top, 1, a, corner, stride, a, side, stride);
+    Dense.KERNELS.dtrmm("L", "L", "N", "N", rest, top, -1, a, end, stride, a, side, stride);
     for (int column = top; column < n; column++) {
       Arrays.fill(a, corner + column * stride, corner + column * stride + top, 0);
     }
@@ -253,7 +253,7 @@ public final class TileCholesky implements AutoCloseable {
       double[][] weights = own.clone();
       for (int i = 0; i < below.length; i++) {
         int m = pattern.size(below[i]);
-        Dense.BLAS.dtrmm("R", "L", "N", "N", m, n, 1, own[0], n, weights[i + 1], m);
+        Dense.KERNELS.dtrmm("R", "L", "N", "N", m, n, 1, own[0], n, weights[i + 1], m);
         own[i + 1] = pool.take(m * n);
       }
       own[0] = pool.take(n * n);

@@ -1,5 +1,6 @@
 package io.gradmatch.model;
 
+import java.text.Normalizer;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
@@ -102,7 +103,6 @@ public final class Families {
 
   /** Makes names equal that look equal, such as the micro sign and mu. */
   public static String fold(String name) {
-    return java.text.Normalizer.normalize(name, java.text.Normalizer.Form.NFKC)
-        .toLowerCase(Locale.ROOT);
+    return Normalizer.normalize(name, Normalizer.Form.NFKC).toLowerCase(Locale.ROOT);
   }
 }

@@ -14,7 +14,6 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.IdentityHashMap;
 import java.util.List;
-import java.util.Map;
 import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
 
@@ -32,7 +31,7 @@ final class Flight {
   private final int[] directionOfParameter;
   private final double[] times;
   private final Trajectory path;
-  private final Map<Formula, Frame> frames = new IdentityHashMap<>();
+  private final IdentityHashMap<Formula, Frame> frames = new IdentityHashMap<>();
 
   /** What to integrate. */
   enum Detail {

@@ -4,6 +4,8 @@ import io.gradmatch.linalg.Vectors;
 import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.Samples;
 import io.gradmatch.support.Words;
+import java.math.BigDecimal;
+import java.math.MathContext;
 import java.util.Arrays;
 import java.util.Locale;
 import java.util.stream.IntStream;
@@ -18,11 +20,8 @@ public final class Times {
     String[] parts = text.split(":", -1);
     try {
       if (parts.length == 3) {
-        java.math.BigDecimal from =
-            new java.math.BigDecimal(parts[0].strip(), java.math.MathContext.DECIMAL128);
-        java.math.BigDecimal span =
-            new java.math.BigDecimal(parts[1].strip())
-                .subtract(from, java.math.MathContext.DECIMAL128);
+        BigDecimal from = new BigDecimal(parts[0].strip(), MathContext.DECIMAL128);
+        BigDecimal span = new BigDecimal(parts[1].strip()).subtract(from, MathContext.DECIMAL128);
         int count = Integer.parseInt(parts[2].strip());
         // In decimals, so that a tenth of the way from 0 to 3 is 0.3.
         double[] times =
@@ -30,11 +29,9 @@ public final class Times {
                 .mapToDouble(
                     i ->
                         from.add(
-                                span.multiply(java.math.BigDecimal.valueOf(i))
-                                    .divide(
-                                        java.math.BigDecimal.valueOf(count - 1L),
-                                        java.math.MathContext.DECIMAL128),
-                                java.math.MathContext.DECIMAL128)
+                                span.multiply(BigDecimal.valueOf(i))
+                                    .divide(BigDecimal.valueOf(count - 1L), MathContext.DECIMAL128),
+                                MathContext.DECIMAL128)
                             .doubleValue())
                 .toArray();
         if (times.length > 0

@@ -18,6 +18,8 @@ public final class Digest implements Serializable {
   /** Bins of half an sd, centred from -5 to 5. */
   public static final int BINS = 21;
 
+  private static final int MIDDLE_BIN = BINS / 2;
+
   private static final long serialVersionUID = 1L;
   private static final int WORST_SHOWN = 12;
   private static final int NAMED = 8;
@@ -73,7 +75,7 @@ public final class Digest implements Serializable {
       sums[group].add(column, model.quantities().noise(column.quantity()).lognormal());
       for (double residual : column.residuals()) {
         double z = residual / Math.sqrt(noise[group]);
-        histogram[(int) Math.round(Samples.clamp(2 * z + BINS / 2, 0, BINS - 1))]++;
+        histogram[(int) Math.round(Samples.clamp(2 * z + MIDDLE_BIN, 0, BINS - 1))]++;
         squares += z * z;
         count++;
       }

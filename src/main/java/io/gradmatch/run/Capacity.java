@@ -38,9 +38,9 @@ final class Capacity {
               + " for its states and "
               + megabytes(scratch)
               + " for each task, and passes the limit of the memory that it has: "
-              + megabytes(heap)
+              + megabytes((double) heap)
               + " in all, "
-              + megabytes(heapOfTask)
+              + megabytes((double) heapOfTask)
               + " for a task. Raise spark.executor.memory, or on a local master"
               + " spark.driver.memory; add executors; or lower --grid-steps.");
     }

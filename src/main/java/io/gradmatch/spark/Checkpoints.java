@@ -96,7 +96,8 @@ public final class Checkpoints {
     clear(folder, child -> child.name().equals(target.name()));
   }
 
-  private static SparkBlocks.Loader loader(Location target, ArrayList<RowFiles.Entry> files) {
+  private static SparkBlocks.Loader loader(Location target, List<RowFiles.Entry> entries) {
+    List<RowFiles.Entry> files = List.copyOf(entries);
     return (first, end) -> RowFiles.read(target, files, first, end).toArray(double[][][]::new);
   }
 
@@ -144,7 +145,7 @@ public final class Checkpoints {
   public <T> T restore(Manifest manifest, SparkBlocks blocks, Class<T> kind) {
     Location source = folderOf(manifest.sweep());
     if (cluster.sees(source)) {
-      blocks.reload(loader(source, new ArrayList<>(manifest.files())));
+      blocks.reload(loader(source, manifest.files()));
     } else {
       blocks.hold(RowFiles.read(source, manifest.files(), 0, blocks.problem().blocks()));
     }

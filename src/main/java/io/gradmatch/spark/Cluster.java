@@ -9,8 +9,10 @@ import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
+import java.util.concurrent.locks.LockSupport;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import org.apache.spark.SparkConf;
@@ -54,11 +56,8 @@ public final class Cluster implements AutoCloseable {
   }
 
   /** Starts Spark in the background, while the driver reads and plans. */
-  public synchronized CompletableFuture<JavaSparkContext> warmUp() {
-    if (borrowed != null) {
-      return CompletableFuture.completedFuture(borrowed);
-    }
-    if (own == null) {
+  public synchronized void warmUp() {
+    if (borrowed == null && own == null) {
       ClassLoader loader = Thread.currentThread().getContextClassLoader();
       own =
           CompletableFuture.supplyAsync(
@@ -70,7 +69,6 @@ public final class Cluster implements AutoCloseable {
                 thread.start();
               });
     }
-    return own;
   }
 
   private static JavaSparkContext start() {
@@ -105,7 +103,7 @@ public final class Cluster implements AutoCloseable {
             "the cluster gave no executor. Check that workers are up, and that"
                 + " spark.executor.memory and spark.executor.cores fit on one.");
       }
-      java.util.concurrent.locks.LockSupport.parkNanos(Duration.ofMillis(50).toNanos());
+      LockSupport.parkNanos(Duration.ofMillis(50).toNanos());
       int count = executors(context);
       changed = count == known ? changed : Instant.now();
       known = count;
@@ -118,8 +116,9 @@ public final class Cluster implements AutoCloseable {
   }
 
   public JavaSparkContext context() {
+    warmUp();
     try {
-      return warmUp().join();
+      return borrowed != null ? borrowed : Objects.requireNonNull(own).join();
     } catch (CompletionException failure) {
       throw Failures.explain("starting Spark", failure);
     }

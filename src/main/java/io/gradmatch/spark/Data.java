@@ -26,6 +26,7 @@ import java.util.stream.IntStream;
 import org.apache.spark.api.java.JavaRDD;
 import org.apache.spark.broadcast.Broadcast;
 import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
 import org.apache.spark.storage.StorageLevel;
 import org.jspecify.annotations.Nullable;
 
@@ -109,8 +110,7 @@ public final class Data implements AutoCloseable {
         cluster, List.of(part), null, Map.of(source, Long.toHexString(part.fingerprint())), source);
   }
 
-  public static Data ofDataset(
-      Cluster cluster, Model model, Dataset<org.apache.spark.sql.Row> table, Hints hints) {
+  public static Data ofDataset(Cluster cluster, Model model, Dataset<Row> table, Hints hints) {
     String source = "the Dataset";
     ArrayList<String> columns = new ArrayList<>(List.of(table.columns()));
     TablePiece.check(source, columns, model, hints);

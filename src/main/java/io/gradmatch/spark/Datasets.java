@@ -5,6 +5,7 @@ import io.gradmatch.result.ResultFiles;
 import io.gradmatch.result.StatePath;
 import io.gradmatch.result.StateTable;
 import io.gradmatch.storage.Location;
+import java.sql.Timestamp;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -34,9 +35,7 @@ public final class Datasets {
     if (value instanceof Number number) {
       return number.doubleValue();
     }
-    return value instanceof java.sql.Timestamp stamp
-        ? stamp.toInstant().toString()
-        : value.toString();
+    return value instanceof Timestamp stamp ? stamp.toInstant().toString() : value.toString();
   }
 
   private static StructType schema(Labels labels) {

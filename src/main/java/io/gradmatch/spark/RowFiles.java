@@ -9,6 +9,8 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.UUID;
 import java.util.stream.Stream;
+import java.util.zip.CRC32;
+import java.util.zip.CheckedOutputStream;
 
 /**
  * The files of a checkpoint that hold rows. A file has, for each block of a run: the count of its
@@ -28,8 +30,7 @@ final class RowFiles {
         .child(entry.name())
         .write(
             raw -> {
-              java.util.zip.CheckedOutputStream checked =
-                  new java.util.zip.CheckedOutputStream(raw, new java.util.zip.CRC32());
+              CheckedOutputStream checked = new CheckedOutputStream(raw, new CRC32());
               for (double[][] rows : blocks) {
                 ByteBuffer bytes =
                     ByteBuffer.allocate(Math.toIntExact(4 + 4L * rows.length + Reply.bytes(rows)))
@@ -62,7 +63,7 @@ final class RowFiles {
   private static List<double[][]> read(Location file, int count) {
     byte[] content = file.read(in -> in.readNBytes(Math.toIntExact(file.size())));
     ByteBuffer bytes = ByteBuffer.wrap(content);
-    java.util.zip.CRC32 crc = new java.util.zip.CRC32();
+    CRC32 crc = new CRC32();
     crc.update(content, 0, Math.max(0, content.length - 8));
     if (content.length < 8 || bytes.getLong(content.length - 8) != crc.getValue()) {
       throw new RunFailedException(file + " is damaged. Run the fit again without --resume.");

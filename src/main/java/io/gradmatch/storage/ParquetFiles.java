@@ -25,7 +25,7 @@ public final class ParquetFiles {
   private ParquetFiles() {}
 
   public static ParquetFileReader reader(Location file) throws IOException {
-    return ParquetFileReader.open(new Readable(file));
+    return ParquetFileReader.open(new StoredInput(file));
   }
 
   /** Writes the rows that the source hands over. */
@@ -50,7 +50,7 @@ public final class ParquetFiles {
     }
   }
 
-  private record Readable(Location file) implements InputFile {
+  private record StoredInput(Location file) implements InputFile {
     @Override
     public long getLength() {
       return file.size();

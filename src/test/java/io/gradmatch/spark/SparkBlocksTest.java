@@ -20,6 +20,7 @@ import io.gradmatch.testing.Workspace;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.function.ToDoubleBiFunction;
+import org.apache.commons.io.FileUtils;
 import org.junit.jupiter.api.Test;
 
 class SparkBlocksTest extends InWorkspace {
@@ -125,7 +126,7 @@ class SparkBlocksTest extends InWorkspace {
   void aCheckpointOfFormatOneResumes() throws IOException {
     Path stored = Path.of("src/test/resources/format-1");
     Path out = work.fresh("out");
-    org.apache.commons.io.FileUtils.copyDirectory(
+    FileUtils.copyDirectory(
         stored.resolve("checkpoint").toFile(), out.resolve("checkpoint").toFile());
     Outcome resumed =
         work.command(

@@ -13,6 +13,7 @@ import java.time.Instant;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.locks.LockSupport;
 import java.util.function.BooleanSupplier;
 import java.util.stream.Stream;
 
@@ -127,7 +128,7 @@ public final class Child implements AutoCloseable {
     Instant deadline = Instant.now().plus(PATIENCE);
     for (boolean alive = true; !condition.getAsBoolean(); alive = process.isAlive()) {
       assertThat(alive && Instant.now().isBefore(deadline)).as(this::output).isTrue();
-      java.util.concurrent.locks.LockSupport.parkNanos(20_000_000);
+      LockSupport.parkNanos(20_000_000);
     }
     return this;
   }

@@ -4,6 +4,8 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
+import com.univocity.parsers.csv.CsvParser;
+import com.univocity.parsers.csv.CsvParserSettings;
 import io.gradmatch.support.Samples;
 import java.nio.file.Path;
 import java.util.List;
@@ -11,11 +13,9 @@ import java.util.List;
 /** A CSV file that gradmatch wrote, read by univocity. */
 public record Table(List<String> header, List<String[]> rows) {
   public static Table read(Path file) {
-    com.univocity.parsers.csv.CsvParserSettings settings =
-        new com.univocity.parsers.csv.CsvParserSettings();
+    CsvParserSettings settings = new CsvParserSettings();
     settings.setMaxColumns(30_000);
-    List<String[]> all =
-        new com.univocity.parsers.csv.CsvParser(settings).parseAll(file.toFile(), UTF_8);
+    List<String[]> all = new CsvParser(settings).parseAll(file.toFile(), UTF_8);
     return new Table(List.of(all.get(0)), all.subList(1, all.size()));
   }
 

@@ -222,7 +222,7 @@ public final class Block {
 
   private Map<Measurement, Stencil> newStencils(Resolution resolution) {
     Map<DoubleBuffer, Stencil> byTimes = new HashMap<>();
-    Map<Measurement, Stencil> all = new IdentityHashMap<>();
+    IdentityHashMap<Measurement, Stencil> all = new IdentityHashMap<>();
     measurements.forEach(
         each ->
             all.put(

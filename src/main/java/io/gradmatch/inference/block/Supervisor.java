@@ -17,4 +17,9 @@ public interface Supervisor {
 
   /** The blocks' rows and this state would be enough to go on from. */
   default void resumableAt(int sweep, Object state) {}
+
+  /** For one start among several: it shows progress, but has no checkpoints. */
+  default Supervisor progressOnly() {
+    return (sweep, expected, objective) -> swept(sweep, expected, objective);
+  }
 }

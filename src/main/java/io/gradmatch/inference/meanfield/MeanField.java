@@ -22,8 +22,7 @@ public final class MeanField {
   /** A rise of the ELBO, for each state, below which the ascent has ended. */
   private static final double TOLERANCE_SMALL = 1e-5;
 
-  private static final double TOLERANCE_LARGE =
-      Double.parseDouble(System.getProperty("mftol", "1e-3"));
+  private static final double TOLERANCE_LARGE = 1e-3;
 
   private final BlockSet blocks;
   private final Problem problem;

@@ -5,7 +5,7 @@ import io.gradmatch.model.Term;
 import io.gradmatch.support.IntList;
 import java.util.Arrays;
 import java.util.BitSet;
-import java.util.SortedSet;
+import java.util.NavigableSet;
 import java.util.TreeSet;
 import java.util.function.BiConsumer;
 import java.util.function.IntConsumer;
@@ -113,7 +113,7 @@ final class Coupling {
 
   /** The region of these variables, of which the first {@code inside} are solved for. */
   Region region(int[] variables, int owned, int inside) {
-    SortedSet<Integer> touched = new TreeSet<>();
+    NavigableSet<Integer> touched = new TreeSet<>();
     Arrays.stream(variables, 0, inside).forEach(variable -> forEachClique(variable, touched::add));
     int firstKnown = states + quantities.length;
     return new Region(

@@ -9,7 +9,6 @@ import io.gradmatch.gp.Hyperparameters;
 import java.io.Serializable;
 import java.util.IdentityHashMap;
 import java.util.List;
-import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /** All that is settled about one experiment before the first sweep. */
@@ -24,7 +23,7 @@ public final class Design implements Serializable {
   private final double[] readingVariances;
   private final Grid coarse;
   private final Grid fine;
-  private transient @Nullable Map<Grid, Mesh> meshes;
+  private transient @Nullable IdentityHashMap<Grid, Mesh> meshes;
 
   Design(
       Experiment experiment,

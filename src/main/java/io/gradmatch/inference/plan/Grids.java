@@ -104,7 +104,8 @@ final class Grids {
                             MOST_POINTS,
                             Math.max(
                                 Math.max(
-                                    1, Math.min(steps, Math.round(2 * steps * gap / usualGap))),
+                                    1,
+                                    Math.min(steps, Math.floor(2 * steps * gap / usualGap + 0.5))),
                                 Math.floor(gap / longestStep + 0.3))))
             .toArray();
     long points = Arrays.stream(counts).asLongStream().sum() + 1;

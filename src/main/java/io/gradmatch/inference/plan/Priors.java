@@ -33,7 +33,7 @@ final class Priors {
   /**
    * The data often bound a hidden positive state's scale from one side only; this holds the other.
    */
-  private static final double ANCHOR = Double.parseDouble(System.getProperty("anchor", "0.25"));
+  private static final double ANCHOR = 0.25;
 
   private final Model model;
   private final Experiment experiment;

@@ -16,7 +16,7 @@ import java.util.stream.IntStream;
 final class Descent {
   private static final int MOST_SWEEPS_OF_THETA = 12;
   private static final int MOST_FAILURES = 4;
-  private static final int MOST_REPAIRS = Integer.getInteger("repairs", 2);
+  private static final int MOST_REPAIRS = 2;
 
   /** Holds θ for the first few sweeps: each full step takes a factor of ten off it. */
   private static final double HOLDING_DAMPING = 1e3;
@@ -159,8 +159,6 @@ final class Descent {
             .update(
                 phase, new Repair(Totals.refreshed(blocks, phase, stage, at), at.step, at.repairs))[
             0];
-    if (Boolean.getBoolean("trace"))
-      System.err.println(System.nanoTime() / 1000000 % 100000 + " repair " + fall);
     at.step = at.step.withLength(0);
     at.mending = ++at.repairs < MOST_REPAIRS && fall > schedule.tolerance();
     return at.mending;
@@ -237,29 +235,6 @@ final class Descent {
             cost,
             setting,
             parameters);
-    if (Boolean.getBoolean("trace"))
-      System.err.println(
-          System.nanoTime() / 1000000 % 100000
-              + " "
-              + stage.resolution()
-              + " rho="
-              + (float) stage.rho()
-              + " J="
-              + (float) reached[0]
-              + " fall="
-              + (float) progress.fall()
-              + " len="
-              + progress.length()
-              + " pt="
-              + (float) progress.promisedByTheta()
-              + " ps="
-              + (float) progress.promisedByStates()
-              + " "
-              + variances
-              + Arrays.toString(Arrays.copyOf(at.theta, Math.min(at.theta.length, 12)))
-                  .replaceAll("(\\.\\d{4})\\d+", "$1")
-              + " "
-              + Math.sqrt(at.noise[0]));
     return progress;
   }
 

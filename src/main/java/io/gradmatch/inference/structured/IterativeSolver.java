@@ -9,7 +9,6 @@ import java.util.Arrays;
 import java.util.IdentityHashMap;
 import java.util.Iterator;
 import java.util.List;
-import java.util.Map;
 import java.util.Random;
 import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
@@ -113,7 +112,7 @@ final class IterativeSolver implements Solver {
 
   private List<double[][]> perturbations(int count, Random random) {
     Scope scope = objective.scope();
-    Map<Factor, TileCholesky> mismatches = new IdentityHashMap<>();
+    IdentityHashMap<Factor, TileCholesky> mismatches = new IdentityHashMap<>();
     List<double[][]> fields = new ArrayList<>();
     for (int draw = 0; draw < count; draw++) {
       double[][] vector = new double[scope.size()][];

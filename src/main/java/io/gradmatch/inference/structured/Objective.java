@@ -8,11 +8,8 @@ import io.gradmatch.inference.block.Linear;
 import io.gradmatch.inference.block.Measurement;
 import io.gradmatch.inference.block.Point;
 import io.gradmatch.inference.plan.Unknowns;
-import io.gradmatch.linalg.BandMatrix;
-import io.gradmatch.linalg.TilePool;
 import io.gradmatch.linalg.Vectors;
 import java.util.Arrays;
-import java.util.function.Function;
 import java.util.function.IntFunction;
 import java.util.stream.IntStream;
 
@@ -47,6 +44,7 @@ final class Objective {
   /** For each term whose weight is a number, that number. */
   private final double[] scalars;
 
+  private final Products products;
   private final double[][] residuals;
   private final double[][] weighted;
 
@@ -61,6 +59,7 @@ final class Objective {
     stencils = new Stencil[terms.length];
     families = new int[scope.size()];
     scalars = new double[scope.size()];
+    products = new Products(weights, families, point.mesh().grid().size());
     residuals = new double[scope.size()][];
     for (int term = 0; term < residuals.length; term++) {
       boolean measured = term >= scope.firstMeasurement() && term < scope.firstPrior();
@@ -128,44 +127,13 @@ final class Objective {
   }
 
   private void subtractSlopes(double[][] vector, IntFunction<double[]> paths) {
-    multiply(
+    products.add(
         0,
         scope.firstMeasurement(),
         each -> each.factor().slope(),
         paths,
         -1,
         term -> vector[term]);
-  }
-
-  /** out += scale · matrix · in for each term of a range. A run of one family is one product. */
-  private void multiply(
-      int from,
-      int to,
-      Function<Factor.Weights, BandMatrix> matrix,
-      IntFunction<double[]> in,
-      double scale,
-      IntFunction<double[]> out) {
-    int n = point.mesh().grid().size();
-    TilePool pool = TilePool.ofThisThread();
-    int most = Math.max(1, 4096 / n);
-    double[] gathered = pool.take((most + 1) * n);
-    double[] product = pool.take((most + 1) * n);
-    for (int first = from, end = from; first < to; first = end) {
-      while (end < to && end - first < most && families[end] == families[first]) {
-        end++;
-      }
-      if (families[first] >= 0) {
-        for (int term = first; term < end; term++) {
-          System.arraycopy(in.apply(term), 0, gathered, (term - first) * n, n);
-        }
-        matrix.apply(weights[families[first]]).apply(end - first, gathered, product);
-        for (int term = first; term < end; term++) {
-          Vectors.addScaled(n, scale, product, (term - first) * n, out.apply(term), 0);
-        }
-      }
-    }
-    pool.give(gathered);
-    pool.give(product);
   }
 
   /** W · vector. */
@@ -177,14 +145,14 @@ final class Objective {
             families[term] < 0
                 ? Vectors.scaled(scalars[term], vector[term])
                 : new double[vector[term].length]);
-    multiply(
+    products.add(
         0,
         scope.firstMeasurement(),
         Factor.Weights::lambda,
         term -> vector[term],
         1,
         term -> out[term]);
-    multiply(
+    products.add(
         scope.firstPrior(),
         scope.size(),
         Factor.Weights::prior,
@@ -252,7 +220,7 @@ final class Objective {
     for (int term = terms.length; term < vector.length; term++) {
       Vectors.addScaled(1, vector[term], field[scope.head(term)]);
     }
-    multiply(
+    products.add(
         0,
         scope.firstMeasurement(),
         each -> each.factor().slopeTransposed(),
@@ -274,10 +242,11 @@ final class Objective {
 
   /** The part of J that the block owns. */
   double ownedValue() {
-    return IntStream.range(0, residuals.length)
-        .filter(term -> block.isOwned(scope.head(term)))
-        .mapToDouble(this::value)
-        .reduce(0, Double::sum);
+    double sum = 0;
+    for (int term = 0; term < residuals.length; term++) {
+      sum += block.isOwned(scope.head(term)) ? value(term) : 0;
+    }
+    return sum;
   }
 
   double value(int term) {

@@ -86,7 +86,6 @@ final class Parameters {
     double[] widened = plain.clone();
     for (Statistics.Slope part : List.of(Statistics.Slope.MISMATCH, Statistics.Slope.PRIOR)) {
       double[] bias = Dense.apply(count, plain, statistics.slope(part, count));
-      if (Boolean.getBoolean("trace")) System.err.println(part + Arrays.toString(bias));
       Arrays.setAll(widened, i -> widened[i] + bias[i % count] * bias[i / count]);
     }
     return widened;

@@ -26,13 +26,9 @@ record Repair(Setting setting, Step last, int pass) implements BlockSet.Update {
           new Window.Reach(12, 40, 40));
 
   /** At the first times a wrong path hardly stands out, but its windows are short and cheap. */
-  private static final Window.Reach EARLY =
-      new Window.Reach(
-          Double.parseDouble(System.getProperty("el", "1.5")),
-          Integer.getInteger("es", 16),
-          Integer.getInteger("em", 16));
+  private static final Window.Reach EARLY = new Window.Reach(1.5, 16, 16);
 
-  private static final int EARLY_ROUNDS = Integer.getInteger("er", 2);
+  private static final int EARLY_ROUNDS = 2;
 
   /** Where a model is wrong everywhere, no restart helps. So many failures in a row end a round. */
   private static final int PATIENCE = 8;

@@ -17,15 +17,13 @@ import java.util.stream.IntStream;
  */
 record Schedule(List<Stage> stages, int sweepsPerStage, double tolerance, int maxSweeps) {
   private static final double LAST_RHO_SMALL = 1e-5;
-  private static final double LAST_RHO_LARGE =
-      Double.parseDouble(System.getProperty("rho", "3e-4"));
+  private static final double LAST_RHO_LARGE = 3e-4;
 
   /** A clamped state is not exact, and the equations that read it cannot hold more tightly. */
   private static final double LAST_RHO_CLAMPED = 1e-2;
 
   /** Above this ρ, the error of a coarse grid is lost in the tolerance. */
-  private static final double COARSE_ABOVE =
-      Double.parseDouble(System.getProperty("coarse", "8e-3"));
+  private static final double COARSE_ABOVE = 8e-3;
 
   private static final double BARRIER_FADES_BELOW = 0.003;
 
@@ -34,7 +32,7 @@ record Schedule(List<Stage> stages, int sweepsPerStage, double tolerance, int ma
     boolean small = problem.isSmall();
     boolean clamped = IntStream.range(0, model.states().size()).anyMatch(model::isClamped);
     double last = clamped ? LAST_RHO_CLAMPED : small ? LAST_RHO_SMALL : LAST_RHO_LARGE;
-    int count = small ? 14 : Integer.getInteger("stages", 8);
+    int count = small ? 14 : 8;
     List<Stage> stages = new ArrayList<>();
     stages.add(new Stage(Resolution.COARSE, Stage.FIRST_RHO, 0, barrier, false));
     for (int i = 0; i < count; i++) {
@@ -51,10 +49,7 @@ record Schedule(List<Stage> stages, int sweepsPerStage, double tolerance, int ma
     }
     int maxSweeps =
         problem.choices().maxSweeps() > 0 ? problem.choices().maxSweeps() : small ? 400 : 80;
-    double tolerance =
-        small
-            ? 1e-3 * problem.designs().size()
-            : Double.parseDouble(System.getProperty("tol", "0.01")) * problem.states();
+    double tolerance = small ? 1e-3 * problem.designs().size() : 0.01 * problem.states();
     return new Schedule(stages, small ? 6 : 3, tolerance, maxSweeps);
   }
 

@@ -119,7 +119,7 @@ final class Starts {
                       new Descent(
                           blocks.fresh(),
                           start,
-                          start == planned ? supervisor::swept : Supervisor.NONE);
+                          start.equals(planned) ? supervisor.progressOnly() : Supervisor.NONE);
                   return new Scout(descent, descent.scout());
                 }));
     // Costs are rounded so that equal ones keep their order, whatever their last digits are.

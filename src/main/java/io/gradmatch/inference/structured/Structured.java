@@ -8,7 +8,6 @@ import io.gradmatch.inference.block.Supervisor;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Resolution;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
@@ -63,7 +62,7 @@ public final class Structured {
     }
     Random random = new Random(problem.choices().seed() + 1);
     for (int i = 0; i < LAST_RESORTS && solutions.isEmpty(); i++) {
-      new Descent(blocks.fresh(), Start.random(problem, random, 0), supervisor::swept)
+      new Descent(blocks.fresh(), Start.random(problem, random, 0), supervisor.progressOnly())
           .run()
           .ifPresent(solutions::add);
     }
@@ -76,14 +75,6 @@ public final class Structured {
   private static Solution best(List<Solution> solutions) {
     Solution best = solutions.get(0);
     for (Solution other : solutions) {
-      if (Boolean.getBoolean("starts.trace"))
-        System.err.println(
-            (float) other.cost()
-                + " "
-                + other.stop()
-                + " "
-                + other.objective().length
-                + Arrays.toString(other.theta()).replaceAll("(\\.\\d{4})\\d+", "$1"));
       boolean onlyOneConverged =
           other.stop() == Solution.Stop.CONVERGED && best.stop() != Solution.Stop.CONVERGED;
       best =
@@ -91,7 +82,7 @@ public final class Structured {
     }
     List<double[]> rivals = new ArrayList<>();
     for (Solution other : solutions) {
-      if (other != best) {
+      if (other.blocks() != best.blocks()) {
         other.blocks().close();
         if (other.cost() < best.cost() + EQUAL_COST) {
           rivals.add(other.theta());

@@ -138,7 +138,7 @@ final class Suspicion {
                     && Arrays.stream(equation.states())
                             .filter(place -> !measured.get(place))
                             .count()
-                        >= Integer.getInteger("eh", 3))
+                        >= 3)
         .map(
             equation ->
                 new Peak(

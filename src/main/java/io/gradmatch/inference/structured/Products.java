@@ -1,0 +1,48 @@
+package io.gradmatch.inference.structured;
+
+import io.gradmatch.gp.Factor;
+import io.gradmatch.linalg.BandMatrix;
+import io.gradmatch.linalg.TilePool;
+import io.gradmatch.linalg.Vectors;
+import java.util.function.Function;
+import java.util.function.IntFunction;
+
+/**
+ * Multiplies terms by their families' matrices over time. A run of one family is one call of BLAS.
+ *
+ * @param families for each term; those with -1 are passed over
+ */
+record Products(Factor.Weights[] weights, int[] families, int points) {
+  /** The most numbers that are gathered for one product. */
+  private static final int BATCH = 4096;
+
+  /** out += scale · matrix · in, for each term of a range. */
+  void add(
+      int from,
+      int to,
+      Function<Factor.Weights, BandMatrix> matrix,
+      IntFunction<double[]> in,
+      double scale,
+      IntFunction<double[]> out) {
+    TilePool pool = TilePool.ofThisThread();
+    int most = Math.max(1, BATCH / points);
+    double[] gathered = pool.take((most + 1) * points);
+    double[] product = pool.take((most + 1) * points);
+    for (int first = from, end = from; first < to; first = end) {
+      while (end < to && end - first < most && families[end] == families[first]) {
+        end++;
+      }
+      if (families[first] >= 0) {
+        for (int term = first; term < end; term++) {
+          System.arraycopy(in.apply(term), 0, gathered, (term - first) * points, points);
+        }
+        matrix.apply(weights[families[first]]).apply(end - first, gathered, product);
+        for (int term = first; term < end; term++) {
+          Vectors.addScaled(points, scale, product, (term - first) * points, out.apply(term), 0);
+        }
+      }
+    }
+    pool.give(gathered);
+    pool.give(product);
+  }
+}
