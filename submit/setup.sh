@@ -87,7 +87,7 @@ archive_classes() {
 s3_connector_for() {
   local ours=("$lib"/spark/jars/hadoop-aws-*.jar) theirs=("$1"/jars/hadoop-aws-*.jar)
   if [[ ! -f ${theirs[0]} && -f $1/jars/hadoop-client-api-${ours[0]##*/hadoop-aws-} ]]; then
-    local IFS=, connector=("$lib"/s3/*.jar)
-    echo "${connector[*]}"
+    local IFS=, jars=("$lib"/s3/*.jar)
+    echo "${jars[*]}"
   fi
 }
