@@ -38,10 +38,9 @@ public final class Structured {
             .orElseThrow();
     Block block = new Block(problem, longest * problem.layout().regions().size(), Map.of());
     Grid grid = block.design().grid(Resolution.FINE);
-    double fields = (double) block.size() * grid.size() * (20 + 10 * problem.unknowns().columns());
+    double fields = (double) block.size() * grid.size() * (45 + 12 * problem.unknowns().columns());
     double priors =
-        12.0
-            * block.design().priors().size()
+        24.0 * block.design().priors().size()
             * grid.size()
             * Math.min(grid.size(), 3 * grid.spans(problem.kernel()).get(0).size());
     return 8 * (fields + priors + Solver.entries(Patch.inside(block), grid));
