@@ -82,8 +82,14 @@ public final class Main {
                         "memory ran out. Give the driver more, as with --conf"
                             + " spark.driver.memory=8g."));
               } catch (LinkageError clash) {
-  return report(console, new RunFailedException("a library of this Spark does not suit gradmatch, which needs Spark 3.5 or 4: " + clash, clash));
-}
+                return report(
+                    console,
+                    new RunFailedException(
+                        "a library of this Spark does not suit gradmatch, which needs Spark 3.5 or"
+                            + " 4: "
+                            + clash,
+                        clash));
+              }
             })
         .execute(arguments);
   }

@@ -121,6 +121,7 @@ public final class BandMatrix {
             columns.size(),
             1,
             tile(a, b),
+            rows.size(),
             count,
             x,
             columns.from(),
@@ -208,9 +209,9 @@ public final class BandMatrix {
       factor.invert();
       BandMatrix out = new BandMatrix(spans);
       for (int a = 0; a < tiles.length; a++) {
-        out.tiles[a][1] = factor.tile(a, a).clone();
+        out.tiles[a][1] = factor.tile(a, a);
         if (a > 0) {
-          out.tiles[a][0] = factor.tile(a, a - 1).clone();
+          out.tiles[a][0] = factor.tile(a, a - 1);
           out.tiles[a - 1][2] =
               Dense.transposed(spans.get(a).size(), spans.get(a - 1).size(), out.tiles[a][0]);
         }

@@ -56,8 +56,8 @@ public final class Dense {
   }
 
   /**
-   * c = alpha op(a) b + beta c, where a is a whole m by n tile, and b and c are parts of taller
-   * matrices. For a few columns, dgemm would spend its time on packing the tile.
+   * c = alpha op(a) b + beta c, where a is m by n, and all are parts of taller matrices. For a few
+   * columns, dgemm would spend its time on packing the tile.
    */
   static void applyTile(
       String transpose,
@@ -65,6 +65,7 @@ public final class Dense {
       int n,
       double alpha,
       double[] a,
+      int rowsOfA,
       int count,
       double[] b,
       int fromB,
@@ -84,7 +85,7 @@ public final class Dense {
           alpha,
           a,
           0,
-          m,
+          rowsOfA,
           b,
           fromB,
           rowsOfB,
@@ -102,7 +103,7 @@ public final class Dense {
           alpha,
           a,
           0,
-          m,
+          rowsOfA,
           b,
           fromB + column * rowsOfB,
           1,

@@ -2,7 +2,6 @@ package io.gradmatch.linalg;
 
 import java.util.Arrays;
 import java.util.function.ObjIntConsumer;
-import org.netlib.util.intW;
 
 /**
  * The Cholesky factor H = L Lᵀ of a sparse matrix of dense tiles. A ring of states gives a band:
@@ -19,9 +18,6 @@ import org.netlib.util.intW;
  * solve.
  */
 public final class TileCholesky implements AutoCloseable {
-  /** Up to this size LAPACK factors and inverts a tile; a larger one is halved. */
-  private static final int SMALLEST_HALVED = 24;
-
   /** The source of the matrix. */
   public interface Matrix {
     /** Overwrites the tile at these nodes, of which the row is never the earlier. */
@@ -30,20 +26,11 @@ public final class TileCholesky implements AutoCloseable {
 
   private final TilePattern pattern;
   private final TilePool pool = TilePool.ofThisThread();
-  private final double[][][] tiles;
-  private final intW info = new intW(0);
+  private final Tiles tiles;
 
   public TileCholesky(TilePattern pattern) {
     this.pattern = pattern;
-    tiles = new double[pattern.nodes()][][];
-    for (int column = 0; column < tiles.length; column++) {
-      int[] below = pattern.below(column);
-      int width = pattern.size(column);
-      tiles[column] = new double[below.length + 1][];
-      Arrays.setAll(
-          tiles[column],
-          place -> pool.take(width * (place == 0 ? width : pattern.size(below[place - 1]))));
-    }
+    tiles = new Tiles(pattern, pool);
   }
 
   /**
@@ -52,101 +39,48 @@ public final class TileCholesky implements AutoCloseable {
    * @return false if that is not positive definite
    */
   public boolean factor(Matrix matrix, double ridge) {
-    for (int column = 0; column < tiles.length; column++) {
+    for (int column = 0; column < pattern.nodes(); column++) {
       int[] below = pattern.below(column);
-      double[][] own = tiles[column];
-      int n = pattern.size(column);
-      matrix.fill(column, column, own[0]);
+      double[][] own = tiles.column(column);
+      int n = tiles.size(column);
+      tiles.fill(column, matrix);
       for (int i = 0; ridge > 0 && i < n; i++) {
         own[0][i + i * n] *= 1 + ridge;
       }
-      for (int i = 0; i < below.length; i++) {
-        matrix.fill(below[i], column, own[i + 1]);
-      }
       subtractEarlierColumns(column);
-      if (!invertFactor(own[0], n)) {
+      if (!InverseFactor.replace(own[0], n)) {
         return false;
       }
       for (int i = 0; i < below.length; i++) {
-        Dense.KERNELS.dtrmm(
-            "R",
-            "L",
-            "T",
-            "N",
-            pattern.size(below[i]),
-            n,
-            1,
-            own[0],
-            n,
-            own[i + 1],
-            pattern.size(below[i]));
+        int m = tiles.size(below[i]);
+        Dense.KERNELS.dtrmm("R", "L", "T", "N", m, n, 1, own[0], n, own[i + 1], m);
       }
     }
     return true;
   }
 
   private void subtractEarlierColumns(int column) {
-    int n = pattern.size(column);
+    int n = tiles.size(column);
     for (int earlier : pattern.left(column)) {
       int[] rows = pattern.below(earlier);
       int first = pattern.place(column, earlier);
-      for (int place = first; place <= rows.length; place++) {
+      int inner = tiles.size(earlier);
+      double[][] done = tiles.column(earlier);
+      Dense.KERNELS.dsyrk("L", "N", n, inner, -1, done[first], n, 1, tiles.column(column)[0], n);
+      for (int place = first + 1; place <= rows.length; place++) {
         int row = rows[place - 1];
         Dense.timesTransposed(
-            pattern.size(row),
-            n,
-            pattern.size(earlier),
-            -1,
-            tiles[earlier][place],
-            tiles[earlier][first],
-            1,
-            tile(row, column));
+            tiles.size(row), n, inner, -1, done[place], done[first], 1, tiles.at(row, column));
       }
     }
   }
 
-  private boolean invertFactor(double[] tile, int n) {
-    double[] padded = pool.take(Dense.padded(n, n));
-    System.arraycopy(tile, 0, padded, 0, tile.length);
-    boolean definite = invertFactor(padded, n, 0, n);
-    System.arraycopy(padded, 0, tile, 0, tile.length);
-    pool.give(padded);
-    return definite;
-  }
-
-  /** Replaces a square on the diagonal of a tile by the inverse of its Cholesky factor. */
-  private boolean invertFactor(double[] a, int stride, int from, int n) {
-    int corner = from + from * stride;
-    if (n <= SMALLEST_HALVED) {
-      Dense.FACTORS.dpotrf("L", n, a, corner, stride, info);
-      if (info.val != 0 || !Double.isFinite(a[corner + (n - 1) * (stride + 1)])) {
-        return false;
-      }
-      Dense.FACTORS.dtrtri("L", "N", n, a, corner, stride, info);
-      for (int column = 1; column < n; column++) {
-        Arrays.fill(a, corner + column * stride, corner + column * stride + column, 0);
-      }
-      return true;
+  public double logDeterminant() {
+    double sum = 0;
+    for (int node = 0; node < pattern.nodes(); node++) {
+      sum -= Dense.logDeterminant(tiles.size(node), tiles.column(node)[0]);
     }
-    int top = (n / 2 + 7) / 8 * 8;
-    int rest = n - top;
-    int side = corner + top;
-    int end = side + top * stride;
-    if (!invertFactor(a, stride, from, top)) {
-      return false;
-    }
-    Dense.KERNELS.dtrmm("R", "L", "T", "N", rest, top, 1, a, corner, stride, a, side, stride);
-    Dense.KERNELS.dgemm(
-        "N", "T", rest, rest, top, -1, a, side, stride, a, side, stride, 1, a, end, stride);
-    if (!invertFactor(a, stride, from + top, rest)) {
-      return false;
-    }
-    Dense.KERNELS.dtrmm("R", "L", "N", "N", rest, top, 1, a, corner, stride, a, side, stride);
-    Dense.KERNELS.dtrmm("L", "L", "N", "N", rest, top, -1, a, end, stride, a, side, stride);
-    for (int column = top; column < n; column++) {
-      Arrays.fill(a, corner + column * stride, corner + column * stride + top, 0);
-    }
-    return true;
+    return sum;
   }
 
   /** b = H⁻¹ b for each of b's columns. */
@@ -175,19 +109,19 @@ public final class TileCholesky implements AutoCloseable {
 
   private void forward(double[] b, int count) {
     int rows = pattern.rows();
-    for (int column = 0; column < tiles.length; column++) {
+    for (int column = 0; column < pattern.nodes(); column++) {
       int n = pattern.size(column);
       int at = pattern.offset(column);
       applyDiagonal("N", column, b, count);
       int[] below = pattern.below(column);
       for (int i = 0; i < below.length; i++) {
-        int m = pattern.size(below[i]);
         Dense.applyTile(
             "N",
-            m,
+            pattern.size(below[i]),
             n,
             -1,
-            tiles[column][i + 1],
+            tiles.column(column)[i + 1],
+            tiles.size(below[i]),
             count,
             b,
             at,
@@ -202,18 +136,18 @@ public final class TileCholesky implements AutoCloseable {
 
   private void backward(double[] b, int count) {
     int rows = pattern.rows();
-    for (int column = tiles.length - 1; column >= 0; column--) {
+    for (int column = pattern.nodes() - 1; column >= 0; column--) {
       int n = pattern.size(column);
       int at = pattern.offset(column);
       int[] below = pattern.below(column);
       for (int i = 0; i < below.length; i++) {
-        int m = pattern.size(below[i]);
         Dense.applyTile(
             "T",
-            m,
+            pattern.size(below[i]),
             n,
             -1,
-            tiles[column][i + 1],
+            tiles.column(column)[i + 1],
+            tiles.size(below[i]),
             count,
             b,
             pattern.offset(below[i]),
@@ -233,7 +167,21 @@ public final class TileCholesky implements AutoCloseable {
     int at = pattern.offset(node);
     double[] product = pool.take(n * count);
     Arrays.fill(product, 0);
-    Dense.applyTile(transpose, n, n, 1, tiles[node][0], count, b, at, rows, 1, product, 0, n);
+    Dense.applyTile(
+        transpose,
+        n,
+        n,
+        1,
+        tiles.column(node)[0],
+        tiles.size(node),
+        count,
+        b,
+        at,
+        rows,
+        1,
+        product,
+        0,
+        n);
     for (int column = 0; column < count; column++) {
       System.arraycopy(product, column * n, b, at + column * rows, n);
     }
@@ -246,23 +194,24 @@ public final class TileCholesky implements AutoCloseable {
    * W_kᵀ Z_kj. The first part of Z_jj is a conditional variance, so rounding may never go below it.
    */
   public void invert() {
-    for (int column = tiles.length - 1; column >= 0; column--) {
+    for (int column = pattern.nodes() - 1; column >= 0; column--) {
       int[] below = pattern.below(column);
-      double[][] own = tiles[column];
-      int n = pattern.size(column);
+      double[][] own = tiles.column(column);
+      int n = tiles.size(column);
       double[][] weights = own.clone();
       for (int i = 0; i < below.length; i++) {
-        int m = pattern.size(below[i]);
+        int m = tiles.size(below[i]);
         Dense.KERNELS.dtrmm("R", "L", "N", "N", m, n, 1, own[0], n, weights[i + 1], m);
-        own[i + 1] = pool.take(m * n);
+        own[i + 1] = pool.take(weights[i + 1].length);
       }
-      own[0] = pool.take(n * n);
-      Dense.transposedTimes(n, n, n, 1, weights[0], weights[0], 0, own[0]);
+      own[0] = pool.take(weights[0].length);
+      System.arraycopy(weights[0], 0, own[0], 0, n * n);
+      Dense.KERNELS.dtrmm("L", "L", "T", "N", n, n, 1, weights[0], n, own[0], n);
       double[] conditional = Dense.diagonal(n, own[0]);
       for (int i = 0; i < below.length; i++) {
         inverseTile(below, i, n, weights, own[i + 1]);
         Dense.transposedTimes(
-            n, n, pattern.size(below[i]), -1, weights[i + 1], own[i + 1], 1, own[0]);
+            n, n, tiles.size(below[i]), -1, weights[i + 1], own[i + 1], 1, own[0]);
       }
       symmetrise(n, own[0]);
       for (int i = 0; i < n; i++) {
@@ -284,13 +233,15 @@ public final class TileCholesky implements AutoCloseable {
   }
 
   private void inverseTile(int[] below, int i, int n, double[][] weights, double[] out) {
-    int m = pattern.size(below[i]);
+    int m = tiles.size(below[i]);
     for (int k = 0; k < below.length; k++) {
-      int inner = pattern.size(below[k]);
+      int inner = tiles.size(below[k]);
       if (k <= i) {
-        Dense.times(m, n, inner, -1, tile(below[i], below[k]), weights[k + 1], k == 0 ? 0 : 1, out);
+        Dense.times(
+            m, n, inner, -1, tiles.at(below[i], below[k]), weights[k + 1], k == 0 ? 0 : 1, out);
       } else {
-        Dense.transposedTimes(m, n, inner, -1, tile(below[k], below[i]), weights[k + 1], 1, out);
+        Dense.transposedTimes(
+            m, n, inner, -1, tiles.at(below[k], below[i]), weights[k + 1], 1, out);
       }
     }
   }
@@ -303,19 +254,16 @@ public final class TileCholesky implements AutoCloseable {
       return inverseAt(column, inColumn, row, inRow);
     }
     int place = pattern.place(row, column);
-    return place < 0 ? 0 : tiles[column][place][inRow + inColumn * pattern.size(row)];
+    return place < 0 ? 0 : tiles.column(column)[place][inRow + inColumn * tiles.size(row)];
   }
 
+  /** A copy of a tile. */
   double[] tile(int row, int column) {
-    return tiles[column][pattern.place(row, column)];
+    return tiles.trimmed(row, column);
   }
 
   @Override
   public void close() {
-    for (double[][] column : tiles) {
-      for (double[] tile : column) {
-        pool.give(tile);
-      }
-    }
+    tiles.release();
   }
 }

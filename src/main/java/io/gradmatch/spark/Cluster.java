@@ -18,8 +18,8 @@ import java.util.stream.Collectors;
 import org.apache.spark.SparkConf;
 import org.apache.spark.SparkExecutorInfo;
 import org.apache.spark.api.java.JavaSparkContext;
-import org.apache.spark.serializer.KryoSerializer;
 import org.apache.spark.serializer.JavaSerializer;
+import org.apache.spark.serializer.KryoSerializer;
 import org.jspecify.annotations.Nullable;
 
 /** Spark, for one run: a caller's context, or one of our own that starts only when it is needed. */
@@ -85,10 +85,10 @@ public final class Cluster implements AutoCloseable {
             .setIfMissing("spark.ui.showConsoleProgress", "false")
             .setIfMissing("spark.executorEnv.OPENBLAS_NUM_THREADS", "1");
     // A standalone worker starts a driver without the JVM options that Spark's Kryo set-up needs.
-if (!Object.class.getModule().isOpen("java.nio", Cluster.class.getModule())) {
-  conf.set("spark.serializer", JavaSerializer.class.getName());
-}
-JavaSparkContext context = new JavaSparkContext(conf);
+    if (!Object.class.getModule().isOpen("java.nio", Cluster.class.getModule())) {
+      conf.set("spark.serializer", JavaSerializer.class.getName());
+    }
+    JavaSparkContext context = new JavaSparkContext(conf);
     if (!context.isLocal()) {
       awaitExecutors(context);
     }

@@ -13,10 +13,9 @@ final class Cursor {
   /** Sweeps in a row in which no step length helped. */
   int failures;
 
-  /** Passes of repair so far, and whether the last one still found something. */
+  /** Passes of repair so far. */
   int repairs;
 
-  boolean mending = true;
   boolean settled;
   double damping;
   double[] theta = {};

@@ -16,7 +16,6 @@ import java.util.stream.IntStream;
 final class Descent {
   private static final int MOST_SWEEPS_OF_THETA = 12;
   private static final int MOST_FAILURES = 4;
-  private static final int MOST_REPAIRS = 2;
 
   /** Holds θ for the first few sweeps: each full step takes a factor of ten off it. */
   private static final double HOLDING_DAMPING = 1e3;
@@ -90,9 +89,18 @@ final class Descent {
       while (at.failures < MOST_FAILURES && at.objective.length < schedule.maxSweeps() - 1) {
         Stage stage = schedule.stages().get(at.stage);
         boolean lastStage = at.stage == schedule.last();
-        boolean calm = lastStage && at.sweepsInStage > 0 && !repair(stage);
+        if (lastStage && Schedule.repairs(problem)) {
+          // The last pass waits for a sweep at the last ρ.
+          while (at.repairs < (at.sweepsInStage == 0 ? Repair.PASSES - 1 : Repair.PASSES)) {
+            repair(at.sweepsInStage == 0 ? schedule.stages().get(at.stage - 1) : stage);
+          }
+        }
+        boolean calm = lastStage && at.sweepsInStage > 0;
         boolean estimatesNoise =
-            lastStage || (problem.isSmall() && stage.rho() < NOISE_BELOW && at.sweepsInStage == 0);
+            lastStage
+                || (stage.rho() < NOISE_BELOW
+                    && at.sweepsInStage == 0
+                    && (problem.isSmall() || stage.resolution() == Resolution.FINE));
         // A sweep that is likely to be the last works out all variances, which spares another.
         Progress progress =
             sweep(
@@ -128,7 +136,7 @@ final class Descent {
       at.failures = progress.length() > 0 ? 0 : at.failures + 1;
       // A short or damped step falls little even far from the optimum, so ask the quadratic too.
       boolean near =
-          progress.promisedByTheta() < (problem.isSmall() ? 0.02 : 0.5)
+          progress.promisedByTheta() < (problem.isSmall() ? 0.02 : 2)
               && progress.promisedByStates() < 50 * schedule.tolerance();
       at.settled =
           still
@@ -148,20 +156,11 @@ final class Descent {
     }
   }
 
-  /** Mends local minima, if there may be any left. Says whether that changed much. */
-  private boolean repair(Stage stage) {
-    if (!at.mending || !Schedule.repairs(problem)) {
-      return false;
-    }
+  private void repair(Stage stage) {
     String phase = "repair " + (at.repairs + 1);
-    double fall =
-        blocks
-            .update(
-                phase, new Repair(Totals.refreshed(blocks, phase, stage, at), at.step, at.repairs))[
-            0];
+    Repair repair = new Repair(Totals.refreshed(blocks, phase, stage, at), at.step, at.repairs++);
+    blocks.update(phase, repair);
     at.step = at.step.withLength(0);
-    at.mending = ++at.repairs < MOST_REPAIRS && fall > schedule.tolerance();
-    return at.mending;
   }
 
   private Solution solution(Progress last, Solution.Stop stop) {
@@ -225,17 +224,15 @@ final class Descent {
               + (at.settled ? 0 : 2),
           reached[0]);
     }
-    Progress progress =
-        new Progress(
-            before - reached[0],
-            at.step.length(),
-            parameters.promised(parameters.shift(0)),
-            statistics.promised(),
-            noiseChange,
-            cost,
-            setting,
-            parameters);
-    return progress;
+    return new Progress(
+        before - reached[0],
+        at.step.length(),
+        parameters.promised(parameters.shift(0)),
+        statistics.promised(),
+        noiseChange,
+        cost,
+        setting,
+        parameters);
   }
 
   /** Halves the step until J falls. Returns J there, then each noise group's sum of squares. */

@@ -171,6 +171,11 @@ final class Patch {
     return equationsOf[place];
   }
 
+  /** The movable variables that share a term with one, and itself. */
+  int[] neighbours(int place) {
+    return neighbours[place];
+  }
+
   /** So many movable states, nearest first, by the equations that they share. */
   int[] nearest(int place, int count) {
     IntList reached = new IntList();

@@ -4,62 +4,86 @@ import io.gradmatch.inference.block.Block;
 import io.gradmatch.inference.block.BlockSet;
 import io.gradmatch.inference.block.Point;
 import io.gradmatch.inference.plan.Resolution;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
 import java.util.SplittableRandom;
-import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Solves a block's suspect places again, and keeps what lowers the objective. A place at a seam is
- * mended by both blocks, each within its halo. The share is how far J fell.
+ * mended by both blocks, each within its halo.
  *
- * @param pass varies the random numbers from one pass to the next
+ * @param pass from 0, up to {@link #PASSES}
  */
 record Repair(Setting setting, Step last, int pass) implements BlockSet.Update {
-  /** Later rounds try only the stubborn places, in larger windows. */
-  private static final List<Window.Reach> ROUNDS =
+  /** What a round does, and where. */
+  private enum Cure {
+    /** More steps at the peaks, most of which have only been slow to converge. */
+    SETTLE,
+    RESTART,
+    /** At the first times a wrong path hardly stands out, and a new start often misses too. */
+    RESTART_EARLY
+  }
+
+  private record Round(Cure cure, double level, Window.Reach reach) {
+    Round(Cure cure, double level, int states, int margin) {
+      this(cure, level, new Window.Reach(states, margin));
+    }
+  }
+
+  /**
+   * The first pass tries the stubborn places in ever larger windows. The second mends the seams at
+   * which two blocks chose differently. The third follows the first sweep at the last ρ.
+   */
+  private static final List<List<Round>> ROUNDS =
       List.of(
-          new Window.Reach(4.5, 22, 12),
-          new Window.Reach(6, 28, 24),
-          new Window.Reach(7, 32, 32),
-          new Window.Reach(12, 40, 40));
+          List.of(
+              new Round(Cure.SETTLE, 7, 14, 8),
+              new Round(Cure.RESTART, 5, 22, 12),
+              new Round(Cure.RESTART, 8, 28, 24),
+              new Round(Cure.RESTART, 12, 32, 32),
+              new Round(Cure.RESTART, 20, 40, 40)),
+          List.of(
+              new Round(Cure.SETTLE, 12, 16, 8),
+              new Round(Cure.RESTART, 12, 28, 24),
+              new Round(Cure.RESTART, 20, 32, 32)),
+          List.of(
+              new Round(Cure.SETTLE, 5, 14, 8),
+              new Round(Cure.RESTART, 12, 28, 24),
+              new Round(Cure.RESTART_EARLY, 2, 20, 24),
+              new Round(Cure.RESTART_EARLY, 2, 22, 24)));
 
-  /** At the first times a wrong path hardly stands out, but its windows are short and cheap. */
-  private static final Window.Reach EARLY = new Window.Reach(1.5, 16, 16);
-
-  private static final int EARLY_ROUNDS = 2;
+  static final int PASSES = ROUNDS.size();
 
   /** Where a model is wrong everywhere, no restart helps. So many failures in a row end a round. */
   private static final int PATIENCE = 8;
+
+  /** Below this level, a place is taken to be right once a new start has led back to it. */
+  private static final double DOUBTED = 20;
 
   @Override
   public BlockSet.Outcome apply(BlockSet.View view) {
     Block block = view.block();
     Mending mending = new Mending(block, setting.point(block, last.values(view, Resolution.FINE)));
-    for (int round = Math.min(pass, 1); round < ROUNDS.size(); round++) {
-      Window.Reach reach = ROUNDS.get(round);
-      mending.round(reach, suspicion -> suspicion.peaks(reach.level()));
-    }
-    for (int round = 0; pass == 0 && round < EARLY_ROUNDS; round++) {
-      mending.round(EARLY, suspicion -> suspicion.early(EARLY.level()));
-    }
-    Point point = mending.point;
+    ROUNDS.get(pass).forEach(mending::run);
+    double[][] values = mending.point.values();
     double[][] rows = new double[block.region().owned()][];
     for (int place = 0; place < rows.length; place++) {
       rows[place] = view.rows()[place].clone();
-      System.arraycopy(point.values()[place], 0, rows[place], 0, point.values()[place].length);
+      System.arraycopy(values[place], 0, rows[place], 0, values[place].length);
     }
-    return new BlockSet.Outcome(rows, new double[] {mending.fall});
+    return new BlockSet.Outcome(rows, new double[0]);
   }
 
   /** One block's pass. */
   private final class Mending {
+
     private final Block block;
     private final SplittableRandom random;
+    private final List<Window> confirmed = new ArrayList<>();
     private Point point;
     private @Nullable Suspicion current;
-    private double fall;
 
     Mending(Block block, Point point) {
       this.block = block;
@@ -68,24 +92,38 @@ record Repair(Setting setting, Step last, int pass) implements BlockSet.Update {
           new SplittableRandom(Objects.hash(block.problem().choices().seed(), pass, block.id()));
     }
 
-    void round(Window.Reach reach, Function<Suspicion, List<Suspicion.Peak>> suspects) {
+    void run(Round round) {
       Suspicion suspicion =
           current != null
               ? current
               : new Suspicion(
                   new Objective(Patch.inside(block).scope(), point, setting, Point.Depth.VALUES));
       current = suspicion;
-      List<Suspicion.Peak> peaks = suspects.apply(suspicion);
+      boolean early = round.cure() == Cure.RESTART_EARLY;
+      List<Suspicion.Peak> peaks =
+          early ? suspicion.early(round.level()) : suspicion.peaks(round.level());
+      peaks.removeIf(
+          peak ->
+              !early
+                  && peak.level() < DOUBTED
+                  && confirmed.stream().anyMatch(window -> window.covers(peak)));
       for (int failures = 0; !peaks.isEmpty() && failures < PATIENCE; ) {
-        Window window = new Window(block, setting, suspicion, peaks.remove(0), reach);
+        Window window = new Window(block, setting, suspicion, peaks.remove(0), round.reach());
         peaks.removeIf(window::covers);
         if (window.touchesOwned()) {
           Objective present = window.objective(point, setting, Point.Depth.VALUES);
-          Objective better = window.improved(present, random);
-          failures = better == present ? failures + 1 : 0;
-          current = better == present ? current : null;
-          fall += present.value() - better.value();
-          point = better.point();
+          Window.Attempt attempt =
+              round.cure() == Cure.SETTLE
+                  ? window.settle(present)
+                  : window.restart(present, random);
+          double gain = present.value() - attempt.objective().value();
+          if (attempt.confirms()) {
+            confirmed.add(window);
+          }
+          failures = gain > Window.NOTICEABLE || attempt.confirms() ? 0 : failures + 1;
+          current = gain > 0 ? null : current;
+
+          point = attempt.objective().point();
         }
       }
     }

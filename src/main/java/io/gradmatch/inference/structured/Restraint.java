@@ -20,22 +20,27 @@ final class Restraint {
     }
   }
 
+  /** The patch's objective after a share of a move. */
+  static Objective after(Patch patch, Objective objective, double[][] move, double length) {
+    double[][] values = objective.point().values().clone();
+    for (int place : patch.scope().priors()) {
+      values[place] = values[place].clone();
+      Step.advance(patch.block(), place, values[place], length, move[place]);
+    }
+    return new Objective(
+        patch.scope(), objective.point().at(values), objective.setting(), Point.Depth.VALUES);
+  }
+
   /** A step length, with the objective that it reaches. */
   record Reached(double length, Objective objective) {}
 
   /** Halves a move until the patch's objective falls; if it never does, the length is 0. */
   static Reached search(Patch patch, Objective objective, double[][] move) {
     double before = objective.value();
-    Point from = objective.point();
+
     double length = 1;
     for (int halving = 0; halving <= HALVINGS; halving++, length /= 2) {
-      double[][] values = from.values().clone();
-      for (int place : patch.scope().priors()) {
-        values[place] = values[place].clone();
-        Step.advance(patch.block(), place, values[place], length, move[place]);
-      }
-      Objective after =
-          new Objective(patch.scope(), from.at(values), objective.setting(), Point.Depth.VALUES);
+      Objective after = after(patch, objective, move, length);
       if (after.value() <= before) {
         return new Reached(length, after);
       }

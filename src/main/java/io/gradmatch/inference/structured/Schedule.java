@@ -16,14 +16,21 @@ import java.util.stream.IntStream;
  * @param tolerance a fall of J below which a stage is done
  */
 record Schedule(List<Stage> stages, int sweepsPerStage, double tolerance, int maxSweeps) {
+  private static final int SMALL_STAGES = 14;
   private static final double LAST_RHO_SMALL = 1e-5;
-  private static final double LAST_RHO_LARGE = 3e-4;
+
+  /** A sweep on the fine grid costs four on the coarse one, so there are few of those. */
+  private static final double[] LARGE_RHOS = {
+    Stage.FIRST_RHO, 0.2, 0.055, 0.02, 0.008, 0.004, 1.5e-3, 3e-4
+  };
 
   /** A clamped state is not exact, and the equations that read it cannot hold more tightly. */
   private static final double LAST_RHO_CLAMPED = 1e-2;
 
   /** Above this ρ, the error of a coarse grid is lost in the tolerance. */
-  private static final double COARSE_ABOVE = 8e-3;
+  private static final double COARSE_ABOVE_SMALL = 8e-3;
+
+  private static final double COARSE_ABOVE_LARGE = 3e-3;
 
   private static final double BARRIER_FADES_BELOW = 0.003;
 
@@ -31,14 +38,19 @@ record Schedule(List<Stage> stages, int sweepsPerStage, double tolerance, int ma
     Model model = problem.model();
     boolean small = problem.isSmall();
     boolean clamped = IntStream.range(0, model.states().size()).anyMatch(model::isClamped);
-    double last = clamped ? LAST_RHO_CLAMPED : small ? LAST_RHO_SMALL : LAST_RHO_LARGE;
-    int count = small ? 14 : 8;
+    double[] rhos =
+        clamped
+            ? geometric(LAST_RHO_CLAMPED, small ? SMALL_STAGES : LARGE_RHOS.length)
+            : small ? geometric(LAST_RHO_SMALL, SMALL_STAGES) : LARGE_RHOS;
     List<Stage> stages = new ArrayList<>();
     stages.add(new Stage(Resolution.COARSE, Stage.FIRST_RHO, 0, barrier, false));
-    for (int i = 0; i < count; i++) {
-      double progress = i / (count - 1.0);
-      double rho = Stage.FIRST_RHO * Math.pow(last / Stage.FIRST_RHO, progress);
-      Resolution grid = rho > COARSE_ABOVE && progress < 1 ? Resolution.COARSE : Resolution.FINE;
+    for (int i = 0; i < rhos.length; i++) {
+      double progress = i / (rhos.length - 1.0);
+      double rho = rhos[i];
+      Resolution grid =
+          rho > (small ? COARSE_ABOVE_SMALL : COARSE_ABOVE_LARGE) && progress < 1
+              ? Resolution.COARSE
+              : Resolution.FINE;
       stages.add(
           new Stage(
               grid,
@@ -49,8 +61,14 @@ record Schedule(List<Stage> stages, int sweepsPerStage, double tolerance, int ma
     }
     int maxSweeps =
         problem.choices().maxSweeps() > 0 ? problem.choices().maxSweeps() : small ? 400 : 80;
-    double tolerance = small ? 1e-3 * problem.designs().size() : 0.01 * problem.states();
+    double tolerance = small ? 1e-3 * problem.designs().size() : 0.05 * problem.states();
     return new Schedule(stages, small ? 6 : 3, tolerance, maxSweeps);
+  }
+
+  private static double[] geometric(double last, int count) {
+    return IntStream.range(0, count)
+        .mapToDouble(i -> Stage.FIRST_RHO * Math.pow(last / Stage.FIRST_RHO, i / (count - 1.0)))
+        .toArray();
   }
 
   /** A short series of a small system has several starts instead. */

@@ -21,6 +21,11 @@ record Stage(
   /** Above this, a family of local parameters moves as one. Alone, its members would get stuck. */
   private static final double TIED_ABOVE = 0.02;
 
+  /** Whether the equations bind so tightly that a straight step overshoots. */
+  boolean isStiff() {
+    return rho < 0.06;
+  }
+
   /** The prior guides at first; at full weight later it would shrink the states. */
   double beta() {
     return Samples.clamp(rho / 0.03, 0.02, 1);

@@ -40,7 +40,8 @@ public final class Structured {
     Grid grid = block.design().grid(Resolution.FINE);
     double fields = (double) block.size() * grid.size() * (45 + 12 * problem.unknowns().columns());
     double priors =
-        24.0 * block.design().priors().size()
+        24.0
+            * block.design().priors().size()
             * grid.size()
             * Math.min(grid.size(), 3 * grid.spans(problem.kernel()).get(0).size());
     return 8 * (fields + priors + Solver.entries(Patch.inside(block), grid));

@@ -28,6 +28,9 @@ final class Suspicion {
   /** Where the equations hold almost exactly, a multiple of the median still means nothing. */
   private static final double LEAST_USUAL = 0.005;
 
+  /** With fewer hidden states in an equation, the data leave its start little choice. */
+  private static final int HIDDEN_TOGETHER = 3;
+
   private final Block block;
   private final double[][] levels;
 
@@ -123,7 +126,7 @@ final class Suspicion {
     return stuck;
   }
 
-  /** The states with a hidden neighbour, hidden too, whose first times are above a threshold. */
+  /** The hidden states among other hidden ones whose first times are above a threshold. */
   List<Peak> early(double threshold) {
     BitSet measured = new BitSet();
     block
@@ -138,14 +141,14 @@ final class Suspicion {
                     && Arrays.stream(equation.states())
                             .filter(place -> !measured.get(place))
                             .count()
-                        >= 3)
+                        >= HIDDEN_TOGETHER)
         .map(
             equation ->
                 new Peak(
                     equation.head(),
                     0,
                     Arrays.stream(levels[equation.head()])
-                        .limit(3L * SMOOTHING)
+                        .limit(4L * SMOOTHING)
                         .max()
                         .orElseThrow()))
         .filter(peak -> peak.level() > threshold)

@@ -102,6 +102,11 @@ record Sweep(Setting setting, Step last, double[] covariance, Variances variance
         }
       }
       statistics.addPromised(-0.5 * ownedDot(block, gradient, parts.get(0)));
+      if (solver instanceof DirectSolver
+          && !block.problem().isSmall()
+          && setting.stage().isStiff()) {
+        parts.set(0, Bend.of(patch, objective, solver, parts.get(0)));
+      }
       if (block.problem().designs().size() > 1 && block.problem().layout().regions().size() == 1) {
         Restraint.apply(patch, objective, parts.get(0));
       }

@@ -23,6 +23,12 @@ final class Window {
 
   private static final int MOST_STEPS = 6;
 
+  /** After a step that lowers J by less, the next sweep can do the rest. */
+  private static final double SETTLED = 3;
+
+  /** Paths that are nowhere further apart, in sd of the prior, lie in the same minimum. */
+  private static final double SAME_PATH = 0.6;
+
   /** Of J: a smaller fall is none. */
   static final double NOTICEABLE = 0.5;
 
@@ -32,11 +38,11 @@ final class Window {
   private final BitSet core = new BitSet();
 
   /**
-   * Which places a round of repair tries, and how widely.
+   * How wide a window is.
    *
    * @param margin the grid points that are added to each side of the suspect times
    */
-  record Reach(double level, int states, int margin) {}
+  record Reach(int states, int margin) {}
 
   Window(Block block, Setting setting, Suspicion suspicion, Suspicion.Peak peak, Reach reach) {
     this.setting = setting;
@@ -82,38 +88,67 @@ final class Window {
     return new Objective(patch.scope(), point, at, depth);
   }
 
-  /** The better of the present path and a new one from the smoother, with how far J fell. */
-  Objective improved(Objective present, SplittableRandom random) {
+  /** What a new start found. The objective is the present one unless the new path is better. */
+  record Attempt(Objective objective, boolean confirms) {}
+
+  /** Steps on from the present path. */
+  Attempt settle(Objective present) {
     try {
-      Optional<Objective> fresh =
-          new Smoother(patch, present.point(), setting, random)
-              .run(span)
-              .map(present.point()::at)
-              .map(this::eased)
-              .map(point -> polished(point, present.value()));
-      if (fresh.isEmpty() || !(fresh.get().value() < present.value() - NOTICEABLE)) {
-        return present;
-      }
-      // A small gain may only show that the present path had not converged.
-      Objective rival =
-          fresh.get().value() > present.value() - 20 * NOTICEABLE
-              ? polished(present.point(), Double.POSITIVE_INFINITY)
-              : present;
-      return rival.value() < fresh.get().value() ? rival : fresh.get();
+      return new Attempt(polished(present.point(), Double.POSITIVE_INFINITY), false);
     } catch (NoValueException lost) {
-      return present;
+      return new Attempt(present, false);
     }
   }
 
-  private Point eased(Point start) {
-    Point point = start;
-    for (double times : EASING) {
-      point =
-          step(objective(
-                  point, setting.in(setting.stage().loosened(times)), Point.Depth.DERIVATIVES))
-              .point();
+  /** Starts again from the smoother. */
+  Attempt restart(Objective present, SplittableRandom random) {
+    try {
+      Optional<double[][]> smoothed =
+          new Smoother(patch, present.point(), setting, random).run(span);
+      if (smoothed.isEmpty()) {
+        return new Attempt(present, false);
+      }
+      Point point = present.point().at(smoothed.get());
+      for (int eased = 0; ; eased++) {
+        if (distance(point, present.point()) < SAME_PATH) {
+          return new Attempt(present, true);
+        }
+        if (eased == EASING.length) {
+          return new Attempt(better(present, polished(point, present.value())), false);
+        }
+        Setting loose = setting.in(setting.stage().loosened(EASING[eased]));
+        point = step(objective(point, loose, Point.Depth.DERIVATIVES)).point();
+      }
+    } catch (NoValueException lost) {
+      return new Attempt(present, false);
     }
-    return point;
+  }
+
+  private Objective better(Objective present, Objective fresh) {
+    if (!(fresh.value() < present.value() - NOTICEABLE)) {
+      return present;
+    }
+    // A small gain may only show that the present path had not converged.
+    Objective rival =
+        fresh.value() > present.value() - 20 * NOTICEABLE
+            ? polished(present.point(), Double.POSITIVE_INFINITY)
+            : present;
+    return rival.value() < fresh.value() ? rival : fresh;
+  }
+
+  /** The widest gap between two paths in the window, in sd of the prior. */
+  private double distance(Point one, Point other) {
+    double widest = 0;
+    for (int place : patch.scope().priors()) {
+      if (patch.block().isState(place)) {
+        double sd = Math.sqrt(patch.block().prior(place).variance());
+        for (int i = span.from(); i < span.to(); i++) {
+          widest =
+              Math.max(widest, Math.abs(one.values()[place][i] - other.values()[place][i]) / sd);
+        }
+      }
+    }
+    return widest;
   }
 
   /** Steps until J stands still, or plainly cannot get below a mark. */
@@ -122,7 +157,7 @@ final class Window {
     for (int count = 1; ; count++) {
       Objective after = step(before);
       double fall = before.value() - after.value();
-      if (!(fall > NOTICEABLE) || count == MOST_STEPS || after.value() - 2 * fall > mark) {
+      if (!(fall > SETTLED) || count == MOST_STEPS || after.value() - 2 * fall > mark) {
         return after;
       }
       before = objective(after.point(), setting, Point.Depth.DERIVATIVES);
@@ -134,7 +169,7 @@ final class Window {
       double[][] move = solver.solve(List.<double[][]>of(from.pull(from.weighted()))).get(0);
       Arrays.stream(patch.scope().priors())
           .forEach(place -> move[place] = Vectors.scaled(-1, move[place]));
-      return Restraint.search(patch, from, move).objective();
+      return Restraint.search(patch, from, Bend.of(patch, from, solver, move)).objective();
     }
   }
 }
