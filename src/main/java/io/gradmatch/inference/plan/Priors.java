@@ -35,6 +35,9 @@ final class Priors {
    */
   private static final double ANCHOR = 0.25;
 
+  /** A hidden positive state's median is at most so far below its size, on the log scale. */
+  private static final double WIDEST_SKEW = 3;
+
   private final Model model;
   private final Experiment experiment;
   private final Choices choices;
@@ -233,9 +236,7 @@ final class Priors {
             ? Samples.mean(values(ofStates.get(family)))
             : level(family, size);
     double variance =
-        isPositive(family)
-            ? Math.max(1, 4 * largestLogVariance())
-            : Math.max(4 * size * size, level * level);
+        isPositive(family) ? hiddenLogVariance() : Math.max(4 * size * size, level * level);
     Evidence.Given given = given(family, Double.NaN);
     boolean adrift =
         isPositive(family)
@@ -262,8 +263,16 @@ final class Priors {
             .average()
             // The size is a root mean square, and a positive state's level the mean of its
             // logarithm.
-            .orElse(isPositive(family) ? size / Math.exp(largestLogVariance()) : size);
+            .orElse(
+                isPositive(family)
+                    ? size / Math.exp(Math.min(hiddenLogVariance(), WIDEST_SKEW))
+                    : size);
     return isPositive(family) ? Math.log(level) : level;
+  }
+
+  /** Generous beside that of the measured positive states. */
+  private double hiddenLogVariance() {
+    return Math.max(1, 4 * largestLogVariance());
   }
 
   private double largestLogVariance() {

@@ -23,7 +23,9 @@ record Repair(Setting setting, Step last, int pass) implements BlockSet.Update {
     SETTLE,
     RESTART,
     /** At the first times a wrong path hardly stands out, and a new start often misses too. */
-    RESTART_EARLY
+    RESTART_EARLY,
+    /** Where a local parameter is far from its peers. The level is in their sd. */
+    RESTART_STRAYS
   }
 
   private record Round(Cure cure, double level, Window.Reach reach) {
@@ -43,14 +45,17 @@ record Repair(Setting setting, Step last, int pass) implements BlockSet.Update {
               new Round(Cure.RESTART, 5, 22, 12),
               new Round(Cure.RESTART, 8, 28, 24),
               new Round(Cure.RESTART, 12, 32, 32),
-              new Round(Cure.RESTART, 20, 40, 40)),
+              new Round(Cure.RESTART, 20, 40, 40),
+              new Round(Cure.RESTART_STRAYS, 2.2, 22, 64)),
           List.of(
               new Round(Cure.SETTLE, 12, 16, 8),
               new Round(Cure.RESTART, 12, 28, 24),
-              new Round(Cure.RESTART, 20, 32, 32)),
+              new Round(Cure.RESTART, 20, 32, 32),
+              new Round(Cure.RESTART_STRAYS, 1.8, 32, 64)),
           List.of(
               new Round(Cure.SETTLE, 5, 14, 8),
               new Round(Cure.RESTART, 12, 28, 24),
+              new Round(Cure.RESTART_STRAYS, 1.8, 28, 64),
               new Round(Cure.RESTART_EARLY, 2, 20, 24),
               new Round(Cure.RESTART_EARLY, 2, 22, 24)));
 
@@ -99,12 +104,16 @@ record Repair(Setting setting, Step last, int pass) implements BlockSet.Update {
               : new Suspicion(
                   new Objective(Patch.inside(block).scope(), point, setting, Point.Depth.VALUES));
       current = suspicion;
-      boolean early = round.cure() == Cure.RESTART_EARLY;
+
       List<Suspicion.Peak> peaks =
-          early ? suspicion.early(round.level()) : suspicion.peaks(round.level());
+          switch (round.cure()) {
+            case SETTLE, RESTART -> suspicion.peaks(round.level());
+            case RESTART_EARLY -> suspicion.early(round.level());
+            case RESTART_STRAYS -> new Peers(point).strays(round.level());
+          };
       peaks.removeIf(
           peak ->
-              !early
+              (round.cure() == Cure.RESTART || round.cure() == Cure.SETTLE)
                   && peak.level() < DOUBTED
                   && confirmed.stream().anyMatch(window -> window.covers(peak)));
       for (int failures = 0; !peaks.isEmpty() && failures < PATIENCE; ) {
@@ -120,7 +129,7 @@ record Repair(Setting setting, Step last, int pass) implements BlockSet.Update {
           if (attempt.confirms()) {
             confirmed.add(window);
           }
-          failures = gain > Window.NOTICEABLE || attempt.confirms() ? 0 : failures + 1;
+          failures = gain > Window.NOTICEABLE ? 0 : failures + 1;
           current = gain > 0 ? null : current;
 
           point = attempt.objective().point();

@@ -31,6 +31,9 @@ final class Suspicion {
   /** With fewer hidden states in an equation, the data leave its start little choice. */
   private static final int HIDDEN_TOGETHER = 3;
 
+  /** Thresholds suit a model whose usual peak is at most this, and rise with a higher one. */
+  private static final double ORDINARY_PEAK = 2.5;
+
   private final Block block;
   private final double[][] levels;
 
@@ -113,15 +116,17 @@ final class Suspicion {
     return Arrays.stream(levels[place]).max().orElseThrow();
   }
 
-  /**
-   * The places that are still bad. A peak that most states have is just a fast phase of the model.
-   */
+  /** A peak that most states have is just a fast phase of the model. */
+  private double usualPeak() {
+    return block.problem().isSmall()
+        ? 0
+        : Samples.median(states().mapToDouble(this::highest).toArray());
+  }
+
+  /** The places that are still bad. */
   BitSet stuck() {
     BitSet stuck = new BitSet();
-    double usualPeak =
-        block.problem().isSmall()
-            ? 0
-            : Samples.median(states().mapToDouble(this::highest).toArray());
+    double usualPeak = usualPeak();
     states().filter(place -> highest(place) > Math.max(STUCK, 6 * usualPeak)).forEach(stuck::set);
     return stuck;
   }
@@ -157,7 +162,8 @@ final class Suspicion {
   }
 
   /** The peaks in time above a threshold, highest first. Neighbouring states repeat a peak. */
-  List<Peak> peaks(double threshold) {
+  List<Peak> peaks(double level) {
+    double threshold = level * Math.max(1, usualPeak() / ORDINARY_PEAK);
     List<Peak> peaks = new ArrayList<>();
     states()
         .forEach(

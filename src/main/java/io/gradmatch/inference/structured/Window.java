@@ -103,8 +103,14 @@ final class Window {
   /** Starts again from the smoother. */
   Attempt restart(Objective present, SplittableRandom random) {
     try {
-      Optional<double[][]> smoothed =
-          new Smoother(patch, present.point(), setting, random).run(span);
+      // A parameter acts at all times, so only a window over all of them may move it far.
+      Point start =
+          span.size() < present.point().mesh().grid().size()
+                  || !patch.block().problem().unknowns().hasLocal()
+              ? present.point()
+              : new Peers(present.point())
+                  .pooled(Arrays.stream(patch.scope().priors()).filter(place -> isHidden(place)));
+      Optional<double[][]> smoothed = new Smoother(patch, start, setting, random).run(span);
       if (smoothed.isEmpty()) {
         return new Attempt(present, false);
       }
@@ -122,6 +128,16 @@ final class Window {
     } catch (NoValueException lost) {
       return new Attempt(present, false);
     }
+  }
+
+  /** Whether a local parameter drives no measured state, which would have told its value. */
+  private boolean isHidden(int place) {
+    return Arrays.stream(patch.equationsOf(place))
+        .map(patch.scope()::head)
+        .noneMatch(
+            head ->
+                patch.scope().measurements().stream()
+                    .anyMatch(each -> each.binding().head() == head));
   }
 
   private Objective better(Objective present, Objective fresh) {
