@@ -67,18 +67,32 @@ public record Suite(String name, List<Trial> trials) {
     Map<String, SystemSpec> systems = new HashMap<>();
     Optional.ofNullable(file.systemsFrom())
         .map(other -> beside(path, other))
-        .map(other -> parse(other, read.apply(other)).systems())
+        .map(other -> systemsOf(other, parse(other, read.apply(other))))
         .ifPresent(systems::putAll);
-    Optional.ofNullable(file.systems()).ifPresent(systems::putAll);
+    systems.putAll(systemsOf(path, file));
     List<Trial> trials =
         Objects.requireNonNullElse(file.experiments(), List.<TrialSpec>of()).stream()
-            .map(spec -> Trial.of(path, spec, systems, other -> read.apply(beside(path, other))))
+            .map(
+                spec -> {
+                  spec.fitModel = beside(path, spec.fitModel);
+                  return Trial.of(path, spec, systems, read);
+                })
             .toList();
     if (trials.isEmpty() || trials.stream().map(Trial::name).distinct().count() < trials.size()) {
       throw new BadInputException(
           path + ": a suite needs \"experiments\", each with a name of its own.");
     }
     return new Suite(path.replaceAll(".*/|\\.json$", ""), trials);
+  }
+
+  /** A system's paths count from the file that describes it. */
+  private static Map<String, SystemSpec> systemsOf(String path, File file) {
+    Map<String, SystemSpec> systems = Objects.requireNonNullElse(file.systems(), Map.of());
+    for (SystemSpec system : systems.values()) {
+      system.model = beside(path, system.model);
+      system.inputs = beside(path, system.inputs);
+    }
+    return systems;
   }
 
   private static File parse(String path, String text) {
@@ -98,7 +112,7 @@ public record Suite(String name, List<Trial> trials) {
 
   private static String beside(String path, String other) {
     String joined =
-        other.startsWith("/") || other.contains("://")
+        other.isEmpty() || other.startsWith("/") || other.contains("://")
             ? other
             : path.replaceFirst("[^/]*$", "") + other;
     String shorter = joined.replaceFirst("(?<=^|/)[^/.][^/]*/\\.\\./", "");

@@ -12,7 +12,7 @@ import java.util.stream.Stream;
 /** A block's squares, worked out once: clamped states never change, and nothing else is in them. */
 record Squares(List<Square> all, List<List<Square>> byState) {
   /** γ as a share of the slope's variance. Independent proxies cannot bear a much smaller one. */
-  private static final double RHO = 0.1;
+  private static final double RHO = 0.08;
 
   static Squares of(BlockSet.View view) {
     return view.block()

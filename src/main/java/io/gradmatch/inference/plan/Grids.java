@@ -27,6 +27,9 @@ final class Grids {
   private static final int FEW_POINTS = 48;
 
   private static final int LONG_SERIES = 150;
+  private static final int STEPS_IN_LENGTH = 20;
+  private static final int MOST_STEPS = 8;
+  private static final int CHEAP_UNKNOWNS = 5000;
 
   private final Experiment experiment;
   private final Clock clock;
@@ -85,11 +88,14 @@ final class Grids {
   }
 
   /** The steps between sampling times that suit a small system. */
-  int stepsForSmallSystem() {
+  int stepsForSmallSystem(int states) {
     if (gaps.length >= LONG_SERIES && usualGap < length / 8) {
       return 2;
     }
-    return Math.max(4, FEW_POINTS / gaps.length);
+    // Sampling that is coarse beside the length scale takes more steps, where they are cheap.
+    int wanted = (int) Math.min(MOST_STEPS, Math.round(STEPS_IN_LENGTH * usualGap / length));
+    int affordable = CHEAP_UNKNOWNS / (states * gaps.length);
+    return Math.max(Math.max(4, Math.min(wanted, affordable)), FEW_POINTS / gaps.length);
   }
 
   /** A usual gap gets {@code steps} steps, a short one fewer, and a long one enough for the GP. */

@@ -152,7 +152,9 @@ public final class Planner {
     int steps =
         choices.steps() > 0
             ? choices.steps()
-            : meanField ? 1 : Problem.isSmall(model) ? grids.stepsForSmallSystem() : 2;
+            : meanField
+                ? 1
+                : Problem.isSmall(model) ? grids.stepsForSmallSystem(model.states().size()) : 2;
     Grid plain = grids.grid(steps);
     // A pulse is spread over a few points, which should not reach the next sampling time.
     boolean finer =

@@ -57,7 +57,7 @@ record Repair(Setting setting, Step last, int pass) implements BlockSet.Update {
               new Round(Cure.RESTART, 12, 28, 24),
               new Round(Cure.RESTART_STRAYS, 1.8, 28, 64),
               new Round(Cure.RESTART_EARLY, 2, 20, 24),
-              new Round(Cure.RESTART_EARLY, 2, 22, 24)));
+              new Round(Cure.RESTART_EARLY, 2.5, 28, 48)));
 
   static final int PASSES = ROUNDS.size();
 
