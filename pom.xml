@@ -482,7 +482,6 @@
                   <compilerArgs combine.children="append">
                     <arg>-Xlint:rawtypes,unchecked,cast,fallthrough,static</arg>
                     <arg>-Werror</arg>
-                    <arg>-Xmaxwarns</arg><arg>1000</arg>
                     <arg>-XDcompilePolicy=simple</arg>
                     <arg>--should-stop=ifError=FLOW</arg>
                     <!-- Records hold arrays here for speed, and nothing compares them by value. -->

@@ -56,6 +56,13 @@ public record Layout(List<Region> regions, int[] owners, boolean iterative, int[
     return new Layout(regions(coupling, owners, hops), owners, true, new int[0]);
   }
 
+  /** As in a random network, where one hop from a block reaches most of the others. */
+  public boolean isCutWithoutHalo() {
+    return iterative
+        && regions.get(0).inside() == regions.get(0).owned()
+        && regions.get(0).variables().length > regions.get(0).inside();
+  }
+
   private static int[] colours(Coupling coupling) {
     int[] colours = new int[coupling.states()];
     for (int state = 0; state < colours.length; state++) {

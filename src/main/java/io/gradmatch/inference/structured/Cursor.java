@@ -16,6 +16,9 @@ final class Cursor {
   /** Passes of repair so far. */
   int repairs;
 
+  /** Whether the next sweep is likely to be the last. */
+  boolean nearlyStill;
+
   boolean settled;
   double damping;
   double[] theta = {};

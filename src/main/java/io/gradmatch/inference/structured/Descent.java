@@ -95,7 +95,7 @@ final class Descent {
             repair(at.sweepsInStage == 0 ? schedule.stages().get(at.stage - 1) : stage);
           }
         }
-        boolean calm = lastStage && at.sweepsInStage > 0;
+        boolean calm = lastStage && at.sweepsInStage > 0 && at.nearlyStill;
         boolean estimatesNoise =
             lastStage
                 || (stage.rho() < NOISE_BELOW
@@ -134,6 +134,11 @@ final class Descent {
     boolean still = progress.fall() < schedule.tolerance();
     if (at.stage == schedule.last()) {
       at.failures = progress.length() > 0 ? 0 : at.failures + 1;
+      at.nearlyStill =
+          problem.isSmall()
+              || progress.fall()
+                  < (at.sweepsInStage == 1 && progress.length() == 1 ? 30 : 2)
+                      * schedule.tolerance();
       // A short or damped step falls little even far from the optimum, so ask the quadratic too.
       boolean near =
           progress.promisedByTheta() < (problem.isSmall() ? 0.02 : 2)

@@ -27,6 +27,9 @@ record Schedule(List<Stage> stages, int sweepsPerStage, double tolerance, int ma
   /** A clamped state is not exact, and the equations that read it cannot hold more tightly. */
   private static final double LAST_RHO_CLAMPED = 1e-2;
 
+  /** Blocks without a halo settle against each other ever more slowly as ρ falls. */
+  private static final double LAST_RHO_WITHOUT_HALO = 4e-3;
+
   /** Above this ρ, the error of a coarse grid is lost in the tolerance. */
   private static final double COARSE_ABOVE_SMALL = 8e-3;
 
@@ -41,14 +44,18 @@ record Schedule(List<Stage> stages, int sweepsPerStage, double tolerance, int ma
     double[] rhos =
         clamped
             ? geometric(LAST_RHO_CLAMPED, small ? SMALL_STAGES : LARGE_RHOS.length)
-            : small ? geometric(LAST_RHO_SMALL, SMALL_STAGES) : LARGE_RHOS;
+            : small
+                ? geometric(LAST_RHO_SMALL, SMALL_STAGES)
+                : problem.layout().isCutWithoutHalo()
+                    ? geometric(LAST_RHO_WITHOUT_HALO, LARGE_RHOS.length)
+                    : LARGE_RHOS;
     List<Stage> stages = new ArrayList<>();
     stages.add(new Stage(Resolution.COARSE, Stage.FIRST_RHO, 0, barrier, false));
     for (int i = 0; i < rhos.length; i++) {
       double progress = i / (rhos.length - 1.0);
       double rho = rhos[i];
       Resolution grid =
-          rho > (small ? COARSE_ABOVE_SMALL : COARSE_ABOVE_LARGE) && progress < 1
+          rho > (small ? COARSE_ABOVE_SMALL : COARSE_ABOVE_LARGE) && i < rhos.length - 2
               ? Resolution.COARSE
               : Resolution.FINE;
       stages.add(

@@ -37,6 +37,11 @@ record Sweep(Setting setting, Step last, double[] covariance, Variances variance
 
   private static final int SAMPLED_EVERY = 16;
 
+  /**
+   * Without a halo, several blocks each remove the same mismatch, and whole steps would diverge.
+   */
+  private static final double SHARE_WITHOUT_HALO = 0.6;
+
   @Override
   public BlockSet.Outcome apply(BlockSet.View view) {
     Block block = view.block();
@@ -96,9 +101,10 @@ record Sweep(Setting setting, Step last, double[] covariance, Variances variance
                       objective.pull(
                           objective.weigh(objective.push(tangents.get(column), column)))));
       List<double[][]> solved = solver.solve(slopes);
+      double share = block.problem().layout().isCutWithoutHalo() ? SHARE_WITHOUT_HALO : 1;
       for (int part = 0; part < parts.size(); part++) {
         for (int place = 0; place < block.size(); place++) {
-          Vectors.addScaled(-1, solved.get(part)[place], parts.get(part)[place]);
+          Vectors.addScaled(-share, solved.get(part)[place], parts.get(part)[place]);
         }
       }
       statistics.addPromised(-0.5 * ownedDot(block, gradient, parts.get(0)));

@@ -192,7 +192,7 @@ class StructuredTest extends InWorkspace {
       delimiter = ';',
       value = {
         "global-sum; K=150; mu=1,pull=0.5; --hide y",
-        "network; K=1100; decay=1,gain=0.5,drive=2; --hide-fraction 0.2",
+        "network; K=2000; decay=1,gain=0.5,drive=2; --hide-fraction 0.2",
         "lattice; n=14; a=1,b=3,Du=0.05,Dv=0.1; --hide-fraction 0.1"
       })
   void otherShapesFindTheirParameters(String name, String size, String truth, String hidden) {
