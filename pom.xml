@@ -214,11 +214,6 @@
         <includes><include>**/version.txt</include></includes>
         <filtering>true</filtering>
       </resource>
-      <resource>
-        <directory>conf</directory>
-        <targetPath>io/gradmatch/cli</targetPath>
-        <includes><include>log4j2.properties</include></includes>
-      </resource>
       <!-- The suites and their models, so that the jar alone can run a benchmark. -->
       <resource>
         <directory>${project.basedir}</directory>
