@@ -97,7 +97,14 @@ public final class ParameterChecks {
 
   private boolean isVague(int i) {
     ParameterEstimate estimate = joint.estimates().get(i);
-    return estimate.sd() > VAGUE * Math.max(Math.abs(estimate.mean()), 0.05 * joint.sizes()[i]);
+    return ranAway(i)
+        || estimate.sd() > VAGUE * Math.max(Math.abs(estimate.mean()), 0.05 * joint.sizes()[i]);
+  }
+
+  /** Far up a ridge, the floor on a precision caps the sd, and with it the correlation. */
+  private boolean ranAway(int i) {
+    ParameterEstimate estimate = joint.estimates().get(i);
+    return estimate.sd() > Math.max(1e4 * joint.sizes()[i], 0.02 * Math.abs(estimate.mean()));
   }
 
   private BitSet findEntangled() {
@@ -108,7 +115,7 @@ public final class ParameterChecks {
         int[] group = group(first, seen);
         int[] members =
             Arrays.stream(group)
-                .filter(member -> explained(member, group) > EXPLAINED)
+                .filter(member -> ranAway(member) || explained(member, group) > EXPLAINED)
                 .sorted()
                 .toArray();
         if (members.length > 1) {
