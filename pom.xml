@@ -119,14 +119,6 @@
       <version>${hipparchus.version}</version>
     </dependency>
     <dependency>
-      <groupId>me.tongfei</groupId>
-      <artifactId>progressbar</artifactId>
-      <version>0.10.2</version>
-      <exclusions>
-        <exclusion><groupId>org.jline</groupId><artifactId>*</artifactId></exclusion>
-      </exclusions>
-    </dependency>
-    <dependency>
       <groupId>net.java.dev.jna</groupId>
       <artifactId>jna</artifactId>
       <version>5.17.0</version>
@@ -352,10 +344,6 @@
                 <relocation>
                   <pattern>org.hipparchus</pattern>
                   <shadedPattern>io.gradmatch.shaded.hipparchus</shadedPattern>
-                </relocation>
-                <relocation>
-                  <pattern>me.tongfei</pattern>
-                  <shadedPattern>io.gradmatch.shaded.tongfei</shadedPattern>
                 </relocation>
                 <relocation>
                   <pattern>org.dhatim</pattern>

@@ -2,36 +2,34 @@ package io.gradmatch.cli;
 
 import io.gradmatch.ProgressListener;
 import io.gradmatch.support.Words;
-import me.tongfei.progressbar.DelegatingProgressBarConsumer;
-import me.tongfei.progressbar.ProgressBar;
-import me.tongfei.progressbar.ProgressBarBuilder;
-import me.tongfei.progressbar.ProgressBarStyle;
-import org.jspecify.annotations.Nullable;
 
 /** A bar on a terminal, and a line for each sweep elsewhere. */
 final class Progress implements ProgressListener, AutoCloseable {
-  private static final int WIDTH = 72;
+  private static final int WIDTH = 30;
 
   private final Console console;
-  private @Nullable ProgressBar bar;
+  private int filled;
+  private boolean shown;
 
   Progress(Console console) {
     this.console = console;
   }
 
   @Override
-  public void onSweep(int sweep, int expected, double objective) {
-    if (!console.isTerminal()) {
-      console.err().println("sweep " + sweep + ": objective " + Words.number(objective, 8));
+  public synchronized void onSweep(int sweep, int expected, double objective) {
+    if (console.isTerminal()) {
+      filled = (int) Math.min(WIDTH, (long) WIDTH * sweep / Math.max(1, expected));
+      onPhase("sweep " + sweep);
     } else {
-      bar().maxHint(expected).stepTo(sweep);
+      console.err().println("sweep " + sweep + ": objective " + Words.number(objective, 8));
     }
   }
 
   @Override
-  public void onPhase(String name) {
+  public synchronized void onPhase(String name) {
     if (console.isTerminal()) {
-      bar().setExtraMessage(name);
+      shown = true;
+      draw("[" + "=".repeat(filled) + " ".repeat(WIDTH - filled) + "] " + name);
     }
   }
 
@@ -41,32 +39,15 @@ final class Progress implements ProgressListener, AutoCloseable {
     console.err().println(text);
   }
 
-  private ProgressBar bar() {
-    if (bar == null) {
-      bar =
-          new ProgressBarBuilder()
-              .setTaskName("gradmatch")
-              .setInitialMax(1)
-              .setStyle(ProgressBarStyle.ASCII)
-              .hideEta()
-              .setUpdateIntervalMillis(100)
-              .continuousUpdate()
-              .setConsumer(new DelegatingProgressBarConsumer(this::draw, WIDTH))
-              .build();
-    }
-    return bar;
-  }
-
   private void draw(String line) {
     console.err().print("\r" + line + "\u001b[K");
     console.err().flush();
   }
 
   @Override
-  public void close() {
-    if (bar != null) {
-      bar.close();
-      bar = null;
+  public synchronized void close() {
+    if (shown) {
+      shown = false;
       draw("");
     }
   }
