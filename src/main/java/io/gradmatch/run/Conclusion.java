@@ -89,14 +89,7 @@ final class Conclusion {
                       refinement
                           .map(forecasts::from)
                           .orElseGet(() -> forecasts.from(solution, estimate.joint()))));
-      estimate =
-          new Estimate(
-              estimate.parameters(),
-              estimate.joint(),
-              estimate.outside(),
-              estimate.noise(),
-              estimate.digest(),
-              extended);
+      estimate = estimate.withStates(extended);
       shown =
           shown.stream()
               .map(

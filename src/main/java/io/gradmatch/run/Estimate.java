@@ -45,4 +45,8 @@ public record Estimate(
                                 : free.apply(p, experiment)))
         .toList();
   }
+
+  Estimate withStates(States others) {
+    return new Estimate(parameters, joint, outside, noise, digest, others);
+  }
 }

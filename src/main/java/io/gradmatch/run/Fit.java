@@ -43,14 +43,7 @@ public record Fit(
 
   /** The same fit with its states in memory, so that it outlives its blocks. */
   Fit holding(List<StatePath> paths) {
-    Estimate held =
-        new Estimate(
-            estimate.parameters(),
-            estimate.joint(),
-            estimate.outside(),
-            estimate.noise(),
-            estimate.digest(),
-            new States.Held(paths));
+    Estimate held = estimate.withStates(new States.Held(paths));
     return new Fit(
         labels, held, findings, draws, replays, shown, objective, converged, noise, record, phases);
   }
