@@ -1,6 +1,7 @@
 package io.gradmatch.bench;
 
 import io.gradmatch.linalg.Dense;
+import io.gradmatch.linalg.Digits;
 import java.util.Map;
 import java.util.SplittableRandom;
 import java.util.TreeMap;
@@ -19,6 +20,7 @@ final class Rates {
     double[] c = new double[a.length];
     double dgemm = 0;
     double factor = 0;
+    double single = 0;
     // The best of several rounds is what the core can do; the others met a neighbour's load.
     for (int round = 0; round < ROUNDS; round++) {
       dgemm =
@@ -27,7 +29,8 @@ final class Rates {
               rate(
                   2.0 * LARGE * LARGE * LARGE,
                   () -> Dense.timesTransposed(LARGE, LARGE, LARGE, 1, a, a, 0, c)));
-      factor = Math.max(factor, rate(block.flops(), block::factor));
+      factor = Math.max(factor, rate(block.flops(), () -> block.factor(Digits.DOUBLE)));
+      single = Math.max(single, rate(block.flops(), () -> block.factor(Digits.SINGLE)));
     }
     return new TreeMap<>(
         Map.of(
@@ -35,6 +38,8 @@ final class Rates {
             dgemm,
             "factorisation_gflops",
             factor,
+            "single_precision_gflops",
+            single,
             "share_of_dgemm",
             factor / dgemm));
   }

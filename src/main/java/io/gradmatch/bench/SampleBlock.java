@@ -1,5 +1,6 @@
 package io.gradmatch.bench;
 
+import io.gradmatch.linalg.Digits;
 import io.gradmatch.linalg.TileCholesky;
 import io.gradmatch.linalg.TilePattern;
 import java.util.BitSet;
@@ -35,8 +36,8 @@ public final class SampleBlock {
   }
 
   /** Factors it, and then does what else is asked. */
-  public void factor(Consumer<TileCholesky> then) {
-    try (TileCholesky factor = new TileCholesky(pattern)) {
+  public void factor(Digits digits, Consumer<TileCholesky> then) {
+    try (TileCholesky factor = new TileCholesky(pattern, digits)) {
       boolean definite =
           factor.factor(
               (row, column, tile) -> {
@@ -53,8 +54,8 @@ public final class SampleBlock {
     }
   }
 
-  void factor() {
-    factor(done -> {});
+  void factor(Digits digits) {
+    factor(digits, done -> {});
   }
 
   public int rows() {

@@ -65,8 +65,11 @@ public final class BandMatrix {
   }
 
   private int place(int row, int column) {
-    Span rows = spans.get(spanOf[row]);
-    return row - rows.from() + (column - spans.get(spanOf[column]).from()) * rows.size();
+    return inSpan(row) + inSpan(column) * spans.get(spanOf[row]).size();
+  }
+
+  private int inSpan(int index) {
+    return index - spans.get(spanOf[index]).from();
   }
 
   /** Sets all that the band holds of one span's rows. */
@@ -121,6 +124,7 @@ public final class BandMatrix {
             columns.size(),
             1,
             tile(a, b),
+            0,
             rows.size(),
             count,
             x,
@@ -187,7 +191,8 @@ public final class BandMatrix {
   /** The Cholesky factor of this + diag(added), if that is positive definite. */
   public Optional<TileCholesky> factor(IntToDoubleFunction added) {
     TileCholesky factor =
-        new TileCholesky(TilePattern.tridiagonal(spans.stream().mapToInt(Span::size).toArray()));
+        new TileCholesky(
+            TilePattern.tridiagonal(spans.stream().mapToInt(Span::size).toArray()), Digits.DOUBLE);
     TileCholesky.Matrix shifted =
         (a, b, out) -> {
           System.arraycopy(tile(a, b), 0, out, 0, out.length);
@@ -206,15 +211,12 @@ public final class BandMatrix {
 
   private BandMatrix inverse(TileCholesky factor) {
     try (factor) {
-      factor.invert();
+      SelectedInverse inverse = factor.invert();
       BandMatrix out = new BandMatrix(spans);
-      for (int a = 0; a < tiles.length; a++) {
-        out.tiles[a][1] = factor.tile(a, a);
-        if (a > 0) {
-          out.tiles[a][0] = factor.tile(a, a - 1);
-          out.tiles[a - 1][2] =
-              Dense.transposed(spans.get(a).size(), spans.get(a - 1).size(), out.tiles[a][0]);
-        }
+      for (int span = 0; span < tiles.length; span++) {
+        out.setRows(
+            span,
+            (row, column) -> inverse.at(spanOf[row], inSpan(row), spanOf[column], inSpan(column)));
       }
       return out;
     }

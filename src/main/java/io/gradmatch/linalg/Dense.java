@@ -10,7 +10,7 @@ public final class Dense {
   static final BLAS KERNELS = Netlib.loaded().blas();
   static final LAPACK FACTORS = Netlib.loaded().lapack();
 
-  private static final int FEW_COLUMNS = 3;
+  static final int FEW_COLUMNS = 3;
 
   private Dense() {}
 
@@ -65,6 +65,7 @@ public final class Dense {
       int n,
       double alpha,
       double[] a,
+      int fromA,
       int rowsOfA,
       int count,
       double[] b,
@@ -84,7 +85,7 @@ public final class Dense {
           plain ? n : m,
           alpha,
           a,
-          0,
+          fromA,
           rowsOfA,
           b,
           fromB,
@@ -102,7 +103,7 @@ public final class Dense {
           n,
           alpha,
           a,
-          0,
+          fromA,
           rowsOfA,
           b,
           fromB + column * rowsOfB,

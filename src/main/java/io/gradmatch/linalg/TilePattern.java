@@ -4,6 +4,7 @@ import io.gradmatch.support.IntList;
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
 /** Where the Cholesky factor of a matrix of tiles has entries. A node is a row of tiles. */
 public final class TilePattern {
@@ -11,6 +12,7 @@ public final class TilePattern {
   private final int[] offsets;
   private final int[][] below;
   private final int[][] left;
+  private @Nullable Panels panels;
 
   /**
    * Works out the fill of eliminating the nodes in their order.
@@ -48,6 +50,12 @@ public final class TilePattern {
       later[node].set(node + 1, node + 1 < sizes.length);
     }
     return new TilePattern(sizes, later);
+  }
+
+  /** Many patterns are only asked for their cost, so this is worked out late. */
+  synchronized Panels panels() {
+    panels = panels == null ? new Panels(this) : panels;
+    return panels;
   }
 
   public int nodes() {

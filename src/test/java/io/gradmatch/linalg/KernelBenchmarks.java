@@ -34,17 +34,22 @@ public class KernelBenchmarks {
   }
 
   @Benchmark
-  public void factor() {
-    block.factor(factor -> {});
+  public void factorInDoublePrecision() {
+    block.factor(Digits.DOUBLE, factor -> {});
+  }
+
+  @Benchmark
+  public void factorInSinglePrecision() {
+    block.factor(Digits.SINGLE, factor -> {});
   }
 
   @Benchmark
   public void factorAndSolve() {
-    block.factor(factor -> factor.solve(Vectors.filled(2 * block.rows(), 1)));
+    block.factor(Digits.SINGLE, factor -> factor.solve(Vectors.filled(2 * block.rows(), 1)));
   }
 
   @Benchmark
   public void factorAndInvert() {
-    block.factor(TileCholesky::invert);
+    block.factor(Digits.DOUBLE, TileCholesky::invert);
   }
 }

@@ -10,69 +10,121 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
+import org.hipparchus.linear.CholeskyDecomposition;
 import org.hipparchus.linear.MatrixUtils;
 import org.hipparchus.linear.RealMatrix;
 import org.junit.jupiter.api.Test;
 
 /** The truth here is Hipparchus's dense algebra. */
 class TileCholeskyTest {
-  @Property(tries = 40, seed = "3")
-  void solvesAndInvertsLikeDenseAlgebra(@ForAll long seed) {
-    Random random = new Random(seed);
-    int[] sizes = random.ints(2 + random.nextInt(6), 1, 45).toArray();
-    BitSet[] later = Stream.generate(BitSet::new).limit(sizes.length).toArray(BitSet[]::new);
-    IntStream.range(0, sizes.length)
-        .forEach(
-            node ->
-                IntStream.range(node + 1, sizes.length)
-                    .forEach(other -> later[node].set(other, random.nextInt(3) == 0)));
-    BitSet[] coupled = Arrays.stream(later).map(set -> (BitSet) set.clone()).toArray(BitSet[]::new);
-    TilePattern pattern = new TilePattern(sizes, later);
-    int n = pattern.rows();
-    int[] node =
-        IntStream.range(0, sizes.length)
-            .flatMap(each -> IntStream.generate(() -> each).limit(sizes[each]))
-            .toArray();
-    RealMatrix matrix = MatrixUtils.createRealMatrix(n, n);
-    for (int i = 0; i < n; i++) {
-      for (int j = 0; j <= i; j++) {
-        double value =
-            i == j
-                ? 3 * Math.sqrt(n)
-                : node[i] == node[j] || coupled[node[j]].get(node[i]) ? random.nextGaussian() : 0;
-        matrix.setEntry(i, j, value);
-        matrix.setEntry(j, i, value);
+  /** A random sparse matrix, which the factor sees with each node's variables in a unit. */
+  private record Sample(TilePattern pattern, int[] nodes, RealMatrix dense, double[] units)
+      implements TileCholesky.Matrix {
+    static Sample of(Random random, int decades) {
+      int[] sizes = random.ints(2 + random.nextInt(6), 1, 45).toArray();
+      BitSet[] later = Stream.generate(BitSet::new).limit(sizes.length).toArray(BitSet[]::new);
+      for (int node = 0; node < sizes.length; node++) {
+        for (int other = node + 1; other < sizes.length; other++) {
+          later[node].set(other, random.nextInt(3) == 0);
+        }
       }
+      int[] nodes =
+          IntStream.range(0, sizes.length)
+              .flatMap(each -> IntStream.generate(() -> each).limit(sizes[each]))
+              .toArray();
+      RealMatrix dense = MatrixUtils.createRealMatrix(nodes.length, nodes.length);
+      for (int i = 0; i < nodes.length; i++) {
+        for (int j = 0; j < i; j++) {
+          if (nodes[i] == nodes[j] || later[nodes[j]].get(nodes[i])) {
+            dense.setEntry(i, j, random.nextGaussian());
+            dense.setEntry(j, i, dense.getEntry(i, j));
+          }
+        }
+        dense.setEntry(i, i, 3 * Math.sqrt(nodes.length));
+      }
+      double[] units =
+          random.doubles(sizes.length).map(u -> Math.pow(10, decades * (2 * u - 1))).toArray();
+      return new Sample(new TilePattern(sizes, later), nodes, dense, units);
     }
-    RealMatrix inverse = MatrixUtils.inverse(matrix);
-    int columns = 1 + random.nextInt(6);
+
+    @Override
+    public void fill(int row, int column, double[] tile) {
+      int height = pattern.size(row);
+      Arrays.setAll(
+          tile,
+          i ->
+              dense.getEntry(pattern.offset(row) + i % height, pattern.offset(column) + i / height)
+                  / (units[row] * units[column]));
+    }
+
+    @Override
+    public double unit(int node) {
+      return units[node];
+    }
+
+    TileCholesky factor(Digits digits) {
+      TileCholesky factor = new TileCholesky(pattern, digits);
+      assertThat(factor.factor(this, 0)).isTrue();
+      return factor;
+    }
+
+    double[] inUnits(double[] columns) {
+      return IntStream.range(0, columns.length)
+          .mapToDouble(i -> columns[i] / units[nodes[i % nodes.length]])
+          .toArray();
+    }
+  }
+
+  /** Units of 1e±30 would overflow single precision if they were not taken out. */
+  @Property(tries = 60, seed = "3")
+  void solvesLikeDenseAlgebraInAnyUnits(@ForAll long seed, @ForAll Digits digits) {
+    Random random = new Random(seed);
+    Sample sample = Sample.of(random, 30);
+    int n = sample.pattern().rows();
+    int columns = 1 + random.nextInt(Substitution.BATCH + 4);
     double[] right = random.doubles((long) n * columns).toArray();
-    try (TileCholesky factor = new TileCholesky(pattern)) {
-      assertThat(
-              factor.factor(
-                  (row, column, tile) ->
-                      Arrays.setAll(
-                          tile,
-                          i ->
-                              matrix.getEntry(
-                                  pattern.offset(row) + i % sizes[row],
-                                  pattern.offset(column) + i / sizes[row])),
-                  0))
-          .isTrue();
-      double[] solved = right.clone();
+    double[] solved = sample.inUnits(right);
+    try (TileCholesky factor = sample.factor(digits)) {
       factor.solve(solved);
-      for (int column = 0; column < columns; column++) {
-        assertThat(Arrays.copyOfRange(solved, column * n, (column + 1) * n))
-            .containsExactly(
-                inverse.operate(Arrays.copyOfRange(right, column * n, (column + 1) * n)),
-                within(1e-10));
-      }
-      factor.invert();
-      for (int i = 0; i < n; i++) {
-        for (int j = 0; j <= i; j++) {
-          if (matrix.getEntry(i, j) != 0) {
+    }
+    RealMatrix inverse = MatrixUtils.inverse(sample.dense());
+    for (int from = 0; from < right.length; from += n) {
+      assertThat(sample.inUnits(Arrays.copyOfRange(solved, from, from + n)))
+          .containsExactly(
+              inverse.operate(Arrays.copyOfRange(right, from, from + n)), within(error(digits)));
+    }
+  }
+
+  @Property(tries = 20, seed = "4")
+  void drawsThroughTheUpperFactor(@ForAll long seed, @ForAll Digits digits) {
+    Random random = new Random(seed);
+    Sample sample = Sample.of(random, 30);
+    double[] noise = random.doubles(sample.pattern().rows()).toArray();
+    double[] draw = noise.clone();
+    try (TileCholesky factor = sample.factor(digits)) {
+      factor.solveUpper(draw);
+    }
+    assertThat(new CholeskyDecomposition(sample.dense()).getLT().operate(sample.inUnits(draw)))
+        .containsExactly(noise, within(10 * error(digits)));
+  }
+
+  private static double error(Digits digits) {
+    return digits == Digits.SINGLE ? 1e-5 : 1e-10;
+  }
+
+  @Property(tries = 40, seed = "3")
+  void invertsLikeDenseAlgebra(@ForAll long seed) {
+    Sample sample = Sample.of(new Random(seed), 0);
+    TilePattern pattern = sample.pattern();
+    int[] node = sample.nodes();
+    RealMatrix inverse = MatrixUtils.inverse(sample.dense());
+    try (TileCholesky factor = sample.factor(Digits.DOUBLE)) {
+      SelectedInverse selected = factor.invert();
+      for (int i = 0; i < node.length; i++) {
+        for (int j = 0; j < node.length; j++) {
+          if (sample.dense().getEntry(i, j) != 0) {
             assertThat(
-                    factor.inverseAt(
+                    selected.at(
                         node[i], i - pattern.offset(node[i]), node[j], j - pattern.offset(node[j])))
                 .isCloseTo(inverse.getEntry(i, j), within(1e-10));
           }
@@ -83,9 +135,20 @@ class TileCholeskyTest {
 
   @Test
   void reportsAMatrixThatIsNotPositiveDefinite() {
-    try (TileCholesky factor = new TileCholesky(TilePattern.tridiagonal(new int[] {1, 1}))) {
-      assertThat(factor.factor((row, column, tile) -> tile[0] = row == column ? 1 : 2, 0))
-          .isFalse();
+    assertThat(Digits.values()).noneMatch(digits -> factorsPair(digits, 2));
+  }
+
+  @Test
+  void singlePrecisionGivesUpWhereItsDigitsCancel() {
+    assertThat(factorsPair(Digits.SINGLE, 0.999)).isTrue();
+    assertThat(factorsPair(Digits.SINGLE, 0.999999)).isFalse();
+    assertThat(factorsPair(Digits.DOUBLE, 0.999999)).isTrue();
+  }
+
+  private static boolean factorsPair(Digits digits, double correlation) {
+    try (TileCholesky factor =
+        new TileCholesky(TilePattern.tridiagonal(new int[] {1, 1}), digits)) {
+      return factor.factor((row, column, tile) -> tile[0] = row == column ? 1 : correlation, 0);
     }
   }
 

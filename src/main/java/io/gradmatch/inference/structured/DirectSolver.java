@@ -2,6 +2,8 @@ package io.gradmatch.inference.structured;
 
 import io.gradmatch.gp.Grid;
 import io.gradmatch.inference.block.Block;
+import io.gradmatch.linalg.Digits;
+import io.gradmatch.linalg.SelectedInverse;
 import io.gradmatch.linalg.Span;
 import io.gradmatch.linalg.TileCholesky;
 import java.util.Arrays;
@@ -17,26 +19,36 @@ final class DirectSolver implements Solver {
   private final TileCholesky factor;
   private final Span all;
 
-  DirectSolver(Patch patch, Objective objective) {
-    this(patch, objective, spans(patch, objective.point().mesh().grid()));
+  DirectSolver(Patch patch, Objective objective, Digits digits) {
+    this(patch, objective, spans(patch, objective.point().mesh().grid()), digits);
   }
 
   /** Solves over some spans of time, with the states fixed outside them. */
-  DirectSolver(Patch patch, Objective objective, List<Span> spans) {
+  DirectSolver(Patch patch, Objective objective, List<Span> spans, Digits digits) {
     this.objective = objective;
     arrangement = patch.arrangement(spans);
     all = new Span(0, objective.point().mesh().grid().size());
-    factor = new TileCholesky(arrangement.pattern());
-    Hessian hessian = new Hessian(patch, objective, arrangement);
-    double ridge = 0;
-    while (!factor.factor(hessian, ridge)) {
-      // Rounding, or the cut in time, can cost H its definiteness.
-      ridge = Math.max(1e-14, 30 * ridge);
-      if (ridge > 1e3) {
-        factor.close();
-        throw new NoValueException();
+    factor = factor(new Hessian(patch, objective, arrangement), digits);
+  }
+
+  /** Where single precision is too coarse for H, double precision takes over. */
+  private TileCholesky factor(Hessian hessian, Digits digits) {
+    if (digits == Digits.SINGLE) {
+      TileCholesky single = new TileCholesky(arrangement.pattern(), digits);
+      if (single.factor(hessian, 0)) {
+        return single;
+      }
+      single.close();
+    }
+    TileCholesky exact = new TileCholesky(arrangement.pattern(), Digits.DOUBLE);
+    // Rounding, or the cut in time, can cost H its definiteness.
+    for (double ridge = 0; ridge < 1e3; ridge = Math.max(1e-14, 30 * ridge)) {
+      if (exact.factor(hessian, ridge)) {
+        return exact;
       }
     }
+    exact.close();
+    throw new NoValueException();
   }
 
   /** By time or by state, whichever takes less arithmetic. */
@@ -92,13 +104,13 @@ final class DirectSolver implements Solver {
 
   @Override
   public Covariance covariance() {
-    factor.invert();
+    SelectedInverse inverse = factor.invert();
     return (place, index, otherPlace, otherIndex) -> {
       int row = arrangement.node(place, index);
       int column = arrangement.node(otherPlace, otherIndex);
       return row < 0 || column < 0
           ? 0
-          : factor.inverseAt(
+          : inverse.at(
               row,
               index - arrangement.span(row).from(),
               column,

@@ -7,6 +7,7 @@ import io.gradmatch.inference.block.Posterior;
 import io.gradmatch.inference.block.Regression;
 import io.gradmatch.inference.plan.Resolution;
 import io.gradmatch.inference.plan.Unknowns;
+import io.gradmatch.linalg.Digits;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.support.Samples;
 import java.util.Arrays;
@@ -109,7 +110,9 @@ record Gaussian(Setting setting, Step step, double[] covariance) implements Post
     Random random = new Random(block.problem().choices().seed() * 31 + block.id());
     try (Solver solver =
         Solver.of(
-            patch, new Objective(patch.scope(), point(view), setting, Point.Depth.DERIVATIVES))) {
+            patch,
+            new Objective(patch.scope(), point(view), setting, Point.Depth.DERIVATIVES),
+            Digits.DOUBLE)) {
       Iterator<double[][]> fields = Collections.emptyIterator();
       for (int draw = 0; draw < shifts.length; draw++) {
         fields = fields.hasNext() ? fields : solver.draw(DRAWN_AT_ONCE, random).iterator();

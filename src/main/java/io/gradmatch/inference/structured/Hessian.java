@@ -73,6 +73,14 @@ final class Hessian implements TileCholesky.Matrix {
     entries.addTo(row, column, tile);
   }
 
+  @Override
+  public double unit(int node) {
+    int place = arrangement.place(node);
+    return block.isState(place)
+        ? Math.sqrt(block.prior(place).variance())
+        : objective.penalty(place).size();
+  }
+
   private void addEquations(int i, int j, double[] tile) {
     BandMatrix lambda = null;
     for (int term : patch.equationsOf(j)) {

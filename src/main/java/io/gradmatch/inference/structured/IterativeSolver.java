@@ -2,6 +2,7 @@ package io.gradmatch.inference.structured;
 
 import io.gradmatch.gp.Factor;
 import io.gradmatch.inference.block.Block;
+import io.gradmatch.linalg.Digits;
 import io.gradmatch.linalg.TileCholesky;
 import io.gradmatch.linalg.Vectors;
 import java.util.ArrayList;
@@ -33,11 +34,11 @@ final class IterativeSolver implements Solver {
   private final int[] free;
   private final DirectSolver preconditioner;
 
-  IterativeSolver(Patch patch, Objective objective) {
+  IterativeSolver(Patch patch, Objective objective, Digits digits) {
     this.objective = objective;
     block = patch.block();
     free = patch.free(objective.setting().stage());
-    preconditioner = new DirectSolver(patch, objective);
+    preconditioner = new DirectSolver(patch, objective, digits);
   }
 
   /** One system's iteration. */

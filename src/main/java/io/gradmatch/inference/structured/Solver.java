@@ -1,6 +1,7 @@
 package io.gradmatch.inference.structured;
 
 import io.gradmatch.gp.Grid;
+import io.gradmatch.linalg.Digits;
 import java.util.List;
 import java.util.Random;
 
@@ -11,13 +12,13 @@ interface Solver extends AutoCloseable {
     double at(int place, int index, int otherPlace, int otherIndex);
   }
 
-  static Solver of(Patch patch, Objective objective) {
+  static Solver of(Patch patch, Objective objective, Digits digits) {
     if (!patch.isExact()) {
-      return new IterativeSolver(patch, objective);
+      return new IterativeSolver(patch, objective, digits);
     }
     return WindowedSolver.pays(patch, objective.point().mesh().grid())
         ? new WindowedSolver(patch, objective)
-        : new DirectSolver(patch, objective);
+        : new DirectSolver(patch, objective, digits);
   }
 
   /** The doubles that the factor of a patch holds. */
@@ -33,7 +34,7 @@ interface Solver extends AutoCloseable {
   /** Fields whose last values have about the covariance H⁻¹. */
   List<double[][]> draw(int count, Random random);
 
-  /** This may use up the factor, so it comes last. */
+  /** This needs double precision, and may use up the factor, so it comes last. */
   Covariance covariance();
 
   @Override

@@ -44,7 +44,8 @@ public final class Structured {
             * block.design().priors().size()
             * grid.size()
             * Math.min(grid.size(), 3 * grid.spans(problem.kernel()).get(0).size());
-    return 8 * (fields + priors + Solver.entries(Patch.inside(block), grid));
+    // A thread keeps room for the factor in both precisions.
+    return 8 * (fields + priors) + (8 + 4) * Solver.entries(Patch.inside(block), grid);
   }
 
   public static Solution fit(BlockSet blocks, Supervisor supervisor) {

@@ -6,6 +6,7 @@ import io.gradmatch.inference.block.Point;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Resolution;
 import io.gradmatch.inference.plan.Unknowns;
+import io.gradmatch.linalg.Digits;
 import io.gradmatch.linalg.Vectors;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -91,7 +92,11 @@ record Sweep(Setting setting, Step last, double[] covariance, Variances variance
       addSchurComplement(objective, gradient, tangents, statistics);
       return parts;
     }
-    try (Solver solver = Solver.of(patch, objective)) {
+    boolean inverts =
+        variances == Variances.ALL || (variances == Variances.SOME && isSampled(block));
+    // A fit only ends on a sweep that inverts, so single precision has no say in where it ends.
+    Digits digits = inverts || block.problem().isSmall() ? Digits.DOUBLE : Digits.SINGLE;
+    try (Solver solver = Solver.of(patch, objective, digits)) {
       List<double[][]> slopes = new ArrayList<>();
       slopes.add(gradient);
       IntStream.range(0, tangents.size())
@@ -119,7 +124,7 @@ record Sweep(Setting setting, Step last, double[] covariance, Variances variance
       List<double[][]> changes = addSchurComplement(objective, gradient, tangents, statistics);
       Leverages leverages = new Leverages(objective, statistics);
       leverages.countObservations();
-      if (variances == Variances.ALL || (variances == Variances.SOME && isSampled(block))) {
+      if (inverts) {
         Solver.Covariance inverse = solver.covariance();
         leverages.add(inverse, changes, covariance);
         parts.add(diagonal(block, inverse));

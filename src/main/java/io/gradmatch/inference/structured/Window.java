@@ -2,6 +2,7 @@ package io.gradmatch.inference.structured;
 
 import io.gradmatch.inference.block.Block;
 import io.gradmatch.inference.block.Point;
+import io.gradmatch.linalg.Digits;
 import io.gradmatch.linalg.Span;
 import io.gradmatch.linalg.Vectors;
 import java.util.Arrays;
@@ -181,7 +182,12 @@ final class Window {
   }
 
   private Objective step(Objective from) {
-    try (DirectSolver solver = new DirectSolver(patch, from, List.of(span))) {
+    try (DirectSolver solver =
+        new DirectSolver(
+            patch,
+            from,
+            List.of(span),
+            patch.block().problem().isSmall() ? Digits.DOUBLE : Digits.SINGLE)) {
       double[][] move = solver.solve(List.<double[][]>of(from.pull(from.weighted()))).get(0);
       Arrays.stream(patch.scope().priors())
           .forEach(place -> move[place] = Vectors.scaled(-1, move[place]));

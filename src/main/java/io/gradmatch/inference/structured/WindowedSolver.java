@@ -2,6 +2,7 @@ package io.gradmatch.inference.structured;
 
 import io.gradmatch.gp.Grid;
 import io.gradmatch.inference.plan.Problem;
+import io.gradmatch.linalg.Digits;
 import io.gradmatch.linalg.Span;
 import io.gradmatch.linalg.Vectors;
 import java.util.List;
@@ -97,7 +98,8 @@ final class WindowedSolver implements Solver {
       // Windows of one set are solved side by side, so they must keep apart.
       Span window = new Span(Math.max(windows.get(i).from(), end), windows.get(i).to());
       end = window.to() + WIDTH / 8;
-      try (DirectSolver solver = new DirectSolver(patch, objective, List.of(window))) {
+      try (DirectSolver solver =
+          new DirectSolver(patch, objective, List.of(window), Digits.SINGLE)) {
         solver.solve(fields, window, solutions);
       }
     }
@@ -107,7 +109,8 @@ final class WindowedSolver implements Solver {
   @Override
   public List<double[][]> draw(int count, Random random) {
     try (DirectSolver solver =
-        new DirectSolver(patch, objective, List.of(new Span(n - WIDTH_FOR_VARIANCES, n)))) {
+        new DirectSolver(
+            patch, objective, List.of(new Span(n - WIDTH_FOR_VARIANCES, n)), Digits.DOUBLE)) {
       return solver.draw(count, random);
     }
   }
@@ -119,7 +122,8 @@ final class WindowedSolver implements Solver {
   public Covariance covariance() {
     double[][] variances = zeros(1).get(0);
     for (Span window : windows(n, WIDTH_FOR_VARIANCES)) {
-      try (DirectSolver solver = new DirectSolver(patch, objective, List.of(window))) {
+      try (DirectSolver solver =
+          new DirectSolver(patch, objective, List.of(window), Digits.DOUBLE)) {
         Covariance inverse = solver.covariance();
         for (int place : patch.scope().priors()) {
           for (int i = window.from(); i < window.to(); i++) {

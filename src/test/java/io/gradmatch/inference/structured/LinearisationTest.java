@@ -8,6 +8,7 @@ import io.gradmatch.inference.block.Block;
 import io.gradmatch.inference.block.Point;
 import io.gradmatch.inference.plan.Choices;
 import io.gradmatch.inference.plan.Resolution;
+import io.gradmatch.linalg.Digits;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.testing.InWorkspace;
 import io.gradmatch.testing.Problems;
@@ -115,7 +116,7 @@ class LinearisationTest extends InWorkspace {
                     Math.max(0, gradient[place][0])
                         / point.values()[place][0]
                         * direction[place][0]);
-    try (Solver solver = Solver.of(Patch.inside(block), here)) {
+    try (Solver solver = Solver.of(Patch.inside(block), here, Digits.DOUBLE)) {
       double[][] solved = solver.solve(List.<double[][]>of(product)).get(0);
       IntStream.range(0, solved.length)
           .forEach(

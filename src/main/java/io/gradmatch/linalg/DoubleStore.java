@@ -1,0 +1,95 @@
+package io.gradmatch.linalg;
+
+import static io.gradmatch.linalg.Dense.FACTORS;
+import static io.gradmatch.linalg.Dense.KERNELS;
+
+import java.util.Arrays;
+import org.netlib.util.intW;
+
+/** A store in double precision. */
+final class DoubleStore implements Store {
+  private static final Spare<double[]> SPARE = new Spare<>(double[]::new, array -> array.length);
+
+  private final double[] data;
+  private final intW info = new intW(0);
+
+  DoubleStore(int length) {
+    data = SPARE.take(length);
+  }
+
+  double[] data() {
+    return data;
+  }
+
+  @Override
+  public double get(int at) {
+    return data[at];
+  }
+
+  @Override
+  public void set(int at, double value) {
+    data[at] = value;
+  }
+
+  @Override
+  public void clear(int at, int count) {
+    Arrays.fill(data, at, at + count, 0);
+  }
+
+  @Override
+  public void put(double[] from, int start, int count, double scale, int at) {
+    copy(from, start, count, scale, data, at);
+  }
+
+  @Override
+  public void take(int at, int count, double scale, double[] to, int start) {
+    copy(data, at, count, scale, to, start);
+  }
+
+  private static void copy(double[] from, int start, int count, double scale, double[] to, int at) {
+    System.arraycopy(from, start, to, at, count);
+    for (int i = at; scale != 1 && i < at + count; i++) {
+      to[i] *= scale;
+    }
+  }
+
+  @Override
+  public boolean cholesky(int n, int a, int stride) {
+    FACTORS.dpotrf("L", n, data, a, stride, info);
+    return info.val == 0 && Double.isFinite(data[a + (n - 1) * (stride + 1)]);
+  }
+
+  @Override
+  public void divide(
+      String side, String transpose, int m, int n, int l, int strideL, int b, int strideB) {
+    if (side.equals("R") || n > Dense.FEW_COLUMNS) {
+      KERNELS.dtrsm(side, "L", transpose, "N", m, n, 1, data, l, strideL, data, b, strideB);
+      return;
+    }
+    for (int column = 0; column < n; column++) {
+      KERNELS.dtrsv("L", transpose, "N", m, data, l, strideL, data, b + column * strideB, 1);
+    }
+  }
+
+  @Override
+  public void subtractSquare(int n, int k, int a, int strideA, int c, int strideC) {
+    KERNELS.dsyrk("L", "N", n, k, -1, data, a, strideA, 1, data, c, strideC);
+  }
+
+  @Override
+  public void subtractOuter(int m, int n, int k, int a, int b, int stride, int c, int strideC) {
+    KERNELS.dgemm("N", "T", m, n, k, -1, data, a, stride, data, b, stride, 1, data, c, strideC);
+  }
+
+  @Override
+  public void subtractApplied(
+      String transpose, int m, int n, int a, int strideA, int columns, int b, int c, int stride) {
+    Dense.applyTile(
+        transpose, m, n, -1, data, a, strideA, columns, data, b, stride, 1, data, c, stride);
+  }
+
+  @Override
+  public void release() {
+    SPARE.give(data);
+  }
+}

@@ -1,0 +1,43 @@
+package io.gradmatch.linalg;
+
+/**
+ * One array that holds many matrices, with BLAS on its parts. A matrix is named by the index of its
+ * first entry and the stride between its columns. Triangles are lower ones.
+ */
+sealed interface Store permits DoubleStore, FloatStore {
+  /** The content is arbitrary. */
+  static Store of(Digits digits, int length) {
+    return digits == Digits.SINGLE ? new FloatStore(length) : new DoubleStore(length);
+  }
+
+  double get(int at);
+
+  void set(int at, double value);
+
+  void clear(int at, int count);
+
+  /** Copies numbers in, times a scale. */
+  void put(double[] from, int start, int count, double scale, int at);
+
+  /** Copies numbers out, times a scale. */
+  void take(int at, int count, double scale, double[] to, int start);
+
+  /** Replaces a triangle by its Cholesky factor. False if it is not positive definite. */
+  boolean cholesky(int n, int a, int stride);
+
+  /** b = op(L)⁻¹ b, or b op(L)⁻¹ on the side "R". b is m by n. */
+  void divide(String side, String transpose, int m, int n, int l, int strideL, int b, int strideB);
+
+  /** c -= a aᵀ in c's triangle, where a is n by k. */
+  void subtractSquare(int n, int k, int a, int strideA, int c, int strideC);
+
+  /** c -= a bᵀ, where c is m by n, and a and b share their stride. */
+  void subtractOuter(int m, int n, int k, int a, int b, int stride, int c, int strideC);
+
+  /** c -= op(a) b, where a is m by n, and b and c share their stride and have so many columns. */
+  void subtractApplied(
+      String transpose, int m, int n, int a, int strideA, int columns, int b, int c, int stride);
+
+  /** Leaves the array to this thread's next store. */
+  void release();
+}

@@ -1,0 +1,109 @@
+package io.gradmatch.linalg;
+
+/** Solves with a factor. The right-hand sides pass through the store's room after it. */
+record Substitution(TilePattern pattern, Store store, double[] units) {
+  /** The most right-hand sides at a time. */
+  static final int BATCH = 16;
+
+  /** b = H⁻¹ b, or L⁻ᵀ b if only the second half is wanted. */
+  void solve(double[] b, boolean whole) {
+    int count = b.length == 0 ? 0 : b.length / pattern.rows();
+    double[] scales = new double[BATCH];
+    for (int first = 0; first < count; first += BATCH) {
+      int batch = Math.min(BATCH, count - first);
+      for (int column = 0; column < batch; column++) {
+        scales[column] = put(b, (first + column) * pattern.rows(), column, whole);
+      }
+      if (whole) {
+        forward(batch);
+      }
+      backward(batch);
+      for (int column = 0; column < batch; column++) {
+        take(column, scales[column], b, (first + column) * pattern.rows());
+      }
+    }
+  }
+
+  private int vector(int column) {
+    return pattern.panels().end() + column * pattern.panels().rows();
+  }
+
+  /** Returns the scale that was taken out, to keep the numbers in range. */
+  private double put(double[] b, int from, int column, boolean inUnits) {
+    Panels panels = pattern.panels();
+    double scale = 1;
+    if (store instanceof FloatStore) {
+      scale = 0;
+      for (int node = 0; node < pattern.nodes(); node++) {
+        int at = from + pattern.offset(node);
+        scale +=
+            (inUnits ? units[node] : 1) * Math.sqrt(Vectors.dot(pattern.size(node), b, at, b, at));
+      }
+    }
+    for (int node = 0; node < pattern.nodes(); node++) {
+      int size = pattern.size(node);
+      int at = vector(column) + panels.offset(node);
+      double unit = inUnits ? units[node] : 1;
+      store.put(b, from + pattern.offset(node), size, scale > 0 ? unit / scale : 0, at);
+      store.clear(at + size, panels.size(node) - size);
+    }
+    return scale;
+  }
+
+  private void take(int column, double scale, double[] b, int from) {
+    for (int node = 0; node < pattern.nodes(); node++) {
+      store.take(
+          vector(column) + pattern.panels().offset(node),
+          pattern.size(node),
+          scale * units[node],
+          b,
+          from + pattern.offset(node));
+    }
+  }
+
+  private void forward(int count) {
+    Panels panels = pattern.panels();
+    for (int node = 0; node < pattern.nodes(); node++) {
+      int n = panels.size(node);
+      int panel = panels.start(node);
+      int stride = panels.stride(node);
+      int own = vector(0) + panels.offset(node);
+      store.divide("L", "N", n, count, panel, stride, own, panels.rows());
+      for (Panels.Run run : panels.band(node)) {
+        store.subtractApplied(
+            "N",
+            run.rows(),
+            n,
+            panel + run.source(),
+            stride,
+            count,
+            own,
+            vector(0) + run.target(),
+            panels.rows());
+      }
+    }
+  }
+
+  private void backward(int count) {
+    Panels panels = pattern.panels();
+    for (int node = pattern.nodes() - 1; node >= 0; node--) {
+      int n = panels.size(node);
+      int panel = panels.start(node);
+      int stride = panels.stride(node);
+      int own = vector(0) + panels.offset(node);
+      for (Panels.Run run : panels.band(node)) {
+        store.subtractApplied(
+            "T",
+            run.rows(),
+            n,
+            panel + run.source(),
+            stride,
+            count,
+            vector(0) + run.target(),
+            own,
+            panels.rows());
+      }
+      store.divide("L", "T", n, count, panel, stride, own, panels.rows());
+    }
+  }
+}
