@@ -36,6 +36,47 @@ public final class Vectors {
     }
   }
 
+  /** out = a + weight · b. */
+  public static void sum(int count, double[] a, double weight, double[] b, double[] out) {
+    for (int i = 0; i < count; i++) {
+      out[i] = a[i] + weight * b[i];
+    }
+  }
+
+  /** out = (a - centre) / sd. */
+  public static void standardise(int count, double[] a, double centre, double sd, double[] out) {
+    double scale = 1 / sd;
+    for (int i = 0; i < count; i++) {
+      out[i] = (a[i] - centre) * scale;
+    }
+  }
+
+  /** A value nudged by each entry of a square matrix's row, and then the plain one. */
+  public static void nudged(
+      int n, double plain, double nudge, double[] matrix, int row, double[] out, int fromOut) {
+    for (int j = 0; j < n; j++) {
+      out[fromOut + j] = plain + nudge * matrix[row + j * n];
+    }
+    out[fromOut + n] = plain;
+  }
+
+  /** The slopes from so many nudged values, to the plain one that follows them. */
+  public static void differences(
+      int count, double[] a, int fromA, double nudge, double[] out, int fromOut) {
+    double plain = a[fromA + count];
+    double scale = 1 / nudge;
+    for (int i = 0; i < count; i++) {
+      out[fromOut + i] = (a[fromA + i] - plain) * scale;
+    }
+  }
+
+  /** Unlike the library's, this loop gets the optimising compiler. */
+  public static void fill(int count, double value, double[] out) {
+    for (int i = 0; i < count; i++) {
+      out[i] = value;
+    }
+  }
+
   /** sum += a ∘ b, over the length of a. */
   public static void addProduct(double[] a, double[] b, double[] sum) {
     for (int i = 0; i < a.length; i++) {

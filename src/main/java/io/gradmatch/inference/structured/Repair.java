@@ -22,15 +22,24 @@ record Repair(Setting setting, Step last, int pass) implements BlockSet.Update {
     /** More steps at the peaks, most of which have only been slow to converge. */
     SETTLE,
     RESTART,
-    /** At the first times a wrong path hardly stands out, and a new start often misses too. */
-    RESTART_EARLY,
+    /** Other beginnings, where there are {@link Doubts} of the first times. */
+    BEGIN,
     /** Where a local parameter is far from its peers. The level is in their sd. */
     RESTART_STRAYS
   }
 
-  private record Round(Cure cure, double level, Window.Reach reach) {
+  /**
+   * One cure for the places above a level.
+   *
+   * @param tracks the least number that a search for other beginnings follows
+   */
+  private record Round(Cure cure, double level, Window.Reach reach, int tracks) {
     Round(Cure cure, double level, int states, int margin) {
-      this(cure, level, new Window.Reach(states, margin));
+      this(cure, level, new Window.Reach(states, margin), 0);
+    }
+
+    static Round begin(double level, int states, int margin, int tracks) {
+      return new Round(Cure.BEGIN, level, new Window.Reach(states, margin), tracks);
     }
   }
 
@@ -56,8 +65,7 @@ record Repair(Setting setting, Step last, int pass) implements BlockSet.Update {
               new Round(Cure.SETTLE, 5, 14, 8),
               new Round(Cure.RESTART, 12, 28, 24),
               new Round(Cure.RESTART_STRAYS, 1.8, 28, 64),
-              new Round(Cure.RESTART_EARLY, 2, 20, 24),
-              new Round(Cure.RESTART_EARLY, 2.5, 28, 48)));
+Round.begin(3, 22, 24, 6), Round.begin(4.2, 26, 24, 12), Round.begin(5.2, 30, 32, 24), Round.begin(6, 32, 32, 32)));
 
   static final int PASSES = ROUNDS.size();
 
@@ -70,15 +78,21 @@ record Repair(Setting setting, Step last, int pass) implements BlockSet.Update {
   @Override
   public BlockSet.Outcome apply(BlockSet.View view) {
     Block block = view.block();
-    Mending mending = new Mending(block, setting.point(block, last.values(view, Resolution.FINE)));
-    ROUNDS.get(pass).forEach(mending::run);
-    double[][] values = mending.point.values();
+    
+double[][] values = mended(setting.point(block, last.values(view, Resolution.FINE))).values();
     double[][] rows = new double[block.region().owned()][];
     for (int place = 0; place < rows.length; place++) {
       rows[place] = view.rows()[place].clone();
       System.arraycopy(values[place], 0, rows[place], 0, values[place].length);
     }
     return new BlockSet.Outcome(rows, new double[0]);
+  }
+
+  /** A block's point after this pass. */
+  Point mended(Point point) {
+    Mending mending = new Mending(point.block(), point);
+    ROUNDS.get(pass).forEach(mending::run);
+    return mending.point;
   }
 
   /** One block's pass. */
@@ -94,7 +108,7 @@ record Repair(Setting setting, Step last, int pass) implements BlockSet.Update {
       this.block = block;
       this.point = point;
       random =
-          new SplittableRandom(Objects.hash(block.problem().choices().seed(), pass, block.id()));
+          new SplittableRandom(Objects.hash(block.problem().choices().seed(), pass, block.id()) );
     }
 
     void run(Round round) {
@@ -108,7 +122,7 @@ record Repair(Setting setting, Step last, int pass) implements BlockSet.Update {
       List<Suspicion.Peak> peaks =
           switch (round.cure()) {
             case SETTLE, RESTART -> suspicion.peaks(round.level());
-            case RESTART_EARLY -> suspicion.early(round.level());
+            case BEGIN -> new Doubts(suspicion).above(round.level());
             case RESTART_STRAYS -> new Peers(point).strays(round.level());
           };
       peaks.removeIf(
@@ -122,9 +136,11 @@ record Repair(Setting setting, Step last, int pass) implements BlockSet.Update {
         if (window.touchesOwned()) {
           Objective present = window.objective(point, setting, Point.Depth.VALUES);
           Window.Attempt attempt =
-              round.cure() == Cure.SETTLE
-                  ? window.settle(present)
-                  : window.restart(present, random);
+              switch (round.cure()) {
+                case SETTLE -> window.settle(present);
+                case RESTART, RESTART_STRAYS -> window.restart(present, random);
+                case BEGIN -> window.begin(present, round.tracks(), random);
+              };
           double gain = present.value() - attempt.objective().value();
           if (attempt.confirms()) {
             confirmed.add(window);

@@ -28,12 +28,12 @@ final class Suspicion {
   /** Where the equations hold almost exactly, a multiple of the median still means nothing. */
   private static final double LEAST_USUAL = 0.005;
 
-  /** With fewer hidden states in an equation, the data leave its start little choice. */
-  private static final int HIDDEN_TOGETHER = 3;
+  
 
   /** Thresholds suit a model whose usual peak is at most this, and rise with a higher one. */
   private static final double ORDINARY_PEAK = 2.5;
 
+  private final Objective objective;
   private final Block block;
   private final double[][] levels;
 
@@ -41,6 +41,7 @@ final class Suspicion {
   record Peak(int place, int point, double level) {}
 
   Suspicion(Objective objective) {
+    this.objective = objective;
     block = objective.point().block();
     double[][] strains = objective.strains();
     BitSet nearJumps = nearJumps(objective.point());
@@ -107,6 +108,10 @@ final class Suspicion {
     return IntStream.range(0, block.region().inside()).filter(block::isState);
   }
 
+  Objective objective() {
+    return objective;
+  }
+
   /** A state's level at each grid point. */
   double[] of(int place) {
     return levels[place];
@@ -129,36 +134,6 @@ final class Suspicion {
     double usualPeak = usualPeak();
     states().filter(place -> highest(place) > Math.max(STUCK, 6 * usualPeak)).forEach(stuck::set);
     return stuck;
-  }
-
-  /** The hidden states among other hidden ones whose first times are above a threshold. */
-  List<Peak> early(double threshold) {
-    BitSet measured = new BitSet();
-    block
-        .measurements()
-        .forEach(
-            measurement -> Arrays.stream(measurement.binding().states()).forEach(measured::set));
-    return block.equations().stream()
-        .filter(
-            equation ->
-                equation.head() < block.region().inside()
-                    && !measured.get(equation.head())
-                    && Arrays.stream(equation.states())
-                            .filter(place -> !measured.get(place))
-                            .count()
-                        >= HIDDEN_TOGETHER)
-        .map(
-            equation ->
-                new Peak(
-                    equation.head(),
-                    0,
-                    Arrays.stream(levels[equation.head()])
-                        .limit(4L * SMOOTHING)
-                        .max()
-                        .orElseThrow()))
-        .filter(peak -> peak.level() > threshold)
-        .sorted(Comparator.comparingDouble(peak -> -peak.level()))
-        .collect(Collectors.toCollection(ArrayList::new));
   }
 
   /** The peaks in time above a threshold, highest first. Neighbouring states repeat a peak. */

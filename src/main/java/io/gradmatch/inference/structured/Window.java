@@ -1,5 +1,6 @@
 package io.gradmatch.inference.structured;
 
+import io.gradmatch.support.Samples;
 import io.gradmatch.inference.block.Block;
 import io.gradmatch.inference.block.Point;
 import io.gradmatch.linalg.Digits;
@@ -28,12 +29,22 @@ final class Window {
   private static final double SETTLED = 3;
 
   /** Paths that are nowhere further apart, in sd of the prior, lie in the same minimum. */
-  private static final double SAME_PATH = 0.6;
+  static final double SAME_PATH = 0.6;
 
   /** Of J: a smaller fall is none. */
   static final double NOTICEABLE = 0.5;
 
+  /** The hidden states among so many around a peak get guesses of their first values. */
+  private static final int GUESSED = 10;
+
+  /** Each further hidden state takes so many times the tracks, within a range of their number. */
+  private static final double MORE_TRACKS = 1.5;
+
+  private static final int FEWEST_GUESSED = 2;
+  private static final int MOST_GUESSED = 7;
+
   private final Patch patch;
+  private final int[] nearest;
   private final Span span;
   private final Setting setting;
   private final BitSet core = new BitSet();
@@ -47,7 +58,7 @@ final class Window {
 
   Window(Block block, Setting setting, Suspicion suspicion, Suspicion.Peak peak, Reach reach) {
     this.setting = setting;
-    int[] nearest = Patch.inside(block).nearest(peak.place(), reach.states());
+    nearest = Patch.inside(block).nearest(peak.place(), reach.states());
     BitSet places = new BitSet();
     Arrays.stream(nearest).forEach(places::set);
     Arrays.stream(nearest)
@@ -129,6 +140,24 @@ final class Window {
     } catch (NoValueException lost) {
       return new Attempt(present, false);
     }
+  }
+
+  /** Tries other beginnings of the hidden states, with at least so many tracks. */
+  Attempt begin(Objective present, int tracks, SplittableRandom random) {
+    BitSet hidden = new BitSet();
+    Arrays.stream(nearest).limit(GUESSED).forEach(hidden::set);
+    patch.scope().measurements().forEach(each -> Arrays.stream(each.binding().states()).forEach(hidden::clear));
+    double effort = Math.pow(MORE_TRACKS, Samples.clamp(hidden.cardinality(), FEWEST_GUESSED, MOST_GUESSED) - FEWEST_GUESSED);
+    Onset onset = new Onset(new Filter(patch, present.point(), setting), span);
+    Objective best = present;
+    try { for (double[][] rival : onset.rivals(hidden, (int) (tracks * effort), random)) {
+        best = better(best, polished(present.point().at(rival), best.value()));
+      }
+    } catch (NoValueException lost) {
+      return new Attempt(best, false);
+    }
+    
+    return new Attempt(best, false);
   }
 
   /** Whether a local parameter drives no measured state, which would have told its value. */

@@ -1,0 +1,51 @@
+package io.gradmatch.inference.structured;
+
+import io.gradmatch.linalg.Dense;
+import org.jspecify.annotations.Nullable;
+import io.gradmatch.linalg.Vectors;
+/**
+ * What a {@link Filter} believes of the states at a grid point, in sd of their priors.
+ *
+ * @param root a square root of the covariance
+ * @param cost minus the log likelihood of the data so far, with the prior of the start
+ * @param arrival null at the first point
+ */
+record Track(int at, double[] mean, double[] root, double cost, @Nullable Arrival arrival) {
+  /**
+   * The forecast that led to a track.
+   *
+   * @param moved the earlier root, carried along by the equations
+   * @param root the Cholesky factor of the forecast's covariance
+   */
+  record Arrival(Track from, double[] mean, double[] moved, double[] root) {
+    /** The smoother of Rauch, Tung and Striebel: the earlier states, given the later ones. */
+    double[] earlier(double[] later) {
+      int n = later.length;
+      double[] gap = later.clone();
+      Vectors.addScaled(-1, mean, gap);
+      Dense.solve(n, root, gap);
+      double[] earlier = Dense.apply(n, from.root(), Dense.applyTransposed(n, moved, gap));
+      Vectors.addScaled(1, from.mean(), earlier);
+      return earlier;
+    }
+  }
+
+  /** Before any data: around a guess, with the same sd for each state. */
+  static Track around(double[] guess, double sd) {
+    int n = guess.length;
+    double[] root = new double[n * n];
+    for (int i = 0; i < n; i++) {
+      root[i + i * n] = sd;
+    }
+    return new Track(0, guess, root, 0.5 * Vectors.dot(guess, guess) / (1 + sd * sd), null);
+  }
+
+  /** The states at the first point, given all the data so far. */
+  double[] start() {
+    double[] states = mean;
+    for (Arrival step = arrival; step != null; step = step.from().arrival()) {
+      states = step.earlier(states);
+    }
+    return states;
+  }
+}
