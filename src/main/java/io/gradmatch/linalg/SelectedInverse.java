@@ -33,7 +33,7 @@ public final class SelectedInverse {
     }
   }
 
-  /** Moves L_jj and W to the spare panel, and leaves L_jj⁻ᵀ L_jj⁻¹ above zeros. */
+  /** Moves W to the spare panel, and leaves L_jj⁻ᵀ L_jj⁻¹ above zeros. */
   private void weigh(int column) {
     int n = panels.size(column);
     int stride = panels.stride(column);
@@ -44,12 +44,16 @@ public final class SelectedInverse {
     for (int i = 0; i < n; i++) {
       z[own + i * (stride + 1)] = 1;
     }
+    // Of the triangular solves, OpenBLAS runs only this one about as fast as a product.
+    KERNELS.dtrsm("R", "L", "T", "N", n, n, 1, z, spare, stride, z, own, stride);
+    for (int j = 0; j < n; j++) {
+      System.arraycopy(z, own + j * stride, z, spare + j * stride, n);
+    }
     int below = panels.height(column) - n;
     if (below > 0) {
-      KERNELS.dtrsm("R", "L", "N", "N", below, n, 1, z, spare, stride, z, spare + n, stride);
+      KERNELS.dtrmm("R", "U", "T", "N", below, n, 1, z, spare, stride, z, spare + n, stride);
     }
-    KERNELS.dtrsm("R", "L", "T", "N", n, n, 1, z, spare, stride, z, own, stride);
-    KERNELS.dtrsm("R", "L", "N", "N", n, n, 1, z, spare, stride, z, own, stride);
+    KERNELS.dtrmm("R", "U", "T", "N", n, n, 1, z, spare, stride, z, own, stride);
   }
 
   private void subtractLaterColumn(int column, int place) {

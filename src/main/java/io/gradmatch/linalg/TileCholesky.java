@@ -34,6 +34,7 @@ public final class TileCholesky implements AutoCloseable {
   private final Store store;
   private final double[] units;
   private final double[] diagonal;
+  private double[] tile;
 
   public TileCholesky(TilePattern pattern, Digits digits) {
     this.pattern = pattern;
@@ -47,6 +48,7 @@ public final class TileCholesky implements AutoCloseable {
     store = Store.of(digits, Math.addExact(panels.end(), room));
     units = Vectors.filled(pattern.nodes(), 1);
     diagonal = new double[widest];
+    tile = TilePool.ofThisThread().take(0);
   }
 
   /**
@@ -89,8 +91,10 @@ public final class TileCholesky implements AutoCloseable {
     int held = panels.size(row);
     int stride = panels.stride(column);
     int at = panels.start(column) + panels.top(column, place);
-    TilePool pool = TilePool.ofThisThread();
-    double[] tile = pool.take(height * width);
+    if (tile.length != height * width) {
+      TilePool.ofThisThread().give(tile);
+      tile = TilePool.ofThisThread().take(height * width);
+    }
     matrix.fill(row, column, tile);
     double scale = units[row] * units[column];
     for (int j = 0; j < width; j++, at += stride) {
@@ -102,7 +106,6 @@ public final class TileCholesky implements AutoCloseable {
     for (int j = width; j < panels.size(column); j++, at += stride) {
       store.clear(at, held);
     }
-    pool.give(tile);
   }
 
   private void subtractEarlierColumns(int column) {
@@ -114,15 +117,15 @@ public final class TileCholesky implements AutoCloseable {
       int inner = panels.size(earlier);
       int done = panels.start(earlier);
       int doneStride = panels.stride(earlier);
-      int tile = done + panels.top(earlier, place);
-      store.subtractSquare(n, inner, tile, doneStride, own, stride);
+      int inRow = done + panels.top(earlier, place);
+      store.subtractSquare(n, inner, inRow, doneStride, own, stride);
       for (Panels.Run run : panels.overlap(earlier, place)) {
         store.subtractOuter(
             run.rows(),
             n,
             inner,
             done + run.source(),
-            tile,
+            inRow,
             doneStride,
             own + run.target(),
             stride);
@@ -161,5 +164,6 @@ public final class TileCholesky implements AutoCloseable {
   @Override
   public void close() {
     store.release();
+    TilePool.ofThisThread().give(tile);
   }
 }

@@ -1,14 +1,14 @@
 package io.gradmatch.inference.structured;
 
+import io.gradmatch.inference.block.Block;
+import io.gradmatch.linalg.Vectors;
 import java.util.ArrayList;
 import java.util.Arrays;
-import io.gradmatch.inference.block.Binding;
 import java.util.BitSet;
-import io.gradmatch.inference.block.Block;
-import java.util.stream.Collectors;
 import java.util.Comparator;
 import java.util.List;
-import io.gradmatch.linalg.Vectors;
+import java.util.stream.Collectors;
+
 /**
  * Where the first times of hidden neighbours are likely to be wrong. No earlier data hold them, so
  * a wrong path can obey the equations well, and shows more in the measured states around it.
@@ -44,9 +44,13 @@ final class Doubts {
     squares = new double[HORIZONS.length][block.size()];
     counts = new double[HORIZONS.length][block.size()];
     Scope scope = objective.scope();
-    scope.measurements().forEach(each -> Arrays.stream(each.binding().states()).forEach(measured::set));
+    scope
+        .measurements()
+        .forEach(each -> Arrays.stream(each.binding().states()).forEach(measured::set));
     Leverages.forEachColumn(objective, (column, term) -> add(term));
-    usualSquare = Vectors.sum(squares[HORIZONS.length - 1]) / Math.max(1, Vectors.sum(counts[HORIZONS.length - 1]));
+    usualSquare =
+        Vectors.sum(squares[HORIZONS.length - 1])
+            / Math.max(1, Vectors.sum(counts[HORIZONS.length - 1]));
   }
 
   private void add(int term) {
@@ -62,7 +66,11 @@ final class Doubts {
   /** The hidden states that read another and whose level is above a threshold, highest first. */
   List<Suspicion.Peak> above(double threshold) {
     return block.equations().stream()
-        .filter(equation -> equation.head() < block.region().inside() && !measured.get(equation.head()) && hiddenAmong(equation.states()) > 1)
+        .filter(
+            equation ->
+                equation.head() < block.region().inside()
+                    && !measured.get(equation.head())
+                    && hiddenAmong(equation.states()) > 1)
         .map(equation -> new Suspicion.Peak(equation.head(), 0, level(equation.head())))
         .filter(peak -> peak.level() > threshold)
         .sorted(Comparator.comparingDouble(peak -> -peak.level()))
@@ -91,7 +99,8 @@ final class Doubts {
         sum += squares[horizon][other];
         count += counts[horizon][other];
       }
-      worst = count == 0 ? worst : Math.max(worst, (sum - usualSquare * count) / Math.sqrt(2 * count));
+      worst =
+          count == 0 ? worst : Math.max(worst, (sum - usualSquare * count) / Math.sqrt(2 * count));
     }
     return worst;
   }

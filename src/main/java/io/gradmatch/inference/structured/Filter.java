@@ -1,18 +1,19 @@
 package io.gradmatch.inference.structured;
 
-import java.util.ArrayList;
-import java.util.Arrays;
 import io.gradmatch.inference.block.Block;
-import io.gradmatch.linalg.Dense;
-import java.util.stream.IntStream;
-import java.util.List;
 import io.gradmatch.inference.block.Point;
+import io.gradmatch.linalg.Dense;
 import io.gradmatch.linalg.Span;
 import io.gradmatch.linalg.Vectors;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.stream.IntStream;
+
 /**
  * An extended Kalman filter through a patch, for many {@link Track}s at once. Its derivatives are
- * differences between the lanes of a {@link PatchFlow}: one lane for each column of a track's root, and
- * one for its mean. A track that diverges gets the cost NaN.
+ * differences between the lanes of a {@link PatchFlow}: one lane for each column of a track's root,
+ * and one for its mean. A track that diverges gets the cost NaN.
  */
 final class Filter {
   /** So many tracks share a pass through the equations, and still fit the cache. */
@@ -21,7 +22,7 @@ final class Filter {
   private static final double NUDGE = 1e-5;
 
   /** Noise at each observation time, in sd of the prior, allows for errors at the edges. */
-  private static final double JITTER = 0.06;
+  static final double JITTER = 0.06;
 
   private final Point point;
   private final PatchFlow flow;
@@ -41,7 +42,10 @@ final class Filter {
     n = states.length;
     Block block = point.block();
     centres = Arrays.stream(states).mapToDouble(place -> block.prior(place).mean()).toArray();
-    sds = Arrays.stream(states).mapToDouble(place -> Math.sqrt(block.prior(place).variance())).toArray();
+    sds =
+        Arrays.stream(states)
+            .mapToDouble(place -> Math.sqrt(block.prior(place).variance()))
+            .toArray();
     ensemble = new double[n][lanes];
     square = new double[n * n];
   }
@@ -53,7 +57,9 @@ final class Filter {
 
   /** The first grid point, and the later ones of a span that have observations. */
   int[] stops(Span span) {
-    return IntStream.range(0, span.to()).filter(at -> at == 0 || !flow.readings(at).isEmpty()).toArray();
+    return IntStream.range(0, span.to())
+        .filter(at -> at == 0 || !flow.readings(at).isEmpty())
+        .toArray();
   }
 
   /** The present path at a grid point, in a track's units. */
@@ -74,7 +80,9 @@ final class Filter {
       double[] squares = new double[ensemble[0].length];
       for (int at = 1; at <= end; at++) {
         flow.advance(ensemble, at - 1, lanes);
-        misses.subList(0, measure(at, lanes)).forEach(miss -> Vectors.addProduct(miss, miss, squares));
+        misses
+            .subList(0, measure(at, lanes))
+            .forEach(miss -> Vectors.addProduct(miss, miss, squares));
       }
       System.arraycopy(squares, 0, misfits, first, lanes);
     }
@@ -110,7 +118,13 @@ final class Filter {
       for (int column = 1; column < n; column++) {
         Arrays.fill(root, column * n, column * n + column, 0);
       }
-      forecasts.add(new Track(to, mean, root, finite ? track.cost() : Double.NaN, new Track.Arrival(track, mean, moved, root)));
+      forecasts.add(
+          new Track(
+              to,
+              mean,
+              root,
+              finite ? track.cost() : Double.NaN,
+              new Track.Arrival(track, mean, moved, root)));
     }
     return forecasts;
   }
@@ -137,8 +151,11 @@ final class Filter {
       Dense.divideByUpper(n, square, root);
       double[] mean = track.mean().clone();
       Vectors.addScaled(-1, Dense.apply(n, root, weights), mean);
-      double surprise = Vectors.dot(miss, miss) - Vectors.dot(weights, weights) + Dense.logDeterminant(n, square);
-      corrected.add(new Track(at, mean, root, finite ? track.cost() + surprise / 2 : Double.NaN, track.arrival()));
+      double surprise =
+          Vectors.dot(miss, miss) - Vectors.dot(weights, weights) + Dense.logDeterminant(n, square);
+      corrected.add(
+          new Track(
+              at, mean, root, finite ? track.cost() + surprise / 2 : Double.NaN, track.arrival()));
     }
     return corrected;
   }
@@ -157,7 +174,14 @@ final class Filter {
     int lane = 0;
     for (Track track : tracks) {
       for (int i = 0; i < n; i++) {
-        Vectors.nudged(n, centres[i] + sds[i] * track.mean()[i], NUDGE * sds[i], track.root(), i, ensemble[i], lane);
+        Vectors.nudged(
+            n,
+            centres[i] + sds[i] * track.mean()[i],
+            NUDGE * sds[i],
+            track.root(),
+            i,
+            ensemble[i],
+            lane);
       }
       lane += n + 1;
     }

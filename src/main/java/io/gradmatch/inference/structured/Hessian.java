@@ -89,7 +89,7 @@ final class Hessian implements TileCholesky.Matrix {
       if (at >= 0) {
         BandMatrix own = objective.weights(equation.binding().head()).lambda();
         if (lambda != null && (own != lambda || rank == RANK)) {
-          flush(lambda, 1, tile);
+          flush(lambda, tile);
         }
         lambda = own;
         System.arraycopy(
@@ -104,7 +104,7 @@ final class Hessian implements TileCholesky.Matrix {
       }
     }
     if (lambda != null) {
-      flush(lambda, 1, tile);
+      flush(lambda, tile);
       addCrossTerms(i, j, tile);
     }
   }
@@ -113,25 +113,27 @@ final class Hessian implements TileCholesky.Matrix {
     for (int term : patch.equationsOf(j)) {
       Linear equation = objective.term(term);
       if (equation.binding().head() == j && position(equation, i) >= 0) {
-        System.arraycopy(
-            equation.byState()[position(equation, i)], rows.from(), left, 0, rows.size());
-        Arrays.fill(right, 0, columns.size(), 1);
-        rank = 1;
-        flush(objective.weights(j).lambdaSlope(), -1, tile);
+        double[] slopes = equation.byState()[position(equation, i)];
+        for (int column = 0; column < columns.size(); column++) {
+          System.arraycopy(slopes, rows.from(), outer, column * rows.size(), rows.size());
+        }
+        Vectors.subtractProduct(
+            objective.weights(j).lambdaSlope().cutout(rows, columns), outer, tile);
       }
       if (equation.binding().head() == i) {
-        Arrays.fill(left, 0, rows.size(), 1);
-        System.arraycopy(
-            equation.byState()[position(equation, j)], columns.from(), right, 0, columns.size());
-        rank = 1;
-        flush(objective.weights(i).slopeLambda(), -1, tile);
+        double[] slopes = equation.byState()[position(equation, j)];
+        double[] matrix = objective.weights(i).slopeLambda().cutout(rows, columns);
+        for (int column = 0, from = 0; column < columns.size(); column++, from += rows.size()) {
+          Vectors.addScaledWithin(
+              from, from + rows.size(), -slopes[columns.from() + column], matrix, tile);
+        }
       }
     }
   }
 
-  /** tile += sign · matrix ∘ (left rightᵀ). */
-  private void flush(BandMatrix matrix, double sign, double[] tile) {
-    Dense.timesTransposed(rows.size(), columns.size(), rank, sign, left, right, 0, outer);
+  /** tile += matrix ∘ (left rightᵀ). */
+  private void flush(BandMatrix matrix, double[] tile) {
+    Dense.timesTransposed(rows.size(), columns.size(), rank, 1, left, right, 0, outer);
     Vectors.addProduct(matrix.cutout(rows, columns), outer, tile);
     rank = 0;
   }

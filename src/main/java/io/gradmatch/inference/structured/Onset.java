@@ -1,15 +1,16 @@
 package io.gradmatch.inference.structured;
 
+import io.gradmatch.linalg.Span;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.Comparator;
+import java.util.List;
+import java.util.SplittableRandom;
 import java.util.function.Function;
 import java.util.stream.IntStream;
-import java.util.List;
-import io.gradmatch.linalg.Span;
-import java.util.SplittableRandom;
 import java.util.stream.Stream;
+
 /**
  * Searches for other ways in which a patch's paths may begin. The first values of hidden neighbours
  * have several modes, of which one Gaussian filter finds one. So many narrow filters start from
@@ -27,7 +28,7 @@ final class Onset {
 
   private static final double GUESSES_APART = 0.7;
   private static final double FINALISTS_APART = 0.4;
-private static final double MERGED = 0.1;
+  private static final double MERGED = 0.1;
 
   /** A track whose cost is so far above the present path's is dropped at once. */
   private static final double HOPELESS = 15;
@@ -65,7 +66,12 @@ private static final double MERGED = 0.1;
   /** The block's values for the best few other beginnings, which differ in some hidden states. */
   List<double[][]> rivals(BitSet hidden, int tracks, SplittableRandom random) {
     List<double[]> finalists =
-        distinct(run(guesses(hidden, tracks, random), FIRST), Track::start, FINALISTS_APART, FINALISTS).stream()
+        distinct(
+                run(guesses(hidden, tracks, random), FIRST),
+                Track::start,
+                FINALISTS_APART,
+                FINALISTS)
+            .stream()
             .map(Track::start)
             .toList();
     return distinct(run(finalists, FINAL), Track::start, Window.SAME_PATH, MOST_PATHS).stream()
@@ -77,7 +83,9 @@ private static final double MERGED = 0.1;
     List<double[]> guesses = new ArrayList<>();
     for (int guess = 0; guess < GUESSES_PER_TRACK * count; guess++) {
       double[] values = new double[present.length];
-      Arrays.setAll(values, i -> hidden.get(filter.states()[i]) ? GUESS_SD * random.nextGaussian() : present[i]);
+      Arrays.setAll(
+          values,
+          i -> hidden.get(filter.states()[i]) ? GUESS_SD * random.nextGaussian() : present[i]);
       guesses.add(values);
     }
     double[] misfits = filter.misfits(guesses, stops[Math.min(SCREENED, stops.length - 1)]);
@@ -96,7 +104,8 @@ private static final double MERGED = 0.1;
     Track own = Track.around(present, heat.sd());
     List<Track> tracks = starts.stream().map(start -> Track.around(start, heat.sd())).toList();
     for (int stop = 0; stop <= heat.times() && stop < stops.length && !tracks.isEmpty(); stop++) {
-      List<Track> all = filter.advanced(Stream.concat(Stream.of(own), tracks.stream()).toList(), stops[stop]);
+      List<Track> all =
+          filter.advanced(Stream.concat(Stream.of(own), tracks.stream()).toList(), stops[stop]);
       own = all.get(0);
       tracks = survivors(own, all.subList(1, all.size()));
     }
@@ -115,7 +124,10 @@ private static final double MERGED = 0.1;
             .sorted(Comparator.comparingDouble(Track::cost))
             .toList();
     return distinct(hopeful, Track::mean, MERGED, hopeful.size()).stream()
-        .filter(track -> isApart(track.mean(), own.mean(), MERGED) || (track.cost() < own.cost() + CLOSE && isNew(track)))
+        .filter(
+            track ->
+                isApart(track.mean(), own.mean(), MERGED)
+                    || (track.cost() < own.cost() + CLOSE && isNew(track)))
         .toList();
   }
 
@@ -124,7 +136,8 @@ private static final double MERGED = 0.1;
   }
 
   /** The first few that are apart from all before them. */
-  private static <T> List<T> distinct(List<T> ranked, Function<T, double[]> position, double gap, int most) {
+  private static <T> List<T> distinct(
+      List<T> ranked, Function<T, double[]> position, double gap, int most) {
     List<T> kept = new ArrayList<>();
     List<double[]> taken = new ArrayList<>();
     for (int i = 0; i < ranked.size() && kept.size() < most; i++) {

@@ -1,26 +1,27 @@
 package io.gradmatch.inference.structured;
 
-import java.util.ArrayList;
-import java.util.Arrays;
+import io.gradmatch.gp.Grid;
 import io.gradmatch.inference.block.Binding;
 import io.gradmatch.inference.block.Block;
-import io.gradmatch.model.Frame;
-import io.gradmatch.gp.Grid;
-import java.util.HashMap;
-import java.util.stream.IntStream;
-import java.util.List;
-import java.util.Map;
 import io.gradmatch.inference.block.Measurement;
 import io.gradmatch.inference.block.Point;
-import io.gradmatch.model.Term;
 import io.gradmatch.linalg.Vectors;
+import io.gradmatch.model.Frame;
+import io.gradmatch.model.Term;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.IntStream;
+
 /**
  * Integrates many versions of a patch's states at once, driven at its edges by the present paths.
  * An <i>ensemble</i> has an array for each state, with a lane for each version.
  */
 final class PatchFlow {
   private final Point point;
-  
+
   private final Grid grid;
   private final double[] noise;
   private final int[] states;

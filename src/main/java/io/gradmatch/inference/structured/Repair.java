@@ -65,7 +65,10 @@ record Repair(Setting setting, Step last, int pass) implements BlockSet.Update {
               new Round(Cure.SETTLE, 5, 14, 8),
               new Round(Cure.RESTART, 12, 28, 24),
               new Round(Cure.RESTART_STRAYS, 1.8, 28, 64),
-Round.begin(3, 22, 24, 6), Round.begin(4.2, 26, 24, 12), Round.begin(5.2, 30, 32, 24), Round.begin(6, 32, 32, 32)));
+              Round.begin(3, 22, 24, 6),
+              Round.begin(4.2, 26, 24, 12),
+              Round.begin(5.2, 30, 32, 24),
+              Round.begin(6, 32, 32, 32)));
 
   static final int PASSES = ROUNDS.size();
 
@@ -78,8 +81,8 @@ Round.begin(3, 22, 24, 6), Round.begin(4.2, 26, 24, 12), Round.begin(5.2, 30, 32
   @Override
   public BlockSet.Outcome apply(BlockSet.View view) {
     Block block = view.block();
-    
-double[][] values = mended(setting.point(block, last.values(view, Resolution.FINE))).values();
+
+    double[][] values = mended(setting.point(block, last.values(view, Resolution.FINE))).values();
     double[][] rows = new double[block.region().owned()][];
     for (int place = 0; place < rows.length; place++) {
       rows[place] = view.rows()[place].clone();
@@ -108,7 +111,7 @@ double[][] values = mended(setting.point(block, last.values(view, Resolution.FIN
       this.block = block;
       this.point = point;
       random =
-          new SplittableRandom(Objects.hash(block.problem().choices().seed(), pass, block.id()) );
+          new SplittableRandom(Objects.hash(block.problem().choices().seed(), pass, block.id()));
     }
 
     void run(Round round) {

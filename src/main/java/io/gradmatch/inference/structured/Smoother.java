@@ -1,21 +1,14 @@
 package io.gradmatch.inference.structured;
 
-import io.gradmatch.gp.Grid;
 import io.gradmatch.gp.Hyperparameters;
-import io.gradmatch.inference.block.Binding;
 import io.gradmatch.inference.block.Block;
-import io.gradmatch.inference.block.Measurement;
 import io.gradmatch.inference.block.Point;
 import io.gradmatch.linalg.Dense;
 import io.gradmatch.linalg.Span;
 import io.gradmatch.linalg.Vectors;
-import io.gradmatch.model.Frame;
-import io.gradmatch.model.Term;
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.HashMap;
 import java.util.List;
-import java.util.Map;
 import java.util.Optional;
 import java.util.SplittableRandom;
 import java.util.stream.IntStream;

@@ -11,7 +11,6 @@ import java.util.Arrays;
 import java.util.BitSet;
 import java.util.Comparator;
 import java.util.List;
-import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
 /**
@@ -27,8 +26,6 @@ final class Suspicion {
 
   /** Where the equations hold almost exactly, a multiple of the median still means nothing. */
   private static final double LEAST_USUAL = 0.005;
-
-  
 
   /** Thresholds suit a model whose usual peak is at most this, and rise with a higher one. */
   private static final double ORDINARY_PEAK = 2.5;
@@ -96,10 +93,15 @@ final class Suspicion {
 
   private static double[] smoothed(double[] values) {
     double[] out = new double[values.length];
-    for (int i = 0; i < out.length; i++) {
-      for (int offset = -SMOOTHING; offset <= SMOOTHING; offset++) {
-        out[i] += values[Math.max(0, Math.min(out.length - 1, i + offset))] / (2 * SMOOTHING + 1);
-      }
+    int last = values.length - 1;
+    double sum = 0;
+    for (int offset = -SMOOTHING; offset < SMOOTHING; offset++) {
+      sum += values[Math.max(0, Math.min(last, offset))];
+    }
+    for (int i = 0; i <= last; i++) {
+      sum += values[Math.min(last, i + SMOOTHING)];
+      out[i] = sum / (2 * SMOOTHING + 1);
+      sum -= values[Math.max(0, i - SMOOTHING)];
     }
     return out;
   }

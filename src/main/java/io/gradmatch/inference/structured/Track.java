@@ -1,8 +1,9 @@
 package io.gradmatch.inference.structured;
 
 import io.gradmatch.linalg.Dense;
-import org.jspecify.annotations.Nullable;
 import io.gradmatch.linalg.Vectors;
+import org.jspecify.annotations.Nullable;
+
 /**
  * What a {@link Filter} believes of the states at a grid point, in sd of their priors.
  *

@@ -1,11 +1,11 @@
 package io.gradmatch.inference.structured;
 
-import io.gradmatch.support.Samples;
 import io.gradmatch.inference.block.Block;
 import io.gradmatch.inference.block.Point;
 import io.gradmatch.linalg.Digits;
 import io.gradmatch.linalg.Span;
 import io.gradmatch.linalg.Vectors;
+import io.gradmatch.support.Samples;
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.List;
@@ -146,17 +146,24 @@ final class Window {
   Attempt begin(Objective present, int tracks, SplittableRandom random) {
     BitSet hidden = new BitSet();
     Arrays.stream(nearest).limit(GUESSED).forEach(hidden::set);
-    patch.scope().measurements().forEach(each -> Arrays.stream(each.binding().states()).forEach(hidden::clear));
-    double effort = Math.pow(MORE_TRACKS, Samples.clamp(hidden.cardinality(), FEWEST_GUESSED, MOST_GUESSED) - FEWEST_GUESSED);
+    patch
+        .scope()
+        .measurements()
+        .forEach(each -> Arrays.stream(each.binding().states()).forEach(hidden::clear));
+    double effort =
+        Math.pow(
+            MORE_TRACKS,
+            Samples.clamp(hidden.cardinality(), FEWEST_GUESSED, MOST_GUESSED) - FEWEST_GUESSED);
     Onset onset = new Onset(new Filter(patch, present.point(), setting), span);
     Objective best = present;
-    try { for (double[][] rival : onset.rivals(hidden, (int) (tracks * effort), random)) {
+    try {
+      for (double[][] rival : onset.rivals(hidden, (int) (tracks * effort), random)) {
         best = better(best, polished(present.point().at(rival), best.value()));
       }
     } catch (NoValueException lost) {
       return new Attempt(best, false);
     }
-    
+
     return new Attempt(best, false);
   }
 
