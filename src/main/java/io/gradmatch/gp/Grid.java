@@ -86,6 +86,13 @@ public final class Grid implements Serializable {
     return Span.cut(size(), kernel.isBanded() && size() > LARGEST_DENSE ? kernel.memory() : size());
   }
 
+  /** The points whose terms feel a change within a span. */
+  public Span around(Span span, Kernel kernel) {
+    return spans(kernel).size() == 1
+        ? Span.ALL
+        : new Span(Math.max(0, span.from() - kernel.memory()), span.to() + kernel.memory());
+  }
+
   /** The path at the times of a finer grid, by cubic pieces through its values and slopes. */
   public double[] refined(double[] path, double[] slopes, Grid finer) {
     double[] out = new double[finer.size()];

@@ -105,18 +105,20 @@ public final class BandMatrix {
     return spans.get(span).from() == other.from() && spans.get(span).to() == other.to();
   }
 
-  /** out = this · x, for {@code count} columns. */
-  public void apply(int count, double[] x, double[] out) {
+  /**
+   * out = this · x, for {@code count} columns. Rows that are not wanted may be left as they are.
+   */
+  public void apply(int count, double[] x, Span wanted, double[] out) {
     int needed = Dense.padded(size(), count);
     if (tiles.length > 1 && Math.min(x.length, out.length) < needed) {
       double[] padded = new double[needed];
-      apply(count, Arrays.copyOf(x, needed), padded);
+      apply(count, Arrays.copyOf(x, needed), wanted, padded);
       System.arraycopy(padded, 0, out, 0, count * size());
       return;
     }
     for (int a = 0; a < tiles.length; a++) {
       Span rows = spans.get(a);
-      for (int b = first(a); b <= last(a); b++) {
+      for (int b = first(a); b <= last(a) && rows.overlaps(wanted); b++) {
         Span columns = spans.get(b);
         Dense.applyTile(
             "N",
@@ -140,7 +142,7 @@ public final class BandMatrix {
 
   public double[] apply(double[] x) {
     double[] out = new double[x.length];
-    apply(x.length / size(), x, out);
+    apply(x.length / size(), x, Span.ALL, out);
     return out;
   }
 

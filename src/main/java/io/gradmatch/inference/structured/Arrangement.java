@@ -71,6 +71,11 @@ final class Arrangement {
     return pattern;
   }
 
+  /** From the first span to the last. */
+  Span times() {
+    return new Span(spans.get(0).from(), spanAt.length);
+  }
+
   int place(int node) {
     return places[node];
   }

@@ -59,7 +59,7 @@ final class Objective {
     stencils = new Stencil[terms.length];
     families = new int[scope.size()];
     scalars = new double[scope.size()];
-    products = new Products(weights, families, point.mesh().grid().size());
+    products = new Products(weights, families, point.mesh().grid().size(), scope.times());
     residuals = new double[scope.size()][];
     for (int term = 0; term < residuals.length; term++) {
       boolean measured = term >= scope.firstMeasurement() && term < scope.firstPrior();
@@ -74,6 +74,7 @@ final class Objective {
       residuals[term] = residual(term, depth);
     }
     subtractSlopes(residuals, term -> centred(scope.head(term)));
+    Arrays.stream(residuals, 0, scope.firstMeasurement()).forEach(scope::clearOtherTimes);
     weighted = weigh(residuals);
   }
 

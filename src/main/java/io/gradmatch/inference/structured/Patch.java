@@ -35,10 +35,10 @@ final class Patch {
     CLUSTERS
   }
 
-  Patch(Block block, BitSet places, Factoring factoring) {
+  Patch(Block block, BitSet places, Span times, Factoring factoring) {
     this.block = block;
     exact = factoring == Factoring.WHOLE;
-    scope = Scope.touching(block, places);
+    scope = Scope.touching(block, places, times);
     movable = new BitSet();
     Arrays.stream(scope.priors()).forEach(movable::set);
     IntList[] equations = lists();
@@ -82,6 +82,7 @@ final class Patch {
           return new Patch(
               block,
               places,
+              Span.ALL,
               block.problem().layout().iterative() ? Factoring.CLUSTERS : Factoring.WHOLE);
         });
   }

@@ -2,6 +2,7 @@ package io.gradmatch.inference.structured;
 
 import io.gradmatch.gp.Factor;
 import io.gradmatch.linalg.BandMatrix;
+import io.gradmatch.linalg.Span;
 import io.gradmatch.linalg.TilePool;
 import io.gradmatch.linalg.Vectors;
 import java.util.function.Function;
@@ -11,8 +12,9 @@ import java.util.function.IntFunction;
  * Multiplies terms by their families' matrices over time. A run of one family is one call of BLAS.
  *
  * @param families for each term; those with -1 are passed over
+ * @param times the rows that are worked out
  */
-record Products(Factor.Weights[] weights, int[] families, int points) {
+record Products(Factor.Weights[] weights, int[] families, int points, Span times) {
   /** The most numbers that are gathered for one product. */
   private static final int BATCH = 4096;
 
@@ -36,9 +38,15 @@ record Products(Factor.Weights[] weights, int[] families, int points) {
         for (int term = first; term < end; term++) {
           System.arraycopy(in.apply(term), 0, gathered, (term - first) * points, points);
         }
-        matrix.apply(weights[families[first]]).apply(end - first, gathered, product);
+        matrix.apply(weights[families[first]]).apply(end - first, gathered, times, product);
         for (int term = first; term < end; term++) {
-          Vectors.addScaled(points, scale, product, (term - first) * points, out.apply(term), 0);
+          Vectors.addScaled(
+              Math.min(points, times.to()) - times.from(),
+              scale,
+              product,
+              (term - first) * points + times.from(),
+              out.apply(term),
+              times.from());
         }
       }
     }

@@ -45,7 +45,8 @@ record Repair(Setting setting, Step last, int pass) implements BlockSet.Update {
 
   /**
    * The first pass tries the stubborn places in ever larger windows. The second mends the seams at
-   * which two blocks chose differently. The third follows the first sweep at the last ρ.
+   * which two blocks chose differently. The third follows the first sweep at the last ρ, and ends
+   * by settling its own changes, which would otherwise cost a sweep of all blocks.
    */
   private static final List<List<Round>> ROUNDS =
       List.of(
@@ -68,7 +69,8 @@ record Repair(Setting setting, Step last, int pass) implements BlockSet.Update {
               Round.begin(3, 22, 24, 6),
               Round.begin(4.2, 26, 24, 12),
               Round.begin(5.2, 30, 32, 24),
-              Round.begin(6, 32, 32, 32)));
+              Round.begin(6, 32, 32, 32),
+              new Round(Cure.SETTLE, 10, 32, 24)));
 
   static final int PASSES = ROUNDS.size();
 

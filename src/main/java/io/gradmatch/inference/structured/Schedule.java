@@ -37,6 +37,9 @@ record Schedule(List<Stage> stages, int sweepsPerStage, double tolerance, int ma
 
   private static final double BARRIER_FADES_BELOW = 0.003;
 
+  /** In grid points. J is a sum over time, so beyond this the tolerance grows with the series. */
+  private static final double SHORT_SERIES = 64;
+
   static Schedule of(Problem problem, double barrier) {
     Model model = problem.model();
     boolean small = problem.isSmall();
@@ -68,7 +71,15 @@ record Schedule(List<Stage> stages, int sweepsPerStage, double tolerance, int ma
     }
     int maxSweeps =
         problem.choices().maxSweeps() > 0 ? problem.choices().maxSweeps() : small ? 400 : 80;
-    double tolerance = small ? 1e-3 * problem.designs().size() : 0.05 * problem.states();
+    int points =
+        problem.designs().stream()
+            .mapToInt(design -> design.grid(Resolution.FINE).size())
+            .max()
+            .orElseThrow();
+    double tolerance =
+        small
+            ? 1e-3 * problem.designs().size()
+            : 0.05 * problem.states() * Math.max(1, points / SHORT_SERIES);
     return new Schedule(stages, small ? 6 : 3, tolerance, maxSweeps);
   }
 

@@ -3,6 +3,8 @@ package io.gradmatch.inference.structured;
 import io.gradmatch.inference.block.Binding;
 import io.gradmatch.inference.block.Block;
 import io.gradmatch.inference.block.Measurement;
+import io.gradmatch.linalg.Span;
+import java.util.Arrays;
 import java.util.BitSet;
 import java.util.List;
 import java.util.stream.IntStream;
@@ -10,8 +12,11 @@ import java.util.stream.IntStream;
 /**
  * A part of the objective: some equations, some measurements, and the priors of some variables. A
  * <i>residual vector</i> has an array for each of these terms, in that order.
+ *
+ * @param times the grid points at which equations and priors count. With fewer than all, J and its
+ *     gradient serve only changes well inside them.
  */
-record Scope(List<Binding> equations, List<Measurement> measurements, int[] priors) {
+record Scope(List<Binding> equations, List<Measurement> measurements, int[] priors, Span times) {
   /**
    * The terms that belong to a block's owned variables. Those of all blocks make up the objective.
    */
@@ -23,17 +28,19 @@ record Scope(List<Binding> equations, List<Measurement> measurements, int[] prio
             .toList(),
         IntStream.range(0, block.region().owned())
             .filter(place -> !block.isClamped(place))
-            .toArray());
+            .toArray(),
+        Span.ALL);
   }
 
   /** The terms that change with some variables. */
-  static Scope touching(Block block, BitSet places) {
+  static Scope touching(Block block, BitSet places, Span times) {
     return new Scope(
         block.equations().stream().filter(equation -> touches(equation, places)).toList(),
         block.measurements().stream()
             .filter(measurement -> touches(measurement.binding(), places))
             .toList(),
-        places.stream().filter(place -> !block.isClamped(place)).toArray());
+        places.stream().filter(place -> !block.isClamped(place)).toArray(),
+        times);
   }
 
   private static boolean touches(Binding binding, BitSet places) {
@@ -48,6 +55,11 @@ record Scope(List<Binding> equations, List<Measurement> measurements, int[] prio
       }
     }
     return false;
+  }
+
+  void clearOtherTimes(double[] path) {
+    Arrays.fill(path, 0, times.from(), 0);
+    Arrays.fill(path, Math.min(path.length, times.to()), path.length, 0);
   }
 
   int firstMeasurement() {

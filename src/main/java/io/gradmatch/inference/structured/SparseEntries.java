@@ -4,6 +4,7 @@ import io.gradmatch.gp.Stencil;
 import io.gradmatch.inference.block.Binding;
 import io.gradmatch.inference.block.Block;
 import io.gradmatch.inference.block.Linear;
+import io.gradmatch.linalg.Span;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Parameter;
 import io.gradmatch.support.DoubleList;
@@ -49,7 +50,11 @@ final class SparseEntries {
     Stencil stencil = objective.stencil(term);
     int[] states = linear.binding().states();
     int width = stencil.width();
+    Span solved = arrangement.times();
     for (int time = 0; time < stencil.size(); time++) {
+      if (stencil.point(time, 0) >= solved.to() || stencil.point(time, width - 1) < solved.from()) {
+        continue;
+      }
       for (int a = 0; a < states.length * width; a++) {
         double first =
             objective.scalar(term)

@@ -2,6 +2,7 @@ package io.gradmatch.inference.structured;
 
 import io.gradmatch.inference.block.Block;
 import io.gradmatch.inference.block.Point;
+import io.gradmatch.inference.plan.Resolution;
 import io.gradmatch.linalg.Digits;
 import io.gradmatch.linalg.Span;
 import io.gradmatch.linalg.Vectors;
@@ -70,7 +71,7 @@ final class Window {
         .flatMapToInt(equation -> Arrays.stream(equation.locals()))
         .filter(place -> place >= 0 && place < block.region().inside())
         .forEach(places::set);
-    patch = new Patch(block, places, Patch.Factoring.WHOLE);
+
     double[] levels = suspicion.of(peak.place());
     int from = peak.point();
     int to = peak.point();
@@ -85,6 +86,12 @@ final class Window {
         new Span(
             Math.max(0, from - reach.margin()) / 8 * 8,
             Math.min(levels.length, (to + reach.margin() + 8) / 8 * 8));
+    // A window's cost must not grow with the series, but a parameter acts at all times.
+    Span felt =
+        places.stream().allMatch(block::isState)
+            ? block.design().grid(Resolution.FINE).around(span, block.problem().kernel())
+            : Span.ALL;
+    patch = new Patch(block, places, felt, Patch.Factoring.WHOLE);
   }
 
   /** Whether solving this window also deals with a peak. */

@@ -24,7 +24,7 @@ final class WindowedSolver implements Solver {
   private static final int WIDTH = 64;
 
   /** The fixed ends of a window hold its variances down, so these come from wider ones. */
-  private static final int WIDTH_FOR_VARIANCES = 96;
+  private static final int WIDTH_FOR_VARIANCES = 80;
 
   private final Patch patch;
   private final Objective objective;
