@@ -83,7 +83,6 @@ record Repair(Setting setting, Step last, int pass) implements BlockSet.Update {
   @Override
   public BlockSet.Outcome apply(BlockSet.View view) {
     Block block = view.block();
-
     double[][] values = mended(setting.point(block, last.values(view, Resolution.FINE))).values();
     double[][] rows = new double[block.region().owned()][];
     for (int place = 0; place < rows.length; place++) {
@@ -94,7 +93,7 @@ record Repair(Setting setting, Step last, int pass) implements BlockSet.Update {
   }
 
   /** A block's point after this pass. */
-  Point mended(Point point) {
+  private Point mended(Point point) {
     Mending mending = new Mending(point.block(), point);
     ROUNDS.get(pass).forEach(mending::run);
     return mending.point;
@@ -102,7 +101,6 @@ record Repair(Setting setting, Step last, int pass) implements BlockSet.Update {
 
   /** One block's pass. */
   private final class Mending {
-
     private final Block block;
     private final SplittableRandom random;
     private final List<Window> confirmed = new ArrayList<>();
@@ -123,7 +121,6 @@ record Repair(Setting setting, Step last, int pass) implements BlockSet.Update {
               : new Suspicion(
                   new Objective(Patch.inside(block).scope(), point, setting, Point.Depth.VALUES));
       current = suspicion;
-
       List<Suspicion.Peak> peaks =
           switch (round.cure()) {
             case SETTLE, RESTART -> suspicion.peaks(round.level());
@@ -152,7 +149,6 @@ record Repair(Setting setting, Step last, int pass) implements BlockSet.Update {
           }
           failures = gain > Window.NOTICEABLE ? 0 : failures + 1;
           current = gain > 0 ? null : current;
-
           point = attempt.objective().point();
         }
       }
