@@ -1,6 +1,7 @@
 package io.gradmatch.linalg;
 
 import java.util.ArrayList;
+import java.util.BitSet;
 import java.util.List;
 import java.util.function.IntUnaryOperator;
 
@@ -8,6 +9,9 @@ import java.util.function.IntUnaryOperator;
  * Where a factor lies in its store. The tiles of a column are stacked into one tall panel, so that
  * one call of BLAS deals with several. Sizes are rounded up to the width of its kernels, which
  * makes a tile of 63 a fifth faster. The added rows and columns are those of the identity.
+ *
+ * <p>A gap of its own width follows each panel. Along a band, the panels then line up as the
+ * columns of one matrix do, as in LAPACK's band storage.
  */
 final class Panels {
   private static final int KERNEL_WIDTH = 4;
@@ -22,6 +26,7 @@ final class Panels {
   private final int[][] tops;
   private final Run[][] bands;
   private final Run[][][] overlaps;
+  private final BitSet linedUp = new BitSet();
 
   /** Rows of a panel from {@code source} on, which also follow each other from {@code target}. */
   record Run(int source, int target, int rows) {}
@@ -39,7 +44,7 @@ final class Panels {
         tops[node][place + 1] = tops[node][place] + size(row(node, place));
       }
       offsets[node + 1] = offsets[node] + size(node);
-      starts[node + 1] = Math.addExact(starts[node], Math.multiplyExact(stride(node), size(node)));
+      starts[node + 1] = Math.addExact(starts[node], Math.multiplyExact(stride(node) + 1, size(node)));
     }
     bands = new Run[nodes][];
     overlaps = new Run[nodes][][];
@@ -50,7 +55,17 @@ final class Panels {
         int later = row(node, place);
         overlaps[node][place] = runs(node, place + 1, row -> top(later, pattern.place(row, later)));
       }
+      linedUp.set(node, linesUp(node));
     }
+  }
+
+  private boolean linesUp(int column) {
+    for (int place = 1; place < tiles(column); place++) {
+      if (row(column, place) != column + place || stride(column + place) != stride(column + 1)) {
+        return false;
+      }
+    }
+    return tiles(column) > 1;
   }
 
   private Run[] runs(int column, int first, IntUnaryOperator targetOf) {
@@ -118,6 +133,11 @@ final class Panels {
   /** The rows below the diagonal tile, and where they lie in a vector. */
   Run[] band(int column) {
     return bands[column];
+  }
+
+  /** Whether all that a column updates is one triangle, from the next panel's start on. */
+  boolean updatesOneTriangle(int column) {
+    return linedUp.get(column);
   }
 
   /** The rows below a tile, and where they lie in the panel of that tile's own node. */

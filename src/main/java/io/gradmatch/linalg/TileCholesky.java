@@ -1,18 +1,19 @@
 package io.gradmatch.linalg;
 
 import java.util.Arrays;
+import java.util.BitSet;
 
 /**
  * The Cholesky factor H = L Lᵀ of a sparse matrix of dense tiles. A ring of states gives a band:
  *
  * <pre>
- *   D . . . .      column j:  H_ij -= Σ_k L_ik L_jkᵀ   over the earlier columns k with a tile in row j
- *   x D . . .                 L_jj  = chol(H_jj)
- *   x x D . .                 L_ij  = H_ij L_jj⁻ᵀ
+ *   D . . . .      column j:  L_jj  = chol(H_jj)
+ *   x D . . .                 L_ij  = H_ij L_jj⁻ᵀ
+ *   x x D . .                 H_ik -= L_ij L_kjᵀ   for the rows i and k that have a tile in it
  *   . x x D .
  * </pre>
  *
- * <p>A column is assembled just before its turn, while its neighbours are in the cache.
+ * <p>A column is assembled just before its first update, so that the work stays in the cache.
  */
 public final class TileCholesky implements AutoCloseable {
   /** The source of the matrix. */
@@ -34,20 +35,19 @@ public final class TileCholesky implements AutoCloseable {
   private final Store store;
   private final double[] units;
   private final double[] diagonal;
+  private final BitSet assembled = new BitSet();
   private double[] tile;
 
   public TileCholesky(TilePattern pattern, Digits digits) {
     this.pattern = pattern;
     panels = pattern.panels();
-    int widest = 0;
     int room = panels.rows() * (Substitution.BATCH + 1);
     for (int node = 0; node < pattern.nodes(); node++) {
-      widest = Math.max(widest, panels.size(node));
       room = Math.max(room, Dense.padded(panels.stride(node), panels.size(node)));
     }
     store = Store.of(digits, Math.addExact(panels.end(), room));
     units = Vectors.filled(pattern.nodes(), 1);
-    diagonal = new double[widest];
+    diagonal = new double[panels.rows()];
     tile = TilePool.ofThisThread().take(0);
   }
 
@@ -61,27 +61,39 @@ public final class TileCholesky implements AutoCloseable {
     if (single) {
       Arrays.setAll(units, matrix::unit);
     }
+    assembled.clear();
     for (int column = 0; column < pattern.nodes(); column++) {
       int n = panels.size(column);
       int own = panels.start(column);
       int stride = panels.stride(column);
       for (int place = 0; place < panels.tiles(column); place++) {
-        fill(matrix, column, place);
+        assemble(matrix, ridge, panels.row(column, place));
       }
-      for (int i = 0; i < n; i++) {
-        diagonal[i] =
-            i < pattern.size(column) ? (1 + ridge) * store.get(own + i * (stride + 1)) : 1;
-        store.set(own + i * (stride + 1), diagonal[i]);
-      }
-      subtractEarlierColumns(column);
       if (!store.cholesky(n, own, stride) || (single && hasCancelled(column))) {
         return false;
       }
       if (panels.height(column) > n) {
         store.divide("R", "T", panels.height(column) - n, n, own, stride, own + n, stride);
+        updateLaterColumns(column);
       }
     }
     return true;
+  }
+
+  private void assemble(Matrix matrix, double ridge, int column) {
+    if (assembled.get(column)) {
+      return;
+    }
+    assembled.set(column);
+    for (int place = 0; place < panels.tiles(column); place++) {
+      fill(matrix, column, place);
+    }
+    for (int i = 0; i < panels.size(column); i++) {
+      int at = panels.start(column) + i * (panels.stride(column) + 1);
+      double entry = i < pattern.size(column) ? (1 + ridge) * store.get(at) : 1;
+      diagonal[panels.offset(column) + i] = entry;
+      store.set(at, entry);
+    }
   }
 
   private void fill(Matrix matrix, int column, int place) {
@@ -108,27 +120,23 @@ public final class TileCholesky implements AutoCloseable {
     }
   }
 
-  private void subtractEarlierColumns(int column) {
+  private void updateLaterColumns(int column) {
     int n = panels.size(column);
     int own = panels.start(column);
     int stride = panels.stride(column);
-    for (int earlier : pattern.left(column)) {
-      int place = pattern.place(column, earlier);
-      int inner = panels.size(earlier);
-      int done = panels.start(earlier);
-      int doneStride = panels.stride(earlier);
-      int inRow = done + panels.top(earlier, place);
-      store.subtractSquare(n, inner, inRow, doneStride, own, stride);
-      for (Panels.Run run : panels.overlap(earlier, place)) {
+    if (panels.updatesOneTriangle(column)) {
+      store.subtractSquare(
+          panels.height(column) - n, n, own + n, stride, panels.start(column + 1), panels.stride(column + 1));
+      return;
+    }
+    for (int place = 1; place < panels.tiles(column); place++) {
+      int later = panels.row(column, place);
+      int size = panels.size(later);
+      int inRow = own + panels.top(column, place);
+      store.subtractSquare(size, n, inRow, stride, panels.start(later), panels.stride(later));
+      for (Panels.Run run : panels.overlap(column, place)) {
         store.subtractOuter(
-            run.rows(),
-            n,
-            inner,
-            done + run.source(),
-            inRow,
-            doneStride,
-            own + run.target(),
-            stride);
+            run.rows(), size, n, own + run.source(), inRow, stride, panels.start(later) + run.target(), panels.stride(later));
       }
     }
   }
@@ -136,7 +144,7 @@ public final class TileCholesky implements AutoCloseable {
   private boolean hasCancelled(int column) {
     for (int i = 0; i < pattern.size(column); i++) {
       double pivot = store.get(panels.start(column) + i * (panels.stride(column) + 1));
-      if (!(pivot * pivot > LEAST_PIVOT * diagonal[i])) {
+      if (!(pivot * pivot > LEAST_PIVOT * diagonal[panels.offset(column) + i])) {
         return true;
       }
     }

@@ -11,7 +11,6 @@ public final class TilePattern {
   private final int[] sizes;
   private final int[] offsets;
   private final int[][] below;
-  private final int[][] left;
   private @Nullable Panels panels;
 
   /**
@@ -24,22 +23,15 @@ public final class TilePattern {
     int count = sizes.length;
     offsets = new int[count + 1];
     below = new int[count][];
-    IntList[] earlier = new IntList[count];
-    Arrays.setAll(earlier, node -> new IntList());
     for (int node = 0; node < count; node++) {
       offsets[node + 1] = offsets[node] + sizes[node];
       below[node] = later[node].stream().toArray();
-      for (int row : below[node]) {
-        earlier[row].add(node);
-      }
       if (below[node].length > 0) {
         int parent = below[node][0];
         later[parent].or(later[node]);
         later[parent].clear(parent);
       }
     }
-    left = new int[count][];
-    Arrays.setAll(left, node -> earlier[node].toArray());
   }
 
   /** The pattern in which each node is coupled with the next one only. */
@@ -78,11 +70,6 @@ public final class TilePattern {
   /** The later nodes that have a tile in this node's column, rising. */
   int[] below(int node) {
     return below[node];
-  }
-
-  /** The earlier nodes in whose columns this node has a tile, rising. */
-  int[] left(int node) {
-    return left[node];
   }
 
   /** A tile's place in its column: 0 on the diagonal, and negative if there is no such tile. */

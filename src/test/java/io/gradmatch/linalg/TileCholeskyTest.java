@@ -21,11 +21,16 @@ class TileCholeskyTest {
   private record Sample(TilePattern pattern, int[] nodes, RealMatrix dense, double[] units)
       implements TileCholesky.Matrix {
     static Sample of(Random random, int decades) {
-      int[] sizes = random.ints(2 + random.nextInt(6), 1, 45).toArray();
+      // Half are bands of equal tiles, whose panels line up.
+      int band = random.nextBoolean() ? 1 + random.nextInt(3) : 0;
+      int[] sizes = random.ints(2 + random.nextInt(6) + band, 1, 45).toArray();
+      if (band > 0) {
+        Arrays.fill(sizes, 1, sizes.length, sizes[1]);
+      }
       BitSet[] later = Stream.generate(BitSet::new).limit(sizes.length).toArray(BitSet[]::new);
       for (int node = 0; node < sizes.length; node++) {
         for (int other = node + 1; other < sizes.length; other++) {
-          later[node].set(other, random.nextInt(3) == 0);
+          later[node].set(other, band > 0 ? other <= node + band : random.nextInt(3) == 0);
         }
       }
       int[] nodes =
