@@ -4,7 +4,6 @@ import io.gradmatch.inference.block.Block;
 import io.gradmatch.linalg.Vectors;
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.BitSet;
 import java.util.Comparator;
 import java.util.List;
 import java.util.stream.Collectors;
@@ -19,17 +18,13 @@ final class Doubts {
 
   private static final int FIRST_POINTS = 16;
 
-  /** So many states around a hidden one have a say. */
-  private static final int NEAR = 8;
-
   /** With more hidden states near, too few data are left to show a wrong path. */
   private static final int FEW_HIDDEN = 3;
 
   private final Suspicion suspicion;
-
   private final Objective objective;
   private final Block block;
-  private final BitSet measured = new BitSet();
+  private final Hidden hidden;
 
   /** By horizon and place: the sum of squared misses in sd of the noise, and their number. */
   private final double[][] squares;
@@ -43,10 +38,7 @@ final class Doubts {
     block = objective.point().block();
     squares = new double[HORIZONS.length][block.size()];
     counts = new double[HORIZONS.length][block.size()];
-    Scope scope = objective.scope();
-    scope
-        .measurements()
-        .forEach(each -> Arrays.stream(each.binding().states()).forEach(measured::set));
+    hidden = block.derived(Hidden.class, Hidden::new);
     Leverages.forEachColumn(objective, (column, term) -> add(term));
     usualSquare =
         Vectors.sum(squares[HORIZONS.length - 1])
@@ -69,24 +61,20 @@ final class Doubts {
         .filter(
             equation ->
                 equation.head() < block.region().inside()
-                    && !measured.get(equation.head())
-                    && hiddenAmong(equation.states()) > 1)
+                    && hidden.has(equation.head())
+                    && hidden.among(equation.states()) > 1)
         .map(equation -> new Suspicion.Peak(equation.head(), 0, level(equation.head())))
         .filter(peak -> peak.level() > threshold)
         .sorted(Comparator.comparingDouble(peak -> -peak.level()))
         .collect(Collectors.toCollection(ArrayList::new));
   }
 
-  private long hiddenAmong(int[] places) {
-    return Arrays.stream(places).filter(place -> !measured.get(place)).count();
-  }
-
   /** Adds up three signs: data that are missed, equations that are strained, and a lack of data. */
   private double level(int place) {
-    int[] near = Patch.inside(block).nearest(place, NEAR);
+    int[] near = Patch.inside(block).nearest(place, Hidden.NEAR);
     return misfit(near)
         + Arrays.stream(suspicion.of(place)).limit(FIRST_POINTS).max().orElseThrow() / 2
-        + Math.max(0, hiddenAmong(near) - FEW_HIDDEN) / 2.0;
+        + Math.max(0, hidden.among(near) - FEW_HIDDEN) / 2.0;
   }
 
   /** How far the squared misses of some states exceed the usual ones, in sd of their sum. */

@@ -76,7 +76,7 @@ record Gaussian(Setting setting, Step step, double[] covariance) implements Post
     Objective objective = objective(view);
     BitSet stuck = new BitSet();
     if (Schedule.repairs(block.problem())) {
-      stuck = new Suspicion(objective).stuck();
+      stuck = Unmended.in(objective).stuck();
     }
     return new Quality(
         Arrays.stream(objective.strains()).mapToDouble(Samples::mean).toArray(), stuck);
@@ -89,7 +89,7 @@ record Gaussian(Setting setting, Step step, double[] covariance) implements Post
 
   /** Where a path stayed bad, its variance rises towards the prior's as the suspicion does. */
   private void widen(BlockSet.View view, double[][] variances) {
-    Suspicion suspicion = new Suspicion(objective(view));
+    Suspicion suspicion = Unmended.in(objective(view));
     for (int place : suspicion.stuck().stream().filter(view.block()::isOwned).toArray()) {
       double[] levels = suspicion.of(place);
       for (int i = 0; i < levels.length; i++) {

@@ -22,10 +22,16 @@ record Repair(Setting setting, Step last, int pass) implements BlockSet.Update {
     /** More steps at the peaks, most of which have only been slow to converge. */
     SETTLE,
     RESTART,
+    /** Only in a crowd of hidden states, where it takes many tries. */
+    RESTART_CROWDS,
     /** Other beginnings, where there are {@link Doubts} of the first times. */
     BEGIN,
     /** Where a local parameter is far from its peers. The level is in their sd. */
-    RESTART_STRAYS
+    RESTART_STRAYS;
+
+    boolean followsStrain() {
+      return this != BEGIN && this != RESTART_STRAYS;
+    }
   }
 
   /**
@@ -66,6 +72,16 @@ record Repair(Setting setting, Step last, int pass) implements BlockSet.Update {
               new Round(Cure.SETTLE, 5, 14, 8),
               new Round(Cure.RESTART, 12, 28, 24),
               new Round(Cure.RESTART_STRAYS, 1.8, 28, 64),
+              new Round(Cure.RESTART_CROWDS, 3, 28, 24),
+              new Round(Cure.RESTART_CROWDS, 3.5, 20, 16),
+              new Round(Cure.RESTART_CROWDS, 4, 34, 32),
+              new Round(Cure.RESTART_CROWDS, 4, 24, 24),
+              new Round(Cure.RESTART_CROWDS, 4.5, 28, 32),
+              new Round(Cure.RESTART_CROWDS, 5, 20, 24),
+              new Round(Cure.RESTART_CROWDS, 5, 34, 24),
+              new Round(Cure.RESTART_CROWDS, 6, 24, 32),
+              new Round(Cure.RESTART_CROWDS, 6, 28, 16),
+              new Round(Cure.RESTART_CROWDS, 7, 20, 24),
               Round.begin(3, 22, 24, 6),
               Round.begin(4.2, 26, 24, 12),
               Round.begin(5.2, 30, 32, 24),
@@ -114,6 +130,12 @@ record Repair(Setting setting, Step last, int pass) implements BlockSet.Update {
           new SplittableRandom(Objects.hash(block.problem().choices().seed(), pass, block.id()));
     }
 
+    private List<Suspicion.Peak> inCrowds(List<Suspicion.Peak> peaks) {
+      Hidden hidden = block.derived(Hidden.class, Hidden::new);
+      peaks.removeIf(peak -> !hidden.crowdAround(peak.place()));
+      return peaks;
+    }
+
     void run(Round round) {
       Suspicion suspicion =
           current != null
@@ -124,12 +146,13 @@ record Repair(Setting setting, Step last, int pass) implements BlockSet.Update {
       List<Suspicion.Peak> peaks =
           switch (round.cure()) {
             case SETTLE, RESTART -> suspicion.peaks(round.level());
+            case RESTART_CROWDS -> inCrowds(suspicion.peaks(round.level()));
             case BEGIN -> new Doubts(suspicion).above(round.level());
             case RESTART_STRAYS -> new Peers(point).strays(round.level());
           };
       peaks.removeIf(
           peak ->
-              (round.cure() == Cure.RESTART || round.cure() == Cure.SETTLE)
+              round.cure().followsStrain()
                   && peak.level() < DOUBTED
                   && confirmed.stream().anyMatch(window -> window.covers(peak)));
       for (int failures = 0; !peaks.isEmpty() && failures < PATIENCE; ) {
@@ -140,7 +163,7 @@ record Repair(Setting setting, Step last, int pass) implements BlockSet.Update {
           Window.Attempt attempt =
               switch (round.cure()) {
                 case SETTLE -> window.settle(present);
-                case RESTART, RESTART_STRAYS -> window.restart(present, random);
+                case RESTART, RESTART_CROWDS, RESTART_STRAYS -> window.restart(present, random);
                 case BEGIN -> window.begin(present, round.tracks(), random);
               };
           double gain = present.value() - attempt.objective().value();

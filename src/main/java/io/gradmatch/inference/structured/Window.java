@@ -170,7 +170,6 @@ final class Window {
     } catch (NoValueException lost) {
       return new Attempt(best, false);
     }
-
     return new Attempt(best, false);
   }
 
@@ -197,7 +196,7 @@ final class Window {
   }
 
   /** The widest gap between two paths in the window, in sd of the prior. */
-  private double distance(Point one, Point other) {
+  double distance(Point one, Point other) {
     double widest = 0;
     for (int place : patch.scope().priors()) {
       if (patch.block().isState(place)) {
