@@ -44,7 +44,8 @@ final class Panels {
         tops[node][place + 1] = tops[node][place] + size(row(node, place));
       }
       offsets[node + 1] = offsets[node] + size(node);
-      starts[node + 1] = Math.addExact(starts[node], Math.multiplyExact(stride(node) + 1, size(node)));
+      starts[node + 1] =
+          Math.addExact(starts[node], Math.multiplyExact(stride(node) + 1, size(node)));
     }
     bands = new Run[nodes][];
     overlaps = new Run[nodes][][];

@@ -126,7 +126,12 @@ public final class TileCholesky implements AutoCloseable {
     int stride = panels.stride(column);
     if (panels.updatesOneTriangle(column)) {
       store.subtractSquare(
-          panels.height(column) - n, n, own + n, stride, panels.start(column + 1), panels.stride(column + 1));
+          panels.height(column) - n,
+          n,
+          own + n,
+          stride,
+          panels.start(column + 1),
+          panels.stride(column + 1));
       return;
     }
     for (int place = 1; place < panels.tiles(column); place++) {
@@ -136,7 +141,14 @@ public final class TileCholesky implements AutoCloseable {
       store.subtractSquare(size, n, inRow, stride, panels.start(later), panels.stride(later));
       for (Panels.Run run : panels.overlap(column, place)) {
         store.subtractOuter(
-            run.rows(), size, n, own + run.source(), inRow, stride, panels.start(later) + run.target(), panels.stride(later));
+            run.rows(),
+            size,
+            n,
+            own + run.source(),
+            inRow,
+            stride,
+            panels.start(later) + run.target(),
+            panels.stride(later));
       }
     }
   }

@@ -1,6 +1,5 @@
 package io.gradmatch.linalg;
 
-import io.gradmatch.support.IntList;
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.stream.IntStream;
