@@ -46,8 +46,9 @@ public final class FitChecks {
           Finding.warning(
               "The path may be wrong around "
                   + members(labels, digest.stuck())
-                  + ", where the equations hold poorly even after new starts. The intervals there"
-                  + " are widened; more measurements nearby would help."));
+                  + ", where the equations hold poorly even after new starts, or too many"
+                  + " neighbours are hidden. The intervals there are widened; more measurements"
+                  + " nearby would help."));
     }
     if (digest.unconstrained().count() > 0) {
       findings.add(

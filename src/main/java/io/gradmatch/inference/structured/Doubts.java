@@ -38,7 +38,7 @@ final class Doubts {
     block = objective.point().block();
     squares = new double[HORIZONS.length][block.size()];
     counts = new double[HORIZONS.length][block.size()];
-    hidden = block.derived(Hidden.class, Hidden::new);
+    hidden = Hidden.in(block);
     Leverages.forEachColumn(objective, (column, term) -> add(term));
     usualSquare =
         Vectors.sum(squares[HORIZONS.length - 1])

@@ -76,7 +76,7 @@ record Gaussian(Setting setting, Step step, double[] covariance) implements Post
     Objective objective = objective(view);
     BitSet stuck = new BitSet();
     if (Schedule.repairs(block.problem())) {
-      stuck = Unmended.in(objective).stuck();
+      stuck = new Unmended(objective).places();
     }
     return new Quality(
         Arrays.stream(objective.strains()).mapToDouble(Samples::mean).toArray(), stuck);
@@ -87,17 +87,11 @@ record Gaussian(Setting setting, Step step, double[] covariance) implements Post
         Patch.inside(view.block()).scope(), point(view), setting, Point.Depth.VALUES);
   }
 
-  /** Where a path stayed bad, its variance rises towards the prior's as the suspicion does. */
   private void widen(BlockSet.View view, double[][] variances) {
-    Suspicion suspicion = Unmended.in(objective(view));
-    for (int place : suspicion.stuck().stream().filter(view.block()::isOwned).toArray()) {
-      double[] levels = suspicion.of(place);
-      for (int i = 0; i < levels.length; i++) {
-        variances[place][i] +=
-            view.block().prior(place).variance()
-                * Math.pow(Samples.clamp(levels[i] / Suspicion.STUCK - 0.25, 0, 1), 2)
-                / 2;
-      }
+    Block block = view.block();
+    Unmended unmended = new Unmended(objective(view));
+    for (int place : unmended.places().stream().filter(block::isOwned).toArray()) {
+      Vectors.addScaled(block.prior(place).variance(), unmended.distrust(place), variances[place]);
     }
   }
 

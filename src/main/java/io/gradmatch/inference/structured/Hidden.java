@@ -10,17 +10,30 @@ final class Hidden {
   static final int NEAR = 8;
 
   private static final int CROWD = 6;
+  private static final double MOST = 0.6;
 
   private final Block block;
   private final Patch inside;
   private final BitSet measured = new BitSet();
+  private final boolean most;
 
-  Hidden(Block block) {
+  private Hidden(Block block) {
     this.block = block;
     inside = Patch.inside(block);
     block
         .measurements()
         .forEach(each -> Arrays.stream(each.binding().states()).forEach(measured::set));
+    int[] states = Arrays.stream(inside.scope().priors()).filter(block::isState).toArray();
+    most = among(states) > MOST * states.length;
+  }
+
+  static Hidden in(Block block) {
+    return block.derived(Hidden.class, Hidden::new);
+  }
+
+  /** Whether crowds are the rule. */
+  boolean areMost() {
+    return most;
   }
 
   boolean has(int place) {

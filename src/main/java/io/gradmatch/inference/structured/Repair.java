@@ -131,8 +131,7 @@ record Repair(Setting setting, Step last, int pass) implements BlockSet.Update {
     }
 
     private List<Suspicion.Peak> inCrowds(List<Suspicion.Peak> peaks) {
-      Hidden hidden = block.derived(Hidden.class, Hidden::new);
-      peaks.removeIf(peak -> !hidden.crowdAround(peak.place()));
+      peaks.removeIf(peak -> !Hidden.in(block).crowdAround(peak.place()));
       return peaks;
     }
 

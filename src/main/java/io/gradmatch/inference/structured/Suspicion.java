@@ -18,9 +18,6 @@ import java.util.stream.IntStream;
  * over time and over neighbouring states, and compared with its median in the block.
  */
 final class Suspicion {
-  /** A place whose mismatch is still this many times the usual one has not been mended. */
-  static final double STUCK = 15;
-
   /** Box filters of this half-width, applied twice, are about a Gaussian of sd 4. */
   private static final int SMOOTHING = 4;
 
@@ -70,7 +67,6 @@ final class Suspicion {
                                     / weights[place]))
             .toArray();
     double usual = Math.max(LEAST_USUAL, Samples.median(sample));
-
     states()
         .forEach(
             place -> levels[place] = Vectors.scaled(1 / (usual * weights[place]), levels[place]));
@@ -130,17 +126,14 @@ final class Suspicion {
         : Samples.median(states().mapToDouble(this::highest).toArray());
   }
 
-  /** The places that are still bad. */
-  BitSet stuck() {
-    BitSet stuck = new BitSet();
-    double usualPeak = usualPeak();
-    states().filter(place -> highest(place) > Math.max(STUCK, 6 * usualPeak)).forEach(stuck::set);
-    return stuck;
+  /** A level as it applies to this block. */
+  double threshold(double level) {
+    return level * Math.max(1, usualPeak() / ORDINARY_PEAK);
   }
 
   /** The peaks in time above a threshold, highest first. Neighbouring states repeat a peak. */
   List<Peak> peaks(double level) {
-    double threshold = level * Math.max(1, usualPeak() / ORDINARY_PEAK);
+    double threshold = threshold(level);
     List<Peak> peaks = new ArrayList<>();
     states()
         .forEach(

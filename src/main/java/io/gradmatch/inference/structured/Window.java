@@ -152,11 +152,10 @@ final class Window {
   /** Tries other beginnings of the hidden states, with at least so many tracks. */
   Attempt begin(Objective present, int tracks, SplittableRandom random) {
     BitSet hidden = new BitSet();
-    Arrays.stream(nearest).limit(GUESSED).forEach(hidden::set);
-    patch
-        .scope()
-        .measurements()
-        .forEach(each -> Arrays.stream(each.binding().states()).forEach(hidden::clear));
+    Arrays.stream(nearest)
+        .limit(GUESSED)
+        .filter(Hidden.in(patch.block())::has)
+        .forEach(hidden::set);
     double effort =
         Math.pow(
             MORE_TRACKS,
