@@ -2,6 +2,7 @@ package io.gradmatch.inference.structured;
 
 import io.gradmatch.gp.Factor;
 import io.gradmatch.inference.block.Block;
+import io.gradmatch.inference.block.Point;
 import io.gradmatch.linalg.Digits;
 import io.gradmatch.linalg.TileCholesky;
 import io.gradmatch.linalg.Vectors;
@@ -13,16 +14,27 @@ import java.util.List;
 import java.util.Random;
 import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Conjugate gradients, for lattices and networks, whose factors would fill in. A product with H
  * needs no tiles, and the preconditioner M is H within small clusters of variables.
  */
 final class IterativeSolver implements Solver {
-  private static final int MOST_ITERATIONS = 60;
+  /**
+   * When to stop.
+   *
+   * @param tolerance of the residual in the norm of M⁻¹, as a share of the first one
+   */
+  private record Effort(double tolerance, int mostIterations) {}
 
-  /** Of the residual in the norm of M⁻¹. The next sweep starts from what this one reaches. */
-  private static final double TOLERANCE = 0.03;
+  /** The next sweep starts from what this one reaches. */
+  private static final Effort STEP = new Effort(0.03, 60);
+
+  private static final Effort ROUGH_DRAW = new Effort(0.01, 60);
+
+  /** The directions that the data leave most open are the last to show in the residual. */
+  private static final Effort DRAW = new Effort(0.001, 200);
 
   private static final int DRAWS = 12;
 
@@ -33,6 +45,7 @@ final class IterativeSolver implements Solver {
   private final Block block;
   private final int[] free;
   private final DirectSolver preconditioner;
+  private @Nullable IterativeSolver alone;
 
   IterativeSolver(Patch patch, Objective objective, Digits digits) {
     this.objective = objective;
@@ -85,18 +98,18 @@ final class IterativeSolver implements Solver {
 
   @Override
   public List<double[][]> solve(List<double[][]> fields) {
-    return solve(fields, TOLERANCE);
+    return solve(fields, STEP);
   }
 
-  private List<double[][]> solve(List<double[][]> fields, double tolerance) {
+  private List<double[][]> solve(List<double[][]> fields, Effort effort) {
     List<Search> searches = fields.stream().map(Search::new).toList();
     List<Search> going = searches;
-    for (int iteration = 0; iteration < MOST_ITERATIONS && !going.isEmpty(); iteration++) {
+    for (int iteration = 0; iteration < effort.mostIterations() && !going.isEmpty(); iteration++) {
       Iterator<double[][]> preconditioned =
           preconditioner.solve(going.stream().map(search -> search.residual).toList()).iterator();
       List<Search> next = new ArrayList<>();
       for (Search search : going) {
-        if (search.advance(preconditioned.next(), tolerance)) {
+        if (search.advance(preconditioned.next(), effort.tolerance())) {
           next.add(search);
         }
       }
@@ -105,10 +118,28 @@ final class IterativeSolver implements Solver {
     return searches.stream().map(search -> search.solution).toList();
   }
 
+  /**
+   * What the spread of the states comes from. Without a halo, the equations of other blocks would
+   * hold them as tightly as if all else were known exactly, so those are left out.
+   */
+  private IterativeSolver forSpread() {
+    if (!block.problem().layout().isCutWithoutHalo()) {
+      return this;
+    }
+    if (alone == null) {
+      Patch patch = Patch.alone(block);
+      Objective own =
+          new Objective(patch.scope(), objective.point(), objective.setting(), Point.Depth.DERIVATIVES);
+      alone = new IterativeSolver(patch, own, Digits.DOUBLE);
+    }
+    return alone;
+  }
+
   /** GᵀW^½ z has the covariance H, so its solution has H⁻¹. */
   @Override
   public List<double[][]> draw(int count, Random random) {
-    return solve(perturbations(count, random), TOLERANCE / 3);
+    IterativeSolver solver = forSpread();
+    return solver.solve(solver.perturbations(count, random), DRAW);
   }
 
   private List<double[][]> perturbations(int count, Random random) {
@@ -146,13 +177,23 @@ final class IterativeSolver implements Solver {
     return fields;
   }
 
+  @Override
+  public Covariance covariance() {
+    return forSpread().covariance(DRAW);
+  }
+
+  @Override
+  public Covariance roughCovariance() {
+    return covariance(ROUGH_DRAW);
+  }
+
   /**
    * A variance is that given all other clusters, which M⁻¹ holds exactly, plus the variance of the
    * conditional mean s - M⁻¹H s, which is estimated from draws s.
    */
-  @Override
-  public Covariance covariance() {
-    List<double[][]> draws = draw(DRAWS, new Random(block.problem().choices().seed() + block.id()));
+  private Covariance covariance(Effort effort) {
+    Random random = new Random(block.problem().choices().seed() + block.id());
+    List<double[][]> draws = solve(perturbations(DRAWS, random), effort);
     List<double[][]> own = preconditioner.solve(draws.stream().map(objective::times).toList());
     double[][] between = block.zeros(objective.point().resolution());
     for (int draw = 0; draw < DRAWS; draw++) {
@@ -182,5 +223,8 @@ final class IterativeSolver implements Solver {
   @Override
   public void close() {
     preconditioner.close();
+    if (alone != null) {
+      alone.close();
+    }
   }
 }

@@ -36,9 +36,13 @@ final class Patch {
   }
 
   Patch(Block block, BitSet places, Span times, Factoring factoring) {
+    this(block, Scope.touching(block, places, times), factoring);
+  }
+
+  private Patch(Block block, Scope scope, Factoring factoring) {
     this.block = block;
+    this.scope = scope;
     exact = factoring == Factoring.WHOLE;
-    scope = Scope.touching(block, places, times);
     movable = new BitSet();
     Arrays.stream(scope.priors()).forEach(movable::set);
     IntList[] equations = lists();
@@ -85,6 +89,11 @@ final class Patch {
               Span.ALL,
               block.problem().layout().iterative() ? Factoring.CLUSTERS : Factoring.WHOLE);
         });
+  }
+
+  /** The owned variables of an iterated block, under their own terms alone. */
+  static Patch alone(Block block) {
+    return new Patch(block, Scope.owned(block), Factoring.CLUSTERS);
   }
 
   private IntList[] lists() {

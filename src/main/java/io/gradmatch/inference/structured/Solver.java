@@ -37,6 +37,11 @@ interface Solver extends AutoCloseable {
   /** This needs double precision, and may use up the factor, so it comes last. */
   Covariance covariance();
 
+  /** The same, but good only where the data hold the states. */
+  default Covariance roughCovariance() {
+    return covariance();
+  }
+
   @Override
   void close();
 }

@@ -125,7 +125,7 @@ record Sweep(Setting setting, Step last, double[] covariance, Variances variance
       Leverages leverages = new Leverages(objective, statistics);
       leverages.countObservations();
       if (inverts) {
-        Solver.Covariance inverse = solver.covariance();
+        Solver.Covariance inverse = variances == Variances.ALL ? solver.covariance() : solver.roughCovariance();
         leverages.add(inverse, changes, covariance);
         parts.add(diagonal(block, inverse));
       }
