@@ -92,21 +92,27 @@ public final class FitRun {
               data.checksums().entrySet().stream()
                   .map(file -> Json.object("path", file.getKey(), "sha256", file.getValue()))
                   .toList()));
-      Problem problem = phases.time("plan", () -> plan(study));
+      int checkpointFormat =
+          folder
+              .filter(each -> output != null && output.resume())
+              .map(each -> Checkpoints.formatIn(each.location().child(ResultFiles.CHECKPOINT)))
+              .orElse(Checkpoints.FORMAT);
+      Problem problem = phases.time("plan", () -> plan(study, checkpointFormat));
       try (BlockSet blocks = phases.time("distribute", () -> blocks(problem, study, data))) {
-        return fit(blocks, study, data, folder);
+        return fit(blocks, study, supervisor(blocks, data, folder, checkpointFormat), folder);
       }
     }
   }
 
-  private Problem plan(Study study) {
+  private Problem plan(Study study, int checkpointFormat) {
     Model model = request.model();
     BitSet measured = new BitSet();
     study.experiments().forEach(experiment -> measured.or(experiment.measured()));
     if (request.choices().method() == Method.MEAN_FIELD) {
       Eligibility.require(model, measured);
     }
-    Problem problem = Planner.plan(model, study.experiments(), request.choices());
+    Problem problem =
+        Planner.plan(model, study.experiments(), request.choices(), checkpointFormat > 1);
     if (!Double.isNaN(request.until())) {
       Forecasts.requireLater(problem, request.until());
     }
@@ -126,8 +132,8 @@ public final class FitRun {
     return data.sparkBlocks(problem, study.calendar(), placement.partitions());
   }
 
-  private Fit fit(BlockSet blocks, Study study, Data data, Optional<OutputFolder> folder) {
-    Supervisor supervisor = supervisor(blocks, data, folder);
+  private Fit fit(
+      BlockSet blocks, Study study, Supervisor supervisor, Optional<OutputFolder> folder) {
     folder.ifPresent(OutputFolder::begin);
     try {
       Fit fit =
@@ -189,7 +195,8 @@ public final class FitRun {
     return solution;
   }
 
-  private Supervisor supervisor(BlockSet blocks, Data data, Optional<OutputFolder> folder) {
+  private Supervisor supervisor(
+      BlockSet blocks, Data data, Optional<OutputFolder> folder, int checkpointFormat) {
     FitRequest.Output output = request.output();
     if (output == null || folder.isEmpty()) {
       return watcher::swept;
@@ -202,7 +209,7 @@ public final class FitRun {
       return watcher::swept;
     }
     Checkpoints checkpoints =
-        new Checkpoints(cluster, location, Supervision.identity(request, data));
+        new Checkpoints(cluster, location, Supervision.identity(request, data), checkpointFormat);
     Optional<Checkpoints.Manifest> resumed =
         output.resume() ? checkpoints.latest() : Optional.empty();
     if (output.resume()) {

@@ -23,13 +23,16 @@ import java.util.function.Predicate;
  * keeps the lineage short.
  */
 public final class Checkpoints {
-  static final int FORMAT = 1;
+  /** The files of 1 and 2 are alike, but from 2 on a large system's dense sampling is thinned. */
+  public static final int FORMAT = 2;
+
   private static final String MANIFEST = "manifest.json";
   private static final String PREFIX = "sweep-";
 
   private final Cluster cluster;
   private final Location folder;
   private final Map<String, String> identity;
+  private final int format;
   private final ObjectMapper mapper =
       new ObjectMapper().setVisibility(PropertyAccessor.FIELD, JsonAutoDetect.Visibility.ANY);
 
@@ -46,7 +49,9 @@ public final class Checkpoints {
       List<RowFiles.Entry> files,
       JsonNode loop) {}
 
-  public Checkpoints(Cluster cluster, Location folder, Map<String, String> identity) {
+  /** A resumed fit stays on its grid, and so goes on writing the format that it read. */
+  public Checkpoints(Cluster cluster, Location folder, Map<String, String> identity, int format) {
+    this.format = format;
     this.cluster = cluster;
     this.folder = folder;
     this.identity = identity;
@@ -91,7 +96,7 @@ public final class Checkpoints {
         out ->
             out.write(
                 mapper.writeValueAsBytes(
-                    new Manifest(FORMAT, sweep, identity, files, mapper.valueToTree(loop)))));
+                    new Manifest(format, sweep, identity, files, mapper.valueToTree(loop)))));
     unfinished.moveTo(target.child(MANIFEST));
     clear(folder, child -> child.name().equals(target.name()));
   }
@@ -103,12 +108,28 @@ public final class Checkpoints {
 
   /** The last complete checkpoint. One of other inputs is refused. */
   public Optional<Manifest> latest() {
+    return latestManifest(folder).map(this::read);
+  }
+
+  /** The format of the last complete checkpoint. {@link #latest} reports one that is damaged. */
+  public static int formatIn(Location folder) {
+    Optional<byte[]> manifest =
+        latestManifest(folder).map(file -> file.read(InputStream::readAllBytes));
+    try {
+      return manifest.isEmpty()
+          ? FORMAT
+          : new ObjectMapper().readTree(manifest.get()).path("format").asInt(FORMAT);
+    } catch (IOException unreadable) {
+      return FORMAT;
+    }
+  }
+
+  private static Optional<Location> latestManifest(Location folder) {
     return folder.children().stream()
         .filter(child -> child.name().startsWith(PREFIX))
         .map(child -> child.child(MANIFEST))
         .filter(Location::exists)
-        .reduce((earlier, later) -> later)
-        .map(this::read);
+        .reduce((earlier, later) -> later);
   }
 
   private Manifest read(Location file) {

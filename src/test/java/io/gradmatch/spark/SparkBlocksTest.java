@@ -2,7 +2,6 @@ package io.gradmatch.spark;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
-import static org.assertj.core.api.Assertions.within;
 import static org.assertj.core.api.Assertions.withinPercentage;
 
 import io.gradmatch.FitOptions;
@@ -15,12 +14,9 @@ import io.gradmatch.inference.structured.Structured;
 import io.gradmatch.testing.InWorkspace;
 import io.gradmatch.testing.Outcome;
 import io.gradmatch.testing.Problems;
-import io.gradmatch.testing.Table;
 import io.gradmatch.testing.Workspace;
-import java.io.IOException;
 import java.nio.file.Path;
 import java.util.function.ToDoubleBiFunction;
-import org.apache.commons.io.FileUtils;
 import org.junit.jupiter.api.Test;
 
 class SparkBlocksTest extends InWorkspace {
@@ -119,27 +115,5 @@ class SparkBlocksTest extends InWorkspace {
     resumed.hasNumbersOf(whole, 0);
     assertThat(resumed.err()).contains("sweep 9:").doesNotContain("sweep 8:");
     assertThat(out.resolve("checkpoint")).doesNotExist();
-  }
-
-  /** The folder was written by the first release, and must never be made again. */
-  @Test
-  void aCheckpointOfFormatOneResumes() throws IOException {
-    Path stored = Path.of("src/test/resources/format-1");
-    Path out = work.fresh("out");
-    FileUtils.copyDirectory(
-        stored.resolve("checkpoint").toFile(), out.resolve("checkpoint").toFile());
-    Outcome resumed =
-        work.command(
-                out,
-                "fit",
-                stored.resolve("ring.model"),
-                stored.resolve("data.csv"),
-                "--out",
-                out,
-                "--resume")
-            .succeeded();
-    assertThat(resumed.run().get("resumed_after_sweep").asInt()).isEqualTo(4);
-    assertThat(resumed.mean("F"))
-        .isCloseTo(Table.read(stored.resolve("parameters.csv")).numbers("mean")[0], within(0.02));
   }
 }

@@ -26,7 +26,7 @@ public final class Export {
   /**
    * A large system's states are given at all sampling times only up to this many for a grid point.
    */
-  private static final int MOST_TIMES_FOR_GRID_POINT = 4;
+  private static final int MOST_TIMES_FOR_GRID_POINT = 24;
 
   private final BlockSet.View view;
   private final Block block;

@@ -27,6 +27,11 @@ final class Grids {
   private static final int FEW_POINTS = 48;
 
   private static final int LONG_SERIES = 150;
+
+  /** A large system needs no more knots than this in a length scale, or else in its whole span. */
+  private static final int KNOTS_IN_LENGTH = 3;
+
+  private static final int SPARED_KNOTS = 60;
   private static final int STEPS_IN_LENGTH = 20;
   private static final int MOST_STEPS = 8;
   private static final int CHEAP_UNKNOWNS = 5000;
@@ -43,8 +48,9 @@ final class Grids {
    *
    * @param times the sampling times and those of known values
    * @param length the shortest length scale
+   * @param sparing whether points are so dear that dense sampling gets no more than the GP needs
    */
-  Grids(Experiment experiment, double[] times, Clock clock, double length) {
+  Grids(Experiment experiment, double[] times, Clock clock, double length, boolean sparing) {
     this.experiment = experiment;
     this.clock = clock;
     this.length = length;
@@ -61,6 +67,10 @@ final class Grids {
     // Where every column has times of its own, their union is far denser than any state needs.
     double leastGap = (times.length > 2.2 * longest + 2 ? 0.8 : 0.1) * sampling;
     double oversampled = times.length > LONG_SERIES ? length / 16 : 0;
+    if (sparing && times.length > SPARED_KNOTS + 4) {
+      double span = clock.read(times[times.length - 1]) - clock.read(times[0]);
+      oversampled = Math.max(oversampled, Math.min(length / KNOTS_IN_LENGTH, span / SPARED_KNOTS));
+    }
     double[] jumps =
         experiment.inputs().stream()
             .filter(Input::isHeld)

@@ -1,6 +1,7 @@
 package io.gradmatch.inference.plan;
 
 import io.gradmatch.data.Experiment;
+import io.gradmatch.data.Input;
 import io.gradmatch.gp.Clock;
 import io.gradmatch.gp.Grid;
 import io.gradmatch.gp.Hyperparameters;
@@ -25,10 +26,12 @@ public final class Planner {
   private final Model model;
   private final Choices choices;
   private final Kernel kernel;
+  private final boolean thinsDenseSampling;
 
   private record Planned(Design design, Priors priors) {}
 
-  private Planner(Model model, Choices choices) {
+  private Planner(Model model, Choices choices, boolean thinsDenseSampling) {
+    this.thinsDenseSampling = thinsDenseSampling;
     this.model = model;
     this.choices = choices;
     Kernel usual =
@@ -39,8 +42,14 @@ public final class Planner {
   }
 
   public static Problem plan(Model model, List<Experiment> experiments, Choices choices) {
+    return plan(model, experiments, choices, true);
+  }
+
+  /** Without thinning, a large system gets the grid that a checkpoint of format 1 is on. */
+  public static Problem plan(
+      Model model, List<Experiment> experiments, Choices choices, boolean thinsDenseSampling) {
     choices.requireKnownFamilies(model);
-    return new Planner(model, choices).plan(experiments);
+    return new Planner(model, choices, thinsDenseSampling).plan(experiments);
   }
 
   private Problem plan(List<Experiment> experiments) {
@@ -147,8 +156,14 @@ public final class Planner {
         kernel == Kernel.SIGMOID
             ? clock.read(times[times.length - 1]) / 4
             : chosen.stream().mapToDouble(Hyperparameters::length).min().orElseThrow();
-    Grids grids = new Grids(experiment, times, clock, length);
     boolean meanField = choices.method() == Method.MEAN_FIELD;
+    boolean sparing =
+        thinsDenseSampling
+            && !Problem.isSmall(model)
+            && !meanField
+            && choices.steps() == 0
+            && experiment.inputs().stream().noneMatch(Input::isHeld);
+    Grids grids = new Grids(experiment, times, clock, length, sparing);
     int steps =
         choices.steps() > 0
             ? choices.steps()

@@ -129,7 +129,8 @@ final class IterativeSolver implements Solver {
     if (alone == null) {
       Patch patch = Patch.alone(block);
       Objective own =
-          new Objective(patch.scope(), objective.point(), objective.setting(), Point.Depth.DERIVATIVES);
+          new Objective(
+              patch.scope(), objective.point(), objective.setting(), Point.Depth.DERIVATIVES);
       alone = new IterativeSolver(patch, own, Digits.DOUBLE);
     }
     return alone;

@@ -24,7 +24,7 @@ interface Solver extends AutoCloseable {
   /** The doubles that the factor of a patch holds. */
   static long entries(Patch patch, Grid grid) {
     return patch.isExact() && WindowedSolver.pays(patch, grid)
-        ? WindowedSolver.entries(patch)
+        ? WindowedSolver.entries(patch, grid)
         : patch.arrangement(DirectSolver.spans(patch, grid)).pattern().entries();
   }
 

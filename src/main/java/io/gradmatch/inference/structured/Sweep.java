@@ -125,7 +125,8 @@ record Sweep(Setting setting, Step last, double[] covariance, Variances variance
       Leverages leverages = new Leverages(objective, statistics);
       leverages.countObservations();
       if (inverts) {
-        Solver.Covariance inverse = variances == Variances.ALL ? solver.covariance() : solver.roughCovariance();
+        Solver.Covariance inverse =
+            variances == Variances.ALL ? solver.covariance() : solver.roughCovariance();
         leverages.add(inverse, changes, covariance);
         parts.add(diagonal(block, inverse));
       }

@@ -1,10 +1,12 @@
 package io.gradmatch.inference.structured;
 
 import io.gradmatch.gp.Grid;
+import io.gradmatch.gp.Hyperparameters;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.linalg.Digits;
 import io.gradmatch.linalg.Span;
 import io.gradmatch.linalg.Vectors;
+import io.gradmatch.support.Samples;
 import java.util.List;
 import java.util.Random;
 import java.util.stream.IntStream;
@@ -21,19 +23,40 @@ import java.util.stream.Stream;
  * </pre>
  */
 final class WindowedSolver implements Solver {
-  private static final int WIDTH = 64;
+  /** A window must outlast the memory of an error, which is taken to be so many length scales. */
+  private static final double LENGTH_SCALES = 10;
 
-  /** The fixed ends of a window hold its variances down, so these come from wider ones. */
-  private static final int WIDTH_FOR_VARIANCES = 80;
+  private static final int NARROWEST = 64;
+
+  /** A wider window's factor would not fit in the memory of a usual task. */
+  private static final int WIDEST = 192;
 
   private final Patch patch;
   private final Objective objective;
   private final int n;
+  private final int width;
 
   WindowedSolver(Patch patch, Objective objective) {
     this.patch = patch;
     this.objective = objective;
     n = objective.point().mesh().grid().size();
+    width = width(patch, objective.point().mesh().grid());
+  }
+
+  private static int width(Patch patch, Grid grid) {
+    double length =
+        patch.block().design().priors().stream()
+            .mapToDouble(Hyperparameters::length)
+            .min()
+            .orElseThrow();
+    double step = Samples.median(Samples.differences(grid.readings()));
+    return 8
+        * (int) Math.round(Samples.clamp(LENGTH_SCALES * length / step, NARROWEST, WIDEST) / 8);
+  }
+
+  /** The fixed ends of a window hold its variances down, so these come from wider ones. */
+  private static int forVariances(int width) {
+    return width * 5 / 4;
   }
 
   /** Overlapping windows that cover the grid. Every other one belongs to the first set. */
@@ -50,20 +73,24 @@ final class WindowedSolver implements Solver {
   /** Whether this takes less than half the arithmetic of an exact factor. */
   static boolean pays(Patch patch, Grid grid) {
     Problem problem = patch.block().problem();
+    int width = width(patch, grid);
     if (problem.isSmall()
         || problem.unknowns().hasLocal()
         || !problem.kernel().isBanded()
-        || grid.size() < 2 * WIDTH) {
+        || grid.size() < 2 * width) {
       return false;
     }
     return 2
-            * windows(grid.size(), WIDTH).size()
-            * patch.arrangement(List.of(new Span(0, WIDTH))).pattern().flops()
+            * windows(grid.size(), width).size()
+            * patch.arrangement(List.of(new Span(0, width))).pattern().flops()
         < patch.arrangement(DirectSolver.spans(patch, grid)).pattern().flops();
   }
 
-  static long entries(Patch patch) {
-    return patch.arrangement(List.of(new Span(0, WIDTH_FOR_VARIANCES))).pattern().entries();
+  static long entries(Patch patch, Grid grid) {
+    return patch
+        .arrangement(List.of(new Span(0, forVariances(width(patch, grid)))))
+        .pattern()
+        .entries();
   }
 
   private List<double[][]> zeros(int count) {
@@ -92,12 +119,12 @@ final class WindowedSolver implements Solver {
   }
 
   private List<double[][]> solve(List<double[][]> fields, int set) {
-    List<Span> windows = windows(n, WIDTH);
+    List<Span> windows = windows(n, width);
     List<double[][]> solutions = zeros(fields.size());
     for (int i = set, end = 0; i < windows.size(); i += 2) {
       // Windows of one set are solved side by side, so they must keep apart.
       Span window = new Span(Math.max(windows.get(i).from(), end), windows.get(i).to());
-      end = window.to() + WIDTH / 8;
+      end = window.to() + width / 8;
       try (DirectSolver solver =
           new DirectSolver(patch, objective, List.of(window), Digits.SINGLE)) {
         solver.solve(fields, window, solutions);
@@ -110,7 +137,7 @@ final class WindowedSolver implements Solver {
   public List<double[][]> draw(int count, Random random) {
     try (DirectSolver solver =
         new DirectSolver(
-            patch, objective, List.of(new Span(n - WIDTH_FOR_VARIANCES, n)), Digits.DOUBLE)) {
+            patch, objective, List.of(new Span(n - forVariances(width), n)), Digits.DOUBLE)) {
       return solver.draw(count, random);
     }
   }
@@ -121,7 +148,7 @@ final class WindowedSolver implements Solver {
   @Override
   public Covariance covariance() {
     double[][] variances = zeros(1).get(0);
-    for (Span window : windows(n, WIDTH_FOR_VARIANCES)) {
+    for (Span window : windows(n, forVariances(width))) {
       try (DirectSolver solver =
           new DirectSolver(patch, objective, List.of(window), Digits.DOUBLE)) {
         Covariance inverse = solver.covariance();

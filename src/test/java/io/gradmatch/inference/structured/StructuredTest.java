@@ -129,6 +129,13 @@ class StructuredTest extends InWorkspace {
     double[] comparison = compare(iterated, factored);
     assertThat(comparison[1]).isLessThan(0.1);
     assertThat(comparison[2]).isCloseTo(1, within(0.1));
+    assertThat(variancesAtStart(iterated))
+        .isCloseTo(variancesAtStart(factored), withinPercentage(30));
+  }
+
+  /** Mostly that of the hidden states, which the iteration reaches last. */
+  private static double variancesAtStart(Solution solution) {
+    return Problems.paths(solution).stream().mapToDouble(path -> path.sd()[0] * path.sd()[0]).sum();
   }
 
   private static double[] errors(Outcome fit, Path data) {
@@ -187,6 +194,20 @@ class StructuredTest extends InWorkspace {
     assertThat(errors(fit, data)[1]).isGreaterThan(0.92);
   }
 
+  /** Windows of a fixed number of points would be far shorter than the memory of an error. */
+  @ParameterizedTest
+  @CsvSource({"0:4:161, '', 128", "0:2:81, --grid-steps 2, 162"})
+  void denseSamplingKeepsItsIntervalsHonest(String times, String options, int fewerPointsThan) {
+    String model = Workspace.dataset("lorenz96").replace("1000", "40");
+    Path data =
+        work.simulated(
+            model, "--set F=8 --noise-sd 1 --hide-fraction 0.25 --spin-up 20 --times " + times);
+    Outcome fit = work.fit(model, data, options).succeeded();
+    assertThat(fit.run().findValue("grid_points").asInt()).isLessThan(fewerPointsThan);
+    assertThat(errors(fit, data)[0]).isLessThan(0.2);
+    assertThat(errors(fit, data)[1]).isGreaterThan(0.92);
+  }
+
   @ParameterizedTest
   @CsvSource(
       delimiter = ';',
@@ -207,7 +228,7 @@ class StructuredTest extends InWorkspace {
       assertThat(fit.parameter(parameter, "sd")).isLessThan(0.5 * value);
       assertThat(fit.mean(parameter)).isCloseTo(value, within(3 * fit.parameter(parameter, "sd")));
     }
-    assertThat(errors(fit, data)[1]).isGreaterThan(0.88);
+    assertThat(errors(fit, data)[1]).isGreaterThan(0.9);
   }
 
   @Test
