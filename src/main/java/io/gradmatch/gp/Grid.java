@@ -76,6 +76,11 @@ public final class Grid implements Serializable {
     return rates;
   }
 
+  /** The median step of the clock. */
+  public double usualStep() {
+    return Samples.median(Samples.differences(readings));
+  }
+
   /** The index of the point that is nearest to a time. */
   public int nearest(double time) {
     return Samples.nearest(times, time);

@@ -211,7 +211,7 @@ public final class Planner {
     if (pulsed.length == 0) {
       return priors;
     }
-    double rough = STEPS_IN_A_JUMP * Samples.median(Samples.differences(grid.readings()));
+    double rough = STEPS_IN_A_JUMP * grid.usualStep();
     return IntStream.range(0, priors.size())
         .mapToObj(
             family -> {

@@ -49,7 +49,7 @@ final class WindowedSolver implements Solver {
             .mapToDouble(Hyperparameters::length)
             .min()
             .orElseThrow();
-    double step = Samples.median(Samples.differences(grid.readings()));
+    double step = grid.usualStep();
     return 8
         * (int) Math.round(Samples.clamp(LENGTH_SCALES * length / step, NARROWEST, WIDEST) / 8);
   }
@@ -73,17 +73,18 @@ final class WindowedSolver implements Solver {
   /** Whether this takes less than half the arithmetic of an exact factor. */
   static boolean pays(Patch patch, Grid grid) {
     Problem problem = patch.block().problem();
-    int width = width(patch, grid);
     if (problem.isSmall()
         || problem.unknowns().hasLocal()
         || !problem.kernel().isBanded()
-        || grid.size() < 2 * width) {
+        || grid.size() < 2 * NARROWEST) {
       return false;
     }
-    return 2
-            * windows(grid.size(), width).size()
-            * patch.arrangement(List.of(new Span(0, width))).pattern().flops()
-        < patch.arrangement(DirectSolver.spans(patch, grid)).pattern().flops();
+    int width = width(patch, grid);
+    return grid.size() >= 2 * width
+        && 2
+                * windows(grid.size(), width).size()
+                * patch.arrangement(List.of(new Span(0, width))).pattern().flops()
+            < patch.arrangement(DirectSolver.spans(patch, grid)).pattern().flops();
   }
 
   static long entries(Patch patch, Grid grid) {
