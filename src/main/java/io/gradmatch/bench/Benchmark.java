@@ -12,6 +12,7 @@ import io.gradmatch.run.FitRun;
 import io.gradmatch.run.Format;
 import io.gradmatch.run.SeriesTable;
 import io.gradmatch.spark.Cluster;
+import io.gradmatch.storage.FileSet;
 import io.gradmatch.storage.Location;
 import io.gradmatch.storage.OutputFolder;
 import io.gradmatch.storage.Storage;
@@ -38,6 +39,9 @@ public final class Benchmark {
   private static final String RECORD = "benchmark.json";
   private static final String TABLE = "benchmark.csv";
 
+  /** The files that a run writes beside its record. */
+  public static final List<String> FILES = List.of(TABLE, ResultFiles.REPORT);
+
   private final Suite suite;
   private final Cluster cluster;
   private final Storage storage;
@@ -60,7 +64,17 @@ public final class Benchmark {
   }
 
   public static OutputFolder folder(Location location) {
-    return new OutputFolder(location, RECORD, List.of(TABLE, ResultFiles.REPORT));
+    return new OutputFolder(
+        location, new FileSet("benchmark", RECORD, FILES, Benchmark::looksOurs, false), List.of());
+  }
+
+  private static boolean looksOurs(Location folder, String name) {
+    Location file = folder.child(name);
+    return switch (name) {
+      case RECORD -> FileSet.beginsWith(file, "\\{\\s*\"format\".*\"suite\".*\"passed\"");
+      case TABLE -> FileSet.beginsWith(file, "experiment,figure,measured,min,max,status\n");
+      default -> looksOurs(folder, TABLE) && ResultFiles.isReport(file);
+    };
   }
 
   public Outcome run(OutputFolder folder, Optional<Location> historyFolder) {

@@ -57,7 +57,7 @@ final class BenchmarkCommand implements Callable<Integer> {
     Storage storage = Storage.fromSubmit();
     Suite chosen = Suite.load(suite, storage).only(Values.items(only));
     OutputFolder folder = Benchmark.folder(storage.at(out));
-    folder.requireFolder();
+    folder.requireWritable(Benchmark.FILES);
     if (!overwrite) {
       folder.requireFree();
     }

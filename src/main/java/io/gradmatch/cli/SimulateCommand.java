@@ -128,8 +128,9 @@ final class SimulateCommand implements Callable<Integer> {
         values < Math.min(MOST_VALUES, Runtime.getRuntime().maxMemory() / 60.0),
         "so many states at so many times pass the limit of the driver's memory. Ask for fewer, or"
             + " raise spark.driver.memory.");
-    OutputFolder folder = Simulated.folder(storage.at(out));
-    folder.requireFolder();
+    OutputFolder folder =
+        Simulated.folder(storage.at(out), inputs.stream().map(storage::at).toList());
+    folder.requireWritable(Simulated.files(chosen));
     if (!overwrite) {
       folder.requireFree();
     }

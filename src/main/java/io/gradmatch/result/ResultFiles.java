@@ -1,5 +1,6 @@
 package io.gradmatch.result;
 
+import io.gradmatch.storage.FileSet;
 import io.gradmatch.storage.Location;
 import io.gradmatch.storage.OutputFolder;
 import java.util.List;
@@ -19,9 +20,28 @@ public final class ResultFiles {
 
   private ResultFiles() {}
 
-  public static OutputFolder folder(Location location) {
+  public static OutputFolder folder(Location location, List<Location> inputs) {
+    List<String> others = List.of(PARAMETERS, STATES_CSV, STATES_PARQUET, SAMPLES, REPORT);
     return new OutputFolder(
-        location, RUN, List.of(PARAMETERS, STATES_CSV, STATES_PARQUET, SAMPLES, REPORT));
+        location, new FileSet("fit", RUN, others, ResultFiles::looksOurs, false), inputs);
+  }
+
+  private static boolean looksOurs(Location folder, String name) {
+    Location file = folder.child(name);
+    return switch (name) {
+      case RUN -> FileSet.beginsWith(file, "\\{\\s*\"format\".*\"stop_reason\"");
+      case PARAMETERS -> FileSet.beginsWith(file, "parameter,mean,sd,lower95,upper95\n");
+      case STATES_CSV ->
+          FileSet.beginsWith(file, "(experiment,)?state,time,mean,sd,lower95,upper95\n");
+      case SAMPLES -> FileSet.beginsWith(file, "chain,draw[,\n]");
+      default ->
+          looksOurs(folder, PARAMETERS)
+              && (name.equals(REPORT) ? isReport(file) : FileSet.holdsParts(file));
+    };
+  }
+
+  public static boolean isReport(Location file) {
+    return FileSet.beginsWith(file, ".* · gradmatch</title>");
   }
 
   public static void writeParameters(Location file, List<ParameterEstimate> parameters) {

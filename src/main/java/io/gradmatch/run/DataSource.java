@@ -19,11 +19,25 @@ public interface DataSource {
   /** Reads and surveys them, and reports what it left out. */
   Data read(Cluster cluster, Storage storage, Model model, Hints hints, Consumer<String> warnings);
 
+  /** The files, folders and globs that are read. */
+  default List<String> paths() {
+    return List.of();
+  }
+
   static DataSource files(List<String> paths) {
-    return (cluster, storage, model, hints, warnings) -> {
-      DataFiles files = DataFiles.of(paths.stream().map(storage::at).toList(), model, hints);
-      files.warnings().forEach(warnings);
-      return Data.ofFiles(cluster, model, files);
+    return new DataSource() {
+      @Override
+      public Data read(
+          Cluster cluster, Storage storage, Model model, Hints hints, Consumer<String> warnings) {
+        DataFiles files = DataFiles.of(paths.stream().map(storage::at).toList(), model, hints);
+        files.warnings().forEach(warnings);
+        return Data.ofFiles(cluster, model, files);
+      }
+
+      @Override
+      public List<String> paths() {
+        return paths;
+      }
     };
   }
 

@@ -59,12 +59,7 @@ public final class FitRun {
   public Fit run() {
     Model model = request.model();
     FitRequest.Output output = request.output();
-    Optional<OutputFolder> folder =
-        Optional.ofNullable(output).map(each -> ResultFiles.folder(storage.at(each.path())));
-    folder.ifPresent(OutputFolder::requireFolder);
-    folder
-        .filter(each -> output != null && !output.overwrite())
-        .ifPresent(OutputFolder::requireFree);
+    Optional<OutputFolder> folder = Optional.ofNullable(output).map(this::checkedFolder);
     if (model.states().size() > Layout.LARGEST_WHOLE && !request.placement().insideTask()) {
       cluster.warmUp();
     }
@@ -102,6 +97,17 @@ public final class FitRun {
         return fit(blocks, study, supervisor(blocks, data, folder, checkpointFormat), folder);
       }
     }
+  }
+
+  private OutputFolder checkedFolder(FitRequest.Output output) {
+    OutputFolder folder =
+        ResultFiles.folder(
+            storage.at(output.path()), request.data().paths().stream().map(storage::at).toList());
+    folder.requireWritable(ResultWriter.files(request, output.format()));
+    if (!output.overwrite()) {
+      folder.requireFree();
+    }
+    return folder;
   }
 
   private Problem plan(Study study, int checkpointFormat) {

@@ -12,12 +12,24 @@ import io.gradmatch.support.Parallel;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.io.UncheckedIOException;
+import java.util.ArrayList;
 import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Map;
 
 /** Writes a fit's files, and publishes them together. */
 final class ResultWriter {
   private ResultWriter() {}
+
+  /** The files that a fit writes beside its record. */
+  static List<String> files(FitRequest request, Format format) {
+    List<String> names = new ArrayList<>(List.of(ResultFiles.PARAMETERS, ResultFiles.REPORT));
+    names.add(format == Format.CSV ? ResultFiles.STATES_CSV : ResultFiles.STATES_PARQUET);
+    if (request.samples() > 0) {
+      names.add(ResultFiles.SAMPLES);
+    }
+    return names;
+  }
 
   static void write(Fit fit, OutputFolder folder, Format format) {
     fit.phases()

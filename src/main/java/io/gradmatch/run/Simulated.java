@@ -1,5 +1,7 @@
 package io.gradmatch.run;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import io.gradmatch.data.Experiment;
 import io.gradmatch.data.Hints;
 import io.gradmatch.data.Input;
@@ -11,18 +13,23 @@ import io.gradmatch.model.Model;
 import io.gradmatch.ode.Simulation;
 import io.gradmatch.result.Csv;
 import io.gradmatch.spark.Cluster;
+import io.gradmatch.storage.FileSet;
 import io.gradmatch.storage.Location;
 import io.gradmatch.storage.OutputFolder;
 import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.Samples;
 import io.gradmatch.support.Words;
+import java.io.BufferedReader;
+import java.io.InputStreamReader;
 import java.io.OutputStream;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
 import java.util.TreeMap;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
@@ -94,8 +101,38 @@ public final class Simulated {
         recipe);
   }
 
-  public static OutputFolder folder(Location location) {
-    return new OutputFolder(location, THETA, FILES);
+  public static OutputFolder folder(Location location, List<Location> inputs) {
+    return new OutputFolder(
+        location, new FileSet("simulation", THETA, FILES, Simulated::looksOurs, true), inputs);
+  }
+
+  /** The files that a simulation writes beside its parameters. */
+  public static List<String> files(Format format) {
+    return FILES.stream().filter(name -> name.endsWith(format.label())).toList();
+  }
+
+  /** Simulated data look like any others, except that they have the times of the truth. */
+  private static boolean looksOurs(Location folder, String name) {
+    boolean simulated = FileSet.beginsWith(folder.child(THETA), "parameter,value\n");
+    if (!simulated || name.equals(THETA)) {
+      return simulated;
+    }
+    if (name.endsWith(".parquet")) {
+      return files(Format.PARQUET).stream().map(folder::child).allMatch(FileSet::holdsParts);
+    }
+    Set<String> times = firstColumn(folder.child("truth.csv"));
+    return times.size() > 1 && firstColumn(folder.child("data.csv")).containsAll(times);
+  }
+
+  private static Set<String> firstColumn(Location file) {
+    return !file.exists() || file.isFolder()
+        ? Set.of()
+        : file.read(
+            in ->
+                new BufferedReader(new InputStreamReader(in, UTF_8))
+                    .lines()
+                    .map(line -> line.split(",", 2)[0])
+                    .collect(Collectors.toSet()));
   }
 
   public Simulation first() {

@@ -4,6 +4,7 @@ import com.fasterxml.jackson.annotation.JsonAutoDetect;
 import com.fasterxml.jackson.annotation.PropertyAccessor;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
+import io.gradmatch.storage.FileSet;
 import io.gradmatch.storage.Location;
 import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.Words;
@@ -63,18 +64,42 @@ public final class Checkpoints {
 
   /** Deletes checkpoints, and nothing else that a user keeps in a folder of that name. */
   public static void clear(Location folder, Predicate<Location> kept) {
-    folder.children().stream()
-        .filter(child -> child.name().matches(PREFIX + "\\d+") && !kept.test(child))
-        .forEach(Location::delete);
-    if (folder.isFolder() && folder.children().isEmpty()) {
+    deleteFrom(
+        folder,
+        child -> child.name().matches(PREFIX + "\\d+") && !kept.test(child) && delete(child));
+  }
+
+  /** Deletes one checkpoint's files, and says whether its folder is gone. */
+  private static boolean delete(Location checkpoint) {
+    return deleteFrom(
+        checkpoint,
+        file -> {
+          boolean ours =
+              file.name().matches("rows-\\d+-[-0-9a-f]{36}|\\." + MANIFEST)
+                  || (file.name().equals(MANIFEST)
+                      && FileSet.beginsWith(file, "\\{\"format\":\\d+,\"sweep\":"));
+          if (ours) {
+            file.delete();
+          }
+          return ours;
+        });
+  }
+
+  /** Offers each entry for deletion, and deletes a folder that this has emptied. */
+  private static boolean deleteFrom(Location folder, Predicate<Location> deleted) {
+    List<Location> entries = folder.children();
+    boolean emptied =
+        !entries.isEmpty() && entries.stream().filter(deleted.negate()).toList().isEmpty();
+    if (emptied) {
       folder.delete();
     }
+    return emptied;
   }
 
   public void save(SparkBlocks blocks, int sweep, Object loop) {
     Location target = folderOf(sweep);
     String phase = "checkpoint after sweep " + sweep;
-    target.delete();
+    delete(target);
     ArrayList<RowFiles.Entry> files = new ArrayList<>();
     if (cluster.sees(target)) {
       files.addAll(

@@ -85,7 +85,7 @@ record HadoopFile(String uri, Storage storage) implements Location {
 
   @Override
   public String identity() {
-    return uri;
+    return call("read", (system, path) -> system.makeQualified(path).toString());
   }
 
   @Override

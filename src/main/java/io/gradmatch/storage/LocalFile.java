@@ -49,7 +49,11 @@ record LocalFile(String shown, String absolute) implements Location {
 
   @Override
   public String identity() {
-    return path().normalize().toString();
+    try {
+      return path().toRealPath().toString();
+    } catch (IOException absent) {
+      return path().normalize().toString();
+    }
   }
 
   @Override

@@ -4,36 +4,36 @@ import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.RunFailedException;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicBoolean;
-import java.util.stream.Stream;
 
 /**
  * A folder whose files are replaced as a set. The marker is moved in last and out first, so a
- * folder that has it is complete. New files are staged beside the old ones, and the old ones stay
- * whole in {@code .previous} until the new marker is there: not even S3, where a move is a copy,
- * can lose them.
+ * folder that has it is complete. New files are staged beside the old ones, and a copy of the old
+ * ones stays whole until the new marker is there: not even S3, where a move is a copy, can lose
+ * them. A file that gradmatch did not write, or that the command reads, is never touched.
  */
 public final class OutputFolder {
-  private static final String STAGING = ".staging";
-  private static final String PREVIOUS = ".previous";
-
   /** Held while files are swapped, so that Ctrl-C waits for the end of it. */
   private static final Object SWAP = new Object();
 
   private static final AtomicBoolean STOPPING = new AtomicBoolean();
 
   private final Location folder;
-  private final String marker;
-  private final List<String> names;
+  private final FileSet set;
+  private final List<Location> inputs;
+  private final Location staging;
+  private final Location previous;
 
   /**
    * A folder, which is not touched yet.
    *
-   * @param names all files that a set can have, beside the marker; others are left alone
+   * @param inputs the files, folders and globs that the command reads
    */
-  public OutputFolder(Location folder, String marker, List<String> names) {
+  public OutputFolder(Location folder, FileSet set, List<Location> inputs) {
     this.folder = folder;
-    this.marker = marker;
-    this.names = names;
+    this.set = set;
+    this.inputs = inputs;
+    staging = folder.child(set.manifest() + ".staging");
+    previous = folder.child(set.manifest() + ".previous");
   }
 
   /**
@@ -49,30 +49,48 @@ public final class OutputFolder {
     return folder;
   }
 
-  /** Refuses a folder that must not be replaced. */
-  public void requireFree() {
-    recover();
-    if (folder.child(marker).exists()) {
-      throw new BadInputException(
-          folder
-              + " already holds a result. Add --overwrite to replace it, or choose another --out.");
-    }
-    names.stream()
-        .filter(name -> folder.child(name).exists())
-        .findFirst()
-        .ifPresent(
-            name -> {
-              throw new BadInputException(
-                  folder.child(name)
-                      + " is in the way. Add --overwrite to replace it, or choose another --out.");
-            });
-  }
-
-  public void requireFolder() {
+  /** Refuses a folder in which these files, or the marker, would replace a file of the user's. */
+  public void requireWritable(List<String> written) {
     if (folder.exists() && !folder.isFolder()) {
       throw new BadInputException(
           "--out " + folder + " is a file. Give a folder, which need not exist yet.");
     }
+    recover();
+    requireReplaceable(written, replaceable());
+  }
+
+  private void requireReplaceable(List<String> written, List<String> replaceable) {
+    for (String name : set.present(folder)) {
+      if ((written.contains(name) || name.equals(set.marker())) && !replaceable.contains(name)) {
+        throw new BadInputException(
+            folder.child(name)
+                + (isInput(name)
+                    ? " is an input of this command"
+                    : " was not written by gradmatch, or was changed since")
+                + ", and the result has a file of that name. Move it, or choose another --out.");
+      }
+    }
+  }
+
+  /** Refuses a folder that holds an earlier result, or a part of one. */
+  public void requireFree() {
+    if (!replaceable().isEmpty()) {
+      throw new BadInputException(
+          folder
+              + " already holds a result. Add --overwrite to replace it, or choose another --out.");
+    }
+  }
+
+  private List<String> replaceable() {
+    return set.owned(folder).stream().filter(name -> !isInput(name)).toList();
+  }
+
+  private boolean isInput(String name) {
+    String entry = folder.child(name).identity() + "/";
+    return inputs.stream()
+        .flatMap(input -> input.matches().stream())
+        .map(input -> input.identity() + "/")
+        .anyMatch(input -> input.startsWith(entry) || entry.startsWith(input));
   }
 
   /** Starts a new set, and so finds out early if the folder cannot be written. */
@@ -84,11 +102,11 @@ public final class OutputFolder {
 
   /** Where a file of the new set is written. */
   public Location staged(String name) {
-    return folder.child(STAGING).child(name);
+    return staging.child(name);
   }
 
   public void abandon() {
-    folder.child(STAGING).delete();
+    staging.delete();
   }
 
   public void commit() {
@@ -96,15 +114,12 @@ public final class OutputFolder {
       if (STOPPING.get()) {
         throw new RunFailedException("the run was stopped before its result was complete.");
       }
-      Location previous = folder.child(PREVIOUS);
+      List<String> old = replaceable();
+      // A file may have appeared while the run went on.
+      requireReplaceable(set.present(staging), old);
       try {
-        if (folder.child(marker).exists()) {
-          copySet(folder, previous);
-        }
-        deleteSet();
-        all()
-            .filter(name -> staged(name).exists())
-            .forEach(name -> staged(name).moveTo(folder.child(name)));
+        keepCopy(old);
+        swap(old);
       } catch (RunFailedException failure) {
         try {
           recover();
@@ -120,40 +135,70 @@ public final class OutputFolder {
         }
         throw failure;
       }
-      previous.delete();
+      dropCopy();
       abandon();
+    }
+  }
+
+  private void keepCopy(List<String> old) {
+    if (!old.contains(set.marker())) {
+      return;
+    }
+    if (!folder.child(set.manifest()).exists()) {
+      // Half a set cannot be told by its content, and a crash may leave one.
+      set.describe(folder, old, staged(".adopted"));
+      staged(".adopted").moveTo(folder.child(set.manifest()));
+    }
+    for (String name : old) {
+      copy(folder.child(name), previous.child(name.equals(set.marker()) ? ".marker" : name));
+    }
+    previous.child(".marker").moveTo(previous.child(set.marker()));
+  }
+
+  /** Deletes the old files, and moves the staged ones in. The manifest covers them at each step. */
+  private void swap(List<String> old) {
+    List<String> names = set.present(staging);
+    set.describe(staging, names, staged(set.manifest()));
+    for (int i = old.size() - 1; i >= 0; i--) {
+      discard(old.get(i));
+    }
+    folder.child(set.manifest()).delete();
+    staged(set.manifest()).moveTo(folder.child(set.manifest()));
+    names.forEach(name -> staged(name).moveTo(folder.child(name)));
+  }
+
+  /** A folder of parts is moved away first, since half of one would no longer be known as ours. */
+  private void discard(String name) {
+    if (folder.child(name).isFolder()) {
+      folder.child(name).moveTo(staged(".discarded-" + name));
+    } else {
+      folder.child(name).delete();
     }
   }
 
   /** Puts back the old set after a swap that was cut off. */
   private void recover() {
-    Location previous = folder.child(PREVIOUS);
-    if (previous.exists()) {
-      if (!folder.child(marker).exists() && previous.child(marker).exists()) {
-        abandon();
-        deleteSet();
-        copySet(previous, folder);
-      }
-      previous.child(marker).delete();
-      previous.delete();
+    if (!previous.exists()) {
+      return;
     }
+    if (!folder.child(set.marker()).exists() && previous.child(set.marker()).exists()) {
+      abandon();
+      List<String> old = set.owned(folder);
+      set.present(previous).stream()
+          .filter(name -> old.contains(name) || !folder.child(name).exists())
+          .forEach(name -> copy(previous.child(name), staged(name)));
+      swap(old.stream().filter(name -> staged(name).exists() || !isInput(name)).toList());
+      abandon();
+    }
+    dropCopy();
   }
 
-  private Stream<String> all() {
-    return Stream.concat(names.stream(), Stream.of(marker));
-  }
-
-  private void deleteSet() {
-    folder.child(marker).delete();
-    names.forEach(name -> folder.child(name).delete());
-  }
-
-  private void copySet(Location from, Location to) {
-    names.stream()
-        .filter(name -> from.child(name).exists())
-        .forEach(name -> copy(from.child(name), to.child(name)));
-    copy(from.child(marker), to.child("." + marker));
-    to.child("." + marker).moveTo(to.child(marker));
+  private void dropCopy() {
+    previous.child(set.marker()).delete();
+    previous.delete();
+    if (!set.keepsManifest() && folder.child(set.marker()).exists()) {
+      folder.child(set.manifest()).delete();
+    }
   }
 
   private static void copy(Location from, Location to) {

@@ -20,10 +20,16 @@ import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.ValueSource;
+import org.junit.jupiter.params.provider.CsvSource;
 
 class OutputFolderTest extends InWorkspace {
-  private static final List<String> FILES = List.of("a", "b");
+  private static final FileSet FILES =
+      new FileSet(
+          "test",
+          "marker",
+          List.of("a", "b"),
+          (folder, name) -> folder.child("marker").exists(),
+          true);
 
   /**
    * A location whose changes fail from some count on: once, like a full disk, or for good, like a
@@ -54,7 +60,7 @@ class OutputFolderTest extends InWorkspace {
   }
 
   private static void publish(Location location, String content) {
-    OutputFolder folder = new OutputFolder(location, "marker", FILES);
+    OutputFolder folder = new OutputFolder(location, FILES, List.of());
     folder.begin();
     Stream.of("a", "b", "marker")
         .forEach(name -> folder.staged(name).write(out -> out.write(content.getBytes(UTF_8))));
@@ -70,28 +76,45 @@ class OutputFolderTest extends InWorkspace {
   }
 
   @ParameterizedTest
-  @ValueSource(booleans = {false, true})
-  void aFailureAtAnyStepLeavesOneWholeResult(boolean crash) {
+  @CsvSource({"false,true", "true,true", "false,false", "true,false"})
+  void aFailureAtAnyStepLeavesOneWholeResult(boolean crash, boolean withManifest) {
     int steps = 0;
     for (boolean failed = true; failed; steps++) {
       Path path = work.fresh("out");
       Location location = LocalFile.of(path.toString());
       publish(location, "old");
+      if (!withManifest) {
+        location.child(FILES.manifest()).delete();
+      }
       location.child("mine").write(out -> out.write('!'));
       AtomicInteger left = new AtomicInteger(steps);
       failed = catchThrowable(() -> publish(failing(location, left, crash), "new")) != null;
       assertThat(
               contents(
                   crash && !Files.exists(path.resolve("marker"))
-                      ? path.resolve(".previous")
+                      ? path.resolve(".gradmatch-test.previous")
                       : path))
           .hasSize(1);
-      assertThatThrownBy(() -> new OutputFolder(location, "marker", FILES).requireFree())
-          .hasMessageContaining("--overwrite");
+      OutputFolder again = new OutputFolder(location, FILES, List.of());
+      again.requireWritable(FILES.names());
+      assertThatThrownBy(again::requireFree).hasMessageContaining("--overwrite");
       assertThat(contents(path)).hasSize(1).containsAnyOf("new", failed ? "old" : "new");
       assertThat(path.resolve("mine")).hasContent("!");
     }
     assertThat(steps).isGreaterThan(12);
+  }
+
+  @Test
+  void aFileThatAppearsDuringTheRunIsKept() {
+    Path path = work.fresh("out");
+    Location location = LocalFile.of(path.toString());
+    OutputFolder folder = new OutputFolder(location, FILES, List.of());
+    folder.requireWritable(FILES.names());
+    folder.begin();
+    FILES.names().forEach(name -> folder.staged(name).write(out -> out.write('x')));
+    location.child("a").write(out -> out.write('!'));
+    assertThatThrownBy(folder::commit).hasMessageContaining("not written by gradmatch");
+    assertThat(path.resolve("a")).hasContent("!");
   }
 
   @Test
