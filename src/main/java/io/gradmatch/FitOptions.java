@@ -4,7 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import io.gradmatch.data.DecimalMark;
 import io.gradmatch.data.Hints;
-import io.gradmatch.inference.plan.Choices;
+import io.gradmatch.inference.plan.InferenceOptions;
 import io.gradmatch.model.Model;
 import io.gradmatch.run.DataSource;
 import io.gradmatch.run.FitRequest;
@@ -53,7 +53,7 @@ public final class FitOptions {
     COMMA
   }
 
-  private final Choices choices;
+  private final InferenceOptions choices;
   private final Hints hints;
   private final double until;
   private final boolean refine;
@@ -64,7 +64,7 @@ public final class FitOptions {
 
   private FitOptions(Builder from) {
     choices =
-        new Choices(
+        new InferenceOptions(
             io.gradmatch.inference.plan.Method.valueOf(from.method.name()),
             from.kernel == null ? null : io.gradmatch.gp.Kernel.valueOf(from.kernel.name()),
             from.gridSteps,

@@ -2,9 +2,9 @@ package io.gradmatch;
 
 import io.gradmatch.model.Families;
 import io.gradmatch.model.Family;
+import io.gradmatch.report.Summary;
+import io.gradmatch.result.Fit;
 import io.gradmatch.result.StatePath;
-import io.gradmatch.run.Fit;
-import io.gradmatch.run.Summary;
 import io.gradmatch.spark.Datasets;
 import io.gradmatch.storage.Location;
 import io.gradmatch.support.Words;

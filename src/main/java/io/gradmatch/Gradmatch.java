@@ -1,9 +1,9 @@
 package io.gradmatch;
 
-import io.gradmatch.run.Fit;
+import io.gradmatch.result.Fit;
+import io.gradmatch.run.FitListener;
 import io.gradmatch.run.FitRequest;
 import io.gradmatch.run.FitRun;
-import io.gradmatch.run.Watcher;
 import io.gradmatch.spark.Cluster;
 import io.gradmatch.storage.Storage;
 import io.gradmatch.support.BadInputException;
@@ -58,7 +58,7 @@ public final class Gradmatch implements AutoCloseable {
   public FitResult fit(OdeModel model, Observations observations, FitOptions options) {
     try {
       FitRequest request = options.request(model.compile(storage), observations.source());
-      Fit fit = new FitRun(request, cluster, storage, watcher(options.listener())).run();
+      Fit fit = new FitRun(request, cluster, storage, adapted(options.listener())).run();
       FitRequest.Output output = request.output();
       return new FitResult(
           fit,
@@ -73,20 +73,20 @@ public final class Gradmatch implements AutoCloseable {
     }
   }
 
-  private static Watcher watcher(ProgressListener listener) {
-    return new Watcher() {
+  private static FitListener adapted(ProgressListener listener) {
+    return new FitListener() {
       @Override
-      public void phase(String name) {
+      public void onPhase(String name) {
         listener.onPhase(name);
       }
 
       @Override
-      public void swept(int sweep, int expected, double objective) {
+      public void onSweep(int sweep, int expected, double objective) {
         listener.onSweep(sweep, expected, objective);
       }
 
       @Override
-      public void note(String text) {
+      public void onNote(String text) {
         listener.onNote(text);
       }
     };

@@ -2,7 +2,7 @@ package io.gradmatch;
 
 import static java.util.Objects.requireNonNull;
 
-import io.gradmatch.data.Text;
+import io.gradmatch.data.read.Text;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.ModelSource;
 import io.gradmatch.storage.Storage;

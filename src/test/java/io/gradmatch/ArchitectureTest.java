@@ -4,15 +4,17 @@ import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
 import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.slices;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.tngtech.archunit.core.domain.JavaClass;
 import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.core.importer.ImportOption;
 import io.gradmatch.support.Internal;
 import java.util.Set;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.MethodSource;
 
 class ArchitectureTest {
   private static final JavaClasses CLASSES =
@@ -20,32 +22,72 @@ class ArchitectureTest {
           .withImportOption(new ImportOption.DoNotIncludeTests())
           .importPackages("io.gradmatch");
 
+  /** Each package, and those that it may use beside support. A dot stands for the public API. */
+  private static final String ALLOWED =
+      """
+      support:
+      linalg:
+      storage:
+      optim:
+      observation: linalg
+      model.expr:
+      model.syntax: model.expr observation
+      model: model.expr model.syntax observation
+      data: model
+      data.read: data model observation storage
+      gp: linalg
+      result: data linalg model observation storage
+      result.diagnostics: model observation result
+      ode: data linalg model observation result
+      report: data linalg model observation result
+      inference.plan: data gp linalg model observation optim result
+      inference.block: data gp inference.plan linalg model observation optim result
+      inference.objective: data gp inference.block inference.plan linalg model observation
+      inference.linear: gp inference.block inference.objective inference.plan linalg model optim
+      inference.restart: data gp inference.block inference.linear inference.objective \
+      inference.plan linalg model observation optim
+      inference.structured: data gp inference.block inference.linear inference.objective \
+      inference.plan inference.restart linalg model observation optim
+      inference.meanfield: data gp inference.block inference.plan linalg model observation optim
+      inference.shooting: data gp inference.plan linalg model observation ode optim result
+      spark: data data.read inference.block inference.plan linalg model result storage
+      run: data data.read gp inference.block inference.meanfield inference.plan inference.shooting \
+      inference.structured linalg model observation ode optim report result result.diagnostics \
+      spark storage
+      .: data data.read gp inference.plan model report result run spark storage
+      bench: data data.read gp inference.plan linalg model observation ode report result run \
+      spark storage
+      cli: . bench data data.read model ode result run spark storage
+      """;
+
+  private static Stream<String> rows() {
+    return ALLOWED.lines();
+  }
+
+  private static String shortName(JavaClass type) {
+    String name = type.getBaseComponentType().getPackageName();
+    return name.equals("io.gradmatch") ? "." : name.replace("io.gradmatch.", "");
+  }
+
   @ParameterizedTest
-  @CsvSource({
-    "support,",
-    "model,",
-    "linalg,",
-    "storage,",
-    "data,model storage",
-    "gp,linalg",
-    "result,model data storage",
-    "report,result",
-    "ode,model data linalg gp result",
-    "inference,model data linalg gp result",
-    "spark,model data linalg inference result storage"
-  })
-  void aPackageUsesOnlyThoseBelowIt(String name, String allowed) {
+  @MethodSource("rows")
+  void aPackageUsesOnlyThoseInItsRow(String row) {
+    String name = row.split(":", -1)[0];
     Set<String> used =
         CLASSES.stream()
-            .filter(type -> type.getPackageName().startsWith("io.gradmatch." + name))
+            .filter(type -> shortName(type).equals(name))
             .flatMap(type -> type.getDirectDependenciesFromSelf().stream())
-            .map(
-                dependency ->
-                    dependency.getTargetClass().getBaseComponentType().getPackageName() + ".")
-            .filter(target -> target.startsWith("io.gradmatch."))
-            .map(target -> target.split("\\.", -1)[2])
+            .map(dependency -> dependency.getTargetClass().getBaseComponentType())
+            .filter(target -> target.getPackageName().startsWith("io.gradmatch"))
+            .map(ArchitectureTest::shortName)
             .collect(Collectors.toSet());
-    assertThat(used).isNotEmpty().isSubsetOf((name + " support " + allowed).split(" "));
+    assertThat(used).isNotEmpty().isSubsetOf((row.replace(":", "") + " support").split(" "));
+  }
+
+  @Test
+  void everyPackageHasARow() {
+    assertThat(rows().map(row -> row.split(":", -1)[0]))
+        .hasSameElementsAs(CLASSES.stream().map(ArchitectureTest::shortName).toList());
   }
 
   @Test

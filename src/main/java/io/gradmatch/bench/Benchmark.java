@@ -179,9 +179,10 @@ public final class Benchmark {
     if (!spec.measure.isEmpty()) {
       return spec.measure.equals("factorisation")
           ? Rates.measure()
-          : Race.measure(spec.measure, repeats.stream().map(Repeat::seed).toList(), progress);
+          : ReferenceTiming.measure(
+              spec.measure, repeats.stream().map(Repeat::seed).toList(), progress);
     }
-    boolean small = trial.fitted().states().size() <= Layout.LARGEST_WHOLE;
+    boolean small = trial.fitted().states().size() <= Layout.MAX_SINGLE_BLOCK;
     return Score.combine(
         small
             ? List.copyOf(

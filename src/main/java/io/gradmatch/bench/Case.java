@@ -1,14 +1,14 @@
 package io.gradmatch.bench;
 
+import io.gradmatch.data.DataSummary;
 import io.gradmatch.data.Hints;
-import io.gradmatch.data.Survey;
-import io.gradmatch.data.TablePiece;
+import io.gradmatch.data.read.TableSplit;
 import io.gradmatch.inference.plan.Layout;
 import io.gradmatch.model.Model;
 import io.gradmatch.ode.Simulation;
 import io.gradmatch.run.DataSource;
 import io.gradmatch.run.SeriesTable;
-import io.gradmatch.run.Simulated;
+import io.gradmatch.run.SimulationRun;
 import io.gradmatch.spark.Data;
 import io.gradmatch.support.Samples;
 import java.util.ArrayList;
@@ -44,11 +44,11 @@ record Case(Model truth, Simulation simulation, int samplingTimes, List<SeriesTa
             system.hideFraction,
             system.spinUp,
             seed);
-    Simulated simulated = Simulated.of(model, inputs(trial, model), 1, recipe);
+    SimulationRun simulated = SimulationRun.of(model, inputs(trial, model), 1, recipe);
     Simulation simulation = simulated.first();
     double sd = Objects.requireNonNullElse(trial.spec().noiseSd, system.noiseSd);
     DoubleSupplier normals =
-        model.states().size() <= Layout.LARGEST_WHOLE
+        model.states().size() <= Layout.MAX_SINGLE_BLOCK
             ? new NumPyNormals(seed)::normal
             : new Random(seed)::nextGaussian;
     double[][] noise =
@@ -92,7 +92,7 @@ record Case(Model truth, Simulation simulation, int samplingTimes, List<SeriesTa
     return new Case(model, simulation, times.length, data);
   }
 
-  private static Optional<Survey> inputs(Trial trial, Model model) {
+  private static Optional<DataSummary> inputs(Trial trial, Model model) {
     List<List<String>> rows =
         trial
             .inputs()
@@ -104,13 +104,13 @@ record Case(Model truth, Simulation simulation, int samplingTimes, List<SeriesTa
         .findFirst()
         .map(
             header ->
-                TablePiece.read(
+                TableSplit.read(
                         trial.system().inputs,
                         header,
                         rows.stream().skip(1).iterator(),
                         model,
                         Hints.NONE)
-                    .survey());
+                    .summary());
   }
 
   DataSource inMemory() {
@@ -127,7 +127,7 @@ record Case(Model truth, Simulation simulation, int samplingTimes, List<SeriesTa
               .iterator();
       return Data.ofPart(
           cluster,
-          TablePiece.read("the simulation", List.of("time", "name", "value"), rows, model, hints),
+          TableSplit.read("the simulation", List.of("time", "name", "value"), rows, model, hints),
           "the simulation");
     };
   }

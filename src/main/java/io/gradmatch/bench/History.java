@@ -26,7 +26,7 @@ final class History {
   /** A run is compared with the median of so many earlier ones. */
   private static final int COMPARED = 7;
 
-  private static final int MOST_READ = 200;
+  private static final int MAX_READ = 200;
 
   private final Location folder;
   private final String suite;
@@ -47,7 +47,7 @@ final class History {
         folder.children().stream()
             .filter(file -> file.name().startsWith(suite + "-") && file.name().endsWith(".json"))
             .toList();
-    for (Location file : files.subList(Math.max(0, files.size() - MOST_READ), files.size())) {
+    for (Location file : files.subList(Math.max(0, files.size() - MAX_READ), files.size())) {
       try {
         JsonNode run = mapper.readTree(file.<byte[]>read(InputStream::readAllBytes));
         // A new version of Spark is a change to watch, not another cluster.

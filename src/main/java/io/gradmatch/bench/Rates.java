@@ -1,7 +1,7 @@
 package io.gradmatch.bench;
 
 import io.gradmatch.linalg.Dense;
-import io.gradmatch.linalg.Digits;
+import io.gradmatch.linalg.FloatPrecision;
 import java.util.Map;
 import java.util.SplittableRandom;
 import java.util.TreeMap;
@@ -29,8 +29,8 @@ final class Rates {
               rate(
                   2.0 * LARGE * LARGE * LARGE,
                   () -> Dense.timesTransposed(LARGE, LARGE, LARGE, 1, a, a, 0, c)));
-      factor = Math.max(factor, rate(block.flops(), () -> block.factor(Digits.DOUBLE)));
-      single = Math.max(single, rate(block.flops(), () -> block.factor(Digits.SINGLE)));
+      factor = Math.max(factor, rate(block.flops(), () -> block.factor(FloatPrecision.DOUBLE)));
+      single = Math.max(single, rate(block.flops(), () -> block.factor(FloatPrecision.SINGLE)));
     }
     return new TreeMap<>(
         Map.of(

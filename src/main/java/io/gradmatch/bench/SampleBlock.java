@@ -1,6 +1,6 @@
 package io.gradmatch.bench;
 
-import io.gradmatch.linalg.Digits;
+import io.gradmatch.linalg.FloatPrecision;
 import io.gradmatch.linalg.TileCholesky;
 import io.gradmatch.linalg.TilePattern;
 import java.util.BitSet;
@@ -36,7 +36,7 @@ public final class SampleBlock {
   }
 
   /** Factors it, and then does what else is asked. */
-  public void factor(Digits digits, Consumer<TileCholesky> then) {
+  public void factor(FloatPrecision digits, Consumer<TileCholesky> then) {
     try (TileCholesky factor = new TileCholesky(pattern, digits)) {
       boolean definite =
           factor.factor(
@@ -54,7 +54,7 @@ public final class SampleBlock {
     }
   }
 
-  void factor(Digits digits) {
+  void factor(FloatPrecision digits) {
     factor(digits, done -> {});
   }
 

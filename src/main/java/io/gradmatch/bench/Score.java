@@ -5,10 +5,10 @@ import static java.util.Objects.requireNonNull;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Families;
 import io.gradmatch.result.Draws;
+import io.gradmatch.result.Fit;
 import io.gradmatch.result.ParameterEstimate;
 import io.gradmatch.result.StatePath;
-import io.gradmatch.run.Fit;
-import io.gradmatch.run.Watcher;
+import io.gradmatch.run.FitListener;
 import io.gradmatch.support.DoubleList;
 import io.gradmatch.support.Samples;
 import java.util.Arrays;
@@ -20,8 +20,8 @@ import java.util.stream.Stream;
 /**
  * How far one fit is from its truth. It watches the fit, to read the states while they are there.
  */
-final class Score implements Watcher {
-  private static final int MOST_NAMED = 20;
+final class Score implements FitListener {
+  private static final int MAX_NAMED = 20;
   private static final double UP_THE_RIDGE = 10;
 
   private final Trial trial;
@@ -53,7 +53,7 @@ final class Score implements Watcher {
   }
 
   @Override
-  public void concluded(Fit fit) {
+  public void onFinished(Fit fit) {
     scoreParameters(fit);
     fit.estimate()
         .states()
@@ -150,7 +150,7 @@ final class Score implements Watcher {
         }
       }
     }
-    if (truth.truth().states().size() <= MOST_NAMED) {
+    if (truth.truth().states().size() <= MAX_NAMED) {
       figures.put("state_rmse." + name, Math.sqrt(own.value()));
     }
   }

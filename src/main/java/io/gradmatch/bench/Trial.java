@@ -2,7 +2,7 @@ package io.gradmatch.bench;
 
 import io.gradmatch.data.Hints;
 import io.gradmatch.gp.Kernel;
-import io.gradmatch.inference.plan.Choices;
+import io.gradmatch.inference.plan.InferenceOptions;
 import io.gradmatch.inference.plan.Method;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.ModelSource;
@@ -100,8 +100,8 @@ record Trial(TrialSpec spec, SystemSpec system, String trueModel, String fittedM
       DataSource data,
       FitRequest.Placement placement,
       FitRequest.@Nullable Output output) {
-    Choices choices =
-        new Choices(
+    InferenceOptions choices =
+        new InferenceOptions(
             Method.valueOf(spec.method.toUpperCase(Locale.ROOT).replace('-', '_')),
             spec.kernel.isEmpty() ? null : Kernel.valueOf(spec.kernel.toUpperCase(Locale.ROOT)),
             0,

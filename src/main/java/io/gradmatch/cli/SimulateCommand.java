@@ -1,13 +1,13 @@
 package io.gradmatch.cli;
 
+import io.gradmatch.data.DataSummary;
 import io.gradmatch.data.Hints;
-import io.gradmatch.data.Survey;
 import io.gradmatch.model.Model;
 import io.gradmatch.ode.Simulation;
 import io.gradmatch.ode.Times;
 import io.gradmatch.run.DataSource;
 import io.gradmatch.run.Format;
-import io.gradmatch.run.Simulated;
+import io.gradmatch.run.SimulationRun;
 import io.gradmatch.spark.Cluster;
 import io.gradmatch.storage.OutputFolder;
 import io.gradmatch.storage.Storage;
@@ -25,7 +25,7 @@ import picocli.CommandLine.Option;
         "Integrates a model, adds noise, and writes the data and the truth. --set gives the"
             + " parameters, and may give first states.")
 final class SimulateCommand implements Callable<Integer> {
-  private static final double MOST_VALUES = 2e9;
+  private static final double MAX_VALUES = 2e9;
 
   private final Console console;
 
@@ -125,25 +125,25 @@ final class SimulateCommand implements Callable<Integer> {
     Model compiled = model.compile(storage);
     double values = (double) compiled.states().size() * recipe.times().length * experiments;
     require(
-        values < Math.min(MOST_VALUES, Runtime.getRuntime().maxMemory() / 60.0),
+        values < Math.min(MAX_VALUES, Runtime.getRuntime().maxMemory() / 60.0),
         "so many states at so many times pass the limit of the driver's memory. Ask for fewer, or"
             + " raise spark.driver.memory.");
     OutputFolder folder =
-        Simulated.folder(storage.at(out), inputs.stream().map(storage::at).toList());
-    folder.requireWritable(Simulated.files(chosen));
+        SimulationRun.folder(storage.at(out), inputs.stream().map(storage::at).toList());
+    folder.requireWritable(SimulationRun.files(chosen));
     if (!overwrite) {
       folder.requireFree();
     }
     try (Cluster cluster = Cluster.onDemand()) {
-      Optional<Survey> survey =
+      Optional<DataSummary> summary =
           inputs.isEmpty()
               ? Optional.empty()
               : Optional.of(
                   DataSource.files(inputs)
                       .read(cluster, storage, compiled, Hints.NONE, console::warning)
-                      .survey());
+                      .summary());
       String written =
-          Simulated.of(compiled, survey, experiments, recipe).write(folder, chosen, cluster);
+          SimulationRun.of(compiled, summary, experiments, recipe).write(folder, chosen, cluster);
       console.print(verbosity.quiet ? "" : written + "\n");
     }
     return 0;

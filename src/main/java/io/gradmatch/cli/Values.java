@@ -1,6 +1,6 @@
 package io.gradmatch.cli;
 
-import io.gradmatch.data.Text;
+import io.gradmatch.data.read.Text;
 import io.gradmatch.model.Model;
 import io.gradmatch.storage.Storage;
 import io.gradmatch.support.BadInputException;

@@ -14,11 +14,9 @@ import java.util.Optional;
 public record Calendar(Map<String, Integer> experiments, DateOrder order, double[] origins)
     implements Serializable {
   /** Empty for an experiment without observations. */
-  public Optional<Column> column(Fragment fragment) {
-    return Optional.ofNullable(experiments.get(fragment.label()))
-        .map(
-            experiment ->
-                new Column(experiment, fragment.target(), timed(experiment, fragment.series())));
+  public Optional<Column> column(RawSeries raw) {
+    return Optional.ofNullable(experiments.get(raw.label()))
+        .map(experiment -> new Column(experiment, raw.target(), timed(experiment, raw.series())));
   }
 
   Series timed(int experiment, Series series) {

@@ -9,7 +9,7 @@ import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /** What the text of a cell means. */
-final class Cells {
+public final class Cells {
   private static final Set<String> MISSING =
       Set.of(
           "", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "-nan", "nat", "null", "none",
@@ -28,12 +28,12 @@ final class Cells {
    * The two ways to read a number; NaN where the text is none under that decimal mark. They differ
    * for 1,234 and 1.234 only.
    */
-  record Meanings(double withPoint, double withComma) {
-    boolean showsPoint() {
+  public record Meanings(double withPoint, double withComma) {
+    public boolean showsPoint() {
       return !Double.isNaN(withPoint) && Double.isNaN(withComma);
     }
 
-    boolean showsComma() {
+    public boolean showsComma() {
       return Double.isNaN(withPoint) && !Double.isNaN(withComma);
     }
   }
@@ -41,7 +41,7 @@ final class Cells {
   private Cells() {}
 
   /** Without outer spaces of any kind, and without marks that take no room. */
-  static String clean(@Nullable Object cell) {
+  public static String clean(@Nullable Object cell) {
     String text =
         cell == null ? "" : cell instanceof Double number ? label(number) : cell.toString();
     for (int i = 0; i < text.length(); i++) {
@@ -60,12 +60,12 @@ final class Cells {
         : Double.toString(number);
   }
 
-  static boolean isMissing(String text) {
+  public static boolean isMissing(String text) {
     return text.length() < 8 && MISSING.contains(text.toLowerCase(Locale.ROOT));
   }
 
   /** The common case, quickly: digits with a point and an exponent. Else NaN. */
-  static double plain(String text) {
+  public static double plain(String text) {
     for (int i = 0; i < text.length(); i++) {
       char next = text.charAt(i);
       if ((next < '0' || next > '9')
@@ -86,7 +86,7 @@ final class Cells {
     }
   }
 
-  static Meanings meanings(String cell) {
+  public static Meanings meanings(String cell) {
     if (cell.length() > LONGEST_NUMBER) {
       return new Meanings(Double.NaN, Double.NaN);
     }
@@ -111,7 +111,7 @@ final class Cells {
     return PLAIN.matcher(text).matches() ? Double.parseDouble(text) : Double.NaN;
   }
 
-  static boolean isNumber(String text) {
+  public static boolean isNumber(String text) {
     Meanings meanings = meanings(text);
     return !Double.isNaN(meanings.withPoint()) || !Double.isNaN(meanings.withComma());
   }

@@ -1,19 +1,19 @@
 package io.gradmatch.data;
 
 /** Limits far above real use, so that a wrong file is refused before it exhausts the machine. */
-final class DataLimits {
-  static final int MODEL_BYTES = 16 << 20;
-  static final int ROW_CHARACTERS = 64 << 20;
+public final class DataLimits {
+  public static final int MODEL_BYTES = 16 << 20;
+  public static final int ROW_CHARACTERS = 64 << 20;
 
   /** A compressed file may grow by this factor, and in any case to {@link #UNPACKED_BYTES}. */
-  static final int EXPANSION = 200;
+  public static final int EXPANSION = 200;
 
-  static final long UNPACKED_BYTES = 256L << 20;
+  public static final long UNPACKED_BYTES = 256L << 20;
   static final int EXPERIMENTS = 100_000;
 
   private DataLimits() {}
 
-  static String megabytes(long bytes) {
+  public static String megabytes(long bytes) {
     return (bytes >> 20) + " MB";
   }
 }

@@ -15,7 +15,7 @@ import org.jspecify.annotations.Nullable;
  * Dates as days since 1970. Whether 03/04/2020 is in March shows only in the whole column, so such
  * a date is first kept as a code, far below any real one.
  */
-final class Dates {
+public final class Dates {
   private static final double CODES = -1e8;
   private static final List<String> MONTHS =
       List.of(
@@ -49,31 +49,33 @@ final class Dates {
   private Dates() {}
 
   /** Days since 1970, or a code, or NaN. */
-  static double parse(String cell) {
+  public static double parse(String cell) {
     String text =
         cell.length() > 60
             ? ""
             : cell.toLowerCase(Locale.ROOT)
                 .replaceFirst("^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ", "");
     try {
-      Matcher clock = CLOCK.matcher(text);
-      if (!clock.matches()) {
+      Matcher timeWarp = CLOCK.matcher(text);
+      if (!timeWarp.matches()) {
         return day(text);
       }
-      double day = day(clock.group(1));
-      return clock.group(6) != null && isCode(day) ? Double.NaN : day + fraction(clock);
+      double day = day(timeWarp.group(1));
+      return timeWarp.group(6) != null && isCode(day) ? Double.NaN : day + fraction(timeWarp);
     } catch (DateTimeException noSuchDate) {
       return Double.NaN;
     }
   }
 
-  private static double fraction(Matcher clock) {
-    int hour = Integer.parseInt(clock.group(2));
-    hour = clock.group(5) == null ? hour : hour % 12 + (clock.group(5).equals("pm") ? 12 : 0);
+  private static double fraction(Matcher timeWarp) {
+    int hour = Integer.parseInt(timeWarp.group(2));
+    hour = timeWarp.group(5) == null ? hour : hour % 12 + (timeWarp.group(5).equals("pm") ? 12 : 0);
     double seconds =
-        LocalTime.of(hour, Integer.parseInt(clock.group(3))).toSecondOfDay()
-            + (clock.group(4) == null ? 0 : Double.parseDouble(clock.group(4).replace(',', '.')));
-    String zone = clock.group(6);
+        LocalTime.of(hour, Integer.parseInt(timeWarp.group(3))).toSecondOfDay()
+            + (timeWarp.group(4) == null
+                ? 0
+                : Double.parseDouble(timeWarp.group(4).replace(',', '.')));
+    String zone = timeWarp.group(6);
     return (seconds
             - (zone == null || Character.isLetter(zone.charAt(0))
                 ? 0

@@ -61,14 +61,14 @@ public final class Input implements Serializable {
   /** The value on the smooth piece around {@code inside}: at a jump, that picks the side. */
   public double at(double time, double inside) {
     int found = Arrays.binarySearch(times, inside);
-    int piece = found >= 0 ? found : -found - 2;
-    if (piece < 0 || held || piece == times.length - 1) {
-      return values[Math.max(piece, 0)];
+    int split = found >= 0 ? found : -found - 2;
+    if (split < 0 || held || split == times.length - 1) {
+      return values[Math.max(split, 0)];
     }
-    return values[piece]
-        + (values[piece + 1] - values[piece])
-            * (time - times[piece])
-            / (times[piece + 1] - times[piece]);
+    return values[split]
+        + (values[split + 1] - values[split])
+            * (time - times[split])
+            / (times[split + 1] - times[split]);
   }
 
   /** Whether it has a pulse so short that, on this grid, the states that it drives jump. */
@@ -113,7 +113,7 @@ public final class Input implements Serializable {
     return (grid[Math.min(point + 1, grid.length - 1)] - grid[Math.max(point - 1, 0)]) / 2;
   }
 
-  double[] averaged(double[] grid) {
+  public double[] averaged(double[] grid) {
     double[] out = Arrays.stream(grid).map(time -> held ? 0 : at(time)).toArray();
     double[] area = new double[grid.length];
     double[] cuts =

@@ -16,18 +16,19 @@ import java.util.stream.IntStream;
 final class Inputs {
   private final Model model;
   private final Calendar calendar;
-  private final Survey.Notes common;
+  private final DataSummary.ExperimentSummary common;
   private final String source;
   private final Map<Integer, String> warnings = new TreeMap<>();
 
-  Inputs(Model model, Calendar calendar, Survey.Notes common, String source) {
+  Inputs(Model model, Calendar calendar, DataSummary.ExperimentSummary common, String source) {
     this.model = model;
     this.calendar = calendar;
     this.common = common;
     this.source = source;
   }
 
-  List<Input> of(String label, int experiment, Survey.Notes notes, double[] times) {
+  List<Input> of(
+      String label, int experiment, DataSummary.ExperimentSummary notes, double[] times) {
     return IntStream.range(0, model.inputs().size())
         .mapToObj(
             input -> {

@@ -6,7 +6,7 @@ import java.util.EnumMap;
 import java.util.function.Supplier;
 
 /** Whether the times are numbers or dates, with a place that shows each finding. */
-final class TimeKinds implements Serializable {
+public final class TimeKinds implements Serializable {
   private static final long serialVersionUID = 1L;
 
   private enum Finding {
@@ -19,11 +19,11 @@ final class TimeKinds implements Serializable {
 
   private final EnumMap<Finding, String> places = new EnumMap<>(Finding.class);
 
-  void sawNumber(Supplier<String> place) {
+  public void sawNumber(Supplier<String> place) {
     saw(Finding.NUMBER, place);
   }
 
-  void sawDate(double day, Supplier<String> place) {
+  public void sawDate(double day, Supplier<String> place) {
     saw(Finding.DATE, place);
     double dayFirst = Dates.resolve(day, DateOrder.DMY);
     double monthFirst = Dates.resolve(day, DateOrder.MDY);

@@ -12,27 +12,27 @@ public final class Grid implements Serializable {
   private static final long serialVersionUID = 1L;
 
   /** Up to this size, dense matrices over time cost no more than bands. */
-  private static final int LARGEST_DENSE = 170;
+  private static final int MAX_DENSE = 170;
 
   private final double[] times;
-  private final double[] readings;
+  private final double[] warpedTimes;
   private final double[] rates;
 
-  public Grid(Clock clock, double[] times) {
+  public Grid(TimeWarp timeWarp, double[] times) {
     this.times = times;
-    readings = clock.read(times);
-    rates = Arrays.stream(times).map(clock::rate).toArray();
+    warpedTimes = timeWarp.warp(times);
+    rates = Arrays.stream(times).map(timeWarp::rate).toArray();
   }
 
   /** The rising times that are at least {@code leastGap} apart on the clock, with both ends. */
-  public static double[] thinned(Clock clock, double[] times, double leastGap) {
+  public static double[] thinned(TimeWarp timeWarp, double[] times, double minGap) {
     DoubleList kept = new DoubleList();
     kept.add(times[0]);
-    double last = clock.read(times[0]);
-    double end = clock.read(times[times.length - 1]);
+    double last = timeWarp.warp(times[0]);
+    double end = timeWarp.warp(times[times.length - 1]);
     for (int i = 1; i < times.length - 1; i++) {
-      double reading = clock.read(times[i]);
-      if (reading - last >= leastGap && end - reading >= leastGap) {
+      double reading = timeWarp.warp(times[i]);
+      if (reading - last >= minGap && end - reading >= minGap) {
         kept.add(times[i]);
         last = reading;
       }
@@ -44,18 +44,18 @@ public final class Grid implements Serializable {
   /**
    * The knots, with each gap between them cut into the given number of equal steps of the clock.
    */
-  public static Grid between(Clock clock, double[] knots, int[] steps) {
+  public static Grid between(TimeWarp timeWarp, double[] knots, int[] steps) {
     DoubleList times = new DoubleList();
     for (int gap = 0; gap < steps.length; gap++) {
-      double from = clock.read(knots[gap]);
-      double width = clock.read(knots[gap + 1]) - from;
+      double from = timeWarp.warp(knots[gap]);
+      double width = timeWarp.warp(knots[gap + 1]) - from;
       times.add(knots[gap]);
       for (int step = 1; step < steps[gap]; step++) {
-        times.add(clock.time(from + width * step / steps[gap]));
+        times.add(timeWarp.unwarp(from + width * step / steps[gap]));
       }
     }
     times.add(knots[steps.length]);
-    return new Grid(clock, Samples.sortedDistinct(times.toArray()));
+    return new Grid(timeWarp, Samples.sortedDistinct(times.toArray()));
   }
 
   public int size() {
@@ -67,8 +67,8 @@ public final class Grid implements Serializable {
   }
 
   /** The clock at each time. */
-  public double[] readings() {
-    return readings;
+  public double[] warpedTimes() {
+    return warpedTimes;
   }
 
   /** dt/ds at each time, which turns an equation's slope into the GP's. */
@@ -78,7 +78,7 @@ public final class Grid implements Serializable {
 
   /** The median step of the clock. */
   public double usualStep() {
-    return Samples.median(Samples.differences(readings));
+    return Samples.median(Samples.differences(warpedTimes));
   }
 
   /** The index of the point that is nearest to a time. */
@@ -88,7 +88,7 @@ public final class Grid implements Serializable {
 
   /** The spans of this grid's band matrices. */
   public List<Span> spans(Kernel kernel) {
-    return Span.cut(size(), kernel.isBanded() && size() > LARGEST_DENSE ? kernel.memory() : size());
+    return Span.cut(size(), kernel.isBanded() && size() > MAX_DENSE ? kernel.memory() : size());
   }
 
   /** The points whose terms feel a change within a span. */
@@ -99,22 +99,23 @@ public final class Grid implements Serializable {
   }
 
   /** The path at the times of a finer grid, by cubic pieces through its values and slopes. */
-  public double[] refined(double[] path, double[] slopes, Grid finer) {
+  public double[] refined(double[] path, double[] derivatives, Grid finer) {
     double[] out = new double[finer.size()];
     int gap = 0;
     for (int i = 0; i < out.length; i++) {
-      while (gap < size() - 2 && readings[gap + 1] <= finer.readings[i]) {
+      while (gap < size() - 2 && warpedTimes[gap + 1] <= finer.warpedTimes[i]) {
         gap++;
       }
-      double width = readings[gap + 1] - readings[gap];
-      double u = (finer.readings[i] - readings[gap]) / width;
+      double width = warpedTimes[gap + 1] - warpedTimes[gap];
+      double u = (finer.warpedTimes[i] - warpedTimes[gap]) / width;
       double rise = path[gap + 1] - path[gap];
       out[i] =
           path[gap]
               + u * rise
               + u
                   * (1 - u)
-                  * ((1 - u) * (width * slopes[gap] - rise) + u * (rise - width * slopes[gap + 1]));
+                  * ((1 - u) * (width * derivatives[gap] - rise)
+                      + u * (rise - width * derivatives[gap + 1]));
     }
     return out;
   }

@@ -51,7 +51,7 @@ public record Hyperparameters(
         double value = variance * kernel.at(part, s[row], s[column], length, offset);
         matrix[row + column * n] = value;
         matrix[column + row * n] =
-            part == Kernel.Part.SLOPE
+            part == Kernel.Part.DERIVATIVE
                 ? variance * kernel.at(part, s[column], s[row], length, offset)
                 : value;
       }
@@ -60,10 +60,10 @@ public record Hyperparameters(
   }
 
   /** The variance of the slope, averaged over the points. */
-  public double slopeVariance(double[] s) {
+  public double derivativeVariance(double[] s) {
     return variance
         * Arrays.stream(s)
-            .map(at -> kernel.at(Kernel.Part.BOTH_SLOPES, at, at, length, offset))
+            .map(at -> kernel.at(Kernel.Part.BOTH_DERIVATIVES, at, at, length, offset))
             .average()
             .orElseThrow();
   }

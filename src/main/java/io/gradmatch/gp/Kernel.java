@@ -15,8 +15,8 @@ public enum Kernel {
       return Math.exp(-r)
           * switch (part) {
             case VALUE -> 1 + r + r * r / 3;
-            case SLOPE -> -a * a * (s - t) * (1 + r) / 3;
-            case BOTH_SLOPES -> a * a * (1 + r - r * r) / 3;
+            case DERIVATIVE -> -a * a * (s - t) * (1 + r) / 3;
+            case BOTH_DERIVATIVES -> a * a * (1 + r - r * r) / 3;
           };
     }
   },
@@ -29,8 +29,8 @@ public enum Kernel {
           / 15
           * switch (part) {
             case VALUE -> 15 + r * (15 + r * (6 + r));
-            case SLOPE -> -a * a * (s - t) * (3 + r * (3 + r));
-            case BOTH_SLOPES -> a * a * (3 + r * (3 - r * r));
+            case DERIVATIVE -> -a * a * (s - t) * (3 + r * (3 + r));
+            case BOTH_DERIVATIVES -> a * a * (3 + r * (3 - r * r));
           };
     }
   },
@@ -41,8 +41,8 @@ public enum Kernel {
       return Math.exp(-r * r / 2)
           * switch (part) {
             case VALUE -> 1;
-            case SLOPE -> -r / length;
-            case BOTH_SLOPES -> (1 - r * r) / (length * length);
+            case DERIVATIVE -> -r / length;
+            case BOTH_DERIVATIVES -> (1 - r * r) / (length * length);
           };
     }
   },
@@ -58,8 +58,8 @@ public enum Kernel {
       double gap = 1 + 2 * offset + x * x + y * y + offset * (x - y) * (x - y);
       return switch (part) {
         case VALUE -> Math.atan2(n, Math.sqrt(gap));
-        case SLOPE -> (y + offset * (y - x)) / (p * Math.sqrt(gap) * length);
-        case BOTH_SLOPES ->
+        case DERIVATIVE -> (y + offset * (y - x)) / (p * Math.sqrt(gap) * length);
+        case BOTH_DERIVATIVES ->
             ((1 + offset) * gap - Math.pow(y + offset * (y - x), 2))
                 / (p * gap * Math.sqrt(gap) * length * length);
       };
@@ -69,8 +69,8 @@ public enum Kernel {
   /** Cov(x(s), x(t)), Cov(x'(s), x(t)) and Cov(x'(s), x'(t)). */
   enum Part {
     VALUE,
-    SLOPE,
-    BOTH_SLOPES
+    DERIVATIVE,
+    BOTH_DERIVATIVES
   }
 
   private final int memory;

@@ -38,19 +38,19 @@ public final class Stencil {
     return width;
   }
 
-  public int point(int time, int place) {
-    return first[time] + place;
+  public int point(int time, int offset) {
+    return first[time] + offset;
   }
 
-  public double weight(int time, int place) {
-    return weights[time * width + place];
+  public double weight(int time, int offset) {
+    return weights[time * width + offset];
   }
 
   public double[] read(double[] path) {
     double[] values = new double[size()];
     for (int i = 0; i < values.length; i++) {
-      for (int place = 0; place < width; place++) {
-        values[i] += weight(i, place) * path[first[i] + place];
+      for (int offset = 0; offset < width; offset++) {
+        values[i] += weight(i, offset) * path[first[i] + offset];
       }
     }
     return values;
@@ -75,8 +75,8 @@ public final class Stencil {
   /** The transpose of {@link #read}: adds a ∘ b, given at the times, to a path. */
   public void spread(double[] a, double[] b, double[] path) {
     for (int i = 0; i < first.length; i++) {
-      for (int place = 0; place < width; place++) {
-        path[first[i] + place] += weight(i, place) * a[i] * b[i];
+      for (int offset = 0; offset < width; offset++) {
+        path[first[i] + offset] += weight(i, offset) * a[i] * b[i];
       }
     }
   }

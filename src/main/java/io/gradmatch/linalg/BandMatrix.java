@@ -57,14 +57,14 @@ public final class BandMatrix {
   public double at(int row, int column) {
     int a = spanOf[row];
     int b = spanOf[column];
-    return Math.abs(a - b) > 1 ? 0 : tile(a, b)[place(row, column)];
+    return Math.abs(a - b) > 1 ? 0 : tile(a, b)[index(row, column)];
   }
 
   public void add(int row, int column, double value) {
-    tile(spanOf[row], spanOf[column])[place(row, column)] += value;
+    tile(spanOf[row], spanOf[column])[index(row, column)] += value;
   }
 
-  private int place(int row, int column) {
+  private int index(int row, int column) {
     return inSpan(row) + inSpan(column) * spans.get(spanOf[row]).size();
   }
 
@@ -194,7 +194,8 @@ public final class BandMatrix {
   public Optional<TileCholesky> factor(IntToDoubleFunction added) {
     TileCholesky factor =
         new TileCholesky(
-            TilePattern.tridiagonal(spans.stream().mapToInt(Span::size).toArray()), Digits.DOUBLE);
+            TilePattern.tridiagonal(spans.stream().mapToInt(Span::size).toArray()),
+            FloatPrecision.DOUBLE);
     TileCholesky.Matrix shifted =
         (a, b, out) -> {
           System.arraycopy(tile(a, b), 0, out, 0, out.length);

@@ -33,21 +33,21 @@ final class BoxedQuadratic {
     return point;
   }
 
-  private double[] slope() {
-    double[] slope = Dense.apply(n, hessian, point);
-    Vectors.addScaled(1, gradient, slope);
-    return slope;
+  private double[] derivative() {
+    double[] derivative = Dense.apply(n, hessian, point);
+    Vectors.addScaled(1, gradient, derivative);
+    return derivative;
   }
 
   /** Takes the Newton step of the free variables, and says whether a bound cut it short. */
   private boolean advanceToBound() {
     int[] free = IntStream.range(0, n).filter(i -> !held[i]).toArray();
     int m = free.length;
-    double[] slope = slope();
+    double[] derivative = derivative();
     double[] part = new double[m * m];
     double[] step = new double[m];
     Arrays.setAll(part, i -> hessian[free[i % m] + free[i / m] * n]);
-    Arrays.setAll(step, i -> -slope[free[i]]);
+    Arrays.setAll(step, i -> -derivative[free[i]]);
     if (!Dense.cholesky(m, part)) {
       return false;
     }
@@ -73,11 +73,11 @@ final class BoxedQuadratic {
 
   /** Frees the held variable that pulls hardest away from its bound, if there is one. */
   private boolean release() {
-    double[] slope = slope();
+    double[] derivative = derivative();
     int best = -1;
     for (int i = 0; i < n; i++) {
-      boolean inwards = held[i] && (slope[i] < 0 ? point[i] < high[i] : point[i] > low[i]);
-      if (inwards && Math.abs(slope[i]) > (best < 0 ? 1e-12 : Math.abs(slope[best]))) {
+      boolean inwards = held[i] && (derivative[i] < 0 ? point[i] < high[i] : point[i] > low[i]);
+      if (inwards && Math.abs(derivative[i]) > (best < 0 ? 1e-12 : Math.abs(derivative[best]))) {
         best = i;
       }
     }

@@ -8,7 +8,8 @@ import org.netlib.util.intW;
 
 /** A store in double precision. */
 final class DoubleStore implements Store {
-  private static final Spare<double[]> SPARE = new Spare<>(double[]::new, array -> array.length);
+  private static final ArrayPool<double[]> SPARE =
+      new ArrayPool<>(double[]::new, array -> array.length);
 
   private final double[] data;
   private final intW info = new intW(0);

@@ -8,7 +8,8 @@ import org.netlib.util.intW;
 
 /** A store in single precision, for numbers that are scaled to about 1. */
 final class FloatStore implements Store {
-  private static final Spare<float[]> SPARE = new Spare<>(float[]::new, array -> array.length);
+  private static final ArrayPool<float[]> SPARE =
+      new ArrayPool<>(float[]::new, array -> array.length);
 
   /**
    * Is added to what comes in, and lost in its rounding. Products of smaller numbers would be

@@ -40,8 +40,8 @@ final class Panels {
     for (int node = 0; node < nodes; node++) {
       int[] below = pattern.below(node);
       tops[node] = new int[below.length + 2];
-      for (int place = 0; place <= below.length; place++) {
-        tops[node][place + 1] = tops[node][place] + size(row(node, place));
+      for (int index = 0; index <= below.length; index++) {
+        tops[node][index + 1] = tops[node][index] + size(row(node, index));
       }
       offsets[node + 1] = offsets[node] + size(node);
       starts[node + 1] =
@@ -52,17 +52,17 @@ final class Panels {
     for (int node = 0; node < nodes; node++) {
       bands[node] = runs(node, 1, row -> offsets[row]);
       overlaps[node] = new Run[tiles(node)][];
-      for (int place = 1; place < tiles(node); place++) {
-        int later = row(node, place);
-        overlaps[node][place] = runs(node, place + 1, row -> top(later, pattern.place(row, later)));
+      for (int index = 1; index < tiles(node); index++) {
+        int later = row(node, index);
+        overlaps[node][index] = runs(node, index + 1, row -> top(later, pattern.index(row, later)));
       }
       linedUp.set(node, linesUp(node));
     }
   }
 
   private boolean linesUp(int column) {
-    for (int place = 1; place < tiles(column); place++) {
-      if (row(column, place) != column + place || stride(column + place) != stride(column + 1)) {
+    for (int index = 1; index < tiles(column); index++) {
+      if (row(column, index) != column + index || stride(column + index) != stride(column + 1)) {
         return false;
       }
     }
@@ -71,9 +71,9 @@ final class Panels {
 
   private Run[] runs(int column, int first, IntUnaryOperator targetOf) {
     List<Run> runs = new ArrayList<>();
-    for (int place = first, end = first; place < tiles(column); place = end) {
-      int source = top(column, place);
-      int target = targetOf.applyAsInt(row(column, place));
+    for (int index = first, end = first; index < tiles(column); index = end) {
+      int source = top(column, index);
+      int target = targetOf.applyAsInt(row(column, index));
       while (end < tiles(column)
           && targetOf.applyAsInt(row(column, end)) - target == top(column, end) - source) {
         end++;
@@ -105,13 +105,13 @@ final class Panels {
   }
 
   /** The node of a tile's rows. */
-  int row(int column, int place) {
-    return place == 0 ? column : pattern.below(column)[place - 1];
+  int row(int column, int index) {
+    return index == 0 ? column : pattern.below(column)[index - 1];
   }
 
   /** A tile's first row in its panel. */
-  int top(int column, int place) {
-    return tops[column][place];
+  int top(int column, int index) {
+    return tops[column][index];
   }
 
   int height(int column) {
@@ -142,7 +142,7 @@ final class Panels {
   }
 
   /** The rows below a tile, and where they lie in the panel of that tile's own node. */
-  Run[] overlap(int column, int place) {
-    return overlaps[column][place];
+  Run[] overlap(int column, int index) {
+    return overlaps[column][index];
   }
 }

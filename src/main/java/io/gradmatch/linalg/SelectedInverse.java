@@ -26,8 +26,8 @@ public final class SelectedInverse {
     z = factor;
     for (int column = pattern.nodes() - 1; column >= 0; column--) {
       weigh(column);
-      for (int place = 1; place < panels.tiles(column); place++) {
-        subtractLaterColumn(column, place);
+      for (int index = 1; index < panels.tiles(column); index++) {
+        subtractLaterColumn(column, index);
       }
       finishDiagonal(column);
     }
@@ -56,16 +56,16 @@ public final class SelectedInverse {
     KERNELS.dtrmm("R", "U", "T", "N", n, n, 1, z, spare, stride, z, own, stride);
   }
 
-  private void subtractLaterColumn(int column, int place) {
+  private void subtractLaterColumn(int column, int index) {
     int n = panels.size(column);
     int stride = panels.stride(column);
-    int node = panels.row(column, place);
+    int node = panels.row(column, index);
     int size = panels.size(node);
     int later = panels.start(node);
     int laterStride = panels.stride(node);
     int out = panels.start(column);
     int weights = panels.end();
-    int top = panels.top(column, place);
+    int top = panels.top(column, index);
     KERNELS.dsymm(
         "L",
         "L",
@@ -82,7 +82,7 @@ public final class SelectedInverse {
         z,
         out + top,
         stride);
-    for (Panels.Run run : panels.overlap(column, place)) {
+    for (Panels.Run run : panels.overlap(column, index)) {
       int tiles = later + run.target();
       subtract(
           "N", run.rows(), n, size, tiles, laterStride, weights + top, out + run.source(), stride);
@@ -121,12 +121,12 @@ public final class SelectedInverse {
     if (row < column || (row == column && inRow < inColumn)) {
       return at(column, inColumn, row, inRow);
     }
-    int place = pattern.place(row, column);
-    return place < 0
+    int index = pattern.index(row, column);
+    return index < 0
         ? 0
         : z[
             panels.start(column)
-                + panels.top(column, place)
+                + panels.top(column, index)
                 + inRow
                 + inColumn * panels.stride(column)];
   }

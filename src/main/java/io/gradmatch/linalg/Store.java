@@ -6,8 +6,8 @@ package io.gradmatch.linalg;
  */
 sealed interface Store permits DoubleStore, FloatStore {
   /** The content is arbitrary. */
-  static Store of(Digits digits, int length) {
-    return digits == Digits.SINGLE ? new FloatStore(length) : new DoubleStore(length);
+  static Store of(FloatPrecision precision, int length) {
+    return precision == FloatPrecision.SINGLE ? new FloatStore(length) : new DoubleStore(length);
   }
 
   double get(int at);

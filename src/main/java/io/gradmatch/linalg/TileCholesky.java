@@ -28,7 +28,7 @@ public final class TileCholesky implements AutoCloseable {
   }
 
   /** In single precision, a pivot below this share of its entry of H has too few digits left. */
-  private static final double LEAST_PIVOT = 1e-5;
+  private static final double MIN_PIVOT = 1e-5;
 
   private final TilePattern pattern;
   private final Panels panels;
@@ -38,14 +38,14 @@ public final class TileCholesky implements AutoCloseable {
   private final BitSet assembled = new BitSet();
   private double[] tile;
 
-  public TileCholesky(TilePattern pattern, Digits digits) {
+  public TileCholesky(TilePattern pattern, FloatPrecision precision) {
     this.pattern = pattern;
     panels = pattern.panels();
     int room = panels.rows() * (Substitution.BATCH + 1);
     for (int node = 0; node < pattern.nodes(); node++) {
       room = Math.max(room, Dense.padded(panels.stride(node), panels.size(node)));
     }
-    store = Store.of(digits, Math.addExact(panels.end(), room));
+    store = Store.of(precision, Math.addExact(panels.end(), room));
     units = Vectors.filled(pattern.nodes(), 1);
     diagonal = new double[panels.rows()];
     tile = TilePool.ofThisThread().take(0);
@@ -66,8 +66,8 @@ public final class TileCholesky implements AutoCloseable {
       int n = panels.size(column);
       int own = panels.start(column);
       int stride = panels.stride(column);
-      for (int place = 0; place < panels.tiles(column); place++) {
-        assemble(matrix, ridge, panels.row(column, place));
+      for (int index = 0; index < panels.tiles(column); index++) {
+        assemble(matrix, ridge, panels.row(column, index));
       }
       if (!store.cholesky(n, own, stride) || (single && hasCancelled(column))) {
         return false;
@@ -85,8 +85,8 @@ public final class TileCholesky implements AutoCloseable {
       return;
     }
     assembled.set(column);
-    for (int place = 0; place < panels.tiles(column); place++) {
-      fill(matrix, column, place);
+    for (int index = 0; index < panels.tiles(column); index++) {
+      fill(matrix, column, index);
     }
     for (int i = 0; i < panels.size(column); i++) {
       int at = panels.start(column) + i * (panels.stride(column) + 1);
@@ -96,13 +96,13 @@ public final class TileCholesky implements AutoCloseable {
     }
   }
 
-  private void fill(Matrix matrix, int column, int place) {
-    int row = panels.row(column, place);
+  private void fill(Matrix matrix, int column, int index) {
+    int row = panels.row(column, index);
     int height = pattern.size(row);
     int width = pattern.size(column);
     int held = panels.size(row);
     int stride = panels.stride(column);
-    int at = panels.start(column) + panels.top(column, place);
+    int at = panels.start(column) + panels.top(column, index);
     if (tile.length != height * width) {
       TilePool.ofThisThread().give(tile);
       tile = TilePool.ofThisThread().take(height * width);
@@ -134,12 +134,12 @@ public final class TileCholesky implements AutoCloseable {
           panels.stride(column + 1));
       return;
     }
-    for (int place = 1; place < panels.tiles(column); place++) {
-      int later = panels.row(column, place);
+    for (int index = 1; index < panels.tiles(column); index++) {
+      int later = panels.row(column, index);
       int size = panels.size(later);
-      int inRow = own + panels.top(column, place);
+      int inRow = own + panels.top(column, index);
       store.subtractSquare(size, n, inRow, stride, panels.start(later), panels.stride(later));
-      for (Panels.Run run : panels.overlap(column, place)) {
+      for (Panels.Run run : panels.overlap(column, index)) {
         store.subtractOuter(
             run.rows(),
             size,
@@ -156,7 +156,7 @@ public final class TileCholesky implements AutoCloseable {
   private boolean hasCancelled(int column) {
     for (int i = 0; i < pattern.size(column); i++) {
       double pivot = store.get(panels.start(column) + i * (panels.stride(column) + 1));
-      if (!(pivot * pivot > LEAST_PIVOT * diagonal[panels.offset(column) + i])) {
+      if (!(pivot * pivot > MIN_PIVOT * diagonal[panels.offset(column) + i])) {
         return true;
       }
     }

@@ -72,7 +72,7 @@ public final class TilePattern {
   }
 
   /** A tile's place in its column: 0 on the diagonal, and negative if there is no such tile. */
-  int place(int row, int column) {
+  int index(int row, int column) {
     if (row == column) {
       return 0;
     }

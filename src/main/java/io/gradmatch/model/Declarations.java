@@ -1,5 +1,9 @@
 package io.gradmatch.model;
 
+import io.gradmatch.model.syntax.Expr;
+import io.gradmatch.model.syntax.Statement;
+import io.gradmatch.model.syntax.StatementParser;
+import io.gradmatch.model.syntax.Token;
 import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.Collections;
@@ -70,7 +74,7 @@ final class Declarations {
       throw line.column()
           .error(
               "line "
-                  + experiment.place().line()
+                  + experiment.position().line()
                   + " already names the experiment column. Keep one.");
     }
     experiment = line.column();

@@ -1,5 +1,7 @@
 package io.gradmatch.model;
 
+import io.gradmatch.model.syntax.Expr;
+import io.gradmatch.model.syntax.Token;
 import io.gradmatch.support.IntList;
 import java.util.ArrayList;
 import java.util.Arrays;

@@ -2,6 +2,7 @@ package io.gradmatch.model;
 
 import static java.util.Objects.requireNonNull;
 
+import io.gradmatch.model.syntax.Token;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 

@@ -1,5 +1,8 @@
 package io.gradmatch.model;
 
+import io.gradmatch.model.expr.Op;
+import io.gradmatch.model.syntax.ModelLimits;
+import io.gradmatch.model.syntax.Token;
 import io.gradmatch.support.Words;
 import java.util.Arrays;
 import java.util.stream.Collectors;

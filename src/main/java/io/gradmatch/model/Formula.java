@@ -1,5 +1,9 @@
 package io.gradmatch.model;
 
+import io.gradmatch.model.expr.Derivatives;
+import io.gradmatch.model.expr.Graph;
+import io.gradmatch.model.expr.Op;
+import io.gradmatch.model.syntax.Token;
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.List;

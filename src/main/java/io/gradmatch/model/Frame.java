@@ -1,5 +1,7 @@
 package io.gradmatch.model;
 
+import io.gradmatch.model.expr.Graph;
+import io.gradmatch.model.expr.Op;
 import java.util.Arrays;
 import java.util.BitSet;
 

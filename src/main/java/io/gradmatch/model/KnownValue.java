@@ -7,10 +7,10 @@ import java.util.function.IntToDoubleFunction;
  *
  * @param value reads no state; under {@code lognormal} it is the mean of the logarithm
  * @param sd 0 where the value is exact
- * @param place file, line and column, for messages
+ * @param position file, line and column, for messages
  */
 public record KnownValue(
-    int state, double time, Term value, double sd, boolean lognormal, String place) {
+    int state, double time, Term value, double sd, boolean lognormal, String position) {
   /** The state's median, given the parameters and the inputs at that time. */
   public double median(IntToDoubleFunction parameters, IntToDoubleFunction inputs) {
     double centre = value.valueAt(time, unread -> Double.NaN, parameters, inputs);

@@ -1,5 +1,9 @@
 package io.gradmatch.model;
 
+import io.gradmatch.model.expr.Op;
+import io.gradmatch.model.syntax.Expr;
+import io.gradmatch.model.syntax.Statement;
+import io.gradmatch.model.syntax.Token;
 import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.Words;
 import java.util.ArrayList;
@@ -83,7 +87,7 @@ record LetLine(Token token, List<Axis> axes, Expr value) {
         .error(
             member
                 + " is already defined on line "
-                + lines.get(0).token().place().line()
+                + lines.get(0).token().position().line()
                 + ". Narrow one of the loops.");
   }
 

@@ -1,5 +1,10 @@
 package io.gradmatch.model;
 
+import io.gradmatch.model.expr.Graph;
+import io.gradmatch.model.expr.Op;
+import io.gradmatch.model.syntax.Expr;
+import io.gradmatch.model.syntax.ModelLimits;
+import io.gradmatch.model.syntax.Token;
 import io.gradmatch.support.Words;
 import java.util.List;
 import java.util.function.Consumer;

@@ -2,6 +2,8 @@ package io.gradmatch.model;
 
 import static java.util.Objects.requireNonNull;
 
+import io.gradmatch.model.expr.Graph;
+import io.gradmatch.model.expr.Op;
 import io.gradmatch.support.DoubleList;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -20,7 +22,7 @@ import java.util.TreeMap;
  * units.
  */
 public final class Magnitudes {
-  private static final int MOST_UNKNOWNS = 1500;
+  private static final int MAX_UNKNOWNS = 1500;
   private static final int SCANNED_MEMBERS = 200;
 
   /** Weights: an equation's terms can cancel, and a first value can be far below the later ones. */
@@ -86,7 +88,7 @@ public final class Magnitudes {
     for (Family family : model.parameters().all()) {
       Parameter declared = model.parameter(family.first());
       double start = Math.abs(model.startingValue(family.first()));
-      boolean known = model.isFixed(family.first()) || (declared.placed() && start > 0);
+      boolean known = model.isFixed(family.first()) || (declared.hasScale() && start > 0);
       parameters.add(known ? Form.of(start) : unknown(1));
     }
     int n = defaults.size();
@@ -116,7 +118,7 @@ public final class Magnitudes {
   }
 
   private Form unknown(double otherwise) {
-    if (defaults.size() == MOST_UNKNOWNS) {
+    if (defaults.size() == MAX_UNKNOWNS) {
       return Form.of(otherwise);
     }
     defaults.add(otherwise);
@@ -126,11 +128,11 @@ public final class Magnitudes {
   private void balanceEquations() {
     Set<Formula> done = new HashSet<>();
     for (int i = 0; i < states.size(); i++) {
-      Form slope = states.get(i).combined(1, 1, Form.of(seen.rates()[i]));
+      Form derivative = states.get(i).combined(1, 1, Form.of(seen.rates()[i]));
       for (int state : model.states().all().get(i).members().limit(SCANNED_MEMBERS).toArray()) {
         Term term = model.equation(state);
         if (done.add(term.formula()) && !isZero(term)) {
-          alike(form(term), slope, EQUATION);
+          alike(form(term), derivative, EQUATION);
         }
       }
     }

@@ -1,5 +1,6 @@
 package io.gradmatch.model;
 
+import io.gradmatch.model.syntax.Token;
 import io.gradmatch.support.BadInputException;
 import java.io.Serializable;
 import java.util.List;

@@ -1,5 +1,9 @@
 package io.gradmatch.model;
 
+import io.gradmatch.model.syntax.Expr;
+import io.gradmatch.model.syntax.Statement;
+import io.gradmatch.model.syntax.StatementParser;
+import io.gradmatch.model.syntax.Token;
 import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.Words;
 import java.util.BitSet;
@@ -113,7 +117,7 @@ final class ModelBuilder {
                   .error(
                       states.name(state)
                           + " has two equations; the other is on line "
-                          + earlier.get().place().line()
+                          + earlier.get().position().line()
                           + ". Remove one, or narrow its loop.");
             }
             definition.bind(loop);
@@ -156,7 +160,7 @@ final class ModelBuilder {
       Statement.Distribution around = line.around();
       double sd = around == null ? 0 : Parameter.spread(symbols, around);
       boolean lognormal = around != null && around.kind().is("lognormal");
-      String place = definition.token().place().toString();
+      String place = definition.token().position().toString();
       definition.forEachMember(
           family.rank(),
           (indices, loop) -> {
@@ -171,7 +175,7 @@ final class ModelBuilder {
                   .error(
                       family.memberName(state)
                           + " already has a value at this time, at "
-                          + earlier.place()
+                          + earlier.position()
                           + ". Keep one.");
             }
           });

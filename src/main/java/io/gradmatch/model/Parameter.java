@@ -1,5 +1,8 @@
 package io.gradmatch.model;
 
+import io.gradmatch.model.syntax.Expr;
+import io.gradmatch.model.syntax.Statement;
+import io.gradmatch.model.syntax.StatementParser;
 import io.gradmatch.support.Samples;
 import io.gradmatch.support.Words;
 import java.io.Serializable;
@@ -9,10 +12,10 @@ import java.util.Map;
  * What a model says about a parameter.
  *
  * @param start the model's value to search from, else a plain one within the bounds
- * @param placed whether the model says how large the parameter is: by a start, a prior or two
+ * @param hasScale whether the model says how large the parameter is: by a start, a prior or two
  *     bounds
  */
-public record Parameter(double lower, double upper, Prior prior, double start, boolean placed)
+public record Parameter(double lower, double upper, Prior prior, double start, boolean hasScale)
     implements Serializable {
   private static final double TINY = 1e-100;
 
@@ -100,13 +103,13 @@ public record Parameter(double lower, double upper, Prior prior, double start, b
   }
 
   /** The derivative of {@link #cost}. */
-  public double slope(double value) {
-    return prior.isFlat() ? 0 : prior.residual(value) * prior.slope(value);
+  public double gradient(double value) {
+    return prior.isFlat() ? 0 : prior.residual(value) * prior.residualDerivative(value);
   }
 
   /** The Gauss-Newton second derivative of {@link #cost}. */
   public double curvature(double value) {
-    return prior.isFlat() ? 0 : Math.pow(prior.slope(value), 2);
+    return prior.isFlat() ? 0 : Math.pow(prior.residualDerivative(value), 2);
   }
 
   public boolean allows(double value) {
@@ -119,16 +122,16 @@ public record Parameter(double lower, double upper, Prior prior, double start, b
 
   /** The value moved by a step, but by at most nine tenths of the way to a bound. */
   public double moved(double value, double step) {
-    double moved = value + Samples.clamp(step, leastStep(value), greatestStep(value));
+    double moved = value + Samples.clamp(step, minStep(value), maxStep(value));
     // Rounding must not land it on the bound, where a barrier or a logarithm has no value.
     return moved - lower > TINY && upper - moved > TINY ? moved : value;
   }
 
-  public double leastStep(double value) {
+  public double minStep(double value) {
     return -0.9 * (value - lower);
   }
 
-  public double greatestStep(double value) {
+  public double maxStep(double value) {
     return 0.9 * (upper - value);
   }
 }

@@ -2,6 +2,8 @@ package io.gradmatch.model;
 
 import static java.util.Objects.requireNonNull;
 
+import io.gradmatch.model.expr.Graph;
+import io.gradmatch.model.expr.Op;
 import io.gradmatch.support.Words;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -20,7 +22,7 @@ import java.util.stream.Stream;
  */
 public final class Polynomial {
   public static final int NO_PARAMETER = -1;
-  private static final int MOST_MONOMIALS = 5000;
+  private static final int MAX_MONOMIALS = 5000;
 
   /**
    * The unknowns of a monomial.
@@ -143,10 +145,10 @@ public final class Polynomial {
           inside.stream().map(Monomial::parameter).toList(),
           inside.stream().flatMap(monomial -> monomial.states().stream()).toList());
     }
-    if (out.size() > MOST_MONOMIALS) {
+    if (out.size() > MAX_MONOMIALS) {
       throw new NotAffineException(
           "written out, it passes the limit of "
-              + Words.count(MOST_MONOMIALS, "term")
+              + Words.count(MAX_MONOMIALS, "term")
               + ". Use the default method.");
     }
     return out;

@@ -1,5 +1,7 @@
 package io.gradmatch.model;
 
+import io.gradmatch.model.expr.Graph;
+import io.gradmatch.model.expr.Op;
 import io.gradmatch.support.Words;
 import java.util.Locale;
 import java.util.function.IntUnaryOperator;

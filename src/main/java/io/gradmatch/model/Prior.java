@@ -25,7 +25,7 @@ public record Prior(double centre, double spread, boolean lognormal) implements 
   }
 
   /** The derivative of {@link #residual}. */
-  public double slope(double value) {
+  public double residualDerivative(double value) {
     return 1 / (lognormal ? spread * value : spread);
   }
 }

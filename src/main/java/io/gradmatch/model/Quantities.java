@@ -2,6 +2,11 @@ package io.gradmatch.model;
 
 import static java.util.Objects.requireNonNull;
 
+import io.gradmatch.model.expr.Graph;
+import io.gradmatch.model.expr.Op;
+import io.gradmatch.model.syntax.Expr;
+import io.gradmatch.model.syntax.Statement;
+import io.gradmatch.model.syntax.Token;
 import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.Words;
 import java.util.ArrayList;
@@ -129,7 +134,7 @@ public final class Quantities {
                 .error(
                     family.memberName(member)
                         + " is already observed on line "
-                        + earlier.get().place().line()
+                        + earlier.get().position().line()
                         + ". Keep one line for each column.");
           }
           if (definition.bind(loop).states().length == 0) {

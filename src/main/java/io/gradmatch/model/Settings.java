@@ -54,7 +54,7 @@ final class Settings {
         throw new BadInputException(
             setting
                 + "this is outside the bounds at "
-                + symbols.parameters().familyOf(parameter).token().place()
+                + symbols.parameters().familyOf(parameter).token().position()
                 + ". Change the value or the bounds.");
       }
       parameters[parameter] = value;

@@ -2,6 +2,10 @@ package io.gradmatch.model;
 
 import static java.util.Objects.requireNonNull;
 
+import io.gradmatch.model.syntax.Expr;
+import io.gradmatch.model.syntax.ModelLimits;
+import io.gradmatch.model.syntax.Statement;
+import io.gradmatch.model.syntax.Token;
 import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.Words;
 import java.util.ArrayList;
@@ -68,7 +72,7 @@ final class Symbols {
       throw name.error(
           name.describe()
               + " is already declared on line "
-              + earlier.place().line()
+              + earlier.position().line()
               + ". Rename or remove one.");
     }
   }

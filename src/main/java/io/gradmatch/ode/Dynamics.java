@@ -147,7 +147,7 @@ public final class Dynamics {
    *
    * @param inside a time within the stretch between two breaks, which picks the side of a jump
    */
-  void slopes(double time, double inside, double[] states, double[] out) {
+  void derivatives(double time, double inside, double[] states, double[] out) {
     prepare(time, inside, states);
     for (Batch batch : equations) {
       batch.fill(time, states, inputValues);
@@ -163,7 +163,7 @@ public final class Dynamics {
     }
   }
 
-  /** As {@link #slopes}, and hands over the derivatives. Long sums count as given. */
+  /** As {@link #derivatives}, and hands over the derivatives. Long sums count as given. */
   void differentiate(
       double time,
       double inside,

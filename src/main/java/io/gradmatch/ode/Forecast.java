@@ -25,13 +25,13 @@ import java.util.stream.IntStream;
  * @param blowUp where that ends early: the path that was lost
  */
 public record Forecast(List<StatePath> paths, Optional<Trajectory> blowUp) {
-  private static final int MOST_TIMES = 400;
+  private static final int MAX_TIMES = 400;
 
   /** A 95% band no longer holds once this share of the paths is lost. */
-  private static final double MOST_LOST = 0.025;
+  private static final double MAX_LOST = 0.025;
 
   /** Beyond this many numbers, draws are summed up and not kept, and the band is a normal one. */
-  private static final long MOST_KEPT = 20_000_000;
+  private static final long MAX_KEPT = 20_000_000;
 
   /** The parameters, and the states at the start. */
   public record Draw(double[] parameters, double[] states) {}
@@ -40,7 +40,7 @@ public record Forecast(List<StatePath> paths, Optional<Trajectory> blowUp) {
   public static double[] times(double[] grid, double until) {
     double end = grid[grid.length - 1];
     double step = end - grid[grid.length - 2];
-    double stride = step * Math.ceil((until - end) / step / MOST_TIMES);
+    double stride = step * Math.ceil((until - end) / step / MAX_TIMES);
     // Rounded, so that 2 + 3 · 0.1 is 2.3.
     DoubleStream between =
         IntStream.range(1, (int) Math.ceil((until - end) / stride - 1e-6))
@@ -82,7 +82,7 @@ public record Forecast(List<StatePath> paths, Optional<Trajectory> blowUp) {
                 times);
     Trajectory central = integrate.apply(centre);
     int size = model.states().size();
-    boolean keeps = (long) size * times.length * draws.size() <= MOST_KEPT;
+    boolean keeps = (long) size * times.length * draws.size() <= MAX_KEPT;
     List<Trajectory> kept = new ArrayList<>();
     List<Trajectory> lost = new ArrayList<>();
     double[][] squares = new double[central.values().size()][size];
@@ -98,7 +98,7 @@ public record Forecast(List<StatePath> paths, Optional<Trajectory> blowUp) {
       }
     }
     lost.sort(Comparator.comparingDouble(Trajectory::stoppedAt));
-    Optional<Trajectory> limit = lost.stream().skip((long) (MOST_LOST * draws.size())).findFirst();
+    Optional<Trajectory> limit = lost.stream().skip((long) (MAX_LOST * draws.size())).findFirst();
     int count =
         Math.min(
             central.values().size(), limit.map(path -> path.values().size()).orElse(times.length));

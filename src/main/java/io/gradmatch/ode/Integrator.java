@@ -22,7 +22,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Integrator {
   /** The stiff method factors a dense Jacobian. */
-  private static final int LARGEST_STIFF = 1500;
+  private static final int MAX_STIFF = 1500;
 
   private static final int CHECK_EVERY = 100;
 
@@ -33,9 +33,9 @@ public final class Integrator {
   private static final double STIFF_STEPS_LEFT = 1000;
 
   /** Where an equation reads t, it may hold a pulse of its own. */
-  private static final int LEAST_STEPS_WITH_TIME = 500;
+  private static final int MIN_STEPS_WITH_TIME = 500;
 
-  private final Flow flow;
+  private final SensitivitySystem system;
   private final Accuracy accuracy;
   private final double[] times;
   private final List<double[]> values = new ArrayList<>();
@@ -50,9 +50,9 @@ public final class Integrator {
    * How exactly to integrate.
    *
    * @param scales for each state, a size below which its relative error no longer matters
-   * @param mostSteps after which the integration gives up
+   * @param maxSteps after which the integration gives up
    */
-  public record Accuracy(double relative, double[] scales, long mostSteps) {}
+  public record Accuracy(double relative, double[] scales, long maxSteps) {}
 
   /** Leaves Hipparchus's loop. */
   private static final class Interruption extends RuntimeException {
@@ -63,8 +63,9 @@ public final class Integrator {
     }
   }
 
-  private Integrator(Flow flow, Accuracy accuracy, double from, double[] start, double[] times) {
-    this.flow = flow;
+  private Integrator(
+      SensitivitySystem system, Accuracy accuracy, double from, double[] start, double[] times) {
+    this.system = system;
     this.accuracy = accuracy;
     this.times = times;
     time = from;
@@ -72,18 +73,19 @@ public final class Integrator {
     absolute = Vectors.scaled(accuracy.relative(), accuracy.scales());
     longestStep =
         (times[times.length - 1] - from)
-            / (flow.dynamics().readsTime() ? LEAST_STEPS_WITH_TIME : 1);
+            / (system.dynamics().readsTime() ? MIN_STEPS_WITH_TIME : 1);
   }
 
   /** The states at rising times, none of which is before {@code from}. */
   public static Trajectory run(
       Dynamics dynamics, Accuracy accuracy, double from, double[] start, double[] times) {
-    return run(Flow.plain(dynamics), accuracy, from, start, times);
+    return run(SensitivitySystem.plain(dynamics), accuracy, from, start, times);
   }
 
   /** Steps are chosen for the states alone; the sensitivities go along. */
-  static Trajectory run(Flow flow, Accuracy accuracy, double from, double[] start, double[] times) {
-    return new Integrator(flow, accuracy, from, start, times).run();
+  public static Trajectory run(
+      SensitivitySystem system, Accuracy accuracy, double from, double[] start, double[] times) {
+    return new Integrator(system, accuracy, from, start, times).run();
   }
 
   private Trajectory run() {
@@ -93,10 +95,10 @@ public final class Integrator {
     for (double stop :
         Samples.sortedDistinct(
             DoubleStream.concat(
-                    Arrays.stream(flow.dynamics().breaks()).filter(at -> at > first && at < end),
+                    Arrays.stream(system.dynamics().breaks()).filter(at -> at > first && at < end),
                     DoubleStream.of(end))
                 .toArray())) {
-      flow.enter(time, stop);
+      system.enter(time, stop);
       if (!advance(stop)) {
         return new Trajectory(values, time, culprit());
       }
@@ -114,14 +116,15 @@ public final class Integrator {
     if (stiff == null
         && stop - time > 1e4 * Math.ulp(stop)
         && !explicit(stop)
-        && flow.states() <= LARGEST_STIFF) {
+        && system.states() <= MAX_STIFF) {
       stiff =
-          new Rosenbrock(flow, Math.max(accuracy.relative(), 1e-8), accuracy.scales(), longestStep);
+          new Rosenbrock(
+              system, Math.max(accuracy.relative(), 1e-8), accuracy.scales(), longestStep);
     }
     while (stiff != null && time < stop) {
       double target = values.size() < times.length ? Math.min(stop, times[values.size()]) : stop;
       Optional<Rosenbrock.Step> step =
-          steps++ > accuracy.mostSteps() ? Optional.empty() : stiff.step(time, state, target);
+          steps++ > accuracy.maxSteps() ? Optional.empty() : stiff.step(time, state, target);
       if (step.isEmpty()) {
         return false;
       }
@@ -139,9 +142,9 @@ public final class Integrator {
 
   /** False if it had to stop short. */
   private boolean explicit(double stop) {
-    double[] tolerances = Vectors.filled(flow.dimension(), Double.MAX_VALUE);
+    double[] tolerances = Vectors.filled(system.dimension(), Double.MAX_VALUE);
     // Hipparchus averages the error over all entries, also those that have no say.
-    double share = Math.sqrt(1.0 / (1 + flow.directions()));
+    double share = Math.sqrt(1.0 / (1 + system.directions()));
     System.arraycopy(Vectors.scaled(share, absolute), 0, tolerances, 0, absolute.length);
     // It also works in a time that runs from 0 to 1, since its own limits on a step are absolute.
     double origin = time;
@@ -151,25 +154,25 @@ public final class Integrator {
             1e-14,
             Math.min(1, longestStep / span),
             tolerances,
-            Vectors.filled(flow.dimension(), share * accuracy.relative()));
+            Vectors.filled(system.dimension(), share * accuracy.relative()));
     integrator.addStepHandler(step -> accept(step, origin, stop));
     try {
       integrator.integrate(
           new OrdinaryDifferentialEquation() {
             @Override
             public int getDimension() {
-              return flow.dimension();
+              return system.dimension();
             }
 
             @Override
             public double[] computeDerivatives(double share, double[] y) {
-              double[] slopes = flow.slopes(origin + share * span, y);
-              for (int i = 0; i < slopes.length; i++) {
+              double[] derivatives = system.derivatives(origin + share * span, y);
+              for (int i = 0; i < derivatives.length; i++) {
                 // A trial stage that leaves the model's domain must shorten the step, not end the
                 // run.
-                slopes[i] = Double.isFinite(slopes[i]) ? span * slopes[i] : 1e100;
+                derivatives[i] = Double.isFinite(derivatives[i]) ? span * derivatives[i] : 1e100;
               }
-              return slopes;
+              return derivatives;
             }
           },
           new ODEState(0, state),
@@ -183,7 +186,7 @@ public final class Integrator {
   private void accept(ODEStateInterpolator step, double origin, double stop) {
     double share = step.getCurrentState().getTime();
     double[] reached = step.getCurrentState().getPrimaryState();
-    if (!Arrays.stream(reached, 0, flow.states()).allMatch(value -> Math.abs(value) < 1e60)) {
+    if (!Arrays.stream(reached, 0, system.states()).allMatch(value -> Math.abs(value) < 1e60)) {
       throw new Interruption();
     }
     double before = time;
@@ -196,22 +199,22 @@ public final class Integrator {
     }
     recordReached();
     double length = time - before;
-    if (++steps > accuracy.mostSteps()
+    if (++steps > accuracy.maxSteps()
         || (steps % CHECK_EVERY == 0
-            && flow.states() <= LARGEST_STIFF
+            && system.states() <= MAX_STIFF
             && times[times.length - 1] - time > STIFF_STEPS_LEFT * length
-            && length * flow.fastestRate(time, state) > STIFF_ABOVE)) {
+            && length * system.fastestRate(time, state) > STIFF_ABOVE)) {
       throw new Interruption();
     }
   }
 
   private int culprit() {
-    double[] slopes = flow.slopes(time, Arrays.copyOf(state, flow.states()));
-    return IntStream.range(0, flow.states())
+    double[] derivatives = system.derivatives(time, Arrays.copyOf(state, system.states()));
+    return IntStream.range(0, system.states())
         .boxed()
         .max(
             Comparator.comparingDouble(
-                k -> Math.abs(slopes[k]) / (Math.abs(state[k]) + accuracy.scales()[k])))
+                k -> Math.abs(derivatives[k]) / (Math.abs(state[k]) + accuracy.scales()[k])))
         .orElseThrow();
   }
 }

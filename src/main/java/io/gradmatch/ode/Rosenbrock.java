@@ -30,7 +30,7 @@ final class Rosenbrock {
     0.37810903145369373, -0.09604229221242318, 0.5, 0.2179332607542295
   };
 
-  private final Flow flow;
+  private final SensitivitySystem system;
   private final double relative;
   private final double[] scales;
   private final double longestStep;
@@ -38,8 +38,8 @@ final class Rosenbrock {
 
   record Step(double time, double[] state) {}
 
-  Rosenbrock(Flow flow, double relative, double[] scales, double longestStep) {
-    this.flow = flow;
+  Rosenbrock(SensitivitySystem system, double relative, double[] scales, double longestStep) {
+    this.system = system;
     this.relative = relative;
     this.scales = scales;
     this.longestStep = longestStep;
@@ -47,7 +47,7 @@ final class Rosenbrock {
 
   /** One accepted step, at most to the target. Empty if no step is short enough. */
   Optional<Step> step(double time, double[] y, double target) {
-    double[] jacobian = flow.jacobian(time, y);
+    double[] jacobian = system.jacobian(time, y);
     length = Double.isNaN(length) ? 1e-4 * (target - time) : Math.min(length, longestStep);
     while (time + length > time && length > 1e-20 * longestStep) {
       boolean last = length >= target - time;
@@ -58,7 +58,7 @@ final class Rosenbrock {
           h * (Double.isNaN(error) ? 0.2 : Samples.clamp(0.9 / Math.cbrt(error), 0.2, 5));
       if (error <= 1) {
         length = last ? Math.max(length, proposed) : proposed;
-        return Arrays.stream(next, 0, flow.states()).allMatch(value -> Math.abs(value) < 1e60)
+        return Arrays.stream(next, 0, system.states()).allMatch(value -> Math.abs(value) < 1e60)
             ? Optional.of(new Step(last ? target : time + h, next))
             : Optional.empty();
       }
@@ -72,7 +72,7 @@ final class Rosenbrock {
    * hγJ)(k_i + g) = h f + g, which needs no product with J. Returns the error over the tolerance.
    */
   private double attempt(double time, double[] y, double h, double[] jacobian, double[] next) {
-    int n = flow.states();
+    int n = system.states();
     double[] matrix = Vectors.scaled(-h * GAMMA, jacobian);
     IntStream.range(0, n).forEach(i -> matrix[i + i * n] += 1);
     int[] pivots = Dense.decompose(n, matrix);
@@ -85,7 +85,7 @@ final class Rosenbrock {
         Vectors.addScaled(ALPHA[i][j], stages[j], at);
         Vectors.addScaled(COUPLING[i][j] / GAMMA, stages[j], earlier);
       }
-      double[] right = Vectors.scaled(h, flow.slopes(time + h * Vectors.sum(ALPHA[i]), at));
+      double[] right = Vectors.scaled(h, system.derivatives(time + h * Vectors.sum(ALPHA[i]), at));
       Vectors.addScaled(1, earlier, right);
       stages[i] = solve(matrix, pivots, right);
       Vectors.addScaled(-1, earlier, stages[i]);
@@ -102,8 +102,8 @@ final class Rosenbrock {
   }
 
   private double[] solve(double[] matrix, int[] pivots, double[] right) {
-    int n = flow.states();
-    int directions = flow.directions();
+    int n = system.states();
+    int directions = system.directions();
     double[] columns =
         Samples.concat(
             Arrays.copyOf(right, n),

@@ -80,7 +80,7 @@ public record Simulation(
         recipe.times(),
         parameters,
         truth,
-        new Instruments(dynamics, recipe).read(truth, shared, own));
+        new ObservationSampler(dynamics, recipe).read(truth, shared, own));
   }
 
   private static Trajectory integrate(
@@ -138,7 +138,7 @@ public record Simulation(
     for (KnownValue known : model.knownValues()) {
       if (known.time() > Math.min(from, first)) {
         throw new BadInputException(
-            known.place()
+            known.position()
                 + ": a simulation runs forward from time "
                 + Words.number(Math.min(from, first))
                 + ", and cannot meet a value at time "
@@ -160,7 +160,7 @@ public record Simulation(
       start[known.state()] = known.lognormal() ? median * Math.exp(deviation) : median + deviation;
       if (!Double.isFinite(start[known.state()])) {
         throw new BadInputException(
-            known.place() + ": this value is not finite. Change it, or the values in --set.");
+            known.position() + ": this value is not finite. Change it, or the values in --set.");
       }
     }
     model.setStates().forEach((state, value) -> start[state] = value);

@@ -12,7 +12,7 @@ import java.util.stream.IntStream;
 
 /** Evenly spaced times, written FROM:TO:COUNT. */
 public final class Times {
-  private static final int MOST = 10_000_000;
+  private static final int MAX_COUNT = 10_000_000;
 
   private Times() {}
 
@@ -25,7 +25,7 @@ public final class Times {
         int count = Integer.parseInt(parts[2].strip());
         // In decimals, so that a tenth of the way from 0 to 3 is 0.3.
         double[] times =
-            IntStream.range(0, count < 2 || count > MOST ? 0 : count)
+            IntStream.range(0, count < 2 || count > MAX_COUNT ? 0 : count)
                 .mapToDouble(
                     i ->
                         from.add(
@@ -52,7 +52,7 @@ public final class Times {
             + Words.quote(text)
             + ": write FROM:TO:COUNT, as in 0:10:101, with TO after FROM, and a COUNT from 2 to the"
             + " limit of "
-            + String.format(Locale.ROOT, "%,d", MOST)
+            + String.format(Locale.ROOT, "%,d", MAX_COUNT)
             + ".");
   }
 }

@@ -19,8 +19,8 @@ public record Sketch(long order, float low, float high, float sd, float misfit, 
   /** All levels together stay within this, so that the page stays under 5 MB. */
   private static final int BYTES = 1_600_000;
 
-  private static final int MOST_STATES = 100_000;
-  private static final int MOST_LEVELS = 96;
+  private static final int MAX_STATES = 100_000;
+  private static final int MAX_LEVELS = 96;
 
   /** Writes low and high as floats, sd and misfit as the upper halves of floats, and the levels. */
   public void writeTo(ByteBuffer out) {
@@ -33,14 +33,14 @@ public record Sketch(long order, float low, float high, float sd, float misfit, 
 
   /** Of more states than the page can hold, every so many is kept. */
   public static long stride(long states) {
-    return (states + MOST_STATES - 1) / MOST_STATES;
+    return (states + MAX_STATES - 1) / MAX_STATES;
   }
 
   static Optional<Sketch> of(StatePath path, double misfit, long order, long states) {
     if (order % stride(states) != 0) {
       return Optional.empty();
     }
-    int count = (int) Math.min(MOST_LEVELS, BYTES / (states / stride(states)));
+    int count = (int) Math.min(MAX_LEVELS, BYTES / (states / stride(states)));
     double[] times = path.times();
     double[] values = new double[count];
     for (int i = 0, at = 0; i < count; i++) {

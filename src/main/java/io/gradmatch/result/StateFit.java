@@ -7,10 +7,10 @@ import java.util.List;
  * All that a fit says about one state.
  *
  * @param columns those that read this state first
- * @param strain the mismatch of its slope, r·Λr, for each grid point on average
- * @param doubt the least share of its prior variance that is left at any time
- * @param stuck whether it lies at a place that could not be mended, where its band was widened
+ * @param defect the mismatch of its slope, r·Λr, for each grid point on average
+ * @param priorShare the least share of its prior variance that is left at any time
+ * @param suspect whether it lies at a place that could not be mended, where its band was widened
  */
 public record StateFit(
-    StatePath path, List<ColumnFit> columns, double strain, double doubt, boolean stuck)
+    StatePath path, List<ColumnFit> columns, double defect, double priorShare, boolean suspect)
     implements Serializable {}

@@ -1,13 +1,14 @@
 package io.gradmatch.run;
 
 import io.gradmatch.inference.block.Block;
+import io.gradmatch.inference.block.BlockExport;
 import io.gradmatch.inference.block.BlockSet;
-import io.gradmatch.inference.block.Export;
 import io.gradmatch.inference.block.Posterior;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.result.Labels;
 import io.gradmatch.result.StatePath;
 import io.gradmatch.result.StateTable;
+import io.gradmatch.result.States;
 import io.gradmatch.spark.Cluster;
 import io.gradmatch.spark.SparkBlocks;
 import io.gradmatch.storage.Location;
@@ -24,8 +25,8 @@ record BlockStates(BlockSet blocks, Posterior posterior, Cluster cluster) implem
   public void forEachBatch(Consumer<List<StatePath>> action) {
     Problem problem = blocks.problem();
     long longest =
-        problem.designs().stream()
-            .mapToLong(design -> Export.times(problem, design).length)
+        problem.discretizations().stream()
+            .mapToLong(discretization -> BlockExport.times(problem, discretization).length)
             .max()
             .orElseThrow();
     // Five arrays a path, and as much again for a state's own times.
@@ -53,14 +54,14 @@ record BlockStates(BlockSet blocks, Posterior posterior, Cluster cluster) implem
       int[] wanted =
           IntStream.range(0, block.region().owned())
               .filter(
-                  place ->
-                      block.isState(place)
-                          && offset + block.state(place) >= from
-                          && offset + block.state(place) < to)
+                  index ->
+                      block.isState(index)
+                          && offset + block.state(index) >= from
+                          && offset + block.state(index) < to)
               .toArray();
       return wanted.length == 0
           ? Stream.empty()
-          : Arrays.stream(wanted).mapToObj(new Export(view, posterior)::path);
+          : Arrays.stream(wanted).mapToObj(new BlockExport(view, posterior)::path);
     }
   }
 
@@ -71,16 +72,18 @@ record BlockStates(BlockSet blocks, Posterior posterior, Cluster cluster) implem
       forEachBatch(
           batch ->
               StateTable.writeParquet(
-                  folder.child(Parts.name(parts.getAndIncrement())), labels, batch.stream()));
+                  folder.child(ParquetParts.name(parts.getAndIncrement())),
+                  labels,
+                  batch.stream()));
       return;
     }
     Paths all = new Paths(posterior, 0, Long.MAX_VALUE);
-    Parts.publish(
+    ParquetParts.publish(
         folder,
         blocks.scan(
             "writing the states",
             views -> {
-              String attempt = Parts.attempt();
+              String attempt = ParquetParts.attempt();
               StateTable.writeParquet(
                   folder.child(attempt),
                   views.get(0).block().problem().labels(),

@@ -1,9 +1,9 @@
 package io.gradmatch.run;
 
 import io.gradmatch.data.Hints;
-import io.gradmatch.data.Study;
+import io.gradmatch.data.ValidatedData;
 import io.gradmatch.inference.meanfield.Eligibility;
-import io.gradmatch.inference.plan.Choices;
+import io.gradmatch.inference.plan.InferenceOptions;
 import io.gradmatch.inference.plan.Planner;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Resolution;
@@ -45,10 +45,12 @@ public final class Check {
     check.describeModel();
     if (!paths.isEmpty()) {
       try (Data data = DataSource.files(paths).read(cluster, storage, model, hints, warnings)) {
-        Study study = Study.of(model, data.survey(), hints, data.source());
-        study.warnings().forEach(warnings);
+        ValidatedData validated = ValidatedData.of(model, data.summary(), hints, data.source());
+        validated.warnings().forEach(warnings);
         check.describeData(
-            study, data.source(), Planner.plan(model, study.experiments(), Choices.DEFAULT));
+            validated,
+            data.source(),
+            Planner.plan(model, validated.experiments(), InferenceOptions.DEFAULT));
       }
     }
     return check.text.toString();
@@ -109,9 +111,9 @@ public final class Check {
     }
   }
 
-  private void describeData(Study study, String source, Problem problem) {
+  private void describeData(ValidatedData validated, String source, Problem problem) {
     BitSet measured = new BitSet();
-    study.experiments().forEach(experiment -> measured.or(experiment.measured()));
+    validated.experiments().forEach(experiment -> measured.or(experiment.measured()));
     BitSet seen = new BitSet();
     measured.stream()
         .mapToObj(model.quantities()::term)
@@ -119,13 +121,13 @@ public final class Check {
         .forEach(term -> seen.set(term.states()[0]));
     double[] times =
         Samples.sortedDistinct(
-            study.experiments().stream()
+            validated.experiments().stream()
                 .flatMapToDouble(experiment -> Arrays.stream(experiment.times()))
                 .toArray());
     line("data", source);
-    line("rows", Long.toString(study.rows()));
+    line("rows", Long.toString(validated.rows()));
     line("columns", counted(measured.stream().toArray(), model.quantities().names()::name));
-    line("observations", Long.toString(study.observations()));
+    line("observations", Long.toString(validated.observations()));
     line(
         "hidden states",
         counted(
@@ -136,13 +138,13 @@ public final class Check {
         Words.number(times[0], 10)
             + " to "
             + Words.number(times[times.length - 1], 10)
-            + study
+            + validated
                 .calendar()
                 .origin(0)
                 .map(
                     day ->
                         ", in days from "
-                            + (study.experiments().size() > 1
+                            + (validated.experiments().size() > 1
                                 ? "each experiment's first row"
                                 : day))
                 .orElse(""));
@@ -150,14 +152,15 @@ public final class Check {
       line(
           "experiments",
           counted(
-              IntStream.range(0, study.experiments().size()).toArray(),
-              i -> study.experiments().get(i).label()));
+              IntStream.range(0, validated.experiments().size()).toArray(),
+              i -> validated.experiments().get(i).label()));
     }
     line(
         "plan",
         problem.kernel().label()
             + " kernel, "
-            + Words.count(problem.designs().get(0).grid(Resolution.FINE).size(), "grid point")
+            + Words.count(
+                problem.discretizations().get(0).grid(Resolution.FINE).size(), "grid point")
             + ", "
             + Words.count(problem.blocks(), "block"));
   }

@@ -1,8 +1,8 @@
 package io.gradmatch.run;
 
-import io.gradmatch.data.DataFiles;
 import io.gradmatch.data.Hints;
-import io.gradmatch.data.TablePiece;
+import io.gradmatch.data.read.DataFiles;
+import io.gradmatch.data.read.TableSplit;
 import io.gradmatch.model.Model;
 import io.gradmatch.spark.Cluster;
 import io.gradmatch.spark.Data;
@@ -59,7 +59,7 @@ public interface DataSource {
               .iterator();
       return Data.ofPart(
           cluster,
-          TablePiece.read(source, names, rows, model, new Hints(time, null, null, null)),
+          TableSplit.read(source, names, rows, model, new Hints(time, null, null, null)),
           source);
     };
   }

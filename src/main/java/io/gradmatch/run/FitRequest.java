@@ -1,7 +1,7 @@
 package io.gradmatch.run;
 
 import io.gradmatch.data.Hints;
-import io.gradmatch.inference.plan.Choices;
+import io.gradmatch.inference.plan.InferenceOptions;
 import io.gradmatch.model.Model;
 import org.jspecify.annotations.Nullable;
 
@@ -14,7 +14,7 @@ public record FitRequest(
     Model model,
     DataSource data,
     Hints hints,
-    Choices choices,
+    InferenceOptions options,
     double until,
     boolean refine,
     int samples,

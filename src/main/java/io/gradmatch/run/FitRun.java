@@ -2,10 +2,10 @@ package io.gradmatch.run;
 
 import static java.util.Objects.requireNonNull;
 
-import io.gradmatch.data.Study;
+import io.gradmatch.data.ValidatedData;
 import io.gradmatch.inference.block.BlockSet;
+import io.gradmatch.inference.block.IterationCallback;
 import io.gradmatch.inference.block.Solution;
-import io.gradmatch.inference.block.Supervisor;
 import io.gradmatch.inference.meanfield.Eligibility;
 import io.gradmatch.inference.meanfield.MeanField;
 import io.gradmatch.inference.plan.Layout;
@@ -13,10 +13,12 @@ import io.gradmatch.inference.plan.Method;
 import io.gradmatch.inference.plan.Planner;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Resolution;
-import io.gradmatch.inference.structured.Structured;
+import io.gradmatch.inference.structured.StructuredMethod;
 import io.gradmatch.model.Model;
 import io.gradmatch.result.Finding;
+import io.gradmatch.result.Fit;
 import io.gradmatch.result.Json;
+import io.gradmatch.result.Phases;
 import io.gradmatch.result.ResultFiles;
 import io.gradmatch.spark.Checkpoints;
 import io.gradmatch.spark.Cluster;
@@ -37,22 +39,22 @@ import java.util.Optional;
 /** One fit, from the data to the result folder. */
 public final class FitRun {
   /** A result of up to this many rows of states is also returned in memory. */
-  private static final long MOST_HELD_ROWS = 200_000;
+  private static final long MAX_HELD_ROWS = 200_000;
 
   private final FitRequest request;
   private final Cluster cluster;
   private final Storage storage;
-  private final Watcher watcher;
+  private final FitListener listener;
   private final Phases phases;
   private final List<Finding> findings = new ArrayList<>();
   private final Map<String, Object> circumstances = new LinkedHashMap<>();
 
-  public FitRun(FitRequest request, Cluster cluster, Storage storage, Watcher watcher) {
+  public FitRun(FitRequest request, Cluster cluster, Storage storage, FitListener listener) {
     this.request = request;
     this.cluster = cluster;
     this.storage = storage;
-    this.watcher = watcher;
-    phases = new Phases(watcher);
+    this.listener = listener;
+    phases = new Phases(listener::onPhase);
   }
 
   /** Nothing is written until the inputs have passed every check. */
@@ -60,7 +62,7 @@ public final class FitRun {
     Model model = request.model();
     FitRequest.Output output = request.output();
     Optional<OutputFolder> folder = Optional.ofNullable(output).map(this::checkedFolder);
-    if (model.states().size() > Layout.LARGEST_WHOLE && !request.placement().insideTask()) {
+    if (model.states().size() > Layout.MAX_SINGLE_BLOCK && !request.placement().insideTask()) {
       cluster.warmUp();
     }
     try (Data data =
@@ -75,8 +77,9 @@ public final class FitRun {
                         model,
                         request.hints(),
                         warning -> findings.add(Finding.warning(warning))))) {
-      Study study = Study.of(model, data.survey(), request.hints(), data.source());
-      study.warnings().forEach(warning -> findings.add(Finding.warning(warning)));
+      ValidatedData validated =
+          ValidatedData.of(model, data.summary(), request.hints(), data.source());
+      validated.warnings().forEach(warning -> findings.add(Finding.warning(warning)));
       circumstances.put(
           "inputs",
           Json.object(
@@ -92,9 +95,9 @@ public final class FitRun {
               .filter(each -> output != null && output.resume())
               .map(each -> Checkpoints.formatIn(each.location().child(ResultFiles.CHECKPOINT)))
               .orElse(Checkpoints.FORMAT);
-      Problem problem = phases.time("plan", () -> plan(study, checkpointFormat));
-      try (BlockSet blocks = phases.time("distribute", () -> blocks(problem, study, data))) {
-        return fit(blocks, study, supervisor(blocks, data, folder, checkpointFormat), folder);
+      Problem problem = phases.time("plan", () -> plan(validated, checkpointFormat));
+      try (BlockSet blocks = phases.time("distribute", () -> blocks(problem, validated, data))) {
+        return fit(blocks, validated, callback(blocks, data, folder, checkpointFormat), folder);
       }
     }
   }
@@ -110,54 +113,57 @@ public final class FitRun {
     return folder;
   }
 
-  private Problem plan(Study study, int checkpointFormat) {
+  private Problem plan(ValidatedData validated, int checkpointFormat) {
     Model model = request.model();
     BitSet measured = new BitSet();
-    study.experiments().forEach(experiment -> measured.or(experiment.measured()));
-    if (request.choices().method() == Method.MEAN_FIELD) {
+    validated.experiments().forEach(experiment -> measured.or(experiment.measured()));
+    if (request.options().method() == Method.MEAN_FIELD) {
       Eligibility.require(model, measured);
     }
     Problem problem =
-        Planner.plan(model, study.experiments(), request.choices(), checkpointFormat > 1);
+        Planner.plan(model, validated.experiments(), request.options(), checkpointFormat > 1);
     if (!Double.isNaN(request.until())) {
       Forecasts.requireLater(problem, request.until());
     }
     return problem;
   }
 
-  private BlockSet blocks(Problem problem, Study study, Data data) {
+  private BlockSet blocks(Problem problem, ValidatedData validated, Data data) {
     FitRequest.Placement placement = request.placement();
     if (placement.insideTask()
         || problem.blocks() == 1
         || (problem.isQuick() && placement.partitions() == 0)) {
       long heap = Runtime.getRuntime().maxMemory();
-      Capacity.require(problem, heap, heap);
-      return data.localBlocks(problem, study.calendar());
+      MemoryCheck.require(problem, heap, heap);
+      return data.localBlocks(problem, validated.calendar());
     }
-    Capacity.require(problem, cluster.heap(), cluster.heapOfTask());
-    return data.sparkBlocks(problem, study.calendar(), placement.partitions());
+    MemoryCheck.require(problem, cluster.heap(), cluster.heapOfTask());
+    return data.sparkBlocks(problem, validated.calendar(), placement.partitions());
   }
 
   private Fit fit(
-      BlockSet blocks, Study study, Supervisor supervisor, Optional<OutputFolder> folder) {
+      BlockSet blocks,
+      ValidatedData validated,
+      IterationCallback callback,
+      Optional<OutputFolder> folder) {
     folder.ifPresent(OutputFolder::begin);
     try {
       Fit fit =
-          new Conclusion(request, cluster, solve(blocks, supervisor), study, phases, findings)
+          new PostProcessing(request, cluster, solve(blocks, callback), validated, phases, findings)
               .fit(circumstances);
-      phases.pause(() -> watcher.concluded(fit));
+      phases.pause(() -> listener.onFinished(fit));
       long rows =
           blocks.problem().states()
-              * blocks.problem().designs().get(0).grid(Resolution.FINE).size();
+              * blocks.problem().discretizations().get(0).grid(Resolution.FINE).size();
       Fit kept =
           fit.holding(
-              folder.isEmpty() || rows <= MOST_HELD_ROWS
+              folder.isEmpty() || rows <= MAX_HELD_ROWS
                   ? fit.estimate().states().all()
                   : List.of());
       if (folder.isPresent()) {
         Format format = requireNonNull(request.output()).format();
         ResultWriter.write(
-            format == Format.CSV && rows <= MOST_HELD_ROWS ? kept : fit, folder.get(), format);
+            format == Format.CSV && rows <= MAX_HELD_ROWS ? kept : fit, folder.get(), format);
         Checkpoints.clear(folder.get().location().child(ResultFiles.CHECKPOINT), none -> false);
       }
       return kept;
@@ -171,16 +177,16 @@ public final class FitRun {
     }
   }
 
-  private Solution solve(BlockSet blocks, Supervisor supervisor) {
+  private Solution solve(BlockSet blocks, IterationCallback callback) {
     long broadcast = cluster.traffic().broadcastBytes();
     long collected = cluster.traffic().collectedBytes();
     Solution solution =
         phases.time(
             "sweep",
             () ->
-                request.choices().method() == Method.MEAN_FIELD
-                    ? MeanField.fit(blocks, supervisor)
-                    : Structured.fit(blocks, supervisor));
+                request.options().method() == Method.MEAN_FIELD
+                    ? MeanField.fit(blocks, callback)
+                    : StructuredMethod.fit(blocks, callback));
     if (blocks instanceof SparkBlocks onSpark) {
       int sweeps =
           Math.max(
@@ -201,25 +207,26 @@ public final class FitRun {
     return solution;
   }
 
-  private Supervisor supervisor(
+  private IterationCallback callback(
       BlockSet blocks, Data data, Optional<OutputFolder> folder, int checkpointFormat) {
     FitRequest.Output output = request.output();
     if (output == null || folder.isEmpty()) {
-      return watcher::swept;
+      return listener::onSweep;
     }
     Location location = folder.get().location().child(ResultFiles.CHECKPOINT);
     if (!(blocks instanceof SparkBlocks onSpark) || blocks.problem().isQuick()) {
       if (output.resume()) {
-        watcher.note("A fit this small writes no checkpoint, so it starts from the beginning.");
+        listener.onNote("A fit this small writes no checkpoint, so it starts from the beginning.");
       }
-      return watcher::swept;
+      return listener::onSweep;
     }
     Checkpoints checkpoints =
-        new Checkpoints(cluster, location, Supervision.identity(request, data), checkpointFormat);
+        new Checkpoints(
+            cluster, location, CheckpointCallback.identity(request, data), checkpointFormat);
     Optional<Checkpoints.Manifest> resumed =
         output.resume() ? checkpoints.latest() : Optional.empty();
     if (output.resume()) {
-      watcher.note(
+      listener.onNote(
           resumed
               .map(manifest -> "Resuming after sweep " + manifest.sweep() + ".")
               .orElse(
@@ -228,6 +235,7 @@ public final class FitRun {
                       + ", so the fit starts from the beginning."));
     }
     resumed.ifPresent(manifest -> circumstances.put("resumed_after_sweep", manifest.sweep()));
-    return new Supervision(watcher, onSpark, checkpoints, resumed, output.checkpointEvery());
+    return new CheckpointCallback(
+        listener, onSpark, checkpoints, resumed, output.checkpointEvery());
   }
 }

@@ -5,19 +5,19 @@ import static java.util.Objects.requireNonNull;
 import io.gradmatch.inference.block.BlockSet;
 import io.gradmatch.inference.block.Posterior;
 import io.gradmatch.inference.block.Solution;
-import io.gradmatch.inference.plan.Design;
+import io.gradmatch.inference.plan.Discretization;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Resolution;
-import io.gradmatch.linalg.Precision;
+import io.gradmatch.inference.shooting.Refinement;
+import io.gradmatch.inference.shooting.ShootingProblem;
+import io.gradmatch.linalg.InformationMatrix;
 import io.gradmatch.linalg.Span;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.Parameter;
 import io.gradmatch.ode.Forecast;
-import io.gradmatch.ode.Refinement;
-import io.gradmatch.ode.Shooting;
 import io.gradmatch.result.Finding;
-import io.gradmatch.result.Joint;
+import io.gradmatch.result.JointEstimate;
 import io.gradmatch.result.StatePath;
 import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.Words;
@@ -60,16 +60,17 @@ final class Forecasts {
     this.until = until;
     this.findings = findings;
     count = Forecast.draws(problem.states());
-    random = new Random(problem.choices().seed() + 2);
+    random = new Random(problem.options().seed() + 2);
   }
 
-  private static double end(Design design) {
-    double[] times = design.grid(Resolution.FINE).times();
+  private static double end(Discretization discretization) {
+    double[] times = discretization.grid(Resolution.FINE).times();
     return times[times.length - 1];
   }
 
   static void requireLater(Problem problem, double until) {
-    double earliest = problem.designs().stream().mapToDouble(Forecasts::end).min().orElseThrow();
+    double earliest =
+        problem.discretizations().stream().mapToDouble(Forecasts::end).min().orElseThrow();
     if (until <= earliest) {
       throw new BadInputException(
           "--until "
@@ -81,25 +82,25 @@ final class Forecasts {
   }
 
   /** Draws less their mean, of which the first entries respect bounds. */
-  private double[][] shifts(double[] mean, double[] covariance, List<Parameter> bounds) {
+  private double[][] perturbations(double[] mean, double[] covariance, List<Parameter> bounds) {
 
-    Precision root = new Precision(covariance, new double[mean.length]);
+    InformationMatrix root = new InformationMatrix(covariance, new double[mean.length]);
     return Stream.generate(
             () -> {
-              double[] shift = {};
+              double[] perturbation = {};
               for (int attempt = 0; ; attempt++) {
-                shift =
+                perturbation =
                     attempt < 20
                         ? root.spread(
                             DoubleStream.generate(random::nextGaussian)
                                 .limit(mean.length)
                                 .toArray())
-                        : Vectors.scaled(SHRINK, shift);
-                double[] tried = shift;
+                        : Vectors.scaled(SHRINK, perturbation);
+                double[] tried = perturbation;
                 if (attempt > 1000
                     || IntStream.range(0, bounds.size())
                         .allMatch(i -> bounds.get(i).allows(mean[i] + tried[i]))) {
-                  return shift;
+                  return perturbation;
                 }
               }
             })
@@ -107,8 +108,9 @@ final class Forecasts {
         .toArray(double[][]::new);
   }
 
-  List<List<StatePath>> from(Solution solution, Joint joint) {
-    double[][] shifts = shifts(solution.theta(), solution.covariance(), joint.declarations());
+  List<List<StatePath>> from(Solution solution, JointEstimate joint) {
+    double[][] perturbations =
+        perturbations(solution.theta(), solution.covariance(), joint.declarations());
     Posterior posterior = solution.posterior();
     List<End> ends = new ArrayList<>();
     int batch =
@@ -126,7 +128,7 @@ final class Forecasts {
               views ->
                   views.stream()
                       .filter(view -> wanted.contains(view.block().id()))
-                      .flatMap(view -> ends(view, posterior, shifts))
+                      .flatMap(view -> ends(view, posterior, perturbations))
                       .toArray(End[]::new))
           .forEach(part -> ends.addAll(List.of(part)));
     }
@@ -142,7 +144,7 @@ final class Forecasts {
                       i ->
                           draw(
                               experiment,
-                              plus(solution.theta(), shifts[i]),
+                              plus(solution.theta(), perturbations[i]),
                               own,
                               end -> end.deviations()[i]))
                   .toList());
@@ -153,17 +155,18 @@ final class Forecasts {
     return IntStream.range(0, a.length).mapToDouble(i -> a[i] + b[i]).toArray();
   }
 
-  private static Stream<End> ends(BlockSet.View view, Posterior posterior, double[][] shifts) {
+  private static Stream<End> ends(
+      BlockSet.View view, Posterior posterior, double[][] perturbations) {
     double[][] values = posterior.point(view).values();
-    double[][] draws = posterior.drawsAtEnd(view, shifts);
+    double[][] draws = posterior.drawsAtEnd(view, perturbations);
     return IntStream.range(0, draws.length)
         .mapToObj(
-            place ->
+            index ->
                 new End(
                     view.block().experiment(),
-                    view.block().region().variables()[place],
-                    values[place][values[place].length - 1],
-                    draws[place]));
+                    view.block().region().variables()[index],
+                    values[index][values[index].length - 1],
+                    draws[index]));
   }
 
   private Forecast.Draw draw(
@@ -193,17 +196,19 @@ final class Forecasts {
   }
 
   List<List<StatePath>> from(Refinement refined) {
-    Shooting shooting = refined.shooting();
-    double[][] shifts = shifts(refined.estimate(), refined.covariance(), shooting.declarations());
+    ShootingProblem shooting = refined.shooting();
+    double[][] perturbations =
+        perturbations(refined.estimate(), refined.covariance(), shooting.declarations());
     return forecast(
         experiment -> {
           Function<double[], Forecast.Draw> draw =
-              shift ->
+              perturbation ->
                   new Forecast.Draw(
-                      shooting.parameters(experiment, plus(refined.estimate(), shift)),
-                      refined.end(experiment, shift));
+                      shooting.parameters(experiment, plus(refined.estimate(), perturbation)),
+                      refined.end(experiment, perturbation));
           return new Ensemble(
-              draw.apply(new double[shooting.size()]), Arrays.stream(shifts).map(draw).toList());
+              draw.apply(new double[shooting.size()]),
+              Arrays.stream(perturbations).map(draw).toList());
         });
   }
 
@@ -211,9 +216,9 @@ final class Forecasts {
     Model model = problem.model();
     List<String> blowUps = new ArrayList<>();
     List<List<StatePath>> all = new ArrayList<>();
-    for (Design design : problem.designs()) {
+    for (Discretization discretization : problem.discretizations()) {
       int experiment = all.size();
-      if (end(design) >= until) {
+      if (end(discretization) >= until) {
         all.add(List.of());
         continue;
       }
@@ -225,15 +230,18 @@ final class Forecasts {
                       model.isPositive(state)
                           ? ensemble.centre().states()[state]
                           : Math.sqrt(
-                              design.priors().get(model.states().familyIndex(state)).variance()))
+                              discretization
+                                  .priors()
+                                  .get(model.states().familyIndex(state))
+                                  .variance()))
               .toArray();
       Forecast forecast =
           Forecast.of(
               model,
               experiment,
-              design.inputs(),
-              end(design),
-              Forecast.times(design.grid(Resolution.FINE).times(), until),
+              discretization.inputs(),
+              end(discretization),
+              Forecast.times(discretization.grid(Resolution.FINE).times(), until),
               scales,
               ensemble.centre(),
               ensemble.draws());

@@ -3,7 +3,9 @@ package io.gradmatch.run;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.gradmatch.linalg.Span;
+import io.gradmatch.report.FitReport;
 import io.gradmatch.result.Csv;
+import io.gradmatch.result.Fit;
 import io.gradmatch.result.Json;
 import io.gradmatch.result.ResultFiles;
 import io.gradmatch.result.StateTable;

@@ -1,11 +1,11 @@
 package io.gradmatch.run;
 
-import io.gradmatch.data.Study;
+import io.gradmatch.data.ValidatedData;
 import io.gradmatch.gp.Hyperparameters;
 import io.gradmatch.gp.Kernel;
 import io.gradmatch.inference.block.Solution;
-import io.gradmatch.inference.plan.Choices;
-import io.gradmatch.inference.plan.Design;
+import io.gradmatch.inference.plan.Discretization;
+import io.gradmatch.inference.plan.InferenceOptions;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Resolution;
 import io.gradmatch.model.Model;
@@ -28,14 +28,14 @@ final class RunRecord {
   /**
    * Of more families or experiments than this, only the first have their hyperparameters listed.
    */
-  private static final int MOST_LISTED = 1000;
+  private static final int MAX_LISTED = 1000;
 
   private RunRecord() {}
 
   /** The sd of each column or family that has data. */
-  static Map<String, Double> noise(Model model, Study study, double[] variances) {
+  static Map<String, Double> noise(Model model, ValidatedData validated, double[] variances) {
     BitSet groups = new BitSet();
-    study
+    validated
         .experiments()
         .forEach(
             experiment ->
@@ -58,17 +58,17 @@ final class RunRecord {
   static Map<String, Object> of(
       FitRequest request,
       Solution solution,
-      Study study,
+      ValidatedData validated,
       List<Finding> findings,
       Map<String, Double> noise,
-      Gathering gathering,
+      BlockSummaries summaries,
       boolean refined,
       Optional<Draws> draws) {
     Problem problem = solution.blocks().problem();
     Map<String, Object> record =
         Json.object(
             "format", ResultFiles.FORMAT,
-            "method", problem.choices().method().label(),
+            "method", problem.options().method().label(),
             "converged", solution.stop() == Solution.Stop.CONVERGED,
             "sound",
                 findings.stream()
@@ -79,12 +79,12 @@ final class RunRecord {
             "objective", solution.objective(),
             "noise", noise,
             "warnings", findings.stream().map(Finding::text).toList(),
-            "observations", study.observations(),
+            "observations", validated.observations(),
             "states", problem.model().states().size(),
-            "experiments", problem.designs().size(),
-            "blas", gathering.blas(),
+            "experiments", problem.discretizations().size(),
+            "blas", summaries.blas(),
             "settings", settings(request, problem),
-            "hyperparameters", hyperparameters(problem, study),
+            "hyperparameters", hyperparameters(problem, validated),
             "versions",
                 Json.object(
                     "gradmatch",
@@ -98,8 +98,8 @@ final class RunRecord {
                     "driver",
                     Heap.peak() >> 20,
                     "executor",
-                    gathering.machines().values().stream()
-                            .mapToLong(Gathering.Machine::peakHeap)
+                    summaries.machines().values().stream()
+                            .mapToLong(BlockSummaries.Machine::peakHeap)
                             .max()
                             .orElseThrow()
                         >> 20));
@@ -108,14 +108,14 @@ final class RunRecord {
   }
 
   private static Map<String, Object> settings(FitRequest request, Problem problem) {
-    Choices choices = problem.choices();
+    InferenceOptions options = problem.options();
     return Json.object(
         "kernel",
         problem.kernel().label(),
         "set",
         request.model().source().settings(),
         "seed",
-        choices.seed(),
+        options.seed(),
         "until",
         request.until(),
         "refine",
@@ -123,22 +123,26 @@ final class RunRecord {
         "samples",
         request.samples(),
         "gamma",
-        choices.gamma(),
+        options.gamma(),
         "max_sweeps",
-        Optional.of(choices.maxSweeps()).filter(most -> most > 0),
+        Optional.of(options.maxSweeps()).filter(most -> most > 0),
         "blocks",
         problem.blocks(),
         "solver",
         problem.layout().iterative() ? "conjugate gradients" : "cholesky");
   }
 
-  private static List<Object> hyperparameters(Problem problem, Study study) {
+  private static List<Object> hyperparameters(Problem problem, ValidatedData validated) {
     List<Object> all = new ArrayList<>();
-    for (Design design :
-        problem.designs().subList(0, Math.min(MOST_LISTED, problem.designs().size()))) {
+    for (Discretization discretization :
+        problem
+            .discretizations()
+            .subList(0, Math.min(MAX_LISTED, problem.discretizations().size()))) {
       Map<String, Object> families = new LinkedHashMap<>();
-      for (int family = 0; family < Math.min(MOST_LISTED, design.priors().size()); family++) {
-        Hyperparameters prior = design.priors().get(family);
+      for (int family = 0;
+          family < Math.min(MAX_LISTED, discretization.priors().size());
+          family++) {
+        Hyperparameters prior = discretization.priors().get(family);
         families.put(
             problem.model().states().all().get(family).name(),
             Json.object(
@@ -154,13 +158,13 @@ final class RunRecord {
       all.add(
           Json.object(
               "experiment",
-              design.label(),
+              discretization.label(),
               "time_zero",
-              study.calendar().origin(all.size()),
+              validated.calendar().origin(all.size()),
               "grid_points",
-              design.grid(Resolution.FINE).size(),
+              discretization.grid(Resolution.FINE).size(),
               "clock_knee",
-              design.clock().knee(),
+              discretization.timeWarp().knee(),
               "states",
               families));
     }

@@ -45,7 +45,7 @@ public record SeriesTable(String labelColumn, String timeColumn) implements Seri
             .map(span -> entries.subList(span.from(), span.to()).toArray(Entry[]::new))
             .toList();
     Cluster.Task<Entry[], String> write = part -> writeLong(target, part);
-    Parts.publish(
+    ParquetParts.publish(
         target,
         cluster.sees(target) && (parts.size() > 1 || !cluster.isEmbedded())
             ? cluster.map("writing the simulation", parts, write)
@@ -96,7 +96,7 @@ public record SeriesTable(String labelColumn, String timeColumn) implements Seri
     MessageType schema =
         new MessageType(
             "observations", fields.subList(labelColumn.isEmpty() ? 1 : 0, fields.size()));
-    String name = Parts.attempt();
+    String name = ParquetParts.attempt();
     ParquetFiles.write(
         folder.child(name),
         schema,

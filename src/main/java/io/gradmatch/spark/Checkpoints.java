@@ -1,9 +1,8 @@
 package io.gradmatch.spark;
 
-import com.fasterxml.jackson.annotation.JsonAutoDetect;
-import com.fasterxml.jackson.annotation.PropertyAccessor;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
+import io.gradmatch.inference.block.StoredState;
 import io.gradmatch.storage.FileSet;
 import io.gradmatch.storage.Location;
 import io.gradmatch.support.BadInputException;
@@ -34,8 +33,7 @@ public final class Checkpoints {
   private final Location folder;
   private final Map<String, String> identity;
   private final int format;
-  private final ObjectMapper mapper =
-      new ObjectMapper().setVisibility(PropertyAccessor.FIELD, JsonAutoDetect.Visibility.ANY);
+  private final ObjectMapper mapper = new ObjectMapper();
 
   /**
    * What a manifest holds.
@@ -96,7 +94,7 @@ public final class Checkpoints {
     return emptied;
   }
 
-  public void save(SparkBlocks blocks, int sweep, Object loop) {
+  public void save(SparkBlocks blocks, int sweep, StoredState loop) {
     Location target = folderOf(sweep);
     String phase = "checkpoint after sweep " + sweep;
     delete(target);
@@ -188,7 +186,7 @@ public final class Checkpoints {
   }
 
   /** Puts a checkpoint's rows into the blocks, and returns the state of the loop. */
-  public <T> T restore(Manifest manifest, SparkBlocks blocks, Class<T> kind) {
+  public <T extends StoredState> T restore(Manifest manifest, SparkBlocks blocks, Class<T> kind) {
     Location source = folderOf(manifest.sweep());
     if (cluster.sees(source)) {
       blocks.reload(loader(source, manifest.files()));

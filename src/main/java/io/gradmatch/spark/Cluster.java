@@ -219,17 +219,17 @@ public final class Cluster implements AutoCloseable {
   /** A task for each item. The results come in order. */
   public <A extends Serializable, B extends Serializable> List<B> map(
       String phase, List<A> items, Task<A, B> task) {
-    List<Parcel<A>> parcels =
-        items.stream().map(Parcel::new).collect(Collectors.toCollection(ArrayList::new));
+    List<Serialized<A>> envelopes =
+        items.stream().map(Serialized::new).collect(Collectors.toCollection(ArrayList::new));
     return run(
             phase,
             () ->
                 context()
-                    .parallelize(parcels, Math.max(1, parcels.size()))
-                    .map(parcel -> new Parcel<>(task.apply(parcel.open())))
+                    .parallelize(envelopes, Math.max(1, envelopes.size()))
+                    .map(envelope -> new Serialized<>(task.apply(envelope.open())))
                     .collect())
         .stream()
-        .map(Parcel::open)
+        .map(Serialized::open)
         .toList();
   }
 

@@ -2,13 +2,13 @@ package io.gradmatch.spark;
 
 import io.gradmatch.data.Calendar;
 import io.gradmatch.data.Column;
-import io.gradmatch.data.DataFiles;
-import io.gradmatch.data.Fragment;
+import io.gradmatch.data.DataSummary;
 import io.gradmatch.data.Hints;
-import io.gradmatch.data.Part;
-import io.gradmatch.data.Piece;
-import io.gradmatch.data.Survey;
-import io.gradmatch.data.TablePiece;
+import io.gradmatch.data.ParsedSplit;
+import io.gradmatch.data.RawSeries;
+import io.gradmatch.data.read.DataFiles;
+import io.gradmatch.data.read.InputSplit;
+import io.gradmatch.data.read.TableSplit;
 import io.gradmatch.inference.block.BlockSet;
 import io.gradmatch.inference.block.LocalBlocks;
 import io.gradmatch.inference.plan.Layout;
@@ -36,36 +36,37 @@ public final class Data implements AutoCloseable {
   private static final long WORTH_TASKS = 4L << 20;
 
   private final Cluster cluster;
-  private final Survey survey;
-  private final List<Fragment> onDriver;
-  private final @Nullable JavaRDD<Parcel<Part>> onExecutors;
+  private final DataSummary summary;
+  private final List<RawSeries> onDriver;
+  private final @Nullable JavaRDD<Serialized<ParsedSplit>> onExecutors;
   private final Map<String, String> checksums;
   private final String source;
 
   private Data(
       Cluster cluster,
-      List<Part> parts,
-      @Nullable JavaRDD<Parcel<Part>> onExecutors,
+      List<ParsedSplit> parts,
+      @Nullable JavaRDD<Serialized<ParsedSplit>> onExecutors,
       Map<String, String> checksums,
       String source) {
     this.cluster = cluster;
     this.onExecutors = onExecutors;
     this.checksums = checksums;
     this.source = source;
-    survey = new Survey();
-    parts.forEach(part -> survey.merge(part.survey()));
-    onDriver = parts.stream().flatMap(part -> part.fragments().stream()).toList();
+    summary = new DataSummary();
+    parts.forEach(part -> summary.merge(part.summary()));
+    onDriver = parts.stream().flatMap(part -> part.series().stream()).toList();
     if (onExecutors != null) {
       cluster
-          .run("reading the data", () -> onExecutors.mapPartitions(Data::surveyOf).collect())
-          .forEach(parcel -> survey.merge(parcel.open()));
+          .run("reading the data", () -> onExecutors.mapPartitions(Data::summaryOf).collect())
+          .forEach(envelope -> summary.merge(envelope.open()));
     }
   }
 
-  private static Iterator<Parcel<Survey>> surveyOf(Iterator<Parcel<Part>> parts) {
-    Survey merged = new Survey();
-    parts.forEachRemaining(part -> merged.merge(part.open().survey()));
-    return List.of(new Parcel<>(merged)).iterator();
+  private static Iterator<Serialized<DataSummary>> summaryOf(
+      Iterator<Serialized<ParsedSplit>> parts) {
+    DataSummary merged = new DataSummary();
+    parts.forEachRemaining(part -> merged.merge(part.open().summary()));
+    return List.of(new Serialized<>(merged)).iterator();
   }
 
   /**
@@ -73,10 +74,10 @@ public final class Data implements AutoCloseable {
    */
   public static Data ofFiles(Cluster cluster, Model model, DataFiles files) {
     boolean distributed =
-        files.pieces().stream().allMatch(Piece::isBulk)
+        files.splits().stream().allMatch(InputSplit::isBulk)
             && files.files().stream().allMatch(cluster::sees)
             && (files.files().stream().mapToLong(Location::size).sum() > WORTH_TASKS
-                || (!cluster.isEmbedded() && model.states().size() > Layout.LARGEST_WHOLE));
+                || (!cluster.isEmbedded() && model.states().size() > Layout.MAX_SINGLE_BLOCK));
     List<String> sums =
         distributed
             ? cluster.map("checksums", files.files(), Location::checksum)
@@ -84,28 +85,30 @@ public final class Data implements AutoCloseable {
     Map<String, String> checksums = new LinkedHashMap<>();
     IntStream.range(0, sums.size())
         .forEach(i -> checksums.put(files.files().get(i).toString(), sums.get(i)));
-    if (!distributed || files.pieces().isEmpty()) {
+    if (!distributed || files.splits().isEmpty()) {
       return new Data(
           cluster,
-          Parallel.map(files.pieces(), piece -> piece.read(model)),
+          Parallel.map(files.splits(), split -> split.read(model)),
           null,
           checksums,
           files.source());
     }
-    Broadcast<Parcel<Model>> shared = cluster.context().broadcast(new Parcel<>(model));
-    List<Parcel<Piece>> pieces =
-        files.pieces().stream().map(Parcel::new).collect(Collectors.toCollection(ArrayList::new));
-    JavaRDD<Parcel<Part>> parts =
+    Broadcast<Serialized<Model>> shared = cluster.context().broadcast(new Serialized<>(model));
+    List<Serialized<InputSplit>> splits =
+        files.splits().stream()
+            .map(Serialized::new)
+            .collect(Collectors.toCollection(ArrayList::new));
+    JavaRDD<Serialized<ParsedSplit>> parts =
         cluster
             .context()
             .parallelize(
-                pieces, Math.min(pieces.size(), 4 * cluster.context().defaultParallelism()))
-            .map(piece -> new Parcel<>(piece.open().read(shared.value().open())));
+                splits, Math.min(splits.size(), 4 * cluster.context().defaultParallelism()))
+            .map(split -> new Serialized<>(split.open().read(shared.value().open())));
     return new Data(
         cluster, List.of(), parts.persist(StorageLevel.DISK_ONLY()), checksums, files.source());
   }
 
-  public static Data ofPart(Cluster cluster, Part part, String source) {
+  public static Data ofPart(Cluster cluster, ParsedSplit part, String source) {
     return new Data(
         cluster, List.of(part), null, Map.of(source, Long.toHexString(part.fingerprint())), source);
   }
@@ -113,17 +116,17 @@ public final class Data implements AutoCloseable {
   public static Data ofDataset(Cluster cluster, Model model, Dataset<Row> table, Hints hints) {
     String source = "the Dataset";
     ArrayList<String> columns = new ArrayList<>(List.of(table.columns()));
-    TablePiece.check(source, columns, model, hints);
-    Broadcast<Parcel<Model>> shared = cluster.context().broadcast(new Parcel<>(model));
-    JavaRDD<Parcel<Part>> parts =
+    TableSplit.check(source, columns, model, hints);
+    Broadcast<Serialized<Model>> shared = cluster.context().broadcast(new Serialized<>(model));
+    JavaRDD<Serialized<ParsedSplit>> parts =
         table
             .javaRDD()
             .map(Datasets::cells)
             .mapPartitionsWithIndex(
                 (index, rows) ->
                     List.of(
-                            new Parcel<>(
-                                TablePiece.read(
+                            new Serialized<>(
+                                TableSplit.read(
                                     source + ", partition " + index,
                                     columns,
                                     rows,
@@ -145,8 +148,8 @@ public final class Data implements AutoCloseable {
     }
   }
 
-  public Survey survey() {
-    return survey;
+  public DataSummary summary() {
+    return summary;
   }
 
   /** Names the data in messages. */
@@ -161,21 +164,20 @@ public final class Data implements AutoCloseable {
 
   private List<Column> columnsOnDriver(Calendar calendar) {
     return onDriver.stream()
-        .flatMap(fragment -> calendar.column(fragment).stream())
+        .flatMap(raw -> calendar.column(raw).stream())
         .collect(Collectors.toCollection(ArrayList::new));
   }
 
-  private static JavaRDD<Column> columns(JavaRDD<Parcel<Part>> parts, Calendar calendar) {
+  private static JavaRDD<Column> columns(
+      JavaRDD<Serialized<ParsedSplit>> parts, Calendar calendar) {
     return parts.flatMap(
         part ->
-            part.open().fragments().stream()
-                .flatMap(fragment -> calendar.column(fragment).stream())
-                .iterator());
+            part.open().series().stream().flatMap(raw -> calendar.column(raw).stream()).iterator());
   }
 
   /** Blocks in this JVM. */
   public BlockSet localBlocks(Problem problem, Calendar calendar) {
-    JavaRDD<Parcel<Part>> parts = onExecutors;
+    JavaRDD<Serialized<ParsedSplit>> parts = onExecutors;
     return LocalBlocks.of(
         problem,
         parts == null

@@ -2,7 +2,7 @@ package io.gradmatch.spark;
 
 import com.esotericsoftware.kryo.Kryo;
 import io.gradmatch.data.Column;
-import io.gradmatch.data.Fragment;
+import io.gradmatch.data.RawSeries;
 import io.gradmatch.data.Series;
 import java.util.ArrayList;
 import java.util.stream.Stream;
@@ -13,17 +13,17 @@ public final class Registrator implements KryoRegistrator {
   @Override
   public void registerClasses(Kryo kryo) {
     Stream.of(
-            Parcel.class,
-            Parcel[].class,
-            Message.class,
-            Reply.class,
-            Reply[].class,
+            Serialized.class,
+            Serialized[].class,
+            JobBroadcast.class,
+            PartitionResult.class,
+            PartitionResult[].class,
             Rows.class,
             Rows[].class,
             Column.class,
             Column[].class,
-            Fragment.class,
-            Fragment[].class,
+            RawSeries.class,
+            RawSeries[].class,
             Series.class,
             double[].class,
             double[][].class,

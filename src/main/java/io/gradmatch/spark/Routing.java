@@ -57,10 +57,11 @@ final class Routing extends Partitioner {
         Stream.<SortedSet<Long>>generate(TreeSet::new).limit(partitions).toList();
     for (int block = 0; block < blocks; block++) {
       Region region = problem.region(block);
-      for (int place = region.owned(); place < region.variables().length; place++) {
-        int owner = partitionOf(problem.owner(block, region.variables()[place]));
+      for (int index = region.owned(); index < region.variables().length; index++) {
+        int owner = partitionOf(problem.owner(block, region.variables()[index]));
         if (owner != partitionOf(block)) {
-          keys.get(owner).add(Message.key(problem.experiment(block), region.variables()[place]));
+          keys.get(owner)
+              .add(JobBroadcast.key(problem.experiment(block), region.variables()[index]));
         }
       }
     }

@@ -33,7 +33,8 @@ final class RowFiles {
               CheckedOutputStream checked = new CheckedOutputStream(raw, new CRC32());
               for (double[][] rows : blocks) {
                 ByteBuffer bytes =
-                    ByteBuffer.allocate(Math.toIntExact(4 + 4L * rows.length + Reply.bytes(rows)))
+                    ByteBuffer.allocate(
+                            Math.toIntExact(4 + 4L * rows.length + PartitionResult.bytes(rows)))
                         .putInt(rows.length);
                 for (double[] row : rows) {
                   bytes.putInt(row.length).asDoubleBuffer().put(row);
@@ -71,10 +72,10 @@ final class RowFiles {
     return Stream.generate(
             () -> {
               double[][] rows = new double[bytes.getInt()][];
-              for (int place = 0; place < rows.length; place++) {
-                rows[place] = new double[bytes.getInt()];
-                bytes.asDoubleBuffer().get(rows[place]);
-                bytes.position(bytes.position() + 8 * rows[place].length);
+              for (int index = 0; index < rows.length; index++) {
+                rows[index] = new double[bytes.getInt()];
+                bytes.asDoubleBuffer().get(rows[index]);
+                bytes.position(bytes.position() + 8 * rows[index].length);
               }
               return rows;
             })

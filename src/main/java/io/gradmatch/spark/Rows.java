@@ -9,9 +9,9 @@ final class Rows implements Serializable {
   private static final long serialVersionUID = 1L;
 
   private final double[][][] byBlock;
-  private final Reply reply;
+  private final PartitionResult reply;
 
-  Rows(double[][][] byBlock, Reply reply) {
+  Rows(double[][][] byBlock, PartitionResult reply) {
     this.byBlock = byBlock;
     this.reply = reply;
   }
@@ -20,7 +20,7 @@ final class Rows implements Serializable {
     return byBlock;
   }
 
-  Reply reply() {
+  PartitionResult reply() {
     return reply;
   }
 }

@@ -56,10 +56,11 @@ final class Shard implements KnownSizeEstimation {
     return 16 * observations + BYTES_FOR_VARIABLE * blocks.stream().mapToLong(Block::size).sum();
   }
 
-  private double[] row(double[][][] rows, int anyBlockOfExperiment, int variable, Message message) {
+  private double[] row(
+      double[][][] rows, int anyBlockOfExperiment, int variable, JobBroadcast message) {
     int owner = problem.owner(anyBlockOfExperiment, variable) - blocks.get(0).id();
     if (owner < 0 || owner >= blocks.size()) {
-      return message.row(Message.key(problem.experiment(anyBlockOfExperiment), variable));
+      return message.row(JobBroadcast.key(problem.experiment(anyBlockOfExperiment), variable));
     }
     Region region = blocks.get(owner).region();
     return rows.length == 0
@@ -67,20 +68,20 @@ final class Shard implements KnownSizeEstimation {
         : rows[owner][Arrays.binarySearch(region.variables(), 0, region.owned(), variable)];
   }
 
-  List<BlockSet.View> views(Rows rows, Message message) {
+  List<BlockSet.View> views(Rows rows, JobBroadcast message) {
     return blocks.stream()
         .map(
             block -> {
               int[] variables = block.region().variables();
               double[][] seen = new double[variables.length][];
               Arrays.setAll(
-                  seen, place -> row(rows.byBlock(), block.id(), variables[place], message));
+                  seen, index -> row(rows.byBlock(), block.id(), variables[index], message));
               return new BlockSet.View(block, seen);
             })
         .toList();
   }
 
-  Rows update(Rows rows, Message message) {
+  Rows update(Rows rows, JobBroadcast message) {
     BlockSet.Update update = message.work(BlockSet.Update.class);
     SumTree sums = new SumTree();
     List<double[][]> owned = new ArrayList<>();
@@ -92,19 +93,19 @@ final class Shard implements KnownSizeEstimation {
     return withReply(owned.toArray(double[][][]::new), sums, message);
   }
 
-  Rows withReply(double[][][] owned, SumTree sums, Message message) {
+  Rows withReply(double[][][] owned, SumTree sums, JobBroadcast message) {
     int regions = problem.layout().regions().size();
     double[][] boundary =
         Arrays.stream(exported)
             .mapToObj(key -> row(owned, (int) (key >> 32) * regions, (int) key, message))
             .toArray(double[][]::new);
-    return new Rows(owned, new Reply(sums, exported, boundary));
+    return new Rows(owned, new PartitionResult(sums, exported, boundary));
   }
 
-  Reply measure(Rows rows, Message message) {
+  PartitionResult measure(Rows rows, JobBroadcast message) {
     BlockSet.Measure measure = message.work(BlockSet.Measure.class);
     SumTree sums = new SumTree();
     views(rows, message).forEach(view -> sums.add(view.block().id(), measure.apply(view)));
-    return new Reply(sums, new long[0], new double[0][]);
+    return new PartitionResult(sums, new long[0], new double[0][]);
   }
 }

@@ -23,8 +23,8 @@ import scala.Tuple2;
 
 /**
  * Blocks as two RDDs with the same partitions: the shards, which never change, and the rows, of
- * which each update makes a new generation. A job broadcasts a {@link Message} and collects a
- * {@link Reply} from each partition.
+ * which each update makes a new generation. A job broadcasts a {@link JobBroadcast} and collects a
+ * {@link PartitionResult} from each partition.
  */
 public final class SparkBlocks implements BlockSet {
   /**
@@ -36,7 +36,7 @@ public final class SparkBlocks implements BlockSet {
   private final Problem problem;
   private final Routing routing;
   private final JavaRDD<Shard> shards;
-  private final List<Broadcast<Message>> messages = new ArrayList<>();
+  private final List<Broadcast<JobBroadcast>> messages = new ArrayList<>();
   private final List<Runnable> cleanUp = new ArrayList<>();
   private final List<SparkBlocks> offspring = new ArrayList<>();
   private JavaRDD<Rows> rows;
@@ -66,9 +66,9 @@ public final class SparkBlocks implements BlockSet {
         new Routing(
             problem.blocks(),
             partitions > 0 ? partitions : cluster.partitionsFor(problem.states()));
-    Broadcast<Parcel<Problem>> shared = cluster.context().broadcast(new Parcel<>(problem));
-    Broadcast<Parcel<long[][]>> boundaries =
-        cluster.context().broadcast(new Parcel<>(routing.boundaries(problem)));
+    Broadcast<Serialized<Problem>> shared = cluster.context().broadcast(new Serialized<>(problem));
+    Broadcast<Serialized<long[][]>> boundaries =
+        cluster.context().broadcast(new Serialized<>(routing.boundaries(problem)));
     JavaRDD<Shard> shards =
         columns
             .mapPartitionsToPair(
@@ -119,7 +119,7 @@ public final class SparkBlocks implements BlockSet {
   }
 
   private static Rows unanswered(double[][][] owned) {
-    return new Rows(owned, new Reply(new SumTree(), new long[0], new double[0][]));
+    return new Rows(owned, new PartitionResult(new SumTree(), new long[0], new double[0][]));
   }
 
   @Override
@@ -131,16 +131,16 @@ public final class SparkBlocks implements BlockSet {
     return routing.numPartitions();
   }
 
-  private Broadcast<Message> broadcast(Serializable work) {
-    Message message = new Message(new Parcel<>(work), boundary);
+  private Broadcast<JobBroadcast> broadcast(Serializable work) {
+    JobBroadcast message = new JobBroadcast(new Serialized<>(work), boundary);
     cluster.traffic().broadcast(message.bytes());
     return cluster.context().broadcast(message);
   }
 
-  private double[] total(List<Reply> replies, SortedMap<Long, double[]> newBoundary) {
+  private double[] total(List<PartitionResult> replies, SortedMap<Long, double[]> newBoundary) {
     SumTree total = new SumTree();
     replies.forEach(reply -> reply.addTo(total, newBoundary));
-    cluster.traffic().collected(replies.stream().mapToLong(Reply::bytes).sum());
+    cluster.traffic().collected(replies.stream().mapToLong(PartitionResult::bytes).sum());
     return total.total();
   }
 
@@ -151,7 +151,7 @@ public final class SparkBlocks implements BlockSet {
       forEachBlock(phase + ": cutting the lineage", all::add);
       hold(all);
     }
-    Broadcast<Message> message = broadcast(update);
+    Broadcast<JobBroadcast> message = broadcast(update);
     JavaRDD<Rows> next =
         shards
             .zipPartitions(
@@ -182,7 +182,7 @@ public final class SparkBlocks implements BlockSet {
 
   @Override
   public double[] sum(String phase, Measure measure) {
-    Broadcast<Message> message = broadcast(measure);
+    Broadcast<JobBroadcast> message = broadcast(measure);
     messages.add(message);
     return total(
         cluster.run(
@@ -199,10 +199,10 @@ public final class SparkBlocks implements BlockSet {
 
   @Override
   public <T extends Serializable> List<T> scan(String phase, Scan<T> scan) {
-    Broadcast<Message> message =
-        cluster.context().broadcast(new Message(new Parcel<>(scan), boundary));
+    Broadcast<JobBroadcast> message =
+        cluster.context().broadcast(new JobBroadcast(new Serialized<>(scan), boundary));
     messages.add(message);
-    List<Parcel<T>> results =
+    List<Serialized<T>> results =
         cluster.run(
             phase,
             () ->
@@ -213,12 +213,12 @@ public final class SparkBlocks implements BlockSet {
                           @SuppressWarnings("unchecked")
                           Scan<T> work = message.value().work(Scan.class);
                           return List.of(
-                                  new Parcel<>(
+                                  new Serialized<>(
                                       work.apply(only(shard).views(only(own), message.value()))))
                               .iterator();
                         })
                     .collect());
-    return results.stream().map(Parcel::open).toList();
+    return results.stream().map(Serialized::open).toList();
   }
 
   /** Hands the driver each block's rows in order, a few blocks at a time. */
@@ -227,7 +227,10 @@ public final class SparkBlocks implements BlockSet {
         scan(
                 phase,
                 views ->
-                    views.stream().mapToLong(view -> Reply.bytes(view.rows())).max().orElseThrow())
+                    views.stream()
+                        .mapToLong(view -> PartitionResult.bytes(view.rows()))
+                        .max()
+                        .orElseThrow())
             .stream()
             .mapToLong(Long::longValue)
             .max()
@@ -275,9 +278,9 @@ public final class SparkBlocks implements BlockSet {
 
   /** Tells the driver the boundary of rows that were loaded from an earlier run. */
   void rejoin() {
-    Broadcast<Message> message = broadcast("none");
+    Broadcast<JobBroadcast> message = broadcast("none");
     messages.add(message);
-    List<Reply> replies =
+    List<PartitionResult> replies =
         cluster.run(
             "resuming",
             () ->

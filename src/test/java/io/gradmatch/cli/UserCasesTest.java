@@ -174,7 +174,7 @@ class UserCasesTest extends InWorkspace {
   }
 
   @Test
-  void aSlopeThatIsSteepAtZeroStillFits() {
+  void aDerivativeThatIsSteepAtZeroStillFits() {
     String filling = "param q, c > 0\nstate h\nh' = q - c*sqrt(h)\nh(0) = 0";
     Outcome fit =
         work.fit(

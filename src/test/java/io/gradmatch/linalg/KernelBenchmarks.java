@@ -35,21 +35,22 @@ public class KernelBenchmarks {
 
   @Benchmark
   public void factorInDoublePrecision() {
-    block.factor(Digits.DOUBLE, factor -> {});
+    block.factor(FloatPrecision.DOUBLE, factor -> {});
   }
 
   @Benchmark
   public void factorInSinglePrecision() {
-    block.factor(Digits.SINGLE, factor -> {});
+    block.factor(FloatPrecision.SINGLE, factor -> {});
   }
 
   @Benchmark
   public void factorAndSolve() {
-    block.factor(Digits.SINGLE, factor -> factor.solve(Vectors.filled(2 * block.rows(), 1)));
+    block.factor(
+        FloatPrecision.SINGLE, factor -> factor.solve(Vectors.filled(2 * block.rows(), 1)));
   }
 
   @Benchmark
   public void factorAndInvert() {
-    block.factor(Digits.DOUBLE, TileCholesky::invert);
+    block.factor(FloatPrecision.DOUBLE, TileCholesky::invert);
   }
 }

@@ -40,12 +40,12 @@ class NetlibTest {
     Dense.timesTransposed(n, n, n + 2, 1, root, root, 0, matrix);
     double[] gradient = random.doubles(n, -2, 2).toArray();
     double[] step =
-        new Precision(matrix, new double[n])
+        new InformationMatrix(matrix, new double[n])
             .step(gradient, 0, Vectors.filled(n, -0.5), Vectors.filled(n, 1));
-    double[] slope = Dense.apply(n, matrix, step);
+    double[] derivative = Dense.apply(n, matrix, step);
     for (int i = 0; i < n; i++) {
       assertThat(step[i])
-          .isCloseTo(Samples.clamp(step[i] - slope[i] - gradient[i], -0.5, 1), within(1e-8));
+          .isCloseTo(Samples.clamp(step[i] - derivative[i] - gradient[i], -0.5, 1), within(1e-8));
     }
   }
 }

@@ -67,8 +67,8 @@ class TileCholeskyTest {
       return units[node];
     }
 
-    TileCholesky factor(Digits digits) {
-      TileCholesky factor = new TileCholesky(pattern, digits);
+    TileCholesky factor(FloatPrecision precision) {
+      TileCholesky factor = new TileCholesky(pattern, precision);
       assertThat(factor.factor(this, 0)).isTrue();
       return factor;
     }
@@ -82,39 +82,39 @@ class TileCholeskyTest {
 
   /** Units of 1e±30 would overflow single precision if they were not taken out. */
   @Property(tries = 60, seed = "3")
-  void solvesLikeDenseAlgebraInAnyUnits(@ForAll long seed, @ForAll Digits digits) {
+  void solvesLikeDenseAlgebraInAnyUnits(@ForAll long seed, @ForAll FloatPrecision precision) {
     Random random = new Random(seed);
     Sample sample = Sample.of(random, 30);
     int n = sample.pattern().rows();
     int columns = 1 + random.nextInt(Substitution.BATCH + 4);
     double[] right = random.doubles((long) n * columns).toArray();
     double[] solved = sample.inUnits(right);
-    try (TileCholesky factor = sample.factor(digits)) {
+    try (TileCholesky factor = sample.factor(precision)) {
       factor.solve(solved);
     }
     RealMatrix inverse = MatrixUtils.inverse(sample.dense());
     for (int from = 0; from < right.length; from += n) {
       assertThat(sample.inUnits(Arrays.copyOfRange(solved, from, from + n)))
           .containsExactly(
-              inverse.operate(Arrays.copyOfRange(right, from, from + n)), within(error(digits)));
+              inverse.operate(Arrays.copyOfRange(right, from, from + n)), within(error(precision)));
     }
   }
 
   @Property(tries = 20, seed = "4")
-  void drawsThroughTheUpperFactor(@ForAll long seed, @ForAll Digits digits) {
+  void drawsThroughTheUpperFactor(@ForAll long seed, @ForAll FloatPrecision precision) {
     Random random = new Random(seed);
     Sample sample = Sample.of(random, 30);
     double[] noise = random.doubles(sample.pattern().rows()).toArray();
     double[] draw = noise.clone();
-    try (TileCholesky factor = sample.factor(digits)) {
+    try (TileCholesky factor = sample.factor(precision)) {
       factor.solveUpper(draw);
     }
     assertThat(new CholeskyDecomposition(sample.dense()).getLT().operate(sample.inUnits(draw)))
-        .containsExactly(noise, within(10 * error(digits)));
+        .containsExactly(noise, within(10 * error(precision)));
   }
 
-  private static double error(Digits digits) {
-    return digits == Digits.SINGLE ? 1e-5 : 1e-10;
+  private static double error(FloatPrecision precision) {
+    return precision == FloatPrecision.SINGLE ? 1e-5 : 1e-10;
   }
 
   @Property(tries = 40, seed = "3")
@@ -123,7 +123,7 @@ class TileCholeskyTest {
     TilePattern pattern = sample.pattern();
     int[] node = sample.nodes();
     RealMatrix inverse = MatrixUtils.inverse(sample.dense());
-    try (TileCholesky factor = sample.factor(Digits.DOUBLE)) {
+    try (TileCholesky factor = sample.factor(FloatPrecision.DOUBLE)) {
       SelectedInverse selected = factor.invert();
       for (int i = 0; i < node.length; i++) {
         for (int j = 0; j < node.length; j++) {
@@ -140,19 +140,19 @@ class TileCholeskyTest {
 
   @Test
   void reportsAMatrixThatIsNotPositiveDefinite() {
-    assertThat(Digits.values()).noneMatch(digits -> factorsPair(digits, 2));
+    assertThat(FloatPrecision.values()).noneMatch(precision -> factorsPair(precision, 2));
   }
 
   @Test
   void singlePrecisionGivesUpWhereItsDigitsCancel() {
-    assertThat(factorsPair(Digits.SINGLE, 0.999)).isTrue();
-    assertThat(factorsPair(Digits.SINGLE, 0.999999)).isFalse();
-    assertThat(factorsPair(Digits.DOUBLE, 0.999999)).isTrue();
+    assertThat(factorsPair(FloatPrecision.SINGLE, 0.999)).isTrue();
+    assertThat(factorsPair(FloatPrecision.SINGLE, 0.999999)).isFalse();
+    assertThat(factorsPair(FloatPrecision.DOUBLE, 0.999999)).isTrue();
   }
 
-  private static boolean factorsPair(Digits digits, double correlation) {
+  private static boolean factorsPair(FloatPrecision precision, double correlation) {
     try (TileCholesky factor =
-        new TileCholesky(TilePattern.tridiagonal(new int[] {1, 1}), digits)) {
+        new TileCholesky(TilePattern.tridiagonal(new int[] {1, 1}), precision)) {
       return factor.factor((row, column, tile) -> tile[0] = row == column ? 1 : correlation, 0);
     }
   }

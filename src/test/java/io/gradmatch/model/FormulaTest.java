@@ -16,7 +16,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 class FormulaTest {
-  private static double slope(String expression, double x) {
+  private static double derivative(String expression, double x) {
     return Problems.model("state x\nx' = " + expression)
         .equation(0)
         .valueAt(2, state -> x, none -> 0, none -> 0);
@@ -40,7 +40,7 @@ class FormulaTest {
         "−x; -3"
       })
   void expressionsReadAsInMathematics(String expression, double expected) {
-    assertThat(slope(expression, 3)).isCloseTo(expected, within(1e-12));
+    assertThat(derivative(expression, 3)).isCloseTo(expected, within(1e-12));
   }
 
   private static String expression(Random random, int depth) {

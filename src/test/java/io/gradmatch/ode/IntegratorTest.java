@@ -6,6 +6,8 @@ import static org.assertj.core.api.Assertions.withinPercentage;
 
 import io.gradmatch.gp.Hyperparameters;
 import io.gradmatch.gp.Kernel;
+import io.gradmatch.inference.shooting.ShootingEvaluation;
+import io.gradmatch.inference.shooting.ShootingExperiment;
 import io.gradmatch.model.Model;
 import io.gradmatch.support.Samples;
 import io.gradmatch.testing.InWorkspace;
@@ -70,8 +72,8 @@ class IntegratorTest extends InWorkspace {
                 + rate
                 + " * (x - y)\ny(0) = a^2");
     Hyperparameters free = new Hyperparameters(Kernel.MATERN52, 0, 1, 1, 1);
-    Shot shot =
-        new Shot(
+    ShootingExperiment experiment =
+        new ShootingExperiment(
             0,
             List.of(),
             List.of(),
@@ -80,8 +82,13 @@ class IntegratorTest extends InWorkspace {
             new double[] {0, 2},
             new double[] {1, 1},
             List.of(free, free));
-    Function<double[], Flight> fly =
-        z -> new Flight(new Dynamics(model, List.of()), shot, z, Flight.Detail.SENSITIVITIES);
+    Function<double[], ShootingEvaluation> fly =
+        z ->
+            new ShootingEvaluation(
+                new Dynamics(model, List.of()),
+                experiment,
+                z,
+                ShootingEvaluation.Detail.SENSITIVITIES);
     double[] z = {0.5, 0.8, 0.1};
     for (int direction = 0; direction < 3; direction++) {
       double[] up = z.clone();

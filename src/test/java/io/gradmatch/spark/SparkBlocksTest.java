@@ -8,9 +8,9 @@ import io.gradmatch.FitOptions;
 import io.gradmatch.Gradmatch;
 import io.gradmatch.Observations;
 import io.gradmatch.OdeModel;
-import io.gradmatch.inference.block.Supervisor;
-import io.gradmatch.inference.plan.Choices;
-import io.gradmatch.inference.structured.Structured;
+import io.gradmatch.inference.block.IterationCallback;
+import io.gradmatch.inference.plan.InferenceOptions;
+import io.gradmatch.inference.structured.StructuredMethod;
 import io.gradmatch.testing.InWorkspace;
 import io.gradmatch.testing.Outcome;
 import io.gradmatch.testing.Problems;
@@ -31,7 +31,9 @@ class SparkBlocksTest extends InWorkspace {
     seven.hasNumbersOf(one, 0);
     assertThat(seven.run().at("/cluster/partitions").asInt()).isEqualTo(7);
     assertThat(
-            Structured.fit(Problems.of(RING, data, Choices.DEFAULT).blocks(), Supervisor.NONE)
+            StructuredMethod.fit(
+                    Problems.of(RING, data, InferenceOptions.DEFAULT).blocks(),
+                    IterationCallback.NONE)
                 .theta())
         .containsExactly(one.mean("F"));
   }

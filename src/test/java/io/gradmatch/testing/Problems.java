@@ -1,15 +1,15 @@
 package io.gradmatch.testing;
 
 import io.gradmatch.data.Column;
-import io.gradmatch.data.DataFiles;
 import io.gradmatch.data.Hints;
-import io.gradmatch.data.Part;
-import io.gradmatch.data.Study;
+import io.gradmatch.data.ParsedSplit;
+import io.gradmatch.data.ValidatedData;
+import io.gradmatch.data.read.DataFiles;
+import io.gradmatch.inference.block.BlockExport;
 import io.gradmatch.inference.block.BlockSet;
-import io.gradmatch.inference.block.Export;
 import io.gradmatch.inference.block.LocalBlocks;
 import io.gradmatch.inference.block.Solution;
-import io.gradmatch.inference.plan.Choices;
+import io.gradmatch.inference.plan.InferenceOptions;
 import io.gradmatch.inference.plan.Layout;
 import io.gradmatch.inference.plan.Planner;
 import io.gradmatch.inference.plan.Problem;
@@ -30,19 +30,17 @@ public record Problems(Problem problem, List<Column> columns) {
     return Model.compile(new ModelSource("test.model", text, Map.of()));
   }
 
-  public static Problems of(String text, Path data, Choices choices) {
+  public static Problems of(String text, Path data, InferenceOptions choices) {
     Model model = model(text);
-    Part part =
+    ParsedSplit part =
         DataFiles.of(List.of(new Storage(Map.of()).at(data.toString())), model, Hints.NONE)
-            .pieces()
+            .splits()
             .get(0)
             .read(model);
-    Study study = Study.of(model, part.survey(), Hints.NONE, "the data");
+    ValidatedData validated = ValidatedData.of(model, part.summary(), Hints.NONE, "the data");
     return new Problems(
-        Planner.plan(model, study.experiments(), choices),
-        part.fragments().stream()
-            .flatMap(fragment -> study.calendar().column(fragment).stream())
-            .toList());
+        Planner.plan(model, validated.experiments(), choices),
+        part.series().stream().flatMap(raw -> validated.calendar().column(raw).stream()).toList());
   }
 
   public BlockSet blocks() {
@@ -53,14 +51,14 @@ public record Problems(Problem problem, List<Column> columns) {
     return new Problems(
         new Problem(
             problem.model(),
-            problem.choices(),
+            problem.options(),
             problem.unknowns(),
             layout,
-            problem.designs(),
+            problem.discretizations(),
             problem.starts(),
             problem.sizes(),
             problem.noise(),
-            problem.leastNoise()),
+            problem.minNoise()),
         columns);
   }
 
@@ -91,7 +89,7 @@ public record Problems(Problem problem, List<Column> columns) {
 
   public static List<StatePath> paths(Solution solution) {
     return views(solution.blocks()).stream()
-        .map(view -> new Export(view, solution.posterior()))
+        .map(view -> new BlockExport(view, solution.posterior()))
         .flatMap(export -> export.states().mapToObj(export::path))
         .sorted(StatePath.IN_MODEL_ORDER)
         .toList();

@@ -15,10 +15,10 @@ public record Binding(Term term, int[] states, int[] stateOfSlot, int[] locals) 
   /** The states and the local parameters. */
   public IntStream variables() {
     return IntStream.concat(
-        Arrays.stream(states), Arrays.stream(locals).filter(place -> place >= 0));
+        Arrays.stream(states), Arrays.stream(locals).filter(index -> index >= 0));
   }
 
-  public int head() {
+  public int owner() {
     return states[0];
   }
 }

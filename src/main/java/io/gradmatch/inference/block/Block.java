@@ -5,7 +5,7 @@ import static java.util.Objects.requireNonNull;
 import io.gradmatch.data.Series;
 import io.gradmatch.gp.Hyperparameters;
 import io.gradmatch.gp.Stencil;
-import io.gradmatch.inference.plan.Design;
+import io.gradmatch.inference.plan.Discretization;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Region;
 import io.gradmatch.inference.plan.Resolution;
@@ -59,11 +59,11 @@ public final class Block {
         Arrays.stream(region.variables())
             .map(variable -> variable < states ? model.states().familyIndex(variable) : -1)
             .toArray();
-    Map<Integer, Integer> places = new HashMap<>();
-    Arrays.stream(region.variables()).forEach(variable -> places.put(variable, places.size()));
+    Map<Integer, Integer> indices = new HashMap<>();
+    Arrays.stream(region.variables()).forEach(variable -> indices.put(variable, indices.size()));
     equations =
         Arrays.stream(region.equations())
-            .mapToObj(state -> bind(places, state, model.equation(state)))
+            .mapToObj(state -> bind(indices, state, model.equation(state)))
             .toList();
     Quantities quantities = model.quantities();
     quantities(problem, region)
@@ -73,33 +73,33 @@ public final class Block {
               Term term = quantities.term(quantity);
               measurements.add(
                   new Measurement.Observed(
-                      bind(places, term.states()[0], term),
+                      bind(indices, term.states()[0], term),
                       quantity,
                       quantities.noiseGroup(quantity),
                       requireNonNull(columns.get(quantity)),
                       quantities.noise(quantity).lognormal()));
             });
-    for (int index : region.knownValues()) {
-      KnownValue known = model.knownValues().get(index);
+    for (int number : region.knownValues()) {
+      KnownValue known = model.knownValues().get(number);
       measurements.add(
           new Measurement.Known(
-              bind(places, known.state(), known.value()),
+              bind(indices, known.state(), known.value()),
               known,
               known.sd() == 0 ? model.isPositive(known.state()) : known.lognormal()));
     }
-    Arrays.stream(region.summands()).forEach(index -> addSummand(places, index));
+    Arrays.stream(region.summands()).forEach(number -> addSummand(indices, number));
   }
 
-  private void addSummand(Map<Integer, Integer> places, int index) {
+  private void addSummand(Map<Integer, Integer> indices, int number) {
     List<Total> totals = problem.model().totals();
     int total = 0;
-    int rest = index;
+    int rest = number;
     while (rest >= totals.get(total).terms().size()) {
       rest -= totals.get(total++).terms().size();
     }
     Term term = totals.get(total).terms().get(rest);
-    Binding binding = bind(places, term.states()[0], term);
-    if (isOwned(binding.head())) {
+    Binding binding = bind(indices, term.states()[0], term);
+    if (isOwned(binding.owner())) {
       summands.add(new Summand(total, binding));
     }
   }
@@ -117,17 +117,17 @@ public final class Block {
         Arrays.stream(region.observed()));
   }
 
-  private Binding bind(Map<Integer, Integer> places, int head, Term term) {
+  private Binding bind(Map<Integer, Integer> indices, int owner, Term term) {
     IntList states = new IntList();
-    states.add(requireNonNull(places.get(head)));
+    states.add(requireNonNull(indices.get(owner)));
     int[] stateOfSlot =
         Arrays.stream(term.states())
-            .map(state -> states.addOnce(requireNonNull(places.get(state))))
+            .map(state -> states.addOnce(requireNonNull(indices.get(state))))
             .toArray();
     int first = problem.model().states().size();
     int[] locals =
         Arrays.stream(term.parameters())
-            .map(p -> problem.unknowns().isLocal(p) ? requireNonNull(places.get(first + p)) : -1)
+            .map(p -> problem.unknowns().isLocal(p) ? requireNonNull(indices.get(first + p)) : -1)
             .toArray();
     return new Binding(term, states.toArray(), stateOfSlot, locals);
   }
@@ -144,8 +144,8 @@ public final class Block {
     return problem.experiment(id);
   }
 
-  public Design design() {
-    return problem.designs().get(experiment());
+  public Discretization discretization() {
+    return problem.discretizations().get(experiment());
   }
 
   public Region region() {
@@ -157,53 +157,53 @@ public final class Block {
     return families.length;
   }
 
-  public boolean isOwned(int place) {
-    return place < region.owned();
+  public boolean isOwned(int index) {
+    return index < region.owned();
   }
 
-  public boolean isState(int place) {
-    return families[place] >= 0;
+  public boolean isState(int index) {
+    return families[index] >= 0;
   }
 
-  public int family(int place) {
-    return families[place];
+  public int family(int index) {
+    return families[index];
   }
 
   /** The state's number in the model. */
-  public int state(int place) {
-    return region.variables()[place];
+  public int state(int index) {
+    return region.variables()[index];
   }
 
   /** The local parameter's number in the model. */
-  public int parameter(int place) {
-    return region.variables()[place] - problem.model().states().size();
+  public int parameter(int index) {
+    return region.variables()[index] - problem.model().states().size();
   }
 
-  public Parameter declaration(int place) {
-    return problem.model().parameter(parameter(place));
+  public Parameter declaration(int index) {
+    return problem.model().parameter(parameter(index));
   }
 
-  public boolean isPositive(int place) {
-    return isState(place) && problem.model().isPositive(state(place));
+  public boolean isPositive(int index) {
+    return isState(index) && problem.model().isPositive(state(index));
   }
 
-  public boolean isClamped(int place) {
-    return isState(place) && problem.model().isClamped(state(place));
+  public boolean isClamped(int index) {
+    return isState(index) && problem.model().isClamped(state(index));
   }
 
-  public Hyperparameters prior(int place) {
-    return design().priors().get(families[place]);
+  public Hyperparameters prior(int index) {
+    return discretization().priors().get(families[index]);
   }
 
   /** How many numbers a variable has: one for each grid point, or one. */
-  public int length(int place, Resolution resolution) {
-    return isState(place) ? design().grid(resolution).size() : 1;
+  public int length(int index, Resolution resolution) {
+    return isState(index) ? discretization().grid(resolution).size() : 1;
   }
 
   /** An array of zeros for each variable. */
   public double[][] zeros(Resolution resolution) {
     double[][] field = new double[size()][];
-    Arrays.setAll(field, place -> new double[length(place, resolution)]);
+    Arrays.setAll(field, index -> new double[length(index, resolution)]);
     return field;
   }
 
@@ -229,7 +229,7 @@ public final class Block {
                 each,
                 byTimes.computeIfAbsent(
                     DoubleBuffer.wrap(each.times()),
-                    times -> new Stencil(design().grid(resolution), each.times()))));
+                    times -> new Stencil(discretization().grid(resolution), each.times()))));
     return all;
   }
 

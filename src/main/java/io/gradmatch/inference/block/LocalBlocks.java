@@ -23,13 +23,13 @@ public final class LocalBlocks implements BlockSet {
   private LocalBlocks(Problem problem, List<Block> blocks) {
     this.problem = problem;
     this.blocks = blocks;
-    rows = new double[problem.designs().size()][problem.layout().owners().length][0];
+    rows = new double[problem.discretizations().size()][problem.layout().owners().length][0];
   }
 
   public static LocalBlocks of(Problem problem, List<Column> columns) {
     List<Map<Integer, Series>> byExperiment =
         Stream.<Map<Integer, Series>>generate(HashMap::new)
-            .limit(problem.designs().size())
+            .limit(problem.discretizations().size())
             .toList();
     columns.forEach(
         column ->
@@ -65,8 +65,8 @@ public final class LocalBlocks implements BlockSet {
     List<Outcome> outcomes = Parallel.map(views(), update::apply);
     for (Block block : blocks) {
       double[][] owned = outcomes.get(block.id()).owned();
-      for (int place = 0; place < owned.length; place++) {
-        rows[block.experiment()][block.region().variables()[place]] = owned[place];
+      for (int index = 0; index < owned.length; index++) {
+        rows[block.experiment()][block.region().variables()[index]] = owned[index];
       }
     }
     return total(outcomes.stream().map(Outcome::share).toList());

@@ -3,7 +3,7 @@ package io.gradmatch.inference.block;
 import io.gradmatch.data.Input;
 import io.gradmatch.gp.Grid;
 import io.gradmatch.gp.Stencil;
-import io.gradmatch.inference.plan.Design;
+import io.gradmatch.inference.plan.Discretization;
 import io.gradmatch.inference.plan.Resolution;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Formula;
@@ -25,7 +25,7 @@ public final class Point {
 
   private final Block block;
   private final Resolution resolution;
-  private final Design.Mesh mesh;
+  private final Discretization.Mesh mesh;
   private final double[][] values;
   private final double[] theta;
   private final double[][] totals;
@@ -61,7 +61,7 @@ public final class Point {
     this.theta = theta;
     this.totals = totals;
     this.frames = frames;
-    mesh = block.design().mesh(resolution);
+    mesh = block.discretization().mesh(resolution);
     natural = new double[values.length][];
   }
 
@@ -78,7 +78,7 @@ public final class Point {
     return resolution;
   }
 
-  public Design.Mesh mesh() {
+  public Discretization.Mesh mesh() {
     return mesh;
   }
 
@@ -87,11 +87,11 @@ public final class Point {
   }
 
   /** A state's path on its own scale. */
-  public double[] natural(int place) {
-    double[] path = natural[place];
+  public double[] natural(int index) {
+    double[] path = natural[index];
     if (path == null) {
-      path = block.isPositive(place) ? exponentials(values[place]) : values[place];
-      natural[place] = path;
+      path = block.isPositive(index) ? exponentials(values[index]) : values[index];
+      natural[index] = path;
     }
     return path;
   }
@@ -118,14 +118,14 @@ public final class Point {
   }
 
   /** The slope that an equation gives its state on the grid, by the clock. */
-  public Linear slope(Binding equation, Depth depth) {
+  public LinearizedExpression rightHandSide(Binding equation, Depth depth) {
     Grid grid = mesh.grid();
-    Linear linear = onGrid(equation, depth);
-    boolean positive = block.isPositive(equation.head());
-    if (positive || !block.design().clock().isPlain()) {
+    LinearizedExpression linear = onGrid(equation, depth);
+    boolean positive = block.isPositive(equation.owner());
+    if (positive || !block.discretization().timeWarp().isIdentity()) {
       double[] factors = grid.rates().clone();
       for (int i = 0; positive && i < factors.length; i++) {
-        factors[i] /= natural(equation.head())[i];
+        factors[i] /= natural(equation.owner())[i];
       }
       Vectors.multiply(linear.value(), factors);
       linear.scaleDerivatives(factors);
@@ -137,14 +137,14 @@ public final class Point {
   }
 
   /** A term on the grid. */
-  public Linear onGrid(Binding binding, Depth depth) {
+  public LinearizedExpression onGrid(Binding binding, Depth depth) {
     double[][] states = new double[binding.states().length][];
     Arrays.setAll(states, i -> natural(binding.states()[i]));
     return evaluate(binding, mesh.grid().times(), states, this::input, depth);
   }
 
   /** How far the states are from a measurement, on the scale of its noise. */
-  public Linear residual(Measurement measurement, Depth depth) {
+  public LinearizedExpression residual(Measurement measurement, Depth depth) {
     Binding binding = measurement.binding();
     Stencil stencil = block.stencil(measurement, resolution);
     double[] times = measurement.times();
@@ -153,8 +153,8 @@ public final class Point {
       double[] read = stencil.read(values[binding.states()[i]]);
       states[i] = block.isPositive(binding.states()[i]) ? exponentials(read) : read;
     }
-    List<Input> inputs = block.design().inputs();
-    Linear linear =
+    List<Input> inputs = block.discretization().inputs();
+    LinearizedExpression linear =
         evaluate(
             binding,
             times,
@@ -176,7 +176,8 @@ public final class Point {
   }
 
   /** Turns the linearised value into the state's distance from it. */
-  private Linear fromKnown(Measurement.Known known, Linear target, double state) {
+  private LinearizedExpression fromKnown(
+      Measurement.Known known, LinearizedExpression target, double state) {
     double value = target.value()[0];
     boolean takesLogarithm = known.logarithmic() && !known.known().lognormal();
     target.scaleDerivatives(new double[] {takesLogarithm ? -1 / value : -1});
@@ -185,13 +186,13 @@ public final class Point {
             - (takesLogarithm ? Math.log(value) : value);
     if (target.byState().length > 0) {
       target.byState()[0][0] =
-          (block.isPositive(known.binding().head()) ? state : 1)
+          (block.isPositive(known.binding().owner()) ? state : 1)
               / (known.logarithmic() ? state : 1);
     }
     return target;
   }
 
-  private Linear evaluate(
+  private LinearizedExpression evaluate(
       Binding binding,
       double[] times,
       double[][] states,
@@ -215,7 +216,7 @@ public final class Point {
     }
     if (depth == Depth.VALUES) {
       frame.evaluate(n);
-      return new Linear(binding, Arrays.copyOf(frame.value(), n), NONE, NONE);
+      return new LinearizedExpression(binding, Arrays.copyOf(frame.value(), n), NONE, NONE);
     }
     frame.differentiate(n);
     double[][] byState = new double[states.length][n];
@@ -229,7 +230,7 @@ public final class Point {
     }
     double[][] byParameter = new double[term.parameters().length][];
     Arrays.setAll(byParameter, slot -> Arrays.copyOf(frame.byParameter(slot), n));
-    return new Linear(binding, Arrays.copyOf(frame.value(), n), byState, byParameter);
+    return new LinearizedExpression(binding, Arrays.copyOf(frame.value(), n), byState, byParameter);
   }
 
   /** A frame of this thread with at least so many lanes. */

@@ -18,17 +18,17 @@ public interface Posterior extends Serializable {
   /**
    * How well the owned states obey their equations.
    *
-   * @param strains by place, the mismatch r·Λr for each grid point on average
-   * @param stuck the places that could not be mended
+   * @param defects by place, the mismatch r·Λr for each grid point on average
+   * @param suspect the places that could not be mended
    */
-  record Quality(double[] strains, BitSet stuck) {}
+  record Quality(double[] defects, BitSet suspect) {}
 
   Quality quality(BlockSet.View view);
 
   /**
    * For each owned variable, joint draws of how far its last value is from its mean.
    *
-   * @param shifts the draws of θ less its mean that they go with
+   * @param deviations the draws of θ less its mean that they go with
    */
-  double[][] drawsAtEnd(BlockSet.View view, double[][] shifts);
+  double[][] drawsAtEnd(BlockSet.View view, double[][] deviations);
 }

@@ -10,7 +10,7 @@ import java.util.Locale;
  * @param noise the variance of each noise group
  * @param objective a value for each sweep
  * @param cost compares starts: lower is better
- * @param rivals θ of other starts that ended about as low
+ * @param alternatives θ of other starts that ended about as low
  */
 public record Solution(
     BlockSet blocks,
@@ -21,7 +21,7 @@ public record Solution(
     double[] objective,
     Stop stop,
     double cost,
-    List<double[]> rivals) {
+    List<double[]> alternatives) {
   /** Why the sweeps ended. */
   public enum Stop {
     CONVERGED,
@@ -33,7 +33,7 @@ public record Solution(
     }
   }
 
-  public Solution withRivals(List<double[]> others) {
+  public Solution withAlternatives(List<double[]> others) {
     return new Solution(blocks, posterior, theta, covariance, noise, objective, stop, cost, others);
   }
 }

@@ -54,7 +54,7 @@ public final class Eligibility {
     for (KnownValue known : model.knownValues()) {
       if (known.lognormal()) {
         throw new BadInputException(
-            known.place()
+            known.position()
                 + ": "
                 + NEEDS
                 + "this value is lognormal. Make it normal, or use the default method.");
@@ -62,7 +62,7 @@ public final class Eligibility {
       check(
           model,
           known.value(),
-          problem -> new BadInputException(known.place() + ": " + NEEDS + problem));
+          problem -> new BadInputException(known.position() + ": " + NEEDS + problem));
     }
     IntStream.range(0, model.parameters().size())
         .filter(p -> !model.isFixed(p) && model.parameter(p).prior().lognormal())

@@ -1,11 +1,12 @@
 package io.gradmatch.inference.meanfield;
 
 import io.gradmatch.inference.block.BlockSet;
+import io.gradmatch.inference.block.IterationCallback;
 import io.gradmatch.inference.block.Solution;
-import io.gradmatch.inference.block.Supervisor;
+import io.gradmatch.inference.block.StoredState;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.linalg.Dense;
-import io.gradmatch.linalg.Precision;
+import io.gradmatch.linalg.InformationMatrix;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.Samples;
@@ -27,17 +28,9 @@ public final class MeanField {
   private final BlockSet blocks;
   private final Problem problem;
   private final int size;
-  private Cursor at = new Cursor();
-
-  /**
-   * Where the loop stands. With the blocks' rows it is a checkpoint, so its fields are part of that
-   * format.
-   */
-  static final class Cursor {
-    double[] theta = {};
-    double[] covariance = {};
-    double[] elbo = {};
-  }
+  private double[] theta = {};
+  private double[] covariance = {};
+  private double[] elbos = {};
 
   private MeanField(BlockSet blocks) {
     this.blocks = blocks;
@@ -45,62 +38,66 @@ public final class MeanField {
     size = problem.unknowns().size();
   }
 
-  public static Solution fit(BlockSet blocks, Supervisor supervisor) {
-    return new MeanField(blocks).run(supervisor);
+  public static Solution fit(BlockSet blocks, IterationCallback callback) {
+    return new MeanField(blocks).run(callback);
   }
 
-  private Solution run(Supervisor supervisor) {
-    supervisor
-        .restored(Cursor.class)
+  private Solution run(IterationCallback callback) {
+    callback
+        .restored(StoredState.MeanField.class)
         .ifPresentOrElse(
-            restored -> at = restored,
+            stored -> {
+              theta = stored.theta();
+              covariance = stored.covariance();
+              elbos = stored.elbo();
+            },
             () -> {
-              at.theta = problem.starts();
-              blocks.update("GP regression", Recolour::start);
+              theta = problem.starts();
+              blocks.update("GP regression", StateUpdate::start);
               updateParameters("first parameters");
             });
     int maxSweeps =
-        problem.choices().maxSweeps() > 0
-            ? problem.choices().maxSweeps()
+        problem.options().maxSweeps() > 0
+            ? problem.options().maxSweeps()
             : problem.isSmall() ? 20_000 : 500;
     int colours = Arrays.stream(problem.layout().colours()).max().orElseThrow() + 1;
-    while (!converged() && at.elbo.length < maxSweeps) {
-      String phase = "sweep " + (at.elbo.length + 1);
+    while (!converged() && elbos.length < maxSweeps) {
+      String phase = "sweep " + (elbos.length + 1);
       for (int colour = 0; colour < colours; colour++) {
-        blocks.update(phase + ": colour " + (colour + 1), new Recolour(colour, moments()));
+        blocks.update(phase + ": colour " + (colour + 1), new StateUpdate(colour, moments()));
       }
       double elbo = updateParameters(phase + ": parameters");
-      at.elbo = Samples.concat(at.elbo, new double[] {elbo});
-      supervisor.swept(at.elbo.length, Math.max(30, at.elbo.length + 5), elbo);
-      supervisor.resumableAt(at.elbo.length, at);
+      elbos = Samples.concat(elbos, new double[] {elbo});
+      callback.onSweep(elbos.length, Math.max(30, elbos.length + 5), elbo);
+      callback.resumableAt(elbos.length, new StoredState.MeanField(theta, covariance, elbos));
     }
     return new Solution(
         blocks,
-        new Independent(at.theta, moments()),
-        at.theta,
-        at.covariance,
+        new FactorizedPosterior(theta, moments()),
+        theta,
+        covariance,
         problem.noise(),
-        at.elbo,
+        elbos,
         converged() ? Solution.Stop.CONVERGED : Solution.Stop.MAX_SWEEPS,
         0,
         List.of());
   }
 
   private boolean converged() {
-    int last = at.elbo.length - 1;
+    int last = elbos.length - 1;
     return last > 0
-        && at.elbo[last] - at.elbo[last - 1]
+        && elbos[last] - elbos[last - 1]
             < (problem.isSmall() ? TOLERANCE_SMALL : TOLERANCE_LARGE) * problem.states();
   }
 
   /** E[(1, θ)(1, θ)ᵀ]. */
   private double[] moments() {
-    double[] mean = Samples.concat(new double[] {1}, at.theta);
+    double[] mean = Samples.concat(new double[] {1}, theta);
     double[] moments = new double[mean.length * mean.length];
     Dense.timesTransposed(mean.length, mean.length, 1, 1, mean, mean, 0, moments);
     for (int column = 0; column < size; column++) {
       Vectors.addScaled(
-          size, 1, at.covariance, column * size, moments, 1 + (column + 1) * mean.length);
+          size, 1, covariance, column * size, moments, 1 + (column + 1) * mean.length);
     }
     return moments;
   }
@@ -115,32 +112,32 @@ public final class MeanField {
               + " zero, or a logarithm or root of a clamped state that reaches zero.");
     }
     int order = size + 1;
-    double[] slopes = Dense.apply(order, statistics, Samples.concat(new double[] {1}, at.theta));
+    double[] gradient = Dense.apply(order, statistics, Samples.concat(new double[] {1}, theta));
     double[] matrix = new double[size * size];
     Arrays.setAll(
         matrix,
         i ->
             statistics[1 + i % size + (1 + i / size) * order]
                 + (i % size == i / size ? problem.parameterAt(i % size).curvature(0) : 0));
-    Precision precision =
-        new Precision(
+    InformationMatrix precision =
+        new InformationMatrix(
             matrix, Arrays.stream(problem.sizes()).map(each -> 1e-12 / (each * each)).toArray());
     double[] step =
         precision.step(
-            each(place -> slopes[1 + place] + problem.parameterAt(place).slope(at.theta[place])),
+            each(index -> gradient[1 + index] + problem.parameterAt(index).gradient(theta[index])),
             0,
-            each(place -> problem.parameterAt(place).leastStep(at.theta[place])),
-            each(place -> problem.parameterAt(place).greatestStep(at.theta[place])));
-    at.theta = each(place -> problem.parameterAt(place).moved(at.theta[place], step[place]));
-    at.covariance = precision.covariance();
+            each(index -> problem.parameterAt(index).minStep(theta[index])),
+            each(index -> problem.parameterAt(index).maxStep(theta[index])));
+    theta = each(index -> problem.parameterAt(index).moved(theta[index], step[index]));
+    covariance = precision.covariance();
     double priors =
         Vectors.sum(
             each(
-                place ->
-                    problem.parameterAt(place).cost(at.theta[place])
+                index ->
+                    problem.parameterAt(index).cost(theta[index])
                         + 0.5
-                            * problem.parameterAt(place).curvature(0)
-                            * at.covariance[place + place * size]));
+                            * problem.parameterAt(index).curvature(0)
+                            * covariance[index + index * size]));
     return statistics[order * order]
         - 0.5 * Vectors.dot(moments(), statistics)
         - priors

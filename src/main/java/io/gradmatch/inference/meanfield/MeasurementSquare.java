@@ -34,7 +34,8 @@ record MeasurementSquare(Binding binding, List<Summand> summands, Stencil stenci
             binding.term(),
             times,
             slot -> stencil.read(point.values()[binding.states()[binding.stateOfSlot()[slot]]]),
-            input -> Arrays.stream(times).map(block.design().inputs().get(input)::at).toArray());
+            input ->
+                Arrays.stream(times).map(block.discretization().inputs().get(input)::at).toArray());
     if (measurement instanceof Measurement.Observed column) {
       List<Summand> summands = Summand.of(block, binding, 1, polynomial);
       summands.add(new Summand(Vectors.scaled(-1, column.series().values()), 0, new int[0], false));
@@ -42,7 +43,7 @@ record MeasurementSquare(Binding binding, List<Summand> summands, Stencil stenci
           binding, summands, stencil, 1 / block.problem().noise()[column.group()]);
     }
     List<Summand> summands = Summand.of(block, binding, -1, polynomial);
-    int own = binding.head();
+    int own = binding.owner();
     summands.add(
         block.isClamped(own)
             ? new Summand(stencil.read(point.values()[own]), 0, new int[0], false)
@@ -60,12 +61,12 @@ record MeasurementSquare(Binding binding, List<Summand> summands, Stencil stenci
   private double[] expect(Summand a, Summand b, Proxies proxies) {
     double[] product = Vectors.scaled(weight, a.coefficient());
     Vectors.multiply(product, b.coefficient());
-    for (int place : binding.states()) {
-      if (a.reads(place) || b.reads(place)) {
-        double[] moment = stencil.read(proxies.rows()[place]);
-        if (a.reads(place) && b.reads(place)) {
+    for (int index : binding.states()) {
+      if (a.reads(index) || b.reads(index)) {
+        double[] moment = stencil.read(proxies.rows()[index]);
+        if (a.reads(index) && b.reads(index)) {
           Arrays.setAll(
-              moment, time -> moment[time] * moment[time] + variance(place, time, proxies));
+              moment, time -> moment[time] * moment[time] + variance(index, time, proxies));
         }
         Vectors.multiply(product, moment);
       }
@@ -73,30 +74,30 @@ record MeasurementSquare(Binding binding, List<Summand> summands, Stencil stenci
     return product;
   }
 
-  private double variance(int place, int time, Proxies proxies) {
+  private double variance(int index, int time, Proxies proxies) {
     double variance = 0;
     for (int a = 0; a < stencil.width(); a++) {
       for (int b = 0; b < stencil.width(); b++) {
         variance +=
             stencil.weight(time, a)
                 * stencil.weight(time, b)
-                * proxies.covariance(place, stencil.point(time, a), stencil.point(time, b));
+                * proxies.covariance(index, stencil.point(time, a), stencil.point(time, b));
       }
     }
     return variance;
   }
 
   @Override
-  public void addToState(int place, Proxies proxies, double[] precision, double[] pull) {
+  public void addToState(int index, Proxies proxies, double[] precision, double[] pull) {
     for (Summand rest :
         summands.stream()
-            .filter(summand -> summand.reads(place))
-            .map(summand -> summand.without(place))
+            .filter(summand -> summand.reads(index))
+            .map(summand -> summand.without(index))
             .toList()) {
       for (Summand other : summands) {
         double moment = proxies.moment(rest.parameter(), other.parameter());
-        double[] expected = expect(rest, other.without(place), proxies);
-        if (other.reads(place)) {
+        double[] expected = expect(rest, other.without(index), proxies);
+        if (other.reads(index)) {
           stencil.forEachPair(
               (time, row, column, product) ->
                   precision[row + column * proxies.n()] += moment * expected[time] * product);

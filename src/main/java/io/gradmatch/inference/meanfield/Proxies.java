@@ -16,7 +16,7 @@ record Proxies(double[][] rows, int n, double[] theta, int order) {
   static Proxies of(BlockSet.View view, double[] theta) {
     return new Proxies(
         view.rows(),
-        view.block().design().grid(Resolution.FINE).size(),
+        view.block().discretization().grid(Resolution.FINE).size(),
         theta,
         view.block().problem().unknowns().size() + 1);
   }
@@ -25,25 +25,25 @@ record Proxies(double[][] rows, int n, double[] theta, int order) {
     return Samples.concat(Samples.concat(mean, covariance), new double[] {logDeterminant});
   }
 
-  double[] mean(int place) {
-    return Arrays.copyOf(rows[place], n);
+  double[] mean(int index) {
+    return Arrays.copyOf(rows[index], n);
   }
 
   double[][] means() {
     return IntStream.range(0, rows.length).mapToObj(this::mean).toArray(double[][]::new);
   }
 
-  double covariance(int place, int a, int b) {
-    return rows[place][n + a + b * n];
+  double covariance(int index, int a, int b) {
+    return rows[index][n + a + b * n];
   }
 
-  double logDeterminant(int place) {
-    return rows[place][n + n * n];
+  double logDeterminant(int index) {
+    return rows[index][n + n * n];
   }
 
   /** Multiplies a matrix by the state's second moment S + m mᵀ, entry by entry. */
-  void multiplyBySecondMoment(int place, double[] matrix) {
-    double[] row = rows[place];
+  void multiplyBySecondMoment(int index, double[] matrix) {
+    double[] row = rows[index];
     for (int b = 0; b < n; b++) {
       for (int a = 0; a < n; a++) {
         matrix[a + b * n] *= row[n + a + b * n] + row[a] * row[b];

@@ -22,14 +22,14 @@ record Squares(List<Square> all, List<List<Square>> byState) {
   private static Squares build(Block block, double[][] means) {
     Point point =
         new Point(block, Resolution.FINE, means, block.problem().starts(), new double[0][]);
-    double given = block.problem().choices().gamma();
+    double given = block.problem().options().gamma();
     List<double[][]> weights =
-        point.mesh().factors().stream()
+        point.mesh().operators().stream()
             .map(
                 factor ->
-                    SlopeSquare.weights(
+                    OdeSquare.weights(
                         factor,
-                        Double.isNaN(given) ? RHO * factor.slopeVariance() : given,
+                        Double.isNaN(given) ? RHO * factor.derivativeVariance() : given,
                         point.mesh().grid().size()))
             .toList();
     List<Square> all =
@@ -37,8 +37,8 @@ record Squares(List<Square> all, List<List<Square>> byState) {
                 block.equations().stream()
                     .map(
                         equation ->
-                            SlopeSquare.of(
-                                point, equation, weights.get(block.family(equation.head())))),
+                            OdeSquare.of(
+                                point, equation, weights.get(block.family(equation.owner())))),
                 block.measurements().stream()
                     .map(measurement -> MeasurementSquare.of(point, measurement)))
             .toList();
@@ -47,7 +47,7 @@ record Squares(List<Square> all, List<List<Square>> byState) {
     all.forEach(
         square ->
             Arrays.stream(square.binding().states())
-                .forEach(place -> byState.get(place).add(square)));
+                .forEach(index -> byState.get(index).add(square)));
     return new Squares(all, byState);
   }
 }

@@ -16,18 +16,18 @@ record SufficientStatistics() implements BlockSet.Measure {
     Proxies proxies = Proxies.of(view, new double[0]);
     double[] share = new double[proxies.order() * proxies.order() + 1];
     Squares.of(view).all().stream()
-        .filter(square -> block.isOwned(square.binding().head()))
+        .filter(square -> block.isOwned(square.binding().owner()))
         .forEach(square -> square.addToParameters(proxies, share));
     int n = proxies.n();
-    for (int place = 0; place < block.region().owned(); place++) {
-      if (!block.isClamped(place)) {
-        double[] precision = Recolour.priorPrecision(block, place);
-        double[] centred = proxies.mean(place);
-        Vectors.addScaled(-block.prior(place).mean(), Vectors.filled(n, 1), centred);
+    for (int index = 0; index < block.region().owned(); index++) {
+      if (!block.isClamped(index)) {
+        double[] precision = StateUpdate.priorPrecision(block, index);
+        double[] centred = proxies.mean(index);
+        Vectors.addScaled(-block.prior(index).mean(), Vectors.filled(n, 1), centred);
         double expected =
             Vectors.dot(centred, Dense.apply(n, precision, centred))
-                + Vectors.dot(n * n, precision, 0, view.rows()[place], n);
-        share[share.length - 1] += 0.5 * (proxies.logDeterminant(place) - expected);
+                + Vectors.dot(n * n, precision, 0, view.rows()[index], n);
+        share[share.length - 1] += 0.5 * (proxies.logDeterminant(index) - expected);
       }
     }
     return share;

@@ -17,20 +17,20 @@ import java.util.Map;
  * @param states places in the block
  */
 record Summand(double[] coefficient, int parameter, int[] states, boolean differentiated) {
-  boolean reads(int place) {
+  boolean reads(int index) {
     for (int state : states) {
-      if (state == place) {
+      if (state == index) {
         return true;
       }
     }
     return false;
   }
 
-  Summand without(int place) {
+  Summand without(int index) {
     return new Summand(
         coefficient,
         parameter,
-        Arrays.stream(states).filter(state -> state != place).toArray(),
+        Arrays.stream(states).filter(state -> state != index).toArray(),
         differentiated);
   }
 
@@ -47,10 +47,10 @@ record Summand(double[] coefficient, int parameter, int[] states, boolean differ
                     monomial.parameter() == Polynomial.NO_PARAMETER
                         ? 0
                         : 1
-                            + unknowns.place(
+                            + unknowns.index(
                                 block.experiment(), unknowns.column(monomial.parameter())),
                     Arrays.stream(binding.states())
-                        .filter(place -> monomial.states().contains(block.state(place)))
+                        .filter(index -> monomial.states().contains(block.state(index)))
                         .toArray(),
                     false)));
     return summands;

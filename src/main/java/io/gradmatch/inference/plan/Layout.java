@@ -26,20 +26,20 @@ import java.util.stream.Stream;
 public record Layout(List<Region> regions, int[] owners, boolean iterative, int[] colours)
     implements Serializable {
   /** Up to this many states form one block. */
-  public static final int LARGEST_WHOLE = 150;
+  public static final int MAX_SINGLE_BLOCK = 150;
 
   private static final int HOPS = 3;
 
   /** Above this many tile products for each owned state, iterating is cheaper than factoring. */
-  private static final double DEAREST_DIRECT = 90;
+  private static final double MAX_DIRECT = 90;
 
   /** A system that takes fewer tile products than this in all is always factored. */
   private static final double CHEAP = 12_000;
 
-  static Layout of(Coupling coupling, Method method) {
+  static Layout of(CouplingGraph coupling, Method method) {
     int states = coupling.states();
     // A larger block spends less on its halo, but there must be enough blocks to share out.
-    int size = states <= LARGEST_WHOLE ? states : states < 4000 ? 125 : 250;
+    int size = states <= MAX_SINGLE_BLOCK ? states : states < 4000 ? 125 : 250;
     int[] owners = Partitioner.owners(coupling, groups(states, size));
     if (method == Method.MEAN_FIELD) {
       return new Layout(regions(coupling, owners, 0), owners, false, colours(coupling));
@@ -63,7 +63,7 @@ public record Layout(List<Region> regions, int[] owners, boolean iterative, int[
         && regions.get(0).variables().length > regions.get(0).inside();
   }
 
-  private static int[] colours(Coupling coupling) {
+  private static int[] colours(CouplingGraph coupling) {
     int[] colours = new int[coupling.states()];
     for (int state = 0; state < colours.length; state++) {
       int done = state;
@@ -93,7 +93,7 @@ public record Layout(List<Region> regions, int[] owners, boolean iterative, int[
     return groups.stream().map(IntList::toArray).toList();
   }
 
-  private static boolean isCheapToFactor(Coupling coupling, int[] owned) {
+  private static boolean isCheapToFactor(CouplingGraph coupling, int[] owned) {
     if (grown(coupling, owned, 1).size() > 2 * owned.length) {
       return false;
     }
@@ -104,23 +104,23 @@ public record Layout(List<Region> regions, int[] owners, boolean iterative, int[
     if (inside.size() > 3 * owned.length) {
       return false;
     }
-    Map<Integer, Integer> places = new HashMap<>();
-    inside.forEach(variable -> places.put(variable, places.size()));
+    Map<Integer, Integer> indices = new HashMap<>();
+    inside.forEach(variable -> indices.put(variable, indices.size()));
     int[][] neighbours =
         inside.stream()
             .map(
                 variable ->
                     grown(coupling, new int[] {variable}, 1).stream()
-                        .filter(places::containsKey)
-                        .mapToInt(other -> requireNonNull(places.get(other)))
+                        .filter(indices::containsKey)
+                        .mapToInt(other -> requireNonNull(indices.get(other)))
                         .toArray())
             .toArray(int[][]::new);
     double products = Elimination.of(neighbours).tileProducts();
     long states = Arrays.stream(owned).filter(variable -> variable < coupling.states()).count();
-    return products <= DEAREST_DIRECT * states || products * coupling.states() / states <= CHEAP;
+    return products <= MAX_DIRECT * states || products * coupling.states() / states <= CHEAP;
   }
 
-  private static List<Region> regions(Coupling coupling, int[] owners, int hops) {
+  private static List<Region> regions(CouplingGraph coupling, int[] owners, int hops) {
     return members(owners).stream()
         .map(
             owned -> {
@@ -133,7 +133,7 @@ public record Layout(List<Region> regions, int[] owners, boolean iterative, int[
   }
 
   /** The variables, followed by those within so many hops of them. */
-  private static Set<Integer> grown(Coupling coupling, int[] variables, int hops) {
+  private static Set<Integer> grown(CouplingGraph coupling, int[] variables, int hops) {
     Set<Integer> reached = new LinkedHashSet<>();
     Arrays.stream(variables).forEach(reached::add);
     int[] front = variables;

@@ -11,19 +11,19 @@ final class Partitioner {
   /** The model's own order is kept without a search if it cuts no larger share of the cliques. */
   private static final double GOOD_CUT = 0.05;
 
-  private final Coupling coupling;
+  private final CouplingGraph coupling;
   private final int[] order;
   private final int[] mark;
   private int stamp;
 
-  private Partitioner(Coupling coupling) {
+  private Partitioner(CouplingGraph coupling) {
     this.coupling = coupling;
     order = IntStream.range(0, coupling.states()).toArray();
     mark = new int[coupling.variables()];
   }
 
   /** The group of each variable; -1 for a parameter that is not local. */
-  static int[] owners(Coupling coupling, int groups) {
+  static int[] owners(CouplingGraph coupling, int groups) {
     Partitioner partitioner = new Partitioner(coupling);
     int[] natural = partitioner.owners(groups);
     long cut = partitioner.cut(natural);
@@ -50,7 +50,7 @@ final class Partitioner {
     for (int variable = order.length; variable < owners.length; variable++) {
       int parameter = variable;
       coupling.forEachClique(
-          parameter, clique -> owners[parameter] = owners[coupling.head(clique)]);
+          parameter, clique -> owners[parameter] = owners[coupling.owner(clique)]);
     }
     return owners;
   }
@@ -63,7 +63,7 @@ final class Partitioner {
                 coupling.forEachMember(
                     clique,
                     member -> {
-                      if (owners[member] != owners[coupling.head(clique)]) {
+                      if (owners[member] != owners[coupling.owner(clique)]) {
                         cut.set(clique);
                       }
                     }));

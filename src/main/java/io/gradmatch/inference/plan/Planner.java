@@ -2,10 +2,10 @@ package io.gradmatch.inference.plan;
 
 import io.gradmatch.data.Experiment;
 import io.gradmatch.data.Input;
-import io.gradmatch.gp.Clock;
 import io.gradmatch.gp.Grid;
 import io.gradmatch.gp.Hyperparameters;
 import io.gradmatch.gp.Kernel;
+import io.gradmatch.gp.TimeWarp;
 import io.gradmatch.model.KnownValue;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.Noise;
@@ -24,42 +24,45 @@ public final class Planner {
   private static final double STEPS_IN_A_JUMP = 4;
 
   private final Model model;
-  private final Choices choices;
+  private final InferenceOptions options;
   private final Kernel kernel;
   private final boolean thinsDenseSampling;
 
-  private record Planned(Design design, Priors priors) {}
+  private record Planned(Discretization discretization, PriorSelection priors) {}
 
-  private Planner(Model model, Choices choices, boolean thinsDenseSampling) {
+  private Planner(Model model, InferenceOptions options, boolean thinsDenseSampling) {
     this.thinsDenseSampling = thinsDenseSampling;
     this.model = model;
-    this.choices = choices;
+    this.options = options;
     Kernel usual =
-        choices.method() == Method.MEAN_FIELD
+        options.method() == Method.MEAN_FIELD
             ? Kernel.RBF
             : Problem.isSmall(model) ? Kernel.MATERN52 : Kernel.MATERN72;
-    kernel = Objects.requireNonNullElse(choices.kernel(), usual);
+    kernel = Objects.requireNonNullElse(options.kernel(), usual);
   }
 
-  public static Problem plan(Model model, List<Experiment> experiments, Choices choices) {
-    return plan(model, experiments, choices, true);
+  public static Problem plan(Model model, List<Experiment> experiments, InferenceOptions options) {
+    return plan(model, experiments, options, true);
   }
 
   /** Without thinning, a large system gets the grid that a checkpoint of format 1 is on. */
   public static Problem plan(
-      Model model, List<Experiment> experiments, Choices choices, boolean thinsDenseSampling) {
-    choices.requireKnownFamilies(model);
-    return new Planner(model, choices, thinsDenseSampling).plan(experiments);
+      Model model,
+      List<Experiment> experiments,
+      InferenceOptions options,
+      boolean thinsDenseSampling) {
+    options.requireKnownFamilies(model);
+    return new Planner(model, options, thinsDenseSampling).plan(experiments);
   }
 
   private Problem plan(List<Experiment> experiments) {
     BitSet measured = new BitSet();
     experiments.forEach(experiment -> measured.or(experiment.measured()));
-    Unknowns unknowns = new Unknowns(model, experiments.size(), choices.method());
-    Layout layout = Layout.of(new Coupling(model, unknowns, measured), choices.method());
-    List<Planned> planned = Parallel.map(experiments, this::design);
+    Unknowns unknowns = new Unknowns(model, experiments.size(), options.method());
+    Layout layout = Layout.of(new CouplingGraph(model, unknowns, measured), options.method());
+    List<Planned> planned = Parallel.map(experiments, this::discretization);
 
-    double[] starts = overExperiments(unknowns, planned, Priors::start);
+    double[] starts = overExperiments(unknowns, planned, PriorSelection::start);
     double[] sizes =
         overExperiments(
             unknowns,
@@ -89,10 +92,10 @@ public final class Planner {
     }
     return new Problem(
         model,
-        choices,
+        options,
         unknowns,
         layout,
-        planned.stream().map(Planned::design).toList(),
+        planned.stream().map(Planned::discretization).toList(),
         starts,
         sizes,
         noise,
@@ -106,7 +109,7 @@ public final class Planner {
     BitSet direct = new BitSet();
     experiment.measured().stream()
         .mapToObj(model.quantities()::term)
-        .filter(term -> Readings.isDirect(model, term))
+        .filter(term -> DirectObservations.isDirect(model, term))
         .forEach(term -> direct.set(term.states()[0]));
     IntStream.range(0, model.states().size())
         .filter(state -> model.isClamped(state) && !direct.get(state))
@@ -124,61 +127,62 @@ public final class Planner {
 
   /** For each entry of θ, its own experiment's value, or the median of all. */
   private static double[] overExperiments(
-      Unknowns unknowns, List<Planned> planned, ToDoubleBiFunction<Priors, Integer> value) {
+      Unknowns unknowns, List<Planned> planned, ToDoubleBiFunction<PriorSelection, Integer> value) {
     return IntStream.range(0, unknowns.size())
         .mapToDouble(
-            place -> {
-              int experiment = unknowns.experimentAt(place);
+            index -> {
+              int experiment = unknowns.experimentAt(index);
               List<Planned> relevant = experiment < 0 ? planned : List.of(planned.get(experiment));
               return Samples.median(
                   relevant.stream()
                       .mapToDouble(
-                          each -> value.applyAsDouble(each.priors(), unknowns.parameterAt(place)))
+                          each -> value.applyAsDouble(each.priors(), unknowns.parameterAt(index)))
                       .toArray());
             })
         .toArray();
   }
 
-  private Planned design(Experiment experiment) {
+  private Planned discretization(Experiment experiment) {
     requireClampedMeasured(experiment);
     double[] times =
         Samples.sortedDistinct(
             Samples.concat(
                 experiment.times(),
                 model.knownValues().stream().mapToDouble(KnownValue::time).toArray()));
-    Clock clock = clock(experiment, times);
-    Priors priors =
-        new Priors(model, experiment, choices, kernel, clock, clock.read(times[times.length - 1]));
+    TimeWarp timeWarp = timeWarp(experiment, times);
+    PriorSelection priors =
+        new PriorSelection(
+            model, experiment, options, kernel, timeWarp, timeWarp.warp(times[times.length - 1]));
     int families = model.states().all().size();
     List<Hyperparameters> chosen = IntStream.range(0, families).mapToObj(priors::ofStates).toList();
     // The sigmoid kernel's length is that of its first rise only.
     double length =
         kernel == Kernel.SIGMOID
-            ? clock.read(times[times.length - 1]) / 4
+            ? timeWarp.warp(times[times.length - 1]) / 4
             : chosen.stream().mapToDouble(Hyperparameters::length).min().orElseThrow();
-    boolean meanField = choices.method() == Method.MEAN_FIELD;
+    boolean meanField = options.method() == Method.MEAN_FIELD;
     boolean sparing =
         thinsDenseSampling
             && !Problem.isSmall(model)
             && !meanField
-            && choices.steps() == 0
+            && options.steps() == 0
             && experiment.inputs().stream().noneMatch(Input::isHeld);
-    Grids grids = new Grids(experiment, times, clock, length, sparing);
+    GridBuilder grids = new GridBuilder(experiment, times, timeWarp, length, sparing);
     int steps =
-        choices.steps() > 0
-            ? choices.steps()
+        options.steps() > 0
+            ? options.steps()
             : meanField
                 ? 1
                 : Problem.isSmall(model) ? grids.stepsForSmallSystem(model.states().size()) : 2;
     Grid plain = grids.grid(steps);
     // A pulse is spread over a few points, which should not reach the next sampling time.
     boolean finer =
-        choices.steps() == 0
+        options.steps() == 0
             && !meanField
             && experiment.inputs().stream().anyMatch(input -> input.hasPulse(plain.times()));
     Grid fine = finer ? grids.grid(3 * steps) : plain;
     if (meanField || !kernel.isBanded()) {
-      Grids.requireDenseFits(
+      GridBuilder.requireDenseFits(
           fine, meanField ? "The mean-field method" : "The " + kernel.label() + " kernel");
     }
     Grid coarse =
@@ -189,11 +193,11 @@ public final class Planner {
             ? fine
             : grids.grid(steps / 2);
     double[] readingVariances =
-        IntStream.range(0, families).mapToDouble(priors::readingVariance).toArray();
+        IntStream.range(0, families).mapToDouble(priors::observationVariance).toArray();
     return new Planned(
-        new Design(
+        new Discretization(
             experiment,
-            clock,
+            timeWarp,
             roughenedForPulses(chosen, experiment, fine),
             readingVariances,
             coarse,
@@ -231,19 +235,20 @@ public final class Planner {
   /**
    * A length scale or a γ that the user gives is in the data's time, so it rules out another clock.
    */
-  private Clock clock(Experiment experiment, double[] times) {
-    if (!choices.lengths().isEmpty()
-        || !Double.isNaN(choices.gamma())
-        || (choices.method() == Method.MEAN_FIELD && kernel == Kernel.SIGMOID)) {
-      return Clock.plain(times[0]);
+  private TimeWarp timeWarp(Experiment experiment, double[] times) {
+    if (!options.lengths().isEmpty()
+        || !Double.isNaN(options.gamma())
+        || (options.method() == Method.MEAN_FIELD && kernel == Kernel.SIGMOID)) {
+      return TimeWarp.identity(times[0]);
     }
     double[] sampled = experiment.times();
     if (sampled.length < 4) {
-      return Clock.plain(times[0]);
+      return TimeWarp.identity(times[0]);
     }
     // A value long before the data would make even sampling look as if it thinned out.
     boolean evenlySampled =
-        Clock.evening(sampled).isPlain() && sampled[0] - times[0] > 1.5 * (sampled[1] - sampled[0]);
-    return evenlySampled ? Clock.plain(times[0]) : Clock.evening(times);
+        TimeWarp.mostEven(sampled).isIdentity()
+            && sampled[0] - times[0] > 1.5 * (sampled[1] - sampled[0]);
+    return evenlySampled ? TimeWarp.identity(times[0]) : TimeWarp.mostEven(times);
   }
 }

@@ -14,25 +14,25 @@ import java.util.List;
  * @param starts for each entry of θ, where its search begins
  * @param sizes for each entry of θ, its rough size
  * @param noise for each noise group, the first variance
- * @param leastNoise for each noise group, the lowest variance that an estimate may have
+ * @param minNoise for each noise group, the lowest variance that an estimate may have
  */
 public record Problem(
     Model model,
-    Choices choices,
+    InferenceOptions options,
     Unknowns unknowns,
     Layout layout,
-    List<Design> designs,
+    List<Discretization> discretizations,
     double[] starts,
     double[] sizes,
     double[] noise,
-    double[] leastNoise)
+    double[] minNoise)
     implements Serializable {
-  private static final int LARGEST_SMALL = 30;
-  private static final int LARGEST_QUICK = 200;
+  private static final int MAX_SMALL = 30;
+  private static final int MAX_QUICK = 200;
 
   /** A small system can afford a finer grid and a longer schedule. */
   static boolean isSmall(Model model) {
-    return model.states().size() <= LARGEST_SMALL;
+    return model.states().size() <= MAX_SMALL;
   }
 
   public boolean isSmall() {
@@ -41,16 +41,16 @@ public record Problem(
 
   /** The states of all experiments. */
   public long states() {
-    return (long) model.states().size() * designs.size();
+    return (long) model.states().size() * discretizations.size();
   }
 
   /** Whether the fit is so quick that a Spark job would take longer than a sweep. */
   public boolean isQuick() {
-    return blocks() == 1 || (isSmall() && states() <= LARGEST_QUICK);
+    return blocks() == 1 || (isSmall() && states() <= MAX_QUICK);
   }
 
   public int blocks() {
-    return designs.size() * layout.regions().size();
+    return discretizations.size() * layout.regions().size();
   }
 
   public int experiment(int block) {
@@ -67,22 +67,24 @@ public record Problem(
   }
 
   public Labels labels() {
-    return new Labels(model, designs.stream().map(Design::label).toList());
+    return new Labels(model, discretizations.stream().map(Discretization::label).toList());
   }
 
   public Kernel kernel() {
-    return designs.get(0).priors().get(0).kernel();
+    return discretizations.get(0).priors().get(0).kernel();
   }
 
   /** The declaration behind an entry of θ. */
-  public Parameter parameterAt(int place) {
-    return model.parameter(unknowns.parameterAt(place));
+  public Parameter parameterAt(int index) {
+    return model.parameter(unknowns.parameterAt(index));
   }
 
   /** "k", "F[3]", "ka[LABEL]" or "F[3][LABEL]". */
   public String parameterName(int parameter, int experiment) {
     return model.parameters().name(parameter)
-        + (model.isPerExperiment(parameter) ? "[" + designs.get(experiment).label() + "]" : "");
+        + (model.isPerExperiment(parameter)
+            ? "[" + discretizations.get(experiment).label() + "]"
+            : "");
   }
 
   /** A parameter's value in an experiment, unless it is local. */
@@ -90,6 +92,12 @@ public record Problem(
     int column = unknowns.column(parameter);
     return column == Unknowns.FIXED
         ? model.startingValue(parameter)
-        : theta[unknowns.place(experiment, column)];
+        : theta[unknowns.index(experiment, column)];
+  }
+
+  /** A long series pins θ down well, and each start of it is dear. */
+  public boolean isLong() {
+    return discretizations.stream()
+        .anyMatch(discretization -> discretization.grid(Resolution.FINE).size() > 500);
   }
 }

@@ -23,7 +23,7 @@ public final class Unknowns implements Serializable {
   private static final long serialVersionUID = 1L;
   private static final int FEW_PARAMETERS = 48;
   private static final int FEW_READERS = 16;
-  private static final int MOST_GLOBAL = 2000;
+  private static final int MAX_GLOBAL = 2000;
 
   private final int experiments;
   private final int[] columnOf;
@@ -64,11 +64,11 @@ public final class Unknowns implements Serializable {
               });
     }
     parameterOf = columns.toArray();
-    if (shared + (long) experiments * (untied - shared) > MOST_GLOBAL) {
+    if (shared + (long) experiments * (untied - shared) > MAX_GLOBAL) {
       throw new BadInputException(
           model.source().file()
               + ": this passes the limit of "
-              + Words.count(MOST_GLOBAL, "parameter")
+              + Words.count(MAX_GLOBAL, "parameter")
               + " that many states share. Hold some fixed with --set"
               + (method == Method.MEAN_FIELD ? ", or use the default method." : "."));
     }
@@ -77,7 +77,7 @@ public final class Unknowns implements Serializable {
   private void chooseLocal(Model model, int[] free) {
     int[] readers = new int[model.parameters().size()];
     model.terms().forEach(term -> Arrays.stream(term.parameters()).forEach(p -> readers[p]++));
-    boolean oneBlock = model.states().size() <= Layout.LARGEST_WHOLE;
+    boolean oneBlock = model.states().size() <= Layout.MAX_SINGLE_BLOCK;
     for (int p : free) {
       boolean inFamily = model.parameters().familyOf(p).size() > 1;
       boolean few = readers[p] <= FEW_READERS;
@@ -123,25 +123,25 @@ public final class Unknowns implements Serializable {
   }
 
   /** Where an experiment's column is in θ. */
-  public int place(int experiment, int column) {
+  public int index(int experiment, int column) {
     return column < shared
         ? column
         : column + (column < untied ? experiment : experiments - 1) * (untied - shared);
   }
 
   /** The parameter behind an entry of θ; for a tie, the first that it ties. */
-  public int parameterAt(int place) {
-    if (place < shared) {
-      return parameterOf[place];
+  public int parameterAt(int index) {
+    if (index < shared) {
+      return parameterOf[index];
     }
     return parameterOf[
-        place < untiedSize()
-            ? shared + (place - shared) % (untied - shared)
-            : place - untiedSize() + untied];
+        index < untiedSize()
+            ? shared + (index - shared) % (untied - shared)
+            : index - untiedSize() + untied];
   }
 
   /** The experiment of an entry of θ, or -1 if all share it. */
-  public int experimentAt(int place) {
-    return place < shared || place >= untiedSize() ? -1 : (place - shared) / (untied - shared);
+  public int experimentAt(int index) {
+    return index < shared || index >= untiedSize() ? -1 : (index - shared) / (untied - shared);
   }
 }

@@ -6,11 +6,11 @@ import static org.assertj.core.api.Assertions.within;
 import io.gradmatch.inference.block.Block;
 import io.gradmatch.inference.block.BlockSet;
 import io.gradmatch.inference.block.Point;
-import io.gradmatch.inference.plan.Choices;
+import io.gradmatch.inference.plan.InferenceOptions;
 import io.gradmatch.inference.plan.Method;
 import io.gradmatch.inference.plan.Resolution;
 import io.gradmatch.linalg.Dense;
-import io.gradmatch.linalg.Precision;
+import io.gradmatch.linalg.InformationMatrix;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.support.DoubleList;
 import io.gradmatch.support.Samples;
@@ -29,19 +29,19 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class MeanFieldTest extends InWorkspace {
-  private static final Choices MEAN_FIELD =
-      new Choices(Method.MEAN_FIELD, null, 0, Double.NaN, Map.of(), Map.of(), 0, 0);
+  private static final InferenceOptions MEAN_FIELD =
+      new InferenceOptions(Method.MEAN_FIELD, null, 0, Double.NaN, Map.of(), Map.of(), 0, 0);
   private static final String PREDATION = Workspace.dataset("lotka-volterra");
   private static final String TRUTH =
       "--set theta1=2,theta2=1,theta3=4,theta4=1,prey=5,predator=3 --noise-sd 0.5 ";
 
-  private static double[] draw(Proxies proxies, int place, Random random) {
+  private static double[] draw(Proxies proxies, int index, Random random) {
     int n = proxies.n();
-    double[] covariance = Arrays.copyOfRange(proxies.rows()[place], n, n + n * n);
+    double[] covariance = Arrays.copyOfRange(proxies.rows()[index], n, n + n * n);
     double[] draw =
-        new Precision(covariance, new double[n])
+        new InformationMatrix(covariance, new double[n])
             .spread(DoubleStream.generate(random::nextGaussian).limit(n).toArray());
-    Vectors.addScaled(1, proxies.mean(place), draw);
+    Vectors.addScaled(1, proxies.mean(index), draw);
     return draw;
   }
 
@@ -50,16 +50,16 @@ class MeanFieldTest extends InWorkspace {
     Block block = point.block();
     double sum = 0;
     for (int i = 0; i < all.all().size(); i++) {
-      if (all.all().get(i) instanceof SlopeSquare square) {
-        int own = square.binding().head();
-        double[] mismatch = point.slope(square.binding(), Point.Depth.VALUES).value();
+      if (all.all().get(i) instanceof OdeSquare square) {
+        int own = square.binding().owner();
+        double[] mismatch = point.rightHandSide(square.binding(), Point.Depth.VALUES).value();
         Vectors.addScaled(
             -1,
             point
                 .mesh()
-                .factors()
+                .operators()
                 .get(own)
-                .slope()
+                .derivative()
                 .apply(
                     Arrays.stream(point.values()[own])
                         .map(value -> value - block.prior(own).mean())
@@ -83,7 +83,7 @@ class MeanFieldTest extends InWorkspace {
     String model = PREDATION + "observe meetings = prey * predator\n";
     BlockSet blocks =
         Problems.of(model, work.simulated(model, TRUTH + "--times 0:2:9"), MEAN_FIELD).blocks();
-    blocks.update("", Recolour::start);
+    blocks.update("", StateUpdate::start);
     BlockSet.View view = Problems.views(blocks).get(0);
     double[] mean = {1, 2, 1, 4, 1};
     double[] moments =

@@ -5,9 +5,11 @@ import static org.assertj.core.api.Assertions.within;
 import static org.assertj.core.api.Assertions.withinPercentage;
 
 import io.gradmatch.inference.block.Block;
+import io.gradmatch.inference.block.IterationCallback;
 import io.gradmatch.inference.block.Solution;
-import io.gradmatch.inference.block.Supervisor;
-import io.gradmatch.inference.plan.Choices;
+import io.gradmatch.inference.linear.SchwarzSolver;
+import io.gradmatch.inference.objective.Subproblem;
+import io.gradmatch.inference.plan.InferenceOptions;
 import io.gradmatch.inference.plan.Resolution;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.ode.Times;
@@ -33,7 +35,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 
 class StructuredTest extends InWorkspace {
   private static Solution fit(Problems made) {
-    Solution solution = Structured.fit(made.blocks(), Supervisor.NONE);
+    Solution solution = StructuredMethod.fit(made.blocks(), IterationCallback.NONE);
     assertThat(solution.stop()).isEqualTo(Solution.Stop.CONVERGED);
     return solution;
   }
@@ -81,7 +83,11 @@ class StructuredTest extends InWorkspace {
         design.multiply(inverse).multiplyTransposed(design).scalarMultiply(0.01);
 
     Solution solution =
-        fit(Problems.of("param b\nstate x\nx' = b - x\nnoise x normal 0.1", data, Choices.DEFAULT));
+        fit(
+            Problems.of(
+                "param b\nstate x\nx' = b - x\nnoise x normal 0.1",
+                data,
+                InferenceOptions.DEFAULT));
 
     assertThat(solution.theta()[0]).isCloseTo(best[1], within(1e-3));
     assertThat(solution.covariance()[0])
@@ -101,7 +107,7 @@ class StructuredTest extends InWorkspace {
         Problems.of(
             Workspace.dataset("lorenz96").replace("1000", "260"),
             work.ring(260, 1),
-            Choices.DEFAULT);
+            InferenceOptions.DEFAULT);
     assertThat(many.problem().blocks()).isEqualTo(3);
     Solution blocked = fit(many);
     Solution whole = fit(many.whole(false));
@@ -122,7 +128,7 @@ class StructuredTest extends InWorkspace {
             work.simulated(
                 model,
                 "--set decay=1,gain=0.5,drive=2 --times 0:6:19 --noise-sd 0.1 --hide-fraction 0.2"),
-            Choices.DEFAULT);
+            InferenceOptions.DEFAULT);
     Solution iterated = fit(made.whole(true));
     Solution factored = fit(made.whole(false));
     assertThat(iterated.theta()).containsExactly(factored.theta(), within(1e-3));
@@ -185,8 +191,10 @@ class StructuredTest extends InWorkspace {
     Path data =
         work.simulated(
             model, "--set F=8 --times 0:20:156 --noise-sd 1 --hide-fraction 0.25 --spin-up 20");
-    Block block = Problems.views(Problems.of(model, data, Choices.DEFAULT).blocks()).get(0).block();
-    assertThat(WindowedSolver.pays(Patch.inside(block), block.design().grid(Resolution.FINE)))
+    Block block =
+        Problems.views(Problems.of(model, data, InferenceOptions.DEFAULT).blocks()).get(0).block();
+    assertThat(
+            SchwarzSolver.pays(Subproblem.of(block), block.discretization().grid(Resolution.FINE)))
         .isTrue();
     Outcome fit = work.fit(model, data, "").succeeded();
     assertThat(fit.mean("F")).isCloseTo(8, within(0.1));

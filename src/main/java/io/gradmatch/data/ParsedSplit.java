@@ -1,0 +1,42 @@
+package io.gradmatch.data;
+
+import java.io.Serializable;
+import java.util.List;
+import java.util.Map;
+import java.util.SplittableRandom;
+import java.util.stream.IntStream;
+
+/** What one piece of the data holds. Inputs are in the survey, not among the fragments. */
+public record ParsedSplit(List<RawSeries> series, DataSummary summary) implements Serializable {
+  /** A sum over the observations, which neither their order nor their cut into parts changes. */
+  public long fingerprint() {
+    long sum = 0;
+    for (RawSeries raw : series) {
+      sum += fingerprint(raw.label(), raw.target(), raw.series());
+    }
+    for (Map.Entry<String, DataSummary.ExperimentSummary> experiment :
+        summary.experiments().entrySet()) {
+      sum +=
+          experiment.getValue().inputs.entrySet().stream()
+              .mapToLong(
+                  input -> fingerprint(experiment.getKey(), ~input.getKey(), input.getValue()))
+              .sum();
+    }
+    return sum;
+  }
+
+  private static long fingerprint(String label, int target, Series series) {
+    long name = mix((long) label.hashCode() << 32 ^ target);
+    return IntStream.range(0, series.size())
+        .mapToLong(
+            i ->
+                mix(
+                    mix(name ^ Double.doubleToLongBits(series.times()[i]))
+                        ^ Double.doubleToLongBits(series.values()[i])))
+        .sum();
+  }
+
+  private static long mix(long bits) {
+    return new SplittableRandom(bits).nextLong();
+  }
+}

@@ -1,0 +1,167 @@
+package io.gradmatch.data;
+
+import static java.util.Objects.requireNonNull;
+
+import io.gradmatch.model.KnownValue;
+import io.gradmatch.model.Model;
+import io.gradmatch.support.BadInputException;
+import io.gradmatch.support.Samples;
+import io.gradmatch.support.Words;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import java.util.function.Predicate;
+import java.util.regex.Pattern;
+import java.util.stream.DoubleStream;
+import java.util.stream.IntStream;
+
+/** The whole data set as the driver knows it, checked against the model. */
+public record ValidatedData(
+    List<Experiment> experiments, Calendar calendar, long rows, List<String> warnings) {
+  /** Numbers in labels sort by their value, so 2 comes before 10. */
+  private static final Comparator<String> LABEL_ORDER =
+      Comparator.<String>comparingDouble(Cells::plain)
+          .thenComparing(ValidatedData::padded)
+          .thenComparing(Comparator.naturalOrder());
+
+  private static String padded(String label) {
+    return Pattern.compile("\\d{1,18}")
+        .matcher(label)
+        .replaceAll(digits -> "0".repeat(18 - digits.group().length()) + digits.group());
+  }
+
+  /**
+   * For a fit.
+   *
+   * @param source names the data in messages
+   */
+  public static ValidatedData of(Model model, DataSummary summary, Hints hints, String source) {
+    ValidatedData validated = read(model, summary, hints, source, notes -> notes.observations > 0);
+    validated.requireEnough(model, source);
+    return validated;
+  }
+
+  /** For a simulation, which needs only the inputs. */
+  public static ValidatedData ofInputs(
+      Model model, DataSummary summary, Hints hints, String source) {
+    return read(model, summary, hints, source, notes -> true);
+  }
+
+  private static ValidatedData read(
+      Model model,
+      DataSummary summary,
+      Hints hints,
+      String source,
+      Predicate<DataSummary.ExperimentSummary> wanted) {
+    DateOrder order = summary.times().settle(hints);
+    SortedMap<String, DataSummary.ExperimentSummary> all = summary.experiments();
+    List<String> labels =
+        all.keySet().stream()
+            .filter(
+                label ->
+                    wanted.test(requireNonNull(all.get(label)))
+                        && (!label.isEmpty() || all.size() == 1))
+            .sorted(LABEL_ORDER)
+            .toList();
+    Map<String, Integer> numbers = new HashMap<>();
+    labels.forEach(label -> numbers.put(label, numbers.size()));
+    double[] origins =
+        labels.stream()
+            .filter(label -> summary.times().areDates())
+            .mapToDouble(
+                label -> requireNonNull(requireNonNull(all.get(label)).earliest.get(order)))
+            .toArray();
+    Calendar calendar = new Calendar(numbers, order, origins);
+    List<String> warnings = summary.warnings();
+    List<String> empty =
+        all.keySet().stream()
+            .filter(label -> !label.isEmpty() && !numbers.containsKey(label))
+            .map(Words::quote)
+            .toList();
+    if (!empty.isEmpty()) {
+      warnings.add(
+          "These experiments have no observation, and were left out: " + Words.list(empty) + ".");
+    }
+    Inputs inputs =
+        new Inputs(
+            model, calendar, all.getOrDefault("", new DataSummary.ExperimentSummary()), source);
+    List<Experiment> experiments = new ArrayList<>();
+    for (String label : labels) {
+      experiments.add(
+          experiment(label, experiments.size(), requireNonNull(all.get(label)), calendar, inputs));
+    }
+    warnings.addAll(inputs.warnings());
+    return new ValidatedData(experiments, calendar, summary.rows(), warnings);
+  }
+
+  private static Experiment experiment(
+      String label,
+      int number,
+      DataSummary.ExperimentSummary notes,
+      Calendar calendar,
+      Inputs inputs) {
+    SortedMap<Integer, Series> sample = new TreeMap<>();
+    notes
+        .samples
+        .values()
+        .forEach(
+            family ->
+                family.forEach(
+                    (key, series) -> sample.put(key.intValue(), calendar.timed(number, series))));
+    DoubleStream sampled =
+        sample.values().stream()
+            .filter(series -> notes.tooManyTimes)
+            .flatMapToDouble(series -> Arrays.stream(series.times()));
+    double[] times =
+        Samples.sortedDistinct(
+            DoubleStream.concat(
+                    notes.times.stream().mapToDouble(time -> calendar.time(number, time)), sampled)
+                .toArray());
+    return new Experiment(
+        label,
+        times,
+        sample,
+        inputs.of(label, number, notes, times),
+        notes.measured,
+        notes.observations);
+  }
+
+  public long observations() {
+    return experiments.stream().mapToLong(Experiment::observations).sum();
+  }
+
+  private void requireEnough(Model model, String source) {
+    long unknowns =
+        IntStream.range(0, model.parameters().size())
+            .filter(p -> !model.isFixed(p) && model.parameter(p).prior().isFlat())
+            .mapToLong(p -> model.isPerExperiment(p) ? experiments.size() : 1)
+            .sum();
+    long needed = Math.max(2, unknowns + 1);
+    if (observations() < needed) {
+      throw new BadInputException(
+          source
+              + ": found "
+              + Words.count(observations(), "observation")
+              + ", and the fit needs at least "
+              + needed
+              + ", at 2 or more times. Add data, or hold parameters fixed with --set.");
+    }
+    double[] knownTimes =
+        model.knownValues().stream().mapToDouble(KnownValue::time).distinct().toArray();
+    for (Experiment experiment : experiments) {
+      if (Samples.sortedDistinct(Samples.concat(experiment.times(), knownTimes)).length < 2) {
+        throw new BadInputException(
+            source
+                + ": found observations at 1 time"
+                + experiment.where()
+                + ", and the fit needs at least 2 times. Add data, or check which column is the"
+                + " time.");
+      }
+    }
+  }
+}

@@ -1,0 +1,90 @@
+package io.gradmatch.data.read;
+
+import io.gradmatch.model.Family;
+import io.gradmatch.model.Model;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+
+/** Matches the names in a file to a model: exactly, else without regard to case. For one thread. */
+final class Names {
+  static final int UNKNOWN = Integer.MIN_VALUE;
+
+  /** What R makes of x[12] and u[3,4]. */
+  private static final Pattern MANGLED = Pattern.compile("([^.]+)\\.((?:\\d{1,9}\\.){1,8})");
+
+  private final Model model;
+  private final Map<String, Integer> targets = new HashMap<>();
+
+  Names(Model model) {
+    this.model = model;
+  }
+
+  /** A quantity's number, the complement of an input's, or {@link #UNKNOWN}. */
+  int target(String name) {
+    return targets.computeIfAbsent(name, this::find);
+  }
+
+  boolean isExact(String name) {
+    return exact(name) != UNKNOWN;
+  }
+
+  private int exact(String name) {
+    if (name.length() > 1000) {
+      return UNKNOWN;
+    }
+    int quantity = model.quantities().names().find(name);
+    if (quantity >= 0 && model.quantities().exists(quantity)) {
+      return quantity;
+    }
+    int input = model.inputs().find(name);
+    return input >= 0 ? ~input : UNKNOWN;
+  }
+
+  private int find(String name) {
+    int exact = exact(name);
+    if (exact != UNKNOWN || name.length() > 1000) {
+      return exact;
+    }
+    int[] alike = alike(name);
+    if (alike.length > 0) {
+      return alike.length == 1 ? alike[0] : UNKNOWN;
+    }
+    Matcher mangled = MANGLED.matcher(name);
+    if (mangled.matches()) {
+      return find(
+          mangled.group(1)
+              + "["
+              + mangled.group(2).substring(0, mangled.group(2).length() - 1).replace('.', ',')
+              + "]");
+    }
+    // A model's names hold no spaces, so "in bed" can only mean in_bed.
+    return name.contains(" ") ? find(name.replaceAll(" +", "_")) : UNKNOWN;
+  }
+
+  /** All that differ from a name only in case. */
+  int[] alike(String name) {
+    return IntStream.concat(
+            Arrays.stream(model.quantities().names().findIgnoringCase(name))
+                .filter(model.quantities()::exists),
+            Arrays.stream(model.inputs().findIgnoringCase(name)).map(input -> ~input))
+        .toArray();
+  }
+
+  String name(int target) {
+    return target >= 0 ? model.quantities().names().name(target) : model.inputs().name(~target);
+  }
+
+  /** The names that columns can have. */
+  List<String> expected() {
+    return Stream.concat(model.quantities().names().all().stream(), model.inputs().all().stream())
+        .map(Family::toString)
+        .distinct()
+        .toList();
+  }
+}

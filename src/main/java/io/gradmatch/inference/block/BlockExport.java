@@ -1,0 +1,153 @@
+package io.gradmatch.inference.block;
+
+import io.gradmatch.data.Column;
+import io.gradmatch.gp.Hyperparameters;
+import io.gradmatch.gp.Stencil;
+import io.gradmatch.inference.plan.Discretization;
+import io.gradmatch.inference.plan.Problem;
+import io.gradmatch.inference.plan.Resolution;
+import io.gradmatch.linalg.Vectors;
+import io.gradmatch.model.KnownValue;
+import io.gradmatch.result.ColumnFit;
+import io.gradmatch.result.StateFit;
+import io.gradmatch.result.StatePath;
+import io.gradmatch.support.Samples;
+import java.io.Serializable;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+
+/** Turns a block's rows into what a result says of its states and its local parameters. */
+public final class BlockExport {
+  /**
+   * A large system's states are given at all sampling times only up to this many for a grid point.
+   */
+  private static final int MAX_TIMES_FOR_GRID_POINT = 24;
+
+  private final BlockSet.View view;
+  private final Block block;
+  private final Posterior posterior;
+  private final Point point;
+  private final double[][] variances;
+  private final Map<Integer, List<Measurement.Observed>> columns = new HashMap<>();
+  private final double[] times;
+  private final Stencil stencil;
+
+  /** A local parameter of an experiment. */
+  public record Local(int experiment, int parameter, double mean, double variance)
+      implements Serializable {}
+
+  public BlockExport(BlockSet.View view, Posterior posterior) {
+    this.view = view;
+    this.posterior = posterior;
+    block = view.block();
+    point = posterior.point(view);
+    variances = posterior.variances(view);
+    for (Measurement measurement : block.measurements()) {
+      if (measurement instanceof Measurement.Observed column) {
+        columns.computeIfAbsent(column.binding().owner(), none -> new ArrayList<>()).add(column);
+      }
+    }
+    times = times(block.problem(), block.discretization());
+    stencil = new Stencil(point.mesh().grid(), times);
+  }
+
+  /** The times at which every state of an experiment is given. */
+  public static double[] times(Problem problem, Discretization discretization) {
+    double[] grid = discretization.grid(Resolution.FINE).times();
+    double[] sampled = discretization.samplingTimes();
+    if (!problem.isSmall() && sampled.length > MAX_TIMES_FOR_GRID_POINT * grid.length) {
+      return grid;
+    }
+    return Samples.sortedDistinct(
+        Stream.of(
+                grid,
+                sampled,
+                problem.model().knownValues().stream().mapToDouble(KnownValue::time).toArray())
+            .flatMapToDouble(Arrays::stream)
+            .toArray());
+  }
+
+  /** The places of the owned states. */
+  public IntStream states() {
+    return IntStream.range(0, block.region().owned()).filter(block::isState);
+  }
+
+  public StatePath path(int index) {
+    double[] own =
+        columns.getOrDefault(index, List.of()).stream()
+            .flatMapToDouble(column -> Arrays.stream(column.times()))
+            .filter(time -> Arrays.binarySearch(times, time) < 0)
+            .toArray();
+    double[] at = own.length == 0 ? times : Samples.sortedDistinct(Samples.concat(times, own));
+    Stencil reader = own.length == 0 ? stencil : new Stencil(point.mesh().grid(), at);
+    return StatePath.normal(
+        block.problem().model(),
+        block.experiment(),
+        block.state(index),
+        at,
+        reader.read(point.values()[index]),
+        reader.readPositive(variances[index]));
+  }
+
+  public List<StateFit> fits() {
+    Posterior.Quality quality = posterior.quality(view);
+    return states()
+        .mapToObj(
+            index -> {
+              List<ColumnFit> fitted =
+                  columns.getOrDefault(index, List.of()).stream()
+                      .map(
+                          column ->
+                              new ColumnFit(
+                                  block.experiment(),
+                                  column.quantity(),
+                                  block.state(index),
+                                  column.series(),
+                                  Vectors.scaled(
+                                      -1, point.residual(column, Point.Depth.VALUES).value())))
+                      .toList();
+              Hyperparameters prior = block.prior(index);
+              boolean measured =
+                  fitted.stream().anyMatch(column -> column.quantity() == block.state(index));
+              double priorShare =
+                  measured || quality.suspect().get(index)
+                      ? 0
+                      : Arrays.stream(variances[index]).min().orElseThrow()
+                          * Math.max(1 / prior.variance(), prior.anchor() / 2);
+              return new StateFit(
+                  path(index),
+                  fitted,
+                  quality.defects()[index],
+                  priorShare,
+                  quality.suspect().get(index));
+            })
+        .toList();
+  }
+
+  public List<Local> locals() {
+    return IntStream.range(0, block.region().owned())
+        .filter(index -> !block.isState(index))
+        .mapToObj(
+            index ->
+                new Local(
+                    block.experiment(),
+                    block.parameter(index),
+                    point.values()[index][0],
+                    variances[index][0]))
+        .toList();
+  }
+
+  /** The columns whose first state the block owns. */
+  public List<Column> columns() {
+    return states()
+        .boxed()
+        .flatMap(index -> columns.getOrDefault(index, List.of()).stream())
+        .map(column -> new Column(block.experiment(), column.quantity(), column.series()))
+        .toList();
+  }
+}

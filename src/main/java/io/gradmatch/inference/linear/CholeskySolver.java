@@ -1,0 +1,139 @@
+package io.gradmatch.inference.linear;
+
+import io.gradmatch.gp.Grid;
+import io.gradmatch.inference.block.Block;
+import io.gradmatch.inference.objective.Linearization;
+import io.gradmatch.inference.objective.NonFiniteException;
+import io.gradmatch.inference.objective.Subproblem;
+import io.gradmatch.linalg.FloatPrecision;
+import io.gradmatch.linalg.SelectedInverse;
+import io.gradmatch.linalg.Span;
+import io.gradmatch.linalg.TileCholesky;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Random;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+
+/** Solves by a Cholesky factor of tiles, and finds variances by selected inversion. */
+public final class CholeskySolver implements LinearSolver {
+  private final Linearization linearization;
+  private final TileOrdering ordering;
+  private final TileCholesky factor;
+  private final Span all;
+
+  public CholeskySolver(
+      Subproblem subproblem, Linearization linearization, FloatPrecision precision) {
+    this(
+        subproblem,
+        linearization,
+        spans(subproblem, linearization.point().mesh().grid()),
+        precision);
+  }
+
+  /** Solves over some spans of time, with the states fixed outside them. */
+  public CholeskySolver(
+      Subproblem subproblem,
+      Linearization linearization,
+      List<Span> spans,
+      FloatPrecision precision) {
+    this.linearization = linearization;
+    ordering = TileOrdering.of(subproblem, spans);
+    all = new Span(0, linearization.point().mesh().grid().size());
+    factor = factor(new Hessian(subproblem, linearization, ordering), precision);
+  }
+
+  /** Where single precision is too coarse for H, double precision takes over. */
+  private TileCholesky factor(Hessian hessian, FloatPrecision precision) {
+    if (precision == FloatPrecision.SINGLE) {
+      TileCholesky single = new TileCholesky(ordering.pattern(), precision);
+      if (single.factor(hessian, 0)) {
+        return single;
+      }
+      single.close();
+    }
+    TileCholesky exact = new TileCholesky(ordering.pattern(), FloatPrecision.DOUBLE);
+    // Rounding, or the cut in time, can cost H its definiteness.
+    for (double ridge = 0; ridge < 1e3; ridge = Math.max(1e-14, 30 * ridge)) {
+      if (exact.factor(hessian, ridge)) {
+        return exact;
+      }
+    }
+    exact.close();
+    throw new NonFiniteException();
+  }
+
+  /** By time or by state, whichever takes less arithmetic. */
+  static List<Span> spans(Subproblem subproblem, Grid grid) {
+    List<Span> cut = grid.spans(subproblem.block().problem().kernel());
+    List<Span> whole = List.of(new Span(0, grid.size()));
+    return cut.size() == 1
+            || TileOrdering.of(subproblem, whole).pattern().flops()
+                < TileOrdering.of(subproblem, cut).pattern().flops()
+        ? whole
+        : cut;
+  }
+
+  @Override
+  public List<double[][]> solve(List<double[][]> fields) {
+    List<double[][]> solutions = zeros(fields.size());
+    solve(fields, all, solutions);
+    return solutions;
+  }
+
+  /** Writes the solutions within a span of time. */
+  void solve(List<double[][]> fields, Span kept, List<double[][]> solutions) {
+    double[] flat = ordering.gather(fields);
+    factor.solve(flat);
+    ordering.scatter(flat, kept, solutions);
+    holdTied(solutions);
+  }
+
+  /** A tied parameter has a node, which nothing is coupled with, but does not move. */
+  private void holdTied(List<double[][]> fields) {
+    Block block = linearization.point().block();
+    if (linearization.context().stage().isTied() && block.problem().unknowns().hasLocal()) {
+      IntStream.range(0, block.size())
+          .filter(index -> !block.isState(index))
+          .forEach(index -> fields.forEach(field -> field[index][0] = 0));
+    }
+  }
+
+  private List<double[][]> zeros(int count) {
+    return Stream.generate(
+            () -> linearization.point().block().zeros(linearization.point().resolution()))
+        .limit(count)
+        .toList();
+  }
+
+  @Override
+  public List<double[][]> draw(int count, Random random) {
+    double[] flat = new double[ordering.pattern().rows() * count];
+    Arrays.setAll(flat, i -> random.nextGaussian());
+    factor.solveUpper(flat);
+    List<double[][]> draws = zeros(count);
+    ordering.scatter(flat, all, draws);
+    return draws;
+  }
+
+  @Override
+  public Covariance covariance() {
+    SelectedInverse inverse = factor.invert();
+    return (index, point, otherIndex, otherPoint) -> {
+      int row = ordering.node(index, point);
+      int column = ordering.node(otherIndex, otherPoint);
+      return row < 0 || column < 0
+          ? 0
+          : inverse.at(
+              row,
+              point - ordering.span(row).from(),
+              column,
+              otherPoint - ordering.span(column).from());
+    };
+  }
+
+  @Override
+  public void close() {
+    factor.close();
+  }
+}

@@ -1,0 +1,240 @@
+package io.gradmatch.inference.linear;
+
+import io.gradmatch.gp.GpOperators;
+import io.gradmatch.inference.block.Block;
+import io.gradmatch.inference.block.Point;
+import io.gradmatch.inference.objective.Linearization;
+import io.gradmatch.inference.objective.Subproblem;
+import io.gradmatch.inference.objective.TermSet;
+import io.gradmatch.linalg.FloatPrecision;
+import io.gradmatch.linalg.TileCholesky;
+import io.gradmatch.linalg.Vectors;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.IdentityHashMap;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Random;
+import java.util.stream.DoubleStream;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Conjugate gradients, for lattices and networks, whose factors would fill in. A product with H
+ * needs no tiles, and the preconditioner M is H within small clusters of variables.
+ */
+final class ConjugateGradientSolver implements LinearSolver {
+  /**
+   * When to stop.
+   *
+   * @param tolerance of the residual in the norm of M⁻¹, as a share of the first one
+   */
+  private record StoppingRule(double tolerance, int maxIterations) {}
+
+  /** The next sweep starts from what this one reaches. */
+  private static final StoppingRule STEP = new StoppingRule(0.03, 60);
+
+  private static final StoppingRule ROUGH_DRAW = new StoppingRule(0.01, 60);
+
+  /** The directions that the data leave most open are the last to show in the residual. */
+  private static final StoppingRule DRAW = new StoppingRule(0.001, 200);
+
+  private static final int DRAWS = 12;
+
+  /** Variances from so few draws are averaged over this many grid points to each side. */
+  private static final int SMOOTHING = 4;
+
+  private final Linearization linearization;
+  private final Block block;
+  private final int[] free;
+  private final CholeskySolver preconditioner;
+  private @Nullable ConjugateGradientSolver alone;
+
+  ConjugateGradientSolver(
+      Subproblem subproblem, Linearization linearization, FloatPrecision precision) {
+    this.linearization = linearization;
+    block = subproblem.block();
+    free = subproblem.free(linearization.context().stage());
+    preconditioner = new CholeskySolver(subproblem, linearization, precision);
+  }
+
+  /** One system's iteration. */
+  private final class Iteration {
+    private final double[][] solution = block.zeros(linearization.point().resolution());
+    private final double[][] direction = block.zeros(linearization.point().resolution());
+    private final double[][] residual;
+    private double first = Double.NaN;
+    private double last = Double.POSITIVE_INFINITY;
+
+    Iteration(double[][] right) {
+      residual = Arrays.stream(right).map(double[]::clone).toArray(double[][]::new);
+    }
+
+    /** Takes a step, unless the search is over. */
+    boolean advance(double[][] preconditioned, double tolerance) {
+      double size = dot(residual, preconditioned);
+      first = Double.isNaN(first) ? size : first;
+      if (!(size > tolerance * tolerance * first)) {
+        return false;
+      }
+      for (int index : free) {
+        Vectors.addScaled(size / last, direction[index], preconditioned[index]);
+        direction[index] = preconditioned[index];
+      }
+      last = size;
+      double[][] product = linearization.applyHessian(direction);
+      double length = size / dot(direction, product);
+      for (int index : free) {
+        Vectors.addScaled(length, direction[index], solution[index]);
+        Vectors.addScaled(-length, product[index], residual[index]);
+      }
+      return true;
+    }
+  }
+
+  private double dot(double[][] a, double[][] b) {
+    double sum = 0;
+    for (int index : free) {
+      sum += Vectors.dot(a[index], b[index]);
+    }
+    return sum;
+  }
+
+  @Override
+  public List<double[][]> solve(List<double[][]> fields) {
+    return solve(fields, STEP);
+  }
+
+  private List<double[][]> solve(List<double[][]> fields, StoppingRule effort) {
+    List<Iteration> searches = fields.stream().map(Iteration::new).toList();
+    List<Iteration> going = searches;
+    for (int iteration = 0; iteration < effort.maxIterations() && !going.isEmpty(); iteration++) {
+      Iterator<double[][]> preconditioned =
+          preconditioner.solve(going.stream().map(search -> search.residual).toList()).iterator();
+      List<Iteration> next = new ArrayList<>();
+      for (Iteration search : going) {
+        if (search.advance(preconditioned.next(), effort.tolerance())) {
+          next.add(search);
+        }
+      }
+      going = next;
+    }
+    return searches.stream().map(search -> search.solution).toList();
+  }
+
+  /**
+   * What the spread of the states comes from. Without a halo, the equations of other blocks would
+   * hold them as tightly as if all else were known exactly, so those are left out.
+   */
+  private ConjugateGradientSolver forSpread() {
+    if (!block.problem().layout().isCutWithoutHalo()) {
+      return this;
+    }
+    if (alone == null) {
+      Subproblem subproblem = Subproblem.ownedOnly(block);
+      Linearization own =
+          new Linearization(
+              subproblem.terms(),
+              linearization.point(),
+              linearization.context(),
+              Point.Depth.DERIVATIVES);
+      alone = new ConjugateGradientSolver(subproblem, own, FloatPrecision.DOUBLE);
+    }
+    return alone;
+  }
+
+  /** GᵀW^½ z has the covariance H, so its solution has H⁻¹. */
+  @Override
+  public List<double[][]> draw(int count, Random random) {
+    ConjugateGradientSolver solver = forSpread();
+    return solver.solve(solver.perturbations(count, random), DRAW);
+  }
+
+  private List<double[][]> perturbations(int count, Random random) {
+    TermSet terms = linearization.terms();
+    IdentityHashMap<GpOperators, TileCholesky> mismatches = new IdentityHashMap<>();
+    List<double[][]> fields = new ArrayList<>();
+    for (int draw = 0; draw < count; draw++) {
+      double[][] vector = new double[terms.size()][];
+      for (int term = 0; term < vector.length; term++) {
+        double[] normals =
+            DoubleStream.generate(random::nextGaussian)
+                .limit(linearization.residuals()[term].length)
+                .toArray();
+        int index = terms.owner(term);
+        if (term < terms.firstMeasurement()) {
+          GpOperators.Weights weights = linearization.weights(index);
+          mismatches
+              .computeIfAbsent(
+                  weights.operators(),
+                  factor ->
+                      factor.derivativeCovariance().factor(point -> weights.gamma()).orElseThrow())
+              .solveUpper(normals);
+          vector[term] = normals;
+        } else if (term >= terms.firstPrior() && block.isState(index)) {
+          vector[term] =
+              Vectors.scaled(
+                  Math.sqrt(linearization.weights(index).beta() * block.prior(index).firmness()),
+                  linearization.weights(index).operators().precisionRoot().apply(normals));
+        } else {
+          vector[term] = Vectors.scaled(Math.sqrt(linearization.scalar(term)), normals);
+        }
+      }
+      fields.add(linearization.applyJacobianTranspose(vector));
+    }
+    mismatches.values().forEach(TileCholesky::close);
+    return fields;
+  }
+
+  @Override
+  public Covariance covariance() {
+    return forSpread().covariance(DRAW);
+  }
+
+  @Override
+  public Covariance roughCovariance() {
+    return covariance(ROUGH_DRAW);
+  }
+
+  /**
+   * A variance is that given all other clusters, which M⁻¹ holds exactly, plus the variance of the
+   * conditional mean s - M⁻¹H s, which is estimated from draws s.
+   */
+  private Covariance covariance(StoppingRule effort) {
+    Random random = new Random(block.problem().options().seed() + block.id());
+    List<double[][]> draws = solve(perturbations(DRAWS, random), effort);
+    List<double[][]> own =
+        preconditioner.solve(draws.stream().map(linearization::applyHessian).toList());
+    double[][] between = block.zeros(linearization.point().resolution());
+    for (int draw = 0; draw < DRAWS; draw++) {
+      for (int index : free) {
+        double[] mean = draws.get(draw)[index];
+        Vectors.addScaled(-1, own.get(draw)[index], mean);
+        Vectors.addProduct(mean, mean, between[index]);
+      }
+    }
+    Covariance within = preconditioner.covariance();
+    return (index, point, otherIndex, otherPoint) -> {
+      double conditional = within.at(index, point, otherIndex, otherPoint);
+      if (index != otherIndex || conditional == 0) {
+        return conditional;
+      }
+      int from = Math.max(0, point - SMOOTHING);
+      int to = Math.min(between[index].length, point + SMOOTHING + 1);
+      double ratio =
+          IntStream.range(from, to)
+              .mapToDouble(i -> between[index][i] / within.at(index, i, index, i))
+              .average()
+              .orElseThrow();
+      return conditional * (1 + ratio / DRAWS);
+    };
+  }
+
+  @Override
+  public void close() {
+    preconditioner.close();
+    if (alone != null) {
+      alone.close();
+    }
+  }
+}

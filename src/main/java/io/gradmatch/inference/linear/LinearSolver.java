@@ -1,0 +1,50 @@
+package io.gradmatch.inference.linear;
+
+import io.gradmatch.gp.Grid;
+import io.gradmatch.inference.objective.Linearization;
+import io.gradmatch.inference.objective.Subproblem;
+import io.gradmatch.linalg.FloatPrecision;
+import java.util.List;
+import java.util.Random;
+
+/** Solves with the Hessian H of a patch at one point. */
+public interface LinearSolver extends AutoCloseable {
+  /** Entries of H⁻¹, by variable and index. Those of distant pairs may be given as 0. */
+  interface Covariance {
+    double at(int index, int point, int otherIndex, int otherPoint);
+  }
+
+  static LinearSolver of(
+      Subproblem subproblem, Linearization linearization, FloatPrecision precision) {
+    if (!subproblem.isExact()) {
+      return new ConjugateGradientSolver(subproblem, linearization, precision);
+    }
+    return SchwarzSolver.pays(subproblem, linearization.point().mesh().grid())
+        ? new SchwarzSolver(subproblem, linearization)
+        : new CholeskySolver(subproblem, linearization, precision);
+  }
+
+  /** The doubles that the factor of a patch holds. */
+  static long entries(Subproblem subproblem, Grid grid) {
+    return subproblem.isExact() && SchwarzSolver.pays(subproblem, grid)
+        ? SchwarzSolver.entries(subproblem, grid)
+        : TileOrdering.of(subproblem, CholeskySolver.spans(subproblem, grid)).pattern().entries();
+  }
+
+  /** H⁻¹ times each field. The results are zero where a variable does not move. */
+  List<double[][]> solve(List<double[][]> fields);
+
+  /** Fields whose last values have about the covariance H⁻¹. */
+  List<double[][]> draw(int count, Random random);
+
+  /** This needs double precision, and may use up the factor, so it comes last. */
+  Covariance covariance();
+
+  /** The same, but good only where the data hold the states. */
+  default Covariance roughCovariance() {
+    return covariance();
+  }
+
+  @Override
+  void close();
+}

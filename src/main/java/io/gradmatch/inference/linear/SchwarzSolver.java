@@ -1,0 +1,173 @@
+package io.gradmatch.inference.linear;
+
+import io.gradmatch.gp.Grid;
+import io.gradmatch.gp.Hyperparameters;
+import io.gradmatch.inference.objective.Linearization;
+import io.gradmatch.inference.objective.Subproblem;
+import io.gradmatch.inference.plan.Problem;
+import io.gradmatch.linalg.FloatPrecision;
+import io.gradmatch.linalg.Span;
+import io.gradmatch.linalg.Vectors;
+import io.gradmatch.support.Samples;
+import java.util.List;
+import java.util.Random;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+
+/**
+ * For many states over a long series, where no order of tiles is cheap: Schwarz's method in time.
+ * It solves one set of short windows, and then for what is left a second set that bridges their
+ * gaps.
+ *
+ * <pre>
+ *   first    ========  ========  ========
+ *   second        ========  ========
+ * </pre>
+ */
+public final class SchwarzSolver implements LinearSolver {
+  /** A window must outlast the memory of an error, which is taken to be so many length scales. */
+  private static final double LENGTH_SCALES = 10;
+
+  private static final int NARROWEST = 64;
+
+  /** A wider window's factor would not fit in the memory of a usual task. */
+  private static final int WIDEST = 192;
+
+  private final Subproblem subproblem;
+  private final Linearization linearization;
+  private final int n;
+  private final int width;
+
+  SchwarzSolver(Subproblem subproblem, Linearization linearization) {
+    this.subproblem = subproblem;
+    this.linearization = linearization;
+    n = linearization.point().mesh().grid().size();
+    width = width(subproblem, linearization.point().mesh().grid());
+  }
+
+  private static int width(Subproblem subproblem, Grid grid) {
+    double length =
+        subproblem.block().discretization().priors().stream()
+            .mapToDouble(Hyperparameters::length)
+            .min()
+            .orElseThrow();
+    double step = grid.usualStep();
+    return 8
+        * (int) Math.round(Samples.clamp(LENGTH_SCALES * length / step, NARROWEST, WIDEST) / 8);
+  }
+
+  /** The fixed ends of a window hold its variances down, so these come from wider ones. */
+  private static int forVariances(int width) {
+    return width * 5 / 4;
+  }
+
+  /** Overlapping windows that cover the grid. Every other one belongs to the first set. */
+  private static List<Span> windows(int n, int width) {
+    int count = (int) Math.ceil((n - width) / (0.625 * width));
+    return n <= width
+        ? List.of(new Span(0, n))
+        : IntStream.rangeClosed(0, count)
+            .map(i -> (int) ((long) i * (n - width) / count))
+            .mapToObj(from -> new Span(from, from + width))
+            .toList();
+  }
+
+  /** Whether this takes less than half the arithmetic of an exact factor. */
+  public static boolean pays(Subproblem subproblem, Grid grid) {
+    Problem problem = subproblem.block().problem();
+    if (problem.isSmall()
+        || problem.unknowns().hasLocal()
+        || !problem.kernel().isBanded()
+        || grid.size() < 2 * NARROWEST) {
+      return false;
+    }
+    int width = width(subproblem, grid);
+    return grid.size() >= 2 * width
+        && 2
+                * windows(grid.size(), width).size()
+                * TileOrdering.of(subproblem, List.of(new Span(0, width))).pattern().flops()
+            < TileOrdering.of(subproblem, CholeskySolver.spans(subproblem, grid)).pattern().flops();
+  }
+
+  static long entries(Subproblem subproblem, Grid grid) {
+    return TileOrdering.of(subproblem, List.of(new Span(0, forVariances(width(subproblem, grid)))))
+        .pattern()
+        .entries();
+  }
+
+  private List<double[][]> zeros(int count) {
+    return Stream.generate(() -> subproblem.block().zeros(linearization.point().resolution()))
+        .limit(count)
+        .toList();
+  }
+
+  @Override
+  public List<double[][]> solve(List<double[][]> fields) {
+    List<double[][]> first = solve(fields, 0);
+    List<double[][]> left = first.stream().map(linearization::applyHessian).toList();
+    for (int column = 0; column < fields.size(); column++) {
+      add(-1, fields.get(column), left.get(column));
+    }
+    List<double[][]> second = solve(left, 1);
+    for (int column = 0; column < fields.size(); column++) {
+      add(-1, second.get(column), first.get(column));
+    }
+    return first;
+  }
+
+  private static void add(double weight, double[][] field, double[][] sum) {
+    IntStream.range(0, field.length)
+        .forEach(index -> Vectors.addScaled(weight, field[index], sum[index]));
+  }
+
+  private List<double[][]> solve(List<double[][]> fields, int set) {
+    List<Span> windows = windows(n, width);
+    List<double[][]> solutions = zeros(fields.size());
+    for (int i = set, end = 0; i < windows.size(); i += 2) {
+      // Windows of one set are solved side by side, so they must keep apart.
+      Span window = new Span(Math.max(windows.get(i).from(), end), windows.get(i).to());
+      end = window.to() + width / 8;
+      try (CholeskySolver solver =
+          new CholeskySolver(subproblem, linearization, List.of(window), FloatPrecision.SINGLE)) {
+        solver.solve(fields, window, solutions);
+      }
+    }
+    return solutions;
+  }
+
+  @Override
+  public List<double[][]> draw(int count, Random random) {
+    try (CholeskySolver solver =
+        new CholeskySolver(
+            subproblem,
+            linearization,
+            List.of(new Span(n - forVariances(width), n)),
+            FloatPrecision.DOUBLE)) {
+      return solver.draw(count, random);
+    }
+  }
+
+  /**
+   * Each point takes the larger variance of its two windows: the one whose ends are further away.
+   */
+  @Override
+  public Covariance covariance() {
+    double[][] variances = zeros(1).get(0);
+    for (Span window : windows(n, forVariances(width))) {
+      try (CholeskySolver solver =
+          new CholeskySolver(subproblem, linearization, List.of(window), FloatPrecision.DOUBLE)) {
+        Covariance inverse = solver.covariance();
+        for (int index : subproblem.terms().variables()) {
+          for (int i = window.from(); i < window.to(); i++) {
+            variances[index][i] = Math.max(variances[index][i], inverse.at(index, i, index, i));
+          }
+        }
+      }
+    }
+    return (index, point, otherIndex, otherPoint) ->
+        index == otherIndex ? Math.sqrt(variances[index][point] * variances[index][otherPoint]) : 0;
+  }
+
+  @Override
+  public void close() {}
+}

@@ -1,0 +1,120 @@
+package io.gradmatch.inference.linear;
+
+import io.gradmatch.inference.objective.Linearization;
+import io.gradmatch.inference.objective.Subproblem;
+import io.gradmatch.linalg.Vectors;
+import java.util.Arrays;
+import java.util.List;
+
+/**
+ * Fits a Newton move to a curved valley. The equations are stiff, so a straight step leaves them,
+ * and in a large system a few places would halve the step of all. One more solve with the same
+ * factor gives the correction c of the curve
+ *
+ * <pre>
+ *   x + α · move + α² · c
+ * </pre>
+ *
+ * and each variable takes the α that suits its neighbourhood.
+ */
+public final class SecondOrderCorrection {
+  private static final double[] LENGTHS = {1, 0.5, 0.25, 0.06};
+
+  /** A shorter step must gain this much J for each variable around, or the full one stays. */
+  private static final double CLEAR_GAIN = 0.5;
+
+  private static final int HOPS = 2;
+
+  private final Subproblem subproblem;
+  private final Linearization linearization;
+  private final double[][] stateStep;
+  private final double[][] correction;
+
+  private SecondOrderCorrection(
+      Subproblem subproblem,
+      Linearization linearization,
+      double[][] stateStep,
+      double[][] correction) {
+    this.subproblem = subproblem;
+    this.linearization = linearization;
+    this.stateStep = stateStep;
+    this.correction = correction;
+  }
+
+  /** The bent move, or the straight one where the model has no value at its end. */
+  public static double[][] of(
+      Subproblem subproblem,
+      Linearization linearization,
+      LinearSolver solver,
+      double[][] stateStep) {
+    Linearization straight = SubproblemStep.after(subproblem, linearization, stateStep, 1);
+    if (!Double.isFinite(straight.cost())) {
+      return stateStep;
+    }
+    double[][] excess =
+        solver
+            .solve(
+                List.<double[][]>of(
+                    linearization.applyJacobianTranspose(straight.weightedResiduals())))
+            .get(0);
+    Arrays.setAll(excess, index -> Vectors.scaled(-1, excess[index]));
+    return new SecondOrderCorrection(subproblem, linearization, stateStep, excess).best();
+  }
+
+  private double[][] best() {
+    double[] lengths = Vectors.filled(stateStep.length, 1);
+    double[] lowest = shares(lengths);
+    for (int i = 1; i < LENGTHS.length; i++) {
+      double[] shares = shares(Vectors.filled(stateStep.length, LENGTHS[i]));
+      boolean shortened = false;
+      for (int index = 0; index < lengths.length; index++) {
+        if (!(lowest[index] <= shares[index] + CLEAR_GAIN)) {
+          lowest[index] = shares[index];
+          lengths[index] = LENGTHS[i];
+          shortened = true;
+        }
+      }
+      if (!shortened) {
+        break;
+      }
+    }
+    return along(spread(lengths, 1));
+  }
+
+  private double[][] along(double[] lengths) {
+    double[][] bent = new double[stateStep.length][];
+    for (int index = 0; index < bent.length; index++) {
+      bent[index] = Vectors.scaled(lengths[index], stateStep[index]);
+      Vectors.addScaled(lengths[index] * lengths[index], correction[index], bent[index]);
+    }
+    return bent;
+  }
+
+  /** J around each variable, after a step. */
+  private double[] shares(double[] lengths) {
+    Linearization after = SubproblemStep.after(subproblem, linearization, along(lengths), 1);
+    double[] shares = new double[stateStep.length];
+    for (int term = 0; term < subproblem.terms().size(); term++) {
+      shares[subproblem.terms().owner(term)] += after.cost(term);
+    }
+    return spread(shares, HOPS);
+  }
+
+  /** Averages over the variables that share an equation, so many times. */
+  private double[] spread(double[] values, int hops) {
+    double[] spread = values;
+    for (int hop = 0; hop < hops; hop++) {
+      double[] last = spread;
+      spread = last.clone();
+      for (int index : subproblem.terms().variables()) {
+        int[] neighbours = subproblem.neighbours(index);
+        double sum = 0;
+        for (int other : neighbours) {
+          sum += last[other];
+        }
+        spread[index] = neighbours.length == 0 ? last[index] : sum / neighbours.length;
+      }
+    }
+    return spread;
+  }
+}

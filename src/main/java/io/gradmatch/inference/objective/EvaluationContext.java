@@ -1,0 +1,34 @@
+package io.gradmatch.inference.objective;
+
+import io.gradmatch.inference.block.Block;
+import io.gradmatch.inference.block.Point;
+import io.gradmatch.inference.plan.Problem;
+import io.gradmatch.inference.plan.Stage;
+import java.io.Serializable;
+
+/**
+ * What the driver broadcasts about the objective of a sweep.
+ *
+ * @param theta the parameter proxy's mean
+ * @param noise the variance of each noise group
+ * @param totals by experiment, the path of each of the model's long sums
+ */
+public record EvaluationContext(Stage stage, double[] theta, double[] noise, double[][][] totals)
+    implements Serializable {
+  /** The columns of a block that move in this stage. */
+  public int columns(Problem problem) {
+    return stage.isTied() ? problem.unknowns().columns() : problem.unknowns().untiedColumns();
+  }
+
+  public EvaluationContext at(double[] other) {
+    return new EvaluationContext(stage, other, noise, totals);
+  }
+
+  public EvaluationContext in(Stage other) {
+    return new EvaluationContext(other, theta, noise, totals);
+  }
+
+  public Point point(Block block, double[][] values) {
+    return new Point(block, stage.resolution(), values, theta, totals[block.experiment()]);
+  }
+}

@@ -1,0 +1,222 @@
+package io.gradmatch.inference.objective;
+
+import io.gradmatch.inference.block.Binding;
+import io.gradmatch.inference.block.Block;
+import io.gradmatch.inference.plan.Stage;
+import io.gradmatch.linalg.Elimination;
+import io.gradmatch.linalg.Span;
+import io.gradmatch.support.IntList;
+import java.util.Arrays;
+import java.util.BitSet;
+import java.util.Comparator;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Supplier;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+
+/** Some variables of a block that are solved for together, while all others stay fixed. */
+public final class Subproblem {
+  /** The most states in a cluster of the preconditioner. */
+  private static final int CLUSTER = 3;
+
+  private final Block block;
+  private final TermSet terms;
+  private final int[][] equationsOf;
+  private final BitSet movable;
+
+  private final Map<Object, Object> derived = new ConcurrentHashMap<>();
+  private final int[][] neighbours;
+  private final int[] order;
+  private final boolean exact;
+
+  /** How the Hessian of a patch is factored. */
+  public enum Factoring {
+    WHOLE,
+    /** Only within small clusters of variables that read each other, as a preconditioner. */
+    CLUSTERS
+  }
+
+  public Subproblem(Block block, BitSet indices, Span times, Factoring factoring) {
+    this(block, TermSet.touching(block, indices, times), factoring);
+  }
+
+  private Subproblem(Block block, TermSet terms, Factoring factoring) {
+    this.block = block;
+    this.terms = terms;
+    exact = factoring == Factoring.WHOLE;
+    movable = new BitSet();
+    Arrays.stream(terms.variables()).forEach(movable::set);
+    IntList[] equations = lists();
+    IntList[] coupled = lists();
+    for (int term = 0; term < terms.firstPrior(); term++) {
+      boolean isEquation = term < terms.firstMeasurement();
+      Binding binding =
+          isEquation
+              ? terms.equations().get(term)
+              : terms.measurements().get(term - terms.firstMeasurement()).binding();
+      int[] members = binding.variables().filter(movable::get).toArray();
+      for (int member : members) {
+        if (isEquation) {
+          equations[member].addOnce(term);
+        }
+        for (int other : members) {
+          coupled[member].addOnce(other);
+        }
+      }
+    }
+    equationsOf = Arrays.stream(equations).map(IntList::toArray).toArray(int[][]::new);
+    int[] clusters = exact ? new int[block.size()] : clusters();
+    neighbours =
+        IntStream.range(0, block.size())
+            .mapToObj(
+                index ->
+                    Arrays.stream(coupled[index].toArray())
+                        .filter(other -> clusters[other] == clusters[index])
+                        .toArray())
+            .toArray(int[][]::new);
+    order = eliminationOrder();
+  }
+
+  /** All that a block solves for. */
+  public static Subproblem of(Block block) {
+    return block.derived(
+        Subproblem.class,
+        same -> {
+          BitSet indices = new BitSet();
+          indices.set(0, block.region().inside());
+          return new Subproblem(
+              block,
+              indices,
+              Span.ALL,
+              block.problem().layout().iterative() ? Factoring.CLUSTERS : Factoring.WHOLE);
+        });
+  }
+
+  /** The owned variables of an iterated block, under their own terms alone. */
+  public static Subproblem ownedOnly(Block block) {
+    return new Subproblem(block, TermSet.owned(block), Factoring.CLUSTERS);
+  }
+
+  private IntList[] lists() {
+    return Stream.generate(IntList::new).limit(block.size()).toArray(IntList[]::new);
+  }
+
+  /**
+   * Joins what an equation reads of other families, which is mostly the same site of a lattice or a
+   * network, and so the strongest coupling. A local parameter joins its state.
+   */
+  private int[] clusters() {
+    int[] clusters = IntStream.range(0, block.size()).toArray();
+    int[] sizes = new int[block.size()];
+    Arrays.fill(sizes, 1);
+    BitSet taken = new BitSet();
+    for (Binding equation : terms.equations()) {
+      int owner = clusters[equation.owner()];
+      taken.set(equation.owner());
+      equation
+          .variables()
+          .filter(
+              other -> !taken.get(other) && block.family(other) != block.family(equation.owner()))
+          .forEach(
+              other -> {
+                if (!block.isState(other) || sizes[owner] < CLUSTER) {
+                  clusters[other] = owner;
+                  sizes[owner] += block.isState(other) ? 1 : 0;
+                  taken.set(other);
+                }
+              });
+    }
+    return clusters;
+  }
+
+  /** States by lowest degree. A local parameter follows the last state that it is coupled with. */
+  private int[] eliminationOrder() {
+    int[] states = movable.stream().filter(block::isState).toArray();
+    int[] position = new int[block.size()];
+    IntStream.range(0, states.length).forEach(i -> position[states[i]] = i);
+    int[][] graph =
+        Arrays.stream(states)
+            .mapToObj(
+                state ->
+                    Arrays.stream(neighbours[state])
+                        .filter(block::isState)
+                        .map(other -> position[other])
+                        .toArray())
+            .toArray(int[][]::new);
+    int[] turns = new int[block.size()];
+    int[] elimination = Elimination.of(graph).order();
+    IntStream.range(0, states.length).forEach(turn -> turns[states[elimination[turn]]] = 2 * turn);
+    movable.stream()
+        .filter(index -> !block.isState(index))
+        .forEach(
+            index ->
+                turns[index] =
+                    1
+                        + Arrays.stream(neighbours[index])
+                            .filter(block::isState)
+                            .map(state -> turns[state])
+                            .max()
+                            .orElse(0));
+    return movable.stream()
+        .boxed()
+        .sorted(Comparator.comparingInt(index -> turns[index]))
+        .mapToInt(Integer::intValue)
+        .toArray();
+  }
+
+  public Block block() {
+    return block;
+  }
+
+  public TermSet terms() {
+    return terms;
+  }
+
+  /** False if its factor only preconditions. */
+  public boolean isExact() {
+    return exact;
+  }
+
+  /** The scope's equations that read a movable variable, or belong to it. */
+  public int[] equationsOf(int index) {
+    return equationsOf[index];
+  }
+
+  /** The movable variables that share a term with one, and itself. */
+  public int[] neighbours(int index) {
+    return neighbours[index];
+  }
+
+  /** So many movable states, nearest first, by the equations that they share. */
+  public int[] nearest(int index, int count) {
+    IntList reached = new IntList();
+    reached.add(index);
+    for (int next = 0; next < reached.size() && reached.size() < count; next++) {
+      for (int term : equationsOf[reached.get(next)]) {
+        Arrays.stream(terms.equations().get(term).states())
+            .filter(movable::get)
+            .limit(count)
+            .forEach(reached::addOnce);
+      }
+    }
+    return Arrays.copyOf(reached.toArray(), Math.min(count, reached.size()));
+  }
+
+  /** The variables that move in a stage. */
+  public int[] free(Stage stage) {
+    return Arrays.stream(order)
+        .filter(index -> stage.movesStates() && (block.isState(index) || !stage.isTied()))
+        .toArray();
+  }
+
+  /** The variables in the order of their elimination. */
+  public int[] order() {
+    return order;
+  }
+
+  /** What a solver derives from this subproblem and a key alone, computed once. */
+  public <T> T derived(Object key, Class<T> kind, Supplier<T> make) {
+    return kind.cast(derived.computeIfAbsent(key, absent -> make.get()));
+  }
+}

@@ -1,0 +1,93 @@
+package io.gradmatch.inference.plan;
+
+import io.gradmatch.data.Input;
+import io.gradmatch.data.Series;
+import io.gradmatch.linalg.Vectors;
+import io.gradmatch.model.Frame;
+import io.gradmatch.model.Model;
+import io.gradmatch.model.Term;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.DoubleUnaryOperator;
+import java.util.stream.IntStream;
+
+/** Turns the values of a column that reads a single state into values of that state. */
+public final class DirectObservations {
+  private static final int NEWTON_STEPS = 60;
+
+  private DirectObservations() {}
+
+  /** The column on the scale of its noise. */
+  static Series linked(Model model, int quantity, Series column) {
+    return model.quantities().noise(quantity).lognormal()
+        ? Series.of(column.times(), Arrays.stream(column.values()).map(Math::log).toArray())
+        : column;
+  }
+
+  /**
+   * The state behind a column, on the scale on which it is inferred. Parameters count at their
+   * plain starts, so this gives a shape to start from, and no estimate.
+   */
+  public static Optional<Series> ofState(
+      Model model, Term term, Series column, List<Input> inputs) {
+    if (term.states().length != 1) {
+      return Optional.empty();
+    }
+    double[] values =
+        term.formula().isPlainState() ? column.values() : inverted(model, term, column, inputs);
+    if (model.isPositive(term.states()[0])) {
+      // Additive noise can put a reading at or below zero.
+      double least = Arrays.stream(values).filter(value -> value > 0).min().orElse(Double.NaN);
+      values = Arrays.stream(values).map(value -> Math.log(value <= 0 ? least : value)).toArray();
+    }
+    double[] found = values;
+    int[] kept = IntStream.range(0, found.length).filter(i -> Double.isFinite(found[i])).toArray();
+    if (2 * kept.length <= found.length) {
+      return Optional.empty();
+    }
+    return Optional.of(
+        Series.of(
+            Arrays.stream(kept).mapToDouble(i -> column.times()[i]).toArray(),
+            Arrays.stream(kept).mapToDouble(i -> found[i]).toArray()));
+  }
+
+  /** Whether a column gives its state's values, with no unknown parameter between them. */
+  public static boolean isDirect(Model model, Term term) {
+    return term.states().length == 1 && Arrays.stream(term.parameters()).allMatch(model::isFixed);
+  }
+
+  /** Newton's method, with steps halved until they help. NaN where it finds no root. */
+  private static double[] inverted(Model model, Term term, Series column, List<Input> inputs) {
+    Frame frame = term.formula().newFrame(1);
+    double size = Math.sqrt(Vectors.dot(column.values(), column.values()) / column.size());
+    double[] roots = new double[column.size()];
+    for (int i = 0; i < roots.length; i++) {
+      double time = column.times()[i];
+      double target = column.values()[i];
+      term.fill(frame, time, state -> 1, model::startingValue, input -> inputs.get(input).at(time));
+      DoubleUnaryOperator residual =
+          x -> {
+            frame.state(0)[0] = x;
+            frame.differentiate(1);
+            return frame.value()[0] - target;
+          };
+      double x = 1;
+      for (int step = 0;
+          step < NEWTON_STEPS && Math.abs(residual.applyAsDouble(x)) > 1e-12 * size;
+          step++) {
+        double before = residual.applyAsDouble(x);
+        double move = -before / frame.byState(0)[0];
+        for (int halving = 0;
+            halving < NEWTON_STEPS
+                && !(Math.abs(residual.applyAsDouble(x + move)) < Math.abs(before));
+            halving++) {
+          move /= 2;
+        }
+        x += move;
+      }
+      roots[i] = Math.abs(residual.applyAsDouble(x)) <= 1e-6 * size ? x : Double.NaN;
+    }
+    return roots;
+  }
+}

@@ -1,0 +1,91 @@
+package io.gradmatch.inference.plan;
+
+import io.gradmatch.data.Experiment;
+import io.gradmatch.data.Input;
+import io.gradmatch.gp.GpOperators;
+import io.gradmatch.gp.Grid;
+import io.gradmatch.gp.Hyperparameters;
+import io.gradmatch.gp.TimeWarp;
+import java.io.Serializable;
+import java.util.IdentityHashMap;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** All that is settled about one experiment before the first sweep. */
+public final class Discretization implements Serializable {
+  private static final long serialVersionUID = 1L;
+
+  private final String label;
+  private final List<Input> inputs;
+  private final double[] samplingTimes;
+  private final TimeWarp timeWarp;
+  private final List<Hyperparameters> priors;
+  private final double[] observationVariances;
+  private final Grid coarse;
+  private final Grid fine;
+  private transient @Nullable IdentityHashMap<Grid, Mesh> meshes;
+
+  Discretization(
+      Experiment experiment,
+      TimeWarp timeWarp,
+      List<Hyperparameters> priors,
+      double[] observationVariances,
+      Grid coarse,
+      Grid fine) {
+    label = experiment.label();
+    inputs = experiment.inputs();
+    samplingTimes = experiment.times();
+    this.timeWarp = timeWarp;
+    this.priors = priors;
+    this.observationVariances = observationVariances;
+    this.coarse = coarse;
+    this.fine = fine;
+  }
+
+  public String label() {
+    return label;
+  }
+
+  public List<Input> inputs() {
+    return inputs;
+  }
+
+  public double[] samplingTimes() {
+    return samplingTimes;
+  }
+
+  public TimeWarp timeWarp() {
+    return timeWarp;
+  }
+
+  /** One for each family of states. */
+  public List<Hyperparameters> priors() {
+    return priors;
+  }
+
+  /** The noise of a family's readings on its inferred scale; NaN if it has none to start from. */
+  public double observationVariance(int family) {
+    return observationVariances[family];
+  }
+
+  public Grid grid(Resolution resolution) {
+    return resolution == Resolution.FINE ? fine : coarse;
+  }
+
+  /** Worked out once in each JVM, and shared by its blocks. */
+  public synchronized Mesh mesh(Resolution resolution) {
+    if (meshes == null) {
+      meshes = new IdentityHashMap<>();
+    }
+    return meshes.computeIfAbsent(
+        grid(resolution),
+        grid ->
+            new Mesh(
+                grid,
+                priors.stream().map(prior -> new GpOperators(prior, grid)).toList(),
+                inputs.stream().map(input -> input.onGrid(grid.times())).toList()));
+  }
+
+  /** A grid with the GP factor of each family, and the values of each input. */
+  public record Mesh(Grid grid, List<GpOperators> operators, List<double[]> inputs) {}
+}

@@ -1,0 +1,155 @@
+package io.gradmatch.inference.restart;
+
+import io.gradmatch.gp.Grid;
+import io.gradmatch.inference.block.Binding;
+import io.gradmatch.inference.block.Block;
+import io.gradmatch.inference.block.Measurement;
+import io.gradmatch.inference.block.Point;
+import io.gradmatch.inference.objective.EvaluationContext;
+import io.gradmatch.inference.objective.Subproblem;
+import io.gradmatch.linalg.Vectors;
+import io.gradmatch.model.Frame;
+import io.gradmatch.model.Term;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.IntStream;
+
+/**
+ * Integrates many versions of a patch's states at once, driven at its edges by the present paths.
+ * An <i>ensemble</i> has an array for each state, with a lane for each version.
+ */
+final class EnsemblePropagator {
+  private final Point point;
+
+  private final Grid grid;
+  private final double[] noise;
+  private final int[] states;
+  private final boolean[] positive;
+  private final Binding[] equations;
+  private final int[] positionOf;
+  private final Map<Integer, List<Observation>> observations = new HashMap<>();
+  private final double[][] first;
+  private final double[][] stage;
+  private final double[][] derivatives;
+
+  /** One observation, at the grid point nearest to it. */
+  record Observation(Measurement.Observed column, double value) {}
+
+  EnsemblePropagator(Subproblem subproblem, Point point, EvaluationContext context, int lanes) {
+    this.point = point;
+    Block block = point.block();
+    grid = point.mesh().grid();
+    noise = context.noise();
+    states = Arrays.stream(subproblem.terms().variables()).filter(block::isState).toArray();
+    positionOf = new int[block.size()];
+    Arrays.fill(positionOf, -1);
+    IntStream.range(0, states.length).forEach(i -> positionOf[states[i]] = i);
+    positive = new boolean[states.length];
+    IntStream.range(0, states.length).forEach(i -> positive[i] = block.isPositive(states[i]));
+    equations = new Binding[states.length];
+    subproblem.terms().equations().stream()
+        .filter(equation -> positionOf[equation.owner()] >= 0)
+        .forEach(equation -> equations[positionOf[equation.owner()]] = equation);
+    for (Measurement measurement : subproblem.terms().measurements()) {
+      for (int i = 0;
+          measurement instanceof Measurement.Observed column && i < column.series().size();
+          i++) {
+        observations
+            .computeIfAbsent(grid.nearest(column.times()[i]), none -> new ArrayList<>())
+            .add(new Observation(column, column.series().values()[i]));
+      }
+    }
+    first = new double[states.length][lanes];
+    stage = new double[states.length][lanes];
+    derivatives = new double[states.length][lanes];
+  }
+
+  /** The place of each state of an ensemble. */
+  int[] states() {
+    return states;
+  }
+
+  List<Observation> observations(int at) {
+    return observations.getOrDefault(at, List.of());
+  }
+
+  /** One Runge-Kutta step of the first lanes, in place, from a grid point to the next. */
+  void advance(double[][] ensemble, int from, int lanes) {
+    double h = grid.warpedTimes()[from + 1] - grid.warpedTimes()[from];
+    for (int i = 0; i < states.length; i++) {
+      System.arraycopy(ensemble[i], 0, first[i], 0, lanes);
+    }
+    for (int k = 0; k < 4; k++) {
+      double position = from + (k == 0 ? 0 : k == 3 ? 1 : 0.5);
+      double[][] now = k == 0 ? first : stage;
+      for (int i = 0; i < states.length; i++) {
+        System.arraycopy(evaluate(equations[i], now, position, lanes), 0, derivatives[i], 0, lanes);
+        for (int lane = 0; positive[i] && lane < lanes; lane++) {
+          derivatives[i][lane] /= Math.exp(now[i][lane]);
+        }
+      }
+      double step = h * between(grid.rates(), position);
+      for (int i = 0; i < states.length; i++) {
+        Vectors.sum(
+            lanes, ensemble[i], step / (k == 0 || k == 3 ? 6 : 3), derivatives[i], ensemble[i]);
+        if (k < 3) {
+          Vectors.sum(lanes, first[i], k == 2 ? step : step / 2, derivatives[i], stage[i]);
+        }
+      }
+    }
+  }
+
+  /** How far each lane is from an observation, in sd of its noise. */
+  void standardizedResiduals(
+      Observation reading, double[][] ensemble, int at, int lanes, double[] out) {
+    Measurement.Observed column = reading.column();
+    double[] predicted = evaluate(column.binding(), ensemble, at, lanes);
+    for (int lane = 0; column.logarithmic() && lane < lanes; lane++) {
+      out[lane] = Math.log(predicted[lane]);
+    }
+    Vectors.standardise(
+        lanes,
+        column.logarithmic() ? out : predicted,
+        column.logarithmic() ? Math.log(reading.value()) : reading.value(),
+        Math.sqrt(noise[column.group()]),
+        out);
+  }
+
+  private static double between(double[] path, double position) {
+    int at = (int) position;
+    return at == position ? path[at] : path[at] + (position - at) * (path[at + 1] - path[at]);
+  }
+
+  /** A term for every lane, at or between grid points. */
+  private double[] evaluate(Binding binding, double[][] ensemble, double position, int lanes) {
+    Term term = binding.term();
+    Frame frame = point.frame(term.formula(), lanes);
+    Vectors.fill(lanes, between(grid.times(), position), frame.time());
+    for (int i = 0; i < term.loop().length; i++) {
+      Vectors.fill(lanes, term.loop()[i], frame.loop(i));
+    }
+    for (int slot = 0; slot < term.states().length; slot++) {
+      int index = binding.states()[binding.stateOfSlot()[slot]];
+      if (positionOf[index] < 0) {
+        Vectors.fill(lanes, between(point.natural(index), position), frame.state(slot));
+      } else if (positive[positionOf[index]]) {
+        for (int lane = 0; lane < lanes; lane++) {
+          frame.state(slot)[lane] = Math.exp(ensemble[positionOf[index]][lane]);
+        }
+      } else {
+        System.arraycopy(ensemble[positionOf[index]], 0, frame.state(slot), 0, lanes);
+      }
+    }
+    for (int slot = 0; slot < term.parameters().length; slot++) {
+      Vectors.fill(lanes, point.parameter(binding, slot), frame.parameter(slot));
+    }
+    for (int slot = 0; slot < term.inputs().length; slot++) {
+      Vectors.fill(lanes, between(point.input(term.inputs()[slot]), position), frame.input(slot));
+    }
+    frame.evaluate(lanes);
+    return frame.value();
+  }
+}

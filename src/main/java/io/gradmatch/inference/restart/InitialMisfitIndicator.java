@@ -1,0 +1,98 @@
+package io.gradmatch.inference.restart;
+
+import io.gradmatch.inference.block.Block;
+import io.gradmatch.inference.objective.Linearization;
+import io.gradmatch.inference.objective.Subproblem;
+import io.gradmatch.linalg.Vectors;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Comparator;
+import java.util.List;
+import java.util.stream.Collectors;
+
+/**
+ * Where the first times of hidden neighbours are likely to be wrong. No earlier data hold them, so
+ * a wrong path can obey the equations well, and shows more in the measured states around it.
+ */
+final class InitialMisfitIndicator {
+  /** The first times are so many of a column, whichever misses most. */
+  private static final int[] HORIZONS = {4, 8, 12};
+
+  private static final int FIRST_POINTS = 16;
+
+  /** With more hidden states near, too few data are left to show a wrong path. */
+  private static final int FEW_HIDDEN = 3;
+
+  private final DefectIndicator indicator;
+  private final Linearization linearization;
+  private final Block block;
+  private final ObservationMask mask;
+
+  /** By horizon and place: the sum of squared misses in sd of the noise, and their number. */
+  private final double[][] squares;
+
+  private final double[][] counts;
+  private final double usualSquare;
+
+  InitialMisfitIndicator(DefectIndicator indicator) {
+    this.indicator = indicator;
+    linearization = indicator.linearization();
+    block = linearization.point().block();
+    squares = new double[HORIZONS.length][block.size()];
+    counts = new double[HORIZONS.length][block.size()];
+    mask = ObservationMask.of(block);
+    linearization.forEachColumn((column, term) -> add(term));
+    usualSquare =
+        Vectors.sum(squares[HORIZONS.length - 1])
+            / Math.max(1, Vectors.sum(counts[HORIZONS.length - 1]));
+  }
+
+  private void add(int term) {
+    int index = linearization.terms().owner(term);
+    double[] residuals = linearization.residuals()[term];
+    for (int horizon = 0; horizon < HORIZONS.length; horizon++) {
+      int count = Math.min(HORIZONS[horizon], residuals.length);
+      squares[horizon][index] +=
+          Vectors.dot(count, residuals, 0, linearization.weightedResiduals()[term], 0);
+      counts[horizon][index] += count;
+    }
+  }
+
+  /** The hidden states that read another and whose level is above a threshold, highest first. */
+  List<DefectIndicator.Peak> above(double threshold) {
+    return block.equations().stream()
+        .filter(
+            equation ->
+                equation.owner() < block.region().inside()
+                    && mask.isUnobserved(equation.owner())
+                    && mask.countUnobserved(equation.states()) > 1)
+        .map(equation -> new DefectIndicator.Peak(equation.owner(), 0, level(equation.owner())))
+        .filter(peak -> peak.level() > threshold)
+        .sorted(Comparator.comparingDouble(peak -> -peak.level()))
+        .collect(Collectors.toCollection(ArrayList::new));
+  }
+
+  /** Adds up three signs: data that are missed, equations that are strained, and a lack of data. */
+  private double level(int index) {
+    int[] near = Subproblem.of(block).nearest(index, ObservationMask.NEIGHBOURHOOD);
+    return misfit(near)
+        + Arrays.stream(indicator.levels(index)).limit(FIRST_POINTS).max().orElseThrow() / 2
+        + Math.max(0, mask.countUnobserved(near) - FEW_HIDDEN) / 2.0;
+  }
+
+  /** How far the squared misses of some states exceed the usual ones, in sd of their sum. */
+  private double misfit(int[] near) {
+    double worst = 0;
+    for (int horizon = 0; horizon < HORIZONS.length; horizon++) {
+      double sum = 0;
+      double count = 0;
+      for (int other : near) {
+        sum += squares[horizon][other];
+        count += counts[horizon][other];
+      }
+      worst =
+          count == 0 ? worst : Math.max(worst, (sum - usualSquare * count) / Math.sqrt(2 * count));
+    }
+    return worst;
+  }
+}

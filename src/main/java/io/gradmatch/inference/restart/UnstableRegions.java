@@ -1,0 +1,111 @@
+package io.gradmatch.inference.restart;
+
+import io.gradmatch.inference.block.Binding;
+import io.gradmatch.inference.block.Block;
+import io.gradmatch.inference.block.LinearizedExpression;
+import io.gradmatch.inference.block.Point;
+import io.gradmatch.inference.objective.Subproblem;
+import io.gradmatch.linalg.Dense;
+import io.gradmatch.linalg.Vectors;
+import java.util.Arrays;
+import java.util.BitSet;
+import java.util.List;
+import java.util.SplittableRandom;
+
+/**
+ * Wide gaps in the measurements, inside which errors grow. Such a gap does not follow its edges, so
+ * many paths obey its equations, and no strain shows a wrong one.
+ */
+final class UnstableRegions {
+  /** So many states around the middle of a gap are hidden, but for one. */
+  private static final int WIDE = 12;
+
+  /** The logarithm of the growth of an error that makes a gap unstable. */
+  private static final double UNSTABLE = 1;
+
+  private UnstableRegions() {}
+
+  /** The states of a block that lie in an unstable gap, or at its edge. */
+  static BitSet of(Point point) {
+    Block block = point.block();
+    ObservationMask mask = ObservationMask.of(block);
+    Subproblem inside = Subproblem.of(block);
+    BitSet unstable = new BitSet();
+    if (block.problem().isSmall() || mask.isMostlyUnobserved()) {
+      return unstable;
+    }
+    BitSet seen = new BitSet();
+    for (int index = 0; index < block.region().inside(); index++) {
+      if (block.isState(index)
+          && mask.isUnobserved(index)
+          && !seen.get(index)
+          && mask.countUnobserved(inside.nearest(index, WIDE)) >= WIDE - 1) {
+        BitSet gap = new BitSet();
+        Arrays.stream(inside.nearest(index, 2 * WIDE))
+            .filter(other -> mask.isUnobserved(other) && mask.isInUnobservedCluster(other))
+            .forEach(gap::set);
+        seen.or(gap);
+        if (!gap.isEmpty() && logGrowth(point, gap) > UNSTABLE) {
+          gap.stream()
+              .flatMap(
+                  member -> Arrays.stream(inside.nearest(member, ObservationMask.NEIGHBOURHOOD)))
+              .filter(mask::isUnobserved)
+              .forEach(unstable::set);
+        }
+      }
+    }
+    return unstable;
+  }
+
+  /**
+   * The logarithm of the most that a small error of some states grows over any stretch of time,
+   * while all others keep their paths. The midpoint rule is implicit, so stiffness is no growth.
+   */
+  static double logGrowth(Point point, BitSet gap) {
+    List<LinearizedExpression> equations =
+        point.block().equations().stream()
+            .filter(equation -> gap.get(equation.owner()))
+            .map(equation -> point.rightHandSide(equation, Point.Depth.DERIVATIVES))
+            .toList();
+    int[] indices = gap.stream().toArray();
+    double[] warped = point.mesh().grid().warpedTimes();
+    int n = indices.length;
+    double[] error = new SplittableRandom(n).doubles(n, -1, 1).toArray();
+    double rise = 0;
+    double most = 0;
+    for (int from = 0; from + 1 < warped.length; from++) {
+      double[] matrix = jacobian(point.block(), equations, indices, from);
+      matrix = Vectors.scaled((warped[from] - warped[from + 1]) / 2, matrix);
+      for (int i = 0; i < n; i++) {
+        matrix[i + i * n] += 1;
+      }
+      double[] unit = Vectors.scaled(1 / Math.sqrt(Vectors.dot(error, error)), error);
+      error = Vectors.scaled(2, unit);
+      Dense.solveDecomposed(n, matrix, Dense.decompose(n, matrix), error);
+      Vectors.addScaled(-1, unit, error);
+      rise = Math.max(0, rise + Math.log(Vectors.dot(error, error)) / 2);
+      most = Math.max(most, rise);
+    }
+    return most;
+  }
+
+  /** Between a grid point and the next, with each state in sd of its prior. */
+  private static double[] jacobian(
+      Block block, List<LinearizedExpression> equations, int[] indices, int from) {
+    double[] jacobian = new double[indices.length * indices.length];
+    for (LinearizedExpression linearized : equations) {
+      Binding equation = linearized.binding();
+      for (int read = 0; read < equation.states().length; read++) {
+        int column = Arrays.binarySearch(indices, equation.states()[read]);
+        if (column >= 0) {
+          double[] derivative = linearized.byState()[read];
+          double scale =
+              block.prior(indices[column]).variance() / block.prior(equation.owner()).variance();
+          jacobian[Arrays.binarySearch(indices, equation.owner()) + column * indices.length] =
+              Math.sqrt(scale) * (derivative[from] + derivative[from + 1]) / 2;
+        }
+      }
+    }
+    return jacobian;
+  }
+}

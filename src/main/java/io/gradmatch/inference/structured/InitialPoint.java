@@ -1,0 +1,61 @@
+package io.gradmatch.inference.structured;
+
+import io.gradmatch.inference.block.Block;
+import io.gradmatch.inference.block.BlockSet;
+import io.gradmatch.inference.block.GpRegression;
+import io.gradmatch.inference.plan.Problem;
+import io.gradmatch.inference.plan.Resolution;
+import io.gradmatch.model.Parameter;
+import io.gradmatch.model.Prior;
+import java.util.Arrays;
+import java.util.Random;
+
+/**
+ * Where a descent begins: states at their GP regression, and local parameters at their ties.
+ *
+ * @param barrier the first weight of a log barrier on bounded parameters, which fades with ρ
+ * @param statesFirst whether the states follow θ first, instead of θ the GP regression
+ */
+record InitialPoint(double[] theta, double barrier, boolean statesFirst)
+    implements BlockSet.Update {
+  InitialPoint(double[] theta, double barrier) {
+    this(theta, barrier, false);
+  }
+
+  /** The sd of the logarithm of a random start's size. */
+  private static final double SPREAD = 1.5;
+
+  static InitialPoint random(Problem problem, Random random, double barrier) {
+    double[] theta = new double[problem.starts().length];
+    for (int index = 0; index < theta.length; index++) {
+      Parameter declared = problem.parameterAt(index);
+      Prior prior = declared.prior();
+      double normal = random.nextGaussian();
+      double drawn = prior.at(normal);
+      if (!prior.isFlat() && declared.allows(drawn)) {
+        theta[index] = drawn;
+      } else {
+        theta[index] =
+            declared.ofSize(problem.sizes()[index] * Math.exp(SPREAD * normal))
+                * (!declared.isBounded() && random.nextInt(3) == 0 ? -1 : 1);
+      }
+    }
+    return new InitialPoint(theta, barrier);
+  }
+
+  @Override
+  public BlockSet.Outcome apply(BlockSet.View view) {
+    Block block = view.block();
+    GpRegression regression = new GpRegression(block, Resolution.COARSE);
+    double[][] rows = new double[block.region().owned()][];
+    Arrays.setAll(
+        rows,
+        index ->
+            block.isState(index)
+                ? regression.mean(index)
+                : new double[] {
+                  block.problem().parameterValue(block.parameter(index), block.experiment(), theta)
+                });
+    return new BlockSet.Outcome(rows, new double[0]);
+  }
+}

@@ -1,0 +1,137 @@
+package io.gradmatch.inference.structured;
+
+import io.gradmatch.inference.block.Block;
+import io.gradmatch.inference.block.BlockSet;
+import io.gradmatch.inference.block.GpRegression;
+import io.gradmatch.inference.block.PendingStep;
+import io.gradmatch.inference.block.Point;
+import io.gradmatch.inference.block.Posterior;
+import io.gradmatch.inference.linear.LinearSolver;
+import io.gradmatch.inference.objective.EvaluationContext;
+import io.gradmatch.inference.objective.Linearization;
+import io.gradmatch.inference.objective.Subproblem;
+import io.gradmatch.inference.plan.Continuation;
+import io.gradmatch.inference.plan.Resolution;
+import io.gradmatch.inference.plan.Unknowns;
+import io.gradmatch.inference.restart.VarianceInflation;
+import io.gradmatch.linalg.FloatPrecision;
+import io.gradmatch.linalg.Vectors;
+import io.gradmatch.support.Samples;
+import java.util.Arrays;
+import java.util.BitSet;
+import java.util.Collections;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Random;
+import java.util.stream.IntStream;
+
+/**
+ * The structured proxy at the end of a fit: Var(x) = diag(H⁻¹) + diag(T S⁻¹ Tᵀ).
+ *
+ * @param covariance S⁻¹
+ */
+record LaplacePosterior(EvaluationContext context, PendingStep step, double[] covariance)
+    implements Posterior {
+
+  private static final int DRAWN_AT_ONCE = 20;
+
+  @Override
+  public Point point(BlockSet.View view) {
+    return context.point(view.block(), step.values(view, Resolution.FINE));
+  }
+
+  private List<double[][]> sensitivities(BlockSet.View view) {
+    return IntStream.range(0, step.columns())
+        .mapToObj(column -> step.sensitivity(view, column, Resolution.FINE))
+        .toList();
+  }
+
+  @Override
+  public double[][] variances(BlockSet.View view) {
+    Block block = view.block();
+    Unknowns unknowns = block.problem().unknowns();
+    List<double[][]> sensitivities = sensitivities(view);
+    GpRegression regression = new GpRegression(block, Resolution.FINE);
+    double[][] variances = new double[block.region().owned()][];
+    for (int index = 0; index < variances.length; index++) {
+      double[] fromTheta = new double[block.length(index, Resolution.FINE)];
+      for (int a = 0; a < sensitivities.size(); a++) {
+        double[] mixed = new double[fromTheta.length];
+        for (int b = 0; b < sensitivities.size(); b++) {
+          Vectors.addScaled(
+              covariance[
+                  unknowns.index(block.experiment(), a)
+                      + unknowns.index(block.experiment(), b) * unknowns.untiedSize()],
+              sensitivities.get(b)[index],
+              mixed);
+        }
+        Vectors.addProduct(mixed, sensitivities.get(a)[index], fromTheta);
+      }
+      double[] variance =
+          block.isClamped(index) ? regression.variance(index) : step.variance(view, index);
+      Arrays.setAll(variance, i -> variance[i] + Math.max(0, fromTheta[i]));
+      variances[index] = variance;
+    }
+    if (Continuation.hasLocalRestarts(block.problem())) {
+      inflate(view, variances);
+    }
+    return variances;
+  }
+
+  @Override
+  public Quality quality(BlockSet.View view) {
+    Block block = view.block();
+    Linearization linearization = linearization(view);
+    BitSet suspect = new BitSet();
+    if (Continuation.hasLocalRestarts(block.problem())) {
+      suspect = new VarianceInflation(linearization).suspect();
+    }
+    return new Quality(
+        Arrays.stream(linearization.defects()).mapToDouble(Samples::mean).toArray(), suspect);
+  }
+
+  private Linearization linearization(BlockSet.View view) {
+    return new Linearization(
+        Subproblem.of(view.block()).terms(), point(view), context, Point.Depth.VALUES);
+  }
+
+  private void inflate(BlockSet.View view, double[][] variances) {
+    Block block = view.block();
+    VarianceInflation inflation = new VarianceInflation(linearization(view));
+    for (int index : inflation.suspect().stream().filter(block::isOwned).toArray()) {
+      Vectors.addScaled(
+          block.prior(index).variance(), inflation.inflation(index), variances[index]);
+    }
+  }
+
+  @Override
+  public double[][] drawsAtEnd(BlockSet.View view, double[][] deviations) {
+    Block block = view.block();
+    Subproblem subproblem = Subproblem.of(block);
+    List<double[][]> sensitivities = sensitivities(view);
+    double[][] draws = new double[block.region().owned()][deviations.length];
+    Random random = new Random(block.problem().options().seed() * 31 + block.id());
+    try (LinearSolver solver =
+        LinearSolver.of(
+            subproblem,
+            new Linearization(subproblem.terms(), point(view), context, Point.Depth.DERIVATIVES),
+            FloatPrecision.DOUBLE)) {
+      Iterator<double[][]> fields = Collections.emptyIterator();
+      for (int draw = 0; draw < deviations.length; draw++) {
+        fields = fields.hasNext() ? fields : solver.draw(DRAWN_AT_ONCE, random).iterator();
+        double[][] field = fields.next();
+        for (int index = 0; index < draws.length; index++) {
+          int end = field[index].length - 1;
+          draws[index][draw] = field[index][end];
+          for (int column = 0; column < sensitivities.size(); column++) {
+            draws[index][draw] +=
+                sensitivities.get(column)[index][end]
+                    * deviations[draw][
+                        block.problem().unknowns().index(block.experiment(), column)];
+          }
+        }
+      }
+    }
+    return draws;
+  }
+}

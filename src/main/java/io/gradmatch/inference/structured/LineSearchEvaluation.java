@@ -1,0 +1,48 @@
+package io.gradmatch.inference.structured;
+
+import io.gradmatch.inference.block.Block;
+import io.gradmatch.inference.block.BlockSet;
+import io.gradmatch.inference.block.PendingStep;
+import io.gradmatch.inference.block.Point;
+import io.gradmatch.inference.objective.EvaluationContext;
+import io.gradmatch.inference.objective.Linearization;
+import io.gradmatch.inference.objective.TermSet;
+import io.gradmatch.linalg.Vectors;
+
+/**
+ * Tries several lengths of a step in one job. Each gives J, then each noise group's sum of squares.
+ */
+record LineSearchEvaluation(EvaluationContext context, PendingStep step, double[] lengths)
+    implements BlockSet.Measure {
+  /** The terms that a block owns, worked out once. */
+  private record Owned(TermSet terms) {}
+
+  static TermSet owned(Block block) {
+    return block.derived(Owned.class, same -> new Owned(TermSet.owned(block))).terms();
+  }
+
+  @Override
+  public double[] apply(BlockSet.View view) {
+    Block block = view.block();
+    int stride = 1 + context.noise().length;
+    double[] share = new double[lengths.length * stride];
+    for (int i = 0; i < lengths.length; i++) {
+      EvaluationContext moved =
+          context.at(
+              ReducedSystemSolver.moved(
+                  block.problem(), context.theta(), lengths[i], step.parameterStep()));
+      Point point =
+          moved.point(
+              block, step.withLength(lengths[i]).values(view, context.stage().resolution()));
+      Linearization linearization =
+          new Linearization(owned(block), point, moved, Point.Depth.VALUES);
+      int first = i * stride;
+      share[first] = linearization.cost();
+      linearization.forEachColumn(
+          (column, term) ->
+              share[first + 1 + column.group()] +=
+                  Vectors.dot(linearization.residuals()[term], linearization.residuals()[term]));
+    }
+    return share;
+  }
+}

@@ -1,0 +1,94 @@
+package io.gradmatch.inference.structured;
+
+import io.gradmatch.inference.block.Binding;
+import io.gradmatch.inference.block.Block;
+import io.gradmatch.inference.block.BlockSet;
+import io.gradmatch.inference.block.Measurement;
+import io.gradmatch.inference.block.Point;
+import io.gradmatch.inference.objective.TermSet;
+import io.gradmatch.inference.plan.Problem;
+import io.gradmatch.inference.plan.Resolution;
+import io.gradmatch.linalg.Vectors;
+import io.gradmatch.model.Model;
+import io.gradmatch.support.BadInputException;
+import io.gradmatch.support.Words;
+import java.util.Optional;
+
+/** Finds the line of a model that has no value where the fit starts. */
+final class NonFiniteDiagnosis {
+  private static final String CURE =
+      " Look for a division by zero or a logarithm of a value at or below zero. Declare such a"
+          + " state '> 0', bound the parameters, or give them a 'start'.";
+
+  private NonFiniteDiagnosis() {}
+
+  static BadInputException explain(BlockSet blocks) {
+    Problem problem = blocks.problem();
+    blocks.update("GP regression", new InitialPoint(problem.starts(), 0));
+    double[] theta = problem.starts();
+    return blocks
+        .scan(
+            "finding the fault",
+            views ->
+                views.stream()
+                    .map(view -> fault(view, theta))
+                    .flatMap(Optional::stream)
+                    .findFirst()
+                    .orElse(""))
+        .stream()
+        .filter(message -> !message.isEmpty())
+        .map(BadInputException::new)
+        .findFirst()
+        .orElseGet(
+            () ->
+                new BadInputException(
+                    problem.model().source().file()
+                        + ": from every start, the fit reached values at which the model is not"
+                        + " finite."
+                        + CURE));
+  }
+
+  private static Optional<String> fault(BlockSet.View view, double[] theta) {
+    Block block = view.block();
+    Model model = block.problem().model();
+    double[][] totals =
+        new double[model.totals().size()][block.discretization().grid(Resolution.COARSE).size()];
+    Point point = new Point(block, Resolution.COARSE, view.rows(), theta, totals);
+    TermSet terms = LineSearchEvaluation.owned(block);
+    for (Measurement measurement : terms.measurements()) {
+      if (!Vectors.isFinite(point.residual(measurement, Point.Depth.VALUES).value())) {
+        return Optional.of(
+            measurement instanceof Measurement.Observed column
+                ? model.source().file()
+                    + ": what "
+                    + model.quantities().names().name(column.quantity())
+                    + " measures has no value, or under lognormal noise no positive one, where the"
+                    + " fit starts."
+                    + CURE
+                : ((Measurement.Known) measurement).known().position()
+                    + ": this value is not finite, or not positive as its state must be."
+                    + CURE);
+      }
+    }
+    for (Binding equation : terms.equations()) {
+      double[] derivatives = point.rightHandSide(equation, Point.Depth.VALUES).value();
+      for (int i = 0; i < derivatives.length; i++) {
+        if (!Double.isFinite(derivatives[i])) {
+          int state = block.state(equation.owner());
+          return Optional.ofNullable(
+              model
+                  .errorAtEquation(
+                      state,
+                      "the equation of "
+                          + model.states().name(state)
+                          + " has no value at time "
+                          + Words.number(point.mesh().grid().times()[i])
+                          + ", on the path that the data suggest."
+                          + CURE)
+                  .getMessage());
+        }
+      }
+    }
+    return Optional.empty();
+  }
+}

@@ -1,0 +1,122 @@
+package io.gradmatch.inference.structured;
+
+import io.gradmatch.inference.plan.Problem;
+import java.util.Arrays;
+
+/**
+ * A block's sufficient statistics of one sweep, or their sum over all blocks, in one flat array.
+ */
+final class ReducedSystem {
+  private static final int SCALARS = 2;
+  private static final int VECTORS = 4;
+
+  /** What is summed for each entry of θ, with the states following it. */
+  enum Gradient {
+    /** s: the slope of J. */
+    ALL,
+    /** The part of s that comes from the mismatch of slopes. */
+    ODE,
+    /** The part of s that comes from the GP priors. */
+    PRIOR
+  }
+
+  private final double[] values;
+  private final int size;
+  private final int groups;
+
+  /** What is summed for each noise group. */
+  enum Count {
+    OBSERVATIONS,
+    /** Those whose leverage was worked out. */
+    SAMPLED,
+    LEVERAGE
+  }
+
+  ReducedSystem(Problem problem) {
+    this(
+        problem,
+        new double
+            [SCALARS
+                + problem.unknowns().size() * (problem.unknowns().size() + VECTORS)
+                + Count.values().length * problem.noise().length]);
+  }
+
+  ReducedSystem(Problem problem, double[] values) {
+    this.values = values;
+    size = problem.unknowns().size();
+    groups = problem.noise().length;
+  }
+
+  double[] flat() {
+    return values;
+  }
+
+  double cost() {
+    return values[0];
+  }
+
+  void addCost(double value) {
+    values[0] += value;
+  }
+
+  /** How far J would fall by the states' moves alone, if it were quadratic. */
+  double predictedDecrease() {
+    return values[1];
+  }
+
+  void addPredictedDecrease(double value) {
+    values[1] += value;
+  }
+
+  double[] gradient(Gradient part, int count) {
+    return Arrays.copyOfRange(values, gradientAt(part), gradientAt(part) + count);
+  }
+
+  void addGradient(Gradient part, int index, double value) {
+    values[gradientAt(part) + index] += value;
+  }
+
+  private int gradientAt(Gradient part) {
+    return SCALARS + size * (part == Gradient.ALL ? 0 : part == Gradient.ODE ? 2 : 3);
+  }
+
+  /**
+   * The curvature along each entry of θ with the states held, which is the scale of its rounding.
+   */
+  double curvatureBound(int index) {
+    return values[SCALARS + size + index];
+  }
+
+  void addCurvatureBound(int index, double value) {
+    values[SCALARS + size + index] += value;
+  }
+
+  /** S, the Schur complement, of the first entries of θ. */
+  double[] schurComplement(int count) {
+    double[] matrix = new double[count * count];
+    Arrays.setAll(matrix, i -> values[schurComplementAt(i % count, i / count)]);
+    return matrix;
+  }
+
+  void addSchurComplement(int row, int column, double value) {
+    values[schurComplementAt(row, column)] += value;
+  }
+
+  private int schurComplementAt(int row, int column) {
+    return SCALARS + (VECTORS + column) * size + row;
+  }
+
+  double count(Count kind, int group) {
+    return values[countAt(kind, group)];
+  }
+
+  void add(Count kind, int group, double value) {
+    values[countAt(kind, group)] += value;
+  }
+
+  private int countAt(Count kind, int group) {
+    return schurComplementAt(0, size)
+        + (kind == Count.OBSERVATIONS ? 0 : kind == Count.SAMPLED ? 1 : 2) * groups
+        + group;
+  }
+}

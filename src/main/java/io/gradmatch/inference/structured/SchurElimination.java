@@ -1,0 +1,217 @@
+package io.gradmatch.inference.structured;
+
+import io.gradmatch.inference.block.Block;
+import io.gradmatch.inference.block.BlockSet;
+import io.gradmatch.inference.block.PendingStep;
+import io.gradmatch.inference.block.Point;
+import io.gradmatch.inference.linear.CholeskySolver;
+import io.gradmatch.inference.linear.LinearSolver;
+import io.gradmatch.inference.linear.SecondOrderCorrection;
+import io.gradmatch.inference.linear.SubproblemStep;
+import io.gradmatch.inference.objective.EvaluationContext;
+import io.gradmatch.inference.objective.Linearization;
+import io.gradmatch.inference.objective.NonFiniteException;
+import io.gradmatch.inference.objective.Subproblem;
+import io.gradmatch.inference.objective.TermSet;
+import io.gradmatch.inference.plan.Problem;
+import io.gradmatch.inference.plan.Resolution;
+import io.gradmatch.inference.plan.Unknowns;
+import io.gradmatch.linalg.FloatPrecision;
+import io.gradmatch.linalg.Vectors;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.stream.IntStream;
+
+/**
+ * A block's half of a Gauss-Newton step. It takes the last step, linearises, and solves for its
+ * move a = -H⁻¹ g and its tangents T = -H⁻¹ H_xθ. Its statistics are its share of
+ *
+ * <pre>
+ *   s = g_θ + Tᵀ g          S = (G_θ + G T)ᵀ W (G_θ + G T)
+ * </pre>
+ *
+ * S is the Schur complement H_θθ - H_θx H⁻¹ H_xθ, in a form that cancels nothing and cannot turn
+ * indefinite. Tangents start from those of the last sweep, so what the rim's do also gets through.
+ *
+ * @param covariance of θ from the last sweep, for the leverages
+ */
+record SchurElimination(
+    EvaluationContext context, PendingStep last, double[] covariance, Variances variances)
+    implements BlockSet.Update {
+  /** Which blocks work out their variances. */
+  enum Variances {
+    NONE,
+    /** Enough to estimate the noise. */
+    SOME,
+    ALL
+  }
+
+  private static final int SAMPLED_EVERY = 16;
+
+  /**
+   * Without a halo, several blocks each remove the same mismatch, and whole steps would diverge.
+   */
+  private static final double SHARE_WITHOUT_HALO = 0.6;
+
+  @Override
+  public BlockSet.Outcome apply(BlockSet.View view) {
+    Block block = view.block();
+    Resolution grid = context.stage().resolution();
+    Point point = context.point(block, last.values(view, grid));
+    List<double[][]> sensitivities =
+        IntStream.range(0, context.columns(block.problem()))
+            .mapToObj(column -> firstSensitivity(view, column))
+            .toList();
+    ReducedSystem reduced = new ReducedSystem(block.problem());
+    List<double[][]> parts = new ArrayList<>();
+    parts.add(point.values());
+    try {
+      parts.addAll(solve(point, sensitivities, reduced));
+    } catch (NonFiniteException noStep) {
+      reduced.addCost(Double.NaN);
+    }
+    double[][] rows = new double[block.region().owned()][];
+    Arrays.setAll(
+        rows,
+        index -> PendingStep.row(parts.stream().map(part -> part[index]).toArray(double[][]::new)));
+    return new BlockSet.Outcome(rows, reduced.flat());
+  }
+
+  private double[][] firstSensitivity(BlockSet.View view, int column) {
+    Block block = view.block();
+    double[][] sensitivity = last.sensitivity(view, column, context.stage().resolution());
+    for (int index = 0; context.stage().isTied() && index < sensitivity.length; index++) {
+      if (!block.isState(index)) {
+        sensitivity[index][0] =
+            block.problem().unknowns().column(block.parameter(index)) == column ? 1 : 0;
+      }
+    }
+    return sensitivity;
+  }
+
+  /** The parts of the rows after the value. */
+  private List<double[][]> solve(
+      Point point, List<double[][]> sensitivities, ReducedSystem reduced) {
+    Block block = point.block();
+    Subproblem subproblem = Subproblem.of(block);
+    Linearization linearization =
+        new Linearization(subproblem.terms(), point, context, Point.Depth.DERIVATIVES);
+    double[][] gradient = linearization.applyJacobianTranspose(linearization.weightedResiduals());
+    reduced.addCost(linearization.ownedCost());
+    List<double[][]> parts = new ArrayList<>();
+    parts.add(block.zeros(point.resolution()));
+    parts.addAll(sensitivities);
+    if (!context.stage().movesStates()) {
+      addSchurComplement(linearization, gradient, sensitivities, reduced);
+      return parts;
+    }
+    boolean inverts =
+        variances == Variances.ALL || (variances == Variances.SOME && isSampled(block));
+    // A fit only ends on a sweep that inverts, so single precision has no say in where it ends.
+    FloatPrecision precision =
+        inverts || block.problem().isSmall() ? FloatPrecision.DOUBLE : FloatPrecision.SINGLE;
+    try (LinearSolver solver = LinearSolver.of(subproblem, linearization, precision)) {
+      List<double[][]> gradients = new ArrayList<>();
+      gradients.add(gradient);
+      IntStream.range(0, sensitivities.size())
+          .forEach(
+              column ->
+                  gradients.add(
+                      linearization.applyJacobianTranspose(
+                          linearization.applyWeights(
+                              linearization.applyJacobian(sensitivities.get(column), column)))));
+      List<double[][]> solved = solver.solve(gradients);
+      double share = block.problem().layout().isCutWithoutHalo() ? SHARE_WITHOUT_HALO : 1;
+      for (int part = 0; part < parts.size(); part++) {
+        for (int index = 0; index < block.size(); index++) {
+          Vectors.addScaled(-share, solved.get(part)[index], parts.get(part)[index]);
+        }
+      }
+      reduced.addPredictedDecrease(-0.5 * ownedDot(block, gradient, parts.get(0)));
+      if (solver instanceof CholeskySolver
+          && !block.problem().isSmall()
+          && context.stage().isTight()) {
+        parts.set(0, SecondOrderCorrection.of(subproblem, linearization, solver, parts.get(0)));
+      }
+      if (block.problem().discretizations().size() > 1
+          && block.problem().layout().regions().size() == 1) {
+        SubproblemStep.apply(subproblem, linearization, parts.get(0));
+      }
+      List<double[][]> changes =
+          addSchurComplement(linearization, gradient, sensitivities, reduced);
+      Leverages leverages = new Leverages(linearization, reduced);
+      leverages.countObservations();
+      if (inverts) {
+        LinearSolver.Covariance inverse =
+            variances == Variances.ALL ? solver.covariance() : solver.roughCovariance();
+        leverages.add(inverse, changes, covariance);
+        parts.add(diagonal(block, inverse));
+      }
+    }
+    return parts;
+  }
+
+  /** Where every state has a noise level of its own, no block can stand in for another. */
+  private static boolean isSampled(Block block) {
+    Problem problem = block.problem();
+    return problem.isSmall()
+        || problem.noise().length > SAMPLED_EVERY
+        || block.id() % SAMPLED_EVERY == 0;
+  }
+
+  private double[][] diagonal(Block block, LinearSolver.Covariance inverse) {
+    double[][] diagonal = block.zeros(context.stage().resolution());
+    IntStream.range(0, block.region().owned())
+        .forEach(index -> Arrays.setAll(diagonal[index], i -> inverse.at(index, i, index, i)));
+    return diagonal;
+  }
+
+  /** Returns how the residuals change with each column, the states following. */
+  private static List<double[][]> addSchurComplement(
+      Linearization linearization,
+      double[][] gradient,
+      List<double[][]> sensitivities,
+      ReducedSystem reduced) {
+    Block block = linearization.point().block();
+    Unknowns unknowns = block.problem().unknowns();
+    List<double[][]> changes = new ArrayList<>();
+    for (int column = 0; column < sensitivities.size(); column++) {
+      int index = unknowns.index(block.experiment(), column);
+      double[][] direct = linearization.parameterJacobian(column);
+      reduced.addGradient(
+          ReducedSystem.Gradient.ALL,
+          index,
+          linearization.ownedDot(direct, linearization.weightedResiduals())
+              + ownedDot(block, sensitivities.get(column), gradient));
+      changes.add(linearization.applyJacobian(sensitivities.get(column), column));
+      double[][] weighted = linearization.applyWeights(changes.get(column));
+      TermSet terms = linearization.terms();
+      reduced.addGradient(
+          ReducedSystem.Gradient.ODE,
+          index,
+          linearization.ownedDot(
+              changes.get(column), linearization.weightedResiduals(), 0, terms.firstMeasurement()));
+      reduced.addGradient(
+          ReducedSystem.Gradient.PRIOR,
+          index,
+          linearization.gpPriorGradient(sensitivities.get(column)));
+      reduced.addCurvatureBound(index, linearization.ownedCurvatureBound(direct));
+      for (int other = 0; other <= column; other++) {
+        double entry = linearization.ownedDot(changes.get(other), weighted);
+        int otherIndex = unknowns.index(block.experiment(), other);
+        reduced.addSchurComplement(index, otherIndex, entry);
+        reduced.addSchurComplement(otherIndex, index, other == column ? 0 : entry);
+      }
+    }
+    return changes;
+  }
+
+  private static double ownedDot(Block block, double[][] a, double[][] b) {
+    double sum = 0;
+    for (int index = 0; index < block.region().owned(); index++) {
+      sum += Vectors.dot(a[index], b[index]);
+    }
+    return sum;
+  }
+}

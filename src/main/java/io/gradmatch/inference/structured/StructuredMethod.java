@@ -1,0 +1,99 @@
+package io.gradmatch.inference.structured;
+
+import io.gradmatch.gp.Grid;
+import io.gradmatch.inference.block.Block;
+import io.gradmatch.inference.block.BlockSet;
+import io.gradmatch.inference.block.IterationCallback;
+import io.gradmatch.inference.block.Solution;
+import io.gradmatch.inference.linear.LinearSolver;
+import io.gradmatch.inference.objective.Subproblem;
+import io.gradmatch.inference.plan.Problem;
+import io.gradmatch.inference.plan.Resolution;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Map;
+import java.util.Random;
+import java.util.stream.IntStream;
+
+/** The default method: one Gaussian over the states and θ, found by annealed Gauss-Newton steps. */
+public final class StructuredMethod {
+  /** Random starts that are tried when the model has no value at the planned ones. */
+  private static final int LAST_RESORTS = 6;
+
+  /** Costs closer than this are equal as far as the data can tell. */
+  private static final double EQUAL_COST = 1;
+
+  /** A later start must gain this much, so that rounding cannot decide between equal ones. */
+  private static final double CLEAR_GAIN = 0.05;
+
+  private StructuredMethod() {}
+
+  /** About the memory that one task needs for its factor and its fields. */
+  public static double scratchBytes(Problem problem) {
+    int longest =
+        IntStream.range(0, problem.discretizations().size())
+            .boxed()
+            .max(
+                Comparator.comparingInt(
+                    each -> problem.discretizations().get(each).grid(Resolution.FINE).size()))
+            .orElseThrow();
+    Block block = new Block(problem, longest * problem.layout().regions().size(), Map.of());
+    Grid grid = block.discretization().grid(Resolution.FINE);
+    double fields = (double) block.size() * grid.size() * (45 + 12 * problem.unknowns().columns());
+    double priors =
+        24.0
+            * block.discretization().priors().size()
+            * grid.size()
+            * Math.min(grid.size(), 3 * grid.spans(problem.kernel()).get(0).size());
+    // A thread keeps room for the factor in both precisions.
+    return 8 * (fields + priors) + (8 + 4) * LinearSolver.entries(Subproblem.of(block), grid);
+  }
+
+  public static Solution fit(BlockSet blocks, IterationCallback callback) {
+    Problem problem = blocks.problem();
+    List<Solution> solutions = new ArrayList<>();
+    if (problem.isSmall() && problem.isQuick()) {
+      solutions.addAll(new Multistart(blocks, callback).solutions());
+    } else {
+      new ContinuationSolver(
+              blocks,
+              new InitialPoint(
+                  problem.starts(), problem.isSmall() && Multistart.hasHidden(problem) ? 1 : 0),
+              callback)
+          .run()
+          .ifPresent(solutions::add);
+    }
+    Random random = new Random(problem.options().seed() + 1);
+    for (int i = 0; i < LAST_RESORTS && solutions.isEmpty(); i++) {
+      new ContinuationSolver(
+              blocks.fresh(), InitialPoint.random(problem, random, 0), callback.progressOnly())
+          .run()
+          .ifPresent(solutions::add);
+    }
+    if (solutions.isEmpty()) {
+      throw NonFiniteDiagnosis.explain(blocks.fresh());
+    }
+    return best(solutions);
+  }
+
+  private static Solution best(List<Solution> solutions) {
+    Solution best = solutions.get(0);
+    for (Solution other : solutions) {
+      boolean onlyOneConverged =
+          other.stop() == Solution.Stop.CONVERGED && best.stop() != Solution.Stop.CONVERGED;
+      best =
+          other.cost() < best.cost() + (onlyOneConverged ? EQUAL_COST : -CLEAR_GAIN) ? other : best;
+    }
+    List<double[]> alternatives = new ArrayList<>();
+    for (Solution other : solutions) {
+      if (other.blocks() != best.blocks()) {
+        other.blocks().close();
+        if (other.cost() < best.cost() + EQUAL_COST) {
+          alternatives.add(other.theta());
+        }
+      }
+    }
+    return best.withAlternatives(alternatives);
+  }
+}

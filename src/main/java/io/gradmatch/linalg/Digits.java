@@ -1,8 +1,0 @@
-package io.gradmatch.linalg;
-
-/** The precision in which a factor is worked out and held. */
-public enum Digits {
-  /** About twice as fast, and good to a few digits. That serves a step, but not a variance. */
-  SINGLE,
-  DOUBLE
-}

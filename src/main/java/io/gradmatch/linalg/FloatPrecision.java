@@ -1,0 +1,8 @@
+package io.gradmatch.linalg;
+
+/** The precision in which a factor is worked out and held. */
+public enum FloatPrecision {
+  /** About twice as fast, and good to a few digits. That serves a step, but not a variance. */
+  SINGLE,
+  DOUBLE
+}

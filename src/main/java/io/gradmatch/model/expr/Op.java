@@ -1,0 +1,69 @@
+package io.gradmatch.model.expr;
+
+/** The operations of an expression graph, and what each computes. */
+public enum Op {
+  CONSTANT,
+  LOOP,
+  TIME,
+  STATE,
+  PARAMETER,
+  INPUT,
+  ADD,
+  SUBTRACT,
+  MULTIPLY,
+  DIVIDE,
+  NEGATE,
+  POWER,
+  EXP,
+  LOG,
+  LOG10,
+  SQRT,
+  SIN,
+  COS,
+  TAN,
+  TANH,
+  ABS,
+  MIN,
+  MAX,
+  // The rest occur only in derivatives.
+  SIGN,
+  IS_LESS,
+  POWER_BY_BASE,
+  POWER_BY_EXPONENT;
+
+  /**
+   * Roots and fractional powers read a negative base as zero: an estimated path dips below zero
+   * where the true one only comes near it.
+   */
+  public double apply(double a, double b) {
+    return switch (this) {
+      case ADD -> a + b;
+      case SUBTRACT -> a - b;
+      case MULTIPLY -> a * b;
+      case DIVIDE -> a / b;
+      case NEGATE -> -a;
+      case POWER -> Math.pow(isWhole(b) ? a : Math.max(a, 0), b);
+      case EXP -> Math.exp(a);
+      case LOG -> Math.log(a);
+      case LOG10 -> Math.log10(a);
+      case SQRT -> Math.sqrt(Math.max(a, 0));
+      case SIN -> Math.sin(a);
+      case COS -> Math.cos(a);
+      case TAN -> Math.tan(a);
+      case TANH -> Math.tanh(a);
+      case ABS -> Math.abs(a);
+      case MIN -> Math.min(a, b);
+      case MAX -> Math.max(a, b);
+      case SIGN -> Math.signum(a);
+      case IS_LESS -> a < b ? 1 : 0;
+      case POWER_BY_BASE -> b != 0 && (a > 0 || isWhole(b)) ? b * Math.pow(a, b - 1) : 0;
+      case POWER_BY_EXPONENT -> a > 0 ? Math.pow(a, b) * Math.log(a) : 0;
+      case CONSTANT, LOOP, TIME, STATE, PARAMETER, INPUT ->
+          throw new IllegalStateException(this + " is a leaf");
+    };
+  }
+
+  public static boolean isWhole(double value) {
+    return value == Math.rint(value);
+  }
+}

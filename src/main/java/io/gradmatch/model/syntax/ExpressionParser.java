@@ -1,0 +1,164 @@
+package io.gradmatch.model.syntax;
+
+import io.gradmatch.model.expr.Op;
+import io.gradmatch.support.Words;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.function.Supplier;
+
+/** Recursive descent over an expression. {@code ^} binds tightest and groups from the right. */
+final class ExpressionParser {
+  private static final String LOOP = "for k in 1..K";
+  private static final Map<String, Op> SUMS = Map.of("+", Op.ADD, "-", Op.SUBTRACT);
+  private static final Map<String, Op> PRODUCTS = Map.of("*", Op.MULTIPLY, "/", Op.DIVIDE);
+  private static final Map<String, Op> FUNCTIONS = new TreeMap<>();
+
+  static {
+    for (Op op :
+        List.of(
+            Op.EXP, Op.LOG, Op.LOG10, Op.SQRT, Op.SIN, Op.COS, Op.TAN, Op.TANH, Op.ABS, Op.MIN,
+            Op.MAX)) {
+      FUNCTIONS.put(op.name().toLowerCase(Locale.ROOT), op);
+    }
+  }
+
+  private final Tokens tokens;
+  private int depth;
+
+  ExpressionParser(Tokens tokens) {
+    this.tokens = tokens;
+  }
+
+  Expr expression() {
+    return chain(SUMS, () -> chain(PRODUCTS, this::signed));
+  }
+
+  Expr.Name name() {
+    Token token = tokens.name("x, or x[k]");
+    List<Expr> indices = List.of();
+    if (tokens.accept("[")) {
+      indices = tokens.commaSeparated(this::expression);
+      tokens.expect("]", token.text() + "[k]");
+    }
+    return new Expr.Name(token, indices);
+  }
+
+  Expr.Range range() {
+    Expr from = expression();
+    tokens.expect("..", "1..K");
+    return new Expr.Range(from, expression());
+  }
+
+  /** The loops after {@code for}, if it comes next. */
+  List<Expr.Loop> loops() {
+    if (!tokens.accept("for")) {
+      return List.of();
+    }
+    return tokens.commaSeparated(
+        () -> {
+          Token variable = tokens.name(LOOP);
+          tokens.expect("in", LOOP);
+          return new Expr.Loop(variable, range());
+        });
+  }
+
+  private Expr chain(Map<String, Op> signs, Supplier<Expr> operand) {
+    List<Expr> operands = new ArrayList<>(List.of(operand.get()));
+    List<Op> joins = new ArrayList<>();
+    while (signs.containsKey(tokens.peek().text())) {
+      joins.add(signs.get(tokens.next().text()));
+      operands.add(operand.get());
+    }
+    Expr first = operands.get(0);
+    return joins.isEmpty() ? first : new Expr.Chain(first.token(), operands, joins);
+  }
+
+  private Expr signed() {
+    Token first = tokens.peek();
+    if (++depth > ModelLimits.NESTING) {
+      throw first.error(ModelLimits.tooDeep());
+    }
+    Expr result;
+    if (tokens.accept("-")) {
+      result = new Expr.Call(first, Op.NEGATE, List.of(signed()));
+    } else if (tokens.accept("+")) {
+      result = signed();
+    } else {
+      result = primary();
+      if (tokens.accept("^")) {
+        result = new Expr.Call(first, Op.POWER, List.of(result, signed()));
+      }
+    }
+    depth--;
+    return result;
+  }
+
+  private Expr primary() {
+    Token token = tokens.peek();
+    if (token.kind() == Token.Kind.NUMBER) {
+      double value = Double.parseDouble(tokens.next().text());
+      if (Double.isInfinite(value)) {
+        throw token.error("this number is too large. The largest is about 1e308.");
+      }
+      return new Expr.Literal(token, value);
+    }
+    if (token.kind() == Token.Kind.NAME) {
+      return tokens.peek(1).is("(") ? call() : name();
+    }
+    if (tokens.accept("(")) {
+      Expr inner = expression();
+      tokens.expect(")", "a * (b + c), with * between factors");
+      return inner;
+    }
+    throw tokens.unexpected(
+        "a number, a name or '('",
+        "a * x - b. To continue on the next line, leave a bracket open.");
+  }
+
+  private Expr call() {
+    Token name = tokens.next();
+    tokens.next();
+    if (name.is("sum")) {
+      return sum(name);
+    }
+    Op op = FUNCTIONS.get(name.text());
+    if (op == null) {
+      throw name.error(
+          name.describe()
+              + " is not a function."
+              + Words.suggestion(name.text(), FUNCTIONS.keySet())
+              + " The functions are "
+              + String.join(", ", FUNCTIONS.keySet())
+              + " and sum. To multiply, write "
+              + name.text()
+              + " * (...).");
+    }
+    List<Expr> arguments = tokens.commaSeparated(this::expression);
+    tokens.expect(")", name.text() + "(a * x), with * between factors");
+    boolean several = op == Op.MIN || op == Op.MAX;
+    if (several != arguments.size() > 1) {
+      throw name.error(
+          name.text()
+              + " takes "
+              + (several ? "two or more arguments" : "one argument")
+              + ", but has "
+              + arguments.size()
+              + ".");
+    }
+    return new Expr.Call(name, op, arguments);
+  }
+
+  private Expr sum(Token name) {
+    String example = "sum(x[j] for j in 1..K)";
+    Expr body = expression();
+    if (!tokens.peek().is("for")) {
+      throw tokens.unexpected("'for'", example);
+    }
+    List<Expr.Loop> loops = loops();
+    tokens.expect(")", example);
+    return new Expr.Sum(name, body, loops);
+  }
+}

@@ -1,0 +1,22 @@
+package io.gradmatch.model.syntax;
+
+import io.gradmatch.support.Words;
+
+/** Limits far above real use, so that a mistake is refused before it exhausts the machine. */
+public final class ModelLimits {
+  public static final int NESTING = 200;
+  public static final int MEMBERS = 20_000_000;
+  public static final int OPERATIONS = 1_000_000;
+
+  private ModelLimits() {}
+
+  public static String tooDeep() {
+    return "this is nested deeper than the limit of "
+        + NESTING
+        + " levels. Write it in a flatter form.";
+  }
+
+  public static String tooMany(String what) {
+    return "this passes the limit of " + Words.count(MEMBERS, what) + ". Make the range smaller.";
+  }
+}

@@ -1,0 +1,222 @@
+package io.gradmatch.model.syntax;
+
+import io.gradmatch.model.syntax.Statement.Declared;
+import io.gradmatch.model.syntax.Statement.Distribution;
+import io.gradmatch.model.syntax.Statement.Qualifiers;
+import io.gradmatch.support.Words;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+
+/**
+ * Parses one statement. A keyword counts only where a statement starts, so any word can be a name.
+ */
+public final class StatementParser {
+  public static final String LOWER = "lower bound";
+  public static final String UPPER = "upper bound";
+  public static final String START = "start";
+  public static final String PER = "per";
+
+  private static final List<String> KEYWORDS =
+      List.of("const", "param", "state", "let", "observe", "noise", "input", "clamp", "experiment");
+  private static final String PARAM =
+      "param a, b > 0, or with: in (0, 1), ~ normal(m, s), start 0.5, per experiment. Qualifiers"
+          + " follow the last name and apply to the whole line.";
+  private static final String STATE =
+      "state S, I > 0, or: state x[1..K] periodic. Qualifiers follow the last name and apply to the"
+          + " whole line.";
+
+  private final Tokens tokens;
+  private final ExpressionParser expressions;
+
+  private StatementParser(List<Token> line) {
+    tokens = new Tokens(line);
+    expressions = new ExpressionParser(tokens);
+  }
+
+  public static List<Statement> parse(String file, String text) {
+    List<Statement> statements = new ArrayList<>();
+    for (List<Token> line : Lexer.statements(file, text)) {
+      StatementParser parser = new StatementParser(line);
+      statements.addAll(parser.statement());
+      if (!parser.tokens.atEnd()) {
+        Token extra = parser.tokens.peek();
+        throw extra.error(
+            extra.describe()
+                + " does not belong here. Put * between factors, and one statement on a line.");
+      }
+    }
+    return statements;
+  }
+
+  private List<Statement> statement() {
+    Token first = tokens.peek();
+    if (first.kind() != Token.Kind.NAME) {
+      throw first.error(
+          "a statement cannot start with "
+              + first.describe()
+              + ". To continue the line before, put its expression in brackets.");
+    }
+    if (tokens.peek(1).kind() == Token.Kind.SIGN) {
+      return List.of(aboutState());
+    }
+    tokens.next();
+    return switch (first.text()) {
+      case "const" -> tokens.commaSeparated(this::constant);
+      case "param" -> List.of(new Statement.Parameters(declared(), qualifiers(Set.of(PER), PARAM)));
+      case "state" ->
+          List.of(new Statement.States(declared(), qualifiers(Set.of("periodic"), STATE)));
+      case "let" ->
+          List.of(
+              new Statement.Let(
+                  target("let flux = k * S"), expressions.expression(), expressions.loops()));
+      case "observe" ->
+          List.of(
+              new Statement.Observe(
+                  target("observe total = S + I"), expressions.expression(), expressions.loops()));
+      case "noise" -> List.of(noise());
+      case "input" -> List.of(new Statement.Inputs(declared(), tokens.accept("step")));
+      case "clamp" -> List.of(new Statement.Clamp(tokens.commaSeparated(expressions::name)));
+      case "experiment" -> List.of(new Statement.Experiment(tokens.name("experiment Subject")));
+      default ->
+          throw first.error(
+              first.describe()
+                  + " starts no statement."
+                  + Words.suggestion(first.text(), KEYWORDS)
+                  + " A line starts with "
+                  + String.join(", ", KEYWORDS)
+                  + ", or is an equation such as x' = -k * x.");
+    };
+  }
+
+  private Statement constant() {
+    String example = "const K = 1000, tau = 1.6";
+    Token name = tokens.name(example);
+    tokens.expect("=", example);
+    return new Statement.Constant(name, expressions.expression());
+  }
+
+  private Expr.Name target(String example) {
+    Expr.Name name = expressions.name();
+    tokens.expect("=", example);
+    return name;
+  }
+
+  private Statement aboutState() {
+    Expr.Name target = expressions.name();
+    String name = target.text();
+    if (tokens.accept("'")) {
+      tokens.expect(
+          "=", name + "' = -k * " + name + ". A second derivative needs a state of its own.");
+      return new Statement.Equation(target, expressions.expression(), expressions.loops());
+    }
+    String example =
+        name
+            + "' = ... for an equation, "
+            + name
+            + "(0) = ... for a value at a time, or let "
+            + name
+            + " = ...";
+    if (!tokens.accept("(")) {
+      throw tokens.unexpected("a prime (') or a time", example);
+    }
+    Expr time = expressions.expression();
+    tokens.expect(")", example);
+    if (tokens.accept("~")) {
+      Distribution around = distribution();
+      return new Statement.ValueAt(target, time, around.centre(), around, expressions.loops());
+    }
+    tokens.expect("=", example);
+    return new Statement.ValueAt(target, time, expressions.expression(), null, expressions.loops());
+  }
+
+  private List<Declared> declared() {
+    return tokens.commaSeparated(
+        () -> {
+          Token name = tokens.name("a, b, x[1..K]");
+          List<Expr.Range> ranges = List.of();
+          if (tokens.accept("[")) {
+            ranges = tokens.commaSeparated(expressions::range);
+            tokens.expect("]", name.text() + "[1..K]");
+          }
+          return new Declared(name, ranges);
+        });
+  }
+
+  private Qualifiers qualifiers(Set<String> allowedWords, String example) {
+    Map<String, Expr> values = new LinkedHashMap<>();
+    Map<String, Token> words = new LinkedHashMap<>();
+    Distribution prior = null;
+    while (!tokens.atEnd()) {
+      if (tokens.accept(">")) {
+        putOnce(values, LOWER);
+      } else if (tokens.accept("<")) {
+        putOnce(values, UPPER);
+      } else if (tokens.accept("start")) {
+        putOnce(values, START);
+      } else if (tokens.accept("in")) {
+        interval(values);
+      } else if (prior == null && tokens.accept("~")) {
+        prior = distribution();
+      } else if (allowedWords.contains(tokens.peek().text())) {
+        Token word = tokens.next();
+        words.put(word.text(), word);
+        if (word.is(PER)) {
+          tokens.expect("experiment", "param ka per experiment");
+        }
+      } else {
+        throw tokens.unexpected("a qualifier or the end of the line", example);
+      }
+    }
+    return new Qualifiers(values, words, prior);
+  }
+
+  private void interval(Map<String, Expr> values) {
+    String example = "in (0, 1)";
+    if (!tokens.accept("[")) {
+      tokens.expect("(", example);
+    }
+    putOnce(values, LOWER);
+    tokens.expect(",", example);
+    putOnce(values, UPPER);
+    if (!tokens.accept("]")) {
+      tokens.expect(")", example);
+    }
+  }
+
+  private void putOnce(Map<String, Expr> values, String what) {
+    Expr value = expressions.expression();
+    if (values.put(what, value) != null) {
+      throw value.token().error("this line already has a " + what + ". Keep one.");
+    }
+  }
+
+  private Distribution distribution() {
+    String example = "~ normal(m, s), or ~ lognormal(m, s)";
+    if (!tokens.peek().is("normal") && !tokens.peek().is("lognormal")) {
+      throw tokens.unexpected("'normal' or 'lognormal'", example);
+    }
+    Token kind = tokens.next();
+    tokens.expect("(", example);
+    Expr centre = expressions.expression();
+    tokens.expect(",", example);
+    Expr spread = expressions.expression();
+    tokens.expect(")", example);
+    return new Distribution(kind, centre, spread);
+  }
+
+  private Statement noise() {
+    List<Expr.Name> columns = tokens.commaSeparated(expressions::name);
+    boolean lognormal = tokens.accept("lognormal");
+    if (!lognormal && !tokens.accept("normal")) {
+      throw tokens.unexpected(
+          "'normal' or 'lognormal'",
+          "noise a, b normal, followed by a known sd or by shared if you wish");
+    }
+    boolean shared = tokens.accept("shared");
+    Expr sd = shared || tokens.atEnd() ? null : expressions.expression();
+    return new Statement.Noise(columns, lognormal, shared, sd);
+  }
+}

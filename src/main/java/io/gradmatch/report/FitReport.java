@@ -1,0 +1,242 @@
+package io.gradmatch.report;
+
+import io.gradmatch.linalg.Vectors;
+import io.gradmatch.model.Family;
+import io.gradmatch.model.Model;
+import io.gradmatch.result.ColumnFit;
+import io.gradmatch.result.Fit;
+import io.gradmatch.result.FitStatistics;
+import io.gradmatch.result.JointEstimate;
+import io.gradmatch.result.Json;
+import io.gradmatch.result.ParameterEstimate;
+import io.gradmatch.result.Sketch;
+import io.gradmatch.result.StateFit;
+import io.gradmatch.result.StatePath;
+import io.gradmatch.support.Words;
+import java.nio.ByteBuffer;
+import java.util.Arrays;
+import java.util.Base64;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Optional;
+import java.util.stream.IntStream;
+
+/** A fit's report.html. */
+public final class FitReport {
+  private static final int MAX_PARAMETERS = 200;
+  private static final int MAX_CORRELATED = 16;
+
+  /** All plots together draw about this many points of each kind. */
+  private static final int POINTS = 6000;
+
+  private final Fit fit;
+  private final Model model;
+  private final FitStatistics statistics;
+  private final int points;
+
+  private FitReport(Fit fit) {
+    this.fit = fit;
+    model = fit.labels().model();
+    statistics = fit.estimate().statistics();
+    points = Math.min(1000, POINTS / fit.shown().size());
+  }
+
+  public static String html(Fit fit) {
+    FitReport report = new FitReport(fit);
+    return Page.html("fit", report.text(), report.data());
+  }
+
+  private Map<String, Object> text() {
+    List<ParameterEstimate> parameters = fit.estimate().parameters();
+    String source = model.source().text();
+    return Json.object(
+        "title", model.source().file().replaceFirst(".*[/\\\\]", ""),
+        "tone", !fit.isSound() ? "bad" : fit.findings().isEmpty() ? "good" : "mixed",
+        "headline",
+            !fit.converged()
+                ? "The fit did not converge"
+                : !fit.isSound()
+                    ? "The model does not fit the data"
+                    : fit.findings().isEmpty()
+                        ? "The model fits the data"
+                        : "The model fits the data, with "
+                            + Words.count(fit.findings().size(), "warning"),
+        "verdict", Summary.verdict(fit),
+        "findings",
+            fit.findings().stream()
+                .map(
+                    finding ->
+                        Map.of(
+                            "text",
+                            finding.text(),
+                            "severity",
+                            finding.severity().name().toLowerCase(Locale.ROOT)))
+                .toList(),
+        "hasParameters", !parameters.isEmpty(),
+        "parameters",
+            parameters.stream()
+                .limit(MAX_PARAMETERS)
+                .map(Summary::cells)
+                .map(cells -> Map.of("name", cells.get(0), "cells", cells.subList(1, cells.size())))
+                .toList(),
+        "moreParameters",
+            parameters.size() > MAX_PARAMETERS
+                ? Words.count(parameters.size() - MAX_PARAMETERS, "more parameter")
+                : "",
+        "correlations", correlations(),
+        "noise",
+            Words.list(
+                fit.noise().entrySet().stream()
+                    .map(entry -> entry.getKey() + " " + Words.number(entry.getValue(), 3))
+                    .toList()),
+        "large", statistics.states() > FitStatistics.ALL_SHOWN,
+        "objectiveName",
+            "mean-field".equals(fit.record().get("method"))
+                ? "The ELBO after each sweep. It never falls."
+                : "The objective after each sweep. It can rise from one stage to the next, as the"
+                    + " equations are held more tightly.",
+        "model", source.length() > 20_000 ? source.substring(0, 20_000) + "\n..." : source);
+  }
+
+  /** A lower triangle of the first parameters; empty if there are fewer than two. */
+  private List<Object> correlations() {
+    JointEstimate joint = fit.estimate().joint();
+    int count = Math.min(MAX_CORRELATED, joint.size());
+    if (count < 2) {
+      return List.of();
+    }
+    List<Map<String, Object>> rows =
+        IntStream.range(1, count)
+            .mapToObj(
+                row ->
+                    Json.object(
+                        "name",
+                        joint.estimates().get(row).name(),
+                        "cells",
+                        IntStream.range(0, row)
+                            .mapToObj(
+                                column -> {
+                                  double value = joint.correlation(row, column);
+                                  return Map.of(
+                                      "value",
+                                      String.format(Locale.ROOT, "%.2f", value),
+                                      "sign",
+                                      value < 0 ? "minus" : "plus",
+                                      "strength",
+                                      Long.toString(Math.round(55 * value * value)));
+                                })
+                            .toList()))
+            .toList();
+    return List.of(
+        Map.of(
+            "names",
+            joint.estimates().subList(0, count - 1).stream().map(ParameterEstimate::name).toList(),
+            "rows",
+            rows));
+  }
+
+  private Map<String, Object> data() {
+    boolean large = statistics.states() > FitStatistics.ALL_SHOWN;
+    List<StateFit> shown =
+        large
+            ? fit.shown()
+            : fit.shown().stream()
+                .sorted(Comparator.comparing(StateFit::path, StatePath.IN_MODEL_ORDER))
+                .toList();
+    return Json.object(
+        "states",
+        shown.stream().map(this::state).toList(),
+        "objective",
+        rounded(fit.objective(), 2000),
+        "histogram",
+        statistics.histogram(),
+        "all",
+        large ? Optional.of(sketches()) : Optional.empty());
+  }
+
+  private Map<String, Object> state(StateFit each) {
+    StatePath path = each.path();
+    Map<String, Object> state =
+        Json.object(
+            "name",
+            fit.labels().state(path.experiment(), path.state()),
+            "times",
+            thinned(path.times(), points),
+            "mean",
+            rounded(path.mean(), points),
+            "lower",
+            rounded(path.lower(), points),
+            "upper",
+            rounded(path.upper(), points),
+            "columns",
+            each.columns().stream().limit(4).map(this::column).toList());
+    if (!fit.integratedPaths().isEmpty()) {
+      Fit.IntegratedPath integrated = fit.integratedPaths().get(path.experiment());
+      double[] values =
+          integrated.values().stream().mapToDouble(all -> all[path.state()]).toArray();
+      state.put(
+          "integrated",
+          Json.object(
+              "times",
+              thinned(Arrays.copyOf(integrated.times(), values.length), points),
+              "values",
+              rounded(values, points)));
+    }
+    return state;
+  }
+
+  private Map<String, Object> column(ColumnFit column) {
+    double sd = Math.sqrt(fit.estimate().noise()[model.quantities().noiseGroup(column.quantity())]);
+    return Json.object(
+        "name",
+        fit.labels().column(column.experiment(), column.quantity()),
+        "direct",
+        model.quantities().term(column.quantity()).formula().isPlainState(),
+        "times",
+        thinned(column.observed().times(), points),
+        "values",
+        rounded(column.observed().values(), points),
+        "fitted",
+        rounded(column.fitted(model), points),
+        "z",
+        rounded(Vectors.scaled(1 / sd, column.residuals()), points));
+  }
+
+  private static double[] thinned(double[] values, int most) {
+    return values.length <= most
+        ? values
+        : IntStream.range(0, most)
+            .mapToDouble(i -> values[(int) ((long) i * (values.length - 1) / (most - 1))])
+            .toArray();
+  }
+
+  private static List<Float> rounded(double[] values, int most) {
+    return Arrays.stream(thinned(values, most)).mapToObj(value -> (float) value).toList();
+  }
+
+  /** All sketches in one Base64 text. */
+  private Map<String, Object> sketches() {
+    List<Sketch> sketches = statistics.sketches();
+    int levels = sketches.get(0).levels().length;
+    ByteBuffer bytes = ByteBuffer.allocate(sketches.size() * (Sketch.HEADER_BYTES + levels));
+    sketches.forEach(sketch -> sketch.writeTo(bytes));
+    double[] times = statistics.shown().get(0).path().times();
+    return Json.object(
+        "levels",
+        levels,
+        "stride",
+        Sketch.stride(statistics.states()),
+        "bytes",
+        Base64.getEncoder().encodeToString(bytes.array()),
+        "from",
+        times[0],
+        "to",
+        times[times.length - 1],
+        "experiments",
+        fit.labels().hasExperiments() ? fit.labels().experiments() : List.of(),
+        "families",
+        model.states().all().stream().map(Family::toString).toList());
+  }
+}

@@ -1,0 +1,98 @@
+package io.gradmatch.report;
+
+import io.gradmatch.result.Fit;
+import io.gradmatch.result.ParameterEstimate;
+import io.gradmatch.support.Samples;
+import io.gradmatch.support.TextTable;
+import io.gradmatch.support.Words;
+import java.util.List;
+import java.util.Locale;
+import java.util.stream.Stream;
+
+/** The table that a fit prints. */
+public final class Summary {
+  private static final int MAX_ROWS = 40;
+
+  private Summary() {}
+
+  public static String of(Fit fit) {
+    List<ParameterEstimate> parameters = fit.estimate().parameters();
+    StringBuilder text = new StringBuilder(verdict(fit)).append("\n\n");
+    if (!parameters.isEmpty()) {
+      text.append(
+          TextTable.of(
+              List.of("parameter", "mean", "sd", "lower95", "upper95"),
+              parameters.stream().limit(MAX_ROWS).map(Summary::cells).toList()));
+      text.append(
+          parameters.size() > MAX_ROWS
+              ? "... and " + Words.count(parameters.size() - MAX_ROWS, "more parameter") + "\n\n"
+              : "\n");
+    }
+    fit.draws()
+        .ifPresent(
+            draws ->
+                text.append(
+                        TextTable.of(
+                            List.of(
+                                "from the samples",
+                                "mean",
+                                "sd",
+                                "lower95",
+                                "upper95",
+                                "R-hat",
+                                "ESS"),
+                            draws.summaries().stream()
+                                .limit(MAX_ROWS)
+                                .map(
+                                    each ->
+                                        Stream.concat(
+                                                cells(each.estimate()).stream(),
+                                                Stream.of(
+                                                    String.format(Locale.ROOT, "%.3f", each.rHat()),
+                                                    Long.toString(
+                                                        Math.round(each.effectiveSize()))))
+                                            .toList())
+                                .toList()))
+                    .append('\n'));
+    text.append("noise sd: ")
+        .append(
+            Words.list(
+                fit.noise().entrySet().stream()
+                    .map(entry -> entry.getKey() + " " + Words.number(entry.getValue(), 3))
+                    .toList()))
+        .append('\n');
+    return text.append("BLAS: ").append(fit.record().get("blas")).append('\n').toString();
+  }
+
+  /** One sentence on what was done, and how it went. */
+  public static String verdict(Fit fit) {
+    int experiments = fit.labels().experiments().size();
+    return (fit.converged() ? "Converged after " : "Not converged after ")
+        + Words.count(fit.objective().length, "sweep")
+        + " of the "
+        + fit.record().get("method")
+        + " method"
+        + (Boolean.TRUE.equals(fit.record().get("refined")) ? ", then refined" : "")
+        + ": "
+        + Words.count(fit.labels().model().states().size(), "state")
+        + ", "
+        + (fit.labels().hasExperiments() ? Words.count(experiments, "experiment") + ", " : "")
+        + Words.count(fit.estimate().statistics().observations(), "observation")
+        + "."
+        + (fit.converged() && !fit.isSound() ? " The model fits poorly." : "");
+  }
+
+  /** Enough digits to tell the ends of the interval apart. */
+  public static List<String> cells(ParameterEstimate each) {
+    int digits =
+        each.sd() == 0
+            ? 6
+            : (int) Samples.clamp(3 + Math.log10(Math.abs(each.mean()) / each.sd()), 4, 10);
+    return List.of(
+        each.name(),
+        Words.number(each.mean(), digits),
+        each.sd() == 0 ? "fixed" : Words.number(each.sd(), 2),
+        Words.number(each.lower(), digits),
+        Words.number(each.upper(), digits));
+  }
+}

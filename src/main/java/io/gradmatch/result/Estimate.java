@@ -1,0 +1,25 @@
+package io.gradmatch.result;
+
+import io.gradmatch.model.Parameter;
+import java.util.List;
+import java.util.Map;
+
+/**
+ * What a fit has found, by gradient matching or after refinement.
+ *
+ * @param parameters all of them, in the model's order
+ * @param outside those that are not in the joint distribution, with their declarations
+ * @param noise the variance of each noise group
+ */
+public record Estimate(
+    List<ParameterEstimate> parameters,
+    JointEstimate joint,
+    Map<ParameterEstimate, Parameter> outside,
+    double[] noise,
+    FitStatistics statistics,
+    States states) {
+
+  public Estimate withStates(States others) {
+    return new Estimate(parameters, joint, outside, noise, statistics, others);
+  }
+}

@@ -1,0 +1,58 @@
+package io.gradmatch.result;
+
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+
+/**
+ * A finished fit.
+ *
+ * @param integratedPaths for each experiment of a small system, the model integrated from the
+ *     estimate
+ * @param shown the states that the report shows in full, with any forecast
+ * @param record the entries of run.json, but for the timings
+ */
+public record Fit(
+    Labels labels,
+    Estimate estimate,
+    List<Finding> findings,
+    Optional<Draws> draws,
+    List<IntegratedPath> integratedPaths,
+    List<StateFit> shown,
+    double[] objective,
+    boolean converged,
+    Map<String, Double> noise,
+    Map<String, Object> record,
+    Phases phases) {
+
+  /**
+   * The model integrated from the estimate, with all states at each of the times that it reached.
+   */
+  public record IntegratedPath(double[] times, List<double[]> values) {}
+
+  /** Whether it converged, and the model fits. */
+  public boolean isSound() {
+    return findings.stream().noneMatch(finding -> finding.severity() == Finding.Severity.SERIOUS);
+  }
+
+  public List<String> warnings() {
+    return findings.stream().map(Finding::text).toList();
+  }
+
+  /** The same fit with its states in memory, so that it outlives its blocks. */
+  public Fit holding(List<StatePath> paths) {
+    Estimate held = estimate.withStates(new States.Held(paths));
+    return new Fit(
+        labels,
+        held,
+        findings,
+        draws,
+        integratedPaths,
+        shown,
+        objective,
+        converged,
+        noise,
+        record,
+        phases);
+  }
+}

@@ -1,0 +1,125 @@
+package io.gradmatch.result.diagnostics;
+
+import io.gradmatch.model.Noise;
+import io.gradmatch.result.Finding;
+import io.gradmatch.result.FitStatistics;
+import io.gradmatch.result.Labels;
+import io.gradmatch.result.Ranking;
+import io.gradmatch.result.ResidualSums;
+import io.gradmatch.support.Words;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.stream.IntStream;
+
+/** Finds where the model and the data disagree, and states that the data do not reach. */
+public final class FitChecks {
+  private static final String CURE =
+      " Look for a missing term, a wrong sign or a wrong known value; the report shows where.";
+
+  /** A misfit below this share of the data's own spread is the method's, and harms nobody. */
+  private static final double NEGLIGIBLE = 0.02;
+
+  private FitChecks() {}
+
+  public static List<Finding> of(Labels labels, FitStatistics statistics) {
+    List<Finding> findings = new ArrayList<>();
+    List<Noise> noises = labels.model().quantities().noises();
+    List<String> misfits =
+        IntStream.range(0, noises.size())
+            .mapToObj(group -> misfit(noises.get(group), statistics.sums(group)))
+            .flatMap(Optional::stream)
+            .toList();
+    if (!misfits.isEmpty()) {
+      findings.add(
+          Finding.serious(
+              "The model does not fit the data: "
+                  + String.join("; ", misfits.subList(0, Math.min(3, misfits.size())))
+                  + "."
+                  + CURE));
+    }
+    if (statistics.largeDefects().count() > 0.05 * statistics.states()) {
+      findings.add(
+          Finding.serious(
+              "The model does not fit the data: the slopes of "
+                  + members(labels, statistics.largeDefects())
+                  + " disagree with their equations."
+                  + CURE));
+    }
+    if (statistics.suspect().count() > 0) {
+      findings.add(
+          Finding.warning(
+              "The path may be wrong around "
+                  + members(labels, statistics.suspect())
+                  + ", where the equations hold poorly even after new starts, or too many"
+                  + " neighbours are hidden. The intervals there are widened; more measurements"
+                  + " nearby would help."));
+    }
+    if (statistics.unconstrained().count() > 0) {
+      findings.add(
+          Finding.warning(
+              "Nothing constrains the hidden state "
+                  + members(labels, statistics.unconstrained())
+                  + ": its level is a guess. Measure it, or give its value at one time, as in "
+                  + labels.model().states().name(statistics.unconstrained().top().get(0).state())
+                  + "(0) = 0."));
+    }
+    if (statistics.outliers().count() > 0) {
+      List<String> named =
+          statistics.outliers().top().stream()
+              .map(
+                  each ->
+                      labels.column(each.experiment(), each.quantity())
+                          + " at time "
+                          + Words.number(each.time(), 10)
+                          + " ("
+                          + Words.number(each.value())
+                          + ", where the fit has "
+                          + Words.number(each.fitted(), 3)
+                          + ")")
+              .toList();
+      findings.add(
+          Finding.warning(
+              "Outlier: "
+                  + Words.list(named, statistics.outliers().count())
+                  + ". One such value can pull the whole fit. Check it, and leave the cell blank if"
+                  + " it is a mistake."));
+    }
+    return findings;
+  }
+
+  private static String members(Labels labels, Ranking<FitStatistics.Member> ranking) {
+    return Words.list(
+        ranking.top().stream()
+            .map(member -> labels.state(member.experiment(), member.state()))
+            .toList(),
+        ranking.count());
+  }
+
+  private static Optional<String> misfit(Noise noise, ResidualSums sums) {
+    double size = sums.rootMeanSquare();
+    if (sums.count() == 0 || size <= NEGLIGIBLE * sums.signal()) {
+      return Optional.empty();
+    }
+    String subject = "the residuals of " + Words.list(noise.names());
+    if (noise.isKnown() && size > noise.sd() * (1.4 + 2 / Math.sqrt(sums.count()))) {
+      return Optional.of(
+          subject
+              + " are "
+              + Words.number(size / noise.sd(), 2)
+              + " times the noise that the model states");
+    }
+    // An estimated noise grows to cover any misfit, but it cannot make smooth residuals rough.
+    double smoothness = 1 - Math.pow(sums.roughness() / size, 2);
+    if (sums.steps() >= 10
+        && sums.signal() > 0
+        && smoothness > Math.max(0.6, Math.min(0.8, 3.2 / Math.sqrt(sums.steps())))) {
+      return Optional.of(
+          subject
+              + " run in long waves, "
+              + Words.number(size / sums.roughness(), 2)
+              + " times as large as the noise");
+    }
+    return Optional.empty();
+  }
+}

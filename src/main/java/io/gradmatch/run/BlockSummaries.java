@@ -1,0 +1,143 @@
+package io.gradmatch.run;
+
+import static java.util.Objects.requireNonNull;
+
+import io.gradmatch.inference.block.BlockExport;
+import io.gradmatch.inference.block.BlockSet;
+import io.gradmatch.inference.block.Posterior;
+import io.gradmatch.inference.block.Solution;
+import io.gradmatch.inference.plan.Problem;
+import io.gradmatch.inference.plan.Unknowns;
+import io.gradmatch.linalg.BlasStatus;
+import io.gradmatch.linalg.Netlib;
+import io.gradmatch.model.Model;
+import io.gradmatch.model.Parameter;
+import io.gradmatch.result.Estimate;
+import io.gradmatch.result.Finding;
+import io.gradmatch.result.FitStatistics;
+import io.gradmatch.result.JointEstimate;
+import io.gradmatch.result.ParameterEstimate;
+import io.gradmatch.spark.Cluster;
+import io.gradmatch.support.Heap;
+import java.io.Serializable;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.TreeMap;
+import java.util.UUID;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+
+/** What the driver takes from the blocks after the last sweep, apart from the paths. */
+record BlockSummaries(
+    FitStatistics statistics, List<BlockExport.Local> locals, Map<String, Machine> machines)
+    implements Serializable {
+  /** A JVM that held blocks. */
+  record Machine(BlasStatus blas, long peakHeap) implements Serializable {}
+
+  private static final String THIS_JVM = UUID.randomUUID().toString();
+
+  static BlockSummaries of(Solution solution, long observations) {
+    FitStatistics empty =
+        new FitStatistics(solution.blocks().problem().states(), observations, solution.noise());
+    Posterior posterior = solution.posterior();
+    BlockSummaries all = new BlockSummaries(empty.emptyCopy(), new ArrayList<>(), new TreeMap<>());
+    for (BlockSummaries part :
+        solution.blocks().scan("diagnostics", views -> of(views, posterior, empty.emptyCopy()))) {
+      all.statistics.merge(part.statistics);
+      all.locals.addAll(part.locals);
+      all.machines.putAll(part.machines);
+    }
+    return all;
+  }
+
+  private static BlockSummaries of(
+      List<BlockSet.View> views, Posterior posterior, FitStatistics statistics) {
+    List<BlockExport.Local> locals = new ArrayList<>();
+    for (BlockSet.View view : views) {
+      BlockExport export = new BlockExport(view, posterior);
+      export.fits().forEach(fit -> statistics.add(view.block().problem().model(), fit));
+      locals.addAll(export.locals());
+    }
+    return new BlockSummaries(
+        statistics, locals, Map.of(THIS_JVM, new Machine(Netlib.loaded().status(), Heap.peak())));
+  }
+
+  Estimate estimate(Solution solution, Cluster cluster) {
+    Problem problem = solution.blocks().problem();
+    Model model = problem.model();
+    Unknowns unknowns = problem.unknowns();
+    int size = solution.theta().length;
+    List<ParameterEstimate> global =
+        IntStream.range(0, size)
+            .mapToObj(
+                index ->
+                    ParameterEstimate.normal(
+                        problem.parameterName(
+                            unknowns.parameterAt(index), unknowns.experimentAt(index)),
+                        solution.theta()[index],
+                        solution.covariance()[index + index * size],
+                        problem.parameterAt(index)))
+            .toList();
+    Map<String, ParameterEstimate> byName = new HashMap<>();
+    global.forEach(estimate -> byName.put(estimate.name(), estimate));
+    Map<ParameterEstimate, Parameter> outside = new LinkedHashMap<>();
+    for (BlockExport.Local local : locals) {
+      ParameterEstimate estimate =
+          ParameterEstimate.normal(
+              problem.parameterName(local.parameter(), local.experiment()),
+              local.mean(),
+              local.variance(),
+              model.parameter(local.parameter()));
+      byName.put(estimate.name(), estimate);
+      outside.put(estimate, model.parameter(local.parameter()));
+    }
+    JointEstimate joint =
+        new JointEstimate(
+            global,
+            IntStream.range(0, size).mapToObj(problem::parameterAt).toList(),
+            solution.covariance(),
+            problem.sizes(),
+            solution.alternatives());
+    List<ParameterEstimate> table =
+        ParameterTable.of(
+            problem,
+            (p, experiment) -> requireNonNull(byName.get(problem.parameterName(p, experiment))));
+    return new Estimate(
+        table,
+        joint,
+        outside,
+        solution.noise(),
+        statistics,
+        new BlockStates(solution.blocks(), solution.posterior(), cluster));
+  }
+
+  /** What did the dense algebra: the same everywhere, or a list. */
+  String blas() {
+    return machines.values().stream()
+        .map(
+            machine ->
+                machine.blas().name()
+                    + (machine.blas().isNative() ? "" : ", because " + machine.blas().problem()))
+        .distinct()
+        .sorted()
+        .collect(Collectors.joining("; "));
+  }
+
+  Optional<Finding> checkBlas() {
+    return machines.values().stream()
+        .map(Machine::blas)
+        .filter(blas -> !blas.isNative())
+        .findFirst()
+        .map(
+            blas ->
+                Finding.warning(
+                    "Native BLAS did not load, because "
+                        + blas.problem()
+                        + ". The Java code ran instead: it gives the same answer, and takes about 3"
+                        + " times as long on a large fit."));
+  }
+}

@@ -1,0 +1,84 @@
+package io.gradmatch.run;
+
+import io.gradmatch.data.Hints;
+import io.gradmatch.inference.block.IterationCallback;
+import io.gradmatch.inference.block.StoredState;
+import io.gradmatch.inference.plan.InferenceOptions;
+import io.gradmatch.spark.Checkpoints;
+import io.gradmatch.spark.Data;
+import io.gradmatch.spark.SparkBlocks;
+import io.gradmatch.storage.Checksums;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.TreeMap;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+
+/** Reports a fit's sweeps, writes its checkpoints, and restores the last one. */
+final class CheckpointCallback implements IterationCallback {
+  private final FitListener listener;
+  private final SparkBlocks blocks;
+  private final Checkpoints checkpoints;
+  private final Optional<Checkpoints.Manifest> resumed;
+  private final int every;
+
+  CheckpointCallback(
+      FitListener listener,
+      SparkBlocks blocks,
+      Checkpoints checkpoints,
+      Optional<Checkpoints.Manifest> resumed,
+      int every) {
+    this.listener = listener;
+    this.blocks = blocks;
+    this.checkpoints = checkpoints;
+    this.resumed = resumed;
+    this.every = every;
+  }
+
+  /** Checksums of all that a fit's numbers depend on. Where the files lie is no part of that. */
+  static Map<String, String> identity(FitRequest request, Data data) {
+    InferenceOptions choices = request.options();
+    Hints hints = request.hints();
+    List<String> options =
+        Stream.of(
+                request.model().source().settings(),
+                choices.method(),
+                choices.kernel(),
+                choices.steps(),
+                choices.gamma(),
+                choices.lengths(),
+                choices.variances(),
+                choices.seed(),
+                hints.timeColumn(),
+                hints.dateOrder(),
+                hints.decimal(),
+                hints.sheet())
+            .map(String::valueOf)
+            .toList();
+    return new TreeMap<>(
+        Map.of(
+            "model", Checksums.of(request.model().source().text()),
+            "data",
+                Checksums.of(
+                    data.checksums().values().stream().sorted().collect(Collectors.joining(" "))),
+            "options", Checksums.of(String.join("\n", options))));
+  }
+
+  @Override
+  public void onSweep(int sweep, int expected, double objective) {
+    listener.onSweep(sweep, expected, objective);
+  }
+
+  @Override
+  public <T extends StoredState> Optional<T> restored(Class<T> kind) {
+    return resumed.map(manifest -> checkpoints.restore(manifest, blocks, kind));
+  }
+
+  @Override
+  public void resumableAt(int sweep, StoredState state) {
+    if (every > 0 && sweep > 0 && sweep % every == 0) {
+      checkpoints.save(blocks, sweep, state);
+    }
+  }
+}

@@ -1,0 +1,244 @@
+package io.gradmatch.run;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.gradmatch.data.DataSummary;
+import io.gradmatch.data.Experiment;
+import io.gradmatch.data.Hints;
+import io.gradmatch.data.Input;
+import io.gradmatch.data.ValidatedData;
+import io.gradmatch.linalg.Vectors;
+import io.gradmatch.model.KnownValue;
+import io.gradmatch.model.Model;
+import io.gradmatch.ode.Simulation;
+import io.gradmatch.result.Csv;
+import io.gradmatch.spark.Cluster;
+import io.gradmatch.storage.FileSet;
+import io.gradmatch.storage.Location;
+import io.gradmatch.storage.OutputFolder;
+import io.gradmatch.support.BadInputException;
+import io.gradmatch.support.Samples;
+import io.gradmatch.support.Words;
+import java.io.BufferedReader;
+import java.io.InputStreamReader;
+import java.io.OutputStream;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.BitSet;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+
+/** The simulations of all experiments, and their files. */
+public final class SimulationRun {
+  private static final String THETA = "theta.csv";
+  private static final List<String> FILES =
+      List.of("data.csv", "truth.csv", "data.parquet", "truth.parquet");
+
+  private final Model model;
+  private final List<Experiment> experiments;
+  private final List<Simulation> simulations;
+
+  private SimulationRun(Model model, List<Experiment> experiments, Simulation.Recipe recipe) {
+    this.model = model;
+    this.experiments = experiments;
+    simulations =
+        IntStream.range(0, experiments.size())
+            .mapToObj(i -> Simulation.of(model, experiments.get(i).inputs(), recipe, i))
+            .toList();
+  }
+
+  /**
+   * Simulates.
+   *
+   * @param inputs the survey of files that give the inputs, and with them the experiments
+   * @param count how many experiments there are where no file names any
+   */
+  public static SimulationRun of(
+      Model model, Optional<DataSummary> inputs, int count, Simulation.Recipe recipe) {
+    if (inputs.isEmpty() && model.inputs().size() > 0) {
+      throw model.errorAtInput(
+          0,
+          "a simulation needs the values of "
+              + model.inputs().name(0)
+              + ". Give a data file with that column, as in --inputs FILE.");
+    }
+    List<Experiment> given =
+        inputs
+            .map(
+                summary ->
+                    ValidatedData.ofInputs(model, summary, Hints.NONE, "the file of --inputs")
+                        .experiments())
+            .orElse(List.of());
+    if (given.isEmpty() && inputs.isPresent()) {
+      throw new BadInputException(
+          "the file of --inputs has no rows. Give each input a value at one time or more.");
+    }
+    if (count > 1 && model.experimentColumn().isEmpty()) {
+      throw new BadInputException(
+          "--experiments needs a model with experiments. Add a line such as: experiment Run");
+    }
+    if (!given.isEmpty() && !given.get(0).label().isEmpty()) {
+      return new SimulationRun(model, given, recipe);
+    }
+    List<Input> common = given.isEmpty() ? List.of() : given.get(0).inputs();
+    return new SimulationRun(
+        model,
+        IntStream.rangeClosed(1, count)
+            .mapToObj(
+                i ->
+                    new Experiment(
+                        model.experimentColumn().isPresent() ? Integer.toString(i) : "",
+                        new double[0],
+                        new TreeMap<>(),
+                        common,
+                        new BitSet(),
+                        0))
+            .toList(),
+        recipe);
+  }
+
+  public static OutputFolder folder(Location location, List<Location> inputs) {
+    return new OutputFolder(
+        location, new FileSet("simulation", THETA, FILES, SimulationRun::looksOurs, true), inputs);
+  }
+
+  /** The files that a simulation writes beside its parameters. */
+  public static List<String> files(Format format) {
+    return FILES.stream().filter(name -> name.endsWith(format.label())).toList();
+  }
+
+  /** Simulated data look like any others, except that they have the times of the truth. */
+  private static boolean looksOurs(Location folder, String name) {
+    boolean simulated = FileSet.beginsWith(folder.child(THETA), "parameter,value\n");
+    if (!simulated || name.equals(THETA)) {
+      return simulated;
+    }
+    if (name.endsWith(".parquet")) {
+      return files(Format.PARQUET).stream().map(folder::child).allMatch(FileSet::holdsParts);
+    }
+    Set<String> times = firstColumn(folder.child("truth.csv"));
+    return times.size() > 1 && firstColumn(folder.child("data.csv")).containsAll(times);
+  }
+
+  private static Set<String> firstColumn(Location file) {
+    return !file.exists() || file.isFolder()
+        ? Set.of()
+        : file.read(
+            in ->
+                new BufferedReader(new InputStreamReader(in, UTF_8))
+                    .lines()
+                    .map(line -> line.split(",", 2)[0])
+                    .collect(Collectors.toSet()));
+  }
+
+  public Simulation first() {
+    return simulations.get(0);
+  }
+
+  /** The readings and the inputs. */
+  public List<SeriesTable.Entry> data() {
+    List<SeriesTable.Entry> entries = new ArrayList<>();
+    for (int i = 0; i < simulations.size(); i++) {
+      String label = experiments.get(i).label();
+      double[] times = simulations.get(i).times();
+      simulations
+          .get(i)
+          .data()
+          .forEach(
+              (quantity, values) ->
+                  entries.add(
+                      new SeriesTable.Entry(
+                          label, model.quantities().names().name(quantity), times, values)));
+      for (int input = 0; input < model.inputs().size(); input++) {
+        Input function = experiments.get(i).inputs().get(input);
+        double first =
+            model.knownValues().stream().mapToDouble(KnownValue::time).min().orElse(times[0]);
+        double[] at =
+            Samples.sortedDistinct(
+                Stream.of(times, function.breaks(), new double[] {first})
+                    .flatMapToDouble(Arrays::stream)
+                    .filter(time -> time >= first && time <= times[times.length - 1])
+                    .toArray());
+        entries.add(
+            new SeriesTable.Entry(
+                label,
+                model.inputs().name(input),
+                at,
+                Arrays.stream(at).map(function::at).toArray()));
+      }
+    }
+    return entries;
+  }
+
+  private List<SeriesTable.Entry> truth() {
+    return IntStream.range(0, simulations.size())
+        .boxed()
+        .flatMap(
+            i ->
+                IntStream.range(0, model.states().size())
+                    .mapToObj(
+                        state ->
+                            new SeriesTable.Entry(
+                                experiments.get(i).label(),
+                                model.states().name(state),
+                                simulations.get(i).times(),
+                                simulations.get(i).truth()[state])))
+        .toList();
+  }
+
+  /** Writes the files, and says what they hold. */
+  public String write(OutputFolder folder, Format format, Cluster cluster) {
+    SeriesTable table =
+        new SeriesTable(
+            model.experimentColumn().orElse(""),
+            model.quantities().names().find("time") >= 0 || model.inputs().find("time") >= 0
+                ? "t"
+                : "time");
+    List<SeriesTable.Entry> data = data();
+    data.stream()
+        .filter(entry -> !Vectors.isFinite(entry.values()))
+        .findFirst()
+        .ifPresent(
+            entry -> {
+              throw new BadInputException(
+                  model.source().file()
+                      + ": "
+                      + entry.name()
+                      + " has no value on the simulated path. Look for a division by zero or a"
+                      + " logarithm in its observe line, or --hide it.");
+            });
+    folder.begin();
+    table.write(folder.staged("data." + format.label()), format, data, cluster);
+    table.write(folder.staged("truth." + format.label()), format, truth(), cluster);
+    folder.staged(THETA).write(this::writeParameters);
+    folder.commit();
+    return "Simulated "
+        + Words.count(model.states().size(), "state")
+        + " at "
+        + Words.count(first().times().length, "time")
+        + ". "
+        + folder.location().child("data." + format.label())
+        + " has "
+        + Words.count(first().data().size(), "noisy column")
+        + ".";
+  }
+
+  private void writeParameters(OutputStream out) {
+    Csv csv = new Csv(out);
+    csv.header(List.of("parameter", "value"));
+    for (int p = 0; p < model.parameters().size(); p++) {
+      for (int i = 0; i < (model.isPerExperiment(p) ? simulations.size() : 1); i++) {
+        csv.text(
+                model.parameters().name(p)
+                    + (model.isPerExperiment(p) ? "[" + experiments.get(i).label() + "]" : ""))
+            .number(simulations.get(i).parameters()[p])
+            .endRow();
+      }
+    }
+  }
+}
