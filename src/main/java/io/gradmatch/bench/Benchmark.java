@@ -2,7 +2,7 @@ package io.gradmatch.bench;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.gradmatch.inference.plan.Layout;
+import io.gradmatch.inference.plan.Planner;
 import io.gradmatch.result.Csv;
 import io.gradmatch.result.Json;
 import io.gradmatch.result.ResultFiles;
@@ -182,7 +182,7 @@ public final class Benchmark {
           : ReferenceTiming.measure(
               spec.measure, repeats.stream().map(Repeat::seed).toList(), progress);
     }
-    boolean small = trial.fitted().states().size() <= Layout.MAX_SINGLE_BLOCK;
+    boolean small = !Planner.needsExecutors(trial.fitted());
     return Score.combine(
         small
             ? List.copyOf(

@@ -3,7 +3,7 @@ package io.gradmatch.bench;
 import io.gradmatch.data.DataSummary;
 import io.gradmatch.data.Hints;
 import io.gradmatch.data.read.TableSplit;
-import io.gradmatch.inference.plan.Layout;
+import io.gradmatch.inference.plan.Planner;
 import io.gradmatch.model.Model;
 import io.gradmatch.ode.Simulation;
 import io.gradmatch.run.DataSource;
@@ -48,7 +48,7 @@ record Case(Model truth, Simulation simulation, int samplingTimes, List<SeriesTa
     Simulation simulation = simulated.first();
     double sd = Objects.requireNonNullElse(trial.spec().noiseSd, system.noiseSd);
     DoubleSupplier normals =
-        model.states().size() <= Layout.MAX_SINGLE_BLOCK
+        !Planner.needsExecutors(model)
             ? new NumPyNormals(seed)::normal
             : new Random(seed)::nextGaussian;
     double[][] noise =

@@ -15,15 +15,22 @@ public final class InformationMatrix {
   private final double[] vectors;
   private final double[] values;
 
+  private InformationMatrix(double[] unit, double[] vectors, double[] values) {
+    n = unit.length;
+    this.unit = unit;
+    this.vectors = vectors;
+    this.values = values;
+  }
+
   /**
-   * Takes a matrix apart.
+   * Computes the eigendecomposition of a matrix.
    *
    * @param floor for each variable, a precision that is added to its own
    */
-  public InformationMatrix(double[] matrix, double[] floor) {
-    n = floor.length;
-    unit = new double[n];
-    vectors = new double[n * n];
+  public static InformationMatrix decompose(double[] matrix, double[] floor) {
+    int n = floor.length;
+    double[] unit = new double[n];
+    double[] vectors = new double[n * n];
     Arrays.setAll(
         unit, i -> 1 / Math.sqrt(Math.max(Math.abs(matrix[i + i * n]) + floor[i], 1e-200)));
     for (int j = 0; j < n; j++) {
@@ -32,11 +39,13 @@ public final class InformationMatrix {
             i == j ? 1 : 0.5 * (matrix[i + j * n] + matrix[j + i * n]) * unit[i] * unit[j];
       }
     }
-    values = Dense.eigen(n, vectors);
+    double[] values = Dense.eigen(n, vectors);
     Arrays.setAll(values, i -> Math.max(Math.abs(values[i]), MIN_EIGENVALUE));
+    return new InformationMatrix(unit, vectors, values);
   }
 
-  public double[] covariance() {
+  /** The covariance. */
+  public double[] invert() {
     double[] covariance = power(-1, 0);
     for (int j = 0; j < n; j++) {
       for (int i = 0; i < n; i++) {

@@ -154,4 +154,8 @@ public final class Model implements Serializable {
       return compile(source);
     }
   }
+
+  public boolean hasClampedStates() {
+    return IntStream.range(0, states().size()).anyMatch(this::isClamped);
+  }
 }

@@ -51,11 +51,6 @@ public record Forecast(List<StatePath> paths, Optional<Trajectory> blowUp) {
             .toArray());
   }
 
-  /** How many draws a system of this size gets. */
-  public static int draws(long states) {
-    return states <= 200 ? 400 : states <= 2000 ? 100 : 40;
-  }
-
   /**
    * Integrates every draw.
    *

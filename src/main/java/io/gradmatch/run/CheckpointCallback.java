@@ -71,12 +71,12 @@ final class CheckpointCallback implements IterationCallback {
   }
 
   @Override
-  public <T extends StoredState> Optional<T> restored(Class<T> kind) {
+  public <T extends StoredState> Optional<T> restore(Class<T> kind) {
     return resumed.map(manifest -> checkpoints.restore(manifest, blocks, kind));
   }
 
   @Override
-  public void resumableAt(int sweep, StoredState state) {
+  public void onResumable(int sweep, StoredState state) {
     if (every > 0 && sweep > 0 && sweep % every == 0) {
       checkpoints.save(blocks, sweep, state);
     }

@@ -8,7 +8,6 @@ import io.gradmatch.inference.block.IterationCallback;
 import io.gradmatch.inference.block.Solution;
 import io.gradmatch.inference.meanfield.Eligibility;
 import io.gradmatch.inference.meanfield.MeanField;
-import io.gradmatch.inference.plan.Layout;
 import io.gradmatch.inference.plan.Method;
 import io.gradmatch.inference.plan.Planner;
 import io.gradmatch.inference.plan.Problem;
@@ -62,7 +61,7 @@ public final class FitRun {
     Model model = request.model();
     FitRequest.Output output = request.output();
     Optional<OutputFolder> folder = Optional.ofNullable(output).map(this::checkedFolder);
-    if (model.states().size() > Layout.MAX_SINGLE_BLOCK && !request.placement().insideTask()) {
+    if (Planner.needsExecutors(model) && !request.placement().insideTask()) {
       cluster.warmUp();
     }
     try (Data data =
@@ -132,7 +131,7 @@ public final class FitRun {
     FitRequest.Placement placement = request.placement();
     if (placement.insideTask()
         || problem.blocks() == 1
-        || (problem.isQuick() && placement.partitions() == 0)) {
+        || (problem.solver().onDriver && placement.partitions() == 0)) {
       long heap = Runtime.getRuntime().maxMemory();
       MemoryCheck.require(problem, heap, heap);
       return data.localBlocks(problem, validated.calendar());
@@ -191,7 +190,7 @@ public final class FitRun {
       int sweeps =
           Math.max(
               1,
-              solution.objective().length
+              solution.summary().objective().length
                   - (int) circumstances.getOrDefault("resumed_after_sweep", 0));
       Map<String, Object> shape = cluster.shape();
       shape.putAll(
@@ -214,7 +213,7 @@ public final class FitRun {
       return listener::onSweep;
     }
     Location location = folder.get().location().child(ResultFiles.CHECKPOINT);
-    if (!(blocks instanceof SparkBlocks onSpark) || blocks.problem().isQuick()) {
+    if (!(blocks instanceof SparkBlocks onSpark) || blocks.problem().solver().onDriver) {
       if (output.resume()) {
         listener.onNote("A fit this small writes no checkpoint, so it starts from the beginning.");
       }

@@ -59,7 +59,7 @@ final class Forecasts {
     this.problem = problem;
     this.until = until;
     this.findings = findings;
-    count = Forecast.draws(problem.states());
+    count = problem.solver().forecastDraws;
     random = new Random(problem.options().seed() + 2);
   }
 
@@ -84,7 +84,7 @@ final class Forecasts {
   /** Draws less their mean, of which the first entries respect bounds. */
   private double[][] perturbations(double[] mean, double[] covariance, List<Parameter> bounds) {
 
-    InformationMatrix root = new InformationMatrix(covariance, new double[mean.length]);
+    InformationMatrix root = InformationMatrix.decompose(covariance, new double[mean.length]);
     return Stream.generate(
             () -> {
               double[] perturbation = {};

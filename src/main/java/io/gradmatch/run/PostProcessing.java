@@ -10,7 +10,6 @@ import io.gradmatch.result.Draws;
 import io.gradmatch.result.Estimate;
 import io.gradmatch.result.Finding;
 import io.gradmatch.result.Fit;
-import io.gradmatch.result.FitStatistics;
 import io.gradmatch.result.Phases;
 import io.gradmatch.result.StateFit;
 import io.gradmatch.result.States;
@@ -67,17 +66,7 @@ final class PostProcessing {
    * @param circumstances more entries for run.json
    */
   Fit fit(Map<String, Object> circumstances) {
-    if (solution.stop() != Solution.Stop.CONVERGED) {
-      findings.add(
-          Finding.serious(
-              "The fit did not converge: "
-                  + (solution.stop() == Solution.Stop.MAX_SWEEPS
-                      ? "it stopped after "
-                          + Words.count(solution.objective().length, "sweep")
-                          + ". Raise --max-sweeps."
-                      : "no step lowered the objective any further. Look for a kink or a very stiff"
-                          + " term in the model, or give the parameters a 'start'.")));
-    }
+    checkTermination();
     integrate();
     findings.addAll(FitChecks.of(problem.labels(), estimate.statistics()));
     findings.addAll(ParameterChecks.of(estimate.joint(), estimate.outside()));
@@ -121,11 +110,31 @@ final class PostProcessing {
         draws,
         integratedPaths,
         shown,
-        solution.objective(),
-        solution.stop() == Solution.Stop.CONVERGED,
+        solution.summary().objective(),
+        solution.summary().converged(),
         noise,
         record,
         phases);
+  }
+
+  private void checkTermination() {
+    String reason =
+        switch (solution.summary().termination()) {
+          case CONVERGED -> "";
+          case MAX_ITERATIONS ->
+              "it stopped after "
+                  + Words.count(solution.summary().objective().length, "sweep")
+                  + ". Raise --max-sweeps.";
+          case NO_DESCENT ->
+              "no step lowered the objective any further. Look for a kink or a very stiff term in"
+                  + " the model, or give the parameters a 'start'.";
+          case SLOW_PROGRESS ->
+              "the objective was still falling slowly along a narrow valley. Try --refine, give the"
+                  + " parameters a 'start', or hold one fixed with --set.";
+        };
+    if (!reason.isEmpty()) {
+      findings.add(Finding.serious("The fit did not converge: " + reason));
+    }
   }
 
   private void integrate() {
@@ -138,9 +147,11 @@ final class PostProcessing {
                         + reason
                         + ". The gradient-matching result is kept"
                         + (request.samples() > 0 ? ", and no samples were drawn." : ".")));
-    Optional<String> obstacle = ShootingSetup.obstacle(problem, estimate);
-    if (obstacle.isPresent() || (!wanted && problem.states() > FitStatistics.ALL_SHOWN)) {
-      obstacle.filter(reason -> wanted).ifPresent(decline);
+    String obstacle = problem.solver().shootingObstacle;
+    if (wanted && !obstacle.isEmpty()) {
+      decline.accept(obstacle);
+    }
+    if (!obstacle.isEmpty() || !(wanted || problem.solver().checksByIntegration)) {
       return;
     }
     ShootingSetup setup = new ShootingSetup(solution, estimate);
@@ -171,8 +182,7 @@ final class PostProcessing {
     boolean loose =
         problem.options().method() == Method.MEAN_FIELD
             || !Double.isNaN(problem.options().gamma())
-            || IntStream.range(0, problem.model().states().size())
-                .anyMatch(problem.model()::isClamped);
+            || problem.model().hasClampedStates();
     findings.add(
         loose
             ? Finding.warning(

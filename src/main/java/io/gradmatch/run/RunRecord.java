@@ -9,6 +9,8 @@ import io.gradmatch.inference.plan.InferenceOptions;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Resolution;
 import io.gradmatch.model.Model;
+import io.gradmatch.optim.IterationSummary;
+import io.gradmatch.optim.Termination;
 import io.gradmatch.result.Draws;
 import io.gradmatch.result.Finding;
 import io.gradmatch.result.Json;
@@ -67,44 +69,87 @@ final class RunRecord {
     Problem problem = solution.blocks().problem();
     Map<String, Object> record =
         Json.object(
-            "format", ResultFiles.FORMAT,
-            "method", problem.options().method().label(),
-            "converged", solution.stop() == Solution.Stop.CONVERGED,
+            "format",
+            ResultFiles.FORMAT,
+            "method",
+            problem.options().method().label(),
+            "converged",
+            solution.summary().converged(),
             "sound",
-                findings.stream()
-                    .noneMatch(finding -> finding.severity() == Finding.Severity.SERIOUS),
-            "stop_reason", solution.stop().label(),
-            "refined", refined,
-            "sweeps", solution.objective().length,
-            "objective", solution.objective(),
-            "noise", noise,
-            "warnings", findings.stream().map(Finding::text).toList(),
-            "observations", validated.observations(),
-            "states", problem.model().states().size(),
-            "experiments", problem.discretizations().size(),
-            "blas", summaries.blas(),
-            "settings", settings(request, problem),
-            "hyperparameters", hyperparameters(problem, validated),
+            findings.stream().noneMatch(finding -> finding.severity() == Finding.Severity.SERIOUS),
+            "stop_reason",
+            stopReason(solution.summary().termination()),
+            "refined",
+            refined,
+            "sweeps",
+            solution.summary().objective().length,
+            "objective",
+            solution.summary().objective(),
+            "iterations",
+            solution.summary().sweeps().stream().map(RunRecord::iteration).toList(),
+            "noise",
+            noise,
+            "warnings",
+            findings.stream().map(Finding::text).toList(),
+            "observations",
+            validated.observations(),
+            "states",
+            problem.model().states().size(),
+            "experiments",
+            problem.discretizations().size(),
+            "blas",
+            summaries.blas(),
+            "settings",
+            settings(request, problem),
+            "hyperparameters",
+            hyperparameters(problem, validated),
             "versions",
-                Json.object(
-                    "gradmatch",
-                    Version.text(),
-                    "spark",
-                    org.apache.spark.package$.MODULE$.SPARK_VERSION(),
-                    "java",
-                    System.getProperty("java.version")),
+            Json.object(
+                "gradmatch",
+                Version.text(),
+                "spark",
+                org.apache.spark.package$.MODULE$.SPARK_VERSION(),
+                "java",
+                System.getProperty("java.version")),
             "peak_heap_mb",
-                Json.object(
-                    "driver",
-                    Heap.peak() >> 20,
-                    "executor",
-                    summaries.machines().values().stream()
-                            .mapToLong(BlockSummaries.Machine::peakHeap)
-                            .max()
-                            .orElseThrow()
-                        >> 20));
+            Json.object(
+                "driver",
+                Heap.peak() >> 20,
+                "executor",
+                summaries.machines().values().stream()
+                        .mapToLong(BlockSummaries.Machine::peakHeap)
+                        .max()
+                        .orElseThrow()
+                    >> 20));
     draws.ifPresent(each -> record.put("samples", samples(each)));
     return record;
+  }
+
+  private static String stopReason(Termination termination) {
+    return switch (termination) {
+      case CONVERGED -> "converged";
+      case SLOW_PROGRESS, NO_DESCENT -> "stalled";
+      case MAX_ITERATIONS -> "max_sweeps";
+    };
+  }
+
+  private static Map<String, Object> iteration(Solution.SweepSummary sweep) {
+    IterationSummary iteration = sweep.iteration();
+    return Json.object(
+        "sweep",
+        sweep.number(),
+        "rho",
+        sweep.rho(),
+        "objective_before",
+        iteration.costBefore(),
+        "objective",
+        iteration.cost(),
+        "step_length",
+        iteration.stepLength(),
+        "predicted_decrease",
+        iteration.predictedDecrease(),
+        "damping",
+        iteration.damping());
   }
 
   private static Map<String, Object> settings(FitRequest request, Problem problem) {

@@ -9,6 +9,7 @@ import io.gradmatch.inference.block.Posterior;
 import io.gradmatch.inference.block.Solution;
 import io.gradmatch.inference.plan.Discretization;
 import io.gradmatch.inference.plan.Problem;
+import io.gradmatch.inference.plan.SolverOptions.Shooting;
 import io.gradmatch.inference.shooting.Refinement;
 import io.gradmatch.inference.shooting.ShootingExperiment;
 import io.gradmatch.inference.shooting.ShootingProblem;
@@ -42,17 +43,6 @@ import java.util.stream.IntStream;
  * The integrated model at a gradient-matching estimate: to check it, to refine it and to sample.
  */
 final class ShootingSetup {
-  static final int MAX_STATES = 100;
-  static final int MAX_UNKNOWNS = 800;
-
-  /**
-   * Beyond this growth of a small change, the span is chaotic and a single integration means
-   * little.
-   */
-  private static final double CHAOTIC = 2000;
-
-  /** The estimate's own error grows as much, so below this a miss is the model's. */
-  private static final double STEADY = 50;
 
   private final Problem problem;
   private final Estimate estimate;
@@ -106,24 +96,6 @@ final class ShootingSetup {
               paths.subList(experiment * states, (experiment + 1) * states)));
     }
     shooting = new ShootingProblem(model, shots, declarations, sizes.toArray(), problem.minNoise());
-  }
-
-  /** Why a problem is too large to integrate with all its sensitivities, if it is. */
-  static Optional<String> obstacle(Problem problem, Estimate estimate) {
-    long unknowns =
-        estimate.parameters().stream().filter(parameter -> parameter.sd() > 0).count()
-            + problem.states();
-    if (problem.model().states().size() > MAX_STATES || unknowns > MAX_UNKNOWNS) {
-      return Optional.of(
-          "it has too many unknowns ("
-              + unknowns
-              + "; the limits are "
-              + MAX_UNKNOWNS
-              + " unknowns and "
-              + MAX_STATES
-              + " states)");
-    }
-    return Optional.empty();
   }
 
   private ShootingExperiment shot(int experiment, List<Column> columns, List<StatePath> paths) {
@@ -215,13 +187,13 @@ final class ShootingSetup {
         missed.add(problem.labels().column(column.experiment(), column.quantity()));
       }
     }
-    return missed.isEmpty() || amplification() > STEADY ? List.of() : missed;
+    return missed.isEmpty() || amplification() > Shooting.STABLE_AMPLIFICATION ? List.of() : missed;
   }
 
   /** The refinement, or else why it cannot be trusted. */
   Optional<Refinement> refine(Consumer<String> obstacle) {
     double amplification = amplification();
-    if (amplification > CHAOTIC) {
+    if (amplification > Shooting.MAX_AMPLIFICATION) {
       obstacle.accept(
           "the system is chaotic or unstable over this span: a small change at the start grows "
               + Words.number(amplification, 1)

@@ -11,7 +11,7 @@ import io.gradmatch.data.read.InputSplit;
 import io.gradmatch.data.read.TableSplit;
 import io.gradmatch.inference.block.BlockSet;
 import io.gradmatch.inference.block.LocalBlocks;
-import io.gradmatch.inference.plan.Layout;
+import io.gradmatch.inference.plan.Planner;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.model.Model;
 import io.gradmatch.storage.Location;
@@ -77,7 +77,7 @@ public final class Data implements AutoCloseable {
         files.splits().stream().allMatch(InputSplit::isBulk)
             && files.files().stream().allMatch(cluster::sees)
             && (files.files().stream().mapToLong(Location::size).sum() > WORTH_TASKS
-                || (!cluster.isEmbedded() && model.states().size() > Layout.MAX_SINGLE_BLOCK));
+                || (!cluster.isEmbedded() && Planner.needsExecutors(model)));
     List<String> sums =
         distributed
             ? cluster.map("checksums", files.files(), Location::checksum)

@@ -75,4 +75,13 @@ public final class Samples {
   public static double clamp(double value, double lowest, double highest) {
     return Math.max(lowest, Math.min(highest, value));
   }
+
+  /** The largest |ln(a / b)| among pairs of positive values. Equal ones count as 0. */
+  public static double maxLogRatio(double[] a, double[] b) {
+    double largest = 0;
+    for (int i = 0; i < a.length; i++) {
+      largest = Math.max(largest, a[i] == b[i] ? 0 : Math.abs(Math.log(a[i] / b[i])));
+    }
+    return largest;
+  }
 }

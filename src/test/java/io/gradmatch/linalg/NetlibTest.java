@@ -40,7 +40,7 @@ class NetlibTest {
     Dense.timesTransposed(n, n, n + 2, 1, root, root, 0, matrix);
     double[] gradient = random.doubles(n, -2, 2).toArray();
     double[] step =
-        new InformationMatrix(matrix, new double[n])
+        InformationMatrix.decompose(matrix, new double[n])
             .step(gradient, 0, Vectors.filled(n, -0.5), Vectors.filled(n, 1));
     double[] derivative = Dense.apply(n, matrix, step);
     for (int i = 0; i < n; i++) {

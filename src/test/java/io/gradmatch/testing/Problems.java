@@ -49,7 +49,7 @@ public record Problems(Problem problem, List<Column> columns) {
 
   public Problems with(Layout layout) {
     return new Problems(
-        new Problem(
+        Problem.of(
             problem.model(),
             problem.options(),
             problem.unknowns(),

@@ -23,10 +23,6 @@ import java.util.stream.Stream;
 
 /** Turns a block's rows into what a result says of its states and its local parameters. */
 public final class BlockExport {
-  /**
-   * A large system's states are given at all sampling times only up to this many for a grid point.
-   */
-  private static final int MAX_TIMES_FOR_GRID_POINT = 24;
 
   private final BlockSet.View view;
   private final Block block;
@@ -60,7 +56,7 @@ public final class BlockExport {
   public static double[] times(Problem problem, Discretization discretization) {
     double[] grid = discretization.grid(Resolution.FINE).times();
     double[] sampled = discretization.samplingTimes();
-    if (!problem.isSmall() && sampled.length > MAX_TIMES_FOR_GRID_POINT * grid.length) {
+    if (sampled.length > problem.solver().maxTimesPerGridPoint * grid.length) {
       return grid;
     }
     return Samples.sortedDistinct(

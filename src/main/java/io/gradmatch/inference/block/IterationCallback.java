@@ -11,12 +11,12 @@ public interface IterationCallback {
   void onSweep(int sweep, int expected, double objective);
 
   /** The loop's state from a checkpoint, whose rows the blocks already hold. */
-  default <T extends StoredState> Optional<T> restored(Class<T> kind) {
+  default <T extends StoredState> Optional<T> restore(Class<T> kind) {
     return Optional.empty();
   }
 
   /** The blocks' rows and this state would be enough to go on from. */
-  default void resumableAt(int sweep, StoredState state) {}
+  default void onResumable(int sweep, StoredState state) {}
 
   /** For one start among several: it shows progress, but has no checkpoints. */
   default IterationCallback progressOnly() {

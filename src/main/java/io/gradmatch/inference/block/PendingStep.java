@@ -1,6 +1,7 @@
 package io.gradmatch.inference.block;
 
 import io.gradmatch.inference.plan.Discretization;
+import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Resolution;
 import io.gradmatch.linalg.Vectors;
 import java.io.Serializable;
@@ -112,5 +113,14 @@ public record PendingStep(Resolution resolution, int columns, double length, dou
     double[] derivatives =
         discretization.mesh(from).operators().get(block.family(index)).derivative().apply(centred);
     return discretization.grid(from).refined(path, derivatives, discretization.grid(to));
+  }
+
+  /** θ after the step, within its bounds. */
+  public double[] parameters(Problem problem, double[] theta) {
+    double[] moved = theta.clone();
+    for (int index = 0; length > 0 && index < parameterStep.length; index++) {
+      moved[index] = problem.parameterAt(index).moved(theta[index], length * parameterStep[index]);
+    }
+    return moved;
   }
 }

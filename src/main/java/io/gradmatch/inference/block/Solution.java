@@ -1,16 +1,15 @@
 package io.gradmatch.inference.block;
 
+import io.gradmatch.optim.IterationSummary;
+import io.gradmatch.optim.Termination;
 import java.util.List;
-import java.util.Locale;
 
 /**
  * What a method leaves when its sweeps end.
  *
- * @param theta without ties
+ * @param theta the global parameters
  * @param noise the variance of each noise group
- * @param objective a value for each sweep
- * @param cost compares starts: lower is better
- * @param alternatives θ of other starts that ended about as low
+ * @param alternatives θ of other starts that ended at about the same cost
  */
 public record Solution(
     BlockSet blocks,
@@ -18,22 +17,30 @@ public record Solution(
     double[] theta,
     double[] covariance,
     double[] noise,
-    double[] objective,
-    Stop stop,
-    double cost,
+    Summary summary,
     List<double[]> alternatives) {
-  /** Why the sweeps ended. */
-  public enum Stop {
-    CONVERGED,
-    STALLED,
-    MAX_SWEEPS;
-
-    public String label() {
-      return name().toLowerCase(Locale.ROOT);
+  /**
+   * How the sweeps went.
+   *
+   * @param objective the value after each sweep
+   * @param sweeps the Gauss-Newton sweeps of this run, without those before a checkpoint
+   * @param cost compares starts: lower is better
+   */
+  public record Summary(
+      double[] objective, List<SweepSummary> sweeps, Termination termination, double cost) {
+    public boolean converged() {
+      return termination == Termination.CONVERGED;
     }
   }
 
+  /** One sweep, counted from 1. */
+  public record SweepSummary(int number, double rho, IterationSummary iteration) {}
+
+  public double cost() {
+    return summary.cost();
+  }
+
   public Solution withAlternatives(List<double[]> others) {
-    return new Solution(blocks, posterior, theta, covariance, noise, objective, stop, cost, others);
+    return new Solution(blocks, posterior, theta, covariance, noise, summary, others);
   }
 }

@@ -3,12 +3,12 @@ package io.gradmatch.inference.linear;
 import io.gradmatch.gp.Grid;
 import io.gradmatch.inference.block.Block;
 import io.gradmatch.inference.objective.Linearization;
-import io.gradmatch.inference.objective.NonFiniteException;
 import io.gradmatch.inference.objective.Subproblem;
 import io.gradmatch.linalg.FloatPrecision;
 import io.gradmatch.linalg.SelectedInverse;
 import io.gradmatch.linalg.Span;
 import io.gradmatch.linalg.TileCholesky;
+import io.gradmatch.optim.NonFiniteException;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
@@ -22,29 +22,39 @@ public final class CholeskySolver implements LinearSolver {
   private final TileCholesky factor;
   private final Span all;
 
-  public CholeskySolver(
+  private CholeskySolver(Linearization linearization, TileOrdering ordering, TileCholesky factor) {
+    this.linearization = linearization;
+    this.ordering = ordering;
+    this.factor = factor;
+    all = new Span(0, linearization.point().mesh().grid().size());
+  }
+
+  /** Factors the Hessian over all times. */
+  static CholeskySolver factor(
       Subproblem subproblem, Linearization linearization, FloatPrecision precision) {
-    this(
+    return factor(
         subproblem,
         linearization,
         spans(subproblem, linearization.point().mesh().grid()),
         precision);
   }
 
-  /** Solves over some spans of time, with the states fixed outside them. */
-  public CholeskySolver(
+  /** Factors the Hessian over some spans of time, with the states fixed outside them. */
+  static CholeskySolver factor(
       Subproblem subproblem,
       Linearization linearization,
       List<Span> spans,
       FloatPrecision precision) {
-    this.linearization = linearization;
-    ordering = TileOrdering.of(subproblem, spans);
-    all = new Span(0, linearization.point().mesh().grid().size());
-    factor = factor(new Hessian(subproblem, linearization, ordering), precision);
+    TileOrdering ordering = TileOrdering.of(subproblem, spans);
+    return new CholeskySolver(
+        linearization,
+        ordering,
+        factor(new Hessian(subproblem, linearization, ordering), ordering, precision));
   }
 
   /** Where single precision is too coarse for H, double precision takes over. */
-  private TileCholesky factor(Hessian hessian, FloatPrecision precision) {
+  private static TileCholesky factor(
+      Hessian hessian, TileOrdering ordering, FloatPrecision precision) {
     if (precision == FloatPrecision.SINGLE) {
       TileCholesky single = new TileCholesky(ordering.pattern(), precision);
       if (single.factor(hessian, 0)) {
@@ -117,7 +127,7 @@ public final class CholeskySolver implements LinearSolver {
   }
 
   @Override
-  public Covariance covariance() {
+  public Covariance invert() {
     SelectedInverse inverse = factor.invert();
     return (index, point, otherIndex, otherPoint) -> {
       int row = ordering.node(index, point);

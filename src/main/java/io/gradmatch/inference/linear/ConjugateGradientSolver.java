@@ -50,23 +50,30 @@ final class ConjugateGradientSolver implements LinearSolver {
   private final CholeskySolver preconditioner;
   private @Nullable ConjugateGradientSolver alone;
 
-  ConjugateGradientSolver(
+  /** Factors the preconditioner. */
+  static ConjugateGradientSolver of(
       Subproblem subproblem, Linearization linearization, FloatPrecision precision) {
+    return new ConjugateGradientSolver(
+        subproblem, linearization, CholeskySolver.factor(subproblem, linearization, precision));
+  }
+
+  private ConjugateGradientSolver(
+      Subproblem subproblem, Linearization linearization, CholeskySolver preconditioner) {
     this.linearization = linearization;
     block = subproblem.block();
     free = subproblem.free(linearization.context().stage());
-    preconditioner = new CholeskySolver(subproblem, linearization, precision);
+    this.preconditioner = preconditioner;
   }
 
   /** One system's iteration. */
-  private final class Iteration {
+  private final class Recurrence {
     private final double[][] solution = block.zeros(linearization.point().resolution());
     private final double[][] direction = block.zeros(linearization.point().resolution());
     private final double[][] residual;
     private double first = Double.NaN;
     private double last = Double.POSITIVE_INFINITY;
 
-    Iteration(double[][] right) {
+    Recurrence(double[][] right) {
       residual = Arrays.stream(right).map(double[]::clone).toArray(double[][]::new);
     }
 
@@ -106,13 +113,13 @@ final class ConjugateGradientSolver implements LinearSolver {
   }
 
   private List<double[][]> solve(List<double[][]> fields, StoppingRule effort) {
-    List<Iteration> searches = fields.stream().map(Iteration::new).toList();
-    List<Iteration> going = searches;
+    List<Recurrence> searches = fields.stream().map(Recurrence::new).toList();
+    List<Recurrence> going = searches;
     for (int iteration = 0; iteration < effort.maxIterations() && !going.isEmpty(); iteration++) {
       Iterator<double[][]> preconditioned =
           preconditioner.solve(going.stream().map(search -> search.residual).toList()).iterator();
-      List<Iteration> next = new ArrayList<>();
-      for (Iteration search : going) {
+      List<Recurrence> next = new ArrayList<>();
+      for (Recurrence search : going) {
         if (search.advance(preconditioned.next(), effort.tolerance())) {
           next.add(search);
         }
@@ -138,7 +145,7 @@ final class ConjugateGradientSolver implements LinearSolver {
               linearization.point(),
               linearization.context(),
               Point.Depth.DERIVATIVES);
-      alone = new ConjugateGradientSolver(subproblem, own, FloatPrecision.DOUBLE);
+      alone = of(subproblem, own, FloatPrecision.DOUBLE);
     }
     return alone;
   }
@@ -187,20 +194,20 @@ final class ConjugateGradientSolver implements LinearSolver {
   }
 
   @Override
-  public Covariance covariance() {
-    return forSpread().covariance(DRAW);
+  public Covariance invert() {
+    return forSpread().invert(DRAW);
   }
 
   @Override
-  public Covariance roughCovariance() {
-    return covariance(ROUGH_DRAW);
+  public Covariance invertRoughly() {
+    return invert(ROUGH_DRAW);
   }
 
   /**
    * A variance is that given all other clusters, which M⁻¹ holds exactly, plus the variance of the
    * conditional mean s - M⁻¹H s, which is estimated from draws s.
    */
-  private Covariance covariance(StoppingRule effort) {
+  private Covariance invert(StoppingRule effort) {
     Random random = new Random(block.problem().options().seed() + block.id());
     List<double[][]> draws = solve(perturbations(DRAWS, random), effort);
     List<double[][]> own =
@@ -213,7 +220,7 @@ final class ConjugateGradientSolver implements LinearSolver {
         Vectors.addProduct(mean, mean, between[index]);
       }
     }
-    Covariance within = preconditioner.covariance();
+    Covariance within = preconditioner.invert();
     return (index, point, otherIndex, otherPoint) -> {
       double conditional = within.at(index, point, otherIndex, otherPoint);
       if (index != otherIndex || conditional == 0) {

@@ -17,11 +17,11 @@ public interface LinearSolver extends AutoCloseable {
   static LinearSolver of(
       Subproblem subproblem, Linearization linearization, FloatPrecision precision) {
     if (!subproblem.isExact()) {
-      return new ConjugateGradientSolver(subproblem, linearization, precision);
+      return ConjugateGradientSolver.of(subproblem, linearization, precision);
     }
     return SchwarzSolver.pays(subproblem, linearization.point().mesh().grid())
         ? new SchwarzSolver(subproblem, linearization)
-        : new CholeskySolver(subproblem, linearization, precision);
+        : CholeskySolver.factor(subproblem, linearization, precision);
   }
 
   /** The doubles that the factor of a patch holds. */
@@ -38,11 +38,11 @@ public interface LinearSolver extends AutoCloseable {
   List<double[][]> draw(int count, Random random);
 
   /** This needs double precision, and may use up the factor, so it comes last. */
-  Covariance covariance();
+  Covariance invert();
 
   /** The same, but good only where the data hold the states. */
-  default Covariance roughCovariance() {
-    return covariance();
+  default Covariance invertRoughly() {
+    return invert();
   }
 
   @Override

@@ -75,7 +75,7 @@ public final class SchwarzSolver implements LinearSolver {
   /** Whether this takes less than half the arithmetic of an exact factor. */
   public static boolean pays(Subproblem subproblem, Grid grid) {
     Problem problem = subproblem.block().problem();
-    if (problem.isSmall()
+    if (!problem.solver().schwarzInTime
         || problem.unknowns().hasLocal()
         || !problem.kernel().isBanded()
         || grid.size() < 2 * NARROWEST) {
@@ -128,7 +128,8 @@ public final class SchwarzSolver implements LinearSolver {
       Span window = new Span(Math.max(windows.get(i).from(), end), windows.get(i).to());
       end = window.to() + width / 8;
       try (CholeskySolver solver =
-          new CholeskySolver(subproblem, linearization, List.of(window), FloatPrecision.SINGLE)) {
+          CholeskySolver.factor(
+              subproblem, linearization, List.of(window), FloatPrecision.SINGLE)) {
         solver.solve(fields, window, solutions);
       }
     }
@@ -138,7 +139,7 @@ public final class SchwarzSolver implements LinearSolver {
   @Override
   public List<double[][]> draw(int count, Random random) {
     try (CholeskySolver solver =
-        new CholeskySolver(
+        CholeskySolver.factor(
             subproblem,
             linearization,
             List.of(new Span(n - forVariances(width), n)),
@@ -151,12 +152,13 @@ public final class SchwarzSolver implements LinearSolver {
    * Each point takes the larger variance of its two windows: the one whose ends are further away.
    */
   @Override
-  public Covariance covariance() {
+  public Covariance invert() {
     double[][] variances = zeros(1).get(0);
     for (Span window : windows(n, forVariances(width))) {
       try (CholeskySolver solver =
-          new CholeskySolver(subproblem, linearization, List.of(window), FloatPrecision.DOUBLE)) {
-        Covariance inverse = solver.covariance();
+          CholeskySolver.factor(
+              subproblem, linearization, List.of(window), FloatPrecision.DOUBLE)) {
+        Covariance inverse = solver.invert();
         for (int index : subproblem.terms().variables()) {
           for (int i = window.from(); i < window.to(); i++) {
             variances[index][i] = Math.max(variances[index][i], inverse.at(index, i, index, i));

@@ -26,28 +26,21 @@ public final class SecondOrderCorrection {
   private static final int HOPS = 2;
 
   private final Subproblem subproblem;
-  private final Linearization linearization;
+  private final SubproblemModel model;
   private final double[][] stateStep;
   private final double[][] correction;
 
   private SecondOrderCorrection(
-      Subproblem subproblem,
-      Linearization linearization,
-      double[][] stateStep,
-      double[][] correction) {
-    this.subproblem = subproblem;
-    this.linearization = linearization;
+      SubproblemModel model, double[][] stateStep, double[][] correction) {
+    this.model = model;
+    subproblem = model.subproblem();
     this.stateStep = stateStep;
     this.correction = correction;
   }
 
   /** The bent move, or the straight one where the model has no value at its end. */
-  public static double[][] of(
-      Subproblem subproblem,
-      Linearization linearization,
-      LinearSolver solver,
-      double[][] stateStep) {
-    Linearization straight = SubproblemStep.after(subproblem, linearization, stateStep, 1);
+  public static double[][] apply(SubproblemModel model, LinearSolver solver, double[][] stateStep) {
+    Linearization straight = model.evaluate(stateStep, 1);
     if (!Double.isFinite(straight.cost())) {
       return stateStep;
     }
@@ -55,10 +48,10 @@ public final class SecondOrderCorrection {
         solver
             .solve(
                 List.<double[][]>of(
-                    linearization.applyJacobianTranspose(straight.weightedResiduals())))
+                    model.linearization().applyJacobianTranspose(straight.weightedResiduals())))
             .get(0);
     Arrays.setAll(excess, index -> Vectors.scaled(-1, excess[index]));
-    return new SecondOrderCorrection(subproblem, linearization, stateStep, excess).best();
+    return new SecondOrderCorrection(model, stateStep, excess).best();
   }
 
   private double[][] best() {
@@ -92,7 +85,7 @@ public final class SecondOrderCorrection {
 
   /** J around each variable, after a step. */
   private double[] shares(double[] lengths) {
-    Linearization after = SubproblemStep.after(subproblem, linearization, along(lengths), 1);
+    Linearization after = model.evaluate(along(lengths), 1);
     double[] shares = new double[stateStep.length];
     for (int term = 0; term < subproblem.terms().size(); term++) {
       shares[subproblem.terms().owner(term)] += after.cost(term);

@@ -84,7 +84,7 @@ final class SparseEntries {
         }
       }
     }
-    double[][] gradient = linearization.applyJacobianTranspose(linearization.weightedResiduals());
+    double[][] gradient = linearization.gradient();
     for (int term = terms.firstPrior(); term < terms.size(); term++) {
       int index = terms.owner(term);
       if (!block.isState(index)) {

@@ -8,6 +8,7 @@ import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.linalg.Dense;
 import io.gradmatch.linalg.InformationMatrix;
 import io.gradmatch.linalg.Vectors;
+import io.gradmatch.optim.Termination;
 import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.Samples;
 import java.util.Arrays;
@@ -20,10 +21,6 @@ import java.util.stream.IntStream;
  * Gaussian proxies of θ and of each state. A sweep is a job for each colour, and one for θ.
  */
 public final class MeanField {
-  /** A rise of the ELBO, for each state, below which the ascent has ended. */
-  private static final double TOLERANCE_SMALL = 1e-5;
-
-  private static final double TOLERANCE_LARGE = 1e-3;
 
   private final BlockSet blocks;
   private final Problem problem;
@@ -44,7 +41,7 @@ public final class MeanField {
 
   private Solution run(IterationCallback callback) {
     callback
-        .restored(StoredState.MeanField.class)
+        .restore(StoredState.MeanField.class)
         .ifPresentOrElse(
             stored -> {
               theta = stored.theta();
@@ -56,10 +53,7 @@ public final class MeanField {
               blocks.update("GP regression", StateUpdate::start);
               updateParameters("first parameters");
             });
-    int maxSweeps =
-        problem.options().maxSweeps() > 0
-            ? problem.options().maxSweeps()
-            : problem.isSmall() ? 20_000 : 500;
+    int maxSweeps = problem.solver().maxSweeps;
     int colours = Arrays.stream(problem.layout().colours()).max().orElseThrow() + 1;
     while (!converged() && elbos.length < maxSweeps) {
       String phase = "sweep " + (elbos.length + 1);
@@ -69,7 +63,7 @@ public final class MeanField {
       double elbo = updateParameters(phase + ": parameters");
       elbos = Samples.concat(elbos, new double[] {elbo});
       callback.onSweep(elbos.length, Math.max(30, elbos.length + 5), elbo);
-      callback.resumableAt(elbos.length, new StoredState.MeanField(theta, covariance, elbos));
+      callback.onResumable(elbos.length, new StoredState.MeanField(theta, covariance, elbos));
     }
     return new Solution(
         blocks,
@@ -77,17 +71,14 @@ public final class MeanField {
         theta,
         covariance,
         problem.noise(),
-        elbos,
-        converged() ? Solution.Stop.CONVERGED : Solution.Stop.MAX_SWEEPS,
-        0,
+        new Solution.Summary(
+            elbos, List.of(), converged() ? Termination.CONVERGED : Termination.MAX_ITERATIONS, 0),
         List.of());
   }
 
   private boolean converged() {
     int last = elbos.length - 1;
-    return last > 0
-        && elbos[last] - elbos[last - 1]
-            < (problem.isSmall() ? TOLERANCE_SMALL : TOLERANCE_LARGE) * problem.states();
+    return last > 0 && elbos[last] - elbos[last - 1] < problem.solver().elboTolerance;
   }
 
   /** E[(1, θ)(1, θ)ᵀ]. */
@@ -120,7 +111,7 @@ public final class MeanField {
             statistics[1 + i % size + (1 + i / size) * order]
                 + (i % size == i / size ? problem.parameterAt(i % size).curvature(0) : 0));
     InformationMatrix precision =
-        new InformationMatrix(
+        InformationMatrix.decompose(
             matrix, Arrays.stream(problem.sizes()).map(each -> 1e-12 / (each * each)).toArray());
     double[] step =
         precision.step(
@@ -129,7 +120,7 @@ public final class MeanField {
             each(index -> problem.parameterAt(index).minStep(theta[index])),
             each(index -> problem.parameterAt(index).maxStep(theta[index])));
     theta = each(index -> problem.parameterAt(index).moved(theta[index], step[index]));
-    covariance = precision.covariance();
+    covariance = precision.invert();
     double priors =
         Vectors.sum(
             each(

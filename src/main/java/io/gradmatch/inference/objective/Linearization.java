@@ -307,7 +307,7 @@ public final class Linearization {
    * A dissipative system forgets its start, so only the prior keeps hidden first values in range.
    */
   private double firstWeight() {
-    return block.problem().isSmall() ? 0 : 1 - context.stage().beta();
+    return block.problem().solver().initialStatePrior ? 1 - context.stage().beta() : 0;
   }
 
   /** An upper bound of vectorᵀ W vector over the owned equations and measurements. */
@@ -382,5 +382,10 @@ public final class Linearization {
         action.accept(column, terms.firstMeasurement() + i);
       }
     }
+  }
+
+  /** GᵀW r, as a field. */
+  public double[][] gradient() {
+    return applyJacobianTranspose(weightedResiduals);
   }
 }

@@ -1,20 +1,15 @@
 package io.gradmatch.inference.plan;
 
-import io.gradmatch.model.Model;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.IntStream;
 
 /**
- * The stages of a fit. A small γ from a cold start gets stuck, and a large one is biased, so ρ
- * falls geometrically. The first stage moves θ alone, on the GP regression; the last goes on until
- * the fit has converged.
- *
- * @param sweepsPerStage the most, before the next stage begins anyway
- * @param tolerance a fall of J below which a stage is done
+ * The stages of a fit. From a cold start a small tolerated defect ends in a local minimum, and a
+ * large one is biased, so ρ falls geometrically. The first stage moves θ alone, with the states at
+ * their GP regression. The last goes on until the fit has converged.
  */
-public record Continuation(
-    List<Stage> stages, int sweepsPerStage, double tolerance, int maxSweeps) {
+public record Continuation(List<Stage> stages) {
   private static final int SMALL_STAGES = 14;
   private static final double LAST_RHO_SMALL = 1e-5;
 
@@ -26,60 +21,35 @@ public record Continuation(
   /** A clamped state is not exact, and the equations that read it cannot hold more tightly. */
   private static final double LAST_RHO_CLAMPED = 1e-2;
 
-  /** Blocks without a halo settle against each other ever more slowly as ρ falls. */
+  /** Blocks without a halo converge ever more slowly as ρ falls. */
   private static final double LAST_RHO_WITHOUT_HALO = 4e-3;
-
-  /** Above this ρ, the error of a coarse grid is lost in the tolerance. */
-  private static final double COARSE_ABOVE_SMALL = 8e-3;
-
-  private static final double COARSE_ABOVE_LARGE = 3e-3;
 
   private static final double BARRIER_FADES_BELOW = 0.003;
 
-  /** In grid points. J is a sum over time, so beyond this the tolerance grows with the series. */
-  private static final double SHORT_SERIES = 64;
-
-  public static Continuation of(Problem problem, double barrier) {
-    Model model = problem.model();
-    boolean small = problem.isSmall();
-    boolean clamped = IntStream.range(0, model.states().size()).anyMatch(model::isClamped);
-    double[] rhos =
-        clamped
-            ? geometric(LAST_RHO_CLAMPED, small ? SMALL_STAGES : LARGE_RHOS.length)
-            : small
-                ? geometric(LAST_RHO_SMALL, SMALL_STAGES)
-                : problem.layout().isCutWithoutHalo()
-                    ? geometric(LAST_RHO_WITHOUT_HALO, LARGE_RHOS.length)
-                    : LARGE_RHOS;
+  /** The stages of one start, whose log barrier begins with this weight. */
+  public static Continuation of(SolverOptions options, double barrier) {
+    double[] rhos = options.rhos;
     List<Stage> stages = new ArrayList<>();
     stages.add(new Stage(Resolution.COARSE, Stage.FIRST_RHO, 0, barrier, false));
     for (int i = 0; i < rhos.length; i++) {
       double progress = i / (rhos.length - 1.0);
-      double rho = rhos[i];
-      Resolution grid =
-          rho > (small ? COARSE_ABOVE_SMALL : COARSE_ABOVE_LARGE) && i < rhos.length - 2
-              ? Resolution.COARSE
-              : Resolution.FINE;
+      boolean coarse = rhos[i] > options.coarseAbove && i < rhos.length - 2;
+      double faded = progress < 1 ? barrier * Math.min(1, rhos[i] / BARRIER_FADES_BELOW) : 0;
       stages.add(
-          new Stage(
-              grid,
-              rho,
-              progress,
-              progress < 1 ? barrier * Math.min(1, rho / BARRIER_FADES_BELOW) : 0,
-              true));
+          new Stage(coarse ? Resolution.COARSE : Resolution.FINE, rhos[i], progress, faded, true));
     }
-    int maxSweeps =
-        problem.options().maxSweeps() > 0 ? problem.options().maxSweeps() : small ? 400 : 80;
-    int points =
-        problem.discretizations().stream()
-            .mapToInt(discretization -> discretization.grid(Resolution.FINE).size())
-            .max()
-            .orElseThrow();
-    double tolerance =
-        small
-            ? 1e-3 * problem.discretizations().size()
-            : 0.05 * problem.states() * Math.max(1, points / SHORT_SERIES);
-    return new Continuation(stages, small ? 6 : 3, tolerance, maxSweeps);
+    return new Continuation(stages);
+  }
+
+  static double[] rhos(ProblemSize size, Layout layout) {
+    int count = size.isSmall() ? SMALL_STAGES : LARGE_RHOS.length;
+    if (size.model().hasClampedStates()) {
+      return geometric(LAST_RHO_CLAMPED, count);
+    }
+    if (size.isSmall()) {
+      return geometric(LAST_RHO_SMALL, count);
+    }
+    return layout.isCutWithoutHalo() ? geometric(LAST_RHO_WITHOUT_HALO, count) : LARGE_RHOS;
   }
 
   private static double[] geometric(double last, int count) {
@@ -88,15 +58,11 @@ public record Continuation(
         .toArray();
   }
 
-  /** A short series of a small system has several starts instead. */
-  public static boolean hasLocalRestarts(Problem problem) {
-    boolean clamped =
-        IntStream.range(0, problem.model().states().size()).anyMatch(problem.model()::isClamped);
-    return (!problem.isSmall() || problem.isLong())
-        && !clamped
-        && Double.isNaN(problem.options().gamma());
+  public Stage stage(int index) {
+    return stages.get(index);
   }
 
+  /** The index of the last stage. */
   public int last() {
     return stages.size() - 1;
   }

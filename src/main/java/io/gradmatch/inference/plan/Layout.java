@@ -26,7 +26,7 @@ import java.util.stream.Stream;
 public record Layout(List<Region> regions, int[] owners, boolean iterative, int[] colours)
     implements Serializable {
   /** Up to this many states form one block. */
-  public static final int MAX_SINGLE_BLOCK = 150;
+  static final int MAX_SINGLE_BLOCK = 150;
 
   private static final int HOPS = 3;
 

@@ -37,7 +37,7 @@ public final class Planner {
     Kernel usual =
         options.method() == Method.MEAN_FIELD
             ? Kernel.RBF
-            : Problem.isSmall(model) ? Kernel.MATERN52 : Kernel.MATERN72;
+            : ProblemSize.isSmall(model) ? Kernel.MATERN52 : Kernel.MATERN72;
     kernel = Objects.requireNonNullElse(options.kernel(), usual);
   }
 
@@ -90,7 +90,7 @@ public final class Planner {
               : counts[group] == 0 ? otherwise : noise[group] / counts[group];
       least[group] /= Math.max(1, counts[group]);
     }
-    return new Problem(
+    return Problem.of(
         model,
         options,
         unknowns,
@@ -103,7 +103,7 @@ public final class Planner {
   }
 
   private void requireClampedMeasured(Experiment experiment) {
-    if (IntStream.range(0, model.states().size()).noneMatch(model::isClamped)) {
+    if (!model.hasClampedStates()) {
       return;
     }
     BitSet direct = new BitSet();
@@ -163,7 +163,7 @@ public final class Planner {
     boolean meanField = options.method() == Method.MEAN_FIELD;
     boolean sparing =
         thinsDenseSampling
-            && !Problem.isSmall(model)
+            && !ProblemSize.isSmall(model)
             && !meanField
             && options.steps() == 0
             && experiment.inputs().stream().noneMatch(Input::isHeld);
@@ -173,7 +173,7 @@ public final class Planner {
             ? options.steps()
             : meanField
                 ? 1
-                : Problem.isSmall(model) ? grids.stepsForSmallSystem(model.states().size()) : 2;
+                : ProblemSize.isSmall(model) ? grids.stepsForSmallSystem(model.states().size()) : 2;
     Grid plain = grids.grid(steps);
     // A pulse is spread over a few points, which should not reach the next sampling time.
     boolean finer =
@@ -186,7 +186,7 @@ public final class Planner {
           fine, meanField ? "The mean-field method" : "The " + kernel.label() + " kernel");
     }
     Grid coarse =
-        (Problem.isSmall(model) && fine.size() < WORTH_COARSENING)
+        (ProblemSize.isSmall(model) && fine.size() < WORTH_COARSENING)
                 || meanField
                 || steps == 1
                 || finer
@@ -250,5 +250,10 @@ public final class Planner {
         TimeWarp.mostEven(sampled).isIdentity()
             && sampled[0] - times[0] > 1.5 * (sampled[1] - sampled[0]);
     return evenlySampled ? TimeWarp.identity(times[0]) : TimeWarp.mostEven(times);
+  }
+
+  /** Whether a model is sure to have several blocks, so that executors are worth starting early. */
+  public static boolean needsExecutors(Model model) {
+    return model.states().size() > Layout.MAX_SINGLE_BLOCK;
   }
 }

@@ -25,28 +25,29 @@ public record Problem(
     double[] starts,
     double[] sizes,
     double[] noise,
-    double[] minNoise)
+    double[] minNoise,
+    SolverOptions solver)
     implements Serializable {
-  private static final int MAX_SMALL = 30;
-  private static final int MAX_QUICK = 200;
-
-  /** A small system can afford a finer grid and a longer schedule. */
-  static boolean isSmall(Model model) {
-    return model.states().size() <= MAX_SMALL;
-  }
-
-  public boolean isSmall() {
-    return isSmall(model);
+  /** A problem with the solver options that suit its size. */
+  public static Problem of(
+      Model model,
+      InferenceOptions options,
+      Unknowns unknowns,
+      Layout layout,
+      List<Discretization> discretizations,
+      double[] starts,
+      double[] sizes,
+      double[] noise,
+      double[] minNoise) {
+    SolverOptions solver =
+        new SolverOptions(ProblemSize.of(model, layout, discretizations), layout, options);
+    return new Problem(
+        model, options, unknowns, layout, discretizations, starts, sizes, noise, minNoise, solver);
   }
 
   /** The states of all experiments. */
   public long states() {
     return (long) model.states().size() * discretizations.size();
-  }
-
-  /** Whether the fit is so quick that a Spark job would take longer than a sweep. */
-  public boolean isQuick() {
-    return blocks() == 1 || (isSmall() && states() <= MAX_QUICK);
   }
 
   public int blocks() {
@@ -93,11 +94,5 @@ public record Problem(
     return column == Unknowns.FIXED
         ? model.startingValue(parameter)
         : theta[unknowns.index(experiment, column)];
-  }
-
-  /** A long series pins θ down well, and each start of it is dear. */
-  public boolean isLong() {
-    return discretizations.stream()
-        .anyMatch(discretization -> discretization.grid(Resolution.FINE).size() > 500);
   }
 }

@@ -122,9 +122,9 @@ final class DefectIndicator {
 
   /** A peak that most states have is just a fast phase of the model. */
   private double medianPeak() {
-    return block.problem().isSmall()
-        ? 0
-        : Samples.median(states().mapToDouble(this::highest).toArray());
+    return block.problem().solver().neighbourhoodStatistics
+        ? Samples.median(states().mapToDouble(this::highest).toArray())
+        : 0;
   }
 
   /** A level as it applies to this block. */

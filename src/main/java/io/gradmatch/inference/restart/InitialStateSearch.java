@@ -1,5 +1,6 @@
 package io.gradmatch.inference.restart;
 
+import io.gradmatch.inference.plan.SolverOptions.Restarts;
 import io.gradmatch.linalg.Span;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -74,8 +75,7 @@ final class InitialStateSearch {
             .stream()
             .map(FilterHypothesis::start)
             .toList();
-    return distinct(
-            run(finalists, FINAL), FilterHypothesis::start, RestartWindow.SAME_PATH, MAX_PATHS)
+    return distinct(run(finalists, FINAL), FilterHypothesis::start, Restarts.SAME_PATH, MAX_PATHS)
         .stream()
         .map(filter::path)
         .toList();
@@ -137,7 +137,7 @@ final class InitialStateSearch {
   }
 
   private boolean isNew(FilterHypothesis hypothesis) {
-    return isApart(hypothesis.start(), present, RestartWindow.SAME_PATH);
+    return isApart(hypothesis.start(), present, Restarts.SAME_PATH);
   }
 
   /** The first few that are apart from all before them. */

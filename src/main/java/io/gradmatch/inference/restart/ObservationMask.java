@@ -50,7 +50,7 @@ final class ObservationMask {
    * the equations little, and most new starts lead to another wrong one.
    */
   boolean isInUnobservedCluster(int index) {
-    return !block.problem().isSmall()
+    return block.problem().solver().neighbourhoodStatistics
         && countUnobserved(inside.nearest(index, NEIGHBOURHOOD)) >= MIN_CLUSTER;
   }
 }

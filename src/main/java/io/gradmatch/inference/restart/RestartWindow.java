@@ -2,45 +2,33 @@ package io.gradmatch.inference.restart;
 
 import io.gradmatch.inference.block.Block;
 import io.gradmatch.inference.block.Point;
-import io.gradmatch.inference.linear.CholeskySolver;
-import io.gradmatch.inference.linear.SecondOrderCorrection;
-import io.gradmatch.inference.linear.SubproblemStep;
+import io.gradmatch.inference.linear.SubproblemModel;
 import io.gradmatch.inference.objective.EvaluationContext;
 import io.gradmatch.inference.objective.Linearization;
-import io.gradmatch.inference.objective.NonFiniteException;
 import io.gradmatch.inference.objective.Subproblem;
 import io.gradmatch.inference.plan.Resolution;
-import io.gradmatch.linalg.FloatPrecision;
+import io.gradmatch.inference.plan.SolverOptions.Restarts;
 import io.gradmatch.linalg.Span;
-import io.gradmatch.linalg.Vectors;
+import io.gradmatch.optim.ConvergenceTest;
+import io.gradmatch.optim.Damping;
+import io.gradmatch.optim.GaussNewtonMinimizer;
+import io.gradmatch.optim.Iteration;
+import io.gradmatch.optim.LeastSquaresProblem;
+import io.gradmatch.optim.NonFiniteException;
+import io.gradmatch.optim.Termination;
 import io.gradmatch.support.Samples;
 import java.util.Arrays;
 import java.util.BitSet;
-import java.util.List;
 import java.util.Optional;
 import java.util.SplittableRandom;
 
 /** Some states over a span of time, solved again while θ and everything around them stay fixed. */
 final class RestartWindow {
+  private static final GaussNewtonMinimizer MINIMIZER =
+      new GaussNewtonMinimizer(Restarts.LINE_SEARCH);
+
   /** The most grid points of suspect times to each side of a peak. */
   private static final int MAX_HALF_WIDTH = 36;
-
-  /** The suspect times are those around the peak that stay above this level. */
-  private static final double RAISED_LEVEL = 2.5;
-
-  /** Multiples of the tolerance through which a new path is eased in. */
-  private static final double[] RELAXATIONS = {30, 6};
-
-  private static final int MAX_STEPS = 6;
-
-  /** After a step that lowers J by less, the next sweep can do the rest. */
-  private static final double SETTLED = 3;
-
-  /** Paths that are nowhere further apart, in sd of the prior, lie in the same minimum. */
-  static final double SAME_PATH = 0.6;
-
-  /** Of J: a smaller fall is none. */
-  static final double MIN_DECREASE = 0.5;
 
   /** The hidden states among so many around a peak get guesses of their first values. */
   private static final int GUESSED = 10;
@@ -75,7 +63,10 @@ final class RestartWindow {
     BitSet indices = new BitSet();
     Arrays.stream(nearest).forEach(indices::set);
     Arrays.stream(nearest)
-        .limit(block.problem().isSmall() ? extent.states() : extent.states() * 3 / 5)
+        .limit(
+            block.problem().solver().neighbourhoodStatistics
+                ? extent.states() * 3 / 5
+                : extent.states())
         .forEach(core::set);
     // A local parameter is as likely to be stuck as the states that it drives.
     block.equations().stream()
@@ -87,11 +78,13 @@ final class RestartWindow {
     double[] levels = indicator.levels(peak.index());
     int from = peak.point();
     int to = peak.point();
-    while (from > 0 && levels[from] > RAISED_LEVEL && peak.point() - from < MAX_HALF_WIDTH) {
+    while (from > 0
+        && levels[from] > Restarts.WINDOW_LEVEL
+        && peak.point() - from < MAX_HALF_WIDTH) {
       from--;
     }
     while (to < levels.length - 1
-        && levels[to] > RAISED_LEVEL
+        && levels[to] > Restarts.WINDOW_LEVEL
         && to - peak.point() < MAX_HALF_WIDTH) {
       to++;
     }
@@ -117,24 +110,33 @@ final class RestartWindow {
     return subproblem.block().isOwned(core.nextSetBit(0));
   }
 
-  Linearization linearize(Point point, EvaluationContext at, Point.Depth depth) {
-    return new Linearization(subproblem.terms(), point, at, depth);
+  /** A point of the block, with the part of J that the window affects. */
+  record LocalPoint(Point point, double cost) {}
+
+  LocalPoint evaluate(Point point) {
+    return new LocalPoint(
+        point, new Linearization(subproblem.terms(), point, context, Point.Depth.VALUES).cost());
   }
 
-  /** What a new start found. The objective is the present one unless the new path is better. */
-  record Attempt(Linearization linearization, boolean confirms) {}
+  /**
+   * What a restart found.
+   *
+   * @param best the present point, unless the new one is better
+   * @param confirms whether the restart led back to the present path
+   */
+  record Attempt(LocalPoint best, boolean confirms) {}
 
   /** Steps on from the present path. */
-  Attempt continueFrom(Linearization present) {
+  Attempt continueFrom(LocalPoint present) {
     try {
-      return new Attempt(minimized(present.point(), Double.POSITIVE_INFINITY), false);
+      return new Attempt(minimize(present.point(), Double.POSITIVE_INFINITY), false);
     } catch (NonFiniteException lost) {
       return new Attempt(present, false);
     }
   }
 
   /** Starts again from the smoother. */
-  Attempt restart(Linearization present, SplittableRandom random) {
+  Attempt restart(LocalPoint present, SplittableRandom random) {
     try {
       // A parameter acts at all times, so only a window over all of them may move it far.
       Point start =
@@ -152,14 +154,15 @@ final class RestartWindow {
       }
       Point point = present.point().at(smoothed.get());
       for (int eased = 0; ; eased++) {
-        if (distance(point, present.point()) < SAME_PATH) {
+        if (distance(point, present.point()) < Restarts.SAME_PATH) {
           return new Attempt(present, true);
         }
-        if (eased == RELAXATIONS.length) {
-          return new Attempt(better(present, minimized(point, present.cost())), false);
+        if (eased == Restarts.RELAXATIONS.size()) {
+          return new Attempt(better(present, minimize(point, present.cost())), false);
         }
-        EvaluationContext loose = context.in(context.stage().relaxed(RELAXATIONS[eased]));
-        point = step(linearize(point, loose, Point.Depth.DERIVATIVES)).point();
+        EvaluationContext loose =
+            context.in(context.stage().relaxed(Restarts.RELAXATIONS.get(eased)));
+        point = MINIMIZER.iterate(objective(loose), point, Damping.NONE).point();
       }
     } catch (NonFiniteException lost) {
       return new Attempt(present, false);
@@ -167,7 +170,7 @@ final class RestartWindow {
   }
 
   /** Tries other beginnings of the hidden states, with at least so many tracks. */
-  Attempt searchInitialState(Linearization present, int hypotheses, SplittableRandom random) {
+  Attempt searchInitialState(LocalPoint present, int hypotheses, SplittableRandom random) {
     BitSet hidden = new BitSet();
     Arrays.stream(nearest)
         .limit(GUESSED)
@@ -180,11 +183,11 @@ final class RestartWindow {
     InitialStateSearch onset =
         new InitialStateSearch(
             new ExtendedKalmanFilter(subproblem, present.point(), context), span);
-    Linearization best = present;
+    LocalPoint best = present;
     try {
       for (double[][] alternative :
           onset.alternatives(hidden, (int) (hypotheses * effort), random)) {
-        best = better(best, minimized(present.point().at(alternative), best.cost()));
+        best = better(best, minimize(present.point().at(alternative), best.cost()));
       }
     } catch (NonFiniteException lost) {
       return new Attempt(best, false);
@@ -202,14 +205,14 @@ final class RestartWindow {
                     .anyMatch(each -> each.binding().owner() == owner));
   }
 
-  private Linearization better(Linearization present, Linearization fresh) {
-    if (!(fresh.cost() < present.cost() - MIN_DECREASE)) {
+  private LocalPoint better(LocalPoint present, LocalPoint fresh) {
+    if (!(fresh.cost() < present.cost() - Restarts.MIN_GAIN)) {
       return present;
     }
     // A small gain may only show that the present path had not converged.
-    Linearization alternative =
-        fresh.cost() > present.cost() - 20 * MIN_DECREASE
-            ? minimized(present.point(), Double.POSITIVE_INFINITY)
+    LocalPoint alternative =
+        fresh.cost() > present.cost() - 20 * Restarts.MIN_GAIN
+            ? minimize(present.point(), Double.POSITIVE_INFINITY)
             : present;
     return alternative.cost() < fresh.cost() ? alternative : fresh;
   }
@@ -229,37 +232,30 @@ final class RestartWindow {
     return widest;
   }
 
-  /** Steps until J stands still, or plainly cannot get below a mark. */
-  private Linearization minimized(Point start, double mark) {
-    Linearization before = linearize(start, context, Point.Depth.DERIVATIVES);
-    for (int count = 1; ; count++) {
-      Linearization after = step(before);
-      double fall = before.cost() - after.cost();
-      if (!(fall > SETTLED) || count == MAX_STEPS || after.cost() - 2 * fall > mark) {
-        return after;
-      }
-      before = linearize(after.point(), context, Point.Depth.DERIVATIVES);
-    }
+  /** Iterates until J hardly falls, or plainly cannot get below a target. */
+  private LocalPoint minimize(Point start, double target) {
+    ConvergenceTest test =
+        (iterations, last) -> {
+          if (!(last.actualDecrease() > Restarts.COST_TOLERANCE)) {
+            return Optional.of(Termination.CONVERGED);
+          }
+          if (last.cost() - 2 * last.actualDecrease() > target) {
+            return Optional.of(Termination.SLOW_PROGRESS);
+          }
+          return iterations == Restarts.MAX_ITERATIONS
+              ? Optional.of(Termination.MAX_ITERATIONS)
+              : Optional.empty();
+        };
+    Iteration<Point, SubproblemModel> last =
+        MINIMIZER.minimize(objective(context), start, Damping.NONE, test).last();
+    return new LocalPoint(last.point(), last.summary().cost());
   }
 
-  private Linearization step(Linearization from) {
-    try (CholeskySolver solver =
-        new CholeskySolver(
+  private LeastSquaresProblem<Point, SubproblemModel> objective(EvaluationContext at) {
+    return point ->
+        new SubproblemModel(
             subproblem,
-            from,
-            List.of(span),
-            subproblem.block().problem().isSmall()
-                ? FloatPrecision.DOUBLE
-                : FloatPrecision.SINGLE)) {
-      double[][] stateStep =
-          solver
-              .solve(List.<double[][]>of(from.applyJacobianTranspose(from.weightedResiduals())))
-              .get(0);
-      Arrays.stream(subproblem.terms().variables())
-          .forEach(index -> stateStep[index] = Vectors.scaled(-1, stateStep[index]));
-      return SubproblemStep.search(
-              subproblem, from, SecondOrderCorrection.of(subproblem, from, solver, stateStep))
-          .linearization();
-    }
+            new Linearization(subproblem.terms(), point, at, Point.Depth.DERIVATIVES),
+            span);
   }
 }

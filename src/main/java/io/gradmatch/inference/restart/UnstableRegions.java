@@ -31,7 +31,7 @@ final class UnstableRegions {
     ObservationMask mask = ObservationMask.of(block);
     Subproblem inside = Subproblem.of(block);
     BitSet unstable = new BitSet();
-    if (block.problem().isSmall() || mask.isMostlyUnobserved()) {
+    if (!block.problem().solver().neighbourhoodStatistics || mask.isMostlyUnobserved()) {
       return unstable;
     }
     BitSet seen = new BitSet();

@@ -5,6 +5,7 @@ import io.gradmatch.inference.block.Point;
 import io.gradmatch.inference.objective.EvaluationContext;
 import io.gradmatch.inference.objective.Linearization;
 import io.gradmatch.inference.objective.Subproblem;
+import io.gradmatch.inference.plan.SolverOptions.Restarts;
 import io.gradmatch.support.Samples;
 import java.util.Arrays;
 import java.util.BitSet;
@@ -12,10 +13,6 @@ import java.util.List;
 
 /** The places that are still suspect at the end of a fit, and how far they are distrusted. */
 public final class VarianceInflation {
-  /** In multiples of the usual mismatch. */
-  private static final double SUSPECT_LEVEL = 15;
-
-  private static final double SUSPECT_LEVEL_UNOBSERVED = 5;
 
   /** Each hidden state near a peak lets an error last so many grid points longer. */
   private static final int ERROR_DURATION = 4;
@@ -48,8 +45,8 @@ public final class VarianceInflation {
   }
 
   private List<DefectIndicator.Peak> peaks(DefectIndicator indicator) {
-    double suspect = indicator.threshold(SUSPECT_LEVEL);
-    List<DefectIndicator.Peak> peaks = indicator.peaks(SUSPECT_LEVEL_UNOBSERVED);
+    double suspect = indicator.threshold(Restarts.SUSPECT_LEVEL);
+    List<DefectIndicator.Peak> peaks = indicator.peaks(Restarts.SUSPECT_LEVEL_UNOBSERVED);
     // Where a model hides most states, a mild strain among them is only a fast phase.
     peaks.removeIf(
         peak ->
@@ -74,11 +71,7 @@ public final class VarianceInflation {
       RestartWindow window =
           new RestartWindow(block, context, indicator, peaks.remove(0), BOUNDARY_WINDOW);
       peaks.removeIf(window::covers);
-      Point settled =
-          window
-              .continueFrom(window.linearize(point, context, Point.Depth.VALUES))
-              .linearization()
-              .point();
+      Point settled = window.continueFrom(window.evaluate(point)).best().point();
       point = window.distance(settled, point) < SMALL_CHANGE ? settled : point;
     }
     return new DefectIndicator(
@@ -87,7 +80,10 @@ public final class VarianceInflation {
 
   private void inflateAtDefect(int index, double[] levels) {
     for (int i = 0; i < levels.length; i++) {
-      raise(index, i, Math.pow(Samples.clamp(levels[i] / SUSPECT_LEVEL - 0.25, 0, 1), 2) / 2);
+      raise(
+          index,
+          i,
+          Math.pow(Samples.clamp(levels[i] / Restarts.SUSPECT_LEVEL - 0.25, 0, 1), 2) / 2);
     }
   }
 

@@ -30,7 +30,7 @@ public final class Refinement {
   private double[] noise;
   private List<ShootingEvaluation> evaluations = List.of();
   private double[] gradient = {};
-  private InformationMatrix precision = new InformationMatrix(new double[0], new double[0]);
+  private InformationMatrix precision = InformationMatrix.decompose(new double[0], new double[0]);
   private boolean converged;
 
   private Refinement(ShootingProblem shooting, double[] start, double[] noise) {
@@ -133,7 +133,7 @@ public final class Refinement {
       return false;
     }
     precision =
-        new InformationMatrix(
+        InformationMatrix.decompose(
             matrix,
             IntStream.range(0, n)
                 .mapToDouble(
@@ -197,7 +197,7 @@ public final class Refinement {
   }
 
   public double[] covariance() {
-    return precision.covariance();
+    return precision.invert();
   }
 
   /** The variance of each noise group. */

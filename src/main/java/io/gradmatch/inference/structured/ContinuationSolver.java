@@ -6,318 +6,200 @@ import io.gradmatch.inference.block.PendingStep;
 import io.gradmatch.inference.block.Solution;
 import io.gradmatch.inference.block.StoredState;
 import io.gradmatch.inference.objective.EvaluationContext;
-import io.gradmatch.inference.objective.NonFiniteException;
 import io.gradmatch.inference.plan.Continuation;
-import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Resolution;
+import io.gradmatch.inference.plan.SolverOptions;
+import io.gradmatch.inference.plan.SolverOptions.Sweeps;
 import io.gradmatch.inference.plan.Stage;
 import io.gradmatch.inference.restart.LocalRestarts;
-import io.gradmatch.linalg.Vectors;
+import io.gradmatch.inference.restart.RestartRound;
+import io.gradmatch.inference.structured.SchurElimination.Variances;
+import io.gradmatch.optim.GaussNewtonMinimizer;
+import io.gradmatch.optim.Iteration;
+import io.gradmatch.optim.IterationSummary;
+import io.gradmatch.optim.LeastSquaresProblem;
+import io.gradmatch.optim.NonFiniteException;
+import io.gradmatch.optim.Termination;
 import io.gradmatch.support.Samples;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
-import java.util.stream.IntStream;
 
-/** The driver's loop for one start: sweep, choose a step, anneal, and stop when nothing moves. */
+/**
+ * The driver's loop for one start. It takes Gauss-Newton sweeps while the continuation lowers ρ,
+ * and between them re-estimates the noise and restarts paths that lie in a local minimum.
+ */
 final class ContinuationSolver {
-  private static final int MAX_SWEEPS_OF_THETA = 12;
-  private static final int MAX_FAILURES = 4;
-
-  /** Holds θ for the first few sweeps: each full step takes a factor of ten off it. */
-  private static final double HOLDING_DAMPING = 1e3;
-
-  private static final int SHORTEST_STEP = 12;
-
-  /** Noise is estimated once the equations bind; before that the paths follow it. */
-  private static final double NOISE_BELOW = 0.03;
-
   private final BlockSet blocks;
-  private final Problem problem;
+  private final SolverOptions options;
   private final Continuation continuation;
+  private final GaussNewtonMinimizer minimizer;
+  private final SweepConvergence convergence;
   private final IterationCallback callback;
-  private final SolverState at;
+  private final SolverState state;
+  private final List<Solution.SweepSummary> summaries = new ArrayList<>();
 
-  /** What a sweep achieved. */
-  private record Progress(
-      double fall,
-      double length,
-      double promisedByTheta,
-      double promisedByStates,
-      double noiseChange,
-      double cost,
-      EvaluationContext context,
-      ReducedSystemSolver parameters) {}
-
-  ContinuationSolver(BlockSet blocks, InitialPoint start, IterationCallback callback) {
+  private ContinuationSolver(
+      BlockSet blocks, Continuation continuation, SolverState state, IterationCallback callback) {
     this.blocks = blocks;
+    this.continuation = continuation;
+    this.state = state;
     this.callback = callback;
-    problem = blocks.problem();
-    continuation = Continuation.of(problem, start.barrier());
-    at =
+    options = blocks.problem().solver();
+    minimizer = new GaussNewtonMinimizer(options.lineSearch);
+    convergence = new SweepConvergence(options, continuation);
+  }
+
+  /**
+   * Puts the blocks at the callback's checkpoint if there is one, and else at the initial point.
+   */
+  static ContinuationSolver start(BlockSet blocks, InitialPoint start, IterationCallback callback) {
+    SolverState state =
         callback
-            .restored(StoredState.Structured.class)
+            .restore(StoredState.Structured.class)
             .map(SolverState::from)
-            .orElseGet(() -> begin(start));
+            .orElseGet(() -> initialize(blocks, start));
+    return new ContinuationSolver(
+        blocks, Continuation.of(blocks.problem().solver(), start.barrier()), state, callback);
   }
 
-  private SolverState begin(InitialPoint start) {
-    SolverState cursor = new SolverState();
-    cursor.theta = start.theta();
-    cursor.noise = problem.noise();
-    cursor.stage = start.statesFirst() ? 1 : 0;
-    cursor.damping = start.statesFirst() ? HOLDING_DAMPING : 0;
+  private static SolverState initialize(BlockSet blocks, InitialPoint start) {
     blocks.update("GP regression", start);
-    return cursor;
+    Iterate point = new Iterate(start.theta(), PendingStep.none(Resolution.COARSE, 0));
+    SolverState state =
+        new SolverState(
+            point, blocks.problem().noise(), start.statesFirst() ? Sweeps.STATES_FIRST_DAMPING : 0);
+    state.stage = start.statesFirst() ? 1 : 0;
+    return state;
   }
 
-  /** Runs the first stage, which moves θ alone. Returns the cost there, or NaN if there is none. */
+  /** Sweeps to the end. Empty if the model has no value at the start, or loses it on the way. */
+  Optional<Solution> solve() {
+    try {
+      while (convergence.checkLimits(state).isEmpty()) {
+        restartLocally();
+        Variances variances = variancesNeeded();
+        Iteration<Iterate, Sweep> sweep = sweep(continuation.stage(state.stage), variances);
+        convergence.advance(state, sweep.summary());
+        Optional<Termination> termination =
+            convergence.check(state, sweep.model(), sweep.summary());
+        if (variances == Variances.ALL && termination.isPresent()) {
+          return Optional.of(solution(sweep, termination.get()));
+        }
+        callback.onResumable(state.sweeps(), state.stored());
+      }
+      // A fit that is cut short takes its variances at the ρ that it has reached.
+      Termination limit = convergence.checkLimits(state).orElseThrow();
+      Stage reached = new Stage(Resolution.FINE, continuation.stage(state.stage).rho(), 1, 0, true);
+      return Optional.of(solution(sweep(reached, Variances.ALL), limit));
+    } catch (NonFiniteException noValue) {
+      return Optional.empty();
+    }
+  }
+
+  /** One Gauss-Newton iteration over all blocks, and then the update of the noise. */
+  private Iteration<Iterate, Sweep> sweep(Stage stage, Variances variances) {
+    String phase = stage.movesStates() ? "sweep " + (state.sweeps() + 1) : "first parameters";
+    LeastSquaresProblem<Iterate, Sweep> objective =
+        point -> {
+          EvaluationContext context =
+              LongSumEvaluation.context(blocks, phase, stage, point, state.noise);
+          return Sweep.linearize(
+              blocks,
+              phase,
+              new SchurElimination(context, point.step(), state.covariance, variances));
+        };
+    Iteration<Iterate, Sweep> sweep = minimizer.iterate(objective, state.point, state.damping);
+    state.point = sweep.point();
+    state.damping = sweep.damping();
+    state.covariance = sweep.model().parameters().invert();
+    if (variances != Variances.NONE) {
+      state.noise = NoiseUpdate.of(sweep.model(), sweep.point().squares());
+    }
+    if (stage.movesStates()) {
+      report(stage, sweep.summary());
+    }
+    return sweep;
+  }
+
+  /** A sweep that is likely to be the last computes all variances, which spares another. */
+  private Variances variancesNeeded() {
+    if (state.stage == continuation.last()) {
+      return state.nearlyConverged ? Variances.ALL : Variances.FOR_NOISE;
+    }
+    Stage stage = continuation.stage(state.stage);
+    boolean estimatesNoise =
+        state.sweepsInStage == 0
+            && stage.rho() < Sweeps.NOISE_BELOW
+            && (options.estimatesNoiseOnCoarseGrid || stage.resolution() == Resolution.FINE);
+    return estimatesNoise ? Variances.FOR_NOISE : Variances.NONE;
+  }
+
+  /** All passes but one come before the last stage, and the last pass follows its first sweep. */
+  private void restartLocally() {
+    if (!options.localRestarts || state.stage < continuation.last()) {
+      return;
+    }
+    int held = state.sweepsInStage == 0 ? 1 : 0;
+    Stage stage = continuation.stage(state.stage - held);
+    for (; state.restartPasses < RestartRound.PASSES.size() - held; state.restartPasses++) {
+      String phase = "local restarts " + (state.restartPasses + 1);
+      EvaluationContext context =
+          LongSumEvaluation.context(blocks, phase, stage, state.point, state.noise);
+      blocks.update(phase, new LocalRestarts(context, state.point.step(), state.restartPasses));
+      state.point = state.point.withStepTaken();
+    }
+  }
+
+  private void report(Stage stage, IterationSummary summary) {
+    state.objective = Samples.concat(state.objective, new double[] {summary.cost()});
+    summaries.add(new Solution.SweepSummary(state.sweeps(), stage.rho(), summary));
+    int left = (continuation.last() - state.stage) * options.usualSweepsPerStage + 2;
+    callback.onSweep(state.sweeps(), state.sweeps() + left, summary.cost());
+  }
+
+  private Solution solution(Iteration<Iterate, Sweep> last, Termination termination) {
+    Sweep sweep = last.model();
+    Iterate point = last.point();
+    double[] covariance =
+        options.biasInCovariance
+            ? sweep.parameters().invertWithBias()
+            : sweep.parameters().invert();
+    return new Solution(
+        blocks,
+        new LaplacePosterior(sweep.context().at(point.theta()), point.step(), covariance),
+        Arrays.copyOf(point.theta(), blocks.problem().unknowns().untiedSize()),
+        covariance,
+        state.noise,
+        new Solution.Summary(state.objective, summaries, termination, comparableCost(last)),
+        List.of());
+  }
+
+  private static double comparableCost(Iteration<Iterate, Sweep> sweep) {
+    return sweep.summary().cost() + sweep.model().logNormalizer();
+  }
+
+  /** Runs only the first stage, which moves θ alone. Returns the cost, or NaN if there is none. */
   double pilotRun() {
     try {
       double cost = Double.NaN;
-      while (at.stage == 0) {
-        Progress progress = sweep(continuation.stages().get(0), SchurElimination.Variances.NONE);
-        advance(progress);
-        cost = progress.cost();
+      while (state.stage == 0) {
+        Iteration<Iterate, Sweep> sweep = sweep(continuation.stage(0), Variances.NONE);
+        convergence.advance(state, sweep.summary());
+        cost = comparableCost(sweep);
       }
       return cost;
-    } catch (NonFiniteException lost) {
+    } catch (NonFiniteException noValue) {
       return Double.NaN;
     }
   }
 
   double[] theta() {
-    return at.theta;
+    return state.point.theta();
   }
 
   void close() {
     blocks.close();
-  }
-
-  /** Empty if the model has no value at the start, or loses it on the way. */
-  Optional<Solution> run() {
-    try {
-      while (at.failures < MAX_FAILURES && at.objective.length < continuation.maxSweeps() - 1) {
-        Stage stage = continuation.stages().get(at.stage);
-        boolean lastStage = at.stage == continuation.last();
-        if (lastStage && Continuation.hasLocalRestarts(problem)) {
-          // The last pass waits for a sweep at the last ρ.
-          while (at.restartPasses
-              < (at.sweepsInStage == 0 ? LocalRestarts.PASSES - 1 : LocalRestarts.PASSES)) {
-            repair(at.sweepsInStage == 0 ? continuation.stages().get(at.stage - 1) : stage);
-          }
-        }
-        boolean calm = lastStage && at.sweepsInStage > 0 && at.nearlyConverged;
-        boolean estimatesNoise =
-            lastStage
-                || (stage.rho() < NOISE_BELOW
-                    && at.sweepsInStage == 0
-                    && (problem.isSmall() || stage.resolution() == Resolution.FINE));
-        // A sweep that is likely to be the last works out all variances, which spares another.
-        Progress progress =
-            sweep(
-                stage,
-                calm
-                    ? SchurElimination.Variances.ALL
-                    : estimatesNoise
-                        ? SchurElimination.Variances.SOME
-                        : SchurElimination.Variances.NONE);
-        advance(progress);
-        at.converged &= calm;
-        if (at.converged) {
-          return Optional.of(solution(progress, Solution.Stop.CONVERGED));
-        }
-        callback.resumableAt(at.objective.length, at.stored());
-      }
-      // A fit that is cut short takes its variances at the ρ it has reached.
-      Solution.Stop stop =
-          at.failures >= MAX_FAILURES ? Solution.Stop.STALLED : Solution.Stop.MAX_SWEEPS;
-      return Optional.of(
-          solution(
-              sweep(
-                  new Stage(Resolution.FINE, continuation.stages().get(at.stage).rho(), 1, 0, true),
-                  SchurElimination.Variances.ALL),
-              stop));
-    } catch (NonFiniteException lost) {
-      return Optional.empty();
-    }
-  }
-
-  private void advance(Progress progress) {
-    at.sweepsInStage++;
-    boolean still = progress.fall() < continuation.tolerance();
-    if (at.stage == continuation.last()) {
-      at.failures = progress.length() > 0 ? 0 : at.failures + 1;
-      at.nearlyConverged =
-          problem.isSmall()
-              || progress.fall()
-                  < (at.sweepsInStage == 1 && progress.length() == 1 ? 30 : 2)
-                      * continuation.tolerance();
-      // A short or damped step falls little even far from the optimum, so ask the quadratic too.
-      boolean near =
-          progress.promisedByTheta() < (problem.isSmall() ? 0.02 : 2)
-              && progress.promisedByStates() < 50 * continuation.tolerance();
-      at.converged =
-          still
-              && (near || (progress.length() > 0 && at.sweepsInStage > 30))
-              && progress.noiseChange() < 0.02;
-      return;
-    }
-    boolean done =
-        at.stage == 0
-            ? progress.fall() < 1e-3 * problem.states() || at.sweepsInStage == MAX_SWEEPS_OF_THETA
-            : still
-                || at.sweepsInStage == continuation.sweepsPerStage()
-                || (!problem.isSmall() && progress.length() == 1);
-    if (done) {
-      at.stage++;
-      at.sweepsInStage = 0;
-    }
-  }
-
-  private void repair(Stage stage) {
-    String phase = "repair " + (at.restartPasses + 1);
-    LocalRestarts repair =
-        new LocalRestarts(
-            LongSumEvaluation.refreshed(blocks, phase, stage, at), at.step, at.restartPasses++);
-    blocks.update(phase, repair);
-    at.step = at.step.withLength(0);
-  }
-
-  private Solution solution(Progress last, Solution.Stop stop) {
-    double[] theta = Arrays.copyOf(at.theta, problem.unknowns().untiedSize());
-    double[] covariance =
-        problem.isSmall() && problem.isQuick()
-            ? at.covariance
-            : last.parameters().covarianceWithBias();
-    return new Solution(
-        blocks,
-        new LaplacePosterior(last.context().at(at.theta), at.step, covariance),
-        theta,
-        covariance,
-        at.noise,
-        at.objective,
-        stop,
-        last.cost(),
-        List.of());
-  }
-
-  private Progress sweep(Stage stage, SchurElimination.Variances variances) {
-    String phase = stage.movesStates() ? "sweep " + (at.objective.length + 1) : "first parameters";
-    EvaluationContext context = LongSumEvaluation.refreshed(blocks, phase, stage, at);
-    ReducedSystem reduced =
-        new ReducedSystem(
-            problem,
-            blocks.update(phase, new SchurElimination(context, at.step, at.covariance, variances)));
-    if (!Vectors.isFinite(reduced.flat())) {
-      throw new NonFiniteException();
-    }
-    ReducedSystemSolver parameters = new ReducedSystemSolver(problem, context, reduced);
-    at.covariance = parameters.covariance();
-    double before =
-        reduced.cost() + ReducedSystemSolver.priorCost(problem, at.theta, stage.barrier());
-    double[] reached =
-        search(
-            phase,
-            context,
-            new PendingStep(
-                stage.resolution(), context.columns(problem), 1, parameters.step(at.damping)),
-            before);
-    at.theta =
-        ReducedSystemSolver.moved(problem, at.theta, at.step.length(), at.step.parameterStep());
-    at.damping = at.step.length() == 1 ? at.damping / 10 : Math.max(1e-4, 4 * at.damping);
-    double cost =
-        reached[0]
-            + 0.5
-                * IntStream.range(0, at.noise.length)
-                    .filter(group -> reduced.count(ReducedSystem.Count.OBSERVATIONS, group) > 0)
-                    .mapToDouble(
-                        group ->
-                            reduced.count(ReducedSystem.Count.OBSERVATIONS, group)
-                                * Math.log(at.noise[group]))
-                    .sum();
-    double noiseChange =
-        variances == SchurElimination.Variances.NONE
-            ? 0
-            : updateNoise(reduced, Arrays.copyOfRange(reached, 1, reached.length));
-    if (stage.movesStates()) {
-      at.objective = Samples.concat(at.objective, new double[] {reached[0]});
-      callback.onSweep(
-          at.objective.length,
-          at.objective.length
-              + (continuation.last() - at.stage) * (problem.isSmall() ? 3 : 1)
-              + (at.converged ? 0 : 2),
-          reached[0]);
-    }
-    return new Progress(
-        before - reached[0],
-        at.step.length(),
-        parameters.predictedDecrease(parameters.step(0)),
-        reduced.predictedDecrease(),
-        noiseChange,
-        cost,
-        context,
-        parameters);
-  }
-
-  /** Halves the step until J falls. Returns J there, then each noise group's sum of squares. */
-  private double[] search(
-      String phase, EvaluationContext context, PendingStep step, double before) {
-    int stride = 1 + at.noise.length;
-    // The full step mostly serves. After it, a job costs more than a trial, so try several in one.
-    for (int tried = 0, batch = 1;
-        tried <= SHORTEST_STEP;
-        tried += batch, batch = problem.isQuick() ? 1 : 4) {
-      double[] lengths =
-          IntStream.range(tried, tried + batch)
-              .mapToDouble(halvings -> halvings < SHORTEST_STEP ? Math.pow(0.5, halvings) : 0)
-              .toArray();
-      double[] sums =
-          blocks.sum(phase + ": step length", new LineSearchEvaluation(context, step, lengths));
-      for (int i = 0; i < lengths.length; i++) {
-        double[] reached = Arrays.copyOfRange(sums, i * stride, (i + 1) * stride);
-        reached[0] +=
-            ReducedSystemSolver.priorCost(
-                problem,
-                ReducedSystemSolver.moved(problem, at.theta, lengths[i], step.parameterStep()),
-                context.stage().barrier());
-        if (reached[0] <= before || lengths[i] == 0) {
-          at.step = step.withLength(lengths[i]);
-          return reached;
-        }
-      }
-    }
-    throw new IllegalStateException("the last length is 0, which is always taken");
-  }
-
-  /** MacKay's update: the squares over the degrees of freedom left. Returns the largest change. */
-  private double updateNoise(ReducedSystem reduced, double[] squares) {
-    double[] noise = at.noise.clone();
-    double allSampled =
-        IntStream.range(0, noise.length)
-            .mapToDouble(group -> reduced.count(ReducedSystem.Count.SAMPLED, group))
-            .sum();
-    double allLeverage =
-        IntStream.range(0, noise.length)
-            .mapToDouble(group -> reduced.count(ReducedSystem.Count.LEVERAGE, group))
-            .sum();
-    double change = 0;
-    for (int group = 0; group < noise.length; group++) {
-      double count = reduced.count(ReducedSystem.Count.OBSERVATIONS, group);
-      if (count > 0 && !problem.model().quantities().noises().get(group).isKnown()) {
-        double sampled = reduced.count(ReducedSystem.Count.SAMPLED, group);
-        double leverage =
-            sampled > 0
-                ? reduced.count(ReducedSystem.Count.LEVERAGE, group) / sampled
-                : allLeverage / Math.max(1, allSampled);
-        noise[group] =
-            Math.max(
-                problem.minNoise()[group],
-                (squares[group] + 0.5 * noise[group]) / (count * (1 - leverage) + 0.5));
-        change = Math.max(change, Math.abs(Math.log(noise[group] / at.noise[group])));
-      }
-    }
-    at.noise = noise;
-    return change;
   }
 }

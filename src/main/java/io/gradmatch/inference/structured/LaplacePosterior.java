@@ -10,7 +10,6 @@ import io.gradmatch.inference.linear.LinearSolver;
 import io.gradmatch.inference.objective.EvaluationContext;
 import io.gradmatch.inference.objective.Linearization;
 import io.gradmatch.inference.objective.Subproblem;
-import io.gradmatch.inference.plan.Continuation;
 import io.gradmatch.inference.plan.Resolution;
 import io.gradmatch.inference.plan.Unknowns;
 import io.gradmatch.inference.restart.VarianceInflation;
@@ -72,7 +71,7 @@ record LaplacePosterior(EvaluationContext context, PendingStep step, double[] co
       Arrays.setAll(variance, i -> variance[i] + Math.max(0, fromTheta[i]));
       variances[index] = variance;
     }
-    if (Continuation.hasLocalRestarts(block.problem())) {
+    if (block.problem().solver().localRestarts) {
       inflate(view, variances);
     }
     return variances;
@@ -83,7 +82,7 @@ record LaplacePosterior(EvaluationContext context, PendingStep step, double[] co
     Block block = view.block();
     Linearization linearization = linearization(view);
     BitSet suspect = new BitSet();
-    if (Continuation.hasLocalRestarts(block.problem())) {
+    if (block.problem().solver().localRestarts) {
       suspect = new VarianceInflation(linearization).suspect();
     }
     return new Quality(

@@ -27,13 +27,9 @@ record LineSearchEvaluation(EvaluationContext context, PendingStep step, double[
     int stride = 1 + context.noise().length;
     double[] share = new double[lengths.length * stride];
     for (int i = 0; i < lengths.length; i++) {
-      EvaluationContext moved =
-          context.at(
-              ReducedSystemSolver.moved(
-                  block.problem(), context.theta(), lengths[i], step.parameterStep()));
-      Point point =
-          moved.point(
-              block, step.withLength(lengths[i]).values(view, context.stage().resolution()));
+      PendingStep shortened = step.withLength(lengths[i]);
+      EvaluationContext moved = context.at(shortened.parameters(block.problem(), context.theta()));
+      Point point = moved.point(block, shortened.values(view, context.stage().resolution()));
       Linearization linearization =
           new Linearization(owned(block), point, moved, Point.Depth.VALUES);
       int first = i * stride;

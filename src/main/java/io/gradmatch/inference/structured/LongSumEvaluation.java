@@ -21,8 +21,9 @@ import java.util.stream.IntStream;
  */
 record LongSumEvaluation(EvaluationContext context, PendingStep last, int longest)
     implements BlockSet.Measure {
-  /** The setting, with the sums at the states that the last step leads to. */
-  static EvaluationContext refreshed(BlockSet blocks, String phase, Stage stage, SolverState at) {
+  /** The context of a sweep from a point, with the sums evaluated there. */
+  static EvaluationContext context(
+      BlockSet blocks, String phase, Stage stage, Iterate point, double[] noise) {
     Problem problem = blocks.problem();
     List<Total> totals = problem.model().totals();
     IntUnaryOperator size =
@@ -47,11 +48,11 @@ record LongSumEvaluation(EvaluationContext context, PendingStep last, int longes
         paths[i / totals.size()][i % totals.size()] =
             Arrays.copyOfRange(sums, i * longest, i * longest + size.applyAsInt(i / totals.size()));
       }
-      EvaluationContext context = new EvaluationContext(stage, at.theta, at.noise, paths);
+      EvaluationContext context = new EvaluationContext(stage, point.theta(), noise, paths);
       if (pass == passes) {
         return context;
       }
-      sums = blocks.sum(phase + ": sums", new LongSumEvaluation(context, at.step, longest));
+      sums = blocks.sum(phase + ": sums", new LongSumEvaluation(context, point.step(), longest));
     }
   }
 

@@ -4,12 +4,12 @@ import io.gradmatch.inference.block.BlockSet;
 import io.gradmatch.inference.block.IterationCallback;
 import io.gradmatch.inference.block.Solution;
 import io.gradmatch.inference.plan.Problem;
+import io.gradmatch.inference.plan.SolverOptions.Starts;
 import io.gradmatch.inference.plan.Unknowns;
 import io.gradmatch.model.Parameter;
 import io.gradmatch.support.Parallel;
 import io.gradmatch.support.Samples;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
@@ -25,10 +25,6 @@ import java.util.stream.Stream;
  * take shape first.
  */
 final class Multistart {
-  private static final int RANDOM_PILOT_RUNS = 7;
-  private static final int MAX_WITHOUT_BARRIER = 3;
-
-  private static final double[] BARRIERS = {1, 4};
 
   private final BlockSet blocks;
   private final Problem problem;
@@ -42,13 +38,13 @@ final class Multistart {
     problem = blocks.problem();
   }
 
-  List<Solution> solutions() {
+  List<Solution> solve() {
     List<ContinuationSolver> solvers = distinctPilotRuns();
     boolean hidden = hasHidden(problem);
-    if (hidden && (isBounded() || !problem.isLong())) {
+    if (hidden && (isBounded() || problem.solver().statesFirstStart)) {
       solvers.addAll(withBarriers());
       solvers.add(
-          new ContinuationSolver(
+          ContinuationSolver.start(
               blocks.fresh(), new InitialPoint(problem.starts(), 0, true), IterationCallback.NONE));
     }
     List<Solution> solutions = new ArrayList<>(run(solvers));
@@ -60,11 +56,11 @@ final class Multistart {
           .min(Comparator.comparingDouble(Solution::cost))
           .flatMap(
               best ->
-                  new ContinuationSolver(
+                  ContinuationSolver.start(
                           blocks.fresh(),
                           new InitialPoint(pooled(best.theta()), 0, true),
                           IterationCallback.NONE)
-                      .run())
+                      .solve())
           .ifPresent(solutions::add);
     }
     return solutions;
@@ -100,7 +96,7 @@ final class Multistart {
   }
 
   private List<Solution> run(List<ContinuationSolver> solvers) {
-    return each(solvers, ContinuationSolver::run).stream().flatMap(Optional::stream).toList();
+    return each(solvers, ContinuationSolver::solve).stream().flatMap(Optional::stream).toList();
   }
 
   private List<ContinuationSolver> distinctPilotRuns() {
@@ -110,7 +106,7 @@ final class Multistart {
         Stream.concat(
                 Stream.of(planned),
                 Stream.generate(() -> InitialPoint.random(problem, random, 0))
-                    .limit(planned.theta().length == 0 ? 0 : RANDOM_PILOT_RUNS))
+                    .limit(planned.theta().length == 0 ? 0 : Starts.RANDOM_PILOT_RUNS))
             .toList();
     List<PilotRun> pilots =
         new ArrayList<>(
@@ -118,7 +114,7 @@ final class Multistart {
                 starts,
                 start -> {
                   ContinuationSolver solver =
-                      new ContinuationSolver(
+                      ContinuationSolver.start(
                           blocks.fresh(),
                           start,
                           start.equals(planned) ? callback.progressOnly() : IterationCallback.NONE);
@@ -131,7 +127,7 @@ final class Multistart {
     List<ContinuationSolver> kept = new ArrayList<>();
     for (PilotRun pilot : pilots) {
       if (!Double.isNaN(pilot.cost())
-          && kept.size() < (problem.isLong() ? 1 : MAX_WITHOUT_BARRIER)
+          && kept.size() < problem.solver().pilotRunsKept
           && kept.stream().allMatch(other -> differ(other.theta(), pilot.solver().theta()))) {
         kept.add(pilot.solver());
       } else {
@@ -155,11 +151,11 @@ final class Multistart {
   }
 
   private List<ContinuationSolver> withBarriers() {
-    return Arrays.stream(BARRIERS)
+    return Starts.BARRIERS.stream()
         .filter(weight -> isBounded())
-        .mapToObj(
+        .map(
             weight ->
-                new ContinuationSolver(
+                ContinuationSolver.start(
                     blocks.fresh(),
                     new InitialPoint(problem.starts(), weight),
                     IterationCallback.NONE))
@@ -168,7 +164,7 @@ final class Multistart {
 
   private boolean needsMoreStarts(Solution solution) {
     double[] theta = solution.theta();
-    return solution.stop() != Solution.Stop.CONVERGED
+    return !solution.summary().termination().hasLevelledOff()
         || IntStream.range(0, theta.length)
             .anyMatch(
                 index -> {

@@ -2,6 +2,7 @@ package io.gradmatch.inference.structured;
 
 import io.gradmatch.inference.plan.Problem;
 import java.util.Arrays;
+import java.util.stream.IntStream;
 
 /**
  * A block's sufficient statistics of one sweep, or their sum over all blocks, in one flat array.
@@ -108,6 +109,10 @@ final class ReducedSystem {
 
   double count(Count kind, int group) {
     return values[countAt(kind, group)];
+  }
+
+  double total(Count kind) {
+    return IntStream.range(0, groups).mapToDouble(group -> count(kind, group)).sum();
   }
 
   void add(Count kind, int group, double value) {

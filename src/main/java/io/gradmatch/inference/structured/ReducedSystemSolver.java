@@ -9,29 +9,29 @@ import io.gradmatch.linalg.InformationMatrix;
 import io.gradmatch.linalg.Vectors;
 import java.util.Arrays;
 import java.util.List;
-import java.util.stream.IntStream;
 
-/** The driver's half of a Gauss-Newton step: θ's priors and bounds, with the blocks' statistics. */
-final class ReducedSystemSolver {
-  /** Shares of the stiffness, and of 1 / size², that keep an undetermined direction finite. */
-  private static final double ROUNDING = 1e-12;
+/** The driver's half of a Gauss-Newton step: it adds θ's priors to S and s, and solves for δθ. */
+record ReducedSystemSolver(
+    ReducedSystem reduced,
+    double[] gradient,
+    InformationMatrix information,
+    double[] minStep,
+    double[] maxStep) {
+  /**
+   * The share of the curvature bound, and of 1 / size², that keeps an undetermined direction
+   * finite.
+   */
+  private static final double RIDGE = 1e-12;
 
-  private final Problem problem;
-  private final double[] theta;
-  private final int count;
-  private final ReducedSystem reduced;
-  private final double[] gradient;
-  private final InformationMatrix information;
-
-  ReducedSystemSolver(Problem problem, EvaluationContext context, ReducedSystem reduced) {
-    this.problem = problem;
-    theta = context.theta();
+  static ReducedSystemSolver of(Problem problem, EvaluationContext context, ReducedSystem reduced) {
+    double[] theta = context.theta();
     Unknowns unknowns = problem.unknowns();
-    count = context.stage().isTied() ? unknowns.size() : unknowns.untiedSize();
-    gradient = reduced.gradient(ReducedSystem.Gradient.ALL, count);
-    this.reduced = reduced;
+    int count = context.stage().isTied() ? unknowns.size() : unknowns.untiedSize();
+    double[] gradient = reduced.gradient(ReducedSystem.Gradient.ALL, count);
     double[] matrix = reduced.schurComplement(count);
-    double[] floor = new double[count];
+    double[] ridge = new double[count];
+    double[] minStep = new double[count];
+    double[] maxStep = new double[count];
     for (int index = 0; index < count; index++) {
       // The blocks hold the priors of tied parameters.
       if (index < unknowns.untiedSize()) {
@@ -39,52 +39,38 @@ final class ReducedSystemSolver {
         gradient[index] += penalty.gradient(theta[index]);
         matrix[index + index * count] += penalty.curvature(theta[index]);
       }
-      floor[index] =
-          ROUNDING * (reduced.curvatureBound(index) + 1 / Math.pow(problem.sizes()[index], 2));
+      ridge[index] =
+          RIDGE * (reduced.curvatureBound(index) + 1 / Math.pow(problem.sizes()[index], 2));
+      minStep[index] = problem.parameterAt(index).minStep(theta[index]);
+      maxStep[index] = problem.parameterAt(index).maxStep(theta[index]);
     }
-    information = new InformationMatrix(matrix, floor);
+    return new ReducedSystemSolver(
+        reduced, gradient, InformationMatrix.decompose(matrix, ridge), minStep, maxStep);
   }
 
-  /** The priors' part of the objective. */
-  static double priorCost(Problem problem, double[] theta, double barrier) {
-    return IntStream.range(0, problem.unknowns().untiedSize())
-        .mapToDouble(index -> ParameterPenalty.of(problem, index, barrier).cost(theta[index]))
-        .sum();
-  }
-
-  static double[] moved(Problem problem, double[] theta, double length, double[] parameterStep) {
-    double[] moved = theta.clone();
-    for (int index = 0; length > 0 && index < parameterStep.length; index++) {
-      moved[index] = problem.parameterAt(index).moved(theta[index], length * parameterStep[index]);
-    }
-    return moved;
-  }
-
-  /** The damped Newton step within the bounds. */
+  /** The damped step within the bounds. */
   double[] step(double damping) {
-    double[] least =
-        IntStream.range(0, count)
-            .mapToDouble(index -> problem.parameterAt(index).minStep(theta[index]))
-            .toArray();
-    double[] greatest =
-        IntStream.range(0, count)
-            .mapToDouble(index -> problem.parameterAt(index).maxStep(theta[index]))
-            .toArray();
-    return information.step(gradient, damping, least, greatest);
+    return information.step(gradient, damping, minStep, maxStep);
   }
 
-  /** About how far J falls by a shift. Of the undamped one, it is half its squared length in sd. */
-  double predictedDecrease(double[] parameterStep) {
-    return -0.5 * Vectors.dot(gradient, parameterStep);
+  /** The decrease of J that the undamped step predicts: half its squared length in sd. */
+  double predictedDecrease() {
+    return -0.5 * Vectors.dot(gradient, step(0));
+  }
+
+  /** The covariance S⁻¹. */
+  double[] invert() {
+    return information.invert();
   }
 
   /**
-   * The covariance, with the method's own error counted in. To first order, holding the equations
-   * exactly would move θ by S⁻¹ times the mismatch's pull, and dropping the GP priors by S⁻¹ times
+   * The covariance with the method's bias counted in. To first order, holding the equations exactly
+   * would move θ by S⁻¹ times the ODE terms' gradient, and dropping the GP priors by S⁻¹ times
    * theirs. Neither shrinks with more states, as the sd does.
    */
-  double[] covarianceWithBias() {
-    double[] plain = covariance();
+  double[] invertWithBias() {
+    int count = gradient.length;
+    double[] plain = invert();
     double[] widened = plain.clone();
     for (ReducedSystem.Gradient part :
         List.of(ReducedSystem.Gradient.ODE, ReducedSystem.Gradient.PRIOR)) {
@@ -92,9 +78,5 @@ final class ReducedSystemSolver {
       Arrays.setAll(widened, i -> widened[i] + bias[i % count] * bias[i / count]);
     }
     return widened;
-  }
-
-  double[] covariance() {
-    return information.covariance();
   }
 }

@@ -7,17 +7,18 @@ import io.gradmatch.inference.block.Point;
 import io.gradmatch.inference.linear.CholeskySolver;
 import io.gradmatch.inference.linear.LinearSolver;
 import io.gradmatch.inference.linear.SecondOrderCorrection;
-import io.gradmatch.inference.linear.SubproblemStep;
+import io.gradmatch.inference.linear.SubproblemModel;
 import io.gradmatch.inference.objective.EvaluationContext;
 import io.gradmatch.inference.objective.Linearization;
-import io.gradmatch.inference.objective.NonFiniteException;
 import io.gradmatch.inference.objective.Subproblem;
 import io.gradmatch.inference.objective.TermSet;
-import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Resolution;
+import io.gradmatch.inference.plan.SolverOptions;
+import io.gradmatch.inference.plan.SolverOptions.Restarts;
 import io.gradmatch.inference.plan.Unknowns;
 import io.gradmatch.linalg.FloatPrecision;
 import io.gradmatch.linalg.Vectors;
+import io.gradmatch.optim.NonFiniteException;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -43,16 +44,9 @@ record SchurElimination(
   enum Variances {
     NONE,
     /** Enough to estimate the noise. */
-    SOME,
+    FOR_NOISE,
     ALL
   }
-
-  private static final int SAMPLED_EVERY = 16;
-
-  /**
-   * Without a halo, several blocks each remove the same mismatch, and whole steps would diverge.
-   */
-  private static final double SHARE_WITHOUT_HALO = 0.6;
 
   @Override
   public BlockSet.Outcome apply(BlockSet.View view) {
@@ -67,7 +61,7 @@ record SchurElimination(
     List<double[][]> parts = new ArrayList<>();
     parts.add(point.values());
     try {
-      parts.addAll(solve(point, sensitivities, reduced));
+      parts.addAll(eliminate(point, sensitivities, reduced));
     } catch (NonFiniteException noStep) {
       reduced.addCost(Double.NaN);
     }
@@ -90,14 +84,17 @@ record SchurElimination(
     return sensitivity;
   }
 
-  /** The parts of the rows after the value. */
-  private List<double[][]> solve(
+  /**
+   * The parts of the rows after the value: the step, the sensitivities and perhaps the variances.
+   */
+  private List<double[][]> eliminate(
       Point point, List<double[][]> sensitivities, ReducedSystem reduced) {
     Block block = point.block();
+    SolverOptions options = block.problem().solver();
     Subproblem subproblem = Subproblem.of(block);
     Linearization linearization =
         new Linearization(subproblem.terms(), point, context, Point.Depth.DERIVATIVES);
-    double[][] gradient = linearization.applyJacobianTranspose(linearization.weightedResiduals());
+    double[][] gradient = linearization.gradient();
     reduced.addCost(linearization.ownedCost());
     List<double[][]> parts = new ArrayList<>();
     parts.add(block.zeros(point.resolution()));
@@ -107,44 +104,34 @@ record SchurElimination(
       return parts;
     }
     boolean inverts =
-        variances == Variances.ALL || (variances == Variances.SOME && isSampled(block));
+        variances == Variances.ALL
+            || (variances == Variances.FOR_NOISE && block.id() % options.leverageStride == 0);
     // A fit only ends on a sweep that inverts, so single precision has no say in where it ends.
-    FloatPrecision precision =
-        inverts || block.problem().isSmall() ? FloatPrecision.DOUBLE : FloatPrecision.SINGLE;
+    FloatPrecision precision = inverts ? FloatPrecision.DOUBLE : options.stepPrecision;
     try (LinearSolver solver = LinearSolver.of(subproblem, linearization, precision)) {
-      List<double[][]> gradients = new ArrayList<>();
-      gradients.add(gradient);
-      IntStream.range(0, sensitivities.size())
-          .forEach(
-              column ->
-                  gradients.add(
-                      linearization.applyJacobianTranspose(
-                          linearization.applyWeights(
-                              linearization.applyJacobian(sensitivities.get(column), column)))));
-      List<double[][]> solved = solver.solve(gradients);
-      double share = block.problem().layout().isCutWithoutHalo() ? SHARE_WITHOUT_HALO : 1;
+      List<double[][]> rightHandSides = new ArrayList<>();
+      rightHandSides.add(gradient);
+      for (int column = 0; column < sensitivities.size(); column++) {
+        double[][] change = linearization.applyJacobian(sensitivities.get(column), column);
+        rightHandSides.add(
+            linearization.applyJacobianTranspose(linearization.applyWeights(change)));
+      }
+      List<double[][]> solved = solver.solve(rightHandSides);
       for (int part = 0; part < parts.size(); part++) {
         for (int index = 0; index < block.size(); index++) {
-          Vectors.addScaled(-share, solved.get(part)[index], parts.get(part)[index]);
+          Vectors.addScaled(-options.stepShare, solved.get(part)[index], parts.get(part)[index]);
         }
       }
       reduced.addPredictedDecrease(-0.5 * ownedDot(block, gradient, parts.get(0)));
-      if (solver instanceof CholeskySolver
-          && !block.problem().isSmall()
-          && context.stage().isTight()) {
-        parts.set(0, SecondOrderCorrection.of(subproblem, linearization, solver, parts.get(0)));
-      }
-      if (block.problem().discretizations().size() > 1
-          && block.problem().layout().regions().size() == 1) {
-        SubproblemStep.apply(subproblem, linearization, parts.get(0));
-      }
+      parts.set(
+          0, safeguarded(new SubproblemModel(subproblem, linearization), solver, parts.get(0)));
       List<double[][]> changes =
           addSchurComplement(linearization, gradient, sensitivities, reduced);
       Leverages leverages = new Leverages(linearization, reduced);
       leverages.countObservations();
       if (inverts) {
         LinearSolver.Covariance inverse =
-            variances == Variances.ALL ? solver.covariance() : solver.roughCovariance();
+            variances == Variances.ALL ? solver.invert() : solver.invertRoughly();
         leverages.add(inverse, changes, covariance);
         parts.add(diagonal(block, inverse));
       }
@@ -152,12 +139,20 @@ record SchurElimination(
     return parts;
   }
 
-  /** Where every state has a noise level of its own, no block can stand in for another. */
-  private static boolean isSampled(Block block) {
-    Problem problem = block.problem();
-    return problem.isSmall()
-        || problem.noise().length > SAMPLED_EVERY
-        || block.id() % SAMPLED_EVERY == 0;
+  /** The block's step, curved or shortened where the straight one would overshoot. */
+  private double[][] safeguarded(SubproblemModel model, LinearSolver solver, double[][] straight) {
+    SolverOptions options = model.subproblem().block().problem().solver();
+    boolean curves =
+        options.secondOrderCorrection
+            && solver instanceof CholeskySolver
+            && context.stage().isTight();
+    double[][] step = curves ? SecondOrderCorrection.apply(model, solver, straight) : straight;
+    if (options.blockLineSearch) {
+      double length =
+          Restarts.LINE_SEARCH.along(model.step(step, Double.NaN), model.cost()).length();
+      Arrays.setAll(step, index -> Vectors.scaled(length, step[index]));
+    }
+    return step;
   }
 
   private double[][] diagonal(Block block, LinearSolver.Covariance inverse) {

@@ -3,39 +3,55 @@ package io.gradmatch.inference.structured;
 import io.gradmatch.inference.block.PendingStep;
 import io.gradmatch.inference.block.StoredState;
 import io.gradmatch.inference.plan.Resolution;
+import io.gradmatch.inference.plan.SolverOptions.Sweeps;
+import io.gradmatch.optim.Damping;
 
-/** Where the driver's loop stands between two sweeps. */
+/** Where the driver's loop stands between two sweeps. {@link StoredState} is its stored form. */
 final class SolverState {
+  Iterate point;
+  double[] noise;
+  Damping damping;
+
+  /** Of θ, from the last sweep. */
+  double[] covariance = {};
+
+  /** J after each sweep. */
+  double[] objective = {};
+
+  /** The index in the continuation. */
   int stage;
+
   int sweepsInStage;
 
   /** Sweeps in a row in which no step length helped. */
   int failures;
 
-  /** Passes of repair so far. */
   int restartPasses;
 
   /** Whether the next sweep is likely to be the last. */
   boolean nearlyConverged;
 
-  boolean converged;
-  double damping;
-  double[] theta = {};
-  double[] noise = {};
-  double[] covariance = {};
-  double[] objective = {};
-  PendingStep step = PendingStep.none(Resolution.COARSE, 0);
+  SolverState(Iterate point, double[] noise, double damping) {
+    this.point = point;
+    this.noise = noise;
+    this.damping = Sweeps.DAMPING.withValue(damping);
+  }
+
+  int sweeps() {
+    return objective.length;
+  }
 
   StoredState.Structured stored() {
+    PendingStep step = point.step();
     return new StoredState.Structured(
         stage,
         sweepsInStage,
         failures,
         restartPasses,
         nearlyConverged,
-        converged,
-        damping,
-        theta,
+        false,
+        damping.value(),
+        point.theta(),
         noise,
         covariance,
         objective,
@@ -44,22 +60,19 @@ final class SolverState {
   }
 
   static SolverState from(StoredState.Structured stored) {
-    SolverState state = new SolverState();
+    StoredState.Step step = stored.step();
+    PendingStep pending =
+        new PendingStep(
+            Resolution.valueOf(step.resolution()), step.columns(), step.length(), step.shift());
+    SolverState state =
+        new SolverState(new Iterate(stored.theta(), pending), stored.noise(), stored.damping());
+    state.covariance = stored.covariance();
+    state.objective = stored.objective();
     state.stage = stored.stage();
     state.sweepsInStage = stored.sweepsInStage();
     state.failures = stored.failures();
     state.restartPasses = stored.repairs();
     state.nearlyConverged = stored.nearlyStill();
-    state.converged = stored.settled();
-    state.damping = stored.damping();
-    state.theta = stored.theta();
-    state.noise = stored.noise();
-    state.covariance = stored.covariance();
-    state.objective = stored.objective();
-    StoredState.Step step = stored.step();
-    state.step =
-        new PendingStep(
-            Resolution.valueOf(step.resolution()), step.columns(), step.length(), step.shift());
     return state;
   }
 }

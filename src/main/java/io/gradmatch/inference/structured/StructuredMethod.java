@@ -9,6 +9,7 @@ import io.gradmatch.inference.linear.LinearSolver;
 import io.gradmatch.inference.objective.Subproblem;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Resolution;
+import io.gradmatch.inference.plan.SolverOptions.Starts;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
@@ -18,14 +19,6 @@ import java.util.stream.IntStream;
 
 /** The default method: one Gaussian over the states and θ, found by annealed Gauss-Newton steps. */
 public final class StructuredMethod {
-  /** Random starts that are tried when the model has no value at the planned ones. */
-  private static final int LAST_RESORTS = 6;
-
-  /** Costs closer than this are equal as far as the data can tell. */
-  private static final double EQUAL_COST = 1;
-
-  /** A later start must gain this much, so that rounding cannot decide between equal ones. */
-  private static final double CLEAR_GAIN = 0.05;
 
   private StructuredMethod() {}
 
@@ -53,22 +46,23 @@ public final class StructuredMethod {
   public static Solution fit(BlockSet blocks, IterationCallback callback) {
     Problem problem = blocks.problem();
     List<Solution> solutions = new ArrayList<>();
-    if (problem.isSmall() && problem.isQuick()) {
-      solutions.addAll(new Multistart(blocks, callback).solutions());
+    if (problem.solver().multistart) {
+      solutions.addAll(new Multistart(blocks, callback).solve());
     } else {
-      new ContinuationSolver(
+      ContinuationSolver.start(
               blocks,
               new InitialPoint(
-                  problem.starts(), problem.isSmall() && Multistart.hasHidden(problem) ? 1 : 0),
+                  problem.starts(),
+                  Multistart.hasHidden(problem) ? problem.solver().singleStartBarrier : 0),
               callback)
-          .run()
+          .solve()
           .ifPresent(solutions::add);
     }
     Random random = new Random(problem.options().seed() + 1);
-    for (int i = 0; i < LAST_RESORTS && solutions.isEmpty(); i++) {
-      new ContinuationSolver(
+    for (int i = 0; i < Starts.FALLBACKS && solutions.isEmpty(); i++) {
+      ContinuationSolver.start(
               blocks.fresh(), InitialPoint.random(problem, random, 0), callback.progressOnly())
-          .run()
+          .solve()
           .ifPresent(solutions::add);
     }
     if (solutions.isEmpty()) {
@@ -81,15 +75,18 @@ public final class StructuredMethod {
     Solution best = solutions.get(0);
     for (Solution other : solutions) {
       boolean onlyOneConverged =
-          other.stop() == Solution.Stop.CONVERGED && best.stop() != Solution.Stop.CONVERGED;
+          other.summary().termination().hasLevelledOff()
+              && !best.summary().termination().hasLevelledOff();
       best =
-          other.cost() < best.cost() + (onlyOneConverged ? EQUAL_COST : -CLEAR_GAIN) ? other : best;
+          other.cost() < best.cost() + (onlyOneConverged ? Starts.EQUAL_COST : -Starts.MIN_GAIN)
+              ? other
+              : best;
     }
     List<double[]> alternatives = new ArrayList<>();
     for (Solution other : solutions) {
       if (other.blocks() != best.blocks()) {
         other.blocks().close();
-        if (other.cost() < best.cost() + EQUAL_COST) {
+        if (other.cost() < best.cost() + Starts.EQUAL_COST) {
           alternatives.add(other.theta());
         }
       }

@@ -99,7 +99,7 @@ class LinearSolverTest extends InWorkspace {
     assertThat(block.problem().unknowns().hasLocal()).isTrue();
     double[][] direction = field(2, 0);
     Linearization here = at(0, direction);
-    assertThat(dot(here.applyJacobianTranspose(here.weightedResiduals()), direction))
+    assertThat(dot(here.gradient(), direction))
         .isCloseTo(
             (at(1e-6, direction).cost() - at(-1e-6, direction).cost()) / 2e-6,
             withinPercentage(1e-4));
@@ -110,7 +110,7 @@ class LinearSolverTest extends InWorkspace {
     double[][] direction = field(3, 0);
     Linearization here = at(0, direction);
     double[][] product = here.applyHessian(direction);
-    double[][] gradient = here.applyJacobianTranspose(here.weightedResiduals());
+    double[][] gradient = here.gradient();
     // The tiles also stiffen a local parameter that is pushed towards its bound.
     IntStream.range(0, block.size())
         .filter(index -> !block.isState(index))

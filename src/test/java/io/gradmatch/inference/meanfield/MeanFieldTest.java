@@ -39,7 +39,7 @@ class MeanFieldTest extends InWorkspace {
     int n = proxies.n();
     double[] covariance = Arrays.copyOfRange(proxies.rows()[index], n, n + n * n);
     double[] draw =
-        new InformationMatrix(covariance, new double[n])
+        InformationMatrix.decompose(covariance, new double[n])
             .spread(DoubleStream.generate(random::nextGaussian).limit(n).toArray());
     Vectors.addScaled(1, proxies.mean(index), draw);
     return draw;

@@ -68,10 +68,8 @@ class TermSetTest extends InWorkspace {
     Linearization whole = at.apply(Span.ALL, after);
     assertThat(part.cost() - at.apply(around, before).cost())
         .isCloseTo(whole.cost() - at.apply(Span.ALL, before).cost(), withinPercentage(1e-2));
-    double[] gradient =
-        Arrays.copyOfRange(whole.applyJacobianTranspose(whole.weightedResiduals())[0], from, to);
-    assertThat(
-            Arrays.copyOfRange(part.applyJacobianTranspose(part.weightedResiduals())[0], from, to))
+    double[] gradient = Arrays.copyOfRange(whole.gradient()[0], from, to);
+    assertThat(Arrays.copyOfRange(part.gradient()[0], from, to))
         .containsExactly(gradient, within(1e-4 * Math.sqrt(Vectors.dot(gradient, gradient))));
   }
 }

@@ -13,6 +13,7 @@ import io.gradmatch.inference.plan.InferenceOptions;
 import io.gradmatch.inference.plan.Resolution;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.ode.Times;
+import io.gradmatch.optim.Termination;
 import io.gradmatch.result.StatePath;
 import io.gradmatch.support.DoubleList;
 import io.gradmatch.support.Samples;
@@ -36,7 +37,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 class StructuredTest extends InWorkspace {
   private static Solution fit(Problems made) {
     Solution solution = StructuredMethod.fit(made.blocks(), IterationCallback.NONE);
-    assertThat(solution.stop()).isEqualTo(Solution.Stop.CONVERGED);
+    assertThat(solution.summary().termination()).isEqualTo(Termination.CONVERGED);
     return solution;
   }
 

@@ -1,6 +1,6 @@
-package io.gradmatch.inference.objective;
+package io.gradmatch.optim;
 
-/** The derivatives of a block are not finite, so no step can be worked out. */
+/** The residuals or their derivatives are not finite, so no step can be computed. */
 public final class NonFiniteException extends RuntimeException {
   private static final long serialVersionUID = 1L;
 

@@ -1,0 +1,61 @@
+package io.gradmatch.inference.plan;
+
+import io.gradmatch.model.Model;
+import java.util.List;
+import java.util.stream.IntStream;
+
+/**
+ * The measures of size on which settings depend. Only the planner sees them; the solvers read
+ * {@link SolverOptions}.
+ *
+ * @param points of the longest fine grid
+ */
+record ProblemSize(Model model, int experiments, int blocks, int points) {
+  private static final int MAX_SMALL_STATES = 30;
+  private static final int MAX_QUICK_STATES = 200;
+  private static final int MAX_SHORT_POINTS = 500;
+
+  static ProblemSize of(Model model, Layout layout, List<Discretization> discretizations) {
+    return new ProblemSize(
+        model,
+        discretizations.size(),
+        discretizations.size() * layout.regions().size(),
+        discretizations.stream()
+            .mapToInt(each -> each.grid(Resolution.FINE).size())
+            .max()
+            .orElseThrow());
+  }
+
+  /** A small system can afford a finer grid, a longer continuation and several starts. */
+  static boolean isSmall(Model model) {
+    return model.states().size() <= MAX_SMALL_STATES;
+  }
+
+  boolean isSmall() {
+    return isSmall(model);
+  }
+
+  /** The states of all experiments. */
+  long states() {
+    return (long) model.states().size() * experiments;
+  }
+
+  /** Whether a sweep takes less time than starting a Spark job does. */
+  boolean isQuick() {
+    return blocks == 1 || (isSmall() && states() <= MAX_QUICK_STATES);
+  }
+
+  /** A long series determines θ well, and each start on it is expensive. */
+  boolean isLong() {
+    return points > MAX_SHORT_POINTS;
+  }
+
+  /** The free parameters and the initial states of all experiments. */
+  long shootingUnknowns() {
+    return states()
+        + IntStream.range(0, model.parameters().size())
+            .filter(p -> !model.isFixed(p))
+            .mapToLong(p -> model.isPerExperiment(p) ? experiments : 1)
+            .sum();
+  }
+}

@@ -1,0 +1,282 @@
+package io.gradmatch.inference.plan;
+
+import io.gradmatch.linalg.FloatPrecision;
+import io.gradmatch.model.Model;
+import io.gradmatch.optim.BacktrackingLineSearch;
+import io.gradmatch.optim.Damping;
+import io.gradmatch.result.FitStatistics;
+import java.io.Serializable;
+import java.util.List;
+import java.util.Locale;
+
+/**
+ * The settings and thresholds of the solvers. The planner sets the fields from the problem's size;
+ * the constants in the nested classes hold for every problem.
+ */
+public final class SolverOptions implements Serializable {
+  private static final long serialVersionUID = 1L;
+
+  /** The values of ρ, from the first stage that moves the states to the last. */
+  final double[] rhos;
+
+  /** Above this ρ, the error of the coarse grid is small beside the tolerated defect. */
+  final double coarseAbove;
+
+  public final int maxSweepsPerStage;
+
+  /** Whether one full step ends a stage. */
+  public final boolean fullStepEndsStage;
+
+  /** For the progress bar. */
+  public final int usualSweepsPerStage;
+
+  public final int maxSweeps;
+
+  /** An actual decrease of J below this is negligible. */
+  public final double costTolerance;
+
+  /** The same for the first stage, which moves θ alone. */
+  public final double firstStageTolerance;
+
+  /** A predicted decrease of J through θ below this is negligible. */
+  public final double parameterTolerance;
+
+  /** Mean-field only: a rise of the ELBO below this is negligible. */
+  public final double elboTolerance;
+
+  public final BacktrackingLineSearch lineSearch;
+
+  /** Whether each experiment shortens its own step first. One length suits only their sum. */
+  public final boolean blockLineSearch;
+
+  /**
+   * The share of its step that a block takes. Blocks without a halo each remove the same defect.
+   */
+  public final double stepShare;
+
+  public final boolean secondOrderCorrection;
+
+  /** Of a factor that only gives a step. Variances always come from double precision. */
+  public final FloatPrecision stepPrecision;
+
+  /** Whether a long series may be solved in windows of time. */
+  public final boolean schwarzInTime;
+
+  /** Whether initial states keep their full prior, as a dissipative system forgets them. */
+  public final boolean initialStatePrior;
+
+  /** Whether every sweep at the last ρ computes all variances, or only one that may be the last. */
+  public final boolean variancesEverySweep;
+
+  public final boolean estimatesNoiseOnCoarseGrid;
+
+  /** The noise estimate takes its leverages from every so many blocks. */
+  public final int leverageStride;
+
+  /** Whether the covariance of θ includes the method's bias, which more states do not shrink. */
+  public final boolean biasInCovariance;
+
+  public final boolean multistart;
+
+  /** How many distinct pilot runs go on to the end. */
+  public final int pilotRunsKept;
+
+  /** Whether a model with hidden states and no bounds also gets a start that moves states first. */
+  public final boolean statesFirstStart;
+
+  /** The weight of the log barrier of a single start, where states are hidden. */
+  public final double singleStartBarrier;
+
+  public final boolean localRestarts;
+
+  /** Whether restarts may compare a state with its many neighbours, and treat clusters of them. */
+  public final boolean neighbourhoodStatistics;
+
+  /** Whether the blocks stay on the driver, without checkpoints, unless the user asks otherwise. */
+  public final boolean onDriver;
+
+  /** States are given at all sampling times, up to so many for each grid point. */
+  public final double maxTimesPerGridPoint;
+
+  public final int forecastDraws;
+
+  /** Whether every fit is checked by integrating the model from the estimate. */
+  public final boolean checksByIntegration;
+
+  /** Why the model is too large to integrate with all its sensitivities; empty if it is not. */
+  public final String shootingObstacle;
+
+  SolverOptions(ProblemSize size, Layout layout, InferenceOptions user) {
+    Model model = size.model();
+    boolean small = size.isSmall();
+    boolean meanField = user.method() == Method.MEAN_FIELD;
+    rhos = Continuation.rhos(size, layout);
+    coarseAbove = small ? 8e-3 : 3e-3;
+    maxSweepsPerStage = small ? 6 : 3;
+    fullStepEndsStage = !small;
+    usualSweepsPerStage = small ? 3 : 1;
+    int usualMaxSweeps = meanField ? (small ? 20_000 : 500) : (small ? 400 : 80);
+    maxSweeps = user.maxSweeps() > 0 ? user.maxSweeps() : usualMaxSweeps;
+    // J is a sum over states and over time, so a large system's tolerance grows with both.
+    costTolerance =
+        small
+            ? 1e-3 * size.experiments()
+            : 0.05 * size.states() * Math.max(1, size.points() / 64.0);
+    firstStageTolerance = 1e-3 * size.states();
+    parameterTolerance = small ? 0.02 : 2;
+    elboTolerance = (small ? 1e-5 : 1e-3) * size.states();
+
+    lineSearch = new BacktrackingLineSearch(12, size.isQuick() ? 1 : 4);
+    blockLineSearch = size.experiments() > 1 && layout.regions().size() == 1;
+    stepShare = layout.isCutWithoutHalo() ? 0.6 : 1;
+    secondOrderCorrection = !small;
+    stepPrecision = small ? FloatPrecision.DOUBLE : FloatPrecision.SINGLE;
+    schwarzInTime = !small;
+    initialStatePrior = !small;
+
+    variancesEverySweep = small;
+    estimatesNoiseOnCoarseGrid = small;
+    // Where states have noise levels of their own, no block can stand in for another.
+    leverageStride = small || model.quantities().noises().size() > 16 ? 1 : 16;
+    biasInCovariance = !(small && size.isQuick());
+
+    multistart = small && size.isQuick();
+    pilotRunsKept = size.isLong() ? 1 : 3;
+    statesFirstStart = !size.isLong();
+    singleStartBarrier = small ? 1 : 0;
+    localRestarts =
+        (!small || size.isLong()) && !model.hasClampedStates() && Double.isNaN(user.gamma());
+    neighbourhoodStatistics = !small;
+
+    onDriver = size.isQuick();
+    maxTimesPerGridPoint = small ? Double.POSITIVE_INFINITY : 24;
+    forecastDraws = size.states() <= 200 ? 400 : size.states() <= 2000 ? 100 : 40;
+    checksByIntegration = size.states() <= FitStatistics.ALL_SHOWN;
+    shootingObstacle =
+        model.states().size() <= Shooting.MAX_STATES
+                && size.shootingUnknowns() <= Shooting.MAX_UNKNOWNS
+            ? ""
+            : String.format(
+                Locale.ROOT,
+                "it has too many unknowns (%d; the limits are %d unknowns and %d states)",
+                size.shootingUnknowns(),
+                Shooting.MAX_UNKNOWNS,
+                Shooting.MAX_STATES);
+  }
+
+  /** Step control and convergence of the sweeps. */
+  public static final class Sweeps {
+    public static final Damping DAMPING = new Damping(0, 4, 0, 1e-4);
+
+    /** Holds θ for the first few sweeps of a start that moves the states first. */
+    public static final double STATES_FIRST_DAMPING = 1e3;
+
+    public static final int MAX_IN_FIRST_STAGE = 12;
+
+    /** So many sweeps in a row without a step end a fit. */
+    public static final int MAX_FAILURES = 4;
+
+    /** After so many sweeps at the last ρ, a negligible decrease ends a fit unconverged. */
+    public static final int SLOW_AFTER = 30;
+
+    /** In cost tolerances: a smaller predicted decrease through the states is negligible. */
+    public static final double STATE_TOLERANCE = 50;
+
+    /** In cost tolerances: after a smaller decrease, the next sweep is likely to be the last. */
+    public static final double NEARLY_CONVERGED = 2;
+
+    /** The same after a full first step at the last ρ, which also absorbs the change of ρ. */
+    public static final double NEARLY_CONVERGED_AT_FIRST = 30;
+
+    /** A smaller change in the logarithm of every noise variance is negligible. */
+    public static final double NOISE_TOLERANCE = 0.02;
+
+    /** Noise is estimated below this ρ. Above it, the paths follow the noise. */
+    public static final double NOISE_BELOW = 0.03;
+
+    private Sweeps() {}
+  }
+
+  /** The choice among several starts. */
+  public static final class Starts {
+    public static final int RANDOM_PILOT_RUNS = 7;
+
+    /** Random starts that are tried when the model has no value at the planned ones. */
+    public static final int FALLBACKS = 6;
+
+    public static final List<Double> BARRIERS = List.of(1.0, 4.0);
+
+    /** Costs closer than this are equal as far as the data can tell. */
+    public static final double EQUAL_COST = 1;
+
+    /** A later start must gain this much, so that rounding cannot decide between equal ones. */
+    public static final double MIN_GAIN = 0.05;
+
+    private Starts() {}
+  }
+
+  /** Local restarts. A level is a multiple of the block's median defect. */
+  public static final class Restarts {
+    public static final BacktrackingLineSearch LINE_SEARCH = new BacktrackingLineSearch(7, 1);
+
+    /**
+     * Where a model is wrong everywhere, no restart helps. So many failures in a row end a round.
+     */
+    public static final int MAX_FAILURES = 8;
+
+    /** Below this level, a path counts as right once a restart has led back to it. */
+    public static final double MAX_CONFIRMED_LEVEL = 20;
+
+    /** A window covers the times around a peak that stay above this level. */
+    public static final double WINDOW_LEVEL = 2.5;
+
+    /** Multiples of ρ through which a new path is brought in. */
+    public static final List<Double> RELAXATIONS = List.of(30.0, 6.0);
+
+    public static final int MAX_ITERATIONS = 6;
+
+    /** After a smaller decrease of J in a window, the next sweep can do the rest. */
+    public static final double COST_TOLERANCE = 3;
+
+    /** A new path must lower J by this much. */
+    public static final double MIN_GAIN = 0.5;
+
+    /** Paths that are nowhere further apart, in sd of the prior, lie in the same minimum. */
+    public static final double SAME_PATH = 0.6;
+
+    /** A path that ends above this level is suspect, and its variance is inflated. */
+    public static final double SUSPECT_LEVEL = 15;
+
+    /** The same within a cluster of unobserved states. */
+    public static final double SUSPECT_LEVEL_UNOBSERVED = 5;
+
+    private Restarts() {}
+  }
+
+  /** Least squares on the integrated model. */
+  public static final class Shooting {
+    static final int MAX_STATES = 100;
+    static final int MAX_UNKNOWNS = 800;
+
+    public static final Damping DAMPING = new Damping(1e-4, 8, 1e-12, 0);
+
+    /** A step that fails with more damping gains less than the integration's own error. */
+    public static final double MAX_DAMPING = 1e6;
+
+    public static final int MAX_ITERATIONS = 300;
+
+    /** A smaller decrease of the cost, actual or predicted, is negligible. */
+    public static final double COST_TOLERANCE = 1e-6;
+
+    /** A smaller change in the logarithm of every noise variance is negligible. */
+    public static final double NOISE_TOLERANCE = 1e-3;
+
+    /** If a change of the initial state grows more, the span is chaotic and is not refined. */
+    public static final double MAX_AMPLIFICATION = 2000;
+
+    /** If it grows less, a path that misses the data shows a fault of the model. */
+    public static final double STABLE_AMPLIFICATION = 50;
+
+    private Shooting() {}
+  }
+}

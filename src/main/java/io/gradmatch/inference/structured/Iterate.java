@@ -1,0 +1,20 @@
+package io.gradmatch.inference.structured;
+
+import io.gradmatch.inference.block.PendingStep;
+
+/**
+ * The point that the sweeps have reached. Its states stay in the blocks: they are the blocks' rows
+ * after a step that each block takes when it next reads them.
+ *
+ * @param squares each noise group's sum of squared residuals, where the line search has given them
+ */
+record Iterate(double[] theta, PendingStep step, double[] squares) {
+  Iterate(double[] theta, PendingStep step) {
+    this(theta, step, new double[0]);
+  }
+
+  /** The same point, once its states have been written into the rows. */
+  Iterate withStepTaken() {
+    return new Iterate(theta, step.withLength(0));
+  }
+}
