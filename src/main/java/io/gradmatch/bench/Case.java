@@ -5,6 +5,7 @@ import io.gradmatch.data.Hints;
 import io.gradmatch.data.read.TableSplit;
 import io.gradmatch.inference.plan.Planner;
 import io.gradmatch.model.Model;
+import io.gradmatch.observation.Likelihood;
 import io.gradmatch.ode.Simulation;
 import io.gradmatch.run.DataSource;
 import io.gradmatch.run.SeriesTable;
@@ -74,18 +75,14 @@ record Case(Model truth, Simulation simulation, int samplingTimes, List<SeriesTa
                   IntStream.range(0, times.length)
                       .filter(i -> turn < 0 || i % system.alternate.size() == turn)
                       .toArray();
-              boolean lognormal = model.quantities().noise(quantity).lognormal();
+              Likelihood likelihood = model.quantities().likelihood(quantity);
               data.add(
                   new SeriesTable.Entry(
                       "",
                       name,
                       turn < 0 ? times : Arrays.stream(kept).mapToDouble(i -> times[i]).toArray(),
                       Arrays.stream(kept)
-                          .mapToDouble(
-                              i ->
-                                  lognormal
-                                      ? exact[i] * Math.exp(scale * own[i])
-                                      : exact[i] + scale * own[i])
+                          .mapToDouble(i -> likelihood.sample(exact[i], scale, own[i]))
                           .toArray()));
             });
     simulated.data().stream().skip(simulation.data().size()).forEach(data::add);

@@ -1,5 +1,6 @@
 package io.gradmatch.model;
 
+import io.gradmatch.observation.Likelihood;
 import java.util.List;
 
 /**
@@ -7,7 +8,7 @@ import java.util.List;
  *
  * @param sd NaN where it is to be estimated
  */
-public record Noise(List<String> names, boolean lognormal, double sd) {
+public record Noise(List<String> names, Likelihood likelihood, double sd) {
   public boolean isKnown() {
     return !Double.isNaN(sd);
   }

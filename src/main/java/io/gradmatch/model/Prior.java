@@ -4,7 +4,7 @@ import java.io.Serializable;
 
 /** A normal distribution of a quantity, or of its logarithm. An infinite spread says nothing. */
 public record Prior(double centre, double spread, boolean lognormal) implements Serializable {
-  static final Prior FLAT = new Prior(0, Double.POSITIVE_INFINITY, false);
+  public static final Prior FLAT = new Prior(0, Double.POSITIVE_INFINITY, false);
 
   public boolean isFlat() {
     return Double.isInfinite(spread);

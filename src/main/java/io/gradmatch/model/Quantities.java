@@ -7,6 +7,8 @@ import io.gradmatch.model.expr.Op;
 import io.gradmatch.model.syntax.Expr;
 import io.gradmatch.model.syntax.Statement;
 import io.gradmatch.model.syntax.Token;
+import io.gradmatch.observation.Gaussian;
+import io.gradmatch.observation.Likelihood;
 import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.Words;
 import java.util.ArrayList;
@@ -44,7 +46,8 @@ public final class Quantities {
     noiseLines.forEach(line -> addNoise(symbols, line));
     for (Family family : families.all()) {
       noiseOfFamily.computeIfAbsent(
-          family, unmentioned -> newNoise(new Noise(List.of(family.name()), false, Double.NaN)));
+          family,
+          unmentioned -> newNoise(new Noise(List.of(family.name()), Gaussian.NORMAL, Double.NaN)));
     }
     Graph graph = new Graph();
     Family any = symbols.states().all().get(0);
@@ -82,6 +85,10 @@ public final class Quantities {
   public int noiseGroup(int quantity) {
     Integer own = noiseOfMember.get(quantity);
     return own != null ? own : requireNonNull(noiseOfFamily.get(families.familyOf(quantity)));
+  }
+
+  public Likelihood likelihood(int quantity) {
+    return noise(quantity).likelihood();
   }
 
   public Noise noise(int quantity) {
@@ -150,13 +157,14 @@ public final class Quantities {
   private void addNoise(Symbols symbols, Statement.Noise line) {
     double sd = line.sd() == null ? Double.NaN : Parameter.positive(symbols, line.sd());
     List<String> sharing = new ArrayList<>();
-    int shared = line.shared() ? newNoise(new Noise(sharing, line.lognormal(), sd)) : -1;
+    int shared = line.shared() ? newNoise(new Noise(sharing, line.likelihood(), sd)) : -1;
     for (Expr.Name column : line.columns()) {
       Family family = families.family(column.text()).orElseThrow(() -> notAColumn(column.token()));
       int member = column.indices().isEmpty() ? -1 : Definition.single(symbols, family, column);
       String name = member < 0 ? family.name() : family.memberName(member);
       sharing.add(name);
-      int group = line.shared() ? shared : newNoise(new Noise(List.of(name), line.lognormal(), sd));
+      int group =
+          line.shared() ? shared : newNoise(new Noise(List.of(name), line.likelihood(), sd));
       if ((member < 0 ? noiseOfFamily.put(family, group) : noiseOfMember.put(member, group))
           != null) {
         throw column.token().error(name + " already has a noise line. Keep one.");

@@ -58,11 +58,10 @@ final class ObservationSampler {
             p -> dynamics.parameters()[p],
             input -> dynamics.inputs().get(input).at(recipe.times()[at]));
         frame.evaluate(1);
-        double noise = sds[quantity] * own.nextGaussian();
         values[i] =
-            quantities.noise(quantity).lognormal()
-                ? frame.value()[0] * Math.exp(noise)
-                : frame.value()[0] + noise;
+            quantities
+                .likelihood(quantity)
+                .sample(frame.value()[0], sds[quantity], own.nextGaussian());
       }
       data.put(quantity, values);
     }

@@ -199,9 +199,9 @@ public final class FitReport {
         "values",
         rounded(column.observed().values(), points),
         "fitted",
-        rounded(column.fitted(model), points),
+        rounded(column.fitted(), points),
         "z",
-        rounded(Vectors.scaled(1 / sd, column.residuals()), points));
+        rounded(Vectors.scaled(1 / sd, column.residuals(sd)), points));
   }
 
   private static double[] thinned(double[] values, int most) {

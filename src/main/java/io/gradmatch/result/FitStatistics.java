@@ -72,14 +72,15 @@ public final class FitStatistics implements Serializable {
     int count = 0;
     for (ColumnFit column : fit.columns()) {
       int group = model.quantities().noiseGroup(column.quantity());
-      sums[group].add(column, model.quantities().noise(column.quantity()).lognormal());
-      for (double residual : column.residuals()) {
-        double z = residual / Math.sqrt(noise[group]);
+      double sd = Math.sqrt(noise[group]);
+      sums[group].add(column, sd);
+      for (double residual : column.residuals(sd)) {
+        double z = residual / sd;
         histogram[(int) Math.round(Samples.clamp(2 * z + MIDDLE_BIN, 0, BINS - 1))]++;
         squares += z * z;
         count++;
       }
-      findOutliers(model, column, order, Math.sqrt(noise[group]));
+      findOutliers(column, order, sd);
     }
     double misfit = Math.sqrt((count == 0 ? 0 : squares / count) + fit.defect());
     shown.add(misfit, order, fit);
@@ -101,14 +102,11 @@ public final class FitStatistics implements Serializable {
   /**
    * An outlier inflates the estimated noise and hides behind it, so the median sets the scale too.
    */
-  private void findOutliers(Model model, ColumnFit column, long order, double sd) {
-    double[] residuals = column.residuals();
+  private void findOutliers(ColumnFit column, long order, double sd) {
+    double[] residuals = column.residuals(sd);
     int n = residuals.length;
     double centre = Samples.median(residuals);
-    double robust =
-        1.4826
-            * Samples.median(
-                Arrays.stream(residuals).map(residual -> Math.abs(residual - centre)).toArray());
+    double robust = Samples.robustSd(residuals);
     double threshold = 1.5 + Math.sqrt(2 * Math.log(20.0 * observations));
     for (int i = 0; i < n; i++) {
       double size = Math.abs(residuals[i]);
@@ -118,11 +116,7 @@ public final class FitStatistics implements Serializable {
               && Math.abs(residuals[i] - centre) > (threshold + 40.0 / n) * robust
               && isAlone(residuals, i)
               && observations < 100L * n;
-      if ((size > threshold * sd || standsOut)
-          && size
-              > 1e-3
-                  * ResidualSums.spread(
-                      column, model.quantities().noise(column.quantity()).lognormal())) {
+      if ((size > threshold * sd || standsOut) && size > 1e-3 * column.spread(sd)) {
         double distance = standsOut && robust > 0 ? Math.max(size / sd, size / robust) : size / sd;
         outliers.add(
             distance,
@@ -132,7 +126,7 @@ public final class FitStatistics implements Serializable {
                 column.quantity(),
                 column.observed().times()[i],
                 column.observed().values()[i],
-                column.fitted(model)[i],
+                column.fitted()[i],
                 distance));
       }
     }

@@ -1,6 +1,5 @@
 package io.gradmatch.result;
 
-import io.gradmatch.support.Samples;
 import java.io.Serializable;
 import java.util.Arrays;
 
@@ -14,17 +13,10 @@ public final class ResidualSums implements Serializable {
   private double stepSquares;
   private double signalSquares;
 
-  /** The sd of a column's own values, on the scale of its noise. */
-  public static double spread(ColumnFit column, boolean logarithmic) {
-    double[] values = column.observed().values();
-    return Math.sqrt(
-        Samples.variance(logarithmic ? Arrays.stream(values).map(Math::log).toArray() : values));
-  }
-
-  void add(ColumnFit column, boolean logarithmic) {
-    double[] residuals = column.residuals();
+  void add(ColumnFit column, double sd) {
+    double[] residuals = column.residuals(sd);
     count += residuals.length;
-    signalSquares += residuals.length * Math.pow(spread(column, logarithmic), 2);
+    signalSquares += residuals.length * Math.pow(column.spread(sd), 2);
     for (int i = 0; i < residuals.length; i++) {
       squares += residuals[i] * residuals[i];
     }

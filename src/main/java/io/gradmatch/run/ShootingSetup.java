@@ -22,7 +22,6 @@ import io.gradmatch.result.Fit;
 import io.gradmatch.result.FitStatistics;
 import io.gradmatch.result.JointEstimate;
 import io.gradmatch.result.ParameterEstimate;
-import io.gradmatch.result.ResidualSums;
 import io.gradmatch.result.StateFit;
 import io.gradmatch.result.StatePath;
 import io.gradmatch.result.States;
@@ -177,12 +176,10 @@ final class ShootingSetup {
     Model model = problem.model();
     for (ColumnFit column :
         shots().boxed().flatMap(shot -> shooting.fits(shot, start.toArray()).stream()).toList()) {
-      double size =
-          Math.sqrt(
-              Vectors.dot(column.residuals(), column.residuals()) / column.residuals().length);
       double noise = Math.sqrt(estimate.noise()[model.quantities().noiseGroup(column.quantity())]);
-      double signal =
-          ResidualSums.spread(column, model.quantities().noise(column.quantity()).lognormal());
+      double[] residuals = column.residuals(noise);
+      double size = Math.sqrt(Vectors.dot(residuals, residuals) / residuals.length);
+      double signal = column.spread(noise);
       if (signal > 0 && size > 3 * noise && size > 0.15 * signal) {
         missed.add(problem.labels().column(column.experiment(), column.quantity()));
       }
@@ -200,7 +197,7 @@ final class ShootingSetup {
               + " times");
       return Optional.empty();
     }
-    Optional<Refinement> refined = Refinement.of(shooting, start.toArray(), estimate.noise());
+    Optional<Refinement> refined = Refinement.solve(shooting, start.toArray(), estimate.noise());
     if (refined.isEmpty() || !refined.get().converged()) {
       obstacle.accept(
           refined.isEmpty()

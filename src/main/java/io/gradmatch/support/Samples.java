@@ -84,4 +84,10 @@ public final class Samples {
     }
     return largest;
   }
+
+  /** The median absolute deviation, scaled to equal the sd of a normal distribution. */
+  public static double robustSd(double[] values) {
+    double median = median(values);
+    return 1.4826 * median(Arrays.stream(values).map(value -> Math.abs(value - median)).toArray());
+  }
 }

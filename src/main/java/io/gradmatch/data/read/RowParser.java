@@ -8,6 +8,7 @@ import io.gradmatch.data.ParsedSplit;
 import io.gradmatch.data.RawSeries;
 import io.gradmatch.data.Series;
 import io.gradmatch.model.Model;
+import io.gradmatch.observation.Link;
 import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.DoubleList;
 import io.gradmatch.support.Words;
@@ -213,7 +214,7 @@ final class RowParser {
               + Words.quote(model.experimentColumn().get())
               + ", which is not here. Add it, or remove the 'experiment' line.");
     }
-    if (value <= 0 && target >= 0 && model.quantities().noise(target).lognormal()) {
+    if (value <= 0 && target >= 0 && model.quantities().likelihood(target).link() == Link.LOG) {
       throw new BadInputException(
           place(column)
               + ": "

@@ -77,7 +77,7 @@ public final class Block {
                       quantity,
                       quantities.noiseGroup(quantity),
                       requireNonNull(columns.get(quantity)),
-                      quantities.noise(quantity).lognormal()));
+                      quantities.likelihood(quantity)));
             });
     for (int number : region.knownValues()) {
       KnownValue known = model.knownValues().get(number);

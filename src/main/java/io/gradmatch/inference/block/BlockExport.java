@@ -6,7 +6,6 @@ import io.gradmatch.gp.Stencil;
 import io.gradmatch.inference.plan.Discretization;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Resolution;
-import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.KnownValue;
 import io.gradmatch.result.ColumnFit;
 import io.gradmatch.result.StateFit;
@@ -104,8 +103,8 @@ public final class BlockExport {
                                   column.quantity(),
                                   block.state(index),
                                   column.series(),
-                                  Vectors.scaled(
-                                      -1, point.residual(column, Point.Depth.VALUES).value())))
+                                  point.predict(column, Point.Depth.VALUES).value(),
+                                  column.likelihood()))
                       .toList();
               Hyperparameters prior = block.prior(index);
               boolean measured =

@@ -37,7 +37,10 @@ public final class GpRegression {
           && !Double.isNaN(
               block.discretization().observationVariance(block.family(binding.owner())))) {
         DirectObservations.ofState(
-                model, binding.term(), column.series(), block.discretization().inputs())
+                model,
+                binding.term(),
+                DirectObservations.withoutOutliers(column.likelihood(), column.series()),
+                block.discretization().inputs())
             .ifPresent(series -> readings.merge(binding.owner(), series, Series::joined));
       }
       for (int index : measurement.logarithmic() ? binding.states() : new int[0]) {

@@ -12,7 +12,7 @@ import io.gradmatch.linalg.Vectors;
 public record LinearizedExpression(
     Binding binding, double[] value, double[][] byState, double[][] byParameter) {
   /** Multiplies the derivatives, point by point. */
-  void scaleDerivatives(double[] factors) {
+  public void scaleDerivatives(double[] factors) {
     for (double[] derivative : byState) {
       Vectors.multiply(derivative, factors);
     }

@@ -2,6 +2,8 @@ package io.gradmatch.inference.block;
 
 import io.gradmatch.data.Series;
 import io.gradmatch.model.KnownValue;
+import io.gradmatch.observation.Likelihood;
+import io.gradmatch.observation.Link;
 
 /** What ties states to numbers: a column of data, or the model's value of a state at a time. */
 public sealed interface Measurement {
@@ -13,15 +15,20 @@ public sealed interface Measurement {
   boolean logarithmic();
 
   /** A column. */
-  record Observed(Binding binding, int quantity, int group, Series series, boolean logarithmic)
+  record Observed(Binding binding, int quantity, int group, Series series, Likelihood likelihood)
       implements Measurement {
+    @Override
+    public boolean logarithmic() {
+      return likelihood.link() == Link.LOG;
+    }
+
     @Override
     public double[] times() {
       return series.times();
     }
   }
 
-  /** A value at a time. The binding's term is the value, and its head the state. */
+  /** A value at a time. The binding's term is the value, and its owner is the state. */
   record Known(Binding binding, KnownValue known, boolean logarithmic) implements Measurement {
     @Override
     public double[] times() {

@@ -143,8 +143,8 @@ public final class Point {
     return evaluate(binding, mesh.grid().times(), states, this::input, depth);
   }
 
-  /** How far the states are from a measurement, on the scale of its noise. */
-  public LinearizedExpression residual(Measurement measurement, Depth depth) {
+  /** A measurement's expression at its times. */
+  public LinearizedExpression predict(Measurement measurement, Depth depth) {
     Binding binding = measurement.binding();
     Stencil stencil = block.stencil(measurement, resolution);
     double[] times = measurement.times();
@@ -154,42 +154,12 @@ public final class Point {
       states[i] = block.isPositive(binding.states()[i]) ? exponentials(read) : read;
     }
     List<Input> inputs = block.discretization().inputs();
-    LinearizedExpression linear =
-        evaluate(
-            binding,
-            times,
-            states,
-            input -> Arrays.stream(times).map(inputs.get(input)::at).toArray(),
-            depth);
-    if (measurement instanceof Measurement.Known known) {
-      return fromKnown(known, linear, states[0][0]);
-    }
-    double[] observed = ((Measurement.Observed) measurement).series().values();
-    double[] value = linear.value();
-    if (measurement.logarithmic()) {
-      linear.scaleDerivatives(Arrays.stream(value).map(fitted -> 1 / fitted).toArray());
-      Arrays.setAll(value, i -> Math.log(value[i] / observed[i]));
-    } else {
-      Vectors.addScaled(-1, observed, value);
-    }
-    return linear;
-  }
-
-  /** Turns the linearised value into the state's distance from it. */
-  private LinearizedExpression fromKnown(
-      Measurement.Known known, LinearizedExpression target, double state) {
-    double value = target.value()[0];
-    boolean takesLogarithm = known.logarithmic() && !known.known().lognormal();
-    target.scaleDerivatives(new double[] {takesLogarithm ? -1 / value : -1});
-    target.value()[0] =
-        (known.logarithmic() ? Math.log(state) : state)
-            - (takesLogarithm ? Math.log(value) : value);
-    if (target.byState().length > 0) {
-      target.byState()[0][0] =
-          (block.isPositive(known.binding().owner()) ? state : 1)
-              / (known.logarithmic() ? state : 1);
-    }
-    return target;
+    return evaluate(
+        binding,
+        times,
+        states,
+        input -> Arrays.stream(times).map(inputs.get(input)::at).toArray(),
+        depth);
   }
 
   private LinearizedExpression evaluate(

@@ -49,7 +49,7 @@ public final class CholeskySolver implements LinearSolver {
     return new CholeskySolver(
         linearization,
         ordering,
-        factor(new Hessian(subproblem, linearization, ordering), ordering, precision));
+        factor(Hessian.assemble(linearization, ordering), ordering, precision));
   }
 
   /** Where single precision is too coarse for H, double precision takes over. */

@@ -1,21 +1,15 @@
 package io.gradmatch.inference.linear;
 
-import io.gradmatch.gp.GpOperators;
 import io.gradmatch.inference.block.Block;
-import io.gradmatch.inference.block.Point;
 import io.gradmatch.inference.objective.Linearization;
 import io.gradmatch.inference.objective.Subproblem;
-import io.gradmatch.inference.objective.TermSet;
 import io.gradmatch.linalg.FloatPrecision;
-import io.gradmatch.linalg.TileCholesky;
 import io.gradmatch.linalg.Vectors;
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.IdentityHashMap;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Random;
-import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -140,11 +134,8 @@ final class ConjugateGradientSolver implements LinearSolver {
     if (alone == null) {
       Subproblem subproblem = Subproblem.ownedOnly(block);
       Linearization own =
-          new Linearization(
-              subproblem.terms(),
-              linearization.point(),
-              linearization.context(),
-              Point.Depth.DERIVATIVES);
+          Linearization.linearize(
+              subproblem.terms(), linearization.point(), linearization.context());
       alone = of(subproblem, own, FloatPrecision.DOUBLE);
     }
     return alone;
@@ -154,43 +145,7 @@ final class ConjugateGradientSolver implements LinearSolver {
   @Override
   public List<double[][]> draw(int count, Random random) {
     ConjugateGradientSolver solver = forSpread();
-    return solver.solve(solver.perturbations(count, random), DRAW);
-  }
-
-  private List<double[][]> perturbations(int count, Random random) {
-    TermSet terms = linearization.terms();
-    IdentityHashMap<GpOperators, TileCholesky> mismatches = new IdentityHashMap<>();
-    List<double[][]> fields = new ArrayList<>();
-    for (int draw = 0; draw < count; draw++) {
-      double[][] vector = new double[terms.size()][];
-      for (int term = 0; term < vector.length; term++) {
-        double[] normals =
-            DoubleStream.generate(random::nextGaussian)
-                .limit(linearization.residuals()[term].length)
-                .toArray();
-        int index = terms.owner(term);
-        if (term < terms.firstMeasurement()) {
-          GpOperators.Weights weights = linearization.weights(index);
-          mismatches
-              .computeIfAbsent(
-                  weights.operators(),
-                  factor ->
-                      factor.derivativeCovariance().factor(point -> weights.gamma()).orElseThrow())
-              .solveUpper(normals);
-          vector[term] = normals;
-        } else if (term >= terms.firstPrior() && block.isState(index)) {
-          vector[term] =
-              Vectors.scaled(
-                  Math.sqrt(linearization.weights(index).beta() * block.prior(index).firmness()),
-                  linearization.weights(index).operators().precisionRoot().apply(normals));
-        } else {
-          vector[term] = Vectors.scaled(Math.sqrt(linearization.scalar(term)), normals);
-        }
-      }
-      fields.add(linearization.applyJacobianTranspose(vector));
-    }
-    mismatches.values().forEach(TileCholesky::close);
-    return fields;
+    return solver.solve(solver.linearization.drawPerturbations(count, random), DRAW);
   }
 
   @Override
@@ -209,7 +164,7 @@ final class ConjugateGradientSolver implements LinearSolver {
    */
   private Covariance invert(StoppingRule effort) {
     Random random = new Random(block.problem().options().seed() + block.id());
-    List<double[][]> draws = solve(perturbations(DRAWS, random), effort);
+    List<double[][]> draws = solve(linearization.drawPerturbations(DRAWS, random), effort);
     List<double[][]> own =
         preconditioner.solve(draws.stream().map(linearization::applyHessian).toList());
     double[][] between = block.zeros(linearization.point().resolution());

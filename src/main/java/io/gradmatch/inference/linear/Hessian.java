@@ -1,21 +1,30 @@
 package io.gradmatch.inference.linear;
 
+import static java.util.Objects.requireNonNull;
+
+import io.gradmatch.gp.GpOperators;
 import io.gradmatch.inference.block.Block;
 import io.gradmatch.inference.block.LinearizedExpression;
+import io.gradmatch.inference.objective.HessianBuilder;
+import io.gradmatch.inference.objective.LinearTerm;
 import io.gradmatch.inference.objective.Linearization;
-import io.gradmatch.inference.objective.Subproblem;
+import io.gradmatch.inference.objective.ParameterPenalty;
 import io.gradmatch.linalg.BandMatrix;
 import io.gradmatch.linalg.Dense;
 import io.gradmatch.linalg.Span;
 import io.gradmatch.linalg.TileCholesky;
 import io.gradmatch.linalg.TilePattern;
 import io.gradmatch.linalg.Vectors;
+import io.gradmatch.model.Parameter;
+import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.List;
 import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
 /**
- * The Gauss-Newton Hessian of a patch, tile by tile. Equation k has the Jacobian diag(g_kj) - [j =
- * k] D by state j, so the tile of states i and j is elementwise work:
+ * The Gauss-Newton Hessian of a subproblem, tile by tile. Equation k has the Jacobian diag(g_kj) -
+ * [j = k] D by state j, so the tile of states i and j is elementwise work:
  *
  * <pre>
  *   Σ_k Λ ∘ (g_ki g_kjᵀ)  -  diag(g_ji) ΛD  -  DᵀΛ diag(g_ij)  +  [i = j] (DᵀΛD + βC⁻¹)
@@ -23,34 +32,136 @@ import java.util.stream.IntStream;
  *
  * The outer products come from BLAS, so that the rest is one flat loop, which the JIT vectorises.
  */
-final class Hessian implements TileCholesky.Matrix {
+final class Hessian implements TileCholesky.Matrix, HessianBuilder {
   /** The most outer products in one call of BLAS. */
   private static final int RANK = 8;
 
-  private final Subproblem subproblem;
-  private final Linearization linearization;
+  /** Keeps the pivot of a parameter that nothing informs above zero, as a share of 1 / value². */
+  private static final double MIN_PRECISION = 1e-8;
+
+  private record Equation(LinearizedExpression rightHandSide, GpOperators.Weights weights) {
+    int owner() {
+      return rightHandSide.binding().owner();
+    }
+
+    /** The derivative by a state at each grid point, or null if the equation does not read it. */
+    double @Nullable [] byState(int index) {
+      int[] states = rightHandSide.binding().states();
+      for (int i = 0; i < states.length; i++) {
+        if (states[i] == index) {
+          return rightHandSide.byState()[i];
+        }
+      }
+      return null;
+    }
+  }
+
   private final TileOrdering ordering;
   private final Block block;
+  private final boolean movesLocalParameters;
   private final SparseEntries entries;
+
+  /** By state: the equations that read it, and the weights of its own equation and of its prior. */
+  private final List<List<Equation>> readers = new ArrayList<>();
+
+  private final GpOperators.@Nullable Weights[] equationWeights;
+  private final GpOperators.@Nullable Weights[] priorWeights;
+
   private final double[] left;
   private final double[] right;
   private final double[] outer;
-
   private Span rows = new Span(0, 0);
   private Span columns = new Span(0, 0);
   private int rank;
 
-  Hessian(Subproblem subproblem, Linearization linearization, TileOrdering ordering) {
-    this.subproblem = subproblem;
-    this.linearization = linearization;
+  Hessian(Block block, TileOrdering ordering, boolean movesLocalParameters) {
+    this.block = block;
     this.ordering = ordering;
-    block = subproblem.block();
-    entries = new SparseEntries(linearization, ordering);
+    this.movesLocalParameters = movesLocalParameters;
+    entries = new SparseEntries(ordering);
+    IntStream.range(0, block.size()).forEach(index -> readers.add(new ArrayList<>()));
+    equationWeights = new GpOperators.Weights[block.size()];
+    priorWeights = new GpOperators.Weights[block.size()];
     TilePattern pattern = ordering.pattern();
     int widest = IntStream.range(0, pattern.nodes()).map(pattern::size).max().orElse(0);
     left = new double[RANK * widest];
     right = new double[RANK * widest];
     outer = new double[widest * widest];
+  }
+
+  /**
+   * Collects every term's part. The tiles themselves are filled as the factorisation needs them.
+   */
+  static Hessian assemble(Linearization linearization, TileOrdering ordering) {
+    Block block = linearization.point().block();
+    boolean hasLocal = block.problem().unknowns().hasLocal();
+    Hessian hessian =
+        new Hessian(block, ordering, hasLocal && !linearization.context().stage().isTied());
+    for (LinearTerm term : linearization.linear()) {
+      term.addTo(hessian);
+    }
+    if (hasLocal) {
+      hessian.regularizeLocalParameters(linearization);
+    }
+    return hessian;
+  }
+
+  /**
+   * Affine scaling: a parameter that is pushed towards a bound stiffens, and so cannot reach it.
+   */
+  private void regularizeLocalParameters(Linearization linearization) {
+    double[][] gradient = linearization.gradient();
+    for (int index : linearization.terms().variables()) {
+      if (!block.isState(index)) {
+        double value = linearization.point().values()[index][0];
+        Parameter declared = block.declaration(index);
+        double room = gradient[index][0] > 0 ? value - declared.lower() : declared.upper() - value;
+        double size = scale(index);
+        double stiffness =
+            Math.abs(gradient[index][0]) / room + MIN_PRECISION / (size * size + value * value);
+        entries.add(index, 0, index, 0, movesLocalParameters ? stiffness : 1);
+      }
+    }
+  }
+
+  @Override
+  public void addEquation(LinearizedExpression rightHandSide, GpOperators.Weights weights) {
+    Equation equation = new Equation(rightHandSide, weights);
+    equationWeights[equation.owner()] = weights;
+    for (int state : rightHandSide.binding().states()) {
+      readers.get(state).add(equation);
+    }
+  }
+
+  @Override
+  public void addGpPrior(int state, GpOperators.Weights weights) {
+    priorWeights[state] = weights;
+  }
+
+  @Override
+  public void add(int rowIndex, int rowPoint, int columnIndex, int columnPoint, double value) {
+    entries.add(rowIndex, rowPoint, columnIndex, columnPoint, value);
+  }
+
+  @Override
+  public Span times() {
+    return ordering.times();
+  }
+
+  @Override
+  public boolean movesLocalParameters() {
+    return movesLocalParameters;
+  }
+
+  @Override
+  public double unit(int node) {
+    return scale(ordering.index(node));
+  }
+
+  private double scale(int index) {
+    return block.isState(index)
+        ? Math.sqrt(block.prior(index).variance())
+        : ParameterPenalty.ofLocal(block, index, 0).size();
   }
 
   @Override
@@ -65,44 +176,43 @@ final class Hessian implements TileCholesky.Matrix {
             && rows.from() <= columns.to()
             && columns.from() <= rows.to();
     if (near && i == j) {
-      System.arraycopy(
-          linearization.weights(i).constantHessian().cutout(rows, columns),
-          0,
-          tile,
-          0,
-          tile.length);
+      fillConstantPart(equationWeights[i], priorWeights[i], tile);
     } else {
       Arrays.fill(tile, 0);
     }
     if (near) {
-      addEquations(i, j, tile);
+      addOuterProducts(i, j, tile);
     }
     entries.addTo(row, column, tile);
   }
 
-  @Override
-  public double unit(int node) {
-    int index = ordering.index(node);
-    return block.isState(index)
-        ? Math.sqrt(block.prior(index).variance())
-        : linearization.penalty(index).size();
+  /** DᵀΛD + βC⁻¹. Their sum is stored, since a state nearly always has both. */
+  private void fillConstantPart(
+      GpOperators.@Nullable Weights equation, GpOperators.@Nullable Weights prior, double[] tile) {
+    if (equation != null) {
+      System.arraycopy(equation.constantHessian().cutout(rows, columns), 0, tile, 0, tile.length);
+      if (prior == null) {
+        Vectors.addScaled(-1, equation.prior().cutout(rows, columns), tile);
+      }
+    } else if (prior != null) {
+      System.arraycopy(prior.prior().cutout(rows, columns), 0, tile, 0, tile.length);
+    } else {
+      Arrays.fill(tile, 0);
+    }
   }
 
-  private void addEquations(int i, int j, double[] tile) {
+  private void addOuterProducts(int i, int j, double[] tile) {
     BandMatrix lambda = null;
-    for (int term : subproblem.equationsOf(j)) {
-      LinearizedExpression equation = linearization.term(term);
-      int at = position(equation, i);
-      if (at >= 0) {
-        BandMatrix own = linearization.weights(equation.binding().owner()).lambda();
-        if (lambda != null && (own != lambda || rank == RANK)) {
+    for (Equation equation : readers.get(j)) {
+      double[] byRow = equation.byState(i);
+      if (byRow != null) {
+        if (lambda != null && (equation.weights().lambda() != lambda || rank == RANK)) {
           flush(lambda, tile);
         }
-        lambda = own;
+        lambda = equation.weights().lambda();
+        System.arraycopy(byRow, rows.from(), left, rank * rows.size(), rows.size());
         System.arraycopy(
-            equation.byState()[at], rows.from(), left, rank * rows.size(), rows.size());
-        System.arraycopy(
-            equation.byState()[position(equation, j)],
+            requireNonNull(equation.byState(j)),
             columns.from(),
             right,
             rank * columns.size(),
@@ -117,22 +227,20 @@ final class Hessian implements TileCholesky.Matrix {
   }
 
   private void addCrossTerms(int i, int j, double[] tile) {
-    for (int term : subproblem.equationsOf(j)) {
-      LinearizedExpression equation = linearization.term(term);
-      if (equation.binding().owner() == j && position(equation, i) >= 0) {
-        double[] jacobian = equation.byState()[position(equation, i)];
+    for (Equation equation : readers.get(j)) {
+      double[] byRow = equation.owner() == j ? equation.byState(i) : null;
+      if (byRow != null) {
         for (int column = 0; column < columns.size(); column++) {
-          System.arraycopy(jacobian, rows.from(), outer, column * rows.size(), rows.size());
+          System.arraycopy(byRow, rows.from(), outer, column * rows.size(), rows.size());
         }
-        Vectors.subtractProduct(
-            linearization.weights(j).lambdaD().cutout(rows, columns), outer, tile);
+        Vectors.subtractProduct(equation.weights().lambdaD().cutout(rows, columns), outer, tile);
       }
-      if (equation.binding().owner() == i) {
-        double[] jacobian = equation.byState()[position(equation, j)];
-        double[] matrix = linearization.weights(i).lambdaDTransposed().cutout(rows, columns);
+      if (equation.owner() == i) {
+        double[] byColumn = requireNonNull(equation.byState(j));
+        double[] matrix = equation.weights().lambdaDTransposed().cutout(rows, columns);
         for (int column = 0, from = 0; column < columns.size(); column++, from += rows.size()) {
           Vectors.addScaledWithin(
-              from, from + rows.size(), -jacobian[columns.from() + column], matrix, tile);
+              from, from + rows.size(), -byColumn[columns.from() + column], matrix, tile);
         }
       }
     }
@@ -143,15 +251,5 @@ final class Hessian implements TileCholesky.Matrix {
     Dense.timesTransposed(rows.size(), columns.size(), rank, 1, left, right, 0, outer);
     Vectors.addProduct(matrix.cutout(rows, columns), outer, tile);
     rank = 0;
-  }
-
-  private static int position(LinearizedExpression equation, int index) {
-    int[] states = equation.binding().states();
-    for (int i = 0; i < states.length; i++) {
-      if (states[i] == index) {
-        return i;
-      }
-    }
-    return -1;
   }
 }

@@ -65,10 +65,7 @@ public record SubproblemModel(Subproblem subproblem, Linearization linearization
       values[index] = values[index].clone();
       PendingStep.applyStep(subproblem.block(), index, values[index], length, direction[index]);
     }
-    return new Linearization(
-        subproblem.terms(),
-        linearization.point().at(values),
-        linearization.context(),
-        Point.Depth.VALUES);
+    return Linearization.evaluate(
+        subproblem.terms(), linearization.point().at(values), linearization.context());
   }
 }

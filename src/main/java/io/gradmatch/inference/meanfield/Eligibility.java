@@ -4,6 +4,8 @@ import io.gradmatch.model.KnownValue;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.Polynomial;
 import io.gradmatch.model.Term;
+import io.gradmatch.observation.Gaussian;
+import io.gradmatch.observation.Likelihood;
 import io.gradmatch.support.BadInputException;
 import java.util.BitSet;
 import java.util.function.Function;
@@ -38,13 +40,16 @@ public final class Eligibility {
     }
     for (int quantity : measured.stream().toArray()) {
       String name = model.quantities().names().name(quantity);
-      if (model.quantities().noise(quantity).lognormal()) {
+      Likelihood likelihood = model.quantities().likelihood(quantity);
+      if (!likelihood.equals(Gaussian.NORMAL)) {
         throw new BadInputException(
             file
                 + NEEDS
                 + "the noise of "
                 + name
-                + " is lognormal. Make it normal, or use the default method.");
+                + " is "
+                + likelihood.name()
+                + ". Make it normal, or use the default method.");
       }
       check(
           model,

@@ -1,56 +1,62 @@
 package io.gradmatch.inference.objective;
 
-import io.gradmatch.gp.GpOperators;
 import io.gradmatch.linalg.BandMatrix;
 import io.gradmatch.linalg.Span;
 import io.gradmatch.linalg.TilePool;
 import io.gradmatch.linalg.Vectors;
-import java.util.function.Function;
-import java.util.function.IntFunction;
+import java.util.ArrayList;
+import java.util.List;
 
 /**
- * Multiplies terms by their families' matrices over time. A run of one family is one call of BLAS.
- *
- * @param families for each term; those with -1 are passed over
- * @param times the rows that are worked out
+ * A queue of products with matrices over time. The states of a family share their matrices, so a
+ * run of products becomes one call of BLAS.
  */
-record BandProducts(GpOperators.Weights[] weights, int[] families, int points, Span times) {
-  /** The most numbers that are gathered for one product. */
+public final class BandProducts {
+  /** The most numbers that are gathered for one call. */
   private static final int BATCH = 4096;
 
-  /** out += scale · matrix · in, for each term of a range. */
-  void add(
-      int from,
-      int to,
-      Function<GpOperators.Weights, BandMatrix> matrix,
-      IntFunction<double[]> in,
-      double scale,
-      IntFunction<double[]> out) {
+  private record Product(BandMatrix matrix, double[] in, double scale, double[] out) {}
+
+  private final int points;
+  private final Span times;
+  private final List<Product> queue = new ArrayList<>();
+
+  /** Only the rows in {@code times} are computed. */
+  BandProducts(int points, Span times) {
+    this.points = points;
+    this.times = times;
+  }
+
+  /** out += scale · matrix · in, at the next flush. */
+  void add(BandMatrix matrix, double[] in, double scale, double[] out) {
+    queue.add(new Product(matrix, in, scale, out));
+  }
+
+  void flush() {
     TilePool pool = TilePool.ofThisThread();
     int most = Math.max(1, BATCH / points);
+    int rows = Math.min(points, times.to()) - times.from();
     double[] gathered = pool.take((most + 1) * points);
-    double[] product = pool.take((most + 1) * points);
-    for (int first = from, end = from; first < to; first = end) {
-      while (end < to && end - first < most && families[end] == families[first]) {
-        end++;
+    double[] results = pool.take((most + 1) * points);
+    for (int first = 0, end = 0; first < queue.size(); first = end) {
+      BandMatrix matrix = queue.get(first).matrix();
+      for (; end < queue.size() && end - first < most && queue.get(end).matrix() == matrix; end++) {
+        System.arraycopy(queue.get(end).in(), 0, gathered, (end - first) * points, points);
       }
-      if (families[first] >= 0) {
-        for (int term = first; term < end; term++) {
-          System.arraycopy(in.apply(term), 0, gathered, (term - first) * points, points);
-        }
-        matrix.apply(weights[families[first]]).apply(end - first, gathered, times, product);
-        for (int term = first; term < end; term++) {
-          Vectors.addScaled(
-              Math.min(points, times.to()) - times.from(),
-              scale,
-              product,
-              (term - first) * points + times.from(),
-              out.apply(term),
-              times.from());
-        }
+      matrix.apply(end - first, gathered, times, results);
+      for (int i = first; i < end; i++) {
+        Product product = queue.get(i);
+        Vectors.addScaled(
+            rows,
+            product.scale(),
+            results,
+            (i - first) * points + times.from(),
+            product.out(),
+            times.from());
       }
     }
     pool.give(gathered);
-    pool.give(product);
+    pool.give(results);
+    queue.clear();
   }
 }

@@ -4,28 +4,38 @@ import io.gradmatch.inference.block.Block;
 import io.gradmatch.inference.block.Point;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Stage;
+import io.gradmatch.observation.Curvature;
 import java.io.Serializable;
 
 /**
  * What the driver broadcasts about the objective of a sweep.
  *
- * @param theta the parameter proxy's mean
+ * @param theta the global parameters
  * @param noise the variance of each noise group
  * @param totals by experiment, the path of each of the model's long sums
  */
-public record EvaluationContext(Stage stage, double[] theta, double[] noise, double[][][] totals)
+public record EvaluationContext(
+    Stage stage, double[] theta, double[] noise, double[][][] totals, Curvature curvature)
     implements Serializable {
+  public EvaluationContext(Stage stage, double[] theta, double[] noise, double[][][] totals) {
+    this(stage, theta, noise, totals, Curvature.REWEIGHTED);
+  }
+
+  public EvaluationContext with(Curvature other) {
+    return new EvaluationContext(stage, theta, noise, totals, other);
+  }
+
   /** The columns of a block that move in this stage. */
   public int columns(Problem problem) {
     return stage.isTied() ? problem.unknowns().columns() : problem.unknowns().untiedColumns();
   }
 
   public EvaluationContext at(double[] other) {
-    return new EvaluationContext(stage, other, noise, totals);
+    return new EvaluationContext(stage, other, noise, totals, curvature);
   }
 
   public EvaluationContext in(Stage other) {
-    return new EvaluationContext(other, theta, noise, totals);
+    return new EvaluationContext(other, theta, noise, totals, curvature);
   }
 
   public Point point(Block block, double[][] values) {

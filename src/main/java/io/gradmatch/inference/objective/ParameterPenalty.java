@@ -1,6 +1,8 @@
 package io.gradmatch.inference.objective;
 
+import io.gradmatch.inference.block.Block;
 import io.gradmatch.inference.plan.Problem;
+import io.gradmatch.inference.plan.Unknowns;
 import io.gradmatch.model.Parameter;
 
 /**
@@ -13,6 +15,15 @@ public record ParameterPenalty(Parameter declared, double size, double barrier) 
     Parameter declared = problem.parameterAt(index);
     return new ParameterPenalty(
         declared, problem.sizes()[index], declared.isBounded() ? barrier : 0);
+  }
+
+  /** Of a block's local parameter. */
+  public static ParameterPenalty ofLocal(Block block, int index, double barrier) {
+    Unknowns unknowns = block.problem().unknowns();
+    return of(
+        block.problem(),
+        unknowns.index(block.experiment(), unknowns.column(block.parameter(index))),
+        barrier);
   }
 
   private boolean isOneSided() {

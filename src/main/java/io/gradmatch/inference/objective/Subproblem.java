@@ -9,6 +9,7 @@ import io.gradmatch.support.IntList;
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.Comparator;
+import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Supplier;
@@ -22,6 +23,7 @@ public final class Subproblem {
 
   private final Block block;
   private final TermSet terms;
+  private final List<Binding> equations;
   private final int[][] equationsOf;
   private final BitSet movable;
 
@@ -47,25 +49,23 @@ public final class Subproblem {
     exact = factoring == Factoring.WHOLE;
     movable = new BitSet();
     Arrays.stream(terms.variables()).forEach(movable::set);
-    IntList[] equations = lists();
+    equations = terms.equations();
+    IntList[] readers = lists();
+    for (int i = 0; i < equations.size(); i++) {
+      for (int member : equations.get(i).variables().filter(movable::get).toArray()) {
+        readers[member].addOnce(i);
+      }
+    }
     IntList[] coupled = lists();
-    for (int term = 0; term < terms.firstPrior(); term++) {
-      boolean isEquation = term < terms.firstMeasurement();
-      Binding binding =
-          isEquation
-              ? terms.equations().get(term)
-              : terms.measurements().get(term - terms.firstMeasurement()).binding();
-      int[] members = binding.variables().filter(movable::get).toArray();
+    for (CostTerm term : terms.list()) {
+      int[] members = term.variables().filter(movable::get).toArray();
       for (int member : members) {
-        if (isEquation) {
-          equations[member].addOnce(term);
-        }
         for (int other : members) {
           coupled[member].addOnce(other);
         }
       }
     }
-    equationsOf = Arrays.stream(equations).map(IntList::toArray).toArray(int[][]::new);
+    equationsOf = Arrays.stream(readers).map(IntList::toArray).toArray(int[][]::new);
     int[] clusters = exact ? new int[block.size()] : clusters();
     neighbours =
         IntStream.range(0, block.size())
@@ -111,7 +111,7 @@ public final class Subproblem {
     int[] sizes = new int[block.size()];
     Arrays.fill(sizes, 1);
     BitSet taken = new BitSet();
-    for (Binding equation : terms.equations()) {
+    for (Binding equation : equations) {
       int owner = clusters[equation.owner()];
       taken.set(equation.owner());
       equation
@@ -178,9 +178,9 @@ public final class Subproblem {
     return exact;
   }
 
-  /** The scope's equations that read a movable variable, or belong to it. */
-  public int[] equationsOf(int index) {
-    return equationsOf[index];
+  /** The equations that read a movable variable, or belong to it. */
+  public Stream<Binding> equationsOf(int index) {
+    return Arrays.stream(equationsOf[index]).mapToObj(equations::get);
   }
 
   /** The movable variables that share a term with one, and itself. */
@@ -194,7 +194,7 @@ public final class Subproblem {
     reached.add(index);
     for (int next = 0; next < reached.size() && reached.size() < count; next++) {
       for (int term : equationsOf[reached.get(next)]) {
-        Arrays.stream(terms.equations().get(term).states())
+        Arrays.stream(equations.get(term).states())
             .filter(movable::get)
             .limit(count)
             .forEach(reached::addOnce);

@@ -4,84 +4,82 @@ import io.gradmatch.inference.block.Binding;
 import io.gradmatch.inference.block.Block;
 import io.gradmatch.inference.block.Measurement;
 import io.gradmatch.linalg.Span;
-import java.util.Arrays;
+import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.List;
 import java.util.stream.IntStream;
 
 /**
- * A part of the objective: some equations, some measurements, and the priors of some variables. A
- * <i>residual vector</i> has an array for each of these terms, in that order.
+ * A part of the objective, as a list of terms.
  *
+ * @param variables those whose priors are among the terms
  * @param times the grid points at which equations and priors count. With fewer than all, J and its
- *     gradient serve only changes well inside them.
+ *     gradient are right only for changes well inside them.
  */
-public record TermSet(
-    List<Binding> equations, List<Measurement> measurements, int[] variables, Span times) {
-  /**
-   * The terms that belong to a block's owned variables. Those of all blocks make up the objective.
-   */
+public record TermSet(List<CostTerm> list, int[] variables, Span times) {
+  /** A block's terms. This is the one place that knows which kinds there are. */
+  private record BlockTerms(List<CostTerm> all, int[][] variables, TermSet owned) {
+    static BlockTerms of(Block block) {
+      List<CostTerm> all = new ArrayList<>();
+      block.equations().forEach(equation -> all.add(new OdeTerm(equation)));
+      for (Measurement measurement : block.measurements()) {
+        all.add(
+            measurement instanceof Measurement.Observed column
+                ? new ObservationTerm(column)
+                : new InitialConditionTerm((Measurement.Known) measurement));
+      }
+      unclamped(block, IntStream.range(0, block.size()))
+          .forEach(
+              index ->
+                  all.add(block.isState(index) ? new GpPriorTerm(index) : new PriorTerm(index)));
+      TermSet owned =
+          new TermSet(
+              all.stream().filter(term -> block.isOwned(term.owner())).toList(),
+              unclamped(block, IntStream.range(0, block.region().owned())).toArray(),
+              Span.ALL);
+      return new BlockTerms(
+          all, all.stream().map(term -> term.variables().toArray()).toArray(int[][]::new), owned);
+    }
+  }
+
+  /** The terms that belong to a block's owned variables. Those of all blocks make up J. */
   public static TermSet owned(Block block) {
-    return new TermSet(
-        block.equations().stream().filter(equation -> block.isOwned(equation.owner())).toList(),
-        block.measurements().stream()
-            .filter(measurement -> block.isOwned(measurement.binding().owner()))
-            .toList(),
-        IntStream.range(0, block.region().owned())
-            .filter(index -> !block.isClamped(index))
-            .toArray(),
-        Span.ALL);
+    return block.derived(BlockTerms.class, BlockTerms::of).owned();
   }
 
   /** The terms that change with some variables. */
   static TermSet touching(Block block, BitSet indices, Span times) {
-    return new TermSet(
-        block.equations().stream().filter(equation -> touches(equation, indices)).toList(),
-        block.measurements().stream()
-            .filter(measurement -> touches(measurement.binding(), indices))
-            .toList(),
-        indices.stream().filter(index -> !block.isClamped(index)).toArray(),
-        times);
-  }
-
-  private static boolean touches(Binding binding, BitSet indices) {
-    for (int index : binding.states()) {
-      if (indices.get(index)) {
-        return true;
+    BlockTerms terms = block.derived(BlockTerms.class, BlockTerms::of);
+    List<CostTerm> touched = new ArrayList<>();
+    for (int term = 0; term < terms.all().size(); term++) {
+      for (int index : terms.variables()[term]) {
+        if (indices.get(index)) {
+          touched.add(terms.all().get(term));
+          break;
+        }
       }
     }
-    for (int index : binding.locals()) {
-      if (index >= 0 && indices.get(index)) {
-        return true;
-      }
-    }
-    return false;
+    return new TermSet(touched, unclamped(block, indices.stream()).toArray(), times);
   }
 
-  void clearOtherTimes(double[] path) {
-    Arrays.fill(path, 0, times.from(), 0);
-    Arrays.fill(path, Math.min(path.length, times.to()), path.length, 0);
+  private static IntStream unclamped(Block block, IntStream indices) {
+    return indices.filter(index -> !block.isClamped(index));
   }
 
-  public int firstMeasurement() {
-    return equations.size();
+  /** The terms of one kind. */
+  public <T extends CostTerm> List<T> ofKind(Class<T> kind) {
+    return list.stream().filter(kind::isInstance).map(kind::cast).toList();
   }
 
-  public int firstPrior() {
-    return equations.size() + measurements.size();
+  public List<Binding> equations() {
+    return ofKind(OdeTerm.class).stream().map(OdeTerm::binding).toList();
   }
 
   public int size() {
-    return firstPrior() + variables.length;
+    return list.size();
   }
 
-  /** The variable that a term belongs to. */
   public int owner(int term) {
-    if (term >= firstPrior()) {
-      return variables[term - firstPrior()];
-    }
-    return term < firstMeasurement()
-        ? equations.get(term).owner()
-        : measurements.get(term - firstMeasurement()).binding().owner();
+    return list.get(term).owner();
   }
 }

@@ -6,6 +6,8 @@ import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Frame;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.Term;
+import io.gradmatch.observation.Likelihood;
+import io.gradmatch.support.Samples;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
@@ -15,14 +17,35 @@ import java.util.stream.IntStream;
 /** Turns the values of a column that reads a single state into values of that state. */
 public final class DirectObservations {
   private static final int NEWTON_STEPS = 60;
+  private static final int HAMPEL_WINDOW = 7;
+  private static final double HAMPEL_SDS = 5;
 
   private DirectObservations() {}
 
-  /** The column on the scale of its noise. */
-  static Series linked(Model model, int quantity, Series column) {
-    return model.quantities().noise(quantity).lognormal()
-        ? Series.of(column.times(), Arrays.stream(column.values()).map(Math::log).toArray())
-        : column;
+  /**
+   * A column as a GP regression can take it. That assumes Gaussian noise, so under heavy tails a
+   * Hampel filter first drops the values that lie far from the median of their neighbours.
+   */
+  public static Series withoutOutliers(Likelihood likelihood, Series column) {
+    double[] values = column.values();
+    if (likelihood.isGaussian() || values.length < HAMPEL_WINDOW) {
+      return column;
+    }
+    int[] kept =
+        IntStream.range(0, values.length)
+            .filter(
+                i -> {
+                  int from =
+                      Math.max(0, Math.min(values.length - HAMPEL_WINDOW, i - HAMPEL_WINDOW / 2));
+                  double[] window = Arrays.copyOfRange(values, from, from + HAMPEL_WINDOW);
+                  double spread = Samples.robustSd(window);
+                  return spread == 0
+                      || Math.abs(values[i] - Samples.median(window)) <= HAMPEL_SDS * spread;
+                })
+            .toArray();
+    return Series.of(
+        Arrays.stream(kept).mapToDouble(i -> column.times()[i]).toArray(),
+        Arrays.stream(kept).mapToDouble(i -> values[i]).toArray());
   }
 
   /**

@@ -17,6 +17,7 @@ import io.gradmatch.model.Model;
 import io.gradmatch.model.Noise;
 import io.gradmatch.model.Parameter;
 import io.gradmatch.model.Term;
+import io.gradmatch.observation.Link;
 import io.gradmatch.support.Samples;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -45,6 +46,7 @@ final class PriorSelection {
   private final TimeWarp timeWarp;
   private final double span;
   private final Families quantities;
+  private final Map<Integer, Series> sample = new TreeMap<>();
 
   /**
    * Series by family: of the states on their inferred scale, and of the columns on their noise's.
@@ -72,7 +74,15 @@ final class PriorSelection {
     this.timeWarp = timeWarp;
     this.span = span;
     quantities = model.quantities().names();
-    experiment.sample().forEach(this::add);
+    experiment
+        .sample()
+        .forEach(
+            (quantity, series) ->
+                sample.put(
+                    quantity,
+                    DirectObservations.withoutOutliers(
+                        model.quantities().likelihood(quantity), series)));
+    sample.forEach(this::add);
     columns.forEach(this::fitColumns);
     ofStates.forEach(
         (family, series) -> {
@@ -121,7 +131,7 @@ final class PriorSelection {
     int stateFamily = model.states().familyIndex(term.states()[0]);
     boolean direct =
         term.formula().isPlainState()
-            && noise.lognormal() == model.isPositive(term.states()[0])
+            && (noise.likelihood().link() == Link.LOG) == model.isPositive(term.states()[0])
             && ofStates.getOrDefault(stateFamily, List.of()).size() == members.size();
     double known = noise.sd() * noise.sd();
     fit(
@@ -141,9 +151,12 @@ final class PriorSelection {
   private List<Series> linked(List<Integer> members) {
     return members.stream()
         .map(
-            quantity ->
-                DirectObservations.linked(
-                    model, quantity, requireNonNull(experiment.sample().get(quantity))))
+            quantity -> {
+              Series column = requireNonNull(sample.get(quantity));
+              return Series.of(
+                  column.times(),
+                  model.quantities().likelihood(quantity).link().apply(column.values()));
+            })
         .toList();
   }
 
@@ -190,7 +203,7 @@ final class PriorSelection {
                 rootMeanSquare(
                     values(
                         members.stream()
-                            .map(quantity -> requireNonNull(experiment.sample().get(quantity)))
+                            .map(quantity -> requireNonNull(sample.get(quantity)))
                             .toList())));
     double pace = 1 / timeWarp.rate(timeWarp.unwarp(span / 2));
     double[] rates = Vectors.filled(families, pace / typical.length());
@@ -221,7 +234,7 @@ final class PriorSelection {
   }
 
   private boolean isScaleKnown(int family) {
-    return experiment.sample().keySet().stream()
+    return sample.keySet().stream()
         .map(model.quantities()::term)
         .anyMatch(
             term ->
@@ -341,8 +354,8 @@ final class PriorSelection {
   }
 
   private double constantSize(int quantity) {
-    double level = Math.abs(requireNonNull(experiment.sample().get(quantity)).values()[0]);
-    if (model.quantities().noise(quantity).lognormal()) {
+    double level = Math.abs(requireNonNull(sample.get(quantity)).values()[0]);
+    if (model.quantities().likelihood(quantity).link() == Link.LOG) {
       return 1;
     }
     return level > 0

@@ -6,6 +6,7 @@ import io.gradmatch.inference.block.Block;
 import io.gradmatch.inference.block.Measurement;
 import io.gradmatch.inference.block.Point;
 import io.gradmatch.inference.objective.EvaluationContext;
+import io.gradmatch.inference.objective.ObservationTerm;
 import io.gradmatch.inference.objective.Subproblem;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Frame;
@@ -53,10 +54,9 @@ final class EnsemblePropagator {
     subproblem.terms().equations().stream()
         .filter(equation -> positionOf[equation.owner()] >= 0)
         .forEach(equation -> equations[positionOf[equation.owner()]] = equation);
-    for (Measurement measurement : subproblem.terms().measurements()) {
-      for (int i = 0;
-          measurement instanceof Measurement.Observed column && i < column.series().size();
-          i++) {
+    for (ObservationTerm term : subproblem.terms().ofKind(ObservationTerm.class)) {
+      Measurement.Observed column = term.column();
+      for (int i = 0; i < column.series().size(); i++) {
         observations
             .computeIfAbsent(grid.nearest(column.times()[i]), none -> new ArrayList<>())
             .add(new Observation(column, column.series().values()[i]));
@@ -107,15 +107,10 @@ final class EnsemblePropagator {
       Observation reading, double[][] ensemble, int at, int lanes, double[] out) {
     Measurement.Observed column = reading.column();
     double[] predicted = evaluate(column.binding(), ensemble, at, lanes);
-    for (int lane = 0; column.logarithmic() && lane < lanes; lane++) {
-      out[lane] = Math.log(predicted[lane]);
-    }
-    Vectors.standardise(
-        lanes,
-        column.logarithmic() ? out : predicted,
-        column.logarithmic() ? Math.log(reading.value()) : reading.value(),
-        Math.sqrt(noise[column.group()]),
-        out);
+    column
+        .likelihood()
+        .standardizedResiduals(
+            reading.value(), predicted, lanes, Math.sqrt(noise[column.group()]), out);
   }
 
   private static double between(double[] path, double position) {

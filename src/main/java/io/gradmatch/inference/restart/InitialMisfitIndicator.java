@@ -49,7 +49,7 @@ final class InitialMisfitIndicator {
 
   private void add(int term) {
     int index = linearization.terms().owner(term);
-    double[] residuals = linearization.residuals()[term];
+    double[] residuals = linearization.linear()[term].residual();
     for (int horizon = 0; horizon < HORIZONS.length; horizon++) {
       int count = Math.min(HORIZONS[horizon], residuals.length);
       squares[horizon][index] +=

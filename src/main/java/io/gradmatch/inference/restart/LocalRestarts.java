@@ -68,8 +68,7 @@ public record LocalRestarts(EvaluationContext context, PendingStep last, int pas
           current != null
               ? current
               : new DefectIndicator(
-                  new Linearization(
-                      Subproblem.of(block).terms(), point, context, Point.Depth.VALUES));
+                  Linearization.evaluate(Subproblem.of(block).terms(), point, context));
       current = indicator;
       List<DefectIndicator.Peak> peaks =
           switch (round.action()) {

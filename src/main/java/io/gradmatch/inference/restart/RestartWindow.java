@@ -114,8 +114,7 @@ final class RestartWindow {
   record LocalPoint(Point point, double cost) {}
 
   LocalPoint evaluate(Point point) {
-    return new LocalPoint(
-        point, new Linearization(subproblem.terms(), point, context, Point.Depth.VALUES).cost());
+    return new LocalPoint(point, Linearization.evaluate(subproblem.terms(), point, context).cost());
   }
 
   /**
@@ -197,12 +196,12 @@ final class RestartWindow {
 
   /** Whether a local parameter drives no measured state, which would have told its value. */
   private boolean isHidden(int index) {
-    return Arrays.stream(subproblem.equationsOf(index))
-        .map(subproblem.terms()::owner)
+    return subproblem
+        .equationsOf(index)
         .noneMatch(
-            owner ->
-                subproblem.terms().measurements().stream()
-                    .anyMatch(each -> each.binding().owner() == owner));
+            equation ->
+                subproblem.block().measurements().stream()
+                    .anyMatch(each -> each.binding().owner() == equation.owner()));
   }
 
   private LocalPoint better(LocalPoint present, LocalPoint fresh) {
@@ -254,8 +253,6 @@ final class RestartWindow {
   private LeastSquaresProblem<Point, SubproblemModel> objective(EvaluationContext at) {
     return point ->
         new SubproblemModel(
-            subproblem,
-            new Linearization(subproblem.terms(), point, at, Point.Depth.DERIVATIVES),
-            span);
+            subproblem, Linearization.linearize(subproblem.terms(), point, at), span);
   }
 }

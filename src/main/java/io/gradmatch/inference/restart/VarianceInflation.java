@@ -74,8 +74,7 @@ public final class VarianceInflation {
       Point settled = window.continueFrom(window.evaluate(point)).best().point();
       point = window.distance(settled, point) < SMALL_CHANGE ? settled : point;
     }
-    return new DefectIndicator(
-        new Linearization(whole.terms(), point, context, Point.Depth.VALUES));
+    return new DefectIndicator(Linearization.evaluate(whole.terms(), point, context));
   }
 
   private void inflateAtDefect(int index, double[] levels) {

@@ -2,6 +2,7 @@ package io.gradmatch.inference.shooting;
 
 import io.gradmatch.linalg.Dense;
 import io.gradmatch.linalg.Vectors;
+import io.gradmatch.model.Noise;
 import io.gradmatch.ode.Dynamics;
 import java.io.Serializable;
 import java.util.Arrays;
@@ -12,9 +13,10 @@ import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
 
 /**
- * One Markov chain on the posterior of the integrated model. Random-walk steps alternate with jumps
- * to a multivariate t around the mode, and both take their shape from the Laplace covariance and
- * then from the warm-up. An unknown noise level is integrated out under Jeffreys' prior.
+ * One Markov chain on the posterior of the integrated model. Random-walk steps alternate with
+ * independent proposals from a multivariate t around the mode. Both take their shape from the
+ * Laplace covariance, and then from the warm-up. An unknown noise variance has Jeffreys' prior: it
+ * is integrated out under Gaussian noise, and sampled otherwise.
  *
  * @param noise the refined variance of each noise group
  */
@@ -30,6 +32,9 @@ public record MetropolisChain(
   private static final int WARM_UP_STEPS = 400;
   private static final int DEGREES = 5;
 
+  /** About 2.4 posterior sd of a log variance from one observation. */
+  private static final double NOISE_STEP = 4;
+
   /** The draws of z. */
   public double[][] run() {
     return new Sampler().run();
@@ -44,9 +49,13 @@ public record MetropolisChain(
     private double[] root = root(covariance);
     private double stride = 2.38 / Math.sqrt(n);
     private double[] z = mode;
-    private double logDensity = logDensity(mode);
+    private double[] variances = noise;
+    private ShootingPoint point = new ShootingPoint(mode, List.of(), 0);
+    private double logDensity = Double.NEGATIVE_INFINITY;
 
     double[][] run() {
+      point = shooting.evaluate(dynamics, mode);
+      logDensity = logDensity(point, variances);
       // Chains start apart, so that R-hat can tell if they fail to meet.
       for (double reach = 1; reach > 1e-6 && z == mode; reach /= 1.5) {
         accept(shifted(mode, reach), 4.0 * n);
@@ -102,8 +111,8 @@ public record MetropolisChain(
       }
     }
 
-    private double[] gap(double[] point) {
-      double[] gap = point.clone();
+    private double[] gap(double[] values) {
+      double[] gap = values.clone();
       Vectors.addScaled(-1, centre, gap);
       return gap;
     }
@@ -118,6 +127,7 @@ public record MetropolisChain(
     }
 
     private boolean walk() {
+      walkNoise();
       return accept(shifted(z, stride), 0);
     }
 
@@ -131,46 +141,77 @@ public record MetropolisChain(
       accept(proposal, logProposal(z) - logProposal(proposal));
     }
 
-    private double logProposal(double[] point) {
-      double[] whitened = gap(point);
+    private double logProposal(double[] values) {
+      double[] whitened = gap(values);
       Dense.solveLower(n, root, whitened);
       return -0.5 * (DEGREES + n) * Math.log1p(Vectors.dot(whitened, whitened) / DEGREES);
     }
 
+    /** A step in the logarithm of each sampled variance. It needs no integration. */
+    private void walkNoise() {
+      for (int group = 0; group < counts.length; group++) {
+        Noise declared = shooting.model().quantities().noises().get(group);
+        if (counts[group] > 0 && !declared.isKnown() && !declared.likelihood().isGaussian()) {
+          double[] proposal = variances.clone();
+          proposal[group] *=
+              Math.exp(NOISE_STEP * random.nextGaussian() / Math.sqrt(counts[group]));
+          accept(point, proposal, 0);
+        }
+      }
+    }
+
     private boolean accept(double[] proposal, double correction) {
-      double proposed = logDensity(proposal);
+      return accept(
+          shooting.allows(proposal)
+              ? shooting.evaluate(dynamics, proposal)
+              : new ShootingPoint(proposal, List.of(), Double.POSITIVE_INFINITY),
+          variances,
+          correction);
+    }
+
+    private boolean accept(ShootingPoint proposal, double[] proposedVariances, double correction) {
+      double proposed = logDensity(proposal, proposedVariances);
       boolean accepted = Math.log(random.nextDouble()) < proposed - logDensity + correction;
       if (accepted) {
-        z = proposal;
+        point = proposal;
+        z = proposal.z();
+        variances = proposedVariances;
         logDensity = proposed;
       }
       return accepted;
     }
 
-    private double logDensity(double[] point) {
-      if (!shooting.allows(point)) {
-        return Double.NEGATIVE_INFINITY;
+    /** A proposal without a value gets NaN or minus infinity, and so is never accepted. */
+    private double logDensity(ShootingPoint at, double[] atVariances) {
+      double[] costs = new double[counts.length];
+      double sum = -at.priorCost();
+      for (ShootingResidual residual : at.residuals()) {
+        if (residual.group() < 0) {
+          sum -= residual.cost(atVariances);
+        } else {
+          costs[residual.group()] += residual.cost(atVariances);
+        }
       }
-      ShootingProblem.Squares squares = shooting.squares(dynamics, point);
-      double sum = -0.5 * squares.prior();
       for (int group = 0; group < counts.length; group++) {
-        boolean known = shooting.model().quantities().noises().get(group).isKnown();
-        sum -=
-            known
-                ? 0.5 * squares.byGroup()[group] / noise[group]
-                : 0.5
-                    * counts[group]
-                    * Math.log(
-                        squares.byGroup()[group]
-                            + (counts[group] + 1) * shooting.minNoise()[group]
-                            + Double.MIN_NORMAL);
+        sum -= counts[group] == 0 ? 0 : groupCost(group, costs[group], atVariances[group]);
       }
       for (int index = 0; index < shooting.declarations().size(); index++) {
-        // The cost of a lognormal prior is that of the logarithm; the density of the value has 1 /
-        // θ.
-        sum -= shooting.declarations().get(index).prior().lognormal() ? Math.log(point[index]) : 0;
+        // A lognormal prior's cost is that of ln θ, so the density of θ has a further 1 / θ.
+        sum -= shooting.declarations().get(index).prior().lognormal() ? Math.log(at.z()[index]) : 0;
       }
       return sum;
+    }
+
+    /** The least variance enters as that many further squares, so that exact data stay proper. */
+    private double groupCost(int group, double cost, double variance) {
+      Noise declared = shooting.model().quantities().noises().get(group);
+      if (declared.isKnown()) {
+        return cost;
+      }
+      double floor = (counts[group] + 1) * shooting.minNoise()[group] + Double.MIN_NORMAL;
+      return declared.likelihood().isGaussian()
+          ? 0.5 * counts[group] * Math.log(2 * cost * variance + floor)
+          : cost + 0.5 * (counts[group] * Math.log(variance) + floor / variance);
     }
   }
 }

@@ -9,6 +9,7 @@ import io.gradmatch.model.Frame;
 import io.gradmatch.model.KnownValue;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.Term;
+import io.gradmatch.observation.Likelihood;
 import io.gradmatch.ode.Dynamics;
 import io.gradmatch.ode.Integrator;
 import io.gradmatch.ode.SensitivitySystem;
@@ -24,7 +25,7 @@ import java.util.stream.IntStream;
 /**
  * One integration of a shot from z, with its residuals, and with their derivatives if asked for.
  */
-public final class ShootingEvaluation {
+final class ShootingEvaluation {
   /** An exact value after the start is met to this share of the state's size. */
   private static final double EXACTNESS = 1e-4;
 
@@ -34,7 +35,7 @@ public final class ShootingEvaluation {
   private final int directions;
   private final int[] directionOfParameter;
   private final double[] times;
-  private final Trajectory path;
+  private Trajectory path = new Trajectory(List.of(), 0, -1);
   private final IdentityHashMap<Formula, Frame> frames = new IdentityHashMap<>();
 
   /** What to integrate. */
@@ -47,16 +48,32 @@ public final class ShootingEvaluation {
     SENSITIVITIES
   }
 
-  /**
-   * Fitted less observed, with its derivative along each direction.
-   *
-   * @param group the noise group; -1 for a residual that is already in units of its sd
-   */
-  record Residual(int group, double value, double[] gradient) {}
+  /** An expression's value, with its derivative along each direction. */
+  private record Dual(double value, double[] gradient) {
+    Dual logarithm() {
+      return new Dual(Math.log(value), Vectors.scaled(1 / value, gradient));
+    }
+  }
 
-  public ShootingEvaluation(
+  static ShootingEvaluation integrate(
       Dynamics dynamics, ShootingExperiment experiment, double[] z, Detail detail) {
-    model = dynamics.model();
+    ShootingEvaluation evaluation = new ShootingEvaluation(dynamics.model(), experiment, z, detail);
+    evaluation.path =
+        Integrator.run(
+            new SensitivitySystem(
+                dynamics.with(evaluation.parameters),
+                evaluation.directions,
+                evaluation.directionOfParameter),
+            experiment.accuracy(detail == Detail.SENSITIVITIES ? 1e-9 : 1e-8),
+            experiment.times()[0],
+            evaluation.start(z),
+            evaluation.times);
+    return evaluation;
+  }
+
+  private ShootingEvaluation(
+      Model model, ShootingExperiment experiment, double[] z, Detail detail) {
+    this.model = model;
     this.experiment = experiment;
     parameters = parameters(model, experiment, z);
     boolean plain = detail != Detail.SENSITIVITIES;
@@ -70,16 +87,6 @@ public final class ShootingEvaluation {
         detail == Detail.START
             ? new double[] {experiment.times()[0]}
             : plain ? residualTimes() : experiment.times();
-    SensitivitySystem system =
-        new SensitivitySystem(dynamics.with(parameters), directions, directionOfParameter);
-    path =
-        Integrator.run(
-            system,
-            new Integrator.Accuracy(
-                plain ? 1e-8 : 1e-9, Vectors.scaled(1e-2, experiment.scales()), 100_000),
-            experiment.times()[0],
-            start(z, direction),
-            times);
   }
 
   static double[] parameters(Model model, ShootingExperiment experiment, double[] z) {
@@ -101,7 +108,9 @@ public final class ShootingEvaluation {
             .toArray());
   }
 
-  private double[] start(double[] z, int firstDirection) {
+  private double[] start(double[] z) {
+    int firstDirection =
+        (int) Arrays.stream(directionOfParameter).filter(each -> each >= 0).count();
     int size = model.states().size();
     double[] start = new double[size * (1 + directions)];
     for (int state = 0, direction = firstDirection; state < size; state++) {
@@ -118,7 +127,7 @@ public final class ShootingEvaluation {
     }
     for (KnownValue known : model.knownValues()) {
       if (ShootingExperiment.fixesStart(known, experiment.times()[0])) {
-        Residual value = evaluate(known.value(), known.time(), start);
+        Dual value = evaluate(known.value(), known.time(), start);
         start[known.state()] = value.value();
         System.arraycopy(value.gradient(), 0, start, size + known.state() * directions, directions);
       }
@@ -140,7 +149,7 @@ public final class ShootingEvaluation {
     return path.values().get(Arrays.binarySearch(times, time));
   }
 
-  private Residual evaluate(Term term, double time, double[] y) {
+  private Dual evaluate(Term term, double time, double[] y) {
     Frame frame = frames.computeIfAbsent(term.formula(), formula -> formula.newFrame(1));
     term.fill(
         frame,
@@ -164,35 +173,30 @@ public final class ShootingEvaluation {
         gradient[directionOfParameter[term.parameters()[slot]]] += frame.byParameter(slot)[0];
       }
     }
-    return new Residual(-1, frame.value()[0], gradient);
+    return new Dual(frame.value()[0], gradient);
   }
 
-  private static Residual logarithm(Residual of) {
-    return new Residual(-1, Math.log(of.value()), Vectors.scaled(1 / of.value(), of.gradient()));
-  }
-
-  List<Residual> residuals(Column column) {
+  List<ShootingResidual> residuals(Column column) {
     Term term = model.quantities().term(column.quantity());
-    boolean logarithmic = model.quantities().noise(column.quantity()).lognormal();
+    Likelihood likelihood = model.quantities().likelihood(column.quantity());
     int group = model.quantities().noiseGroup(column.quantity());
     Series series = column.series();
     return IntStream.range(0, series.size())
         .mapToObj(
             i -> {
-              Residual fitted = evaluate(term, series.times()[i], at(series.times()[i]));
-              Residual linked = logarithmic ? logarithm(fitted) : fitted;
-              return new Residual(
-                  group,
-                  linked.value()
-                      - (logarithmic ? Math.log(series.values()[i]) : series.values()[i]),
-                  linked.gradient());
+              Dual predicted = evaluate(term, series.times()[i], at(series.times()[i]));
+              double[] gradient =
+                  Vectors.scaled(
+                      likelihood.link().derivative(predicted.value()), predicted.gradient());
+              return new ShootingResidual(
+                  group, likelihood, series.values()[i], predicted.value(), gradient);
             })
         .toList();
   }
 
   /** All residuals. The path must be complete. */
-  List<Residual> residuals() {
-    List<Residual> all = new ArrayList<>();
+  List<ShootingResidual> residuals() {
+    List<ShootingResidual> all = new ArrayList<>();
     experiment.columns().forEach(column -> all.addAll(residuals(column)));
     model.knownValues().stream()
         .filter(known -> !ShootingExperiment.fixesStart(known, experiment.times()[0]))
@@ -200,40 +204,45 @@ public final class ShootingEvaluation {
         .forEach(all::add);
     IntStream.range(0, experiment.priors().size())
         .filter(state -> experiment.priors().get(state).anchor() > 0)
-        .mapToObj(this::level)
+        .mapToObj(this::anchor)
         .forEach(all::add);
     return all;
   }
 
-  private Residual state(int state, double time) {
+  private Dual state(int state, double time) {
     return evaluate(model.quantities().term(state), time, at(time));
   }
 
-  private Residual residual(KnownValue known) {
-    Residual state =
+  private ShootingResidual residual(KnownValue known) {
+    Dual state =
         known.lognormal()
-            ? logarithm(state(known.state(), known.time()))
+            ? state(known.state(), known.time()).logarithm()
             : state(known.state(), known.time());
-    Residual target = evaluate(known.value(), known.time(), at(known.time()));
+    Dual target = evaluate(known.value(), known.time(), at(known.time()));
     double sd = known.sd() > 0 ? known.sd() : EXACTNESS * experiment.scales()[known.state()];
     Vectors.addScaled(-1, target.gradient(), state.gradient());
-    return new Residual(
-        -1, (state.value() - target.value()) / sd, Vectors.scaled(1 / sd, state.gradient()));
+    return ShootingResidual.standardized(
+        (state.value() - target.value()) / sd, Vectors.scaled(1 / sd, state.gradient()));
   }
 
-  private Residual level(int state) {
+  /** The anchor on a hidden positive state's mean logarithm. */
+  private ShootingResidual anchor(int state) {
     double[] at = residualTimes();
     double mean = 0;
     double[] gradient = new double[directions];
     for (double time : at) {
-      Residual each = logarithm(state(state, time));
+      Dual each = state(state, time).logarithm();
       mean += each.value() / at.length;
       Vectors.addScaled(1.0 / at.length, each.gradient(), gradient);
     }
     Hyperparameters prior = experiment.priors().get(state);
-    return new Residual(
-        -1,
+    return ShootingResidual.standardized(
         Math.sqrt(prior.anchor()) * (mean - prior.mean()),
         Vectors.scaled(Math.sqrt(prior.anchor()), gradient));
+  }
+
+  /** The entry of z behind each direction. */
+  int[] indices() {
+    return experiment.indices();
   }
 }

@@ -3,7 +3,9 @@ package io.gradmatch.inference.shooting;
 import io.gradmatch.data.Column;
 import io.gradmatch.data.Input;
 import io.gradmatch.gp.Hyperparameters;
+import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.KnownValue;
+import io.gradmatch.ode.Integrator;
 import java.io.Serializable;
 import java.util.Arrays;
 import java.util.List;
@@ -40,5 +42,9 @@ public record ShootingExperiment(
   /** Whether a known value takes the place of an unknown start. */
   public static boolean fixesStart(KnownValue known, double start) {
     return known.sd() == 0 && known.time() == start;
+  }
+
+  Integrator.Accuracy accuracy(double relative) {
+    return new Integrator.Accuracy(relative, Vectors.scaled(1e-2, scales), 100_000);
   }
 }

@@ -1,13 +1,14 @@
 package io.gradmatch.inference.shooting;
 
-import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.Parameter;
+import io.gradmatch.model.Prior;
 import io.gradmatch.ode.Dynamics;
 import io.gradmatch.ode.Integrator;
 import io.gradmatch.ode.Trajectory;
 import io.gradmatch.result.ColumnFit;
 import java.io.Serializable;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.SplittableRandom;
@@ -27,20 +28,8 @@ public record ShootingProblem(
     double[] sizes,
     double[] minNoise)
     implements Serializable {
-  /**
-   * Sums of squares at one z.
-   *
-   * @param prior twice the cost of all but the observations; infinite where the model has no value
-   */
-  record Squares(double[] byGroup, double prior) {
-    double cost(double[] noise) {
-      return 0.5
-          * (prior
-              + IntStream.range(0, noise.length)
-                  .mapToDouble(group -> byGroup[group] / noise[group])
-                  .sum());
-    }
-  }
+  private static final Parameter FREE =
+      new Parameter(Double.NEGATIVE_INFINITY, Double.POSITIVE_INFINITY, Prior.FLAT, 0, false);
 
   public int size() {
     return sizes.length;
@@ -71,30 +60,29 @@ public record ShootingProblem(
         .allMatch(index -> declarations.get(index).allows(z[index]));
   }
 
-  Squares squares(List<Dynamics> dynamics, double[] z) {
-    double[] byGroup = new double[minNoise.length];
-    double prior =
-        IntStream.range(0, declarations.size())
-            .mapToDouble(index -> 2 * declarations.get(index).cost(z[index]))
-            .sum();
+  /** Integrates every experiment from z, without sensitivities. */
+  ShootingPoint evaluate(List<Dynamics> dynamics, double[] z) {
+    List<ShootingResidual> residuals = new ArrayList<>();
     for (int i = 0; i < experiments.size(); i++) {
       ShootingEvaluation evaluation =
-          new ShootingEvaluation(
+          ShootingEvaluation.integrate(
               dynamics.get(i), experiments.get(i), z, ShootingEvaluation.Detail.VALUES);
       if (!evaluation.path().isComplete()) {
-        return new Squares(byGroup, Double.POSITIVE_INFINITY);
+        return new ShootingPoint(z, List.of(), Double.POSITIVE_INFINITY);
       }
-      for (ShootingEvaluation.Residual residual : evaluation.residuals()) {
-        if (residual.group() < 0) {
-          prior += residual.value() * residual.value();
-        } else {
-          byGroup[residual.group()] += residual.value() * residual.value();
-        }
-      }
+      residuals.addAll(evaluation.residuals());
     }
-    return new Squares(
-        byGroup,
-        Vectors.isFinite(byGroup) && !Double.isNaN(prior) ? prior : Double.POSITIVE_INFINITY);
+    return new ShootingPoint(
+        z,
+        residuals,
+        IntStream.range(0, declarations.size())
+            .mapToDouble(index -> declarations.get(index).cost(z[index]))
+            .sum());
+  }
+
+  /** The bounds and the prior of an entry of z. An initial state has neither. */
+  Parameter declaration(int index) {
+    return index < declarations.size() ? declarations.get(index) : FREE;
   }
 
   /** Every parameter's value in a shot. */
@@ -107,23 +95,18 @@ public record ShootingProblem(
     ShootingExperiment own = experiments.get(experiment);
     Dynamics dynamics = new Dynamics(model, own.inputs());
     double[] start =
-        new ShootingEvaluation(dynamics, own, z, ShootingEvaluation.Detail.START)
+        ShootingEvaluation.integrate(dynamics, own, z, ShootingEvaluation.Detail.START)
             .path()
             .values()
             .get(0);
-    return Integrator.run(
-        dynamics,
-        new Integrator.Accuracy(1e-8, Vectors.scaled(1e-2, own.scales()), 100_000),
-        own.times()[0],
-        start,
-        own.times());
+    return Integrator.run(dynamics, own.accuracy(1e-8), own.times()[0], start, own.times());
   }
 
   /** The columns of a shot beside its integrated path; empty if that does not reach the end. */
   public List<ColumnFit> fits(int experiment, double[] z) {
     ShootingExperiment own = experiments.get(experiment);
     ShootingEvaluation evaluation =
-        new ShootingEvaluation(
+        ShootingEvaluation.integrate(
             new Dynamics(model, own.inputs()), own, z, ShootingEvaluation.Detail.VALUES);
     return own.columns().stream()
         .filter(column -> evaluation.path().isComplete())
@@ -135,8 +118,9 @@ public record ShootingProblem(
                     model.quantities().term(column.quantity()).states()[0],
                     column.series(),
                     evaluation.residuals(column).stream()
-                        .mapToDouble(residual -> -residual.value())
-                        .toArray()))
+                        .mapToDouble(ShootingResidual::predicted)
+                        .toArray(),
+                    model.quantities().likelihood(column.quantity())))
         .toList();
   }
 
@@ -156,12 +140,7 @@ public record ShootingProblem(
             start[state] * (1 + nudge * random.nextDouble(0.5, 1.5) * (state % 2 == 0 ? 1 : -1)));
     Dynamics dynamics = new Dynamics(model, own.inputs()).with(parameters(experiment, z));
     Trajectory twin =
-        Integrator.run(
-            dynamics,
-            new Integrator.Accuracy(1e-8, Vectors.scaled(1e-2, own.scales()), 100_000),
-            own.times()[0],
-            start,
-            own.times());
+        Integrator.run(dynamics, own.accuracy(1e-8), own.times()[0], start, own.times());
     double largest = 0;
     for (int time = 0; time < Math.min(path.values().size(), twin.values().size()); time++) {
       for (int state = 0; state < start.length; state++) {

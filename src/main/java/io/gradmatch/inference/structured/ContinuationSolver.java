@@ -14,6 +14,7 @@ import io.gradmatch.inference.plan.Stage;
 import io.gradmatch.inference.restart.LocalRestarts;
 import io.gradmatch.inference.restart.RestartRound;
 import io.gradmatch.inference.structured.SchurElimination.Variances;
+import io.gradmatch.observation.Curvature;
 import io.gradmatch.optim.GaussNewtonMinimizer;
 import io.gradmatch.optim.Iteration;
 import io.gradmatch.optim.IterationSummary;
@@ -162,6 +163,17 @@ final class ContinuationSolver {
   private Solution solution(Iteration<Iterate, Sweep> last, Termination termination) {
     Sweep sweep = last.model();
     Iterate point = last.point();
+    if (!blocks.problem().model().quantities().noises().stream()
+        .allMatch(noise -> noise.likelihood().isGaussian())) {
+      // The weights that give safe steps would overstate what heavy-tailed data know.
+      EvaluationContext context = sweep.context().at(point.theta()).with(Curvature.EXPECTED);
+      sweep =
+          Sweep.linearize(
+              blocks,
+              "variances",
+              new SchurElimination(context, point.step(), state.covariance, Variances.ALL));
+      point = point.withStepTaken();
+    }
     double[] covariance =
         options.biasInCovariance
             ? sweep.parameters().invertWithBias()

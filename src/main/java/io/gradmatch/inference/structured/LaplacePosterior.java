@@ -90,8 +90,7 @@ record LaplacePosterior(EvaluationContext context, PendingStep step, double[] co
   }
 
   private Linearization linearization(BlockSet.View view) {
-    return new Linearization(
-        Subproblem.of(view.block()).terms(), point(view), context, Point.Depth.VALUES);
+    return Linearization.evaluate(Subproblem.of(view.block()).terms(), point(view), context);
   }
 
   private void inflate(BlockSet.View view, double[][] variances) {
@@ -113,7 +112,7 @@ record LaplacePosterior(EvaluationContext context, PendingStep step, double[] co
     try (LinearSolver solver =
         LinearSolver.of(
             subproblem,
-            new Linearization(subproblem.terms(), point(view), context, Point.Depth.DERIVATIVES),
+            Linearization.linearize(subproblem.terms(), point(view), context),
             FloatPrecision.DOUBLE)) {
       Iterator<double[][]> fields = Collections.emptyIterator();
       for (int draw = 0; draw < deviations.length; draw++) {

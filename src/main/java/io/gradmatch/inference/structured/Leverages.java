@@ -1,17 +1,16 @@
 package io.gradmatch.inference.structured;
 
-import io.gradmatch.gp.Stencil;
 import io.gradmatch.inference.block.Block;
-import io.gradmatch.inference.block.LinearizedExpression;
 import io.gradmatch.inference.linear.LinearSolver;
 import io.gradmatch.inference.objective.Linearization;
+import io.gradmatch.inference.objective.PointwiseTerm;
 import io.gradmatch.support.Samples;
 import java.util.List;
 import java.util.stream.IntStream;
 
 /** The degrees of freedom that a fit takes from each noise group, for MacKay's noise estimate. */
 final class Leverages {
-  private static final double HIGHEST = 0.99;
+  private static final double MAX_LEVERAGE = 0.99;
 
   private final Linearization linearization;
   private final ReducedSystem reduced;
@@ -43,8 +42,9 @@ final class Leverages {
             .toArray();
     linearization.forEachColumn(
         (column, term) -> {
+          PointwiseTerm linear = (PointwiseTerm) linearization.linear()[term];
           for (int time = 0; time < column.series().size(); time++) {
-            double variance = givenTheta(inverse, term, time);
+            double variance = givenTheta(inverse, linear, time);
             for (int a = 0; a < indices.length; a++) {
               for (int b = 0; b < indices.length; b++) {
                 variance +=
@@ -56,32 +56,20 @@ final class Leverages {
             reduced.add(
                 ReducedSystem.Count.LEVERAGE,
                 column.group(),
-                Samples.clamp(linearization.scalar(term) * variance, 0, HIGHEST));
+                Samples.clamp(linear.weight(time) * variance, 0, MAX_LEVERAGE));
           }
           reduced.add(ReducedSystem.Count.SAMPLED, column.group(), column.series().size());
         });
   }
 
-  private double givenTheta(LinearSolver.Covariance inverse, int term, int time) {
-    LinearizedExpression linear = linearization.term(term);
-    Stencil stencil = linearization.stencil(term);
-    int[] states = linear.binding().states();
-    int width = stencil.width();
-    double variance = 0;
-    for (int a = 0; a < states.length * width; a++) {
-      double first = linear.byState()[a / width][time] * stencil.weight(time, a % width);
-      for (int b = 0; first != 0 && b < states.length * width; b++) {
-        double second = linear.byState()[b / width][time] * stencil.weight(time, b % width);
-        variance +=
-            first
-                * second
-                * inverse.at(
-                    states[a / width],
-                    stencil.point(time, a % width),
-                    states[b / width],
-                    stencil.point(time, b % width));
-      }
-    }
-    return variance;
+  /** The variance of one fitted value at fixed θ. */
+  private static double givenTheta(LinearSolver.Covariance inverse, PointwiseTerm term, int time) {
+    double[] variance = {0};
+    term.forEachProduct(
+        time,
+        1,
+        (index, point, otherIndex, otherPoint, product) ->
+            variance[0] += product * inverse.at(index, point, otherIndex, otherPoint));
+    return variance[0];
   }
 }

@@ -14,12 +14,6 @@ import io.gradmatch.linalg.Vectors;
  */
 record LineSearchEvaluation(EvaluationContext context, PendingStep step, double[] lengths)
     implements BlockSet.Measure {
-  /** The terms that a block owns, worked out once. */
-  private record Owned(TermSet terms) {}
-
-  static TermSet owned(Block block) {
-    return block.derived(Owned.class, same -> new Owned(TermSet.owned(block))).terms();
-  }
 
   @Override
   public double[] apply(BlockSet.View view) {
@@ -30,14 +24,16 @@ record LineSearchEvaluation(EvaluationContext context, PendingStep step, double[
       PendingStep shortened = step.withLength(lengths[i]);
       EvaluationContext moved = context.at(shortened.parameters(block.problem(), context.theta()));
       Point point = moved.point(block, shortened.values(view, context.stage().resolution()));
-      Linearization linearization =
-          new Linearization(owned(block), point, moved, Point.Depth.VALUES);
+      Linearization linearization = Linearization.evaluate(TermSet.owned(block), point, moved);
       int first = i * stride;
       share[first] = linearization.cost();
       linearization.forEachColumn(
           (column, term) ->
               share[first + 1 + column.group()] +=
-                  Vectors.dot(linearization.residuals()[term], linearization.residuals()[term]));
+                  context.noise()[column.group()]
+                      * Vectors.dot(
+                          linearization.linear()[term].residual(),
+                          linearization.weightedResiduals()[term]));
     }
     return share;
   }

@@ -3,11 +3,16 @@ package io.gradmatch.inference.structured;
 import io.gradmatch.inference.block.Binding;
 import io.gradmatch.inference.block.Block;
 import io.gradmatch.inference.block.BlockSet;
-import io.gradmatch.inference.block.Measurement;
 import io.gradmatch.inference.block.Point;
+import io.gradmatch.inference.objective.EvaluationContext;
+import io.gradmatch.inference.objective.InitialConditionTerm;
+import io.gradmatch.inference.objective.Linearization;
+import io.gradmatch.inference.objective.ObservationTerm;
 import io.gradmatch.inference.objective.TermSet;
+import io.gradmatch.inference.plan.Continuation;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Resolution;
+import io.gradmatch.inference.plan.Stage;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Model;
 import io.gradmatch.support.BadInputException;
@@ -54,20 +59,31 @@ final class NonFiniteDiagnosis {
     double[][] totals =
         new double[model.totals().size()][block.discretization().grid(Resolution.COARSE).size()];
     Point point = new Point(block, Resolution.COARSE, view.rows(), theta, totals);
-    TermSet terms = LineSearchEvaluation.owned(block);
-    for (Measurement measurement : terms.measurements()) {
-      if (!Vectors.isFinite(point.residual(measurement, Point.Depth.VALUES).value())) {
+    TermSet terms = TermSet.owned(block);
+    Stage first = Continuation.of(block.problem().solver(), 0).stage(0);
+    Linearization start =
+        Linearization.evaluate(
+            terms,
+            point,
+            new EvaluationContext(first, theta, block.problem().noise(), new double[0][][]));
+    for (int term = 0; term < terms.size(); term++) {
+      if (Vectors.isFinite(start.linear()[term].residual())) {
+        continue;
+      }
+      if (terms.list().get(term) instanceof ObservationTerm observed) {
         return Optional.of(
-            measurement instanceof Measurement.Observed column
-                ? model.source().file()
-                    + ": what "
-                    + model.quantities().names().name(column.quantity())
-                    + " measures has no value, or under lognormal noise no positive one, where the"
-                    + " fit starts."
-                    + CURE
-                : ((Measurement.Known) measurement).known().position()
-                    + ": this value is not finite, or not positive as its state must be."
-                    + CURE);
+            model.source().file()
+                + ": what "
+                + model.quantities().names().name(observed.column().quantity())
+                + " measures has no value, or under lognormal noise no positive one, where the"
+                + " fit starts."
+                + CURE);
+      }
+      if (terms.list().get(term) instanceof InitialConditionTerm known) {
+        return Optional.of(
+            known.condition().known().position()
+                + ": this value is not finite, or not positive as its state must be."
+                + CURE);
       }
     }
     for (Binding equation : terms.equations()) {

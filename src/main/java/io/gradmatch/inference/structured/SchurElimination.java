@@ -11,7 +11,6 @@ import io.gradmatch.inference.linear.SubproblemModel;
 import io.gradmatch.inference.objective.EvaluationContext;
 import io.gradmatch.inference.objective.Linearization;
 import io.gradmatch.inference.objective.Subproblem;
-import io.gradmatch.inference.objective.TermSet;
 import io.gradmatch.inference.plan.Resolution;
 import io.gradmatch.inference.plan.SolverOptions;
 import io.gradmatch.inference.plan.SolverOptions.Restarts;
@@ -92,8 +91,7 @@ record SchurElimination(
     Block block = point.block();
     SolverOptions options = block.problem().solver();
     Subproblem subproblem = Subproblem.of(block);
-    Linearization linearization =
-        new Linearization(subproblem.terms(), point, context, Point.Depth.DERIVATIVES);
+    Linearization linearization = Linearization.linearize(subproblem.terms(), point, context);
     double[][] gradient = linearization.gradient();
     reduced.addCost(linearization.ownedCost());
     List<double[][]> parts = new ArrayList<>();
@@ -173,25 +171,22 @@ record SchurElimination(
     List<double[][]> changes = new ArrayList<>();
     for (int column = 0; column < sensitivities.size(); column++) {
       int index = unknowns.index(block.experiment(), column);
-      double[][] direct = linearization.parameterJacobian(column);
+
       reduced.addGradient(
           ReducedSystem.Gradient.ALL,
           index,
-          linearization.ownedDot(direct, linearization.weightedResiduals())
+          linearization.ownedParameterGradient(column)
               + ownedDot(block, sensitivities.get(column), gradient));
       changes.add(linearization.applyJacobian(sensitivities.get(column), column));
       double[][] weighted = linearization.applyWeights(changes.get(column));
-      TermSet terms = linearization.terms();
+
       reduced.addGradient(
-          ReducedSystem.Gradient.ODE,
-          index,
-          linearization.ownedDot(
-              changes.get(column), linearization.weightedResiduals(), 0, terms.firstMeasurement()));
+          ReducedSystem.Gradient.ODE, index, linearization.ownedOdeGradient(changes.get(column)));
       reduced.addGradient(
           ReducedSystem.Gradient.PRIOR,
           index,
-          linearization.gpPriorGradient(sensitivities.get(column)));
-      reduced.addCurvatureBound(index, linearization.ownedCurvatureBound(direct));
+          linearization.ownedGpPriorGradient(changes.get(column)));
+      reduced.addCurvatureBound(index, linearization.ownedCurvatureBound(column));
       for (int other = 0; other <= column; other++) {
         double entry = linearization.ownedDot(changes.get(other), weighted);
         int otherIndex = unknowns.index(block.experiment(), other);

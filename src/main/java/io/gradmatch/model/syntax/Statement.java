@@ -3,6 +3,7 @@ package io.gradmatch.model.syntax;
 import io.gradmatch.model.syntax.Expr.Loop;
 import io.gradmatch.model.syntax.Expr.Name;
 import io.gradmatch.model.syntax.Expr.Range;
+import io.gradmatch.observation.Likelihood;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -41,6 +42,6 @@ public sealed interface Statement {
       Name target, Expr time, Expr value, @Nullable Distribution around, List<Loop> loops)
       implements Statement {}
 
-  record Noise(List<Name> columns, boolean lognormal, boolean shared, @Nullable Expr sd)
+  record Noise(List<Name> columns, Likelihood likelihood, boolean shared, @Nullable Expr sd)
       implements Statement {}
 }

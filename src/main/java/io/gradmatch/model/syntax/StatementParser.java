@@ -3,17 +3,26 @@ package io.gradmatch.model.syntax;
 import io.gradmatch.model.syntax.Statement.Declared;
 import io.gradmatch.model.syntax.Statement.Distribution;
 import io.gradmatch.model.syntax.Statement.Qualifiers;
+import io.gradmatch.observation.Gaussian;
+import io.gradmatch.observation.Laplace;
+import io.gradmatch.observation.Likelihood;
+import io.gradmatch.observation.StudentT;
 import io.gradmatch.support.Words;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.stream.Collectors;
 
 /**
  * Parses one statement. A keyword counts only where a statement starts, so any word can be a name.
  */
 public final class StatementParser {
+  /** What a noise line may name. */
+  private static final List<Likelihood> LIKELIHOODS =
+      List.of(Gaussian.NORMAL, Gaussian.LOGNORMAL, new StudentT(), new Laplace());
+
   public static final String LOWER = "lower bound";
   public static final String UPPER = "upper bound";
   public static final String START = "start";
@@ -209,14 +218,23 @@ public final class StatementParser {
 
   private Statement noise() {
     List<Expr.Name> columns = tokens.commaSeparated(expressions::name);
-    boolean lognormal = tokens.accept("lognormal");
-    if (!lognormal && !tokens.accept("normal")) {
-      throw tokens.unexpected(
-          "'normal' or 'lognormal'",
-          "noise a, b normal, followed by a known sd or by shared if you wish");
-    }
+    Likelihood likelihood = likelihood();
     boolean shared = tokens.accept("shared");
     Expr sd = shared || tokens.atEnd() ? null : expressions.expression();
-    return new Statement.Noise(columns, lognormal, shared, sd);
+    return new Statement.Noise(columns, likelihood, shared, sd);
+  }
+
+  private Likelihood likelihood() {
+    for (Likelihood likelihood : LIKELIHOODS) {
+      if (tokens.accept(likelihood.name())) {
+        return likelihood;
+      }
+    }
+    throw tokens.unexpected(
+        "one of "
+            + LIKELIHOODS.stream()
+                .map(each -> "'" + each.name() + "'")
+                .collect(Collectors.joining(", ")),
+        "noise a, b normal, followed by a known sd or by shared if you wish");
   }
 }

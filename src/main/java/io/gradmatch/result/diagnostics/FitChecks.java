@@ -78,12 +78,19 @@ public final class FitChecks {
                           + Words.number(each.fitted(), 3)
                           + ")")
               .toList();
+      boolean pulls =
+          statistics.outliers().top().stream()
+              .anyMatch(
+                  each -> labels.model().quantities().likelihood(each.quantity()).isGaussian());
       findings.add(
           Finding.warning(
               "Outlier: "
                   + Words.list(named, statistics.outliers().count())
-                  + ". One such value can pull the whole fit. Check it, and leave the cell blank if"
-                  + " it is a mistake."));
+                  + (pulls
+                      ? ". One such value can pull the whole fit; student noise would give it"
+                          + " little weight."
+                      : ". Its heavy-tailed noise gives it little weight.")
+                  + " Check it, and leave the cell blank if it is a mistake."));
     }
     return findings;
   }

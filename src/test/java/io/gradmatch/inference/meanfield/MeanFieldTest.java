@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.within;
 
 import io.gradmatch.inference.block.Block;
 import io.gradmatch.inference.block.BlockSet;
+import io.gradmatch.inference.block.Measurement;
 import io.gradmatch.inference.block.Point;
 import io.gradmatch.inference.plan.InferenceOptions;
 import io.gradmatch.inference.plan.Method;
@@ -67,11 +68,16 @@ class MeanFieldTest extends InWorkspace {
             mismatch);
         sum += Vectors.dot(mismatch, Dense.apply(mismatch.length, square.weights()[0], mismatch));
       } else {
-        double[] residuals =
-            point
-                .residual(
-                    block.measurements().get(i - block.equations().size()), Point.Depth.VALUES)
-                .value();
+        Measurement measurement = block.measurements().get(i - block.equations().size());
+        double[] residuals = point.predict(measurement, Point.Depth.VALUES).value();
+        Vectors.addScaled(
+            -1,
+            measurement instanceof Measurement.Observed column
+                ? column.series().values()
+                : block
+                    .stencil(measurement, Resolution.FINE)
+                    .read(point.values()[measurement.binding().owner()]),
+            residuals);
         sum += ((MeasurementSquare) all.all().get(i)).weight() * Vectors.dot(residuals, residuals);
       }
     }

@@ -6,7 +6,6 @@ import static org.assertj.core.api.Assertions.withinPercentage;
 
 import io.gradmatch.gp.Grid;
 import io.gradmatch.inference.block.Block;
-import io.gradmatch.inference.block.Point;
 import io.gradmatch.inference.plan.InferenceOptions;
 import io.gradmatch.inference.plan.Resolution;
 import io.gradmatch.inference.plan.Stage;
@@ -58,11 +57,8 @@ class TermSetTest extends InWorkspace {
     IntStream.range(from, to).forEach(i -> after[i % 2][i] += 0.01 * random.nextGaussian());
     BiFunction<Span, double[][], Linearization> at =
         (times, values) ->
-            new Linearization(
-                TermSet.touching(block, indices, times),
-                context.point(block, values),
-                context,
-                Point.Depth.DERIVATIVES);
+            Linearization.linearize(
+                TermSet.touching(block, indices, times), context.point(block, values), context);
 
     Linearization part = at.apply(around, after);
     Linearization whole = at.apply(Span.ALL, after);

@@ -1,0 +1,52 @@
+package io.gradmatch.observation;
+
+import io.gradmatch.linalg.Vectors;
+
+/** Normal noise, or with the log link lognormal noise. */
+public record Gaussian(Link link) implements Likelihood {
+  public static final Gaussian NORMAL = new Gaussian(Link.IDENTITY);
+  public static final Gaussian LOGNORMAL = new Gaussian(Link.LOG);
+
+  @Override
+  public String name() {
+    return link == Link.LOG ? "lognormal" : "normal";
+  }
+
+  @Override
+  public double cost(double observed, double predicted, double sd) {
+    double z = standardizedResidual(observed, predicted, sd);
+    return 0.5 * z * z;
+  }
+
+  @Override
+  public double weight(double observed, double predicted, double sd) {
+    return 1;
+  }
+
+  @Override
+  public double information() {
+    return 1;
+  }
+
+  @Override
+  public double standardizedResidual(double observed, double predicted, double sd) {
+    return link.residual(observed, predicted) / sd;
+  }
+
+  /** One vectorised loop, as the filters spend much of their time here. */
+  @Override
+  public void standardizedResiduals(
+      double observed, double[] predicted, int count, double sd, double[] out) {
+    Vectors.standardise(count, link.apply(predicted), link.apply(observed), sd, out);
+  }
+
+  @Override
+  public double sample(double predicted, double sd, double standardNormal) {
+    return link.perturb(predicted, sd * standardNormal);
+  }
+
+  @Override
+  public boolean isGaussian() {
+    return true;
+  }
+}

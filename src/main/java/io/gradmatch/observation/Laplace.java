@@ -1,0 +1,43 @@
+package io.gradmatch.observation;
+
+/**
+ * The Laplace distribution, whose fit has the least absolute deviations. At unit variance its scale
+ * is 1 / √2. The loss is rounded off near zero, as Huber's is, so that every weight is finite.
+ */
+public final class Laplace extends SymmetricNoise {
+  private static final long serialVersionUID = 1L;
+  private static final double RATE = Math.sqrt(2);
+
+  /** In sd. It changes the loss by at most 0.035. */
+  private static final double ROUNDED = 0.05;
+
+  @Override
+  public String name() {
+    return "laplace";
+  }
+
+  @Override
+  double loss(double z) {
+    return RATE * (z < ROUNDED ? z * z / (2 * ROUNDED) : z - ROUNDED / 2);
+  }
+
+  @Override
+  double lossWeight(double z) {
+    return RATE / Math.max(z, ROUNDED);
+  }
+
+  @Override
+  public double information() {
+    return RATE * RATE;
+  }
+
+  @Override
+  double logTail(double z) {
+    return Math.log(0.5) - RATE * z;
+  }
+
+  @Override
+  double inverseTail(double probability) {
+    return -Math.log(2 * probability) / RATE;
+  }
+}

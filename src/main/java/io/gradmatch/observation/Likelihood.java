@@ -1,0 +1,43 @@
+package io.gradmatch.observation;
+
+import java.io.Serializable;
+
+/**
+ * The distribution of an observation given its prediction. It is the only observation model:
+ * gradient matching, shooting, the filters, simulation and the diagnostics all use it.
+ *
+ * <p>The solvers minimise its cost by iteratively reweighted least squares. With the residual r on
+ * the scale of the link, the cost's derivative by r is {@code weight · r / sd²}.
+ */
+public interface Likelihood extends Serializable {
+  /** The word on a noise line. */
+  String name();
+
+  Link link();
+
+  /** Minus the log density, less ln sd and what is constant. It is 0 at a perfect prediction. */
+  double cost(double observed, double predicted, double sd);
+
+  /** The weight of a residual in least squares, as a multiple of 1 / sd². It is never negative. */
+  double weight(double observed, double predicted, double sd);
+
+  /** The Fisher information about the linked prediction, as a multiple of 1 / sd². */
+  double information();
+
+  /** The residual's normal score: standard normal if the prediction and the sd are right. */
+  double standardizedResidual(double observed, double predicted, double sd);
+
+  /** The same for the first {@code count} of many predictions of one observation. */
+  default void standardizedResiduals(
+      double observed, double[] predicted, int count, double sd, double[] out) {
+    for (int i = 0; i < count; i++) {
+      out[i] = standardizedResidual(observed, predicted[i], sd);
+    }
+  }
+
+  /** The observation at the same quantile as a standard normal number. */
+  double sample(double predicted, double sd, double standardNormal);
+
+  /** Whether the cost is half the squared residual, so that every weight is 1. */
+  boolean isGaussian();
+}

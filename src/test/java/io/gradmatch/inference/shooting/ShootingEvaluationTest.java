@@ -1,0 +1,55 @@
+package io.gradmatch.inference.shooting;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.within;
+
+import io.gradmatch.gp.Hyperparameters;
+import io.gradmatch.gp.Kernel;
+import io.gradmatch.model.Model;
+import io.gradmatch.ode.Dynamics;
+import io.gradmatch.testing.Problems;
+import java.util.List;
+import java.util.function.Function;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+class ShootingEvaluationTest {
+  @ParameterizedTest
+  @ValueSource(doubles = {3, 1e6})
+  void sensitivitiesMatchFiniteDifferencesWithEitherMethod(double rate) {
+    Model model =
+        Problems.model(
+            "param k, a\nstate x > 0\nstate y\nx' = -k * x * y\ny' = "
+                + rate
+                + " * (x - y)\ny(0) = a^2");
+    Hyperparameters free = new Hyperparameters(Kernel.MATERN52, 0, 1, 1, 1);
+    ShootingExperiment experiment =
+        new ShootingExperiment(
+            0,
+            List.of(),
+            List.of(),
+            new int[] {0, 1},
+            new int[] {2, -1},
+            new double[] {0, 2},
+            new double[] {1, 1},
+            List.of(free, free));
+    Function<double[], ShootingEvaluation> integrate =
+        z ->
+            ShootingEvaluation.integrate(
+                new Dynamics(model, List.of()),
+                experiment,
+                z,
+                ShootingEvaluation.Detail.SENSITIVITIES);
+    double[] z = {0.5, 0.8, 0.1};
+    for (int direction = 0; direction < 3; direction++) {
+      double[] up = z.clone();
+      double[] down = z.clone();
+      up[direction] += 1e-3;
+      down[direction] -= 1e-3;
+      assertThat(integrate.apply(z).sensitivity(1, 0)[direction])
+          .isCloseTo(
+              (integrate.apply(up).path().of(0)[1] - integrate.apply(down).path().of(0)[1]) / 2e-3,
+              within(2e-5));
+    }
+  }
+}
