@@ -53,7 +53,7 @@ public final class FitOptions {
     COMMA
   }
 
-  private final InferenceOptions choices;
+  private final InferenceOptions inference;
   private final Hints hints;
   private final double until;
   private final boolean refine;
@@ -63,7 +63,7 @@ public final class FitOptions {
   private final ProgressListener listener;
 
   private FitOptions(Builder from) {
-    choices =
+    inference =
         new InferenceOptions(
             io.gradmatch.inference.plan.Method.valueOf(from.method.name()),
             from.kernel == null ? null : io.gradmatch.gp.Kernel.valueOf(from.kernel.name()),
@@ -112,7 +112,7 @@ public final class FitOptions {
         model,
         data,
         hints,
-        choices,
+        inference,
         until,
         refine,
         samples,
@@ -192,7 +192,7 @@ public final class FitOptions {
       return this;
     }
 
-    /** Fixes γ: the variance by which a slope may miss its equation. */
+    /** Fixes γ: the tolerated variance of a derivative's distance from its equation. */
     public Builder gamma(double value) {
       gamma = positive("--gamma", value);
       return this;

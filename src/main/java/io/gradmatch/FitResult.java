@@ -27,7 +27,7 @@ public final class FitResult {
   FitResult(Fit fit, @Nullable Location stateFile) {
     this.fit = fit;
     this.stateFile = stateFile;
-    paths = fit.estimate().states().all();
+    paths = fit.estimate().states().collect();
   }
 
   /** Every parameter, in the model's order. */

@@ -81,7 +81,7 @@ public final class Benchmark {
     Instant started = Instant.now();
     Map<String, Object> shape = cluster.shape();
     Optional<History> history =
-        historyFolder.map(location -> new History(location, suite.name(), shape, progress));
+        historyFolder.map(location -> History.read(location, suite.name(), shape, progress));
     folder.begin();
     Map<String, Map<String, Double>> measured = new LinkedHashMap<>();
     try {

@@ -30,7 +30,7 @@ final class History {
 
   private final Location folder;
   private final String suite;
-  private final List<Run> earlier = new ArrayList<>();
+  private final List<Run> earlier;
 
   /** The figures of a run, by experiment and name. */
   record Run(String started, Map<String, Map<String, Double>> figures) {
@@ -39,9 +39,15 @@ final class History {
     }
   }
 
-  History(Location folder, String suite, Map<String, Object> shape, Consumer<String> notes) {
+  private History(Location folder, String suite, List<Run> earlier) {
     this.folder = folder;
     this.suite = suite;
+    this.earlier = earlier;
+  }
+
+  static History read(
+      Location folder, String suite, Map<String, Object> shape, Consumer<String> notes) {
+    List<Run> earlier = new ArrayList<>();
     ObjectMapper mapper = new ObjectMapper();
     List<Location> files =
         folder.children().stream()
@@ -66,6 +72,7 @@ final class History {
         notes.accept(file + " is not a run's record, and was left out of the history.");
       }
     }
+    return new History(folder, suite, earlier);
   }
 
   private static Run parse(JsonNode run) {

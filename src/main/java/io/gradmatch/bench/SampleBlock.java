@@ -36,8 +36,8 @@ public final class SampleBlock {
   }
 
   /** Factors it, and then does what else is asked. */
-  public void factor(FloatPrecision digits, Consumer<TileCholesky> then) {
-    try (TileCholesky factor = new TileCholesky(pattern, digits)) {
+  public void factor(FloatPrecision precision, Consumer<TileCholesky> then) {
+    try (TileCholesky factor = new TileCholesky(pattern, precision)) {
       boolean definite =
           factor.factor(
               (row, column, tile) -> {
@@ -54,8 +54,8 @@ public final class SampleBlock {
     }
   }
 
-  void factor(FloatPrecision digits) {
-    factor(digits, done -> {});
+  void factor(FloatPrecision precision) {
+    factor(precision, done -> {});
   }
 
   public int rows() {

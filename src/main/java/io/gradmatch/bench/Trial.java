@@ -100,7 +100,7 @@ record Trial(TrialSpec spec, SystemSpec system, String trueModel, String fittedM
       DataSource data,
       FitRequest.Placement placement,
       FitRequest.@Nullable Output output) {
-    InferenceOptions choices =
+    InferenceOptions inference =
         new InferenceOptions(
             Method.valueOf(spec.method.toUpperCase(Locale.ROOT).replace('-', '_')),
             spec.kernel.isEmpty() ? null : Kernel.valueOf(spec.kernel.toUpperCase(Locale.ROOT)),
@@ -114,7 +114,7 @@ record Trial(TrialSpec spec, SystemSpec system, String trueModel, String fittedM
         model,
         data,
         Hints.NONE,
-        choices,
+        inference,
         Arrays.stream(forecastTimes()).max().orElse(Double.NaN),
         spec.refine,
         spec.samples,

@@ -71,7 +71,7 @@ final class FitCommand implements Callable<Integer> {
   @Option(
       names = "--gamma",
       paramLabel = "G",
-      description = "Fixes the variance by which a slope may miss its equation.")
+      description = "Fixes the tolerated variance of the ODE's defect.")
   private Optional<Double> gamma = Optional.empty();
 
   @Option(

@@ -19,10 +19,10 @@ final class Values {
   private Values() {}
 
   /** The constant that a word such as mean-field names. */
-  static <E extends Enum<E>> E choice(String option, String word, E[] choices) {
+  static <E extends Enum<E>> E choice(String option, String word, E[] inference) {
     Function<E, String> label = choice -> choice.name().toLowerCase(Locale.ROOT).replace('_', '-');
-    List<String> labels = Arrays.stream(choices).map(label).toList();
-    return Arrays.stream(choices)
+    List<String> labels = Arrays.stream(inference).map(label).toList();
+    return Arrays.stream(inference)
         .filter(choice -> label.apply(choice).equalsIgnoreCase(word))
         .findFirst()
         .orElseThrow(

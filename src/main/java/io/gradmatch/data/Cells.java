@@ -22,7 +22,7 @@ public final class Cells {
       Pattern.compile("[-+]?[1-9]\\d{0,2}(,\\d{3})+(\\.\\d*)?");
   private static final Pattern POINT_GROUPS =
       Pattern.compile("[-+]?[1-9]\\d{0,2}(\\.\\d{3})+(,\\d*)?");
-  private static final int LONGEST_NUMBER = 400;
+  private static final int MAX_NUMBER_LENGTH = 400;
 
   /**
    * The two ways to read a number; NaN where the text is none under that decimal mark. They differ
@@ -78,7 +78,7 @@ public final class Cells {
       }
     }
     try {
-      return text.isEmpty() || text.length() > LONGEST_NUMBER
+      return text.isEmpty() || text.length() > MAX_NUMBER_LENGTH
           ? Double.NaN
           : NumberInput.parseDouble(text, true);
     } catch (NumberFormatException notANumber) {
@@ -87,7 +87,7 @@ public final class Cells {
   }
 
   public static Meanings meanings(String cell) {
-    if (cell.length() > LONGEST_NUMBER) {
+    if (cell.length() > MAX_NUMBER_LENGTH) {
       return new Meanings(Double.NaN, Double.NaN);
     }
     String text =

@@ -17,8 +17,8 @@ import java.util.TreeSet;
 import java.util.function.Supplier;
 
 /**
- * What the driver learns of the data. Its size does not grow with the observations, and surveys of
- * parts merge into the same whole however the data were cut.
+ * What the driver learns of the data. Its size does not grow with the observations, and summaries
+ * of splits merge into the same whole however the data were cut.
  */
 public final class DataSummary implements Serializable {
   private static final long serialVersionUID = 1L;
@@ -137,7 +137,7 @@ public final class DataSummary implements Serializable {
     }
   }
 
-  /** Takes in the survey of a later part, and leaves that one as it is. */
+  /** Takes in the summary of a later split, and leaves that one as it is. */
   public void merge(DataSummary later) {
     later.experiments.forEach((label, notes) -> notes(label).merge(notes));
     times.merge(later.times);

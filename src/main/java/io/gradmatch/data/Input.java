@@ -94,7 +94,7 @@ public final class Input implements Serializable {
    */
   public double[] onGrid(double[] grid) {
     double[] values = averaged(grid);
-    // The slopes of a GP cannot show a spike on one point, so a pulse is spread over its
+    // The derivatives of a GP cannot show a spike on one point, so a pulse is spread over its
     // neighbours.
     for (int pass = hasPulse(grid) ? SPREADING_PASSES : 0; pass > 0; pass--) {
       double[] before = values.clone();

@@ -6,7 +6,7 @@ import java.util.Map;
 import java.util.SplittableRandom;
 import java.util.stream.IntStream;
 
-/** What one piece of the data holds. Inputs are in the survey, not among the fragments. */
+/** What one input split holds. The model's inputs are in the summary, not among the series. */
 public record ParsedSplit(List<RawSeries> series, DataSummary summary) implements Serializable {
   /** A sum over the observations, which neither their order nor their cut into parts changes. */
   public long fingerprint() {

@@ -70,7 +70,8 @@ public final class TimeKinds implements Serializable {
     if (given != null && (given == DateOrder.DMY ? monthFirst : dayFirst)) {
       throw new BadInputException(
           places.get(dayFirst ? Finding.DAY_FIRST : Finding.MONTH_FIRST)
-              + " is no date in the order of --date-order. Remove the option, or mend the date.");
+              + " is no date in the order of --date-order. Remove the option, or correct the"
+              + " date.");
     }
     if (given == null && !dayFirst && !monthFirst && places.containsKey(Finding.EITHER_ORDER)) {
       throw new BadInputException(

@@ -10,8 +10,8 @@ import java.util.List;
 import java.util.Map;
 
 /**
- * The GP of one family of states on one grid. Given the path x, the slope has the mean D (x - μ)
- * and the covariance A, where D = 'C C⁻¹ and A = C'' - 'C C⁻¹ 'Cᵀ.
+ * The GP of one family of states on one grid. Given the path x, the derivative has the mean D (x -
+ * μ) and the covariance A, where D = 'C C⁻¹ and A = C'' - 'C C⁻¹ 'Cᵀ.
  *
  * <p>On a long grid these matrices and C⁻¹ decay away from the diagonal, so each span of rows comes
  * from a window around it, and the cost is linear in the grid.
@@ -32,7 +32,7 @@ public final class GpOperators {
   private final Map<List<Double>, Weights> weights = new LinkedHashMap<>();
 
   /**
-   * The matrices that depend on the tolerated mismatch γ and on the prior's weight β.
+   * The matrices that depend on the tolerated variance γ of the defect and on the prior's weight β.
    *
    * @param lambda Λ = (A + γI)⁻¹
    * @param prior βC⁻¹, with the anchor on its diagonal
@@ -49,10 +49,26 @@ public final class GpOperators {
       BandMatrix prior,
       BandMatrix constantHessian) {}
 
-  public GpOperators(Hyperparameters prior, Grid grid) {
+  private GpOperators(
+      Hyperparameters prior,
+      double derivativeVariance,
+      BandMatrix root,
+      BandMatrix precision,
+      BandMatrix derivative,
+      BandMatrix derivativeCovariance) {
     this.prior = prior;
+    this.derivativeVariance = derivativeVariance;
+    this.root = root;
+    this.precision = precision;
+    this.derivative = derivative;
+    this.derivativeCovariance = derivativeCovariance;
+    derivativeTransposed = derivative.transposed();
+  }
+
+  /** Factors the kernel's matrices on a grid. */
+  public static GpOperators of(Hyperparameters prior, Grid grid) {
     double[] s = grid.warpedTimes();
-    derivativeVariance = prior.derivativeVariance(s);
+
     List<Span> spans = grid.spans(prior.kernel());
     // A rougher prior than the data ask for costs nothing on a grid this fine, and keeps the band.
     Hyperparameters used =
@@ -62,19 +78,25 @@ public final class GpOperators {
                     prior.length(),
                     prior.kernel().finest() * Samples.median(Samples.differences(s))))
             : prior;
-    root = new BandMatrix(spans);
-    derivative = new BandMatrix(spans);
-    derivativeCovariance = new BandMatrix(spans);
+    BandMatrix root = new BandMatrix(spans);
+    BandMatrix derivative = new BandMatrix(spans);
+    BandMatrix derivativeCovariance = new BandMatrix(spans);
     for (int span = 0; span < spans.size(); span++) {
-      fillRoot(used, s, spans, span);
-      fillDerivative(used, s, spans, span);
+      fillRoot(used, s, spans, span, root);
+      fillDerivative(used, s, spans, span, derivative, derivativeCovariance);
     }
-    precision = root.times(root.transposed());
-    derivativeTransposed = derivative.transposed();
+    return new GpOperators(
+        prior,
+        prior.derivativeVariance(s),
+        root,
+        root.times(root.transposed()),
+        derivative,
+        derivativeCovariance);
   }
 
   /** C⁻¹ = R Rᵀ, where a column of R whitens one point given those since the span before. */
-  private void fillRoot(Hyperparameters used, double[] s, List<Span> spans, int span) {
+  private static void fillRoot(
+      Hyperparameters used, double[] s, List<Span> spans, int span, BandMatrix root) {
     int from = spans.get(Math.max(0, span - 1)).from();
     Span own = spans.get(span);
     int n = own.to() - from;
@@ -88,7 +110,13 @@ public final class GpOperators {
     }
   }
 
-  private void fillDerivative(Hyperparameters used, double[] s, List<Span> spans, int span) {
+  private static void fillDerivative(
+      Hyperparameters used,
+      double[] s,
+      List<Span> spans,
+      int span,
+      BandMatrix derivative,
+      BandMatrix derivativeCovariance) {
     int from = spans.get(Math.max(0, span - WINDOW_SPANS)).from();
     int to = spans.get(Math.min(spans.size() - 1, span + WINDOW_SPANS)).to();
     double[] window = Arrays.copyOfRange(s, from, to);
@@ -172,7 +200,7 @@ public final class GpOperators {
             .inverse(point -> gamma)
             .orElseGet(() -> newWeights(10 * gamma, beta, first).lambda());
     BandMatrix lambdaD = lambda.times(derivative);
-    BandMatrix faded = precision.combined(beta * prior.firmness(), 0, precision);
+    BandMatrix faded = precision.combined(beta * prior.weight(), 0, precision);
     for (int point = 0; point < faded.size(); point++) {
       faded.add(point, point, prior.anchor() / faded.size());
     }

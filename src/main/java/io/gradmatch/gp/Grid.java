@@ -24,17 +24,17 @@ public final class Grid implements Serializable {
     rates = Arrays.stream(times).map(timeWarp::rate).toArray();
   }
 
-  /** The rising times that are at least {@code leastGap} apart on the clock, with both ends. */
+  /** The rising times that are at least {@code leastGap} apart in warped time, with both ends. */
   public static double[] thinned(TimeWarp timeWarp, double[] times, double minGap) {
     DoubleList kept = new DoubleList();
     kept.add(times[0]);
     double last = timeWarp.warp(times[0]);
     double end = timeWarp.warp(times[times.length - 1]);
     for (int i = 1; i < times.length - 1; i++) {
-      double reading = timeWarp.warp(times[i]);
-      if (reading - last >= minGap && end - reading >= minGap) {
+      double warped = timeWarp.warp(times[i]);
+      if (warped - last >= minGap && end - warped >= minGap) {
         kept.add(times[i]);
-        last = reading;
+        last = warped;
       }
     }
     kept.add(times[times.length - 1]);
@@ -42,7 +42,7 @@ public final class Grid implements Serializable {
   }
 
   /**
-   * The knots, with each gap between them cut into the given number of equal steps of the clock.
+   * The knots, with each gap between them cut into the given number of equal steps of warped time.
    */
   public static Grid between(TimeWarp timeWarp, double[] knots, int[] steps) {
     DoubleList times = new DoubleList();
@@ -66,17 +66,17 @@ public final class Grid implements Serializable {
     return times;
   }
 
-  /** The clock at each time. */
+  /** The warped time of each point. */
   public double[] warpedTimes() {
     return warpedTimes;
   }
 
-  /** dt/ds at each time, which turns an equation's slope into the GP's. */
+  /** dt/ds at each time, which turns an equation's derivative into the GP's. */
   public double[] rates() {
     return rates;
   }
 
-  /** The median step of the clock. */
+  /** The median step in warped time. */
   public double usualStep() {
     return Samples.median(Samples.differences(warpedTimes));
   }
@@ -98,7 +98,7 @@ public final class Grid implements Serializable {
         : new Span(Math.max(0, span.from() - kernel.memory()), span.to() + kernel.memory());
   }
 
-  /** The path at the times of a finer grid, by cubic pieces through its values and slopes. */
+  /** The path at the times of a finer grid, by cubic pieces through its values and derivatives. */
   public double[] refined(double[] path, double[] derivatives, Grid finer) {
     double[] out = new double[finer.size()];
     int gap = 0;

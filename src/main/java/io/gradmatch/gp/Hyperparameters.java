@@ -6,11 +6,11 @@ import java.util.Arrays;
 /**
  * The prior of a state.
  *
- * @param length the length scale, in the units of the {@link Clock}
+ * @param length the length scale, in warped time
  * @param offset the sigmoid kernel's third value; the others ignore it
  * @param anchor the precision of the path's average about the mean, which stays when the prior
  *     fades
- * @param firmness a share of the prior's weight, below 1 for a state that must be free to jump
+ * @param weight a share of the prior's weight, below 1 for a state that must be free to jump
  */
 public record Hyperparameters(
     Kernel kernel,
@@ -19,7 +19,7 @@ public record Hyperparameters(
     double length,
     double offset,
     double anchor,
-    double firmness)
+    double weight)
     implements Serializable {
   public Hyperparameters(
       Kernel kernel, double mean, double variance, double length, double offset) {
@@ -27,7 +27,7 @@ public record Hyperparameters(
   }
 
   public Hyperparameters withAnchor(double precision) {
-    return new Hyperparameters(kernel, mean, variance, length, offset, precision, firmness);
+    return new Hyperparameters(kernel, mean, variance, length, offset, precision, weight);
   }
 
   /** So weak that a jump costs no more than under a prior of this short length scale. */
@@ -59,7 +59,7 @@ public record Hyperparameters(
     return matrix;
   }
 
-  /** The variance of the slope, averaged over the points. */
+  /** The variance of the derivative, averaged over the points. */
   public double derivativeVariance(double[] s) {
     return variance
         * Arrays.stream(s)
@@ -69,10 +69,10 @@ public record Hyperparameters(
   }
 
   public Hyperparameters withLevel(double newMean, double newVariance) {
-    return new Hyperparameters(kernel, newMean, newVariance, length, offset, anchor, firmness);
+    return new Hyperparameters(kernel, newMean, newVariance, length, offset, anchor, weight);
   }
 
   public Hyperparameters withLength(double newLength) {
-    return new Hyperparameters(kernel, mean, variance, newLength, offset, anchor, firmness);
+    return new Hyperparameters(kernel, mean, variance, newLength, offset, anchor, weight);
   }
 }

@@ -23,8 +23,8 @@ import org.hipparchus.optim.nonlinear.scalar.noderiv.SimplexOptimizer;
  * priors matter only for short series. All work is in units of the data's own spread and span.
  */
 public final class MarginalLikelihoodFit {
-  private static final int LONGEST_PIECE = 128;
-  private static final int MAX_PIECES = 6;
+  private static final int MAX_SEGMENT_LENGTH = 128;
+  private static final int MAX_SEGMENTS = 6;
 
   /** Bounds the cubic work of one evaluation. */
   private static final int MAX_POINTS = 1200;
@@ -37,8 +37,8 @@ public final class MarginalLikelihoodFit {
   private static final double LOWEST = -9;
   private static final double HIGHEST = 5;
 
-  /** Values at the readings of a clock, which rise. */
-  public record Sample(double[] readings, double[] values) {}
+  /** Values at rising warped times. */
+  public record Sample(double[] warpedTimes, double[] values) {}
 
   /** What the user fixed; NaN where it is to be fitted. */
   public record Given(double variance, double length, double noiseVariance) {}
@@ -46,8 +46,8 @@ public final class MarginalLikelihoodFit {
   /** The fitted prior, and the variance of the noise around it. */
   public record Fit(Hyperparameters prior, double noiseVariance) {}
 
-  /** Series at the same readings share one Cholesky factor. */
-  private record Group(double[] readings, DoubleList values) {}
+  /** Series at the same times share one Cholesky factor. */
+  private record Group(double[] warpedTimes, DoubleList values) {}
 
   private final Kernel kernel;
   private final Given given;
@@ -65,17 +65,17 @@ public final class MarginalLikelihoodFit {
     spread = Samples.variance(all);
     double[] gaps =
         samples.stream()
-            .flatMapToDouble(sample -> Arrays.stream(Samples.differences(sample.readings())))
+            .flatMapToDouble(sample -> Arrays.stream(Samples.differences(sample.warpedTimes())))
             .filter(gap -> gap > 0)
             .toArray();
     typicalLength = gaps.length == 0 ? span : Math.sqrt(span * Samples.median(gaps));
-    samples.forEach(this::addPieces);
+    samples.forEach(this::addSegments);
   }
 
   /**
    * Fits series that are not all one constant.
    *
-   * @param span the length of the whole time range on the clock
+   * @param span the length of the whole time range in warped time
    */
   public static Fit fit(Kernel kernel, Given given, List<Sample> samples, double span) {
     return new MarginalLikelihoodFit(kernel, given, samples, span).maximum();
@@ -84,35 +84,37 @@ public final class MarginalLikelihoodFit {
   /**
    * A long series gives a few stretches at full density, and one thinned copy for the slow part.
    */
-  private void addPieces(Sample sample) {
+  private void addSegments(Sample sample) {
     int count = sample.values().length;
-    if (count <= LONGEST_PIECE * 3 / 2) {
+    if (count <= MAX_SEGMENT_LENGTH * 3 / 2) {
       add(sample, 0, count, 1);
       return;
     }
-    int pieces = Math.min(MAX_PIECES, (count + LONGEST_PIECE - 1) / LONGEST_PIECE);
-    int length = Math.min(LONGEST_PIECE, count / pieces);
-    for (int piece = 0; piece < pieces; piece++) {
-      add(sample, (int) ((long) piece * count / pieces), length, 1);
+    int segments = Math.min(MAX_SEGMENTS, (count + MAX_SEGMENT_LENGTH - 1) / MAX_SEGMENT_LENGTH);
+    int length = Math.min(MAX_SEGMENT_LENGTH, count / segments);
+    for (int segment = 0; segment < segments; segment++) {
+      add(sample, (int) ((long) segment * count / segments), length, 1);
     }
-    if (count > pieces * LONGEST_PIECE) {
-      add(sample, 0, LONGEST_PIECE, count / LONGEST_PIECE);
+    if (count > segments * MAX_SEGMENT_LENGTH) {
+      add(sample, 0, MAX_SEGMENT_LENGTH, count / MAX_SEGMENT_LENGTH);
     }
   }
 
   private void add(Sample sample, int from, int count, int stride) {
-    double[] readings =
-        IntStream.range(0, count).mapToDouble(i -> sample.readings()[from + i * stride]).toArray();
+    double[] warpedTimes =
+        IntStream.range(0, count)
+            .mapToDouble(i -> sample.warpedTimes()[from + i * stride])
+            .toArray();
     Group group =
         groups.stream()
-            .filter(other -> Arrays.equals(other.readings(), readings))
+            .filter(other -> Arrays.equals(other.warpedTimes(), warpedTimes))
             .findFirst()
             .orElse(null);
     if (group == null) {
-      if (groups.stream().mapToInt(other -> other.readings().length).sum() > MAX_POINTS) {
+      if (groups.stream().mapToInt(other -> other.warpedTimes().length).sum() > MAX_POINTS) {
         return;
       }
-      group = new Group(readings, new DoubleList());
+      group = new Group(warpedTimes, new DoubleList());
       groups.add(group);
     }
     for (int i = 0; i < count; i++) {
@@ -171,8 +173,8 @@ public final class MarginalLikelihoodFit {
       cost += Math.pow(point[i] / PRIOR_SD[i], 2);
     }
     for (Group group : groups) {
-      int n = group.readings().length;
-      double[] covariance = fit.prior().matrix(Kernel.Part.VALUE, group.readings());
+      int n = group.warpedTimes().length;
+      double[] covariance = fit.prior().matrix(Kernel.Part.VALUE, group.warpedTimes());
       for (int i = 0; i < n; i++) {
         covariance[i + i * n] += fit.noiseVariance() + 1e-9 * fit.prior().variance();
       }

@@ -8,19 +8,19 @@ import java.util.Arrays;
  * The time s in which the GP is stationary: t - t0, or ln(1 + (t - t0) / c) where sampling thins
  * out. The logarithm lets a fast start and a slow tail share one length scale.
  *
- * @param knee c; infinite for the plain clock
+ * @param knee c; infinite for plain time
  */
 public record TimeWarp(double start, double knee) implements Serializable {
   private static final int CANDIDATES = 30;
 
-  /** How much more even, in the sd of the gaps' logarithms, the logarithmic clock must be. */
+  /** How much more even, in the sd of the gaps' logarithms, the logarithmic warp must be. */
   private static final double MARGIN = 0.2;
 
   public static TimeWarp identity(double start) {
     return new TimeWarp(start, Double.POSITIVE_INFINITY);
   }
 
-  /** The clock that spaces these rising times most evenly. */
+  /** The warp that spaces these rising times most evenly. */
   public static TimeWarp mostEven(double[] times) {
     TimeWarp best = identity(times[0]);
     double least = best.unevenness(times) - MARGIN;

@@ -1,4 +1,4 @@
-/** Kernels, the time grid, hyperparameters, and one state's GP factor. */
+/** Kernels, the time grid, hyperparameters, and one state's GP operators. */
 @Internal
 @NullMarked
 package io.gradmatch.gp;

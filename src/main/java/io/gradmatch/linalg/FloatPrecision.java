@@ -1,6 +1,6 @@
 package io.gradmatch.linalg;
 
-/** The precision in which a factor is worked out and held. */
+/** The precision in which a factor is computed and held. */
 public enum FloatPrecision {
   /** About twice as fast, and good to a few digits. That serves a step, but not a variance. */
   SINGLE,

@@ -13,7 +13,7 @@ final class FloatStore implements Store {
 
   /**
    * Is added to what comes in, and lost in its rounding. Products of smaller numbers would be
-   * denormal, which some processors work out a hundred times more slowly.
+   * denormal, which some processors compute a hundred times more slowly.
    */
   private static final double FLOOR = 1e-14;
 

@@ -99,7 +99,7 @@ final class Panels {
     return offsets[offsets.length - 1];
   }
 
-  /** The tiles of a panel: the diagonal one at place 0, then those below it. */
+  /** The tiles of a panel: the diagonal one at index 0, then those below it. */
   int tiles(int column) {
     return tops[column].length - 1;
   }

@@ -20,10 +20,20 @@ public final class SelectedInverse {
   private final double[] z;
 
   /** Overwrites the factor. The array has room for one more panel after it. */
-  SelectedInverse(TilePattern pattern, double[] factor) {
+  private SelectedInverse(TilePattern pattern, double[] factor) {
     this.pattern = pattern;
     panels = pattern.panels();
     z = factor;
+  }
+
+  /** Overwrites a Cholesky factor with the entries of the inverse on its pattern. */
+  static SelectedInverse inPlace(TilePattern pattern, double[] factor) {
+    SelectedInverse inverse = new SelectedInverse(pattern, factor);
+    inverse.recurse();
+    return inverse;
+  }
+
+  private void recurse() {
     for (int column = pattern.nodes() - 1; column >= 0; column--) {
       weigh(column);
       for (int index = 1; index < panels.tiles(column); index++) {
@@ -116,7 +126,7 @@ public final class SelectedInverse {
     KERNELS.dgemm(transpose, "N", m, n, k, -1, z, a, strideA, z, b, stride, 1, z, c, stride);
   }
 
-  /** An entry by its nodes and its places in them; 0 off the pattern. */
+  /** An entry by its nodes and its indices in them; 0 off the pattern. */
   public double at(int row, int inRow, int column, int inColumn) {
     if (row < column || (row == column && inRow < inColumn)) {
       return at(column, inColumn, row, inRow);

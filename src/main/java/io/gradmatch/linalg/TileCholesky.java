@@ -178,7 +178,7 @@ public final class TileCholesky implements AutoCloseable {
     if (!(store instanceof DoubleStore exact)) {
       throw new IllegalStateException("variances need a factor in double precision");
     }
-    return new SelectedInverse(pattern, exact.data());
+    return SelectedInverse.inPlace(pattern, exact.data());
   }
 
   @Override

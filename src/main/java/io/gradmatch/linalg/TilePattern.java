@@ -13,7 +13,7 @@ public final class TilePattern {
   private @Nullable Panels panels;
 
   /**
-   * Works out the fill of eliminating the nodes in their order.
+   * Computes the fill of eliminating the nodes in their order.
    *
    * @param later for each node, the later nodes that it is coupled with; they gain the fill
    */
@@ -43,7 +43,7 @@ public final class TilePattern {
     return new TilePattern(sizes, later);
   }
 
-  /** Many patterns are only asked for their cost, so this is worked out late. */
+  /** Many patterns are only asked for their cost, so this is computed late. */
   synchronized Panels panels() {
     panels = panels == null ? new Panels(this) : panels;
     return panels;
@@ -71,7 +71,7 @@ public final class TilePattern {
     return below[node];
   }
 
-  /** A tile's place in its column: 0 on the diagonal, and negative if there is no such tile. */
+  /** A tile's index in its column: 0 on the diagonal, and negative if there is no such tile. */
   int index(int row, int column) {
     if (row == column) {
       return 0;

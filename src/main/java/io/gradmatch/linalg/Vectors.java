@@ -51,20 +51,26 @@ public final class Vectors {
     }
   }
 
-  /** A value nudged by each entry of a square matrix's row, and then the plain one. */
-  public static void nudged(
-      int n, double plain, double nudge, double[] matrix, int row, double[] out, int fromOut) {
+  /** A value perturbed by each entry of a square matrix's row, and then the plain one. */
+  public static void perturbed(
+      int n,
+      double plain,
+      double perturbation,
+      double[] matrix,
+      int row,
+      double[] out,
+      int fromOut) {
     for (int j = 0; j < n; j++) {
-      out[fromOut + j] = plain + nudge * matrix[row + j * n];
+      out[fromOut + j] = plain + perturbation * matrix[row + j * n];
     }
     out[fromOut + n] = plain;
   }
 
-  /** The slopes from so many nudged values, to the plain one that follows them. */
+  /** Finite differences of so many perturbed values from the plain one that follows them. */
   public static void differences(
-      int count, double[] a, int fromA, double nudge, double[] out, int fromOut) {
+      int count, double[] a, int fromA, double perturbation, double[] out, int fromOut) {
     double plain = a[fromA + count];
-    double scale = 1 / nudge;
+    double scale = 1 / perturbation;
     for (int i = 0; i < count; i++) {
       out[fromOut + i] = (a[fromA + i] - plain) * scale;
     }

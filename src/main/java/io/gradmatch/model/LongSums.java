@@ -13,10 +13,10 @@ import java.util.Set;
 /** Finds the sums of a model that become a {@link Total}, and numbers them after the inputs. */
 final class LongSums {
   /** A shorter sum is written out in each equation, which is exact. */
-  private static final int LONGEST_WRITTEN_OUT = 100;
+  private static final int MAX_TERMS_WRITTEN_OUT = 100;
 
   /** With parameters inside, a sum can only be written out, and the cost grows with its square. */
-  private static final int LONGEST_WITH_PARAMETERS = 1000;
+  private static final int MAX_TERMS_WITH_PARAMETERS = 1000;
 
   private final Symbols symbols;
   private final List<Total> totals = new ArrayList<>();
@@ -43,7 +43,7 @@ final class LongSums {
   private Optional<Family> decide(Expr.Sum sum) {
     List<int[]> loops = new ArrayList<>();
     new Loops(symbols, sum.loops()).forEach(loops::add);
-    if (loops.size() <= LONGEST_WRITTEN_OUT) {
+    if (loops.size() <= MAX_TERMS_WRITTEN_OUT) {
       return Optional.empty();
     }
     Definition body =
@@ -54,11 +54,11 @@ final class LongSums {
       return Optional.empty();
     }
     if (terms.stream().anyMatch(term -> term.parameters().length > 0)) {
-      if (terms.size() > LONGEST_WITH_PARAMETERS) {
+      if (terms.size() > MAX_TERMS_WITH_PARAMETERS) {
         throw sum.token()
             .error(
                 "a sum over states with a parameter inside passes the limit of "
-                    + Words.count(LONGEST_WITH_PARAMETERS, "term")
+                    + Words.count(MAX_TERMS_WITH_PARAMETERS, "term")
                     + ". Move the parameter out, as in beta * sum(I[j] for j in 1..K).");
       }
       return Optional.empty();

@@ -17,8 +17,8 @@ import java.util.TreeMap;
 /**
  * Rough sizes of hidden states and parameters, by dimensional analysis: terms that are added are
  * alike in size, the argument of an exponential is near 1, and an equation is as large as its
- * state's slope. In logarithms all this is linear, and least squares settles the conflicts. The
- * sizes follow a change of units exactly, so a search that starts from them does not depend on
+ * state's derivative. In logarithms all this is linear, and least squares settles the conflicts.
+ * The sizes follow a change of units exactly, so a search that starts from them does not depend on
  * units.
  */
 public final class Magnitudes {
@@ -29,13 +29,13 @@ public final class Magnitudes {
   private static final double EQUATION = 0.3;
 
   private static final double KNOWN_VALUE = 0.1;
-  private static final double LAST_RESORT = 1e-7;
+  private static final double WEAK_PRIOR = 1e-7;
 
   /**
    * What the data show.
    *
    * @param quantities the size of each family of quantities, or NaN; the states come first
-   * @param rates for each family of states, its slope over its size
+   * @param rates for each family of states, its derivative over its size
    * @param inputs the size of each input
    */
   public record Seen(double[] quantities, double[] rates, double[] inputs, double time) {}
@@ -69,9 +69,15 @@ public final class Magnitudes {
   private final DoubleList defaults = new DoubleList();
   private final double[] matrix;
   private final double[] right;
-  private final double[] solution;
+  private double[] solution = {};
 
-  public Magnitudes(Model model, Seen seen, Solver solver) {
+  public static Magnitudes infer(Model model, Seen seen, Solver solver) {
+    Magnitudes magnitudes = new Magnitudes(model, seen);
+    magnitudes.solve(solver);
+    return magnitudes;
+  }
+
+  private Magnitudes(Model model, Seen seen) {
     this.model = model;
     this.seen = seen;
     double typical =
@@ -94,9 +100,12 @@ public final class Magnitudes {
     int n = defaults.size();
     matrix = new double[n * n];
     right = new double[n];
-    for (int i = 0; i < n; i++) {
+  }
+
+  private void solve(Solver solver) {
+    for (int i = 0; i < right.length; i++) {
       double weight =
-          parameters.contains(new Form(0, Map.of(i, 1.0))) ? LAST_RESORT / 100 : LAST_RESORT;
+          parameters.contains(new Form(0, Map.of(i, 1.0))) ? WEAK_PRIOR / 100 : WEAK_PRIOR;
       alike(new Form(0, Map.of(i, 1.0)), Form.of(defaults.get(i)), weight);
     }
     balanceEquations();

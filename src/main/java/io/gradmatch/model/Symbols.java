@@ -17,7 +17,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 
-/** What each name of a model stands for. Constants are worked out on demand, so order is free. */
+/** What each name of a model stands for. Constants are computed on demand, so order is free. */
 final class Symbols {
   private final Map<String, Token> declared = new LinkedHashMap<>();
   private final Map<String, Statement.Constant> constants = new LinkedHashMap<>();

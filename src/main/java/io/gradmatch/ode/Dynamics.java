@@ -143,7 +143,7 @@ public final class Dynamics {
   }
 
   /**
-   * Writes the slopes to the start of {@code out}.
+   * Writes the derivatives to the start of {@code out}.
    *
    * @param inside a time within the stretch between two breaks, which picks the side of a jump
    */

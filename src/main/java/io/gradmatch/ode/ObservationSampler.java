@@ -17,7 +17,7 @@ import java.util.TreeMap;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
-/** Takes a simulation's noisy readings: of every state and observe line that is not hidden. */
+/** Takes a simulation's noisy observations: of every state and observe line that is not hidden. */
 final class ObservationSampler {
   private final Dynamics dynamics;
   private final Simulation.Recipe recipe;

@@ -16,7 +16,7 @@ public final class SensitivitySystem {
   private double inside;
 
   /**
-   * A flow with sensitivities.
+   * The equations with sensitivities.
    *
    * @param directionOfParameter for each parameter, the direction that moves it, or -1
    */

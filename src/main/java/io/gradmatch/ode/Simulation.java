@@ -17,7 +17,7 @@ import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
 
 /**
- * Made-up data: an integrated path, and noisy readings of it.
+ * Made-up data: an integrated path, and noisy observations of it.
  *
  * @param parameters the true value of every parameter
  * @param truth by state and time

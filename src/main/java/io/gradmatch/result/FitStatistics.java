@@ -48,7 +48,7 @@ public final class FitStatistics implements Serializable {
   private final ArrayList<Sketch> sketches = new ArrayList<>();
 
   /**
-   * An empty digest.
+   * Empty statistics.
    *
    * @param states of all experiments
    * @param noise the variance of each noise group
@@ -175,7 +175,7 @@ public final class FitStatistics implements Serializable {
     return suspect;
   }
 
-  /** States whose slopes miss their equations by more than is tolerated. */
+  /** States whose defects are larger than is tolerated. */
   public Ranking<Member> largeDefects() {
     return largeDefects;
   }

@@ -9,7 +9,7 @@ import java.util.List;
 public final class Ranking<T extends Serializable> implements Serializable {
   private static final long serialVersionUID = 1L;
 
-  /** An item, with its place in the model's order. */
+  /** An item, with its position in the model's order. */
   private record Entry<T>(double score, long order, T item) implements Serializable {}
 
   private final int kept;

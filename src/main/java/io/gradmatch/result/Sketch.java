@@ -9,7 +9,7 @@ import java.util.Optional;
 /**
  * A state's mean at evenly spaced times, a byte each, for the report's heat map and search.
  *
- * @param order the state's place among those of all experiments
+ * @param order the state's position among those of all experiments
  * @param levels from 0 at {@code low} to 255 at {@code high}
  */
 public record Sketch(long order, float low, float high, float sd, float misfit, byte[] levels)

@@ -16,7 +16,7 @@ public record StatePath(
     double[] upper)
     implements Serializable {
   /** Keeps the band of a state that nothing constrains finite. */
-  private static final double WIDEST_LOG_SD = 50;
+  private static final double MAX_LOG_SD = 50;
 
   public static final Comparator<StatePath> IN_MODEL_ORDER =
       Comparator.comparingInt(StatePath::experiment).thenComparingInt(StatePath::state);
@@ -36,7 +36,7 @@ public record StatePath(
     boolean positive = model.isPositive(state);
     for (int i = 0; i < n; i++) {
       double sd =
-          positive ? Math.min(Math.sqrt(variances[i]), WIDEST_LOG_SD) : Math.sqrt(variances[i]);
+          positive ? Math.min(Math.sqrt(variances[i]), MAX_LOG_SD) : Math.sqrt(variances[i]);
       path.mean[i] = positive ? Math.exp(centres[i]) : centres[i];
       path.sd[i] = positive ? sd * path.mean[i] : sd;
       path.lower[i] =

@@ -12,7 +12,7 @@ public interface States {
 
   void writeParquet(Location folder, Labels labels);
 
-  default List<StatePath> all() {
+  default List<StatePath> collect() {
     List<StatePath> all = new ArrayList<>();
     forEachBatch(all::addAll);
     return all;

@@ -19,7 +19,7 @@ import java.util.function.Consumer;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
-/** Paths that are worked out from the blocks when they are asked for. */
+/** Paths that are computed from the blocks when they are asked for. */
 record BlockStates(BlockSet blocks, Posterior posterior, Cluster cluster) implements States {
   @Override
   public void forEachBatch(Consumer<List<StatePath>> action) {
@@ -40,7 +40,7 @@ record BlockStates(BlockSet blocks, Posterior posterior, Cluster cluster) implem
     }
   }
 
-  /** The paths whose places among the states of all experiments lie in a range. */
+  /** The paths whose positions among the states of all experiments lie in a range. */
   private record Paths(Posterior posterior, long from, long to)
       implements BlockSet.Scan<StatePath[]> {
     @Override
@@ -61,7 +61,7 @@ record BlockStates(BlockSet blocks, Posterior posterior, Cluster cluster) implem
               .toArray();
       return wanted.length == 0
           ? Stream.empty()
-          : Arrays.stream(wanted).mapToObj(new BlockExport(view, posterior)::path);
+          : Arrays.stream(wanted).mapToObj(BlockExport.of(view, posterior)::path);
     }
   }
 

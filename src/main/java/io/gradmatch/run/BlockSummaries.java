@@ -40,7 +40,7 @@ record BlockSummaries(
 
   private static final String THIS_JVM = UUID.randomUUID().toString();
 
-  static BlockSummaries of(Solution solution, long observations) {
+  static BlockSummaries collect(Solution solution, long observations) {
     FitStatistics empty =
         new FitStatistics(solution.blocks().problem().states(), observations, solution.noise());
     Posterior posterior = solution.posterior();
@@ -58,7 +58,7 @@ record BlockSummaries(
       List<BlockSet.View> views, Posterior posterior, FitStatistics statistics) {
     List<BlockExport.Local> locals = new ArrayList<>();
     for (BlockSet.View view : views) {
-      BlockExport export = new BlockExport(view, posterior);
+      BlockExport export = BlockExport.of(view, posterior);
       export.fits().forEach(fit -> statistics.add(view.block().problem().model(), fit));
       locals.addAll(export.locals());
     }

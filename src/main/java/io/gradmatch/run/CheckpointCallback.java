@@ -38,18 +38,18 @@ final class CheckpointCallback implements IterationCallback {
 
   /** Checksums of all that a fit's numbers depend on. Where the files lie is no part of that. */
   static Map<String, String> identity(FitRequest request, Data data) {
-    InferenceOptions choices = request.options();
+    InferenceOptions inference = request.options();
     Hints hints = request.hints();
     List<String> options =
         Stream.of(
                 request.model().source().settings(),
-                choices.method(),
-                choices.kernel(),
-                choices.steps(),
-                choices.gamma(),
-                choices.lengths(),
-                choices.variances(),
-                choices.seed(),
+                inference.method(),
+                inference.kernel(),
+                inference.steps(),
+                inference.gamma(),
+                inference.lengths(),
+                inference.variances(),
+                inference.seed(),
                 hints.timeColumn(),
                 hints.dateOrder(),
                 hints.decimal(),

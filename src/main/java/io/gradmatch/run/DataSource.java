@@ -16,7 +16,7 @@ import java.util.stream.Stream;
 
 /** Where a fit's observations come from. */
 public interface DataSource {
-  /** Reads and surveys them, and reports what it left out. */
+  /** Reads and summarises them, and reports what it left out. */
   Data read(Cluster cluster, Storage storage, Model model, Hints hints, Consumer<String> warnings);
 
   /** The files, folders and globs that are read. */

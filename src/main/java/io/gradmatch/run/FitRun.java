@@ -2,6 +2,7 @@ package io.gradmatch.run;
 
 import static java.util.Objects.requireNonNull;
 
+import io.gradmatch.data.Calendar;
 import io.gradmatch.data.ValidatedData;
 import io.gradmatch.inference.block.BlockSet;
 import io.gradmatch.inference.block.IterationCallback;
@@ -16,24 +17,20 @@ import io.gradmatch.inference.structured.StructuredMethod;
 import io.gradmatch.model.Model;
 import io.gradmatch.result.Finding;
 import io.gradmatch.result.Fit;
-import io.gradmatch.result.Json;
 import io.gradmatch.result.Phases;
-import io.gradmatch.result.ResultFiles;
 import io.gradmatch.spark.Checkpoints;
 import io.gradmatch.spark.Cluster;
 import io.gradmatch.spark.Data;
 import io.gradmatch.spark.SparkBlocks;
-import io.gradmatch.storage.Checksums;
-import io.gradmatch.storage.Location;
-import io.gradmatch.storage.OutputFolder;
 import io.gradmatch.storage.Storage;
-import io.gradmatch.support.RunFailedException;
 import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 
 /** One fit, from the data to the result folder. */
 public final class FitRun {
@@ -46,7 +43,16 @@ public final class FitRun {
   private final FitListener listener;
   private final Phases phases;
   private final List<Finding> findings = new ArrayList<>();
+
+  /** Entries for run.json that say where and how this run went. */
   private final Map<String, Object> circumstances = new LinkedHashMap<>();
+
+  private record ReadData(Data data, ValidatedData validated) implements AutoCloseable {
+    @Override
+    public void close() {
+      data.close();
+    }
+  }
 
   public FitRun(FitRequest request, Cluster cluster, Storage storage, FitListener listener) {
     this.request = request;
@@ -58,65 +64,44 @@ public final class FitRun {
 
   /** Nothing is written until the inputs have passed every check. */
   public Fit run() {
-    Model model = request.model();
     FitRequest.Output output = request.output();
-    Optional<OutputFolder> folder = Optional.ofNullable(output).map(this::checkedFolder);
-    if (Planner.needsExecutors(model) && !request.placement().insideTask()) {
-      cluster.warmUp();
-    }
-    try (Data data =
-        phases.time(
-            "read",
-            () ->
-                request
-                    .data()
-                    .read(
-                        cluster,
-                        storage,
-                        model,
-                        request.hints(),
-                        warning -> findings.add(Finding.warning(warning))))) {
-      ValidatedData validated =
-          ValidatedData.of(model, data.summary(), request.hints(), data.source());
-      validated.warnings().forEach(warning -> findings.add(Finding.warning(warning)));
-      circumstances.put(
-          "inputs",
-          Json.object(
-              "model",
-              Json.object(
-                  "path", model.source().file(), "sha256", Checksums.of(model.source().text())),
-              "data",
-              data.checksums().entrySet().stream()
-                  .map(file -> Json.object("path", file.getKey(), "sha256", file.getValue()))
-                  .toList()));
-      int checkpointFormat =
-          folder
-              .filter(each -> output != null && output.resume())
-              .map(each -> Checkpoints.formatIn(each.location().child(ResultFiles.CHECKPOINT)))
-              .orElse(Checkpoints.FORMAT);
-      Problem problem = phases.time("plan", () -> plan(validated, checkpointFormat));
-      try (BlockSet blocks = phases.time("distribute", () -> blocks(problem, validated, data))) {
-        return fit(blocks, validated, callback(blocks, data, folder, checkpointFormat), folder);
+    try (ResultWriter writer =
+            output == null ? null : ResultWriter.check(request, output, storage);
+        ReadData inputs = phases.time("read", this::read)) {
+      Problem problem =
+          phases.time("plan", () -> plan(inputs.validated(), checkpointFormat(writer)));
+      try (BlockSet blocks = phases.time("distribute", () -> distribute(problem, inputs))) {
+        Solution solution = solve(blocks, inputs.data(), writer);
+        Fit fit = postProcess(solution, inputs.validated());
+        return write(fit, problem, writer);
       }
     }
   }
 
-  private OutputFolder checkedFolder(FitRequest.Output output) {
-    OutputFolder folder =
-        ResultFiles.folder(
-            storage.at(output.path()), request.data().paths().stream().map(storage::at).toList());
-    folder.requireWritable(ResultWriter.files(request, output.format()));
-    if (!output.overwrite()) {
-      folder.requireFree();
+  private ReadData read() {
+    Model model = request.model();
+    if (Planner.needsExecutors(model) && !request.placement().insideTask()) {
+      cluster.warmUp();
     }
-    return folder;
+    Consumer<String> warn = warning -> findings.add(Finding.warning(warning));
+    Data data = request.data().read(cluster, storage, model, request.hints(), warn);
+    try {
+      ValidatedData validated =
+          ValidatedData.of(model, data.summary(), request.hints(), data.source());
+      validated.warnings().forEach(warn);
+      circumstances.put("inputs", RunRecord.inputs(model, data.checksums()));
+      return new ReadData(data, validated);
+    } catch (RuntimeException refused) {
+      data.close();
+      throw refused;
+    }
   }
 
   private Problem plan(ValidatedData validated, int checkpointFormat) {
     Model model = request.model();
-    BitSet measured = new BitSet();
-    validated.experiments().forEach(experiment -> measured.or(experiment.measured()));
     if (request.options().method() == Method.MEAN_FIELD) {
+      BitSet measured = new BitSet();
+      validated.experiments().forEach(experiment -> measured.or(experiment.measured()));
       Eligibility.require(model, measured);
     }
     Problem problem =
@@ -127,114 +112,109 @@ public final class FitRun {
     return problem;
   }
 
-  private BlockSet blocks(Problem problem, ValidatedData validated, Data data) {
+  private BlockSet distribute(Problem problem, ReadData inputs) {
     FitRequest.Placement placement = request.placement();
+    Calendar calendar = inputs.validated().calendar();
     if (placement.insideTask()
         || problem.blocks() == 1
         || (problem.solver().onDriver && placement.partitions() == 0)) {
       long heap = Runtime.getRuntime().maxMemory();
       MemoryCheck.require(problem, heap, heap);
-      return data.localBlocks(problem, validated.calendar());
+      return inputs.data().localBlocks(problem, calendar);
     }
     MemoryCheck.require(problem, cluster.heap(), cluster.heapOfTask());
-    return data.sparkBlocks(problem, validated.calendar(), placement.partitions());
+    return inputs.data().sparkBlocks(problem, calendar, placement.partitions());
   }
 
-  private Fit fit(
-      BlockSet blocks,
-      ValidatedData validated,
-      IterationCallback callback,
-      Optional<OutputFolder> folder) {
-    folder.ifPresent(OutputFolder::begin);
-    try {
-      Fit fit =
-          new PostProcessing(request, cluster, solve(blocks, callback), validated, phases, findings)
-              .fit(circumstances);
-      phases.pause(() -> listener.onFinished(fit));
-      long rows =
-          blocks.problem().states()
-              * blocks.problem().discretizations().get(0).grid(Resolution.FINE).size();
-      Fit kept =
-          fit.holding(
-              folder.isEmpty() || rows <= MAX_HELD_ROWS
-                  ? fit.estimate().states().all()
-                  : List.of());
-      if (folder.isPresent()) {
-        Format format = requireNonNull(request.output()).format();
-        ResultWriter.write(
-            format == Format.CSV && rows <= MAX_HELD_ROWS ? kept : fit, folder.get(), format);
-        Checkpoints.clear(folder.get().location().child(ResultFiles.CHECKPOINT), none -> false);
-      }
-      return kept;
-    } catch (RuntimeException failure) {
-      try {
-        folder.ifPresent(OutputFolder::abandon);
-      } catch (RunFailedException alsoFailed) {
-        failure.addSuppressed(alsoFailed);
-      }
-      throw failure;
+  private Solution solve(BlockSet blocks, Data data, @Nullable ResultWriter writer) {
+    IterationCallback callback =
+        writer == null ? listener::onSweep : withCheckpoints(blocks, data, writer);
+    if (writer != null) {
+      writer.open();
     }
-  }
-
-  private Solution solve(BlockSet blocks, IterationCallback callback) {
     long broadcast = cluster.traffic().broadcastBytes();
     long collected = cluster.traffic().collectedBytes();
+    boolean meanField = request.options().method() == Method.MEAN_FIELD;
     Solution solution =
         phases.time(
             "sweep",
             () ->
-                request.options().method() == Method.MEAN_FIELD
+                meanField
                     ? MeanField.fit(blocks, callback)
                     : StructuredMethod.fit(blocks, callback));
     if (blocks instanceof SparkBlocks onSpark) {
-      int sweeps =
-          Math.max(
-              1,
-              solution.summary().objective().length
-                  - (int) circumstances.getOrDefault("resumed_after_sweep", 0));
+      int resumed = (int) circumstances.getOrDefault("resumed_after_sweep", 0);
+      int sweeps = Math.max(1, solution.summary().objective().length - resumed);
       Map<String, Object> shape = cluster.shape();
-      shape.putAll(
-          Json.object(
-              "partitions",
-              onSpark.partitions(),
-              "broadcast_bytes_per_sweep",
-              (cluster.traffic().broadcastBytes() - broadcast) / sweeps,
-              "collected_bytes_per_sweep",
-              (cluster.traffic().collectedBytes() - collected) / sweeps));
+      shape.put("partitions", onSpark.partitions());
+      shape.put(
+          "broadcast_bytes_per_sweep", (cluster.traffic().broadcastBytes() - broadcast) / sweeps);
+      shape.put(
+          "collected_bytes_per_sweep", (cluster.traffic().collectedBytes() - collected) / sweeps);
       circumstances.put("cluster", shape);
     }
     return solution;
   }
 
-  private IterationCallback callback(
-      BlockSet blocks, Data data, Optional<OutputFolder> folder, int checkpointFormat) {
-    FitRequest.Output output = request.output();
-    if (output == null || folder.isEmpty()) {
-      return listener::onSweep;
+  private Fit postProcess(Solution solution, ValidatedData validated) {
+    Fit fit = PostProcessing.run(request, cluster, solution, validated, phases, findings);
+    fit.record().putAll(circumstances);
+    phases.pause(() -> listener.onFinished(fit));
+    return fit;
+  }
+
+  /**
+   * Returns the fit without its blocks: with its states in memory, unless they are many and stored.
+   */
+  private Fit write(Fit fit, Problem problem, @Nullable ResultWriter writer) {
+    long rows = problem.states() * problem.discretizations().get(0).grid(Resolution.FINE).size();
+    boolean holds = writer == null || rows <= MAX_HELD_ROWS;
+    Fit held = fit.holding(holds ? fit.estimate().states().collect() : List.of());
+    if (writer != null) {
+      writer.publish(holds && writer.writesOnDriver() ? held : fit);
     }
-    Location location = folder.get().location().child(ResultFiles.CHECKPOINT);
+    return held;
+  }
+
+  private boolean resumes() {
+    FitRequest.Output output = request.output();
+    return output != null && output.resume();
+  }
+
+  private int checkpointFormat(@Nullable ResultWriter writer) {
+    return writer != null && resumes()
+        ? Checkpoints.formatIn(writer.checkpoints())
+        : Checkpoints.FORMAT;
+  }
+
+  private IterationCallback withCheckpoints(BlockSet blocks, Data data, ResultWriter writer) {
     if (!(blocks instanceof SparkBlocks onSpark) || blocks.problem().solver().onDriver) {
-      if (output.resume()) {
+      if (resumes()) {
         listener.onNote("A fit this small writes no checkpoint, so it starts from the beginning.");
       }
       return listener::onSweep;
     }
     Checkpoints checkpoints =
         new Checkpoints(
-            cluster, location, CheckpointCallback.identity(request, data), checkpointFormat);
-    Optional<Checkpoints.Manifest> resumed =
-        output.resume() ? checkpoints.latest() : Optional.empty();
-    if (output.resume()) {
+            cluster,
+            writer.checkpoints(),
+            CheckpointCallback.identity(request, data),
+            checkpointFormat(writer));
+    Optional<Checkpoints.Manifest> resumed = resumes() ? checkpoints.latest() : Optional.empty();
+    if (resumed.isPresent()) {
+      listener.onNote("Resuming after sweep " + resumed.get().sweep() + ".");
+      circumstances.put("resumed_after_sweep", resumed.get().sweep());
+    } else if (resumes()) {
       listener.onNote(
-          resumed
-              .map(manifest -> "Resuming after sweep " + manifest.sweep() + ".")
-              .orElse(
-                  "There is no checkpoint in "
-                      + location
-                      + ", so the fit starts from the beginning."));
+          "There is no checkpoint in "
+              + writer.checkpoints()
+              + ", so the fit starts from the beginning.");
     }
-    resumed.ifPresent(manifest -> circumstances.put("resumed_after_sweep", manifest.sweep()));
     return new CheckpointCallback(
-        listener, onSpark, checkpoints, resumed, output.checkpointEvery());
+        listener,
+        onSpark,
+        checkpoints,
+        resumed,
+        requireNonNull(request.output()).checkpointEvery());
   }
 }

@@ -35,19 +35,20 @@ final class PostProcessing {
   private final ValidatedData validated;
   private final Phases phases;
   private final List<Finding> findings;
-  private final BlockSummaries summaries;
+
   private Estimate estimate;
   private Optional<Refinement> refinement = Optional.empty();
   private Optional<Draws> draws = Optional.empty();
   private List<Fit.IntegratedPath> integratedPaths = List.of();
 
-  PostProcessing(
+  private PostProcessing(
       FitRequest request,
       Cluster cluster,
       Solution solution,
       ValidatedData validated,
       Phases phases,
-      List<Finding> findings) {
+      List<Finding> findings,
+      Estimate estimate) {
     this.request = request;
     this.cluster = cluster;
     this.solution = solution;
@@ -55,17 +56,31 @@ final class PostProcessing {
     this.phases = phases;
     this.findings = findings;
     problem = solution.blocks().problem();
-    summaries =
-        phases.time("diagnose", () -> BlockSummaries.of(solution, validated.observations()));
-    estimate = summaries.estimate(solution, cluster);
+    this.estimate = estimate;
   }
 
-  /**
-   * Finishes the fit.
-   *
-   * @param circumstances more entries for run.json
-   */
-  Fit fit(Map<String, Object> circumstances) {
+  /** Finishes a fit, and adds what it finds to {@code findings}. */
+  static Fit run(
+      FitRequest request,
+      Cluster cluster,
+      Solution solution,
+      ValidatedData validated,
+      Phases phases,
+      List<Finding> findings) {
+    BlockSummaries summaries =
+        phases.time("diagnose", () -> BlockSummaries.collect(solution, validated.observations()));
+    return new PostProcessing(
+            request,
+            cluster,
+            solution,
+            validated,
+            phases,
+            findings,
+            summaries.estimate(solution, cluster))
+        .run(summaries);
+  }
+
+  private Fit run(BlockSummaries summaries) {
     checkTermination();
     integrate();
     findings.addAll(FitChecks.of(problem.labels(), estimate.statistics()));
@@ -102,7 +117,7 @@ final class PostProcessing {
     Map<String, Object> record =
         RunRecord.of(
             request, solution, validated, sorted, noise, summaries, refinement.isPresent(), draws);
-    record.putAll(circumstances);
+
     return new Fit(
         problem.labels(),
         estimate,
@@ -154,11 +169,11 @@ final class PostProcessing {
     if (!obstacle.isEmpty() || !(wanted || problem.solver().checksByIntegration)) {
       return;
     }
-    ShootingSetup setup = new ShootingSetup(solution, estimate);
+    ShootingSetup setup = ShootingSetup.collect(solution, estimate);
     refinement = wanted ? phases.time("refine", () -> setup.refine(decline)) : Optional.empty();
     if (refinement.isEmpty()) {
       integratedPaths = phases.time("diagnose", setup::integratedPaths);
-      check(phases.time("diagnose", setup::missedColumns));
+      check(phases.time("diagnose", setup::misfitColumns));
       return;
     }
     estimate = setup.estimate(refinement.get(), validated.observations());
@@ -170,15 +185,15 @@ final class PostProcessing {
     }
   }
 
-  private void check(List<String> missed) {
-    if (missed.isEmpty()) {
+  private void check(List<String> misfits) {
+    if (misfits.isEmpty()) {
       return;
     }
     String fact =
         "integrated from the estimate, it misses "
-            + Words.list(missed)
+            + Words.list(misfits)
             + " by far more than the noise.";
-    // These never hold the equations tightly, so for them a miss says little about the model.
+    // These never hold the equations tightly, so for them a misfit says little about the model.
     boolean loose =
         problem.options().method() == Method.MEAN_FIELD
             || !Double.isNaN(problem.options().gamma())

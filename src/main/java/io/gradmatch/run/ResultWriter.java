@@ -9,7 +9,10 @@ import io.gradmatch.result.Fit;
 import io.gradmatch.result.Json;
 import io.gradmatch.result.ResultFiles;
 import io.gradmatch.result.StateTable;
+import io.gradmatch.spark.Checkpoints;
+import io.gradmatch.storage.Location;
 import io.gradmatch.storage.OutputFolder;
+import io.gradmatch.storage.Storage;
 import io.gradmatch.support.Parallel;
 import java.io.IOException;
 import java.io.OutputStream;
@@ -19,44 +22,79 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 
-/** Writes a fit's files, and publishes them together. */
-final class ResultWriter {
-  private ResultWriter() {}
+/**
+ * A fit's result folder. It is checked before the data are read, opened once the inputs have passed
+ * every check, and its files are published together. Closing it drops what is still staged.
+ */
+final class ResultWriter implements AutoCloseable {
+  private final OutputFolder folder;
+  private final Format format;
+  private boolean staging;
 
-  /** The files that a fit writes beside its record. */
-  static List<String> files(FitRequest request, Format format) {
-    List<String> names = new ArrayList<>(List.of(ResultFiles.PARAMETERS, ResultFiles.REPORT));
-    names.add(format == Format.CSV ? ResultFiles.STATES_CSV : ResultFiles.STATES_PARQUET);
-    if (request.samples() > 0) {
-      names.add(ResultFiles.SAMPLES);
-    }
-    return names;
+  private ResultWriter(OutputFolder folder, Format format) {
+    this.folder = folder;
+    this.format = format;
   }
 
-  static void write(Fit fit, OutputFolder folder, Format format) {
-    fit.phases()
-        .time(
-            "write",
-            () -> {
-              ResultFiles.writeParameters(
-                  folder.staged(ResultFiles.PARAMETERS), fit.estimate().parameters());
-              if (format == Format.PARQUET) {
-                fit.estimate()
-                    .states()
-                    .writeParquet(folder.staged(ResultFiles.STATES_PARQUET), fit.labels());
-              } else {
-                folder.staged(ResultFiles.STATES_CSV).write(out -> writeCsv(fit, out));
-              }
-              fit.draws().ifPresent(draws -> draws.write(folder.staged(ResultFiles.SAMPLES)));
-              folder
-                  .staged(ResultFiles.REPORT)
-                  .write(out -> out.write(FitReport.html(fit).getBytes(UTF_8)));
-              return fit;
-            });
+  /** Refuses a folder that the fit may not write. */
+  static ResultWriter check(FitRequest request, FitRequest.Output output, Storage storage) {
+    OutputFolder folder =
+        ResultFiles.folder(
+            storage.at(output.path()), request.data().paths().stream().map(storage::at).toList());
+    List<String> files = new ArrayList<>(List.of(ResultFiles.PARAMETERS, ResultFiles.REPORT));
+    files.add(output.format() == Format.CSV ? ResultFiles.STATES_CSV : ResultFiles.STATES_PARQUET);
+    if (request.samples() > 0) {
+      files.add(ResultFiles.SAMPLES);
+    }
+    folder.requireWritable(files);
+    if (!output.overwrite()) {
+      folder.requireFree();
+    }
+    return new ResultWriter(folder, output.format());
+  }
+
+  Location checkpoints() {
+    return folder.location().child(ResultFiles.CHECKPOINT);
+  }
+
+  /** Finds out, before the sweeps, whether the folder can be written. */
+  void open() {
+    folder.begin();
+    staging = true;
+  }
+
+  /** Executors write Parquet from their blocks; CSV goes through the driver. */
+  boolean writesOnDriver() {
+    return format == Format.CSV;
+  }
+
+  void publish(Fit fit) {
+    fit.phases().time("write", () -> stage(fit));
     Map<String, Object> record = new LinkedHashMap<>(fit.record());
     record.put("seconds", fit.phases().seconds());
     folder.staged(ResultFiles.RUN).write(out -> out.write(Json.pretty(record).getBytes(UTF_8)));
     folder.commit();
+    staging = false;
+    Checkpoints.clear(checkpoints(), none -> false);
+  }
+
+  private Fit stage(Fit fit) {
+    ResultFiles.writeParameters(folder.staged(ResultFiles.PARAMETERS), fit.estimate().parameters());
+    if (format == Format.PARQUET) {
+      fit.estimate().states().writeParquet(folder.staged(ResultFiles.STATES_PARQUET), fit.labels());
+    } else {
+      folder.staged(ResultFiles.STATES_CSV).write(out -> writeCsv(fit, out));
+    }
+    fit.draws().ifPresent(draws -> draws.write(folder.staged(ResultFiles.SAMPLES)));
+    folder.staged(ResultFiles.REPORT).write(out -> out.write(FitReport.html(fit).getBytes(UTF_8)));
+    return fit;
+  }
+
+  @Override
+  public void close() {
+    if (staging) {
+      folder.abandon();
+    }
   }
 
   private static void writeCsv(Fit fit, OutputStream out) {

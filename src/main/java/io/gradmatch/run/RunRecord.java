@@ -16,6 +16,7 @@ import io.gradmatch.result.Finding;
 import io.gradmatch.result.Json;
 import io.gradmatch.result.ParameterEstimate;
 import io.gradmatch.result.ResultFiles;
+import io.gradmatch.storage.Checksums;
 import io.gradmatch.support.Heap;
 import io.gradmatch.support.Version;
 import java.util.ArrayList;
@@ -123,6 +124,16 @@ final class RunRecord {
                     >> 20));
     draws.ifPresent(each -> record.put("samples", samples(each)));
     return record;
+  }
+
+  static Map<String, Object> inputs(Model model, Map<String, String> checksums) {
+    return Json.object(
+        "model",
+        Json.object("path", model.source().file(), "sha256", Checksums.of(model.source().text())),
+        "data",
+        checksums.entrySet().stream()
+            .map(file -> Json.object("path", file.getKey(), "sha256", file.getValue()))
+            .toList());
   }
 
   private static String stopReason(Termination termination) {

@@ -4,8 +4,6 @@ import static java.util.Objects.requireNonNull;
 
 import io.gradmatch.data.Column;
 import io.gradmatch.gp.Hyperparameters;
-import io.gradmatch.inference.block.BlockExport;
-import io.gradmatch.inference.block.Posterior;
 import io.gradmatch.inference.block.Solution;
 import io.gradmatch.inference.plan.Discretization;
 import io.gradmatch.inference.plan.Problem;
@@ -52,10 +50,46 @@ final class ShootingSetup {
   private final Map<String, Integer> indices = new HashMap<>();
   private final ShootingProblem shooting;
 
-  ShootingSetup(Solution solution, Estimate estimate) {
-    problem = solution.blocks().problem();
+  private ShootingSetup(
+      Problem problem,
+      Estimate estimate,
+      Map<Integer, List<Column>> columns,
+      List<StatePath> paths) {
+    this.problem = problem;
     this.estimate = estimate;
-    Model model = problem.model();
+    indexParameters();
+    int states = problem.model().states().size();
+    List<ShootingExperiment> experiments = new ArrayList<>();
+    for (int i = 0; i < problem.discretizations().size(); i++) {
+      experiments.add(
+          experiment(
+              i, columns.getOrDefault(i, List.of()), paths.subList(i * states, (i + 1) * states)));
+    }
+    shooting =
+        new ShootingProblem(
+            problem.model(), experiments, declarations, sizes.toArray(), problem.minNoise());
+  }
+
+  /** Brings the data and the estimated paths from the blocks to the driver. */
+  static ShootingSetup collect(Solution solution, Estimate estimate) {
+    Map<Integer, List<Column>> columns =
+        solution
+            .blocks()
+            .scan(
+                "collecting the data",
+                views ->
+                    views.stream()
+                        .flatMap(view -> view.block().ownedColumns().stream())
+                        .toArray(Column[]::new))
+            .stream()
+            .flatMap(Arrays::stream)
+            .collect(Collectors.groupingBy(Column::experiment));
+    return new ShootingSetup(
+        solution.blocks().problem(), estimate, columns, estimate.states().collect());
+  }
+
+  /** The free parameters come first in z, in the order of parameters.csv. */
+  private void indexParameters() {
     Map<String, Double> means =
         estimate.parameters().stream()
             .collect(Collectors.toMap(ParameterEstimate::name, ParameterEstimate::mean));
@@ -65,39 +99,16 @@ final class ShootingSetup {
           String name = problem.parameterName(p, experiment);
           indices.put(name, names.size());
           names.add(name);
-          declarations.add(model.parameter(p));
+          declarations.add(problem.model().parameter(p));
           start.add(requireNonNull(means.get(name)));
           sizes.add(
               problem.sizes()[problem.unknowns().index(experiment, problem.unknowns().column(p))]);
           return new ParameterEstimate(name, 0, 0, 0, 0);
         });
-    Posterior posterior = solution.posterior();
-    Map<Integer, List<Column>> columns =
-        solution
-            .blocks()
-            .scan(
-                "collecting the data",
-                views ->
-                    views.stream()
-                        .flatMap(view -> new BlockExport(view, posterior).columns().stream())
-                        .toArray(Column[]::new))
-            .stream()
-            .flatMap(Arrays::stream)
-            .collect(Collectors.groupingBy(Column::experiment));
-    List<StatePath> paths = estimate.states().all();
-    int states = model.states().size();
-    List<ShootingExperiment> shots = new ArrayList<>();
-    for (int experiment = 0; experiment < problem.discretizations().size(); experiment++) {
-      shots.add(
-          shot(
-              experiment,
-              columns.getOrDefault(experiment, List.of()),
-              paths.subList(experiment * states, (experiment + 1) * states)));
-    }
-    shooting = new ShootingProblem(model, shots, declarations, sizes.toArray(), problem.minNoise());
   }
 
-  private ShootingExperiment shot(int experiment, List<Column> columns, List<StatePath> paths) {
+  private ShootingExperiment experiment(
+      int experiment, List<Column> columns, List<StatePath> paths) {
     Model model = problem.model();
     Discretization discretization = problem.discretizations().get(experiment);
     double[] times =
@@ -145,24 +156,24 @@ final class ShootingSetup {
     return names;
   }
 
-  private IntStream shots() {
+  private IntStream experiments() {
     return IntStream.range(0, shooting.experiments().size());
   }
 
   /** For each experiment, the path from the estimated parameters and first states. */
   List<Fit.IntegratedPath> integratedPaths() {
-    return shots()
+    return experiments()
         .mapToObj(
-            shot ->
+            experiment ->
                 new Fit.IntegratedPath(
-                    shooting.experiments().get(shot).times(),
-                    shooting.path(shot, start.toArray()).values()))
+                    shooting.experiments().get(experiment).times(),
+                    shooting.path(experiment, start.toArray()).values()))
         .toList();
   }
 
   private double amplification() {
-    return shots()
-        .mapToDouble(shot -> shooting.amplification(shot, start.toArray()))
+    return experiments()
+        .mapToDouble(experiment -> shooting.amplification(experiment, start.toArray()))
         .max()
         .orElseThrow();
   }
@@ -171,20 +182,25 @@ final class ShootingSetup {
    * The columns that the integrated path misses by far more than the noise, unless chaos explains
    * it.
    */
-  List<String> missedColumns() {
-    List<String> missed = new ArrayList<>();
+  List<String> misfitColumns() {
+    List<String> misfits = new ArrayList<>();
     Model model = problem.model();
     for (ColumnFit column :
-        shots().boxed().flatMap(shot -> shooting.fits(shot, start.toArray()).stream()).toList()) {
+        experiments()
+            .boxed()
+            .flatMap(experiment -> shooting.fits(experiment, start.toArray()).stream())
+            .toList()) {
       double noise = Math.sqrt(estimate.noise()[model.quantities().noiseGroup(column.quantity())]);
       double[] residuals = column.residuals(noise);
       double size = Math.sqrt(Vectors.dot(residuals, residuals) / residuals.length);
       double signal = column.spread(noise);
       if (signal > 0 && size > 3 * noise && size > 0.15 * signal) {
-        missed.add(problem.labels().column(column.experiment(), column.quantity()));
+        misfits.add(problem.labels().column(column.experiment(), column.quantity()));
       }
     }
-    return missed.isEmpty() || amplification() > Shooting.STABLE_AMPLIFICATION ? List.of() : missed;
+    return misfits.isEmpty() || amplification() > Shooting.STABLE_AMPLIFICATION
+        ? List.of()
+        : misfits;
   }
 
   /** The refinement, or else why it cannot be trusted. */
@@ -237,25 +253,25 @@ final class ShootingSetup {
             .toList();
     FitStatistics statistics = new FitStatistics(problem.states(), observations, refined.noise());
     List<StatePath> paths = new ArrayList<>();
-    shots()
+    experiments()
         .forEach(
-            shot -> {
-              List<ColumnFit> columns = shooting.fits(shot, refined.estimate());
-              for (StatePath path : refined.paths(shot)) {
+            experiment -> {
+              List<ColumnFit> columns = shooting.fits(experiment, refined.estimate());
+              for (StatePath path : refined.paths(experiment)) {
                 paths.add(path);
-                boolean adrift =
+                boolean unconstrained =
                     estimate
                         .statistics()
                         .unconstrained()
                         .top()
-                        .contains(new FitStatistics.Member(shot, path.state()));
+                        .contains(new FitStatistics.Member(experiment, path.state()));
                 statistics.add(
                     model,
                     new StateFit(
                         path,
                         columns.stream().filter(column -> column.state() == path.state()).toList(),
                         0,
-                        adrift ? 1 : 0,
+                        unconstrained ? 1 : 0,
                         false));
               }
             });
@@ -280,7 +296,7 @@ final class ShootingSetup {
         new States.Held(paths));
   }
 
-  /** A rival, moved along with the estimate that it is compared with. */
+  /** An alternative optimum, moved along with the estimate that it is compared with. */
   private double[] inOrderOfZ(double[] alternative, double[] refined) {
     double[] moved = refined.clone();
     for (int i = 0; i < alternative.length; i++) {

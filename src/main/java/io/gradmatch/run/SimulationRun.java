@@ -43,19 +43,26 @@ public final class SimulationRun {
   private final List<Experiment> experiments;
   private final List<Simulation> simulations;
 
-  private SimulationRun(Model model, List<Experiment> experiments, Simulation.Recipe recipe) {
+  private SimulationRun(Model model, List<Experiment> experiments, List<Simulation> simulations) {
     this.model = model;
     this.experiments = experiments;
-    simulations =
+    this.simulations = simulations;
+  }
+
+  private static SimulationRun simulate(
+      Model model, List<Experiment> experiments, Simulation.Recipe recipe) {
+    return new SimulationRun(
+        model,
+        experiments,
         IntStream.range(0, experiments.size())
             .mapToObj(i -> Simulation.of(model, experiments.get(i).inputs(), recipe, i))
-            .toList();
+            .toList());
   }
 
   /**
    * Simulates.
    *
-   * @param inputs the survey of files that give the inputs, and with them the experiments
+   * @param inputs the summary of files that give the inputs, and with them the experiments
    * @param count how many experiments there are where no file names any
    */
   public static SimulationRun of(
@@ -83,10 +90,10 @@ public final class SimulationRun {
           "--experiments needs a model with experiments. Add a line such as: experiment Run");
     }
     if (!given.isEmpty() && !given.get(0).label().isEmpty()) {
-      return new SimulationRun(model, given, recipe);
+      return simulate(model, given, recipe);
     }
     List<Input> common = given.isEmpty() ? List.of() : given.get(0).inputs();
-    return new SimulationRun(
+    return simulate(
         model,
         IntStream.rangeClosed(1, count)
             .mapToObj(
@@ -140,7 +147,7 @@ public final class SimulationRun {
     return simulations.get(0);
   }
 
-  /** The readings and the inputs. */
+  /** The observations and the inputs. */
   public List<SeriesTable.Entry> data() {
     List<SeriesTable.Entry> entries = new ArrayList<>();
     for (int i = 0; i < simulations.size(); i++) {

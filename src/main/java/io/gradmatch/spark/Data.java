@@ -30,13 +30,13 @@ import org.apache.spark.sql.Row;
 import org.apache.spark.storage.StorageLevel;
 import org.jspecify.annotations.Nullable;
 
-/** Observations that have been read and surveyed, on the driver or on the executors. */
+/** Observations that have been read and summarised, on the driver or on the executors. */
 public final class Data implements AutoCloseable {
   /** Reading less than this takes the driver less time than starting tasks would. */
-  private static final long WORTH_TASKS = 4L << 20;
+  private static final long MIN_BYTES_FOR_TASKS = 4L << 20;
 
   private final Cluster cluster;
-  private final DataSummary summary;
+  private final DataSummary summary = new DataSummary();
   private final List<RawSeries> onDriver;
   private final @Nullable JavaRDD<Serialized<ParsedSplit>> onExecutors;
   private final Map<String, String> checksums;
@@ -44,22 +44,38 @@ public final class Data implements AutoCloseable {
 
   private Data(
       Cluster cluster,
-      List<ParsedSplit> parts,
+      List<RawSeries> onDriver,
       @Nullable JavaRDD<Serialized<ParsedSplit>> onExecutors,
       Map<String, String> checksums,
       String source) {
     this.cluster = cluster;
+    this.onDriver = onDriver;
     this.onExecutors = onExecutors;
     this.checksums = checksums;
     this.source = source;
-    summary = new DataSummary();
-    parts.forEach(part -> summary.merge(part.summary()));
-    onDriver = parts.stream().flatMap(part -> part.series().stream()).toList();
+  }
+
+  /** Merges the summaries of all splits. That is the job which reads those on the executors. */
+  private static Data summarize(
+      Cluster cluster,
+      List<ParsedSplit> parts,
+      @Nullable JavaRDD<Serialized<ParsedSplit>> onExecutors,
+      Map<String, String> checksums,
+      String source) {
+    Data data =
+        new Data(
+            cluster,
+            parts.stream().flatMap(part -> part.series().stream()).toList(),
+            onExecutors,
+            checksums,
+            source);
+    parts.forEach(part -> data.summary.merge(part.summary()));
     if (onExecutors != null) {
       cluster
           .run("reading the data", () -> onExecutors.mapPartitions(Data::summaryOf).collect())
-          .forEach(envelope -> summary.merge(envelope.open()));
+          .forEach(summary -> data.summary.merge(summary.open()));
     }
+    return data;
   }
 
   private static Iterator<Serialized<DataSummary>> summaryOf(
@@ -76,7 +92,7 @@ public final class Data implements AutoCloseable {
     boolean distributed =
         files.splits().stream().allMatch(InputSplit::isBulk)
             && files.files().stream().allMatch(cluster::sees)
-            && (files.files().stream().mapToLong(Location::size).sum() > WORTH_TASKS
+            && (files.files().stream().mapToLong(Location::size).sum() > MIN_BYTES_FOR_TASKS
                 || (!cluster.isEmbedded() && Planner.needsExecutors(model)));
     List<String> sums =
         distributed
@@ -86,7 +102,7 @@ public final class Data implements AutoCloseable {
     IntStream.range(0, sums.size())
         .forEach(i -> checksums.put(files.files().get(i).toString(), sums.get(i)));
     if (!distributed || files.splits().isEmpty()) {
-      return new Data(
+      return summarize(
           cluster,
           Parallel.map(files.splits(), split -> split.read(model)),
           null,
@@ -104,12 +120,12 @@ public final class Data implements AutoCloseable {
             .parallelize(
                 splits, Math.min(splits.size(), 4 * cluster.context().defaultParallelism()))
             .map(split -> new Serialized<>(split.open().read(shared.value().open())));
-    return new Data(
+    return summarize(
         cluster, List.of(), parts.persist(StorageLevel.DISK_ONLY()), checksums, files.source());
   }
 
   public static Data ofPart(Cluster cluster, ParsedSplit part, String source) {
-    return new Data(
+    return summarize(
         cluster, List.of(part), null, Map.of(source, Long.toHexString(part.fingerprint())), source);
   }
 
@@ -140,7 +156,7 @@ public final class Data implements AutoCloseable {
           cluster.run(
               "reading the data",
               () -> parts.map(part -> part.open().fingerprint()).fold(0L, Long::sum));
-      return new Data(
+      return summarize(
           cluster, List.of(), parts, Map.of(source, Long.toHexString(fingerprint)), source);
     } catch (RuntimeException failure) {
       parts.unpersist(false);

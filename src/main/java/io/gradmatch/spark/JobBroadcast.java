@@ -4,7 +4,7 @@ import java.io.Serializable;
 import java.util.Arrays;
 import java.util.SortedMap;
 
-/** What the driver broadcasts for a job: the work with its parameter proxy, and the boundary. */
+/** What the driver broadcasts for a job: the work with the estimate of θ, and the boundary. */
 final class JobBroadcast implements Serializable {
   private static final long serialVersionUID = 1L;
 

@@ -2,9 +2,7 @@ package io.gradmatch.spark;
 
 import java.io.Serializable;
 
-/**
- * A partition's proxies: by block and place, the rows that it owns. Only they live between sweeps.
- */
+/** The rows that a partition's blocks own, by block and variable. Only they live between sweeps. */
 final class Rows implements Serializable {
   private static final long serialVersionUID = 1L;
 

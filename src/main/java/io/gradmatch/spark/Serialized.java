@@ -10,8 +10,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * An object in its Java-serialised form. Spark's Kryo cannot take records or immutable lists, and a
- * caller's session may not know our classes, so all but bulk data travels like this. A parcel is
- * opened once in each JVM.
+ * caller's session may not know our classes, so all but bulk data travels like this. It is opened
+ * once in each JVM.
  */
 final class Serialized<T> implements Serializable {
   private static final long serialVersionUID = 1L;

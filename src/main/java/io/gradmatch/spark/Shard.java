@@ -17,7 +17,8 @@ import java.util.stream.IntStream;
 import org.apache.spark.util.KnownSizeEstimation;
 
 /**
- * A partition's blocks, with their observations and GP factors. It stays cached for the whole fit.
+ * A partition's blocks, with their observations and GP operators. It stays cached for the whole
+ * fit.
  */
 final class Shard implements KnownSizeEstimation {
   private static final long BYTES_FOR_VARIABLE = 1000;

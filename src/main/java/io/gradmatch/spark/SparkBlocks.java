@@ -30,7 +30,7 @@ public final class SparkBlocks implements BlockSet {
   /**
    * Where no checkpoint cuts the lineage, the rows go through the driver after this many updates.
    */
-  private static final int LONGEST_LINEAGE = 60;
+  private static final int MAX_LINEAGE = 60;
 
   private final Cluster cluster;
   private final Problem problem;
@@ -146,7 +146,7 @@ public final class SparkBlocks implements BlockSet {
 
   @Override
   public double[] update(String phase, Update update) {
-    if (lineage >= LONGEST_LINEAGE) {
+    if (lineage >= MAX_LINEAGE) {
       List<double[][]> all = new ArrayList<>();
       forEachBlock(phase + ": cutting the lineage", all::add);
       hold(all);

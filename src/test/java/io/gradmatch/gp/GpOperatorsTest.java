@@ -48,7 +48,7 @@ class GpOperatorsTest {
   void theDerivativeOfASineIsACosineOnDenseAndBandedGrids(Kernel kernel, int points) {
     Grid grid = grid(points, 0.1);
     double[] derivatives =
-        new GpOperators(new Hyperparameters(kernel, 0, 1, 1.5, 1), grid)
+        GpOperators.of(new Hyperparameters(kernel, 0, 1, 1.5, 1), grid)
             .derivative()
             .apply(Arrays.stream(grid.times()).map(Math::sin).toArray());
     for (int i = 10; i < points - 10; i++) {
@@ -61,7 +61,7 @@ class GpOperatorsTest {
     Grid grid = grid(300, 0.2);
     Hyperparameters prior = new Hyperparameters(Kernel.MATERN52, 0, 2, 1, 1);
     double[] product =
-        new GpOperators(prior, grid)
+        GpOperators.of(prior, grid)
             .precision()
             .apply(prior.matrix(Kernel.Part.VALUE, grid.warpedTimes()));
     assertThat(

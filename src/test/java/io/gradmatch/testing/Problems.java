@@ -30,7 +30,7 @@ public record Problems(Problem problem, List<Column> columns) {
     return Model.compile(new ModelSource("test.model", text, Map.of()));
   }
 
-  public static Problems of(String text, Path data, InferenceOptions choices) {
+  public static Problems of(String text, Path data, InferenceOptions inference) {
     Model model = model(text);
     ParsedSplit part =
         DataFiles.of(List.of(new Storage(Map.of()).at(data.toString())), model, Hints.NONE)
@@ -39,7 +39,7 @@ public record Problems(Problem problem, List<Column> columns) {
             .read(model);
     ValidatedData validated = ValidatedData.of(model, part.summary(), Hints.NONE, "the data");
     return new Problems(
-        Planner.plan(model, validated.experiments(), choices),
+        Planner.plan(model, validated.experiments(), inference),
         part.series().stream().flatMap(raw -> validated.calendar().column(raw).stream()).toList());
   }
 
@@ -89,7 +89,7 @@ public record Problems(Problem problem, List<Column> columns) {
 
   public static List<StatePath> paths(Solution solution) {
     return views(solution.blocks()).stream()
-        .map(view -> new BlockExport(view, solution.posterior()))
+        .map(view -> BlockExport.of(view, solution.posterior()))
         .flatMap(export -> export.states().mapToObj(export::path))
         .sorted(StatePath.IN_MODEL_ORDER)
         .toList();

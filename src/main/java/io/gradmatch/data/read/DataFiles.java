@@ -13,7 +13,7 @@ import java.util.Map;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 
-/** The files that a user's paths name, cut into pieces by their formats. */
+/** The files that a user's paths name, cut into splits by their formats. */
 public record DataFiles(List<Location> files, List<InputSplit> splits, List<String> warnings) {
   private static final long SPLIT_BYTES = 16L << 20;
   private static final Pattern NOT_DATA =

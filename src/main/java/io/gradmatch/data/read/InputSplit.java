@@ -4,10 +4,10 @@ import io.gradmatch.data.ParsedSplit;
 import io.gradmatch.model.Model;
 import java.io.Serializable;
 
-/** A piece of the data that one task reads, on the driver or on an executor. */
+/** A part of the data that one task reads, on the driver or on an executor. */
 public interface InputSplit extends Serializable {
   ParsedSplit read(Model model);
 
-  /** Whether the piece is long CSV or Parquet: the forms that large data come in. */
+  /** Whether the split is long CSV or Parquet: the forms that large data come in. */
   boolean isBulk();
 }

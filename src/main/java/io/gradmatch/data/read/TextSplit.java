@@ -30,7 +30,7 @@ record TextSplit(Location file, Delimiter delimiter, TableShape shape, long from
   private record Candidate(
       Delimiter delimiter, List<TableShape.Row> rows, TableShape.Row header, int score) {}
 
-  /** A plain long file is cut into pieces of this many bytes. */
+  /** A plain long file is cut into splits of this many bytes. */
   static List<InputSplit> of(Location file, Model model, Hints hints, long splitBytes) {
     List<String> head = file.read(in -> head(new Lines(file, Text.plain(file, in))));
     Names names = new Names(model);
@@ -156,7 +156,7 @@ record TextSplit(Location file, Delimiter delimiter, TableShape shape, long from
                 0,
                 shape.line());
           }
-          // The line that holds the byte before this piece belongs to an earlier one.
+          // The line that holds the byte before this split belongs to an earlier one.
           in.seek(from - 1);
           long[] before = {-1};
           return read(

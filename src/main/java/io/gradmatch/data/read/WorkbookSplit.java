@@ -169,7 +169,7 @@ record WorkbookSplit(Location file, Hints hints) implements InputSplit {
     if (cell.getValue() instanceof Boolean truth) {
       return truth ? 1.0 : 0.0;
     }
-    // A formula that was never worked out is not a missing value.
+    // A formula that was never computed is not a missing value.
     String text =
         cell.getValue() == null
             ? Objects.toString(cell.getRawValue(), "")

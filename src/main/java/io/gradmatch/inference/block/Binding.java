@@ -5,11 +5,11 @@ import java.util.Arrays;
 import java.util.stream.IntStream;
 
 /**
- * A term, with what it reads given by places in a block's region.
+ * A term, with what it reads given by indices in a block's region.
  *
  * @param states the distinct states; the first is the one that the term belongs to
  * @param stateOfSlot for each state slot, its position in {@code states}
- * @param locals for each parameter slot, the place of a local parameter, else -1
+ * @param locals for each parameter slot, the index of a local parameter, else -1
  */
 public record Binding(Term term, int[] states, int[] stateOfSlot, int[] locals) {
   /** The states and the local parameters. */

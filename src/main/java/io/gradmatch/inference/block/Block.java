@@ -2,6 +2,7 @@ package io.gradmatch.inference.block;
 
 import static java.util.Objects.requireNonNull;
 
+import io.gradmatch.data.Column;
 import io.gradmatch.data.Series;
 import io.gradmatch.gp.Hyperparameters;
 import io.gradmatch.gp.Stencil;
@@ -20,6 +21,7 @@ import java.nio.DoubleBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
+import java.util.Comparator;
 import java.util.EnumMap;
 import java.util.HashMap;
 import java.util.IdentityHashMap;
@@ -29,8 +31,8 @@ import java.util.function.Function;
 import java.util.stream.IntStream;
 
 /**
- * A region of one experiment, with its equations, observations and GP factors. It does not change
- * during a fit. Its variables are addressed by their place in the region.
+ * A region of one experiment, with its equations, observations and GP operators. It does not change
+ * during a fit. Its variables are addressed by their index in the region.
  */
 public final class Block {
   private final Problem problem;
@@ -152,7 +154,7 @@ public final class Block {
     return region;
   }
 
-  /** The variables of the region, with the rim. */
+  /** The variables of the region, with its boundary. */
   public int size() {
     return families.length;
   }
@@ -215,6 +217,16 @@ public final class Block {
     return Collections.unmodifiableList(measurements);
   }
 
+  /** The columns of data whose first state the block owns, in the order of those states. */
+  public List<Column> ownedColumns() {
+    return measurements.stream()
+        .filter(each -> each instanceof Measurement.Observed && isOwned(each.binding().owner()))
+        .map(Measurement.Observed.class::cast)
+        .sorted(Comparator.comparingInt(column -> column.binding().owner()))
+        .map(column -> new Column(experiment(), column.quantity(), column.series()))
+        .toList();
+  }
+
   /** Columns with the same times share one. */
   public synchronized Stencil stencil(Measurement measurement, Resolution resolution) {
     return requireNonNull(stencils.computeIfAbsent(resolution, this::newStencils).get(measurement));
@@ -233,7 +245,7 @@ public final class Block {
     return all;
   }
 
-  /** What a method works out from the block alone, once. */
+  /** What a method computes from the block alone, once. */
   public synchronized <T> T derived(Class<T> kind, Function<Block, T> make) {
     if (!derived.containsKey(kind)) {
       derived.put(kind, make.apply(this));

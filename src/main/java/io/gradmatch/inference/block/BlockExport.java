@@ -1,6 +1,5 @@
 package io.gradmatch.inference.block;
 
-import io.gradmatch.data.Column;
 import io.gradmatch.gp.Hyperparameters;
 import io.gradmatch.gp.Stencil;
 import io.gradmatch.inference.plan.Discretization;
@@ -36,12 +35,17 @@ public final class BlockExport {
   public record Local(int experiment, int parameter, double mean, double variance)
       implements Serializable {}
 
-  public BlockExport(BlockSet.View view, Posterior posterior) {
+  /** Computes the means and variances of a block's owned variables. */
+  public static BlockExport of(BlockSet.View view, Posterior posterior) {
+    return new BlockExport(view, posterior, posterior.point(view), posterior.variances(view));
+  }
+
+  private BlockExport(BlockSet.View view, Posterior posterior, Point point, double[][] variances) {
     this.view = view;
     this.posterior = posterior;
     block = view.block();
-    point = posterior.point(view);
-    variances = posterior.variances(view);
+    this.point = point;
+    this.variances = variances;
     for (Measurement measurement : block.measurements()) {
       if (measurement instanceof Measurement.Observed column) {
         columns.computeIfAbsent(column.binding().owner(), none -> new ArrayList<>()).add(column);
@@ -67,7 +71,7 @@ public final class BlockExport {
             .toArray());
   }
 
-  /** The places of the owned states. */
+  /** The indices of the owned states. */
   public IntStream states() {
     return IntStream.range(0, block.region().owned()).filter(block::isState);
   }
@@ -134,15 +138,6 @@ public final class BlockExport {
                     block.parameter(index),
                     point.values()[index][0],
                     variances[index][0]))
-        .toList();
-  }
-
-  /** The columns whose first state the block owns. */
-  public List<Column> columns() {
-    return states()
-        .boxed()
-        .flatMap(index -> columns.getOrDefault(index, List.of()).stream())
-        .map(column -> new Column(block.experiment(), column.quantity(), column.series()))
         .toList();
   }
 }

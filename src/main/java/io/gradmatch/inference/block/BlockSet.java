@@ -5,9 +5,9 @@ import java.io.Serializable;
 import java.util.List;
 
 /**
- * All blocks of a fit, with a row of numbers for each variable: its proxy. What a row holds is the
- * method's business. A block sees the rows of its whole region, and replaces only those it owns.
- * Work must never change a row in place, because a task may run twice.
+ * All blocks of a fit, with a row of numbers for each variable. What a row holds is the method's
+ * business. A block sees the rows of its whole region, and replaces only those it owns. Work must
+ * never change a row in place, because a task may run twice.
  */
 public interface BlockSet extends AutoCloseable {
   /** A block's new rows, and its share of a sum. */

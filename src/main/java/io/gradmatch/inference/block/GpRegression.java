@@ -16,12 +16,12 @@ import java.util.HashMap;
 import java.util.Map;
 import java.util.stream.IntStream;
 
-/** Each owned state's GP regression on its own readings: where every fit starts. */
+/** Each owned state's GP regression on its own observations: where every fit starts. */
 public final class GpRegression {
   private final Block block;
   private final Resolution resolution;
   private final Discretization.Mesh mesh;
-  private final Map<Integer, Series> readings = new HashMap<>();
+  private final Map<Integer, Series> observations = new HashMap<>();
   private final BitSet underLogarithm = new BitSet();
 
   public GpRegression(Block block, Resolution resolution) {
@@ -41,7 +41,7 @@ public final class GpRegression {
                 binding.term(),
                 DirectObservations.withoutOutliers(column.likelihood(), column.series()),
                 block.discretization().inputs())
-            .ifPresent(series -> readings.merge(binding.owner(), series, Series::joined));
+            .ifPresent(series -> observations.merge(binding.owner(), series, Series::joined));
       }
       for (int index : measurement.logarithmic() ? binding.states() : new int[0]) {
         underLogarithm.set(index, !block.isPositive(index));
@@ -53,7 +53,7 @@ public final class GpRegression {
   public double[] mean(int index) {
     Hyperparameters prior = block.prior(index);
     double[] path = new double[block.length(index, resolution)];
-    Series series = readings.get(index);
+    Series series = observations.get(index);
     if (series != null) {
       double[] centred =
           Arrays.stream(series.values()).map(value -> value - prior.mean()).toArray();
@@ -91,7 +91,7 @@ public final class GpRegression {
   private BandMatrix precision(int index) {
     BandMatrix prior = mesh.operators().get(block.family(index)).precision();
     BandMatrix sum = prior.combined(1, 0, prior);
-    Series series = readings.get(index);
+    Series series = observations.get(index);
     Stencil stencil = new Stencil(mesh.grid(), series == null ? new double[0] : series.times());
     stencil.forEachPair(
         (time, row, column, product) -> sum.add(row, column, weight(index) * product));

@@ -4,7 +4,7 @@ import java.util.Optional;
 
 /** What surrounds a method's loop: progress and checkpoints. */
 public interface IterationCallback {
-  /** For fits that nobody watches. */
+  /** For fits without progress or checkpoints. */
   IterationCallback NONE = (sweep, expected, objective) -> {};
 
   /** A sweep has ended, of about {@code expected} in all. */

@@ -11,14 +11,14 @@ import java.util.Arrays;
  * A step that the driver has chosen, and that blocks take when they next read their rows. A row is
  *
  * <pre>
- *   value | move | a tangent for each column | variance, if the sweep worked it out
+ *   value x | state step a | a sensitivity T for each column of θ | variance, if it was computed
  * </pre>
  *
- * where the move is the Newton step at fixed θ, and a tangent says how the variable follows one
- * entry of θ. The new value is value + length · (move + tangents · shift).
+ * where a is the Gauss-Newton step at fixed θ, and T says how the variable's optimum follows θ. The
+ * new value is x + length · (a + T δθ).
  *
  * @param resolution the grid that the rows are on
- * @param parameterStep the step of θ
+ * @param parameterStep δθ
  */
 public record PendingStep(Resolution resolution, int columns, double length, double[] parameterStep)
     implements Serializable {

@@ -32,7 +32,7 @@ public final class Point {
   private final double[] @Nullable [] natural;
   private final Map<Formula, Frame> frames;
 
-  /** How much of a term to work out. */
+  /** How much of a term to compute. */
   public enum Depth {
     VALUES,
     DERIVATIVES
@@ -117,7 +117,7 @@ public final class Point {
     return input < declared ? mesh.inputs().get(input) : totals[input - declared];
   }
 
-  /** The slope that an equation gives its state on the grid, by the clock. */
+  /** An equation's right-hand side on the grid, in warped time and on the inferred scale. */
   public LinearizedExpression rightHandSide(Binding equation, Depth depth) {
     Grid grid = mesh.grid();
     LinearizedExpression linear = onGrid(equation, depth);

@@ -18,8 +18,8 @@ public interface Posterior extends Serializable {
   /**
    * How well the owned states obey their equations.
    *
-   * @param defects by place, the mismatch r·Λr for each grid point on average
-   * @param suspect the places that could not be mended
+   * @param defects by variable, the weighted squared defect r·Λr for each grid point on average
+   * @param suspect the states whose paths local restarts could not make trustworthy
    */
   record Quality(double[] defects, BitSet suspect) {}
 

@@ -42,7 +42,7 @@ final class ConjugateGradientSolver implements LinearSolver {
   private final Block block;
   private final int[] free;
   private final CholeskySolver preconditioner;
-  private @Nullable ConjugateGradientSolver alone;
+  private @Nullable ConjugateGradientSolver ownedOnly;
 
   /** Factors the preconditioner. */
   static ConjugateGradientSolver of(
@@ -106,19 +106,19 @@ final class ConjugateGradientSolver implements LinearSolver {
     return solve(fields, STEP);
   }
 
-  private List<double[][]> solve(List<double[][]> fields, StoppingRule effort) {
+  private List<double[][]> solve(List<double[][]> fields, StoppingRule rule) {
     List<Recurrence> searches = fields.stream().map(Recurrence::new).toList();
-    List<Recurrence> going = searches;
-    for (int iteration = 0; iteration < effort.maxIterations() && !going.isEmpty(); iteration++) {
+    List<Recurrence> active = searches;
+    for (int iteration = 0; iteration < rule.maxIterations() && !active.isEmpty(); iteration++) {
       Iterator<double[][]> preconditioned =
-          preconditioner.solve(going.stream().map(search -> search.residual).toList()).iterator();
+          preconditioner.solve(active.stream().map(search -> search.residual).toList()).iterator();
       List<Recurrence> next = new ArrayList<>();
-      for (Recurrence search : going) {
-        if (search.advance(preconditioned.next(), effort.tolerance())) {
+      for (Recurrence search : active) {
+        if (search.advance(preconditioned.next(), rule.tolerance())) {
           next.add(search);
         }
       }
-      going = next;
+      active = next;
     }
     return searches.stream().map(search -> search.solution).toList();
   }
@@ -127,30 +127,30 @@ final class ConjugateGradientSolver implements LinearSolver {
    * What the spread of the states comes from. Without a halo, the equations of other blocks would
    * hold them as tightly as if all else were known exactly, so those are left out.
    */
-  private ConjugateGradientSolver forSpread() {
+  private ConjugateGradientSolver forVariances() {
     if (!block.problem().layout().isCutWithoutHalo()) {
       return this;
     }
-    if (alone == null) {
+    if (ownedOnly == null) {
       Subproblem subproblem = Subproblem.ownedOnly(block);
       Linearization own =
           Linearization.linearize(
               subproblem.terms(), linearization.point(), linearization.context());
-      alone = of(subproblem, own, FloatPrecision.DOUBLE);
+      ownedOnly = of(subproblem, own, FloatPrecision.DOUBLE);
     }
-    return alone;
+    return ownedOnly;
   }
 
   /** GᵀW^½ z has the covariance H, so its solution has H⁻¹. */
   @Override
   public List<double[][]> draw(int count, Random random) {
-    ConjugateGradientSolver solver = forSpread();
+    ConjugateGradientSolver solver = forVariances();
     return solver.solve(solver.linearization.drawPerturbations(count, random), DRAW);
   }
 
   @Override
   public Covariance invert() {
-    return forSpread().invert(DRAW);
+    return forVariances().invert(DRAW);
   }
 
   @Override
@@ -162,9 +162,9 @@ final class ConjugateGradientSolver implements LinearSolver {
    * A variance is that given all other clusters, which M⁻¹ holds exactly, plus the variance of the
    * conditional mean s - M⁻¹H s, which is estimated from draws s.
    */
-  private Covariance invert(StoppingRule effort) {
+  private Covariance invert(StoppingRule rule) {
     Random random = new Random(block.problem().options().seed() + block.id());
-    List<double[][]> draws = solve(linearization.drawPerturbations(DRAWS, random), effort);
+    List<double[][]> draws = solve(linearization.drawPerturbations(DRAWS, random), rule);
     List<double[][]> own =
         preconditioner.solve(draws.stream().map(linearization::applyHessian).toList());
     double[][] between = block.zeros(linearization.point().resolution());
@@ -195,8 +195,8 @@ final class ConjugateGradientSolver implements LinearSolver {
   @Override
   public void close() {
     preconditioner.close();
-    if (alone != null) {
-      alone.close();
+    if (ownedOnly != null) {
+      ownedOnly.close();
     }
   }
 }

@@ -7,7 +7,7 @@ import io.gradmatch.linalg.FloatPrecision;
 import java.util.List;
 import java.util.Random;
 
-/** Solves with the Hessian H of a patch at one point. */
+/** Solves with the Hessian H of a subproblem at one point. */
 public interface LinearSolver extends AutoCloseable {
   /** Entries of H⁻¹, by variable and index. Those of distant pairs may be given as 0. */
   interface Covariance {
@@ -24,7 +24,7 @@ public interface LinearSolver extends AutoCloseable {
         : CholeskySolver.factor(subproblem, linearization, precision);
   }
 
-  /** The doubles that the factor of a patch holds. */
+  /** The doubles that the factor of a subproblem holds. */
   static long entries(Subproblem subproblem, Grid grid) {
     return subproblem.isExact() && SchwarzSolver.pays(subproblem, grid)
         ? SchwarzSolver.entries(subproblem, grid)

@@ -28,10 +28,10 @@ public final class SchwarzSolver implements LinearSolver {
   /** A window must outlast the memory of an error, which is taken to be so many length scales. */
   private static final double LENGTH_SCALES = 10;
 
-  private static final int NARROWEST = 64;
+  private static final int MIN_WIDTH = 64;
 
   /** A wider window's factor would not fit in the memory of a usual task. */
-  private static final int WIDEST = 192;
+  private static final int MAX_WIDTH = 192;
 
   private final Subproblem subproblem;
   private final Linearization linearization;
@@ -53,7 +53,7 @@ public final class SchwarzSolver implements LinearSolver {
             .orElseThrow();
     double step = grid.usualStep();
     return 8
-        * (int) Math.round(Samples.clamp(LENGTH_SCALES * length / step, NARROWEST, WIDEST) / 8);
+        * (int) Math.round(Samples.clamp(LENGTH_SCALES * length / step, MIN_WIDTH, MAX_WIDTH) / 8);
   }
 
   /** The fixed ends of a window hold its variances down, so these come from wider ones. */
@@ -78,7 +78,7 @@ public final class SchwarzSolver implements LinearSolver {
     if (!problem.solver().schwarzInTime
         || problem.unknowns().hasLocal()
         || !problem.kernel().isBanded()
-        || grid.size() < 2 * NARROWEST) {
+        || grid.size() < 2 * MIN_WIDTH) {
       return false;
     }
     int width = width(subproblem, grid);

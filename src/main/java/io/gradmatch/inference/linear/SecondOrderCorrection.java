@@ -7,21 +7,21 @@ import java.util.Arrays;
 import java.util.List;
 
 /**
- * Fits a Newton move to a curved valley. The equations are stiff, so a straight step leaves them,
- * and in a large system a few places would halve the step of all. One more solve with the same
- * factor gives the correction c of the curve
+ * Curves a Gauss-Newton step a to follow a narrow valley. The ODE terms have large weights, so a
+ * straight step raises their defects, and in a large system a few states would halve the step of
+ * all. One more solve with the same factor gives the correction c in
  *
  * <pre>
- *   x + α · move + α² · c
+ *   x + α a + α² c
  * </pre>
  *
- * and each variable takes the α that suits its neighbourhood.
+ * and each variable takes the α that is best for its neighbourhood.
  */
 public final class SecondOrderCorrection {
   private static final double[] LENGTHS = {1, 0.5, 0.25, 0.06};
 
   /** A shorter step must gain this much J for each variable around, or the full one stays. */
-  private static final double CLEAR_GAIN = 0.5;
+  private static final double MIN_GAIN = 0.5;
 
   private static final int HOPS = 2;
 
@@ -38,7 +38,7 @@ public final class SecondOrderCorrection {
     this.correction = correction;
   }
 
-  /** The bent move, or the straight one where the model has no value at its end. */
+  /** The curved step, or the straight one where the model has no value at its end. */
   public static double[][] apply(SubproblemModel model, LinearSolver solver, double[][] stateStep) {
     Linearization straight = model.evaluate(stateStep, 1);
     if (!Double.isFinite(straight.cost())) {
@@ -61,7 +61,7 @@ public final class SecondOrderCorrection {
       double[] shares = shares(Vectors.filled(stateStep.length, LENGTHS[i]));
       boolean shortened = false;
       for (int index = 0; index < lengths.length; index++) {
-        if (!(lowest[index] <= shares[index] + CLEAR_GAIN)) {
+        if (!(lowest[index] <= shares[index] + MIN_GAIN)) {
           lowest[index] = shares[index];
           lengths[index] = LENGTHS[i];
           shortened = true;
@@ -75,12 +75,12 @@ public final class SecondOrderCorrection {
   }
 
   private double[][] along(double[] lengths) {
-    double[][] bent = new double[stateStep.length][];
-    for (int index = 0; index < bent.length; index++) {
-      bent[index] = Vectors.scaled(lengths[index], stateStep[index]);
-      Vectors.addScaled(lengths[index] * lengths[index], correction[index], bent[index]);
+    double[][] curved = new double[stateStep.length][];
+    for (int index = 0; index < curved.length; index++) {
+      curved[index] = Vectors.scaled(lengths[index], stateStep[index]);
+      Vectors.addScaled(lengths[index] * lengths[index], correction[index], curved[index]);
     }
-    return bent;
+    return curved;
   }
 
   /** J around each variable, after a step. */

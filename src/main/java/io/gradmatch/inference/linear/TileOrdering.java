@@ -11,9 +11,9 @@ import java.util.BitSet;
 import java.util.List;
 
 /**
- * The order of the tiles in a patch's Hessian. A node is a state over one span of time, or a local
- * parameter. With several spans the order is by time first, and spans that are not neighbours count
- * as uncoupled, so the cost is linear in the length of the series.
+ * The order of the tiles in a subproblem's Hessian. A node is a state over one span of time, or a
+ * local parameter. With several spans the order is by time first, and spans that are not neighbours
+ * count as uncoupled, so the cost is linear in the length of the series.
  */
 final class TileOrdering {
   private static final Span SINGLE = new Span(0, 1);

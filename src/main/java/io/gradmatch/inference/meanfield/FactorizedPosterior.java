@@ -43,14 +43,14 @@ record FactorizedPosterior(double[] theta, double[] moments) implements Posterio
         double[] centred = proxies.mean(own);
         Vectors.addScaled(
             -view.block().prior(own).mean(), Vectors.filled(centred.length, 1), centred);
-        double[] mismatch = point.rightHandSide(equation.binding(), Point.Depth.VALUES).value();
+        double[] defect = point.rightHandSide(equation.binding(), Point.Depth.VALUES).value();
         Vectors.addScaled(
             -1,
             point.mesh().operators().get(view.block().family(own)).derivative().apply(centred),
-            mismatch);
+            defect);
         defects[own] =
-            Vectors.dot(mismatch, Dense.apply(mismatch.length, equation.weights()[0], mismatch))
-                / mismatch.length;
+            Vectors.dot(defect, Dense.apply(defect.length, equation.weights()[0], defect))
+                / defect.length;
       }
     }
     return new Quality(defects, new BitSet());

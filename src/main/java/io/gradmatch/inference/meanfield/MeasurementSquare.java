@@ -88,7 +88,7 @@ record MeasurementSquare(Binding binding, List<Summand> summands, Stencil stenci
   }
 
   @Override
-  public void addToState(int index, Proxies proxies, double[] precision, double[] pull) {
+  public void addToState(int index, Proxies proxies, double[] precision, double[] linear) {
     for (Summand rest :
         summands.stream()
             .filter(summand -> summand.reads(index))
@@ -102,7 +102,7 @@ record MeasurementSquare(Binding binding, List<Summand> summands, Stencil stenci
               (time, row, column, product) ->
                   precision[row + column * proxies.n()] += moment * expected[time] * product);
         } else {
-          stencil.spread(expected, Vectors.filled(expected.length, -moment), pull);
+          stencil.spread(expected, Vectors.filled(expected.length, -moment), linear);
         }
       }
     }

@@ -11,7 +11,7 @@ import io.gradmatch.model.Polynomial;
 import java.util.List;
 
 /**
- * An equation's mismatch. For two summands, E[diag(a) K diag(b)] = K ∘ E[a bᵀ], and E[a bᵀ] is the
+ * An equation's defect. For two summands, E[diag(a) K diag(b)] = K ∘ E[a bᵀ], and E[a bᵀ] is the
  * product of the second moments of the states in both, times the outer product of the others'
  * means.
  */
@@ -94,7 +94,7 @@ record OdeSquare(Binding binding, List<Summand> summands, double[][] weights) im
   }
 
   @Override
-  public void addToState(int index, Proxies proxies, double[] precision, double[] pull) {
+  public void addToState(int index, Proxies proxies, double[] precision, double[] linear) {
     int n = proxies.n();
     for (Summand summand : summands) {
       if (summand.reads(index)) {
@@ -107,7 +107,7 @@ record OdeSquare(Binding binding, List<Summand> summands, double[][] weights) im
             Dense.timesTransposed(n, n, 1, moment, each.left(), each.right(), 0, outer);
             Vectors.addProduct(outer, each.middle(), precision);
           } else {
-            Vectors.addScaled(-moment, expect(rest, other, proxies).rowSums(), pull);
+            Vectors.addScaled(-moment, expect(rest, other, proxies).rowSums(), linear);
           }
         }
       }

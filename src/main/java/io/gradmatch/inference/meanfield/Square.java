@@ -9,7 +9,7 @@ interface Square {
   Binding binding();
 
   /** Adds E[Bᵀ W B] and -E[Bᵀ W b], where r = B x + b for one state x. */
-  void addToState(int index, Proxies proxies, double[] precision, double[] pull);
+  void addToState(int index, Proxies proxies, double[] precision, double[] linear);
 
   /** Adds Q, where the expectation over the states is (1, θ)ᵀ Q (1, θ). */
   void addToParameters(Proxies proxies, double[] form);

@@ -9,9 +9,11 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.stream.Stream;
 
-/** A block's squares, worked out once: clamped states never change, and nothing else is in them. */
+/** A block's squares, computed once: clamped states never change, and nothing else is in them. */
 record Squares(List<Square> all, List<List<Square>> byState) {
-  /** γ as a share of the slope's variance. Independent proxies cannot bear a much smaller one. */
+  /**
+   * γ as a share of the derivative's variance. Independent proxies cannot bear a much smaller one.
+   */
   private static final double RHO = 0.08;
 
   static Squares of(BlockSet.View view) {

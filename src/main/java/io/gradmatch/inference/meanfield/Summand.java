@@ -14,7 +14,7 @@ import java.util.Map;
  * One part of a residual: coefficient ∘ θ ∘ a product of states, or -D times a state.
  *
  * @param parameter the entry of (1, θ)
- * @param states places in the block
+ * @param states indices in the block
  */
 record Summand(double[] coefficient, int parameter, int[] states, boolean differentiated) {
   boolean reads(int index) {

@@ -53,7 +53,7 @@ public record GpPriorTerm(int owner) implements CostTerm {
         double[] normals, Function<GpOperators.Weights, TileCholesky> factors) {
       GpOperators operators = weights.operators();
       return Vectors.scaled(
-          Math.sqrt(weights.beta() * operators.prior().firmness()),
+          Math.sqrt(weights.beta() * operators.prior().weight()),
           operators.precisionRoot().apply(normals));
     }
 

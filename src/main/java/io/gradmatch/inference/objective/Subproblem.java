@@ -32,7 +32,7 @@ public final class Subproblem {
   private final int[] order;
   private final boolean exact;
 
-  /** How the Hessian of a patch is factored. */
+  /** How the Hessian of a subproblem is factored. */
   public enum Factoring {
     WHOLE,
     /** Only within small clusters of variables that read each other, as a preconditioner. */

@@ -60,7 +60,7 @@ public final class DirectObservations {
     double[] values =
         term.formula().isPlainState() ? column.values() : inverted(model, term, column, inputs);
     if (model.isPositive(term.states()[0])) {
-      // Additive noise can put a reading at or below zero.
+      // Additive noise can put an observation at or below zero.
       double least = Arrays.stream(values).filter(value -> value > 0).min().orElse(Double.NaN);
       values = Arrays.stream(values).map(value -> Math.log(value <= 0 ? least : value)).toArray();
     }
@@ -100,14 +100,14 @@ public final class DirectObservations {
           step < NEWTON_STEPS && Math.abs(residual.applyAsDouble(x)) > 1e-12 * size;
           step++) {
         double before = residual.applyAsDouble(x);
-        double move = -before / frame.byState(0)[0];
+        double newton = -before / frame.byState(0)[0];
         for (int halving = 0;
             halving < NEWTON_STEPS
-                && !(Math.abs(residual.applyAsDouble(x + move)) < Math.abs(before));
+                && !(Math.abs(residual.applyAsDouble(x + newton)) < Math.abs(before));
             halving++) {
-          move /= 2;
+          newton /= 2;
         }
-        x += move;
+        x += newton;
       }
       roots[i] = Math.abs(residual.applyAsDouble(x)) <= 1e-6 * size ? x : Double.NaN;
     }

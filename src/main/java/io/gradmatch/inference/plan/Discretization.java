@@ -11,7 +11,7 @@ import java.util.IdentityHashMap;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** All that is settled about one experiment before the first sweep. */
+/** All that is chosen for one experiment before the first sweep. */
 public final class Discretization implements Serializable {
   private static final long serialVersionUID = 1L;
 
@@ -63,7 +63,9 @@ public final class Discretization implements Serializable {
     return priors;
   }
 
-  /** The noise of a family's readings on its inferred scale; NaN if it has none to start from. */
+  /**
+   * The noise of a family's observations on its inferred scale; NaN if it has none to start from.
+   */
   public double observationVariance(int family) {
     return observationVariances[family];
   }
@@ -72,7 +74,7 @@ public final class Discretization implements Serializable {
     return resolution == Resolution.FINE ? fine : coarse;
   }
 
-  /** Worked out once in each JVM, and shared by its blocks. */
+  /** Computed once in each JVM, and shared by its blocks. */
   public synchronized Mesh mesh(Resolution resolution) {
     if (meshes == null) {
       meshes = new IdentityHashMap<>();
@@ -82,10 +84,10 @@ public final class Discretization implements Serializable {
         grid ->
             new Mesh(
                 grid,
-                priors.stream().map(prior -> new GpOperators(prior, grid)).toList(),
+                priors.stream().map(prior -> GpOperators.of(prior, grid)).toList(),
                 inputs.stream().map(input -> input.onGrid(grid.times())).toList()));
   }
 
-  /** A grid with the GP factor of each family, and the values of each input. */
+  /** A grid with the GP operators of each family, and the values of each input. */
   public record Mesh(Grid grid, List<GpOperators> operators, List<double[]> inputs) {}
 }

@@ -15,7 +15,8 @@ import java.util.TreeSet;
 import java.util.stream.Collectors;
 
 /**
- * Chooses one experiment's grid: the sampling times, thinned where they crowd, and steps between.
+ * Chooses one experiment's grid: the sampling times, thinned where they are dense, and steps
+ * between.
  */
 final class GridBuilder {
   private static final int MAX_POINTS = 200_000;
@@ -24,7 +25,7 @@ final class GridBuilder {
   private static final int MAX_DENSE_POINTS = 2500;
 
   /** Fewer points than this cost nothing, and serve a short series better. */
-  private static final int FEW_POINTS = 48;
+  private static final int MIN_POINTS = 48;
 
   private static final int LONG_SERIES = 150;
 
@@ -48,7 +49,8 @@ final class GridBuilder {
    *
    * @param times the sampling times and those of known values
    * @param length the shortest length scale
-   * @param sparing whether points are so dear that dense sampling gets no more than the GP needs
+   * @param sparing whether points are so expensive that dense sampling gets no more than the GP
+   *     needs
    */
   GridBuilder(
       Experiment experiment, double[] times, TimeWarp timeWarp, double length, boolean sparing) {
@@ -106,7 +108,7 @@ final class GridBuilder {
     // Sampling that is coarse beside the length scale takes more steps, where they are cheap.
     int wanted = (int) Math.min(MAX_STEPS, Math.round(STEPS_IN_LENGTH * usualGap / length));
     int affordable = CHEAP_UNKNOWNS / (states * gaps.length);
-    return Math.max(Math.max(4, Math.min(wanted, affordable)), FEW_POINTS / gaps.length);
+    return Math.max(Math.max(4, Math.min(wanted, affordable)), MIN_POINTS / gaps.length);
   }
 
   /** A usual gap gets {@code steps} steps, a short one fewer, and a long one enough for the GP. */

@@ -16,7 +16,7 @@ import org.jspecify.annotations.Nullable;
  * What a user may decide about a fit. Null, NaN and 0 leave a choice to the product.
  *
  * @param steps grid steps between two sampling times
- * @param gamma the tolerated variance of a slope's mismatch
+ * @param gamma the tolerated variance of an equation's defect
  * @param lengths length scales by family of states; the key "" stands for all
  * @param variances prior variances, likewise
  */

@@ -18,9 +18,9 @@ import java.util.Objects;
 import java.util.function.ToDoubleBiFunction;
 import java.util.stream.IntStream;
 
-/** Chooses every setting of a fit from the model and a survey of the data. */
+/** Chooses every setting of a fit from the model and a summary of the data. */
 public final class Planner {
-  private static final int WORTH_COARSENING = 500;
+  private static final int MIN_POINTS_TO_COARSEN = 500;
   private static final double STEPS_IN_A_JUMP = 4;
 
   private final Model model;
@@ -151,8 +151,14 @@ public final class Planner {
                 model.knownValues().stream().mapToDouble(KnownValue::time).toArray()));
     TimeWarp timeWarp = timeWarp(experiment, times);
     PriorSelection priors =
-        new PriorSelection(
-            model, experiment, options, kernel, timeWarp, timeWarp.warp(times[times.length - 1]));
+        PriorSelection.of(
+            ColumnRegressions.fit(
+                model,
+                experiment,
+                options,
+                kernel,
+                timeWarp,
+                timeWarp.warp(times[times.length - 1])));
     int families = model.states().all().size();
     List<Hyperparameters> chosen = IntStream.range(0, families).mapToObj(priors::ofStates).toList();
     // The sigmoid kernel's length is that of its first rise only.
@@ -186,20 +192,20 @@ public final class Planner {
           fine, meanField ? "The mean-field method" : "The " + kernel.label() + " kernel");
     }
     Grid coarse =
-        (ProblemSize.isSmall(model) && fine.size() < WORTH_COARSENING)
+        (ProblemSize.isSmall(model) && fine.size() < MIN_POINTS_TO_COARSEN)
                 || meanField
                 || steps == 1
                 || finer
             ? fine
             : grids.grid(steps / 2);
-    double[] readingVariances =
+    double[] observationVariances =
         IntStream.range(0, families).mapToDouble(priors::observationVariance).toArray();
     return new Planned(
         new Discretization(
             experiment,
             timeWarp,
             roughenedForPulses(chosen, experiment, fine),
-            readingVariances,
+            observationVariances,
             coarse,
             fine),
         priors);
@@ -233,7 +239,7 @@ public final class Planner {
   }
 
   /**
-   * A length scale or a γ that the user gives is in the data's time, so it rules out another clock.
+   * A length scale or a γ that the user gives is in the data's time, so it rules out a time warp.
    */
   private TimeWarp timeWarp(Experiment experiment, double[] times) {
     if (!options.lengths().isEmpty()

@@ -2,29 +2,17 @@ package io.gradmatch.inference.plan;
 
 import static java.util.Objects.requireNonNull;
 
-import io.gradmatch.data.Experiment;
 import io.gradmatch.data.Input;
-import io.gradmatch.data.Series;
 import io.gradmatch.gp.Hyperparameters;
-import io.gradmatch.gp.Kernel;
 import io.gradmatch.gp.MarginalLikelihoodFit;
-import io.gradmatch.gp.TimeWarp;
 import io.gradmatch.linalg.Dense;
 import io.gradmatch.linalg.Vectors;
-import io.gradmatch.model.Families;
 import io.gradmatch.model.Magnitudes;
 import io.gradmatch.model.Model;
-import io.gradmatch.model.Noise;
 import io.gradmatch.model.Parameter;
-import io.gradmatch.model.Term;
 import io.gradmatch.observation.Link;
 import io.gradmatch.support.Samples;
-import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.List;
-import java.util.Map;
-import java.util.Optional;
-import java.util.TreeMap;
 
 /** Chooses one experiment's GP priors, a first noise level, and sizes for the parameters. */
 final class PriorSelection {
@@ -37,235 +25,100 @@ final class PriorSelection {
   private static final double ANCHOR = 0.25;
 
   /** A hidden positive state's median is at most so far below its size, on the log scale. */
-  private static final double WIDEST_SKEW = 3;
+  private static final double MAX_SKEW = 3;
 
   private final Model model;
-  private final Experiment experiment;
-  private final InferenceOptions options;
-  private final Kernel kernel;
-  private final TimeWarp timeWarp;
-  private final double span;
-  private final Families quantities;
-  private final Map<Integer, Series> sample = new TreeMap<>();
-
-  /**
-   * Series by family: of the states on their inferred scale, and of the columns on their noise's.
-   */
-  private final Map<Integer, List<Series>> ofStates = new TreeMap<>();
-
-  private final Map<Integer, List<Integer>> columns = new TreeMap<>();
-
-  private final Map<Integer, MarginalLikelihoodFit.Fit> stateFits = new TreeMap<>();
-  private final Map<Integer, MarginalLikelihoodFit.Fit> noiseFits = new TreeMap<>();
-  private final Hyperparameters typical;
+  private final ColumnRegressions data;
   private final Magnitudes magnitudes;
 
-  PriorSelection(
-      Model model,
-      Experiment experiment,
-      InferenceOptions options,
-      Kernel kernel,
-      TimeWarp timeWarp,
-      double span) {
-    this.model = model;
-    this.experiment = experiment;
-    this.options = options;
-    this.kernel = kernel;
-    this.timeWarp = timeWarp;
-    this.span = span;
-    quantities = model.quantities().names();
-    experiment
-        .sample()
-        .forEach(
-            (quantity, series) ->
-                sample.put(
-                    quantity,
-                    DirectObservations.withoutOutliers(
-                        model.quantities().likelihood(quantity), series)));
-    sample.forEach(this::add);
-    columns.forEach(this::fitColumns);
-    ofStates.forEach(
-        (family, series) -> {
-          if (!stateFits.containsKey(family)) {
-            fit(series, given(family, Double.NaN)).ifPresent(fit -> stateFits.put(family, fit));
+  private PriorSelection(ColumnRegressions data, Magnitudes magnitudes) {
+    model = data.model;
+    this.data = data;
+    this.magnitudes = magnitudes;
+  }
+
+  /** Infers the sizes of hidden states and of parameters from those that the data show. */
+  static PriorSelection of(ColumnRegressions data) {
+    Magnitudes.Solver solver =
+        (matrix, right) -> {
+          if (Dense.cholesky(right.length, matrix)) {
+            Dense.solve(right.length, matrix, right);
+            return right;
           }
-        });
-    double[] lengths =
-        (stateFits.isEmpty() ? noiseFits : stateFits)
-            .values().stream().mapToDouble(fit -> fit.prior().length()).toArray();
-    typical =
-        new Hyperparameters(
-            kernel, 0, 1, lengths.length == 0 ? span / 2 : Samples.median(lengths), 1);
-    magnitudes =
-        new Magnitudes(
-            model,
-            seen(),
-            (matrix, right) -> {
-              if (Dense.cholesky(right.length, matrix)) {
-                Dense.solve(right.length, matrix, right);
-                return right;
-              }
-              return new double[right.length];
-            });
-  }
-
-  private void add(int quantity, Series series) {
-    columns
-        .computeIfAbsent(quantities.familyIndex(quantity), family -> new ArrayList<>())
-        .add(quantity);
-    Term term = model.quantities().term(quantity);
-    DirectObservations.ofState(model, term, series, experiment.inputs())
-        .ifPresent(
-            found ->
-                ofStates
-                    .computeIfAbsent(
-                        model.states().familyIndex(term.states()[0]), family -> new ArrayList<>())
-                    .add(found));
-  }
-
-  /** Where a family's columns are its states on the same scale, one fit serves for both. */
-  private void fitColumns(int family, List<Integer> members) {
-    int first = members.get(0);
-    Noise noise = model.quantities().noise(first);
-    Term term = model.quantities().term(first);
-    int stateFamily = model.states().familyIndex(term.states()[0]);
-    boolean direct =
-        term.formula().isPlainState()
-            && (noise.likelihood().link() == Link.LOG) == model.isPositive(term.states()[0])
-            && ofStates.getOrDefault(stateFamily, List.of()).size() == members.size();
-    double known = noise.sd() * noise.sd();
-    fit(
-            linked(members),
-            direct
-                ? given(stateFamily, known)
-                : new MarginalLikelihoodFit.Given(Double.NaN, Double.NaN, known))
-        .ifPresent(
-            fit -> {
-              noiseFits.put(family, fit);
-              if (direct) {
-                stateFits.put(stateFamily, fit);
-              }
-            });
-  }
-
-  private List<Series> linked(List<Integer> members) {
-    return members.stream()
-        .map(
-            quantity -> {
-              Series column = requireNonNull(sample.get(quantity));
-              return Series.of(
-                  column.times(),
-                  model.quantities().likelihood(quantity).link().apply(column.values()));
-            })
-        .toList();
-  }
-
-  private MarginalLikelihoodFit.Given given(int family, double noiseVariance) {
-    String name = model.states().all().get(family).name();
-    return new MarginalLikelihoodFit.Given(
-        options.variance(name), options.length(name), noiseVariance);
-  }
-
-  /** Empty for series that never change. */
-  private Optional<MarginalLikelihoodFit.Fit> fit(
-      List<Series> series, MarginalLikelihoodFit.Given given) {
-    double[] values = values(series);
-    if (Samples.variance(values) <= 1e-24 * Math.pow(Samples.mean(values), 2)) {
-      return Optional.empty();
-    }
-    return Optional.of(
-        MarginalLikelihoodFit.fit(
-            kernel,
-            given,
-            series.stream()
-                .map(
-                    each ->
-                        new MarginalLikelihoodFit.Sample(
-                            timeWarp.warp(each.times()), each.values()))
-                .toList(),
-            span));
-  }
-
-  private static double[] values(List<Series> series) {
-    return series.stream().flatMapToDouble(each -> Arrays.stream(each.values())).toArray();
+          return new double[right.length];
+        };
+    return new PriorSelection(data, Magnitudes.infer(data.model, seen(data), solver));
   }
 
   private static double rootMeanSquare(double[] values) {
     return Math.sqrt(Vectors.dot(values, values) / values.length);
   }
 
-  private Magnitudes.Seen seen() {
+  private static Magnitudes.Seen seen(ColumnRegressions data) {
+    Model model = data.model;
     int families = model.states().all().size();
-    double[] sizes = Vectors.filled(quantities.all().size(), Double.NaN);
-    columns.forEach(
+    double[] sizes = Vectors.filled(model.quantities().names().all().size(), Double.NaN);
+    data.columns.forEach(
         (family, members) ->
             sizes[family] =
                 rootMeanSquare(
-                    values(
+                    ColumnRegressions.values(
                         members.stream()
-                            .map(quantity -> requireNonNull(sample.get(quantity)))
+                            .map(quantity -> requireNonNull(data.sample.get(quantity)))
                             .toList())));
-    double pace = 1 / timeWarp.rate(timeWarp.unwarp(span / 2));
-    double[] rates = Vectors.filled(families, pace / typical.length());
-    ofStates.forEach(
+    double pace = 1 / data.timeWarp.rate(data.timeWarp.unwarp(data.span / 2));
+    double[] rates = Vectors.filled(families, pace / data.typical().length());
+    data.ofStates.forEach(
         (family, series) -> {
-          boolean positive = isPositive(family);
+          boolean positive = data.isPositive(family);
           double size =
               rootMeanSquare(
-                  Arrays.stream(values(series))
+                  Arrays.stream(ColumnRegressions.values(series))
                       .map(value -> positive ? Math.exp(value) : value)
                       .toArray());
           // Behind an unknown scale factor, a state's size is as unknown as a hidden one's.
-          if (isScaleKnown(family)) {
+          if (data.isScaleKnown(family)) {
             sizes[family] = size;
           }
-          MarginalLikelihoodFit.Fit fit = stateFits.get(family);
+          MarginalLikelihoodFit.Fit fit = data.stateFits.get(family);
           if (fit != null) {
             rates[family] =
                 pace
                     * Math.sqrt(
-                        fit.prior().derivativeVariance(new double[] {0, span / 4, span / 2}))
+                        fit.prior()
+                            .derivativeVariance(new double[] {0, data.span / 4, data.span / 2}))
                     / (positive ? 1 : size);
           }
         });
-    double time = Math.max(Math.abs(timeWarp.start()), Math.abs(timeWarp.unwarp(span)));
+    double time =
+        Math.max(Math.abs(data.timeWarp.start()), Math.abs(data.timeWarp.unwarp(data.span)));
     return new Magnitudes.Seen(
-        sizes, rates, experiment.inputs().stream().mapToDouble(Input::largest).toArray(), time);
-  }
-
-  private boolean isScaleKnown(int family) {
-    return sample.keySet().stream()
-        .map(model.quantities()::term)
-        .anyMatch(
-            term ->
-                term.states().length == 1
-                    && model.states().familyIndex(term.states()[0]) == family
-                    && DirectObservations.isDirect(model, term));
-  }
-
-  private boolean isPositive(int family) {
-    return model.isPositive(model.states().all().get(family).first());
+        sizes,
+        rates,
+        data.experiment.inputs().stream().mapToDouble(Input::largest).toArray(),
+        time);
   }
 
   Hyperparameters ofStates(int family) {
-    MarginalLikelihoodFit.Fit fit = stateFits.get(family);
-    if (fit != null && isScaleKnown(family)) {
+    MarginalLikelihoodFit.Fit fit = data.stateFits.get(family);
+    if (fit != null && data.isScaleKnown(family)) {
       return fit.prior();
     }
     double size = magnitudes.ofStates(family);
     double level =
-        ofStates.containsKey(family) && isScaleKnown(family)
-            ? Samples.mean(values(ofStates.get(family)))
+        data.ofStates.containsKey(family) && data.isScaleKnown(family)
+            ? Samples.mean(ColumnRegressions.values(data.ofStates.get(family)))
             : level(family, size);
     double variance =
-        isPositive(family) ? hiddenLogVariance() : Math.max(4 * size * size, level * level);
-    MarginalLikelihoodFit.Given given = given(family, Double.NaN);
-    boolean adrift =
-        isPositive(family)
-            && !ofStates.containsKey(family)
+        data.isPositive(family) ? hiddenLogVariance() : Math.max(4 * size * size, level * level);
+    MarginalLikelihoodFit.Given given = data.given(family, Double.NaN);
+    boolean unconstrained =
+        data.isPositive(family)
+            && !data.ofStates.containsKey(family)
             && model.knownValues().stream()
                 .noneMatch(known -> model.states().familyIndex(known.state()) == family);
-    Hyperparameters shape = (fit == null ? typical : fit.prior()).withAnchor(adrift ? ANCHOR : 0);
+    Hyperparameters shape =
+        (fit == null ? data.typical() : fit.prior()).withAnchor(unconstrained ? ANCHOR : 0);
     return shape
         .withLevel(level, Double.isNaN(given.variance()) ? variance : given.variance())
         .withLength(Double.isNaN(given.length()) ? shape.length() : given.length());
@@ -280,16 +133,16 @@ final class PriorSelection {
             .mapToDouble(
                 known ->
                     known.median(
-                        this::start, input -> experiment.inputs().get(input).at(known.time())))
-            .filter(value -> Double.isFinite(value) && (value > 0 || !isPositive(family)))
+                        this::start, input -> data.experiment.inputs().get(input).at(known.time())))
+            .filter(value -> Double.isFinite(value) && (value > 0 || !data.isPositive(family)))
             .average()
             // The size is a root mean square, and a positive state's level the mean of its
             // logarithm.
             .orElse(
-                isPositive(family)
-                    ? size / Math.exp(Math.min(hiddenLogVariance(), WIDEST_SKEW))
+                data.isPositive(family)
+                    ? size / Math.exp(Math.min(hiddenLogVariance(), MAX_SKEW))
                     : size);
-    return isPositive(family) ? Math.log(level) : level;
+    return data.isPositive(family) ? Math.log(level) : level;
   }
 
   /** Generous beside that of the measured positive states. */
@@ -298,8 +151,8 @@ final class PriorSelection {
   }
 
   private double largestLogVariance() {
-    return stateFits.entrySet().stream()
-        .filter(entry -> isPositive(entry.getKey()))
+    return data.stateFits.entrySet().stream()
+        .filter(entry -> data.isPositive(entry.getKey()))
         .mapToDouble(entry -> entry.getValue().prior().variance())
         .max()
         .orElse(0);
@@ -318,11 +171,12 @@ final class PriorSelection {
   }
 
   /**
-   * The variance of a state's readings about its GP, or NaN if they do not show the state itself.
+   * The variance of a state's observations about its GP, or NaN if they do not show the state
+   * itself.
    */
   double observationVariance(int family) {
-    MarginalLikelihoodFit.Fit fit = stateFits.get(family);
-    if (!ofStates.containsKey(family) || !isScaleKnown(family)) {
+    MarginalLikelihoodFit.Fit fit = data.stateFits.get(family);
+    if (!data.ofStates.containsKey(family) || !data.isScaleKnown(family)) {
       return Double.NaN;
     }
     return fit == null ? 1e-8 * ofStates(family).variance() : fit.noiseVariance();
@@ -332,13 +186,13 @@ final class PriorSelection {
    * Visits each sampled column's noise group with a first variance, and the least that is allowed.
    */
   void forEachNoise(NoiseAction action) {
-    columns.forEach(
+    data.columns.forEach(
         (family, members) -> {
-          MarginalLikelihoodFit.Fit fit = noiseFits.get(family);
+          MarginalLikelihoodFit.Fit fit = data.noiseFits.get(family);
           int first = members.get(0);
           double size =
               fit != null
-                  ? Math.sqrt(Samples.variance(values(linked(members))))
+                  ? Math.sqrt(Samples.variance(ColumnRegressions.values(data.linked(members))))
                   : constantSize(first);
           double least = Math.pow(MIN_NOISE * size * (fit == null ? 10 : 1), 2);
           members.stream()
@@ -354,7 +208,7 @@ final class PriorSelection {
   }
 
   private double constantSize(int quantity) {
-    double level = Math.abs(requireNonNull(sample.get(quantity)).values()[0]);
+    double level = Math.abs(requireNonNull(data.sample.get(quantity)).values()[0]);
     if (model.quantities().likelihood(quantity).link() == Link.LOG) {
       return 1;
     }

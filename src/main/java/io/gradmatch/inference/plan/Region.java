@@ -3,14 +3,16 @@ package io.gradmatch.inference.plan;
 import java.io.Serializable;
 
 /**
- * The part of a model that one block sees. On a ring, with three hops of halo:
+ * The part of a model that one block sees. The block solves for its owned variables and its halo,
+ * with the boundary fixed, and keeps the owned ones: a restricted additive Schwarz method. On a
+ * ring:
  *
  * <pre>
- *   rim | halo | owned | halo | rim      The block solves for owned and halo, with the rim fixed,
- *    3     9      125      9     3       and keeps the owned rows.
+ *   boundary | halo | owned | halo | boundary
+ *      3         9     125      9       3
  * </pre>
  *
- * @param variables the owned ones, then the halo, then the rim
+ * @param variables the owned ones, then the halo, then the boundary
  * @param inside how many are owned or in the halo
  * @param equations the states whose equations read a variable inside
  * @param observed likewise, the members of observe lines

@@ -5,9 +5,9 @@ import io.gradmatch.support.Samples;
 import java.io.Serializable;
 
 /**
- * One rung of the annealing.
+ * One stage of the continuation.
  *
- * @param rho the tolerated mismatch γ, as a share of the slope's variance
+ * @param rho the tolerated variance γ of the defect, as a share of the derivative's prior variance
  * @param progress from 0 at the first ρ to 1 at the last, on the log scale
  * @param barrier the weight of the log barrier on bounded parameters
  */

@@ -21,8 +21,8 @@ import java.util.stream.IntStream;
 public final class Unknowns implements Serializable {
   public static final int FIXED = -1;
   private static final long serialVersionUID = 1L;
-  private static final int FEW_PARAMETERS = 48;
-  private static final int FEW_READERS = 16;
+  private static final int MAX_ALL_GLOBAL = 48;
+  private static final int MAX_LOCAL_READERS = 16;
   private static final int MAX_GLOBAL = 2000;
 
   private final int experiments;
@@ -38,7 +38,7 @@ public final class Unknowns implements Serializable {
     int[] free = IntStream.range(0, count).filter(p -> !model.isFixed(p)).toArray();
     long total =
         Arrays.stream(free).mapToLong(p -> model.isPerExperiment(p) ? experiments : 1).sum();
-    if (total > FEW_PARAMETERS && method == Method.STRUCTURED) {
+    if (total > MAX_ALL_GLOBAL && method == Method.STRUCTURED) {
       chooseLocal(model, free);
     }
     columnOf = new int[count];
@@ -80,7 +80,7 @@ public final class Unknowns implements Serializable {
     boolean oneBlock = model.states().size() <= Layout.MAX_SINGLE_BLOCK;
     for (int p : free) {
       boolean inFamily = model.parameters().familyOf(p).size() > 1;
-      boolean few = readers[p] <= FEW_READERS;
+      boolean few = readers[p] <= MAX_LOCAL_READERS;
       local.set(
           p, experiments == 1 ? inFamily && few : model.isPerExperiment(p) && (few || oneBlock));
     }

@@ -15,8 +15,8 @@ import java.util.List;
 import java.util.stream.IntStream;
 
 /**
- * Where a block's path is likely to be in a wrong local minimum. The mismatch r ∘ Λr is smoothed
- * over time and over neighbouring states, and compared with its median in the block.
+ * Where a block's path is likely to be in a wrong local minimum. The weighted squared defect r ∘ Λr
+ * is smoothed over time and over neighbouring states, and compared with its median in the block.
  */
 final class DefectIndicator {
   /** Box filters of this half-width, applied twice, are about a Gaussian of sd 4. */
@@ -32,16 +32,25 @@ final class DefectIndicator {
   private final Block block;
   private final double[][] levels;
 
-  /** A peak, in multiples of the usual mismatch. */
+  /** A peak, in multiples of the median defect. */
   record Peak(int index, int point, double level) {}
 
-  DefectIndicator(Linearization linearization) {
+  private DefectIndicator(Linearization linearization) {
     this.linearization = linearization;
     block = linearization.point().block();
+    levels = block.zeros(linearization.point().resolution());
+  }
+
+  static DefectIndicator of(Linearization linearization) {
+    DefectIndicator indicator = new DefectIndicator(linearization);
+    indicator.computeLevels();
+    return indicator;
+  }
+
+  private void computeLevels() {
     double[][] defects = linearization.defects();
     BitSet nearJumps = nearJumps(linearization.point());
     List<Binding> equations = linearization.terms().equations();
-    levels = block.zeros(linearization.point().resolution());
     double[] weights = new double[block.size()];
     for (Binding equation : equations) {
       double[] local = new double[levels[equation.owner()].length];
@@ -73,7 +82,7 @@ final class DefectIndicator {
             index -> levels[index] = Vectors.scaled(1 / (usual * weights[index]), levels[index]));
   }
 
-  /** No smooth path can follow a jump in an input, so the mismatch there says nothing. */
+  /** No smooth path can follow a jump in an input, so the defect there says nothing. */
   private static BitSet nearJumps(Point point) {
     double[] times = point.mesh().grid().times();
     BitSet near = new BitSet();

@@ -19,8 +19,8 @@ import java.util.Map;
 import java.util.stream.IntStream;
 
 /**
- * Integrates many versions of a patch's states at once, driven at its edges by the present paths.
- * An <i>ensemble</i> has an array for each state, with a lane for each version.
+ * Integrates many versions of a subproblem's states at once, driven at its edges by the present
+ * paths. An <i>ensemble</i> has an array for each state, with a lane for each version.
  */
 final class EnsemblePropagator {
   private final Point point;
@@ -67,7 +67,7 @@ final class EnsemblePropagator {
     derivatives = new double[states.length][lanes];
   }
 
-  /** The place of each state of an ensemble. */
+  /** The index of each state of an ensemble. */
   int[] states() {
     return states;
   }
@@ -104,13 +104,13 @@ final class EnsemblePropagator {
 
   /** How far each lane is from an observation, in sd of its noise. */
   void standardizedResiduals(
-      Observation reading, double[][] ensemble, int at, int lanes, double[] out) {
-    Measurement.Observed column = reading.column();
+      Observation observation, double[][] ensemble, int at, int lanes, double[] out) {
+    Measurement.Observed column = observation.column();
     double[] predicted = evaluate(column.binding(), ensemble, at, lanes);
     column
         .likelihood()
         .standardizedResiduals(
-            reading.value(), predicted, lanes, Math.sqrt(noise[column.group()]), out);
+            observation.value(), predicted, lanes, Math.sqrt(noise[column.group()]), out);
   }
 
   private static double between(double[] path, double position) {

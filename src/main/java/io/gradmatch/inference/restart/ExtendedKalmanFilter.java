@@ -13,12 +13,13 @@ import java.util.List;
 import java.util.stream.IntStream;
 
 /**
- * An extended Kalman filter through a patch, for many {@link FilterHypothesis}s at once. Its
- * derivatives are differences between the lanes of a {@link EnsemblePropagator}: one lane for each
- * column of a track's root, and one for its mean. A track that diverges gets the cost NaN.
+ * An extended Kalman filter through a subproblem, for many hypotheses at once. Its Jacobians are
+ * finite differences between the lanes of an {@link EnsemblePropagator}: one lane for each column
+ * of a hypothesis's covariance root, and one for its mean. A hypothesis that diverges gets the cost
+ * NaN.
  */
 final class ExtendedKalmanFilter {
-  /** So many tracks share a pass through the equations, and still fit the cache. */
+  /** So many hypotheses share a pass through the equations, and still fit the cache. */
   private static final int BATCH = 12;
 
   private static final double DIFFERENCE_STEP = 1e-5;
@@ -52,7 +53,7 @@ final class ExtendedKalmanFilter {
     square = new double[n * n];
   }
 
-  /** The place of each of a track's states. */
+  /** The index of each of a hypothesis's states. */
   int[] states() {
     return states;
   }
@@ -64,7 +65,7 @@ final class ExtendedKalmanFilter {
         .toArray();
   }
 
-  /** The present path at a grid point, in a track's units. */
+  /** The present path at a grid point, in a hypothesis's units. */
   double[] present(int at) {
     double[] present = new double[n];
     Arrays.setAll(present, i -> (point.values()[states[i]][at] - centres[i]) / sds[i]);
@@ -91,7 +92,7 @@ final class ExtendedKalmanFilter {
     return misfits;
   }
 
-  /** Moves tracks on to a grid point, and corrects them by its observations. */
+  /** Moves hypotheses on to a grid point, and corrects them by its observations. */
   List<FilterHypothesis> filtered(List<FilterHypothesis> hypotheses, int to) {
     List<FilterHypothesis> all = new ArrayList<>();
     for (int first = 0; first < hypotheses.size(); first += BATCH) {
@@ -115,9 +116,9 @@ final class ExtendedKalmanFilter {
         mean[i] = (ensemble[i][lane + n] - centres[i]) / sds[i];
         Vectors.differences(n, ensemble[i], lane, DIFFERENCE_STEP * sds[i], square, i * n);
       }
-      double[] moved = Dense.transposed(n, n, square);
+      double[] propagated = Dense.transposed(n, n, square);
       double[] root = new double[n * n];
-      boolean finite = factor(moved, n, PROCESS_NOISE * PROCESS_NOISE, root);
+      boolean finite = factor(propagated, n, PROCESS_NOISE * PROCESS_NOISE, root);
       for (int column = 1; column < n; column++) {
         Arrays.fill(root, column * n, column * n + column, 0);
       }
@@ -127,7 +128,7 @@ final class ExtendedKalmanFilter {
               mean,
               root,
               finite ? hypothesis.cost() : Double.NaN,
-              new FilterHypothesis.Prediction(hypothesis, mean, moved, root)));
+              new FilterHypothesis.Prediction(hypothesis, mean, propagated, root)));
     }
     return forecasts;
   }
@@ -183,7 +184,7 @@ final class ExtendedKalmanFilter {
     int lane = 0;
     for (FilterHypothesis hypothesis : hypotheses) {
       for (int i = 0; i < n; i++) {
-        Vectors.nudged(
+        Vectors.perturbed(
             n,
             centres[i] + sds[i] * hypothesis.mean()[i],
             DIFFERENCE_STEP * sds[i],
@@ -203,19 +204,24 @@ final class ExtendedKalmanFilter {
     }
   }
 
-  /** Works out each lane's miss of each observation at a grid point, and returns their number. */
+  /**
+   * Computes each lane's standardised residual of each observation at a grid point, and returns
+   * their number.
+   */
   private int measure(int at, int lanes) {
-    List<EnsemblePropagator.Observation> readings = propagator.observations(at);
-    for (int j = 0; j < readings.size(); j++) {
+    List<EnsemblePropagator.Observation> observations = propagator.observations(at);
+    for (int j = 0; j < observations.size(); j++) {
       if (j == residuals.size()) {
         residuals.add(new double[ensemble[0].length]);
       }
-      propagator.standardizedResiduals(readings.get(j), ensemble, at, lanes, residuals.get(j));
+      propagator.standardizedResiduals(observations.get(j), ensemble, at, lanes, residuals.get(j));
     }
-    return readings.size();
+    return observations.size();
   }
 
-  /** The block's values, with a track's smoothed path in place of the patch's first times. */
+  /**
+   * The block's values, with a hypothesis's smoothed path in place of the subproblem's first times.
+   */
   double[][] path(FilterHypothesis hypothesis) {
     double[][] values = point.values().clone();
     Arrays.stream(states).forEach(index -> values[index] = values[index].clone());
@@ -233,7 +239,7 @@ final class ExtendedKalmanFilter {
         }
         propagator.advance(ensemble, at, 1);
       }
-      // Each piece is bent to meet the next.
+      // Each segment is tilted to meet the next.
       for (int i = 0; i < n; i++) {
         double[] path = values[states[i]];
         for (int at = from; at < to; at++) {

@@ -5,7 +5,7 @@ import io.gradmatch.linalg.Vectors;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What a {@link Filter} believes of the states at a grid point, in sd of their priors.
+ * What a Kalman filter believes of the states at a grid point, in sd of their priors.
  *
  * @param root a square root of the covariance
  * @param cost minus the log likelihood of the data so far, with the prior of the start
@@ -14,19 +14,19 @@ import org.jspecify.annotations.Nullable;
 record FilterHypothesis(
     int at, double[] mean, double[] root, double cost, @Nullable Prediction prediction) {
   /**
-   * The forecast that led to a track.
+   * The forecast that led to a hypothesis.
    *
-   * @param moved the earlier root, carried along by the equations
+   * @param propagated the earlier root, carried along by the equations
    * @param root the Cholesky factor of the forecast's covariance
    */
-  record Prediction(FilterHypothesis from, double[] mean, double[] moved, double[] root) {
+  record Prediction(FilterHypothesis from, double[] mean, double[] propagated, double[] root) {
     /** The smoother of Rauch, Tung and Striebel: the earlier states, given the later ones. */
     double[] earlier(double[] later) {
       int n = later.length;
       double[] gap = later.clone();
       Vectors.addScaled(-1, mean, gap);
       Dense.solve(n, root, gap);
-      double[] earlier = Dense.apply(n, from.root(), Dense.applyTransposed(n, moved, gap));
+      double[] earlier = Dense.apply(n, from.root(), Dense.applyTransposed(n, propagated, gap));
       Vectors.addScaled(1, from.mean(), earlier);
       return earlier;
     }

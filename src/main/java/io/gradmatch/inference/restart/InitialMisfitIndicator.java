@@ -11,40 +11,42 @@ import java.util.List;
 import java.util.stream.Collectors;
 
 /**
- * Where the first times of hidden neighbours are likely to be wrong. No earlier data hold them, so
- * a wrong path can obey the equations well, and shows more in the measured states around it.
+ * A χ² score of the first observations near each cluster of hidden states. No earlier data
+ * constrain their initial values, so a wrong path can have a small defect, and shows more in the
+ * residuals of the measured states around it.
  */
 final class InitialMisfitIndicator {
-  /** The first times are so many of a column, whichever misses most. */
+  /** The first times are so many of a column, whichever fits worst. */
   private static final int[] HORIZONS = {4, 8, 12};
 
   private static final int FIRST_POINTS = 16;
 
   /** With more hidden states near, too few data are left to show a wrong path. */
-  private static final int FEW_HIDDEN = 3;
+  private static final int MAX_HIDDEN_NEAR = 3;
 
   private final DefectIndicator indicator;
   private final Linearization linearization;
   private final Block block;
   private final ObservationMask mask;
 
-  /** By horizon and place: the sum of squared misses in sd of the noise, and their number. */
+  /** By horizon and state: the sum of squared standardised residuals, and their number. */
   private final double[][] squares;
 
   private final double[][] counts;
-  private final double usualSquare;
 
-  InitialMisfitIndicator(DefectIndicator indicator) {
+  private InitialMisfitIndicator(DefectIndicator indicator) {
     this.indicator = indicator;
     linearization = indicator.linearization();
     block = linearization.point().block();
     squares = new double[HORIZONS.length][block.size()];
     counts = new double[HORIZONS.length][block.size()];
     mask = ObservationMask.of(block);
-    linearization.forEachColumn((column, term) -> add(term));
-    usualSquare =
-        Vectors.sum(squares[HORIZONS.length - 1])
-            / Math.max(1, Vectors.sum(counts[HORIZONS.length - 1]));
+  }
+
+  static InitialMisfitIndicator of(DefectIndicator defects) {
+    InitialMisfitIndicator indicator = new InitialMisfitIndicator(defects);
+    defects.linearization().forEachColumn((column, term) -> indicator.add(term));
+    return indicator;
   }
 
   private void add(int term) {
@@ -72,16 +74,19 @@ final class InitialMisfitIndicator {
         .collect(Collectors.toCollection(ArrayList::new));
   }
 
-  /** Adds up three signs: data that are missed, equations that are strained, and a lack of data. */
+  /** Adds up three signs: large residuals, large defects, and a lack of data. */
   private double level(int index) {
     int[] near = Subproblem.of(block).nearest(index, ObservationMask.NEIGHBOURHOOD);
     return misfit(near)
         + Arrays.stream(indicator.levels(index)).limit(FIRST_POINTS).max().orElseThrow() / 2
-        + Math.max(0, mask.countUnobserved(near) - FEW_HIDDEN) / 2.0;
+        + Math.max(0, mask.countUnobserved(near) - MAX_HIDDEN_NEAR) / 2.0;
   }
 
-  /** How far the squared misses of some states exceed the usual ones, in sd of their sum. */
+  /** How far the squared residuals of some states exceed the usual ones, in sd of their sum. */
   private double misfit(int[] near) {
+    double usualSquare =
+        Vectors.sum(squares[HORIZONS.length - 1])
+            / Math.max(1, Vectors.sum(counts[HORIZONS.length - 1]));
     double worst = 0;
     for (int horizon = 0; horizon < HORIZONS.length; horizon++) {
       double sum = 0;

@@ -13,12 +13,13 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /**
- * Searches for other ways in which a patch's paths may begin. The first values of hidden neighbours
- * have several modes, of which one Gaussian filter finds one. So many narrow filters start from
- * guesses, beside one from the present path, and those that fall behind or merge are dropped.
+ * A Gaussian-sum filter with pruning, which looks for other initial states of a subproblem. The
+ * initial values of hidden neighbours have several modes, of which one Gaussian filter finds one.
+ * So many narrow filters start from guesses, beside one from the present path, and those that fall
+ * behind or merge are dropped.
  */
 final class InitialStateSearch {
-  /** Of so many random guesses, one starts a track. */
+  /** Of so many random guesses, one starts a hypothesis. */
   private static final int GUESSES_PER_HYPOTHESIS = 6;
 
   /** Guesses are ranked by so many observation times. */
@@ -31,10 +32,10 @@ final class InitialStateSearch {
   private static final double FINALISTS_APART = 0.4;
   private static final double MERGED = 0.1;
 
-  /** A track whose cost is so far above the present path's is dropped at once. */
+  /** A hypothesis whose cost is so far above the present path's is dropped at once. */
   private static final double PRUNING_GAP = 15;
 
-  /** A filter's cost is rough, so a track so far behind may still have the lower J. */
+  /** A filter's cost is rough, so a hypothesis so far behind may still have the lower J. */
   private static final double FINAL_GAP = 2;
 
   private static final int FINALISTS = 8;
@@ -44,8 +45,8 @@ final class InitialStateSearch {
    * One run of the filters.
    *
    * @param times how many observation times it follows: with more, errors at the edges decide
-   * @param sd of a track's start
-   * @param maxGap how far above the present path's cost a track may end
+   * @param sd of a hypothesis's start
+   * @param maxGap how far above the present path's cost a hypothesis may end
    */
   private record FilterRun(int times, double sd, double maxGap) {}
 
@@ -64,7 +65,9 @@ final class InitialStateSearch {
     present = filter.present(0);
   }
 
-  /** The block's values for the best few other beginnings, which differ in some hidden states. */
+  /**
+   * The block's values for the best few other initial states, which differ in some hidden states.
+   */
   List<double[][]> alternatives(BitSet hidden, int hypotheses, SplittableRandom random) {
     List<double[]> finalists =
         distinct(
@@ -101,7 +104,9 @@ final class InitialStateSearch {
     return distinct(ranked, guess -> guess, GUESSES_APART, count);
   }
 
-  /** The tracks that began elsewhere than the present path and have kept up with it, best first. */
+  /**
+   * The hypotheses that began elsewhere than the present path and have kept up with it, best first.
+   */
   private List<FilterHypothesis> run(List<double[]> starts, FilterRun run) {
     FilterHypothesis own = FilterHypothesis.around(present, run.sd());
     List<FilterHypothesis> hypotheses =
@@ -115,7 +120,7 @@ final class InitialStateSearch {
       hypotheses = survivors(own, all.subList(1, all.size()));
     }
     double mark = own.cost() + run.maxGap();
-    // The present path's own track may have found the way out.
+    // The present path's own hypothesis may have found the way out.
     return Stream.concat(hypotheses.stream(), Stream.of(own))
         .filter(hypothesis -> hypothesis.cost() < mark && isNew(hypothesis))
         .sorted(Comparator.comparingDouble(FilterHypothesis::cost))

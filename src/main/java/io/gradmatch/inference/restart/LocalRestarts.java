@@ -67,14 +67,14 @@ public record LocalRestarts(EvaluationContext context, PendingStep last, int pas
       DefectIndicator indicator =
           current != null
               ? current
-              : new DefectIndicator(
+              : DefectIndicator.of(
                   Linearization.evaluate(Subproblem.of(block).terms(), point, context));
       current = indicator;
       List<DefectIndicator.Peak> peaks =
           switch (round.action()) {
             case CONTINUE, RESTART -> indicator.peaks(round.level());
             case RESTART_UNOBSERVED -> inUnobservedClusters(indicator.peaks(round.level()));
-            case SEARCH_INITIAL_STATE -> new InitialMisfitIndicator(indicator).above(round.level());
+            case SEARCH_INITIAL_STATE -> InitialMisfitIndicator.of(indicator).above(round.level());
             case RESTART_OUTLIERS -> new ParameterOutliers(point).above(round.level());
           };
       peaks.removeIf(

@@ -5,7 +5,7 @@ import io.gradmatch.inference.objective.Subproblem;
 import java.util.Arrays;
 import java.util.BitSet;
 
-/** The states of a block that no measurement reads. */
+/** The states of a block that no column of data reads. A known value is no observation. */
 final class ObservationMask {
   /** So many states around one are its neighbourhood. */
   static final int NEIGHBOURHOOD = 8;
@@ -32,7 +32,7 @@ final class ObservationMask {
     return block.derived(ObservationMask.class, ObservationMask::new);
   }
 
-  /** Whether crowds are the rule. */
+  /** Whether clusters of unobserved states are the rule. */
   boolean isMostlyUnobserved() {
     return mostlyUnobserved;
   }
@@ -46,8 +46,8 @@ final class ObservationMask {
   }
 
   /**
-   * Whether nearly all states around one of a large system are hidden. A wrong path there strains
-   * the equations little, and most new starts lead to another wrong one.
+   * Whether nearly all states around one of a large system are hidden. A wrong path there has a
+   * small defect, and most new starts lead to another wrong one.
    */
   boolean isInUnobservedCluster(int index) {
     return block.problem().solver().neighbourhoodStatistics

@@ -12,8 +12,8 @@ import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
 /**
- * A block's local parameters beside the others of their family. One that strays far may be making
- * up for a wrong path, which then shows no mismatch.
+ * Robust z-scores of a block's local parameters within their families. An outlier may be making up
+ * for a wrong path, which then shows no defect.
  */
 final class ParameterOutliers {
   /** Turns a median distance into the sd of a normal distribution. */
@@ -52,7 +52,10 @@ final class ParameterOutliers {
     }
   }
 
-  /** The states driven by a parameter that is over so many sd from its peers, furthest first. */
+  /**
+   * The states driven by a parameter that is over so many sd from its family's median, furthest
+   * first.
+   */
   List<DefectIndicator.Peak> above(double threshold) {
     List<DefectIndicator.Peak> peaks = new ArrayList<>();
     for (Binding equation : block.equations()) {

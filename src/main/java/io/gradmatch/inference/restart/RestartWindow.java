@@ -33,7 +33,9 @@ final class RestartWindow {
   /** The hidden states among so many around a peak get guesses of their first values. */
   private static final int GUESSED = 10;
 
-  /** Each further hidden state takes so many times the tracks, within a range of their number. */
+  /**
+   * Each further hidden state takes so many times the hypotheses, within a range of their number.
+   */
   private static final double HYPOTHESES_GROWTH = 1.5;
 
   private static final int MIN_GUESSED = 2;
@@ -129,7 +131,7 @@ final class RestartWindow {
   Attempt continueFrom(LocalPoint present) {
     try {
       return new Attempt(minimize(present.point(), Double.POSITIVE_INFINITY), false);
-    } catch (NonFiniteException lost) {
+    } catch (NonFiniteException noValue) {
       return new Attempt(present, false);
     }
   }
@@ -152,23 +154,23 @@ final class RestartWindow {
         return new Attempt(present, false);
       }
       Point point = present.point().at(smoothed.get());
-      for (int eased = 0; ; eased++) {
+      for (int relaxation = 0; ; relaxation++) {
         if (distance(point, present.point()) < Restarts.SAME_PATH) {
           return new Attempt(present, true);
         }
-        if (eased == Restarts.RELAXATIONS.size()) {
+        if (relaxation == Restarts.RELAXATIONS.size()) {
           return new Attempt(better(present, minimize(point, present.cost())), false);
         }
         EvaluationContext loose =
-            context.in(context.stage().relaxed(Restarts.RELAXATIONS.get(eased)));
+            context.in(context.stage().relaxed(Restarts.RELAXATIONS.get(relaxation)));
         point = MINIMIZER.iterate(objective(loose), point, Damping.NONE).point();
       }
-    } catch (NonFiniteException lost) {
+    } catch (NonFiniteException noValue) {
       return new Attempt(present, false);
     }
   }
 
-  /** Tries other beginnings of the hidden states, with at least so many tracks. */
+  /** Tries other initial values of the hidden states, with at least so many hypotheses. */
   Attempt searchInitialState(LocalPoint present, int hypotheses, SplittableRandom random) {
     BitSet hidden = new BitSet();
     Arrays.stream(nearest)
@@ -179,16 +181,16 @@ final class RestartWindow {
         Math.pow(
             HYPOTHESES_GROWTH,
             Samples.clamp(hidden.cardinality(), MIN_GUESSED, MAX_GUESSED) - MIN_GUESSED);
-    InitialStateSearch onset =
+    InitialStateSearch search =
         new InitialStateSearch(
             new ExtendedKalmanFilter(subproblem, present.point(), context), span);
     LocalPoint best = present;
     try {
       for (double[][] alternative :
-          onset.alternatives(hidden, (int) (hypotheses * effort), random)) {
+          search.alternatives(hidden, (int) (hypotheses * effort), random)) {
         best = better(best, minimize(present.point().at(alternative), best.cost()));
       }
-    } catch (NonFiniteException lost) {
+    } catch (NonFiniteException noValue) {
       return new Attempt(best, false);
     }
     return new Attempt(best, false);

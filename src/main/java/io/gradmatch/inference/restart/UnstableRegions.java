@@ -13,8 +13,9 @@ import java.util.List;
 import java.util.SplittableRandom;
 
 /**
- * Wide gaps in the measurements, inside which errors grow. Such a gap does not follow its edges, so
- * many paths obey its equations, and no strain shows a wrong one.
+ * Finds wide gaps in the measurements whose finite-time Lyapunov exponent is positive. The states
+ * around such a gap do not determine it, so many paths obey its equations, and a wrong one shows no
+ * defect.
  */
 final class UnstableRegions {
   /** So many states around the middle of a gap are hidden, but for one. */

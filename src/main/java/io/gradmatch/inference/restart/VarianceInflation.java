@@ -5,13 +5,17 @@ import io.gradmatch.inference.block.Point;
 import io.gradmatch.inference.objective.EvaluationContext;
 import io.gradmatch.inference.objective.Linearization;
 import io.gradmatch.inference.objective.Subproblem;
+import io.gradmatch.inference.plan.Resolution;
 import io.gradmatch.inference.plan.SolverOptions.Restarts;
 import io.gradmatch.support.Samples;
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.List;
 
-/** The places that are still suspect at the end of a fit, and how far they are distrusted. */
+/**
+ * Finds the states whose paths are still suspect at the end of a fit, and how much their variances
+ * grow.
+ */
 public final class VarianceInflation {
 
   /** Each hidden state near a peak lets an error last so many grid points longer. */
@@ -22,7 +26,7 @@ public final class VarianceInflation {
   /** In sd of the prior. */
   private static final double SMALL_CHANGE = 0.3;
 
-  /** More places than this in a block are not the work of its seams. */
+  /** More peaks than this in a block do not come from its boundaries. */
   private static final int MAX_BOUNDARY_WINDOWS = 8;
 
   private final Block block;
@@ -30,10 +34,21 @@ public final class VarianceInflation {
   private final BitSet suspect = new BitSet();
   private final double[][] shares;
 
-  public VarianceInflation(Linearization whole) {
-    block = whole.point().block();
+  private VarianceInflation(Block block, Resolution resolution) {
+    this.block = block;
     mask = ObservationMask.of(block);
-    shares = block.zeros(whole.point().resolution());
+    shares = block.zeros(resolution);
+  }
+
+  /** Examines a block's final path. */
+  public static VarianceInflation of(Linearization whole) {
+    VarianceInflation inflation =
+        new VarianceInflation(whole.point().block(), whole.point().resolution());
+    inflation.findSuspects(whole);
+    return inflation;
+  }
+
+  private void findSuspects(Linearization whole) {
     DefectIndicator indicator = withoutBoundaryDefects(whole);
     for (DefectIndicator.Peak peak : peaks(indicator)) {
       inflateAtDefect(peak.index(), indicator.levels(peak.index()));
@@ -47,7 +62,7 @@ public final class VarianceInflation {
   private List<DefectIndicator.Peak> peaks(DefectIndicator indicator) {
     double suspect = indicator.threshold(Restarts.SUSPECT_LEVEL);
     List<DefectIndicator.Peak> peaks = indicator.peaks(Restarts.SUSPECT_LEVEL_UNOBSERVED);
-    // Where a model hides most states, a mild strain among them is only a fast phase.
+    // Where a model hides most states, a mild defect among them is only a fast phase.
     peaks.removeIf(
         peak ->
             peak.level() <= suspect
@@ -56,11 +71,11 @@ public final class VarianceInflation {
   }
 
   /**
-   * Two blocks' last steps differ a little, which strains the stiff equations at their seam. A
-   * strain that a slight move relieves is no wrong path.
+   * Two blocks' last steps differ a little, which leaves a defect at their boundary. A defect that
+   * a small step removes is no wrong path.
    */
   private DefectIndicator withoutBoundaryDefects(Linearization whole) {
-    DefectIndicator indicator = new DefectIndicator(whole);
+    DefectIndicator indicator = DefectIndicator.of(whole);
     List<DefectIndicator.Peak> peaks = peaks(indicator);
     if (peaks.isEmpty() || block.problem().layout().regions().size() == 1) {
       return indicator;
@@ -71,10 +86,10 @@ public final class VarianceInflation {
       RestartWindow window =
           new RestartWindow(block, context, indicator, peaks.remove(0), BOUNDARY_WINDOW);
       peaks.removeIf(window::covers);
-      Point settled = window.continueFrom(window.evaluate(point)).best().point();
-      point = window.distance(settled, point) < SMALL_CHANGE ? settled : point;
+      Point converged = window.continueFrom(window.evaluate(point)).best().point();
+      point = window.distance(converged, point) < SMALL_CHANGE ? converged : point;
     }
-    return new DefectIndicator(Linearization.evaluate(whole.terms(), point, context));
+    return DefectIndicator.of(Linearization.evaluate(whole.terms(), point, context));
   }
 
   private void inflateAtDefect(int index, double[] levels) {
@@ -86,10 +101,10 @@ public final class VarianceInflation {
     }
   }
 
-  /** No data stop an error in a hidden state, so it spreads far beyond the strain. */
+  /** No data stop an error in a hidden state, so it spreads far beyond the defect. */
   private void inflateUnobservedNear(DefectIndicator.Peak peak) {
     int[] near = Subproblem.of(block).nearest(peak.index(), 2 * ObservationMask.NEIGHBOURHOOD);
-    int lost =
+    int duration =
         ERROR_DURATION
             * (int)
                 mask.countUnobserved(
@@ -98,9 +113,9 @@ public final class VarianceInflation {
       int index = near[rank];
       if (mask.isUnobserved(index)
           && (rank < ObservationMask.NEIGHBOURHOOD || mask.isInUnobservedCluster(index))) {
-        int end = Math.min(shares[index].length, peak.point() + 2 * lost);
-        for (int i = Math.max(0, peak.point() - 2 * lost); i < end; i++) {
-          double nearness = Math.min(1, 2 - Math.abs(i - peak.point()) / (double) lost);
+        int end = Math.min(shares[index].length, peak.point() + 2 * duration);
+        for (int i = Math.max(0, peak.point() - 2 * duration); i < end; i++) {
+          double nearness = Math.min(1, 2 - Math.abs(i - peak.point()) / (double) duration);
           raise(index, i, nearness * nearness);
         }
       }

@@ -112,7 +112,7 @@ public final class Refinement {
     return converged;
   }
 
-  /** The states at the end of a shot when z is shifted, to first order. */
+  /** The states at the end of an experiment when z is shifted, to first order. */
   public double[] end(int experiment, double[] perturbation) {
     ShootingEvaluation evaluation = optimum.evaluations().get(experiment);
     int last = evaluation.path().values().size() - 1;
@@ -132,7 +132,7 @@ public final class Refinement {
         .toArray();
   }
 
-  /** The states of a shot, with the covariance carried along by the sensitivities. */
+  /** The states of an experiment, with the covariance carried along by the sensitivities. */
   public List<StatePath> paths(int experiment) {
     ShootingExperiment own = shooting.experiments().get(experiment);
     ShootingEvaluation evaluation = optimum.evaluations().get(experiment);

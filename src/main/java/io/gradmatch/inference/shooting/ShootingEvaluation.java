@@ -23,7 +23,8 @@ import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
 
 /**
- * One integration of a shot from z, with its residuals, and with their derivatives if asked for.
+ * One integration of an experiment from z, with its residuals, and with their derivatives if asked
+ * for.
  */
 final class ShootingEvaluation {
   /** An exact value after the start is met to this share of the state's size. */

@@ -16,8 +16,8 @@ import java.util.stream.IntStream;
  * all. Its <i>directions</i> are its free parameters, then its free starting values. A positive
  * state starts from its logarithm.
  *
- * @param parameterIndices for each parameter, its place in z, or -1 if it is held fixed
- * @param startIndices for each state, the place of its first value, or -1 if the model gives it
+ * @param parameterIndices for each parameter, its index in z, or -1 if it is held fixed
+ * @param startIndices for each state, the index of its first value, or -1 if the model gives it
  * @param times those of the result, which begin at the start and hold every observation's
  * @param scales the usual size of each state
  * @param priors for each state, the GP prior, whose anchor holds here too
@@ -32,7 +32,7 @@ public record ShootingExperiment(
     double[] scales,
     List<Hyperparameters> priors)
     implements Serializable {
-  /** The place in z of each direction. */
+  /** The index in z of each direction. */
   int[] indices() {
     return IntStream.concat(Arrays.stream(parameterIndices), Arrays.stream(startIndices))
         .filter(index -> index >= 0)

@@ -35,7 +35,7 @@ public record ShootingProblem(
     return sizes.length;
   }
 
-  /** One for each shot, for this thread. */
+  /** One for each experiment, for this thread. */
   List<Dynamics> newDynamics() {
     return experiments.stream()
         .map(experiment -> new Dynamics(model, experiment.inputs()))
@@ -85,12 +85,12 @@ public record ShootingProblem(
     return index < declarations.size() ? declarations.get(index) : FREE;
   }
 
-  /** Every parameter's value in a shot. */
+  /** Every parameter's value in an experiment. */
   public double[] parameters(int experiment, double[] z) {
     return ShootingEvaluation.parameters(model, experiments.get(experiment), z);
   }
 
-  /** The integrated states at a shot's times. */
+  /** The integrated states at an experiment's times. */
   public Trajectory path(int experiment, double[] z) {
     ShootingExperiment own = experiments.get(experiment);
     Dynamics dynamics = new Dynamics(model, own.inputs());
@@ -102,7 +102,9 @@ public record ShootingProblem(
     return Integrator.run(dynamics, own.accuracy(1e-8), own.times()[0], start, own.times());
   }
 
-  /** The columns of a shot beside its integrated path; empty if that does not reach the end. */
+  /**
+   * The columns of an experiment beside its integrated path; empty if that does not reach the end.
+   */
   public List<ColumnFit> fits(int experiment, double[] z) {
     ShootingExperiment own = experiments.get(experiment);
     ShootingEvaluation evaluation =
@@ -125,19 +127,21 @@ public record ShootingProblem(
   }
 
   /**
-   * The most that a small change of the start grows along a shot, in units of the states' sizes.
+   * The most that a small change of the start grows along an experiment, in units of the states'
+   * sizes.
    */
   public double amplification(int experiment, double[] z) {
     ShootingExperiment own = experiments.get(experiment);
     Trajectory path = path(experiment, z);
-    double nudge = 1e-6;
+    double perturbation = 1e-6;
     double[] start = path.values().get(0).clone();
     SplittableRandom random = new SplittableRandom(1);
     // In proportion to the value, so that a state at zero, where a root is steep, stays there.
     Arrays.setAll(
         start,
         state ->
-            start[state] * (1 + nudge * random.nextDouble(0.5, 1.5) * (state % 2 == 0 ? 1 : -1)));
+            start[state]
+                * (1 + perturbation * random.nextDouble(0.5, 1.5) * (state % 2 == 0 ? 1 : -1)));
     Dynamics dynamics = new Dynamics(model, own.inputs()).with(parameters(experiment, z));
     Trajectory twin =
         Integrator.run(dynamics, own.accuracy(1e-8), own.times()[0], start, own.times());
@@ -152,6 +156,6 @@ public record ShootingProblem(
                     / Math.max(own.scales()[state], Math.abs(value)));
       }
     }
-    return largest / nudge;
+    return largest / perturbation;
   }
 }

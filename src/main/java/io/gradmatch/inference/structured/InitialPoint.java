@@ -11,10 +11,11 @@ import java.util.Arrays;
 import java.util.Random;
 
 /**
- * Where a descent begins: states at their GP regression, and local parameters at their ties.
+ * Where a minimisation starts: θ, the states at their GP regression, and each local parameter at
+ * its family's entry of θ.
  *
  * @param barrier the first weight of a log barrier on bounded parameters, which fades with ρ
- * @param statesFirst whether the states follow θ first, instead of θ the GP regression
+ * @param statesFirst whether θ is held at first, instead of being fitted to the GP regression
  */
 record InitialPoint(double[] theta, double barrier, boolean statesFirst)
     implements BlockSet.Update {

@@ -25,7 +25,7 @@ import java.util.Random;
 import java.util.stream.IntStream;
 
 /**
- * The structured proxy at the end of a fit: Var(x) = diag(H⁻¹) + diag(T S⁻¹ Tᵀ).
+ * The Laplace approximation at the end of a fit: Var(x) = diag(H⁻¹) + diag(T S⁻¹ Tᵀ).
  *
  * @param covariance S⁻¹
  */
@@ -83,7 +83,7 @@ record LaplacePosterior(EvaluationContext context, PendingStep step, double[] co
     Linearization linearization = linearization(view);
     BitSet suspect = new BitSet();
     if (block.problem().solver().localRestarts) {
-      suspect = new VarianceInflation(linearization).suspect();
+      suspect = VarianceInflation.of(linearization).suspect();
     }
     return new Quality(
         Arrays.stream(linearization.defects()).mapToDouble(Samples::mean).toArray(), suspect);
@@ -95,7 +95,7 @@ record LaplacePosterior(EvaluationContext context, PendingStep step, double[] co
 
   private void inflate(BlockSet.View view, double[][] variances) {
     Block block = view.block();
-    VarianceInflation inflation = new VarianceInflation(linearization(view));
+    VarianceInflation inflation = VarianceInflation.of(linearization(view));
     for (int index : inflation.suspect().stream().filter(block::isOwned).toArray()) {
       Vectors.addScaled(
           block.prior(index).variance(), inflation.inflation(index), variances[index]);

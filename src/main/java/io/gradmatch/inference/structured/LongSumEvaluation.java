@@ -16,7 +16,7 @@ import java.util.stream.IntStream;
 
 /**
  * The paths of a model's long sums, added up over all blocks before each sweep. The sweep takes
- * them as given, so each state stays coupled to a few others only, and the sums settle as the
+ * them as given, so each state stays coupled to a few others only, and the sums converge as the
  * states do.
  */
 record LongSumEvaluation(EvaluationContext context, PendingStep last, int longest)

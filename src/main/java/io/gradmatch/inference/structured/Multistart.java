@@ -19,10 +19,10 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /**
- * Several starts for a small system. θ alone is fitted from the planned start and from random ones,
- * which is cheap, and the best that end apart go on. Further starts have a barrier: it stops a
- * hidden state from decoupling, as a parameter at zero lets it do. One more lets the hidden states
- * take shape first.
+ * Several starts for a small system. Pilot runs fit θ alone from the planned start and from random
+ * ones, which is cheap, and the best that end apart go on. Further starts have a log barrier,
+ * because a parameter at zero decouples a hidden state. One more holds θ until the hidden states
+ * have taken shape.
  */
 final class Multistart {
 

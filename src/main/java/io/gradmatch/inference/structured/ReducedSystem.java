@@ -5,7 +5,9 @@ import java.util.Arrays;
 import java.util.stream.IntStream;
 
 /**
- * A block's sufficient statistics of one sweep, or their sum over all blocks, in one flat array.
+ * The reduced normal equations S δθ = -s that remain once the states are eliminated: one block's
+ * share, or the sum over all blocks. They lie in one flat array, with the cost and the counts for
+ * the noise.
  */
 final class ReducedSystem {
   private static final int SCALARS = 2;
@@ -13,9 +15,9 @@ final class ReducedSystem {
 
   /** What is summed for each entry of θ, with the states following it. */
   enum Gradient {
-    /** s: the slope of J. */
+    /** s: the gradient of J. */
     ALL,
-    /** The part of s that comes from the mismatch of slopes. */
+    /** The part of s that comes from the ODE terms. */
     ODE,
     /** The part of s that comes from the GP priors. */
     PRIOR
@@ -28,7 +30,7 @@ final class ReducedSystem {
   /** What is summed for each noise group. */
   enum Count {
     OBSERVATIONS,
-    /** Those whose leverage was worked out. */
+    /** Those whose leverage was computed. */
     SAMPLED,
     LEVERAGE
   }
@@ -60,7 +62,7 @@ final class ReducedSystem {
     values[0] += value;
   }
 
-  /** How far J would fall by the states' moves alone, if it were quadratic. */
+  /** The predicted decrease of J by the state step alone. */
   double predictedDecrease() {
     return values[1];
   }

@@ -24,22 +24,23 @@ import java.util.List;
 import java.util.stream.IntStream;
 
 /**
- * A block's half of a Gauss-Newton step. It takes the last step, linearises, and solves for its
- * move a = -H⁻¹ g and its tangents T = -H⁻¹ H_xθ. Its statistics are its share of
+ * A block's half of a sweep. It takes the pending step, linearises, and solves for the state step a
+ * = -H⁻¹ g and the sensitivities T = -H⁻¹ H_xθ. It returns its share of the reduced system:
  *
  * <pre>
  *   s = g_θ + Tᵀ g          S = (G_θ + G T)ᵀ W (G_θ + G T)
  * </pre>
  *
  * S is the Schur complement H_θθ - H_θx H⁻¹ H_xθ, in a form that cancels nothing and cannot turn
- * indefinite. Tangents start from those of the last sweep, so what the rim's do also gets through.
+ * indefinite. T is found as a correction to that of the last sweep, so the sensitivities of the
+ * boundary reach the block too, as in a Schwarz iteration.
  *
  * @param covariance of θ from the last sweep, for the leverages
  */
 record SchurElimination(
     EvaluationContext context, PendingStep last, double[] covariance, Variances variances)
     implements BlockSet.Update {
-  /** Which blocks work out their variances. */
+  /** Which blocks compute their variances. */
   enum Variances {
     NONE,
     /** Enough to estimate the noise. */

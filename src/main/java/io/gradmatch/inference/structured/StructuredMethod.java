@@ -17,7 +17,10 @@ import java.util.Map;
 import java.util.Random;
 import java.util.stream.IntStream;
 
-/** The default method: one Gaussian over the states and θ, found by annealed Gauss-Newton steps. */
+/**
+ * The default method: the joint mode of the states and θ by Gauss-Newton sweeps, and a Laplace
+ * approximation there. It chooses among the starts, each of which is a {@link ContinuationSolver}.
+ */
 public final class StructuredMethod {
 
   private StructuredMethod() {}

@@ -1,4 +1,4 @@
-/** The default method: annealed Gauss-Newton steps on one joint Gaussian. */
+/** The default method: Gauss-Newton sweeps with continuation, and a Laplace approximation. */
 @Internal
 @NullMarked
 package io.gradmatch.inference.structured;

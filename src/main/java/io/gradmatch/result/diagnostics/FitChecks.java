@@ -41,7 +41,7 @@ public final class FitChecks {
     if (statistics.largeDefects().count() > 0.05 * statistics.states()) {
       findings.add(
           Finding.serious(
-              "The model does not fit the data: the slopes of "
+              "The model does not fit the data: the derivatives of "
                   + members(labels, statistics.largeDefects())
                   + " disagree with their equations."
                   + CURE));

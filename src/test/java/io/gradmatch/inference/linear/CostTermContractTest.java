@@ -123,7 +123,7 @@ class CostTermContractTest extends InWorkspace {
         new TermSet(List.of(term), new int[0], Span.ALL), where.point(block, values), where);
   }
 
-  private Linearization nudged(CostTerm term, Entry entry, double step) {
+  private Linearization perturbed(CostTerm term, Entry entry, double step) {
     double[][] values = field(1, 1);
     values[entry.index()][entry.point()] += step;
     return at(term, values, context);
@@ -163,7 +163,7 @@ class CostTermContractTest extends InWorkspace {
       double[] expected =
           entries.stream()
               .mapToDouble(
-                  entry -> derivative(h -> new double[] {nudged(term, entry, h).cost()})[0])
+                  entry -> derivative(h -> new double[] {perturbed(term, entry, h).cost()})[0])
               .toArray();
       assertThat(Vectors.dot(expected, expected)).isPositive();
       for (Curvature curvature : Curvature.values()) {
@@ -237,7 +237,7 @@ class CostTermContractTest extends InWorkspace {
                     entry ->
                         term instanceof PriorTerm
                             ? new double[] {1}
-                            : derivative(h -> nudged(term, entry, h).linear()[0].residual()))
+                            : derivative(h -> perturbed(term, entry, h).linear()[0].residual()))
                 .toArray(double[][]::new));
     RealMatrix weights =
         MatrixUtils.createRealMatrix(

@@ -53,7 +53,7 @@ class MeanFieldTest extends InWorkspace {
     for (int i = 0; i < all.all().size(); i++) {
       if (all.all().get(i) instanceof OdeSquare square) {
         int own = square.binding().owner();
-        double[] mismatch = point.rightHandSide(square.binding(), Point.Depth.VALUES).value();
+        double[] defect = point.rightHandSide(square.binding(), Point.Depth.VALUES).value();
         Vectors.addScaled(
             -1,
             point
@@ -65,8 +65,8 @@ class MeanFieldTest extends InWorkspace {
                     Arrays.stream(point.values()[own])
                         .map(value -> value - block.prior(own).mean())
                         .toArray()),
-            mismatch);
-        sum += Vectors.dot(mismatch, Dense.apply(mismatch.length, square.weights()[0], mismatch));
+            defect);
+        sum += Vectors.dot(defect, Dense.apply(defect.length, square.weights()[0], defect));
       } else {
         Measurement measurement = block.measurements().get(i - block.equations().size());
         double[] residuals = point.predict(measurement, Point.Depth.VALUES).value();

@@ -62,7 +62,7 @@ class InitialStateSearchTest extends InWorkspace {
   }
 
   @Test
-  void onALinearModelATrackHasTheExactLikelihoodAndSmoothedStart() {
+  void onALinearModelAHypothesisHasTheExactLikelihoodAndSmoothedStart() {
     DoubleUnaryOperator truth = t -> 3 * Math.exp(-t);
     ExtendedKalmanFilter filter =
         filter("state x\nx' = -x", Workspace.table("time,x", TIMES, 0.1, truth), truth);
@@ -107,11 +107,12 @@ class InitialStateSearchTest extends InWorkspace {
   }
 
   /** The data see h² and a little of h, so the mirror image of h fits almost as well. */
-  private List<double[][]> rivalsOf(double sign, int seed) {
-    DoubleUnaryOperator measured = t -> 2 * (1 - Math.exp(-2 * t)) + 0.6 * (1 - Math.exp(-t));
+  private List<double[][]> alternativesOf(double sign, double linear, int seed) {
+    DoubleUnaryOperator measured =
+        t -> 2 * (1 - Math.exp(-2 * t)) + 2 * linear * (1 - Math.exp(-t));
     ExtendedKalmanFilter filter =
         filter(
-            "state x\nstate h\nx' = h^2 + 0.3 * h\nh' = -h",
+            "state x\nstate h\nx' = h^2 + " + linear + " * h\nh' = -h",
             Workspace.table("time,x", TIMES, 0.1, measured),
             measured,
             t -> sign * 2 * Math.exp(-t));
@@ -123,12 +124,16 @@ class InitialStateSearchTest extends InWorkspace {
 
   @ParameterizedTest
   @ValueSource(ints = {1, 2, 3})
-  void aMirroredHiddenStateGetsTheTrueBeginningAsItsRival(int seed) {
-    assertThat(rivalsOf(-1, seed).get(0)[1][0]).isCloseTo(2, within(0.3));
+  void aMirroredHiddenStateGetsTheTrueInitialStateAsItsAlternative(int seed) {
+    assertThat(alternativesOf(-1, 0.3, seed).get(0)[1][0]).isCloseTo(2, within(0.3));
   }
 
-  @Test
-  void theTrueBeginningIsNotItsOwnRival() {
-    assertThat(rivalsOf(1, 1)).allMatch(alternative -> alternative[1][0] < 0);
+  @ParameterizedTest
+  @ValueSource(ints = {1, 2, 3})
+  void theTrueInitialStateGetsAnAlternativeOnlyWhereOneFitsAsWell(int seed) {
+    assertThat(alternativesOf(1, 0.3, seed)).isEmpty();
+    assertThat(alternativesOf(1, 0, seed))
+        .singleElement()
+        .satisfies(mirror -> assertThat(mirror[1][0]).isCloseTo(-2, within(0.3)));
   }
 }

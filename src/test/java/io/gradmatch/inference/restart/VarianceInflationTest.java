@@ -73,7 +73,7 @@ class VarianceInflationTest extends InWorkspace {
   }
 
   @Test
-  void theSeamsOfBlocksRaiseNoWarning() {
+  void theBoundariesOfBlocksRaiseNoWarning() {
     Outcome fit = work.fit(Workspace.dataset("lorenz96"), work.ring(1000, 2), "").succeeded();
     assertThat(fit.warnings()).isEmpty();
   }

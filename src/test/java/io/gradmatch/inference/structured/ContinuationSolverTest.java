@@ -122,8 +122,9 @@ class ContinuationSolverTest extends InWorkspace {
     assertThat(distance(restarted, right)).isLessThan(0.1 * distance(wrong, right));
   }
 
+  /** Over the states that were disturbed. */
   private static double distance(double[][] a, double[][] b) {
-    return IntStream.range(0, a.length)
+    return IntStream.range(20, 26)
         .mapToDouble(state -> MathArrays.distance(a[state], b[state]))
         .sum();
   }

@@ -60,7 +60,7 @@ class StructuredTest extends InWorkspace {
     }
     return new double[] {
       Samples.median(gaps.toArray()),
-      Samples.quantile(gaps.toArray(), 0.9),
+      Samples.quantile(gaps.toArray(), 0.99),
       Samples.mean(ratios.toArray())
     };
   }
@@ -178,7 +178,7 @@ class StructuredTest extends InWorkspace {
    * error.
    */
   @Test
-  void repairLeavesARingNearItsBound() {
+  void localRestartsLeaveARingNearItsBound() {
     Path data = work.ring(500, 3);
     double[] errors =
         errors(work.fit(Workspace.dataset("lorenz96"), data, "--set K=500").succeeded(), data);
@@ -226,15 +226,21 @@ class StructuredTest extends InWorkspace {
         "lattice; n=14; a=1,b=3,Du=0.05,Dv=0.1; --hide-fraction 0.1"
       })
   void otherShapesFindTheirParameters(String name, String size, String truth, String hidden) {
+    // Diffusion shows only where neighbours differ, so the lattice starts as in the scale suite.
+    String rough =
+"""
+u[i,j](0) ~ lognormal(0, 0.4) for i in 1..n, j in 1..n
+v[i,j](0) ~ lognormal(0.85, 0.3) for i in 1..n, j in 1..n
+""";
     Path data =
         work.simulated(
-            Workspace.dataset(name),
+            Workspace.dataset(name) + (name.equals("lattice") ? rough : ""),
             "--set " + size + "," + truth + " --times 0:6:25 --noise-sd 0.05 " + hidden);
     Outcome fit = work.fit(Workspace.dataset(name), data, "--set " + size).succeeded();
     for (String setting : truth.split(",")) {
       String parameter = setting.split("=")[0];
       double value = Double.parseDouble(setting.split("=")[1]);
-      assertThat(fit.parameter(parameter, "sd")).isLessThan(0.5 * value);
+      assertThat(fit.mean(parameter)).isCloseTo(value, withinPercentage(7));
       assertThat(fit.mean(parameter)).isCloseTo(value, within(3 * fit.parameter(parameter, "sd")));
     }
     assertThat(errors(fit, data)[1]).isGreaterThan(0.9);
