@@ -34,8 +34,8 @@ public final class MarginalLikelihoodFit {
   /** Variance, length, noise variance and offset, as logarithms about their prior centres. */
   private static final double[] PRIOR_SD = {1, 1, 2.5, 2};
 
-  private static final double LOWEST = -9;
-  private static final double HIGHEST = 5;
+  private static final double MIN_LOG = -9;
+  private static final double MAX_LOG = 5;
 
   /** Values at rising warped times. */
   public record Sample(double[] warpedTimes, double[] values) {}
@@ -148,7 +148,7 @@ public final class MarginalLikelihoodFit {
   private Fit at(double[] point) {
     double[] factors =
         Arrays.stream(Arrays.copyOf(point, 4))
-            .map(value -> Math.exp(Samples.clamp(value, LOWEST, HIGHEST)))
+            .map(value -> Math.exp(Samples.clamp(value, MIN_LOG, MAX_LOG)))
             .toArray();
     // The sigmoid kernel explains less of a series than its variance says.
     double variance = (kernel == Kernel.SIGMOID ? 4 : 1) * factors[0];

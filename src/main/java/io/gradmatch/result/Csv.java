@@ -8,7 +8,10 @@ import java.io.OutputStream;
 import java.io.UncheckedIOException;
 import java.util.List;
 
-/** Writes CSV in UTF-8 with LF, and numbers in the fewest digits that read back exactly. */
+/**
+ * Writes CSV in UTF-8 with LF, and numbers in the fewest digits that read back exactly. Cells that
+ * repeat are escaped once; univocity's writer takes half as long again on a table of states.
+ */
 public final class Csv {
   private final OutputStream out;
   private final StringBuilder row = new StringBuilder();

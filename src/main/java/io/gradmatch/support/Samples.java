@@ -1,6 +1,8 @@
 package io.gradmatch.support;
 
 import java.util.Arrays;
+import org.hipparchus.stat.descriptive.rank.Percentile;
+import org.hipparchus.stat.ranking.NaNStrategy;
 
 /** Plain statistics of an array. */
 public final class Samples {
@@ -31,14 +33,12 @@ public final class Samples {
     return quantile(values, 0.5);
   }
 
-  /** Interpolates linearly between the sorted values. */
+  /** Interpolates linearly between the sorted values, as R and NumPy do. NaN counts as largest. */
   public static double quantile(double[] values, double share) {
-    double[] sorted = values.clone();
-    Arrays.sort(sorted);
-    double position = share * (sorted.length - 1);
-    int below = (int) position;
-    int above = Math.min(below + 1, sorted.length - 1);
-    return sorted[below] + (position - below) * (sorted[above] - sorted[below]);
+    return new Percentile()
+        .withEstimationType(Percentile.EstimationType.R_7)
+        .withNaNStrategy(NaNStrategy.MAXIMAL)
+        .evaluate(values, 100 * share);
   }
 
   public static double[] differences(double[] values) {

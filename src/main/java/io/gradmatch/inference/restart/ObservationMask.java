@@ -1,6 +1,7 @@
 package io.gradmatch.inference.restart;
 
 import io.gradmatch.inference.block.Block;
+import io.gradmatch.inference.block.Measurement;
 import io.gradmatch.inference.objective.Subproblem;
 import java.util.Arrays;
 import java.util.BitSet;
@@ -21,8 +22,8 @@ final class ObservationMask {
   private ObservationMask(Block block) {
     this.block = block;
     inside = Subproblem.of(block);
-    block
-        .measurements()
+    block.measurements().stream()
+        .filter(Measurement.Observed.class::isInstance)
         .forEach(each -> Arrays.stream(each.binding().states()).forEach(measured::set));
     int[] states = Arrays.stream(inside.terms().variables()).filter(block::isState).toArray();
     mostlyUnobserved = countUnobserved(states) > MAJORITY * states.length;

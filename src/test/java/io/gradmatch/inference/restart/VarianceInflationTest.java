@@ -20,7 +20,6 @@ import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
-import org.junit.jupiter.params.provider.ValueSource;
 
 /** A path that cannot be trusted is named and widened, and no other. */
 class VarianceInflationTest extends InWorkspace {
@@ -44,15 +43,16 @@ class VarianceInflationTest extends InWorkspace {
     return covered / (double) count;
   }
 
+  /** A vague prior on the initial values observes nothing, and so must not hide the gap. */
   @ParameterizedTest
-  @ValueSource(ints = {1, 2, 3})
-  void aWideGapInAChaoticRingIsNamedAndItsIntervalsHold(int seed) {
+  @CsvSource({"1,''", "2,''", "3,''", "1,'x[k](0) ~ normal(2, 50) for k in 1..K'"})
+  void aWideGapInAChaoticRingIsNamedAndItsIntervalsHold(int seed, String prior) {
     String model = Workspace.dataset("lorenz96").replace("1000", "70");
     Path data =
         work.simulated(
             model,
             "--set F=8 --times 0:4:32 --noise-sd 1 --spin-up 20 --hide " + GAP + " --seed " + seed);
-    Outcome fit = work.fit(model, data, "");
+    Outcome fit = work.fit(model + prior, data, "");
     assertThat(fit.warnings()).anyMatch(each -> each.matches(WARNING + ".*x\\[2\\d].*"));
     assertThat(coverage(fit, data)).isGreaterThan(0.85);
     assertThat(fit.state("x[60]").numbers("sd")[30]).isLessThan(0.5);
