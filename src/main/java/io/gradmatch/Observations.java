@@ -34,20 +34,19 @@ public final class Observations {
    */
   public static Observations ofArrays(double[] times, Map<String, double[]> columns) {
     Map<String, double[]> copies = new TreeMap<>();
-    columns.forEach(
-        (name, values) -> {
-          if (values.length != times.length) {
-            throw new InputException(
-                "the column "
-                    + Words.quote(name)
-                    + " has "
-                    + Words.count(values.length, "value")
-                    + " for "
-                    + Words.count(times.length, "time")
-                    + ". Fill its gaps with NaN.");
-          }
-          copies.put(name, values.clone());
-        });
+    for (Map.Entry<String, double[]> column : columns.entrySet()) {
+      int count = column.getValue().length;
+      if (count != times.length) {
+        String has = Words.count(count, "value") + " for " + Words.count(times.length, "time");
+        throw new InputException(
+            "the column "
+                + Words.quote(column.getKey())
+                + " has "
+                + has
+                + ". Fill its gaps with NaN.");
+      }
+      copies.put(column.getKey(), column.getValue().clone());
+    }
     return new Observations(DataSource.arrays(times.clone(), copies));
   }
 

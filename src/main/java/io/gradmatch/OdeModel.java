@@ -45,18 +45,13 @@ public final class OdeModel {
   Model compile(Storage storage) {
     ModelSource read = source.apply(storage);
     Model model = Model.compile(new ModelSource(read.file(), read.text(), settings));
-    model.setStates().keySet().stream()
-        .findFirst()
-        .map(model.states()::name)
-        .ifPresent(
-            name -> {
-              throw new BadInputException(
-                  "--set names the state "
-                      + name
-                      + ", which a fit estimates. To give its value at a time, add a line such as "
-                      + name
-                      + "(0) = 1 to the model.");
-            });
+    if (!model.setStates().isEmpty()) {
+      String name = model.states().name(model.setStates().keySet().iterator().next());
+      String cure =
+          "To give its value at a time, add a line such as " + name + "(0) = 1 to the model.";
+      throw new BadInputException(
+          "--set names the state " + name + ", which a fit estimates. " + cure);
+    }
     return model;
   }
 }

@@ -94,40 +94,23 @@ public final class Benchmark {
     }
     List<Figure> figures = Figure.of(suite, measured);
     List<String> problems = new ArrayList<>();
-    figures.stream()
-        .filter(Figure::misses)
-        .forEach(
-            figure ->
-                problems.add(
-                    "Miss: "
-                        + figure.name()
-                        + " of "
-                        + figure.experiment()
-                        + " is "
-                        + figure.value()
-                        + ", and should be "
-                        + figure.range()
-                        + "."));
+    for (Figure figure : figures) {
+      if (figure.misses()) {
+        String what = figure.name() + " of " + figure.experiment() + " is " + figure.value();
+        problems.add("Miss: " + what + ", and should be " + figure.range() + ".");
+      }
+    }
     history.ifPresent(earlier -> problems.addAll(earlier.regressions(figures)));
     String record =
         Json.pretty(
-            Json.object(
-                "format",
-                FORMAT,
-                "suite",
-                suite.name(),
-                "started",
-                started.toString(),
-                "version",
-                Version.text(),
-                "cluster",
-                shape,
-                "passed",
-                problems.isEmpty(),
-                "problems",
-                problems,
-                "figures",
-                figures.stream().map(Figure::json).toList()));
+            Json.object("format", FORMAT)
+                .and("suite", suite.name())
+                .and("started", started.toString())
+                .and("version", Version.text())
+                .and("cluster", shape)
+                .and("passed", problems.isEmpty())
+                .and("problems", problems)
+                .and("figures", figures.stream().map(Figure::json).toList()));
     List<History.Run> runs =
         Stream.concat(
                 history.stream().flatMap(each -> each.earlier().stream()),
@@ -143,21 +126,12 @@ public final class Benchmark {
     folder.staged(RECORD).write(out -> out.write(record.getBytes(UTF_8)));
     folder.commit();
     history.ifPresent(each -> each.add(started, record));
-    return new Outcome(
-        TextTable.of(
-            List.of("experiment", "figure", "measured", "expected", ""),
-            figures.stream()
-                .filter(BenchmarkReport::isHeadline)
-                .map(
-                    figure ->
-                        List.of(
-                            figure.experiment(),
-                            figure.name(),
-                            figure.value(),
-                            figure.range(),
-                            figure.status()))
-                .toList()),
-        problems);
+    List<List<String>> rows = new ArrayList<>();
+    for (Figure row : figures.stream().filter(BenchmarkReport::isHeadline).toList()) {
+      rows.add(List.of(row.experiment(), row.name(), row.value(), row.range(), row.status()));
+    }
+    List<String> titles = List.of("experiment", "figure", "measured", "expected", "");
+    return new Outcome(TextTable.of(titles, rows), problems);
   }
 
   private static void writeTable(Csv csv, List<Figure> figures) {

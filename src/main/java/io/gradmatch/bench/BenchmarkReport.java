@@ -28,66 +28,71 @@ final class BenchmarkReport {
       List<History.Run> runs) {
     History.Run latest = runs.get(runs.size() - 1);
     Map<String, Object> text =
-        Json.object(
-            "title",
-            "Benchmark " + suite.name(),
-            "tone",
-            problems.isEmpty() ? "good" : "bad",
-            "headline",
-            problems.isEmpty()
-                ? "Every expected figure was met"
-                : Words.count(problems.size(), "figure") + " missed or got worse",
-            "verdict",
-            Words.count(suite.trials().size(), "experiment")
-                + " on "
-                + shape.entrySet().stream()
-                    .map(entry -> entry.getKey().replace('_', ' ') + " " + entry.getValue())
-                    .collect(Collectors.joining(", "))
-                + ".",
-            "findings",
-            problems.stream()
-                .map(problem -> Map.of("text", problem, "severity", "serious"))
-                .toList(),
-            "figures",
-            figures.stream()
-                .filter(BenchmarkReport::isHeadline)
-                .map(
-                    figure ->
-                        Map.of(
-                            "experiment",
-                            figure.experiment(),
-                            "name",
-                            figure.name(),
-                            "value",
-                            figure.value(),
-                            "range",
-                            figure.range(),
-                            "status",
-                            figure.status()))
-                .toList());
-    List<Map<String, Object>> experiments =
+        Json.object("title", "Benchmark " + suite.name())
+            .and("tone", problems.isEmpty() ? "good" : "bad")
+            .and(
+                "headline",
+                problems.isEmpty()
+                    ? "Every expected figure was met"
+                    : Words.count(problems.size(), "figure") + " missed or got worse")
+            .and(
+                "verdict",
+                Words.count(suite.trials().size(), "experiment")
+                    + " on "
+                    + shape.entrySet().stream()
+                        .map(entry -> entry.getKey().replace('_', ' ') + " " + entry.getValue())
+                        .collect(Collectors.joining(", "))
+                    + ".")
+            .and(
+                "findings",
+                problems.stream()
+                    .map(problem -> Map.of("text", problem, "severity", "serious"))
+                    .toList())
+            .and(
+                "figures",
+                figures.stream()
+                    .filter(BenchmarkReport::isHeadline)
+                    .map(
+                        figure ->
+                            Map.of(
+                                "experiment",
+                                figure.experiment(),
+                                "name",
+                                figure.name(),
+                                "value",
+                                figure.value(),
+                                "range",
+                                figure.range(),
+                                "status",
+                                figure.status()))
+                    .toList());
+    List<Json.Fields> experiments =
         suite.trials().stream()
             .map(
                 trial ->
-                    Json.object(
-                        "name",
-                        trial.name(),
-                        "series",
-                        trial.spec().system
-                            + ", "
-                            + trial.spec().method
-                            + (trial.spec().times.isEmpty() ? "" : ", times " + trial.spec().times),
-                        "states",
-                        latest.figure(trial.name(), "states"),
-                        "seconds",
-                        runs.stream().map(run -> run.figure(trial.name(), "seconds")).toList(),
-                        "error",
-                        runs.stream().map(run -> run.figure(trial.name(), "state_rmse")).toList()))
+                    Json.object("name", trial.name())
+                        .and(
+                            "series",
+                            trial.spec().system
+                                + ", "
+                                + trial.spec().method
+                                + (trial.spec().times.isEmpty()
+                                    ? ""
+                                    : ", times " + trial.spec().times))
+                        .and("states", latest.figure(trial.name(), "states"))
+                        .and(
+                            "seconds",
+                            runs.stream().map(run -> run.figure(trial.name(), "seconds")).toList())
+                        .and(
+                            "error",
+                            runs.stream()
+                                .map(run -> run.figure(trial.name(), "state_rmse"))
+                                .toList()))
             .toList();
     return Page.html(
         "benchmark",
         text,
-        Json.object(
-            "experiments", experiments, "runs", runs.stream().map(History.Run::started).toList()));
+        Json.object("experiments", experiments)
+            .and("runs", runs.stream().map(History.Run::started).toList()));
   }
 }

@@ -5,12 +5,12 @@ import io.gradmatch.data.Hints;
 import io.gradmatch.data.read.TableSplit;
 import io.gradmatch.inference.plan.Planner;
 import io.gradmatch.model.Model;
-import io.gradmatch.observation.Likelihood;
 import io.gradmatch.ode.Simulation;
 import io.gradmatch.run.DataSource;
 import io.gradmatch.run.SeriesTable;
 import io.gradmatch.run.SimulationRun;
 import io.gradmatch.spark.Data;
+import io.gradmatch.support.DoubleList;
 import io.gradmatch.support.Samples;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -57,34 +57,26 @@ record Case(Model truth, Simulation simulation, int samplingTimes, List<SeriesTa
             .limit(model.states().size())
             .toArray(double[][]::new);
     List<SeriesTable.Entry> data = new ArrayList<>();
-    simulation
-        .data()
-        .forEach(
-            (quantity, exact) -> {
-              String name = model.quantities().names().name(quantity);
-              // A combination takes the noise of its first state, which is hidden wherever the
-              // suites use one.
-              double[] own = noise[model.quantities().term(quantity).states()[0]];
-              double scale =
-                  sd
-                      * (system.relativeNoise
-                          ? Math.sqrt(Samples.variance(Arrays.copyOf(exact, times.length)))
-                          : 1);
-              int turn = system.alternate.indexOf(name);
-              int[] kept =
-                  IntStream.range(0, times.length)
-                      .filter(i -> turn < 0 || i % system.alternate.size() == turn)
-                      .toArray();
-              Likelihood likelihood = model.quantities().likelihood(quantity);
-              data.add(
-                  new SeriesTable.Entry(
-                      "",
-                      name,
-                      turn < 0 ? times : Arrays.stream(kept).mapToDouble(i -> times[i]).toArray(),
-                      Arrays.stream(kept)
-                          .mapToDouble(i -> likelihood.sample(exact[i], scale, own[i]))
-                          .toArray()));
-            });
+    for (Map.Entry<Integer, double[]> column : simulation.data().entrySet()) {
+      int quantity = column.getKey();
+      double[] exact = column.getValue();
+      String name = model.quantities().names().name(quantity);
+      // A combination takes the noise of its first state, which the suites then hide.
+      double[] own = noise[model.quantities().term(quantity).states()[0]];
+      double spread = Math.sqrt(Samples.variance(Arrays.copyOf(exact, times.length)));
+      double scale = sd * (system.relativeNoise ? spread : 1);
+      int turn = system.alternate.indexOf(name);
+      DoubleList kept = new DoubleList();
+      DoubleList values = new DoubleList();
+      for (int i = Math.max(0, turn);
+          i < times.length;
+          i += turn < 0 ? 1 : system.alternate.size()) {
+        kept.add(times[i]);
+        values.add(model.quantities().likelihood(quantity).sample(exact[i], scale, own[i]));
+      }
+      data.add(
+          new SeriesTable.Entry("", name, turn < 0 ? times : kept.toArray(), values.toArray()));
+    }
     simulated.data().stream().skip(simulation.data().size()).forEach(data::add);
     return new Case(model, simulation, times.length, data);
   }
@@ -97,17 +89,12 @@ record Case(Model truth, Simulation simulation, int samplingTimes, List<SeriesTa
             .filter(line -> !line.startsWith("#"))
             .map(line -> List.of(line.split(",", -1)))
             .toList();
-    return rows.stream()
-        .findFirst()
-        .map(
-            header ->
-                TableSplit.read(
-                        trial.system().inputs,
-                        header,
-                        rows.stream().skip(1).iterator(),
-                        model,
-                        Hints.NONE)
-                    .summary());
+    if (rows.isEmpty()) {
+      return Optional.empty();
+    }
+    Iterator<List<String>> below = rows.stream().skip(1).iterator();
+    String source = trial.system().inputs;
+    return Optional.of(TableSplit.read(source, rows.get(0), below, model, Hints.NONE).summary());
   }
 
   DataSource inMemory() {

@@ -3,10 +3,11 @@ package io.gradmatch.bench;
 import io.gradmatch.result.Json;
 import io.gradmatch.support.Words;
 import java.util.ArrayList;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
-import java.util.stream.Stream;
+import java.util.Set;
 
 /**
  * A measured figure beside its range. NaN stands for no limit, or for a figure that was not
@@ -18,28 +19,19 @@ record Figure(String experiment, String name, double measured, double min, doubl
     List<Figure> figures = new ArrayList<>();
     for (Trial trial : suite.trials()) {
       Map<String, Double> own = measured.getOrDefault(trial.name(), Map.of());
-      Stream.concat(
-              own.keySet().stream(),
-              trial.spec().expect.keySet().stream().filter(name -> !own.isEmpty()))
-          .distinct()
-          .forEach(
-              name -> {
-                TrialSpec.Range range =
-                    trial.spec().expect.getOrDefault(name, new TrialSpec.Range(null, null, null));
-                double unit =
-                    range.of() == null
-                        ? 1
-                        : measured
-                            .getOrDefault(range.of(), Map.of())
-                            .getOrDefault(name, Double.NaN);
-                figures.add(
-                    new Figure(
-                        trial.name(),
-                        name,
-                        own.getOrDefault(name, Double.NaN),
-                        unit * Objects.requireNonNullElse(range.min(), Double.NaN),
-                        unit * Objects.requireNonNullElse(range.max(), Double.NaN)));
-              });
+      Set<String> names = new LinkedHashSet<>(own.keySet());
+      names.addAll(own.isEmpty() ? Set.of() : trial.spec().expect.keySet());
+      for (String name : names) {
+        TrialSpec.Range range =
+            trial.spec().expect.getOrDefault(name, new TrialSpec.Range(null, null, null));
+        double unit =
+            range.of() == null
+                ? 1
+                : measured.getOrDefault(range.of(), Map.of()).getOrDefault(name, Double.NaN);
+        double min = unit * Objects.requireNonNullElse(range.min(), Double.NaN);
+        double max = unit * Objects.requireNonNullElse(range.max(), Double.NaN);
+        figures.add(new Figure(trial.name(), name, own.getOrDefault(name, Double.NaN), min, max));
+      }
     }
     return figures;
   }
@@ -74,18 +66,11 @@ record Figure(String experiment, String name, double measured, double min, doubl
   }
 
   Map<String, Object> json() {
-    return Json.object(
-        "experiment",
-        experiment,
-        "figure",
-        name,
-        "measured",
-        measured,
-        "min",
-        min,
-        "max",
-        max,
-        "status",
-        status());
+    return Json.object("experiment", experiment)
+        .and("figure", name)
+        .and("measured", measured)
+        .and("min", min)
+        .and("max", max)
+        .and("status", status());
   }
 }

@@ -15,6 +15,7 @@ import java.util.Arrays;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.DoubleStream;
 import java.util.stream.Stream;
 
 /**
@@ -114,15 +115,10 @@ final class Score implements FitListener {
     figures.put("worst.relative_error", worstShare);
     figures.put("worst.error_in_sd", worstSds);
     figures.put("parameter_coverage", inside.value());
-    fit.draws()
-        .ifPresent(
-            draws ->
-                figures.put(
-                    "worst.r_hat",
-                    draws.summaries().stream()
-                        .mapToDouble(Draws.Summary::rHat)
-                        .max()
-                        .orElse(Double.NaN)));
+    if (fit.draws().isPresent()) {
+      DoubleStream rHats = fit.draws().get().summaries().stream().mapToDouble(Draws.Summary::rHat);
+      figures.put("worst.r_hat", rHats.max().orElse(Double.NaN));
+    }
   }
 
   private void score(String name, StatePath path) {

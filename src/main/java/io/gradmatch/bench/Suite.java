@@ -17,6 +17,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.function.Predicate;
 import java.util.function.UnaryOperator;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
@@ -121,18 +122,12 @@ public record Suite(String name, List<Trial> trials) {
 
   /** The experiments whose names match any of the patterns; all, if there are none. */
   public Suite only(List<String> patterns) {
-    List<Trial> chosen =
-        trials.stream()
-            .filter(
-                trial ->
-                    patterns.isEmpty()
-                        || patterns.stream()
-                            .anyMatch(
-                                pattern ->
-                                    trial
-                                        .name()
-                                        .matches(Pattern.quote(pattern).replace("*", "\\E.*\\Q"))))
-            .toList();
+    Predicate<String> wanted = name -> patterns.isEmpty();
+    for (String pattern : patterns) {
+      wanted = wanted.or(name -> name.matches(Pattern.quote(pattern).replace("*", "\\E.*\\Q")));
+    }
+    Predicate<String> named = wanted;
+    List<Trial> chosen = trials.stream().filter(trial -> named.test(trial.name())).toList();
     if (chosen.isEmpty()) {
       throw new BadInputException(
           "--only matches no experiment of "

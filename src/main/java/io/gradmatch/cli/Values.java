@@ -19,23 +19,16 @@ final class Values {
   private Values() {}
 
   /** The constant that a word such as mean-field names. */
-  static <E extends Enum<E>> E choice(String option, String word, E[] inference) {
+  static <E extends Enum<E>> E choice(String option, String word, E[] choices) {
     Function<E, String> label = choice -> choice.name().toLowerCase(Locale.ROOT).replace('_', '-');
-    List<String> labels = Arrays.stream(inference).map(label).toList();
-    return Arrays.stream(inference)
-        .filter(choice -> label.apply(choice).equalsIgnoreCase(word))
-        .findFirst()
-        .orElseThrow(
-            () ->
-                new BadInputException(
-                    option
-                        + " cannot be "
-                        + Words.quote(word)
-                        + "."
-                        + Words.suggestion(word, labels)
-                        + " Choose one of "
-                        + String.join(", ", labels)
-                        + "."));
+    List<String> labels = Arrays.stream(choices).map(label).toList();
+    for (E choice : choices) {
+      if (label.apply(choice).equalsIgnoreCase(word)) {
+        return choice;
+      }
+    }
+    String cure = Words.suggestion(word, labels) + " Choose one of " + String.join(", ", labels);
+    throw new BadInputException(option + " cannot be " + Words.quote(word) + "." + cure + ".");
   }
 
   /** Cuts at the commas that are not inside an index. */

@@ -3,6 +3,7 @@ package io.gradmatch.data;
 import io.gradmatch.model.Model;
 import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.Words;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collection;
 import java.util.List;
@@ -29,27 +30,20 @@ final class Inputs {
 
   List<Input> of(
       String label, int experiment, DataSummary.ExperimentSummary notes, double[] times) {
-    return IntStream.range(0, model.inputs().size())
-        .mapToObj(
-            input -> {
-              String name =
-                  model.inputs().name(input)
-                      + (label.isEmpty() ? "" : " in experiment " + Words.quote(label));
-              Series read = notes.inputs.getOrDefault(input, common.inputs.get(input));
-              if (read == null) {
-                throw model.errorAtInput(
-                    input,
-                    "the input "
-                        + name
-                        + " has no value in "
-                        + source
-                        + ". Add a column of that name.");
-              }
-              Series points = single(name, calendar.timed(experiment, read));
-              checkRange(input, name, points, times);
-              return model.isHeld(input) ? Input.step(points) : Input.linear(points);
-            })
-        .toList();
+    List<Input> inputs = new ArrayList<>();
+    String where = label.isEmpty() ? "" : " in experiment " + Words.quote(label);
+    for (int input = 0; input < model.inputs().size(); input++) {
+      String name = model.inputs().name(input) + where;
+      Series read = notes.inputs.getOrDefault(input, common.inputs.get(input));
+      if (read == null) {
+        String fault = "the input " + name + " has no value in " + source;
+        throw model.errorAtInput(input, fault + ". Add a column of that name.");
+      }
+      Series points = single(name, calendar.timed(experiment, read));
+      checkRange(input, name, points, times);
+      inputs.add(model.isHeld(input) ? Input.step(points) : Input.linear(points));
+    }
+    return inputs;
   }
 
   /** Replicate rows repeat an input's value. */

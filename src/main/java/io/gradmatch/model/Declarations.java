@@ -45,7 +45,7 @@ final class Declarations {
     return symbols.inputs();
   }
 
-  List<Total> totals() {
+  List<GlobalSum> totals() {
     return Collections.unmodifiableList(symbols.longSums().totals());
   }
 

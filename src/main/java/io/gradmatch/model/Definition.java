@@ -37,7 +37,9 @@ final class Definition {
     return found.get(0);
   }
 
-  /** Lets long sums become totals. A column of data needs the derivative by every state instead. */
+  /**
+   * Lets global sums become totals. A column of data needs the derivative by every state instead.
+   */
   Definition withLongSums() {
     longSums = true;
     return this;

@@ -13,6 +13,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
+import java.util.stream.DoubleStream;
 
 /**
  * Rough sizes of hidden states and parameters, by dimensional analysis: terms that are added are
@@ -80,13 +81,8 @@ public final class Magnitudes {
   private Magnitudes(Model model, Seen seen) {
     this.model = model;
     this.seen = seen;
-    double typical =
-        Math.exp(
-            Arrays.stream(seen.quantities())
-                .filter(size -> size > 0)
-                .map(Math::log)
-                .average()
-                .orElse(0));
+    DoubleStream measured = Arrays.stream(seen.quantities()).filter(size -> size > 0);
+    double typical = Math.exp(measured.map(Math::log).average().orElse(0));
     for (int family = 0; family < model.states().all().size(); family++) {
       states.add(
           seen.quantities()[family] > 0 ? Form.of(seen.quantities()[family]) : unknown(typical));

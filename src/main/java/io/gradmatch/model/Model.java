@@ -59,8 +59,8 @@ public final class Model implements Serializable {
     return declarations.inputs();
   }
 
-  /** The long sums that equations read. */
-  public List<Total> totals() {
+  /** The global sums that equations read. */
+  public List<GlobalSum> totals() {
     return declarations.totals();
   }
 

@@ -134,4 +134,9 @@ public record Parameter(double lower, double upper, Prior prior, double start, b
   public double maxStep(double value) {
     return 0.9 * (upper - value);
   }
+
+  /** The distance to the nearer bound. */
+  public double room(double value) {
+    return Math.min(value - lower, upper - value);
+  }
 }

@@ -27,7 +27,7 @@ final class Symbols {
   private final Families states = new Families();
   private final Families parameters = new Families();
   private final Families inputs = new Families();
-  private final LongSums longSums = new LongSums(this);
+  private final GlobalSums longSums = new GlobalSums(this);
 
   Symbols(List<Statement> statements, Map<String, Double> settings) {
     for (Statement statement : statements) {
@@ -85,7 +85,7 @@ final class Symbols {
     return parameters;
   }
 
-  LongSums longSums() {
+  GlobalSums longSums() {
     return longSums;
   }
 

@@ -163,7 +163,7 @@ public final class Dynamics {
     }
   }
 
-  /** As {@link #derivatives}, and hands over the derivatives. Long sums count as given. */
+  /** As {@link #derivatives}, and hands over the derivatives. Global sums count as given. */
   void differentiate(
       double time,
       double inside,

@@ -97,24 +97,16 @@ public record Forecast(List<StatePath> paths, Optional<Trajectory> blowUp) {
     int count =
         Math.min(
             central.values().size(), limit.map(path -> path.values().size()).orElse(times.length));
-    List<StatePath> paths =
-        IntStream.range(0, size)
-            .mapToObj(
-                state -> {
-                  double[] variances =
-                      IntStream.range(0, count)
-                          .mapToDouble(i -> squares[i][state] / draws.size())
-                          .toArray();
-                  return band(
-                      model,
-                      experiment,
-                      state,
-                      Arrays.copyOf(times, count),
-                      Arrays.copyOf(central.of(state), count),
-                      variances,
-                      kept);
-                })
-            .toList();
+    List<StatePath> paths = new ArrayList<>();
+    double[] reached = Arrays.copyOf(times, count);
+    for (int state = 0; state < size; state++) {
+      double[] variances = new double[count];
+      for (int i = 0; i < count; i++) {
+        variances[i] = squares[i][state] / draws.size();
+      }
+      double[] mean = Arrays.copyOf(central.of(state), count);
+      paths.add(band(model, experiment, state, reached, mean, variances, kept));
+    }
     return new Forecast(paths, central.isComplete() ? limit : Optional.of(central));
   }
 

@@ -14,7 +14,6 @@ import java.util.List;
 import java.util.Random;
 import java.util.SortedMap;
 import java.util.TreeMap;
-import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
 /** Takes a simulation's noisy observations: of every state and observe line that is not hidden. */
@@ -71,17 +70,15 @@ final class ObservationSampler {
   private List<Integer> measured(Random random) {
     BitSet hidden = new BitSet();
     recipe.hidden().forEach(name -> members("--hide", name).forEach(hidden::set));
-    List<Integer> measured =
-        IntStream.range(0, names.size())
-            // An observe line takes the column of a state of the same name.
-            .filter(
-                quantity ->
-                    quantities.exists(quantity)
-                        && !hidden.get(quantity)
-                        && names.family(names.familyOf(quantity).name()).orElseThrow()
-                            == names.familyOf(quantity))
-            .boxed()
-            .collect(Collectors.toCollection(ArrayList::new));
+    List<Integer> measured = new ArrayList<>();
+    for (int quantity = 0; quantity < names.size(); quantity++) {
+      Family family = names.familyOf(quantity);
+      // An observe line takes the column of a state of the same name.
+      boolean named = names.family(family.name()).orElseThrow() == family;
+      if (named && quantities.exists(quantity) && !hidden.get(quantity)) {
+        measured.add(quantity);
+      }
+    }
     Collections.shuffle(measured, random);
     List<Integer> kept =
         measured.stream()

@@ -8,7 +8,6 @@ import java.math.BigDecimal;
 import java.math.MathContext;
 import java.util.Arrays;
 import java.util.Locale;
-import java.util.stream.IntStream;
 
 /** Evenly spaced times, written FROM:TO:COUNT. */
 public final class Times {
@@ -24,16 +23,13 @@ public final class Times {
         BigDecimal span = new BigDecimal(parts[1].strip()).subtract(from, MathContext.DECIMAL128);
         int count = Integer.parseInt(parts[2].strip());
         // In decimals, so that a tenth of the way from 0 to 3 is 0.3.
-        double[] times =
-            IntStream.range(0, count < 2 || count > MAX_COUNT ? 0 : count)
-                .mapToDouble(
-                    i ->
-                        from.add(
-                                span.multiply(BigDecimal.valueOf(i))
-                                    .divide(BigDecimal.valueOf(count - 1L), MathContext.DECIMAL128),
-                                MathContext.DECIMAL128)
-                            .doubleValue())
-                .toArray();
+        double[] times = new double[count < 2 || count > MAX_COUNT ? 0 : count];
+        for (int i = 0; i < times.length; i++) {
+          BigDecimal offset =
+              span.multiply(BigDecimal.valueOf(i))
+                  .divide(BigDecimal.valueOf(count - 1L), MathContext.DECIMAL128);
+          times[i] = from.add(offset, MathContext.DECIMAL128).doubleValue();
+        }
         if (times.length > 0
             && Vectors.isFinite(times)
             && Arrays.stream(Samples.differences(times)).allMatch(gap -> gap > 0)) {

@@ -4,7 +4,8 @@ import java.io.Serializable;
 import java.util.stream.IntStream;
 
 /**
- * Halves a step until the cost does not rise. If no length will do, the point stays.
+ * Halves a step until the cost does not rise; there is no Armijo margin. If no length will do, the
+ * point stays.
  *
  * @param trials how many lengths are tried: 1, ½, ¼, and so on
  * @param batch how many are evaluated together once the full step has failed

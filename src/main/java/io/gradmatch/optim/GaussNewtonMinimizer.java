@@ -9,10 +9,10 @@ import java.util.Optional;
  */
 public record GaussNewtonMinimizer(BacktrackingLineSearch lineSearch) {
   /** The last iteration, and why it was the last. */
-  public record Result<P, M>(Iteration<P, M> last, Termination termination) {}
+  public record Result<P, M>(IterationResult<P, M> last, Termination termination) {}
 
   /** Linearises, solves, and updates the point and the damping. */
-  public <P, M extends QuadraticModel<P>> Iteration<P, M> iterate(
+  public <P, M extends QuadraticModel<P>> IterationResult<P, M> iterate(
       LeastSquaresProblem<P, M> problem, P point, Damping damping) {
     M model = problem.linearize(point);
     Step<P> step = model.solve(damping.value());
@@ -20,13 +20,13 @@ public record GaussNewtonMinimizer(BacktrackingLineSearch lineSearch) {
     IterationSummary summary =
         new IterationSummary(
             model.cost(), next.cost(), next.length(), step.predictedDecrease(), damping.value());
-    return new Iteration<>(model, next.point(), damping.after(next.length()), summary);
+    return new IterationResult<>(model, next.point(), damping.after(next.length()), summary);
   }
 
   /** Iterates on one problem until the test ends it. */
   public <P, M extends QuadraticModel<P>> Result<P, M> minimize(
       LeastSquaresProblem<P, M> problem, P start, Damping damping, ConvergenceTest test) {
-    Iteration<P, M> last = iterate(problem, start, damping);
+    IterationResult<P, M> last = iterate(problem, start, damping);
     for (int iterations = 1; ; iterations++) {
       Optional<Termination> termination = test.check(iterations, last.summary());
       if (termination.isPresent()) {

@@ -5,6 +5,9 @@ public interface QuadraticModel<P> {
   /** J at the point. */
   double cost();
 
-  /** The step d that solves (H + damping · diag H) d = -g, within any bounds. */
+  /**
+   * The step d that solves (H + damping · diag H) d = -g, within any bounds. Damping acts on global
+   * parameters and on the unknowns of shooting, never on the paths of states.
+   */
   Step<P> solve(double damping);
 }

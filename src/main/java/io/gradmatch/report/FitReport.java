@@ -14,6 +14,7 @@ import io.gradmatch.result.StateFit;
 import io.gradmatch.result.StatePath;
 import io.gradmatch.support.Words;
 import java.nio.ByteBuffer;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Base64;
 import java.util.Comparator;
@@ -51,10 +52,10 @@ public final class FitReport {
   private Map<String, Object> text() {
     List<ParameterEstimate> parameters = fit.estimate().parameters();
     String source = model.source().text();
-    return Json.object(
-        "title", model.source().file().replaceFirst(".*[/\\\\]", ""),
-        "tone", !fit.isSound() ? "bad" : fit.findings().isEmpty() ? "good" : "mixed",
-        "headline",
+    return Json.object("title", model.source().file().replaceFirst(".*[/\\\\]", ""))
+        .and("tone", !fit.isSound() ? "bad" : fit.findings().isEmpty() ? "good" : "mixed")
+        .and(
+            "headline",
             !fit.converged()
                 ? "The fit did not converge"
                 : !fit.isSound()
@@ -62,9 +63,10 @@ public final class FitReport {
                     : fit.findings().isEmpty()
                         ? "The model fits the data"
                         : "The model fits the data, with "
-                            + Words.count(fit.findings().size(), "warning"),
-        "verdict", Summary.verdict(fit),
-        "findings",
+                            + Words.count(fit.findings().size(), "warning"))
+        .and("verdict", Summary.verdict(fit))
+        .and(
+            "findings",
             fit.findings().stream()
                 .map(
                     finding ->
@@ -73,31 +75,35 @@ public final class FitReport {
                             finding.text(),
                             "severity",
                             finding.severity().name().toLowerCase(Locale.ROOT)))
-                .toList(),
-        "hasParameters", !parameters.isEmpty(),
-        "parameters",
+                .toList())
+        .and("hasParameters", !parameters.isEmpty())
+        .and(
+            "parameters",
             parameters.stream()
                 .limit(MAX_PARAMETERS)
                 .map(Summary::cells)
                 .map(cells -> Map.of("name", cells.get(0), "cells", cells.subList(1, cells.size())))
-                .toList(),
-        "moreParameters",
+                .toList())
+        .and(
+            "moreParameters",
             parameters.size() > MAX_PARAMETERS
                 ? Words.count(parameters.size() - MAX_PARAMETERS, "more parameter")
-                : "",
-        "correlations", correlations(),
-        "noise",
+                : "")
+        .and("correlations", correlations())
+        .and(
+            "noise",
             Words.list(
                 fit.noise().entrySet().stream()
                     .map(entry -> entry.getKey() + " " + Words.number(entry.getValue(), 3))
-                    .toList()),
-        "large", statistics.states() > FitStatistics.ALL_SHOWN,
-        "objectiveName",
+                    .toList()))
+        .and("large", statistics.states() > FitStatistics.ALL_SHOWN)
+        .and(
+            "objectiveName",
             "mean-field".equals(fit.record().get("method"))
                 ? "The ELBO after each sweep. It never falls."
                 : "The objective after each sweep. It can rise from one stage to the next, as the"
-                    + " equations are held more tightly.",
-        "model", source.length() > 20_000 ? source.substring(0, 20_000) + "\n..." : source);
+                    + " equations are held more tightly.")
+        .and("model", source.length() > 20_000 ? source.substring(0, 20_000) + "\n..." : source);
   }
 
   /** A lower triangle of the first parameters; empty if there are fewer than two. */
@@ -107,28 +113,18 @@ public final class FitReport {
     if (count < 2) {
       return List.of();
     }
-    List<Map<String, Object>> rows =
-        IntStream.range(1, count)
-            .mapToObj(
-                row ->
-                    Json.object(
-                        "name",
-                        joint.estimates().get(row).name(),
-                        "cells",
-                        IntStream.range(0, row)
-                            .mapToObj(
-                                column -> {
-                                  double value = joint.correlation(row, column);
-                                  return Map.of(
-                                      "value",
-                                      String.format(Locale.ROOT, "%.2f", value),
-                                      "sign",
-                                      value < 0 ? "minus" : "plus",
-                                      "strength",
-                                      Long.toString(Math.round(55 * value * value)));
-                                })
-                            .toList()))
-            .toList();
+    List<Map<String, Object>> rows = new ArrayList<>();
+    for (int row = 1; row < count; row++) {
+      List<Map<String, String>> cells = new ArrayList<>();
+      for (int column = 0; column < row; column++) {
+        double value = joint.correlation(row, column);
+        String text = String.format(Locale.ROOT, "%.2f", value);
+        String strength = Long.toString(Math.round(55 * value * value));
+        cells.add(
+            Map.of("value", text, "sign", value < 0 ? "minus" : "plus", "strength", strength));
+      }
+      rows.add(Json.object("name", joint.estimates().get(row).name()).and("cells", cells));
+    }
     return List.of(
         Map.of(
             "names",
@@ -145,63 +141,41 @@ public final class FitReport {
             : fit.shown().stream()
                 .sorted(Comparator.comparing(StateFit::path, StatePath.IN_MODEL_ORDER))
                 .toList();
-    return Json.object(
-        "states",
-        shown.stream().map(this::state).toList(),
-        "objective",
-        rounded(fit.objective(), 2000),
-        "histogram",
-        statistics.histogram(),
-        "all",
-        large ? Optional.of(sketches()) : Optional.empty());
+    return Json.object("states", shown.stream().map(this::state).toList())
+        .and("objective", rounded(fit.objective(), 2000))
+        .and("histogram", statistics.histogram())
+        .and("all", large ? Optional.of(sketches()) : Optional.empty());
   }
 
   private Map<String, Object> state(StateFit each) {
     StatePath path = each.path();
     Map<String, Object> state =
-        Json.object(
-            "name",
-            fit.labels().state(path.experiment(), path.state()),
-            "times",
-            thinned(path.times(), points),
-            "mean",
-            rounded(path.mean(), points),
-            "lower",
-            rounded(path.lower(), points),
-            "upper",
-            rounded(path.upper(), points),
-            "columns",
-            each.columns().stream().limit(4).map(this::column).toList());
+        Json.object("name", fit.labels().state(path.experiment(), path.state()))
+            .and("times", thinned(path.times(), points))
+            .and("mean", rounded(path.mean(), points))
+            .and("lower", rounded(path.lower(), points))
+            .and("upper", rounded(path.upper(), points))
+            .and("columns", each.columns().stream().limit(4).map(this::column).toList());
     if (!fit.integratedPaths().isEmpty()) {
       Fit.IntegratedPath integrated = fit.integratedPaths().get(path.experiment());
       double[] values =
           integrated.values().stream().mapToDouble(all -> all[path.state()]).toArray();
       state.put(
           "integrated",
-          Json.object(
-              "times",
-              thinned(Arrays.copyOf(integrated.times(), values.length), points),
-              "values",
-              rounded(values, points)));
+          Json.object("times", thinned(Arrays.copyOf(integrated.times(), values.length), points))
+              .and("values", rounded(values, points)));
     }
     return state;
   }
 
   private Map<String, Object> column(ColumnFit column) {
     double sd = Math.sqrt(fit.estimate().noise()[model.quantities().noiseGroup(column.quantity())]);
-    return Json.object(
-        "name",
-        fit.labels().column(column.experiment(), column.quantity()),
-        "direct",
-        model.quantities().term(column.quantity()).formula().isPlainState(),
-        "times",
-        thinned(column.observed().times(), points),
-        "values",
-        rounded(column.observed().values(), points),
-        "fitted",
-        rounded(column.fitted(), points),
-        "z",
-        rounded(Vectors.scaled(1 / sd, column.residuals(sd)), points));
+    return Json.object("name", fit.labels().column(column.experiment(), column.quantity()))
+        .and("direct", model.quantities().term(column.quantity()).formula().isPlainState())
+        .and("times", thinned(column.observed().times(), points))
+        .and("values", rounded(column.observed().values(), points))
+        .and("fitted", rounded(column.fitted(), points))
+        .and("z", rounded(Vectors.scaled(1 / sd, column.residuals(sd)), points));
   }
 
   private static double[] thinned(double[] values, int most) {
@@ -223,20 +197,12 @@ public final class FitReport {
     ByteBuffer bytes = ByteBuffer.allocate(sketches.size() * (Sketch.HEADER_BYTES + levels));
     sketches.forEach(sketch -> sketch.writeTo(bytes));
     double[] times = statistics.shown().get(0).path().times();
-    return Json.object(
-        "levels",
-        levels,
-        "stride",
-        Sketch.stride(statistics.states()),
-        "bytes",
-        Base64.getEncoder().encodeToString(bytes.array()),
-        "from",
-        times[0],
-        "to",
-        times[times.length - 1],
-        "experiments",
-        fit.labels().hasExperiments() ? fit.labels().experiments() : List.of(),
-        "families",
-        model.states().all().stream().map(Family::toString).toList());
+    return Json.object("levels", levels)
+        .and("stride", Sketch.stride(statistics.states()))
+        .and("bytes", Base64.getEncoder().encodeToString(bytes.array()))
+        .and("from", times[0])
+        .and("to", times[times.length - 1])
+        .and("experiments", fit.labels().hasExperiments() ? fit.labels().experiments() : List.of())
+        .and("families", model.states().all().stream().map(Family::toString).toList());
   }
 }

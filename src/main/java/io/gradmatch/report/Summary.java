@@ -1,13 +1,14 @@
 package io.gradmatch.report;
 
+import io.gradmatch.result.Draws;
 import io.gradmatch.result.Fit;
 import io.gradmatch.result.ParameterEstimate;
 import io.gradmatch.support.Samples;
 import io.gradmatch.support.TextTable;
 import io.gradmatch.support.Words;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
-import java.util.stream.Stream;
 
 /** The table that a fit prints. */
 public final class Summary {
@@ -28,32 +29,18 @@ public final class Summary {
               ? "... and " + Words.count(parameters.size() - MAX_ROWS, "more parameter") + "\n\n"
               : "\n");
     }
-    fit.draws()
-        .ifPresent(
-            draws ->
-                text.append(
-                        TextTable.of(
-                            List.of(
-                                "from the samples",
-                                "mean",
-                                "sd",
-                                "lower95",
-                                "upper95",
-                                "R-hat",
-                                "ESS"),
-                            draws.summaries().stream()
-                                .limit(MAX_ROWS)
-                                .map(
-                                    each ->
-                                        Stream.concat(
-                                                cells(each.estimate()).stream(),
-                                                Stream.of(
-                                                    String.format(Locale.ROOT, "%.3f", each.rHat()),
-                                                    Long.toString(
-                                                        Math.round(each.effectiveSize()))))
-                                            .toList())
-                                .toList()))
-                    .append('\n'));
+    if (fit.draws().isPresent()) {
+      List<List<String>> rows = new ArrayList<>();
+      for (Draws.Summary each : fit.draws().get().summaries().stream().limit(MAX_ROWS).toList()) {
+        List<String> row = new ArrayList<>(cells(each.estimate()));
+        row.add(String.format(Locale.ROOT, "%.3f", each.rHat()));
+        row.add(Long.toString(Math.round(each.effectiveSize())));
+        rows.add(row);
+      }
+      List<String> titles =
+          List.of("from the samples", "mean", "sd", "lower95", "upper95", "R-hat", "ESS");
+      text.append(TextTable.of(titles, rows)).append('\n');
+    }
     text.append("noise sd: ")
         .append(
             Words.list(

@@ -3,6 +3,7 @@ package io.gradmatch.result;
 import io.gradmatch.storage.Location;
 import io.gradmatch.support.Samples;
 import io.gradmatch.support.Words;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
@@ -28,17 +29,12 @@ public record Draws(List<String> names, List<double[][]> chains) {
 
   private Summary summary(int parameter) {
     int half = chains.stream().mapToInt(chain -> chain.length).min().orElseThrow() / 2;
-    List<double[]> halves =
-        chains.stream()
-            .flatMap(
-                chain ->
-                    Stream.of(0, half)
-                        .map(
-                            from ->
-                                Arrays.stream(chain, from, from + half)
-                                    .mapToDouble(draw -> draw[parameter])
-                                    .toArray()))
-            .toList();
+    List<double[]> halves = new ArrayList<>();
+    for (double[][] chain : chains) {
+      double[] draws = Arrays.stream(chain).mapToDouble(draw -> draw[parameter]).toArray();
+      halves.add(Arrays.copyOf(draws, half));
+      halves.add(Arrays.copyOfRange(draws, half, 2 * half));
+    }
     double[] all =
         chains.stream().flatMap(Arrays::stream).mapToDouble(draw -> draw[parameter]).toArray();
     double within =

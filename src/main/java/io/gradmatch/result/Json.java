@@ -20,13 +20,18 @@ public final class Json {
 
   private Json() {}
 
-  /** An object from keys and values in turn, in that order. */
-  public static Map<String, Object> object(Object... keysAndValues) {
-    Map<String, Object> object = new LinkedHashMap<>();
-    for (int i = 0; i < keysAndValues.length; i += 2) {
-      object.put((String) keysAndValues[i], keysAndValues[i + 1]);
+  /** An object whose keys keep their order. */
+  public static final class Fields extends LinkedHashMap<String, Object> {
+    private static final long serialVersionUID = 1L;
+
+    public Fields and(String key, Object value) {
+      put(key, value);
+      return this;
     }
-    return object;
+  }
+
+  public static Fields object(String key, Object value) {
+    return new Fields().and(key, value);
   }
 
   public static String pretty(Object value) {

@@ -49,14 +49,10 @@ public final class ResultFiles {
         out -> {
           Csv csv = new Csv(out);
           csv.header(List.of("parameter", "mean", "sd", "lower95", "upper95"));
-          parameters.forEach(
-              each ->
-                  csv.text(each.name())
-                      .number(each.mean())
-                      .number(each.sd())
-                      .number(each.lower())
-                      .number(each.upper())
-                      .endRow());
+          for (ParameterEstimate each : parameters) {
+            csv.text(each.name()).number(each.mean()).number(each.sd());
+            csv.number(each.lower()).number(each.upper()).endRow();
+          }
         });
   }
 }

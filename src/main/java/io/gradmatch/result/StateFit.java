@@ -13,4 +13,8 @@ import java.util.List;
  */
 public record StateFit(
     StatePath path, List<ColumnFit> columns, double defect, double priorShare, boolean suspect)
-    implements Serializable {}
+    implements Serializable {
+  public StateFit withPath(StatePath other) {
+    return new StateFit(other, columns, defect, priorShare, suspect);
+  }
+}

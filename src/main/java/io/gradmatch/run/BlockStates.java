@@ -1,7 +1,7 @@
 package io.gradmatch.run;
 
 import io.gradmatch.inference.block.Block;
-import io.gradmatch.inference.block.BlockExport;
+import io.gradmatch.inference.block.BlockResults;
 import io.gradmatch.inference.block.BlockSet;
 import io.gradmatch.inference.block.Posterior;
 import io.gradmatch.inference.plan.Problem;
@@ -26,7 +26,7 @@ record BlockStates(BlockSet blocks, Posterior posterior, Cluster cluster) implem
     Problem problem = blocks.problem();
     long longest =
         problem.discretizations().stream()
-            .mapToLong(discretization -> BlockExport.times(problem, discretization).length)
+            .mapToLong(discretization -> BlockResults.times(problem, discretization).length)
             .max()
             .orElseThrow();
     // Five arrays a path, and as much again for a state's own times.
@@ -61,7 +61,7 @@ record BlockStates(BlockSet blocks, Posterior posterior, Cluster cluster) implem
               .toArray();
       return wanted.length == 0
           ? Stream.empty()
-          : Arrays.stream(wanted).mapToObj(BlockExport.of(view, posterior)::path);
+          : Arrays.stream(wanted).mapToObj(BlockResults.of(view, posterior)::path);
     }
   }
 

@@ -2,12 +2,12 @@ package io.gradmatch.run;
 
 import static java.util.Objects.requireNonNull;
 
-import io.gradmatch.inference.block.BlockExport;
+import io.gradmatch.inference.block.BlockResults;
 import io.gradmatch.inference.block.BlockSet;
 import io.gradmatch.inference.block.Posterior;
 import io.gradmatch.inference.block.Solution;
+import io.gradmatch.inference.plan.ParameterLayout;
 import io.gradmatch.inference.plan.Problem;
-import io.gradmatch.inference.plan.Unknowns;
 import io.gradmatch.linalg.BlasStatus;
 import io.gradmatch.linalg.Netlib;
 import io.gradmatch.model.Model;
@@ -33,7 +33,7 @@ import java.util.stream.IntStream;
 
 /** What the driver takes from the blocks after the last sweep, apart from the paths. */
 record BlockSummaries(
-    FitStatistics statistics, List<BlockExport.Local> locals, Map<String, Machine> machines)
+    FitStatistics statistics, List<BlockResults.Local> locals, Map<String, Machine> machines)
     implements Serializable {
   /** A JVM that held blocks. */
   record Machine(BlasStatus blas, long peakHeap) implements Serializable {}
@@ -56,9 +56,9 @@ record BlockSummaries(
 
   private static BlockSummaries of(
       List<BlockSet.View> views, Posterior posterior, FitStatistics statistics) {
-    List<BlockExport.Local> locals = new ArrayList<>();
+    List<BlockResults.Local> locals = new ArrayList<>();
     for (BlockSet.View view : views) {
-      BlockExport export = BlockExport.of(view, posterior);
+      BlockResults export = BlockResults.of(view, posterior);
       export.fits().forEach(fit -> statistics.add(view.block().problem().model(), fit));
       locals.addAll(export.locals());
     }
@@ -69,23 +69,19 @@ record BlockSummaries(
   Estimate estimate(Solution solution, Cluster cluster) {
     Problem problem = solution.blocks().problem();
     Model model = problem.model();
-    Unknowns unknowns = problem.unknowns();
+    ParameterLayout unknowns = problem.unknowns();
     int size = solution.theta().length;
-    List<ParameterEstimate> global =
-        IntStream.range(0, size)
-            .mapToObj(
-                index ->
-                    ParameterEstimate.normal(
-                        problem.parameterName(
-                            unknowns.parameterAt(index), unknowns.experimentAt(index)),
-                        solution.theta()[index],
-                        solution.covariance()[index + index * size],
-                        problem.parameterAt(index)))
-            .toList();
+    List<ParameterEstimate> global = new ArrayList<>();
+    for (int i = 0; i < size; i++) {
+      String name = problem.parameterName(unknowns.parameterAt(i), unknowns.experimentAt(i));
+      double variance = solution.covariance()[i + i * size];
+      global.add(
+          ParameterEstimate.normal(name, solution.theta()[i], variance, problem.parameterAt(i)));
+    }
     Map<String, ParameterEstimate> byName = new HashMap<>();
     global.forEach(estimate -> byName.put(estimate.name(), estimate));
     Map<ParameterEstimate, Parameter> outside = new LinkedHashMap<>();
-    for (BlockExport.Local local : locals) {
+    for (BlockResults.Local local : locals) {
       ParameterEstimate estimate =
           ParameterEstimate.normal(
               problem.parameterName(local.parameter(), local.experiment()),

@@ -20,6 +20,7 @@ import java.util.Arrays;
 import java.util.BitSet;
 import java.util.List;
 import java.util.Locale;
+import java.util.Optional;
 import java.util.function.Consumer;
 import java.util.function.IntFunction;
 import java.util.stream.IntStream;
@@ -133,21 +134,11 @@ public final class Check {
         counted(
             IntStream.range(0, model.states().size()).filter(state -> !seen.get(state)).toArray(),
             model.states()::name));
-    line(
-        "time range",
-        Words.number(times[0], 10)
-            + " to "
-            + Words.number(times[times.length - 1], 10)
-            + validated
-                .calendar()
-                .origin(0)
-                .map(
-                    day ->
-                        ", in days from "
-                            + (validated.experiments().size() > 1
-                                ? "each experiment's first row"
-                                : day))
-                .orElse(""));
+    String range = Words.number(times[0], 10) + " to " + Words.number(times[times.length - 1], 10);
+    boolean several = validated.experiments().size() > 1;
+    Optional<?> origin =
+        validated.calendar().origin(0).map(day -> several ? "each experiment's first row" : day);
+    line("time range", range + origin.map(day -> ", in days from " + day).orElse(""));
     if (model.experimentColumn().isPresent()) {
       line(
           "experiments",

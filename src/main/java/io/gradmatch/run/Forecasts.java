@@ -2,6 +2,7 @@ package io.gradmatch.run;
 
 import static java.util.Objects.requireNonNull;
 
+import io.gradmatch.gp.Hyperparameters;
 import io.gradmatch.inference.block.BlockSet;
 import io.gradmatch.inference.block.Posterior;
 import io.gradmatch.inference.block.Solution;
@@ -16,6 +17,7 @@ import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.Parameter;
 import io.gradmatch.ode.Forecast;
+import io.gradmatch.ode.Trajectory;
 import io.gradmatch.result.Finding;
 import io.gradmatch.result.JointEstimate;
 import io.gradmatch.result.StatePath;
@@ -137,17 +139,13 @@ final class Forecasts {
     return forecast(
         experiment -> {
           List<End> own = requireNonNull(byExperiment.get(experiment));
-          return new Ensemble(
-              draw(experiment, solution.theta(), own, end -> 0),
-              IntStream.range(0, count)
-                  .mapToObj(
-                      i ->
-                          draw(
-                              experiment,
-                              plus(solution.theta(), perturbations[i]),
-                              own,
-                              end -> end.deviations()[i]))
-                  .toList());
+          List<Forecast.Draw> draws = new ArrayList<>();
+          for (double[] perturbation : perturbations) {
+            int i = draws.size();
+            double[] theta = plus(solution.theta(), perturbation);
+            draws.add(draw(experiment, theta, own, end -> end.deviations()[i]));
+          }
+          return new Ensemble(draw(experiment, solution.theta(), own, end -> 0), draws);
         });
   }
 
@@ -173,14 +171,10 @@ final class Forecasts {
       int experiment, double[] theta, List<End> ends, ToDoubleFunction<End> deviation) {
     Model model = problem.model();
     double[] states = new double[model.states().size()];
-    double[] parameters =
-        IntStream.range(0, model.parameters().size())
-            .mapToDouble(
-                p ->
-                    problem.unknowns().isLocal(p)
-                        ? 0
-                        : problem.parameterValue(p, experiment, theta))
-            .toArray();
+    double[] parameters = new double[model.parameters().size()];
+    Arrays.setAll(
+        parameters,
+        p -> problem.unknowns().isLocal(p) ? 0 : problem.parameterValue(p, experiment, theta));
     for (End end : ends) {
       if (end.variable() < states.length) {
         double value = end.mean() + deviation.applyAsDouble(end);
@@ -223,18 +217,11 @@ final class Forecasts {
         continue;
       }
       Ensemble ensemble = ensembles.apply(experiment);
-      double[] scales =
-          IntStream.range(0, model.states().size())
-              .mapToDouble(
-                  state ->
-                      model.isPositive(state)
-                          ? ensemble.centre().states()[state]
-                          : Math.sqrt(
-                              discretization
-                                  .priors()
-                                  .get(model.states().familyIndex(state))
-                                  .variance()))
-              .toArray();
+      double[] scales = ensemble.centre().states().clone();
+      for (int state = 0; state < scales.length; state++) {
+        Hyperparameters prior = discretization.priors().get(model.states().familyIndex(state));
+        scales[state] = model.isPositive(state) ? scales[state] : Math.sqrt(prior.variance());
+      }
       Forecast forecast =
           Forecast.of(
               model,
@@ -245,14 +232,11 @@ final class Forecasts {
               scales,
               ensemble.centre(),
               ensemble.draws());
-      forecast
-          .blowUp()
-          .ifPresent(
-              lost ->
-                  blowUps.add(
-                      problem.labels().state(experiment, lost.culprit())
-                          + " near time "
-                          + Words.number(lost.stoppedAt(), 3)));
+      if (forecast.blowUp().isPresent()) {
+        Trajectory lost = forecast.blowUp().get();
+        String state = problem.labels().state(experiment, lost.culprit());
+        blowUps.add(state + " near time " + Words.number(lost.stoppedAt(), 3));
+      }
       all.add(forecast.paths());
     }
     if (!blowUps.isEmpty()) {

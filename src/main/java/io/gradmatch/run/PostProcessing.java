@@ -12,17 +12,19 @@ import io.gradmatch.result.Finding;
 import io.gradmatch.result.Fit;
 import io.gradmatch.result.Phases;
 import io.gradmatch.result.StateFit;
+import io.gradmatch.result.StatePath;
 import io.gradmatch.result.States;
 import io.gradmatch.result.diagnostics.FitChecks;
 import io.gradmatch.result.diagnostics.ParameterChecks;
 import io.gradmatch.spark.Cluster;
 import io.gradmatch.support.Words;
+import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.Consumer;
-import java.util.stream.IntStream;
+import java.util.function.Supplier;
 
 /** All that follows the sweeps: refinement, sampling, the forecast, and the diagnostics. */
 final class PostProcessing {
@@ -89,27 +91,15 @@ final class PostProcessing {
     List<StateFit> shown = estimate.statistics().shown();
     if (!Double.isNaN(request.until())) {
       Forecasts forecasts = new Forecasts(problem, request.until(), findings);
+      Supplier<List<List<StatePath>>> later =
+          () ->
+              refinement
+                  .map(forecasts::from)
+                  .orElseGet(() -> forecasts.from(solution, estimate.joint()));
       States.Extended extended =
-          new States.Extended(
-              estimate.states(),
-              phases.time(
-                  "forecast",
-                  () ->
-                      refinement
-                          .map(forecasts::from)
-                          .orElseGet(() -> forecasts.from(solution, estimate.joint()))));
+          new States.Extended(estimate.states(), phases.time("forecast", later));
       estimate = estimate.withStates(extended);
-      shown =
-          shown.stream()
-              .map(
-                  fit ->
-                      new StateFit(
-                          extended.extend(fit.path()),
-                          fit.columns(),
-                          fit.defect(),
-                          fit.priorShare(),
-                          fit.suspect()))
-              .toList();
+      shown = shown.stream().map(fit -> fit.withPath(extended.extend(fit.path()))).toList();
     }
     List<Finding> sorted =
         findings.stream().sorted(Comparator.comparing(Finding::severity).reversed()).toList();
@@ -212,18 +202,19 @@ final class PostProcessing {
   }
 
   private List<double[][]> sample(Refinement refined) {
-    List<MetropolisChain> chains =
-        IntStream.range(0, CHAINS)
-            .mapToObj(
-                chain ->
-                    new MetropolisChain(
-                        refined.shooting(),
-                        refined.estimate(),
-                        refined.covariance(),
-                        refined.noise(),
-                        (request.samples() + CHAINS - 1 - chain) / CHAINS,
-                        problem.options().seed() * CHAINS + chain))
-            .toList();
+    List<MetropolisChain> chains = new ArrayList<>();
+    for (int chain = 0; chain < CHAINS; chain++) {
+      int count = (request.samples() + CHAINS - 1 - chain) / CHAINS;
+      long seed = problem.options().seed() * CHAINS + chain;
+      chains.add(
+          new MetropolisChain(
+              refined.shooting(),
+              refined.estimate(),
+              refined.covariance(),
+              refined.noise(),
+              count,
+              seed));
+    }
     return request.placement().insideTask()
         ? chains.stream().map(MetropolisChain::run).toList()
         : cluster.map("sampling", chains, MetropolisChain::run);

@@ -46,15 +46,10 @@ final class RunRecord {
                     .map(model.quantities()::noiseGroup)
                     .forEach(groups::set));
     Map<String, Double> noise = new LinkedHashMap<>();
-    groups.stream()
-        .forEach(
-            group ->
-                model
-                    .quantities()
-                    .noises()
-                    .get(group)
-                    .names()
-                    .forEach(name -> noise.put(name, Math.sqrt(variances[group]))));
+    for (int group : groups.stream().toArray()) {
+      List<String> names = model.quantities().noises().get(group).names();
+      names.forEach(name -> noise.put(name, Math.sqrt(variances[group])));
+    }
     return noise;
   }
 
@@ -69,71 +64,57 @@ final class RunRecord {
       Optional<Draws> draws) {
     Problem problem = solution.blocks().problem();
     Map<String, Object> record =
-        Json.object(
-            "format",
-            ResultFiles.FORMAT,
-            "method",
-            problem.options().method().label(),
-            "converged",
-            solution.summary().converged(),
-            "sound",
-            findings.stream().noneMatch(finding -> finding.severity() == Finding.Severity.SERIOUS),
-            "stop_reason",
-            stopReason(solution.summary().termination()),
-            "refined",
-            refined,
-            "sweeps",
-            solution.summary().objective().length,
-            "objective",
-            solution.summary().objective(),
-            "iterations",
-            solution.summary().sweeps().stream().map(RunRecord::iteration).toList(),
-            "noise",
-            noise,
-            "warnings",
-            findings.stream().map(Finding::text).toList(),
-            "observations",
-            validated.observations(),
-            "states",
-            problem.model().states().size(),
-            "experiments",
-            problem.discretizations().size(),
-            "blas",
-            summaries.blas(),
-            "settings",
-            settings(request, problem),
-            "hyperparameters",
-            hyperparameters(problem, validated),
-            "versions",
-            Json.object(
-                "gradmatch",
-                Version.text(),
-                "spark",
-                org.apache.spark.package$.MODULE$.SPARK_VERSION(),
-                "java",
-                System.getProperty("java.version")),
-            "peak_heap_mb",
-            Json.object(
-                "driver",
-                Heap.peak() >> 20,
-                "executor",
-                summaries.machines().values().stream()
-                        .mapToLong(BlockSummaries.Machine::peakHeap)
-                        .max()
-                        .orElseThrow()
-                    >> 20));
+        Json.object("format", ResultFiles.FORMAT)
+            .and("method", problem.options().method().label())
+            .and("converged", solution.summary().converged())
+            .and(
+                "sound",
+                findings.stream()
+                    .noneMatch(finding -> finding.severity() == Finding.Severity.SERIOUS))
+            .and("stop_reason", stopReason(solution.summary().termination()))
+            .and("refined", refined)
+            .and("sweeps", solution.summary().objective().length)
+            .and("objective", solution.summary().objective())
+            .and(
+                "iterations",
+                solution.summary().sweeps().stream().map(RunRecord::iteration).toList())
+            .and("noise", noise)
+            .and("warnings", findings.stream().map(Finding::text).toList())
+            .and("observations", validated.observations())
+            .and("states", problem.model().states().size())
+            .and("experiments", problem.discretizations().size())
+            .and("blas", summaries.blas())
+            .and("settings", settings(request, problem))
+            .and("hyperparameters", hyperparameters(problem, validated))
+            .and(
+                "versions",
+                Json.object("gradmatch", Version.text())
+                    .and("spark", org.apache.spark.package$.MODULE$.SPARK_VERSION())
+                    .and("java", System.getProperty("java.version")))
+            .and(
+                "peak_heap_mb",
+                Json.object("driver", Heap.peak() >> 20)
+                    .and(
+                        "executor",
+                        summaries.machines().values().stream()
+                                .mapToLong(BlockSummaries.Machine::peakHeap)
+                                .max()
+                                .orElseThrow()
+                            >> 20));
     draws.ifPresent(each -> record.put("samples", samples(each)));
     return record;
   }
 
   static Map<String, Object> inputs(Model model, Map<String, String> checksums) {
     return Json.object(
-        "model",
-        Json.object("path", model.source().file(), "sha256", Checksums.of(model.source().text())),
-        "data",
-        checksums.entrySet().stream()
-            .map(file -> Json.object("path", file.getKey(), "sha256", file.getValue()))
-            .toList());
+            "model",
+            Json.object("path", model.source().file())
+                .and("sha256", Checksums.of(model.source().text())))
+        .and(
+            "data",
+            checksums.entrySet().stream()
+                .map(file -> Json.object("path", file.getKey()).and("sha256", file.getValue()))
+                .toList());
   }
 
   private static String stopReason(Termination termination) {
@@ -146,46 +127,27 @@ final class RunRecord {
 
   private static Map<String, Object> iteration(Solution.SweepSummary sweep) {
     IterationSummary iteration = sweep.iteration();
-    return Json.object(
-        "sweep",
-        sweep.number(),
-        "rho",
-        sweep.rho(),
-        "objective_before",
-        iteration.costBefore(),
-        "objective",
-        iteration.cost(),
-        "step_length",
-        iteration.stepLength(),
-        "predicted_decrease",
-        iteration.predictedDecrease(),
-        "damping",
-        iteration.damping());
+    return Json.object("sweep", sweep.number())
+        .and("rho", sweep.rho())
+        .and("objective_before", iteration.costBefore())
+        .and("objective", iteration.cost())
+        .and("step_length", iteration.stepLength())
+        .and("predicted_decrease", iteration.predictedDecrease())
+        .and("damping", iteration.damping());
   }
 
   private static Map<String, Object> settings(FitRequest request, Problem problem) {
     InferenceOptions options = problem.options();
-    return Json.object(
-        "kernel",
-        problem.kernel().label(),
-        "set",
-        request.model().source().settings(),
-        "seed",
-        options.seed(),
-        "until",
-        request.until(),
-        "refine",
-        request.refine(),
-        "samples",
-        request.samples(),
-        "gamma",
-        options.gamma(),
-        "max_sweeps",
-        Optional.of(options.maxSweeps()).filter(most -> most > 0),
-        "blocks",
-        problem.blocks(),
-        "solver",
-        problem.layout().iterative() ? "conjugate gradients" : "cholesky");
+    return Json.object("kernel", problem.kernel().label())
+        .and("set", request.model().source().settings())
+        .and("seed", options.seed())
+        .and("until", request.until())
+        .and("refine", request.refine())
+        .and("samples", request.samples())
+        .and("gamma", options.gamma())
+        .and("max_sweeps", Optional.of(options.maxSweeps()).filter(most -> most > 0))
+        .and("blocks", problem.blocks())
+        .and("solver", problem.layout().iterative() ? "conjugate gradients" : "cholesky");
   }
 
   private static List<Object> hyperparameters(Problem problem, ValidatedData validated) {
@@ -201,28 +163,17 @@ final class RunRecord {
         Hyperparameters prior = discretization.priors().get(family);
         families.put(
             problem.model().states().all().get(family).name(),
-            Json.object(
-                "mean",
-                prior.mean(),
-                "variance",
-                prior.variance(),
-                "length_scale",
-                prior.length(),
-                "offset",
-                prior.kernel() == Kernel.SIGMOID ? prior.offset() : Double.NaN));
+            Json.object("mean", prior.mean())
+                .and("variance", prior.variance())
+                .and("length_scale", prior.length())
+                .and("offset", prior.kernel() == Kernel.SIGMOID ? prior.offset() : Double.NaN));
       }
       all.add(
-          Json.object(
-              "experiment",
-              discretization.label(),
-              "time_zero",
-              validated.calendar().origin(all.size()),
-              "grid_points",
-              discretization.grid(Resolution.FINE).size(),
-              "clock_knee",
-              discretization.timeWarp().knee(),
-              "states",
-              families));
+          Json.object("experiment", discretization.label())
+              .and("time_zero", validated.calendar().origin(all.size()))
+              .and("grid_points", discretization.grid(Resolution.FINE).size())
+              .and("clock_knee", discretization.timeWarp().knee())
+              .and("states", families));
     }
     return all;
   }
@@ -233,26 +184,15 @@ final class RunRecord {
       ParameterEstimate estimate = summary.estimate();
       parameters.put(
           estimate.name(),
-          Json.object(
-              "mean",
-              estimate.mean(),
-              "sd",
-              estimate.sd(),
-              "lower95",
-              estimate.lower(),
-              "upper95",
-              estimate.upper(),
-              "r_hat",
-              summary.rHat(),
-              "ess",
-              summary.effectiveSize()));
+          Json.object("mean", estimate.mean())
+              .and("sd", estimate.sd())
+              .and("lower95", estimate.lower())
+              .and("upper95", estimate.upper())
+              .and("r_hat", summary.rHat())
+              .and("ess", summary.effectiveSize()));
     }
-    return Json.object(
-        "chains",
-        draws.chains().size(),
-        "draws",
-        draws.chains().stream().mapToInt(chain -> chain.length).sum(),
-        "parameters",
-        parameters);
+    return Json.object("chains", draws.chains().size())
+        .and("draws", draws.chains().stream().mapToInt(chain -> chain.length).sum())
+        .and("parameters", parameters);
   }
 }

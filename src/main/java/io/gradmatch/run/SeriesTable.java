@@ -61,26 +61,20 @@ public record SeriesTable(String labelColumn, String timeColumn) implements Seri
                 Stream.of(labelColumn, timeColumn).filter(name -> !name.isEmpty()),
                 byLabel.values().iterator().next().stream().map(Entry::name))
             .toList());
-    byLabel.forEach(
-        (label, columns) -> {
-          for (double time :
-              Samples.sortedDistinct(
-                  columns.stream()
-                      .map(Entry::times)
-                      .distinct()
-                      .flatMapToDouble(Arrays::stream)
-                      .toArray())) {
-            if (!labelColumn.isEmpty()) {
-              csv.text(label);
-            }
-            csv.number(time);
-            for (Entry column : columns) {
-              int at = Arrays.binarySearch(column.times(), time);
-              csv.ready(at < 0 ? "" : Csv.format(column.values()[at]));
-            }
-            csv.endRow();
-          }
-        });
+    for (List<Entry> columns : byLabel.values()) {
+      Stream<double[]> times = columns.stream().map(Entry::times).distinct();
+      for (double time : Samples.sortedDistinct(times.flatMapToDouble(Arrays::stream).toArray())) {
+        if (!labelColumn.isEmpty()) {
+          csv.text(columns.get(0).label());
+        }
+        csv.number(time);
+        for (Entry column : columns) {
+          int at = Arrays.binarySearch(column.times(), time);
+          csv.ready(at < 0 ? "" : Csv.format(column.values()[at]));
+        }
+        csv.endRow();
+      }
+    }
   }
 
   private String writeLong(Location folder, Entry[] entries) {

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import io.gradmatch.data.Column;
 import io.gradmatch.gp.Hyperparameters;
+import io.gradmatch.inference.block.BlockSet;
 import io.gradmatch.inference.block.Solution;
 import io.gradmatch.inference.plan.Discretization;
 import io.gradmatch.inference.plan.Problem;
@@ -72,16 +73,13 @@ final class ShootingSetup {
 
   /** Brings the data and the estimated paths from the blocks to the driver. */
   static ShootingSetup collect(Solution solution, Estimate estimate) {
+    BlockSet.Scan<Column[]> owned =
+        views ->
+            views.stream()
+                .flatMap(view -> view.block().ownedColumns().stream())
+                .toArray(Column[]::new);
     Map<Integer, List<Column>> columns =
-        solution
-            .blocks()
-            .scan(
-                "collecting the data",
-                views ->
-                    views.stream()
-                        .flatMap(view -> view.block().ownedColumns().stream())
-                        .toArray(Column[]::new))
-            .stream()
+        solution.blocks().scan("collecting the data", owned).stream()
             .flatMap(Arrays::stream)
             .collect(Collectors.groupingBy(Column::experiment));
     return new ShootingSetup(
@@ -241,40 +239,27 @@ final class ShootingSetup {
     double[] all = refined.covariance();
     double[] covariance = new double[count * count];
     Arrays.setAll(covariance, i -> all[i % count + i / count * shooting.size()]);
-    List<ParameterEstimate> free =
-        IntStream.range(0, count)
-            .mapToObj(
-                i ->
-                    ParameterEstimate.normal(
-                        names.get(i),
-                        refined.estimate()[i],
-                        covariance[i + i * count],
-                        declarations.get(i)))
-            .toList();
+    List<ParameterEstimate> free = new ArrayList<>();
+    for (int i = 0; i < count; i++) {
+      double variance = covariance[i + i * count];
+      free.add(
+          ParameterEstimate.normal(
+              names.get(i), refined.estimate()[i], variance, declarations.get(i)));
+    }
     FitStatistics statistics = new FitStatistics(problem.states(), observations, refined.noise());
     List<StatePath> paths = new ArrayList<>();
-    experiments()
-        .forEach(
-            experiment -> {
-              List<ColumnFit> columns = shooting.fits(experiment, refined.estimate());
-              for (StatePath path : refined.paths(experiment)) {
-                paths.add(path);
-                boolean unconstrained =
-                    estimate
-                        .statistics()
-                        .unconstrained()
-                        .top()
-                        .contains(new FitStatistics.Member(experiment, path.state()));
-                statistics.add(
-                    model,
-                    new StateFit(
-                        path,
-                        columns.stream().filter(column -> column.state() == path.state()).toList(),
-                        0,
-                        unconstrained ? 1 : 0,
-                        false));
-              }
-            });
+    List<FitStatistics.Member> unconstrained = estimate.statistics().unconstrained().top();
+    for (int experiment : experiments().toArray()) {
+      List<ColumnFit> columns = shooting.fits(experiment, refined.estimate());
+      for (StatePath path : refined.paths(experiment)) {
+        paths.add(path);
+        boolean guessed =
+            unconstrained.contains(new FitStatistics.Member(experiment, path.state()));
+        List<ColumnFit> own =
+            columns.stream().filter(each -> each.state() == path.state()).toList();
+        statistics.add(model, new StateFit(path, own, 0, guessed ? 1 : 0, false));
+      }
+    }
     JointEstimate joint =
         new JointEstimate(
             free,

@@ -26,6 +26,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
@@ -93,20 +94,12 @@ public final class SimulationRun {
       return simulate(model, given, recipe);
     }
     List<Input> common = given.isEmpty() ? List.of() : given.get(0).inputs();
-    return simulate(
-        model,
-        IntStream.rangeClosed(1, count)
-            .mapToObj(
-                i ->
-                    new Experiment(
-                        model.experimentColumn().isPresent() ? Integer.toString(i) : "",
-                        new double[0],
-                        new TreeMap<>(),
-                        common,
-                        new BitSet(),
-                        0))
-            .toList(),
-        recipe);
+    List<Experiment> numbered = new ArrayList<>();
+    for (int i = 1; i <= count; i++) {
+      String label = model.experimentColumn().isPresent() ? Integer.toString(i) : "";
+      numbered.add(new Experiment(label, new double[0], new TreeMap<>(), common, new BitSet(), 0));
+    }
+    return simulate(model, numbered, recipe);
   }
 
   public static OutputFolder folder(Location location, List<Location> inputs) {
@@ -153,14 +146,10 @@ public final class SimulationRun {
     for (int i = 0; i < simulations.size(); i++) {
       String label = experiments.get(i).label();
       double[] times = simulations.get(i).times();
-      simulations
-          .get(i)
-          .data()
-          .forEach(
-              (quantity, values) ->
-                  entries.add(
-                      new SeriesTable.Entry(
-                          label, model.quantities().names().name(quantity), times, values)));
+      for (Map.Entry<Integer, double[]> column : simulations.get(i).data().entrySet()) {
+        String name = model.quantities().names().name(column.getKey());
+        entries.add(new SeriesTable.Entry(label, name, times, column.getValue()));
+      }
       for (int input = 0; input < model.inputs().size(); input++) {
         Input function = experiments.get(i).inputs().get(input);
         double first =
@@ -183,19 +172,16 @@ public final class SimulationRun {
   }
 
   private List<SeriesTable.Entry> truth() {
-    return IntStream.range(0, simulations.size())
-        .boxed()
-        .flatMap(
-            i ->
-                IntStream.range(0, model.states().size())
-                    .mapToObj(
-                        state ->
-                            new SeriesTable.Entry(
-                                experiments.get(i).label(),
-                                model.states().name(state),
-                                simulations.get(i).times(),
-                                simulations.get(i).truth()[state])))
-        .toList();
+    List<SeriesTable.Entry> entries = new ArrayList<>();
+    for (int i = 0; i < simulations.size(); i++) {
+      Simulation own = simulations.get(i);
+      for (int k = 0; k < model.states().size(); k++) {
+        String name = model.states().name(k);
+        entries.add(
+            new SeriesTable.Entry(experiments.get(i).label(), name, own.times(), own.truth()[k]));
+      }
+    }
+    return entries;
   }
 
   /** Writes the files, and says what they hold. */
@@ -207,18 +193,15 @@ public final class SimulationRun {
                 ? "t"
                 : "time");
     List<SeriesTable.Entry> data = data();
-    data.stream()
-        .filter(entry -> !Vectors.isFinite(entry.values()))
-        .findFirst()
-        .ifPresent(
-            entry -> {
-              throw new BadInputException(
-                  model.source().file()
-                      + ": "
-                      + entry.name()
-                      + " has no value on the simulated path. Look for a division by zero or a"
-                      + " logarithm in its observe line, or --hide it.");
-            });
+    for (SeriesTable.Entry entry : data) {
+      if (!Vectors.isFinite(entry.values())) {
+        String fault =
+            model.source().file() + ": " + entry.name() + " has no value on the simulated path.";
+        throw new BadInputException(
+            fault
+                + " Look for a division by zero or a logarithm in its observe line, or --hide it.");
+      }
+    }
     folder.begin();
     table.write(folder.staged("data." + format.label()), format, data, cluster);
     table.write(folder.staged("truth." + format.label()), format, truth(), cluster);

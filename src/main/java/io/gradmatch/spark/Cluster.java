@@ -189,17 +189,13 @@ public final class Cluster implements AutoCloseable {
   /** What makes the timings of two runs comparable. */
   public Map<String, Object> shape() {
     JavaSparkContext context = context();
-    return Json.object(
-        "manager",
-        master().replaceFirst("[:\\[].*", ""),
-        "executors",
-        executors(context),
-        "cores",
-        context.defaultParallelism(),
-        "executor_memory_mb",
-        isEmbedded() ? Runtime.getRuntime().maxMemory() >> 20 : context.sc().executorMemory(),
-        "spark",
-        context.version());
+    return Json.object("manager", master().replaceFirst("[:\\[].*", ""))
+        .and("executors", executors(context))
+        .and("cores", context.defaultParallelism())
+        .and(
+            "executor_memory_mb",
+            isEmbedded() ? Runtime.getRuntime().maxMemory() >> 20 : context.sc().executorMemory())
+        .and("spark", context.version());
   }
 
   /** Runs Spark jobs under a name, and leaves the caller's own name as it was. */

@@ -70,16 +70,14 @@ final class Shard implements KnownSizeEstimation {
   }
 
   List<BlockSet.View> views(Rows rows, JobBroadcast message) {
-    return blocks.stream()
-        .map(
-            block -> {
-              int[] variables = block.region().variables();
-              double[][] seen = new double[variables.length][];
-              Arrays.setAll(
-                  seen, index -> row(rows.byBlock(), block.id(), variables[index], message));
-              return new BlockSet.View(block, seen);
-            })
-        .toList();
+    List<BlockSet.View> views = new ArrayList<>();
+    for (Block block : blocks) {
+      int[] variables = block.region().variables();
+      double[][] seen = new double[variables.length][];
+      Arrays.setAll(seen, index -> row(rows.byBlock(), block.id(), variables[index], message));
+      views.add(new BlockSet.View(block, seen));
+    }
+    return views;
   }
 
   Rows update(Rows rows, JobBroadcast message) {

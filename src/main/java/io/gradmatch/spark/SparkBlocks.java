@@ -8,6 +8,7 @@ import io.gradmatch.linalg.Span;
 import java.io.Serializable;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Collections;
 import java.util.Iterator;
 import java.util.List;
 import java.util.SortedMap;
@@ -223,18 +224,13 @@ public final class SparkBlocks implements BlockSet {
 
   /** Hands the driver each block's rows in order, a few blocks at a time. */
   void forEachBlock(String phase, Consumer<double[][]> action) {
-    long largest =
-        scan(
-                phase,
-                views ->
-                    views.stream()
-                        .mapToLong(view -> PartitionResult.bytes(view.rows()))
-                        .max()
-                        .orElseThrow())
-            .stream()
-            .mapToLong(Long::longValue)
-            .max()
-            .orElseThrow();
+    Scan<Long> size =
+        views ->
+            views.stream()
+                .mapToLong(view -> PartitionResult.bytes(view.rows()))
+                .max()
+                .orElseThrow();
+    long largest = Collections.max(scan(phase, size));
     int batch = (int) Math.max(1, largestResult() / Math.max(1, largest));
     for (int first = 0; first < problem.blocks(); first += batch) {
       Span wanted = new Span(first, first + batch);
@@ -255,16 +251,11 @@ public final class SparkBlocks implements BlockSet {
 
   /** Goes on from rows that the driver holds, by block. */
   void hold(List<double[][]> all) {
-    List<Broadcast<double[][][]>> byPartition =
-        IntStream.range(0, partitions())
-            .mapToObj(
-                index ->
-                    cluster
-                        .context()
-                        .broadcast(
-                            all.subList(routing.firstBlock(index), routing.firstBlock(index + 1))
-                                .toArray(double[][][]::new)))
-            .collect(Collectors.toCollection(ArrayList::new));
+    List<Broadcast<double[][][]>> byPartition = new ArrayList<>();
+    for (int index = 0; index < partitions(); index++) {
+      List<double[][]> own = all.subList(routing.firstBlock(index), routing.firstBlock(index + 1));
+      byPartition.add(cluster.context().broadcast(own.toArray(double[][][]::new)));
+    }
     Routing routes = routing;
     reload((first, end) -> byPartition.get(routes.partitionOf(first)).value());
   }

@@ -5,7 +5,7 @@ import io.gradmatch.data.Hints;
 import io.gradmatch.data.ParsedSplit;
 import io.gradmatch.data.ValidatedData;
 import io.gradmatch.data.read.DataFiles;
-import io.gradmatch.inference.block.BlockExport;
+import io.gradmatch.inference.block.BlockResults;
 import io.gradmatch.inference.block.BlockSet;
 import io.gradmatch.inference.block.LocalBlocks;
 import io.gradmatch.inference.block.Solution;
@@ -89,7 +89,7 @@ public record Problems(Problem problem, List<Column> columns) {
 
   public static List<StatePath> paths(Solution solution) {
     return views(solution.blocks()).stream()
-        .map(view -> BlockExport.of(view, solution.posterior()))
+        .map(view -> BlockResults.of(view, solution.posterior()))
         .flatMap(export -> export.states().mapToObj(export::path))
         .sorted(StatePath.IN_MODEL_ORDER)
         .toList();

@@ -10,12 +10,12 @@ import io.gradmatch.inference.plan.Discretization;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Region;
 import io.gradmatch.inference.plan.Resolution;
+import io.gradmatch.model.GlobalSum;
 import io.gradmatch.model.KnownValue;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.Parameter;
 import io.gradmatch.model.Quantities;
 import io.gradmatch.model.Term;
-import io.gradmatch.model.Total;
 import io.gradmatch.support.IntList;
 import java.nio.DoubleBuffer;
 import java.util.ArrayList;
@@ -39,7 +39,7 @@ public final class Block {
   private final int id;
   private final Region region;
   private final int[] families;
-  private final List<Binding> equations;
+  private final List<BoundExpression> equations;
   private final List<Measurement> measurements = new ArrayList<>();
   private final Map<Resolution, Map<Measurement, Stencil>> stencils =
       new EnumMap<>(Resolution.class);
@@ -47,8 +47,8 @@ public final class Block {
 
   private final List<Summand> summands = new ArrayList<>();
 
-  /** A term of one of the model's long sums. */
-  public record Summand(int total, Binding binding) {}
+  /** A term of one of the model's global sums. */
+  public record Summand(int total, BoundExpression binding) {}
 
   /** Takes the series of those {@link #quantities} that were measured. */
   public Block(Problem problem, int id, Map<Integer, Series> columns) {
@@ -68,19 +68,15 @@ public final class Block {
             .mapToObj(state -> bind(indices, state, model.equation(state)))
             .toList();
     Quantities quantities = model.quantities();
-    quantities(problem, region)
-        .filter(columns::containsKey)
-        .forEach(
-            quantity -> {
-              Term term = quantities.term(quantity);
-              measurements.add(
-                  new Measurement.Observed(
-                      bind(indices, term.states()[0], term),
-                      quantity,
-                      quantities.noiseGroup(quantity),
-                      requireNonNull(columns.get(quantity)),
-                      quantities.likelihood(quantity)));
-            });
+    for (int quantity : quantities(problem, region).filter(columns::containsKey).toArray()) {
+      Term term = quantities.term(quantity);
+      BoundExpression binding = bind(indices, term.states()[0], term);
+      int group = quantities.noiseGroup(quantity);
+      Series series = requireNonNull(columns.get(quantity));
+      measurements.add(
+          new Measurement.Observed(
+              binding, quantity, group, series, quantities.likelihood(quantity)));
+    }
     for (int number : region.knownValues()) {
       KnownValue known = model.knownValues().get(number);
       measurements.add(
@@ -93,14 +89,14 @@ public final class Block {
   }
 
   private void addSummand(Map<Integer, Integer> indices, int number) {
-    List<Total> totals = problem.model().totals();
+    List<GlobalSum> totals = problem.model().totals();
     int total = 0;
     int rest = number;
     while (rest >= totals.get(total).terms().size()) {
       rest -= totals.get(total++).terms().size();
     }
     Term term = totals.get(total).terms().get(rest);
-    Binding binding = bind(indices, term.states()[0], term);
+    BoundExpression binding = bind(indices, term.states()[0], term);
     if (isOwned(binding.owner())) {
       summands.add(new Summand(total, binding));
     }
@@ -119,7 +115,7 @@ public final class Block {
         Arrays.stream(region.observed()));
   }
 
-  private Binding bind(Map<Integer, Integer> indices, int owner, Term term) {
+  private BoundExpression bind(Map<Integer, Integer> indices, int owner, Term term) {
     IntList states = new IntList();
     states.add(requireNonNull(indices.get(owner)));
     int[] stateOfSlot =
@@ -131,7 +127,7 @@ public final class Block {
         Arrays.stream(term.parameters())
             .map(p -> problem.unknowns().isLocal(p) ? requireNonNull(indices.get(first + p)) : -1)
             .toArray();
-    return new Binding(term, states.toArray(), stateOfSlot, locals);
+    return new BoundExpression(term, states.toArray(), stateOfSlot, locals);
   }
 
   public Problem problem() {
@@ -209,7 +205,7 @@ public final class Block {
     return field;
   }
 
-  public List<Binding> equations() {
+  public List<BoundExpression> equations() {
     return equations;
   }
 

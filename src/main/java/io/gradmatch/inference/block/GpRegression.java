@@ -3,8 +3,8 @@ package io.gradmatch.inference.block;
 import io.gradmatch.data.Series;
 import io.gradmatch.gp.Hyperparameters;
 import io.gradmatch.gp.Stencil;
-import io.gradmatch.inference.plan.DirectObservations;
 import io.gradmatch.inference.plan.Discretization;
+import io.gradmatch.inference.plan.ObservationInverter;
 import io.gradmatch.inference.plan.Resolution;
 import io.gradmatch.linalg.BandMatrix;
 import io.gradmatch.linalg.TileCholesky;
@@ -30,16 +30,16 @@ public final class GpRegression {
     mesh = block.discretization().mesh(resolution);
     Model model = block.problem().model();
     for (Measurement measurement : block.measurements()) {
-      Binding binding = measurement.binding();
+      BoundExpression binding = measurement.binding();
       if (measurement instanceof Measurement.Observed column
           && block.isOwned(binding.owner())
-          && DirectObservations.isDirect(model, binding.term())
+          && ObservationInverter.isDirect(model, binding.term())
           && !Double.isNaN(
               block.discretization().observationVariance(block.family(binding.owner())))) {
-        DirectObservations.ofState(
+        ObservationInverter.ofState(
                 model,
                 binding.term(),
-                DirectObservations.withoutOutliers(column.likelihood(), column.series()),
+                ObservationInverter.withoutOutliers(column.likelihood(), column.series()),
                 block.discretization().inputs())
             .ifPresent(series -> observations.merge(binding.owner(), series, Series::joined));
       }

@@ -10,7 +10,7 @@ import io.gradmatch.linalg.Vectors;
  * @param byParameter one for each parameter slot
  */
 public record LinearizedExpression(
-    Binding binding, double[] value, double[][] byState, double[][] byParameter) {
+    BoundExpression binding, double[] value, double[][] byState, double[][] byParameter) {
   /** Multiplies the derivatives, point by point. */
   public void scaleDerivatives(double[] factors) {
     for (double[] derivative : byState) {

@@ -5,6 +5,7 @@ import io.gradmatch.data.Series;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.support.Parallel;
 import java.io.Serializable;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
@@ -49,15 +50,13 @@ public final class LocalBlocks implements BlockSet {
   }
 
   private List<View> views() {
-    return blocks.stream()
-        .map(
-            block ->
-                new View(
-                    block,
-                    Arrays.stream(block.region().variables())
-                        .mapToObj(variable -> rows[block.experiment()][variable])
-                        .toArray(double[][]::new)))
-        .toList();
+    List<View> views = new ArrayList<>();
+    for (Block block : blocks) {
+      double[][] seen = new double[block.size()][];
+      Arrays.setAll(seen, index -> rows[block.experiment()][block.region().variables()[index]]);
+      views.add(new View(block, seen));
+    }
+    return views;
   }
 
   @Override

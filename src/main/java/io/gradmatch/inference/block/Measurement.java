@@ -7,7 +7,7 @@ import io.gradmatch.observation.Link;
 
 /** What ties states to numbers: a column of data, or the model's value of a state at a time. */
 public sealed interface Measurement {
-  Binding binding();
+  BoundExpression binding();
 
   double[] times();
 
@@ -15,7 +15,8 @@ public sealed interface Measurement {
   boolean logarithmic();
 
   /** A column. */
-  record Observed(Binding binding, int quantity, int group, Series series, Likelihood likelihood)
+  record Observed(
+      BoundExpression binding, int quantity, int group, Series series, Likelihood likelihood)
       implements Measurement {
     @Override
     public boolean logarithmic() {
@@ -29,7 +30,8 @@ public sealed interface Measurement {
   }
 
   /** A value at a time. The binding's term is the value, and its owner is the state. */
-  record Known(Binding binding, KnownValue known, boolean logarithmic) implements Measurement {
+  record Known(BoundExpression binding, KnownValue known, boolean logarithmic)
+      implements Measurement {
     @Override
     public double[] times() {
       return new double[] {known.time()};

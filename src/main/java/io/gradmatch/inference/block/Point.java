@@ -41,7 +41,7 @@ public final class Point {
   /**
    * A point.
    *
-   * @param totals the path of each of the model's long sums
+   * @param totals the path of each of the model's global sums
    */
   public Point(
       Block block, Resolution resolution, double[][] values, double[] theta, double[][] totals) {
@@ -102,7 +102,7 @@ public final class Point {
     return out;
   }
 
-  public double parameter(Binding binding, int slot) {
+  public double parameter(BoundExpression binding, int slot) {
     int local = binding.locals()[slot];
     return local >= 0
         ? values[local][0]
@@ -111,14 +111,14 @@ public final class Point {
             .parameterValue(binding.term().parameters()[slot], block.experiment(), theta);
   }
 
-  /** An input, or a long sum, on the grid. */
+  /** An input, or a global sum, on the grid. */
   public double[] input(int input) {
     int declared = mesh.inputs().size();
     return input < declared ? mesh.inputs().get(input) : totals[input - declared];
   }
 
   /** An equation's right-hand side on the grid, in warped time and on the inferred scale. */
-  public LinearizedExpression rightHandSide(Binding equation, Depth depth) {
+  public LinearizedExpression rightHandSide(BoundExpression equation, Depth depth) {
     Grid grid = mesh.grid();
     LinearizedExpression linear = onGrid(equation, depth);
     boolean positive = block.isPositive(equation.owner());
@@ -137,7 +137,7 @@ public final class Point {
   }
 
   /** A term on the grid. */
-  public LinearizedExpression onGrid(Binding binding, Depth depth) {
+  public LinearizedExpression onGrid(BoundExpression binding, Depth depth) {
     double[][] states = new double[binding.states().length][];
     Arrays.setAll(states, i -> natural(binding.states()[i]));
     return evaluate(binding, mesh.grid().times(), states, this::input, depth);
@@ -145,7 +145,7 @@ public final class Point {
 
   /** A measurement's expression at its times. */
   public LinearizedExpression predict(Measurement measurement, Depth depth) {
-    Binding binding = measurement.binding();
+    BoundExpression binding = measurement.binding();
     Stencil stencil = block.stencil(measurement, resolution);
     double[] times = measurement.times();
     double[][] states = new double[binding.states().length][];
@@ -163,7 +163,7 @@ public final class Point {
   }
 
   private LinearizedExpression evaluate(
-      Binding binding,
+      BoundExpression binding,
       double[] times,
       double[][] states,
       IntFunction<double[]> inputs,

@@ -5,7 +5,10 @@ package io.gradmatch.inference.block;
  * stored formats 1 and 2, so they must never change; the solvers' own fields are free to.
  */
 public sealed interface StoredState {
-  /** The default method. */
+  /**
+   * A {@code SolverState}: repairs is its restartPasses, nearlyStill its nearlyConverged, and
+   * settled is always false.
+   */
   record Structured(
       int stage,
       int sweepsInStage,
@@ -21,7 +24,7 @@ public sealed interface StoredState {
       Step step)
       implements StoredState {}
 
-  /** The step that the stored rows have yet to take. */
+  /** The step that the stored rows have yet to take; shift is δθ. */
   record Step(String resolution, int columns, double length, double[] shift) {}
 
   /** The mean-field method. */

@@ -19,14 +19,14 @@ public interface LinearSolver extends AutoCloseable {
     if (!subproblem.isExact()) {
       return ConjugateGradientSolver.of(subproblem, linearization, precision);
     }
-    return SchwarzSolver.pays(subproblem, linearization.point().mesh().grid())
+    return SchwarzSolver.isCheaperThanCholesky(subproblem, linearization.point().mesh().grid())
         ? new SchwarzSolver(subproblem, linearization)
         : CholeskySolver.factor(subproblem, linearization, precision);
   }
 
   /** The doubles that the factor of a subproblem holds. */
   static long entries(Subproblem subproblem, Grid grid) {
-    return subproblem.isExact() && SchwarzSolver.pays(subproblem, grid)
+    return subproblem.isExact() && SchwarzSolver.isCheaperThanCholesky(subproblem, grid)
         ? SchwarzSolver.entries(subproblem, grid)
         : TileOrdering.of(subproblem, CholeskySolver.spans(subproblem, grid)).pattern().entries();
   }

@@ -73,7 +73,7 @@ public final class SchwarzSolver implements LinearSolver {
   }
 
   /** Whether this takes less than half the arithmetic of an exact factor. */
-  public static boolean pays(Subproblem subproblem, Grid grid) {
+  public static boolean isCheaperThanCholesky(Subproblem subproblem, Grid grid) {
     Problem problem = subproblem.block().problem();
     if (!problem.solver().schwarzInTime
         || problem.unknowns().hasLocal()

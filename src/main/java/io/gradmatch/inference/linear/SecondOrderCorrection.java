@@ -26,12 +26,12 @@ public final class SecondOrderCorrection {
   private static final int HOPS = 2;
 
   private final Subproblem subproblem;
-  private final SubproblemModel model;
+  private final SubproblemQuadratic model;
   private final double[][] stateStep;
   private final double[][] correction;
 
   private SecondOrderCorrection(
-      SubproblemModel model, double[][] stateStep, double[][] correction) {
+      SubproblemQuadratic model, double[][] stateStep, double[][] correction) {
     this.model = model;
     subproblem = model.subproblem();
     this.stateStep = stateStep;
@@ -39,7 +39,8 @@ public final class SecondOrderCorrection {
   }
 
   /** The curved step, or the straight one where the model has no value at its end. */
-  public static double[][] apply(SubproblemModel model, LinearSolver solver, double[][] stateStep) {
+  public static double[][] apply(
+      SubproblemQuadratic model, LinearSolver solver, double[][] stateStep) {
     Linearization straight = model.evaluate(stateStep, 1);
     if (!Double.isFinite(straight.cost())) {
       return stateStep;

@@ -9,7 +9,6 @@ import io.gradmatch.observation.Likelihood;
 import io.gradmatch.support.BadInputException;
 import java.util.BitSet;
 import java.util.function.Function;
-import java.util.stream.IntStream;
 
 /** Refuses a model outside the class of the mean-field method, and names the reason. */
 public final class Eligibility {
@@ -44,8 +43,7 @@ public final class Eligibility {
       if (!likelihood.equals(Gaussian.NORMAL)) {
         throw new BadInputException(
             file
-                + NEEDS
-                + "the noise of "
+                + "the mean-field method needs normal noise, but that of "
                 + name
                 + " is "
                 + likelihood.name()
@@ -69,16 +67,14 @@ public final class Eligibility {
           known.value(),
           problem -> new BadInputException(known.position() + ": " + NEEDS + problem));
     }
-    IntStream.range(0, model.parameters().size())
-        .filter(p -> !model.isFixed(p) && model.parameter(p).prior().lognormal())
-        .findFirst()
-        .ifPresent(
-            p -> {
-              throw model.errorAtParameter(
-                  p,
-                  "the mean-field method needs normal priors. Change this one, or use the default"
-                      + " method.");
-            });
+    for (int p = 0; p < model.parameters().size(); p++) {
+      if (!model.isFixed(p) && model.parameter(p).prior().lognormal()) {
+        throw model.errorAtParameter(
+            p,
+            "the mean-field method needs normal priors. Change this one, or use the default"
+                + " method.");
+      }
+    }
   }
 
   private static void check(Model model, Term term, Function<String, BadInputException> error) {

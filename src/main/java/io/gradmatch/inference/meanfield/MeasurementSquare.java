@@ -1,8 +1,8 @@
 package io.gradmatch.inference.meanfield;
 
 import io.gradmatch.gp.Stencil;
-import io.gradmatch.inference.block.Binding;
 import io.gradmatch.inference.block.Block;
+import io.gradmatch.inference.block.BoundExpression;
 import io.gradmatch.inference.block.Measurement;
 import io.gradmatch.inference.block.Point;
 import io.gradmatch.inference.plan.Resolution;
@@ -13,7 +13,8 @@ import java.util.List;
 import java.util.Map;
 
 /** A column's residuals, or a known value's. Each time stands alone, so the moments are numbers. */
-record MeasurementSquare(Binding binding, List<Summand> summands, Stencil stencil, double weight)
+record MeasurementSquare(
+    BoundExpression binding, List<Summand> summands, Stencil stencil, double weight)
     implements Square {
   /**
    * An exact value's share of the prior variance. Coordinate ascent cannot move what is tied
@@ -25,7 +26,7 @@ record MeasurementSquare(Binding binding, List<Summand> summands, Stencil stenci
 
   static MeasurementSquare of(Point point, Measurement measurement) {
     Block block = point.block();
-    Binding binding = measurement.binding();
+    BoundExpression binding = measurement.binding();
     double[] times = measurement.times();
     Stencil stencil = block.stencil(measurement, Resolution.FINE);
     Map<Polynomial.Monomial, double[]> polynomial =

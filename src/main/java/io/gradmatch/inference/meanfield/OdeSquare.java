@@ -1,8 +1,8 @@
 package io.gradmatch.inference.meanfield;
 
 import io.gradmatch.gp.GpOperators;
-import io.gradmatch.inference.block.Binding;
 import io.gradmatch.inference.block.Block;
+import io.gradmatch.inference.block.BoundExpression;
 import io.gradmatch.inference.block.Point;
 import io.gradmatch.linalg.Dense;
 import io.gradmatch.linalg.Span;
@@ -15,22 +15,23 @@ import java.util.List;
  * product of the second moments of the states in both, times the outer product of the others'
  * means.
  */
-record OdeSquare(Binding binding, List<Summand> summands, double[][] weights) implements Square {
+record OdeSquare(BoundExpression binding, List<Summand> summands, double[][] weights)
+    implements Square {
   /**
    * The weights are Λ, -ΛD, -DᵀΛ and DᵀΛD, for the four pairs of plain and differentiated summands.
    */
-  static double[][] weights(GpOperators factor, double gamma, int n) {
-    GpOperators.Weights weights = factor.weights(gamma, 1, 0);
+  static double[][] weights(GpOperators operators, double gamma, int n) {
+    GpOperators.Weights weights = operators.weights(gamma, 1, 0);
     Span all = new Span(0, n);
     return new double[][] {
       weights.lambda().cutout(all, all),
       Vectors.scaled(-1, weights.lambdaD().cutout(all, all)),
       Vectors.scaled(-1, weights.lambdaDTransposed().cutout(all, all)),
-      factor.derivativeTransposed().times(weights.lambdaD()).cutout(all, all)
+      operators.derivativeTransposed().times(weights.lambdaD()).cutout(all, all)
     };
   }
 
-  static OdeSquare of(Point point, Binding equation, double[][] weights) {
+  static OdeSquare of(Point point, BoundExpression equation, double[][] weights) {
     Block block = point.block();
     int own = equation.owner();
     int n = point.mesh().grid().size();

@@ -1,7 +1,9 @@
 package io.gradmatch.inference.meanfield;
 
+import io.gradmatch.gp.GpOperators;
 import io.gradmatch.inference.block.Block;
 import io.gradmatch.inference.block.BlockSet;
+import io.gradmatch.inference.block.BoundExpression;
 import io.gradmatch.inference.block.Point;
 import io.gradmatch.inference.plan.Resolution;
 import java.util.ArrayList;
@@ -25,25 +27,16 @@ record Squares(List<Square> all, List<List<Square>> byState) {
     Point point =
         new Point(block, Resolution.FINE, means, block.problem().starts(), new double[0][]);
     double given = block.problem().options().gamma();
-    List<double[][]> weights =
-        point.mesh().operators().stream()
-            .map(
-                factor ->
-                    OdeSquare.weights(
-                        factor,
-                        Double.isNaN(given) ? RHO * factor.derivativeVariance() : given,
-                        point.mesh().grid().size()))
-            .toList();
-    List<Square> all =
-        Stream.<Square>concat(
-                block.equations().stream()
-                    .map(
-                        equation ->
-                            OdeSquare.of(
-                                point, equation, weights.get(block.family(equation.owner())))),
-                block.measurements().stream()
-                    .map(measurement -> MeasurementSquare.of(point, measurement)))
-            .toList();
+    List<double[][]> weights = new ArrayList<>();
+    for (GpOperators operators : point.mesh().operators()) {
+      double gamma = Double.isNaN(given) ? RHO * operators.derivativeVariance() : given;
+      weights.add(OdeSquare.weights(operators, gamma, point.mesh().grid().size()));
+    }
+    List<Square> all = new ArrayList<>();
+    for (BoundExpression equation : block.equations()) {
+      all.add(OdeSquare.of(point, equation, weights.get(block.family(equation.owner()))));
+    }
+    block.measurements().forEach(measurement -> all.add(MeasurementSquare.of(point, measurement)));
     List<List<Square>> byState =
         Stream.<List<Square>>generate(ArrayList::new).limit(block.size()).toList();
     all.forEach(

@@ -1,14 +1,15 @@
 package io.gradmatch.inference.meanfield;
 
-import io.gradmatch.inference.block.Binding;
 import io.gradmatch.inference.block.Block;
-import io.gradmatch.inference.plan.Unknowns;
+import io.gradmatch.inference.block.BoundExpression;
+import io.gradmatch.inference.plan.ParameterLayout;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Polynomial;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
+import java.util.function.IntPredicate;
 
 /**
  * One part of a residual: coefficient ∘ θ ∘ a product of states, or -D times a state.
@@ -36,23 +37,22 @@ record Summand(double[] coefficient, int parameter, int[] states, boolean differ
 
   /** The monomials of a bound term, times a sign. */
   static List<Summand> of(
-      Block block, Binding binding, double sign, Map<Polynomial.Monomial, double[]> polynomial) {
-    Unknowns unknowns = block.problem().unknowns();
+      Block block,
+      BoundExpression binding,
+      double sign,
+      Map<Polynomial.Monomial, double[]> polynomial) {
+    ParameterLayout unknowns = block.problem().unknowns();
     List<Summand> summands = new ArrayList<>();
-    polynomial.forEach(
-        (monomial, coefficient) ->
-            summands.add(
-                new Summand(
-                    Vectors.scaled(sign, coefficient),
-                    monomial.parameter() == Polynomial.NO_PARAMETER
-                        ? 0
-                        : 1
-                            + unknowns.index(
-                                block.experiment(), unknowns.column(monomial.parameter())),
-                    Arrays.stream(binding.states())
-                        .filter(index -> monomial.states().contains(block.state(index)))
-                        .toArray(),
-                    false)));
+    for (Map.Entry<Polynomial.Monomial, double[]> entry : polynomial.entrySet()) {
+      int p = entry.getKey().parameter();
+      int parameter =
+          p == Polynomial.NO_PARAMETER
+              ? 0
+              : 1 + unknowns.index(block.experiment(), unknowns.column(p));
+      IntPredicate isRead = index -> entry.getKey().states().contains(block.state(index));
+      int[] states = Arrays.stream(binding.states()).filter(isRead).toArray();
+      summands.add(new Summand(Vectors.scaled(sign, entry.getValue()), parameter, states, false));
+    }
     return summands;
   }
 }

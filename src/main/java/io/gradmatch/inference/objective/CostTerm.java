@@ -14,5 +14,5 @@ public interface CostTerm {
   IntStream variables();
 
   /** The residual and, to the depth that is asked for, its Jacobian. */
-  LinearTerm linearize(LinearizationPoint at);
+  LinearTerm linearize(TermWorkspace at);
 }

@@ -12,7 +12,7 @@ import java.io.Serializable;
  *
  * @param theta the global parameters
  * @param noise the variance of each noise group
- * @param totals by experiment, the path of each of the model's long sums
+ * @param totals by experiment, the path of each of the model's global sums
  */
 public record EvaluationContext(
     Stage stage, double[] theta, double[] noise, double[][][] totals, Curvature curvature)

@@ -23,7 +23,7 @@ public record GpPriorTerm(int owner) implements CostTerm {
   }
 
   @Override
-  public Linear linearize(LinearizationPoint at) {
+  public Linear linearize(TermWorkspace at) {
     return new Linear(owner, at.centred(owner), at.weights(owner), at.initialStateWeight());
   }
 

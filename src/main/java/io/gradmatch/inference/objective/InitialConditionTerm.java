@@ -23,7 +23,7 @@ public record InitialConditionTerm(Measurement.Known condition) implements CostT
   }
 
   @Override
-  public PointwiseTerm linearize(LinearizationPoint at) {
+  public PointwiseTerm linearize(TermWorkspace at) {
     Stencil stencil = at.block().stencil(condition, at.point().resolution());
     boolean positive = at.block().isPositive(owner());
     double inferred = stencil.read(at.point().values()[owner()])[0];
@@ -44,7 +44,7 @@ public record InitialConditionTerm(Measurement.Known condition) implements CostT
         1
             / (sd > 0
                 ? sd * sd
-                : at.context().stage().exactness() * at.block().prior(owner()).variance());
+                : at.context().stage().exactValueVariance() * at.block().prior(owner()).variance());
     return new PointwiseTerm(
         at.point(),
         residual,

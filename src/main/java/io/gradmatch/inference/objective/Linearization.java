@@ -46,8 +46,8 @@ public record Linearization(
   private static Linearization of(
       TermSet terms, Point point, EvaluationContext context, Point.Depth depth) {
     BandProducts queue = new BandProducts(point.mesh().grid().size(), terms.times());
-    LinearizationPoint at =
-        new LinearizationPoint(
+    TermWorkspace at =
+        new TermWorkspace(
             point,
             context,
             depth,

@@ -20,7 +20,7 @@ public record ObservationTerm(Measurement.Observed column) implements CostTerm {
   }
 
   @Override
-  public PointwiseTerm linearize(LinearizationPoint at) {
+  public PointwiseTerm linearize(TermWorkspace at) {
     Likelihood likelihood = column.likelihood();
     Link link = likelihood.link();
     double[] observed = column.series().values();

@@ -1,7 +1,7 @@
 package io.gradmatch.inference.objective;
 
 import io.gradmatch.gp.GpOperators;
-import io.gradmatch.inference.block.Binding;
+import io.gradmatch.inference.block.BoundExpression;
 import io.gradmatch.inference.block.LinearizedExpression;
 import io.gradmatch.inference.block.Point;
 import io.gradmatch.linalg.TileCholesky;
@@ -14,7 +14,7 @@ import java.util.stream.IntStream;
  * Gradient matching for one equation: ½ rᵀΛ r with the defect r = f(x, θ) - D (x - μ), where D
  * gives the GP's derivative of a path and Λ = (A + γI)⁻¹.
  */
-public record OdeTerm(Binding binding) implements CostTerm {
+public record OdeTerm(BoundExpression binding) implements CostTerm {
   @Override
   public int owner() {
     return binding.owner();
@@ -26,7 +26,7 @@ public record OdeTerm(Binding binding) implements CostTerm {
   }
 
   @Override
-  public LinearTerm linearize(LinearizationPoint at) {
+  public LinearTerm linearize(TermWorkspace at) {
     LinearizedExpression rightHandSide = at.point().rightHandSide(binding, at.depth());
     double[] defect = rightHandSide.value();
     Arrays.fill(defect, 0, at.times().from(), 0);
@@ -36,7 +36,7 @@ public record OdeTerm(Binding binding) implements CostTerm {
     return new Linear(at.point(), rightHandSide, weights);
   }
 
-  private static final class Linear extends LinearExpressionTerm {
+  private static final class Linear extends LinearizedExpressionTerm {
     private final GpOperators.Weights weights;
 
     Linear(Point point, LinearizedExpression rightHandSide, GpOperators.Weights weights) {

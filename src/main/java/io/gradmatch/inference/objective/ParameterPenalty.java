@@ -1,14 +1,14 @@
 package io.gradmatch.inference.objective;
 
 import io.gradmatch.inference.block.Block;
+import io.gradmatch.inference.plan.ParameterLayout;
 import io.gradmatch.inference.plan.Problem;
-import io.gradmatch.inference.plan.Unknowns;
 import io.gradmatch.model.Parameter;
 
 /**
- * What a parameter adds to the objective: its prior, and a log barrier at its bounds. Where one
- * side is open, the barrier turns round at the parameter's rough size; alone, it would drive the
- * value up a ridge.
+ * What a parameter adds to the objective: its prior, and a log barrier at its bounds. At the
+ * distance d from a single bound the barrier is 2 ln(1 + d / size) - ln(d / size), which is least
+ * at the parameter's rough size. A plain -ln d would push an undetermined value to infinity.
  */
 public record ParameterPenalty(Parameter declared, double size, double barrier) {
   public static ParameterPenalty of(Problem problem, int index, double barrier) {
@@ -19,7 +19,7 @@ public record ParameterPenalty(Parameter declared, double size, double barrier) 
 
   /** Of a block's local parameter. */
   public static ParameterPenalty ofLocal(Block block, int index, double barrier) {
-    Unknowns unknowns = block.problem().unknowns();
+    ParameterLayout unknowns = block.problem().unknowns();
     return of(
         block.problem(),
         unknowns.index(block.experiment(), unknowns.column(block.parameter(index))),

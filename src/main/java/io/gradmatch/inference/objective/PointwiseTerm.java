@@ -11,7 +11,7 @@ import java.util.Arrays;
 import java.util.function.Function;
 
 /** A linearised term with a diagonal weight, at times that a stencil reads from the grid. */
-public final class PointwiseTerm extends LinearExpressionTerm {
+public final class PointwiseTerm extends LinearizedExpressionTerm {
   private final Stencil stencil;
   private final double[] weights;
   private final double cost;

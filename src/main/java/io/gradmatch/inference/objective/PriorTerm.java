@@ -14,7 +14,7 @@ public record PriorTerm(int owner) implements CostTerm {
   }
 
   @Override
-  public LinearTerm linearize(LinearizationPoint at) {
+  public LinearTerm linearize(TermWorkspace at) {
     ParameterPenalty penalty =
         ParameterPenalty.ofLocal(at.block(), owner, at.context().stage().barrier());
     double value = at.point().values()[owner][0];

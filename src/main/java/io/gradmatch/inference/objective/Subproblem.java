@@ -1,7 +1,7 @@
 package io.gradmatch.inference.objective;
 
-import io.gradmatch.inference.block.Binding;
 import io.gradmatch.inference.block.Block;
+import io.gradmatch.inference.block.BoundExpression;
 import io.gradmatch.inference.plan.Stage;
 import io.gradmatch.linalg.Elimination;
 import io.gradmatch.linalg.Span;
@@ -12,6 +12,7 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.IntFunction;
 import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -23,7 +24,7 @@ public final class Subproblem {
 
   private final Block block;
   private final TermSet terms;
-  private final List<Binding> equations;
+  private final List<BoundExpression> equations;
   private final int[][] equationsOf;
   private final BitSet movable;
 
@@ -67,14 +68,12 @@ public final class Subproblem {
     }
     equationsOf = Arrays.stream(readers).map(IntList::toArray).toArray(int[][]::new);
     int[] clusters = exact ? new int[block.size()] : clusters();
-    neighbours =
-        IntStream.range(0, block.size())
-            .mapToObj(
-                index ->
-                    Arrays.stream(coupled[index].toArray())
-                        .filter(other -> clusters[other] == clusters[index])
-                        .toArray())
-            .toArray(int[][]::new);
+    neighbours = new int[block.size()][];
+    for (int index = 0; index < neighbours.length; index++) {
+      int cluster = clusters[index];
+      neighbours[index] =
+          IntStream.of(coupled[index].toArray()).filter(i -> clusters[i] == cluster).toArray();
+    }
     order = eliminationOrder();
   }
 
@@ -111,21 +110,17 @@ public final class Subproblem {
     int[] sizes = new int[block.size()];
     Arrays.fill(sizes, 1);
     BitSet taken = new BitSet();
-    for (Binding equation : equations) {
+    for (BoundExpression equation : equations) {
       int owner = clusters[equation.owner()];
       taken.set(equation.owner());
-      equation
-          .variables()
-          .filter(
-              other -> !taken.get(other) && block.family(other) != block.family(equation.owner()))
-          .forEach(
-              other -> {
-                if (!block.isState(other) || sizes[owner] < CLUSTER) {
-                  clusters[other] = owner;
-                  sizes[owner] += block.isState(other) ? 1 : 0;
-                  taken.set(other);
-                }
-              });
+      for (int other : equation.variables().toArray()) {
+        boolean free = !taken.get(other) && block.family(other) != block.family(equation.owner());
+        if (free && (!block.isState(other) || sizes[owner] < CLUSTER)) {
+          clusters[other] = owner;
+          sizes[owner] += block.isState(other) ? 1 : 0;
+          taken.set(other);
+        }
+      }
     }
     return clusters;
   }
@@ -135,29 +130,16 @@ public final class Subproblem {
     int[] states = movable.stream().filter(block::isState).toArray();
     int[] position = new int[block.size()];
     IntStream.range(0, states.length).forEach(i -> position[states[i]] = i);
-    int[][] graph =
-        Arrays.stream(states)
-            .mapToObj(
-                state ->
-                    Arrays.stream(neighbours[state])
-                        .filter(block::isState)
-                        .map(other -> position[other])
-                        .toArray())
-            .toArray(int[][]::new);
+    IntFunction<IntStream> coupled =
+        index -> IntStream.of(neighbours[index]).filter(block::isState);
+    int[][] graph = new int[states.length][];
+    Arrays.setAll(graph, i -> coupled.apply(states[i]).map(other -> position[other]).toArray());
     int[] turns = new int[block.size()];
     int[] elimination = Elimination.of(graph).order();
     IntStream.range(0, states.length).forEach(turn -> turns[states[elimination[turn]]] = 2 * turn);
-    movable.stream()
-        .filter(index -> !block.isState(index))
-        .forEach(
-            index ->
-                turns[index] =
-                    1
-                        + Arrays.stream(neighbours[index])
-                            .filter(block::isState)
-                            .map(state -> turns[state])
-                            .max()
-                            .orElse(0));
+    for (int local : movable.stream().filter(index -> !block.isState(index)).toArray()) {
+      turns[local] = 1 + coupled.apply(local).map(state -> turns[state]).max().orElse(0);
+    }
     return movable.stream()
         .boxed()
         .sorted(Comparator.comparingInt(index -> turns[index]))
@@ -179,7 +161,7 @@ public final class Subproblem {
   }
 
   /** The equations that read a movable variable, or belong to it. */
-  public Stream<Binding> equationsOf(int index) {
+  public Stream<BoundExpression> equationsOf(int index) {
     return Arrays.stream(equationsOf[index]).mapToObj(equations::get);
   }
 

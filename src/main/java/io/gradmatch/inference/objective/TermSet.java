@@ -1,7 +1,7 @@
 package io.gradmatch.inference.objective;
 
-import io.gradmatch.inference.block.Binding;
 import io.gradmatch.inference.block.Block;
+import io.gradmatch.inference.block.BoundExpression;
 import io.gradmatch.inference.block.Measurement;
 import io.gradmatch.linalg.Span;
 import java.util.ArrayList;
@@ -17,7 +17,7 @@ import java.util.stream.IntStream;
  *     gradient are right only for changes well inside them.
  */
 public record TermSet(List<CostTerm> list, int[] variables, Span times) {
-  /** A block's terms. This is the one place that knows which kinds there are. */
+  /** A block's terms. Every term is created here. */
   private record BlockTerms(List<CostTerm> all, int[][] variables, TermSet owned) {
     static BlockTerms of(Block block) {
       List<CostTerm> all = new ArrayList<>();
@@ -71,7 +71,7 @@ public record TermSet(List<CostTerm> list, int[] variables, Span times) {
     return list.stream().filter(kind::isInstance).map(kind::cast).toList();
   }
 
-  public List<Binding> equations() {
+  public List<BoundExpression> equations() {
     return ofKind(OdeTerm.class).stream().map(OdeTerm::binding).toList();
   }
 

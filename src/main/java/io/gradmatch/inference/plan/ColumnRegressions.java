@@ -92,14 +92,14 @@ final class ColumnRegressions {
 
   private void add(int quantity, Series column) {
     Series series =
-        DirectObservations.withoutOutliers(model.quantities().likelihood(quantity), column);
+        ObservationInverter.withoutOutliers(model.quantities().likelihood(quantity), column);
     sample.put(quantity, series);
     columns
         .computeIfAbsent(
             model.quantities().names().familyIndex(quantity), family -> new ArrayList<>())
         .add(quantity);
     Term term = model.quantities().term(quantity);
-    DirectObservations.ofState(model, term, series, experiment.inputs())
+    ObservationInverter.ofState(model, term, series, experiment.inputs())
         .ifPresent(
             found ->
                 ofStates
@@ -119,18 +119,12 @@ final class ColumnRegressions {
             && (noise.likelihood().link() == Link.LOG) == model.isPositive(term.states()[0])
             && ofStates.getOrDefault(stateFamily, List.of()).size() == members.size();
     double known = noise.sd() * noise.sd();
-    fit(
-            linked(members),
-            direct
-                ? given(stateFamily, known)
-                : new MarginalLikelihoodFit.Given(Double.NaN, Double.NaN, known))
-        .ifPresent(
-            fit -> {
-              noiseFits.put(family, fit);
-              if (direct) {
-                stateFits.put(stateFamily, fit);
-              }
-            });
+    MarginalLikelihoodFit.Given free =
+        new MarginalLikelihoodFit.Given(Double.NaN, Double.NaN, known);
+    Optional<MarginalLikelihoodFit.Fit> found =
+        fit(linked(members), direct ? given(stateFamily, known) : free);
+    found.ifPresent(fit -> noiseFits.put(family, fit));
+    found.filter(fit -> direct).ifPresent(fit -> stateFits.put(stateFamily, fit));
   }
 
   List<Series> linked(List<Integer> members) {
@@ -158,17 +152,11 @@ final class ColumnRegressions {
     if (Samples.variance(values) <= 1e-24 * Math.pow(Samples.mean(values), 2)) {
       return Optional.empty();
     }
-    return Optional.of(
-        MarginalLikelihoodFit.fit(
-            kernel,
-            given,
-            series.stream()
-                .map(
-                    each ->
-                        new MarginalLikelihoodFit.Sample(
-                            timeWarp.warp(each.times()), each.values()))
-                .toList(),
-            span));
+    List<MarginalLikelihoodFit.Sample> samples = new ArrayList<>();
+    for (Series each : series) {
+      samples.add(new MarginalLikelihoodFit.Sample(timeWarp.warp(each.times()), each.values()));
+    }
+    return Optional.of(MarginalLikelihoodFit.fit(kernel, given, samples, span));
   }
 
   static double[] values(List<Series> series) {
@@ -183,7 +171,7 @@ final class ColumnRegressions {
             term ->
                 term.states().length == 1
                     && model.states().familyIndex(term.states()[0]) == family
-                    && DirectObservations.isDirect(model, term));
+                    && ObservationInverter.isDirect(model, term));
   }
 
   boolean isPositive(int family) {

@@ -33,7 +33,7 @@ final class CouplingGraph {
   private final Lists cliquesOf;
 
   /** Takes only the observe lines that have data: one that has none couples nothing. */
-  CouplingGraph(Model model, Unknowns unknowns, BitSet measured) {
+  CouplingGraph(Model model, ParameterLayout unknowns, BitSet measured) {
     states = model.states().size();
     quantities = measured.stream().filter(quantity -> quantity >= states).toArray();
     IntList starts = new IntList();
@@ -116,19 +116,14 @@ final class CouplingGraph {
     NavigableSet<Integer> touched = new TreeSet<>();
     Arrays.stream(variables, 0, inside).forEach(variable -> forEachClique(variable, touched::add));
     int firstKnown = states + quantities.length;
-    return new Region(
-        variables,
-        owned,
-        inside,
-        touched.headSet(states).stream().mapToInt(clique -> clique).toArray(),
-        touched.subSet(states, firstKnown).stream()
-            .mapToInt(clique -> quantities[clique - states])
-            .toArray(),
-        touched.subSet(firstKnown, firstKnown + knownValues).stream()
-            .mapToInt(clique -> clique - firstKnown)
-            .toArray(),
-        touched.tailSet(firstKnown + knownValues).stream()
-            .mapToInt(clique -> clique - firstKnown - knownValues)
-            .toArray());
+    int firstSummand = firstKnown + knownValues;
+    int[] equations = touched.headSet(states).stream().mapToInt(i -> i).toArray();
+    int[] observed =
+        touched.subSet(states, firstKnown).stream().mapToInt(i -> quantities[i - states]).toArray();
+    int[] known =
+        touched.subSet(firstKnown, firstSummand).stream().mapToInt(i -> i - firstKnown).toArray();
+    int[] summands =
+        touched.tailSet(firstSummand).stream().mapToInt(i -> i - firstSummand).toArray();
+    return new Region(variables, owned, inside, equations, observed, known, summands);
   }
 }

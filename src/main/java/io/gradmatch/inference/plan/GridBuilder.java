@@ -114,19 +114,12 @@ final class GridBuilder {
   /** A usual gap gets {@code steps} steps, a short one fewer, and a long one enough for the GP. */
   Grid grid(int steps) {
     double longestStep = Math.max(usualGap, length / 3) / steps;
-    int[] counts =
-        Arrays.stream(gaps)
-            .mapToInt(
-                gap ->
-                    (int)
-                        Math.min(
-                            MAX_POINTS,
-                            Math.max(
-                                Math.max(
-                                    1,
-                                    Math.min(steps, Math.floor(2 * steps * gap / usualGap + 0.5))),
-                                Math.floor(gap / longestStep + 0.3))))
-            .toArray();
+    int[] counts = new int[gaps.length];
+    for (int i = 0; i < counts.length; i++) {
+      double usual = Samples.clamp(Math.floor(2 * steps * gaps[i] / usualGap + 0.5), 1, steps);
+      counts[i] =
+          (int) Math.min(MAX_POINTS, Math.max(usual, Math.floor(gaps[i] / longestStep + 0.3)));
+    }
     long points = Arrays.stream(counts).asLongStream().sum() + 1;
     if (points > MAX_POINTS) {
       throw new BadInputException(

@@ -6,17 +6,20 @@ import io.gradmatch.gp.Grid;
 import io.gradmatch.gp.Hyperparameters;
 import io.gradmatch.gp.Kernel;
 import io.gradmatch.gp.TimeWarp;
+import io.gradmatch.model.Family;
 import io.gradmatch.model.KnownValue;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.Noise;
 import io.gradmatch.support.Parallel;
 import io.gradmatch.support.Samples;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.List;
 import java.util.Objects;
 import java.util.function.ToDoubleBiFunction;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /** Chooses every setting of a fit from the model and a summary of the data. */
 public final class Planner {
@@ -58,7 +61,7 @@ public final class Planner {
   private Problem plan(List<Experiment> experiments) {
     BitSet measured = new BitSet();
     experiments.forEach(experiment -> measured.or(experiment.measured()));
-    Unknowns unknowns = new Unknowns(model, experiments.size(), options.method());
+    ParameterLayout unknowns = new ParameterLayout(model, experiments.size(), options.method());
     Layout layout = Layout.of(new CouplingGraph(model, unknowns, measured), options.method());
     List<Planned> planned = Parallel.map(experiments, this::discretization);
 
@@ -72,34 +75,23 @@ public final class Planner {
     double[] noise = new double[noises.size()];
     double[] least = new double[noises.size()];
     int[] counts = new int[noises.size()];
-    planned.forEach(
-        each ->
-            each.priors()
-                .forEachNoise(
-                    (group, variance, floor) -> {
-                      noise[group] += variance;
-                      least[group] += floor;
-                      counts[group]++;
-                    }));
+    PriorSelection.NoiseAction add =
+        (group, variance, floor) -> {
+          noise[group] += variance;
+          least[group] += floor;
+          counts[group]++;
+        };
+    planned.forEach(each -> each.priors().forEachNoise(add));
+    Arrays.setAll(noise, group -> noise[group] / Math.max(1, counts[group]));
     double otherwise = Arrays.stream(noise).max().orElseThrow();
     for (int group = 0; group < noise.length; group++) {
       double known = noises.get(group).sd();
       noise[group] =
-          !Double.isNaN(known)
-              ? known * known
-              : counts[group] == 0 ? otherwise : noise[group] / counts[group];
+          !Double.isNaN(known) ? known * known : counts[group] == 0 ? otherwise : noise[group];
       least[group] /= Math.max(1, counts[group]);
     }
-    return Problem.of(
-        model,
-        options,
-        unknowns,
-        layout,
-        planned.stream().map(Planned::discretization).toList(),
-        starts,
-        sizes,
-        noise,
-        least);
+    List<Discretization> grids = planned.stream().map(Planned::discretization).toList();
+    return Problem.of(model, options, unknowns, layout, grids, starts, sizes, noise, least);
   }
 
   private void requireClampedMeasured(Experiment experiment) {
@@ -109,37 +101,33 @@ public final class Planner {
     BitSet direct = new BitSet();
     experiment.measured().stream()
         .mapToObj(model.quantities()::term)
-        .filter(term -> DirectObservations.isDirect(model, term))
+        .filter(term -> ObservationInverter.isDirect(model, term))
         .forEach(term -> direct.set(term.states()[0]));
-    IntStream.range(0, model.states().size())
-        .filter(state -> model.isClamped(state) && !direct.get(state))
-        .findFirst()
-        .ifPresent(
-            state -> {
-              throw model.errorAtState(
-                  state,
-                  model.states().name(state)
-                      + " is clamped to its GP regression, but no column measures it"
-                      + experiment.where()
-                      + ". Add the column, or remove it from the clamp line.");
-            });
+    for (int state = 0; state < model.states().size(); state++) {
+      if (model.isClamped(state) && !direct.get(state)) {
+        String fault =
+            " is clamped to its GP regression, but no column measures it" + experiment.where();
+        String cure = ". Add the column, or remove it from the clamp line.";
+        throw model.errorAtState(state, model.states().name(state) + fault + cure);
+      }
+    }
   }
 
   /** For each entry of θ, its own experiment's value, or the median of all. */
   private static double[] overExperiments(
-      Unknowns unknowns, List<Planned> planned, ToDoubleBiFunction<PriorSelection, Integer> value) {
-    return IntStream.range(0, unknowns.size())
-        .mapToDouble(
-            index -> {
-              int experiment = unknowns.experimentAt(index);
-              List<Planned> relevant = experiment < 0 ? planned : List.of(planned.get(experiment));
-              return Samples.median(
-                  relevant.stream()
-                      .mapToDouble(
-                          each -> value.applyAsDouble(each.priors(), unknowns.parameterAt(index)))
-                      .toArray());
-            })
-        .toArray();
+      ParameterLayout unknowns,
+      List<Planned> planned,
+      ToDoubleBiFunction<PriorSelection, Integer> value) {
+    double[] values = new double[unknowns.size()];
+    for (int index = 0; index < values.length; index++) {
+      int experiment = unknowns.experimentAt(index);
+      int parameter = unknowns.parameterAt(index);
+      Stream<Planned> own = experiment < 0 ? planned.stream() : Stream.of(planned.get(experiment));
+      values[index] =
+          Samples.median(
+              own.mapToDouble(each -> value.applyAsDouble(each.priors(), parameter)).toArray());
+    }
+    return values;
   }
 
   private Planned discretization(Experiment experiment) {
@@ -222,20 +210,14 @@ public final class Planner {
       return priors;
     }
     double rough = STEPS_IN_A_JUMP * grid.usualStep();
-    return IntStream.range(0, priors.size())
-        .mapToObj(
-            family -> {
-              boolean driven =
-                  model
-                      .states()
-                      .all()
-                      .get(family)
-                      .members()
-                      .flatMap(state -> Arrays.stream(model.equation(state).inputs()))
-                      .anyMatch(input -> Arrays.binarySearch(pulsed, input) >= 0);
-              return driven ? priors.get(family).yieldingTo(rough) : priors.get(family);
-            })
-        .toList();
+    List<Hyperparameters> roughened = new ArrayList<>();
+    for (Family family : model.states().all()) {
+      IntStream inputs = family.members().flatMap(k -> Arrays.stream(model.equation(k).inputs()));
+      boolean driven = inputs.anyMatch(input -> Arrays.binarySearch(pulsed, input) >= 0);
+      Hyperparameters prior = priors.get(roughened.size());
+      roughened.add(driven ? prior.yieldingTo(rough) : prior);
+    }
+    return roughened;
   }
 
   /**
@@ -258,7 +240,9 @@ public final class Planner {
     return evenlySampled ? TimeWarp.identity(times[0]) : TimeWarp.mostEven(times);
   }
 
-  /** Whether a model is sure to have several blocks, so that executors are worth starting early. */
+  /**
+   * Whether a model is likely to have several blocks, so that executors are worth starting early.
+   */
   public static boolean needsExecutors(Model model) {
     return model.states().size() > Layout.MAX_SINGLE_BLOCK;
   }

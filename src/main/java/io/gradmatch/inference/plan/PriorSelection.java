@@ -3,6 +3,7 @@ package io.gradmatch.inference.plan;
 import static java.util.Objects.requireNonNull;
 
 import io.gradmatch.data.Input;
+import io.gradmatch.data.Series;
 import io.gradmatch.gp.Hyperparameters;
 import io.gradmatch.gp.MarginalLikelihoodFit;
 import io.gradmatch.linalg.Dense;
@@ -13,6 +14,8 @@ import io.gradmatch.model.Parameter;
 import io.gradmatch.observation.Link;
 import io.gradmatch.support.Samples;
 import java.util.Arrays;
+import java.util.List;
+import java.util.Map;
 
 /** Chooses one experiment's GP priors, a first noise level, and sizes for the parameters. */
 final class PriorSelection {
@@ -58,38 +61,27 @@ final class PriorSelection {
     Model model = data.model;
     int families = model.states().all().size();
     double[] sizes = Vectors.filled(model.quantities().names().all().size(), Double.NaN);
-    data.columns.forEach(
-        (family, members) ->
-            sizes[family] =
-                rootMeanSquare(
-                    ColumnRegressions.values(
-                        members.stream()
-                            .map(quantity -> requireNonNull(data.sample.get(quantity)))
-                            .toList())));
+    for (Map.Entry<Integer, List<Integer>> family : data.columns.entrySet()) {
+      List<Series> series = family.getValue().stream().map(data.sample::get).toList();
+      sizes[family.getKey()] = rootMeanSquare(ColumnRegressions.values(series));
+    }
     double pace = 1 / data.timeWarp.rate(data.timeWarp.unwarp(data.span / 2));
     double[] rates = Vectors.filled(families, pace / data.typical().length());
-    data.ofStates.forEach(
-        (family, series) -> {
-          boolean positive = data.isPositive(family);
-          double size =
-              rootMeanSquare(
-                  Arrays.stream(ColumnRegressions.values(series))
-                      .map(value -> positive ? Math.exp(value) : value)
-                      .toArray());
-          // Behind an unknown scale factor, a state's size is as unknown as a hidden one's.
-          if (data.isScaleKnown(family)) {
-            sizes[family] = size;
-          }
-          MarginalLikelihoodFit.Fit fit = data.stateFits.get(family);
-          if (fit != null) {
-            rates[family] =
-                pace
-                    * Math.sqrt(
-                        fit.prior()
-                            .derivativeVariance(new double[] {0, data.span / 4, data.span / 2}))
-                    / (positive ? 1 : size);
-          }
-        });
+    for (Map.Entry<Integer, List<Series>> entry : data.ofStates.entrySet()) {
+      int family = entry.getKey();
+      boolean positive = data.isPositive(family);
+      double[] values = ColumnRegressions.values(entry.getValue());
+      double size =
+          rootMeanSquare(positive ? Arrays.stream(values).map(Math::exp).toArray() : values);
+      // Behind an unknown scale factor, a state's size is as unknown as a hidden one's.
+      sizes[family] = data.isScaleKnown(family) ? size : sizes[family];
+      MarginalLikelihoodFit.Fit fit = data.stateFits.get(family);
+      if (fit != null) {
+        double[] times = {0, data.span / 4, data.span / 2};
+        rates[family] =
+            pace * Math.sqrt(fit.prior().derivativeVariance(times)) / (positive ? 1 : size);
+      }
+    }
     double time =
         Math.max(Math.abs(data.timeWarp.start()), Math.abs(data.timeWarp.unwarp(data.span)));
     return new Magnitudes.Seen(
@@ -186,25 +178,19 @@ final class PriorSelection {
    * Visits each sampled column's noise group with a first variance, and the least that is allowed.
    */
   void forEachNoise(NoiseAction action) {
-    data.columns.forEach(
-        (family, members) -> {
-          MarginalLikelihoodFit.Fit fit = data.noiseFits.get(family);
-          int first = members.get(0);
-          double size =
-              fit != null
-                  ? Math.sqrt(Samples.variance(ColumnRegressions.values(data.linked(members))))
-                  : constantSize(first);
-          double least = Math.pow(MIN_NOISE * size * (fit == null ? 10 : 1), 2);
-          members.stream()
-              .map(model.quantities()::noiseGroup)
-              .distinct()
-              .forEach(
-                  group ->
-                      action.accept(
-                          group,
-                          fit == null ? least : Math.max(least, fit.noiseVariance()),
-                          least));
-        });
+    for (Map.Entry<Integer, List<Integer>> family : data.columns.entrySet()) {
+      List<Integer> members = family.getValue();
+      MarginalLikelihoodFit.Fit fit = data.noiseFits.get(family.getKey());
+      double size =
+          fit != null
+              ? Math.sqrt(Samples.variance(ColumnRegressions.values(data.linked(members))))
+              : constantSize(members.get(0));
+      double least = Math.pow(MIN_NOISE * size * (fit == null ? 10 : 1), 2);
+      double variance = fit == null ? least : Math.max(least, fit.noiseVariance());
+      for (int group : members.stream().map(model.quantities()::noiseGroup).distinct().toList()) {
+        action.accept(group, variance, least);
+      }
+    }
   }
 
   private double constantSize(int quantity) {

@@ -19,7 +19,7 @@ import java.util.List;
 public record Problem(
     Model model,
     InferenceOptions options,
-    Unknowns unknowns,
+    ParameterLayout unknowns,
     Layout layout,
     List<Discretization> discretizations,
     double[] starts,
@@ -32,7 +32,7 @@ public record Problem(
   public static Problem of(
       Model model,
       InferenceOptions options,
-      Unknowns unknowns,
+      ParameterLayout unknowns,
       Layout layout,
       List<Discretization> discretizations,
       double[] starts,
@@ -91,7 +91,7 @@ public record Problem(
   /** A parameter's value in an experiment, unless it is local. */
   public double parameterValue(int parameter, int experiment, double[] theta) {
     int column = unknowns.column(parameter);
-    return column == Unknowns.FIXED
+    return column == ParameterLayout.FIXED
         ? model.startingValue(parameter)
         : theta[unknowns.index(experiment, column)];
   }

@@ -17,7 +17,7 @@ import java.io.Serializable;
  * @param equations the states whose equations read a variable inside
  * @param observed likewise, the members of observe lines
  * @param knownValues likewise, positions among the model's known values
- * @param summands likewise, positions among the terms of all long sums
+ * @param summands likewise, positions among the terms of all global sums
  */
 public record Region(
     int[] variables,

@@ -65,7 +65,10 @@ public final class SolverOptions implements Serializable {
   /** Whether initial states keep their full prior, as a dissipative system forgets them. */
   public final boolean initialStatePrior;
 
-  /** Whether every sweep at the last ρ computes all variances, or only one that may be the last. */
+  /**
+   * Whether all sweeps after the first at the last ρ compute all variances, or only likely last
+   * ones.
+   */
   public final boolean variancesEverySweep;
 
   public final boolean estimatesNoiseOnCoarseGrid;

@@ -8,7 +8,7 @@ import java.io.Serializable;
  * One stage of the continuation.
  *
  * @param rho the tolerated variance γ of the defect, as a share of the derivative's prior variance
- * @param progress from 0 at the first ρ to 1 at the last, on the log scale
+ * @param progress from 0 at the first ρ to 1 at the last, in equal steps
  * @param barrier the weight of the log barrier on bounded parameters
  */
 public record Stage(
@@ -34,15 +34,15 @@ public record Stage(
   }
 
   /** A γ that the user gave is reached in the same geometric steps. */
-  public double gamma(GpOperators factor, InferenceOptions options) {
+  public double gamma(GpOperators operators, InferenceOptions options) {
     return Double.isNaN(options.gamma())
-        ? rho * factor.derivativeVariance()
-        : Math.pow(FIRST_RHO * factor.derivativeVariance(), 1 - progress)
+        ? rho * operators.derivativeVariance()
+        : Math.pow(FIRST_RHO * operators.derivativeVariance(), 1 - progress)
             * Math.pow(options.gamma(), progress);
   }
 
-  /** An exact value is approached like the equations: this is its share of the prior's variance. */
-  public double exactness() {
+  /** The variance of an exact value, over that of the prior. It falls with ρ, as γ does. */
+  public double exactValueVariance() {
     return 1e-3 * Math.min(rho, Math.pow(1e-5, progress));
   }
 

@@ -1,11 +1,12 @@
 package io.gradmatch.inference.restart;
 
 import io.gradmatch.data.Input;
-import io.gradmatch.inference.block.Binding;
 import io.gradmatch.inference.block.Block;
+import io.gradmatch.inference.block.BoundExpression;
 import io.gradmatch.inference.block.Point;
 import io.gradmatch.inference.objective.Linearization;
 import io.gradmatch.linalg.Vectors;
+import io.gradmatch.support.DoubleList;
 import io.gradmatch.support.Samples;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -50,9 +51,9 @@ final class DefectIndicator {
   private void computeLevels() {
     double[][] defects = linearization.defects();
     BitSet nearJumps = nearJumps(linearization.point());
-    List<Binding> equations = linearization.terms().equations();
+    List<BoundExpression> equations = linearization.terms().equations();
     double[] weights = new double[block.size()];
-    for (Binding equation : equations) {
+    for (BoundExpression equation : equations) {
       double[] local = new double[levels[equation.owner()].length];
       for (int index : equation.states()) {
         Vectors.addScaled(1.0 / equation.states().length, defects[index], local);
@@ -64,19 +65,13 @@ final class DefectIndicator {
         weights[index]++;
       }
     }
-    double[] sample =
-        states()
-            .filter(block::isOwned)
-            .boxed()
-            .flatMapToDouble(
-                index ->
-                    IntStream.range(0, levels[index].length / SMOOTHING + 1)
-                        .mapToDouble(
-                            i ->
-                                levels[index][Math.min(i * SMOOTHING, levels[index].length - 1)]
-                                    / weights[index]))
-            .toArray();
-    double usual = Math.max(MIN_MEDIAN, Samples.median(sample));
+    DoubleList sample = new DoubleList();
+    for (int index : states().filter(block::isOwned).toArray()) {
+      for (int i = 0; i <= levels[index].length; i += SMOOTHING) {
+        sample.add(levels[index][Math.min(i, levels[index].length - 1)] / weights[index]);
+      }
+    }
+    double usual = Math.max(MIN_MEDIAN, Samples.median(sample.toArray()));
     states()
         .forEach(
             index -> levels[index] = Vectors.scaled(1 / (usual * weights[index]), levels[index]));
@@ -145,18 +140,15 @@ final class DefectIndicator {
   List<Peak> peaks(double level) {
     double threshold = threshold(level);
     List<Peak> peaks = new ArrayList<>();
-    states()
-        .forEach(
-            index -> {
-              double[] own = levels[index];
-              for (int i = 0; i < own.length; i++) {
-                if (own[i] > threshold
-                    && (i == 0 || own[i] > own[i - 1])
-                    && (i == own.length - 1 || own[i] >= own[i + 1])) {
-                  peaks.add(new Peak(index, i, own[i]));
-                }
-              }
-            });
+    for (int index : states().toArray()) {
+      double[] own = levels[index];
+      for (int i = 0; i < own.length; i++) {
+        boolean rises = own[i] > threshold && (i == 0 || own[i] > own[i - 1]);
+        if (rises && (i == own.length - 1 || own[i] >= own[i + 1])) {
+          peaks.add(new Peak(index, i, own[i]));
+        }
+      }
+    }
     peaks.sort(Comparator.comparingDouble(peak -> -peak.level()));
     return peaks;
   }

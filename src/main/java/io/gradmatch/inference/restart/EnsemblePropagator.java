@@ -1,8 +1,8 @@
 package io.gradmatch.inference.restart;
 
 import io.gradmatch.gp.Grid;
-import io.gradmatch.inference.block.Binding;
 import io.gradmatch.inference.block.Block;
+import io.gradmatch.inference.block.BoundExpression;
 import io.gradmatch.inference.block.Measurement;
 import io.gradmatch.inference.block.Point;
 import io.gradmatch.inference.objective.EvaluationContext;
@@ -29,7 +29,7 @@ final class EnsemblePropagator {
   private final double[] noise;
   private final int[] states;
   private final boolean[] positive;
-  private final Binding[] equations;
+  private final BoundExpression[] equations;
   private final int[] positionOf;
   private final Map<Integer, List<Observation>> observations = new HashMap<>();
   private final double[][] first;
@@ -50,7 +50,7 @@ final class EnsemblePropagator {
     IntStream.range(0, states.length).forEach(i -> positionOf[states[i]] = i);
     positive = new boolean[states.length];
     IntStream.range(0, states.length).forEach(i -> positive[i] = block.isPositive(states[i]));
-    equations = new Binding[states.length];
+    equations = new BoundExpression[states.length];
     subproblem.terms().equations().stream()
         .filter(equation -> positionOf[equation.owner()] >= 0)
         .forEach(equation -> equations[positionOf[equation.owner()]] = equation);
@@ -119,7 +119,8 @@ final class EnsemblePropagator {
   }
 
   /** A term for every lane, at or between grid points. */
-  private double[] evaluate(Binding binding, double[][] ensemble, double position, int lanes) {
+  private double[] evaluate(
+      BoundExpression binding, double[][] ensemble, double position, int lanes) {
     Term term = binding.term();
     Frame frame = point.frame(term.formula(), lanes);
     Vectors.fill(lanes, between(grid.times(), position), frame.time());

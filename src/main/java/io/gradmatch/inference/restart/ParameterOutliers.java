@@ -1,7 +1,7 @@
 package io.gradmatch.inference.restart;
 
-import io.gradmatch.inference.block.Binding;
 import io.gradmatch.inference.block.Block;
+import io.gradmatch.inference.block.BoundExpression;
 import io.gradmatch.inference.block.Point;
 import io.gradmatch.support.Samples;
 import java.util.ArrayList;
@@ -58,7 +58,7 @@ final class ParameterOutliers {
    */
   List<DefectIndicator.Peak> above(double threshold) {
     List<DefectIndicator.Peak> peaks = new ArrayList<>();
-    for (Binding equation : block.equations()) {
+    for (BoundExpression equation : block.equations()) {
       for (int index : equation.locals()) {
         double away =
             index >= 0 && spreads[index] > 0

@@ -28,9 +28,10 @@ public record RestartRound(
   }
 
   /**
-   * The rounds of each pass. The first pass tries ever larger windows. The second treats the block
-   * boundaries at which two blocks chose differently. The third ends by converging its own changes,
-   * which would otherwise cost a sweep of all blocks.
+   * The rounds of each pass, as (action, level, states in a window, grid points of margin). The
+   * first pass tries ever larger windows. The second treats the block boundaries at which two
+   * blocks chose differently. The third ends by converging its own changes, which would otherwise
+   * cost a sweep of all blocks.
    */
   public static final List<List<RestartRound>> PASSES =
       List.of(

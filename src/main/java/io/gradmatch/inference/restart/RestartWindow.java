@@ -2,7 +2,7 @@ package io.gradmatch.inference.restart;
 
 import io.gradmatch.inference.block.Block;
 import io.gradmatch.inference.block.Point;
-import io.gradmatch.inference.linear.SubproblemModel;
+import io.gradmatch.inference.linear.SubproblemQuadratic;
 import io.gradmatch.inference.objective.EvaluationContext;
 import io.gradmatch.inference.objective.Linearization;
 import io.gradmatch.inference.objective.Subproblem;
@@ -12,7 +12,7 @@ import io.gradmatch.linalg.Span;
 import io.gradmatch.optim.ConvergenceTest;
 import io.gradmatch.optim.Damping;
 import io.gradmatch.optim.GaussNewtonMinimizer;
-import io.gradmatch.optim.Iteration;
+import io.gradmatch.optim.IterationResult;
 import io.gradmatch.optim.LeastSquaresProblem;
 import io.gradmatch.optim.NonFiniteException;
 import io.gradmatch.optim.Termination;
@@ -247,14 +247,14 @@ final class RestartWindow {
               ? Optional.of(Termination.MAX_ITERATIONS)
               : Optional.empty();
         };
-    Iteration<Point, SubproblemModel> last =
+    IterationResult<Point, SubproblemQuadratic> last =
         MINIMIZER.minimize(objective(context), start, Damping.NONE, test).last();
     return new LocalPoint(last.point(), last.summary().cost());
   }
 
-  private LeastSquaresProblem<Point, SubproblemModel> objective(EvaluationContext at) {
+  private LeastSquaresProblem<Point, SubproblemQuadratic> objective(EvaluationContext at) {
     return point ->
-        new SubproblemModel(
+        new SubproblemQuadratic(
             subproblem, Linearization.linearize(subproblem.terms(), point, at), span);
   }
 }

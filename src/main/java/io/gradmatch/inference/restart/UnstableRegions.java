@@ -1,7 +1,7 @@
 package io.gradmatch.inference.restart;
 
-import io.gradmatch.inference.block.Binding;
 import io.gradmatch.inference.block.Block;
+import io.gradmatch.inference.block.BoundExpression;
 import io.gradmatch.inference.block.LinearizedExpression;
 import io.gradmatch.inference.block.Point;
 import io.gradmatch.inference.objective.Subproblem;
@@ -95,7 +95,7 @@ final class UnstableRegions {
       Block block, List<LinearizedExpression> equations, int[] indices, int from) {
     double[] jacobian = new double[indices.length * indices.length];
     for (LinearizedExpression linearized : equations) {
-      Binding equation = linearized.binding();
+      BoundExpression equation = linearized.binding();
       for (int read = 0; read < equation.states().length; read++) {
         int column = Arrays.binarySearch(indices, equation.states()[read]);
         if (column >= 0) {

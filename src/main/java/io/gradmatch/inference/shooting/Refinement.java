@@ -14,6 +14,7 @@ import io.gradmatch.optim.NonFiniteException;
 import io.gradmatch.optim.Termination;
 import io.gradmatch.result.StatePath;
 import io.gradmatch.support.Samples;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
@@ -28,11 +29,11 @@ public final class Refinement {
       new GaussNewtonMinimizer(new BacktrackingLineSearch(1, 1, Shooting.COST_TOLERANCE));
 
   private final ShootingProblem shooting;
-  private final ShootingModel optimum;
+  private final ShootingQuadratic optimum;
   private final double[] covariance;
   private final boolean converged;
 
-  private Refinement(ShootingModel optimum, double[] covariance, boolean converged) {
+  private Refinement(ShootingQuadratic optimum, double[] covariance, boolean converged) {
     shooting = optimum.problem();
     this.optimum = optimum;
     this.covariance = covariance;
@@ -50,18 +51,19 @@ public final class Refinement {
     try {
       while (!converged && test.linearizations < Shooting.MAX_ITERATIONS) {
         double[] held = noise;
-        LeastSquaresProblem<ShootingPoint, ShootingModel> objective =
-            at -> ShootingModel.linearize(shooting, dynamics, at, held, Curvature.REWEIGHTED);
-        GaussNewtonMinimizer.Result<ShootingPoint, ShootingModel> result =
+        LeastSquaresProblem<ShootingPoint, ShootingQuadratic> objective =
+            at -> ShootingQuadratic.linearize(shooting, dynamics, at, held, Curvature.REWEIGHTED);
+        GaussNewtonMinimizer.Result<ShootingPoint, ShootingQuadratic> result =
             MINIMIZER.minimize(objective, point, Shooting.DAMPING, test);
         point = result.last().point();
         noise = result.last().model().reestimateNoise(point);
+        // With exact derivatives, no descent means that only the integration's own error is left.
         converged =
             result.termination() != Termination.MAX_ITERATIONS
                 && Samples.maxLogRatio(noise, held) < Shooting.NOISE_TOLERANCE;
       }
-      ShootingModel optimum =
-          ShootingModel.linearize(shooting, dynamics, point, noise, Curvature.EXPECTED);
+      ShootingQuadratic optimum =
+          ShootingQuadratic.linearize(shooting, dynamics, point, noise, Curvature.EXPECTED);
       return Optional.of(new Refinement(optimum, optimum.information().invert(), converged));
     } catch (NonFiniteException noValue) {
       return Optional.empty();
@@ -139,25 +141,20 @@ public final class Refinement {
     Model model = shooting.model();
 
     int[] indices = own.indices();
-    return IntStream.range(0, model.states().size())
-        .mapToObj(
-            state -> {
-              double[] values = evaluation.path().of(state);
-              double[] variances =
-                  IntStream.range(0, values.length)
-                      .mapToDouble(
-                          time ->
-                              optimum.variance(
-                                  covariance, indices, evaluation.sensitivity(time, state)))
-                      .toArray();
-              for (int i = 0; model.isPositive(state) && i < values.length; i++) {
-                double value = Math.max(values[i], 1e-12 * own.scales()[state]);
-                variances[i] /= value * value;
-                values[i] = Math.log(value);
-              }
-              return StatePath.normal(
-                  model, own.experiment(), state, own.times(), values, variances);
-            })
-        .toList();
+    List<StatePath> paths = new ArrayList<>();
+    for (int state = 0; state < model.states().size(); state++) {
+      double[] values = evaluation.path().of(state);
+      double[] variances = new double[values.length];
+      for (int i = 0; i < values.length; i++) {
+        variances[i] = optimum.variance(covariance, indices, evaluation.sensitivity(i, state));
+        if (model.isPositive(state)) {
+          double value = Math.max(values[i], 1e-12 * own.scales()[state]);
+          variances[i] /= value * value;
+          values[i] = Math.log(value);
+        }
+      }
+      paths.add(StatePath.normal(model, own.experiment(), state, own.times(), values, variances));
+    }
+    return paths;
   }
 }

@@ -1,8 +1,10 @@
 package io.gradmatch.inference.shooting;
 
+import io.gradmatch.data.Column;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.Parameter;
 import io.gradmatch.model.Prior;
+import io.gradmatch.observation.Likelihood;
 import io.gradmatch.ode.Dynamics;
 import io.gradmatch.ode.Integrator;
 import io.gradmatch.ode.Trajectory;
@@ -44,14 +46,9 @@ public record ShootingProblem(
 
   double[] counts() {
     double[] counts = new double[minNoise.length];
-    experiments.forEach(
-        experiment ->
-            experiment
-                .columns()
-                .forEach(
-                    column ->
-                        counts[model.quantities().noiseGroup(column.quantity())] +=
-                            column.series().size()));
+    for (Column column : experiments.stream().flatMap(each -> each.columns().stream()).toList()) {
+      counts[model.quantities().noiseGroup(column.quantity())] += column.series().size();
+    }
     return counts;
   }
 
@@ -110,20 +107,17 @@ public record ShootingProblem(
     ShootingEvaluation evaluation =
         ShootingEvaluation.integrate(
             new Dynamics(model, own.inputs()), own, z, ShootingEvaluation.Detail.VALUES);
-    return own.columns().stream()
-        .filter(column -> evaluation.path().isComplete())
-        .map(
-            column ->
-                new ColumnFit(
-                    own.experiment(),
-                    column.quantity(),
-                    model.quantities().term(column.quantity()).states()[0],
-                    column.series(),
-                    evaluation.residuals(column).stream()
-                        .mapToDouble(ShootingResidual::predicted)
-                        .toArray(),
-                    model.quantities().likelihood(column.quantity())))
-        .toList();
+    List<ColumnFit> fits = new ArrayList<>();
+    for (Column column : evaluation.path().isComplete() ? own.columns() : List.<Column>of()) {
+      int quantity = column.quantity();
+      int state = model.quantities().term(quantity).states()[0];
+      double[] fitted =
+          evaluation.residuals(column).stream().mapToDouble(ShootingResidual::predicted).toArray();
+      Likelihood likelihood = model.quantities().likelihood(quantity);
+      fits.add(
+          new ColumnFit(own.experiment(), quantity, state, column.series(), fitted, likelihood));
+    }
+    return fits;
   }
 
   /**

@@ -16,7 +16,7 @@ import io.gradmatch.inference.restart.RestartRound;
 import io.gradmatch.inference.structured.SchurElimination.Variances;
 import io.gradmatch.observation.Curvature;
 import io.gradmatch.optim.GaussNewtonMinimizer;
-import io.gradmatch.optim.Iteration;
+import io.gradmatch.optim.IterationResult;
 import io.gradmatch.optim.IterationSummary;
 import io.gradmatch.optim.LeastSquaresProblem;
 import io.gradmatch.optim.NonFiniteException;
@@ -81,7 +81,8 @@ final class ContinuationSolver {
       while (convergence.checkLimits(state).isEmpty()) {
         restartLocally();
         Variances variances = variancesNeeded();
-        Iteration<Iterate, Sweep> sweep = sweep(continuation.stage(state.stage), variances);
+        IterationResult<Iterate, SweepQuadratic> sweep =
+            sweep(continuation.stage(state.stage), variances);
         convergence.advance(state, sweep.summary());
         Optional<Termination> termination =
             convergence.check(state, sweep.model(), sweep.summary());
@@ -90,9 +91,11 @@ final class ContinuationSolver {
         }
         callback.onResumable(state.sweeps(), state.stored());
       }
-      // A fit that is cut short takes its variances at the ρ that it has reached.
+      // A fit that is cut short takes its variances at the ρ that it has reached, or at the user's
+      // γ.
       Termination limit = convergence.checkLimits(state).orElseThrow();
-      Stage reached = new Stage(Resolution.FINE, continuation.stage(state.stage).rho(), 1, 0, true);
+      Stage stage = continuation.stage(state.stage);
+      Stage reached = new Stage(Resolution.FINE, stage.rho(), 1, 0, true);
       return Optional.of(solution(sweep(reached, Variances.ALL), limit));
     } catch (NonFiniteException noValue) {
       return Optional.empty();
@@ -100,18 +103,19 @@ final class ContinuationSolver {
   }
 
   /** One Gauss-Newton iteration over all blocks, and then the update of the noise. */
-  private Iteration<Iterate, Sweep> sweep(Stage stage, Variances variances) {
+  private IterationResult<Iterate, SweepQuadratic> sweep(Stage stage, Variances variances) {
     String phase = stage.movesStates() ? "sweep " + (state.sweeps() + 1) : "first parameters";
-    LeastSquaresProblem<Iterate, Sweep> objective =
+    LeastSquaresProblem<Iterate, SweepQuadratic> objective =
         point -> {
           EvaluationContext context =
-              LongSumEvaluation.context(blocks, phase, stage, point, state.noise);
-          return Sweep.linearize(
+              GlobalSumEvaluation.context(blocks, phase, stage, point, state.noise);
+          return SweepQuadratic.linearize(
               blocks,
               phase,
               new SchurElimination(context, point.step(), state.covariance, variances));
         };
-    Iteration<Iterate, Sweep> sweep = minimizer.iterate(objective, state.point, state.damping);
+    IterationResult<Iterate, SweepQuadratic> sweep =
+        minimizer.iterate(objective, state.point, state.damping);
     state.point = sweep.point();
     state.damping = sweep.damping();
     state.covariance = sweep.model().parameters().invert();
@@ -142,12 +146,13 @@ final class ContinuationSolver {
     if (!options.localRestarts || state.stage < continuation.last()) {
       return;
     }
-    int held = state.sweepsInStage == 0 ? 1 : 0;
-    Stage stage = continuation.stage(state.stage - held);
-    for (; state.restartPasses < RestartRound.PASSES.size() - held; state.restartPasses++) {
+    boolean swept = state.sweepsInStage > 0;
+    Stage stage = continuation.stage(swept ? state.stage : state.stage - 1);
+    int due = RestartRound.PASSES.size() - (swept ? 0 : 1);
+    for (; state.restartPasses < due; state.restartPasses++) {
       String phase = "local restarts " + (state.restartPasses + 1);
       EvaluationContext context =
-          LongSumEvaluation.context(blocks, phase, stage, state.point, state.noise);
+          GlobalSumEvaluation.context(blocks, phase, stage, state.point, state.noise);
       blocks.update(phase, new LocalRestarts(context, state.point.step(), state.restartPasses));
       state.point = state.point.withStepTaken();
     }
@@ -160,15 +165,16 @@ final class ContinuationSolver {
     callback.onSweep(state.sweeps(), state.sweeps() + left, summary.cost());
   }
 
-  private Solution solution(Iteration<Iterate, Sweep> last, Termination termination) {
-    Sweep sweep = last.model();
+  private Solution solution(
+      IterationResult<Iterate, SweepQuadratic> last, Termination termination) {
+    SweepQuadratic sweep = last.model();
     Iterate point = last.point();
     if (!blocks.problem().model().quantities().noises().stream()
         .allMatch(noise -> noise.likelihood().isGaussian())) {
       // The weights that give safe steps would overstate what heavy-tailed data know.
       EvaluationContext context = sweep.context().at(point.theta()).with(Curvature.EXPECTED);
       sweep =
-          Sweep.linearize(
+          SweepQuadratic.linearize(
               blocks,
               "variances",
               new SchurElimination(context, point.step(), state.covariance, Variances.ALL));
@@ -188,7 +194,7 @@ final class ContinuationSolver {
         List.of());
   }
 
-  private static double comparableCost(Iteration<Iterate, Sweep> sweep) {
+  private static double comparableCost(IterationResult<Iterate, SweepQuadratic> sweep) {
     return sweep.summary().cost() + sweep.model().logNormalizer();
   }
 
@@ -197,7 +203,8 @@ final class ContinuationSolver {
     try {
       double cost = Double.NaN;
       while (state.stage == 0) {
-        Iteration<Iterate, Sweep> sweep = sweep(continuation.stage(0), Variances.NONE);
+        IterationResult<Iterate, SweepQuadratic> sweep =
+            sweep(continuation.stage(0), Variances.NONE);
         convergence.advance(state, sweep.summary());
         cost = comparableCost(sweep);
       }

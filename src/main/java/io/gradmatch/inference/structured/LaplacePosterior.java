@@ -10,8 +10,8 @@ import io.gradmatch.inference.linear.LinearSolver;
 import io.gradmatch.inference.objective.EvaluationContext;
 import io.gradmatch.inference.objective.Linearization;
 import io.gradmatch.inference.objective.Subproblem;
+import io.gradmatch.inference.plan.ParameterLayout;
 import io.gradmatch.inference.plan.Resolution;
-import io.gradmatch.inference.plan.Unknowns;
 import io.gradmatch.inference.restart.VarianceInflation;
 import io.gradmatch.linalg.FloatPrecision;
 import io.gradmatch.linalg.Vectors;
@@ -48,7 +48,7 @@ record LaplacePosterior(EvaluationContext context, PendingStep step, double[] co
   @Override
   public double[][] variances(BlockSet.View view) {
     Block block = view.block();
-    Unknowns unknowns = block.problem().unknowns();
+    ParameterLayout unknowns = block.problem().unknowns();
     List<double[][]> sensitivities = sensitivities(view);
     GpRegression regression = new GpRegression(block, Resolution.FINE);
     double[][] variances = new double[block.region().owned()][];

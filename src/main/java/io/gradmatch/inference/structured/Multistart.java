@@ -3,132 +3,106 @@ package io.gradmatch.inference.structured;
 import io.gradmatch.inference.block.BlockSet;
 import io.gradmatch.inference.block.IterationCallback;
 import io.gradmatch.inference.block.Solution;
+import io.gradmatch.inference.plan.ParameterLayout;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.SolverOptions.Starts;
-import io.gradmatch.inference.plan.Unknowns;
-import io.gradmatch.model.Parameter;
 import io.gradmatch.support.Parallel;
 import io.gradmatch.support.Samples;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
-import java.util.Optional;
 import java.util.Random;
 import java.util.function.Function;
+import java.util.function.IntPredicate;
+import java.util.function.IntToDoubleFunction;
 import java.util.stream.IntStream;
-import java.util.stream.Stream;
 
 /**
  * Several starts for a small system. Pilot runs fit θ alone from the planned start and from random
- * ones, which is cheap, and the best that end apart go on. Further starts have a log barrier,
- * because a parameter at zero decouples a hidden state. One more holds θ until the hidden states
- * have taken shape.
+ * ones, which is cheap. The planned one goes on, with the best of the others that end apart.
+ * Further starts have a log barrier, because a parameter at zero decouples a hidden state. One more
+ * holds θ until the hidden states have taken shape.
  */
-final class Multistart {
-
-  private final BlockSet blocks;
-  private final Problem problem;
-  private final IterationCallback callback;
-
+record Multistart(BlockSet blocks, Problem problem, IterationCallback callback) {
   private record PilotRun(ContinuationSolver solver, double cost) {}
-
-  Multistart(BlockSet blocks, IterationCallback callback) {
-    this.blocks = blocks;
-    this.callback = callback;
-    problem = blocks.problem();
-  }
 
   List<Solution> solve() {
     List<ContinuationSolver> solvers = distinctPilotRuns();
+    double[] planned = problem.starts();
     boolean hidden = hasHidden(problem);
-    if (hidden && (isBounded() || problem.solver().statesFirstStart)) {
-      solvers.addAll(withBarriers());
-      solvers.add(
-          ContinuationSolver.start(
-              blocks.fresh(), new InitialPoint(problem.starts(), 0, true), IterationCallback.NONE));
+    boolean bounded =
+        IntStream.range(0, planned.length).anyMatch(i -> problem.parameterAt(i).isBounded());
+    if (hidden && bounded) {
+      Starts.BARRIERS.forEach(weight -> solvers.add(start(new InitialPoint(planned, weight))));
     }
-    List<Solution> solutions = new ArrayList<>(run(solvers));
-    if (!hidden && solutions.stream().allMatch(this::needsMoreStarts)) {
-      solutions.addAll(run(withBarriers().subList(0, isBounded() ? 1 : 0)));
+    if (hidden && (bounded || problem.solver().statesFirstStart)) {
+      solvers.add(start(new InitialPoint(planned, 0, true)));
     }
-    if (problem.discretizations().size() > 2 && problem.unknowns().untiedSize() > 0) {
-      solutions.stream()
-          .min(Comparator.comparingDouble(Solution::cost))
-          .flatMap(
-              best ->
-                  ContinuationSolver.start(
-                          blocks.fresh(),
-                          new InitialPoint(pooled(best.theta()), 0, true),
-                          IterationCallback.NONE)
-                      .solve())
-          .ifPresent(solutions::add);
+    List<Solution> solutions = new ArrayList<>();
+    each(solvers, ContinuationSolver::solve).forEach(found -> found.ifPresent(solutions::add));
+    if (!hidden && bounded && solutions.stream().allMatch(this::needsMoreStarts)) {
+      start(new InitialPoint(planned, Starts.BARRIERS.get(0))).solve().ifPresent(solutions::add);
+    }
+    if (problem.discretizations().size() > 2
+        && problem.unknowns().untiedSize() > 0
+        && !solutions.isEmpty()) {
+      Solution best = Collections.min(solutions, Comparator.comparingDouble(Solution::cost));
+      start(new InitialPoint(pooled(best.theta()), 0, true)).solve().ifPresent(solutions::add);
     }
     return solutions;
   }
 
+  private ContinuationSolver start(InitialPoint point) {
+    return ContinuationSolver.start(blocks.fresh(), point, IterationCallback.NONE);
+  }
+
   static boolean hasHidden(Problem problem) {
+    int families = problem.model().states().all().size();
     return problem.discretizations().stream()
-        .anyMatch(
-            discretization ->
-                IntStream.range(0, discretization.priors().size())
-                    .anyMatch(family -> Double.isNaN(discretization.observationVariance(family))));
+        .flatMapToDouble(
+            each -> IntStream.range(0, families).mapToDouble(each::observationVariance))
+        .anyMatch(Double::isNaN);
   }
 
   /** Each parameter at its median over the experiments, which frees the few that got stuck. */
   private double[] pooled(double[] theta) {
-    Unknowns unknowns = problem.unknowns();
-    return IntStream.range(0, unknowns.size())
-        .mapToDouble(
-            index ->
-                index >= theta.length
-                    ? problem.starts()[index]
-                    : Samples.median(
-                        IntStream.range(0, theta.length)
-                            .filter(
-                                other -> unknowns.parameterAt(other) == unknowns.parameterAt(index))
-                            .mapToDouble(other -> theta[other])
-                            .toArray()))
-        .toArray();
+    ParameterLayout unknowns = problem.unknowns();
+    double[] pooled = problem.starts().clone();
+    for (int index = 0; index < theta.length; index++) {
+      int parameter = unknowns.parameterAt(index);
+      IntStream copies =
+          IntStream.range(0, theta.length).filter(i -> unknowns.parameterAt(i) == parameter);
+      pooled[index] = Samples.median(copies.mapToDouble(i -> theta[i]).toArray());
+    }
+    return pooled;
   }
 
   private <A, B> List<B> each(List<A> items, Function<A, B> work) {
     return blocks.isConcurrent() ? Parallel.map(items, work) : items.stream().map(work).toList();
   }
 
-  private List<Solution> run(List<ContinuationSolver> solvers) {
-    return each(solvers, ContinuationSolver::solve).stream().flatMap(Optional::stream).toList();
-  }
-
   private List<ContinuationSolver> distinctPilotRuns() {
-    InitialPoint planned = new InitialPoint(problem.starts(), 0);
     Random random = new Random(problem.options().seed());
-    List<InitialPoint> starts =
-        Stream.concat(
-                Stream.of(planned),
-                Stream.generate(() -> InitialPoint.random(problem, random, 0))
-                    .limit(planned.theta().length == 0 ? 0 : Starts.RANDOM_PILOT_RUNS))
-            .toList();
+    InitialPoint planned = new InitialPoint(problem.starts(), 0);
+    List<ContinuationSolver> solvers = new ArrayList<>();
+    solvers.add(ContinuationSolver.start(blocks.fresh(), planned, callback.progressOnly()));
+    for (int i = 0; i < Starts.RANDOM_PILOT_RUNS && planned.theta().length > 0; i++) {
+      solvers.add(start(InitialPoint.random(problem, random, 0)));
+    }
     List<PilotRun> pilots =
-        new ArrayList<>(
-            each(
-                starts,
-                start -> {
-                  ContinuationSolver solver =
-                      ContinuationSolver.start(
-                          blocks.fresh(),
-                          start,
-                          start.equals(planned) ? callback.progressOnly() : IterationCallback.NONE);
-                  return new PilotRun(solver, solver.pilotRun());
-                }));
+        new ArrayList<>(each(solvers, solver -> new PilotRun(solver, solver.pilotRun())));
     // Costs are rounded so that equal ones keep their order, whatever their last digits are.
+    double origin =
+        pilots.stream().mapToDouble(PilotRun::cost).filter(Double::isFinite).findFirst().orElse(0);
     pilots
         .subList(1, pilots.size())
-        .sort(Comparator.comparingDouble(pilot -> Math.rint(pilot.cost() - pilots.get(0).cost())));
+        .sort(Comparator.comparingDouble(pilot -> Math.rint(pilot.cost() - origin)));
     List<ContinuationSolver> kept = new ArrayList<>();
     for (PilotRun pilot : pilots) {
-      if (!Double.isNaN(pilot.cost())
-          && kept.size() < problem.solver().pilotRunsKept
-          && kept.stream().allMatch(other -> differ(other.theta(), pilot.solver().theta()))) {
+      boolean distinct =
+          kept.stream().allMatch(other -> differ(other.theta(), pilot.solver().theta()));
+      if (!Double.isNaN(pilot.cost()) && kept.size() < problem.solver().pilotRunsKept && distinct) {
         kept.add(pilot.solver());
       } else {
         pilot.solver().close();
@@ -138,39 +112,16 @@ final class Multistart {
   }
 
   private boolean differ(double[] a, double[] b) {
+    IntToDoubleFunction tolerance =
+        i -> 0.2 * (Math.abs(a[i]) + Math.abs(b[i])) + 0.02 * problem.sizes()[i];
     return IntStream.range(0, a.length)
-        .anyMatch(
-            i ->
-                Math.abs(a[i] - b[i])
-                    > 0.2 * (Math.abs(a[i]) + Math.abs(b[i])) + 0.02 * problem.sizes()[i]);
-  }
-
-  private boolean isBounded() {
-    return IntStream.range(0, problem.starts().length)
-        .anyMatch(index -> problem.parameterAt(index).isBounded());
-  }
-
-  private List<ContinuationSolver> withBarriers() {
-    return Starts.BARRIERS.stream()
-        .filter(weight -> isBounded())
-        .map(
-            weight ->
-                ContinuationSolver.start(
-                    blocks.fresh(),
-                    new InitialPoint(problem.starts(), weight),
-                    IterationCallback.NONE))
-        .toList();
+        .anyMatch(i -> Math.abs(a[i] - b[i]) > tolerance.applyAsDouble(i));
   }
 
   private boolean needsMoreStarts(Solution solution) {
     double[] theta = solution.theta();
+    IntPredicate atBound = i -> problem.parameterAt(i).room(theta[i]) < 1e-3 * problem.sizes()[i];
     return !solution.summary().termination().hasLevelledOff()
-        || IntStream.range(0, theta.length)
-            .anyMatch(
-                index -> {
-                  Parameter declared = problem.parameterAt(index);
-                  return Math.min(theta[index] - declared.lower(), declared.upper() - theta[index])
-                      < 1e-3 * problem.sizes()[index];
-                });
+        || IntStream.range(0, theta.length).anyMatch(atBound);
   }
 }

@@ -10,7 +10,7 @@ final class NoiseUpdate {
   private NoiseUpdate() {}
 
   /** The new variances, from a sweep's leverages and each group's squares after its step. */
-  static double[] of(Sweep sweep, double[] squares) {
+  static double[] of(SweepQuadratic sweep, double[] squares) {
     Problem problem = sweep.blocks().problem();
     ReducedSystem reduced = sweep.reduced();
     double[] noise = sweep.context().noise().clone();

@@ -1,8 +1,9 @@
 package io.gradmatch.inference.structured;
 
-import io.gradmatch.inference.block.Binding;
 import io.gradmatch.inference.block.Block;
 import io.gradmatch.inference.block.BlockSet;
+import io.gradmatch.inference.block.BoundExpression;
+import io.gradmatch.inference.block.PendingStep;
 import io.gradmatch.inference.block.Point;
 import io.gradmatch.inference.objective.EvaluationContext;
 import io.gradmatch.inference.objective.InitialConditionTerm;
@@ -17,7 +18,8 @@ import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Model;
 import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.Words;
-import java.util.Optional;
+import java.util.Arrays;
+import java.util.stream.Stream;
 
 /** Finds the line of a model that has no value where the fit starts. */
 final class NonFiniteDiagnosis {
@@ -30,81 +32,59 @@ final class NonFiniteDiagnosis {
   static BadInputException explain(BlockSet blocks) {
     Problem problem = blocks.problem();
     blocks.update("GP regression", new InitialPoint(problem.starts(), 0));
-    double[] theta = problem.starts();
-    return blocks
-        .scan(
-            "finding the fault",
-            views ->
-                views.stream()
-                    .map(view -> fault(view, theta))
-                    .flatMap(Optional::stream)
-                    .findFirst()
-                    .orElse(""))
-        .stream()
-        .filter(message -> !message.isEmpty())
-        .map(BadInputException::new)
-        .findFirst()
-        .orElseGet(
-            () ->
-                new BadInputException(
-                    problem.model().source().file()
-                        + ": from every start, the fit reached values at which the model is not"
-                        + " finite."
-                        + CURE));
+    Iterate start = new Iterate(problem.starts(), PendingStep.none(Resolution.COARSE, 0));
+    Stage first = Continuation.of(problem.solver(), 0).stage(0);
+    String phase = "finding the fault";
+    EvaluationContext context =
+        GlobalSumEvaluation.context(blocks, phase, first, start, problem.noise());
+    BlockSet.Scan<String[]> faults =
+        views ->
+            views.stream().flatMap(view -> faults(view, context)).limit(1).toArray(String[]::new);
+    String otherwise =
+        problem.model().source().file()
+            + ": from every start, the fit reached values at which the model is not finite.";
+    return new BadInputException(
+        blocks.scan(phase, faults).stream().flatMap(Arrays::stream).findFirst().orElse(otherwise)
+            + CURE);
   }
 
-  private static Optional<String> fault(BlockSet.View view, double[] theta) {
+  private static Stream<String> faults(BlockSet.View view, EvaluationContext context) {
     Block block = view.block();
     Model model = block.problem().model();
-    double[][] totals =
-        new double[model.totals().size()][block.discretization().grid(Resolution.COARSE).size()];
-    Point point = new Point(block, Resolution.COARSE, view.rows(), theta, totals);
+    Point point = context.point(block, view.rows());
     TermSet terms = TermSet.owned(block);
-    Stage first = Continuation.of(block.problem().solver(), 0).stage(0);
-    Linearization start =
-        Linearization.evaluate(
-            terms,
-            point,
-            new EvaluationContext(first, theta, block.problem().noise(), new double[0][][]));
+    Linearization start = Linearization.evaluate(terms, point, context);
     for (int term = 0; term < terms.size(); term++) {
-      if (Vectors.isFinite(start.linear()[term].residual())) {
-        continue;
-      }
-      if (terms.list().get(term) instanceof ObservationTerm observed) {
-        return Optional.of(
+      boolean finite = Vectors.isFinite(start.linear()[term].residual());
+      if (!finite && terms.list().get(term) instanceof ObservationTerm observed) {
+        String what =
             model.source().file()
                 + ": what "
-                + model.quantities().names().name(observed.column().quantity())
-                + " measures has no value, or under lognormal noise no positive one, where the"
-                + " fit starts."
-                + CURE);
+                + model.quantities().names().name(observed.column().quantity());
+        return Stream.of(
+            what
+                + " measures has no value, or under lognormal noise no positive one, where the fit"
+                + " starts.");
       }
-      if (terms.list().get(term) instanceof InitialConditionTerm known) {
-        return Optional.of(
+      if (!finite && terms.list().get(term) instanceof InitialConditionTerm known) {
+        return Stream.of(
             known.condition().known().position()
-                + ": this value is not finite, or not positive as its state must be."
-                + CURE);
+                + ": this value is not finite, or not positive as its state must be.");
       }
     }
-    for (Binding equation : terms.equations()) {
+    for (BoundExpression equation : terms.equations()) {
       double[] derivatives = point.rightHandSide(equation, Point.Depth.VALUES).value();
       for (int i = 0; i < derivatives.length; i++) {
         if (!Double.isFinite(derivatives[i])) {
           int state = block.state(equation.owner());
-          return Optional.ofNullable(
-              model
-                  .errorAtEquation(
-                      state,
-                      "the equation of "
-                          + model.states().name(state)
-                          + " has no value at time "
-                          + Words.number(point.mesh().grid().times()[i])
-                          + ", on the path that the data suggest."
-                          + CURE)
-                  .getMessage());
+          String when =
+              Words.number(point.mesh().grid().times()[i]) + ", on the path that the data suggest.";
+          String fault =
+              "the equation of " + model.states().name(state) + " has no value at time " + when;
+          return Stream.ofNullable(model.errorAtEquation(state, fault).getMessage());
         }
       }
     }
-    return Optional.empty();
+    return Stream.empty();
   }
 }

@@ -2,8 +2,8 @@ package io.gradmatch.inference.structured;
 
 import io.gradmatch.inference.objective.EvaluationContext;
 import io.gradmatch.inference.objective.ParameterPenalty;
+import io.gradmatch.inference.plan.ParameterLayout;
 import io.gradmatch.inference.plan.Problem;
-import io.gradmatch.inference.plan.Unknowns;
 import io.gradmatch.linalg.Dense;
 import io.gradmatch.linalg.InformationMatrix;
 import io.gradmatch.linalg.Vectors;
@@ -25,7 +25,7 @@ record ReducedSystemSolver(
 
   static ReducedSystemSolver of(Problem problem, EvaluationContext context, ReducedSystem reduced) {
     double[] theta = context.theta();
-    Unknowns unknowns = problem.unknowns();
+    ParameterLayout unknowns = problem.unknowns();
     int count = context.stage().isTied() ? unknowns.size() : unknowns.untiedSize();
     double[] gradient = reduced.gradient(ReducedSystem.Gradient.ALL, count);
     double[] matrix = reduced.schurComplement(count);

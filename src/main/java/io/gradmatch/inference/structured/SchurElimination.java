@@ -7,14 +7,14 @@ import io.gradmatch.inference.block.Point;
 import io.gradmatch.inference.linear.CholeskySolver;
 import io.gradmatch.inference.linear.LinearSolver;
 import io.gradmatch.inference.linear.SecondOrderCorrection;
-import io.gradmatch.inference.linear.SubproblemModel;
+import io.gradmatch.inference.linear.SubproblemQuadratic;
 import io.gradmatch.inference.objective.EvaluationContext;
 import io.gradmatch.inference.objective.Linearization;
 import io.gradmatch.inference.objective.Subproblem;
+import io.gradmatch.inference.plan.ParameterLayout;
 import io.gradmatch.inference.plan.Resolution;
 import io.gradmatch.inference.plan.SolverOptions;
 import io.gradmatch.inference.plan.SolverOptions.Restarts;
-import io.gradmatch.inference.plan.Unknowns;
 import io.gradmatch.linalg.FloatPrecision;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.optim.NonFiniteException;
@@ -105,7 +105,7 @@ record SchurElimination(
     boolean inverts =
         variances == Variances.ALL
             || (variances == Variances.FOR_NOISE && block.id() % options.leverageStride == 0);
-    // A fit only ends on a sweep that inverts, so single precision has no say in where it ends.
+    // Single precision is good enough for a step, but not for variances.
     FloatPrecision precision = inverts ? FloatPrecision.DOUBLE : options.stepPrecision;
     try (LinearSolver solver = LinearSolver.of(subproblem, linearization, precision)) {
       List<double[][]> rightHandSides = new ArrayList<>();
@@ -123,7 +123,7 @@ record SchurElimination(
       }
       reduced.addPredictedDecrease(-0.5 * ownedDot(block, gradient, parts.get(0)));
       parts.set(
-          0, safeguarded(new SubproblemModel(subproblem, linearization), solver, parts.get(0)));
+          0, safeguarded(new SubproblemQuadratic(subproblem, linearization), solver, parts.get(0)));
       List<double[][]> changes =
           addSchurComplement(linearization, gradient, sensitivities, reduced);
       Leverages leverages = new Leverages(linearization, reduced);
@@ -139,7 +139,8 @@ record SchurElimination(
   }
 
   /** The block's step, curved or shortened where the straight one would overshoot. */
-  private double[][] safeguarded(SubproblemModel model, LinearSolver solver, double[][] straight) {
+  private double[][] safeguarded(
+      SubproblemQuadratic model, LinearSolver solver, double[][] straight) {
     SolverOptions options = model.subproblem().block().problem().solver();
     boolean curves =
         options.secondOrderCorrection
@@ -168,7 +169,7 @@ record SchurElimination(
       List<double[][]> sensitivities,
       ReducedSystem reduced) {
     Block block = linearization.point().block();
-    Unknowns unknowns = block.problem().unknowns();
+    ParameterLayout unknowns = block.problem().unknowns();
     List<double[][]> changes = new ArrayList<>();
     for (int column = 0; column < sensitivities.size(); column++) {
       int index = unknowns.index(block.experiment(), column);

@@ -50,16 +50,11 @@ public final class StructuredMethod {
     Problem problem = blocks.problem();
     List<Solution> solutions = new ArrayList<>();
     if (problem.solver().multistart) {
-      solutions.addAll(new Multistart(blocks, callback).solve());
+      solutions.addAll(new Multistart(blocks, problem, callback).solve());
     } else {
-      ContinuationSolver.start(
-              blocks,
-              new InitialPoint(
-                  problem.starts(),
-                  Multistart.hasHidden(problem) ? problem.solver().singleStartBarrier : 0),
-              callback)
-          .solve()
-          .ifPresent(solutions::add);
+      double barrier = Multistart.hasHidden(problem) ? problem.solver().singleStartBarrier : 0;
+      InitialPoint planned = new InitialPoint(problem.starts(), barrier);
+      ContinuationSolver.start(blocks, planned, callback).solve().ifPresent(solutions::add);
     }
     Random random = new Random(problem.options().seed() + 1);
     for (int i = 0; i < Starts.FALLBACKS && solutions.isEmpty(); i++) {

@@ -38,7 +38,7 @@ record SweepConvergence(SolverOptions options, Continuation continuation) {
   }
 
   /** Whether the fit ends with a sweep at the last ρ. */
-  Optional<Termination> check(SolverState state, Sweep sweep, IterationSummary summary) {
+  Optional<Termination> check(SolverState state, SweepQuadratic sweep, IterationSummary summary) {
     if (!(summary.actualDecrease() < options.costTolerance
         && Samples.maxLogRatio(state.noise, sweep.context().noise()) < Sweeps.NOISE_TOLERANCE)) {
       return Optional.empty();

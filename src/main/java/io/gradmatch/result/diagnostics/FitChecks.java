@@ -65,19 +65,16 @@ public final class FitChecks {
                   + "(0) = 0."));
     }
     if (statistics.outliers().count() > 0) {
-      List<String> named =
-          statistics.outliers().top().stream()
-              .map(
-                  each ->
-                      labels.column(each.experiment(), each.quantity())
-                          + " at time "
-                          + Words.number(each.time(), 10)
-                          + " ("
-                          + Words.number(each.value())
-                          + ", where the fit has "
-                          + Words.number(each.fitted(), 3)
-                          + ")")
-              .toList();
+      List<String> named = new ArrayList<>();
+      for (FitStatistics.Outlier each : statistics.outliers().top()) {
+        String where =
+            labels.column(each.experiment(), each.quantity())
+                + " at time "
+                + Words.number(each.time(), 10);
+        String values =
+            Words.number(each.value()) + ", where the fit has " + Words.number(each.fitted(), 3);
+        named.add(where + " (" + values + ")");
+      }
       boolean pulls =
           statistics.outliers().top().stream()
               .anyMatch(

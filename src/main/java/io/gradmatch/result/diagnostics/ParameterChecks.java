@@ -82,7 +82,7 @@ public final class ParameterChecks {
       List<String> uninformed,
       List<String> atBound) {
     Prior prior = declared.prior();
-    double room = Math.min(estimate.mean() - declared.lower(), declared.upper() - estimate.mean());
+    double room = declared.room(estimate.mean());
     boolean onlyPrior =
         !prior.isFlat()
             && estimate.sd() * prior.residualDerivative(estimate.mean()) > 0.98
@@ -182,18 +182,14 @@ public final class ParameterChecks {
 
   private void findAlternative(BitSet explained) {
     for (double[] alternative : joint.alternatives()) {
-      List<String> apart =
-          IntStream.range(0, joint.size())
-              .filter(
-                  i ->
-                      !explained.get(i)
-                          && Math.abs(alternative[i] - joint.estimates().get(i).mean())
-                              > Math.max(
-                                  3 * joint.estimates().get(i).sd(),
-                                  0.02 * Math.abs(alternative[i])))
-              .mapToObj(
-                  i -> joint.estimates().get(i).name() + " = " + Words.number(alternative[i], 4))
-              .toList();
+      List<String> apart = new ArrayList<>();
+      for (int i = explained.nextClearBit(0); i < joint.size(); i = explained.nextClearBit(i + 1)) {
+        ParameterEstimate own = joint.estimates().get(i);
+        double gap = Math.abs(alternative[i] - own.mean());
+        if (gap > Math.max(3 * own.sd(), 0.02 * Math.abs(alternative[i]))) {
+          apart.add(own.name() + " = " + Words.number(alternative[i], 4));
+        }
+      }
       if (!apart.isEmpty()) {
         findings.add(
             Finding.warning(

@@ -147,7 +147,7 @@ class ReadingTest extends InWorkspace {
         "time,x|0,1|1,2f& data.csv:3, column 'x'& not a number",
         "time,x|0,1|1,1e999& data.csv:3, column 'x'& infinite",
         "time,x|0,1|,2& data.csv:3, column 'time'& no time",
-        "time,x|0,1|Total,2& data.csv:3, column 'time'& neither a number nor a date",
+        "time,x|0,1|GlobalSum,2& data.csv:3, column 'time'& neither a number nor a date",
         "time,x|0,1,5|1,2,5& data.csv:2& has 3 cells",
         "time;x|0;1,234|1;2,345& data.csv:2, column 'x'& --decimal",
         "date,x|03/04/2020,1|04/04/2020,2& data.csv:2, column 'date'& --date-order",

@@ -195,7 +195,8 @@ class StructuredTest extends InWorkspace {
     Block block =
         Problems.views(Problems.of(model, data, InferenceOptions.DEFAULT).blocks()).get(0).block();
     assertThat(
-            SchwarzSolver.pays(Subproblem.of(block), block.discretization().grid(Resolution.FINE)))
+            SchwarzSolver.isCheaperThanCholesky(
+                Subproblem.of(block), block.discretization().grid(Resolution.FINE)))
         .isTrue();
     Outcome fit = work.fit(model, data, "").succeeded();
     assertThat(fit.mean("F")).isCloseTo(8, within(0.1));

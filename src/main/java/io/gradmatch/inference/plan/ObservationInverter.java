@@ -12,15 +12,16 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.DoubleUnaryOperator;
+import java.util.function.IntPredicate;
 import java.util.stream.IntStream;
 
 /** Turns the values of a column that reads a single state into values of that state. */
-public final class DirectObservations {
+public final class ObservationInverter {
   private static final int NEWTON_STEPS = 60;
   private static final int HAMPEL_WINDOW = 7;
   private static final double HAMPEL_SDS = 5;
 
-  private DirectObservations() {}
+  private ObservationInverter() {}
 
   /**
    * A column as a GP regression can take it. That assumes Gaussian noise, so under heavy tails a
@@ -31,18 +32,14 @@ public final class DirectObservations {
     if (likelihood.isGaussian() || values.length < HAMPEL_WINDOW) {
       return column;
     }
-    int[] kept =
-        IntStream.range(0, values.length)
-            .filter(
-                i -> {
-                  int from =
-                      Math.max(0, Math.min(values.length - HAMPEL_WINDOW, i - HAMPEL_WINDOW / 2));
-                  double[] window = Arrays.copyOfRange(values, from, from + HAMPEL_WINDOW);
-                  double spread = Samples.robustSd(window);
-                  return spread == 0
-                      || Math.abs(values[i] - Samples.median(window)) <= HAMPEL_SDS * spread;
-                })
-            .toArray();
+    IntPredicate isInlier =
+        i -> {
+          int from = Math.max(0, Math.min(values.length - HAMPEL_WINDOW, i - HAMPEL_WINDOW / 2));
+          double[] window = Arrays.copyOfRange(values, from, from + HAMPEL_WINDOW);
+          double spread = Samples.robustSd(window);
+          return spread == 0 || Math.abs(values[i] - Samples.median(window)) <= HAMPEL_SDS * spread;
+        };
+    int[] kept = IntStream.range(0, values.length).filter(isInlier).toArray();
     return Series.of(
         Arrays.stream(kept).mapToDouble(i -> column.times()[i]).toArray(),
         Arrays.stream(kept).mapToDouble(i -> values[i]).toArray());

@@ -17,9 +17,9 @@ import java.util.List;
  *
  * @param times the grid points at which {@link #solve} moves the states
  */
-public record SubproblemModel(Subproblem subproblem, Linearization linearization, Span times)
+public record SubproblemQuadratic(Subproblem subproblem, Linearization linearization, Span times)
     implements QuadraticModel<Point> {
-  public SubproblemModel(Subproblem subproblem, Linearization linearization) {
+  public SubproblemQuadratic(Subproblem subproblem, Linearization linearization) {
     this(subproblem, linearization, new Span(0, linearization.point().mesh().grid().size()));
   }
 

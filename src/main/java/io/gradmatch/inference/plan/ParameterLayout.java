@@ -18,7 +18,7 @@ import java.util.stream.IntStream;
  *
  * <p>θ holds the shared columns, then those of each experiment in turn, and then the ties.
  */
-public final class Unknowns implements Serializable {
+public final class ParameterLayout implements Serializable {
   public static final int FIXED = -1;
   private static final long serialVersionUID = 1L;
   private static final int MAX_ALL_GLOBAL = 48;
@@ -32,7 +32,7 @@ public final class Unknowns implements Serializable {
   private final int shared;
   private final int untied;
 
-  Unknowns(Model model, int experiments, Method method) {
+  ParameterLayout(Model model, int experiments, Method method) {
     this.experiments = experiments;
     int count = model.parameters().size();
     int[] free = IntStream.range(0, count).filter(p -> !model.isFixed(p)).toArray();
@@ -53,15 +53,11 @@ public final class Unknowns implements Serializable {
         .forEach(p -> newColumn(columns, p));
     untied = columns.size();
     for (Family family : model.parameters().all()) {
-      family
-          .members()
-          .filter(local::get)
-          .findFirst()
-          .ifPresent(
-              first -> {
-                newColumn(columns, first);
-                family.members().filter(local::get).forEach(p -> columnOf[p] = columnOf[first]);
-              });
+      int[] tied = family.members().filter(local::get).toArray();
+      if (tied.length > 0) {
+        newColumn(columns, tied[0]);
+        Arrays.stream(tied).forEach(p -> columnOf[p] = columnOf[tied[0]]);
+      }
     }
     parameterOf = columns.toArray();
     if (shared + (long) experiments * (untied - shared) > MAX_GLOBAL) {

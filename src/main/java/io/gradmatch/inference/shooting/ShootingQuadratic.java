@@ -14,7 +14,7 @@ import java.util.function.IntToDoubleFunction;
 import java.util.stream.IntStream;
 
 /** The Gauss-Newton model of a shooting problem at one point, from forward sensitivities. */
-record ShootingModel(
+record ShootingQuadratic(
     ShootingProblem problem,
     List<Dynamics> dynamics,
     ShootingPoint point,
@@ -23,7 +23,7 @@ record ShootingModel(
     double[] gradient,
     InformationMatrix information)
     implements QuadraticModel<ShootingPoint> {
-  static ShootingModel linearize(
+  static ShootingQuadratic linearize(
       ShootingProblem problem,
       List<Dynamics> dynamics,
       ShootingPoint point,
@@ -70,7 +70,7 @@ record ShootingModel(
     if (!Vectors.isFinite(hessian) || !Vectors.isFinite(gradient)) {
       throw new NonFiniteException();
     }
-    return new ShootingModel(
+    return new ShootingQuadratic(
         problem,
         dynamics,
         point,

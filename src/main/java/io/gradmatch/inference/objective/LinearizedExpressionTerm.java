@@ -1,7 +1,7 @@
 package io.gradmatch.inference.objective;
 
-import io.gradmatch.inference.block.Binding;
 import io.gradmatch.inference.block.Block;
+import io.gradmatch.inference.block.BoundExpression;
 import io.gradmatch.inference.block.LinearizedExpression;
 import io.gradmatch.inference.block.Point;
 import io.gradmatch.linalg.Span;
@@ -11,13 +11,13 @@ import io.gradmatch.linalg.Vectors;
  * A linearised term whose residual comes from an expression of the model. Each entry reads the
  * states at one time, so this part of its Jacobian is diagonal in time.
  */
-abstract class LinearExpressionTerm implements LinearTerm {
+abstract class LinearizedExpressionTerm implements LinearTerm {
   final Block block;
   final LinearizedExpression expression;
-  final Binding binding;
+  final BoundExpression binding;
   private final int points;
 
-  LinearExpressionTerm(Point point, LinearizedExpression expression) {
+  LinearizedExpressionTerm(Point point, LinearizedExpression expression) {
     this.expression = expression;
     block = point.block();
     binding = expression.binding();

@@ -13,7 +13,7 @@ import io.gradmatch.linalg.Span;
  * @param queue flushed once all terms have been linearised
  * @param byFamily caches {@link #weights}
  */
-public record LinearizationPoint(
+public record TermWorkspace(
     Point point,
     EvaluationContext context,
     Point.Depth depth,

@@ -20,7 +20,7 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /** Turns a block's rows into what a result says of its states and its local parameters. */
-public final class BlockExport {
+public final class BlockResults {
 
   private final BlockSet.View view;
   private final Block block;
@@ -36,11 +36,11 @@ public final class BlockExport {
       implements Serializable {}
 
   /** Computes the means and variances of a block's owned variables. */
-  public static BlockExport of(BlockSet.View view, Posterior posterior) {
-    return new BlockExport(view, posterior, posterior.point(view), posterior.variances(view));
+  public static BlockResults of(BlockSet.View view, Posterior posterior) {
+    return new BlockResults(view, posterior, posterior.point(view), posterior.variances(view));
   }
 
-  private BlockExport(BlockSet.View view, Posterior posterior, Point point, double[][] variances) {
+  private BlockResults(BlockSet.View view, Posterior posterior, Point point, double[][] variances) {
     this.view = view;
     this.posterior = posterior;
     block = view.block();
@@ -95,37 +95,29 @@ public final class BlockExport {
 
   public List<StateFit> fits() {
     Posterior.Quality quality = posterior.quality(view);
-    return states()
-        .mapToObj(
-            index -> {
-              List<ColumnFit> fitted =
-                  columns.getOrDefault(index, List.of()).stream()
-                      .map(
-                          column ->
-                              new ColumnFit(
-                                  block.experiment(),
-                                  column.quantity(),
-                                  block.state(index),
-                                  column.series(),
-                                  point.predict(column, Point.Depth.VALUES).value(),
-                                  column.likelihood()))
-                      .toList();
-              Hyperparameters prior = block.prior(index);
-              boolean measured =
-                  fitted.stream().anyMatch(column -> column.quantity() == block.state(index));
-              double priorShare =
-                  measured || quality.suspect().get(index)
-                      ? 0
-                      : Arrays.stream(variances[index]).min().orElseThrow()
-                          * Math.max(1 / prior.variance(), prior.anchor() / 2);
-              return new StateFit(
-                  path(index),
-                  fitted,
-                  quality.defects()[index],
-                  priorShare,
-                  quality.suspect().get(index));
-            })
-        .toList();
+    List<StateFit> fits = new ArrayList<>();
+    for (int index : states().toArray()) {
+      int state = block.state(index);
+      List<ColumnFit> fitted = new ArrayList<>();
+      for (Measurement.Observed column : columns.getOrDefault(index, List.of())) {
+        double[] values = point.predict(column, Point.Depth.VALUES).value();
+        fitted.add(
+            new ColumnFit(
+                block.experiment(),
+                column.quantity(),
+                state,
+                column.series(),
+                values,
+                column.likelihood()));
+      }
+      Hyperparameters prior = block.prior(index);
+      boolean measured = fitted.stream().anyMatch(column -> column.quantity() == state);
+      boolean suspect = quality.suspect().get(index);
+      double least = measured || suspect ? 0 : Arrays.stream(variances[index]).min().orElseThrow();
+      double priorShare = least * Math.max(1 / prior.variance(), prior.anchor() / 2);
+      fits.add(new StateFit(path(index), fitted, quality.defects()[index], priorShare, suspect));
+    }
+    return fits;
   }
 
   public List<Local> locals() {

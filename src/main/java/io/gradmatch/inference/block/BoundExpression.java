@@ -11,7 +11,7 @@ import java.util.stream.IntStream;
  * @param stateOfSlot for each state slot, its position in {@code states}
  * @param locals for each parameter slot, the index of a local parameter, else -1
  */
-public record Binding(Term term, int[] states, int[] stateOfSlot, int[] locals) {
+public record BoundExpression(Term term, int[] states, int[] stateOfSlot, int[] locals) {
   /** The states and the local parameters. */
   public IntStream variables() {
     return IntStream.concat(

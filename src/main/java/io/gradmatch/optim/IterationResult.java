@@ -7,4 +7,4 @@ package io.gradmatch.optim;
  * @param point where the step led
  * @param damping for the next iteration
  */
-public record Iteration<P, M>(M model, P point, Damping damping, IterationSummary summary) {}
+public record IterationResult<P, M>(M model, P point, Damping damping, IterationSummary summary) {}

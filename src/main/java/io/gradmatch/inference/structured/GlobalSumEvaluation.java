@@ -8,39 +8,34 @@ import io.gradmatch.inference.objective.EvaluationContext;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Stage;
 import io.gradmatch.linalg.Vectors;
-import io.gradmatch.model.Total;
+import io.gradmatch.model.GlobalSum;
 import java.util.Arrays;
 import java.util.List;
 import java.util.function.IntUnaryOperator;
 import java.util.stream.IntStream;
 
 /**
- * The paths of a model's long sums, added up over all blocks before each sweep. The sweep takes
+ * The paths of a model's global sums, added up over all blocks before each sweep. The sweep takes
  * them as given, so each state stays coupled to a few others only, and the sums converge as the
  * states do.
  */
-record LongSumEvaluation(EvaluationContext context, PendingStep last, int longest)
+record GlobalSumEvaluation(EvaluationContext context, PendingStep last, int longest)
     implements BlockSet.Measure {
   /** The context of a sweep from a point, with the sums evaluated there. */
   static EvaluationContext context(
       BlockSet blocks, String phase, Stage stage, Iterate point, double[] noise) {
     Problem problem = blocks.problem();
-    List<Total> totals = problem.model().totals();
+    List<GlobalSum> totals = problem.model().totals();
     IntUnaryOperator size =
         experiment -> problem.discretizations().get(experiment).grid(stage.resolution()).size();
     int longest =
         IntStream.range(0, problem.discretizations().size()).map(size).max().orElseThrow();
     // A sum that reads another needs one more pass.
-    long passes =
-        totals.isEmpty()
-            ? 0
-            : 1
-                + totals.stream()
-                    .filter(
-                        total ->
-                            Arrays.stream(total.terms().get(0).inputs())
-                                .anyMatch(input -> input >= problem.model().inputs().size()))
-                    .count();
+    int passes = totals.isEmpty() ? 0 : 1;
+    for (GlobalSum total : totals) {
+      IntStream inputs = Arrays.stream(total.terms().get(0).inputs());
+      passes += inputs.anyMatch(input -> input >= problem.model().inputs().size()) ? 1 : 0;
+    }
     double[] sums = new double[problem.discretizations().size() * totals.size() * longest];
     for (int pass = 0; ; pass++) {
       double[][][] paths = new double[problem.discretizations().size()][totals.size()][];
@@ -52,7 +47,7 @@ record LongSumEvaluation(EvaluationContext context, PendingStep last, int longes
       if (pass == passes) {
         return context;
       }
-      sums = blocks.sum(phase + ": sums", new LongSumEvaluation(context, point.step(), longest));
+      sums = blocks.sum(phase + ": sums", new GlobalSumEvaluation(context, point.step(), longest));
     }
   }
 

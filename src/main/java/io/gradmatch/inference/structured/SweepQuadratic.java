@@ -16,7 +16,8 @@ import java.util.List;
 import java.util.stream.IntStream;
 
 /**
- * One sweep over all blocks, as the quadratic model of J in the states x and the parameters θ.
+ * The quadratic model of J in the states x and the parameters θ, for one sweep over all blocks.
+ * {@link ContinuationSolver} holds the loop.
  *
  * <ol>
  *   <li>{@link #linearize} is one job. Each block linearises its terms and eliminates its states
@@ -26,7 +27,7 @@ import java.util.stream.IntStream;
  *   <li>The line search is a second job, which evaluates J along that step.
  * </ol>
  */
-record Sweep(
+record SweepQuadratic(
     BlockSet blocks,
     String phase,
     EvaluationContext context,
@@ -38,14 +39,14 @@ record Sweep(
    *
    * @param elimination the blocks' work, which names the point
    */
-  static Sweep linearize(BlockSet blocks, String phase, SchurElimination elimination) {
+  static SweepQuadratic linearize(BlockSet blocks, String phase, SchurElimination elimination) {
     Problem problem = blocks.problem();
     ReducedSystem reduced = new ReducedSystem(problem, blocks.update(phase, elimination));
     if (!Vectors.isFinite(reduced.flat())) {
       throw new NonFiniteException();
     }
     EvaluationContext context = elimination.context();
-    return new Sweep(
+    return new SweepQuadratic(
         blocks, phase, context, reduced, ReducedSystemSolver.of(problem, context, reduced));
   }
 

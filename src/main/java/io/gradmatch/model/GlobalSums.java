@@ -10,8 +10,8 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 
-/** Finds the sums of a model that become a {@link Total}, and numbers them after the inputs. */
-final class LongSums {
+/** Finds the sums of a model that become a {@link GlobalSum}, and numbers them after the inputs. */
+final class GlobalSums {
   /** A shorter sum is written out in each equation, which is exact. */
   private static final int MAX_TERMS_WRITTEN_OUT = 100;
 
@@ -19,14 +19,14 @@ final class LongSums {
   private static final int MAX_TERMS_WITH_PARAMETERS = 1000;
 
   private final Symbols symbols;
-  private final List<Total> totals = new ArrayList<>();
+  private final List<GlobalSum> totals = new ArrayList<>();
   private final Map<Token, Optional<Family>> decided = new HashMap<>();
 
-  LongSums(Symbols symbols) {
+  GlobalSums(Symbols symbols) {
     this.symbols = symbols;
   }
 
-  List<Total> totals() {
+  List<GlobalSum> totals() {
     return totals;
   }
 
@@ -63,7 +63,7 @@ final class LongSums {
       }
       return Optional.empty();
     }
-    totals.add(new Total(terms));
+    totals.add(new GlobalSum(terms));
     return Optional.of(
         new Family(
             sum.token(),
