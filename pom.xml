@@ -216,7 +216,7 @@
         <directory>${project.basedir}</directory>
         <targetPath>io/gradmatch/bench</targetPath>
         <includes>
-          <include>conf/benchmarks/*</include>
+          <include>conf/benchmarks/**</include>
           <include>datasets/*/*.model</include>
           <include>datasets/*/inputs.csv</include>
         </includes>

@@ -56,7 +56,7 @@ public final class FitOptions {
   private final InferenceOptions inference;
   private final Hints hints;
   private final double until;
-  private final boolean refine;
+  private final FitRequest.Refining refining;
   private final int samples;
   private final int partitions;
   private final FitRequest.@Nullable Output output;
@@ -82,7 +82,15 @@ public final class FitOptions {
             from.decimal == null ? null : DecimalMark.valueOf(from.decimal.name()),
             from.sheet);
     until = from.until;
-    refine = from.refine;
+    refining =
+        new FitRequest.Refining(
+            from.noRefine
+                ? FitRequest.Refining.Mode.OFF
+                : from.asksToRefine()
+                    ? FitRequest.Refining.Mode.ASKED
+                    : FitRequest.Refining.Mode.WHERE_SOUND,
+            from.starts,
+            from.profile);
     samples = from.samples;
     partitions = from.partitions;
     output =
@@ -114,7 +122,7 @@ public final class FitOptions {
         hints,
         inference,
         until,
-        refine,
+        refining,
         samples,
         new FitRequest.Placement(partitions, false),
         output);
@@ -140,6 +148,9 @@ public final class FitOptions {
     private @Nullable String sheet;
     private double until = Double.NaN;
     private boolean refine;
+    private boolean noRefine;
+    private boolean profile;
+    private int starts;
     private int samples;
     private int partitions;
     private @Nullable String output;
@@ -249,7 +260,32 @@ public final class FitOptions {
       return this;
     }
 
-    /** Goes on to least squares on the integrated model. */
+    /**
+     * Stops after gradient matching. By default a fit ends on the integrated model where that is
+     * sound.
+     */
+    public Builder noRefine() {
+      noRefine = true;
+      return this;
+    }
+
+    /** Searches the integrated model from exactly so many starts. */
+    public Builder starts(int count) {
+      starts = within("--starts", count, 1, 100_000);
+      return this;
+    }
+
+    /** Takes the parameters' intervals from their profile likelihoods. */
+    public Builder profile() {
+      profile = true;
+      return this;
+    }
+
+    private boolean asksToRefine() {
+      return refine || profile || starts > 0 || samples > 0;
+    }
+
+    /** Asks for least squares on the integrated model, with a warning if that cannot be done. */
     public Builder refine() {
       refine = true;
       return this;
@@ -310,6 +346,11 @@ public final class FitOptions {
 
     /** The options so far. */
     public FitOptions build() {
+      if (noRefine && asksToRefine()) {
+        throw new InputException(
+            "--no-refine stops before the integrated model, which --refine, --starts, --profile and"
+                + " --samples need. Leave one of them out.");
+      }
       if (resume && output == null) {
         throw new InputException(
             "there is nothing to resume without a result folder. Set the output too.");

@@ -28,7 +28,7 @@ class ArchitectureTest {
       support:
       linalg:
       storage:
-      optim:
+      optim: linalg
       observation: linalg
       model.expr:
       model.syntax: model.expr observation

@@ -116,7 +116,12 @@ record Trial(TrialSpec spec, SystemSpec system, String trueModel, String fittedM
         Hints.NONE,
         inference,
         Arrays.stream(forecastTimes()).max().orElse(Double.NaN),
-        spec.refine,
+        new FitRequest.Refining(
+            spec.refine == null
+                ? FitRequest.Refining.Mode.WHERE_SOUND
+                : spec.refine ? FitRequest.Refining.Mode.ASKED : FitRequest.Refining.Mode.OFF,
+            0,
+            false),
         spec.samples,
         placement,
         output);

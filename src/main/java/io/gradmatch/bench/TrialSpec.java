@@ -42,7 +42,7 @@ final class TrialSpec implements Serializable {
 
   public String method = "structured";
   public String kernel = "";
-  public boolean refine;
+  public @Nullable Boolean refine;
   public int samples;
 
   /** Further times at which a forecast is scored, as FROM:TO:COUNT. */

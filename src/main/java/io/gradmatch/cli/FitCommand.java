@@ -50,8 +50,19 @@ final class FitCommand implements Callable<Integer> {
       description = "Forecasts the states up to this time.")
   private Optional<Double> until = Optional.empty();
 
-  @Option(names = "--refine", description = "Goes on to least squares on the integrated model.")
+  @Option(
+      names = "--refine",
+      description = "Ends on the integrated model, or warns that it cannot.")
   private boolean refine;
+
+  @Option(names = "--no-refine", description = "Stops after gradient matching.")
+  private boolean noRefine;
+
+  @Option(names = "--starts", paramLabel = "N", description = "Searches from exactly N starts.")
+  private Optional<Integer> starts = Optional.empty();
+
+  @Option(names = "--profile", description = "Gives profile-likelihood intervals.")
+  private boolean profile;
 
   @Option(names = "--samples", paramLabel = "N", description = "Refines, and takes N MCMC draws.")
   private Optional<Integer> samples = Optional.empty();
@@ -155,6 +166,13 @@ final class FitCommand implements Callable<Integer> {
         word -> options.kernel(Values.choice("--kernel", word, FitOptions.Kernel.values())));
     until.ifPresent(options::until);
     samples.ifPresent(options::samples);
+    starts.ifPresent(options::starts);
+    if (noRefine) {
+      options.noRefine();
+    }
+    if (profile) {
+      options.profile();
+    }
     Values.named("--length-scale", lengths).forEach(options::lengthScale);
     Values.named("--variance", variances).forEach(options::variance);
     gamma.ifPresent(options::gamma);

@@ -1,5 +1,6 @@
 package io.gradmatch.data;
 
+import io.gradmatch.model.KnownValue;
 import io.gradmatch.model.Model;
 import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.Words;
@@ -78,7 +79,12 @@ final class Inputs {
   private void checkRange(int input, String name, Series points, double[] times) {
     double first = points.times()[0];
     double last = points.times()[points.size() - 1];
-    boolean late = times.length > 0 && first > times[0];
+    double start =
+        model.knownValues().stream()
+            .mapToDouble(KnownValue::time)
+            .min()
+            .orElse(Double.POSITIVE_INFINITY);
+    boolean late = times.length > 0 && first > Math.min(start, times[0]);
     boolean early =
         times.length > 0
             && !model.isHeld(input)

@@ -5,6 +5,7 @@ import java.io.Serializable;
 import java.util.Arrays;
 import java.util.Comparator;
 import java.util.function.DoubleUnaryOperator;
+import java.util.function.IntPredicate;
 import java.util.stream.IntStream;
 
 /**
@@ -57,5 +58,13 @@ public final class Series implements Serializable {
 
   public Series withTimes(DoubleUnaryOperator change) {
     return of(Arrays.stream(times).map(change).toArray(), values);
+  }
+
+  /** The rows whose numbers pass a test. */
+  public Series keeping(IntPredicate row) {
+    int[] kept = IntStream.range(0, size()).filter(row).toArray();
+    return new Series(
+        Arrays.stream(kept).mapToDouble(i -> times[i]).toArray(),
+        Arrays.stream(kept).mapToDouble(i -> values[i]).toArray());
   }
 }

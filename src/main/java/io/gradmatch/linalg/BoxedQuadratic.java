@@ -4,7 +4,7 @@ import java.util.Arrays;
 import java.util.stream.IntStream;
 
 /** Minimises gᵀd + ½ dᵀHd within a box around zero, by an active set. H is positive definite. */
-final class BoxedQuadratic {
+public final class BoxedQuadratic {
   private final double[] hessian;
   private final double[] gradient;
   private final double[] low;
@@ -13,7 +13,7 @@ final class BoxedQuadratic {
   private final double[] point;
   private final boolean[] held;
 
-  BoxedQuadratic(double[] hessian, double[] gradient, double[] low, double[] high) {
+  public BoxedQuadratic(double[] hessian, double[] gradient, double[] low, double[] high) {
     this.hessian = hessian;
     this.gradient = gradient;
     this.low = low;
@@ -23,7 +23,7 @@ final class BoxedQuadratic {
     held = new boolean[n];
   }
 
-  double[] minimum() {
+  public double[] minimize() {
     // Every round lowers the cost, so stopping early still gives a step downhill.
     for (int round = 0; round < 10 + 4 * n; round++) {
       if (!advanceToBound() && !release()) {

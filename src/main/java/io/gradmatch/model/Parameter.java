@@ -51,7 +51,7 @@ public record Parameter(double lower, double upper, Prior prior, double start, b
           upper,
           prior,
           plainStart(lower, upper, prior),
-          !prior.isFlat() || Double.isFinite(upper - lower));
+          !prior.isFlat() || (Double.isFinite(upper - lower) && !spansDecades(lower, upper)));
     }
     double start = symbols.number(given);
     if (start <= lower || start >= upper) {
@@ -78,9 +78,17 @@ public record Parameter(double lower, double upper, Prior prior, double start, b
     return value;
   }
 
+  /** Bounds such as (1e-5, 1e5) only keep a value in range, and say nothing of its size. */
+  private static boolean spansDecades(double lower, double upper) {
+    return lower > 0 && Double.isFinite(upper) && upper > 100 * lower;
+  }
+
   private static double plainStart(double lower, double upper, Prior prior) {
     if (!prior.isFlat() && prior.median() > lower && prior.median() < upper) {
       return prior.median();
+    }
+    if (spansDecades(lower, upper)) {
+      return Math.sqrt(lower * upper);
     }
     if (Double.isFinite(lower)) {
       return Double.isFinite(upper) ? (lower + upper) / 2 : lower + Math.max(1, Math.abs(lower));

@@ -24,6 +24,12 @@ public record Gaussian(Link link) implements Likelihood {
   }
 
   @Override
+  public double logDensity(double observed, double predicted, double sd) {
+    return Math.log(link.derivative(observed) / (sd * Math.sqrt(2 * Math.PI)))
+        - cost(observed, predicted, sd);
+  }
+
+  @Override
   public double information() {
     return 1;
   }

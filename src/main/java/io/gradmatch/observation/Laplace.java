@@ -21,6 +21,12 @@ public final class Laplace extends SymmetricNoise {
     return RATE * (z < ROUNDED ? z * z / (2 * ROUNDED) : z - ROUNDED / 2);
   }
 
+  /** With the offset that rounding takes off the loss. */
+  @Override
+  double peak() {
+    return RATE / 2 * Math.exp(-RATE * ROUNDED / 2);
+  }
+
   @Override
   double lossWeight(double z) {
     return RATE / Math.max(z, ROUNDED);

@@ -18,6 +18,9 @@ public interface Likelihood extends Serializable {
   /** Minus the log density, less ln sd and what is constant. It is 0 at a perfect prediction. */
   double cost(double observed, double predicted, double sd);
 
+  /** The log density of the observation itself. */
+  double logDensity(double observed, double predicted, double sd);
+
   /** The weight of a residual in least squares, as a multiple of 1 / sd². It is never negative. */
   double weight(double observed, double predicted, double sd);
 

@@ -18,6 +18,11 @@ public final class StudentT extends SymmetricNoise {
   }
 
   @Override
+  double peak() {
+    return 3 * Math.sqrt(2) / 8;
+  }
+
+  @Override
   double lossWeight(double z) {
     return 5 / (2 + z * z);
   }

@@ -15,6 +15,9 @@ abstract class SymmetricNoise implements Likelihood {
   /** ρ(z): minus the log density, less its value at 0. */
   abstract double loss(double z);
 
+  /** The density of z at 0. */
+  abstract double peak();
+
   /** ρ'(z) / z. */
   abstract double lossWeight(double z);
 
@@ -54,6 +57,11 @@ abstract class SymmetricNoise implements Likelihood {
   public double sample(double predicted, double sd, double standardNormal) {
     double tail = Erf.erfc(Math.abs(standardNormal) / Math.sqrt(2)) / 2;
     return predicted + sd * Math.copySign(inverseTail(tail), standardNormal);
+  }
+
+  @Override
+  public double logDensity(double observed, double predicted, double sd) {
+    return Math.log(peak() / sd) - cost(observed, predicted, sd);
   }
 
   @Override

@@ -25,6 +25,7 @@ public final class Dynamics {
   private final List<Batch> equations;
   private final List<List<Batch>> totals;
   private double[] parameters = {};
+  private long evaluations;
 
   /** One derivative of one equation. */
   interface Partial {
@@ -119,7 +120,7 @@ public final class Dynamics {
   }
 
   /** The times at which an input jumps or bends. */
-  double[] breaks() {
+  public double[] breaks() {
     return inputs.stream().flatMapToDouble(input -> Arrays.stream(input.breaks())).toArray();
   }
 
@@ -127,7 +128,13 @@ public final class Dynamics {
     return equations.stream().anyMatch(batch -> batch.terms[0].formula().readsTime());
   }
 
+  /** How often the right-hand side has been evaluated. */
+  public long evaluations() {
+    return evaluations;
+  }
+
   private void prepare(double time, double inside, double[] states) {
+    evaluations++;
     for (int i = 0; i < inputs.size(); i++) {
       inputValues[i] = inputs.get(i).at(time, inside);
     }

@@ -9,6 +9,7 @@ import io.gradmatch.result.FitStatistics;
 import io.gradmatch.result.JointEstimate;
 import io.gradmatch.result.Json;
 import io.gradmatch.result.ParameterEstimate;
+import io.gradmatch.result.Profile;
 import io.gradmatch.result.Sketch;
 import io.gradmatch.result.StateFit;
 import io.gradmatch.result.StatePath;
@@ -59,7 +60,7 @@ public final class FitReport {
             !fit.converged()
                 ? "The fit did not converge"
                 : !fit.isSound()
-                    ? "The model does not fit the data"
+                    ? Summary.fault(fit)
                     : fit.findings().isEmpty()
                         ? "The model fits the data"
                         : "The model fits the data, with "
@@ -90,6 +91,7 @@ public final class FitReport {
                 ? Words.count(parameters.size() - MAX_PARAMETERS, "more parameter")
                 : "")
         .and("correlations", correlations())
+        .and("hasProfiles", !fit.profiles().isEmpty())
         .and(
             "noise",
             Words.list(
@@ -143,8 +145,19 @@ public final class FitReport {
                 .toList();
     return Json.object("states", shown.stream().map(this::state).toList())
         .and("objective", rounded(fit.objective(), 2000))
+        .and("starts", fit.record().getOrDefault("starts", List.of()))
+        .and(
+            "profiles",
+            fit.profiles().stream().limit(MAX_CORRELATED).map(FitReport::profile).toList())
         .and("histogram", statistics.histogram())
         .and("all", large ? Optional.of(sketches()) : Optional.empty());
+  }
+
+  private static Map<String, Object> profile(Profile profile) {
+    return Json.object("name", profile.name())
+        .and("values", profile.values())
+        .and("costs", profile.costs())
+        .and("threshold", profile.threshold());
   }
 
   private Map<String, Object> state(StateFit each) {

@@ -66,7 +66,7 @@ public final class Summary {
         + (fit.labels().hasExperiments() ? Words.count(experiments, "experiment") + ", " : "")
         + Words.count(fit.estimate().statistics().observations(), "observation")
         + "."
-        + (fit.converged() && !fit.isSound() ? " The model fits poorly." : "");
+        + (fit.converged() && !fit.isSound() ? " " + fault(fit) + "." : "");
   }
 
   /** Enough digits to tell the ends of the interval apart. */
@@ -81,5 +81,15 @@ public final class Summary {
         each.sd() == 0 ? "fixed" : Words.number(each.sd(), 2),
         Words.number(each.lower(), digits),
         Words.number(each.upper(), digits));
+  }
+
+  /** What the gravest finding of a fit that is not sound comes to. */
+  static String fault(Fit fit) {
+    return switch (fit.findings().get(0).code()) {
+      case SEARCH_FAILED -> "The search may have failed";
+      case NOISE_IMPLAUSIBLE -> "The fit explains almost nothing";
+      case OUTLIER_DECIDES -> "An outlier decides the result";
+      default -> "The model does not fit the data";
+    };
   }
 }

@@ -40,4 +40,15 @@ public record ColumnFit(
     }
     return Math.sqrt(Samples.variance(values));
   }
+
+  /** This part of a column, and then a later one. */
+  public ColumnFit followedBy(ColumnFit later) {
+    return new ColumnFit(
+        experiment,
+        quantity,
+        state,
+        observed.joined(later.observed),
+        Samples.concat(fitted, later.fitted),
+        likelihood);
+  }
 }

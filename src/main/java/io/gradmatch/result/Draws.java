@@ -84,6 +84,8 @@ public record Draws(List<String> names, List<double[][]> chains) {
         ? Optional.empty()
         : Optional.of(
             Finding.warning(
+                Finding.Code.CHAINS_NOT_MIXED,
+                unmixed,
                 "The chains have not mixed for "
                     + Words.list(unmixed)
                     + ": R-hat is above "

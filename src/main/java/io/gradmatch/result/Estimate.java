@@ -3,6 +3,7 @@ package io.gradmatch.result;
 import io.gradmatch.model.Parameter;
 import java.util.List;
 import java.util.Map;
+import java.util.function.UnaryOperator;
 
 /**
  * What a fit has found, by gradient matching or after refinement.
@@ -21,5 +22,11 @@ public record Estimate(
 
   public Estimate withStates(States others) {
     return new Estimate(parameters, joint, outside, noise, statistics, others);
+  }
+
+  /** The same with other intervals or summaries of some parameters, by name. */
+  public Estimate withParameters(UnaryOperator<ParameterEstimate> change) {
+    return new Estimate(
+        parameters.stream().map(change).toList(), joint, outside, noise, statistics, states);
   }
 }

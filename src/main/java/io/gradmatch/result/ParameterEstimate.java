@@ -10,12 +10,22 @@ public record ParameterEstimate(String name, double mean, double sd, double lowe
   /** A normal interval, cut at the parameter's bounds. */
   public static ParameterEstimate normal(
       String name, double mean, double variance, Parameter declared) {
+    return symmetric(name, mean, variance, Samples.Z95, declared);
+  }
+
+  /** An interval of so many sd to each side, cut likewise. */
+  public static ParameterEstimate symmetric(
+      String name, double mean, double variance, double sds, Parameter declared) {
     double sd = Math.sqrt(variance);
     return new ParameterEstimate(
         name,
         mean,
         sd,
-        Math.max(declared.lower(), mean - Samples.Z95 * sd),
-        Math.min(declared.upper(), mean + Samples.Z95 * sd));
+        Math.max(declared.lower(), mean - sds * sd),
+        Math.min(declared.upper(), mean + sds * sd));
+  }
+
+  public ParameterEstimate withInterval(double from, double to) {
+    return new ParameterEstimate(name, mean, sd, from, to);
   }
 }

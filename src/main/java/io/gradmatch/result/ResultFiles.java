@@ -15,13 +15,15 @@ public final class ResultFiles {
   public static final String STATES_CSV = "states.csv";
   public static final String STATES_PARQUET = "states.parquet";
   public static final String SAMPLES = "samples.csv";
+  public static final String PROFILES = "profiles.csv";
   public static final String REPORT = "report.html";
   public static final String CHECKPOINT = "checkpoint";
 
   private ResultFiles() {}
 
   public static OutputFolder folder(Location location, List<Location> inputs) {
-    List<String> others = List.of(PARAMETERS, STATES_CSV, STATES_PARQUET, SAMPLES, REPORT);
+    List<String> others =
+        List.of(PARAMETERS, STATES_CSV, STATES_PARQUET, SAMPLES, PROFILES, REPORT);
     return new OutputFolder(
         location, new FileSet("fit", RUN, others, ResultFiles::looksOurs, false), inputs);
   }
@@ -33,6 +35,7 @@ public final class ResultFiles {
       case PARAMETERS -> FileSet.beginsWith(file, "parameter,mean,sd,lower95,upper95\n");
       case STATES_CSV ->
           FileSet.beginsWith(file, "(experiment,)?state,time,mean,sd,lower95,upper95\n");
+      case PROFILES -> FileSet.beginsWith(file, "parameter,value,cost,threshold\n");
       case SAMPLES -> FileSet.beginsWith(file, "chain,draw[,\n]");
       default ->
           looksOurs(folder, PARAMETERS)

@@ -131,6 +131,8 @@ record BlockSummaries(
         .map(
             blas ->
                 Finding.warning(
+                    Finding.Code.NO_NATIVE_BLAS,
+                    List.of(),
                     "Native BLAS did not load, because "
                         + blas.problem()
                         + ". The Java code ran instead: it gives the same answer, and takes about 3"

@@ -16,7 +16,7 @@ public record FitRequest(
     Hints hints,
     InferenceOptions options,
     double until,
-    boolean refine,
+    Refining refining,
     int samples,
     Placement placement,
     @Nullable Output output) {
@@ -27,6 +27,20 @@ public record FitRequest(
    * @param insideTask whether the fit is itself a Spark task, and so must start no job
    */
   public record Placement(int partitions, boolean insideTask) {}
+
+  /**
+   * What is asked of the integrated model.
+   *
+   * @param starts 0 to search until more starts would hardly pay
+   */
+  public record Refining(Mode mode, int starts, boolean profile) {
+    /** Whether to refine. */
+    public enum Mode {
+      WHERE_SOUND,
+      ASKED,
+      OFF
+    }
+  }
 
   /**
    * The result folder.

@@ -83,7 +83,8 @@ public final class FitRun {
     if (Planner.needsExecutors(model) && !request.placement().insideTask()) {
       cluster.warmUp();
     }
-    Consumer<String> warn = warning -> findings.add(Finding.warning(warning));
+    Consumer<String> warn =
+        warning -> findings.add(Finding.warning(Finding.Code.DATA, List.of(), warning));
     Data data = request.data().read(cluster, storage, model, request.hints(), warn);
     try {
       ValidatedData validated =

@@ -242,6 +242,8 @@ final class Forecasts {
     if (!blowUps.isEmpty()) {
       findings.add(
           Finding.warning(
+              Finding.Code.FORECAST_BLOWS_UP,
+              List.of(),
               "The forecast blows up: "
                   + Words.list(blowUps)
                   + ". It ends before that, and the fit is kept. If the real system levels off, the"

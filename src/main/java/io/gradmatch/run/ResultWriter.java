@@ -7,6 +7,7 @@ import io.gradmatch.report.FitReport;
 import io.gradmatch.result.Csv;
 import io.gradmatch.result.Fit;
 import io.gradmatch.result.Json;
+import io.gradmatch.result.Profile;
 import io.gradmatch.result.ResultFiles;
 import io.gradmatch.result.StateTable;
 import io.gradmatch.spark.Checkpoints;
@@ -46,6 +47,9 @@ final class ResultWriter implements AutoCloseable {
     if (request.samples() > 0) {
       files.add(ResultFiles.SAMPLES);
     }
+    if (request.refining().profile()) {
+      files.add(ResultFiles.PROFILES);
+    }
     folder.requireWritable(files);
     if (!output.overwrite()) {
       folder.requireFree();
@@ -84,6 +88,9 @@ final class ResultWriter implements AutoCloseable {
       fit.estimate().states().writeParquet(folder.staged(ResultFiles.STATES_PARQUET), fit.labels());
     } else {
       folder.staged(ResultFiles.STATES_CSV).write(out -> writeCsv(fit, out));
+    }
+    if (!fit.profiles().isEmpty()) {
+      Profile.write(folder.staged(ResultFiles.PROFILES), fit.profiles());
     }
     fit.draws().ifPresent(draws -> draws.write(folder.staged(ResultFiles.SAMPLES)));
     folder.staged(ResultFiles.REPORT).write(out -> out.write(FitReport.html(fit).getBytes(UTF_8)));

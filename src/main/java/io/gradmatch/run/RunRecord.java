@@ -8,6 +8,8 @@ import io.gradmatch.inference.plan.Discretization;
 import io.gradmatch.inference.plan.InferenceOptions;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Resolution;
+import io.gradmatch.inference.shooting.GlobalSearch;
+import io.gradmatch.inference.shooting.Refinement;
 import io.gradmatch.model.Model;
 import io.gradmatch.optim.IterationSummary;
 import io.gradmatch.optim.Termination;
@@ -23,6 +25,7 @@ import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
 
@@ -60,19 +63,26 @@ final class RunRecord {
       List<Finding> findings,
       Map<String, Double> noise,
       BlockSummaries summaries,
-      boolean refined,
+      Optional<GlobalSearch.Result> search,
       Optional<Draws> draws) {
     Problem problem = solution.blocks().problem();
+    Optional<Refinement> refined = search.flatMap(GlobalSearch.Result::best);
+    Termination termination =
+        refined
+            .map(each -> each.converged() ? Termination.CONVERGED : Termination.SLOW_PROGRESS)
+            .orElse(solution.summary().termination());
     Map<String, Object> record =
         Json.object("format", ResultFiles.FORMAT)
             .and("method", problem.options().method().label())
-            .and("converged", solution.summary().converged())
+            .and("converged", termination == Termination.CONVERGED)
             .and(
                 "sound",
                 findings.stream()
                     .noneMatch(finding -> finding.severity() == Finding.Severity.SERIOUS))
-            .and("stop_reason", stopReason(solution.summary().termination()))
-            .and("refined", refined)
+            .and("stop_reason", stopReason(termination))
+            .and("refined", refined.isPresent())
+            .and("log_likelihood", refined.map(Refinement::logLikelihood))
+            .and("starts", search.map(GlobalSearch.Result::costs).orElse(new double[0]))
             .and("sweeps", solution.summary().objective().length)
             .and("objective", solution.summary().objective())
             .and(
@@ -80,6 +90,7 @@ final class RunRecord {
                 solution.summary().sweeps().stream().map(RunRecord::iteration).toList())
             .and("noise", noise)
             .and("warnings", findings.stream().map(Finding::text).toList())
+            .and("findings", findings.stream().map(RunRecord::finding).toList())
             .and("observations", validated.observations())
             .and("states", problem.model().states().size())
             .and("experiments", problem.discretizations().size())
@@ -117,6 +128,12 @@ final class RunRecord {
                 .toList());
   }
 
+  private static Map<String, Object> finding(Finding finding) {
+    return Json.object("code", finding.code().name().toLowerCase(Locale.ROOT))
+        .and("names", finding.names())
+        .and("text", finding.text());
+  }
+
   private static String stopReason(Termination termination) {
     return switch (termination) {
       case CONVERGED -> "converged";
@@ -142,7 +159,7 @@ final class RunRecord {
         .and("set", request.model().source().settings())
         .and("seed", options.seed())
         .and("until", request.until())
-        .and("refine", request.refine())
+        .and("refine", request.refining().mode() == FitRequest.Refining.Mode.ASKED)
         .and("samples", request.samples())
         .and("gamma", options.gamma())
         .and("max_sweeps", Optional.of(options.maxSweeps()).filter(most -> most > 0))

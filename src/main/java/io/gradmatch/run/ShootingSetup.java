@@ -9,6 +9,7 @@ import io.gradmatch.inference.block.Solution;
 import io.gradmatch.inference.plan.Discretization;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.SolverOptions.Shooting;
+import io.gradmatch.inference.shooting.GlobalSearch;
 import io.gradmatch.inference.shooting.Refinement;
 import io.gradmatch.inference.shooting.ShootingExperiment;
 import io.gradmatch.inference.shooting.ShootingProblem;
@@ -25,15 +26,14 @@ import io.gradmatch.result.StateFit;
 import io.gradmatch.result.StatePath;
 import io.gradmatch.result.States;
 import io.gradmatch.support.DoubleList;
+import io.gradmatch.support.IntList;
 import io.gradmatch.support.Samples;
-import io.gradmatch.support.Words;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.BitSet;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
-import java.util.function.Consumer;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
@@ -49,6 +49,9 @@ final class ShootingSetup {
   private final List<Parameter> declarations = new ArrayList<>();
   private final List<String> names = new ArrayList<>();
   private final Map<String, Integer> indices = new HashMap<>();
+  private final DoubleList planned = new DoubleList();
+  private final IntList declared = new IntList();
+  private final List<List<StatePath>> matched = new ArrayList<>();
   private final ShootingProblem shooting;
 
   private ShootingSetup(
@@ -62,13 +65,18 @@ final class ShootingSetup {
     int states = problem.model().states().size();
     List<ShootingExperiment> experiments = new ArrayList<>();
     for (int i = 0; i < problem.discretizations().size(); i++) {
-      experiments.add(
-          experiment(
-              i, columns.getOrDefault(i, List.of()), paths.subList(i * states, (i + 1) * states)));
+      matched.add(List.copyOf(paths.subList(i * states, (i + 1) * states)));
+      experiments.add(experiment(i, columns.getOrDefault(i, List.of()), matched.get(i)));
     }
     shooting =
         new ShootingProblem(
-            problem.model(), experiments, declarations, sizes.toArray(), problem.minNoise());
+            problem.model(),
+            experiments,
+            declarations,
+            sizes.toArray(),
+            problem.minNoise(),
+            statesWithPrior(problem),
+            0);
   }
 
   /** Brings the data and the estimated paths from the blocks to the driver. */
@@ -86,6 +94,19 @@ final class ShootingSetup {
         solution.blocks().problem(), estimate, columns, estimate.states().collect());
   }
 
+  /** All states of a large system, and the hidden states of a small one. */
+  private static BitSet statesWithPrior(Problem problem) {
+    BitSet states = new BitSet();
+    for (int state = 0; state < problem.model().states().size(); state++) {
+      int family = problem.model().states().familyIndex(state);
+      boolean hidden =
+          problem.discretizations().stream()
+              .allMatch(each -> Double.isNaN(each.observationVariance(family)));
+      states.set(state, hidden || problem.solver().initialStatePrior);
+    }
+    return states;
+  }
+
   /** The free parameters come first in z, in the order of parameters.csv. */
   private void indexParameters() {
     Map<String, Double> means =
@@ -99,8 +120,13 @@ final class ShootingSetup {
           names.add(name);
           declarations.add(problem.model().parameter(p));
           start.add(requireNonNull(means.get(name)));
-          sizes.add(
-              problem.sizes()[problem.unknowns().index(experiment, problem.unknowns().column(p))]);
+          int index = problem.unknowns().index(experiment, problem.unknowns().column(p));
+          sizes.add(problem.sizes()[index]);
+          planned.add(
+              problem.unknowns().isLocal(p) && problem.model().parameter(p).hasScale()
+                  ? problem.model().startingValue(p)
+                  : problem.starts()[index]);
+          declared.add(p);
           return new ParameterEstimate(name, 0, 0, 0, 0);
         });
   }
@@ -118,10 +144,17 @@ final class ShootingSetup {
     for (StatePath path : paths) {
       int state = path.state();
       Hyperparameters prior = discretization.priors().get(model.states().familyIndex(state));
+      // The estimate so far may have collapsed or run away, so the prior limits what it can say.
+      double sd = Math.sqrt(prior.variance());
+      double usual =
+          model.isPositive(state)
+              ? Math.exp(prior.mean() + Math.min(sd, 2))
+              : Math.hypot(prior.mean(), sd);
       scales[state] =
-          Math.max(
+          Samples.clamp(
               Math.sqrt(Vectors.dot(path.mean(), path.mean()) / path.mean().length),
-              model.isPositive(state) ? 0 : 1e-3 * Math.sqrt(prior.variance()));
+              usual / 100,
+              usual);
       priors.add(prior);
       boolean given =
           model.knownValues().stream()
@@ -169,11 +202,8 @@ final class ShootingSetup {
         .toList();
   }
 
-  private double amplification() {
-    return experiments()
-        .mapToDouble(experiment -> shooting.amplification(experiment, start.toArray()))
-        .max()
-        .orElseThrow();
+  double amplification() {
+    return shooting.amplification(start.toArray());
   }
 
   /**
@@ -201,56 +231,52 @@ final class ShootingSetup {
         : misfits;
   }
 
-  /** The refinement, or else why it cannot be trusted. */
-  Optional<Refinement> refine(Consumer<String> obstacle) {
-    double amplification = amplification();
-    if (amplification > Shooting.MAX_AMPLIFICATION) {
-      obstacle.accept(
-          "the system is chaotic or unstable over this span: a small change at the start grows "
-              + Words.number(amplification, 1)
-              + " times");
-      return Optional.empty();
-    }
-    Optional<Refinement> refined = Refinement.solve(shooting, start.toArray(), estimate.noise());
-    if (refined.isEmpty() || !refined.get().converged()) {
-      obstacle.accept(
-          refined.isEmpty()
-              ? "the model cannot be integrated from the estimate"
-              : "its least squares did not converge");
-      return Optional.empty();
-    }
-    double[] noise = refined.get().noise();
-    if (IntStream.range(0, noise.length)
-        .anyMatch(
-            group ->
-                noise[group] > 9 * estimate.noise()[group]
-                    && noise[group]
-                        > 1e-4 * Math.pow(estimate.statistics().sums(group).signal(), 2))) {
-      obstacle.accept(
-          "the integrated model stays much further from the data than gradient matching did");
-      return Optional.empty();
-    }
-    return refined;
+  GlobalSearch search(int starts, GlobalSearch.Executor executor) {
+    return new GlobalSearch(
+        shooting,
+        Arrays.copyOf(planned.toArray(), shooting.size()),
+        declared.toArray(),
+        problem.noise(),
+        starts,
+        problem.options().seed(),
+        executor);
   }
 
-  Estimate estimate(Refinement refined, long observations) {
+  /** Runs a search, whose first start is the estimate of gradient matching. */
+  GlobalSearch.Result run(GlobalSearch search) {
+    List<ParameterEstimate> own = estimate.joint().estimates();
+    List<double[]> alternatives = new ArrayList<>();
+    for (double[] theta : estimate.joint().alternatives()) {
+      double[] z = start.toArray();
+      IntStream.range(0, theta.length)
+          .forEach(i -> z[requireNonNull(indices.get(own.get(i).name()))] = theta[i]);
+      if (IntStream.range(0, theta.length)
+          .anyMatch(i -> Math.abs(theta[i] - own.get(i).mean()) > own.get(i).sd())) {
+        alternatives.add(z);
+      }
+    }
+    return search.run(start.toArray(), matched, alternatives);
+  }
+
+  Estimate estimate(Refinement refined, List<double[]> alternatives, long observations) {
+    double quantile = refined.quantile();
     Model model = problem.model();
     int count = names.size();
     double[] all = refined.covariance();
     double[] covariance = new double[count * count];
-    Arrays.setAll(covariance, i -> all[i % count + i / count * shooting.size()]);
+    Arrays.setAll(covariance, i -> all[i % count + i / count * refined.shooting().size()]);
     List<ParameterEstimate> free = new ArrayList<>();
     for (int i = 0; i < count; i++) {
       double variance = covariance[i + i * count];
       free.add(
-          ParameterEstimate.normal(
-              names.get(i), refined.estimate()[i], variance, declarations.get(i)));
+          ParameterEstimate.symmetric(
+              names.get(i), refined.estimate()[i], variance, quantile, declarations.get(i)));
     }
     FitStatistics statistics = new FitStatistics(problem.states(), observations, refined.noise());
     List<StatePath> paths = new ArrayList<>();
     List<FitStatistics.Member> unconstrained = estimate.statistics().unconstrained().top();
     for (int experiment : experiments().toArray()) {
-      List<ColumnFit> columns = shooting.fits(experiment, refined.estimate());
+      List<ColumnFit> columns = refined.shooting().fits(experiment, refined.estimate());
       for (StatePath path : refined.paths(experiment)) {
         paths.add(path);
         boolean guessed =
@@ -265,10 +291,10 @@ final class ShootingSetup {
             free,
             declarations,
             covariance,
-            sizes.toArray(),
-            estimate.joint().alternatives().stream()
-                .map(alternative -> inOrderOfZ(alternative, refined.estimate()))
-                .toList());
+            IntStream.range(0, count)
+                .mapToDouble(i -> Math.max(sizes.get(i), Math.abs(refined.estimate()[i])))
+                .toArray(),
+            alternatives);
     return new Estimate(
         ParameterTable.of(
             problem,
@@ -281,13 +307,7 @@ final class ShootingSetup {
         new States.Held(paths));
   }
 
-  /** An alternative optimum, moved along with the estimate that it is compared with. */
-  private double[] inOrderOfZ(double[] alternative, double[] refined) {
-    double[] moved = refined.clone();
-    for (int i = 0; i < alternative.length; i++) {
-      ParameterEstimate own = estimate.joint().estimates().get(i);
-      moved[requireNonNull(indices.get(own.name()))] += alternative[i] - own.mean();
-    }
-    return moved;
+  boolean isExpensive() {
+    return shooting.workOfLinearization(start.toArray()) > Shooting.MAX_WORK_OF_LINEARIZATION;
   }
 }

@@ -129,7 +129,7 @@ public final class Cluster implements AutoCloseable {
     }
   }
 
-  synchronized boolean isRunning() {
+  public synchronized boolean isRunning() {
     return (borrowed != null || (own != null && own.isDone() && !own.isCompletedExceptionally()))
         && !context().sc().isStopped();
   }

@@ -167,6 +167,23 @@ function search(sketches, query) {
   }
 }
 
+function plotProfile(profile) {
+  const ends = [profile.values[0], profile.values.at(-1)];
+  plot(byId("profile-plots"), profile.name, [
+    line("cost", pairs(profile.values, profile.costs), colour("estimate"), { pointRadius: 2 }),
+    line("95%", pairs(ends, [profile.threshold, profile.threshold]), colour("second"), { borderDash: [5, 4], borderWidth: 1.5 }),
+  ], { x: axis("value", { bounds: "data" }), y: axis("") });
+}
+
+// Costs span many powers of ten above the best, and only the differences mean anything.
+function plotStarts(parent) {
+  const costs = data.starts.filter((cost) => cost !== null).sort((a, b) => a - b);
+  const failed = data.starts.length - costs.length;
+  plot(parent, "The cost that each start reached" + (failed ? ` (${failed} could not be integrated)` : ""),
+    [dots("start", pairs(costs.map((cost, i) => i + 1), costs.map((cost) => 1 + cost - costs[0])), colour("estimate"))],
+    { x: axis("starts, best first", { ticks: { precision: 0 } }), y: axis("1 + cost above the best", { type: "logarithmic", suggestedMax: 10 }) });
+}
+
 const sketches = data.all && new Sketches(data.all);
 byId("integrated-key").hidden = !data.states.some((state) => state.integrated);
 show(() => {
@@ -180,4 +197,8 @@ show(() => {
   const sweeps = data.objective.map((value, i) => i + 1);
   plot(byId("convergence-plots"), "Objective", [line("objective", pairs(sweeps, data.objective), colour("estimate"), { pointRadius: 2 })],
     { x: axis("sweep", { bounds: "data" }), y: axis("") });
+  if (data.starts.length) {
+    plotStarts(byId("convergence-plots"));
+  }
+  data.profiles.forEach(plotProfile);
 });

@@ -64,7 +64,7 @@ class BenchmarkTest extends InWorkspace {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"quick", "paper", "scale", "speed"})
+  @ValueSource(strings = {"quick", "paper", "scale", "speed", "textbook"})
   void everyBundledSuiteLoadsAndItsModelsCompile(String name) {
     assertThat(Suite.load(name, new Storage(Map.of())).trials())
         .isNotEmpty()

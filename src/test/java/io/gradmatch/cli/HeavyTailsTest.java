@@ -36,14 +36,14 @@ class HeavyTailsTest extends InWorkspace {
   }
 
   @ParameterizedTest
-  @CsvSource({"student,''", "student,--refine", "laplace,''", "laplace,--refine"})
+  @CsvSource({"student,--no-refine", "student,--refine", "laplace,--no-refine", "laplace,--refine"})
   void oneWildValueIsNamedAndDoesNotSwayTheFit(String noise, String options) {
     String clean = Workspace.decay("0:8:33", 0.1);
     String model = Workspace.DECAY + "noise x " + noise;
     Outcome fit =
         work.fit(model, clean.replaceFirst("\n3.0,.*", "\n3.0,22.3"), options).succeeded();
     assertThat(fit.mean("k")).isCloseTo(0.5, withinPercentage(2));
-    assertThat(fit.run().get("refined").asBoolean()).isEqualTo(!options.isEmpty());
+    assertThat(fit.run().get("refined").asBoolean()).isEqualTo(options.equals("--refine"));
     assertThat(fit.warnings())
         .singleElement()
         .asString()
@@ -54,9 +54,9 @@ class HeavyTailsTest extends InWorkspace {
   /** A straight line's slope has the variance sd² / (information · Σ (t - mean)²). */
   @ParameterizedTest
   @CsvSource({
-    "student,1.42857,''",
+    "student,1.42857,--no-refine",
     "student,1.42857,--refine",
-    "laplace,2,''",
+    "laplace,2,--no-refine",
     "laplace,2,--refine"
   })
   void theNoiseAndTheIntervalMatchTheirClosedForms(

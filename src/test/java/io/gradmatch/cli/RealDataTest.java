@@ -8,9 +8,12 @@ import static org.junit.jupiter.api.Assumptions.assumeTrue;
 import com.fasterxml.jackson.databind.JsonNode;
 import io.gradmatch.testing.InWorkspace;
 import io.gradmatch.testing.Outcome;
+import io.gradmatch.testing.Table;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.Map;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
@@ -29,14 +32,14 @@ class RealDataTest extends InWorkspace {
 
   @ParameterizedTest
   @CsvSource({
-    "lynx-hare,'',5,0.55 0.028 0.80 0.024",
-    "boarding-school-flu,'',5,1.669 0.443",
-    "pinene,'',3,5.926e-5 2.963e-5 2.047e-5 27.45e-5 3.998e-5",
-    "gasoil,'',3,11.847 8.3445 1.0014",
-    "lynx-hare,--refine,0.5,0.5402 0.02717 0.7964 0.02369",
-    "boarding-school-flu,--refine,0.5,1.6692 0.44345",
-    "pinene,--refine,0.5,5.926e-5 2.963e-5 2.047e-5 27.45e-5 3.998e-5",
-    "gasoil,--refine,0.5,11.847 8.3445 1.0014"
+    "lynx-hare,--no-refine,5,0.55 0.028 0.80 0.024",
+    "boarding-school-flu,--no-refine,5,1.669 0.443",
+    "pinene,--no-refine,3,5.926e-5 2.963e-5 2.047e-5 27.45e-5 3.998e-5",
+    "gasoil,--no-refine,3,11.847 8.3445 1.0014",
+    "lynx-hare,'',0.5,0.5402 0.02717 0.7964 0.02369",
+    "boarding-school-flu,'',0.5,1.6692 0.44345",
+    "pinene,'',0.5,5.926e-5 2.963e-5 2.047e-5 27.45e-5 3.998e-5",
+    "gasoil,'',0.5,11.847 8.3445 1.0014"
   })
   void estimatesMatchThePublishedOnes(
       String name, String options, double percent, String published) {
@@ -52,7 +55,7 @@ class RealDataTest extends InWorkspace {
   /** ln ke, ln ka and ln Cl are those of R's nlme. */
   @Test
   void twelveSubjectsFitAtOnce() {
-    Outcome plain = fit("theophylline", "");
+    Outcome plain = fit("theophylline", "--no-refine");
     Outcome refined = fit("theophylline", "--refine");
     Map.of(
             1,
@@ -86,5 +89,41 @@ class RealDataTest extends InWorkspace {
               assertThat(summaries.get(name).get("mean").asDouble())
                   .isCloseTo(mean, withinPercentage(4));
             });
+  }
+
+  /** The reference is least squares by SciPy; the twin swaps absorption and elimination. */
+  @Test
+  void oneCurveForAllWarfarinSubjects() {
+    Path file = Path.of("../shared/real/warfarin/data.csv");
+    assumeTrue(Files.exists(file), "skipped: the public data sets are not in ../shared/real");
+    List<String[]> rows = Table.read(file).rows();
+    Map<String, String> doses =
+        rows.stream()
+            .filter(row -> row[5].equals("1"))
+            .collect(Collectors.toMap(row -> row[0], row -> row[2]));
+    String data =
+        rows.stream()
+            .filter(row -> row[5].equals("0") && row[4].equals("cp"))
+            .map(row -> String.join(",", row[0], row[1], doses.get(row[0]), row[3]))
+            .collect(Collectors.joining("\n", "id,time,dose,cp\n", "\n"));
+    String model =
+        """
+        experiment id
+        param ka, CL, V > 0
+        input dose step
+        state gut, blood
+        gut' = -ka * gut
+        blood' = ka * gut - CL / V * blood
+        gut(0) = dose
+        blood(0) = 0
+        observe cp = blood / V
+        """;
+    Outcome fit = work.fit(model, data);
+    // The subjects differ, so each one's residuals share an offset.
+    assertThat(fit.run().at("/findings/0/code").asText()).isEqualTo("does_not_fit");
+    double elimination = fit.mean("CL") / fit.mean("V");
+    assertThat(fit.mean("CL")).isCloseTo(0.138, withinPercentage(1));
+    assertThat(Math.max(fit.mean("ka"), elimination)).isCloseTo(0.545, withinPercentage(1));
+    assertThat(Math.min(fit.mean("ka"), elimination)).isCloseTo(0.138 / 7.67, withinPercentage(1));
   }
 }

@@ -43,6 +43,9 @@ class LikelihoodTest {
     for (double value : new double[] {-30, -2, -0.2, 0.5, 7}) {
       assertThat(kind.likelihood().cost(kind.observed(value), PREDICTED, SD))
           .isCloseTo(atOne - kind.reference().logDensity(value), within(1e-9));
+      double unit = kind.likelihood().link().derivative(kind.observed(value)) / kind.scale();
+      assertThat(kind.likelihood().logDensity(kind.observed(value), PREDICTED, SD))
+          .isCloseTo(kind.reference().logDensity(value) + Math.log(unit), within(1e-9));
     }
   }
 

@@ -70,14 +70,19 @@ class IntegratorTest extends InWorkspace {
             .succeeded();
     double sd = 0.5 / Math.sqrt(110);
     double[] draws = Table.read(fit.folder().resolve("samples.csv")).numbers("b");
-    assertThat(fit.parameter("b", "sd")).isCloseTo(sd, withinPercentage(0.01));
+    Outcome mode =
+        work.fit(
+            "param b\nstate x\nx' = b\nnoise x normal 0.5",
+            Workspace.table("time,x", times, 0.5, t -> 1 + 2 * t));
+    assertThat(mode.parameter("b", "sd")).isCloseTo(sd, withinPercentage(0.01));
+    assertThat(fit.mean("b")).isCloseTo(Samples.mean(draws), within(1e-12));
     assertThat(draws).hasSize(4000);
-    assertThat(Samples.mean(draws)).isCloseTo(fit.mean("b"), within(0.1 * sd));
+    assertThat(Samples.mean(draws)).isCloseTo(mode.mean("b"), within(0.1 * sd));
     assertThat(Math.sqrt(Samples.variance(draws))).isCloseTo(sd, withinPercentage(5));
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"", " --refine"})
+  @ValueSource(strings = {" --no-refine", ""})
   void aForecastOfALineHasTheBandOfItsRegression(String option) {
     Outcome fit =
         work.fit(
@@ -90,7 +95,7 @@ class IntegratorTest extends InWorkspace {
   }
 
   @Test
-  void refinementDeclinesALongChaoticSpanAndKeepsTheFit() {
+  void aLongChaoticSpanIsRefinedByMultipleShooting() {
     String model = Workspace.dataset("lorenz63");
     Outcome fit =
         work.fit(
@@ -101,7 +106,9 @@ class IntegratorTest extends InWorkspace {
                         + " 1"),
                 "--refine")
             .succeeded();
-    assertThat(fit.warnings()).singleElement().asString().contains("chaotic", "is kept");
+    assertThat(fit.warnings()).isEmpty();
+    assertThat(fit.run().get("refined").asBoolean()).isTrue();
+    assertThat(fit.mean("rho")).isCloseTo(28, within(3 * fit.parameter("rho", "sd")));
     assertThat(fit.mean("rho")).isCloseTo(28, withinPercentage(2));
   }
 }

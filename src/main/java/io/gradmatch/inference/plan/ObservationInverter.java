@@ -39,10 +39,7 @@ public final class ObservationInverter {
           double spread = Samples.robustSd(window);
           return spread == 0 || Math.abs(values[i] - Samples.median(window)) <= HAMPEL_SDS * spread;
         };
-    int[] kept = IntStream.range(0, values.length).filter(isInlier).toArray();
-    return Series.of(
-        Arrays.stream(kept).mapToDouble(i -> column.times()[i]).toArray(),
-        Arrays.stream(kept).mapToDouble(i -> values[i]).toArray());
+    return column.keeping(isInlier);
   }
 
   /**

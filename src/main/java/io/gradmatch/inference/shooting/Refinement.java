@@ -1,95 +1,79 @@
 package io.gradmatch.inference.shooting;
 
+import static java.util.Objects.requireNonNull;
+
 import io.gradmatch.inference.plan.SolverOptions.Shooting;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Model;
+import io.gradmatch.model.Noise;
 import io.gradmatch.observation.Curvature;
-import io.gradmatch.ode.Dynamics;
-import io.gradmatch.optim.BacktrackingLineSearch;
-import io.gradmatch.optim.ConvergenceTest;
-import io.gradmatch.optim.GaussNewtonMinimizer;
-import io.gradmatch.optim.IterationSummary;
-import io.gradmatch.optim.LeastSquaresProblem;
 import io.gradmatch.optim.NonFiniteException;
-import io.gradmatch.optim.Termination;
 import io.gradmatch.result.StatePath;
+import io.gradmatch.support.DoubleList;
 import io.gradmatch.support.Samples;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import org.hipparchus.distribution.continuous.TDistribution;
 
-/**
- * Single shooting: Levenberg-Marquardt on the integrated model, with exact sensitivities and a
- * Laplace covariance. It removes the bias that gradient matching has left.
- */
+/** The optimum of the integrated model, with its Laplace approximation. */
 public final class Refinement {
-  private static final GaussNewtonMinimizer MINIMIZER =
-      new GaussNewtonMinimizer(new BacktrackingLineSearch(1, 1, Shooting.COST_TOLERANCE));
-
   private final ShootingProblem shooting;
   private final ShootingQuadratic optimum;
   private final double[] covariance;
   private final boolean converged;
 
-  private Refinement(ShootingQuadratic optimum, double[] covariance, boolean converged) {
+  /** By experiment, its segments with their sensitivities at all times. */
+  private final Map<Integer, List<ShootingEvaluation>> evaluations;
+
+  private Refinement(
+      ShootingQuadratic optimum,
+      double[] covariance,
+      boolean converged,
+      Map<Integer, List<ShootingEvaluation>> evaluations) {
     shooting = optimum.problem();
     this.optimum = optimum;
     this.covariance = covariance;
     this.converged = converged;
+    this.evaluations = evaluations;
   }
 
-  /** Minimises and re-estimates the noise in turn. Empty if the model cannot be integrated. */
-  public static Optional<Refinement> solve(
-      ShootingProblem shooting, double[] start, double[] startNoise) {
-    List<Dynamics> dynamics = shooting.newDynamics();
-    ShootingPoint point = shooting.evaluate(dynamics, start);
-    double[] noise = startNoise;
-    Convergence test = new Convergence();
-    boolean converged = false;
+  /** Converges an optimum of the search tightly. Empty if it cannot be integrated that exactly. */
+  static Optional<Refinement> polish(LocalOptimum rough) {
+    ShootingProblem problem = rough.problem();
+    ShootingSolver solver = new ShootingSolver(problem.model(), 10 * Shooting.MAX_WORK);
+    ShootingIntegrator integrator = solver.integrator();
     try {
-      while (!converged && test.linearizations < Shooting.MAX_ITERATIONS) {
-        double[] held = noise;
-        LeastSquaresProblem<ShootingPoint, ShootingQuadratic> objective =
-            at -> ShootingQuadratic.linearize(shooting, dynamics, at, held, Curvature.REWEIGHTED);
-        GaussNewtonMinimizer.Result<ShootingPoint, ShootingQuadratic> result =
-            MINIMIZER.minimize(objective, point, Shooting.DAMPING, test);
-        point = result.last().point();
-        noise = result.last().model().reestimateNoise(point);
-        // With exact derivatives, no descent means that only the integration's own error is left.
-        converged =
-            result.termination() != Termination.MAX_ITERATIONS
-                && Samples.maxLogRatio(noise, held) < Shooting.NOISE_TOLERANCE;
-      }
+      LocalOptimum exact = solver.minimize(problem, rough.z(), rough.noise(), Shooting.FINAL);
       ShootingQuadratic optimum =
-          ShootingQuadratic.linearize(shooting, dynamics, point, noise, Curvature.EXPECTED);
-      return Optional.of(new Refinement(optimum, optimum.information().invert(), converged));
-    } catch (NonFiniteException noValue) {
-      return Optional.empty();
-    }
-  }
-
-  /** Its limit of iterations holds for all noise levels together. */
-  private static final class Convergence implements ConvergenceTest {
-    private int linearizations;
-
-    @Override
-    public Optional<Termination> check(int iterations, IterationSummary last) {
-      boolean accepted = last.stepLength() > 0;
-      boolean negligible =
-          last.predictedDecrease() < Shooting.COST_TOLERANCE
-              || (accepted && last.actualDecrease() < Shooting.COST_TOLERANCE);
-      if (!accepted && !negligible && last.damping() <= Shooting.MAX_DAMPING) {
+          ShootingQuadratic.linearize(
+              problem,
+              integrator,
+              problem.evaluate(integrator, exact.z()),
+              exact.noise(),
+              Curvature.EXPECTED);
+      Map<Integer, List<ShootingEvaluation>> evaluations =
+          problem.experiments().stream()
+              .map(
+                  each ->
+                      ShootingEvaluation.integrate(
+                          integrator,
+                          each,
+                          exact.z(),
+                          ShootingEvaluation.Detail.PATH_SENSITIVITIES))
+              .collect(Collectors.groupingBy(each -> each.experiment().experiment()));
+      if (!evaluations.values().stream()
+          .flatMap(List::stream)
+          .allMatch(each -> each.path().isComplete())) {
         return Optional.empty();
       }
-      linearizations++;
-      if (negligible || !accepted) {
-        return Optional.of(negligible ? Termination.CONVERGED : Termination.NO_DESCENT);
-      }
-      return linearizations < Shooting.MAX_ITERATIONS
-          ? Optional.empty()
-          : Optional.of(Termination.MAX_ITERATIONS);
+      return Optional.of(new Refinement(optimum, optimum.invert(), exact.converged(), evaluations));
+    } catch (NonFiniteException noValue) {
+      return Optional.empty();
     }
   }
 
@@ -114,47 +98,88 @@ public final class Refinement {
     return converged;
   }
 
-  /** The states at the end of an experiment when z is shifted, to first order. */
+  /** The log density of the observations at the estimate. */
+  public double logLikelihood() {
+    double sum = 0;
+    for (ShootingResidual residual : optimum.point().residuals()) {
+      if (residual.group() >= 0) {
+        sum +=
+            residual
+                .likelihood()
+                .logDensity(
+                    residual.observed(),
+                    residual.predicted(),
+                    Math.sqrt(residual.variance(noise())));
+      }
+    }
+    return sum;
+  }
+
+  /** The degrees of freedom behind the estimated noise; infinite if all noise is known. */
+  public double degreesOfFreedom() {
+    double[] freedom = optimum.degreesOfFreedom();
+    List<Noise> noises = shooting.model().quantities().noises();
+    double sum =
+        IntStream.range(0, freedom.length)
+            .filter(group -> !noises.get(group).isKnown())
+            .mapToDouble(group -> freedom[group])
+            .sum();
+    return sum > 0 ? Math.max(1, sum) : Double.POSITIVE_INFINITY;
+  }
+
+  /** The states at the end of an experiment when z is perturbed, to first order. */
   public double[] end(int experiment, double[] perturbation) {
-    ShootingEvaluation evaluation = optimum.evaluations().get(experiment);
+    List<ShootingEvaluation> segments = requireNonNull(evaluations.get(experiment));
+    ShootingEvaluation evaluation = segments.get(segments.size() - 1);
     int last = evaluation.path().values().size() - 1;
     double[] along =
-        Arrays.stream(shooting.experiments().get(experiment).indices())
-            .mapToDouble(index -> perturbation[index])
-            .toArray();
-    return IntStream.range(0, shooting.model().states().size())
-        .mapToDouble(
-            state -> {
-              double value = evaluation.path().values().get(last)[state];
-              double change = Vectors.dot(evaluation.sensitivity(last, state), along);
-              return shooting.model().isPositive(state)
-                  ? value * Math.exp(change / value)
-                  : value + change;
-            })
-        .toArray();
+        Arrays.stream(evaluation.indices()).mapToDouble(index -> perturbation[index]).toArray();
+    double[] end =
+        Arrays.copyOf(evaluation.path().values().get(last), shooting.model().states().size());
+    for (int state = 0; state < end.length; state++) {
+      double change = Vectors.dot(evaluation.sensitivity(last, state), along);
+      end[state] =
+          shooting.model().isPositive(state)
+              ? end[state] * Math.exp(change / end[state])
+              : end[state] + change;
+    }
+    return end;
   }
 
   /** The states of an experiment, with the covariance carried along by the sensitivities. */
   public List<StatePath> paths(int experiment) {
-    ShootingExperiment own = shooting.experiments().get(experiment);
-    ShootingEvaluation evaluation = optimum.evaluations().get(experiment);
     Model model = shooting.model();
-
-    int[] indices = own.indices();
     List<StatePath> paths = new ArrayList<>();
     for (int state = 0; state < model.states().size(); state++) {
-      double[] values = evaluation.path().of(state);
-      double[] variances = new double[values.length];
-      for (int i = 0; i < values.length; i++) {
-        variances[i] = optimum.variance(covariance, indices, evaluation.sensitivity(i, state));
-        if (model.isPositive(state)) {
-          double value = Math.max(values[i], 1e-12 * own.scales()[state]);
-          variances[i] /= value * value;
-          values[i] = Math.log(value);
+      DoubleList times = new DoubleList();
+      DoubleList centres = new DoubleList();
+      DoubleList variances = new DoubleList();
+      for (ShootingEvaluation evaluation : requireNonNull(evaluations.get(experiment))) {
+        ShootingExperiment segment = evaluation.experiment();
+        int[] indices = evaluation.indices();
+        for (int i = segment.isFirst() ? 0 : 1; i < segment.times().length; i++) {
+          double value = evaluation.path().values().get(i)[state];
+          double unit =
+              model.isPositive(state) ? Math.max(value, 1e-12 * segment.scales()[state]) : 1;
+          times.add(segment.times()[i]);
+          centres.add(model.isPositive(state) ? Math.log(unit) : value);
+          variances.add(
+              ShootingQuadratic.variance(covariance, indices, evaluation.sensitivity(i, state))
+                  / (unit * unit));
         }
       }
-      paths.add(StatePath.normal(model, own.experiment(), state, own.times(), values, variances));
+      paths.add(
+          StatePath.normal(
+              model, experiment, state, times.toArray(), centres.toArray(), variances.toArray()));
     }
     return paths;
+  }
+
+  /** The 97.5% point of Student's t, which allows for the error of an estimated noise. */
+  public double quantile() {
+    double freedom = degreesOfFreedom();
+    return Double.isInfinite(freedom)
+        ? Samples.Z95
+        : new TDistribution(freedom).inverseCumulativeProbability(0.975);
   }
 }

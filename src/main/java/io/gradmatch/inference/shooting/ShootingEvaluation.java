@@ -10,9 +10,7 @@ import io.gradmatch.model.KnownValue;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.Term;
 import io.gradmatch.observation.Likelihood;
-import io.gradmatch.ode.Dynamics;
-import io.gradmatch.ode.Integrator;
-import io.gradmatch.ode.SensitivitySystem;
+import io.gradmatch.observation.StudentT;
 import io.gradmatch.ode.Trajectory;
 import io.gradmatch.support.Samples;
 import java.util.ArrayList;
@@ -30,8 +28,11 @@ final class ShootingEvaluation {
   /** An exact value after the start is met to this share of the state's size. */
   private static final double EXACTNESS = 1e-4;
 
+  private static final double ANCHORED_WIDTH = 3;
+
   private final Model model;
   private final ShootingExperiment experiment;
+  private final double[] z;
   private final double[] parameters;
   private final int directions;
   private final int[] directionOfParameter;
@@ -41,12 +42,15 @@ final class ShootingEvaluation {
 
   /** What to integrate. */
   public enum Detail {
-    /** Nothing: only the starting values are wanted. */
-    START,
+
     /** The states, at the times of the residuals. */
     VALUES,
-    /** Also the sensitivities, at all times of the result. */
-    SENSITIVITIES
+    /** Also the sensitivities. */
+    SENSITIVITIES,
+    /** The states, at all times of the result. */
+    PATH,
+    /** Also the sensitivities. */
+    PATH_SENSITIVITIES
   }
 
   /** An expression's value, with its derivative along each direction. */
@@ -57,17 +61,15 @@ final class ShootingEvaluation {
   }
 
   static ShootingEvaluation integrate(
-      Dynamics dynamics, ShootingExperiment experiment, double[] z, Detail detail) {
-    ShootingEvaluation evaluation = new ShootingEvaluation(dynamics.model(), experiment, z, detail);
+      ShootingIntegrator integrator, ShootingExperiment experiment, double[] z, Detail detail) {
+    ShootingEvaluation evaluation =
+        new ShootingEvaluation(integrator.model(), experiment, z, detail);
     evaluation.path =
-        Integrator.run(
-            new SensitivitySystem(
-                dynamics.with(evaluation.parameters),
-                evaluation.directions,
-                evaluation.directionOfParameter),
-            experiment.accuracy(detail == Detail.SENSITIVITIES ? 1e-9 : 1e-8),
-            experiment.times()[0],
-            evaluation.start(z),
+        integrator.run(
+            experiment,
+            evaluation.parameters,
+            evaluation.directionOfParameter,
+            evaluation.start(),
             evaluation.times);
     return evaluation;
   }
@@ -77,17 +79,18 @@ final class ShootingEvaluation {
     this.model = model;
     this.experiment = experiment;
     parameters = parameters(model, experiment, z);
-    boolean plain = detail != Detail.SENSITIVITIES;
-    directions = plain ? 0 : experiment.indices().length;
+    this.z = z;
+    boolean plain = detail == Detail.VALUES || detail == Detail.PATH;
+    directions = plain ? 0 : experiment.indices().length - experiment.nextIndices().length;
     directionOfParameter = new int[parameters.length];
     int direction = 0;
     for (int p = 0; p < parameters.length; p++) {
       directionOfParameter[p] = plain || experiment.parameterIndices()[p] < 0 ? -1 : direction++;
     }
     times =
-        detail == Detail.START
-            ? new double[] {experiment.times()[0]}
-            : plain ? residualTimes() : experiment.times();
+        detail == Detail.VALUES || detail == Detail.SENSITIVITIES
+            ? residualTimes()
+            : experiment.times();
   }
 
   static double[] parameters(Model model, ShootingExperiment experiment, double[] z) {
@@ -101,15 +104,15 @@ final class ShootingEvaluation {
   }
 
   private double[] residualTimes() {
+    DoubleStream known =
+        model.knownValues().stream().mapToDouble(KnownValue::time).filter(experiment::holds);
     return Samples.sortedDistinct(
-        DoubleStream.concat(
-                experiment.columns().stream()
-                    .flatMapToDouble(column -> Arrays.stream(column.series().times())),
-                model.knownValues().stream().mapToDouble(KnownValue::time))
-            .toArray());
+        Samples.concat(
+            experiment.samplingTimes(),
+            DoubleStream.concat(known, DoubleStream.of(experiment.end())).toArray()));
   }
 
-  private double[] start(double[] z) {
+  private double[] start() {
     int firstDirection =
         (int) Arrays.stream(directionOfParameter).filter(each -> each >= 0).count();
     int size = model.states().size();
@@ -127,7 +130,7 @@ final class ShootingEvaluation {
       }
     }
     for (KnownValue known : model.knownValues()) {
-      if (ShootingExperiment.fixesStart(known, experiment.times()[0])) {
+      if (experiment.isFirst() && ShootingExperiment.fixesStart(known, experiment.times()[0])) {
         Dual value = evaluate(known.value(), known.time(), start);
         start[known.state()] = value.value();
         System.arraycopy(value.gradient(), 0, start, size + known.state() * directions, directions);
@@ -196,18 +199,54 @@ final class ShootingEvaluation {
   }
 
   /** All residuals. The path must be complete. */
-  List<ShootingResidual> residuals() {
+  List<ShootingResidual> residuals(ShootingProblem problem) {
     List<ShootingResidual> all = new ArrayList<>();
     experiment.columns().forEach(column -> all.addAll(residuals(column)));
     model.knownValues().stream()
-        .filter(known -> !ShootingExperiment.fixesStart(known, experiment.times()[0]))
+        .filter(
+            known ->
+                experiment.holds(known.time())
+                    && !ShootingExperiment.fixesStart(known, experiment.times()[0]))
         .map(this::residual)
         .forEach(all::add);
     IntStream.range(0, experiment.priors().size())
-        .filter(state -> experiment.priors().get(state).anchor() > 0)
+        .filter(state -> experiment.isFirst() && experiment.priors().get(state).anchor() > 0)
         .mapToObj(this::anchor)
         .forEach(all::add);
+    for (int state = 0; state < experiment.nextIndices().length; state++) {
+      all.add(gap(state, problem.continuity() * experiment.spread(model, state)));
+    }
+    for (int state = 0; experiment.isFirst() && state < model.states().size(); state++) {
+      if (problem.initialStatePrior().get(state) && experiment.startIndices()[state] >= 0) {
+        all.add(initialStatePrior(state));
+      }
+    }
     return all;
+  }
+
+  /**
+   * It keeps a state off a ridge. Its size is a guess, so the tails are heavy and yield to data.
+   */
+  private ShootingResidual initialStatePrior(int state) {
+    int index = experiment.startIndices()[state];
+    Hyperparameters prior = experiment.priors().get(state);
+    // An anchor holds the level already, so this need only rule out a spike at the start.
+    double sd = Math.sqrt(prior.variance()) * (prior.anchor() > 0 ? ANCHORED_WIDTH : 1);
+    int[] indices = experiment.indices();
+    double[] gradient = new double[directions];
+    Arrays.setAll(gradient, direction -> indices[direction] == index ? 1 / sd : 0);
+    return new ShootingResidual(-1, new StudentT(), 0, (z[index] - prior.mean()) / sd, gradient);
+  }
+
+  /** How far a segment ends from the start of the next. */
+  private ShootingResidual gap(int state, double sd) {
+    Dual end = state(state, experiment.end());
+    double next = z[experiment.nextIndices()[state]];
+    next = model.isPositive(state) ? Math.exp(next) : next;
+    double[] gradient =
+        Arrays.copyOf(Vectors.scaled(1 / sd, end.gradient()), directions + state + 1);
+    gradient[directions + state] = -(model.isPositive(state) ? next : 1) / sd;
+    return ShootingResidual.standardized((end.value() - next) / sd, gradient);
   }
 
   private Dual state(int state, double time) {
@@ -245,5 +284,13 @@ final class ShootingEvaluation {
   /** The entry of z behind each direction. */
   int[] indices() {
     return experiment.indices();
+  }
+
+  ShootingExperiment experiment() {
+    return experiment;
+  }
+
+  static double[] initialState(Model model, ShootingExperiment experiment, double[] z) {
+    return new ShootingEvaluation(model, experiment, z, Detail.PATH).start();
   }
 }

@@ -2,25 +2,30 @@ package io.gradmatch.inference.shooting;
 
 import io.gradmatch.data.Column;
 import io.gradmatch.data.Input;
+import io.gradmatch.data.Series;
 import io.gradmatch.gp.Hyperparameters;
-import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.KnownValue;
-import io.gradmatch.ode.Integrator;
+import io.gradmatch.model.Model;
+import io.gradmatch.support.Samples;
 import java.io.Serializable;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
-import java.util.stream.IntStream;
+import java.util.function.BiPredicate;
+import java.util.stream.Stream;
 
 /**
- * One experiment of the integrated model: its data, and where its unknowns are in the vector z of
- * all. Its <i>directions</i> are its free parameters, then its free starting values. A positive
- * state starts from its logarithm.
+ * One experiment of the integrated model, or a segment of one: its data, and where its unknowns are
+ * in the vector z of all. Its <i>directions</i> are its free parameters, then its free initial
+ * states. A positive state starts from its logarithm.
  *
  * @param parameterIndices for each parameter, its index in z, or -1 if it is held fixed
  * @param startIndices for each state, the index of its first value, or -1 if the model gives it
  * @param times those of the result, which begin at the start and hold every observation's
  * @param scales the usual size of each state
  * @param priors for each state, the GP prior, whose anchor holds here too
+ * @param isFirst false for a later segment
+ * @param nextIndices the next segment's startIndices; empty for the last
  */
 public record ShootingExperiment(
     int experiment,
@@ -30,21 +35,88 @@ public record ShootingExperiment(
     int[] startIndices,
     double[] times,
     double[] scales,
-    List<Hyperparameters> priors)
+    List<Hyperparameters> priors,
+    boolean isFirst,
+    int[] nextIndices)
     implements Serializable {
-  /** The index in z of each direction. */
+  /** A whole experiment. */
+  public ShootingExperiment(
+      int experiment,
+      List<Input> inputs,
+      List<Column> columns,
+      int[] parameterIndices,
+      int[] startIndices,
+      double[] times,
+      double[] scales,
+      List<Hyperparameters> priors) {
+    this(
+        experiment,
+        inputs,
+        columns,
+        parameterIndices,
+        startIndices,
+        times,
+        scales,
+        priors,
+        true,
+        new int[0]);
+  }
+
+  /** The index in z of each direction, and then of the next segment's initial states. */
   int[] indices() {
-    return IntStream.concat(Arrays.stream(parameterIndices), Arrays.stream(startIndices))
+    return Stream.of(parameterIndices, startIndices, nextIndices)
+        .flatMapToInt(Arrays::stream)
         .filter(index -> index >= 0)
         .toArray();
   }
 
-  /** Whether a known value takes the place of an unknown start. */
+  /** Whether a known value takes the place of an unknown initial state. */
   public static boolean fixesStart(KnownValue known, double start) {
     return known.sd() == 0 && known.time() == start;
   }
 
-  Integrator.Accuracy accuracy(double relative) {
-    return new Integrator.Accuracy(relative, Vectors.scaled(1e-2, scales), 100_000);
+  double end() {
+    return times[times.length - 1];
+  }
+
+  /** A time between two segments belongs to the earlier one. */
+  boolean holds(double time) {
+    return time <= end() && (isFirst || time > times[0]);
+  }
+
+  double[] samplingTimes() {
+    return Samples.sortedDistinct(
+        columns.stream().flatMapToDouble(each -> Arrays.stream(each.series().times())).toArray());
+  }
+
+  /** The part between two of its times. */
+  ShootingExperiment segment(double from, double to, int[] start, int[] next) {
+    boolean first = from == times[0];
+    double[] within = Arrays.stream(times).filter(time -> time >= from && time <= to).toArray();
+    List<Column> kept = filter((column, time) -> time <= to && (first || time > from));
+    return new ShootingExperiment(
+        experiment, inputs, kept, parameterIndices, start, within, scales, priors, first, next);
+  }
+
+  /** The same with only some of its observations. */
+  public ShootingExperiment keeping(BiPredicate<Column, Double> kept) {
+    return new ShootingExperiment(
+        experiment, inputs, filter(kept), parameterIndices, startIndices, times, scales, priors);
+  }
+
+  private List<Column> filter(BiPredicate<Column, Double> kept) {
+    List<Column> filtered = new ArrayList<>();
+    for (Column column : columns) {
+      Series series = column.series().keeping(i -> kept.test(column, column.series().times()[i]));
+      if (series.size() > 0) {
+        filtered.add(new Column(experiment, column.quantity(), series));
+      }
+    }
+    return filtered;
+  }
+
+  /** How far a state's path varies, on its own scale. */
+  double spread(Model model, int state) {
+    return model.isPositive(state) ? scales[state] : Math.sqrt(priors.get(state).variance());
   }
 }

@@ -1,55 +1,170 @@
 package io.gradmatch.inference.shooting;
 
 import io.gradmatch.data.Column;
+import io.gradmatch.inference.plan.ObservationInverter;
+import io.gradmatch.inference.plan.SolverOptions.Shooting;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.Parameter;
 import io.gradmatch.model.Prior;
 import io.gradmatch.observation.Likelihood;
-import io.gradmatch.ode.Dynamics;
-import io.gradmatch.ode.Integrator;
 import io.gradmatch.ode.Trajectory;
 import io.gradmatch.result.ColumnFit;
+import io.gradmatch.support.DoubleList;
+import io.gradmatch.support.Samples;
 import java.io.Serializable;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.BitSet;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.SplittableRandom;
+import java.util.function.UnaryOperator;
 import java.util.stream.IntStream;
 
 /**
- * The integrated model as a least-squares problem in z: the parameters, then the starting values.
+ * The integrated model as a least-squares problem in z: the parameters, then the initial states. In
+ * multiple shooting, experiments are cut into segments, whose initial states follow in z, and the
+ * gaps between segments are further residuals.
  *
+ * @param experiments whole ones, or their segments in order
  * @param declarations for each parameter in z, its bounds and prior
  * @param sizes for each entry of z, its rough size
  * @param minNoise for each noise group, the lowest variance that an estimate may have
+ * @param initialStatePrior the states whose initial values have a prior
+ * @param continuity the sd of a gap, as a share of the state's spread; 0 for single shooting
  */
 public record ShootingProblem(
     Model model,
     List<ShootingExperiment> experiments,
     List<Parameter> declarations,
     double[] sizes,
-    double[] minNoise)
+    double[] minNoise,
+    BitSet initialStatePrior,
+    double continuity)
     implements Serializable {
   private static final Parameter FREE =
       new Parameter(Double.NEGATIVE_INFINITY, Double.POSITIVE_INFINITY, Prior.FLAT, 0, false);
+
+  /** A segment holds at least so many sampling times. */
+  private static final int MIN_SEGMENT = 3;
 
   public int size() {
     return sizes.length;
   }
 
-  /** One for each experiment, for this thread. */
-  List<Dynamics> newDynamics() {
-    return experiments.stream()
-        .map(experiment -> new Dynamics(model, experiment.inputs()))
-        .toList();
+  public boolean isSegmented() {
+    return experiments.stream().anyMatch(each -> !each.isFirst());
   }
 
+  /** The bounds and the prior of an entry of z. A state has neither. */
+  Parameter declaration(int index) {
+    return index < declarations.size() ? declarations.get(index) : FREE;
+  }
+
+  public ShootingProblem withExperiments(UnaryOperator<ShootingExperiment> change) {
+    return new ShootingProblem(
+        model,
+        experiments.stream().map(change).toList(),
+        declarations,
+        sizes,
+        minNoise,
+        initialStatePrior,
+        continuity);
+  }
+
+  /** With bounds that leave one parameter no room beyond rounding. */
+  ShootingProblem withFixed(int index, double value) {
+    List<Parameter> narrowed = new ArrayList<>(declarations);
+    double room = 1e-12 * (value == 0 ? sizes[index] : Math.abs(value));
+    narrowed.set(
+        index,
+        new Parameter(value - room, value + room, declarations.get(index).prior(), value, true));
+    return new ShootingProblem(
+        model, experiments, narrowed, sizes, minNoise, initialStatePrior, continuity);
+  }
+
+  ShootingProblem withContinuity(double other) {
+    return new ShootingProblem(
+        model, experiments, declarations, sizes, minNoise, initialStatePrior, other);
+  }
+
+  /** Only the first share of each experiment's sampling times. */
+  ShootingProblem truncated(double share) {
+    return withExperiments(
+        whole -> {
+          double[] sampled = whole.samplingTimes();
+          int count = Math.max(MIN_SEGMENT + 1, (int) (share * sampled.length));
+          return count >= sampled.length
+              ? whole
+              : whole.segment(
+                  whole.times()[0], sampled[count - 1], whole.startIndices(), new int[0]);
+        });
+  }
+
+  /** Cut at sampling times, into segments with at most so many initial states in all. */
+  ShootingProblem segmented(int maxNodeStates) {
+    int states = model.states().size();
+    List<ShootingExperiment> segments = new ArrayList<>();
+    DoubleList all = new DoubleList();
+    Arrays.stream(sizes).forEach(all::add);
+    for (ShootingExperiment whole : experiments) {
+      double[] sampled = whole.samplingTimes();
+      int count =
+          Math.max(
+              1,
+              Math.min(
+                  sampled.length / MIN_SEGMENT, maxNodeStates / (states * experiments.size())));
+      double from = whole.times()[0];
+      int[] start = whole.startIndices();
+      for (int i = 1; i < count; i++) {
+        double to = sampled[i * sampled.length / count];
+        int[] next = IntStream.range(all.size(), all.size() + states).toArray();
+        IntStream.range(0, states)
+            .forEach(k -> all.add(model.isPositive(k) ? 1 : whole.scales()[k]));
+        segments.add(whole.segment(from, to, start, next));
+        from = to;
+        start = next;
+      }
+      segments.add(whole.segment(from, whole.end(), start, new int[0]));
+    }
+    return new ShootingProblem(
+        model,
+        segments,
+        declarations,
+        all.toArray(),
+        minNoise,
+        initialStatePrior,
+        Shooting.CONTINUITY.get(0));
+  }
+
+  List<Column> columns() {
+    return experiments.stream().flatMap(each -> each.columns().stream()).toList();
+  }
+
+  /** The number of observations in each noise group. */
   double[] counts() {
     double[] counts = new double[minNoise.length];
-    for (Column column : experiments.stream().flatMap(each -> each.columns().stream()).toList()) {
+    for (Column column : columns()) {
       counts[model.quantities().noiseGroup(column.quantity())] += column.series().size();
     }
     return counts;
+  }
+
+  /** The variance of each noise group's data about the means of their columns. */
+  double[] signal() {
+    double[] signal = new double[minNoise.length];
+    double[] counts = counts();
+    for (Column column : columns()) {
+      Likelihood likelihood = model.quantities().likelihood(column.quantity());
+      double[] values =
+          likelihood
+              .link()
+              .apply(ObservationInverter.withoutOutliers(likelihood, column.series()).values());
+      int group = model.quantities().noiseGroup(column.quantity());
+      signal[group] += Samples.variance(values) * column.series().size() / counts[group];
+    }
+    return signal;
   }
 
   boolean allows(double[] z) {
@@ -58,16 +173,15 @@ public record ShootingProblem(
   }
 
   /** Integrates every experiment from z, without sensitivities. */
-  ShootingPoint evaluate(List<Dynamics> dynamics, double[] z) {
+  ShootingPoint evaluate(ShootingIntegrator integrator, double[] z) {
     List<ShootingResidual> residuals = new ArrayList<>();
-    for (int i = 0; i < experiments.size(); i++) {
+    for (ShootingExperiment experiment : experiments) {
       ShootingEvaluation evaluation =
-          ShootingEvaluation.integrate(
-              dynamics.get(i), experiments.get(i), z, ShootingEvaluation.Detail.VALUES);
+          ShootingEvaluation.integrate(integrator, experiment, z, ShootingEvaluation.Detail.VALUES);
       if (!evaluation.path().isComplete()) {
         return new ShootingPoint(z, List.of(), Double.POSITIVE_INFINITY);
       }
-      residuals.addAll(evaluation.residuals());
+      residuals.addAll(evaluation.residuals(this));
     }
     return new ShootingPoint(
         z,
@@ -77,79 +191,95 @@ public record ShootingProblem(
             .sum());
   }
 
-  /** The bounds and the prior of an entry of z. An initial state has neither. */
-  Parameter declaration(int index) {
-    return index < declarations.size() ? declarations.get(index) : FREE;
-  }
-
   /** Every parameter's value in an experiment. */
   public double[] parameters(int experiment, double[] z) {
-    return ShootingEvaluation.parameters(model, experiments.get(experiment), z);
+    return ShootingEvaluation.parameters(model, segments(experiment).get(0), z);
   }
 
-  /** The integrated states at an experiment's times. */
+  List<ShootingExperiment> segments(int experiment) {
+    return experiments.stream().filter(each -> each.experiment() == experiment).toList();
+  }
+
+  /** The integrated states at a whole experiment's times. */
   public Trajectory path(int experiment, double[] z) {
-    ShootingExperiment own = experiments.get(experiment);
-    Dynamics dynamics = new Dynamics(model, own.inputs());
-    double[] start =
-        ShootingEvaluation.integrate(dynamics, own, z, ShootingEvaluation.Detail.START)
-            .path()
-            .values()
-            .get(0);
-    return Integrator.run(dynamics, own.accuracy(1e-8), own.times()[0], start, own.times());
+    return ShootingEvaluation.integrate(
+            new ShootingIntegrator(model),
+            experiments.get(experiment),
+            z,
+            ShootingEvaluation.Detail.PATH)
+        .path();
   }
 
-  /**
-   * The columns of an experiment beside its integrated path; empty if that does not reach the end.
-   */
+  /** An experiment's columns beside its integrated path; empty if that does not reach the end. */
   public List<ColumnFit> fits(int experiment, double[] z) {
-    ShootingExperiment own = experiments.get(experiment);
-    ShootingEvaluation evaluation =
-        ShootingEvaluation.integrate(
-            new Dynamics(model, own.inputs()), own, z, ShootingEvaluation.Detail.VALUES);
-    List<ColumnFit> fits = new ArrayList<>();
-    for (Column column : evaluation.path().isComplete() ? own.columns() : List.<Column>of()) {
-      int quantity = column.quantity();
-      int state = model.quantities().term(quantity).states()[0];
-      double[] fitted =
-          evaluation.residuals(column).stream().mapToDouble(ShootingResidual::predicted).toArray();
-      Likelihood likelihood = model.quantities().likelihood(quantity);
-      fits.add(
-          new ColumnFit(own.experiment(), quantity, state, column.series(), fitted, likelihood));
-    }
-    return fits;
-  }
-
-  /**
-   * The most that a small change of the start grows along an experiment, in units of the states'
-   * sizes.
-   */
-  public double amplification(int experiment, double[] z) {
-    ShootingExperiment own = experiments.get(experiment);
-    Trajectory path = path(experiment, z);
-    double perturbation = 1e-6;
-    double[] start = path.values().get(0).clone();
-    SplittableRandom random = new SplittableRandom(1);
-    // In proportion to the value, so that a state at zero, where a root is steep, stays there.
-    Arrays.setAll(
-        start,
-        state ->
-            start[state]
-                * (1 + perturbation * random.nextDouble(0.5, 1.5) * (state % 2 == 0 ? 1 : -1)));
-    Dynamics dynamics = new Dynamics(model, own.inputs()).with(parameters(experiment, z));
-    Trajectory twin =
-        Integrator.run(dynamics, own.accuracy(1e-8), own.times()[0], start, own.times());
-    double largest = 0;
-    for (int time = 0; time < Math.min(path.values().size(), twin.values().size()); time++) {
-      for (int state = 0; state < start.length; state++) {
-        double value = path.values().get(time)[state];
-        largest =
-            Math.max(
-                largest,
-                Math.abs(twin.values().get(time)[state] - value)
-                    / Math.max(own.scales()[state], Math.abs(value)));
+    Map<Integer, ColumnFit> fits = new LinkedHashMap<>();
+    ShootingIntegrator integrator = new ShootingIntegrator(model);
+    for (ShootingExperiment segment : segments(experiment)) {
+      ShootingEvaluation evaluation =
+          ShootingEvaluation.integrate(integrator, segment, z, ShootingEvaluation.Detail.VALUES);
+      if (!evaluation.path().isComplete()) {
+        return List.of();
+      }
+      for (Column column : segment.columns()) {
+        int quantity = column.quantity();
+        int state = model.quantities().term(quantity).states()[0];
+        double[] fitted =
+            evaluation.residuals(column).stream()
+                .mapToDouble(ShootingResidual::predicted)
+                .toArray();
+        fits.merge(
+            quantity,
+            new ColumnFit(
+                experiment,
+                quantity,
+                state,
+                column.series(),
+                fitted,
+                model.quantities().likelihood(quantity)),
+            ColumnFit::followedBy);
       }
     }
-    return largest / perturbation;
+    return List.copyOf(fits.values());
+  }
+
+  /** The most that a small change of an initial state grows, in units of the states' sizes. */
+  public double amplification(double[] z) {
+    ShootingIntegrator integrator = new ShootingIntegrator(model);
+    integrator.use(Shooting.SEARCH);
+    double largest = 0;
+    for (ShootingExperiment experiment : experiments) {
+      double[] start = ShootingEvaluation.initialState(model, experiment, z);
+      double[] y = Arrays.copyOf(start, 2 * start.length);
+      SplittableRandom random = new SplittableRandom(1);
+      // In proportion to the value, so that a state at zero, where a root is steep, stays there.
+      for (int k = 0; k < start.length; k++) {
+        y[start.length + k] = start[k] * random.nextDouble(0.5, 1.5) * (k % 2 == 0 ? 1 : -1);
+      }
+      int[] held = IntStream.generate(() -> -1).limit(model.parameters().size()).toArray();
+      for (double[] at :
+          integrator
+              .run(
+                  experiment,
+                  ShootingEvaluation.parameters(model, experiment, z),
+                  held,
+                  y,
+                  experiment.times())
+              .values()) {
+        for (int k = 0; k < start.length; k++) {
+          double growth =
+              Math.abs(at[start.length + k]) / Math.max(experiment.scales()[k], Math.abs(at[k]));
+          largest = growth > largest ? growth : largest;
+        }
+      }
+    }
+    return largest;
+  }
+
+  /** About the work of integrating all sensitivities once. */
+  public double workOfLinearization(double[] z) {
+    ShootingIntegrator integrator = new ShootingIntegrator(model);
+    integrator.use(Shooting.SEARCH);
+    evaluate(integrator, z);
+    return integrator.work() * (1 + experiments.get(0).indices().length);
   }
 }

@@ -44,8 +44,10 @@ final class NonFiniteDiagnosis {
         problem.model().source().file()
             + ": from every start, the fit reached values at which the model is not finite.";
     return new BadInputException(
-        blocks.scan(phase, faults).stream().flatMap(Arrays::stream).findFirst().orElse(otherwise)
-            + CURE);
+        blocks.scan(phase, faults).stream()
+            .flatMap(Arrays::stream)
+            .findFirst()
+            .orElse(otherwise + CURE));
   }
 
   private static Stream<String> faults(BlockSet.View view, EvaluationContext context) {
@@ -64,12 +66,14 @@ final class NonFiniteDiagnosis {
         return Stream.of(
             what
                 + " measures has no value, or under lognormal noise no positive one, where the fit"
-                + " starts.");
+                + " starts."
+                + CURE);
       }
       if (!finite && terms.list().get(term) instanceof InitialConditionTerm known) {
         return Stream.of(
             known.condition().known().position()
-                + ": this value is not finite, or not positive as its state must be.");
+                + ": this value is not finite, or not positive as its state must be."
+                + CURE);
       }
     }
     for (BoundExpression equation : terms.equations()) {
@@ -81,7 +85,7 @@ final class NonFiniteDiagnosis {
               Words.number(point.mesh().grid().times()[i]) + ", on the path that the data suggest.";
           String fault =
               "the equation of " + model.states().name(state) + " has no value at time " + when;
-          return Stream.ofNullable(model.errorAtEquation(state, fault).getMessage());
+          return Stream.ofNullable(model.errorAtEquation(state, fault + CURE).getMessage());
         }
       }
     }

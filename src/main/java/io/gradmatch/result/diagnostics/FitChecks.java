@@ -18,7 +18,7 @@ public final class FitChecks {
       " Look for a missing term, a wrong sign or a wrong known value; the report shows where.";
 
   /** A misfit below this share of the data's own spread is the method's, and harms nobody. */
-  private static final double NEGLIGIBLE = 0.02;
+  public static final double NEGLIGIBLE = 0.02;
 
   private FitChecks() {}
 
@@ -33,6 +33,12 @@ public final class FitChecks {
     if (!misfits.isEmpty()) {
       findings.add(
           Finding.serious(
+              Finding.Code.DOES_NOT_FIT,
+              IntStream.range(0, noises.size())
+                  .filter(group -> misfit(noises.get(group), statistics.sums(group)).isPresent())
+                  .boxed()
+                  .flatMap(group -> noises.get(group).names().stream())
+                  .toList(),
               "The model does not fit the data: "
                   + String.join("; ", misfits.subList(0, Math.min(3, misfits.size())))
                   + "."
@@ -41,6 +47,8 @@ public final class FitChecks {
     if (statistics.largeDefects().count() > 0.05 * statistics.states()) {
       findings.add(
           Finding.serious(
+              Finding.Code.DOES_NOT_FIT,
+              names(labels, statistics.largeDefects()),
               "The model does not fit the data: the derivatives of "
                   + members(labels, statistics.largeDefects())
                   + " disagree with their equations."
@@ -49,6 +57,8 @@ public final class FitChecks {
     if (statistics.suspect().count() > 0) {
       findings.add(
           Finding.warning(
+              Finding.Code.PATH_SUSPECT,
+              names(labels, statistics.suspect()),
               "The path may be wrong around "
                   + members(labels, statistics.suspect())
                   + ", where the equations hold poorly even after new starts, or too many"
@@ -58,6 +68,8 @@ public final class FitChecks {
     if (statistics.unconstrained().count() > 0) {
       findings.add(
           Finding.warning(
+              Finding.Code.STATE_UNCONSTRAINED,
+              names(labels, statistics.unconstrained()),
               "Nothing constrains the hidden state "
                   + members(labels, statistics.unconstrained())
                   + ": its level is a guess. Measure it, or give its value at one time, as in "
@@ -81,6 +93,11 @@ public final class FitChecks {
                   each -> labels.model().quantities().likelihood(each.quantity()).isGaussian());
       findings.add(
           Finding.warning(
+              Finding.Code.OUTLIER,
+              statistics.outliers().top().stream()
+                  .map(each -> labels.column(each.experiment(), each.quantity()))
+                  .distinct()
+                  .toList(),
               "Outlier: "
                   + Words.list(named, statistics.outliers().count())
                   + (pulls
@@ -92,12 +109,14 @@ public final class FitChecks {
     return findings;
   }
 
+  private static List<String> names(Labels labels, Ranking<FitStatistics.Member> ranking) {
+    return ranking.top().stream()
+        .map(member -> labels.state(member.experiment(), member.state()))
+        .toList();
+  }
+
   private static String members(Labels labels, Ranking<FitStatistics.Member> ranking) {
-    return Words.list(
-        ranking.top().stream()
-            .map(member -> labels.state(member.experiment(), member.state()))
-            .toList(),
-        ranking.count());
+    return Words.list(names(labels, ranking), ranking.count());
   }
 
   private static Optional<String> misfit(Noise noise, ResidualSums sums) {

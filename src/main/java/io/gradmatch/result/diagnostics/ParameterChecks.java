@@ -57,6 +57,8 @@ public final class ParameterChecks {
     if (!uninformed.isEmpty()) {
       checks.findings.add(
           Finding.warning(
+              Finding.Code.NOT_INFORMED,
+              uninformed,
               "The data do not inform "
                   + Words.list(uninformed)
                   + ": the estimate means little. Measure a state that it acts on, give it a prior,"
@@ -65,6 +67,8 @@ public final class ParameterChecks {
     if (!atBound.isEmpty()) {
       checks.findings.add(
           Finding.warning(
+              Finding.Code.AT_BOUND,
+              atBound,
               "At its bound: "
                   + Words.list(atBound)
                   + ". The data would go beyond it, so the interval is one-sided. If the bound is a"
@@ -123,12 +127,13 @@ public final class ParameterChecks {
                 .toArray();
         if (members.length > 1) {
           Arrays.stream(members).forEach(entangled::set);
+          List<String> names =
+              Arrays.stream(members).mapToObj(i -> joint.estimates().get(i).name()).toList();
           findings.add(
               Finding.warning(
-                  Words.list(
-                          Arrays.stream(members)
-                              .mapToObj(i -> joint.estimates().get(i).name())
-                              .toList())
+                  Finding.Code.NOT_SEPARATELY_DETERMINED,
+                  names,
+                  Words.list(names)
                       + " are not separately determined: the data fix only a combination of them,"
                       + " and cannot tell them apart. Hold one fixed with --set, give one a prior,"
                       + " or measure more."));
@@ -183,16 +188,20 @@ public final class ParameterChecks {
   private void findAlternative(BitSet explained) {
     for (double[] alternative : joint.alternatives()) {
       List<String> apart = new ArrayList<>();
+      List<String> names = new ArrayList<>();
       for (int i = explained.nextClearBit(0); i < joint.size(); i = explained.nextClearBit(i + 1)) {
         ParameterEstimate own = joint.estimates().get(i);
         double gap = Math.abs(alternative[i] - own.mean());
         if (gap > Math.max(3 * own.sd(), 0.02 * Math.abs(alternative[i]))) {
+          names.add(own.name());
           apart.add(own.name() + " = " + Words.number(alternative[i], 4));
         }
       }
       if (!apart.isEmpty()) {
         findings.add(
             Finding.warning(
+                Finding.Code.SEVERAL_OPTIMA,
+                names,
                 "Starts ended at different optima of equal cost. Another has "
                     + Words.list(apart)
                     + ". The data cannot choose, and the intervals cover only one; rule the other"

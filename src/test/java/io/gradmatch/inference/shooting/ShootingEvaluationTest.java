@@ -6,7 +6,6 @@ import static org.assertj.core.api.Assertions.within;
 import io.gradmatch.gp.Hyperparameters;
 import io.gradmatch.gp.Kernel;
 import io.gradmatch.model.Model;
-import io.gradmatch.ode.Dynamics;
 import io.gradmatch.testing.Problems;
 import java.util.List;
 import java.util.function.Function;
@@ -36,10 +35,10 @@ class ShootingEvaluationTest {
     Function<double[], ShootingEvaluation> integrate =
         z ->
             ShootingEvaluation.integrate(
-                new Dynamics(model, List.of()),
+                new ShootingIntegrator(model),
                 experiment,
                 z,
-                ShootingEvaluation.Detail.SENSITIVITIES);
+                ShootingEvaluation.Detail.PATH_SENSITIVITIES);
     double[] z = {0.5, 0.8, 0.1};
     for (int direction = 0; direction < 3; direction++) {
       double[] up = z.clone();

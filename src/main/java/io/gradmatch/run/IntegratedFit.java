@@ -1,0 +1,173 @@
+package io.gradmatch.run;
+
+import io.gradmatch.data.Column;
+import io.gradmatch.inference.plan.SolverOptions.Shooting;
+import io.gradmatch.inference.shooting.GlobalSearch;
+import io.gradmatch.inference.shooting.PosteriorChain;
+import io.gradmatch.inference.shooting.Profiler;
+import io.gradmatch.inference.shooting.Refinement;
+import io.gradmatch.result.Draws;
+import io.gradmatch.result.Estimate;
+import io.gradmatch.result.Finding;
+import io.gradmatch.result.FitStatistics;
+import io.gradmatch.result.Labels;
+import io.gradmatch.result.Phases;
+import io.gradmatch.result.Profile;
+import io.gradmatch.spark.Cluster;
+import io.gradmatch.support.Parallel;
+import io.gradmatch.support.Words;
+import java.io.Serializable;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.BiPredicate;
+
+/** The part of a fit that integrates the model: the search, its verdict, profiles and samples. */
+final class IntegratedFit {
+  private static final int CHAINS = 4;
+
+  private final FitRequest request;
+  private final Cluster cluster;
+  private final Phases phases;
+  private final ShootingSetup setup;
+  private final GlobalSearch search;
+  private final GlobalSearch.Result result;
+  private final Refinement refined;
+
+  private IntegratedFit(
+      FitRequest request,
+      Cluster cluster,
+      Phases phases,
+      ShootingSetup setup,
+      GlobalSearch search,
+      GlobalSearch.Result result) {
+    this.request = request;
+    this.cluster = cluster;
+    this.phases = phases;
+    this.setup = setup;
+    this.search = search;
+    this.result = result;
+    refined = result.best().orElseThrow();
+  }
+
+  /** Searches for the optimum. Empty if the model cannot be integrated from any start. */
+  static Optional<IntegratedFit> search(
+      FitRequest request, Cluster cluster, Phases phases, ShootingSetup setup) {
+    // A local master has no more cores than this JVM, and would only add the cost of its jobs.
+    boolean onSpark =
+        !request.placement().insideTask() && !cluster.isEmbedded() && cluster.isRunning();
+    GlobalSearch search =
+        setup.search(
+            request.refining().starts(),
+            new GlobalSearch.Executor() {
+              @Override
+              public <T extends Serializable> List<T> run(List<GlobalSearch.Task<T>> tasks) {
+                return onSpark
+                    ? cluster.map("searching", tasks, GlobalSearch.Task::get)
+                    : Parallel.map(tasks, GlobalSearch.Task::get);
+              }
+            });
+    GlobalSearch.Result result = phases.time("refine", () -> setup.run(search));
+    return result
+        .best()
+        .map(best -> new IntegratedFit(request, cluster, phases, setup, search, result));
+  }
+
+  Refinement refined() {
+    return refined;
+  }
+
+  int unknowns() {
+    return search.problem().size();
+  }
+
+  GlobalSearch.Result result() {
+    return result;
+  }
+
+  Estimate estimate(long observations) {
+    return setup.estimate(refined, result.alternatives(), observations);
+  }
+
+  /** The parameters that would be quite different without the outliers, with their values then. */
+  Optional<Finding> checkInfluence(Labels labels, FitStatistics statistics) {
+    List<FitStatistics.Outlier> outliers =
+        statistics.outliers().top().stream()
+            .filter(each -> labels.model().quantities().likelihood(each.quantity()).isGaussian())
+            .toList();
+    if (outliers.isEmpty()) {
+      return Optional.empty();
+    }
+    BiPredicate<Column, Double> kept =
+        (column, time) ->
+            outliers.stream()
+                .noneMatch(
+                    each ->
+                        each.experiment() == column.experiment()
+                            && each.quantity() == column.quantity()
+                            && each.time() == time);
+    GlobalSearch cleaned = search.on(search.problem().withExperiments(each -> each.keeping(kept)));
+    Optional<Refinement> without = phases.time("diagnose", () -> setup.run(cleaned)).best();
+    List<String> names = new ArrayList<>();
+    List<String> values = new ArrayList<>();
+    for (int i = 0; without.isPresent() && i < setup.names().size(); i++) {
+      double value = without.get().estimate()[i];
+      double sd = Math.sqrt(without.get().covariance()[i * (without.get().shooting().size() + 1)]);
+      if (Math.abs(refined.estimate()[i] - value)
+          > Math.max(Shooting.DECISIVE_SDS * sd, Shooting.DECISIVE_SHARE * Math.abs(value))) {
+        names.add(setup.names().get(i));
+        values.add(setup.names().get(i) + " = " + Words.number(value, 3));
+      }
+    }
+    List<String> rows =
+        outliers.stream()
+            .map(
+                each ->
+                    labels.column(each.experiment(), each.quantity())
+                        + " at time "
+                        + Words.number(each.time(), 10))
+            .toList();
+    String text =
+        "An outlier decides the result: without "
+            + Words.list(rows)
+            + ", the fit has "
+            + Words.list(values)
+            + ". Correct the value or leave it blank, or declare student noise.";
+    return names.isEmpty()
+        ? Optional.empty()
+        : Optional.of(Finding.serious(Finding.Code.OUTLIER_DECIDES, names, text));
+  }
+
+  List<Profile> profile() {
+    List<GlobalSearch.Task<Profile>> tasks = new ArrayList<>();
+    for (int i = 0; i < setup.names().size(); i++) {
+      tasks.add(Profiler.of(refined, i, setup.names().get(i)));
+    }
+    return phases.time("profile", () -> search.executor().run(tasks));
+  }
+
+  Draws sample() {
+    List<PosteriorChain> chains = new ArrayList<>();
+    for (int chain = 0; chain < CHAINS; chain++) {
+      int count = (request.samples() + CHAINS - 1 - chain) / CHAINS;
+      long seed = request.options().seed() * CHAINS + chain;
+      chains.add(
+          new PosteriorChain(
+              refined.shooting(),
+              refined.estimate(),
+              refined.covariance(),
+              refined.noise(),
+              count,
+              seed));
+    }
+    boolean inTask = request.placement().insideTask();
+    return new Draws(
+        setup.names(),
+        phases.time(
+            "sample",
+            () ->
+                inTask
+                    ? chains.stream().map(PosteriorChain::get).toList()
+                    : cluster.map("sampling", chains, PosteriorChain::get)));
+  }
+}
