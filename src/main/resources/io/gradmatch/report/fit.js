@@ -172,7 +172,7 @@ function plotProfile(profile) {
   plot(byId("profile-plots"), profile.name, [
     line("cost", pairs(profile.values, profile.costs), colour("estimate"), { pointRadius: 2 }),
     line("95%", pairs(ends, [profile.threshold, profile.threshold]), colour("second"), { borderDash: [5, 4], borderWidth: 1.5 }),
-  ], { x: axis("value", { bounds: "data" }), y: axis("") });
+  ], { x: axis("value"), y: axis("") });
 }
 
 // Costs span many powers of ten above the best, and only the differences mean anything.
