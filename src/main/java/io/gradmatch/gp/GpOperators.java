@@ -3,7 +3,6 @@ package io.gradmatch.gp;
 import io.gradmatch.linalg.BandMatrix;
 import io.gradmatch.linalg.Dense;
 import io.gradmatch.linalg.Span;
-import io.gradmatch.support.Samples;
 import java.util.Arrays;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -65,19 +64,21 @@ public final class GpOperators {
     derivativeTransposed = derivative.transposed();
   }
 
+  /**
+   * A rougher prior than the data ask for costs nothing on a grid this fine, and keeps the band.
+   */
+  public static Hyperparameters onGrid(Hyperparameters prior, Grid grid) {
+    return prior.kernel().isBanded()
+        ? prior.withLength(Math.min(prior.length(), prior.kernel().finest() * grid.usualStep()))
+        : prior;
+  }
+
   /** Factors the kernel's matrices on a grid. */
   public static GpOperators of(Hyperparameters prior, Grid grid) {
     double[] s = grid.warpedTimes();
 
     List<Span> spans = grid.spans(prior.kernel());
-    // A rougher prior than the data ask for costs nothing on a grid this fine, and keeps the band.
-    Hyperparameters used =
-        prior.kernel().isBanded()
-            ? prior.withLength(
-                Math.min(
-                    prior.length(),
-                    prior.kernel().finest() * Samples.median(Samples.differences(s))))
-            : prior;
+    Hyperparameters used = onGrid(prior, grid);
     BandMatrix root = new BandMatrix(spans);
     BandMatrix derivative = new BandMatrix(spans);
     BandMatrix derivativeCovariance = new BandMatrix(spans);
@@ -193,12 +194,23 @@ public final class GpOperators {
     return weights.computeIfAbsent(key, absent -> newWeights(gamma, beta, first));
   }
 
+  /** Rounding can leave A with a negative eigenvalue that a tiny γ does not cover. */
+  public double usableGamma(double gamma) {
+    return derivativeCovariance.inverse(point -> gamma).isPresent()
+        ? gamma
+        : usableGamma(10 * gamma);
+  }
+
   private Weights newWeights(double gamma, double beta, double first) {
-    // Rounding can leave A with a negative eigenvalue that a tiny γ does not cover.
     BandMatrix lambda =
         derivativeCovariance
             .inverse(point -> gamma)
-            .orElseGet(() -> newWeights(10 * gamma, beta, first).lambda());
+            .or(
+                () -> {
+                  double raised = usableGamma(gamma);
+                  return derivativeCovariance.inverse(point -> raised);
+                })
+            .orElseThrow();
     BandMatrix lambdaD = lambda.times(derivative);
     BandMatrix faded = precision.combined(beta * prior.weight(), 0, precision);
     for (int point = 0; point < faded.size(); point++) {

@@ -1,11 +1,13 @@
 package io.gradmatch.linalg;
 
 import java.util.Arrays;
-import java.util.stream.IntStream;
+import java.util.Optional;
 
 /** Minimises gᵀd + ½ dᵀHd within a box around zero, by an active set. H is positive definite. */
 public final class BoxedQuadratic {
-  private final double[] hessian;
+  private static final int MAX_ROUNDS = 40;
+
+  private final ArrowMatrix hessian;
   private final double[] gradient;
   private final double[] low;
   private final double[] high;
@@ -13,7 +15,7 @@ public final class BoxedQuadratic {
   private final double[] point;
   private final boolean[] held;
 
-  public BoxedQuadratic(double[] hessian, double[] gradient, double[] low, double[] high) {
+  public BoxedQuadratic(ArrowMatrix hessian, double[] gradient, double[] low, double[] high) {
     this.hessian = hessian;
     this.gradient = gradient;
     this.low = low;
@@ -25,7 +27,7 @@ public final class BoxedQuadratic {
 
   public double[] minimize() {
     // Every round lowers the cost, so stopping early still gives a step downhill.
-    for (int round = 0; round < 10 + 4 * n; round++) {
+    for (int round = 0; round < MAX_ROUNDS; round++) {
       if (!advanceToBound() && !release()) {
         break;
       }
@@ -34,56 +36,71 @@ public final class BoxedQuadratic {
   }
 
   private double[] derivative() {
-    double[] derivative = Dense.apply(n, hessian, point);
+    double[] derivative = hessian.apply(point);
     Vectors.addScaled(1, gradient, derivative);
     return derivative;
   }
 
   /** Takes the Newton step of the free variables, and says whether a bound cut it short. */
   private boolean advanceToBound() {
-    int[] free = IntStream.range(0, n).filter(i -> !held[i]).toArray();
-    int m = free.length;
-    double[] derivative = derivative();
-    double[] part = new double[m * m];
-    double[] step = new double[m];
-    Arrays.setAll(part, i -> hessian[free[i % m] + free[i / m] * n]);
-    Arrays.setAll(step, i -> -derivative[free[i]]);
-    if (!Dense.cholesky(m, part)) {
+    ArrowMatrix part = hessian.copy();
+    part.decouple(held);
+    Optional<ArrowCholesky> factor = ArrowCholesky.inPlace(part);
+    if (factor.isEmpty()) {
       return false;
     }
-    Dense.solve(m, part, step);
+    double[] downhill = derivative();
+    Arrays.setAll(downhill, i -> held[i] ? 0 : -downhill[i]);
+    double[] step = factor.get().solve(downhill);
+    double first = 1;
+    for (int i = 0; i < n; i++) {
+      first = Math.min(first, room(i, step));
+    }
+    // A projected search can meet many bounds in one round, where the plain step meets only one.
     double length = 1;
-    int blocking = -1;
-    for (int i = 0; i < m; i++) {
-      double room = ((step[i] < 0 ? low : high)[free[i]] - point[free[i]]) / step[i];
-      if (step[i] != 0 && room < length) {
-        length = Math.max(room, 0);
-        blocking = i;
-      }
+    double plain = first < 1 ? cost(projected(step, first)) : 0;
+    while (length > first && !(cost(projected(step, length)) < plain)) {
+      length = length > 1e-3 ? Math.max(first, length / 4) : first;
     }
-    for (int i = 0; i < m; i++) {
-      point[free[i]] += length * step[i];
+    double[] reached = projected(step, length);
+    for (int i = 0; i < n && first < 1; i++) {
+      held[i] |= room(i, step) <= length;
     }
-    if (blocking >= 0) {
-      held[free[blocking]] = true;
-      point[free[blocking]] = (step[blocking] < 0 ? low : high)[free[blocking]];
-    }
-    return blocking >= 0;
+    System.arraycopy(reached, 0, point, 0, n);
+    return first < 1;
   }
 
-  /** Frees the held variable that pulls hardest away from its bound, if there is one. */
+  /** The length along a step at which a variable meets its bound. */
+  private double room(int i, double[] step) {
+    return step[i] == 0
+        ? Double.POSITIVE_INFINITY
+        : Math.max(0, ((step[i] < 0 ? low : high)[i] - point[i]) / step[i]);
+  }
+
+  private double[] projected(double[] step, double length) {
+    double[] out = new double[n];
+    Arrays.setAll(
+        out,
+        i -> room(i, step) <= length ? (step[i] < 0 ? low : high)[i] : point[i] + length * step[i]);
+    return out;
+  }
+
+  private double cost(double[] at) {
+    return Vectors.dot(gradient, at) + 0.5 * Vectors.dot(at, hessian.apply(at));
+  }
+
+  /** Frees the held variables that pull away from their bounds, and says whether there are any. */
   private boolean release() {
     double[] derivative = derivative();
-    int best = -1;
+    boolean any = false;
     for (int i = 0; i < n; i++) {
-      boolean inwards = held[i] && (derivative[i] < 0 ? point[i] < high[i] : point[i] > low[i]);
-      if (inwards && Math.abs(derivative[i]) > (best < 0 ? 1e-12 : Math.abs(derivative[best]))) {
-        best = i;
+      if (held[i]
+          && Math.abs(derivative[i]) > 1e-12
+          && (derivative[i] < 0 ? point[i] < high[i] : point[i] > low[i])) {
+        held[i] = false;
+        any = true;
       }
     }
-    if (best >= 0) {
-      held[best] = false;
-    }
-    return best >= 0;
+    return any;
   }
 }

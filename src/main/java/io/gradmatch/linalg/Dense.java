@@ -51,7 +51,10 @@ public final class Dense {
   /** The product of the transpose of a matrix of {@code columns} columns and a vector. */
   public static double[] applyTransposed(int columns, double[] matrix, double[] vector) {
     double[] product = new double[columns];
-    KERNELS.dgemv("T", vector.length, columns, 1, matrix, vector.length, vector, 1, 0, product, 1);
+    if (columns > 0 && vector.length > 0) {
+      KERNELS.dgemv(
+          "T", vector.length, columns, 1, matrix, vector.length, vector, 1, 0, product, 1);
+    }
     return product;
   }
 
@@ -207,5 +210,19 @@ public final class Dense {
     double[] diagonal = new double[n];
     Arrays.setAll(diagonal, i -> a[i + i * n]);
     return diagonal;
+  }
+
+  /** gᵀ A g for each of so many columns g. A is a covariance, so none is negative. */
+  public static double[] quadraticForms(int count, double[] a, double[] columns) {
+    double[] forms = new double[count];
+    if (columns.length > 0) {
+      int n = columns.length / count;
+      double[] products = new double[columns.length];
+      times(n, count, n, 1, a, columns, 0, products);
+      for (int i = 0; i < count; i++) {
+        forms[i] = Math.max(0, Vectors.dot(n, columns, i * n, products, i * n));
+      }
+    }
+    return forms;
   }
 }

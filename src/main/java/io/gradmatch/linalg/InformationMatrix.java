@@ -86,7 +86,9 @@ public final class InformationMatrix {
       low[i] = least[i] / unit[i];
       high[i] = greatest[i] / unit[i];
     }
-    double[] step = new BoxedQuadratic(power(1, damping), scaledGradient, low, high).minimize();
+    double[] step =
+        new BoxedQuadratic(ArrowMatrix.dense(n, power(1, damping)), scaledGradient, low, high)
+            .minimize();
     Vectors.multiply(step, unit);
     return step;
   }

@@ -139,4 +139,20 @@ public final class Vectors {
     }
     return true;
   }
+
+  /** The entries at some indices. */
+  public static double[] gather(double[] a, int[] indices) {
+    double[] out = new double[indices.length];
+    for (int i = 0; i < out.length; i++) {
+      out[i] = a[indices[i]];
+    }
+    return out;
+  }
+
+  /** The reverse of {@link #gather}. */
+  public static void scatter(double[] values, int[] indices, double[] out) {
+    for (int i = 0; i < indices.length; i++) {
+      out[indices[i]] = values[i];
+    }
+  }
 }

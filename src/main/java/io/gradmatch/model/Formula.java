@@ -37,6 +37,8 @@ public final class Formula {
   private final int[] inputLeaves;
   private final int[] byState;
   private final int[] byParameter;
+  private final int[] byInput;
+  private final boolean readsTime;
   private final BitSet needed;
   private final Step[] valueSteps;
   private final Step[] allSteps;
@@ -62,12 +64,14 @@ public final class Formula {
     this.states = slotsOf(stateLeaves, states);
     this.parameters = slotsOf(parameterLeaves, parameters);
     timeLeaf = graph.leaf(Op.TIME, 0);
+    readsTime = read.get(timeLeaf);
     loopLeaves = leaves(Op.LOOP, loopVariables.size()).toArray();
     Derivatives derivatives = new Derivatives(graph, root);
     byState = Arrays.stream(stateLeaves).map(derivatives::by).toArray();
     byParameter = Arrays.stream(parameterLeaves).map(derivatives::by).toArray();
+    byInput = Arrays.stream(inputLeaves).map(derivatives::by).toArray();
     needed = graph.reachable(root, timeLeaf);
-    Stream.of(loopLeaves, byState, byParameter).map(graph::reachable).forEach(needed::or);
+    Stream.of(loopLeaves, byState, byParameter, byInput).map(graph::reachable).forEach(needed::or);
     valueSteps = steps(read);
     allSteps = steps(needed);
   }
@@ -76,12 +80,10 @@ public final class Formula {
     return new Frame(this, lanes);
   }
 
-  public int stateSlots() {
-    return stateLeaves.length;
-  }
-
-  public int parameterSlots() {
-    return parameterLeaves.length;
+  /** Whether the expression is affine in the parameters of some slots, all together. */
+  public boolean isAffineIn(int[] slots) {
+    BitSet read = graph.reachable(Arrays.stream(slots).map(slot -> byParameter[slot]).toArray());
+    return Arrays.stream(slots).noneMatch(slot -> read.get(parameterLeaves[slot]));
   }
 
   /** Whether the expression is one state and nothing else. */
@@ -90,7 +92,7 @@ public final class Formula {
   }
 
   public boolean readsTime() {
-    return graph.reachable(root).get(timeLeaf);
+    return readsTime;
   }
 
   boolean holdsFor(int[] loop) {
@@ -180,6 +182,10 @@ public final class Formula {
 
   int byParameter(int slot) {
     return byParameter[slot];
+  }
+
+  int byInput(int slot) {
+    return byInput[slot];
   }
 
   Step[] valueSteps() {

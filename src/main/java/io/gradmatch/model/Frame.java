@@ -65,6 +65,10 @@ public final class Frame {
     return registers[formula.byParameter(slot)];
   }
 
+  public double[] byInput(int slot) {
+    return registers[formula.byInput(slot)];
+  }
+
   /** Computes the value in the first {@code count} lanes. */
   public void evaluate(int count) {
     run(formula.valueSteps(), count);

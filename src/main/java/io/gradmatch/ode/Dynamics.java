@@ -12,43 +12,37 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.IntStream;
-import java.util.stream.Stream;
 
 /**
- * The right-hand side of a model for one experiment. Equations that share a formula are evaluated
- * together, a lane each. It belongs to one thread.
+ * The right-hand side of a model. Equations that share a formula are evaluated together, a lane
+ * each. It belongs to one thread.
  */
 public final class Dynamics {
   private final Model model;
-  private final List<Input> inputs;
   private final double[] inputValues;
   private final List<Batch> equations;
   private final List<List<Batch>> totals;
+  private final int partials;
+  private List<Input> inputs;
   private double[] parameters = {};
-  private long evaluations;
 
-  /** One derivative of one equation. */
-  interface Partial {
-    void accept(int equation, int by, double value);
-  }
-
-  private static final class Batch {
-    private final int[] targets;
-    private final Term[] terms;
-    private final Frame frame;
-
-    Batch(int[] targets, Term[] terms) {
-      this.targets = targets;
-      this.terms = terms;
-      frame = terms[0].formula().newFrame(terms.length);
+  /** Terms with one formula, and the frame that holds their last values and derivatives. */
+  record Batch(int[] targets, Term[] terms, Frame frame, int[][] states) {
+    static Batch of(int[] targets, Term[] terms) {
+      Frame frame = terms[0].formula().newFrame(terms.length);
+      int[][] states = new int[terms[0].states().length][terms.length];
       for (int lane = 0; lane < terms.length; lane++) {
         for (int i = 0; i < terms[lane].loop().length; i++) {
           frame.loop(i)[lane] = terms[lane].loop()[i];
         }
+        for (int slot = 0; slot < states.length; slot++) {
+          states[slot][lane] = terms[lane].states()[slot];
+        }
       }
+      return new Batch(targets, terms, frame, states);
     }
 
-    void setParameters(double[] values) {
+    private void setParameters(double[] values) {
       for (int lane = 0; lane < terms.length; lane++) {
         for (int slot = 0; slot < terms[lane].parameters().length; slot++) {
           frame.parameter(slot)[lane] = values[terms[lane].parameters()[slot]];
@@ -56,12 +50,12 @@ public final class Dynamics {
       }
     }
 
-    void fill(double time, double[] states, double[] inputs) {
-      Arrays.fill(frame.time(), time);
-      for (int slot = 0; slot < terms[0].states().length; slot++) {
+    private double[] run(double time, double[] y, double[] inputs, boolean differentiates) {
+      Vectors.fill(terms.length, time, frame.time());
+      for (int slot = 0; slot < states.length; slot++) {
         double[] lanes = frame.state(slot);
         for (int lane = 0; lane < lanes.length; lane++) {
-          lanes[lane] = states[terms[lane].states()[slot]];
+          lanes[lane] = y[states[slot][lane]];
         }
       }
       for (int slot = 0; slot < terms[0].inputs().length; slot++) {
@@ -69,16 +63,24 @@ public final class Dynamics {
           frame.input(slot)[lane] = inputs[terms[lane].inputs()[slot]];
         }
       }
+      if (differentiates) {
+        frame.differentiate(terms.length);
+      } else {
+        frame.evaluate(terms.length);
+      }
+      return frame.value();
     }
   }
 
   public Dynamics(Model model, List<Input> inputs) {
     this.model = model;
     this.inputs = inputs;
-    inputValues = new double[inputs.size() + model.totals().size()];
+    inputValues = new double[model.inputs().size() + model.totals().size()];
     equations =
         batches(IntStream.range(0, model.states().size()).mapToObj(model::equation).toList());
     totals = model.totals().stream().map(total -> batches(total.terms())).toList();
+    partials =
+        equations.stream().mapToInt(batch -> batch.states().length * batch.terms().length).sum();
   }
 
   private static List<Batch> batches(List<Term> terms) {
@@ -90,8 +92,7 @@ public final class Dynamics {
         .map(IntList::toArray)
         .map(
             targets ->
-                new Batch(
-                    targets, Arrays.stream(targets).mapToObj(terms::get).toArray(Term[]::new)))
+                Batch.of(targets, Arrays.stream(targets).mapToObj(terms::get).toArray(Term[]::new)))
         .toList();
   }
 
@@ -106,8 +107,14 @@ public final class Dynamics {
   /** Takes a value for every parameter of the model. */
   public Dynamics with(double[] values) {
     parameters = values;
-    Stream.concat(equations.stream(), totals.stream().flatMap(List::stream))
-        .forEach(batch -> batch.setParameters(values));
+    equations.forEach(batch -> batch.setParameters(values));
+    totals.forEach(total -> total.forEach(batch -> batch.setParameters(values)));
+    return this;
+  }
+
+  /** Takes the inputs of another experiment. */
+  public Dynamics with(List<Input> others) {
+    inputs = others;
     return this;
   }
 
@@ -119,80 +126,49 @@ public final class Dynamics {
     return inputs;
   }
 
+  List<Batch> equations() {
+    return equations;
+  }
+
+  /** The terms of each global sum. */
+  List<List<Batch>> totals() {
+    return totals;
+  }
+
+  /** How many derivatives by states the equations have. */
+  int partials() {
+    return partials;
+  }
+
   /** The times at which an input jumps or bends. */
   public double[] breaks() {
     return inputs.stream().flatMapToDouble(input -> Arrays.stream(input.breaks())).toArray();
   }
 
   boolean readsTime() {
-    return equations.stream().anyMatch(batch -> batch.terms[0].formula().readsTime());
+    return equations.stream().anyMatch(batch -> batch.terms()[0].formula().readsTime());
   }
 
-  /** How often the right-hand side has been evaluated. */
-  public long evaluations() {
-    return evaluations;
-  }
-
-  private void prepare(double time, double inside, double[] states) {
-    evaluations++;
+  /**
+   * Writes the states' derivatives to the start of {@code out}.
+   *
+   * @param inside a time within the stretch between two breaks, which picks the side of a jump
+   * @param differentiates whether to leave the partial derivatives in the batches' frames
+   */
+  void evaluate(double time, double inside, double[] states, double[] out, boolean differentiates) {
     for (int i = 0; i < inputs.size(); i++) {
       inputValues[i] = inputs.get(i).at(time, inside);
     }
     for (int total = 0; total < totals.size(); total++) {
       double sum = 0;
       for (Batch batch : totals.get(total)) {
-        batch.fill(time, states, inputValues);
-        batch.frame.evaluate(batch.terms.length);
-        sum += Vectors.sum(batch.frame.value());
+        sum += Vectors.sum(batch.run(time, states, inputValues, differentiates));
       }
       inputValues[inputs.size() + total] = sum;
     }
-  }
-
-  /**
-   * Writes the derivatives to the start of {@code out}.
-   *
-   * @param inside a time within the stretch between two breaks, which picks the side of a jump
-   */
-  void derivatives(double time, double inside, double[] states, double[] out) {
-    prepare(time, inside, states);
-    for (Batch batch : equations) {
-      batch.fill(time, states, inputValues);
-      batch.frame.evaluate(batch.terms.length);
-      copyValues(batch, out);
-    }
-  }
-
-  private static void copyValues(Batch batch, double[] out) {
-    double[] values = batch.frame.value();
-    for (int lane = 0; lane < values.length; lane++) {
-      out[batch.targets[lane]] = values[lane];
-    }
-  }
-
-  /** As {@link #derivatives}, and hands over the derivatives. Global sums count as given. */
-  void differentiate(
-      double time,
-      double inside,
-      double[] states,
-      double[] out,
-      Partial byState,
-      Partial byParameter) {
-    prepare(time, inside, states);
-    for (Batch batch : equations) {
-      batch.fill(time, states, inputValues);
-      batch.frame.differentiate(batch.terms.length);
-      copyValues(batch, out);
-      for (int lane = 0; lane < batch.terms.length; lane++) {
-        Term term = batch.terms[lane];
-        for (int slot = 0; slot < term.states().length; slot++) {
-          byState.accept(batch.targets[lane], term.states()[slot], batch.frame.byState(slot)[lane]);
-        }
-        for (int slot = 0; slot < term.parameters().length; slot++) {
-          byParameter.accept(
-              batch.targets[lane], term.parameters()[slot], batch.frame.byParameter(slot)[lane]);
-        }
-      }
+    for (int i = 0; i < equations.size(); i++) {
+      Batch batch = equations.get(i);
+      Vectors.scatter(batch.run(time, states, inputValues, differentiates), batch.targets(), out);
     }
   }
 }

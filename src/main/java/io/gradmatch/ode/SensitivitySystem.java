@@ -1,19 +1,27 @@
 package io.gradmatch.ode;
 
-import io.gradmatch.linalg.Dense;
 import io.gradmatch.linalg.Vectors;
-import java.util.SplittableRandom;
+import io.gradmatch.model.Frame;
+import io.gradmatch.model.Term;
 
 /**
  * A model's equations, and beside them the sensitivities S' = (∂f/∂x) S + ∂f/∂θ. The vector is x,
  * then S by state: the derivative of state k along direction c is at size + k · directions + c.
  */
 public final class SensitivitySystem {
+  /** The overhead of one evaluation, in units of work. */
+  private static final int OVERHEAD = 30;
+
+  /** An equation of a usual sparse model reads so many states. */
+  private static final double USUAL_PARTIALS = 3;
+
   private final Dynamics dynamics;
+  private final SparseJacobian jacobian;
   private final int size;
   private final int directions;
   private final int[] directionOfParameter;
   private double inside;
+  private double work;
 
   /**
    * The equations with sensitivities.
@@ -25,6 +33,7 @@ public final class SensitivitySystem {
     this.directions = directions;
     this.directionOfParameter = directionOfParameter;
     size = dynamics.size();
+    jacobian = new SparseJacobian(dynamics);
   }
 
   static SensitivitySystem plain(Dynamics dynamics) {
@@ -52,59 +61,78 @@ public final class SensitivitySystem {
     inside = from + (to - from) / 2;
   }
 
+  /**
+   * The work so far, in derivatives of a state or a sensitivity. Unlike time, it is the same
+   * everywhere.
+   */
+  public double work() {
+    return work;
+  }
+
+  void addWork(double more) {
+    work += more;
+  }
+
+  /** Of the states, and of the sensitivities if y holds them. */
   double[] derivatives(double time, double[] y) {
     double[] out = new double[y.length];
-    if (y.length == size) {
-      dynamics.derivatives(time, inside, y, out);
-    } else {
-      dynamics.differentiate(
-          time,
-          inside,
-          y,
-          out,
-          (equation, state, value) ->
-              Vectors.addScaled(
-                  directions,
-                  value,
-                  y,
-                  size + state * directions,
-                  out,
-                  size + equation * directions),
-          (equation, parameter, value) -> {
-            if (directionOfParameter[parameter] >= 0) {
-              out[size + equation * directions + directionOfParameter[parameter]] += value;
-            }
-          });
+    work += OVERHEAD + y.length * Math.max(1, dynamics.partials() / (USUAL_PARTIALS * size));
+    dynamics.evaluate(time, inside, y, out, y.length > size);
+    if (y.length > size) {
+      double[] ofTotals = new double[dynamics.totals().size() * directions];
+      for (int total = 0; total < dynamics.totals().size(); total++) {
+        for (Dynamics.Batch batch : dynamics.totals().get(total)) {
+          for (int lane = 0; lane < batch.terms().length; lane++) {
+            addChainRule(batch, lane, y, ofTotals, ofTotals, total * directions);
+          }
+        }
+      }
+      for (int i = 0; i < dynamics.equations().size(); i++) {
+        Dynamics.Batch batch = dynamics.equations().get(i);
+        for (int lane = 0; lane < batch.terms().length; lane++) {
+          addChainRule(batch, lane, y, ofTotals, out, size + batch.targets()[lane] * directions);
+        }
+      }
     }
     return out;
   }
 
-  /** ∂f/∂x, dense. */
-  double[] jacobian(double time, double[] y) {
-    double[] matrix = new double[size * size];
-    dynamics.differentiate(
-        time,
-        inside,
-        y,
-        new double[size],
-        (equation, state, value) -> matrix[equation + state * size] += value,
-        (equation, parameter, value) -> {});
-    return matrix;
+  /** Adds one term's derivative along each direction. */
+  private void addChainRule(
+      Dynamics.Batch batch, int lane, double[] y, double[] ofTotals, double[] out, int at) {
+    Term term = batch.terms()[lane];
+    Frame frame = batch.frame();
+    for (int slot = 0; slot < term.states().length; slot++) {
+      Vectors.addScaled(
+          directions,
+          frame.byState(slot)[lane],
+          y,
+          size + term.states()[slot] * directions,
+          out,
+          at);
+    }
+    for (int slot = 0; slot < term.parameters().length; slot++) {
+      int direction = directionOfParameter[term.parameters()[slot]];
+      if (direction >= 0) {
+        out[at + direction] += frame.byParameter(slot)[lane];
+      }
+    }
+    for (int slot = 0; ofTotals.length > 0 && slot < term.inputs().length; slot++) {
+      int total = term.inputs()[slot] - dynamics.inputs().size();
+      if (total >= 0) {
+        Vectors.addScaled(
+            directions, frame.byInput(slot)[lane], ofTotals, total * directions, out, at);
+      }
+    }
   }
 
-  /** About the largest |λ| of ∂f/∂x, by power iteration. */
-  double fastestRate(double time, double[] y) {
-    double[] jacobian = jacobian(time, y);
-    double[] vector = new SplittableRandom(1).doubles(size, 0.5, 1.5).toArray();
-    double logGrowth = 0;
-    int warmUp = 4;
-    int counted = 6;
-    for (int step = 0; step < warmUp + counted; step++) {
-      double[] next = Dense.apply(size, jacobian, vector);
-      double norm = Math.sqrt(Vectors.dot(next, next));
-      logGrowth += step < warmUp ? 0 : Math.log(norm);
-      vector = Vectors.scaled(1 / norm, next);
-    }
-    return Math.exp(logGrowth / counted);
+  /**
+   * ∂f/∂x at a point, which lasts until the next call. The states' derivatives go to {@code out}.
+   */
+  SparseJacobian jacobian(double time, double[] y, double[] out) {
+    work += 2 * OVERHEAD + dynamics.partials();
+    dynamics.evaluate(time, inside, y, out, true);
+    jacobian.update();
+    return jacobian;
   }
 }

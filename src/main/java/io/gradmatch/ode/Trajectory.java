@@ -8,8 +8,9 @@ import java.util.List;
  * @param values for each of the times that were reached
  * @param stoppedAt NaN if all were reached
  * @param culprit the state that was growing fastest where the integration stopped
+ * @param stiff whether it needed the implicit method
  */
-public record Trajectory(List<double[]> values, double stoppedAt, int culprit) {
+public record Trajectory(List<double[]> values, double stoppedAt, int culprit, boolean stiff) {
   public boolean isComplete() {
     return Double.isNaN(stoppedAt);
   }

@@ -4,10 +4,13 @@ import io.gradmatch.data.Hints;
 import io.gradmatch.inference.block.IterationCallback;
 import io.gradmatch.inference.block.StoredState;
 import io.gradmatch.inference.plan.InferenceOptions;
+import io.gradmatch.inference.plan.Problem;
+import io.gradmatch.inference.plan.Resolution;
 import io.gradmatch.spark.Checkpoints;
 import io.gradmatch.spark.Data;
 import io.gradmatch.spark.SparkBlocks;
 import io.gradmatch.storage.Checksums;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -80,5 +83,14 @@ final class CheckpointCallback implements IterationCallback {
     if (every > 0 && sweep > 0 && sweep % every == 0) {
       checkpoints.save(blocks, sweep, state);
     }
+  }
+
+  /** Tells the checkpoints of a refined grid from those of any other. */
+  static String checksumOfGrids(Problem problem) {
+    Object[] times =
+        problem.discretizations().stream()
+            .map(each -> each.grid(Resolution.FINE).times())
+            .toArray();
+    return Integer.toHexString(Arrays.deepHashCode(times));
   }
 }

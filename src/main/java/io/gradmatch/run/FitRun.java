@@ -13,6 +13,7 @@ import io.gradmatch.inference.plan.Method;
 import io.gradmatch.inference.plan.Planner;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Resolution;
+import io.gradmatch.inference.plan.SolverOptions.Sweeps;
 import io.gradmatch.inference.structured.StructuredMethod;
 import io.gradmatch.model.Model;
 import io.gradmatch.result.Finding;
@@ -23,6 +24,7 @@ import io.gradmatch.spark.Cluster;
 import io.gradmatch.spark.Data;
 import io.gradmatch.spark.SparkBlocks;
 import io.gradmatch.storage.Storage;
+import io.gradmatch.support.BadInputException;
 import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.LinkedHashMap;
@@ -70,12 +72,36 @@ public final class FitRun {
         ReadData inputs = phases.time("read", this::read)) {
       Problem problem =
           phases.time("plan", () -> plan(inputs.validated(), checkpointFormat(writer)));
-      try (BlockSet blocks = phases.time("distribute", () -> distribute(problem, inputs))) {
-        Solution solution = solve(blocks, inputs.data(), writer);
-        Fit fit = postProcess(solution, inputs.validated());
+      return fit(problem, 0, inputs, writer);
+    }
+  }
+
+  /**
+   * Fits on a grid that has been refined so often, and again on a finer one if it is too coarse.
+   */
+  private Fit fit(
+      Problem problem, int refinements, ReadData inputs, @Nullable ResultWriter writer) {
+    Optional<Problem> finer;
+    try (BlockSet blocks = phases.time("distribute", () -> distribute(problem, inputs))) {
+      Solution solution = solve(blocks, refinements, inputs.data(), writer);
+      PostProcessing rest =
+          PostProcessing.begin(request, cluster, solution, inputs.validated(), phases, findings);
+      finer =
+          refinements < Sweeps.MAX_REFINEMENTS
+              ? rest.onFinerGrid().filter(other -> lackOfMemory(other).isEmpty())
+              : Optional.empty();
+      if (finer.isEmpty()) {
+        circumstances.put("grid_refinements", refinements);
+        Fit fit = rest.finish();
+        fit.record().putAll(circumstances);
+        phases.pause(() -> listener.onFinished(fit));
         return write(fit, problem, writer);
       }
     }
+    listener.onNote(
+        "Integration between the grid points shows that they are too far apart, so the fit starts"
+            + " again on a finer grid.");
+    return fit(finer.get(), refinements + 1, inputs, writer);
   }
 
   private ReadData read() {
@@ -113,24 +139,36 @@ public final class FitRun {
     return problem;
   }
 
-  private BlockSet distribute(Problem problem, ReadData inputs) {
+  private boolean staysOnDriver(Problem problem) {
     FitRequest.Placement placement = request.placement();
-    Calendar calendar = inputs.validated().calendar();
-    if (placement.insideTask()
+    return placement.insideTask()
         || problem.blocks() == 1
-        || (problem.solver().onDriver && placement.partitions() == 0)) {
-      long heap = Runtime.getRuntime().maxMemory();
-      MemoryCheck.require(problem, heap, heap);
-      return inputs.data().localBlocks(problem, calendar);
-    }
-    MemoryCheck.require(problem, cluster.heap(), cluster.heapOfTask());
-    return inputs.data().sparkBlocks(problem, calendar, placement.partitions());
+        || (problem.solver().onDriver && placement.partitions() == 0);
   }
 
-  private Solution solve(BlockSet blocks, Data data, @Nullable ResultWriter writer) {
+  private Optional<String> lackOfMemory(Problem problem) {
+    long heap = Runtime.getRuntime().maxMemory();
+    return staysOnDriver(problem)
+        ? MemoryCheck.shortage(problem, heap, heap)
+        : MemoryCheck.shortage(problem, cluster.heap(), cluster.heapOfTask());
+  }
+
+  private BlockSet distribute(Problem problem, ReadData inputs) {
+    Optional<String> shortage = lackOfMemory(problem);
+    if (shortage.isPresent()) {
+      throw new BadInputException(shortage.get());
+    }
+    Calendar calendar = inputs.validated().calendar();
+    return staysOnDriver(problem)
+        ? inputs.data().localBlocks(problem, calendar)
+        : inputs.data().sparkBlocks(problem, calendar, request.placement().partitions());
+  }
+
+  private Solution solve(
+      BlockSet blocks, int refinements, Data data, @Nullable ResultWriter writer) {
     IterationCallback callback =
-        writer == null ? listener::onSweep : withCheckpoints(blocks, data, writer);
-    if (writer != null) {
+        writer == null ? listener::onSweep : withCheckpoints(blocks, refinements, data, writer);
+    if (writer != null && refinements == 0) {
       writer.open();
     }
     long broadcast = cluster.traffic().broadcastBytes();
@@ -157,13 +195,6 @@ public final class FitRun {
     return solution;
   }
 
-  private Fit postProcess(Solution solution, ValidatedData validated) {
-    Fit fit = PostProcessing.run(request, cluster, solution, validated, phases, findings);
-    fit.record().putAll(circumstances);
-    phases.pause(() -> listener.onFinished(fit));
-    return fit;
-  }
-
   /**
    * Returns the fit without its blocks: with its states in memory, unless they are many and stored.
    */
@@ -188,9 +219,10 @@ public final class FitRun {
         : Checkpoints.FORMAT;
   }
 
-  private IterationCallback withCheckpoints(BlockSet blocks, Data data, ResultWriter writer) {
+  private IterationCallback withCheckpoints(
+      BlockSet blocks, int refinements, Data data, ResultWriter writer) {
     if (!(blocks instanceof SparkBlocks onSpark) || blocks.problem().solver().onDriver) {
-      if (resumes()) {
+      if (resumes() && refinements == 0) {
         listener.onNote("A fit this small writes no checkpoint, so it starts from the beginning.");
       }
       return listener::onSweep;
@@ -200,12 +232,13 @@ public final class FitRun {
             cluster,
             writer.checkpoints(),
             CheckpointCallback.identity(request, data),
-            checkpointFormat(writer));
+            checkpointFormat(writer),
+            refinements == 0 ? "" : CheckpointCallback.checksumOfGrids(blocks.problem()));
     Optional<Checkpoints.Manifest> resumed = resumes() ? checkpoints.latest() : Optional.empty();
     if (resumed.isPresent()) {
       listener.onNote("Resuming after sweep " + resumed.get().sweep() + ".");
       circumstances.put("resumed_after_sweep", resumed.get().sweep());
-    } else if (resumes()) {
+    } else if (resumes() && refinements == 0) {
       listener.onNote(
           "There is no checkpoint in "
               + writer.checkpoints()

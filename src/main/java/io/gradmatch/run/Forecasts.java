@@ -13,7 +13,6 @@ import io.gradmatch.inference.shooting.Refinement;
 import io.gradmatch.inference.shooting.ShootingProblem;
 import io.gradmatch.linalg.InformationMatrix;
 import io.gradmatch.linalg.Span;
-import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.Parameter;
 import io.gradmatch.ode.Forecast;
@@ -32,6 +31,7 @@ import java.util.Random;
 import java.util.function.Function;
 import java.util.function.IntFunction;
 import java.util.function.ToDoubleFunction;
+import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
 import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
@@ -39,8 +39,8 @@ import java.util.stream.Stream;
 
 /** Carries an estimate on to a later time. */
 final class Forecasts {
-  /** Draws of θ that fall outside the bounds are shortened by this factor until they do not. */
-  private static final double SHRINK = 0.7;
+  /** A draw outside the bounds is drawn again so often, and then cut off short of them. */
+  private static final int MAX_ATTEMPTS = 20;
 
   private final Problem problem;
   private final double until;
@@ -83,36 +83,39 @@ final class Forecasts {
     }
   }
 
-  /** Draws less their mean, of which the first entries respect bounds. */
-  private double[][] perturbations(double[] mean, double[] covariance, List<Parameter> bounds) {
+  /**
+   * Draws less their mean, of which the first entries respect bounds.
+   *
+   * @param root turns standard normal numbers into a draw
+   */
+  private double[][] perturbations(
+      double[] mean, UnaryOperator<double[]> root, List<Parameter> bounds) {
+    double[][] draws = new double[count][];
+    for (int draw = 0; draw < count; draw++) {
+      int attempts = 0;
+      do {
+        draws[draw] =
+            root.apply(DoubleStream.generate(random::nextGaussian).limit(mean.length).toArray());
+      } while (outside(mean, draws[draw], bounds).findAny().isPresent()
+          && ++attempts < MAX_ATTEMPTS);
+      for (int i : outside(mean, draws[draw], bounds).toArray()) {
+        draws[draw][i] = bounds.get(i).moved(mean[i], draws[draw][i]) - mean[i];
+      }
+    }
+    return draws;
+  }
 
-    InformationMatrix root = InformationMatrix.decompose(covariance, new double[mean.length]);
-    return Stream.generate(
-            () -> {
-              double[] perturbation = {};
-              for (int attempt = 0; ; attempt++) {
-                perturbation =
-                    attempt < 20
-                        ? root.spread(
-                            DoubleStream.generate(random::nextGaussian)
-                                .limit(mean.length)
-                                .toArray())
-                        : Vectors.scaled(SHRINK, perturbation);
-                double[] tried = perturbation;
-                if (attempt > 1000
-                    || IntStream.range(0, bounds.size())
-                        .allMatch(i -> bounds.get(i).allows(mean[i] + tried[i]))) {
-                  return perturbation;
-                }
-              }
-            })
-        .limit(count)
-        .toArray(double[][]::new);
+  private static IntStream outside(double[] mean, double[] draw, List<Parameter> bounds) {
+    return IntStream.range(0, bounds.size()).filter(i -> !bounds.get(i).allows(mean[i] + draw[i]));
   }
 
   List<List<StatePath>> from(Solution solution, JointEstimate joint) {
     double[][] perturbations =
-        perturbations(solution.theta(), solution.covariance(), joint.declarations());
+        perturbations(
+            solution.theta(),
+            InformationMatrix.decompose(solution.covariance(), new double[solution.theta().length])
+                ::spread,
+            joint.declarations());
     Posterior posterior = solution.posterior();
     List<End> ends = new ArrayList<>();
     int batch =
@@ -192,13 +195,13 @@ final class Forecasts {
   List<List<StatePath>> from(Refinement refined) {
     ShootingProblem shooting = refined.shooting();
     double[][] perturbations =
-        perturbations(refined.estimate(), refined.covariance(), shooting.declarations());
+        perturbations(refined.estimate(), refined.factor()::solveUpper, shooting.declarations());
     return forecast(
         experiment -> {
           Function<double[], Forecast.Draw> draw =
               perturbation ->
                   new Forecast.Draw(
-                      shooting.parameters(experiment, plus(refined.estimate(), perturbation)),
+                      refined.parameters(experiment, plus(refined.estimate(), perturbation)),
                       refined.end(experiment, perturbation));
           return new Ensemble(
               draw.apply(new double[shooting.size()]),

@@ -1,11 +1,12 @@
 package io.gradmatch.run;
 
 import io.gradmatch.data.Column;
-import io.gradmatch.inference.plan.SolverOptions.Shooting;
+import io.gradmatch.inference.plan.ShootingOptions;
 import io.gradmatch.inference.shooting.GlobalSearch;
 import io.gradmatch.inference.shooting.PosteriorChain;
 import io.gradmatch.inference.shooting.Profiler;
 import io.gradmatch.inference.shooting.Refinement;
+import io.gradmatch.inference.shooting.Tasks;
 import io.gradmatch.result.Draws;
 import io.gradmatch.result.Estimate;
 import io.gradmatch.result.Finding;
@@ -21,6 +22,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.BiPredicate;
+import java.util.stream.IntStream;
 
 /** The part of a fit that integrates the model: the search, its verdict, profiles and samples. */
 final class IntegratedFit {
@@ -53,24 +55,25 @@ final class IntegratedFit {
   /** Searches for the optimum. Empty if the model cannot be integrated from any start. */
   static Optional<IntegratedFit> search(
       FitRequest request, Cluster cluster, Phases phases, ShootingSetup setup) {
-    // A local master has no more cores than this JVM, and would only add the cost of its jobs.
-    boolean onSpark =
-        !request.placement().insideTask() && !cluster.isEmbedded() && cluster.isRunning();
-    GlobalSearch search =
-        setup.search(
-            request.refining().starts(),
-            new GlobalSearch.Executor() {
-              @Override
-              public <T extends Serializable> List<T> run(List<GlobalSearch.Task<T>> tasks) {
-                return onSpark
-                    ? cluster.map("searching", tasks, GlobalSearch.Task::get)
-                    : Parallel.map(tasks, GlobalSearch.Task::get);
-              }
-            });
+    GlobalSearch search = setup.search(request.refining().starts(), tasks(request, cluster));
     GlobalSearch.Result result = phases.time("refine", () -> setup.run(search));
     return result
         .best()
         .map(best -> new IntegratedFit(request, cluster, phases, setup, search, result));
+  }
+
+  /** A local master has no more cores than this JVM, and would only add the cost of its jobs. */
+  private static Tasks tasks(FitRequest request, Cluster cluster) {
+    boolean onSpark =
+        !request.placement().insideTask() && !cluster.isEmbedded() && cluster.isRunning();
+    return new Tasks() {
+      @Override
+      public <T extends Serializable> List<T> run(List<Task<T>> tasks) {
+        return onSpark
+            ? cluster.map("integrating", tasks, Task::get)
+            : Parallel.map(tasks, Task::get);
+      }
+    };
   }
 
   Refinement refined() {
@@ -112,9 +115,11 @@ final class IntegratedFit {
     List<String> values = new ArrayList<>();
     for (int i = 0; without.isPresent() && i < setup.names().size(); i++) {
       double value = without.get().estimate()[i];
-      double sd = Math.sqrt(without.get().covariance()[i * (without.get().shooting().size() + 1)]);
+      double sd = Math.sqrt(without.get().covariance().at(i, i));
       if (Math.abs(refined.estimate()[i] - value)
-          > Math.max(Shooting.DECISIVE_SDS * sd, Shooting.DECISIVE_SHARE * Math.abs(value))) {
+          > Math.max(
+              ShootingOptions.DECISIVE_SDS * sd,
+              ShootingOptions.DECISIVE_SHARE * Math.abs(value))) {
         names.add(setup.names().get(i));
         values.add(setup.names().get(i) + " = " + Words.number(value, 3));
       }
@@ -139,26 +144,22 @@ final class IntegratedFit {
   }
 
   List<Profile> profile() {
-    List<GlobalSearch.Task<Profile>> tasks = new ArrayList<>();
+    List<Tasks.Task<Profile>> tasks = new ArrayList<>();
     for (int i = 0; i < setup.names().size(); i++) {
       tasks.add(Profiler.of(refined, i, setup.names().get(i)));
     }
-    return phases.time("profile", () -> search.executor().run(tasks));
+    return phases.time("profile", () -> search.tasks().run(tasks));
   }
 
   Draws sample() {
     List<PosteriorChain> chains = new ArrayList<>();
+    double[] covariance = refined.covariance().of(IntStream.range(0, unknowns()).toArray());
     for (int chain = 0; chain < CHAINS; chain++) {
       int count = (request.samples() + CHAINS - 1 - chain) / CHAINS;
       long seed = request.options().seed() * CHAINS + chain;
       chains.add(
           new PosteriorChain(
-              refined.shooting(),
-              refined.estimate(),
-              refined.covariance(),
-              refined.noise(),
-              count,
-              seed));
+              refined.shooting(), refined.estimate(), covariance, refined.noise(), count, seed));
     }
     boolean inTask = request.placement().insideTask();
     return new Draws(

@@ -4,8 +4,8 @@ import io.gradmatch.inference.plan.Method;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Resolution;
 import io.gradmatch.inference.structured.StructuredMethod;
-import io.gradmatch.support.BadInputException;
 import java.util.Locale;
+import java.util.Optional;
 
 /** Refuses a fit that cannot fit in memory, before it starts. */
 final class MemoryCheck {
@@ -15,11 +15,11 @@ final class MemoryCheck {
   private MemoryCheck() {}
 
   /**
-   * Compares what the fit needs with what there is.
+   * Says so if the fit needs more than there is.
    *
    * @param heap of all JVMs that hold blocks
    */
-  static void require(Problem problem, long heap, long heapOfTask) {
+  static Optional<String> shortage(Problem problem, long heap, long heapOfTask) {
     long columns = problem.unknowns().columns();
     boolean meanField = problem.options().method() == Method.MEAN_FIELD;
     // Two generations of rows are alive during a sweep.
@@ -32,7 +32,7 @@ final class MemoryCheck {
                 .sum();
     double scratch = meanField ? 0 : StructuredMethod.scratchBytes(problem);
     if (rows + scratch > USABLE * heap || scratch > USABLE * heapOfTask) {
-      throw new BadInputException(
+      return Optional.of(
           "this fit needs about "
               + megabytes(rows)
               + " for its states and "
@@ -44,6 +44,7 @@ final class MemoryCheck {
               + " for a task. Raise spark.executor.memory, or on a local master"
               + " spark.driver.memory; add executors; or lower --grid-steps.");
     }
+    return Optional.empty();
   }
 
   private static String megabytes(double bytes) {

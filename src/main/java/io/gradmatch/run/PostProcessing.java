@@ -1,10 +1,12 @@
 package io.gradmatch.run;
 
 import io.gradmatch.data.ValidatedData;
+import io.gradmatch.inference.block.EquationErrors;
 import io.gradmatch.inference.block.Solution;
+import io.gradmatch.inference.plan.Discretization;
 import io.gradmatch.inference.plan.Method;
 import io.gradmatch.inference.plan.Problem;
-import io.gradmatch.inference.plan.SolverOptions.Shooting;
+import io.gradmatch.inference.plan.ShootingOptions;
 import io.gradmatch.inference.plan.SolverOptions.Starts;
 import io.gradmatch.inference.shooting.GlobalSearch;
 import io.gradmatch.optim.Termination;
@@ -23,6 +25,7 @@ import io.gradmatch.result.diagnostics.ParameterChecks;
 import io.gradmatch.result.diagnostics.SearchVerdict;
 import io.gradmatch.spark.Cluster;
 import io.gradmatch.support.Words;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
@@ -30,6 +33,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 
 /** All that follows the sweeps: the integrated model, the diagnostics and the forecast. */
 final class PostProcessing {
@@ -39,7 +43,10 @@ final class PostProcessing {
   private final Problem problem;
   private final Phases phases;
   private final List<Finding> findings;
+  private final BlockSummaries summaries;
+  private final ValidatedData validated;
   private Estimate estimate;
+  private Optional<IntegratedFit> integrated = Optional.empty();
   private Optional<Draws> draws = Optional.empty();
   private List<Profile> profiles = List.of();
   private List<Fit.IntegratedPath> integratedPaths = List.of();
@@ -48,35 +55,55 @@ final class PostProcessing {
       FitRequest request,
       Cluster cluster,
       Solution solution,
+      ValidatedData validated,
       Phases phases,
-      List<Finding> findings,
-      Estimate estimate) {
+      List<Finding> findings) {
     this.request = request;
     this.cluster = cluster;
     this.solution = solution;
+    this.validated = validated;
     this.phases = phases;
-    this.findings = findings;
-    this.estimate = estimate;
+    this.findings = new ArrayList<>(findings);
     problem = solution.blocks().problem();
+    summaries =
+        phases.time("diagnose", () -> BlockSummaries.collect(solution, validated.observations()));
+    estimate = summaries.estimate(solution, cluster);
   }
 
-  /** Finishes a fit, and adds what it finds to {@code findings}. */
-  static Fit run(
+  /** Goes as far as the search on the integrated model, from the findings so far. */
+  static PostProcessing begin(
       FitRequest request,
       Cluster cluster,
       Solution solution,
       ValidatedData validated,
       Phases phases,
       List<Finding> findings) {
-    BlockSummaries summaries =
-        phases.time("diagnose", () -> BlockSummaries.collect(solution, validated.observations()));
-    return new PostProcessing(
-            request, cluster, solution, phases, findings, summaries.estimate(solution, cluster))
-        .run(summaries, validated);
+    PostProcessing begun =
+        new PostProcessing(request, cluster, solution, validated, phases, findings);
+    begun.integrated = begun.integrate();
+    return begun;
   }
 
-  private Fit run(BlockSummaries summaries, ValidatedData validated) {
-    Optional<IntegratedFit> integrated = integrate();
+  /** The same problem on a finer grid, if the result rests on a grid that biases it. */
+  Optional<Problem> onFinerGrid() {
+    EquationErrors errors = solution.errors();
+    if (integrated.isPresent()
+        || isLoose()
+        || problem.options().steps() > 0
+        || !solution.summary().converged()
+        || !errors.isGridTooCoarse()
+        || !problem.kernel().isBanded()) {
+      return Optional.empty();
+    }
+    List<Discretization> grids = problem.discretizations();
+    return Optional.of(
+        problem.with(
+            IntStream.range(0, grids.size())
+                .mapToObj(i -> grids.get(i).refined(errors.coarse().get(i)))
+                .toList()));
+  }
+
+  Fit finish() {
     integrated.ifPresentOrElse(
         fit -> adopt(fit, validated.observations()), this::checkGradientMatching);
     findings.addAll(ParameterChecks.of(estimate.joint(), estimate.outside()));
@@ -145,29 +172,27 @@ final class PostProcessing {
       return asked ? decline(obstacle) : Optional.empty();
     }
     ShootingSetup setup = ShootingSetup.collect(solution, estimate);
-    Optional<IntegratedFit> integrated = Optional.empty();
+    Optional<IntegratedFit> found = Optional.empty();
     if (wanted
         && !problem.solver().refinesAlways
-        && setup.amplification() > Shooting.STABLE_AMPLIFICATION) {
-      integrated =
-          asked
-              ? decline("the system is large, and chaotic or unstable over this span")
-              : integrated;
+        && setup.amplification() > ShootingOptions.STABLE_AMPLIFICATION) {
+      found =
+          asked ? decline("the system is large, and chaotic or unstable over this span") : found;
     } else if (asked || (wanted && (problem.solver().refinesAlways || !setup.isExpensive()))) {
-      integrated =
+      found =
           IntegratedFit.search(request, cluster, phases, setup)
               .or(() -> decline("the model cannot be integrated from any start"));
-      if (integrated.isPresent() && losesTheData(integrated.get().refined().noise())) {
-        integrated =
+      if (found.isPresent() && losesTheData(found.get().refined().noise())) {
+        found =
             decline(
                 "the integrated model stays much further from the data than gradient matching did");
       }
     }
-    if (integrated.isEmpty() && problem.solver().checksByIntegration) {
+    if (found.isEmpty() && problem.solver().checksByIntegration) {
       integratedPaths = phases.time("diagnose", setup::integratedPaths);
       checkIntegratedPath(phases.time("diagnose", setup::misfitColumns));
     }
-    return integrated;
+    return found;
   }
 
   /**
@@ -178,7 +203,7 @@ final class PostProcessing {
     for (int group = 0; group < noise.length; group++) {
       double before = Math.max(estimate.noise()[group], problem.noise()[group]);
       double signal = estimate.statistics().sums(group).signal();
-      if (noise[group] > Shooting.MAX_NOISE_GROWTH * before
+      if (noise[group] > ShootingOptions.MAX_NOISE_GROWTH * before
           && Math.sqrt(noise[group]) > FitChecks.NEGLIGIBLE * signal) {
         return true;
       }
@@ -218,7 +243,7 @@ final class PostProcessing {
             fit.unknowns(),
             result.costs().length,
             result.hits(),
-            result.explainsSignal()));
+            result.isDoubtful()));
     fit.checkInfluence(problem.labels(), estimate.statistics()).ifPresent(findings::add);
     if (request.samples() > 0 && fit.refined().shooting().isSegmented()) {
       findings.add(
@@ -227,6 +252,14 @@ final class PostProcessing {
               List.of(),
               "The system is chaotic or unstable over this span, so chains would not mix, and no"
                   + " samples were drawn. Try --profile."));
+    } else if (request.samples() > 0 && fit.unknowns() > ShootingOptions.MAX_DENSE) {
+      findings.add(
+          Finding.warning(
+              Finding.Code.CHAINS_NOT_MIXED,
+              List.of(),
+              "The sampler takes at most "
+                  + ShootingOptions.MAX_DENSE
+                  + " parameters and initial states, so no samples were drawn. Try --profile."));
     } else if (request.samples() > 0) {
       draws = Optional.of(fit.sample());
       draws.flatMap(Draws::check).ifPresent(findings::add);
@@ -280,24 +313,10 @@ final class PostProcessing {
   }
 
   private void checkGradientMatching() {
-    String reason =
-        switch (solution.summary().termination()) {
-          case CONVERGED -> "";
-          case MAX_ITERATIONS ->
-              "it stopped after "
-                  + Words.count(solution.summary().objective().length, "sweep")
-                  + ". Raise --max-sweeps.";
-          case NO_DESCENT ->
-              "no step lowered the objective any further. Look for a kink or a very stiff term in"
-                  + " the model, or give the parameters a 'start'.";
-          case SLOW_PROGRESS ->
-              "the objective was still falling slowly along a narrow valley. Try --refine, give the"
-                  + " parameters a 'start', or hold one fixed with --set.";
-        };
-    if (!reason.isEmpty()) {
-      findings.add(
-          Finding.serious(
-              Finding.Code.NOT_CONVERGED, List.of(), "The fit did not converge: " + reason));
+    findings.addAll(SweepVerdict.ofSettings(problem));
+    SweepVerdict.ofTermination(solution.summary()).ifPresent(findings::add);
+    if (!isLoose()) {
+      findings.addAll(SweepVerdict.ofEquations(solution.errors()));
     }
     findings.addAll(FitChecks.of(problem.labels(), estimate.statistics()));
   }

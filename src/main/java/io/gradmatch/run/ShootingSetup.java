@@ -8,11 +8,14 @@ import io.gradmatch.inference.block.BlockSet;
 import io.gradmatch.inference.block.Solution;
 import io.gradmatch.inference.plan.Discretization;
 import io.gradmatch.inference.plan.Problem;
-import io.gradmatch.inference.plan.SolverOptions.Shooting;
+import io.gradmatch.inference.plan.ShootingOptions;
 import io.gradmatch.inference.shooting.GlobalSearch;
+import io.gradmatch.inference.shooting.InitialStatePrior;
+import io.gradmatch.inference.shooting.IntegratedExperiment;
 import io.gradmatch.inference.shooting.Refinement;
 import io.gradmatch.inference.shooting.ShootingExperiment;
 import io.gradmatch.inference.shooting.ShootingProblem;
+import io.gradmatch.inference.shooting.Tasks;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.Parameter;
@@ -32,6 +35,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.HashMap;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Collectors;
@@ -95,7 +99,7 @@ final class ShootingSetup {
   }
 
   /** All states of a large system, and the hidden states of a small one. */
-  private static BitSet statesWithPrior(Problem problem) {
+  private static InitialStatePrior statesWithPrior(Problem problem) {
     BitSet states = new BitSet();
     for (int state = 0; state < problem.model().states().size(); state++) {
       int family = problem.model().states().familyIndex(state);
@@ -104,7 +108,7 @@ final class ShootingSetup {
               .allMatch(each -> Double.isNaN(each.observationVariance(family)));
       states.set(state, hidden || problem.solver().initialStatePrior);
     }
-    return states;
+    return new InitialStatePrior(states, problem.solver().initialStatePrior, 1);
   }
 
   /** The free parameters come first in z, in the order of parameters.csv. */
@@ -141,6 +145,10 @@ final class ShootingSetup {
     double[] scales = new double[paths.size()];
     List<Hyperparameters> priors = new ArrayList<>();
     int[] startIndices = new int[paths.size()];
+    BitSet fixed = new BitSet();
+    model.knownValues().stream()
+        .filter(known -> ShootingExperiment.fixesStart(known, times[0]))
+        .forEach(known -> fixed.set(known.state()));
     for (StatePath path : paths) {
       int state = path.state();
       Hyperparameters prior = discretization.priors().get(model.states().familyIndex(state));
@@ -156,11 +164,7 @@ final class ShootingSetup {
               usual / 100,
               usual);
       priors.add(prior);
-      boolean given =
-          model.knownValues().stream()
-              .anyMatch(
-                  known ->
-                      known.state() == state && ShootingExperiment.fixesStart(known, times[0]));
+      boolean given = fixed.get(state);
       startIndices[state] = given ? -1 : start.size();
       if (!given) {
         start.add(model.isPositive(state) ? Math.log(path.mean()[0]) : path.mean()[0]);
@@ -226,12 +230,12 @@ final class ShootingSetup {
         misfits.add(problem.labels().column(column.experiment(), column.quantity()));
       }
     }
-    return misfits.isEmpty() || amplification() > Shooting.STABLE_AMPLIFICATION
+    return misfits.isEmpty() || amplification() > ShootingOptions.STABLE_AMPLIFICATION
         ? List.of()
         : misfits;
   }
 
-  GlobalSearch search(int starts, GlobalSearch.Executor executor) {
+  GlobalSearch search(int starts, Tasks tasks) {
     return new GlobalSearch(
         shooting,
         Arrays.copyOf(planned.toArray(), shooting.size()),
@@ -239,7 +243,7 @@ final class ShootingSetup {
         problem.noise(),
         starts,
         problem.options().seed(),
-        executor);
+        tasks);
   }
 
   /** Runs a search, whose first start is the estimate of gradient matching. */
@@ -262,12 +266,9 @@ final class ShootingSetup {
     double quantile = refined.quantile();
     Model model = problem.model();
     int count = names.size();
-    double[] all = refined.covariance();
-    double[] covariance = new double[count * count];
-    Arrays.setAll(covariance, i -> all[i % count + i / count * refined.shooting().size()]);
     List<ParameterEstimate> free = new ArrayList<>();
     for (int i = 0; i < count; i++) {
-      double variance = covariance[i + i * count];
+      double variance = refined.covariance().at(i, i);
       free.add(
           ParameterEstimate.symmetric(
               names.get(i), refined.estimate()[i], variance, quantile, declarations.get(i)));
@@ -276,38 +277,50 @@ final class ShootingSetup {
     List<StatePath> paths = new ArrayList<>();
     List<FitStatistics.Member> unconstrained = estimate.statistics().unconstrained().top();
     for (int experiment : experiments().toArray()) {
-      List<ColumnFit> columns = refined.shooting().fits(experiment, refined.estimate());
-      for (StatePath path : refined.paths(experiment)) {
+      IntegratedExperiment integrated = refined.experiments().get(experiment);
+      Map<Integer, List<ColumnFit>> columns =
+          integrated.fits().stream().collect(Collectors.groupingBy(ColumnFit::state));
+      for (StatePath path : integrated.paths()) {
         paths.add(path);
         boolean guessed =
             unconstrained.contains(new FitStatistics.Member(experiment, path.state()));
-        List<ColumnFit> own =
-            columns.stream().filter(each -> each.state() == path.state()).toList();
+        List<ColumnFit> own = columns.getOrDefault(path.state(), List.of());
         statistics.add(model, new StateFit(path, own, 0, guessed ? 1 : 0, false));
       }
     }
+    // The correlations of many experiments' own parameters would take too much memory.
+    int[] correlated =
+        IntStream.range(0, count)
+            .filter(
+                i -> count <= ShootingOptions.MAX_DENSE || !model.isPerExperiment(declared.get(i)))
+            .toArray();
+    Map<ParameterEstimate, Parameter> outside = new LinkedHashMap<>();
+    IntStream.range(0, count)
+        .filter(i -> Arrays.binarySearch(correlated, i) < 0)
+        .forEach(i -> outside.put(free.get(i), declarations.get(i)));
     JointEstimate joint =
         new JointEstimate(
-            free,
-            declarations,
-            covariance,
-            IntStream.range(0, count)
+            Arrays.stream(correlated).mapToObj(free::get).toList(),
+            Arrays.stream(correlated).mapToObj(declarations::get).toList(),
+            refined.covariance().of(correlated),
+            Arrays.stream(correlated)
                 .mapToDouble(i -> Math.max(sizes.get(i), Math.abs(refined.estimate()[i])))
                 .toArray(),
-            alternatives);
+            alternatives.stream().map(z -> Vectors.gather(z, correlated)).toList());
     return new Estimate(
         ParameterTable.of(
             problem,
             (p, experiment) ->
                 free.get(requireNonNull(indices.get(problem.parameterName(p, experiment))))),
         joint,
-        Map.of(),
+        outside,
         refined.noise(),
         statistics,
         new States.Held(paths));
   }
 
   boolean isExpensive() {
-    return shooting.workOfLinearization(start.toArray()) > Shooting.MAX_WORK_OF_LINEARIZATION;
+    return shooting.workOfLinearization(start.toArray())
+        > ShootingOptions.MAX_WORK_OF_LINEARIZATION;
   }
 }

@@ -33,6 +33,7 @@ public final class Checkpoints {
   private final Location folder;
   private final Map<String, String> identity;
   private final int format;
+  private final String prefix;
   private final ObjectMapper mapper = new ObjectMapper();
 
   /**
@@ -48,8 +49,14 @@ public final class Checkpoints {
       List<RowFiles.Entry> files,
       JsonNode loop) {}
 
-  /** A resumed fit stays on its grid, and so goes on writing the format that it read. */
-  public Checkpoints(Cluster cluster, Location folder, Map<String, String> identity, int format) {
+  /**
+   * A resumed fit stays on its grid, and so goes on writing the format that it read.
+   *
+   * @param grid empty for the planned grid, and else a checksum of the refined one
+   */
+  public Checkpoints(
+      Cluster cluster, Location folder, Map<String, String> identity, int format, String grid) {
+    prefix = grid.isEmpty() ? PREFIX : "grid-" + grid + "-" + PREFIX;
     this.format = format;
     this.cluster = cluster;
     this.folder = folder;
@@ -57,14 +64,17 @@ public final class Checkpoints {
   }
 
   private Location folderOf(int sweep) {
-    return folder.child(String.format(Locale.ROOT, "%s%06d", PREFIX, sweep));
+    return folder.child(String.format(Locale.ROOT, "%s%06d", prefix, sweep));
   }
 
   /** Deletes checkpoints, and nothing else that a user keeps in a folder of that name. */
   public static void clear(Location folder, Predicate<Location> kept) {
     deleteFrom(
         folder,
-        child -> child.name().matches(PREFIX + "\\d+") && !kept.test(child) && delete(child));
+        child ->
+            child.name().matches("(grid-[0-9a-f]+-)?" + PREFIX + "\\d+")
+                && !kept.test(child)
+                && delete(child));
   }
 
   /** Deletes one checkpoint's files, and says whether its folder is gone. */
@@ -121,7 +131,7 @@ public final class Checkpoints {
                 mapper.writeValueAsBytes(
                     new Manifest(format, sweep, identity, files, mapper.valueToTree(loop)))));
     unfinished.moveTo(target.child(MANIFEST));
-    clear(folder, child -> child.name().equals(target.name()));
+    clear(folder, child -> child.name().equals(target.name()) || !child.name().startsWith(prefix));
   }
 
   private static SparkBlocks.Loader loader(Location target, List<RowFiles.Entry> entries) {
@@ -131,13 +141,13 @@ public final class Checkpoints {
 
   /** The last complete checkpoint. One of other inputs is refused. */
   public Optional<Manifest> latest() {
-    return latestManifest(folder).map(this::read);
+    return latestManifest(folder, prefix).map(this::read);
   }
 
   /** The format of the last complete checkpoint. {@link #latest} reports one that is damaged. */
   public static int formatIn(Location folder) {
     Optional<byte[]> manifest =
-        latestManifest(folder).map(file -> file.read(InputStream::readAllBytes));
+        latestManifest(folder, PREFIX).map(file -> file.read(InputStream::readAllBytes));
     try {
       return manifest.isEmpty()
           ? FORMAT
@@ -147,9 +157,9 @@ public final class Checkpoints {
     }
   }
 
-  private static Optional<Location> latestManifest(Location folder) {
+  private static Optional<Location> latestManifest(Location folder, String prefix) {
     return folder.children().stream()
-        .filter(child -> child.name().startsWith(PREFIX))
+        .filter(child -> child.name().startsWith(prefix))
         .map(child -> child.child(MANIFEST))
         .filter(Location::exists)
         .reduce((earlier, later) -> later);

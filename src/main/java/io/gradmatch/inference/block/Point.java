@@ -2,6 +2,7 @@ package io.gradmatch.inference.block;
 
 import io.gradmatch.data.Input;
 import io.gradmatch.gp.Grid;
+import io.gradmatch.gp.Midpoints;
 import io.gradmatch.gp.Stencil;
 import io.gradmatch.inference.plan.Discretization;
 import io.gradmatch.inference.plan.Resolution;
@@ -45,12 +46,20 @@ public final class Point {
    */
   public Point(
       Block block, Resolution resolution, double[][] values, double[] theta, double[][] totals) {
-    this(block, resolution, values, theta, totals, new IdentityHashMap<>());
+    this(
+        block,
+        resolution,
+        block.discretization().mesh(resolution),
+        values,
+        theta,
+        totals,
+        new IdentityHashMap<>());
   }
 
   private Point(
       Block block,
       Resolution resolution,
+      Discretization.Mesh mesh,
       double[][] values,
       double[] theta,
       double[][] totals,
@@ -61,13 +70,42 @@ public final class Point {
     this.theta = theta;
     this.totals = totals;
     this.frames = frames;
-    mesh = block.discretization().mesh(resolution);
+    this.mesh = mesh;
     natural = new double[values.length][];
   }
 
   /** The same point with other values of the variables. */
   public Point at(double[][] others) {
-    return new Point(block, resolution, others, theta, totals, frames);
+    return new Point(block, resolution, mesh, others, theta, totals, frames);
+  }
+
+  /** The same paths halfway between the grid points, for their right-hand sides alone. */
+  public Point between(Midpoints midpoints) {
+    double[][] read = values.clone();
+    for (int index = 0; index < read.length; index++) {
+      if (block.isState(index)) {
+        read[index] = midpoints.read(values[index], derivatives(index));
+      }
+    }
+    Stencil stencil = new Stencil(mesh.grid(), midpoints.grid().times());
+    Discretization.Mesh halfway =
+        new Discretization.Mesh(
+            midpoints.grid(), List.of(), mesh.inputs().stream().map(stencil::read).toList());
+    return new Point(
+        block,
+        resolution,
+        halfway,
+        read,
+        theta,
+        Arrays.stream(totals).map(stencil::read).toArray(double[][]::new),
+        frames);
+  }
+
+  /** The GP's derivative of a state's path, by warped time. */
+  private double[] derivatives(int index) {
+    double[] centred = Vectors.filled(values[index].length, -block.prior(index).mean());
+    Vectors.addScaled(1, values[index], centred);
+    return mesh.operators().get(block.family(index)).derivative().apply(centred);
   }
 
   public Block block() {

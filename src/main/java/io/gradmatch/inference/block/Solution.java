@@ -18,6 +18,7 @@ public record Solution(
     double[] covariance,
     double[] noise,
     Summary summary,
+    EquationErrors errors,
     List<double[]> alternatives) {
   /**
    * How the sweeps went.
@@ -41,6 +42,6 @@ public record Solution(
   }
 
   public Solution withAlternatives(List<double[]> others) {
-    return new Solution(blocks, posterior, theta, covariance, noise, summary, others);
+    return new Solution(blocks, posterior, theta, covariance, noise, summary, errors, others);
   }
 }

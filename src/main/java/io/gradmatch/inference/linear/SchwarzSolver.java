@@ -1,10 +1,10 @@
 package io.gradmatch.inference.linear;
 
 import io.gradmatch.gp.Grid;
-import io.gradmatch.gp.Hyperparameters;
 import io.gradmatch.inference.objective.Linearization;
 import io.gradmatch.inference.objective.Subproblem;
 import io.gradmatch.inference.plan.Problem;
+import io.gradmatch.inference.plan.Resolution;
 import io.gradmatch.linalg.FloatPrecision;
 import io.gradmatch.linalg.Span;
 import io.gradmatch.linalg.Vectors;
@@ -46,14 +46,18 @@ public final class SchwarzSolver implements LinearSolver {
   }
 
   private static int width(Subproblem subproblem, Grid grid) {
-    double length =
-        subproblem.block().discretization().priors().stream()
-            .mapToDouble(Hyperparameters::length)
-            .min()
-            .orElseThrow();
-    double step = grid.usualStep();
+
     return 8
-        * (int) Math.round(Samples.clamp(LENGTH_SCALES * length / step, MIN_WIDTH, MAX_WIDTH) / 8);
+        * (int)
+            Math.round(
+                Samples.clamp(
+                        LENGTH_SCALES
+                            * subproblem.block().discretization().correlationLength()
+                            * grid.size()
+                            / subproblem.block().discretization().grid(Resolution.FINE).size(),
+                        MIN_WIDTH,
+                        MAX_WIDTH)
+                    / 8);
   }
 
   /** The fixed ends of a window hold its variances down, so these come from wider ones. */

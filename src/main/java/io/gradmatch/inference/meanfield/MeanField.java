@@ -1,6 +1,7 @@
 package io.gradmatch.inference.meanfield;
 
 import io.gradmatch.inference.block.BlockSet;
+import io.gradmatch.inference.block.EquationErrors;
 import io.gradmatch.inference.block.IterationCallback;
 import io.gradmatch.inference.block.Solution;
 import io.gradmatch.inference.block.StoredState;
@@ -73,6 +74,7 @@ public final class MeanField {
         problem.noise(),
         new Solution.Summary(
             elbos, List.of(), converged() ? Termination.CONVERGED : Termination.MAX_ITERATIONS, 0),
+        EquationErrors.UNKNOWN,
         List.of());
   }
 

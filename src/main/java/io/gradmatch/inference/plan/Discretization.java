@@ -7,8 +7,11 @@ import io.gradmatch.gp.Grid;
 import io.gradmatch.gp.Hyperparameters;
 import io.gradmatch.gp.TimeWarp;
 import java.io.Serializable;
+import java.util.Arrays;
+import java.util.BitSet;
 import java.util.IdentityHashMap;
 import java.util.List;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /** All that is chosen for one experiment before the first sweep. */
@@ -38,6 +41,17 @@ public final class Discretization implements Serializable {
     this.timeWarp = timeWarp;
     this.priors = priors;
     this.observationVariances = observationVariances;
+    this.coarse = coarse;
+    this.fine = fine;
+  }
+
+  private Discretization(Discretization other, Grid coarse, Grid fine) {
+    label = other.label;
+    inputs = other.inputs;
+    samplingTimes = other.samplingTimes;
+    timeWarp = other.timeWarp;
+    priors = other.priors;
+    observationVariances = other.observationVariances;
     this.coarse = coarse;
     this.fine = fine;
   }
@@ -90,4 +104,40 @@ public final class Discretization implements Serializable {
 
   /** A grid with the GP operators of each family, and the values of each input. */
   public record Mesh(Grid grid, List<GpOperators> operators, List<double[]> inputs) {}
+
+  /**
+   * The points of the fine grid within so many of a jump in an input. No smooth path can follow
+   * one.
+   */
+  public BitSet nearJumps(int reach) {
+    BitSet points = new BitSet();
+    inputs.stream()
+        .filter(input -> input.isHeld() || input.hasPulse(fine.times()))
+        .flatMapToDouble(input -> Arrays.stream(input.breaks()))
+        .mapToInt(fine::nearest)
+        .forEach(at -> points.set(Math.max(0, at - reach), Math.min(fine.size(), at + reach + 1)));
+    return points;
+  }
+
+  /** In points of the fine grid: the shortest length scale. */
+  public double correlationLength() {
+    return priors.stream().mapToDouble(Hyperparameters::length).min().orElseThrow()
+        / fine.usualStep();
+  }
+
+  /** The same on other grids, of which the fine one holds the points of the coarse one. */
+  public Discretization on(double[] coarseTimes, double[] fineTimes) {
+    Grid finer = new Grid(timeWarp, fineTimes);
+    return new Discretization(
+        this,
+        coarseTimes.length == fineTimes.length ? finer : new Grid(timeWarp, coarseTimes),
+        finer);
+  }
+
+  /** With some intervals of the fine grid halved. */
+  public Discretization refined(BitSet intervals) {
+    int[] steps = IntStream.range(0, fine.size() - 1).map(i -> intervals.get(i) ? 2 : 1).toArray();
+    double[] times = Grid.between(timeWarp, fine.times(), steps).times();
+    return on(coarse == fine ? times : fine.times(), times);
+  }
 }

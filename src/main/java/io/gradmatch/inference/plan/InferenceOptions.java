@@ -38,7 +38,7 @@ public record InferenceOptions(
     variances = new TreeMap<>(variances);
   }
 
-  double length(String family) {
+  public double length(String family) {
     return lengths.getOrDefault(family, lengths.getOrDefault("", Double.NaN));
   }
 

@@ -95,4 +95,9 @@ public record Problem(
         ? model.startingValue(parameter)
         : theta[unknowns.index(experiment, column)];
   }
+
+  /** The same on other grids. */
+  public Problem with(List<Discretization> others) {
+    return of(model, options, unknowns, layout, others, starts, sizes, noise, minNoise);
+  }
 }

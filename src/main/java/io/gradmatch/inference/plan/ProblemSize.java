@@ -9,8 +9,9 @@ import java.util.stream.IntStream;
  * {@link SolverOptions}.
  *
  * @param points of the longest fine grid
+ * @param start the first time of the first experiment
  */
-record ProblemSize(Model model, int experiments, int blocks, int points) {
+record ProblemSize(Model model, int experiments, int blocks, int points, double start) {
   private static final int MAX_SMALL_STATES = 30;
   private static final int MAX_QUICK_STATES = 200;
   private static final int MAX_SHORT_POINTS = 500;
@@ -23,7 +24,8 @@ record ProblemSize(Model model, int experiments, int blocks, int points) {
         discretizations.stream()
             .mapToInt(each -> each.grid(Resolution.FINE).size())
             .max()
-            .orElseThrow());
+            .orElseThrow(),
+        discretizations.get(0).timeWarp().start());
   }
 
   /** A small system can afford a finer grid, a longer continuation and several starts. */
@@ -50,12 +52,22 @@ record ProblemSize(Model model, int experiments, int blocks, int points) {
     return points > MAX_SHORT_POINTS;
   }
 
-  /** The free parameters and the initial states of all experiments. */
-  long shootingUnknowns() {
-    return states()
-        + IntStream.range(0, model.parameters().size())
-            .filter(p -> !model.isFixed(p))
-            .mapToLong(p -> model.isPerExperiment(p) ? experiments : 1)
-            .sum();
+  /** The unknowns that one experiment's integrated path depends on. */
+  long directions() {
+    return model.states().size()
+        - model.knownValues().stream()
+            .filter(known -> known.sd() == 0 && known.time() == start)
+            .count()
+        + IntStream.range(0, model.parameters().size()).filter(p -> !model.isFixed(p)).count();
+  }
+
+  /** The numbers in one experiment's states and sensitivities at all its times. */
+  double sensitivities() {
+    return (directions() + 1.0) * model.states().size() * points;
+  }
+
+  /** About the entries of the Hessian and of the Jacobian of all experiments. */
+  double shootingEntries() {
+    return Math.pow((double) directions(), 2) + experiments * sensitivities() / 2;
   }
 }

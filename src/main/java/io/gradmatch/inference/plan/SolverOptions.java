@@ -5,9 +5,9 @@ import io.gradmatch.model.Model;
 import io.gradmatch.optim.BacktrackingLineSearch;
 import io.gradmatch.optim.Damping;
 import io.gradmatch.result.FitStatistics;
+import io.gradmatch.support.Words;
 import java.io.Serializable;
 import java.util.List;
-import java.util.Locale;
 
 /**
  * The settings and thresholds of the solvers. The planner sets the fields from the problem's size;
@@ -150,8 +150,7 @@ public final class SolverOptions implements Serializable {
     pilotRunsKept = size.isLong() ? 1 : 3;
     statesFirstStart = !size.isLong();
     singleStartBarrier = small ? 1 : 0;
-    localRestarts =
-        (!small || size.isLong()) && !model.hasClampedStates() && Double.isNaN(user.gamma());
+    localRestarts = (!small || size.isLong()) && !model.hasClampedStates();
     neighbourhoodStatistics = !small;
 
     onDriver = size.isQuick();
@@ -160,15 +159,13 @@ public final class SolverOptions implements Serializable {
     checksByIntegration = size.states() <= FitStatistics.ALL_SHOWN;
     refinesAlways = small;
     shootingObstacle =
-        model.states().size() <= Shooting.MAX_STATES
-                && size.shootingUnknowns() <= Shooting.MAX_UNKNOWNS
+        size.sensitivities() <= ShootingOptions.MAX_SENSITIVITIES
+                && size.shootingEntries() <= ShootingOptions.MAX_ENTRIES
             ? ""
-            : String.format(
-                Locale.ROOT,
-                "it has too many unknowns (%d; the limits are %d unknowns and %d states)",
-                size.shootingUnknowns(),
-                Shooting.MAX_UNKNOWNS,
-                Shooting.MAX_STATES);
+            : "it has too many unknowns: "
+                + Words.count(size.directions(), "parameter")
+                + " and initial states in an experiment of "
+                + Words.count(model.states().size(), "state");
   }
 
   /** Step control and convergence of the sweeps. */
@@ -201,6 +198,23 @@ public final class SolverOptions implements Serializable {
     /** Noise is estimated below this ρ. Above it, the paths follow the noise. */
     public static final double NOISE_BELOW = 0.03;
 
+    /** A jump in an input disturbs the defects of so many grid points to each side. */
+    public static final int JUMP_REACH = 8;
+
+    /** The local errors of about so many steps add up before data correct them. */
+    public static final double STEPS_IN_MEMORY = 10;
+
+    /** A refined grid halves the intervals whose local error is above this share of the mean. */
+    public static final double REFINED_SHARE = 0.1;
+
+    /** A grid is refined at most so often. */
+    public static final int MAX_REFINEMENTS = 2;
+
+    /**
+     * Above this ratio of the defects to what a right model leaves, the equations have an error.
+     */
+    public static final double MODEL_ERROR = 3;
+
     private Sweeps() {}
   }
 
@@ -222,20 +236,43 @@ public final class SolverOptions implements Serializable {
     private Starts() {}
   }
 
-  /** Local restarts. A level is a multiple of the block's median defect. */
+  /** Local restarts. A level is a value of the local χ² statistic, which is usually about 1. */
   public static final class Restarts {
     public static final BacktrackingLineSearch LINE_SEARCH = new BacktrackingLineSearch(7, 1);
 
+    /** A window above this level is solved again. After the first pass it must be twice as high. */
+    public static final double CRITICAL_LEVEL = 5;
+
+    /** The GP prior constrains a neighbourhood about as well as measuring this share of it. */
+    public static final double SHARE_OF_PRIOR = 0.3;
+
+    /** The logarithm of the level's rise after a restart where no state is measured. */
+    public static final double MIN_EVIDENCE = 0.1;
+
+    /** What is added to that where all are. */
+    public static final double EVIDENCE = 0.6;
+
+    /** The windows of a pass cover a block at most so often. A wrong model would never end it. */
+    public static final int BUDGET = 30;
+
     /**
-     * Where a model is wrong everywhere, no restart helps. So many failures in a row end a round.
+     * How far a window reaches from its peak, and its margin from there, in correlation lengths.
      */
-    public static final int MAX_FAILURES = 8;
+    public static final int MAX_REACH = 10;
 
-    /** Below this level, a path counts as right once a restart has led back to it. */
-    public static final double MAX_CONFIRMED_LEVEL = 20;
+    /** The smoother's ensemble cannot span more states. */
+    public static final int MAX_STATES = 40;
 
-    /** A window covers the times around a peak that stay above this level. */
-    public static final double WINDOW_LEVEL = 2.5;
+    /** In grid points, since a window's cost grows with their cube. */
+    public static final int MAX_CORRELATION_LENGTH = 16;
+
+    /** A smaller defect does no harm, however it compares with the others. */
+    public static final double MIN_USUAL_DEFECT = 0.005;
+
+    /** Below this share of measured states, gaps are the rule and no sign of trouble. */
+    public static final double MIN_MEASURED = 0.4;
+
+    public static final int PASSES = 3;
 
     /** Multiples of ρ through which a new path is brought in. */
     public static final List<Double> RELAXATIONS = List.of(30.0, 6.0);
@@ -248,106 +285,18 @@ public final class SolverOptions implements Serializable {
     /** A new path must lower J by this much. */
     public static final double MIN_GAIN = 0.5;
 
+    /** A smaller gain may only show that the present path had not converged. */
+    public static final double SMALL_GAIN = 10;
+
     /** Paths that are nowhere further apart, in sd of the prior, lie in the same minimum. */
     public static final double SAME_PATH = 0.6;
 
-    /** A path that ends above this level is suspect, and its variance is inflated. */
+    /**
+     * A path that ends above this level is suspect, and its variance is inflated. In a gap of the
+     * measurements, the critical level is enough.
+     */
     public static final double SUSPECT_LEVEL = 15;
 
-    /** The same within a cluster of unobserved states. */
-    public static final double SUSPECT_LEVEL_UNOBSERVED = 5;
-
     private Restarts() {}
-  }
-
-  /** Least squares on the integrated model, and the search for its optimum. */
-  public static final class Shooting {
-    static final int MAX_STATES = 100;
-    static final int MAX_UNKNOWNS = 800;
-
-    /** In units of the cost over a squared size, so a step is at most √(2 / damping) sizes long. */
-    public static final Damping DAMPING = new Damping(1e-2, 8, 1e-12, 1e-4);
-
-    /** A step that fails with more damping gains less than the integration's own error. */
-    public static final double MAX_DAMPING = 1e8;
-
-    /** A step changes a positive parameter at most by this factor. */
-    public static final double MAX_FACTOR = 10;
-
-    /**
-     * How exactly a minimum is found.
-     *
-     * @param integration the integrator's relative tolerance
-     * @param cost a smaller decrease of the cost is negligible
-     * @param noise a smaller change in the logarithm of each noise variance is negligible
-     */
-    public record Tolerances(
-        double integration, long maxSteps, double cost, double noise, int maxIterations) {}
-
-    /** For a relaxed problem, which only gives a start for the next one. */
-    public static final Tolerances RELAXED =
-        new Tolerances(1e-5, 3000, 0.1, Double.POSITIVE_INFINITY, 20);
-
-    /** For comparing starts. */
-    public static final Tolerances SEARCH = new Tolerances(1e-6, 10_000, 0.01, 0.1, 80);
-
-    public static final Tolerances PROFILE = new Tolerances(1e-8, 100_000, 1e-3, 0.01, 80);
-
-    public static final Tolerances FINAL = new Tolerances(1e-9, 100_000, 1e-6, 1e-3, 300);
-
-    /** The sd of the gaps between segments, as a share of a state's, falls through these values. */
-    public static final List<Double> CONTINUITY = List.of(1e-1, 1e-2, 1e-3, 1e-4, 1e-5);
-
-    /** The shares of the time span that a growing horizon takes in turn. */
-    public static final List<Double> HORIZONS = List.of(0.125, 0.25, 0.5);
-
-    /** Multiple shooting has at most so many unknown states at the starts of its segments. */
-    public static final int MAX_NODE_STATES = 300;
-
-    /** If a change of the initial state grows more, single shooting is ill-conditioned. */
-    public static final double MAX_AMPLIFICATION = 2000;
-
-    /** If it grows less, the model is stable: its path hardly depends on errors of the estimate. */
-    public static final double STABLE_AMPLIFICATION = 50;
-
-    public static final int MAX_STARTS = 64;
-
-    /**
-     * Outliers decide a parameter if they move it by more than so many sd, and this share of it.
-     */
-    public static final double DECISIVE_SDS = 3;
-
-    public static final double DECISIVE_SHARE = 0.1;
-
-    /**
-     * A fit explains a column if its noise variance is at most this share of the column's variance.
-     */
-    public static final double MAX_UNEXPLAINED = 0.1;
-
-    /** So many starts must reach an optimum above the noise floor before the search ends early. */
-    public static final int HITS_IF_EXPLAINED = 4;
-
-    public static final int HITS_OTHERWISE = 16;
-
-    /**
-     * Gradient matching is kept if the search ends at so many times its noise variance, and the
-     * regression's.
-     */
-    public static final double MAX_NOISE_GROWTH = 9;
-
-    /**
-     * A noise variance within so many standard errors of the GP regression's is as low as it gets.
-     */
-    public static final double NOISE_FLOOR_ERRORS = 3;
-
-    /** The work of all starts, and of one, in derivatives of a state or a sensitivity. */
-    public static final double MAX_WORK = 3e8;
-
-    public static final double MAX_WORK_OF_START = 3e7;
-
-    /** A large system is refined unasked only if one linearisation takes less work than this. */
-    public static final double MAX_WORK_OF_LINEARIZATION = 1e7;
-
-    private Shooting() {}
   }
 }

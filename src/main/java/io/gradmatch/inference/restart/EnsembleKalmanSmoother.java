@@ -23,6 +23,9 @@ import java.util.stream.IntStream;
 final class EnsembleKalmanSmoother {
   private static final int MEMBERS = 200;
 
+  /** Within a series the members start at the present path, with this share of the prior's sd. */
+  private static final double FIRST_SPREAD = 0.3;
+
   /** So many later observation times correct each state. */
   private static final int LAG = 8;
 
@@ -39,7 +42,7 @@ final class EnsembleKalmanSmoother {
   private final SplittableRandom random;
 
   /** The ensemble X becomes X (I + spread · gainᵀ). Both are members by observations. */
-  private record Analysis(int point, int count, double[] spread, double[] gain) {}
+  private record Analysis(int step, int count, double[] spread, double[] gain) {}
 
   EnsembleKalmanSmoother(
       Subproblem subproblem, Point point, EvaluationContext context, SplittableRandom random) {
@@ -52,26 +55,25 @@ final class EnsembleKalmanSmoother {
 
   /** The block's values, with the window's replaced by the smoothed mean. Empty if it diverged. */
   Optional<double[][]> run(Span span) {
+    int[] points = IntStream.range(span.from(), span.to()).toArray();
     double[][] ensemble = new double[states.length][MEMBERS];
     for (int i = 0; i < states.length; i++) {
       Arrays.fill(
           ensemble[i],
-          span.from() == 0
-              ? block.prior(states[i]).mean()
-              : point.values()[states[i]][span.from()]);
+          points[0] == 0 ? block.prior(states[i]).mean() : point.values()[states[i]][points[0]]);
     }
-    disturb(ensemble, span.from() == 0 ? 1 : 0.3);
+    disturb(ensemble, points[0] == 0 ? 1 : FIRST_SPREAD);
     List<double[][]> history = new ArrayList<>();
     List<Analysis> analyses = new ArrayList<>();
-    for (int at = span.from(); at < span.to(); at++) {
-      if (at > span.from()) {
+    for (int step = 0; step < points.length; step++) {
+      if (step > 0) {
         ensemble = Arrays.stream(ensemble).map(double[]::clone).toArray(double[][]::new);
-        propagator.advance(ensemble, at - 1, MEMBERS);
+        propagator.advance(ensemble, points[step - 1]);
       }
-      List<EnsemblePropagator.Observation> seen = propagator.observations(at);
+      List<EnsemblePropagator.Observation> seen = propagator.observations(points[step]);
       if (!seen.isEmpty()) {
         disturb(ensemble, INFLATION);
-        Optional<Analysis> analysis = analyse(ensemble, at, seen);
+        Optional<Analysis> analysis = analyse(ensemble, step, points[step], seen);
         if (analysis.isEmpty()) {
           return Optional.empty();
         }
@@ -79,7 +81,7 @@ final class EnsembleKalmanSmoother {
       }
       history.add(ensemble);
     }
-    return Optional.of(means(span, history, analyses));
+    return Optional.of(means(points, history, analyses));
   }
 
   private void disturb(double[][] ensemble, double share) {
@@ -98,7 +100,7 @@ final class EnsembleKalmanSmoother {
 
   /** Corrects the ensemble in place by perturbed observations, all in units of their noise. */
   private Optional<Analysis> analyse(
-      double[][] ensemble, int at, List<EnsemblePropagator.Observation> seen) {
+      double[][] ensemble, int step, int at, List<EnsemblePropagator.Observation> seen) {
     int count = seen.size();
     double[] spread = new double[MEMBERS * count];
     double[] innovations = new double[count * MEMBERS];
@@ -119,7 +121,7 @@ final class EnsembleKalmanSmoother {
     }
     Dense.solve(count, covariance, innovations);
     Analysis analysis =
-        new Analysis(at, count, spread, Dense.transposed(count, MEMBERS, innovations));
+        new Analysis(step, count, spread, Dense.transposed(count, MEMBERS, innovations));
     for (double[] members : ensemble) {
       Vectors.addScaled(1, through(analysis.spread(), analysis.gain(), count, members), members);
     }
@@ -135,12 +137,12 @@ final class EnsembleKalmanSmoother {
    * A smoothed mean is the filtered ensemble under weights that the later analyses give its
    * members.
    */
-  private double[][] means(Span span, List<double[][]> history, List<Analysis> analyses) {
+  private double[][] means(int[] points, List<double[][]> history, List<Analysis> analyses) {
     double[][] values = point.values().clone();
     Arrays.stream(states).forEach(index -> values[index] = values[index].clone());
     int next = 0;
-    for (int at = span.from(); at < span.to(); at++) {
-      while (next < analyses.size() && analyses.get(next).point() <= at) {
+    for (int step = 0; step < points.length; step++) {
+      while (next < analyses.size() && analyses.get(next).step() <= step) {
         next++;
       }
       double[] weights = Vectors.filled(MEMBERS, 1.0 / MEMBERS);
@@ -150,7 +152,7 @@ final class EnsembleKalmanSmoother {
             1, through(analysis.gain(), analysis.spread(), analysis.count(), weights), weights);
       }
       for (int i = 0; i < states.length; i++) {
-        values[states[i]][at] = Vectors.dot(history.get(at - span.from())[i], weights);
+        values[states[i]][points[step]] = Vectors.dot(history.get(step)[i], weights);
       }
     }
     return values;

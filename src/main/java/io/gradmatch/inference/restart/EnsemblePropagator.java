@@ -8,9 +8,11 @@ import io.gradmatch.inference.block.Point;
 import io.gradmatch.inference.objective.EvaluationContext;
 import io.gradmatch.inference.objective.ObservationTerm;
 import io.gradmatch.inference.objective.Subproblem;
+import io.gradmatch.linalg.Dense;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Frame;
 import io.gradmatch.model.Term;
+import io.gradmatch.support.Samples;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashMap;
@@ -23,6 +25,11 @@ import java.util.stream.IntStream;
  * paths. An <i>ensemble</i> has an array for each state, with a lane for each version.
  */
 final class EnsemblePropagator {
+  /** Of the classical Runge-Kutta method. */
+  private static final double[] NODES = {0, 0.5, 0.5, 1};
+
+  private static final double[] WEIGHTS = {1.0 / 6, 2.0 / 6, 2.0 / 6, 1.0 / 6};
+
   private final Point point;
 
   private final Grid grid;
@@ -76,28 +83,84 @@ final class EnsemblePropagator {
     return observations.getOrDefault(at, List.of());
   }
 
-  /** One Runge-Kutta step of the first lanes, in place, from a grid point to the next. */
-  void advance(double[][] ensemble, int from, int lanes) {
+  /** One step in place, from a grid point to the next. */
+  void advance(double[][] ensemble, int from) {
     double h = grid.warpedTimes()[from + 1] - grid.warpedTimes()[from];
+    int n = states.length;
+    double[] jacobian = jacobianAtMean(ensemble, from);
+    if (IntStream.range(0, n).anyMatch(i -> h * jacobian[i + i * n] < -1)) {
+      rosenbrock(ensemble, from, h, jacobian);
+    } else {
+      rungeKutta(ensemble, from, h);
+    }
+  }
+
+  private void rungeKutta(double[][] ensemble, int from, double h) {
+    int lanes = ensemble[0].length;
     for (int i = 0; i < states.length; i++) {
       System.arraycopy(ensemble[i], 0, first[i], 0, lanes);
     }
-    for (int k = 0; k < 4; k++) {
-      double position = from + (k == 0 ? 0 : k == 3 ? 1 : 0.5);
-      double[][] now = k == 0 ? first : stage;
+    for (int k = 0; k < NODES.length; k++) {
+      differentiate(k == 0 ? first : stage, from + NODES[k], lanes);
       for (int i = 0; i < states.length; i++) {
-        System.arraycopy(evaluate(equations[i], now, position, lanes), 0, derivatives[i], 0, lanes);
-        for (int lane = 0; positive[i] && lane < lanes; lane++) {
-          derivatives[i][lane] /= Math.exp(now[i][lane]);
+        Vectors.sum(lanes, ensemble[i], h * WEIGHTS[k], derivatives[i], ensemble[i]);
+        if (k + 1 < NODES.length) {
+          Vectors.sum(lanes, first[i], h * NODES[k + 1], derivatives[i], stage[i]);
         }
       }
-      double step = h * between(grid.rates(), position);
-      for (int i = 0; i < states.length; i++) {
-        Vectors.sum(
-            lanes, ensemble[i], step / (k == 0 || k == 3 ? 6 : 3), derivatives[i], ensemble[i]);
-        if (k < 3) {
-          Vectors.sum(lanes, first[i], k == 2 ? step : step / 2, derivatives[i], stage[i]);
+    }
+  }
+
+  /** ROS2 is L-stable, and of second order with any matrix, so all members can share one. */
+  private void rosenbrock(double[][] ensemble, int from, double h, double[] jacobian) {
+    int n = states.length;
+    int lanes = ensemble[0].length;
+    double[] matrix = Vectors.scaled(-h * (1 + Math.sqrt(0.5)), jacobian);
+    IntStream.range(0, n).forEach(i -> matrix[i + i * n] += 1);
+    int[] pivots = Dense.decompose(n, matrix);
+    double[][] slopes = new double[lanes][n];
+    for (int k = 0; k < 2; k++) {
+      differentiate(ensemble, from + k, lanes);
+      for (int lane = 0; lane < lanes; lane++) {
+        double[] slope = new double[n];
+        for (int i = 0; i < n; i++) {
+          slope[i] = derivatives[i][lane] - 2 * slopes[lane][i];
         }
+        Dense.solveDecomposed(n, matrix, pivots, slope);
+        for (int i = 0; i < n; i++) {
+          ensemble[i][lane] += k == 0 ? h * slope[i] : h * (slopes[lane][i] + slope[i]) / 2;
+        }
+        slopes[lane] = slope;
+      }
+    }
+  }
+
+  /** By forward differences, with a lane for each state. */
+  private double[] jacobianAtMean(double[][] ensemble, int at) {
+    int n = states.length;
+    double[] steps = new double[n];
+    for (int i = 0; i < n; i++) {
+      steps[i] = Math.sqrt(Math.ulp(1.0) * point.block().prior(states[i]).variance());
+      Vectors.fill(n + 1, Samples.mean(ensemble[i]), stage[i]);
+      stage[i][i] += steps[i];
+    }
+    differentiate(stage, at, n + 1);
+    double[] jacobian = new double[n * n];
+    Arrays.setAll(
+        jacobian, i -> (derivatives[i % n][i / n] - derivatives[i % n][n]) / steps[i / n]);
+    return jacobian;
+  }
+
+  /** Fills the derivatives by warped time, on the scale on which each state is inferred. */
+  private void differentiate(double[][] ensemble, double position, int lanes) {
+    double rate = between(grid.rates(), position);
+    for (int i = 0; i < states.length; i++) {
+      double[] values = evaluate(equations[i], ensemble, position, lanes);
+      for (int lane = 0; lane < lanes; lane++) {
+        derivatives[i][lane] = rate * values[lane];
+      }
+      for (int lane = 0; positive[i] && lane < lanes; lane++) {
+        derivatives[i][lane] /= Math.exp(ensemble[i][lane]);
       }
     }
   }

@@ -9,17 +9,16 @@ import io.gradmatch.inference.objective.Linearization;
 import io.gradmatch.inference.objective.Subproblem;
 import io.gradmatch.inference.plan.Resolution;
 import io.gradmatch.inference.plan.SolverOptions.Restarts;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
 import java.util.SplittableRandom;
-import org.jspecify.annotations.Nullable;
 
 /**
- * One pass of local restarts: a block solves its suspect windows again, and keeps what lowers J. A
- * window at a block boundary is solved by both blocks, each within its halo.
+ * One pass of local restarts: a block solves again the windows that fail the test of {@link
+ * LocalMisfit}, and keeps what lowers J. A window at a block boundary is solved by both blocks,
+ * each within its halo.
  *
- * @param pass the index in {@link RestartRound#PASSES}
+ * @param pass counted from 0
  */
 public record LocalRestarts(EvaluationContext context, PendingStep last, int pass)
     implements BlockSet.Update {
@@ -27,7 +26,8 @@ public record LocalRestarts(EvaluationContext context, PendingStep last, int pas
   @Override
   public BlockSet.Outcome apply(BlockSet.View view) {
     Block block = view.block();
-    double[][] values = improved(context.point(block, last.values(view, Resolution.FINE))).values();
+    double[][] values =
+        new BlockPass(context.point(block, last.values(view, Resolution.FINE))).run().values();
     double[][] rows = new double[block.region().owned()][];
     for (int index = 0; index < rows.length; index++) {
       rows[index] = view.rows()[index].clone();
@@ -36,74 +36,83 @@ public record LocalRestarts(EvaluationContext context, PendingStep last, int pas
     return new BlockSet.Outcome(rows, new double[0]);
   }
 
-  /** A block's point after this pass. */
-  private Point improved(Point point) {
-    BlockPass blockPass = new BlockPass(point.block(), point);
-    RestartRound.PASSES.get(pass).forEach(blockPass::run);
-    return blockPass.point;
-  }
-
   /** One block's pass. */
   private final class BlockPass {
     private final Block block;
+    private final Neighbourhoods near;
     private final SplittableRandom random;
-    private final List<RestartWindow> confirmed = new ArrayList<>();
-    private Point point;
-    private @Nullable DefectIndicator current;
 
-    BlockPass(Block block, Point point) {
-      this.block = block;
+    /** By state and time: the attempts so far. */
+    private final double[][] attempts;
+
+    /** By state and time: the logarithm of the factor by which the critical level has risen. */
+    private final double[][] evidence;
+
+    private Point point;
+    private double budget;
+
+    BlockPass(Point point) {
       this.point = point;
+      block = point.block();
+      near = Neighbourhoods.of(block);
       random =
           new SplittableRandom(Objects.hash(block.problem().options().seed(), pass, block.id()));
+      attempts = block.zeros(Resolution.FINE);
+      evidence = block.zeros(Resolution.FINE);
+      budget = Restarts.BUDGET * near.states().count() * point.mesh().grid().size();
     }
 
-    private List<DefectIndicator.Peak> inUnobservedClusters(List<DefectIndicator.Peak> peaks) {
-      peaks.removeIf(peak -> !ObservationMask.of(block).isInUnobservedCluster(peak.index()));
-      return peaks;
-    }
-
-    void run(RestartRound round) {
-      DefectIndicator indicator =
-          current != null
-              ? current
-              : DefectIndicator.of(
-                  Linearization.evaluate(Subproblem.of(block).terms(), point, context));
-      current = indicator;
-      List<DefectIndicator.Peak> peaks =
-          switch (round.action()) {
-            case CONTINUE, RESTART -> indicator.peaks(round.level());
-            case RESTART_UNOBSERVED -> inUnobservedClusters(indicator.peaks(round.level()));
-            case SEARCH_INITIAL_STATE -> InitialMisfitIndicator.of(indicator).above(round.level());
-            case RESTART_OUTLIERS -> new ParameterOutliers(point).above(round.level());
-          };
-      peaks.removeIf(
-          peak ->
-              round.action().followsDefect()
-                  && peak.level() < Restarts.MAX_CONFIRMED_LEVEL
-                  && confirmed.stream().anyMatch(window -> window.covers(peak)));
-      for (int failures = 0; !peaks.isEmpty() && failures < Restarts.MAX_FAILURES; ) {
-        RestartWindow window =
-            new RestartWindow(block, context, indicator, peaks.remove(0), round.extent());
-        peaks.removeIf(window::covers);
-        if (window.touchesOwned()) {
-          RestartWindow.LocalPoint present = window.evaluate(point);
-          RestartWindow.Attempt attempt =
-              switch (round.action()) {
-                case CONTINUE -> window.continueFrom(present);
-                case RESTART, RESTART_UNOBSERVED, RESTART_OUTLIERS ->
-                    window.restart(present, random);
-                case SEARCH_INITIAL_STATE ->
-                    window.searchInitialState(present, round.hypotheses(), random);
-              };
-          double gain = present.cost() - attempt.best().cost();
-          if (attempt.confirms()) {
-            confirmed.add(window);
+    Point run() {
+      for (boolean tried = true; tried; ) {
+        LocalMisfit misfit =
+            LocalMisfit.of(Linearization.evaluate(Subproblem.of(block).terms(), point, context));
+        List<LocalMisfit.Peak> peaks = misfit.peaks(1);
+        peaks.removeIf(peak -> peak.level() < criticalLevel(peak));
+        tried = false;
+        while (!peaks.isEmpty() && budget > 0) {
+          LocalMisfit.Peak peak = peaks.remove(0);
+          RestartWindow window =
+              RestartWindow.around(
+                  block, context, misfit, peak, (int) attempts[peak.index()][peak.point()]);
+          peaks.removeIf(window::covers);
+          if (window.touchesOwned()) {
+            attempt(window, peak);
+            tried = true;
           }
-          failures = gain > Restarts.MIN_GAIN ? 0 : failures + 1;
-          current = gain > 0 ? null : current;
-          point = attempt.best().point();
         }
+      }
+      return point;
+    }
+
+    /**
+     * A wrong path shows less where few states are measured. Each restart that finds nothing is
+     * evidence for the present path, so the level rises until the window is left alone.
+     */
+    private double criticalLevel(LocalMisfit.Peak peak) {
+      double level = pass == 0 ? Restarts.CRITICAL_LEVEL : 2 * Restarts.CRITICAL_LEVEL;
+      return level
+          * Math.sqrt(measuredShare(peak) + Restarts.SHARE_OF_PRIOR)
+          * Math.exp(evidence[peak.index()][peak.point()]);
+    }
+
+    private double measuredShare(LocalMisfit.Peak peak) {
+      return near.measuredShare(near.of(peak.index()));
+    }
+
+    private void attempt(RestartWindow window, LocalMisfit.Peak peak) {
+
+      int before = (int) attempts[peak.index()][peak.point()];
+      RestartWindow.LocalPoint present = window.evaluate(point);
+      RestartWindow.Attempt attempt =
+          before == 0 ? window.continueFrom(present) : window.restart(present, random);
+      point = attempt.best().point();
+      budget -= window.size();
+      window.addTo(attempts, 1);
+      if (before > 0) {
+        // The more states are measured, the less often a restart misses the best path.
+        double weight =
+            Restarts.MIN_EVIDENCE + Restarts.EVIDENCE * Math.pow(measuredShare(peak), 2);
+        window.addTo(evidence, attempt.confirms() ? 2 * weight : weight);
       }
     }
   }

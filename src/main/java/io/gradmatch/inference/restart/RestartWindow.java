@@ -16,7 +16,6 @@ import io.gradmatch.optim.IterationResult;
 import io.gradmatch.optim.LeastSquaresProblem;
 import io.gradmatch.optim.NonFiniteException;
 import io.gradmatch.optim.Termination;
-import io.gradmatch.support.Samples;
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.Optional;
@@ -27,48 +26,37 @@ final class RestartWindow {
   private static final GaussNewtonMinimizer MINIMIZER =
       new GaussNewtonMinimizer(Restarts.LINE_SEARCH);
 
-  /** The most grid points of suspect times to each side of a peak. */
-  private static final int MAX_HALF_WIDTH = 36;
-
-  /** The hidden states among so many around a peak get guesses of their first values. */
-  private static final int GUESSED = 10;
-
-  /**
-   * Each further hidden state takes so many times the hypotheses, within a range of their number.
-   */
-  private static final double HYPOTHESES_GROWTH = 1.5;
-
-  private static final int MIN_GUESSED = 2;
-  private static final int MAX_GUESSED = 7;
+  /** BLAS likes multiples of this, and windows then share their cut-outs of Λ. */
+  private static final int ALIGNMENT = 8;
 
   private final Subproblem subproblem;
-  private final int[] nearest;
+
   private final Span span;
   private final EvaluationContext context;
-  private final BitSet core = new BitSet();
+  private final BitSet core;
 
-  /**
-   * How wide a window is.
-   *
-   * @param margin the grid points that are added to each side of the suspect times
-   */
-  record Extent(int states, int margin) {}
+  private RestartWindow(Subproblem subproblem, BitSet core, Span span, EvaluationContext context) {
+    this.subproblem = subproblem;
+    this.core = core;
+    this.span = span;
+    this.context = context;
+  }
 
-  RestartWindow(
+  /** The window at a peak. It grows with the attempts that were made there before. */
+  static RestartWindow around(
       Block block,
       EvaluationContext context,
-      DefectIndicator indicator,
-      DefectIndicator.Peak peak,
-      Extent extent) {
-    this.context = context;
-    nearest = Subproblem.of(block).nearest(peak.index(), extent.states());
+      LocalMisfit misfit,
+      LocalMisfit.Peak peak,
+      int attempts) {
+    Neighbourhoods near = Neighbourhoods.of(block);
+    int[] nearest = near.nearest(peak.index(), 2 + attempts);
     BitSet indices = new BitSet();
     Arrays.stream(nearest).forEach(indices::set);
+    BitSet core = new BitSet();
+    // The states at the edge follow the fixed ones beyond it.
     Arrays.stream(nearest)
-        .limit(
-            block.problem().solver().neighbourhoodStatistics
-                ? extent.states() * 3 / 5
-                : extent.states())
+        .limit(nearest.length == near.states().count() ? nearest.length : nearest.length / 2 + 1)
         .forEach(core::set);
     // A local parameter is as likely to be stuck as the states that it drives.
     block.equations().stream()
@@ -76,35 +64,50 @@ final class RestartWindow {
         .flatMapToInt(equation -> Arrays.stream(equation.locals()))
         .filter(index -> index >= 0 && index < block.region().inside())
         .forEach(indices::set);
-
-    double[] levels = indicator.levels(peak.index());
-    int from = peak.point();
-    int to = peak.point();
-    while (from > 0
-        && levels[from] > Restarts.WINDOW_LEVEL
-        && peak.point() - from < MAX_HALF_WIDTH) {
-      from--;
-    }
-    while (to < levels.length - 1
-        && levels[to] > Restarts.WINDOW_LEVEL
-        && to - peak.point() < MAX_HALF_WIDTH) {
-      to++;
-    }
-    // In steps of 8, which BLAS likes and which lets windows share their cut-outs of Λ.
-    span =
-        new Span(
-            Math.max(0, from - extent.margin()) / 8 * 8,
-            Math.min(levels.length, (to + extent.margin() + 8) / 8 * 8));
+    Span span = span(misfit.levels(peak.index()), peak.point(), near.correlationLength(), attempts);
     // A window's cost must not grow with the series, but a parameter acts at all times.
     Span affected =
         indices.stream().allMatch(block::isState)
             ? block.discretization().grid(Resolution.FINE).around(span, block.problem().kernel())
             : Span.ALL;
-    subproblem = new Subproblem(block, indices, affected, Subproblem.Factoring.WHOLE);
+    return new RestartWindow(
+        new Subproblem(block, indices, affected, Subproblem.Factoring.WHOLE), core, span, context);
+  }
+
+  /** The times around a peak that stay above half the critical level, with a margin. */
+  private static Span span(double[] levels, int peak, int correlationLength, int attempts) {
+    int reach = Restarts.MAX_REACH * correlationLength;
+    int from = peak;
+    int to = peak;
+    while (from > Math.max(0, peak - reach) && 2 * levels[from] > Restarts.CRITICAL_LEVEL) {
+      from--;
+    }
+    while (to < Math.min(levels.length - 1, peak + reach)
+        && 2 * levels[to] > Restarts.CRITICAL_LEVEL) {
+      to++;
+    }
+    int margin = Math.min(reach, (2 + attempts + attempts / 2) * correlationLength);
+    return new Span(
+        Math.max(0, from - margin) / ALIGNMENT * ALIGNMENT,
+        Math.min(levels.length, (to + margin + ALIGNMENT) / ALIGNMENT * ALIGNMENT));
+  }
+
+  /** Its states times its grid points. */
+  int size() {
+    return subproblem.terms().variables().length * span.size();
+  }
+
+  /** Adds a value to a field, wherever this window {@link #covers} a peak. */
+  void addTo(double[][] field, double value) {
+    for (int index : core.stream().toArray()) {
+      for (int i = span.from(); i < span.to(); i++) {
+        field[index][i] += value;
+      }
+    }
   }
 
   /** Whether solving this window also deals with a peak. */
-  boolean covers(DefectIndicator.Peak peak) {
+  boolean covers(LocalMisfit.Peak peak) {
     return core.get(peak.index()) && span.contains(peak.point());
   }
 
@@ -144,10 +147,17 @@ final class RestartWindow {
           span.size() < present.point().mesh().grid().size()
                   || !subproblem.block().problem().unknowns().hasLocal()
               ? present.point()
-              : new ParameterOutliers(present.point())
+              : new ParameterFamilies(present.point())
                   .pooled(
                       Arrays.stream(subproblem.terms().variables())
-                          .filter(index -> isHidden(index)));
+                          .filter(
+                              index ->
+                                  subproblem
+                                      .equationsOf(index)
+                                      .noneMatch(
+                                          each ->
+                                              Neighbourhoods.of(subproblem.block())
+                                                  .isMeasured(each.owner()))));
       Optional<double[][]> smoothed =
           new EnsembleKalmanSmoother(subproblem, start, context, random).run(span);
       if (smoothed.isEmpty()) {
@@ -170,49 +180,13 @@ final class RestartWindow {
     }
   }
 
-  /** Tries other initial values of the hidden states, with at least so many hypotheses. */
-  Attempt searchInitialState(LocalPoint present, int hypotheses, SplittableRandom random) {
-    BitSet hidden = new BitSet();
-    Arrays.stream(nearest)
-        .limit(GUESSED)
-        .filter(ObservationMask.of(subproblem.block())::isUnobserved)
-        .forEach(hidden::set);
-    double effort =
-        Math.pow(
-            HYPOTHESES_GROWTH,
-            Samples.clamp(hidden.cardinality(), MIN_GUESSED, MAX_GUESSED) - MIN_GUESSED);
-    InitialStateSearch search =
-        new InitialStateSearch(
-            new ExtendedKalmanFilter(subproblem, present.point(), context), span);
-    LocalPoint best = present;
-    try {
-      for (double[][] alternative :
-          search.alternatives(hidden, (int) (hypotheses * effort), random)) {
-        best = better(best, minimize(present.point().at(alternative), best.cost()));
-      }
-    } catch (NonFiniteException noValue) {
-      return new Attempt(best, false);
-    }
-    return new Attempt(best, false);
-  }
-
-  /** Whether a local parameter drives no measured state, which would have told its value. */
-  private boolean isHidden(int index) {
-    return subproblem
-        .equationsOf(index)
-        .noneMatch(
-            equation ->
-                subproblem.block().measurements().stream()
-                    .anyMatch(each -> each.binding().owner() == equation.owner()));
-  }
-
   private LocalPoint better(LocalPoint present, LocalPoint fresh) {
     if (!(fresh.cost() < present.cost() - Restarts.MIN_GAIN)) {
       return present;
     }
-    // A small gain may only show that the present path had not converged.
+
     LocalPoint alternative =
-        fresh.cost() > present.cost() - 20 * Restarts.MIN_GAIN
+        fresh.cost() > present.cost() - Restarts.SMALL_GAIN
             ? minimize(present.point(), Double.POSITIVE_INFINITY)
             : present;
     return alternative.cost() < fresh.cost() ? alternative : fresh;

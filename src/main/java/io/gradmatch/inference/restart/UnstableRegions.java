@@ -4,7 +4,6 @@ import io.gradmatch.inference.block.Block;
 import io.gradmatch.inference.block.BoundExpression;
 import io.gradmatch.inference.block.LinearizedExpression;
 import io.gradmatch.inference.block.Point;
-import io.gradmatch.inference.objective.Subproblem;
 import io.gradmatch.linalg.Dense;
 import io.gradmatch.linalg.Vectors;
 import java.util.Arrays;
@@ -18,8 +17,6 @@ import java.util.SplittableRandom;
  * defect.
  */
 final class UnstableRegions {
-  /** So many states around the middle of a gap are hidden, but for one. */
-  private static final int WIDE = 12;
 
   /** The logarithm of the growth of an error that makes a gap unstable. */
   private static final double UNSTABLE = 1;
@@ -28,29 +25,21 @@ final class UnstableRegions {
 
   /** The states of a block that lie in an unstable gap, or at its edge. */
   static BitSet of(Point point) {
-    Block block = point.block();
-    ObservationMask mask = ObservationMask.of(block);
-    Subproblem inside = Subproblem.of(block);
+    Neighbourhoods near = Neighbourhoods.of(point.block());
     BitSet unstable = new BitSet();
-    if (!block.problem().solver().neighbourhoodStatistics || mask.isMostlyUnobserved()) {
-      return unstable;
-    }
     BitSet seen = new BitSet();
-    for (int index = 0; index < block.region().inside(); index++) {
-      if (block.isState(index)
-          && mask.isUnobserved(index)
-          && !seen.get(index)
-          && mask.countUnobserved(inside.nearest(index, WIDE)) >= WIDE - 1) {
+    for (int index : near.states().filter(near::isInGap).toArray()) {
+      if (!seen.get(index)
+          && Arrays.stream(near.nearest(index, 2)).filter(near::isMeasured).count() <= 2) {
         BitSet gap = new BitSet();
-        Arrays.stream(inside.nearest(index, 2 * WIDE))
-            .filter(other -> mask.isUnobserved(other) && mask.isInUnobservedCluster(other))
+        Arrays.stream(near.nearest(index, 4))
+            .filter(other -> !near.isMeasured(other) && near.isInGap(other))
             .forEach(gap::set);
         seen.or(gap);
         if (!gap.isEmpty() && logGrowth(point, gap) > UNSTABLE) {
           gap.stream()
-              .flatMap(
-                  member -> Arrays.stream(inside.nearest(member, ObservationMask.NEIGHBOURHOOD)))
-              .filter(mask::isUnobserved)
+              .flatMap(member -> Arrays.stream(near.of(member)))
+              .filter(other -> !near.isMeasured(other))
               .forEach(unstable::set);
         }
       }

@@ -1,16 +1,17 @@
 package io.gradmatch.inference.shooting;
 
-import io.gradmatch.inference.plan.SolverOptions.Shooting;
+import io.gradmatch.inference.plan.ShootingOptions;
 import io.gradmatch.inference.plan.SolverOptions.Starts;
 import io.gradmatch.inference.shooting.ShootingStart.Relaxation;
 import io.gradmatch.result.StatePath;
-import java.io.Serializable;
+import io.gradmatch.support.Samples;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.BitSet;
 import java.util.List;
 import java.util.Optional;
 import java.util.Random;
-import java.util.function.Supplier;
+import java.util.function.BiFunction;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
@@ -31,31 +32,22 @@ public record GlobalSearch(
     double[] regressionNoise,
     int starts,
     long seed,
-    Executor executor) {
+    Tasks tasks) {
   private static final int MAX_BATCH = 8;
-
-  /** Runs independent tasks, and gives their results in order. */
-  public interface Executor {
-    <T extends Serializable> List<T> run(List<Task<T>> tasks);
-  }
-
-  /** Work that may be sent to another JVM. */
-  public interface Task<T> extends Supplier<T>, Serializable {}
 
   /**
    * What the search found.
    *
    * @param costs that each start reached; NaN for one that could not be integrated
    * @param hits how many starts reached the best cost
-   * @param explainsSignal whether the sampling resolves the signal, and the best optimum explains
-   *     it
+   * @param isDoubtful whether a better optimum is likely to exist
    * @param alternatives z of the other starts that ended at about that cost
    */
   public record Result(
       Optional<Refinement> best,
       double[] costs,
       int hits,
-      boolean explainsSignal,
+      boolean isDoubtful,
       List<double[]> alternatives) {}
 
   /**
@@ -67,9 +59,18 @@ public record GlobalSearch(
    */
   public Result run(double[] estimate, List<List<StatePath>> paths, List<double[]> alternatives) {
     double[] noise = firstNoise();
-    StartDesign design = new StartDesign(problem, planned, declared);
-    Relaxation[] relaxations = Relaxation.values();
-    boolean stable = problem.amplification(estimate) < Shooting.STABLE_AMPLIFICATION;
+    double budget = problem.maxWork(estimate, ShootingOptions.MAX_WORK_OF_START);
+    BiFunction<double[], Relaxation, ShootingStart> start =
+        (z, relaxation) ->
+            new ShootingStart(problem, z, noise, relaxation, List.of(), budgetOf(z, budget));
+    StartDesign design = StartDesign.of(problem, planned, declared);
+    // Where no segments fit, multiple shooting would repeat a start, and seem to confirm it.
+    boolean cuts = problem.segmented(ShootingOptions.MAX_NODE_STATES / 4).isSegmented();
+    Relaxation[] relaxations =
+        Stream.of(Relaxation.values())
+            .filter(each -> cuts || each != Relaxation.MULTIPLE_SHOOTING)
+            .toArray(Relaxation[]::new);
+    boolean stable = problem.amplification(estimate) < ShootingOptions.STABLE_AMPLIFICATION;
     List<ShootingStart> pending = new ArrayList<>();
     pending.add(
         new ShootingStart(
@@ -78,15 +79,18 @@ public record GlobalSearch(
             noise,
             stable ? Relaxation.NONE : Relaxation.MULTIPLE_SHOOTING,
             paths,
-            10 * Shooting.MAX_WORK));
-    alternatives.forEach(z -> pending.add(start(z, noise, Relaxation.NONE)));
-    Stream.of(relaxations).forEach(each -> pending.add(start(design.centre(), noise, each)));
+            Math.max(budget, 10 * ShootingOptions.MAX_WORK)));
+    alternatives.forEach(z -> pending.add(start.apply(z, Relaxation.NONE)));
+    Stream.of(relaxations).forEach(each -> pending.add(start.apply(design.centre(), each)));
     List<ShootingStart.Outcome> outcomes = new ArrayList<>();
     Random random = new Random(seed);
     BitSet nearBest = new BitSet();
     // The planned start always runs, so that a fit never ends worse than it began.
-    int required = starts > 0 ? 0 : alternatives.size() + 2;
-    while (outcomes.size() < required || !isDone(outcomes)) {
+    // The first starts all lie near it, and hidden states can make a wrong fit good.
+    int required =
+        starts > 0 ? 0 : Math.max(alternatives.size() + 2, measuresEveryState() ? 0 : MAX_BATCH);
+    while (outcomes.size() < required
+        || !isDone(outcomes, Math.max(ShootingOptions.MAX_WORK, MAX_BATCH * budget))) {
       int count =
           Math.min(Math.max(2, outcomes.size()), starts > 0 ? starts - outcomes.size() : MAX_BATCH);
       if (pending.isEmpty()) {
@@ -97,28 +101,44 @@ public record GlobalSearch(
         for (int i = 0; lone.isPresent() && i < count / 2; i++) {
           nearBest.set(outcomes.size() + pending.size());
           pending.add(
-              start(design.near(lone.get().z(), random), noise, Relaxation.MULTIPLE_SHOOTING));
+              start.apply(design.near(lone.get().z(), random), Relaxation.MULTIPLE_SHOOTING));
         }
         // The later a batch, the further it reaches.
         for (double[] z :
             design.draw(
                 count - pending.size(), Math.min(3, 1 + Math.sqrt(outcomes.size()) / 3), random)) {
           pending.add(
-              start(
-                  z, noise, relaxations[(pending.size() + outcomes.size()) % relaxations.length]));
+              start.apply(
+                  z,
+                  cuts
+                      ? relaxations[(pending.size() + outcomes.size()) % relaxations.length]
+                      : Relaxation.NONE));
         }
       }
       List<ShootingStart> batch = pending.subList(0, Math.min(count, pending.size()));
-      outcomes.addAll(
-          executor.run(
-              batch.stream().<Task<ShootingStart.Outcome>>map(each -> each::run).toList()));
+      outcomes.addAll(runAll(batch));
       batch.clear();
     }
-    return result(outcomes, nearBest);
+    return result(outcomes, nearBest, Math.max(budget, 10 * ShootingOptions.MAX_WORK));
   }
 
-  private ShootingStart start(double[] z, double[] noise, Relaxation relaxation) {
-    return new ShootingStart(problem, z, noise, relaxation, List.of(), Shooting.MAX_WORK_OF_START);
+  /** A large problem may be far stiffer at a start than at the estimate. */
+  private double budgetOf(double[] z, double usual) {
+    return usual > ShootingOptions.MAX_WORK_OF_START
+        ? Samples.clamp(
+            problem.maxWork(z, ShootingOptions.MAX_WORK_OF_START), usual, MAX_BATCH * usual)
+        : usual;
+  }
+
+  /** The tasks are the starts, or the experiments where those are many. */
+  private List<ShootingStart.Outcome> runAll(List<ShootingStart> batch) {
+    if (problem.experiments().size() >= ShootingOptions.MANY_EXPERIMENTS) {
+      return batch.stream().map(each -> each.run(tasks)).toList();
+    }
+    return tasks.run(
+        batch.stream()
+            .<Tasks.Task<ShootingStart.Outcome>>map(each -> () -> each.run(Tasks.SERIAL))
+            .toList());
   }
 
   /** A tenth of each column's spread. The estimates so far may have collapsed, and this cannot. */
@@ -154,18 +174,17 @@ public record GlobalSearch(
   }
 
   /** An optimum at the noise of the regression leaves little to gain, so it needs less proof. */
-  private boolean isDone(List<ShootingStart.Outcome> outcomes) {
+  private boolean isDone(List<ShootingStart.Outcome> outcomes, double maxWork) {
     if (starts > 0) {
       return outcomes.size() >= starts;
     }
     double work = outcomes.stream().mapToDouble(ShootingStart.Outcome::work).sum();
-    if (outcomes.size() >= Shooting.MAX_STARTS || work > Shooting.MAX_WORK) {
+    if (outcomes.size() >= ShootingOptions.MAX_STARTS || work > maxWork) {
       return true;
     }
     List<LocalOptimum> optima = optima(outcomes);
     Optional<LocalOptimum> best = best(optima);
-    // The first starts all lie near the planned one, so their agreement says little.
-    if (best.isEmpty() || (outcomes.size() < MAX_BATCH && work < Shooting.MAX_WORK / 2)) {
+    if (best.isEmpty()) {
       return false;
     }
     int hits = equalTo(best.get(), optima).size();
@@ -173,7 +192,18 @@ public record GlobalSearch(
       return hits >= 2 || outcomes.size() >= MAX_BATCH;
     }
     return hits
-        >= (explains(best.get().noise()) ? Shooting.HITS_IF_EXPLAINED : Shooting.HITS_OTHERWISE);
+        >= (explains(best.get().noise())
+            ? ShootingOptions.HITS_IF_EXPLAINED
+            : ShootingOptions.HITS_OTHERWISE);
+  }
+
+  private boolean measuresEveryState() {
+    BitSet measured = new BitSet();
+    problem.columns().stream()
+        .map(column -> problem.model().quantities().term(column.quantity()))
+        .filter(term -> term.formula().isPlainState())
+        .forEach(term -> measured.set(term.states()[0]));
+    return measured.cardinality() == problem.model().states().size();
   }
 
   private boolean explains(double[] noise) {
@@ -181,7 +211,8 @@ public record GlobalSearch(
     return IntStream.range(0, noise.length)
         .allMatch(
             group ->
-                signal[group] == 0 || noise[group] <= Shooting.MAX_UNEXPLAINED * signal[group]);
+                signal[group] == 0
+                    || noise[group] <= ShootingOptions.MAX_UNEXPLAINED * signal[group]);
   }
 
   /** The regression tells the noise only where the sampling resolves the signal. */
@@ -194,11 +225,13 @@ public record GlobalSearch(
                 group ->
                     signal[group] == 0
                         || optimum.noise()[group]
-                            <= (1 + Shooting.NOISE_FLOOR_ERRORS * Math.sqrt(2 / counts[group]))
+                            <= (1
+                                    + ShootingOptions.NOISE_FLOOR_ERRORS
+                                        * Math.sqrt(2 / counts[group]))
                                 * regressionNoise[group]);
   }
 
-  private Result result(List<ShootingStart.Outcome> outcomes, BitSet nearBest) {
+  private Result result(List<ShootingStart.Outcome> outcomes, BitSet nearBest, double maxWork) {
     double[] costs =
         outcomes.stream()
             .map(ShootingStart.Outcome::optimum)
@@ -215,15 +248,33 @@ public record GlobalSearch(
             .filter(i -> costs[i] < limit && (good || !nearBest.get(i)))
             .count();
     return new Result(
-        best.flatMap(Refinement::polish),
+        best.flatMap(each -> Refinement.polish(each, tasks, maxWork)),
         costs,
         (int) hits,
-        explains(regressionNoise) && good,
+        costs.length >= ShootingOptions.HITS_OTHERWISE
+            && (good
+                ? hits <= 1 && !explains(regressionNoise)
+                : hits <= Math.max(1, singletons(costs))),
         equal.stream().map(LocalOptimum::z).toList());
+  }
+
+  /**
+   * The optima that one start alone has reached. By Good and Turing, as many starts again would
+   * find so many new ones.
+   */
+  private static long singletons(double[] costs) {
+    return Arrays.stream(costs)
+        .filter(
+            cost ->
+                Arrays.stream(costs)
+                        .filter(other -> Math.abs(other - cost) < Starts.EQUAL_COST / 2)
+                        .count()
+                    == 1)
+        .count();
   }
 
   /** The same search on other data. */
   public GlobalSearch on(ShootingProblem other) {
-    return new GlobalSearch(other, planned, declared, regressionNoise, starts, seed, executor);
+    return new GlobalSearch(other, planned, declared, regressionNoise, starts, seed, tasks);
   }
 }

@@ -1,10 +1,11 @@
 package io.gradmatch.inference.shooting;
 
-import io.gradmatch.inference.plan.SolverOptions.Shooting;
+import io.gradmatch.inference.plan.ShootingOptions;
 import io.gradmatch.model.Noise;
 import io.gradmatch.model.Parameter;
 import io.gradmatch.optim.NoUTurnSampler;
 import java.util.Arrays;
+import java.util.BitSet;
 import java.util.List;
 import java.util.Random;
 import java.util.SplittableRandom;
@@ -24,7 +25,7 @@ public record PosteriorChain(
     double[] noise,
     int draws,
     long seed)
-    implements GlobalSearch.Task<double[][]> {
+    implements Tasks.Task<double[][]> {
   /**
    * The first metric's largest sd on a log or logit scale. At a bound, Laplace's is far too wide.
    */
@@ -82,7 +83,7 @@ public record PosteriorChain(
       metric[(n + i) * (size + 1)] = 2 / counts[groups[i]];
     }
     ShootingIntegrator integrator = new ShootingIntegrator(problem.model());
-    integrator.use(Shooting.PROFILE);
+    integrator.use(ShootingOptions.PROFILE);
     NoUTurnSampler.Density density =
         (q, gradient) -> logDensity(integrator, groups, counts, q, gradient);
     Random random = new Random(new SplittableRandom(seed).nextLong());
@@ -104,21 +105,24 @@ public record PosteriorChain(
     IntStream.range(0, groups.length)
         .forEach(i -> variances[groups[i]] = Math.exp(q[z.length + i]));
     double[] squares = new double[variances.length];
-    double sum = problem.allows(z) ? 0 : Double.NaN;
-    for (ShootingExperiment experiment :
-        Double.isNaN(sum) ? List.<ShootingExperiment>of() : problem.experiments()) {
-      ShootingEvaluation evaluation =
-          ShootingEvaluation.integrate(
-              integrator, experiment, z, ShootingEvaluation.Detail.SENSITIVITIES);
-      if (!evaluation.path().isComplete()) {
+    if (!problem.allows(z)) {
+      return Double.NaN;
+    }
+    double sum = 0;
+    List<ShootingPoint.Residuals> all =
+        problem.residuals(integrator, z, ShootingEvaluation.Detail.SENSITIVITIES, new BitSet());
+    for (int experiment = 0; experiment < all.size(); experiment++) {
+      if (!all.get(experiment).complete()) {
         return Double.NaN;
       }
-      int[] indices = experiment.indices();
-      for (ShootingResidual residual : evaluation.residuals(problem)) {
+      int[] indices = problem.experiments().get(experiment).indices();
+      for (ShootingResidual residual : all.get(experiment).list()) {
         double weighted =
             residual.weight(variances) * residual.value() / residual.variance(variances);
         sum -= residual.cost(variances);
-        new ShootingQuadratic.Row(residual, 1, indices).addTo(gradient, -weighted);
+        for (int a = 0; a < residual.gradient().length; a++) {
+          gradient[indices[a]] -= weighted * residual.gradient()[a];
+        }
         if (residual.group() >= 0) {
           squares[residual.group()] += weighted * residual.value();
         }

@@ -1,6 +1,6 @@
 package io.gradmatch.inference.shooting;
 
-import io.gradmatch.inference.plan.SolverOptions.Shooting;
+import io.gradmatch.inference.plan.ShootingOptions;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Parameter;
 import io.gradmatch.optim.NonFiniteException;
@@ -23,7 +23,7 @@ public record Profiler(
     String name,
     double sd,
     double threshold)
-    implements GlobalSearch.Task<Profile> {
+    implements Tasks.Task<Profile> {
   /** To each side. With doubling steps, that reaches over many powers of ten. */
   private static final int MAX_POINTS = 24;
 
@@ -37,14 +37,18 @@ public record Profiler(
     double count = Vectors.sum(refined.shooting().counts());
     double threshold =
         Double.isInfinite(freedom) ? square / 2 : count / 2 * Math.log1p(square / freedom);
-    double sd = Math.sqrt(refined.covariance()[index * (refined.shooting().size() + 1)]);
+    double sd = Math.sqrt(refined.covariance().at(index, index));
     return new Profiler(
         refined.shooting(), refined.estimate(), refined.noise(), index, name, sd, threshold);
   }
 
   @Override
   public Profile get() {
-    ShootingSolver solver = new ShootingSolver(problem.model(), 10 * Shooting.MAX_WORK);
+    ShootingSolver solver =
+        new ShootingSolver(
+            problem.model(),
+            Tasks.SERIAL,
+            problem.maxWork(estimate, 10 * ShootingOptions.MAX_WORK));
     LocalOptimum centre = at(solver, estimate, noise, estimate[index]);
     SortedMap<Double, Double> costs = new TreeMap<>(Map.of(estimate[index], 0.0));
     walk(solver, centre, -1, costs);
@@ -87,6 +91,6 @@ public record Profiler(
       ShootingSolver solver, double[] start, double[] startNoise, double value) {
     double[] z = start.clone();
     z[index] = value;
-    return solver.minimize(problem.withFixed(index, value), z, startNoise, Shooting.PROFILE);
+    return solver.minimize(problem.withFixed(index, value), z, startNoise, ShootingOptions.PROFILE);
   }
 }

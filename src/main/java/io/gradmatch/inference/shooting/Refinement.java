@@ -1,143 +1,124 @@
 package io.gradmatch.inference.shooting;
 
-import static java.util.Objects.requireNonNull;
-
-import io.gradmatch.inference.plan.SolverOptions.Shooting;
+import io.gradmatch.inference.plan.ShootingOptions;
+import io.gradmatch.linalg.ArrowCholesky;
+import io.gradmatch.linalg.ArrowInverse;
 import io.gradmatch.linalg.Vectors;
-import io.gradmatch.model.Model;
 import io.gradmatch.model.Noise;
 import io.gradmatch.observation.Curvature;
 import io.gradmatch.optim.NonFiniteException;
-import io.gradmatch.result.StatePath;
-import io.gradmatch.support.DoubleList;
 import io.gradmatch.support.Samples;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
-import java.util.Map;
 import java.util.Optional;
-import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.hipparchus.distribution.continuous.TDistribution;
 
-/** The optimum of the integrated model, with its Laplace approximation. */
-public final class Refinement {
-  private final ShootingProblem shooting;
-  private final ShootingQuadratic optimum;
-  private final double[] covariance;
-  private final boolean converged;
-
-  /** By experiment, its segments with their sensitivities at all times. */
-  private final Map<Integer, List<ShootingEvaluation>> evaluations;
-
-  private Refinement(
-      ShootingQuadratic optimum,
-      double[] covariance,
-      boolean converged,
-      Map<Integer, List<ShootingEvaluation>> evaluations) {
-    shooting = optimum.problem();
-    this.optimum = optimum;
-    this.covariance = covariance;
-    this.converged = converged;
-    this.evaluations = evaluations;
-  }
+/**
+ * The optimum of the integrated model, with its Laplace approximation.
+ *
+ * @param noise the variance of each noise group
+ * @param logLikelihood the log density of the observations at the estimate
+ * @param degreesOfFreedom behind the estimated noise; infinite if all noise is known
+ */
+public record Refinement(
+    ShootingProblem shooting,
+    double[] estimate,
+    double[] noise,
+    ArrowCholesky factor,
+    ArrowInverse covariance,
+    boolean converged,
+    double logLikelihood,
+    double degreesOfFreedom,
+    List<IntegratedExperiment> experiments) {
 
   /** Converges an optimum of the search tightly. Empty if it cannot be integrated that exactly. */
-  static Optional<Refinement> polish(LocalOptimum rough) {
+  static Optional<Refinement> polish(LocalOptimum rough, Tasks tasks, double maxWork) {
     ShootingProblem problem = rough.problem();
-    ShootingSolver solver = new ShootingSolver(problem.model(), 10 * Shooting.MAX_WORK);
-    ShootingIntegrator integrator = solver.integrator();
+    ShootingSolver solver = new ShootingSolver(problem.model(), tasks, maxWork);
     try {
-      LocalOptimum exact = solver.minimize(problem, rough.z(), rough.noise(), Shooting.FINAL);
-      ShootingQuadratic optimum =
-          ShootingQuadratic.linearize(
-              problem,
-              integrator,
-              problem.evaluate(integrator, exact.z()),
-              exact.noise(),
-              Curvature.EXPECTED);
-      Map<Integer, List<ShootingEvaluation>> evaluations =
-          problem.experiments().stream()
-              .map(
-                  each ->
-                      ShootingEvaluation.integrate(
-                          integrator,
-                          each,
-                          exact.z(),
-                          ShootingEvaluation.Detail.PATH_SENSITIVITIES))
-              .collect(Collectors.groupingBy(each -> each.experiment().experiment()));
-      if (!evaluations.values().stream()
-          .flatMap(List::stream)
-          .allMatch(each -> each.path().isComplete())) {
-        return Optional.empty();
-      }
-      return Optional.of(new Refinement(optimum, optimum.invert(), exact.converged(), evaluations));
+      LocalOptimum exact =
+          solver.minimize(problem, rough.z(), rough.noise(), ShootingOptions.FINAL);
+      return at(solver.linearize(exact, Curvature.EXPECTED), exact.converged());
     } catch (NonFiniteException noValue) {
       return Optional.empty();
     }
   }
 
-  public ShootingProblem shooting() {
-    return shooting;
-  }
-
-  public double[] estimate() {
-    return optimum.point().z();
-  }
-
-  public double[] covariance() {
-    return covariance;
-  }
-
-  /** The variance of each noise group. */
-  public double[] noise() {
-    return optimum.noise();
-  }
-
-  public boolean converged() {
-    return converged;
-  }
-
-  /** The log density of the observations at the estimate. */
-  public double logLikelihood() {
-    double sum = 0;
-    for (ShootingResidual residual : optimum.point().residuals()) {
-      if (residual.group() >= 0) {
-        sum +=
-            residual
-                .likelihood()
-                .logDensity(
-                    residual.observed(),
-                    residual.predicted(),
-                    Math.sqrt(residual.variance(noise())));
+  private static Optional<Refinement> at(ShootingQuadratic optimum, boolean converged) {
+    ShootingProblem problem = optimum.problem();
+    ArrowCholesky factor = optimum.factor();
+    ArrowInverse covariance = factor.invert();
+    List<List<IntegratedExperiment.Segment>> segments = new ArrayList<>();
+    for (int i = 0; i < problem.experiments().size(); i++) {
+      ShootingExperiment segment = problem.experiments().get(i);
+      if (segment.isFirst()) {
+        segments.add(new ArrayList<>());
       }
+      int[] directions =
+          Arrays.copyOf(segment.indices(), segment.indices().length - segment.nextIndices().length);
+      segments
+          .get(segments.size() - 1)
+          .add(
+              new IntegratedExperiment.Segment(
+                  segment, covariance.of(directions), optimum.point().residuals().get(i).stiff()));
     }
-    return sum;
-  }
-
-  /** The degrees of freedom behind the estimated noise; infinite if all noise is known. */
-  public double degreesOfFreedom() {
+    double[] z = optimum.point().z();
+    List<IntegratedExperiment> experiments =
+        optimum
+            .integrator()
+            .map(segments, (integrator, own) -> IntegratedExperiment.of(integrator, own, z))
+            .stream()
+            .flatMap(List::stream)
+            .toList();
+    double[] noise = optimum.noise();
+    double logLikelihood =
+        optimum
+            .point()
+            .all()
+            .filter(residual -> residual.group() >= 0)
+            .mapToDouble(
+                each ->
+                    each.likelihood()
+                        .logDensity(
+                            each.observed(), each.predicted(), Math.sqrt(each.variance(noise))))
+            .sum();
     double[] freedom = optimum.degreesOfFreedom();
-    List<Noise> noises = shooting.model().quantities().noises();
-    double sum =
+    List<Noise> noises = problem.model().quantities().noises();
+    double estimated =
         IntStream.range(0, freedom.length)
             .filter(group -> !noises.get(group).isKnown())
             .mapToDouble(group -> freedom[group])
             .sum();
-    return sum > 0 ? Math.max(1, sum) : Double.POSITIVE_INFINITY;
+    return experiments.size() < segments.size()
+        ? Optional.empty()
+        : Optional.of(
+            new Refinement(
+                problem,
+                z,
+                noise,
+                factor,
+                covariance,
+                converged,
+                logLikelihood,
+                estimated > 0 ? Math.max(1, estimated) : Double.POSITIVE_INFINITY,
+                experiments));
+  }
+
+  /** Every parameter's value in an experiment. */
+  public double[] parameters(int experiment, double[] z) {
+    return ShootingEvaluation.parameters(shooting.model(), experiments.get(experiment).last(), z);
   }
 
   /** The states at the end of an experiment when z is perturbed, to first order. */
   public double[] end(int experiment, double[] perturbation) {
-    List<ShootingEvaluation> segments = requireNonNull(evaluations.get(experiment));
-    ShootingEvaluation evaluation = segments.get(segments.size() - 1);
-    int last = evaluation.path().values().size() - 1;
-    double[] along =
-        Arrays.stream(evaluation.indices()).mapToDouble(index -> perturbation[index]).toArray();
-    double[] end =
-        Arrays.copyOf(evaluation.path().values().get(last), shooting.model().states().size());
+    IntegratedExperiment integrated = experiments.get(experiment);
+    double[] along = Vectors.gather(perturbation, integrated.last().indices());
+    double[] end = Arrays.copyOf(integrated.end(), shooting.model().states().size());
     for (int state = 0; state < end.length; state++) {
-      double change = Vectors.dot(evaluation.sensitivity(last, state), along);
+      double change =
+          Vectors.dot(along.length, integrated.end(), end.length + state * along.length, along, 0);
       end[state] =
           shooting.model().isPositive(state)
               ? end[state] * Math.exp(change / end[state])
@@ -146,40 +127,10 @@ public final class Refinement {
     return end;
   }
 
-  /** The states of an experiment, with the covariance carried along by the sensitivities. */
-  public List<StatePath> paths(int experiment) {
-    Model model = shooting.model();
-    List<StatePath> paths = new ArrayList<>();
-    for (int state = 0; state < model.states().size(); state++) {
-      DoubleList times = new DoubleList();
-      DoubleList centres = new DoubleList();
-      DoubleList variances = new DoubleList();
-      for (ShootingEvaluation evaluation : requireNonNull(evaluations.get(experiment))) {
-        ShootingExperiment segment = evaluation.experiment();
-        int[] indices = evaluation.indices();
-        for (int i = segment.isFirst() ? 0 : 1; i < segment.times().length; i++) {
-          double value = evaluation.path().values().get(i)[state];
-          double unit =
-              model.isPositive(state) ? Math.max(value, 1e-12 * segment.scales()[state]) : 1;
-          times.add(segment.times()[i]);
-          centres.add(model.isPositive(state) ? Math.log(unit) : value);
-          variances.add(
-              ShootingQuadratic.variance(covariance, indices, evaluation.sensitivity(i, state))
-                  / (unit * unit));
-        }
-      }
-      paths.add(
-          StatePath.normal(
-              model, experiment, state, times.toArray(), centres.toArray(), variances.toArray()));
-    }
-    return paths;
-  }
-
   /** The 97.5% point of Student's t, which allows for the error of an estimated noise. */
   public double quantile() {
-    double freedom = degreesOfFreedom();
-    return Double.isInfinite(freedom)
+    return Double.isInfinite(degreesOfFreedom)
         ? Samples.Z95
-        : new TDistribution(freedom).inverseCumulativeProbability(0.975);
+        : new TDistribution(degreesOfFreedom).inverseCumulativeProbability(0.975);
   }
 }

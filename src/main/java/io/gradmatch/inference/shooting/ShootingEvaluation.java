@@ -4,18 +4,16 @@ import io.gradmatch.data.Column;
 import io.gradmatch.data.Series;
 import io.gradmatch.gp.Hyperparameters;
 import io.gradmatch.linalg.Vectors;
-import io.gradmatch.model.Formula;
 import io.gradmatch.model.Frame;
 import io.gradmatch.model.KnownValue;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.Term;
 import io.gradmatch.observation.Likelihood;
-import io.gradmatch.observation.StudentT;
 import io.gradmatch.ode.Trajectory;
+import io.gradmatch.result.ColumnFit;
 import io.gradmatch.support.Samples;
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
@@ -28,17 +26,19 @@ final class ShootingEvaluation {
   /** An exact value after the start is met to this share of the state's size. */
   private static final double EXACTNESS = 1e-4;
 
-  private static final double ANCHORED_WIDTH = 3;
-
   private final Model model;
+  private final ShootingIntegrator integrator;
   private final ShootingExperiment experiment;
   private final double[] z;
   private final double[] parameters;
   private final int directions;
+
+  /** Without sensitivities, a gradient holds only the direct derivatives by the free parameters. */
+  private final int gradientLength;
+
   private final int[] directionOfParameter;
   private final double[] times;
-  private Trajectory path = new Trajectory(List.of(), 0, -1);
-  private final IdentityHashMap<Formula, Frame> frames = new IdentityHashMap<>();
+  private Trajectory path = new Trajectory(List.of(), 0, -1, false);
 
   /** What to integrate. */
   public enum Detail {
@@ -62,21 +62,32 @@ final class ShootingEvaluation {
 
   static ShootingEvaluation integrate(
       ShootingIntegrator integrator, ShootingExperiment experiment, double[] z, Detail detail) {
-    ShootingEvaluation evaluation =
-        new ShootingEvaluation(integrator.model(), experiment, z, detail);
+    return integrate(integrator, experiment, z, detail, false);
+  }
+
+  /** The same, where it is known whether the path from z is stiff. */
+  static ShootingEvaluation integrate(
+      ShootingIntegrator integrator,
+      ShootingExperiment experiment,
+      double[] z,
+      Detail detail,
+      boolean stiff) {
+    ShootingEvaluation evaluation = new ShootingEvaluation(integrator, experiment, z, detail);
     evaluation.path =
         integrator.run(
             experiment,
             evaluation.parameters,
             evaluation.directionOfParameter,
             evaluation.start(),
-            evaluation.times);
+            evaluation.times,
+            stiff);
     return evaluation;
   }
 
   private ShootingEvaluation(
-      Model model, ShootingExperiment experiment, double[] z, Detail detail) {
-    this.model = model;
+      ShootingIntegrator integrator, ShootingExperiment experiment, double[] z, Detail detail) {
+    this.integrator = integrator;
+    model = integrator.model();
     this.experiment = experiment;
     parameters = parameters(model, experiment, z);
     this.z = z;
@@ -85,8 +96,9 @@ final class ShootingEvaluation {
     directionOfParameter = new int[parameters.length];
     int direction = 0;
     for (int p = 0; p < parameters.length; p++) {
-      directionOfParameter[p] = plain || experiment.parameterIndices()[p] < 0 ? -1 : direction++;
+      directionOfParameter[p] = experiment.parameterIndices()[p] < 0 ? -1 : direction++;
     }
+    gradientLength = plain ? direction : directions;
     times =
         detail == Detail.VALUES || detail == Detail.SENSITIVITIES
             ? residualTimes()
@@ -154,7 +166,7 @@ final class ShootingEvaluation {
   }
 
   private Dual evaluate(Term term, double time, double[] y) {
-    Frame frame = frames.computeIfAbsent(term.formula(), formula -> formula.newFrame(1));
+    Frame frame = integrator.frame(term.formula());
     term.fill(
         frame,
         time,
@@ -162,7 +174,7 @@ final class ShootingEvaluation {
         p -> parameters[p],
         input -> experiment.inputs().get(input).at(time));
     frame.differentiate(1);
-    double[] gradient = new double[directions];
+    double[] gradient = new double[gradientLength];
     for (int slot = 0; slot < term.states().length; slot++) {
       Vectors.addScaled(
           directions,
@@ -198,8 +210,15 @@ final class ShootingEvaluation {
         .toList();
   }
 
-  /** All residuals. The path must be complete. */
-  List<ShootingResidual> residuals(ShootingProblem problem) {
+  /**
+   * All residuals, if the path is complete.
+   *
+   * @param continuity the sd of a gap to the next segment, as a share of the state's spread
+   */
+  ShootingPoint.Residuals residuals(double continuity, InitialStatePrior prior) {
+    if (!path.isComplete()) {
+      return new ShootingPoint.Residuals(List.of(), false, path.stiff());
+    }
     List<ShootingResidual> all = new ArrayList<>();
     experiment.columns().forEach(column -> all.addAll(residuals(column)));
     model.knownValues().stream()
@@ -214,28 +233,30 @@ final class ShootingEvaluation {
         .mapToObj(this::anchor)
         .forEach(all::add);
     for (int state = 0; state < experiment.nextIndices().length; state++) {
-      all.add(gap(state, problem.continuity() * experiment.spread(model, state)));
+      all.add(gap(state, continuity * experiment.spread(model, state)));
     }
+    int direction = (int) Arrays.stream(directionOfParameter).filter(each -> each >= 0).count();
     for (int state = 0; experiment.isFirst() && state < model.states().size(); state++) {
-      if (problem.initialStatePrior().get(state) && experiment.startIndices()[state] >= 0) {
-        all.add(initialStatePrior(state));
+      if (prior.states().get(state) && experiment.startIndices()[state] >= 0) {
+        all.add(initialStatePrior(prior, state, direction));
       }
+      direction += experiment.startIndices()[state] >= 0 ? 1 : 0;
     }
-    return all;
+    integrator.count(all.size() * (30.0 + gradientLength));
+    return new ShootingPoint.Residuals(all, true, path.stiff());
   }
 
-  /**
-   * It keeps a state off a ridge. Its size is a guess, so the tails are heavy and yield to data.
-   */
-  private ShootingResidual initialStatePrior(int state) {
-    int index = experiment.startIndices()[state];
-    Hyperparameters prior = experiment.priors().get(state);
-    // An anchor holds the level already, so this need only rule out a spike at the start.
-    double sd = Math.sqrt(prior.variance()) * (prior.anchor() > 0 ? ANCHORED_WIDTH : 1);
-    int[] indices = experiment.indices();
-    double[] gradient = new double[directions];
-    Arrays.setAll(gradient, direction -> indices[direction] == index ? 1 / sd : 0);
-    return new ShootingResidual(-1, new StudentT(), 0, (z[index] - prior.mean()) / sd, gradient);
+  /** It keeps a state off a ridge. */
+  private ShootingResidual initialStatePrior(InitialStatePrior prior, int state, int direction) {
+    Hyperparameters gp = experiment.priors().get(state);
+    double sd = prior.sd(gp);
+    double[] gradient = new double[gradientLength];
+    if (directions > 0) {
+      gradient[direction] = 1 / sd;
+    }
+    double distance = z[experiment.startIndices()[state]] - gp.mean();
+    return new ShootingResidual(
+        ShootingResidual.INITIAL_STATE, prior.shape(), 0, distance / sd, gradient);
   }
 
   /** How far a segment ends from the start of the next. */
@@ -244,8 +265,8 @@ final class ShootingEvaluation {
     double next = z[experiment.nextIndices()[state]];
     next = model.isPositive(state) ? Math.exp(next) : next;
     double[] gradient =
-        Arrays.copyOf(Vectors.scaled(1 / sd, end.gradient()), directions + state + 1);
-    gradient[directions + state] = -(model.isPositive(state) ? next : 1) / sd;
+        Arrays.copyOf(Vectors.scaled(1 / sd, end.gradient()), gradientLength + state + 1);
+    gradient[gradientLength + state] = -(model.isPositive(state) ? next : 1) / sd;
     return ShootingResidual.standardized((end.value() - next) / sd, gradient);
   }
 
@@ -269,7 +290,7 @@ final class ShootingEvaluation {
   private ShootingResidual anchor(int state) {
     double[] at = residualTimes();
     double mean = 0;
-    double[] gradient = new double[directions];
+    double[] gradient = new double[gradientLength];
     for (double time : at) {
       Dual each = state(state, time).logarithm();
       mean += each.value() / at.length;
@@ -290,7 +311,27 @@ final class ShootingEvaluation {
     return experiment;
   }
 
-  static double[] initialState(Model model, ShootingExperiment experiment, double[] z) {
-    return new ShootingEvaluation(model, experiment, z, Detail.PATH).start();
+  static double[] initialState(
+      ShootingIntegrator integrator, ShootingExperiment experiment, double[] z) {
+    return new ShootingEvaluation(integrator, experiment, z, Detail.PATH).start();
+  }
+
+  /** The experiment's columns beside this path, which must be complete. */
+  List<ColumnFit> fits() {
+    List<ColumnFit> fits = new ArrayList<>();
+    for (Column column : experiment.columns()) {
+      int quantity = column.quantity();
+      double[] fitted =
+          residuals(column).stream().mapToDouble(ShootingResidual::predicted).toArray();
+      fits.add(
+          new ColumnFit(
+              experiment.experiment(),
+              quantity,
+              model.quantities().term(quantity).states()[0],
+              column.series(),
+              fitted,
+              model.quantities().likelihood(quantity)));
+    }
+    return fits;
   }
 }

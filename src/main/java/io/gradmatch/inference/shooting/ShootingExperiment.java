@@ -6,13 +6,13 @@ import io.gradmatch.data.Series;
 import io.gradmatch.gp.Hyperparameters;
 import io.gradmatch.model.KnownValue;
 import io.gradmatch.model.Model;
+import io.gradmatch.support.IntList;
 import io.gradmatch.support.Samples;
 import java.io.Serializable;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.function.BiPredicate;
-import java.util.stream.Stream;
 
 /**
  * One experiment of the integrated model, or a segment of one: its data, and where its unknowns are
@@ -64,10 +64,15 @@ public record ShootingExperiment(
 
   /** The index in z of each direction, and then of the next segment's initial states. */
   int[] indices() {
-    return Stream.of(parameterIndices, startIndices, nextIndices)
-        .flatMapToInt(Arrays::stream)
-        .filter(index -> index >= 0)
-        .toArray();
+    IntList indices = new IntList();
+    for (int[] part : List.of(parameterIndices, startIndices, nextIndices)) {
+      for (int index : part) {
+        if (index >= 0) {
+          indices.add(index);
+        }
+      }
+    }
+    return indices.toArray();
   }
 
   /** Whether a known value takes the place of an unknown initial state. */

@@ -1,18 +1,31 @@
 package io.gradmatch.inference.shooting;
 
+import java.io.Serializable;
 import java.util.List;
+import java.util.stream.Stream;
 
 /**
  * Values z of all unknowns, with the residuals of the model integrated from them.
  *
+ * @param residuals of each experiment or segment
  * @param priorCost of the parameters; infinite where the model cannot be integrated
  */
-record ShootingPoint(double[] z, List<ShootingResidual> residuals, double priorCost) {
+record ShootingPoint(double[] z, List<Residuals> residuals, double priorCost) {
+  /** Those of one experiment, and whether its path needed the implicit method. */
+  record Residuals(List<ShootingResidual> list, boolean complete, boolean stiff)
+      implements Serializable {}
+
+  Stream<ShootingResidual> all() {
+    return residuals.stream().flatMap(each -> each.list().stream());
+  }
+
   /** Minus the log posterior, less the terms in the noise alone. Infinite where it has no value. */
   double cost(double[] noise) {
     double sum = priorCost;
-    for (ShootingResidual residual : residuals) {
-      sum += residual.cost(noise);
+    for (Residuals each : residuals) {
+      for (ShootingResidual residual : each.list()) {
+        sum += residual.cost(noise);
+      }
     }
     return Double.isNaN(sum) ? Double.POSITIVE_INFINITY : sum;
   }
@@ -20,9 +33,11 @@ record ShootingPoint(double[] z, List<ShootingResidual> residuals, double priorC
   /** For each noise group, the sum of its weighted squared residuals. */
   double[] squares(double[] noise) {
     double[] squares = new double[noise.length];
-    for (ShootingResidual residual : residuals) {
-      if (residual.group() >= 0) {
-        squares[residual.group()] += residual.weight(noise) * residual.value() * residual.value();
+    for (Residuals each : residuals) {
+      for (ShootingResidual residual : each.list()) {
+        if (residual.group() >= 0) {
+          squares[residual.group()] += residual.weight(noise) * residual.value() * residual.value();
+        }
       }
     }
     return squares;

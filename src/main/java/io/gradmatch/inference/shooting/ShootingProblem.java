@@ -2,7 +2,10 @@ package io.gradmatch.inference.shooting;
 
 import io.gradmatch.data.Column;
 import io.gradmatch.inference.plan.ObservationInverter;
-import io.gradmatch.inference.plan.SolverOptions.Shooting;
+import io.gradmatch.inference.plan.ShootingOptions;
+import io.gradmatch.linalg.ArrowMatrix;
+import io.gradmatch.linalg.Span;
+import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.Parameter;
 import io.gradmatch.model.Prior;
@@ -15,11 +18,11 @@ import java.io.Serializable;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;
-import java.util.LinkedHashMap;
 import java.util.List;
-import java.util.Map;
 import java.util.SplittableRandom;
+import java.util.TreeMap;
 import java.util.function.UnaryOperator;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
 /**
@@ -31,7 +34,6 @@ import java.util.stream.IntStream;
  * @param declarations for each parameter in z, its bounds and prior
  * @param sizes for each entry of z, its rough size
  * @param minNoise for each noise group, the lowest variance that an estimate may have
- * @param initialStatePrior the states whose initial values have a prior
  * @param continuity the sd of a gap, as a share of the state's spread; 0 for single shooting
  */
 public record ShootingProblem(
@@ -40,7 +42,7 @@ public record ShootingProblem(
     List<Parameter> declarations,
     double[] sizes,
     double[] minNoise,
-    BitSet initialStatePrior,
+    InitialStatePrior initialStatePrior,
     double continuity)
     implements Serializable {
   private static final Parameter FREE =
@@ -82,6 +84,18 @@ public record ShootingProblem(
         new Parameter(value - room, value + room, declarations.get(index).prior(), value, true));
     return new ShootingProblem(
         model, experiments, narrowed, sizes, minNoise, initialStatePrior, continuity);
+  }
+
+  /** Whether {@link #withFixed} has left a parameter no room. */
+  boolean isHeld(int index) {
+    Parameter declared = declaration(index);
+    return declared.upper() - declared.lower()
+        < 1e-11 * Math.max(sizes[index], Math.abs(declared.start()));
+  }
+
+  ShootingProblem with(InitialStatePrior other) {
+    return new ShootingProblem(
+        model, experiments, declarations, sizes, minNoise, other, continuity);
   }
 
   ShootingProblem withContinuity(double other) {
@@ -135,7 +149,7 @@ public record ShootingProblem(
         all.toArray(),
         minNoise,
         initialStatePrior,
-        Shooting.CONTINUITY.get(0));
+        ShootingOptions.CONTINUITY.get(0));
   }
 
   List<Column> columns() {
@@ -174,30 +188,61 @@ public record ShootingProblem(
 
   /** Integrates every experiment from z, without sensitivities. */
   ShootingPoint evaluate(ShootingIntegrator integrator, double[] z) {
-    List<ShootingResidual> residuals = new ArrayList<>();
-    for (ShootingExperiment experiment : experiments) {
-      ShootingEvaluation evaluation =
-          ShootingEvaluation.integrate(integrator, experiment, z, ShootingEvaluation.Detail.VALUES);
-      if (!evaluation.path().isComplete()) {
-        return new ShootingPoint(z, List.of(), Double.POSITIVE_INFINITY);
-      }
-      residuals.addAll(evaluation.residuals(this));
+    List<ShootingPoint.Residuals> residuals =
+        residuals(integrator, z, ShootingEvaluation.Detail.VALUES, new BitSet());
+    boolean complete = residuals.stream().allMatch(ShootingPoint.Residuals::complete);
+    return new ShootingPoint(z, residuals, complete ? priorCost(z) : Double.POSITIVE_INFINITY);
+  }
+
+  double priorCost(double[] z) {
+    double sum = 0;
+    for (int index = 0; index < declarations.size(); index++) {
+      sum += declarations.get(index).cost(z[index]);
     }
-    return new ShootingPoint(
-        z,
-        residuals,
-        IntStream.range(0, declarations.size())
-            .mapToDouble(index -> declarations.get(index).cost(z[index]))
-            .sum());
+    return sum;
   }
 
-  /** Every parameter's value in an experiment. */
-  public double[] parameters(int experiment, double[] z) {
-    return ShootingEvaluation.parameters(model, segments(experiment).get(0), z);
+  /** The residuals of each experiment, of which some are known to be stiff. */
+  List<ShootingPoint.Residuals> residuals(
+      ShootingIntegrator integrator, double[] z, ShootingEvaluation.Detail detail, BitSet stiff) {
+    record Item(ShootingExperiment experiment, boolean stiff) implements Serializable {}
+    List<Item> items = new ArrayList<>();
+    experiments.forEach(each -> items.add(new Item(each, stiff.get(items.size()))));
+    // A task must not carry the whole problem.
+    double gap = continuity;
+    InitialStatePrior withPrior = initialStatePrior;
+    return integrator.map(
+        items,
+        (own, item) ->
+            ShootingEvaluation.integrate(own, item.experiment(), z, detail, item.stiff())
+                .residuals(gap, withPrior));
   }
 
-  List<ShootingExperiment> segments(int experiment) {
-    return experiments.stream().filter(each -> each.experiment() == experiment).toList();
+  /** Each experiment is a group, with its states and its own parameters. */
+  ArrowMatrix.Shape shape() {
+    List<List<ShootingExperiment>> all = byExperiment();
+    int[][] local = new int[all.size()][];
+    for (int i = 0; i < local.length; i++) {
+      int[] parameters = all.get(i).get(0).parameterIndices();
+      IntStream own =
+          IntStream.range(0, parameters.length)
+              .filter(p -> all.size() > 1 && model.isPerExperiment(p))
+              .map(p -> parameters[p]);
+      IntStream states =
+          all.get(i).stream().flatMapToInt(segment -> Arrays.stream(segment.startIndices()));
+      local[i] = IntStream.concat(states, own).filter(index -> index >= 0).toArray();
+    }
+    return ArrowMatrix.Shape.of(size(), local);
+  }
+
+  /** The segments of each experiment. */
+  List<List<ShootingExperiment>> byExperiment() {
+    return List.copyOf(
+        experiments.stream()
+            .collect(
+                Collectors.groupingBy(
+                    ShootingExperiment::experiment, TreeMap::new, Collectors.toList()))
+            .values());
   }
 
   /** The integrated states at a whole experiment's times. */
@@ -210,45 +255,26 @@ public record ShootingProblem(
         .path();
   }
 
-  /** An experiment's columns beside its integrated path; empty if that does not reach the end. */
+  /**
+   * A whole experiment's columns beside its integrated path; empty if that does not reach the end.
+   */
   public List<ColumnFit> fits(int experiment, double[] z) {
-    Map<Integer, ColumnFit> fits = new LinkedHashMap<>();
-    ShootingIntegrator integrator = new ShootingIntegrator(model);
-    for (ShootingExperiment segment : segments(experiment)) {
-      ShootingEvaluation evaluation =
-          ShootingEvaluation.integrate(integrator, segment, z, ShootingEvaluation.Detail.VALUES);
-      if (!evaluation.path().isComplete()) {
-        return List.of();
-      }
-      for (Column column : segment.columns()) {
-        int quantity = column.quantity();
-        int state = model.quantities().term(quantity).states()[0];
-        double[] fitted =
-            evaluation.residuals(column).stream()
-                .mapToDouble(ShootingResidual::predicted)
-                .toArray();
-        fits.merge(
-            quantity,
-            new ColumnFit(
-                experiment,
-                quantity,
-                state,
-                column.series(),
-                fitted,
-                model.quantities().likelihood(quantity)),
-            ColumnFit::followedBy);
-      }
-    }
-    return List.copyOf(fits.values());
+    ShootingEvaluation evaluation =
+        ShootingEvaluation.integrate(
+            new ShootingIntegrator(model),
+            experiments.get(experiment),
+            z,
+            ShootingEvaluation.Detail.VALUES);
+    return evaluation.path().isComplete() ? evaluation.fits() : List.of();
   }
 
   /** The most that a small change of an initial state grows, in units of the states' sizes. */
   public double amplification(double[] z) {
     ShootingIntegrator integrator = new ShootingIntegrator(model);
-    integrator.use(Shooting.SEARCH);
+    integrator.use(ShootingOptions.SEARCH);
     double largest = 0;
-    for (ShootingExperiment experiment : experiments) {
-      double[] start = ShootingEvaluation.initialState(model, experiment, z);
+    for (ShootingExperiment experiment : sample()) {
+      double[] start = ShootingEvaluation.initialState(integrator, experiment, z);
       double[] y = Arrays.copyOf(start, 2 * start.length);
       SplittableRandom random = new SplittableRandom(1);
       // In proportion to the value, so that a state at zero, where a root is steep, stays there.
@@ -263,7 +289,8 @@ public record ShootingProblem(
                   ShootingEvaluation.parameters(model, experiment, z),
                   held,
                   y,
-                  experiment.times())
+                  experiment.times(),
+                  false)
               .values()) {
         for (int k = 0; k < start.length; k++) {
           double growth =
@@ -275,11 +302,40 @@ public record ShootingProblem(
     return largest;
   }
 
-  /** About the work of integrating all sensitivities once. */
+  /** A few experiments, spread over all. */
+  private List<ShootingExperiment> sample() {
+    return Span.cut(experiments.size(), 1 + experiments.size() / ShootingOptions.MANY_EXPERIMENTS)
+        .stream()
+        .map(span -> experiments.get(span.from()))
+        .toList();
+  }
+
+  /** About the work of linearising one experiment. */
   public double workOfLinearization(double[] z) {
     ShootingIntegrator integrator = new ShootingIntegrator(model);
-    integrator.use(Shooting.SEARCH);
-    evaluate(integrator, z);
-    return integrator.work() * (1 + experiments.get(0).indices().length);
+    integrator.use(ShootingOptions.RELAXED);
+    List<ShootingExperiment> sample = sample();
+    sample.forEach(
+        each ->
+            ShootingEvaluation.integrate(integrator, each, z, ShootingEvaluation.Detail.VALUES));
+    double directions = experiments.get(0).indices().length;
+    double flops =
+        (2 * Vectors.sum(counts()) * directions * directions + shape().flops())
+            / experiments.size();
+    return integrator.work() / sample.size() * (1 + directions) / 2
+        + flops / ShootingOptions.FLOPS_IN_WORK;
+  }
+
+  /**
+   * The work that a minimisation from z may take: so much, or in proportion for a large problem.
+   */
+  double maxWork(double[] z, double usual) {
+    double linearizations =
+        ShootingOptions.MIN_LINEARIZATIONS * usual / ShootingOptions.MAX_WORK_OF_START;
+    return Math.max(
+        usual,
+        linearizations
+            * experiments.size()
+            * Math.min(ShootingOptions.MAX_WORK_OF_LINEARIZATION, workOfLinearization(z)));
   }
 }

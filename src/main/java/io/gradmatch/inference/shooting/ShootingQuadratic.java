@@ -1,9 +1,10 @@
 package io.gradmatch.inference.shooting;
 
-import io.gradmatch.inference.plan.SolverOptions.Shooting;
+import io.gradmatch.inference.plan.ShootingOptions;
+import io.gradmatch.linalg.ArrowCholesky;
+import io.gradmatch.linalg.ArrowInverse;
+import io.gradmatch.linalg.ArrowMatrix;
 import io.gradmatch.linalg.BoxedQuadratic;
-import io.gradmatch.linalg.Dense;
-import io.gradmatch.linalg.InformationMatrix;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Model;
 import io.gradmatch.observation.Curvature;
@@ -13,43 +14,30 @@ import io.gradmatch.optim.QuadraticModel;
 import io.gradmatch.optim.Step;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.BitSet;
 import java.util.List;
+import java.util.Optional;
 import java.util.stream.IntStream;
 
 /**
  * The Gauss-Newton model of a shooting problem at one point, from forward sensitivities. A positive
  * parameter moves on the log scale: a step d takes θ to θ exp(d / θ).
  *
- * @param rows of the Jacobian, in the order of the point's residuals
+ * @param jacobians of each experiment
  */
 record ShootingQuadratic(
     ShootingProblem problem,
+    LinearParameters linear,
     ShootingIntegrator integrator,
     ShootingPoint point,
     double[] noise,
-    List<Row> rows,
+    List<ShootingJacobian> jacobians,
     double[] gradient,
-    double[] hessian)
+    ArrowMatrix hessian)
     implements QuadraticModel<ShootingPoint> {
-  /** A residual with its weight, and the entries of z that its gradient is along. */
-  record Row(ShootingResidual residual, double weight, int[] indices) {
-    double along(double[] step) {
-      double sum = 0;
-      for (int a = 0; a < residual.gradient().length; a++) {
-        sum += residual.gradient()[a] * step[indices[a]];
-      }
-      return sum;
-    }
-
-    void addTo(double[] sum, double factor) {
-      for (int a = 0; a < residual.gradient().length; a++) {
-        sum[indices[a]] += factor * residual.gradient()[a];
-      }
-    }
-  }
 
   static ShootingQuadratic linearize(
-      ShootingProblem problem,
+      LinearParameters linear,
       ShootingIntegrator integrator,
       ShootingPoint point,
       double[] noise,
@@ -57,44 +45,45 @@ record ShootingQuadratic(
     if (!Double.isFinite(point.cost(noise))) {
       throw new NonFiniteException();
     }
+    ShootingProblem problem = linear.problem();
     double[] z = point.z();
-    int n = z.length;
-    double[] hessian = new double[n * n];
-    double[] gradient = new double[n];
-    List<Row> rows = new ArrayList<>();
-    for (ShootingExperiment experiment : problem.experiments()) {
-      ShootingEvaluation evaluation =
-          ShootingEvaluation.integrate(
-              integrator, experiment, z, ShootingEvaluation.Detail.SENSITIVITIES);
-      if (!evaluation.path().isComplete()) {
+    BitSet stiff = new BitSet();
+    IntStream.range(0, point.residuals().size())
+        .forEach(i -> stiff.set(i, point.residuals().get(i).stiff()));
+    ArrowMatrix hessian = new ArrowMatrix(problem.shape());
+    double[] gradient = new double[z.length];
+    List<ShootingJacobian> jacobians = new ArrayList<>();
+    for (ShootingPoint.Residuals differentiated :
+        problem.residuals(integrator, z, ShootingEvaluation.Detail.SENSITIVITIES, stiff)) {
+      if (!differentiated.complete()) {
         throw new NonFiniteException();
       }
-      int[] indices = experiment.indices();
-      for (ShootingResidual residual : evaluation.residuals(problem)) {
-        double precision = 1 / residual.variance(noise);
-        Row row =
-            new Row(
-                residual,
-                precision * curvature.of(residual.likelihood(), residual.weight(noise)),
-                indices);
-        rows.add(row);
-        row.addTo(gradient, precision * residual.weight(noise) * residual.value());
-        double[] along = residual.gradient();
-        for (int a = 0; a < along.length; a++) {
-          for (int b = 0; b < along.length; b++) {
-            hessian[indices[b] + indices[a] * n] += row.weight() * along[a] * along[b];
-          }
-        }
-      }
+      List<ShootingResidual> values = point.residuals().get(jacobians.size()).list();
+      ShootingJacobian jacobian =
+          ShootingJacobian.of(
+              problem.experiments().get(jacobians.size()).indices(),
+              differentiated.list(),
+              values,
+              noise,
+              curvature);
+      double[] weighted = new double[values.size()];
+      Arrays.setAll(
+          weighted,
+          i -> values.get(i).weight(noise) * values.get(i).value() / values.get(i).variance(noise));
+      jacobian.addTransposed(weighted, gradient);
+      jacobian.addTo(hessian);
+      integrator.countFlops(jacobian.flops());
+      jacobians.add(jacobian);
     }
-    for (int i = 0; i < n; i++) {
+    for (int i = 0; i < problem.declarations().size(); i++) {
       gradient[i] += problem.declaration(i).gradient(z[i]);
-      hessian[i + i * n] += problem.declaration(i).curvature(z[i]);
+      hessian.add(i, i, problem.declaration(i).curvature(z[i]));
     }
-    if (!Vectors.isFinite(hessian) || !Vectors.isFinite(gradient)) {
+    if (!hessian.isFinite() || !Vectors.isFinite(gradient)) {
       throw new NonFiniteException();
     }
-    return new ShootingQuadratic(problem, integrator, point, noise, rows, gradient, hessian);
+    return new ShootingQuadratic(
+        problem, linear, integrator, point, noise, jacobians, gradient, hessian);
   }
 
   @Override
@@ -111,7 +100,8 @@ record ShootingQuadratic(
           if (length == 0) {
             return new Candidate<>(point, cost(), 0);
           }
-          ShootingPoint reached = corrected(Vectors.scaled(length, step), damping);
+          ShootingPoint reached =
+              linear.solved(corrected(Vectors.scaled(length, step), damping), noise);
           return new Candidate<>(reached, reached.cost(noise), length);
         });
   }
@@ -126,19 +116,22 @@ record ShootingQuadratic(
       return straight;
     }
     double[] curved = gradient.clone();
-    for (int i = 0; i < rows.size(); i++) {
-      Row row = rows.get(i);
-      double error =
-          straight.residuals().get(i).value() - point.residuals().get(i).value() - row.along(step);
-      row.addTo(curved, row.weight() * error);
+    for (int experiment = 0; experiment < jacobians.size(); experiment++) {
+      ShootingJacobian jacobian = jacobians.get(experiment);
+      List<ShootingResidual> before = point.residuals().get(experiment).list();
+      List<ShootingResidual> after = straight.residuals().get(experiment).list();
+      double[] errors = jacobian.apply(step);
+      Arrays.setAll(
+          errors,
+          i -> jacobian.weights()[i] * (after.get(i).value() - before.get(i).value() - errors[i]));
+      jacobian.addTransposed(errors, curved);
     }
     ShootingPoint second = problem.evaluate(integrator, moved(step(curved, damping)));
     return second.cost(noise) < cost ? second : straight;
   }
 
   private double decrease(double[] step) {
-    return -Vectors.dot(gradient, step)
-        - 0.5 * Vectors.dot(step, Dense.apply(step.length, hessian, step));
+    return -Vectors.dot(gradient, step) - 0.5 * Vectors.dot(step, hessian.apply(step));
   }
 
   private boolean isLogarithmic(int index) {
@@ -149,7 +142,8 @@ record ShootingQuadratic(
   private double[] step(double[] along, double damping) {
     double[] z = point.z();
     int n = z.length;
-    double[] damped = hessian.clone();
+    ArrowMatrix damped = hessian.copy();
+    integrator.countFlops(hessian.shape().flops());
     double[] min = new double[n];
     double[] max = new double[n];
     double weight = (damping + 1e-12) * (cost() + 1);
@@ -159,18 +153,18 @@ record ShootingQuadratic(
               ? z[i]
               : Math.max(
                   problem.sizes()[i], i < problem.declarations().size() ? Math.abs(z[i]) : 0);
-      damped[i + i * n] += 1e-13 * hessian[i + i * n] + weight / (size * size);
+      damped.add(i, i, 1e-13 * hessian.diagonal(i) + weight / (size * size));
       min[i] = problem.declaration(i).minStep(z[i]);
       max[i] = problem.declaration(i).maxStep(z[i]);
       if (isLogarithmic(i)) {
         min[i] = z[i] * Math.log1p(min[i] / z[i]);
-        max[i] = z[i] * Math.log(Math.min(Shooting.MAX_FACTOR, 1 + max[i] / z[i]));
+        max[i] = z[i] * Math.log(Math.min(ShootingOptions.MAX_FACTOR, 1 + max[i] / z[i]));
       }
     }
     return new BoxedQuadratic(damped, along, min, max).minimize();
   }
 
-  private double[] moved(double[] step) {
+  double[] moved(double[] step) {
     double[] z = point.z();
     double[] moved = new double[z.length];
     Arrays.setAll(
@@ -182,57 +176,59 @@ record ShootingQuadratic(
     return moved;
   }
 
-  /** What keeps an undetermined direction finite. */
-  double[] ridge() {
-    double[] ridge = new double[gradient.length];
+  /** The factor of the Hessian, with a ridge that keeps an undetermined direction finite. */
+  ArrowCholesky factor() {
     // The gaps' large weights inform nothing by themselves, so they must not raise the ridge.
-    double share = problem.isSegmented() ? 1e-14 : 1e-10;
-    Arrays.setAll(
-        ridge,
-        i ->
-            share * hessian[i + i * ridge.length]
-                + 1e-12 / Math.pow(Math.max(problem.sizes()[i], Math.abs(point.z()[i])), 2));
-    return ridge;
-  }
-
-  /** The covariance of z. */
-  double[] invert() {
-    int n = gradient.length;
-    double[] ridge = ridge();
-    double[] factor = hessian.clone();
-    IntStream.range(0, n).forEach(i -> factor[i + i * n] += ridge[i]);
-    if (!Dense.cholesky(n, factor)) {
-      return InformationMatrix.decompose(hessian, ridge).invert();
-    }
-    Dense.invertFactored(n, factor);
-    return factor;
-  }
-
-  /** The variance of a function with this gradient along some entries of z. */
-  static double variance(double[] covariance, int[] indices, double[] along) {
-    int n = (int) Math.round(Math.sqrt(covariance.length));
-    double variance = 0;
-    for (int a = 0; a < along.length; a++) {
-      for (int b = 0; b < along.length; b++) {
-        variance += along[a] * covariance[indices[b] + indices[a] * n] * along[b];
+    for (double share = problem.isSegmented() ? 1e-14 : 1e-10; share < 1; share *= 100) {
+      ArrowMatrix raised = hessian.copy();
+      for (int i = 0; i < gradient.length; i++) {
+        double size = Math.max(problem.sizes()[i], Math.abs(point.z()[i]));
+        raised.add(i, i, share * hessian.diagonal(i) + 1e-12 / (size * size));
+      }
+      Optional<ArrowCholesky> factor = ArrowCholesky.inPlace(raised);
+      if (factor.isPresent()) {
+        return factor.get();
       }
     }
-    return Math.max(0, variance);
+    throw new NonFiniteException();
   }
 
   /** Each noise group's observations, less their leverages. */
   double[] degreesOfFreedom() {
-    double[] covariance = invert();
+    ArrowInverse covariance = factor().invert();
     double[] freedom = problem.counts();
-    for (Row row : rows) {
-      if (row.residual().group() >= 0) {
-        freedom[row.residual().group()] -=
-            Math.min(
-                0.99,
-                row.weight() * variance(covariance, row.indices(), row.residual().gradient()));
+    for (int experiment = 0; experiment < jacobians.size(); experiment++) {
+      double[] leverages = jacobians.get(experiment).leverages(covariance);
+      integrator.countFlops(jacobians.get(experiment).flops());
+      List<ShootingResidual> residuals = point.residuals().get(experiment).list();
+      for (int i = 0; i < leverages.length; i++) {
+        if (residuals.get(i).group() >= 0) {
+          freedom[residuals.get(i).group()] -= Math.min(0.99, leverages[i]);
+        }
       }
     }
     return freedom;
+  }
+
+  /** MacKay's rule for the width of the initial states' prior. */
+  InitialStatePrior reestimatePrior(ShootingPoint reached) {
+    if (!problem.initialStatePrior().isEstimated()) {
+      return problem.initialStatePrior();
+    }
+    ArrowInverse covariance = factor().invert();
+    double squares = 0;
+    double determined = 0;
+    for (int experiment = 0; experiment < jacobians.size(); experiment++) {
+      double[] leverages = jacobians.get(experiment).leverages(covariance);
+      List<ShootingResidual> residuals = reached.residuals().get(experiment).list();
+      for (int i = 0; i < leverages.length; i++) {
+        if (residuals.get(i).group() == ShootingResidual.INITIAL_STATE) {
+          squares += Math.pow(residuals.get(i).value(), 2);
+          determined += 1 - leverages[i];
+        }
+      }
+    }
+    return problem.initialStatePrior().scaled(squares / Math.max(1, determined));
   }
 
   /** New noise variances: each group's squares at a point, over its degrees of freedom. */
@@ -250,22 +246,20 @@ record ShootingQuadratic(
 
   /**
    * What integrating out the states adds to the cost, by Laplace's method: ½ ln det of their
-   * Hessian with the data, less the same without. An initial state has the variance of its GP
-   * prior.
+   * Hessian with the data, less the same without. An initial state has the variance of its prior,
+   * or else of its GP.
    */
   double occamFactor() {
-    int first = problem.declarations().size();
-    int n = gradient.length - first;
-    double[] matrix = new double[n * n];
-    Arrays.setAll(matrix, i -> hessian[first + i % n + (first + i / n) * gradient.length]);
+    ArrowMatrix matrix = hessian.copy();
     double withoutData = 0;
     Model model = problem.model();
     for (ShootingExperiment experiment : problem.experiments()) {
       for (int k = 0; k < experiment.startIndices().length; k++) {
         int index = experiment.startIndices()[k];
         if (index >= 0 && experiment.isFirst()) {
-          double precision = 1 / experiment.priors().get(k).variance();
-          matrix[(index - first) * (n + 1)] += problem.initialStatePrior().get(k) ? 0 : precision;
+          double precision =
+              1 / (problem.initialStatePrior().variance() * experiment.priors().get(k).variance());
+          matrix.add(index, index, problem.initialStatePrior().states().get(k) ? 0 : precision);
           withoutData += Math.log(precision);
         } else if (index >= 0) {
           double unit = model.isPositive(k) ? Math.exp(point.z()[index]) : 1;
@@ -273,8 +267,7 @@ record ShootingQuadratic(
         }
       }
     }
-    return Dense.cholesky(n, matrix)
-        ? 0.5 * (Dense.logDeterminant(n, matrix) - withoutData)
-        : Double.POSITIVE_INFINITY;
+    return 0.5
+        * (matrix.logDeterminant(index -> index >= problem.declarations().size()) - withoutData);
   }
 }

@@ -1,6 +1,6 @@
 package io.gradmatch.inference.shooting;
 
-import io.gradmatch.inference.plan.SolverOptions.Shooting;
+import io.gradmatch.inference.plan.ShootingOptions;
 import io.gradmatch.model.Model;
 import io.gradmatch.observation.Curvature;
 import io.gradmatch.optim.BacktrackingLineSearch;
@@ -10,17 +10,22 @@ import io.gradmatch.optim.GaussNewtonMinimizer;
 import io.gradmatch.optim.IterationSummary;
 import io.gradmatch.optim.LeastSquaresProblem;
 import io.gradmatch.optim.Termination;
+import io.gradmatch.support.DoubleList;
 import io.gradmatch.support.Samples;
 import java.util.Optional;
+import java.util.stream.IntStream;
 
 /** Levenberg-Marquardt on the integrated model, in turn with the estimate of the noise. */
 final class ShootingSolver {
+  /** Progress is judged over so many steps. */
+  private static final int RECENT = 10;
+
   private final ShootingIntegrator integrator;
   private final double maxWork;
 
   /** It belongs to one thread. Once it has done so much work, it takes no further steps. */
-  ShootingSolver(Model model, double maxWork) {
-    integrator = new ShootingIntegrator(model);
+  ShootingSolver(Model model, Tasks tasks, double maxWork) {
+    integrator = new ShootingIntegrator(model, tasks);
     this.maxWork = maxWork;
   }
 
@@ -34,20 +39,23 @@ final class ShootingSolver {
    * @throws NonFiniteException if the model cannot be integrated from there
    */
   LocalOptimum minimize(
-      ShootingProblem problem,
+      ShootingProblem first,
       double[] start,
       double[] startNoise,
-      Shooting.Tolerances tolerances) {
+      ShootingOptions.Tolerances tolerances) {
     integrator.use(tolerances);
     GaussNewtonMinimizer minimizer =
         new GaussNewtonMinimizer(new BacktrackingLineSearch(1, 1, tolerances.cost()));
     Convergence test = new Convergence(tolerances);
-    ShootingPoint point = problem.evaluate(integrator, start);
-    Damping damping = Shooting.DAMPING;
+    ShootingProblem problem = first;
+    ShootingPoint point =
+        LinearParameters.of(problem).solved(problem.evaluate(integrator, start), startNoise);
+    Damping damping = ShootingOptions.DAMPING;
     for (double[] noise = startNoise; ; ) {
       double[] held = noise;
+      LinearParameters linear = LinearParameters.of(problem);
       LeastSquaresProblem<ShootingPoint, ShootingQuadratic> objective =
-          at -> ShootingQuadratic.linearize(problem, integrator, at, held, Curvature.REWEIGHTED);
+          at -> ShootingQuadratic.linearize(linear, integrator, at, held, Curvature.REWEIGHTED);
       GaussNewtonMinimizer.Result<ShootingPoint, ShootingQuadratic> result =
           minimizer.minimize(objective, point, damping, test);
       ShootingQuadratic last = result.last().model();
@@ -55,7 +63,12 @@ final class ShootingSolver {
       damping = damping.withValue(Math.min(damping.value(), result.last().damping().value()));
       noise = last.reestimateNoise(point);
       boolean stopped = result.termination() == Termination.MAX_ITERATIONS;
-      if (stopped || Samples.maxLogRatio(noise, held) < tolerances.noise()) {
+      InitialStatePrior prior = last.reestimatePrior(point);
+      // Far fewer values determine this width than the noise, so it need be far less exact.
+      boolean widens =
+          Math.pow(2 * Math.log(prior.variance() / problem.initialStatePrior().variance()), 2)
+              > tolerances.noise();
+      if (stopped || (!widens && Samples.maxLogRatio(noise, held) < tolerances.noise())) {
         double[] counts = problem.counts();
         double cost = point.cost(noise);
         for (int group = 0; group < counts.length; group++) {
@@ -64,18 +77,33 @@ final class ShootingSolver {
         return new LocalOptimum(
             problem, point.z(), noise, cost, last.occamFactor(), !stopped || test.isClose);
       }
+      if (widens) {
+        problem = problem.with(prior);
+        point = problem.evaluate(integrator, point.z());
+      }
     }
+  }
+
+  /** The quadratic model at an optimum. */
+  ShootingQuadratic linearize(LocalOptimum optimum, Curvature curvature) {
+    ShootingProblem problem = optimum.problem();
+    return ShootingQuadratic.linearize(
+        LinearParameters.of(problem),
+        integrator,
+        problem.evaluate(integrator, optimum.z()),
+        optimum.noise(),
+        curvature);
   }
 
   /** Its limit of iterations holds for all noise levels together. */
   private final class Convergence implements ConvergenceTest {
-    private final Shooting.Tolerances tolerances;
-    private int steps;
+    private final ShootingOptions.Tolerances tolerances;
+    private final DoubleList gains = new DoubleList();
 
-    /** Whether the last step was so small beside the sd that the rest cannot matter. */
+    /** Whether so little is left to gain, or has been gained of late, that it cannot matter. */
     private boolean isClose;
 
-    Convergence(Shooting.Tolerances tolerances) {
+    Convergence(ShootingOptions.Tolerances tolerances) {
       this.tolerances = tolerances;
     }
 
@@ -83,10 +111,15 @@ final class ShootingSolver {
     public Optional<Termination> check(int iterations, IterationSummary last) {
       boolean accepted = last.stepLength() > 0;
       boolean negligible = last.predictedDecrease() < tolerances.cost();
-      steps += accepted || negligible ? 1 : 0;
+      if (accepted || negligible) {
+        gains.add(last.actualDecrease());
+      }
+      int steps = gains.size();
       isClose =
-          last.predictedDecrease() < 0.1
-              || (accepted && last.actualDecrease() < Shooting.SEARCH.cost() / 10);
+          last.predictedDecrease() < ShootingOptions.RELAXED.cost()
+              || (steps >= RECENT
+                  && IntStream.range(steps - RECENT, steps).mapToDouble(gains::get).sum()
+                      < ShootingOptions.SEARCH.cost());
       if (steps >= tolerances.maxIterations() || integrator.work() > maxWork) {
         return Optional.of(Termination.MAX_ITERATIONS);
       }
@@ -95,14 +128,14 @@ final class ShootingSolver {
       }
       // With exact derivatives, no descent means that only the integration's own error is left.
       if (!accepted) {
-        return last.damping() > Shooting.MAX_DAMPING
+        return last.damping() > ShootingOptions.MAX_DAMPING
             ? Optional.of(Termination.NO_DESCENT)
             : Optional.empty();
       }
       boolean slow =
           last.actualDecrease() < tolerances.cost()
-              && last.damping() > Shooting.DAMPING.minAfterFailure() / 100
-              && iterations > 10;
+              && last.damping() > ShootingOptions.DAMPING.minAfterFailure() / 100
+              && iterations > RECENT;
       return slow ? Optional.of(Termination.SLOW_PROGRESS) : Optional.empty();
     }
   }

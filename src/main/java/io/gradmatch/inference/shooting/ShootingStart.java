@@ -1,7 +1,7 @@
 package io.gradmatch.inference.shooting;
 
 import io.gradmatch.data.Column;
-import io.gradmatch.inference.plan.SolverOptions.Shooting;
+import io.gradmatch.inference.plan.ShootingOptions;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.Term;
 import io.gradmatch.ode.Trajectory;
@@ -41,12 +41,13 @@ record ShootingStart(
   /** What a start found, or null if it could not be integrated. */
   record Outcome(@Nullable LocalOptimum optimum, double work) implements Serializable {}
 
-  Outcome run() {
-    ShootingSolver solver = new ShootingSolver(problem.model(), maxWork);
+  Outcome run(Tasks tasks) {
+    ShootingSolver solver = new ShootingSolver(problem.model(), tasks, maxWork);
     try {
       LocalOptimum optimum =
           switch (relaxation) {
-            case NONE -> solver.minimize(problem, z, noise, Shooting.SEARCH);
+            case NONE ->
+                solver.minimize(problem, withStatesFitted(solver), noise, ShootingOptions.SEARCH);
             case MULTIPLE_SHOOTING -> byMultipleShooting(solver);
             case GROWING_HORIZON -> byGrowingHorizon(solver);
           };
@@ -57,23 +58,38 @@ record ShootingStart(
     }
   }
 
+  /** While many initial states are far off, the parameters would move to make up for them. */
+  private double[] withStatesFitted(ShootingSolver solver) {
+    if (!paths.isEmpty() || !problem.initialStatePrior().isEstimated()) {
+      return z;
+    }
+    ShootingProblem held = problem;
+    for (int index = 0; index < problem.declarations().size(); index++) {
+      held = held.withFixed(index, z[index]);
+    }
+    return solver.minimize(held, z, noise, ShootingOptions.RELAXED).z();
+  }
+
   private LocalOptimum byGrowingHorizon(ShootingSolver solver) {
     double[] reached = z;
-    for (double share : Shooting.HORIZONS) {
-      reached = solver.minimize(problem.truncated(share), reached, noise, Shooting.RELAXED).z();
+    for (double share : ShootingOptions.HORIZONS) {
+      reached =
+          solver.minimize(problem.truncated(share), reached, noise, ShootingOptions.RELAXED).z();
     }
-    return solver.minimize(problem, reached, noise, Shooting.SEARCH);
+    return solver.minimize(problem, reached, noise, ShootingOptions.SEARCH);
   }
 
   /** It ends with single shooting, unless the system is too unstable for that. */
   private LocalOptimum byMultipleShooting(ShootingSolver solver) {
     ShootingProblem segmented =
         problem.segmented(
-            paths.isEmpty() ? Shooting.MAX_NODE_STATES / 4 : Shooting.MAX_NODE_STATES);
+            paths.isEmpty()
+                ? ShootingOptions.MAX_NODE_STATES / 4
+                : ShootingOptions.MAX_NODE_STATES);
     LocalOptimum reached =
         new LocalOptimum(
             segmented, nodes(segmented, solver.integrator()), noise, Double.NaN, 0, false);
-    List<Double> steps = Shooting.CONTINUITY;
+    List<Double> steps = ShootingOptions.CONTINUITY;
     for (int step = 0; step < steps.size() && segmented.isSegmented(); step++) {
       boolean last = step == steps.size() - 1;
       // While the gaps are wide the noise is held, or it would grow to swallow the data.
@@ -82,10 +98,13 @@ record ShootingStart(
               segmented.withContinuity(steps.get(step)),
               reached.z(),
               step > 2 ? reached.noise() : noise,
-              step > 2 ? Shooting.SEARCH : Shooting.RELAXED);
+              step > 2 ? ShootingOptions.SEARCH : ShootingOptions.RELAXED);
       double amplification =
           step == 0 ? Double.POSITIVE_INFINITY : problem.amplification(reached.z());
-      if (amplification < (step == 1 ? Shooting.STABLE_AMPLIFICATION : Shooting.MAX_AMPLIFICATION)
+      if (amplification
+              < (step == 1
+                  ? ShootingOptions.STABLE_AMPLIFICATION
+                  : ShootingOptions.MAX_AMPLIFICATION)
           && isJoined(solver, reached)) {
         break;
       }
@@ -94,7 +113,10 @@ record ShootingStart(
       }
     }
     return solver.minimize(
-        problem, Arrays.copyOf(reached.z(), problem.size()), reached.noise(), Shooting.SEARCH);
+        problem,
+        Arrays.copyOf(reached.z(), problem.size()),
+        reached.noise(),
+        ShootingOptions.SEARCH);
   }
 
   /** Whether one integration from the first segment's start stays near the path of all segments. */
@@ -116,7 +138,7 @@ record ShootingStart(
   private double[] nodes(ShootingProblem segmented, ShootingIntegrator integrator) {
     Model model = problem.model();
     double[] all = Arrays.copyOf(z, segmented.size());
-    integrator.use(Shooting.RELAXED);
+    integrator.use(ShootingOptions.RELAXED);
     for (ShootingExperiment segment : segmented.experiments()) {
       if (segment.nextIndices().length == 0) {
         continue;

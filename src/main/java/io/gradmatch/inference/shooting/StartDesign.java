@@ -24,8 +24,26 @@ import java.util.stream.IntStream;
  *     states of gradient matching
  * @param declared for each parameter in z, its number in the model. Its copies in all experiments
  *     start alike, since independent draws would hardly ever suit them all.
+ * @param cancelling for each parameter of the model, the powers of ten that it may lie further up
  */
-record StartDesign(ShootingProblem problem, double[] planned, int[] declared) {
+record StartDesign(ShootingProblem problem, double[] planned, int[] declared, double[] cancelling) {
+  /**
+   * The rough sizes assume that an equation's terms do not cancel. Along a chain of n cells they
+   * do: the slowest mode of diffusion is about (n / π)² times slower than one cell's exchange.
+   */
+  static StartDesign of(ShootingProblem problem, double[] planned, int[] declared) {
+    Model model = problem.model();
+    double[] readers = new double[model.parameters().size()];
+    for (int state = 0; state < model.states().size(); state++) {
+      Arrays.stream(model.equation(state).parameters()).forEach(p -> readers[p]++);
+    }
+    return new StartDesign(
+        problem,
+        planned,
+        declared,
+        Arrays.stream(readers).map(n -> 2 * Math.log10(Math.max(1, n / Math.PI))).toArray());
+  }
+
   /**
    * The planned start, with each initial state at its first observation or else at its prior mean.
    */
@@ -97,7 +115,9 @@ record StartDesign(ShootingProblem problem, double[] planned, int[] declared) {
       // Where both signs are allowed, each has half of the coordinate.
       boolean signed = parameter.lower() < 0 && parameter.upper() > 0;
       double position = signed ? 2 * uniform % 1 : uniform;
-      double size = problem.sizes()[index] * Math.pow(10, decades * (2 * position - 1));
+      double size =
+          problem.sizes()[index]
+              * Math.pow(10, decades * (2 * position - 1) + position * cancelling[declared[index]]);
       value =
           signed
               ? Math.copySign(size, uniform - 0.5)

@@ -1,6 +1,7 @@
 package io.gradmatch.inference.structured;
 
 import io.gradmatch.inference.block.BlockSet;
+import io.gradmatch.inference.block.EquationErrors;
 import io.gradmatch.inference.block.IterationCallback;
 import io.gradmatch.inference.block.PendingStep;
 import io.gradmatch.inference.block.Solution;
@@ -9,10 +10,10 @@ import io.gradmatch.inference.objective.EvaluationContext;
 import io.gradmatch.inference.plan.Continuation;
 import io.gradmatch.inference.plan.Resolution;
 import io.gradmatch.inference.plan.SolverOptions;
+import io.gradmatch.inference.plan.SolverOptions.Restarts;
 import io.gradmatch.inference.plan.SolverOptions.Sweeps;
 import io.gradmatch.inference.plan.Stage;
 import io.gradmatch.inference.restart.LocalRestarts;
-import io.gradmatch.inference.restart.RestartRound;
 import io.gradmatch.inference.structured.SchurElimination.Variances;
 import io.gradmatch.observation.Curvature;
 import io.gradmatch.optim.GaussNewtonMinimizer;
@@ -148,7 +149,7 @@ final class ContinuationSolver {
     }
     boolean swept = state.sweepsInStage > 0;
     Stage stage = continuation.stage(swept ? state.stage : state.stage - 1);
-    int due = RestartRound.PASSES.size() - (swept ? 0 : 1);
+    int due = Restarts.PASSES - (swept ? 0 : 1);
     for (; state.restartPasses < due; state.restartPasses++) {
       String phase = "local restarts " + (state.restartPasses + 1);
       EvaluationContext context =
@@ -184,13 +185,18 @@ final class ContinuationSolver {
         options.biasInCovariance
             ? sweep.parameters().invertWithBias()
             : sweep.parameters().invert();
+    EvaluationContext end = sweep.context().at(point.theta());
+    EquationErrors errors = new IntegrationCheck(end, point.step()).run(sweep, covariance);
+    double[] bias = errors.gridBias();
+    Arrays.setAll(covariance, i -> covariance[i] + bias[i % bias.length] * bias[i / bias.length]);
     return new Solution(
         blocks,
-        new LaplacePosterior(sweep.context().at(point.theta()), point.step(), covariance),
+        new LaplacePosterior(end, point.step(), covariance),
         Arrays.copyOf(point.theta(), blocks.problem().unknowns().untiedSize()),
         covariance,
         state.noise,
         new Solution.Summary(state.objective, summaries, termination, comparableCost(last)),
+        errors,
         List.of());
   }
 

@@ -18,9 +18,6 @@ public final class SearchVerdict {
   /** Twice the log Bayes factor that counts as very strong evidence. */
   private static final double VERY_STRONG = 10;
 
-  /** Among fewer starts, a single hit is no evidence of a rugged cost. */
-  private static final int MANY_STARTS = 16;
-
   private SearchVerdict() {}
 
   /**
@@ -35,7 +32,7 @@ public final class SearchVerdict {
       int unknowns,
       int starts,
       int hits,
-      boolean explainsSignal) {
+      boolean isDoubtful) {
     List<Finding> findings = new ArrayList<>(FitChecks.of(labels, statistics));
     Optional<Finding> swallowed = implausibleNoise(labels, statistics, unknowns, hits);
     if (swallowed.isPresent()) {
@@ -51,14 +48,16 @@ public final class SearchVerdict {
                 : finding);
     boolean serious =
         findings.stream().anyMatch(finding -> finding.severity() == Finding.Severity.SERIOUS);
-    if (!serious && !explainsSignal && hits <= 1 && starts >= MANY_STARTS) {
+    if (!serious && isDoubtful) {
       findings.add(
           Finding.serious(
               Finding.Code.SEARCH_FAILED,
               List.of(),
               "The search may have failed: of "
                   + starts
-                  + " starts, only one reached the best optimum, so a better one is likely to"
+                  + " starts, only "
+                  + hits
+                  + " reached the best optimum, so a better one is likely to"
                   + " exist. Raise --starts, or give the parameters a 'start'."));
     }
     return findings;

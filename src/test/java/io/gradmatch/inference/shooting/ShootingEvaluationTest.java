@@ -5,10 +5,14 @@ import static org.assertj.core.api.Assertions.within;
 
 import io.gradmatch.gp.Hyperparameters;
 import io.gradmatch.gp.Kernel;
+import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Model;
 import io.gradmatch.testing.Problems;
+import java.util.Collections;
 import java.util.List;
 import java.util.function.Function;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
@@ -50,5 +54,37 @@ class ShootingEvaluationTest {
               (integrate.apply(up).path().of(0)[1] - integrate.apply(down).path().of(0)[1]) / 2e-3,
               within(2e-5));
     }
+  }
+
+  /**
+   * With x' = -k mean(x), every state falls by the same amount, which is mean(x(0)) (1 - exp(-k
+   * t)).
+   */
+  @Test
+  void sensitivitiesPassThroughAGlobalSum() {
+    Model model =
+        Problems.model(
+            "param k\n"
+                + "state x[1..100]\n"
+                + "x[i]' = -k * sum(x[j] for j in 1..100) / 100 for i in 1..100\n"
+                + "x[i](0) = i for i in 1..100");
+    ShootingExperiment experiment =
+        new ShootingExperiment(
+            0,
+            List.of(),
+            List.of(),
+            new int[] {0},
+            IntStream.generate(() -> -1).limit(100).toArray(),
+            new double[] {0, 2},
+            Vectors.filled(100, 1),
+            Collections.nCopies(100, new Hyperparameters(Kernel.MATERN52, 0, 1, 1, 1)));
+    ShootingEvaluation evaluation =
+        ShootingEvaluation.integrate(
+            new ShootingIntegrator(model),
+            experiment,
+            new double[] {0.5},
+            ShootingEvaluation.Detail.PATH_SENSITIVITIES);
+    assertThat(model.totals()).isNotEmpty();
+    assertThat(evaluation.sensitivity(1, 7)[0]).isCloseTo(-50.5 * 2 * Math.exp(-1), within(1e-4));
   }
 }

@@ -11,8 +11,8 @@ import io.gradmatch.inference.objective.Linearization;
 import io.gradmatch.inference.objective.TermSet;
 import io.gradmatch.inference.plan.InferenceOptions;
 import io.gradmatch.inference.plan.Resolution;
+import io.gradmatch.inference.plan.SolverOptions;
 import io.gradmatch.inference.restart.LocalRestarts;
-import io.gradmatch.inference.restart.RestartRound;
 import io.gradmatch.optim.Termination;
 import io.gradmatch.testing.InWorkspace;
 import io.gradmatch.testing.Problems;
@@ -99,7 +99,7 @@ class ContinuationSolverTest extends InWorkspace {
         .forEach(
             state -> IntStream.range(20, 40).forEach(i -> wrong[state][i] = 4 - wrong[state][i]));
     double[][] restarted = wrong.clone();
-    for (int pass = 0; pass < RestartRound.PASSES.size(); pass++) {
+    for (int pass = 0; pass < SolverOptions.Restarts.PASSES; pass++) {
       LocalRestarts restarts =
           new LocalRestarts(posterior.context(), PendingStep.none(Resolution.FINE, 0), pass);
       System.arraycopy(

@@ -1,0 +1,93 @@
+package io.gradmatch.inference.restart;
+
+import io.gradmatch.inference.block.Block;
+import io.gradmatch.inference.block.Measurement;
+import io.gradmatch.inference.objective.Subproblem;
+import io.gradmatch.inference.plan.SolverOptions.Restarts;
+import io.gradmatch.support.Samples;
+import java.util.Arrays;
+import java.util.BitSet;
+import java.util.stream.IntStream;
+
+/**
+ * The units in which restarts measure a block. In time that is the correlation length of the GP
+ * prior, and among the states it is the neighbourhood of those that share an equation.
+ */
+final class Neighbourhoods {
+  private final Block block;
+  private final int correlationLength;
+  private final int[][] members;
+  private final BitSet measured = new BitSet();
+  private final double measuredShare;
+
+  private Neighbourhoods(Block block) {
+    this.block = block;
+
+    correlationLength =
+        (int)
+            Math.round(
+                Samples.clamp(
+                    block.discretization().correlationLength(),
+                    1,
+                    Restarts.MAX_CORRELATION_LENGTH));
+    Subproblem inside = Subproblem.of(block);
+    members = new int[block.region().inside()][];
+    Arrays.setAll(
+        members,
+        index ->
+            inside
+                .equationsOf(index)
+                .flatMapToInt(each -> Arrays.stream(each.states()))
+                .filter(other -> other < members.length)
+                .distinct()
+                .toArray());
+    block.measurements().stream()
+        .filter(Measurement.Observed.class::isInstance)
+        .forEach(each -> Arrays.stream(each.binding().states()).forEach(measured::set));
+    measuredShare = measuredShare(states().toArray());
+  }
+
+  static Neighbourhoods of(Block block) {
+    return block.derived(Neighbourhoods.class, Neighbourhoods::new);
+  }
+
+  /** In points of the fine grid. */
+  int correlationLength() {
+    return correlationLength;
+  }
+
+  /** The states that the block solves for. */
+  IntStream states() {
+    return IntStream.range(0, members.length).filter(block::isState);
+  }
+
+  /** A state and those that share an equation with it. */
+  int[] of(int index) {
+    return members[index];
+  }
+
+  /** As many states as so many neighbourhoods hold, nearest first. */
+  int[] nearest(int index, int neighbourhoods) {
+    return Subproblem.of(block)
+        .nearest(index, Math.min(Restarts.MAX_STATES, neighbourhoods * members[index].length));
+  }
+
+  /** Whether a column of data reads a state. A known value is no observation. */
+  boolean isMeasured(int index) {
+    return measured.get(index);
+  }
+
+  double measuredShare(int[] indices) {
+    return Arrays.stream(indices).filter(measured::get).count() / (double) indices.length;
+  }
+
+  /**
+   * Whether nearly all states around one are hidden, in a large system where that is the exception.
+   */
+  boolean isInGap(int index) {
+    return block.problem().solver().neighbourhoodStatistics
+        && index < members.length
+        && measuredShare >= Restarts.MIN_MEASURED
+        && 2 * measuredShare(members[index]) < measuredShare;
+  }
+}
