@@ -1,9 +1,12 @@
 package io.gradmatch;
 
+import io.gradmatch.model.Curve;
 import io.gradmatch.model.Families;
 import io.gradmatch.model.Family;
 import io.gradmatch.report.Summary;
 import io.gradmatch.result.Fit;
+import io.gradmatch.result.PathTable;
+import io.gradmatch.result.Prediction;
 import io.gradmatch.result.StatePath;
 import io.gradmatch.spark.Datasets;
 import io.gradmatch.storage.Location;
@@ -16,17 +19,18 @@ import java.util.stream.IntStream;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.SparkSession;
-import org.jspecify.annotations.Nullable;
 
 /** The result of a fit. It is immutable. */
 public final class FitResult {
   private final Fit fit;
   private final List<StatePath> paths;
-  private final @Nullable Location stateFile;
 
-  FitResult(Fit fit, @Nullable Location stateFile) {
+  /** Empty if there is no result folder. */
+  private final Map<PathTable, Location> files;
+
+  FitResult(Fit fit, Map<PathTable, Location> files) {
     this.fit = fit;
-    this.stateFile = stateFile;
+    this.files = files;
     paths = fit.estimate().states().collect();
   }
 
@@ -64,7 +68,7 @@ public final class FitResult {
   }
 
   /**
-   * A state of an experiment over time.
+   * A state of an experiment over time, or a parameter that varies in time.
    *
    * @throws IllegalArgumentException if there is no such experiment or state
    * @throws IllegalStateException if the states were too many to keep beside a result folder; use
@@ -76,14 +80,24 @@ public final class FitResult {
     if (number < 0) {
       throw unknown("experiment", experiment, experiments());
     }
-    if (states.find(name) < 0) {
+    List<String> curves = fit.labels().model().curves().stream().map(Curve::name).toList();
+    if (states.find(name) < 0 && !curves.contains(name)) {
       throw unknown("state", name, states.all().stream().map(Family::toString).toList());
     }
     if (paths.isEmpty()) {
       throw new IllegalStateException(
-          "the states are only in " + stateFile + ". Read them with states(session).");
+          "the states are only in "
+              + files.get(PathTable.STATES)
+              + ". Read them with states(session).");
     }
-    StatePath path = paths.get(number * states.size() + states.find(name));
+    // The curves follow the states of all experiments.
+    StatePath path =
+        paths.get(
+            curves.contains(name)
+                ? fit.labels().experiments().size() * states.size()
+                    + number * curves.size()
+                    + curves.indexOf(name)
+                : number * states.size() + states.find(name));
     return IntStream.range(0, path.times().length)
         .mapToObj(
             i ->
@@ -107,9 +121,64 @@ public final class FitResult {
 
   /** All states, with the columns of {@code states.csv}. */
   public Dataset<Row> states(SparkSession session) {
-    return paths.isEmpty() && stateFile != null
-        ? Datasets.of(session, fit.labels(), stateFile)
-        : Datasets.of(session, fit.labels(), paths);
+    return table(session, PathTable.STATES);
+  }
+
+  /** All predictions, with the columns of {@code predictions.csv}. */
+  public Dataset<Row> predictions(SparkSession session) {
+    return table(session, PathTable.PREDICTIONS);
+  }
+
+  private Dataset<Row> table(SparkSession session, PathTable table) {
+    Location file = files.get(table);
+    return paths.isEmpty() && file != null
+        ? Datasets.of(session, table, fit.labels(), file)
+        : Datasets.of(session, table, fit.labels(), fit.estimate().states());
+  }
+
+  /**
+   * A column's predictions, in a model without experiments. See {@link #prediction(String,
+   * String)}.
+   */
+  public List<PredictionValue> prediction(String name) {
+    return prediction("", name);
+  }
+
+  /**
+   * The predictions of a column in an experiment.
+   *
+   * @throws IllegalArgumentException if the experiment has no such column
+   * @throws IllegalStateException if they were too many to keep beside a result folder; use {@link
+   *     #predictions}
+   */
+  public List<PredictionValue> prediction(String experiment, String name) {
+    if (paths.isEmpty()) {
+      throw new IllegalStateException(
+          "the predictions are only in "
+              + files.get(PathTable.PREDICTIONS)
+              + ". Read them with predictions(session).");
+    }
+    int number = fit.labels().experiments().indexOf(experiment);
+    int quantity = fit.labels().model().quantities().names().find(name);
+    Prediction column =
+        fit.estimate().states().predictions().stream()
+            .filter(each -> each.experiment() == number && each.quantity() == quantity)
+            .findFirst()
+            .orElseThrow(
+                () ->
+                    number < 0
+                        ? unknown("experiment", experiment, experiments())
+                        : unknown("column", name, List.of()));
+    return IntStream.range(0, column.times().length)
+        .mapToObj(
+            i ->
+                new PredictionValue(
+                    column.times()[i],
+                    column.observed()[i],
+                    column.mean()[i],
+                    column.lower()[i],
+                    column.upper()[i]))
+        .toList();
   }
 
   /** The sd of the noise, by column or family. */

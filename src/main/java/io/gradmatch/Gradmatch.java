@@ -1,6 +1,7 @@
 package io.gradmatch;
 
 import io.gradmatch.result.Fit;
+import io.gradmatch.result.PathTable;
 import io.gradmatch.run.FitListener;
 import io.gradmatch.run.FitRequest;
 import io.gradmatch.run.FitRun;
@@ -8,6 +9,9 @@ import io.gradmatch.spark.Cluster;
 import io.gradmatch.storage.Storage;
 import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.RunFailedException;
+import java.util.Map;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.apache.spark.api.java.JavaSparkContext;
 import org.apache.spark.sql.SparkSession;
 
@@ -63,8 +67,15 @@ public final class Gradmatch implements AutoCloseable {
       return new FitResult(
           fit,
           output == null
-              ? null
-              : storage.at(output.path()).child("states." + output.format().label()));
+              ? Map.of()
+              : Stream.of(PathTable.values())
+                  .collect(
+                      Collectors.toMap(
+                          table -> table,
+                          table ->
+                              storage
+                                  .at(output.path())
+                                  .child(table.file(output.format().label())))));
     } catch (BadInputException wrong) {
       throw new InputException(wrong.getMessage());
     } catch (RunFailedException failed) {

@@ -2,6 +2,7 @@ package io.gradmatch;
 
 import static java.util.Objects.requireNonNull;
 
+import io.gradmatch.data.read.TableFiles;
 import io.gradmatch.data.read.Text;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.ModelSource;
@@ -44,7 +45,9 @@ public final class OdeModel {
 
   Model compile(Storage storage) {
     ModelSource read = source.apply(storage);
-    Model model = Model.compile(new ModelSource(read.file(), read.text(), settings));
+    Model model =
+        Model.compile(
+            TableFiles.attach(new ModelSource(read.file(), read.text(), settings), storage));
     if (!model.setStates().isEmpty()) {
       String name = model.states().name(model.setStates().keySet().iterator().next());
       String cure =

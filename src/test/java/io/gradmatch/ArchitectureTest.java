@@ -33,7 +33,7 @@ class ArchitectureTest {
       model.expr:
       model.syntax: model.expr observation
       model: model.expr model.syntax observation
-      data: model
+      data: model observation
       data.read: data model observation storage
       gp: linalg
       result: data linalg model observation storage

@@ -21,7 +21,8 @@ final class BenchmarkCommand implements Callable<Integer> {
   @Parameters(
       index = "0",
       paramLabel = "SUITE",
-      description = "quick, paper, scale, speed, textbook, or the path of a suite's file.")
+      description =
+          "quick, paper, scale, speed, textbook, features, or the path of a suite's file.")
   private String suite = "";
 
   @Option(

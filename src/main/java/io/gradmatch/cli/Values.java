@@ -1,5 +1,6 @@
 package io.gradmatch.cli;
 
+import io.gradmatch.data.read.TableFiles;
 import io.gradmatch.data.read.Text;
 import io.gradmatch.model.Model;
 import io.gradmatch.storage.Storage;
@@ -91,7 +92,7 @@ final class Values {
     }
 
     Model compile(Storage storage) {
-      return Model.compile(Text.ofModel(storage.at(path), settings()));
+      return Model.compile(TableFiles.attach(Text.ofModel(storage.at(path), settings()), storage));
     }
   }
 }

@@ -128,7 +128,7 @@ public final class Dates {
     return digits.length() > 2 ? year : year + (year < 69 ? 2000 : 1900);
   }
 
-  static boolean isCode(double day) {
+  public static boolean isCode(double day) {
     return day < CODES / 2;
   }
 

@@ -4,18 +4,27 @@ import io.gradmatch.support.Samples;
 import java.io.Serializable;
 import java.util.Arrays;
 import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
 /** A known function of time. Before its first point and after its last, it keeps their values. */
 public final class Input implements Serializable {
   private static final long serialVersionUID = 1L;
 
   private static final int SPREADING_PASSES = 6;
+  private static final Series NO_DOSES = Series.of(new double[0], new double[0]);
 
   private final double[] times;
   private final double[] values;
   private final boolean held;
 
+  private final Series doses;
+
   private Input(double[] times, double[] values, boolean held) {
+    this(times, values, held, NO_DOSES);
+  }
+
+  private Input(double[] times, double[] values, boolean held, Series doses) {
+    this.doses = doses;
     // Points inside a level stretch say nothing, and each would restart the integrator.
     int last = times.length - 1;
     int[] kept =
@@ -41,6 +50,16 @@ public final class Input implements Serializable {
     return new Input(points.times(), points.values(), true);
   }
 
+  /** A column of doses, which as a function of time is 0. */
+  public static Input ofDoses(@Nullable Series doses) {
+    return new Input(new double[1], new double[1], true, doses == null ? NO_DOSES : doses);
+  }
+
+  /** The amounts; a row's cell is its rate, or 0 for a bolus. */
+  public Series doses() {
+    return doses;
+  }
+
   public boolean isHeld() {
     return held;
   }
@@ -51,7 +70,7 @@ public final class Input implements Serializable {
   }
 
   public double largest() {
-    return Arrays.stream(values).map(Math::abs).max().orElseThrow();
+    return Arrays.stream(Samples.concat(values, doses.values())).map(Math::abs).max().orElseThrow();
   }
 
   public double at(double time) {

@@ -1,8 +1,8 @@
 package io.gradmatch.data;
 
-import io.gradmatch.model.KnownValue;
 import io.gradmatch.model.Model;
 import io.gradmatch.support.BadInputException;
+import io.gradmatch.support.Samples;
 import io.gradmatch.support.Words;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -36,15 +36,39 @@ final class Inputs {
     for (int input = 0; input < model.inputs().size(); input++) {
       String name = model.inputs().name(input) + where;
       Series read = notes.inputs.getOrDefault(input, common.inputs.get(input));
+      if (model.isDose(input)) {
+        inputs.add(Input.ofDoses(read == null ? null : calendar.timed(experiment, read)));
+        continue;
+      }
       if (read == null) {
         String fault = "the input " + name + " has no value in " + source;
         throw model.errorAtInput(input, fault + ". Add a column of that name.");
+      }
+      if (model.isConstant(input)) {
+        inputs.add(Input.step(constant(name, read)));
+        continue;
       }
       Series points = single(name, calendar.timed(experiment, read));
       checkRange(input, name, points, times);
       inputs.add(model.isHeld(input) ? Input.step(points) : Input.linear(points));
     }
     return inputs;
+  }
+
+  private Series constant(String name, Series series) {
+    double[] values = Samples.sortedDistinct(series.values());
+    if (values.length > 1) {
+      throw new BadInputException(
+          source
+              + ": the constant "
+              + name
+              + " is both "
+              + Words.number(values[0])
+              + " and "
+              + Words.number(values[1])
+              + ". Keep one value, or declare it an input if it changes in time.");
+    }
+    return Series.of(new double[1], values);
   }
 
   /** Replicate rows repeat an input's value. */
@@ -79,11 +103,7 @@ final class Inputs {
   private void checkRange(int input, String name, Series points, double[] times) {
     double first = points.times()[0];
     double last = points.times()[points.size() - 1];
-    double start =
-        model.knownValues().stream()
-            .mapToDouble(KnownValue::time)
-            .min()
-            .orElse(Double.POSITIVE_INFINITY);
+    double start = model.knownTimes().min().orElse(Double.POSITIVE_INFINITY);
     boolean late = times.length > 0 && first > Math.min(start, times[0]);
     boolean early =
         times.length > 0

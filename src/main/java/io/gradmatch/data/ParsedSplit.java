@@ -32,7 +32,8 @@ public record ParsedSplit(List<RawSeries> series, DataSummary summary) implement
             i ->
                 mix(
                     mix(name ^ Double.doubleToLongBits(series.times()[i]))
-                        ^ Double.doubleToLongBits(series.values()[i])))
+                        ^ Double.doubleToLongBits(series.values()[i])
+                        ^ (31 * Double.doubleToLongBits(series.cell(i)) + (long) series.side(i))))
         .sum();
   }
 

@@ -1,11 +1,13 @@
 package io.gradmatch.data;
 
+import io.gradmatch.model.Noise;
 import io.gradmatch.support.Samples;
 import java.io.Serializable;
 import java.util.Arrays;
 import java.util.Comparator;
 import java.util.function.DoubleUnaryOperator;
 import java.util.function.IntPredicate;
+import java.util.function.UnaryOperator;
 import java.util.stream.IntStream;
 
 /**
@@ -14,30 +16,50 @@ import java.util.stream.IntStream;
  */
 public final class Series implements Serializable {
   private static final long serialVersionUID = 1L;
+  private static final double[] NONE = {};
 
   private final double[] times;
   private final double[] values;
 
-  private Series(double[] times, double[] values) {
+  /** These two are empty where they would be all 0. */
+  private final double[] sides;
+
+  private final double[] cells;
+
+  private Series(double[] times, double[] values, double[] sides, double[] cells) {
     this.times = times;
     this.values = values;
+    this.sides = Arrays.stream(sides).anyMatch(side -> side != 0) ? sides : NONE;
+    this.cells = Arrays.stream(cells).anyMatch(cell -> cell != 0) ? cells : NONE;
   }
 
   public static Series of(double[] times, double[] values) {
+    return of(times, values, NONE, NONE);
+  }
+
+  /** With {@link #side} and {@link #cell} of each row. */
+  public static Series of(double[] times, double[] values, double[] sides, double[] cells) {
+    Series read = new Series(times, values, sides, cells);
     if (IntStream.range(1, times.length).allMatch(i -> times[i - 1] < times[i])) {
-      return new Series(times, values);
+      return read;
     }
-    int[] order =
+    Comparator<Integer> order =
+        Comparator.<Integer>comparingDouble(i -> times[i])
+            .thenComparingDouble(i -> values[i])
+            .thenComparingDouble(read::side)
+            .thenComparingDouble(read::cell);
+    return read.rows(
         IntStream.range(0, times.length)
             .boxed()
-            .sorted(
-                Comparator.<Integer>comparingDouble(i -> times[i])
-                    .thenComparingDouble(i -> values[i]))
+            .sorted(order)
             .mapToInt(Integer::intValue)
-            .toArray();
-    return new Series(
-        Arrays.stream(order).mapToDouble(i -> times[i]).toArray(),
-        Arrays.stream(order).mapToDouble(i -> values[i]).toArray());
+            .toArray());
+  }
+
+  private Series rows(int[] rows) {
+    UnaryOperator<double[]> pick =
+        all -> all.length == 0 ? all : Arrays.stream(rows).mapToDouble(row -> all[row]).toArray();
+    return new Series(pick.apply(times), pick.apply(values), pick.apply(sides), pick.apply(cells));
   }
 
   public double[] times() {
@@ -52,19 +74,39 @@ public final class Series implements Serializable {
     return times.length;
   }
 
+  /** -1 if the truth lies below a row's value, 1 if above, and 0 if the row is not censored. */
+  public double side(int row) {
+    return sides.length == 0 ? 0 : sides[row];
+  }
+
+  public boolean isCensored() {
+    return sides.length > 0;
+  }
+
+  /** The row's cell in the column that its sd reads; of a dose, its rate. */
+  public double cell(int row) {
+    return cells.length == 0 ? 0 : cells[row];
+  }
+
+  /** A row's sd as a multiple of its group's, unless a formula gives it. */
+  public double scale(Noise noise, int row) {
+    return noise.column().isEmpty() || noise.formula().isPresent() ? 1 : cell(row);
+  }
+
   public Series joined(Series other) {
-    return of(Samples.concat(times, other.times), Samples.concat(values, other.values));
+    return of(
+        Samples.concat(times, other.times),
+        Samples.concat(values, other.values),
+        Samples.concat(Arrays.copyOf(sides, size()), Arrays.copyOf(other.sides, other.size())),
+        Samples.concat(Arrays.copyOf(cells, size()), Arrays.copyOf(other.cells, other.size())));
   }
 
   public Series withTimes(DoubleUnaryOperator change) {
-    return of(Arrays.stream(times).map(change).toArray(), values);
+    return of(Arrays.stream(times).map(change).toArray(), values, sides, cells);
   }
 
   /** The rows whose numbers pass a test. */
   public Series keeping(IntPredicate row) {
-    int[] kept = IntStream.range(0, size()).filter(row).toArray();
-    return new Series(
-        Arrays.stream(kept).mapToDouble(i -> times[i]).toArray(),
-        Arrays.stream(kept).mapToDouble(i -> values[i]).toArray());
+    return rows(IntStream.range(0, size()).filter(row).toArray());
   }
 }

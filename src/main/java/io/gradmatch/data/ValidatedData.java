@@ -2,7 +2,7 @@ package io.gradmatch.data;
 
 import static java.util.Objects.requireNonNull;
 
-import io.gradmatch.model.KnownValue;
+import io.gradmatch.model.Dose;
 import io.gradmatch.model.Model;
 import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.Samples;
@@ -96,6 +96,18 @@ public record ValidatedData(
           experiment(label, experiments.size(), requireNonNull(all.get(label)), calendar, inputs));
     }
     warnings.addAll(inputs.warnings());
+    for (Dose dose : model.timeline().doses()) {
+      if (!experiments.isEmpty()
+          && experiments.stream()
+              .allMatch(each -> each.inputs().get(dose.input()).doses().size() == 0)) {
+        throw model.errorAtInput(
+            dose.input(),
+            source
+                + " has no dose in a column "
+                + model.inputs().name(dose.input())
+                + ". Add the column, or remove this line.");
+      }
+    }
     return new ValidatedData(experiments, calendar, summary.rows(), warnings);
   }
 
@@ -138,7 +150,8 @@ public record ValidatedData(
   private void requireEnough(Model model, String source) {
     long unknowns =
         IntStream.range(0, model.parameters().size())
-            .filter(p -> !model.isFixed(p) && model.parameter(p).prior().isFlat())
+            .filter(
+                p -> !model.isFixed(p) && !model.isRandom(p) && model.parameter(p).prior().isFlat())
             .mapToLong(p -> model.isPerExperiment(p) ? experiments.size() : 1)
             .sum();
     long needed = Math.max(2, unknowns + 1);
@@ -151,10 +164,9 @@ public record ValidatedData(
               + needed
               + ", at 2 or more times. Add data, or hold parameters fixed with --set.");
     }
-    double[] knownTimes =
-        model.knownValues().stream().mapToDouble(KnownValue::time).distinct().toArray();
+
     for (Experiment experiment : experiments) {
-      if (Samples.sortedDistinct(Samples.concat(experiment.times(), knownTimes)).length < 2) {
+      if (experiment.span(model).length < 2) {
         throw new BadInputException(
             source
                 + ": found observations at 1 time"

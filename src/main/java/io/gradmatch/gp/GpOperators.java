@@ -23,6 +23,10 @@ public final class GpOperators {
 
   private final Hyperparameters prior;
   private final double derivativeVariance;
+
+  /** The variance that process noise of unit sd gives the defect at each point. */
+  private final double[] diffusion;
+
   private final BandMatrix precision;
   private final BandMatrix root;
   private final BandMatrix derivative;
@@ -33,7 +37,7 @@ public final class GpOperators {
   /**
    * The matrices that depend on the tolerated variance γ of the defect and on the prior's weight β.
    *
-   * @param lambda Λ = (A + γI)⁻¹
+   * @param lambda Λ = (A + γI + Q)⁻¹, where the diagonal Q is the process noise
    * @param prior βC⁻¹, with the anchor on its diagonal
    * @param constantHessian DᵀΛD + prior, which is the state's part of the Hessian that no equation
    *     changes
@@ -41,22 +45,33 @@ public final class GpOperators {
   public record Weights(
       GpOperators operators,
       double gamma,
+      double processNoise,
       double beta,
       BandMatrix lambda,
       BandMatrix lambdaD,
       BandMatrix lambdaDTransposed,
       BandMatrix prior,
-      BandMatrix constantHessian) {}
+      BandMatrix constantHessian) {
+    /** The part of a point's tolerated variance that is process noise. */
+    public double diffusion(int point) {
+      return processNoise * operators.diffusion[point];
+    }
+  }
 
   private GpOperators(
       Hyperparameters prior,
-      double derivativeVariance,
+      Grid grid,
       BandMatrix root,
       BandMatrix precision,
       BandMatrix derivative,
       BandMatrix derivativeCovariance) {
     this.prior = prior;
-    this.derivativeVariance = derivativeVariance;
+    double[] s = grid.warpedTimes();
+    derivativeVariance = prior.derivativeVariance(s);
+    diffusion = new double[s.length];
+    Arrays.setAll(
+        diffusion,
+        i -> 2 * grid.rates()[i] / (s[Math.min(i + 1, s.length - 1)] - s[Math.max(i - 1, 0)]));
     this.root = root;
     this.precision = precision;
     this.derivative = derivative;
@@ -87,12 +102,7 @@ public final class GpOperators {
       fillDerivative(used, s, spans, span, derivative, derivativeCovariance);
     }
     return new GpOperators(
-        prior,
-        prior.derivativeVariance(s),
-        root,
-        root.times(root.transposed()),
-        derivative,
-        derivativeCovariance);
+        prior, grid, root, root.times(root.transposed()), derivative, derivativeCovariance);
   }
 
   /** C⁻¹ = R Rᵀ, where a column of R whitens one point given those since the span before. */
@@ -185,13 +195,19 @@ public final class GpOperators {
    *
    * @param first a further weight for the prior of the first value alone
    */
-  public synchronized Weights weights(double gamma, double beta, double first) {
-    List<Double> key = List.of(gamma, beta, first);
+  public Weights weights(double gamma, double beta, double first) {
+    return weights(gamma, 0, beta, first);
+  }
+
+  /** The same with the variance of process noise in a unit of time. */
+  public synchronized Weights weights(
+      double gamma, double processNoise, double beta, double first) {
+    List<Double> key = List.of(gamma, processNoise, beta, first);
     if (!weights.containsKey(key)
         && weights.size() >= Math.max(2, KEPT_POINTS / derivative.size())) {
       weights.remove(weights.keySet().iterator().next());
     }
-    return weights.computeIfAbsent(key, absent -> newWeights(gamma, beta, first));
+    return weights.computeIfAbsent(key, absent -> newWeights(gamma, processNoise, beta, first));
   }
 
   /** Rounding can leave A with a negative eigenvalue that a tiny γ does not cover. */
@@ -201,14 +217,15 @@ public final class GpOperators {
         : usableGamma(10 * gamma);
   }
 
-  private Weights newWeights(double gamma, double beta, double first) {
+  private Weights newWeights(double gamma, double processNoise, double beta, double first) {
     BandMatrix lambda =
         derivativeCovariance
-            .inverse(point -> gamma)
+            .inverse(point -> gamma + processNoise * diffusion[point])
             .or(
                 () -> {
                   double raised = usableGamma(gamma);
-                  return derivativeCovariance.inverse(point -> raised);
+                  return derivativeCovariance.inverse(
+                      point -> raised + processNoise * diffusion[point]);
                 })
             .orElseThrow();
     BandMatrix lambdaD = lambda.times(derivative);
@@ -218,6 +235,7 @@ public final class GpOperators {
     }
     faded.add(0, 0, first / prior.variance());
     BandMatrix own = derivativeTransposed.times(lambdaD).combined(1, 1, faded);
-    return new Weights(this, gamma, beta, lambda, lambdaD, lambdaD.transposed(), faded, own);
+    return new Weights(
+        this, gamma, processNoise, beta, lambda, lambdaD, lambdaD.transposed(), faded, own);
   }
 }

@@ -168,19 +168,28 @@ public final class ArrowMatrix {
         && Stream.concat(Arrays.stream(blocks), Arrays.stream(edges)).allMatch(Vectors::isFinite);
   }
 
-  /**
-   * The logarithm of the determinant among some local variables; infinite if that is not positive.
-   */
+  /** The logarithm of the determinant among some variables; infinite if that is not positive. */
   public double logDeterminant(IntPredicate kept) {
+    boolean[] held = new boolean[shape.groupOf().length];
+    IntStream.range(0, held.length).forEach(index -> held[index] = !kept.test(index));
+    if (Arrays.stream(shape.shared()).anyMatch(kept)) {
+      ArrowMatrix factor = copy();
+      factor.decouple(held);
+      return ArrowCholesky.inPlace(factor).isEmpty()
+          ? Double.POSITIVE_INFINITY
+          : IntStream.range(0, held.length)
+              .mapToDouble(index -> 2 * Math.log(factor.diagonal(index)))
+              .sum();
+    }
     double sum = 0;
     for (int group = 0; group < blocks.length; group++) {
       int[] own = shape.local()[group];
-      int[] positions = IntStream.range(0, own.length).filter(i -> kept.test(own[i])).toArray();
-      int n = positions.length;
-      double[] block = blocks[group];
-      double[] part = new double[n * n];
-      Arrays.setAll(part, i -> block[positions[i % n] + positions[i / n] * own.length]);
-      sum += Dense.cholesky(n, part) ? Dense.logDeterminant(n, part) : Double.POSITIVE_INFINITY;
+      double[] block = blocks[group].clone();
+      decouple(block, own, own, held);
+      sum +=
+          Dense.cholesky(own.length, block)
+              ? Dense.logDeterminant(own.length, block)
+              : Double.POSITIVE_INFINITY;
     }
     return sum;
   }

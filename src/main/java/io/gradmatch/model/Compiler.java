@@ -7,12 +7,18 @@ import io.gradmatch.model.syntax.ModelLimits;
 import io.gradmatch.model.syntax.Statement;
 import io.gradmatch.model.syntax.Token;
 import io.gradmatch.support.BadInputException;
+import io.gradmatch.support.IntList;
 import io.gradmatch.support.Words;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.PrimitiveIterator;
+import java.util.function.IntFunction;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Turns an expression into a {@link Formula}: it resolves names, inlines lets and unrolls sums.
@@ -26,31 +32,63 @@ final class Compiler {
   private final int[] example;
   private final Graph graph = new Graph();
   private final List<Token> loopVariables = new ArrayList<>();
-  private final Slots states = new Slots(Op.STATE);
-  private final Slots parameters = new Slots(Op.PARAMETER);
-  private final Slots inputs = new Slots(Op.INPUT);
+  private final Slots states = new Slots(this, Op.STATE);
+  private final Slots parameters = new Slots(this, Op.PARAMETER);
+  private final Slots inputs = new Slots(this, Op.INPUT);
   private final List<Formula.Guard> guards = new ArrayList<>();
   private final List<String> expanding = new ArrayList<>();
   private final Map<Member, Integer> expanded = new HashMap<>();
 
-  /** The node of each loop variable in reach. */
-  private Map<String, Integer> scope = new HashMap<>();
+  private final TableCompiler tables;
+
+  /** The loop variables in reach. */
+  private Map<String, Variable> scope = new HashMap<>();
+
+  /** Names that stand for inputs of the caller's own. */
+  private Map<String, Family> aliases = Map.of();
+
+  private boolean integrals;
 
   private boolean longSums;
   private int depth;
   private int operations;
 
-  private record Member(String name, List<Integer> indices) {}
+  private record Variable(int node, @Nullable Table table) {}
+
+  record Member(String name, List<Integer> indices) {}
 
   Compiler(Symbols symbols, List<Expr.Loop> loops, int[] example) {
     this.symbols = symbols;
     this.example = example;
-    loops.forEach(loop -> declareLoop(loop.variable()));
+    tables = new TableCompiler(this, symbols);
+    loops.forEach(this::declareLoop);
   }
 
-  void declareLoop(Token variable) {
-    bind(variable, graph.leaf(Op.LOOP, loopVariables.size()));
-    loopVariables.add(variable);
+  void declareLoop(Expr.Loop loop) {
+    bind(loop.variable(), graph.leaf(Op.LOOP, loopVariables.size()), symbols.table(loop.range()));
+    loopVariables.add(loop.variable());
+  }
+
+  void allowIntegrals() {
+    integrals = true;
+  }
+
+  Compiler withAliases(Map<String, Family> names) {
+    aliases = names;
+    return this;
+  }
+
+  boolean isVariable(String name) {
+    return scope.containsKey(name);
+  }
+
+  @Nullable Table tableOfVariable(String name) {
+    Variable variable = scope.get(name);
+    return variable == null ? null : variable.table();
+  }
+
+  TableCompiler tables() {
+    return tables;
   }
 
   Compiler withLongSums() {
@@ -65,7 +103,7 @@ final class Compiler {
   Formula formula(Expr expression) {
     int root = compile(expression);
     return new Formula(
-        graph, root, states.slots, parameters.slots, inputs.slots, guards, loopVariables);
+        graph, root, states.all(), parameters.all(), inputs.all(), guards, loopVariables);
   }
 
   /** Compiles an expression that may read only numbers, constants and loop variables. */
@@ -123,7 +161,25 @@ final class Compiler {
           ? inputs.leaf(total.get(), new Expr.Name(sum.token(), List.of()))
           : sum(sum, 0);
     }
-    Expr.Chain chain = (Expr.Chain) expression;
+    if (expression instanceof Expr.Field field) {
+      return tables.field(field);
+    }
+    if (expression instanceof Expr.If choice) {
+      return choice(choice);
+    }
+    if (expression instanceof Expr.Integral integral && integrals) {
+      // The line is then averaged over the window.
+      return graph.apply(Op.MULTIPLY, index(integral.width()), compile(integral.body()));
+    }
+    if (!(expression instanceof Expr.Chain chain)) {
+      throw expression
+          .token()
+          .error(
+              expression instanceof Expr.Text
+                  ? "a label is no number. Use it as an index, or compare it with ==."
+                  : "an integral can only stand on an observe line. Elsewhere, give it a state of"
+                      + " its own.");
+    }
     int result = compile(chain.operands().get(0));
     for (int i = 0; i < chain.joins().size(); i++) {
       Expr operand = chain.operands().get(i + 1);
@@ -140,6 +196,12 @@ final class Compiler {
 
   private int call(Expr.Call call) {
     List<Expr> arguments = call.arguments();
+    if (call.op() == Op.EQUAL && tables.comparesText(arguments.get(0), arguments.get(1))) {
+      return graph.apply(
+          Op.EQUAL,
+          tables.text(arguments.get(0), arguments.get(1)),
+          tables.text(arguments.get(1), arguments.get(0)));
+    }
     int first = compile(arguments.get(0));
     int result = arguments.size() == 1 ? graph.apply(call.op(), first) : first;
     int last = first;
@@ -155,32 +217,68 @@ final class Compiler {
     return result;
   }
 
+  /**
+   * A condition that is fixed for a member leaves only one branch, so the other may be out of
+   * range.
+   */
+  private int choice(Expr.If choice) {
+    int condition = compile(choice.condition());
+    if (!graph.varies(condition)) {
+      return compile(fix(condition) != 0 ? choice.then() : choice.otherwise());
+    }
+    int opposite = graph.apply(Op.SUBTRACT, graph.constant(1), condition);
+    return graph.apply(
+        Op.ADD,
+        graph.apply(Op.WHERE, condition, compile(choice.then())),
+        graph.apply(Op.WHERE, opposite, compile(choice.otherwise())));
+  }
+
   private int sum(Expr.Sum sum, int level) {
     if (level == sum.loops().size()) {
       return compile(sum.body());
     }
     Expr.Loop loop = sum.loops().get(level);
-    int from = index(loop.range().from());
-    int to = index(loop.range().to());
-    int extent =
-        Loops.whole(valueOf(to), loop.range().to())
-            - Loops.whole(valueOf(from), loop.range().from());
-    guard(graph.apply(Op.SUBTRACT, to, from), extent, extent);
-    int total = graph.constant(0);
-    for (int offset = 0; offset <= extent; offset++) {
-      bind(loop.variable(), graph.apply(Op.ADD, from, graph.constant(offset)));
+    Table table = symbols.table(loop.range());
+    IntList terms = new IntList();
+    for (PrimitiveIterator.OfInt values =
+            (table == null ? range(loop) : Arrays.stream(tables.candidates(loop, table)))
+                .iterator();
+        values.hasNext(); ) {
+      bind(loop.variable(), values.nextInt(), table);
       // Counts the term even if the loops inside it are empty.
       compile(new Expr.Literal(sum.token(), 0));
-      total = graph.apply(Op.ADD, total, sum(sum, level + 1));
+      if (loop.condition() == null || fix(index(loop.condition())) != 0) {
+        terms.add(sum(sum, level + 1));
+      }
       scope.remove(loop.variable().text());
     }
-    return total;
+    return table != null
+        ? tables.total(terms.toArray(), 0, terms.size())
+        : Arrays.stream(terms.toArray())
+            .reduce(graph.constant(0), (a, b) -> graph.apply(Op.ADD, a, b));
   }
 
-  private void bind(Token variable, int node) {
+  private IntStream range(Expr.Loop loop) {
+    List<Expr> ends = symbols.ends(loop.range());
+    int from = index(ends.get(0));
+    int to = index(ends.get(1));
+    int extent = Loops.whole(valueOf(to), ends.get(1)) - Loops.whole(valueOf(from), ends.get(0));
+    fix(graph.apply(Op.SUBTRACT, to, from));
+    return IntStream.rangeClosed(0, extent)
+        .map(offset -> graph.apply(Op.ADD, from, graph.constant(offset)));
+  }
+
+  /** The example's value of a node. The formula then holds only for members that agree. */
+  double fix(int node) {
+    double value = valueOf(node);
+    guard(node, value, value);
+    return value;
+  }
+
+  private void bind(Token variable, int node, @Nullable Table table) {
     if (variable.is("t")
         || symbols.names().contains(variable.text())
-        || scope.put(variable.text(), node) != null) {
+        || scope.put(variable.text(), new Variable(node, table)) != null) {
       throw variable.error(
           variable.describe() + " is already in use. Give the loop variable another name.");
     }
@@ -188,6 +286,19 @@ final class Compiler {
 
   private int name(Expr.Name name) {
     String text = name.text();
+    Family alias = aliases.get(text);
+    if (alias != null) {
+      return inputs.leaf(alias, name);
+    }
+    Curve curve = symbols.curves().get(text);
+    if (curve != null) {
+      indices(name, 0, axis -> null);
+      return curve.compile(graph, symbols.knots(), parameters, name.token());
+    }
+    if (symbols.isDoseColumn(text)) {
+      throw name.token()
+          .error(text + " holds doses, which only a dose line reads. Remove it here.");
+    }
     Optional<Family> state = symbols.states().family(text);
     if (state.isPresent()) {
       return states.leaf(state.get(), name);
@@ -204,14 +315,14 @@ final class Compiler {
       return let(name);
     }
     int node = scalar(name.token());
-    indices(name, 0);
+    indices(name, 0, axis -> null);
     return node;
   }
 
   private int scalar(Token name) {
-    Integer variable = scope.get(name.text());
+    Variable variable = scope.get(name.text());
     if (variable != null) {
-      return variable;
+      return variable.node();
     }
     if (symbols.constantNames().contains(name.text())) {
       return graph.constant(symbols.constant(name));
@@ -227,7 +338,7 @@ final class Compiler {
   }
 
   /** The nodes of a name's indices, of which there must be {@code rank}. */
-  List<Integer> indices(Expr.Name name, int rank) {
+  List<Integer> indices(Expr.Name name, int rank, IntFunction<@Nullable Table> axes) {
     if (name.indices().size() != rank) {
       String cure =
           rank == 0
@@ -241,12 +352,16 @@ final class Compiler {
                   + "].";
       throw name.token().error(name.token().describe() + cure);
     }
-    return name.indices().stream().map(this::index).toList();
+    return IntStream.range(0, rank)
+        .mapToObj(axis -> tables.index(name.indices().get(axis), axes.apply(axis)))
+        .toList();
   }
 
   private int let(Expr.Name name) {
     List<Statement.Let> lines = symbols.lets(name.text());
-    Member member = new Member(name.text(), indices(name, lines.get(0).target().indices().size()));
+    List<LetLine.Axis> axes = LetLine.of(symbols, lines.get(0)).axes();
+    Member member =
+        new Member(name.text(), indices(name, axes.size(), axis -> axes.get(axis).table()));
     Integer known = expanded.get(member);
     if (known != null) {
       return known;
@@ -254,14 +369,14 @@ final class Compiler {
     double[] at = member.indices().stream().mapToDouble(this::valueOf).toArray();
     LetLine line = LetLine.defining(symbols, name, at);
     Symbols.enter(expanding, name.token(), "let");
-    Map<String, Integer> outer = scope;
+    Map<String, Variable> outer = scope;
     scope = new HashMap<>();
     for (int axis = 0; axis < at.length; axis++) {
       int index = member.indices().get(axis);
       LetLine.Axis range = line.axes().get(axis);
       guard(index, range.from(), range.to());
       if (range.variable() != null) {
-        bind(range.variable(), index);
+        bind(range.variable(), index, range.table());
       }
     }
     int node = compile(line.value());
@@ -278,27 +393,6 @@ final class Compiler {
   private void guard(int node, double from, double to) {
     if (!graph.isConstant(node)) {
       guards.add(new Formula.Guard(node, from, to));
-    }
-  }
-
-  /** The distinct references to states, to parameters or to inputs. */
-  private final class Slots {
-    private final Op op;
-    private final List<Formula.Slot> slots = new ArrayList<>();
-    private final Map<Member, Integer> numbers = new HashMap<>();
-
-    Slots(Op op) {
-      this.op = op;
-    }
-
-    int leaf(Family family, Expr.Name name) {
-      List<Integer> indices = indices(name, family.rank());
-      Integer known =
-          numbers.putIfAbsent(new Member(name.text() + family.first(), indices), slots.size());
-      if (known == null) {
-        slots.add(new Formula.Slot(family, indices, name.token()));
-      }
-      return graph.leaf(op, known == null ? slots.size() - 1 : known);
     }
   }
 }

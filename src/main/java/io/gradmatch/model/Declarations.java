@@ -5,10 +5,14 @@ import io.gradmatch.model.syntax.Statement;
 import io.gradmatch.model.syntax.StatementParser;
 import io.gradmatch.model.syntax.Token;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.BitSet;
 import java.util.Collections;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** The states and parameters that a model declares, with their qualifiers. */
@@ -18,7 +22,9 @@ final class Declarations {
   private final BitSet positive = new BitSet();
   private final BitSet clamped = new BitSet();
   private final BitSet perExperiment = new BitSet();
-  private final BitSet held = new BitSet();
+  private final List<Statement.InputKind> kindOfFamily = new ArrayList<>();
+  private final List<DependentPrior> priors = new ArrayList<>();
+  private final BitSet random = new BitSet();
   private @Nullable Token experiment;
 
   Declarations(Symbols symbols) {
@@ -57,8 +63,20 @@ final class Declarations {
     return perExperiment.get(parameter);
   }
 
-  boolean isHeld(int input) {
-    return held.get(input);
+  Statement.InputKind kind(int input) {
+    return kindOfFamily.get(inputs().familyIndex(input));
+  }
+
+  List<DependentPrior> priors() {
+    return priors;
+  }
+
+  List<Curve> curves() {
+    return List.copyOf(symbols.curves().values());
+  }
+
+  boolean isRandom(int parameter) {
+    return random.get(parameter);
   }
 
   Optional<Token> experiment() {
@@ -80,11 +98,20 @@ final class Declarations {
     experiment = line.column();
   }
 
+  void add(Statement.Dose line) {
+    if (inputs().family(line.column().text()).isEmpty()) {
+      add(
+          new Statement.Inputs(
+              List.of(new Statement.Declared(line.column(), List.of(), false)),
+              Statement.InputKind.DOSE));
+    }
+  }
+
   void add(Statement.Inputs line) {
     for (Statement.Declared name : line.names()) {
       Family family = family(name, inputs().size(), false);
       inputs().add(family);
-      held.set(family.first(), inputs().size(), line.held());
+      kindOfFamily.add(line.kind());
     }
   }
 
@@ -96,12 +123,83 @@ final class Declarations {
               + " Subject");
     }
     int first = parameters().size();
-    Parameter parameter = Parameter.of(symbols, line.qualifiers());
     for (Statement.Declared name : line.names()) {
-      parameters().add(family(name, parameters().size(), false));
-      parameterOfFamily.add(parameter);
+      Family family =
+          name.overTime()
+              ? new Family(
+                  name.name(),
+                  parameters().size(),
+                  new int[] {1},
+                  new int[] {symbols.knots().coefficients()},
+                  false)
+              : family(name, parameters().size(), false);
+      parameters().add(family);
+      if (name.overTime()) {
+        Expr lower = line.qualifiers().values().get(StatementParser.LOWER);
+        symbols
+            .curves()
+            .put(family.name(), new Curve(family, lower != null && symbols.number(lower) >= 0));
+        random.set(family.first(), parameters().size());
+      }
     }
     perExperiment.set(first, parameters().size(), per != null);
+  }
+
+  /** Takes a line's bounds and prior, once every name is declared. */
+  void qualify(Statement.Parameters line) {
+    Statement.Distribution written = line.qualifiers().prior();
+    List<Term> terms =
+        written == null
+            ? List.of()
+            : List.of(
+                symbols.stateless(written.centre(), "a prior"),
+                symbols.stateless(written.spread(), "a prior"));
+    boolean dependent =
+        terms.stream().anyMatch(term -> term.parameters().length + term.inputs().length > 0);
+    Parameter parameter = Parameter.of(symbols, line.qualifiers(), dependent);
+    for (Statement.Declared name : line.names()) {
+      parameterOfFamily.add(parameter);
+      Family family = parameters().family(name.name().text()).orElseThrow();
+      if (written != null && name.overTime()) {
+        throw written
+            .kind()
+            .error(
+                "a parameter that varies in time has a prior of its own, a random walk. Remove this"
+                    + " one.");
+      }
+      if (written != null && dependent) {
+        requireOrder(family, terms, written.kind());
+        priors.add(
+            new DependentPrior(family, terms.get(0), terms.get(1), written.kind().is("lognormal")));
+        random.set(family.first(), family.first() + family.size());
+      }
+    }
+  }
+
+  /** So priors form no cycle, and a shared parameter has one prior for all experiments. */
+  private void requireOrder(Family family, List<Term> terms, Token place) {
+    boolean readsOwn =
+        terms.stream()
+            .anyMatch(
+                term ->
+                    term.inputs().length > 0
+                        || Arrays.stream(term.parameters()).anyMatch(perExperiment::get));
+    if (readsOwn && experiment != null && !perExperiment.get(family.first())) {
+      throw place.error(
+          "this prior reads what differs between experiments. Add 'per experiment' to the line.");
+    }
+    boolean readBefore =
+        Stream.concat(
+                priors.stream().flatMap(prior -> Stream.of(prior.centre(), prior.spread())),
+                terms.stream())
+            .flatMapToInt(term -> Arrays.stream(term.parameters()))
+            .anyMatch(p -> parameters().familyOf(p) == family);
+    if (readBefore) {
+      throw place.error(
+          "this or an earlier prior reads "
+              + family.name()
+              + ". Move its line above those that read it.");
+    }
   }
 
   void add(Statement.States line) {
@@ -131,13 +229,17 @@ final class Declarations {
     int rank = declared.ranges().size();
     int[] lowest = new int[rank];
     int[] lengths = new int[rank];
+    Map<Integer, Table> tables = new HashMap<>();
     for (int axis = 0; axis < rank; axis++) {
-      Expr.Range range = declared.ranges().get(axis);
-      lowest[axis] = Loops.whole(symbols.number(range.from()), range.from());
-      int highest = Loops.whole(symbols.number(range.to()), range.to());
+      List<Expr> ends = symbols.ends(declared.ranges().get(axis));
+      Table table = symbols.table(declared.ranges().get(axis));
+      if (table != null) {
+        tables.put(axis, table);
+      }
+      lowest[axis] = Loops.whole(symbols.number(ends.get(0)), ends.get(0));
+      int highest = Loops.whole(symbols.number(ends.get(1)), ends.get(1));
       if (highest < lowest[axis]) {
-        throw range
-            .to()
+        throw ends.get(1)
             .token()
             .error(
                 "the range "
@@ -148,6 +250,6 @@ final class Declarations {
       }
       lengths[axis] = highest - lowest[axis] + 1;
     }
-    return new Family(declared.name(), first, lowest, lengths, periodic);
+    return new Family(declared.name(), first, lowest, lengths, periodic, tables);
   }
 }

@@ -5,7 +5,12 @@ import io.gradmatch.model.syntax.Token;
 import io.gradmatch.support.IntList;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
+import java.util.function.IntFunction;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /** The right-hand side of a statement with loops. It is compiled once for all members alike. */
 final class Definition {
@@ -16,6 +21,7 @@ final class Definition {
   private final List<Formula> formulas = new ArrayList<>();
 
   private boolean longSums;
+  private boolean integrals;
 
   interface MemberAction {
     void accept(double[] indices, int[] loop);
@@ -33,7 +39,7 @@ final class Definition {
     Definition single = new Definition(symbols, name, name, List.of());
     IntList found = new IntList();
     single.forEachMember(
-        family.rank(), (indices, loop) -> found.add(single.member(family, indices, loop)));
+        family, (indices, loop) -> found.add(single.member(family, indices, loop)));
     return found.get(0);
   }
 
@@ -45,14 +51,36 @@ final class Definition {
     return this;
   }
 
+  Definition withIntegrals() {
+    integrals = true;
+    return this;
+  }
+
   Token token() {
     return target.token();
   }
 
   /** Visits the indices on the left for each value of the loop variables. */
-  void forEachMember(int rank, MemberAction action) {
+  void forEachMember(Family family, MemberAction action) {
+    forEachMember(family.rank(), family::table, action);
+  }
+
+  /** For each index on the left, the table that it is a row of. */
+  Map<Integer, Table> tables() {
     Compiler compiler = new Compiler(symbols, loops, new int[loops.size()]);
-    List<Integer> nodes = compiler.indices(target, rank);
+    Map<Integer, Table> tables = new HashMap<>();
+    for (int axis = 0; axis < target.indices().size(); axis++) {
+      Table table = compiler.tables().tableOf(target.indices().get(axis));
+      if (table != null) {
+        tables.put(axis, table);
+      }
+    }
+    return tables;
+  }
+
+  void forEachMember(int rank, IntFunction<@Nullable Table> axes, MemberAction action) {
+    Compiler compiler = new Compiler(symbols, loops, new int[loops.size()]);
+    List<Integer> nodes = compiler.indices(target, rank, axes);
     new Loops(symbols, loops)
         .forEach(
             loop -> {
@@ -79,8 +107,15 @@ final class Definition {
       }
     }
     Compiler compiler = new Compiler(symbols, loops, loop);
+    if (integrals) {
+      compiler.allowIntegrals();
+    }
     Formula formula = (longSums ? compiler.withLongSums() : compiler).formula(value);
     formulas.add(formula);
     return formula.bind(loop);
+  }
+
+  Stream<Formula> formulas() {
+    return formulas.stream();
   }
 }

@@ -3,7 +3,10 @@ package io.gradmatch.model;
 import static java.util.Objects.requireNonNull;
 
 import io.gradmatch.model.syntax.Token;
+import java.util.Arrays;
+import java.util.Objects;
 import java.util.Optional;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Which statement defines each member, and at which loop values. Terms are bound on demand. */
@@ -34,5 +37,12 @@ final class Definitions {
 
   Token token(int member) {
     return requireNonNull(definitions[member]).token();
+  }
+
+  Stream<Formula> formulas() {
+    return Arrays.stream(definitions)
+        .filter(Objects::nonNull)
+        .distinct()
+        .flatMap(Definition::formulas);
   }
 }

@@ -2,7 +2,6 @@ package io.gradmatch.model;
 
 import java.text.Normalizer;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.Collections;
 import java.util.HashMap;
 import java.util.List;
@@ -10,12 +9,9 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.Function;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
 
 /** Families that share one numbering of their members: all states, say. */
 public final class Families {
-  private static final Pattern MEMBER = Pattern.compile("([^\\[]+?)\\s*\\[([-+\\d\\s,]{1,200})]");
 
   private final List<Family> families = new ArrayList<>();
   private final Map<String, Family> byName = new HashMap<>();
@@ -77,21 +73,13 @@ public final class Families {
   }
 
   private static int[] find(String name, Function<String, List<Family>> candidates) {
-    Matcher parts = MEMBER.matcher(name);
-    boolean indexed = parts.matches();
-    double[] indices;
-    try {
-      indices =
-          indexed
-              ? Arrays.stream(parts.group(2).split(",", -1))
-                  .mapToDouble(Double::parseDouble)
-                  .toArray()
-              : new double[0];
-    } catch (NumberFormatException notAnIndex) {
-      return new int[0];
-    }
-    return candidates.apply(indexed ? parts.group(1) : name).stream()
-        .mapToInt(family -> family.exactMember(indices))
+    int open = name.endsWith("]") ? name.indexOf('[') : -1;
+    return candidates.apply(open < 0 ? name : name.substring(0, open).stripTrailing()).stream()
+        .mapToInt(
+            family ->
+                open < 0
+                    ? family.exactMember(new double[0])
+                    : family.parse(name.substring(open + 1, name.length() - 1)))
         .filter(member -> member >= 0)
         .toArray();
   }

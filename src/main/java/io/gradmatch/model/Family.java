@@ -5,8 +5,12 @@ import io.gradmatch.model.syntax.ModelLimits;
 import io.gradmatch.model.syntax.Token;
 import io.gradmatch.support.Words;
 import java.util.Arrays;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A name with a box of indices. A name without indices is a family of one. Members are numbered
@@ -20,7 +24,21 @@ public final class Family {
   private final boolean periodic;
   private final int size;
 
+  /** The axes that are the rows of a table. */
+  private final Map<Integer, Table> tables;
+
   Family(Token token, int first, int[] lowest, int[] lengths, boolean periodic) {
+    this(token, first, lowest, lengths, periodic, Map.of());
+  }
+
+  Family(
+      Token token,
+      int first,
+      int[] lowest,
+      int[] lengths,
+      boolean periodic,
+      Map<Integer, Table> tables) {
+    this.tables = tables;
     this.token = token;
     this.first = first;
     this.lowest = lowest;
@@ -49,6 +67,14 @@ public final class Family {
     return lengths.length;
   }
 
+  public int lowest(int axis) {
+    return lowest[axis];
+  }
+
+  public int length(int axis) {
+    return lengths[axis];
+  }
+
   public IntStream members() {
     return IntStream.range(first, first + size);
   }
@@ -61,7 +87,7 @@ public final class Family {
     String[] indices = new String[rank()];
     int rest = member - first;
     for (int axis = rank() - 1; axis >= 0; axis--) {
-      indices[axis] = Integer.toString(lowest[axis] + rest % lengths[axis]);
+      indices[axis] = label(axis, lowest[axis] + rest % lengths[axis]);
       rest /= lengths[axis];
     }
     return name() + "[" + String.join(",", indices) + "]";
@@ -73,8 +99,59 @@ public final class Family {
     return rank() == 0
         ? name()
         : IntStream.range(0, rank())
-            .mapToObj(axis -> lowest[axis] + ".." + (lowest[axis] + lengths[axis] - 1))
+            .mapToObj(
+                axis ->
+                    tableName(axis)
+                        .orElse(lowest[axis] + ".." + (lowest[axis] + lengths[axis] - 1)))
             .collect(Collectors.joining(", ", name() + "[", "]"));
+  }
+
+  private String label(int axis, int index) {
+    Table table = table(axis);
+    return table == null ? Integer.toString(index) : table.label(index);
+  }
+
+  /** The table whose rows an axis has. */
+  public Optional<String> tableName(int axis) {
+    return Optional.ofNullable(table(axis)).map(Table::name);
+  }
+
+  /** The labels along an axis that is a table's; else none. */
+  public List<String> labels(int axis) {
+    return table(axis) == null
+        ? List.of()
+        : IntStream.rangeClosed(1, lengths[axis]).mapToObj(row -> label(axis, row)).toList();
+  }
+
+  @Nullable Table table(int axis) {
+    return tables.get(axis);
+  }
+
+  /** The member whose indices are written so between the brackets, or -1. */
+  int parse(String written) {
+    String[] parts = written.split(",", rank());
+    double[] indices = new double[parts.length];
+    for (int axis = 0; axis < parts.length; axis++) {
+      Table table = table(axis);
+      String part = parts[axis].strip();
+      indices[axis] =
+          table != null
+              ? table.row(part)
+              : part.matches("[-+]?\\d{1,15}") ? Long.parseLong(part) : Double.NaN;
+    }
+    return exactMember(indices);
+  }
+
+  /** Says why a label names no member, if the family is one over a table. */
+  public Optional<String> explainLabel(String written) {
+    String[] parts = written.split(",", rank());
+    return tables.entrySet().stream()
+        .filter(
+            axis ->
+                axis.getKey() < parts.length
+                    && axis.getValue().row(parts[axis.getKey()].strip()) < 0)
+        .map(axis -> axis.getValue().explainUnknown(parts[axis.getKey()].strip()))
+        .findFirst();
   }
 
   Token token() {

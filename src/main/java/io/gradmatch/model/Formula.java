@@ -31,7 +31,11 @@ public final class Formula {
   private final List<Guard> guards;
   private final List<Token> loopVariables;
   private final int timeLeaf;
-  private final int[] loopLeaves;
+
+  /** The nodes that differ among the members, and that a frame takes as given. */
+  private final int[] constantNodes;
+
+  private final Step[] switches;
   private final int[] stateLeaves;
   private final int[] parameterLeaves;
   private final int[] inputLeaves;
@@ -42,6 +46,9 @@ public final class Formula {
   private final BitSet needed;
   private final Step[] valueSteps;
   private final Step[] allSteps;
+
+  /** The nodes that change while the parameters stay. A comparison may be locked, so it counts. */
+  private final BitSet changing = new BitSet();
 
   Formula(
       Graph graph,
@@ -64,16 +71,73 @@ public final class Formula {
     this.states = slotsOf(stateLeaves, states);
     this.parameters = slotsOf(parameterLeaves, parameters);
     timeLeaf = graph.leaf(Op.TIME, 0);
-    readsTime = read.get(timeLeaf);
-    loopLeaves = leaves(Op.LOOP, loopVariables.size()).toArray();
+    readsTime = readsSmoothly(timeLeaf);
     Derivatives derivatives = new Derivatives(graph, root);
     byState = Arrays.stream(stateLeaves).map(derivatives::by).toArray();
     byParameter = Arrays.stream(parameterLeaves).map(derivatives::by).toArray();
     byInput = Arrays.stream(inputLeaves).map(derivatives::by).toArray();
     needed = graph.reachable(root, timeLeaf);
-    Stream.of(loopLeaves, byState, byParameter, byInput).map(graph::reachable).forEach(needed::or);
+    Stream.of(byState, byParameter, byInput).map(graph::reachable).forEach(needed::or);
     valueSteps = steps(read);
     allSteps = steps(needed);
+    Stream.of(stateLeaves, inputLeaves, new int[] {timeLeaf})
+        .flatMapToInt(Arrays::stream)
+        .forEach(changing::set);
+    for (Step step : allSteps) {
+      changing.set(
+          step.result(),
+          changing.get(step.a()) || changing.get(step.b()) || step.op().isComparison());
+    }
+    switches =
+        Arrays.stream(valueSteps).filter(step -> step.op().isComparison()).toArray(Step[]::new);
+    BitSet used = new BitSet();
+    Stream.of(new int[] {root}, byState, byParameter, byInput)
+        .flatMapToInt(Arrays::stream)
+        .forEach(used::set);
+    for (Step step : allSteps) {
+      used.set(step.a());
+      used.set(step.b());
+    }
+    constantNodes =
+        used.stream().filter(id -> !graph.varies(id) && !graph.isConstant(id)).toArray();
+    needed.stream()
+        .filter(id -> !graph.varies(id) && !used.get(id))
+        .boxed()
+        .toList()
+        .forEach(needed::clear);
+  }
+
+  /** Whether the value reads a leaf other than through a switch or a spline. */
+  private boolean readsSmoothly(int leaf) {
+    BitSet reached = new BitSet();
+    reached.set(root);
+    for (int id = root; id >= 0; id = reached.previousSetBit(id - 1)) {
+      Graph.Node node = graph.node(id);
+      if (!node.isLeaf() && !node.op().isComparison() && node.op() != Op.SPLINE) {
+        reached.set(node.a());
+        reached.set(node.b());
+      }
+    }
+    return reached.get(leaf);
+  }
+
+  /** Whether a comparison can turn in the course of time. */
+  public boolean hasSwitches() {
+    return switches.length > 0;
+  }
+
+  /** Whether a comparison reads a parameter. */
+  boolean switchesOnParameters() {
+    BitSet read = graph.reachable(Arrays.stream(switches).mapToInt(Step::result).toArray());
+    return Arrays.stream(parameterLeaves).anyMatch(read::get);
+  }
+
+  boolean changes(Step step) {
+    return changing.get(step.result());
+  }
+
+  Step[] switches() {
+    return switches;
   }
 
   public Frame newFrame(int lanes) {
@@ -91,6 +155,7 @@ public final class Formula {
     return graph.node(root).op() == Op.STATE;
   }
 
+  /** Whether it could hold a pulse in time that no switch announces. */
   public boolean readsTime() {
     return readsTime;
   }
@@ -106,8 +171,15 @@ public final class Formula {
   }
 
   Term bind(int[] loop) {
+    double[] constants = new double[constantNodes.length];
+    Arrays.setAll(constants, i -> graph.evaluate(constantNodes[i], loop));
     return new Term(
-        this, loop, members(states, loop), members(parameters, loop), members(inputs, loop));
+        this,
+        loop,
+        constants,
+        members(states, loop),
+        members(parameters, loop),
+        members(inputs, loop));
   }
 
   private int[] members(List<Slot> slots, int[] loop) {
@@ -135,7 +207,7 @@ public final class Formula {
 
   private Step[] steps(BitSet nodes) {
     return nodes.stream()
-        .filter(id -> !graph.node(id).isLeaf())
+        .filter(id -> !graph.node(id).isLeaf() && graph.varies(id))
         .mapToObj(id -> new Step(graph.node(id).op(), graph.node(id).a(), graph.node(id).b(), id))
         .toArray(Step[]::new);
   }
@@ -160,8 +232,8 @@ public final class Formula {
     return timeLeaf;
   }
 
-  int loopLeaf(int variable) {
-    return loopLeaves[variable];
+  int constantNode(int number) {
+    return constantNodes[number];
   }
 
   int stateLeaf(int slot) {

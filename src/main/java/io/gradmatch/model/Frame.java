@@ -14,10 +14,16 @@ public final class Frame {
   private final Formula formula;
   private final double[][] registers;
   private final int lanes;
+  private Formula.Step[] valueSteps;
+  private Formula.Step[] allSteps;
+  private Formula.Step[] parameterSteps = {};
+  private boolean locked;
 
   Frame(Formula formula, int lanes) {
     this.formula = formula;
     this.lanes = lanes;
+    valueSteps = formula.valueSteps();
+    allSteps = formula.allSteps();
     Graph graph = formula.graph();
     registers = new double[graph.size()][];
     BitSet needed = formula.neededNodes();
@@ -37,8 +43,9 @@ public final class Frame {
     return registers[formula.timeLeaf()];
   }
 
-  public double[] loop(int variable) {
-    return registers[formula.loopLeaf(variable)];
+  /** One of a term's constants. */
+  public double[] constant(int number) {
+    return registers[formula.constantNode(number)];
   }
 
   public double[] state(int slot) {
@@ -71,17 +78,80 @@ public final class Frame {
 
   /** Computes the value in the first {@code count} lanes. */
   public void evaluate(int count) {
-    run(formula.valueSteps(), count);
+    run(valueSteps, count);
   }
 
   /** Computes the value and its derivatives in the first {@code count} lanes. */
   public void differentiate(int count) {
-    run(formula.allSteps(), count);
+    run(allSteps, count);
+  }
+
+  /** Computes what follows from the parameters alone. From now on, call it whenever they change. */
+  public void holdParameters() {
+    if (allSteps == formula.allSteps()) {
+      parameterSteps =
+          Arrays.stream(allSteps)
+              .filter(step -> !formula.changes(step))
+              .toArray(Formula.Step[]::new);
+      valueSteps = Arrays.stream(valueSteps).filter(formula::changes).toArray(Formula.Step[]::new);
+      allSteps = Arrays.stream(allSteps).filter(formula::changes).toArray(Formula.Step[]::new);
+    }
+    run(parameterSteps, lanes);
+  }
+
+  /** Those of one evaluation with derivatives, in all lanes. */
+  public int operations() {
+    return allSteps.length * lanes;
+  }
+
+  /** While locked, comparisons keep their last results, so that the formula is smooth. */
+  public void lock(boolean locks) {
+    locked = locks;
+  }
+
+  /**
+   * The first comparison whose locked result is no longer true, as switch · lanes + lane; or -1.
+   */
+  public int turnedSwitch() {
+    Formula.Step[] switches = formula.switches();
+    for (int i = 0; i < switches.length * lanes; i++) {
+      Formula.Step step = switches[i / lanes];
+      if (step.op().apply(registers[step.a()][i % lanes], registers[step.b()][i % lanes])
+          != registers[step.result()][i % lanes]) {
+        return i;
+      }
+    }
+    return -1;
+  }
+
+  /** The difference between the two sides of such a comparison. */
+  public double margin(int turned) {
+    Formula.Step step = formula.switches()[turned / lanes];
+    return registers[step.a()][turned % lanes] - registers[step.b()][turned % lanes];
+  }
+
+  /** A loop over one lane would cost several times its arithmetic. */
+  private void runScalar(Formula.Step[] steps) {
+    for (Formula.Step step : steps) {
+      Op op = step.op();
+      double a = registers[step.a()][0];
+      double b = registers[step.b()][0];
+      registers[step.result()][0] =
+          op == Op.MULTIPLY
+              ? a * b
+              : op == Op.ADD ? a + b : op == Op.SUBTRACT ? a - b : op.apply(a, b);
+    }
   }
 
   private void run(Formula.Step[] steps, int count) {
+    if (count == 1 && !locked) {
+      runScalar(steps);
+      return;
+    }
     for (Formula.Step step : steps) {
-      run(step.op(), registers[step.a()], registers[step.b()], registers[step.result()], count);
+      if (!locked || !step.op().isComparison()) {
+        run(step.op(), registers[step.a()], registers[step.b()], registers[step.result()], count);
+      }
     }
   }
 

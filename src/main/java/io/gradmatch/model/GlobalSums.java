@@ -34,7 +34,7 @@ final class GlobalSums {
   Optional<Family> standIn(Expr.Sum sum, Set<String> loopVariables) {
     Optional<Family> known = decided.get(sum.token());
     if (known == null) {
-      known = reads(sum, loopVariables) ? Optional.empty() : decide(sum);
+      known = sum.reads(loopVariables) ? Optional.empty() : decide(sum);
       decided.put(sum.token(), known);
     }
     return known;
@@ -50,7 +50,8 @@ final class GlobalSums {
         new Definition(symbols, new Expr.Name(sum.token(), List.of()), sum.body(), sum.loops())
             .withLongSums();
     List<Term> terms = loops.stream().map(body::bind).toList();
-    if (terms.stream().anyMatch(term -> term.states().length == 0)) {
+    if (terms.stream()
+        .anyMatch(term -> term.states().length == 0 || term.formula().hasSwitches())) {
       return Optional.empty();
     }
     if (terms.stream().anyMatch(term -> term.parameters().length > 0)) {
@@ -71,23 +72,5 @@ final class GlobalSums {
             new int[0],
             new int[0],
             false));
-  }
-
-  private static boolean reads(Expr expression, Set<String> names) {
-    if (expression instanceof Expr.Name name) {
-      return names.contains(name.text())
-          || name.indices().stream().anyMatch(index -> reads(index, names));
-    }
-    if (expression instanceof Expr.Sum sum) {
-      return reads(sum.body(), names)
-          || sum.loops().stream()
-              .anyMatch(
-                  loop -> reads(loop.range().from(), names) || reads(loop.range().to(), names));
-    }
-    List<Expr> parts =
-        expression instanceof Expr.Call call
-            ? call.arguments()
-            : expression instanceof Expr.Chain chain ? chain.operands() : List.of();
-    return parts.stream().anyMatch(part -> reads(part, names));
   }
 }

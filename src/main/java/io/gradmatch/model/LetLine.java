@@ -17,7 +17,7 @@ import org.jspecify.annotations.Nullable;
 /** One line of a let, and the box of indices that it defines. */
 record LetLine(Token token, List<Axis> axes, Expr value) {
   /** An index on the left: a loop variable with its range, or one fixed value. */
-  record Axis(@Nullable Token variable, double from, double to) {}
+  record Axis(@Nullable Token variable, double from, double to, @Nullable Table table) {}
 
   static LetLine of(Symbols symbols, Statement.Let let) {
     List<Axis> axes = new ArrayList<>();
@@ -29,10 +29,20 @@ record LetLine(Token token, List<Axis> axes, Expr value) {
                   each -> index instanceof Expr.Name && each.variable().is(index.token().text()))
               .findFirst();
       if (loop.isPresent()) {
-        Expr.Range range = loop.get().range();
+        List<Expr> ends = symbols.ends(loop.get().range());
+        if (loop.get().condition() != null) {
+          throw loop.get()
+              .variable()
+              .error(
+                  "the loop of a let takes no condition. Put it in the sum that reads the let, or"
+                      + " use if(...).");
+        }
         axes.add(
             new Axis(
-                loop.get().variable(), symbols.number(range.from()), symbols.number(range.to())));
+                loop.get().variable(),
+                symbols.number(ends.get(0)),
+                symbols.number(ends.get(1)),
+                symbols.table(loop.get().range())));
         unused.remove(loop.get());
       } else {
         axes.add(fixed(symbols, index, let));
@@ -51,7 +61,7 @@ record LetLine(Token token, List<Axis> axes, Expr value) {
       throw misshapen(index.token());
     }
     double value = compiler.graph().node(node).value();
-    return new Axis(null, value, value);
+    return new Axis(null, value, value, null);
   }
 
   private static BadInputException misshapen(Token token) {

@@ -7,6 +7,7 @@ import io.gradmatch.model.syntax.ModelLimits;
 import io.gradmatch.model.syntax.Token;
 import io.gradmatch.support.Words;
 import java.util.List;
+import java.util.Objects;
 import java.util.function.Consumer;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
@@ -17,17 +18,22 @@ final class Loops {
   private final Graph graph;
   private final int[] from;
   private final int[] to;
+  private final int[] conditions;
   private long visited;
 
   Loops(Symbols symbols, List<Expr.Loop> loops) {
     this.loops = loops;
     from = new int[loops.size()];
     to = new int[loops.size()];
+    conditions = new int[loops.size()];
     Compiler compiler = new Compiler(symbols, List.of(), new int[0]);
     for (int i = 0; i < loops.size(); i++) {
-      from[i] = compiler.index(loops.get(i).range().from());
-      to[i] = compiler.index(loops.get(i).range().to());
-      compiler.declareLoop(loops.get(i).variable());
+      List<Expr> ends = symbols.ends(loops.get(i).range());
+      from[i] = compiler.index(ends.get(0));
+      to[i] = compiler.index(ends.get(1));
+      compiler.declareLoop(loops.get(i));
+      Expr condition = loops.get(i).condition();
+      conditions[i] = condition == null ? compiler.graph().constant(1) : compiler.index(condition);
     }
     graph = compiler.graph();
   }
@@ -45,14 +51,19 @@ final class Loops {
     }
     Expr.Loop loop = loops.get(level);
     int first = whole(graph.evaluate(from[level], values), loop.range().from());
-    int last = whole(graph.evaluate(to[level], values), loop.range().to());
+    int last =
+        whole(
+            graph.evaluate(to[level], values),
+            Objects.requireNonNullElse(loop.range().to(), loop.range().from()));
     visited += Math.max(0, last - first + 1);
     if (visited > 2L * ModelLimits.MEMBERS) {
       throw loop.variable().error(ModelLimits.tooMany("member"));
     }
     for (int value = first; value <= last; value++) {
       values[level] = value;
-      visit(level + 1, values, action);
+      if (graph.evaluate(conditions[level], values) != 0) {
+        visit(level + 1, values, action);
+      }
     }
   }
 

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import io.gradmatch.model.expr.Graph;
 import io.gradmatch.model.expr.Op;
+import io.gradmatch.observation.Link;
 import io.gradmatch.support.DoubleList;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -14,6 +15,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.stream.DoubleStream;
+import java.util.stream.IntStream;
 
 /**
  * Rough sizes of hidden states and parameters, by dimensional analysis: terms that are added are
@@ -31,6 +33,11 @@ public final class Magnitudes {
 
   private static final double KNOWN_VALUE = 0.1;
   private static final double WEAK_PRIOR = 1e-7;
+
+  /** As shares of a size: how members differ, and how a measurement errs. */
+  private static final double USUAL_SPREAD = 0.3;
+
+  private static final double USUAL_NOISE = 0.1;
 
   /**
    * What the data show.
@@ -106,6 +113,7 @@ public final class Magnitudes {
     }
     balanceEquations();
     balanceValues();
+    balanceDistributions();
     solution = solver.solve(matrix, right);
   }
 
@@ -162,12 +170,74 @@ public final class Magnitudes {
     }
   }
 
+  /**
+   * A member is near its prior's median, a state near its dose, and an sd a share of what it
+   * spreads.
+   */
+  private void balanceDistributions() {
+    for (DependentPrior prior : model.dependentPriors()) {
+      Form member = parameters.get(model.parameters().familyIndex(prior.members().first()));
+      Formula centre = prior.centre().formula();
+      Graph.Node root = centre.graph().node(centre.root());
+      if (prior.lognormal() ? root.op() == Op.LOG : !isZero(prior.centre())) {
+        alike(form(prior.centre(), prior.lognormal() ? root.a() : centre.root(), ONE), member, 1);
+      }
+      alike(
+          form(prior.spread()),
+          Form.of(USUAL_SPREAD).combined(1, 1, prior.lognormal() ? ONE : member),
+          1);
+    }
+    for (Dose dose : model.timeline().doses()) {
+      if (seen.inputs()[dose.input()] > 0) {
+        alike(
+            states.get(model.states().familyIndex(dose.state())),
+            Form.of(seen.inputs()[dose.input()]),
+            EQUATION);
+      }
+      if (!isZero(dose.lag())) {
+        alike(form(dose.lag()), Form.of(USUAL_NOISE * USUAL_NOISE * seen.time()), 1);
+      }
+    }
+    model.timeline().events().stream()
+        .limit(SCANNED_MEMBERS)
+        .forEach(
+            event -> {
+              form(event.trigger());
+              IntStream.range(0, event.states().length)
+                  .filter(i -> !isZero(event.values().get(i)))
+                  .forEach(
+                      i ->
+                          alike(
+                              form(event.values().get(i)),
+                              states.get(model.states().familyIndex(event.states()[i])),
+                              KNOWN_VALUE));
+            });
+    for (int i = 0; i < seen.quantities().length; i++) {
+      Noise noise = model.quantities().noise(model.quantities().names().all().get(i).first());
+      if (noise.formula().isPresent() && seen.quantities()[i] > 0) {
+        Form size = Form.of(seen.quantities()[i]);
+        Term sd = noise.formula().get();
+        boolean additive =
+            noise.likelihood().link() == Link.IDENTITY && !noise.likelihood().isCount();
+        alike(
+            form(sd, sd.formula().root(), size),
+            Form.of(USUAL_NOISE).combined(1, 1, additive ? size : ONE),
+            1);
+      }
+    }
+  }
+
   private static boolean isZero(Term term) {
     Graph.Node root = term.formula().graph().node(term.formula().root());
     return root.op() == Op.CONSTANT && root.value() == 0;
   }
 
   private Form form(Term term) {
+    return form(term, term.formula().root(), ONE);
+  }
+
+  /** Of one node. {@code prediction} is what an sd reads as such. */
+  private Form form(Term term, int root, Form prediction) {
     Formula formula = term.formula();
     Map<Integer, Form> forms = new HashMap<>();
     forms.put(formula.timeLeaf(), Form.of(seen.time()));
@@ -182,6 +252,12 @@ public final class Magnitudes {
     }
     for (int slot = 0; slot < term.inputs().length; slot++) {
       int input = term.inputs()[slot];
+      if (input >= Noise.CELL) {
+        forms.put(
+            formula.inputLeaf(slot),
+            input == Noise.CELL ? prediction.combined(1, 1, Form.of(USUAL_NOISE)) : prediction);
+        continue;
+      }
       List<Term> summed =
           input < seen.inputs().length
               ? List.of()
@@ -193,21 +269,43 @@ public final class Magnitudes {
               : form(summed.get(0)).combined(1, 1, Form.of(summed.size())));
     }
     Graph graph = formula.graph();
-    for (int id : graph.reachable(formula.root()).stream().toArray()) {
+    for (int id : graph.reachable(root).stream().toArray()) {
       if (!forms.containsKey(id)) {
         Graph.Node node = graph.node(id);
         forms.put(
             id,
-            graph.varies(id)
-                ? applied(
-                    graph,
-                    node,
-                    requireNonNull(forms.get(node.a())),
-                    requireNonNull(forms.get(node.b())))
-                : Form.of(Math.abs(graph.evaluate(id, term.loop()))));
+            isLogarithmicCurve(graph, node)
+                ? requireNonNull(forms.get(firstLogarithm(graph, node.a()).a()))
+                : graph.varies(id)
+                    ? applied(
+                        graph,
+                        node,
+                        requireNonNull(forms.get(node.a())),
+                        requireNonNull(forms.get(node.b())))
+                    : Form.of(Math.abs(graph.evaluate(id, term.loop()))));
       }
     }
-    return requireNonNull(forms.get(formula.root()));
+    return requireNonNull(forms.get(root));
+  }
+
+  private static Graph.Node firstTerm(Graph graph, int id) {
+    Graph.Node node = graph.node(id);
+    while (node.op() == Op.ADD) {
+      node = graph.node(node.a());
+    }
+    return node;
+  }
+
+  private static boolean isLogarithmicCurve(Graph graph, Graph.Node node) {
+    Graph.Node term = node.op() == Op.EXP ? firstTerm(graph, node.a()) : node;
+    return node.op() == Op.EXP
+        && term.op() == Op.MULTIPLY
+        && graph.node(term.a()).op() == Op.SPLINE
+        && graph.node(term.b()).op() == Op.LOG;
+  }
+
+  private static Graph.Node firstLogarithm(Graph graph, int spline) {
+    return graph.node(firstTerm(graph, spline).b());
   }
 
   private Form applied(Graph graph, Graph.Node node, Form a, Form b) {
@@ -221,12 +319,30 @@ public final class Magnitudes {
       case DIVIDE -> a.combined(1, -1, b);
       case SQRT -> a.combined(0.5, 0, ONE);
       case NEGATE, ABS -> a;
+      case WHERE -> b;
+      case SPLINE -> ONE;
+      case LESS, AT_MOST, EQUAL -> {
+        // A threshold usually lies well within the range of what crosses it.
+        alike(
+            a.combined(1, 1, Form.of(graph.node(node.b()).op() == Op.TIME ? 2 : 1)),
+            b.combined(1, 1, Form.of(graph.node(node.a()).op() == Op.TIME ? 2 : 1)),
+            graph.varies(node.a()) && graph.varies(node.b()) ? 1 : 0);
+        yield ONE;
+      }
       case POWER -> {
         alike(b, ONE, 1);
         yield a.combined(graph.isConstant(node.b()) ? graph.node(node.b()).value() : 1, 0, ONE);
       }
       default -> {
-        alike(a, ONE, node.op() == Op.LOG || node.op() == Op.LOG10 ? KNOWN_VALUE : 1);
+        // The logarithm of a curve's coefficient says nothing of its size.
+        boolean coefficient =
+            node.op() == Op.LOG
+                && !model.curves().isEmpty()
+                && graph.node(node.a()).op() == Op.PARAMETER;
+        alike(
+            a,
+            ONE,
+            coefficient ? 0 : node.op() == Op.LOG || node.op() == Op.LOG10 ? KNOWN_VALUE : 1);
         yield ONE;
       }
     };

@@ -1,11 +1,13 @@
 package io.gradmatch.model;
 
+import io.gradmatch.model.syntax.Statement;
 import io.gradmatch.model.syntax.Token;
 import io.gradmatch.support.BadInputException;
 import java.io.Serializable;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
@@ -17,6 +19,7 @@ public final class Model implements Serializable {
   private final transient Definitions equations;
   private final transient List<KnownValue> knownValues;
   private final transient Quantities quantities;
+  private final transient Timeline timeline;
   private final transient Settings settings;
 
   Model(
@@ -25,7 +28,9 @@ public final class Model implements Serializable {
       Definitions equations,
       List<KnownValue> knownValues,
       Quantities quantities,
+      Timeline timeline,
       Settings settings) {
+    this.timeline = timeline;
     this.source = source;
     this.declarations = declarations;
     this.equations = equations;
@@ -66,7 +71,76 @@ public final class Model implements Serializable {
 
   /** Whether the input keeps its value until its next point, instead of moving linearly. */
   public boolean isHeld(int input) {
-    return declarations.isHeld(input);
+    return declarations.kind(input) != Statement.InputKind.LINEAR;
+  }
+
+  /** Whether the input has one value in each experiment. */
+  public boolean isConstant(int input) {
+    return declarations.kind(input) == Statement.InputKind.CONSTANT;
+  }
+
+  public boolean isDose(int input) {
+    return declarations.kind(input) == Statement.InputKind.DOSE;
+  }
+
+  public Timeline timeline() {
+    return timeline;
+  }
+
+  /** In an order in which none reads the members of a later one. */
+  public List<DependentPrior> dependentPriors() {
+    return declarations.priors();
+  }
+
+  public List<Curve> curves() {
+    return declarations.curves();
+  }
+
+  /** Whether a parameter is a member of a dependent prior, or a coefficient of a curve. */
+  public boolean isRandom(int parameter) {
+    return declarations.isRandom(parameter);
+  }
+
+  public boolean isCoefficient(int parameter) {
+    return quantities.noiseOfChange(parameters().familyOf(parameter)) >= 0;
+  }
+
+  /** The name of a state, or of a curve. The curves are numbered after the states. */
+  public String pathName(int path) {
+    return path < states().size()
+        ? states().name(path)
+        : curves().get(path - states().size()).name();
+  }
+
+  public boolean hasProcessNoise() {
+    return quantities.noises().stream().anyMatch(noise -> noise.kind() == Noise.Kind.PROCESS);
+  }
+
+  /** The times at which the model itself says what a state is. */
+  public DoubleStream knownTimes() {
+    return DoubleStream.concat(
+        knownValues.stream().mapToDouble(KnownValue::time),
+        DoubleStream.of(timeline.steadyTime()).filter(Double::isFinite));
+  }
+
+  /** Names what only an integration can follow, and gradient matching cannot; else nothing. */
+  public Optional<String> beyondGradientMatching() {
+    if (!timeline.isEmpty()) {
+      return Optional.of("doses, events or a steady start");
+    }
+    if (!dependentPriors().isEmpty()) {
+      return Optional.of("a prior that reads parameters");
+    }
+    if (quantities.noises().stream().anyMatch(noise -> noise.formula().isPresent())) {
+      return Optional.of("an sd that is an expression");
+    }
+    return equations.formulas().anyMatch(Formula::switchesOnParameters)
+        ? Optional.of("a switch that reads a parameter")
+        : Optional.empty();
+  }
+
+  public boolean hasSwitches() {
+    return equations.formulas().anyMatch(Formula::hasSwitches);
   }
 
   public boolean isClamped(int state) {
@@ -82,15 +156,20 @@ public final class Model implements Serializable {
     return declarations.experiment().map(Token::text);
   }
 
-  /** Every equation, value at a time and observe line. */
+  /** Every expression. */
   public Stream<Term> terms() {
     Stream<Term> observed =
         IntStream.range(states().size(), quantities.names().size())
             .filter(quantities::exists)
             .mapToObj(quantities::term);
-    return Stream.concat(
-        Stream.concat(knownValues.stream().map(KnownValue::value), observed),
-        IntStream.range(0, states().size()).mapToObj(this::equation));
+    return Stream.of(
+            knownValues.stream().map(KnownValue::value),
+            observed,
+            timeline.terms(),
+            dependentPriors().stream().flatMap(prior -> Stream.of(prior.centre(), prior.spread())),
+            quantities.noises().stream().flatMap(noise -> noise.formula().stream()),
+            IntStream.range(0, states().size()).mapToObj(this::equation))
+        .reduce(Stream.empty(), Stream::concat);
   }
 
   public Quantities quantities() {

@@ -5,7 +5,6 @@ import io.gradmatch.model.syntax.Statement;
 import io.gradmatch.model.syntax.StatementParser;
 import io.gradmatch.model.syntax.Token;
 import io.gradmatch.support.BadInputException;
-import io.gradmatch.support.Words;
 import java.util.BitSet;
 import java.util.Iterator;
 import java.util.LinkedHashMap;
@@ -22,7 +21,7 @@ final class ModelBuilder {
   ModelBuilder(ModelSource source) {
     this.source = source;
     statements = StatementParser.parse(source.file(), source.text());
-    symbols = new Symbols(statements, source.settings());
+    symbols = new Symbols(statements, source);
   }
 
   Model build() {
@@ -30,6 +29,7 @@ final class ModelBuilder {
     all(Statement.Constant.class).forEach(constant -> symbols.constant(constant.name()));
     all(Statement.Experiment.class).forEach(declarations::add);
     all(Statement.Inputs.class).forEach(declarations::add);
+    all(Statement.Dose.class).forEach(declarations::add);
     all(Statement.Parameters.class).forEach(declarations::add);
     all(Statement.States.class).forEach(declarations::add);
     if (symbols.states().size() == 0) {
@@ -38,21 +38,47 @@ final class ModelBuilder {
               + ":1:1: the model has no state. Declare one, as in 'state x', and give its equation,"
               + " as in x' = -k * x.");
     }
-    Settings settings = new Settings(source.settings(), symbols, declarations);
     all(Statement.Let.class).forEach(this::check);
+    all(Statement.Parameters.class).forEach(declarations::qualify);
+    Settings settings = new Settings(source.settings(), symbols, declarations);
     Definitions equations = equations();
     Quantities quantities =
-        new Quantities(symbols, all(Statement.Observe.class), all(Statement.Noise.class));
+        new Quantities(
+            symbols,
+            all(Statement.Observe.class),
+            all(Statement.Noise.class),
+            all(Statement.ProcessNoise.class));
     all(Statement.Clamp.class)
         .forEach(line -> line.states().forEach(name -> clamp(name, declarations)));
     Model model =
-        new Model(source, declarations, equations, knownValues(declarations), quantities, settings);
+        new Model(
+            source,
+            declarations,
+            equations,
+            knownValues(declarations),
+            quantities,
+            Timeline.of(symbols, statements),
+            settings);
+    requireSteadyFirst(model);
     requireParametersUsed(model);
     return model;
   }
 
+  private static void requireSteadyFirst(Model model) {
+    for (KnownValue known : model.knownValues()) {
+      double steady = model.timeline().steadyTime();
+      if (known.time() < steady
+          || (known.time() == steady && model.timeline().steady().get(known.state()))) {
+        throw new BadInputException(
+            known.position()
+                + ": this value comes before the steady state, or is at odds with it. Remove one of"
+                + " them.");
+      }
+    }
+  }
+
   private void clamp(Expr.Name name, Declarations declarations) {
-    Family family = state(name.token());
+    Family family = symbols.state(name.token());
     if (name.indices().isEmpty()) {
       family.members().forEach(declarations::clamp);
     } else {
@@ -92,7 +118,13 @@ final class ModelBuilder {
     if (axes.stream().allMatch(axis -> axis.from() <= axis.to())) {
       Token name = let.target().token();
       List<Expr> first =
-          axes.stream().<Expr>map(axis -> new Expr.Literal(name, axis.from())).toList();
+          axes.stream()
+              .<Expr>map(
+                  axis ->
+                      axis.table() == null
+                          ? new Expr.Literal(name, axis.from())
+                          : new Expr.Text(name.renamed(axis.table().label(1))))
+              .toList();
       new Compiler(symbols, List.of(), new int[0])
           .withLongSums()
           .formula(new Expr.Name(name, first));
@@ -103,11 +135,11 @@ final class ModelBuilder {
     Families states = symbols.states();
     Definitions equations = new Definitions(states.size());
     for (Statement.Equation line : all(Statement.Equation.class)) {
-      Family family = state(line.target().token());
+      Family family = symbols.state(line.target().token());
       Definition definition =
           new Definition(symbols, line.target(), line.value(), line.loops()).withLongSums();
       definition.forEachMember(
-          family.rank(),
+          family,
           (indices, loop) -> {
             int state = definition.member(family, indices, loop);
             Optional<Token> earlier = equations.put(state, definition, loop);
@@ -135,26 +167,15 @@ final class ModelBuilder {
     return equations;
   }
 
-  private Family state(Token name) {
-    Optional<Family> family = symbols.states().family(name.text());
-    if (family.isPresent()) {
-      return family.get();
-    }
-    List<String> known = symbols.states().all().stream().map(Family::name).toList();
-    throw name.error(
-        name.describe()
-            + " is not a state."
-            + Words.suggestion(name.text(), known)
-            + " Only a name that is declared with 'state' has an equation, a value at a time or a"
-            + " clamp.");
-  }
-
   private record Moment(int state, double time) {}
 
   private List<KnownValue> knownValues(Declarations declarations) {
     Map<Moment, KnownValue> values = new LinkedHashMap<>();
     for (Statement.ValueAt line : all(Statement.ValueAt.class)) {
-      Family family = state(line.target().token());
+      if (Timeline.isSteady(symbols, line)) {
+        continue;
+      }
+      Family family = symbols.state(line.target().token());
       Definition definition = new Definition(symbols, line.target(), line.value(), line.loops());
       double time = symbols.number(line.time()) + 0.0;
       Statement.Distribution around = line.around();
@@ -162,7 +183,7 @@ final class ModelBuilder {
       boolean lognormal = around != null && around.kind().is("lognormal");
       String place = definition.token().position().toString();
       definition.forEachMember(
-          family.rank(),
+          family,
           (indices, loop) -> {
             int state = definition.member(family, indices, loop);
             KnownValue value =

@@ -19,11 +19,12 @@ public record Parameter(double lower, double upper, Prior prior, double start, b
     implements Serializable {
   private static final double TINY = 1e-100;
 
-  static Parameter of(Symbols symbols, Statement.Qualifiers qualifiers) {
+  /** A prior that depends on other values is kept apart, and only its bound counts here. */
+  static Parameter of(Symbols symbols, Statement.Qualifiers qualifiers, boolean dependent) {
     Map<String, Expr> values = qualifiers.values();
     Statement.Distribution written = qualifiers.prior();
     Prior prior =
-        written == null
+        written == null || dependent
             ? Prior.FLAT
             : new Prior(
                 symbols.number(written.centre()),
@@ -33,7 +34,7 @@ public record Parameter(double lower, double upper, Prior prior, double start, b
     Expr highest = values.get(StatementParser.UPPER);
     double lower = lowest == null ? Double.NEGATIVE_INFINITY : symbols.number(lowest);
     double upper = highest == null ? Double.POSITIVE_INFINITY : symbols.number(highest);
-    if (prior.lognormal()) {
+    if (written != null && written.kind().is("lognormal")) {
       lower = Math.max(lower, 0);
     }
     if (highest != null && upper <= lower) {

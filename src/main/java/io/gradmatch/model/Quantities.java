@@ -33,8 +33,16 @@ public final class Quantities {
   private final Definitions observed;
   private final int stateCount;
   private final Formula plainState;
+  private final Map<Token, Double> windows = new HashMap<>();
 
-  Quantities(Symbols symbols, List<Statement.Observe> observes, List<Statement.Noise> noiseLines) {
+  /** The noise group of a family of states with process noise, or of a curve's coefficients. */
+  private final Map<Family, Integer> noiseOfChange = new HashMap<>();
+
+  Quantities(
+      Symbols symbols,
+      List<Statement.Observe> observes,
+      List<Statement.Noise> noiseLines,
+      List<Statement.ProcessNoise> processLines) {
     symbols.states().all().forEach(families::add);
     stateCount = families.size();
     Map<String, List<Statement.Observe>> byName = new LinkedHashMap<>();
@@ -47,8 +55,28 @@ public final class Quantities {
     for (Family family : families.all()) {
       noiseOfFamily.computeIfAbsent(
           family,
-          unmentioned -> newNoise(new Noise(List.of(family.name()), Gaussian.NORMAL, Double.NaN)));
+          unmentioned ->
+              newNoise(
+                  new Noise(
+                      List.of(family.name()),
+                      Gaussian.NORMAL,
+                      Double.NaN,
+                      Noise.Kind.MEASUREMENT)));
     }
+    processLines.forEach(line -> addProcessNoise(symbols, line));
+    symbols
+        .curves()
+        .values()
+        .forEach(
+            curve ->
+                noiseOfChange.put(
+                    curve.coefficients(),
+                    newNoise(
+                        new Noise(
+                            List.of(curve.name() + "'"),
+                            Gaussian.NORMAL,
+                            Double.NaN,
+                            Noise.Kind.CURVE))));
     Graph graph = new Graph();
     Family any = symbols.states().all().get(0);
     plainState =
@@ -73,8 +101,44 @@ public final class Quantities {
 
   public Term term(int quantity) {
     return quantity < stateCount
-        ? new Term(plainState, new int[0], new int[] {quantity}, new int[0], new int[0])
+        ? new Term(
+            plainState, new int[0], new double[0], new int[] {quantity}, new int[0], new int[0])
         : observed.term(quantity - stateCount);
+  }
+
+  /**
+   * The quantity is the mean of its term over so much time before each row; 0 for a plain value.
+   */
+  public double window(int quantity) {
+    return quantity < stateCount
+        ? 0
+        : windows.getOrDefault(observed.token(quantity - stateCount), 0.0);
+  }
+
+  public boolean hasWindows() {
+    return windows.values().stream().anyMatch(window -> window > 0);
+  }
+
+  /** The group of the noise that drives a family of states or a curve; -1 if there is none. */
+  public int noiseOfChange(Family family) {
+    return noiseOfChange.getOrDefault(family, -1);
+  }
+
+  private void addProcessNoise(Symbols symbols, Statement.ProcessNoise line) {
+    Token name = line.states().token();
+    if (!line.states().indices().isEmpty()) {
+      throw name.error(
+          "process noise acts on a whole family. Remove the index, or declare this state by"
+              + " itself.");
+    }
+    double sd = line.sd() == null ? Double.NaN : Parameter.positive(symbols, line.sd());
+    if (noiseOfChange.put(
+            symbols.state(name),
+            newNoise(
+                new Noise(List.of(name.text() + "'"), Gaussian.NORMAL, sd, Noise.Kind.PROCESS)))
+        != null) {
+      throw name.error(name.text() + "' already has a noise line. Keep one.");
+    }
   }
 
   public List<Noise> noises() {
@@ -103,10 +167,12 @@ public final class Quantities {
     int[] highest = new int[rank];
     Arrays.fill(lowest, Integer.MAX_VALUE);
     Arrays.fill(highest, Integer.MIN_VALUE);
+    Map<Integer, Table> tables = definition(symbols, lines.get(0)).tables();
     for (Statement.Observe line : lines) {
       definition(symbols, line)
           .forEachMember(
               rank,
+              tables::get,
               (indices, loop) -> {
                 for (int axis = 0; axis < rank; axis++) {
                   int index = Loops.whole(indices[axis], line.target().indices().get(axis));
@@ -118,20 +184,26 @@ public final class Quantities {
     if (rank > 0 && lowest[0] > highest[0]) {
       throw name.error("this loop is empty. Widen its range, or remove the line.");
     }
+    tables.forEach(
+        (axis, table) -> {
+          lowest[axis] = 1;
+          highest[axis] = table.size();
+        });
     int[] lengths =
         IntStream.range(0, rank).map(axis -> highest[axis] - lowest[axis] + 1).toArray();
-    return new Family(name, families.size(), lowest, lengths, false);
+    return new Family(name, families.size(), lowest, lengths, false, tables);
   }
 
   private static Definition definition(Symbols symbols, Statement.Observe line) {
-    return new Definition(symbols, line.target(), line.value(), line.loops());
+    return new Definition(symbols, line.target(), line.value(), line.loops()).withIntegrals();
   }
 
   private void define(Symbols symbols, Statement.Observe line) {
     Family family = families.family(line.target().text()).orElseThrow();
     Definition definition = definition(symbols, line);
+    windows.put(definition.token(), Integrals.window(symbols, line.value()));
     definition.forEachMember(
-        family.rank(),
+        family,
         (indices, loop) -> {
           int member = definition.member(family, indices, loop);
           Optional<Token> earlier = observed.put(member - stateCount, definition, loop);
@@ -155,16 +227,18 @@ public final class Quantities {
   }
 
   private void addNoise(Symbols symbols, Statement.Noise line) {
-    double sd = line.sd() == null ? Double.NaN : Parameter.positive(symbols, line.sd());
     List<String> sharing = new ArrayList<>();
-    int shared = line.shared() ? newNoise(new Noise(sharing, line.likelihood(), sd)) : -1;
+    int shared =
+        line.shared()
+            ? newNoise(Noise.of(symbols, line, sharing, line.columns().get(0).token()))
+            : -1;
     for (Expr.Name column : line.columns()) {
       Family family = families.family(column.text()).orElseThrow(() -> notAColumn(column.token()));
       int member = column.indices().isEmpty() ? -1 : Definition.single(symbols, family, column);
       String name = member < 0 ? family.name() : family.memberName(member);
       sharing.add(name);
       int group =
-          line.shared() ? shared : newNoise(new Noise(List.of(name), line.likelihood(), sd));
+          line.shared() ? shared : newNoise(Noise.of(symbols, line, List.of(name), column.token()));
       if ((member < 0 ? noiseOfFamily.put(family, group) : noiseOfMember.put(member, group))
           != null) {
         throw column.token().error(name + " already has a noise line. Keep one.");

@@ -11,11 +11,13 @@ import io.gradmatch.support.Words;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import org.jspecify.annotations.Nullable;
 
 /** What each name of a model stands for. Constants are computed on demand, so order is free. */
 final class Symbols {
@@ -29,27 +31,149 @@ final class Symbols {
   private final Families inputs = new Families();
   private final GlobalSums longSums = new GlobalSums(this);
 
-  Symbols(List<Statement> statements, Map<String, Double> settings) {
+  private final Map<String, Table> tables = new LinkedHashMap<>();
+  private final Map<String, Integer> codes = new HashMap<>();
+  private final Map<String, Curve> curves = new LinkedHashMap<>();
+  private final Set<String> changing = new HashSet<>(Set.of("t"));
+  private final Set<String> doseColumns = new HashSet<>();
+  private final Knots knots;
+
+  Symbols(List<Statement> statements, ModelSource source) {
+    knots = source.knots();
+    readTables(statements, source);
     for (Statement statement : statements) {
       if (statement instanceof Statement.Constant constant) {
         declare(constant.name());
         constants.put(constant.name().text(), constant);
       } else if (statement instanceof Statement.Parameters line) {
-        line.names().forEach(name -> declare(name.name()));
+        line.names().forEach(name -> declare(name.name(), name.overTime()));
       } else if (statement instanceof Statement.States line) {
-        line.names().forEach(name -> declare(name.name()));
+        line.names().forEach(name -> declare(name.name(), true));
       } else if (statement instanceof Statement.Inputs line) {
-        line.names().forEach(name -> declare(name.name()));
+        line.names()
+            .forEach(name -> declare(name.name(), line.kind() != Statement.InputKind.CONSTANT));
+      } else if (statement instanceof Statement.Dose line
+          && doseColumns.add(line.column().text())) {
+        declare(line.column());
       } else if (statement instanceof Statement.Let let) {
         declareLet(let);
       }
     }
-    settings.forEach(
-        (name, value) -> {
-          if (constants.containsKey(name)) {
-            values.put(name, value);
-          }
-        });
+    source
+        .settings()
+        .forEach(
+            (name, value) -> {
+              if (constants.containsKey(name)) {
+                values.put(name, value);
+              }
+            });
+  }
+
+  private void readTables(List<Statement> statements, ModelSource source) {
+    List<Statement.Table> lines =
+        statements.stream()
+            .filter(Statement.Table.class::isInstance)
+            .map(Statement.Table.class::cast)
+            .toList();
+    for (Statement.Table line : lines) {
+      declare(line.name());
+      TableData data = source.tables().get(line.path().unquoted());
+      if (data == null) {
+        throw line.path().error("this table has not been read. Give the model as a file.");
+      }
+      tables.put(line.name().text(), new Table(line, data));
+    }
+    lines.forEach(
+        line ->
+            line.pointers()
+                .forEach((column, target) -> table(line.name()).link(column, table(target))));
+  }
+
+  private Table table(Token name) {
+    Table table = tables.get(name.text());
+    if (table == null) {
+      throw name.error(
+          name.describe()
+              + " is not a table."
+              + Words.suggestion(name.text(), tables.keySet())
+              + " Declare it with a 'table' line, or write a range like 1..K.");
+    }
+    return table;
+  }
+
+  /** The table that a range names, if it names one. */
+  @Nullable Table table(Expr.Range range) {
+    return range.to() == null ? table(range.from().token()) : null;
+  }
+
+  /** The first and the last value of a range. */
+  List<Expr> ends(Expr.Range range) {
+    Token token = range.from().token();
+    Expr to = range.to();
+    return to != null
+        ? List.of(range.from(), to)
+        : List.of(new Expr.Literal(token, 1), new Expr.Literal(token, table(token).size()));
+  }
+
+  /** A number for each distinct text. */
+  synchronized int code(String text) {
+    return codes.computeIfAbsent(text, absent -> codes.size());
+  }
+
+  Map<String, Curve> curves() {
+    return curves;
+  }
+
+  Knots knots() {
+    return knots;
+  }
+
+  boolean isDoseColumn(String name) {
+    return doseColumns.contains(name);
+  }
+
+  /** Whether an expression reads what changes in the course of an experiment. */
+  boolean variesInTime(Expr expression) {
+    return expression.reads(changing)
+        || expression.all().stream()
+            .filter(Expr.Name.class::isInstance)
+            .flatMap(name -> lets(name.token().text()).stream())
+            .anyMatch(let -> variesInTime(let.value()));
+  }
+
+  /** Compiles what may read only numbers, parameters and constants. */
+  Term stateless(Expr expression, String what) {
+    Term term = new Compiler(this, List.of(), new int[0]).formula(expression).bind(new int[0]);
+    if (variesInTime(expression)) {
+      throw expression
+          .token()
+          .error(
+              what
+                  + " cannot read a state, an input or the time. Use parameters and constants; a"
+                  + " data column needs a line such as: const wt per experiment");
+    }
+    return term;
+  }
+
+  Family state(Token name) {
+    return states
+        .family(name.text())
+        .orElseThrow(
+            () ->
+                name.error(
+                    name.describe()
+                        + " is not a state."
+                        + Words.suggestion(
+                            name.text(), states.all().stream().map(Family::name).toList())
+                        + " Only a name that is declared with 'state' has an equation, a value at a"
+                        + " time or a clamp."));
+  }
+
+  private void declare(Token name, boolean changes) {
+    declare(name);
+    if (changes) {
+      changing.add(name.text());
+    }
   }
 
   /** A family of lets may take several lines: one for the inside, say, and one for each edge. */

@@ -6,10 +6,12 @@ import java.util.function.IntToDoubleFunction;
  * A formula for one member of a family.
  *
  * @param loop the values of the statement's loop variables
+ * @param constants what follows from those and from the tables
  * @param states the state in each slot; on a short ring two slots can hold the same one
  * @param parameters the parameter in each slot
  */
-public record Term(Formula formula, int[] loop, int[] states, int[] parameters, int[] inputs) {
+public record Term(
+    Formula formula, int[] loop, double[] constants, int[] states, int[] parameters, int[] inputs) {
   /** The value at one point. This is for set-up: it allocates a frame. */
   public double valueAt(
       double time,
@@ -30,8 +32,8 @@ public record Term(Formula formula, int[] loop, int[] states, int[] parameters, 
       IntToDoubleFunction parameter,
       IntToDoubleFunction input) {
     frame.time()[0] = time;
-    for (int i = 0; i < loop.length; i++) {
-      frame.loop(i)[0] = loop[i];
+    for (int i = 0; i < constants.length; i++) {
+      frame.constant(i)[0] = constants[i];
     }
     for (int slot = 0; slot < states.length; slot++) {
       frame.state(slot)[0] = state.applyAsDouble(states[slot]);

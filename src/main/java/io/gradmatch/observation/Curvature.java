@@ -8,6 +8,6 @@ public enum Curvature {
   EXPECTED;
 
   public double of(Likelihood likelihood, double weight) {
-    return this == EXPECTED ? likelihood.information() : weight;
+    return this == EXPECTED ? likelihood.information(weight) : weight;
   }
 }

@@ -1,6 +1,7 @@
 package io.gradmatch.observation;
 
 import io.gradmatch.linalg.Vectors;
+import org.hipparchus.special.Erf;
 
 /** Normal noise, or with the log link lognormal noise. */
 public record Gaussian(Link link) implements Likelihood {
@@ -30,7 +31,7 @@ public record Gaussian(Link link) implements Likelihood {
   }
 
   @Override
-  public double information() {
+  public double information(double weight) {
     return 1;
   }
 
@@ -54,5 +55,13 @@ public record Gaussian(Link link) implements Likelihood {
   @Override
   public boolean isGaussian() {
     return true;
+  }
+
+  @Override
+  public double logSurvival(double z) {
+    // Far out, the tail is φ(z) / z to within 1 / z⁴.
+    return z > 30
+        ? -z * z / 2 - Math.log((z + 1 / z) * Math.sqrt(2 * Math.PI))
+        : Math.log(Erf.erfc(z / Math.sqrt(2)) / 2);
   }
 }

@@ -33,7 +33,7 @@ public final class Laplace extends SymmetricNoise {
   }
 
   @Override
-  public double information() {
+  public double information(double weight) {
     return RATE * RATE;
   }
 

@@ -24,8 +24,33 @@ public interface Likelihood extends Serializable {
   /** The weight of a residual in least squares, as a multiple of 1 / sd². It is never negative. */
   double weight(double observed, double predicted, double sd);
 
-  /** The Fisher information about the linked prediction, as a multiple of 1 / sd². */
-  double information();
+  /**
+   * The Fisher information about the linked prediction, as a multiple of 1 / sd², where the weight
+   * is so large.
+   */
+  double information(double weight);
+
+  /** The working residual: with its weight, it gives the derivative of the cost. */
+  default double residual(double observed, double predicted, double sd) {
+    return link().residual(observed, predicted);
+  }
+
+  /** What stands for the squared residual in the estimate of the sd: -sd² ∂cost / ∂ln sd. */
+  default double square(double observed, double predicted, double sd) {
+    return weight(observed, predicted, sd) * Math.pow(residual(observed, predicted, sd), 2);
+  }
+
+  /** The logarithm of the probability that the standardised noise exceeds z. */
+  double logSurvival(double z);
+
+  default boolean isCount() {
+    return false;
+  }
+
+  /** A quantile of a new observation, where the linked prediction has this variance itself. */
+  default double predictive(double predicted, double variance, double sd, double standardNormal) {
+    return sample(predicted, Math.sqrt(sd * sd + variance), standardNormal);
+  }
 
   /** The residual's normal score: standard normal if the prediction and the sd are right. */
   double standardizedResidual(double observed, double predicted, double sd);

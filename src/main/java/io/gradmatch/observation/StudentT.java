@@ -28,7 +28,7 @@ public final class StudentT extends SymmetricNoise {
   }
 
   @Override
-  public double information() {
+  public double information(double weight) {
     return 10.0 / 7;
   }
 

@@ -68,4 +68,9 @@ abstract class SymmetricNoise implements Likelihood {
   public boolean isGaussian() {
     return false;
   }
+
+  @Override
+  public double logSurvival(double z) {
+    return z >= 0 ? logTail(z) : Math.log1p(-Math.exp(logTail(-z)));
+  }
 }

@@ -2,16 +2,19 @@ package io.gradmatch.ode;
 
 import io.gradmatch.data.Input;
 import io.gradmatch.linalg.Vectors;
+import io.gradmatch.model.Event;
 import io.gradmatch.model.Formula;
 import io.gradmatch.model.Frame;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.Term;
 import io.gradmatch.support.IntList;
 import java.util.Arrays;
+import java.util.BitSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /**
  * The right-hand side of a model. Equations that share a formula are evaluated together, a lane
@@ -22,6 +25,11 @@ public final class Dynamics {
   private final double[] inputValues;
   private final List<Batch> equations;
   private final List<List<Batch>> totals;
+  private final List<Batch> triggers;
+
+  /** The batches that hold comparisons. */
+  private final List<Batch> switching;
+
   private final int partials;
   private List<Input> inputs;
   private double[] parameters = {};
@@ -32,8 +40,8 @@ public final class Dynamics {
       Frame frame = terms[0].formula().newFrame(terms.length);
       int[][] states = new int[terms[0].states().length][terms.length];
       for (int lane = 0; lane < terms.length; lane++) {
-        for (int i = 0; i < terms[lane].loop().length; i++) {
-          frame.loop(i)[lane] = terms[lane].loop()[i];
+        for (int i = 0; i < terms[lane].constants().length; i++) {
+          frame.constant(i)[lane] = terms[lane].constants()[i];
         }
         for (int slot = 0; slot < states.length; slot++) {
           states[slot][lane] = terms[lane].states()[slot];
@@ -48,10 +56,15 @@ public final class Dynamics {
           frame.parameter(slot)[lane] = values[terms[lane].parameters()[slot]];
         }
       }
+      frame.holdParameters();
     }
 
     private double[] run(double time, double[] y, double[] inputs, boolean differentiates) {
-      Vectors.fill(terms.length, time, frame.time());
+      if (terms.length == 1) {
+        frame.time()[0] = time;
+      } else {
+        Vectors.fill(terms.length, time, frame.time());
+      }
       for (int slot = 0; slot < states.length; slot++) {
         double[] lanes = frame.state(slot);
         for (int lane = 0; lane < lanes.length; lane++) {
@@ -79,6 +92,11 @@ public final class Dynamics {
     equations =
         batches(IntStream.range(0, model.states().size()).mapToObj(model::equation).toList());
     totals = model.totals().stream().map(total -> batches(total.terms())).toList();
+    triggers = batches(model.timeline().events().stream().map(Event::trigger).toList());
+    switching =
+        Stream.concat(equations.stream(), triggers.stream())
+            .filter(batch -> batch.terms()[0].formula().hasSwitches())
+            .toList();
     partials =
         equations.stream().mapToInt(batch -> batch.states().length * batch.terms().length).sum();
   }
@@ -108,6 +126,7 @@ public final class Dynamics {
   public Dynamics with(double[] values) {
     parameters = values;
     equations.forEach(batch -> batch.setParameters(values));
+    triggers.forEach(batch -> batch.setParameters(values));
     totals.forEach(total -> total.forEach(batch -> batch.setParameters(values)));
     return this;
   }
@@ -143,6 +162,26 @@ public final class Dynamics {
   /** The times at which an input jumps or bends. */
   public double[] breaks() {
     return inputs.stream().flatMapToDouble(input -> Arrays.stream(input.breaks())).toArray();
+  }
+
+  int operations() {
+    return equations.stream().mapToInt(batch -> batch.frame().operations()).sum();
+  }
+
+  List<Batch> switching() {
+    return switching;
+  }
+
+  /** Evaluates the equations, and returns the events whose conditions hold. */
+  BitSet triggered(double time, double inside, double[] states) {
+    evaluate(time, inside, states, new double[size()], false);
+    BitSet holding = new BitSet();
+    for (Batch batch : triggers) {
+      double[] values = batch.run(time, states, inputValues, false);
+      IntStream.range(0, values.length)
+          .forEach(lane -> holding.set(batch.targets()[lane], values[lane] != 0));
+    }
+    return holding;
   }
 
   boolean readsTime() {

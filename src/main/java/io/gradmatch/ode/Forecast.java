@@ -1,9 +1,10 @@
 package io.gradmatch.ode;
 
-import io.gradmatch.data.Input;
+import io.gradmatch.data.Experiment;
 import io.gradmatch.linalg.Span;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Model;
+import io.gradmatch.result.Prediction;
 import io.gradmatch.result.StatePath;
 import io.gradmatch.support.Parallel;
 import io.gradmatch.support.Samples;
@@ -12,7 +13,10 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Objects;
 import java.util.Optional;
+import java.util.Random;
+import java.util.SplittableRandom;
 import java.util.function.Function;
 import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
@@ -22,9 +26,11 @@ import java.util.stream.IntStream;
  * from joint draws of the parameters and the last states, so it widens as the dynamics make it.
  *
  * @param paths one for each state, as far as the band can be given
+ * @param predictions of the measured quantities
  * @param blowUp where that ends early: the path that was lost
  */
-public record Forecast(List<StatePath> paths, Optional<Trajectory> blowUp) {
+public record Forecast(
+    List<StatePath> paths, List<Prediction> predictions, Optional<Trajectory> blowUp) {
   private static final int MAX_TIMES = 400;
 
   /** A 95% band no longer holds once this share of the paths is lost. */
@@ -35,6 +41,23 @@ public record Forecast(List<StatePath> paths, Optional<Trajectory> blowUp) {
 
   /** The parameters, and the states at the start. */
   public record Draw(double[] parameters, double[] states) {}
+
+  /**
+   * What to forecast.
+   *
+   * @param times those of the paths
+   * @param scales the usual size of each state
+   * @param noise the variance of each noise group
+   */
+  public record Request(
+      Model model,
+      int number,
+      Experiment experiment,
+      double from,
+      double[] times,
+      double[] scales,
+      double[] noise,
+      long seed) {}
 
   /** The grid goes on with its last step, or in larger ones, and ends exactly at {@code until}. */
   public static double[] times(double[] grid, double until) {
@@ -51,38 +74,49 @@ public record Forecast(List<StatePath> paths, Optional<Trajectory> blowUp) {
             .toArray());
   }
 
-  /**
-   * Integrates every draw.
-   *
-   * @param scales the usual size of each state
-   */
-  public static Forecast of(
-      Model model,
-      int experiment,
-      List<Input> inputs,
-      double from,
-      double[] times,
-      double[] scales,
-      Draw centre,
-      List<Draw> draws) {
+  /** Integrates every draw, with its own process noise. */
+  public static Forecast of(Request request, Draw centre, List<Draw> draws) {
+    Model model = request.model();
+    double[] times = request.times();
+    ForecastObservations observations = new ForecastObservations(request);
+    double[] all = observations.withNodes(times);
     Integrator.Accuracy accuracy =
-        new Integrator.Accuracy(1e-7, Vectors.scaled(1e-3, scales), 200_000);
-    Function<Draw, Trajectory> integrate =
-        draw ->
-            Integrator.run(
-                new Dynamics(model, inputs).with(draw.parameters()),
-                accuracy,
-                from,
-                draw.states(),
-                times);
-    Trajectory central = integrate.apply(centre);
+        new Integrator.Accuracy(
+            model.hasProcessNoise() ? 1e-4 : 1e-7, Vectors.scaled(1e-3, request.scales()), 200_000);
+    double[] sds = Diffusion.sds(model, request.noise());
+    double step = (times[times.length - 1] - request.from()) / times.length;
+    // The estimate itself is draw -1, and has no noise.
+    Function<Integer, Trajectory> integrate =
+        number -> {
+          Draw draw = number < 0 ? centre : draws.get(number);
+          Random random =
+              new Random(
+                  new SplittableRandom(Objects.hash(request.seed(), request.number(), number))
+                      .nextLong());
+          return Diffusion.run(
+              new Dynamics(model, request.experiment().inputs()).with(draw.parameters()),
+              accuracy,
+              request.from(),
+              draw.states(),
+              all,
+              number < 0 ? new double[0] : sds,
+              step,
+              random);
+        };
+    Trajectory estimated = integrate.apply(-1);
+    observations.centre(all, estimated, centre.parameters());
+    Trajectory central = estimated.at(all, times);
     int size = model.states().size();
     boolean keeps = (long) size * times.length * draws.size() <= MAX_KEPT;
     List<Trajectory> kept = new ArrayList<>();
     List<Trajectory> lost = new ArrayList<>();
     double[][] squares = new double[central.values().size()][size];
-    for (Span batch : Span.cut(draws.size(), keeps ? draws.size() : 4)) {
-      for (Trajectory path : Parallel.map(draws.subList(batch.from(), batch.to()), integrate)) {
+    for (Span batch : Span.cut(draws.size(), keeps && size < 100 ? draws.size() : 4)) {
+      int number = batch.from();
+      for (Trajectory whole :
+          Parallel.map(IntStream.range(batch.from(), batch.to()).boxed().toList(), integrate)) {
+        observations.add(all, whole, draws.get(number++).parameters());
+        Trajectory path = whole.at(all, times);
         addSquares(path, central, squares);
         if (keeps) {
           kept.add(path);
@@ -105,9 +139,12 @@ public record Forecast(List<StatePath> paths, Optional<Trajectory> blowUp) {
         variances[i] = squares[i][state] / draws.size();
       }
       double[] mean = Arrays.copyOf(central.of(state), count);
-      paths.add(band(model, experiment, state, reached, mean, variances, kept));
+      paths.add(band(model, request.number(), state, reached, mean, variances, kept));
     }
-    return new Forecast(paths, central.isComplete() ? limit : Optional.of(central));
+    return new Forecast(
+        paths,
+        observations.until(count == 0 ? request.from() : times[count - 1], centre.parameters()),
+        central.isComplete() ? limit : Optional.of(central));
   }
 
   private static void addSquares(Trajectory path, Trajectory central, double[][] squares) {

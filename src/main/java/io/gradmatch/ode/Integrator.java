@@ -1,5 +1,6 @@
 package io.gradmatch.ode;
 
+import io.gradmatch.model.Model;
 import io.gradmatch.support.Samples;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -26,7 +27,11 @@ public final class Integrator {
   /** Where an equation reads t, it may hold a pulse of its own. */
   private static final int MIN_STEPS_WITH_TIME = 500;
 
+  /** A step is searched for a switch at so many points, since one may turn and turn back. */
+  private static final int PROBES = 4;
+
   private final SensitivitySystem system;
+  private final Discontinuities jumps;
   private final Accuracy accuracy;
   private final double[] times;
   private final List<double[]> values = new ArrayList<>();
@@ -42,8 +47,13 @@ public final class Integrator {
    *
    * @param scales for each state, a size below which its relative error no longer matters
    * @param maxSteps after which the integration gives up
+   * @param span of the whole experiment, if this is a short piece of it; else 0
    */
-  public record Accuracy(double relative, double[] scales, long maxSteps) {}
+  public record Accuracy(double relative, double[] scales, long maxSteps, double span) {
+    public Accuracy(double relative, double[] scales, long maxSteps) {
+      this(relative, scales, maxSteps, 0);
+    }
+  }
 
   private Integrator(
       SensitivitySystem system, Accuracy accuracy, double from, double[] start, double[] times) {
@@ -53,9 +63,16 @@ public final class Integrator {
     time = from;
     state = start;
 
-    longestStep =
-        (times[times.length - 1] - from)
-            / (system.dynamics().readsTime() ? MIN_STEPS_WITH_TIME : 1);
+    double end = times[times.length - 1];
+    Model model = system.dynamics().model();
+    double share =
+        system.dynamics().readsTime()
+            ? Math.max(accuracy.span(), end - from) / MIN_STEPS_WITH_TIME
+            : end - from;
+    // The steps follow the states alone, and must not skip a spline's coefficient.
+    double knots = model.curves().isEmpty() ? share : model.source().knots().spacing();
+    longestStep = system.isHeld() ? end - from : Math.min(share, knots);
+    jumps = new Discontinuities(system, from, end, start);
   }
 
   /** The states at rising times, none of which is before {@code from}. */
@@ -88,10 +105,12 @@ public final class Integrator {
     for (double stop :
         Samples.sortedDistinct(
             DoubleStream.concat(
-                    Arrays.stream(system.dynamics().breaks()).filter(at -> at > first && at < end),
+                    DoubleStream.concat(Arrays.stream(system.dynamics().breaks()), jumps.times())
+                        .filter(at -> at > first && at < end && !system.isHeld()),
                     DoubleStream.of(end))
                 .toArray())) {
       system.enter(time, stop);
+      state = time < end ? jumps.begin(time, state) : state;
       if (!advance(stop)) {
         return new Trajectory(values, time, culprit(), stiff);
       }
@@ -106,15 +125,21 @@ public final class Integrator {
   }
 
   private boolean advance(double stop) {
-    stiff =
-        stiff
-            || (!isAt(stop)
-                && !follow(new DormandPrince(system, accuracy, longestStep, time, state), stop));
-    if (!isAt(stop)
-        && !(jacobian().canFactor()
-            && follow(
-                new BackwardDifferentiation(system, accuracy, longestStep, time, state), stop))) {
-      return false;
+    while (!isAt(stop)) {
+      if (stiff && !jacobian().canFactor()) {
+        return false;
+      }
+      boolean implicit = stiff;
+      if (!follow(
+          implicit
+              ? new BackwardDifferentiation(system, accuracy, longestStep, time, state)
+              : new DormandPrince(system, accuracy, longestStep, time, state),
+          stop)) {
+        if (implicit) {
+          return false;
+        }
+        stiff = true;
+      }
     }
     time = stop;
     recordReached();
@@ -129,20 +154,53 @@ public final class Integrator {
     return system.jacobian(time, state, new double[system.states()]);
   }
 
-  /** False if it had to stop short, or the problem has turned stiff. */
+  /**
+   * Steps to the stop, to a switch, or until the problem turns stiff. False if no step succeeds.
+   */
   private boolean follow(Stepper method, double stop) {
-    while (time < stop && steps++ <= accuracy.maxSteps() && method.advance(stop)) {
-      while (values.size() < times.length && times[values.size()] < method.time()) {
+    while (time < stop) {
+      if (steps++ > accuracy.maxSteps() || !method.advance(stop)) {
+        return isAt(stop);
+      }
+      double crossing = jumps.hasSwitches() ? firstCrossing(method) : Double.NaN;
+      double reached = Double.isNaN(crossing) ? method.time() : crossing;
+      while (values.size() < times.length && times[values.size()] <= reached) {
         values.add(method.at(times[values.size()]));
       }
-      double length = method.time() - time;
-      time = method.time();
+      double length = reached - time;
+      time = reached;
       state = method.at(time);
+      if (!Double.isNaN(crossing)) {
+        state = jumps.cross(time, state);
+        steps += CHECK_EVERY;
+        return true;
+      }
       if (!stiff && steps % CHECK_EVERY == 0 && turnsStiff(length)) {
-        break;
+        stiff = true;
+        return true;
       }
     }
-    return isAt(stop);
+    return true;
+  }
+
+  /** The earliest time in the last step at which a switch has turned, by bisection; or NaN. */
+  private double firstCrossing(Stepper method) {
+    double before = time;
+    for (int probe = 1; probe <= PROBES; probe++) {
+      double after =
+          probe == PROBES ? method.time() : time + (method.time() - time) * probe / PROBES;
+      if (jumps.hasTurned(after, method.at(after))) {
+        while (after - before > 2 * Math.ulp(Math.abs(after) + longestStep)) {
+          double middle = (before + after) / 2;
+          boolean turned = jumps.hasTurned(middle, method.at(middle));
+          before = turned ? before : middle;
+          after = turned ? middle : after;
+        }
+        return after;
+      }
+      before = after;
+    }
+    return Double.NaN;
   }
 
   private boolean turnsStiff(double step) {

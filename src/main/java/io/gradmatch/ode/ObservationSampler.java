@@ -2,9 +2,7 @@ package io.gradmatch.ode;
 
 import io.gradmatch.model.Families;
 import io.gradmatch.model.Family;
-import io.gradmatch.model.Frame;
 import io.gradmatch.model.Quantities;
-import io.gradmatch.model.Term;
 import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.Words;
 import java.util.ArrayList;
@@ -14,6 +12,7 @@ import java.util.List;
 import java.util.Random;
 import java.util.SortedMap;
 import java.util.TreeMap;
+import java.util.function.DoubleFunction;
 import java.util.stream.IntStream;
 
 /** Takes a simulation's noisy observations: of every state and observe line that is not hidden. */
@@ -30,7 +29,9 @@ final class ObservationSampler {
     names = quantities.names();
   }
 
-  SortedMap<Integer, double[]> read(double[][] truth, Random shared, Random own) {
+  SortedMap<Integer, double[]> read(
+      Observer observer, DoubleFunction<double[]> states, Random shared, Random own) {
+    BitSet given = new BitSet();
     double[] sds =
         IntStream.range(0, names.size())
             .mapToDouble(
@@ -40,27 +41,37 @@ final class ObservationSampler {
     // Sorted by name, "" comes first, and a family before its members.
     new TreeMap<>(recipe.noise())
         .forEach(
-            (name, sd) ->
+            (name, sd) -> {
+              if (!name.endsWith("'")) {
                 (name.isEmpty() ? IntStream.range(0, sds.length) : members("--noise-sd", name))
-                    .forEach(quantity -> sds[quantity] = sd));
+                    .forEach(
+                        quantity -> {
+                          sds[quantity] = sd;
+                          given.set(quantity);
+                        });
+              }
+            });
     SortedMap<Integer, double[]> data = new TreeMap<>();
     for (int quantity : measured(shared)) {
-      Term term = quantities.term(quantity);
-      Frame frame = term.formula().newFrame(1);
-      double[] values = new double[recipe.times().length];
+      if (!given.get(quantity) && !quantities.noise(quantity).column().isEmpty()) {
+        throw new BadInputException(
+            "the sd of "
+                + names.name(quantity)
+                + " reads the data column "
+                + quantities.noise(quantity).column()
+                + ", which a simulation does not have. Give --noise-sd.");
+      }
+      double[] values = observer.predict(quantity, recipe.times(), dynamics.parameters(), states);
       for (int i = 0; i < values.length; i++) {
-        int at = i;
-        term.fill(
-            frame,
-            recipe.times()[i],
-            state -> truth[state][at],
-            p -> dynamics.parameters()[p],
-            input -> dynamics.inputs().get(input).at(recipe.times()[at]));
-        frame.evaluate(1);
+        double scale =
+            given.get(quantity)
+                ? 1
+                : observer.scale(quantity, recipe.times()[i], values[i], 0, dynamics.parameters());
+        double normal = own.nextGaussian();
         values[i] =
-            quantities
-                .likelihood(quantity)
-                .sample(frame.value()[0], sds[quantity], own.nextGaussian());
+            recipe.isExact()
+                ? values[i]
+                : quantities.likelihood(quantity).sample(values[i], scale * sds[quantity], normal);
       }
       data.put(quantity, values);
     }

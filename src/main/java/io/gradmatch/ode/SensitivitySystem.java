@@ -3,6 +3,8 @@ package io.gradmatch.ode;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Frame;
 import io.gradmatch.model.Term;
+import java.util.Arrays;
+import java.util.BitSet;
 
 /**
  * A model's equations, and beside them the sensitivities S' = (∂f/∂x) S + ∂f/∂θ. The vector is x,
@@ -17,9 +19,22 @@ public final class SensitivitySystem {
 
   private final Dynamics dynamics;
   private final SparseJacobian jacobian;
+  private final double overhead;
   private final int size;
   private final int directions;
   private final int[] directionOfParameter;
+
+  /** The rate at which each state is being infused. */
+  private final double[] infusions;
+
+  /**
+   * On the way to a steady state: the states that stay as they are, and the time that stands still.
+   */
+  private BitSet held = new BitSet();
+
+  private boolean infused;
+
+  private double heldTime = Double.NaN;
   private double inside;
   private double work;
 
@@ -33,7 +48,9 @@ public final class SensitivitySystem {
     this.directions = directions;
     this.directionOfParameter = directionOfParameter;
     size = dynamics.size();
+    overhead = Math.max(OVERHEAD, dynamics.operations());
     jacobian = new SparseJacobian(dynamics);
+    infusions = new double[dynamics.model().timeline().doses().isEmpty() ? 0 : size];
   }
 
   static SensitivitySystem plain(Dynamics dynamics) {
@@ -50,6 +67,71 @@ public final class SensitivitySystem {
 
   int directions() {
     return directions;
+  }
+
+  int directionOf(int parameter) {
+    return directions == 0 ? -1 : directionOfParameter[parameter];
+  }
+
+  void infuse(int state, double rate) {
+    infusions[state] += rate;
+    infused |= rate != 0;
+  }
+
+  void endInfusions() {
+    Arrays.fill(infusions, 0);
+    infused = false;
+  }
+
+  double inside() {
+    return inside;
+  }
+
+  /** Stops the clock, and some of the states. */
+  void hold(double time, BitSet states) {
+    heldTime = time;
+    held = states;
+  }
+
+  boolean isHeld() {
+    return !Double.isNaN(heldTime);
+  }
+
+  private void evaluate(double time, double[] y, double[] out, boolean differentiates) {
+    dynamics.evaluate(
+        isHeld() ? heldTime : time, isHeld() ? heldTime : inside, y, out, differentiates);
+    if (infused) {
+      Vectors.addScaled(1, infusions, out);
+    }
+    for (int state = isHeld() ? held.nextSetBit(0) : -1;
+        state >= 0;
+        state = held.nextSetBit(state + 1)) {
+      out[state] = 0;
+    }
+  }
+
+  /** A term's value, and then its derivative along each direction. */
+  double[] dual(Term term, double time, double[] y) {
+    Frame frame = term.formula().newFrame(1);
+    term.fill(
+        frame,
+        time,
+        state -> y[state],
+        p -> dynamics.parameters()[p],
+        input -> dynamics.inputs().get(input).at(time, inside));
+    frame.differentiate(1);
+    double[] dual = new double[1 + directions];
+    dual[0] = frame.value()[0];
+    if (directions > 0) {
+      addChainRule(
+          new Dynamics.Batch(new int[1], new Term[] {term}, frame, new int[0][]),
+          0,
+          y,
+          new double[0],
+          dual,
+          1);
+    }
+    return dual;
   }
 
   int dimension() {
@@ -76,8 +158,8 @@ public final class SensitivitySystem {
   /** Of the states, and of the sensitivities if y holds them. */
   double[] derivatives(double time, double[] y) {
     double[] out = new double[y.length];
-    work += OVERHEAD + y.length * Math.max(1, dynamics.partials() / (USUAL_PARTIALS * size));
-    dynamics.evaluate(time, inside, y, out, y.length > size);
+    work += overhead + y.length * Math.max(1, dynamics.partials() / (USUAL_PARTIALS * size));
+    evaluate(time, y, out, y.length > size);
     if (y.length > size) {
       double[] ofTotals = new double[dynamics.totals().size() * directions];
       for (int total = 0; total < dynamics.totals().size(); total++) {
@@ -92,6 +174,11 @@ public final class SensitivitySystem {
         for (int lane = 0; lane < batch.terms().length; lane++) {
           addChainRule(batch, lane, y, ofTotals, out, size + batch.targets()[lane] * directions);
         }
+      }
+      for (int state = isHeld() ? held.nextSetBit(0) : -1;
+          state >= 0;
+          state = held.nextSetBit(state + 1)) {
+        Arrays.fill(out, size + state * directions, size + (state + 1) * directions, 0);
       }
     }
     return out;
@@ -131,8 +218,8 @@ public final class SensitivitySystem {
    */
   SparseJacobian jacobian(double time, double[] y, double[] out) {
     work += 2 * OVERHEAD + dynamics.partials();
-    dynamics.evaluate(time, inside, y, out, true);
-    jacobian.update();
+    evaluate(time, y, out, true);
+    jacobian.update(held);
     return jacobian;
   }
 }

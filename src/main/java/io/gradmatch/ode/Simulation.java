@@ -1,8 +1,10 @@
 package io.gradmatch.ode;
 
 import io.gradmatch.data.Input;
+import io.gradmatch.model.DependentPrior;
 import io.gradmatch.model.KnownValue;
 import io.gradmatch.model.Model;
+import io.gradmatch.model.Noise;
 import io.gradmatch.model.Parameter;
 import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.Words;
@@ -11,8 +13,11 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
+import java.util.Set;
 import java.util.SortedMap;
 import java.util.SplittableRandom;
+import java.util.TreeSet;
+import java.util.function.DoubleFunction;
 import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
 
@@ -39,16 +44,25 @@ public record Simulation(
       List<String> hidden,
       double hiddenShare,
       double spinUp,
-      long seed) {}
+      long seed) {
+    /** Whether all noise is turned off, also that of counts. */
+    boolean isExact() {
+      return noise.equals(Map.of("", 0.0));
+    }
+  }
+
+  /** Process noise is added so often between two sampling times. */
+  private static final int KICKS = 10;
 
   /** The experiment's number only varies what is random. */
   public static Simulation of(Model model, List<Input> inputs, Recipe recipe, int experiment) {
     SplittableRandom seeds = new SplittableRandom(recipe.seed());
     Random shared = new Random(seeds.nextLong());
     Random own = new Random(new SplittableRandom(seeds.nextLong() + experiment).nextLong());
+    double from = startTime(model, inputs, recipe.times()[0]);
     double[] parameters = parameters(model, shared, own);
+    drawMembers(model, inputs, from, parameters, shared, own);
     Dynamics dynamics = new Dynamics(model, inputs).with(parameters);
-    double from = startTime(model, recipe.times()[0]);
     double[] start = start(dynamics, from, own);
     double largest = Arrays.stream(start).map(Math::abs).max().orElseThrow();
     double[] scales =
@@ -56,49 +70,103 @@ public record Simulation(
             .map(
                 value -> 1e-4 * (value != 0 ? Math.abs(value) : 1e-3 * (largest > 0 ? largest : 1)))
             .toArray();
+    double span = recipe.times()[recipe.times().length - 1] - from;
+    if (!model.timeline().steady().isEmpty()) {
+      start =
+          SteadyState.of(
+                  SensitivitySystem.plain(dynamics),
+                  new Integrator.Accuracy(1e-10, scales, 500_000),
+                  span,
+                  start)
+              .orElseThrow(
+                  () ->
+                      model.errorAtState(
+                          model.timeline().steady().nextSetBit(0),
+                          "the system has no single steady state that it settles at. If it"
+                              + " conserves a total, give one of its states a value, and write the"
+                              + " others' equations without it."));
+    }
     if (recipe.spinUp() > 0) {
       // Only where it ends up matters, not the exact way there.
       start =
-          integrate(
-                  dynamics,
-                  new Integrator.Accuracy(1e-5, scales, 5_000_000),
-                  from - recipe.spinUp(),
-                  start,
-                  new double[] {from})
+          complete(
+                  model,
+                  Integrator.run(
+                      dynamics,
+                      new Integrator.Accuracy(1e-5, scales, 5_000_000),
+                      from - recipe.spinUp(),
+                      start,
+                      new double[] {from}))
               .values()
               .get(0);
     }
-    Trajectory path =
-        integrate(
-            dynamics,
-            new Integrator.Accuracy(1e-10, scales, 5_000_000),
-            from,
-            start,
+    Observer observer = new Observer(model, inputs, from);
+    double[] times =
+        observer.withNodes(
+            recipe.times(),
+            IntStream.range(model.states().size(), model.quantities().names().size())
+                .filter(model.quantities()::exists),
             recipe.times());
-    double[][] truth = IntStream.range(0, start.length).mapToObj(path::of).toArray(double[][]::new);
+    Trajectory path =
+        complete(
+            model,
+            Diffusion.run(
+                dynamics,
+                new Integrator.Accuracy(1e-10, scales, 5_000_000),
+                from,
+                start,
+                times,
+                processNoise(model, recipe),
+                span / (KICKS * recipe.times().length),
+                own));
+    DoubleFunction<double[]> states = time -> path.values().get(Arrays.binarySearch(times, time));
+    List<double[]> sampled = Arrays.stream(recipe.times()).mapToObj(states).toList();
+    double[][] truth =
+        IntStream.range(0, start.length)
+            .mapToObj(state -> sampled.stream().mapToDouble(all -> all[state]).toArray())
+            .toArray(double[][]::new);
     return new Simulation(
         recipe.times(),
         parameters,
         truth,
-        new ObservationSampler(dynamics, recipe).read(truth, shared, own));
+        new ObservationSampler(dynamics, recipe).read(observer, states, shared, own));
   }
 
-  private static Trajectory integrate(
-      Dynamics dynamics,
-      Integrator.Accuracy accuracy,
-      double from,
-      double[] start,
-      double[] times) {
-    Trajectory path = Integrator.run(dynamics, accuracy, from, start, times);
+  private static double[] processNoise(Model model, Recipe recipe) {
+    List<Noise> noises = model.quantities().noises();
+    Set<String> unused = new TreeSet<>(recipe.noise().keySet());
+    unused.removeIf(name -> !name.endsWith("'"));
+    double[] variances = new double[noises.size()];
+    for (int group = 0; group < variances.length; group++) {
+      String name = noises.get(group).names().get(0);
+      if (noises.get(group).kind() == Noise.Kind.PROCESS) {
+        unused.remove(name);
+        variances[group] = Math.pow(recipe.noise().getOrDefault(name, noises.get(group).sd()), 2);
+      }
+      if (Double.isNaN(variances[group])) {
+        throw new BadInputException(
+            "a simulation needs the sd of the process noise. Give it as in --noise-sd \""
+                + name
+                + "=0.1\".");
+      }
+    }
+    if (!unused.isEmpty()) {
+      throw new BadInputException(
+          "--noise-sd names "
+              + Words.list(unused)
+              + ", which has no process noise. Add a line such as: noise x' normal");
+    }
+    return Diffusion.sds(model, variances);
+  }
+
+  private static Trajectory complete(Model model, Trajectory path) {
     if (!path.isComplete()) {
-      throw dynamics
-          .model()
-          .errorAtEquation(
-              path.culprit(),
-              dynamics.model().states().name(path.culprit())
-                  + " blows up, or has no value, near time "
-                  + Words.number(path.stoppedAt(), 4)
-                  + ". End --times before that, or change the values in --set.");
+      throw model.errorAtEquation(
+          path.culprit(),
+          model.states().name(path.culprit())
+              + " blows up, or has no value, near time "
+              + Words.number(path.stoppedAt(), 4)
+              + ". End --times before that, or change the values in --set.");
     }
     return path;
   }
@@ -118,8 +186,13 @@ public record Simulation(
                   .filter(declared::allows)
                   .findFirst()
                   .orElse(Double.NaN);
-      if (Double.isNaN(values[p])) {
-        missing.add(model.parameters().name(p));
+      String name =
+          model.isCoefficient(p)
+              ? model.parameters().familyOf(p).name()
+              : model.parameters().name(p);
+      if (Double.isNaN(values[p])
+          && (!model.isRandom(p) || (model.isCoefficient(p) && !missing.contains(name)))) {
+        missing.add(name);
       }
     }
     if (!missing.isEmpty()) {
@@ -133,8 +206,19 @@ public record Simulation(
     return values;
   }
 
-  private static double startTime(Model model, double first) {
-    double from = model.knownValues().stream().mapToDouble(KnownValue::time).min().orElse(first);
+  private static double startTime(Model model, List<Input> inputs, double first) {
+    double window =
+        IntStream.range(model.states().size(), model.quantities().names().size())
+            .filter(model.quantities()::exists)
+            .mapToDouble(model.quantities()::window)
+            .max()
+            .orElse(0);
+    double dosed =
+        inputs.stream()
+            .flatMapToDouble(input -> Arrays.stream(input.doses().times()))
+            .min()
+            .orElse(first);
+    double from = Math.min(dosed, model.knownTimes().min().orElse(first - window));
     for (KnownValue known : model.knownValues()) {
       if (known.time() > Math.min(from, first)) {
         throw new BadInputException(
@@ -165,5 +249,34 @@ public record Simulation(
     }
     model.setStates().forEach((state, value) -> start[state] = value);
     return start;
+  }
+
+  private static void drawMembers(
+      Model model,
+      List<Input> inputs,
+      double from,
+      double[] parameters,
+      Random shared,
+      Random own) {
+    for (DependentPrior prior : model.dependentPriors()) {
+      for (int p : prior.members().members().filter(member -> !model.isFixed(member)).toArray()) {
+        Random random = model.isPerExperiment(p) ? own : shared;
+        parameters[p] =
+            DoubleStream.generate(
+                    () ->
+                        prior.at(
+                            random.nextGaussian(),
+                            from,
+                            other -> parameters[other],
+                            input -> inputs.get(input).at(from)))
+                .limit(1000)
+                .filter(model.parameter(p)::allows)
+                .findFirst()
+                .orElseThrow(
+                    () ->
+                        model.errorAtParameter(
+                            p, "the prior lies outside the bounds. Change the values in --set."));
+      }
+    }
   }
 }

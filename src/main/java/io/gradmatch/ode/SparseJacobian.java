@@ -7,6 +7,7 @@ import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Model;
 import io.gradmatch.support.IntList;
 import java.util.Arrays;
+import java.util.BitSet;
 import java.util.Map;
 import java.util.Optional;
 import java.util.SplittableRandom;
@@ -34,12 +35,15 @@ final class SparseJacobian {
     entries = new double[dynamics.partials()];
   }
 
-  /** Takes the derivatives that the equations' frames hold. */
-  void update() {
+  /** Takes the derivatives that the equations' frames hold, but for the rows of held states. */
+  void update(BitSet held) {
     int at = 0;
     for (Dynamics.Batch batch : dynamics.equations()) {
       for (int slot = 0; slot < batch.states().length; slot++, at += batch.targets().length) {
         System.arraycopy(batch.frame().byState(slot), 0, entries, at, batch.targets().length);
+        for (int lane = 0; !held.isEmpty() && lane < batch.targets().length; lane++) {
+          entries[at + lane] *= held.get(batch.targets()[lane]) ? 0 : 1;
+        }
       }
     }
   }

@@ -1,5 +1,6 @@
 package io.gradmatch.ode;
 
+import java.util.Arrays;
 import java.util.List;
 
 /**
@@ -18,5 +19,16 @@ public record Trajectory(List<double[]> values, double stoppedAt, int culprit, b
   /** One state over the times that were reached. */
   public double[] of(int state) {
     return values.stream().mapToDouble(value -> value[state]).toArray();
+  }
+
+  /** The same at only some of its times. */
+  public Trajectory at(double[] all, double[] some) {
+    List<double[]> kept =
+        Arrays.stream(some)
+            .mapToInt(time -> Arrays.binarySearch(all, time))
+            .filter(index -> index < values.size())
+            .mapToObj(values::get)
+            .toList();
+    return new Trajectory(kept, stoppedAt, culprit, stiff);
   }
 }

@@ -1,7 +1,8 @@
 package io.gradmatch.report;
 
+import static java.util.Objects.requireNonNull;
+
 import io.gradmatch.linalg.Vectors;
-import io.gradmatch.model.Family;
 import io.gradmatch.model.Model;
 import io.gradmatch.result.ColumnFit;
 import io.gradmatch.result.Fit;
@@ -9,6 +10,7 @@ import io.gradmatch.result.FitStatistics;
 import io.gradmatch.result.JointEstimate;
 import io.gradmatch.result.Json;
 import io.gradmatch.result.ParameterEstimate;
+import io.gradmatch.result.Prediction;
 import io.gradmatch.result.Profile;
 import io.gradmatch.result.Sketch;
 import io.gradmatch.result.StateFit;
@@ -98,13 +100,16 @@ public final class FitReport {
                 fit.noise().entrySet().stream()
                     .map(entry -> entry.getKey() + " " + Words.number(entry.getValue(), 3))
                     .toList()))
+        .and("hasNoise", !fit.noise().isEmpty())
         .and("large", statistics.states() > FitStatistics.ALL_SHOWN)
         .and(
             "objectiveName",
-            "mean-field".equals(fit.record().get("method"))
-                ? "The ELBO after each sweep. It never falls."
-                : "The objective after each sweep. It can rise from one stage to the next, as the"
-                    + " equations are held more tightly.")
+            fit.objective().length == 0
+                ? "The model was integrated from each start, without gradient matching."
+                : "mean-field".equals(fit.record().get("method"))
+                    ? "The ELBO after each sweep. It never falls."
+                    : "The objective after each sweep. It can rise from one stage to the next, as"
+                        + " the equations are held more tightly.")
         .and("model", source.length() > 20_000 ? source.substring(0, 20_000) + "\n..." : source);
   }
 
@@ -149,6 +154,7 @@ public final class FitReport {
         .and(
             "profiles",
             fit.profiles().stream().limit(MAX_CORRELATED).map(FitReport::profile).toList())
+        .and("averages", large ? averages() : List.of())
         .and("histogram", statistics.histogram())
         .and("all", large ? Optional.of(sketches()) : Optional.empty());
   }
@@ -169,7 +175,9 @@ public final class FitReport {
             .and("lower", rounded(path.lower(), points))
             .and("upper", rounded(path.upper(), points))
             .and("columns", each.columns().stream().limit(4).map(this::column).toList());
-    if (!fit.integratedPaths().isEmpty()) {
+    boolean isCurve = path.state() >= model.states().size();
+    state.put("curve", isCurve);
+    if (!fit.integratedPaths().isEmpty() && !isCurve) {
       Fit.IntegratedPath integrated = fit.integratedPaths().get(path.experiment());
       double[] values =
           integrated.values().stream().mapToDouble(all -> all[path.state()]).toArray();
@@ -184,11 +192,42 @@ public final class FitReport {
   private Map<String, Object> column(ColumnFit column) {
     double sd = Math.sqrt(fit.estimate().noise()[model.quantities().noiseGroup(column.quantity())]);
     return Json.object("name", fit.labels().column(column.experiment(), column.quantity()))
-        .and("direct", model.quantities().term(column.quantity()).formula().isPlainState())
+        .and(
+            "direct",
+            model.quantities().term(column.quantity()).formula().isPlainState()
+                && model.quantities().window(column.quantity()) == 0)
         .and("times", thinned(column.observed().times(), points))
         .and("values", rounded(column.observed().values(), points))
-        .and("fitted", rounded(column.fitted(), points))
+        .and(
+            "prediction",
+            prediction(
+                requireNonNull(
+                    fit.shownPredictions().get(List.of(column.experiment(), column.quantity())))))
         .and("z", rounded(Vectors.scaled(1 / sd, column.residuals(sd)), points));
+  }
+
+  private Map<String, Object> prediction(Prediction column) {
+    return Json.object("times", thinned(column.times(), points))
+        .and("mean", rounded(column.mean(), points))
+        .and("lower", rounded(column.lower(), points))
+        .and("upper", rounded(column.upper(), points));
+  }
+
+  /**
+   * The data and the fit of each family of columns, averaged over its members and the experiments.
+   */
+  private List<Object> averages() {
+    List<Object> all = new ArrayList<>();
+    statistics
+        .averages()
+        .forEach(
+            (family, average) ->
+                all.add(
+                    Json.object("name", model.quantities().names().all().get(family).toString())
+                        .and("times", average.times())
+                        .and("observed", average.observed())
+                        .and("fitted", average.fitted())));
+    return all;
   }
 
   private static double[] thinned(double[] values, int most) {
@@ -216,6 +255,21 @@ public final class FitReport {
         .and("from", times[0])
         .and("to", times[times.length - 1])
         .and("experiments", fit.labels().hasExperiments() ? fit.labels().experiments() : List.of())
-        .and("families", model.states().all().stream().map(Family::toString).toList());
+        .and(
+            "families",
+            model.states().all().stream()
+                .map(
+                    family ->
+                        Json.object("name", family.name())
+                            .and(
+                                "axes",
+                                IntStream.range(0, family.rank())
+                                    .mapToObj(
+                                        axis ->
+                                            Json.object("from", family.lowest(axis))
+                                                .and("length", family.length(axis))
+                                                .and("labels", family.labels(axis)))
+                                    .toList()))
+                .toList());
   }
 }

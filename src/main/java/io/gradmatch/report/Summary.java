@@ -41,25 +41,32 @@ public final class Summary {
           List.of("from the samples", "mean", "sd", "lower95", "upper95", "R-hat", "ESS");
       text.append(TextTable.of(titles, rows)).append('\n');
     }
-    text.append("noise sd: ")
-        .append(
-            Words.list(
-                fit.noise().entrySet().stream()
-                    .map(entry -> entry.getKey() + " " + Words.number(entry.getValue(), 3))
-                    .toList()))
-        .append('\n');
+    if (!fit.noise().isEmpty()) {
+      text.append("noise sd: ")
+          .append(
+              Words.list(
+                  fit.noise().entrySet().stream()
+                      .map(entry -> entry.getKey() + " " + Words.number(entry.getValue(), 3))
+                      .toList()))
+          .append('\n');
+    }
     return text.append("BLAS: ").append(fit.record().get("blas")).append('\n').toString();
   }
 
   /** One sentence on what was done, and how it went. */
   public static String verdict(Fit fit) {
     int experiments = fit.labels().experiments().size();
-    return (fit.converged() ? "Converged after " : "Not converged after ")
-        + Words.count(fit.objective().length, "sweep")
-        + " of the "
-        + fit.record().get("method")
-        + " method"
-        + (Boolean.TRUE.equals(fit.record().get("refined")) ? ", then refined" : "")
+    String method =
+        fit.objective().length == 0
+            ? "on the integrated model"
+            : "after "
+                + Words.count(fit.objective().length, "sweep")
+                + " of the "
+                + fit.record().get("method")
+                + " method"
+                + (Boolean.TRUE.equals(fit.record().get("refined")) ? ", then refined" : "");
+    return (fit.converged() ? "Converged " : "Not converged ")
+        + method
         + ": "
         + Words.count(fit.labels().model().states().size(), "state")
         + ", "

@@ -3,6 +3,7 @@ package io.gradmatch.result;
 import io.gradmatch.model.Parameter;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.function.UnaryOperator;
 
 /**
@@ -28,5 +29,18 @@ public record Estimate(
   public Estimate withParameters(UnaryOperator<ParameterEstimate> change) {
     return new Estimate(
         parameters.stream().map(change).toList(), joint, outside, noise, statistics, states);
+  }
+
+  /** The same without the parameters of some names. */
+  public Estimate without(Set<String> names) {
+    return names.isEmpty()
+        ? this
+        : new Estimate(
+            parameters.stream().filter(each -> !names.contains(each.name())).toList(),
+            joint.keeping(each -> !names.contains(each.name())),
+            outside,
+            noise,
+            statistics,
+            states);
   }
 }

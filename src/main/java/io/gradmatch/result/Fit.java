@@ -10,6 +10,7 @@ import java.util.Optional;
  * @param integratedPaths for each experiment of a small system, the model integrated from the
  *     estimate
  * @param shown the states that the report shows in full, with any forecast
+ * @param shownPredictions those of their columns likewise, by experiment and quantity
  * @param record the entries of run.json, but for the timings
  */
 public record Fit(
@@ -20,6 +21,7 @@ public record Fit(
     List<Profile> profiles,
     List<IntegratedPath> integratedPaths,
     List<StateFit> shown,
+    Map<List<Integer>, Prediction> shownPredictions,
     double[] objective,
     boolean converged,
     Map<String, Double> noise,
@@ -41,8 +43,8 @@ public record Fit(
   }
 
   /** The same fit with its states in memory, so that it outlives its blocks. */
-  public Fit holding(List<StatePath> paths) {
-    Estimate held = estimate.withStates(new States.Held(paths));
+  public Fit holding(States.Held states) {
+    Estimate held = estimate.withStates(states);
     return new Fit(
         labels,
         held,
@@ -51,6 +53,7 @@ public record Fit(
         profiles,
         integratedPaths,
         shown,
+        shownPredictions,
         objective,
         converged,
         noise,

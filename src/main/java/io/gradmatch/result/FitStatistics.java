@@ -7,6 +7,8 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
@@ -45,6 +47,7 @@ public final class FitStatistics implements Serializable {
   private final Ranking<Member> largeDefects = new Ranking<>(NAMED);
   private final ResidualSums[] sums;
   private final double[] histogram = new double[BINS];
+  private final TreeMap<Integer, FamilyAverage> averages = new TreeMap<>();
   private final ArrayList<Sketch> sketches = new ArrayList<>();
 
   /**
@@ -81,6 +84,13 @@ public final class FitStatistics implements Serializable {
         count++;
       }
       findOutliers(column, order, sd);
+      if (states > ALL_SHOWN) {
+        averages
+            .computeIfAbsent(
+                model.quantities().names().familyIndex(column.quantity()),
+                none -> new FamilyAverage())
+            .add(column);
+      }
     }
     double misfit = Math.sqrt((count == 0 ? 0 : squares / count) + fit.defect());
     shown.add(misfit, order, fit);
@@ -112,6 +122,7 @@ public final class FitStatistics implements Serializable {
       double size = Math.abs(residuals[i]);
       boolean standsOut =
           n >= 8
+              && !column.likelihood().isCount()
               && size > 2 * sd
               && Math.abs(residuals[i] - centre) > (threshold + 40.0 / n) * robust
               && isAlone(residuals, i)
@@ -148,6 +159,9 @@ public final class FitStatistics implements Serializable {
     IntStream.range(0, sums.length).forEach(group -> sums[group].merge(other.sums[group]));
     Arrays.setAll(histogram, bin -> histogram[bin] + other.histogram[bin]);
     sketches.addAll(other.sketches);
+    other.averages.forEach(
+        (family, average) ->
+            averages.computeIfAbsent(family, none -> new FamilyAverage()).merge(average));
   }
 
   public long observations() {
@@ -190,5 +204,15 @@ public final class FitStatistics implements Serializable {
 
   public List<Sketch> sketches() {
     return sketches.stream().sorted(Comparator.comparingLong(Sketch::order)).toList();
+  }
+
+  /** By family of quantities, the first few that have one. */
+  public Map<Integer, FamilyAverage> averages() {
+    Map<Integer, FamilyAverage> shared = new TreeMap<>();
+    averages.entrySet().stream()
+        .filter(entry -> entry.getValue().exists())
+        .limit(NAMED)
+        .forEach(entry -> shared.put(entry.getKey(), entry.getValue()));
+    return shared;
   }
 }

@@ -15,7 +15,7 @@ public record Labels(Model model, List<String> experiments) {
   }
 
   public String state(int experiment, int state) {
-    return model.states().name(state) + where(experiment);
+    return model.pathName(state) + where(experiment);
   }
 
   public String column(int experiment, int quantity) {

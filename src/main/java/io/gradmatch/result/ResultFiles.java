@@ -14,6 +14,8 @@ public final class ResultFiles {
   public static final String PARAMETERS = "parameters.csv";
   public static final String STATES_CSV = "states.csv";
   public static final String STATES_PARQUET = "states.parquet";
+  public static final String PREDICTIONS_CSV = "predictions.csv";
+  public static final String PREDICTIONS_PARQUET = "predictions.parquet";
   public static final String SAMPLES = "samples.csv";
   public static final String PROFILES = "profiles.csv";
   public static final String REPORT = "report.html";
@@ -23,7 +25,15 @@ public final class ResultFiles {
 
   public static OutputFolder folder(Location location, List<Location> inputs) {
     List<String> others =
-        List.of(PARAMETERS, STATES_CSV, STATES_PARQUET, SAMPLES, PROFILES, REPORT);
+        List.of(
+            PARAMETERS,
+            STATES_CSV,
+            STATES_PARQUET,
+            PREDICTIONS_CSV,
+            PREDICTIONS_PARQUET,
+            SAMPLES,
+            PROFILES,
+            REPORT);
     return new OutputFolder(
         location, new FileSet("fit", RUN, others, ResultFiles::looksOurs, false), inputs);
   }
@@ -35,6 +45,8 @@ public final class ResultFiles {
       case PARAMETERS -> FileSet.beginsWith(file, "parameter,mean,sd,lower95,upper95\n");
       case STATES_CSV ->
           FileSet.beginsWith(file, "(experiment,)?state,time,mean,sd,lower95,upper95\n");
+      case PREDICTIONS_CSV ->
+          FileSet.beginsWith(file, "(experiment,)?name,time,observed,mean,lower95,upper95\n");
       case PROFILES -> FileSet.beginsWith(file, "parameter,value,cost,threshold\n");
       case SAMPLES -> FileSet.beginsWith(file, "chain,draw[,\n]");
       default ->

@@ -29,11 +29,21 @@ public record StatePath(
       double[] times,
       double[] centres,
       double[] variances) {
+    return normal(model.isPositive(state), experiment, state, times, centres, variances);
+  }
+
+  public static StatePath normal(
+      boolean positive,
+      int experiment,
+      int state,
+      double[] times,
+      double[] centres,
+      double[] variances) {
     int n = times.length;
     StatePath path =
         new StatePath(
             experiment, state, times, new double[n], new double[n], new double[n], new double[n]);
-    boolean positive = model.isPositive(state);
+
     for (int i = 0; i < n; i++) {
       double sd =
           positive ? Math.min(Math.sqrt(variances[i]), MAX_LOG_SD) : Math.sqrt(variances[i]);

@@ -54,6 +54,14 @@ record BlockSummaries(
     return all;
   }
 
+  /** Of a fit without blocks. */
+  static BlockSummaries ofDriver() {
+    return new BlockSummaries(
+        new FitStatistics(0, 0, new double[0]),
+        List.of(),
+        Map.of(THIS_JVM, new Machine(Netlib.loaded().status(), Heap.peak())));
+  }
+
   private static BlockSummaries of(
       List<BlockSet.View> views, Posterior posterior, FitStatistics statistics) {
     List<BlockResults.Local> locals = new ArrayList<>();
@@ -108,7 +116,7 @@ record BlockSummaries(
         outside,
         solution.noise(),
         statistics,
-        new BlockStates(solution.blocks(), solution.posterior(), cluster));
+        new BlockStates(solution.blocks(), solution.posterior(), solution.noise(), cluster));
   }
 
   /** What did the dense algebra: the same everywhere, or a list. */

@@ -7,7 +7,8 @@ import io.gradmatch.inference.plan.InferenceOptions;
 import io.gradmatch.inference.plan.Planner;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Resolution;
-import io.gradmatch.model.Families;
+import io.gradmatch.model.Curve;
+import io.gradmatch.model.DependentPrior;
 import io.gradmatch.model.Family;
 import io.gradmatch.model.Model;
 import io.gradmatch.spark.Cluster;
@@ -51,7 +52,10 @@ public final class Check {
         check.describeData(
             validated,
             data.source(),
-            Planner.plan(model, validated.experiments(), InferenceOptions.DEFAULT));
+            Planner.plan(
+                Planner.withKnots(model, validated.experiments(), Double.NaN),
+                validated.experiments(),
+                InferenceOptions.DEFAULT));
       }
     }
     return check.text.toString();
@@ -61,11 +65,12 @@ public final class Check {
     text.append(String.format(Locale.ROOT, "%-15s%s\n", title + ":", Words.printable(content)));
   }
 
-  private static String counted(Families families) {
-    return families.size()
-        + (families.size() == 0
+  private static String counted(List<Family> families) {
+    int size = families.stream().mapToInt(Family::size).sum();
+    return size
+        + (size == 0
             ? ""
-            : " (" + Words.list(families.all().stream().map(Family::toString).toList()) + ")");
+            : " (" + Words.list(families.stream().map(Family::toString).toList()) + ")");
   }
 
   private static String counted(int[] members, IntFunction<String> name) {
@@ -80,14 +85,35 @@ public final class Check {
 
   private void describeModel() {
     line("model", model.source().file());
-    line("states", counted(model.states()));
-    line("parameters", counted(model.parameters()));
+    model
+        .source()
+        .tables()
+        .values()
+        .forEach(
+            table -> line("table", table.file() + ", " + Words.count(table.lines().length, "row")));
+    line("states", counted(model.states().all()));
+    List<Family> constant =
+        model.parameters().all().stream()
+            .filter(family -> !model.isCoefficient(family.first()))
+            .toList();
+    line("parameters", counted(constant));
+    if (!model.curves().isEmpty()) {
+      line("vary in time", Words.list(model.curves().stream().map(Curve::name).toList()));
+    }
+    if (!model.dependentPriors().isEmpty()) {
+      line(
+          "random",
+          counted(model.dependentPriors().stream().map(DependentPrior::members).toList()));
+    }
+    if (!model.timeline().events().isEmpty()) {
+      line("events", Integer.toString(model.timeline().events().size()));
+    }
     int[] fixed = IntStream.range(0, model.parameters().size()).filter(model::isFixed).toArray();
     if (fixed.length > 0) {
       line("held fixed", counted(fixed, model.parameters()::name));
     }
     if (model.inputs().size() > 0) {
-      line("inputs", counted(model.inputs()));
+      line("inputs", counted(model.inputs().all()));
     }
     if (!model.knownValues().isEmpty()) {
       line(
@@ -129,6 +155,15 @@ public final class Check {
     line("rows", Long.toString(validated.rows()));
     line("columns", counted(measured.stream().toArray(), model.quantities().names()::name));
     line("observations", Long.toString(validated.observations()));
+    if (!model.timeline().doses().isEmpty()) {
+      line(
+          "doses",
+          Long.toString(
+              validated.experiments().stream()
+                  .flatMap(each -> each.inputs().stream())
+                  .mapToLong(input -> input.doses().size())
+                  .sum()));
+    }
     line(
         "hidden states",
         counted(
@@ -148,11 +183,13 @@ public final class Check {
     }
     line(
         "plan",
-        problem.kernel().label()
-            + " kernel, "
-            + Words.count(
-                problem.discretizations().get(0).grid(Resolution.FINE).size(), "grid point")
-            + ", "
-            + Words.count(problem.blocks(), "block"));
+        problem.isDirect()
+            ? "the integrated model, without gradient matching"
+            : problem.kernel().label()
+                + " kernel, "
+                + Words.count(
+                    problem.discretizations().get(0).grid(Resolution.FINE).size(), "grid point")
+                + ", "
+                + Words.count(problem.blocks(), "block"));
   }
 }

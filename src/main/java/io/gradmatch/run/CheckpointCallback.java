@@ -6,6 +6,7 @@ import io.gradmatch.inference.block.StoredState;
 import io.gradmatch.inference.plan.InferenceOptions;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Resolution;
+import io.gradmatch.model.TableData;
 import io.gradmatch.spark.Checkpoints;
 import io.gradmatch.spark.Data;
 import io.gradmatch.spark.SparkBlocks;
@@ -61,7 +62,13 @@ final class CheckpointCallback implements IterationCallback {
             .toList();
     return new TreeMap<>(
         Map.of(
-            "model", Checksums.of(request.model().source().text()),
+            "model",
+                Checksums.of(
+                    request.model().source().text()
+                        + request.model().source().tables().values().stream()
+                            .map(TableData::checksum)
+                            .collect(Collectors.joining())
+                        + (request.model().curves().isEmpty() ? "" : request.until())),
             "data",
                 Checksums.of(
                     data.checksums().values().stream().sorted().collect(Collectors.joining(" "))),

@@ -19,6 +19,7 @@ import io.gradmatch.model.Model;
 import io.gradmatch.result.Finding;
 import io.gradmatch.result.Fit;
 import io.gradmatch.result.Phases;
+import io.gradmatch.result.States;
 import io.gradmatch.spark.Checkpoints;
 import io.gradmatch.spark.Cluster;
 import io.gradmatch.spark.Data;
@@ -72,8 +73,32 @@ public final class FitRun {
         ReadData inputs = phases.time("read", this::read)) {
       Problem problem =
           phases.time("plan", () -> plan(inputs.validated(), checkpointFormat(writer)));
-      return fit(problem, 0, inputs, writer);
+      return problem.isDirect()
+          ? fitDirectly(problem, inputs, writer)
+          : fit(problem, 0, inputs, writer);
     }
+  }
+
+  private Fit fitDirectly(Problem problem, ReadData inputs, @Nullable ResultWriter writer) {
+    MemoryCheck.requireForShooting(problem);
+    if (resumes()) {
+      listener.onNote(
+          "A fit without sweeps writes no checkpoint, so it starts from the beginning.");
+    }
+    if (writer != null) {
+      writer.open();
+    }
+    IntegratedFit fit =
+        IntegratedFit.direct(
+            request,
+            cluster,
+            phases,
+            problem,
+            inputs.data().collect(inputs.validated().calendar()));
+    return write(
+        new Conclusion(request, problem, inputs.validated(), phases, findings).of(fit),
+        problem,
+        writer);
   }
 
   /**
@@ -92,10 +117,7 @@ public final class FitRun {
               : Optional.empty();
       if (finer.isEmpty()) {
         circumstances.put("grid_refinements", refinements);
-        Fit fit = rest.finish();
-        fit.record().putAll(circumstances);
-        phases.pause(() -> listener.onFinished(fit));
-        return write(fit, problem, writer);
+        return write(rest.finish(), problem, writer);
       }
     }
     listener.onNote(
@@ -132,7 +154,12 @@ public final class FitRun {
       Eligibility.require(model, measured);
     }
     Problem problem =
-        Planner.plan(model, validated.experiments(), request.options(), checkpointFormat > 1);
+        Planner.plan(
+            Planner.withKnots(model, validated.experiments(), request.until()),
+            validated.experiments(),
+            request.options(),
+            checkpointFormat > 1,
+            request.refining().mode() == FitRequest.Refining.Mode.OFF);
     if (!Double.isNaN(request.until())) {
       Forecasts.requireLater(problem, request.until());
     }
@@ -199,9 +226,16 @@ public final class FitRun {
    * Returns the fit without its blocks: with its states in memory, unless they are many and stored.
    */
   private Fit write(Fit fit, Problem problem, @Nullable ResultWriter writer) {
+    fit.record().putAll(circumstances);
+    phases.pause(() -> listener.onFinished(fit));
     long rows = problem.states() * problem.discretizations().get(0).grid(Resolution.FINE).size();
     boolean holds = writer == null || rows <= MAX_HELD_ROWS;
-    Fit held = fit.holding(holds ? fit.estimate().states().collect() : List.of());
+    Fit held =
+        fit.holding(
+            holds
+                ? new States.Held(
+                    fit.estimate().states().collect(), fit.estimate().states().predictions())
+                : new States.Held(List.of(), List.of()));
     if (writer != null) {
       writer.publish(holds && writer.writesOnDriver() ? held : fit);
     }

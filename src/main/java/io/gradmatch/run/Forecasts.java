@@ -2,6 +2,7 @@ package io.gradmatch.run;
 
 import static java.util.Objects.requireNonNull;
 
+import io.gradmatch.data.Experiment;
 import io.gradmatch.gp.Hyperparameters;
 import io.gradmatch.inference.block.BlockSet;
 import io.gradmatch.inference.block.Posterior;
@@ -9,6 +10,7 @@ import io.gradmatch.inference.block.Solution;
 import io.gradmatch.inference.plan.Discretization;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Resolution;
+import io.gradmatch.inference.plan.ShootingOptions;
 import io.gradmatch.inference.shooting.Refinement;
 import io.gradmatch.inference.shooting.ShootingProblem;
 import io.gradmatch.linalg.InformationMatrix;
@@ -18,8 +20,7 @@ import io.gradmatch.model.Parameter;
 import io.gradmatch.ode.Forecast;
 import io.gradmatch.ode.Trajectory;
 import io.gradmatch.result.Finding;
-import io.gradmatch.result.JointEstimate;
-import io.gradmatch.result.StatePath;
+import io.gradmatch.result.States;
 import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.Words;
 import java.io.Serializable;
@@ -47,6 +48,7 @@ final class Forecasts {
   private final int count;
   private final Random random;
   private final List<Finding> findings;
+  private final List<Experiment> experiments;
 
   /** For one experiment: the estimate at the end of its grid, and draws around it. */
   private record Ensemble(Forecast.Draw centre, List<Forecast.Draw> draws) {}
@@ -57,7 +59,8 @@ final class Forecasts {
   private record End(int experiment, int variable, double mean, double[] deviations)
       implements Serializable {}
 
-  Forecasts(Problem problem, double until, List<Finding> findings) {
+  Forecasts(Problem problem, List<Experiment> experiments, double until, List<Finding> findings) {
+    this.experiments = experiments;
     this.problem = problem;
     this.until = until;
     this.findings = findings;
@@ -92,7 +95,7 @@ final class Forecasts {
       double[] mean, UnaryOperator<double[]> root, List<Parameter> bounds) {
     double[][] draws = new double[count][];
     for (int draw = 0; draw < count; draw++) {
-      int attempts = 0;
+      int attempts = bounds.size() > ShootingOptions.MAX_DENSE ? MAX_ATTEMPTS : 0;
       do {
         draws[draw] =
             root.apply(DoubleStream.generate(random::nextGaussian).limit(mean.length).toArray());
@@ -109,13 +112,13 @@ final class Forecasts {
     return IntStream.range(0, bounds.size()).filter(i -> !bounds.get(i).allows(mean[i] + draw[i]));
   }
 
-  List<List<StatePath>> from(Solution solution, JointEstimate joint) {
+  States.Held from(Solution solution) {
     double[][] perturbations =
         perturbations(
             solution.theta(),
             InformationMatrix.decompose(solution.covariance(), new double[solution.theta().length])
                 ::spread,
-            joint.declarations());
+            IntStream.range(0, solution.theta().length).mapToObj(problem::parameterAt).toList());
     Posterior posterior = solution.posterior();
     List<End> ends = new ArrayList<>();
     int batch =
@@ -140,6 +143,7 @@ final class Forecasts {
     Map<Integer, List<End>> byExperiment =
         ends.stream().collect(Collectors.groupingBy(End::experiment));
     return forecast(
+        solution.noise(),
         experiment -> {
           List<End> own = requireNonNull(byExperiment.get(experiment));
           List<Forecast.Draw> draws = new ArrayList<>();
@@ -192,11 +196,12 @@ final class Forecasts {
     return new Forecast.Draw(parameters, states);
   }
 
-  List<List<StatePath>> from(Refinement refined) {
+  States.Held from(Refinement refined) {
     ShootingProblem shooting = refined.shooting();
     double[][] perturbations =
         perturbations(refined.estimate(), refined.factor()::solveUpper, shooting.declarations());
     return forecast(
+        refined.noise(),
         experiment -> {
           Function<double[], Forecast.Draw> draw =
               perturbation ->
@@ -209,14 +214,13 @@ final class Forecasts {
         });
   }
 
-  private List<List<StatePath>> forecast(IntFunction<Ensemble> ensembles) {
+  private States.Held forecast(double[] noise, IntFunction<Ensemble> ensembles) {
     Model model = problem.model();
     List<String> blowUps = new ArrayList<>();
-    List<List<StatePath>> all = new ArrayList<>();
-    for (Discretization discretization : problem.discretizations()) {
-      int experiment = all.size();
+    States.Held all = new States.Held(new ArrayList<>(), new ArrayList<>());
+    for (int experiment = 0; experiment < experiments.size(); experiment++) {
+      Discretization discretization = problem.discretizations().get(experiment);
       if (end(discretization) >= until) {
-        all.add(List.of());
         continue;
       }
       Ensemble ensemble = ensembles.apply(experiment);
@@ -227,12 +231,15 @@ final class Forecasts {
       }
       Forecast forecast =
           Forecast.of(
-              model,
-              experiment,
-              discretization.inputs(),
-              end(discretization),
-              Forecast.times(discretization.grid(Resolution.FINE).times(), until),
-              scales,
+              new Forecast.Request(
+                  model,
+                  experiment,
+                  experiments.get(experiment),
+                  end(discretization),
+                  Forecast.times(discretization.grid(Resolution.FINE).times(), until),
+                  scales,
+                  noise,
+                  problem.options().seed()),
               ensemble.centre(),
               ensemble.draws());
       if (forecast.blowUp().isPresent()) {
@@ -240,7 +247,8 @@ final class Forecasts {
         String state = problem.labels().state(experiment, lost.culprit());
         blowUps.add(state + " near time " + Words.number(lost.stoppedAt(), 3));
       }
-      all.add(forecast.paths());
+      all.paths().addAll(forecast.paths());
+      all.columns().addAll(forecast.predictions());
     }
     if (!blowUps.isEmpty()) {
       findings.add(

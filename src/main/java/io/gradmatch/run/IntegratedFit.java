@@ -1,12 +1,16 @@
 package io.gradmatch.run;
 
 import io.gradmatch.data.Column;
+import io.gradmatch.data.Series;
+import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.ShootingOptions;
 import io.gradmatch.inference.shooting.GlobalSearch;
 import io.gradmatch.inference.shooting.PosteriorChain;
 import io.gradmatch.inference.shooting.Profiler;
 import io.gradmatch.inference.shooting.Refinement;
 import io.gradmatch.inference.shooting.Tasks;
+import io.gradmatch.model.Model;
+import io.gradmatch.observation.Counts;
 import io.gradmatch.result.Draws;
 import io.gradmatch.result.Estimate;
 import io.gradmatch.result.Finding;
@@ -15,12 +19,16 @@ import io.gradmatch.result.Labels;
 import io.gradmatch.result.Phases;
 import io.gradmatch.result.Profile;
 import io.gradmatch.spark.Cluster;
+import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.Parallel;
 import io.gradmatch.support.Words;
 import java.io.Serializable;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
+import java.util.TreeMap;
 import java.util.function.BiPredicate;
 import java.util.stream.IntStream;
 
@@ -62,6 +70,52 @@ final class IntegratedFit {
         .map(best -> new IntegratedFit(request, cluster, phases, setup, search, result));
   }
 
+  /** Fits without gradient matching. */
+  static IntegratedFit direct(
+      FitRequest request, Cluster cluster, Phases phases, Problem problem, List<Column> parts) {
+    Map<Integer, TreeMap<Integer, Series>> joined = new HashMap<>();
+    parts.forEach(
+        part ->
+            joined
+                .computeIfAbsent(part.experiment(), none -> new TreeMap<>())
+                .merge(part.quantity(), part.series(), Series::joined));
+    Map<Integer, List<Column>> columns = new HashMap<>();
+    joined.forEach(
+        (experiment, own) ->
+            columns.put(
+                experiment,
+                own.entrySet().stream()
+                    .map(entry -> new Column(experiment, entry.getKey(), entry.getValue()))
+                    .toList()));
+    if (!request.placement().insideTask() && !cluster.isEmbedded() && columns.size() > 1) {
+      cluster.context();
+    }
+    ShootingSetup setup = ShootingSetup.cold(problem, columns);
+    Model model = problem.model();
+    GlobalSearch search = setup.search(request.refining().starts(), tasks(request, cluster));
+    GlobalSearch.Result result =
+        phases.time(
+            "refine",
+            () ->
+                model.dependentPriors().isEmpty()
+                    ? setup.run(search)
+                    : new PopulationFit(problem, columns, search.tasks())
+                        .run(setup, request.refining().starts()));
+    if (result.best().isEmpty()) {
+      throw new BadInputException(
+          model.source().file()
+              + ": the model cannot be integrated, or gives the data no likelihood, from any of "
+              + Words.count(result.costs().length, "start")
+              + ". Look for a division by zero, a logarithm of 0 or an sd of 0, or give the"
+              + " parameters a 'start'."
+              + (model.timeline().steady().isEmpty()
+                  ? ""
+                  : " A steady state must be stable and unique; under a conservation law, give one"
+                      + " state a value."));
+    }
+    return new IntegratedFit(request, cluster, phases, setup, search, result);
+  }
+
   /** A local master has no more cores than this JVM, and would only add the cost of its jobs. */
   private static Tasks tasks(FitRequest request, Cluster cluster) {
     boolean onSpark =
@@ -84,6 +138,11 @@ final class IntegratedFit {
     return search.problem().size();
   }
 
+  /** Those that no dependent prior or curve holds together. */
+  int freeUnknowns() {
+    return unknowns() - setup.names().size() + setup.fixedEffects().length;
+  }
+
   GlobalSearch.Result result() {
     return result;
   }
@@ -96,9 +155,16 @@ final class IntegratedFit {
   Optional<Finding> checkInfluence(Labels labels, FitStatistics statistics) {
     List<FitStatistics.Outlier> outliers =
         statistics.outliers().top().stream()
-            .filter(each -> labels.model().quantities().likelihood(each.quantity()).isGaussian())
+            .filter(
+                each ->
+                    labels.model().quantities().likelihood(each.quantity()).isGaussian()
+                        || labels
+                            .model()
+                            .quantities()
+                            .likelihood(each.quantity())
+                            .equals(Counts.POISSON))
             .toList();
-    if (outliers.isEmpty()) {
+    if (outliers.isEmpty() || !labels.model().dependentPriors().isEmpty()) {
       return Optional.empty();
     }
     BiPredicate<Column, Double> kept =
@@ -113,7 +179,7 @@ final class IntegratedFit {
     Optional<Refinement> without = phases.time("diagnose", () -> setup.run(cleaned)).best();
     List<String> names = new ArrayList<>();
     List<String> values = new ArrayList<>();
-    for (int i = 0; without.isPresent() && i < setup.names().size(); i++) {
+    for (int i : without.isPresent() ? setup.fixedEffects() : new int[0]) {
       double value = without.get().estimate()[i];
       double sd = Math.sqrt(without.get().covariance().at(i, i));
       if (Math.abs(refined.estimate()[i] - value)
@@ -145,7 +211,7 @@ final class IntegratedFit {
 
   List<Profile> profile() {
     List<Tasks.Task<Profile>> tasks = new ArrayList<>();
-    for (int i = 0; i < setup.names().size(); i++) {
+    for (int i : setup.fixedEffects()) {
       tasks.add(Profiler.of(refined, i, setup.names().get(i)));
     }
     return phases.time("profile", () -> search.tasks().run(tasks));

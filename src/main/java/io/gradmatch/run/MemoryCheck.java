@@ -4,6 +4,7 @@ import io.gradmatch.inference.plan.Method;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Resolution;
 import io.gradmatch.inference.structured.StructuredMethod;
+import io.gradmatch.support.BadInputException;
 import java.util.Locale;
 import java.util.Optional;
 
@@ -45,6 +46,19 @@ final class MemoryCheck {
               + " spark.driver.memory; add executors; or lower --grid-steps.");
     }
     return Optional.empty();
+  }
+
+  /** The driver holds the Jacobian and a few copies of the Hessian of the integrated model. */
+  static void requireForShooting(Problem problem) {
+    double needed = 4 * Double.BYTES * problem.solver().shootingEntries;
+    if (needed > USABLE * Runtime.getRuntime().maxMemory()) {
+      throw new BadInputException(
+          "this fit needs about "
+              + megabytes(needed)
+              + " on the driver, and passes the limit of the memory that it has: "
+              + megabytes((double) Runtime.getRuntime().maxMemory())
+              + ". Raise spark.driver.memory.");
+    }
   }
 
   private static String megabytes(double bytes) {

@@ -7,35 +7,22 @@ import io.gradmatch.inference.plan.Discretization;
 import io.gradmatch.inference.plan.Method;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.ShootingOptions;
-import io.gradmatch.inference.plan.SolverOptions.Starts;
-import io.gradmatch.inference.shooting.GlobalSearch;
 import io.gradmatch.optim.Termination;
-import io.gradmatch.result.Draws;
 import io.gradmatch.result.Estimate;
 import io.gradmatch.result.Finding;
 import io.gradmatch.result.Fit;
-import io.gradmatch.result.ParameterEstimate;
 import io.gradmatch.result.Phases;
-import io.gradmatch.result.Profile;
-import io.gradmatch.result.StateFit;
-import io.gradmatch.result.StatePath;
-import io.gradmatch.result.States;
 import io.gradmatch.result.diagnostics.FitChecks;
-import io.gradmatch.result.diagnostics.ParameterChecks;
-import io.gradmatch.result.diagnostics.SearchVerdict;
 import io.gradmatch.spark.Cluster;
 import io.gradmatch.support.Words;
 import java.util.ArrayList;
-import java.util.Arrays;
-import java.util.Comparator;
 import java.util.List;
-import java.util.Map;
 import java.util.Optional;
-import java.util.function.Supplier;
-import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
-/** All that follows the sweeps: the integrated model, the diagnostics and the forecast. */
+/**
+ * What follows the sweeps: a finer grid, the integrated model, or the checks of gradient matching.
+ */
 final class PostProcessing {
   private final FitRequest request;
   private final Cluster cluster;
@@ -45,10 +32,9 @@ final class PostProcessing {
   private final List<Finding> findings;
   private final BlockSummaries summaries;
   private final ValidatedData validated;
-  private Estimate estimate;
+  private final Estimate estimate;
   private Optional<IntegratedFit> integrated = Optional.empty();
-  private Optional<Draws> draws = Optional.empty();
-  private List<Profile> profiles = List.of();
+
   private List<Fit.IntegratedPath> integratedPaths = List.of();
 
   private PostProcessing(
@@ -104,51 +90,15 @@ final class PostProcessing {
   }
 
   Fit finish() {
-    integrated.ifPresentOrElse(
-        fit -> adopt(fit, validated.observations()), this::checkGradientMatching);
-    findings.addAll(ParameterChecks.of(estimate.joint(), estimate.outside()));
-    summaries.checkBlas().ifPresent(findings::add);
-    List<StateFit> shown = estimate.statistics().shown();
-    if (!Double.isNaN(request.until())) {
-      Forecasts forecasts = new Forecasts(problem, request.until(), findings);
-      Supplier<List<List<StatePath>>> later =
-          () ->
-              integrated
-                  .map(fit -> forecasts.from(fit.refined()))
-                  .orElseGet(() -> forecasts.from(solution, estimate.joint()));
-      States.Extended extended =
-          new States.Extended(estimate.states(), phases.time("forecast", later));
-      estimate = estimate.withStates(extended);
-      shown = shown.stream().map(fit -> fit.withPath(extended.extend(fit.path()))).toList();
+    if (integrated.isPresent()) {
+      return new Conclusion(
+              request, problem, validated, phases, findings, solution.summary(), summaries)
+          .of(integrated.get());
     }
-    List<Finding> sorted =
-        findings.stream().sorted(Comparator.comparing(Finding::severity).reversed()).toList();
-    Map<String, Double> noise = RunRecord.noise(problem.model(), validated, estimate.noise());
-    Map<String, Object> record =
-        RunRecord.of(
-            request,
-            solution,
-            validated,
-            sorted,
-            noise,
-            summaries,
-            integrated.map(IntegratedFit::result),
-            draws);
-    boolean converged =
-        integrated.map(fit -> fit.refined().converged()).orElse(solution.summary().converged());
-    return new Fit(
-        problem.labels(),
-        estimate,
-        sorted,
-        draws,
-        profiles,
-        integratedPaths,
-        shown,
-        solution.summary().objective(),
-        converged,
-        noise,
-        record,
-        phases);
+    checkGradientMatching();
+    return new Conclusion(
+            request, problem, validated, phases, findings, solution.summary(), summaries)
+        .of(solution, estimate, integratedPaths);
   }
 
   /** These never hold the equations tightly, and the user chose so. */
@@ -222,94 +172,6 @@ final class PostProcessing {
             List.of(),
             "Refinement cannot be trusted here, because " + reason + kept));
     return Optional.empty();
-  }
-
-  private void adopt(IntegratedFit fit, long observations) {
-    estimate = fit.estimate(observations);
-    if (!fit.refined().converged()) {
-      findings.add(
-          Finding.serious(
-              Finding.Code.NOT_CONVERGED,
-              List.of(),
-              "The fit did not converge: least squares on the integrated model was still making"
-                  + " progress at its limit. Give the parameters a 'start' or a prior, or hold one"
-                  + " fixed with --set."));
-    }
-    GlobalSearch.Result result = fit.result();
-    findings.addAll(
-        SearchVerdict.of(
-            problem.labels(),
-            estimate.statistics(),
-            fit.unknowns(),
-            result.costs().length,
-            result.hits(),
-            result.isDoubtful()));
-    fit.checkInfluence(problem.labels(), estimate.statistics()).ifPresent(findings::add);
-    if (request.samples() > 0 && fit.refined().shooting().isSegmented()) {
-      findings.add(
-          Finding.warning(
-              Finding.Code.CHAINS_NOT_MIXED,
-              List.of(),
-              "The system is chaotic or unstable over this span, so chains would not mix, and no"
-                  + " samples were drawn. Try --profile."));
-    } else if (request.samples() > 0 && fit.unknowns() > ShootingOptions.MAX_DENSE) {
-      findings.add(
-          Finding.warning(
-              Finding.Code.CHAINS_NOT_MIXED,
-              List.of(),
-              "The sampler takes at most "
-                  + ShootingOptions.MAX_DENSE
-                  + " parameters and initial states, so no samples were drawn. Try --profile."));
-    } else if (request.samples() > 0) {
-      draws = Optional.of(fit.sample());
-      draws.flatMap(Draws::check).ifPresent(findings::add);
-      Map<String, ParameterEstimate> sampled =
-          draws.get().summaries().stream()
-              .map(Draws.Summary::estimate)
-              .collect(Collectors.toMap(ParameterEstimate::name, each -> each));
-      estimate = estimate.withParameters(each -> sampled.getOrDefault(each.name(), each));
-    }
-    if (request.refining().profile()) {
-      useProfiles(fit.profile());
-    }
-  }
-
-  private void useProfiles(List<Profile> computed) {
-    profiles = computed;
-    Map<String, Profile> byName =
-        profiles.stream().collect(Collectors.toMap(Profile::name, each -> each));
-    estimate =
-        estimate.withParameters(
-            each -> {
-              Profile profile = byName.get(each.name());
-              return profile == null ? each : each.withInterval(profile.lower(), profile.upper());
-            });
-    List<String> open = profiles.stream().filter(Profile::isOpen).map(Profile::name).toList();
-    if (!open.isEmpty()) {
-      findings.add(
-          Finding.warning(
-              Finding.Code.PROFILE_OPEN,
-              open,
-              "The data do not bound "
-                  + Words.list(open)
-                  + " on both sides. The interval ends at a bound, or at the furthest value that"
-                  + " was tried."));
-    }
-    List<String> lower =
-        profiles.stream()
-            .filter(each -> Arrays.stream(each.costs()).anyMatch(cost -> cost < -Starts.EQUAL_COST))
-            .map(Profile::name)
-            .toList();
-    if (!lower.isEmpty()) {
-      findings.add(
-          Finding.serious(
-              Finding.Code.SEARCH_FAILED,
-              lower,
-              "The profile of "
-                  + Words.list(lower)
-                  + " reaches a better optimum than the search did. Give the value from"
-                  + " profiles.csv as its 'start'."));
-    }
   }
 
   private void checkGradientMatching() {

@@ -7,9 +7,9 @@ import io.gradmatch.report.FitReport;
 import io.gradmatch.result.Csv;
 import io.gradmatch.result.Fit;
 import io.gradmatch.result.Json;
+import io.gradmatch.result.PathTable;
 import io.gradmatch.result.Profile;
 import io.gradmatch.result.ResultFiles;
-import io.gradmatch.result.StateTable;
 import io.gradmatch.spark.Checkpoints;
 import io.gradmatch.storage.Location;
 import io.gradmatch.storage.OutputFolder;
@@ -22,6 +22,7 @@ import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.Stream;
 
 /**
  * A fit's result folder. It is checked before the data are read, opened once the inputs have passed
@@ -43,7 +44,7 @@ final class ResultWriter implements AutoCloseable {
         ResultFiles.folder(
             storage.at(output.path()), request.data().paths().stream().map(storage::at).toList());
     List<String> files = new ArrayList<>(List.of(ResultFiles.PARAMETERS, ResultFiles.REPORT));
-    files.add(output.format() == Format.CSV ? ResultFiles.STATES_CSV : ResultFiles.STATES_PARQUET);
+    Stream.of(PathTable.values()).forEach(table -> files.add(table.file(output.format().label())));
     if (request.samples() > 0) {
       files.add(ResultFiles.SAMPLES);
     }
@@ -84,10 +85,13 @@ final class ResultWriter implements AutoCloseable {
 
   private Fit stage(Fit fit) {
     ResultFiles.writeParameters(folder.staged(ResultFiles.PARAMETERS), fit.estimate().parameters());
-    if (format == Format.PARQUET) {
-      fit.estimate().states().writeParquet(folder.staged(ResultFiles.STATES_PARQUET), fit.labels());
-    } else {
-      folder.staged(ResultFiles.STATES_CSV).write(out -> writeCsv(fit, out));
+    for (PathTable table : PathTable.values()) {
+      Location file = folder.staged(table.file(format.label()));
+      if (format == Format.PARQUET) {
+        fit.estimate().states().writeParquet(table, file, fit.labels());
+      } else {
+        file.write(out -> writeCsv(table, fit, out));
+      }
     }
     if (!fit.profiles().isEmpty()) {
       Profile.write(folder.staged(ResultFiles.PROFILES), fit.profiles());
@@ -104,18 +108,18 @@ final class ResultWriter implements AutoCloseable {
     }
   }
 
-  private static void writeCsv(Fit fit, OutputStream out) {
-    new Csv(out).header(StateTable.columns(fit.labels()));
+  private static void writeCsv(PathTable table, Fit fit, OutputStream out) {
+    new Csv(out).header(table.columns(fit.labels()));
     fit.estimate()
         .states()
-        .forEachBatch(
+        .forEachRows(
+            table,
+            fit.labels(),
             batch -> {
               for (byte[] rows :
                   Parallel.map(
                       Span.cut(batch.size(), 200),
-                      part ->
-                          StateTable.csvRows(
-                              fit.labels(), batch.subList(part.from(), part.to())))) {
+                      part -> table.csv(fit.labels(), batch.subList(part.from(), part.to())))) {
                 try {
                   out.write(rows);
                 } catch (IOException problem) {

@@ -11,6 +11,7 @@ import io.gradmatch.inference.plan.Resolution;
 import io.gradmatch.inference.shooting.GlobalSearch;
 import io.gradmatch.inference.shooting.Refinement;
 import io.gradmatch.model.Model;
+import io.gradmatch.model.Noise;
 import io.gradmatch.optim.IterationSummary;
 import io.gradmatch.optim.Termination;
 import io.gradmatch.result.Draws;
@@ -28,6 +29,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
+import java.util.stream.IntStream;
 
 /** The entries of run.json. */
 final class RunRecord {
@@ -38,7 +40,9 @@ final class RunRecord {
 
   private RunRecord() {}
 
-  /** The sd of each column or family that has data. */
+  /**
+   * The sd of each column or family that has data and one sd, and of what drives states and curves.
+   */
   static Map<String, Double> noise(Model model, ValidatedData validated, double[] variances) {
     BitSet groups = new BitSet();
     validated
@@ -49,7 +53,11 @@ final class RunRecord {
                     .map(model.quantities()::noiseGroup)
                     .forEach(groups::set));
     Map<String, Double> noise = new LinkedHashMap<>();
-    for (int group : groups.stream().toArray()) {
+    List<Noise> noises = model.quantities().noises();
+    IntStream.range(0, noises.size())
+        .filter(group -> noises.get(group).kind() != Noise.Kind.MEASUREMENT)
+        .forEach(groups::set);
+    for (int group : groups.stream().filter(each -> !noises.get(each).isRelative()).toArray()) {
       List<String> names = model.quantities().noises().get(group).names();
       names.forEach(name -> noise.put(name, Math.sqrt(variances[group])));
     }
@@ -58,19 +66,20 @@ final class RunRecord {
 
   static Map<String, Object> of(
       FitRequest request,
-      Solution solution,
+      Problem problem,
+      Solution.Summary sweeps,
       ValidatedData validated,
       List<Finding> findings,
       Map<String, Double> noise,
       BlockSummaries summaries,
       Optional<GlobalSearch.Result> search,
       Optional<Draws> draws) {
-    Problem problem = solution.blocks().problem();
+
     Optional<Refinement> refined = search.flatMap(GlobalSearch.Result::best);
     Termination termination =
         refined
             .map(each -> each.converged() ? Termination.CONVERGED : Termination.SLOW_PROGRESS)
-            .orElse(solution.summary().termination());
+            .orElse(sweeps.termination());
     Map<String, Object> record =
         Json.object("format", ResultFiles.FORMAT)
             .and("method", problem.options().method().label())
@@ -83,11 +92,9 @@ final class RunRecord {
             .and("refined", refined.isPresent())
             .and("log_likelihood", refined.map(Refinement::logLikelihood))
             .and("starts", search.map(GlobalSearch.Result::costs).orElse(new double[0]))
-            .and("sweeps", solution.summary().objective().length)
-            .and("objective", solution.summary().objective())
-            .and(
-                "iterations",
-                solution.summary().sweeps().stream().map(RunRecord::iteration).toList())
+            .and("sweeps", sweeps.objective().length)
+            .and("objective", sweeps.objective())
+            .and("iterations", sweeps.sweeps().stream().map(RunRecord::iteration).toList())
             .and("noise", noise)
             .and("warnings", findings.stream().map(Finding::text).toList())
             .and("findings", findings.stream().map(RunRecord::finding).toList())
@@ -121,6 +128,11 @@ final class RunRecord {
             "model",
             Json.object("path", model.source().file())
                 .and("sha256", Checksums.of(model.source().text())))
+        .and(
+            "tables",
+            model.source().tables().values().stream()
+                .map(table -> Json.object("path", table.file()).and("sha256", table.checksum()))
+                .toList())
         .and(
             "data",
             checksums.entrySet().stream()
@@ -164,7 +176,11 @@ final class RunRecord {
         .and("gamma", options.gamma())
         .and("max_sweeps", Optional.of(options.maxSweeps()).filter(most -> most > 0))
         .and("blocks", problem.blocks())
-        .and("solver", problem.layout().iterative() ? "conjugate gradients" : "cholesky");
+        .and(
+            "solver",
+            problem.isDirect()
+                ? "none"
+                : problem.layout().iterative() ? "conjugate gradients" : "cholesky");
   }
 
   private static List<Object> hyperparameters(Problem problem, ValidatedData validated) {

@@ -4,14 +4,16 @@ import static java.util.Objects.requireNonNull;
 
 import io.gradmatch.data.Column;
 import io.gradmatch.gp.Hyperparameters;
+import io.gradmatch.inference.block.BlockResults;
 import io.gradmatch.inference.block.BlockSet;
 import io.gradmatch.inference.block.Solution;
 import io.gradmatch.inference.plan.Discretization;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.ShootingOptions;
+import io.gradmatch.inference.shooting.Difficulty;
 import io.gradmatch.inference.shooting.GlobalSearch;
 import io.gradmatch.inference.shooting.InitialStatePrior;
-import io.gradmatch.inference.shooting.IntegratedExperiment;
+import io.gradmatch.inference.shooting.RandomParameters;
 import io.gradmatch.inference.shooting.Refinement;
 import io.gradmatch.inference.shooting.ShootingExperiment;
 import io.gradmatch.inference.shooting.ShootingProblem;
@@ -23,21 +25,20 @@ import io.gradmatch.result.ColumnFit;
 import io.gradmatch.result.Estimate;
 import io.gradmatch.result.Fit;
 import io.gradmatch.result.FitStatistics;
-import io.gradmatch.result.JointEstimate;
 import io.gradmatch.result.ParameterEstimate;
-import io.gradmatch.result.StateFit;
 import io.gradmatch.result.StatePath;
-import io.gradmatch.result.States;
+import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.DoubleList;
 import io.gradmatch.support.IntList;
 import io.gradmatch.support.Samples;
+import io.gradmatch.support.Words;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.HashMap;
-import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
@@ -47,7 +48,10 @@ import java.util.stream.IntStream;
 final class ShootingSetup {
 
   private final Problem problem;
-  private final Estimate estimate;
+
+  /** Of gradient matching, if there was any. */
+  private final Optional<Estimate> earlier;
+
   private final DoubleList start = new DoubleList();
   private final DoubleList sizes = new DoubleList();
   private final List<Parameter> declarations = new ArrayList<>();
@@ -60,11 +64,11 @@ final class ShootingSetup {
 
   private ShootingSetup(
       Problem problem,
-      Estimate estimate,
+      Optional<Estimate> earlier,
       Map<Integer, List<Column>> columns,
       List<StatePath> paths) {
     this.problem = problem;
-    this.estimate = estimate;
+    this.earlier = earlier;
     indexParameters();
     int states = problem.model().states().size();
     List<ShootingExperiment> experiments = new ArrayList<>();
@@ -79,7 +83,7 @@ final class ShootingSetup {
             declarations,
             sizes.toArray(),
             problem.minNoise(),
-            statesWithPrior(problem),
+            statesWithPrior(),
             0);
   }
 
@@ -95,11 +99,27 @@ final class ShootingSetup {
             .flatMap(Arrays::stream)
             .collect(Collectors.groupingBy(Column::experiment));
     return new ShootingSetup(
-        solution.blocks().problem(), estimate, columns, estimate.states().collect());
+        solution.blocks().problem(), Optional.of(estimate), columns, estimate.states().collect());
+  }
+
+  /** Without gradient matching: at the planned start, with each state at the mean of its prior. */
+  static ShootingSetup cold(Problem problem, Map<Integer, List<Column>> columns) {
+    Model model = problem.model();
+    List<StatePath> paths = new ArrayList<>();
+    for (int experiment = 0; experiment < problem.discretizations().size(); experiment++) {
+      Discretization discretization = problem.discretizations().get(experiment);
+      double[] times = BlockResults.times(problem, discretization);
+      for (int state = 0; state < model.states().size(); state++) {
+        double mean = discretization.priors().get(model.states().familyIndex(state)).mean();
+        double[] level = {model.isPositive(state) ? Math.exp(mean) : mean};
+        paths.add(new StatePath(experiment, state, times, level, level, level, level));
+      }
+    }
+    return new ShootingSetup(problem, Optional.empty(), columns, paths);
   }
 
   /** All states of a large system, and the hidden states of a small one. */
-  private static InitialStatePrior statesWithPrior(Problem problem) {
+  private InitialStatePrior statesWithPrior() {
     BitSet states = new BitSet();
     for (int state = 0; state < problem.model().states().size(); state++) {
       int family = problem.model().states().familyIndex(state);
@@ -108,13 +128,15 @@ final class ShootingSetup {
               .allMatch(each -> Double.isNaN(each.observationVariance(family)));
       states.set(state, hidden || problem.solver().initialStatePrior);
     }
-    return new InitialStatePrior(states, problem.solver().initialStatePrior, 1);
+    return new InitialStatePrior(
+        states, problem.solver().initialStatePrior && start.size() > names.size(), 1);
   }
 
   /** The free parameters come first in z, in the order of parameters.csv. */
   private void indexParameters() {
     Map<String, Double> means =
-        estimate.parameters().stream()
+        earlier.stream()
+            .flatMap(estimate -> estimate.parameters().stream())
             .collect(Collectors.toMap(ParameterEstimate::name, ParameterEstimate::mean));
     ParameterTable.of(
         problem,
@@ -123,13 +145,14 @@ final class ShootingSetup {
           indices.put(name, names.size());
           names.add(name);
           declarations.add(problem.model().parameter(p));
-          start.add(requireNonNull(means.get(name)));
+
           int index = problem.unknowns().index(experiment, problem.unknowns().column(p));
           sizes.add(problem.sizes()[index]);
           planned.add(
               problem.unknowns().isLocal(p) && problem.model().parameter(p).hasScale()
                   ? problem.model().startingValue(p)
                   : problem.starts()[index]);
+          start.add(means.getOrDefault(name, planned.get(planned.size() - 1)));
           declared.add(p);
           return new ParameterEstimate(name, 0, 0, 0, 0);
         });
@@ -141,11 +164,25 @@ final class ShootingSetup {
     Discretization discretization = problem.discretizations().get(experiment);
     double[] times =
         Samples.sortedDistinct(
-            paths.stream().flatMapToDouble(path -> Arrays.stream(path.times())).toArray());
+            paths.stream()
+                .map(StatePath::times)
+                .distinct()
+                .flatMapToDouble(Arrays::stream)
+                .toArray());
     double[] scales = new double[paths.size()];
     List<Hyperparameters> priors = new ArrayList<>();
     int[] startIndices = new int[paths.size()];
     BitSet fixed = new BitSet();
+    fixed.or(model.timeline().steady());
+    if (times[0] < model.timeline().steadyTime()) {
+      throw new BadInputException(
+          model.source().file()
+              + ": the steady state is at time "
+              + Words.number(model.timeline().steadyTime())
+              + ", but there are data or doses from time "
+              + Words.number(times[0])
+              + " on. Put the steady state first.");
+    }
     model.knownValues().stream()
         .filter(known -> ShootingExperiment.fixesStart(known, times[0]))
         .forEach(known -> fixed.set(known.state()));
@@ -207,7 +244,7 @@ final class ShootingSetup {
   }
 
   double amplification() {
-    return shooting.amplification(start.toArray());
+    return new Difficulty(shooting).amplification(start.toArray());
   }
 
   /**
@@ -222,7 +259,9 @@ final class ShootingSetup {
             .boxed()
             .flatMap(experiment -> shooting.fits(experiment, start.toArray()).stream())
             .toList()) {
-      double noise = Math.sqrt(estimate.noise()[model.quantities().noiseGroup(column.quantity())]);
+      double noise =
+          Math.sqrt(
+              earlier.orElseThrow().noise()[model.quantities().noiseGroup(column.quantity())]);
       double[] residuals = column.residuals(noise);
       double size = Math.sqrt(Vectors.dot(residuals, residuals) / residuals.length);
       double signal = column.spread(noise);
@@ -248,6 +287,10 @@ final class ShootingSetup {
 
   /** Runs a search, whose first start is the estimate of gradient matching. */
   GlobalSearch.Result run(GlobalSearch search) {
+    if (earlier.isEmpty()) {
+      return search.run(start(Map.of()), List.of(), List.of());
+    }
+    Estimate estimate = earlier.get();
     List<ParameterEstimate> own = estimate.joint().estimates();
     List<double[]> alternatives = new ArrayList<>();
     for (double[] theta : estimate.joint().alternatives()) {
@@ -263,64 +306,43 @@ final class ShootingSetup {
   }
 
   Estimate estimate(Refinement refined, List<double[]> alternatives, long observations) {
-    double quantile = refined.quantile();
-    Model model = problem.model();
-    int count = names.size();
-    List<ParameterEstimate> free = new ArrayList<>();
-    for (int i = 0; i < count; i++) {
-      double variance = refined.covariance().at(i, i);
-      free.add(
-          ParameterEstimate.symmetric(
-              names.get(i), refined.estimate()[i], variance, quantile, declarations.get(i)));
-    }
-    FitStatistics statistics = new FitStatistics(problem.states(), observations, refined.noise());
-    List<StatePath> paths = new ArrayList<>();
-    List<FitStatistics.Member> unconstrained = estimate.statistics().unconstrained().top();
-    for (int experiment : experiments().toArray()) {
-      IntegratedExperiment integrated = refined.experiments().get(experiment);
-      Map<Integer, List<ColumnFit>> columns =
-          integrated.fits().stream().collect(Collectors.groupingBy(ColumnFit::state));
-      for (StatePath path : integrated.paths()) {
-        paths.add(path);
-        boolean guessed =
-            unconstrained.contains(new FitStatistics.Member(experiment, path.state()));
-        List<ColumnFit> own = columns.getOrDefault(path.state(), List.of());
-        statistics.add(model, new StateFit(path, own, 0, guessed ? 1 : 0, false));
-      }
-    }
-    // The correlations of many experiments' own parameters would take too much memory.
-    int[] correlated =
-        IntStream.range(0, count)
-            .filter(
-                i -> count <= ShootingOptions.MAX_DENSE || !model.isPerExperiment(declared.get(i)))
-            .toArray();
-    Map<ParameterEstimate, Parameter> outside = new LinkedHashMap<>();
-    IntStream.range(0, count)
-        .filter(i -> Arrays.binarySearch(correlated, i) < 0)
-        .forEach(i -> outside.put(free.get(i), declarations.get(i)));
-    JointEstimate joint =
-        new JointEstimate(
-            Arrays.stream(correlated).mapToObj(free::get).toList(),
-            Arrays.stream(correlated).mapToObj(declarations::get).toList(),
-            refined.covariance().of(correlated),
-            Arrays.stream(correlated)
-                .mapToDouble(i -> Math.max(sizes.get(i), Math.abs(refined.estimate()[i])))
-                .toArray(),
-            alternatives.stream().map(z -> Vectors.gather(z, correlated)).toList());
-    return new Estimate(
-        ParameterTable.of(
-            problem,
-            (p, experiment) ->
-                free.get(requireNonNull(indices.get(problem.parameterName(p, experiment))))),
-        joint,
-        outside,
-        refined.noise(),
-        statistics,
-        new States.Held(paths));
+    List<FitStatistics.Member> unconstrained =
+        earlier.map(estimate -> estimate.statistics().unconstrained().top()).orElse(List.of());
+    return new RefinedEstimate(problem, refined, names, declared.toArray())
+        .of(alternatives, observations, unconstrained);
+  }
+
+  ShootingProblem shooting() {
+    return shooting;
+  }
+
+  /** z with some parameters given by name, and the random ones at their priors' medians. */
+  double[] start(Map<String, Double> given) {
+    double[] z = start.toArray();
+    given.forEach(
+        (name, value) -> {
+          if (indices.containsKey(name)) {
+            z[indices.get(name)] = value;
+          }
+        });
+    return RandomParameters.centred(shooting, z);
+  }
+
+  Map<String, Double> byName(double[] z) {
+    return IntStream.range(0, names.size())
+        .boxed()
+        .collect(Collectors.toMap(names::get, i -> z[i]));
+  }
+
+  /** The positions in z of the parameters that are not random. */
+  int[] fixedEffects() {
+    return IntStream.range(0, names.size())
+        .filter(i -> !problem.model().isRandom(declared.get(i)))
+        .toArray();
   }
 
   boolean isExpensive() {
-    return shooting.workOfLinearization(start.toArray())
+    return new Difficulty(shooting).workOfLinearization(start.toArray())
         > ShootingOptions.MAX_WORK_OF_LINEARIZATION;
   }
 }

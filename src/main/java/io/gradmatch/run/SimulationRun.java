@@ -6,9 +6,9 @@ import io.gradmatch.data.DataSummary;
 import io.gradmatch.data.Experiment;
 import io.gradmatch.data.Hints;
 import io.gradmatch.data.Input;
+import io.gradmatch.data.Series;
 import io.gradmatch.data.ValidatedData;
 import io.gradmatch.linalg.Vectors;
-import io.gradmatch.model.KnownValue;
 import io.gradmatch.model.Model;
 import io.gradmatch.ode.Simulation;
 import io.gradmatch.result.Csv;
@@ -152,8 +152,11 @@ public final class SimulationRun {
       }
       for (int input = 0; input < model.inputs().size(); input++) {
         Input function = experiments.get(i).inputs().get(input);
-        double first =
-            model.knownValues().stream().mapToDouble(KnownValue::time).min().orElse(times[0]);
+        if (model.isDose(input)) {
+          addDoses(label, input, function.doses(), entries);
+          continue;
+        }
+        double first = model.knownTimes().min().orElse(times[0]);
         double[] at =
             Samples.sortedDistinct(
                 Stream.of(times, function.breaks(), new double[] {first})
@@ -169,6 +172,29 @@ public final class SimulationRun {
       }
     }
     return entries;
+  }
+
+  private void addDoses(String label, int input, Series doses, List<SeriesTable.Entry> entries) {
+    boolean infused =
+        experiments.stream()
+            .map(each -> each.inputs().get(input).doses())
+            .anyMatch(each -> IntStream.range(0, each.size()).anyMatch(row -> each.cell(row) > 0));
+    if (Samples.sortedDistinct(doses.times()).length < doses.size()
+        || (infused && model.timeline().doses().size() > 1)) {
+      throw new BadInputException(
+          "the simulated table has one row for each time, so it cannot hold two doses of a column"
+              + " at once, nor infusions beside other dose lines. Change the file of --inputs.");
+    }
+    entries.add(
+        new SeriesTable.Entry(label, model.inputs().name(input), doses.times(), doses.values()));
+    if (infused) {
+      entries.add(
+          new SeriesTable.Entry(
+              label,
+              "rate",
+              doses.times(),
+              IntStream.range(0, doses.size()).mapToDouble(doses::cell).toArray()));
+    }
   }
 
   private List<SeriesTable.Entry> truth() {
@@ -202,6 +228,13 @@ public final class SimulationRun {
                 + " Look for a division by zero or a logarithm in its observe line, or --hide it.");
       }
     }
+    if (format == Format.PARQUET
+        && data.stream().anyMatch(entry -> entry.name().equals("rate"))
+        && model.inputs().find("rate") < 0
+        && !model.timeline().doses().isEmpty()) {
+      throw new BadInputException(
+          "the long form has no place for the rate of an infusion. Use --format csv.");
+    }
     folder.begin();
     table.write(folder.staged("data." + format.label()), format, data, cluster);
     table.write(folder.staged("truth." + format.label()), format, truth(), cluster);
@@ -221,7 +254,10 @@ public final class SimulationRun {
   private void writeParameters(OutputStream out) {
     Csv csv = new Csv(out);
     csv.header(List.of("parameter", "value"));
-    for (int p = 0; p < model.parameters().size(); p++) {
+    for (int p :
+        IntStream.range(0, model.parameters().size())
+            .filter(each -> !model.isCoefficient(each))
+            .toArray()) {
       for (int i = 0; i < (model.isPerExperiment(p) ? simulations.size() : 1); i++) {
         csv.text(
                 model.parameters().name(p)

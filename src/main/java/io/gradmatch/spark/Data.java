@@ -191,14 +191,17 @@ public final class Data implements AutoCloseable {
             part.open().series().stream().flatMap(raw -> calendar.column(raw).stream()).iterator());
   }
 
+  /** All columns, in this JVM. One quantity may come in several parts. */
+  public List<Column> collect(Calendar calendar) {
+    JavaRDD<Serialized<ParsedSplit>> parts = onExecutors;
+    return parts == null
+        ? columnsOnDriver(calendar)
+        : cluster.run("collecting the data", () -> columns(parts, calendar).collect());
+  }
+
   /** Blocks in this JVM. */
   public BlockSet localBlocks(Problem problem, Calendar calendar) {
-    JavaRDD<Serialized<ParsedSplit>> parts = onExecutors;
-    return LocalBlocks.of(
-        problem,
-        parts == null
-            ? columnsOnDriver(calendar)
-            : cluster.run("collecting the data", () -> columns(parts, calendar).collect()));
+    return LocalBlocks.of(problem, collect(calendar));
   }
 
   /**
@@ -212,7 +215,7 @@ public final class Data implements AutoCloseable {
     }
     List<Column> columns = columnsOnDriver(calendar);
     // A slice travels inside its task, through Kryo's buffer.
-    long bytes = columns.stream().mapToLong(column -> 64 + 16L * column.series().size()).sum();
+    long bytes = columns.stream().mapToLong(column -> 64 + 32L * column.series().size()).sum();
     int slices =
         (int) Math.max(cluster.context().defaultParallelism(), bytes / cluster.largestResult() + 1);
     return SparkBlocks.of(

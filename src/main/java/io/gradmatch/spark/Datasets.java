@@ -1,13 +1,11 @@
 package io.gradmatch.spark;
 
 import io.gradmatch.result.Labels;
-import io.gradmatch.result.ResultFiles;
-import io.gradmatch.result.StatePath;
-import io.gradmatch.result.StateTable;
+import io.gradmatch.result.PathTable;
+import io.gradmatch.result.States;
 import io.gradmatch.storage.Location;
 import java.sql.Timestamp;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.List;
 import java.util.stream.IntStream;
 import org.apache.spark.sql.Dataset;
@@ -16,6 +14,7 @@ import org.apache.spark.sql.RowFactory;
 import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.StructType;
+import org.jspecify.annotations.Nullable;
 
 /** Between Spark SQL's rows and ours. */
 public final class Datasets {
@@ -38,50 +37,53 @@ public final class Datasets {
     return value instanceof Timestamp stamp ? stamp.toInstant().toString() : value.toString();
   }
 
-  private static StructType schema(Labels labels) {
+  private static StructType schema(PathTable table, Labels labels) {
     StructType schema = new StructType();
-    for (String column : StateTable.columns(labels)) {
+    for (String column : table.columns(labels)) {
       schema =
           schema.add(
               column,
-              column.equals("experiment") || column.equals("state")
+              List.of("experiment", "state", "name").contains(column)
                   ? DataTypes.StringType
                   : DataTypes.DoubleType);
     }
     return schema;
   }
 
-  /** The table of states, from paths in memory. */
-  public static Dataset<Row> of(SparkSession session, Labels labels, List<StatePath> paths) {
+  /** A table of a result, from memory. */
+  public static Dataset<Row> of(
+      SparkSession session, PathTable table, Labels labels, States states) {
     List<Row> rows = new ArrayList<>();
-    for (StatePath path : paths) {
-      String name = labels.model().states().name(path.state());
-      for (int i = 0; i < path.times().length; i++) {
-        Object[] cells = {
-          labels.experiments().get(path.experiment()),
-          name,
-          path.times()[i],
-          path.mean()[i],
-          path.sd()[i],
-          path.lower()[i],
-          path.upper()[i]
-        };
-        rows.add(
-            RowFactory.create(
-                Arrays.copyOfRange(cells, labels.hasExperiments() ? 0 : 1, cells.length)));
-      }
-    }
-    return session.createDataFrame(rows, schema(labels));
+    states.forEachRows(
+        table,
+        labels,
+        batch -> {
+          for (PathTable.Rows series : batch) {
+            for (int i = 0; i < series.size(); i++) {
+              List<@Nullable Object> cells =
+                  new ArrayList<>(
+                      List.of(labels.experiments().get(series.experiment()), series.name()));
+              for (double[] column : series.numbers()) {
+                cells.add(Double.isNaN(column[i]) ? null : column[i]);
+              }
+              rows.add(
+                  RowFactory.create(
+                      cells.subList(labels.hasExperiments() ? 0 : 1, cells.size()).toArray()));
+            }
+          }
+        });
+    return session.createDataFrame(rows, schema(table, labels));
   }
 
-  /** The table of states, from a result's file. */
-  public static Dataset<Row> of(SparkSession session, Labels labels, Location file) {
+  /** The same from its file. */
+  public static Dataset<Row> of(
+      SparkSession session, PathTable table, Labels labels, Location file) {
     String path = file.isShared() ? file.identity() : "file://" + file.identity();
-    return file.name().equals(ResultFiles.STATES_PARQUET)
+    return file.name().equals(table.file("parquet"))
         ? session.read().parquet(path)
         : session
             .read()
-            .schema(schema(labels))
+            .schema(schema(table, labels))
             .option("header", true)
             .option("escape", "\"")
             .csv(path);

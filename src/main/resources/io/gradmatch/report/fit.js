@@ -21,11 +21,14 @@ function plotState(parent, state) {
     min: Math.min(...all) < low - room ? low - room : undefined,
     max: Math.max(...all) > high + room ? high + room : undefined,
   };
-  const chart = plot(parent, state.name + (state.columns.length || state.sketch ? "" : " (hidden)"), sets, { x: timeAxis(), y: axis("", limits) });
+  const chart = plot(parent, state.name + (state.curve ? " (varies in time)" : state.columns.length || state.sketch ? "" : " (hidden)"), sets, { x: timeAxis(), y: axis("", limits) });
   for (const column of state.columns.filter((each) => !each.direct)) {
-    plot(parent, column.name + " (an observed combination)", [
+    const { times, mean, lower, upper } = column.prediction;
+    plot(parent, column.name + " (the band is that of a new measurement)", [
       dots("data", pairs(column.times, column.values), colour("text")),
-      line("estimate", pairs(column.times, column.fitted), colour("estimate")),
+      line("prediction", pairs(times, mean), colour("estimate")),
+      line("lower", pairs(times, lower), colour("band"), { borderWidth: 0 }),
+      line("upper", pairs(times, upper), colour("band"), { borderWidth: 0, fill: "-1" }),
     ], { x: timeAxis(), y: axis("") });
   }
   return chart;
@@ -54,9 +57,8 @@ class Sketches {
     this.count = this.bytes.length / this.width;
     this.families = [];
     this.states = 0;
-    for (const declared of all.families) {
-      const ranges = [...declared.matchAll(/(-?\d+)\.\.(-?\d+)/g)].map(([, from, to]) => ({ from: Number(from), length: to - from + 1 }));
-      this.families.push({ name: declared.split("[")[0], ranges, first: this.states });
+    for (const { name, axes: ranges } of all.families) {
+      this.families.push({ name, ranges, first: this.states });
       this.states += ranges.reduce((size, range) => size * range.length, 1);
     }
     this.names = Array.from({ length: this.count }, (unused, row) => this.name(row));
@@ -77,7 +79,7 @@ class Sketches {
     const family = this.family(row);
     let rest = (order % this.states) - family.first;
     const indices = [...family.ranges].reverse().map((range) => {
-      const index = range.from + (rest % range.length);
+      const index = range.labels[rest % range.length] ?? range.from + (rest % range.length);
       rest = Math.floor(rest / range.length);
       return index;
     }).reverse();
@@ -192,11 +194,19 @@ show(() => {
     byId("search").oninput = (event) => search(sketches, event.target.value);
     search(sketches, byId("search").value);
   }
+  for (const { name, times, observed, fitted } of data.averages) {
+    plot(byId("average-plots"), name + ": the mean of all members", [
+      dots("data", pairs(times, observed), colour("text")),
+      line("prediction", pairs(times, fitted), colour("estimate")),
+    ], { x: timeAxis(), y: axis("") });
+  }
   data.states.forEach((state) => plotState(byId("state-plots"), state));
   plotResiduals(byId("residual-plots"));
   const sweeps = data.objective.map((value, i) => i + 1);
-  plot(byId("convergence-plots"), "Objective", [line("objective", pairs(sweeps, data.objective), colour("estimate"), { pointRadius: 2 })],
-    { x: axis("sweep", { bounds: "data" }), y: axis("") });
+  if (sweeps.length) {
+    plot(byId("convergence-plots"), "Objective", [line("objective", pairs(sweeps, data.objective), colour("estimate"), { pointRadius: 2 })],
+      { x: axis("sweep", { bounds: "data" }), y: axis("") });
+  }
   if (data.starts.length) {
     plotStarts(byId("convergence-plots"));
   }

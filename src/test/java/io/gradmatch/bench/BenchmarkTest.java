@@ -64,7 +64,7 @@ class BenchmarkTest extends InWorkspace {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"quick", "paper", "scale", "speed", "textbook"})
+  @ValueSource(strings = {"quick", "paper", "scale", "speed", "textbook", "features"})
   void everyBundledSuiteLoadsAndItsModelsCompile(String name) {
     assertThat(Suite.load(name, new Storage(Map.of())).trials())
         .isNotEmpty()

@@ -31,7 +31,8 @@ class CommandLineTest extends InWorkspace {
                 out, "fit", work.file("m", Workspace.DECAY), work.file("d", DATA), "--out", out)
             .succeeded();
     assertThat(out.toFile().list())
-        .containsExactlyInAnyOrder("parameters.csv", "states.csv", "run.json", "report.html");
+        .containsExactlyInAnyOrder(
+            "parameters.csv", "states.csv", "predictions.csv", "run.json", "report.html");
     assertThat(fit.parameters().header())
         .containsExactly("parameter", "mean", "sd", "lower95", "upper95");
     assertThat(fit.states().header())

@@ -105,7 +105,7 @@ class LargeSystemsTest extends InWorkspace {
     }
     Outcome fit =
         work.fit(
-                "param k > 0\n"
+                "experiment experiment\nparam k > 0\n"
                     + "param s > 0 per experiment\n"
                     + "state x\n"
                     + "x' = -k * x\n"

@@ -64,7 +64,10 @@ class SparseAlgebraTest {
     }
     double determinant =
         new LUDecomposition(dense.getSubMatrix(shared, n - 1, shared, n - 1)).getDeterminant();
-    assertThat(arrow.logDeterminant(index -> true)).isCloseTo(Math.log(determinant), within(1e-9));
+    assertThat(arrow.logDeterminant(index -> true))
+        .isCloseTo(Math.log(new LUDecomposition(dense).getDeterminant()), within(1e-9));
+    assertThat(arrow.logDeterminant(index -> index >= shared))
+        .isCloseTo(Math.log(determinant), within(1e-9));
     RealMatrix inverse = MatrixUtils.inverse(dense);
     double[] b = random.doubles(n).toArray();
     ArrowCholesky factor = ArrowCholesky.inPlace(arrow).orElseThrow();

@@ -83,7 +83,7 @@ class LikelihoodTest {
       sum +=
           1e-3 * kind.reference().density(value) * Math.pow(weight * value * kind.scale() / SD, 2);
     }
-    assertThat(kind.likelihood().information())
+    assertThat(kind.likelihood().information(1))
         .isCloseTo(sum, withinPercentage(kind.likelihood() instanceof Laplace ? 5 : 1e-3));
   }
 }

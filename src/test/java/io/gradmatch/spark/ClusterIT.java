@@ -259,7 +259,8 @@ class ClusterIT {
     launch(Servers.KEYS, List.of(), "s3a://bucket/decay", "--overwrite").succeeded();
     assertThat(servers.at("s3a://bucket/decay").children())
         .extracting(Location::name)
-        .containsExactly("parameters.csv", "report.html", "run.json", "states.csv");
+        .containsExactly(
+            "parameters.csv", "predictions.csv", "report.html", "run.json", "states.csv");
   }
 
   @Test

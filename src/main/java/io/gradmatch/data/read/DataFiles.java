@@ -15,6 +15,9 @@ import java.util.stream.Stream;
 
 /** The files that a user's paths name, cut into splits by their formats. */
 public record DataFiles(List<Location> files, List<InputSplit> splits, List<String> warnings) {
+  static final String PARQUET = "50415231";
+  static final String WORKBOOK = "504b0304";
+
   private static final long SPLIT_BYTES = 16L << 20;
   private static final Pattern NOT_DATA =
       Pattern.compile(
@@ -50,7 +53,7 @@ public record DataFiles(List<Location> files, List<InputSplit> splits, List<Stri
     return new DataFiles(List.copyOf(files.values()), splits, warnings);
   }
 
-  private static Stream<Location> within(Location path, List<String> skipped) {
+  static Stream<Location> within(Location path, List<String> skipped) {
     if (!path.isFolder()) {
       return Stream.of(path);
     }
@@ -67,11 +70,15 @@ public record DataFiles(List<Location> files, List<InputSplit> splits, List<Stri
         .flatMap(child -> within(child, skipped));
   }
 
-  /** By its first bytes, since names lie. */
+  /** The first bytes tell a format, since names lie. */
+  static String signature(Location file) {
+    return HexFormat.of().formatHex(file.read(in -> in.readNBytes(4)));
+  }
+
   private static List<InputSplit> splits(Location file, Model model, Hints hints, long splitBytes) {
-    return switch (HexFormat.of().formatHex(file.read(in -> in.readNBytes(4)))) {
-      case "50415231" -> ParquetSplit.of(file, model, hints);
-      case "504b0304" -> List.of(new WorkbookSplit(file, hints));
+    return switch (signature(file)) {
+      case PARQUET -> ParquetSplit.of(file, model, hints);
+      case WORKBOOK -> List.of(new WorkbookSplit(file, hints));
       case "d0cf11e0" ->
           throw new BadInputException(
               file

@@ -8,6 +8,7 @@ import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.Words;
 import java.io.Serializable;
 import java.util.Arrays;
+import java.util.BitSet;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -17,20 +18,41 @@ import java.util.stream.IntStream;
 
 /**
  * What each column of a table is. In the long form, {@code name} and {@code value} are columns; in
- * the wide form they are -1, and each column has a target.
+ * the wide form they are -1, and each column has a target. NONMEM's form is long, with dv as the
+ * value and perhaps no name.
  *
  * @param targets for each column, as {@link Names#target} gives it
  * @param label the experiment's column, or -1
+ * @param indexed the columns of families whose member each row names by its labels
  */
-record Header(List<String> cells, int time, int label, int name, int value, int[] targets)
+record Header(
+    List<String> cells,
+    int time,
+    int label,
+    int name,
+    int value,
+    int[] targets,
+    SideColumns side,
+    BitSet indexed)
     implements Serializable {
   private static final List<String> TIME_NAMES = List.of("time", "t", "day", "date", "year");
 
   boolean isLong() {
-    return name >= 0;
+    return value >= 0;
   }
 
-  private static int position(List<String> cells, String wanted) {
+  boolean isNonmem() {
+    return isLong() && cells.get(value).equalsIgnoreCase("dv");
+  }
+
+  private static boolean looksNonmem(List<String> cells, Names names) {
+    return cells.size() < 100
+        && position(cells, "dv") >= 0
+        && names.target("dv") == Names.UNKNOWN
+        && cells.stream().allMatch(cell -> names.target(cell) < 0);
+  }
+
+  static int position(List<String> cells, String wanted) {
     int exact = cells.indexOf(wanted);
     String folded = Families.fold(wanted);
     return exact >= 0
@@ -55,12 +77,15 @@ record Header(List<String> cells, int time, int label, int name, int value, int[
       return 0;
     }
     int known =
-        looksLong(cells, names)
+        looksLong(cells, names) || looksNonmem(cells, names)
             ? 4
             : (int)
                 cells.stream()
                     .limit(200)
-                    .filter(cell -> names.target(cell) != Names.UNKNOWN)
+                    .filter(
+                        cell ->
+                            names.target(cell) != Names.UNKNOWN
+                                || names.overTables(cell).isPresent())
                     .count();
     boolean timed =
         cells.stream().limit(200).anyMatch(cell -> TIME_NAMES.contains(Families.fold(cell)));
@@ -78,23 +103,42 @@ record Header(List<String> cells, int time, int label, int name, int value, int[
     int time = timeColumn(place, cells, label, names, hints);
     int[] targets = new int[cells.size()];
     Arrays.fill(targets, Names.UNKNOWN);
-    if (isLong) {
-      if (time == position(cells, "name") || time == position(cells, "value")) {
-        throw noTime(place);
-      }
-      return new Header(
-          cells, time, label, position(cells, "name"), position(cells, "value"), targets);
+    boolean nonmem = !isLong && looksNonmem(cells, names);
+    int name = isLong || nonmem ? position(cells, nonmem ? "dvid" : "name") : -1;
+    int value = isLong || nonmem ? position(cells, nonmem ? "dv" : "value") : -1;
+    SideColumns side = SideColumns.of(cells, model, names);
+    if (time == name || time == value || side.holds(time)) {
+      throw noTime(place);
+    }
+    if (nonmem && name < 0 && names.observable().size() > 1) {
+      throw new BadInputException(
+          place
+              + ": dv could measure any of "
+              + Words.list(names.observable())
+              + ". Add a column dvid that names it, or keep one observe line.");
     }
     Map<Integer, Integer> columnOf = new HashMap<>();
+    BitSet indexed = new BitSet();
     for (int column = 0; column < cells.size(); column++) {
       String cell = cells.get(column);
-      if (column != time && column != label && !isIndex(cells, column, time, names)) {
+      int target = names.target(cell);
+      boolean beside =
+          target < 0
+              && target != Names.UNKNOWN
+              && (model.isDose(~target) || model.isConstant(~target));
+      if (column != time
+          && column != label
+          && !isIndex(cells, column, time, names)
+          && (!isLong || beside)) {
         assign(place, cells, column, names, columnOf);
         requireUnambiguous(place, cell, names);
+        indexed.set(
+            column,
+            target == Names.UNKNOWN && cell.indexOf('[') < 0 && names.overTables(cell).isPresent());
       }
     }
     columnOf.forEach((target, column) -> targets[column] = target);
-    return new Header(cells, time, label, -1, -1, targets);
+    return new Header(cells, time, label, name, value, targets, side, indexed);
   }
 
   /** R calls the index column of a file that it has read and saved again X. */
@@ -103,6 +147,9 @@ record Header(List<String> cells, int time, int label, int name, int value, int[
   }
 
   static void requireUnambiguous(String place, String name, Names names) {
+    if (names.target(name) == Names.UNKNOWN) {
+      names.requireLabels(() -> place, name);
+    }
     if (names.target(name) == Names.UNKNOWN
         && name.length() < 1000
         && names.alike(name).length > 1) {
@@ -216,12 +263,19 @@ record Header(List<String> cells, int time, int label, int name, int value, int[
         || column == label
         || column == name
         || column == value
-        || targets[column] != Names.UNKNOWN;
+        || targets[column] != Names.UNKNOWN
+        || indexed.get(column)
+        || side.holds(column);
   }
 
   /** The columns that hold numbers. */
   IntStream numeric() {
     return IntStream.range(0, cells.size())
-        .filter(column -> column == time || column == value || targets[column] != Names.UNKNOWN);
+        .filter(
+            column ->
+                column == time
+                    || column == value
+                    || targets[column] != Names.UNKNOWN
+                    || indexed.get(column));
   }
 }

@@ -2,10 +2,13 @@ package io.gradmatch.data.read;
 
 import io.gradmatch.model.Family;
 import io.gradmatch.model.Model;
+import io.gradmatch.support.BadInputException;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
+import java.util.function.Supplier;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.IntStream;
@@ -28,6 +31,53 @@ final class Names {
   /** A quantity's number, the complement of an input's, or {@link #UNKNOWN}. */
   int target(String name) {
     return targets.computeIfAbsent(name, this::find);
+  }
+
+  /** The family over tables that has this name, or that this is a member of. */
+  Optional<Family> overTables(String name) {
+    String stem = name.indexOf('[') < 0 ? name : name.substring(0, name.indexOf('[')).strip();
+    return model
+        .quantities()
+        .names()
+        .family(stem)
+        .or(() -> model.inputs().family(stem))
+        .filter(
+            family ->
+                IntStream.range(0, family.rank())
+                    .anyMatch(axis -> family.tableName(axis).isPresent()));
+  }
+
+  /** Refuses a member whose label is in no table. */
+  void requireLabels(Supplier<String> place, String name) {
+    Optional<String> fault =
+        name.endsWith("]")
+            ? overTables(name)
+                .flatMap(
+                    family ->
+                        family.explainLabel(
+                            name.substring(name.indexOf('[') + 1, name.length() - 1)))
+            : Optional.empty();
+    if (fault.isPresent()) {
+      throw new BadInputException(place.get() + ": " + fault.get());
+    }
+  }
+
+  /** The tables that index what a column can hold. */
+  Stream<String> tables() {
+    return Stream.concat(model.quantities().names().all().stream(), model.inputs().all().stream())
+        .flatMap(
+            family ->
+                IntStream.range(0, family.rank())
+                    .mapToObj(family::tableName)
+                    .flatMap(Optional::stream));
+  }
+
+  /** The names that NONMEM's dvid counts: those of the observe lines, or else of the states. */
+  List<String> observable() {
+    List<Family> all = model.quantities().names().all();
+    int states = model.states().all().size();
+    return (all.size() > states ? all.subList(states, all.size()) : all)
+        .stream().map(Family::name).toList();
   }
 
   boolean isExact(String name) {

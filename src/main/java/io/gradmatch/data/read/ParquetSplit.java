@@ -1,5 +1,6 @@
 package io.gradmatch.data.read;
 
+import io.gradmatch.data.Cells;
 import io.gradmatch.data.Hints;
 import io.gradmatch.data.ParsedSplit;
 import io.gradmatch.model.Model;
@@ -18,6 +19,7 @@ import java.time.temporal.ChronoUnit;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.function.BiConsumer;
 import org.apache.parquet.example.data.Group;
 import org.apache.parquet.example.data.simple.convert.GroupRecordConverter;
 import org.apache.parquet.hadoop.ParquetFileReader;
@@ -75,28 +77,59 @@ record ParquetSplit(Location file, TableShape shape, int group, long rowsBefore)
     return open(
         file,
         reader -> {
-          MessageType schema = reader.getFileMetaData().getSchema();
           RowParser parser = new RowParser(model, shape, () -> rowsBefore);
-          long count = reader.getRowGroups().get(group).getRowCount();
-          if (count > 0) {
-            RecordReader<Group> rows =
-                new ColumnIOFactory()
-                    .getColumnIO(schema)
-                    .getRecordReader(reader.readRowGroup(group), new GroupRecordConverter(schema));
-            Object[] cells = new Object[schema.getFieldCount()];
-            for (long row = 1; row <= count; row++) {
-              Group next = rows.read();
-              Arrays.setAll(
-                  cells,
-                  column ->
-                      next.getFieldRepetitionCount(column) == 0
-                          ? ""
-                          : cell(next, column, schema.getType(column)));
-              parser.add(row, Arrays.asList(cells));
-            }
-          }
+          forEachRow(reader, group, parser::add);
           return parser.finish();
         });
+  }
+
+  /** The names of the columns, and then every row as text. */
+  static List<TableShape.Row> allRows(Location file) {
+    return open(
+        file,
+        reader -> {
+          List<TableShape.Row> rows = new ArrayList<>();
+          rows.add(
+              new TableShape.Row(
+                  0,
+                  reader.getFileMetaData().getSchema().getFields().stream()
+                      .map(Type::getName)
+                      .toList()));
+          for (int group = 0; group < reader.getRowGroups().size(); group++) {
+            forEachRow(
+                reader,
+                group,
+                (row, cells) ->
+                    rows.add(
+                        new TableShape.Row(
+                            rows.size(), cells.stream().map(Cells::clean).toList())));
+          }
+          return rows;
+        });
+  }
+
+  private static void forEachRow(
+      ParquetFileReader reader, int group, BiConsumer<Long, List<Object>> action)
+      throws IOException {
+    MessageType schema = reader.getFileMetaData().getSchema();
+    long count = reader.getRowGroups().get(group).getRowCount();
+    if (count > 0) {
+      RecordReader<Group> rows =
+          new ColumnIOFactory()
+              .getColumnIO(schema)
+              .getRecordReader(reader.readRowGroup(group), new GroupRecordConverter(schema));
+      Object[] cells = new Object[schema.getFieldCount()];
+      for (long row = 1; row <= count; row++) {
+        Group next = rows.read();
+        Arrays.setAll(
+            cells,
+            column ->
+                next.getFieldRepetitionCount(column) == 0
+                    ? ""
+                    : cell(next, column, schema.getType(column)));
+        action.accept(row, Arrays.asList(cells));
+      }
+    }
   }
 
   private static Object cell(Group row, int column, Type field) {

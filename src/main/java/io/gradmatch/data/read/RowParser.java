@@ -3,22 +3,19 @@ package io.gradmatch.data.read;
 import io.gradmatch.data.Cells;
 import io.gradmatch.data.DataSummary;
 import io.gradmatch.data.Dates;
-import io.gradmatch.data.DecimalMark;
 import io.gradmatch.data.ParsedSplit;
 import io.gradmatch.data.RawSeries;
-import io.gradmatch.data.Series;
+import io.gradmatch.model.Family;
 import io.gradmatch.model.Model;
-import io.gradmatch.observation.Link;
 import io.gradmatch.support.BadInputException;
-import io.gradmatch.support.DoubleList;
 import io.gradmatch.support.Words;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;
-import java.util.HashMap;
 import java.util.List;
-import java.util.Map;
+import java.util.Optional;
 import java.util.function.LongSupplier;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -30,7 +27,8 @@ final class RowParser {
   private final Names names;
   private final DataSummary summary = new DataSummary();
   private final LongSupplier linesBefore;
-  private final Map<String, Map<Integer, DoubleList>> pairs = new HashMap<>();
+  private final NumberParser numbers;
+  private final RowValues values;
   private final BitSet unusedWithValues = new BitSet();
   private long line;
   private String lastTimeCell = "";
@@ -47,6 +45,8 @@ final class RowParser {
     this.linesBefore = linesBefore;
     header = shape.header();
     names = new Names(model);
+    numbers = new NumberParser(shape, this::place);
+    values = new RowValues(model, shape, numbers);
     shape.warnings().forEach(summary::warn);
   }
 
@@ -108,25 +108,14 @@ final class RowParser {
   private void addValues(List<?> cells, double time) {
     String label = label(cells);
     summary.sawRow(label, time);
-    if (header.isLong()) {
-      String name = Cells.clean(cell(cells, header.name()));
-      int target = names.target(name);
-      if (target != Names.UNKNOWN) {
-        addValue(label, target, time, cells, header.value());
-      } else if (!isMissing(cell(cells, header.value())) && summary.sawUnused(name)) {
-        if (name.isEmpty()) {
-          throw new BadInputException(
-              place(header.name())
-                  + ": this row has a value but no name. Fill the name in, or remove the row.");
-        }
-        if (names.alike(name).length > 1) {
-          Header.requireUnambiguous(place(header.name()), name, names);
-        }
-      }
+    if (header.isLong() && !isMissing(cell(cells, header.value()))) {
+      addNamed(longName(cells), label, time, cells, header.value());
     }
     for (int column = 0; column < header.cells().size(); column++) {
       if (header.targets()[column] != Names.UNKNOWN) {
-        addValue(label, header.targets()[column], time, cells, column);
+        values.add(label, header.targets()[column], time, cells, column);
+      } else if (header.indexed().get(column) && !isMissing(cell(cells, column))) {
+        addNamed(header.cells().get(column), label, time, cells, column);
       } else if (!header.isUsed(column)
           && !unusedWithValues.get(column)
           && !isMissing(cell(cells, column))) {
@@ -135,11 +124,63 @@ final class RowParser {
     }
   }
 
-  private static @Nullable Object cell(List<?> cells, int column) {
-    return column < cells.size() ? cells.get(column) : null;
+  private String longName(List<?> cells) {
+    String name = header.name() < 0 ? "1" : Cells.clean(cell(cells, header.name()));
+    boolean counted =
+        header.isNonmem()
+            && name.matches("[1-9]\\d?")
+            && Integer.parseInt(name) <= names.observable().size();
+    return counted ? names.observable().get(Integer.parseInt(name) - 1) : name;
   }
 
-  private static boolean isMissing(@Nullable Object cell) {
+  /** A value whose row says what it is of. */
+  private void addNamed(String written, String label, double time, List<?> cells, int column) {
+    String name = names.target(written) == Names.UNKNOWN ? withLabels(written, cells) : written;
+    int target = names.target(name);
+    if (target != Names.UNKNOWN) {
+      values.add(label, target, time, cells, column);
+    } else if (values.isObservation(cells) && summary.sawUnused(name)) {
+      if (name.isEmpty()) {
+        throw new BadInputException(
+            place(header.name())
+                + ": this row has a value but no name. Fill the name in, or remove the row.");
+      }
+      names.requireLabels(this::place, name);
+      if (names.alike(name).length > 1) {
+        Header.requireUnambiguous(place(column), name, names);
+      }
+    }
+  }
+
+  /** "cases" becomes "cases[Wuhan]" where a column is named like the family's table. */
+  private String withLabels(String name, List<?> cells) {
+    Optional<Family> family = names.overTables(name).filter(found -> found.name().equals(name));
+    if (family.isEmpty()) {
+      return name;
+    }
+    int[] columns = header.side().indexing(family.get());
+    if (columns.length == 0) {
+      throw new BadInputException(
+          place()
+              + ": "
+              + name
+              + " is the family "
+              + family.get()
+              + ", and nothing says which member this is. Add a column named like each table, or"
+              + " write "
+              + name
+              + "[LABEL].");
+    }
+    return Arrays.stream(columns)
+        .mapToObj(column -> Cells.clean(cell(cells, column)))
+        .collect(Collectors.joining(",", name + "[", "]"));
+  }
+
+  static @Nullable Object cell(List<?> cells, int column) {
+    return column >= 0 && column < cells.size() ? cells.get(column) : null;
+  }
+
+  static boolean isMissing(@Nullable Object cell) {
     return cell instanceof Double number ? number.isNaN() : Cells.isMissing(Cells.clean(cell));
   }
 
@@ -199,87 +240,8 @@ final class RowParser {
     return lastTime;
   }
 
-  private void addValue(String label, int target, double time, List<?> cells, int column) {
-    Object cell = cell(cells, column);
-    if (isMissing(cell)) {
-      return;
-    }
-    double value = number(cell, column);
-    if (target >= 0 && header.label() < 0 && model.experimentColumn().isPresent()) {
-      throw new BadInputException(
-          shape.source()
-              + ":"
-              + shape.line()
-              + ": the model separates experiments by the column "
-              + Words.quote(model.experimentColumn().get())
-              + ", which is not here. Add it, or remove the 'experiment' line.");
-    }
-    if (value <= 0 && target >= 0 && model.quantities().likelihood(target).link() == Link.LOG) {
-      throw new BadInputException(
-          place(column)
-              + ": "
-              + Words.number(value)
-              + " is not above 0, but the noise of "
-              + names.name(target)
-              + " is lognormal. Leave the cell blank if it is below detection, or use normal"
-              + " noise.");
-    }
-    DoubleList list =
-        pairs
-            .computeIfAbsent(label, none -> new HashMap<>())
-            .computeIfAbsent(target, none -> new DoubleList());
-    list.add(time);
-    list.add(value);
-  }
-
   private double number(@Nullable Object cell, int column) {
-    double value = cell instanceof Double number ? number : parse(Cells.clean(cell), column);
-    if (Math.abs(value) > 1e100) {
-      throw new BadInputException(
-          place(column)
-              + ": "
-              + Words.quote(Cells.clean(cell))
-              + " is infinite or beyond 1e100. Leave the cell blank if it stands for a missing"
-              + " value, or change the unit.");
-    }
-    return value;
-  }
-
-  private double parse(String text, int column) {
-    double plain =
-        shape.sawComma() || shape.decimal() == DecimalMark.COMMA ? Double.NaN : Cells.plain(text);
-    if (!Double.isNaN(plain)) {
-      return plain;
-    }
-    Cells.Meanings meanings = Cells.meanings(text);
-    if (meanings.showsPoint() || meanings.withPoint() == meanings.withComma()) {
-      return meanings.withPoint();
-    }
-    if (meanings.showsComma()) {
-      return meanings.withComma();
-    }
-    if (Double.isNaN(meanings.withPoint())) {
-      String cure =
-          text.matches("(?i)[<>≤≥].*|n\\.?d\\.?|b[dlq]+|lod|loq")
-              ? "It is a bound, which a fit cannot use. Put in the value that you want used, or"
-                  + " leave the cell blank."
-              : "Write a plain number without a unit, or leave the cell blank or NA if it is"
-                  + " missing.";
-      throw new BadInputException(
-          place(column) + ": " + Words.quote(text) + " is not a number. " + cure);
-    }
-    if (shape.decimal() == null) {
-      throw new BadInputException(
-          place(column)
-              + ": "
-              + Words.quote(text)
-              + " could be "
-              + Words.number(meanings.withPoint(), 15)
-              + " or "
-              + Words.number(meanings.withComma(), 15)
-              + ". Say which with --decimal point or --decimal comma.");
-    }
-    return shape.decimal() == DecimalMark.POINT ? meanings.withPoint() : meanings.withComma();
+    return numbers.number(cell, column);
   }
 
   ParsedSplit finish() {
@@ -291,20 +253,13 @@ final class RowParser {
       }
     }
     List<RawSeries> rawSeries = new ArrayList<>();
-    pairs.forEach(
-        (label, byTarget) ->
-            byTarget.forEach(
-                (target, list) -> {
-                  double[] times = new double[list.size() / 2];
-                  double[] values = new double[times.length];
-                  Arrays.setAll(times, i -> list.get(2 * i));
-                  Arrays.setAll(values, i -> list.get(2 * i + 1));
-                  RawSeries raw = new RawSeries(label, target, Series.of(times, values));
-                  summary.add(model, raw);
-                  if (target >= 0) {
-                    rawSeries.add(raw);
-                  }
-                }));
+    values.forEach(
+        (target, raw) -> {
+          summary.add(model, raw);
+          if (target >= 0) {
+            rawSeries.add(raw);
+          }
+        });
     return new ParsedSplit(rawSeries, summary);
   }
 }

@@ -47,12 +47,30 @@ record WorkbookSplit(Location file, Hints hints) implements InputSplit {
 
   @Override
   public ParsedSplit read(Model model) {
+    return open(workbook -> read(model, choose(workbook, new Names(model))));
+  }
+
+  /** Every row of the first sheet, as text. */
+  List<TableShape.Row> firstSheet() {
+    return open(
+        workbook ->
+            workbook.getFirstSheet().read().stream()
+                .filter(Objects::nonNull)
+                .map(
+                    row ->
+                        new TableShape.Row(
+                            row.getRowNum(), cells(row).stream().map(Cells::clean).toList()))
+                .filter(row -> !isComment(row.cells()))
+                .toList());
+  }
+
+  private <T> T open(Location.Use<ReadableWorkbook, T> use) {
     byte[] bytes = file.read(in -> Text.limited(file, in).readAllBytes());
     try {
       requireModestSize(bytes);
       try (ReadableWorkbook workbook =
           new ReadableWorkbook(new ByteArrayInputStream(bytes), new ReadingOptions(true, true))) {
-        return read(model, choose(workbook, new Names(model)));
+        return use.apply(workbook);
       }
     } catch (BadInputException explained) {
       throw explained;

@@ -16,6 +16,7 @@ import io.gradmatch.model.Model;
 import io.gradmatch.model.Parameter;
 import io.gradmatch.model.Quantities;
 import io.gradmatch.model.Term;
+import io.gradmatch.observation.Quadrature;
 import io.gradmatch.support.IntList;
 import java.nio.DoubleBuffer;
 import java.util.ArrayList;
@@ -35,6 +36,9 @@ import java.util.stream.IntStream;
  * during a fit. Its variables are addressed by their index in the region.
  */
 public final class Block {
+  /** In the window of an integral. A path is smooth on the grid, so few are needed. */
+  private static final int NODES = 3;
+
   private final Problem problem;
   private final int id;
   private final Region region;
@@ -75,7 +79,17 @@ public final class Block {
       Series series = requireNonNull(columns.get(quantity));
       measurements.add(
           new Measurement.Observed(
-              binding, quantity, group, series, quantities.likelihood(quantity)));
+              binding,
+              quantity,
+              group,
+              series,
+              quantities.noise(quantity),
+              Quadrature.of(
+                  series.times(),
+                  quantities.window(quantity),
+                  discretization().timeWarp().start(),
+                  new double[0],
+                  NODES)));
     }
     for (int number : region.knownValues()) {
       KnownValue known = model.knownValues().get(number);

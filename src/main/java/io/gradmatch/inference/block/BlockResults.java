@@ -1,11 +1,12 @@
 package io.gradmatch.inference.block;
 
+import io.gradmatch.data.Series;
 import io.gradmatch.gp.Hyperparameters;
 import io.gradmatch.gp.Stencil;
 import io.gradmatch.inference.plan.Discretization;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Resolution;
-import io.gradmatch.model.KnownValue;
+import io.gradmatch.linalg.Vectors;
 import io.gradmatch.result.ColumnFit;
 import io.gradmatch.result.StateFit;
 import io.gradmatch.result.StatePath;
@@ -63,10 +64,7 @@ public final class BlockResults {
       return grid;
     }
     return Samples.sortedDistinct(
-        Stream.of(
-                grid,
-                sampled,
-                problem.model().knownValues().stream().mapToDouble(KnownValue::time).toArray())
+        Stream.of(grid, sampled, problem.model().knownTimes().toArray())
             .flatMapToDouble(Arrays::stream)
             .toArray());
   }
@@ -79,7 +77,7 @@ public final class BlockResults {
   public StatePath path(int index) {
     double[] own =
         columns.getOrDefault(index, List.of()).stream()
-            .flatMapToDouble(column -> Arrays.stream(column.times()))
+            .flatMapToDouble(column -> Arrays.stream(column.series().times()))
             .filter(time -> Arrays.binarySearch(times, time) < 0)
             .toArray();
     double[] at = own.length == 0 ? times : Samples.sortedDistinct(Samples.concat(times, own));
@@ -93,23 +91,52 @@ public final class BlockResults {
         reader.readPositive(variances[index]));
   }
 
+  /** The columns that read a state first. */
+  public List<ColumnFit> columns(int index) {
+    List<ColumnFit> fits = new ArrayList<>();
+    for (Measurement.Observed column : columns.getOrDefault(index, List.of())) {
+      Series series = column.series();
+      LinearizedExpression predicted = point.predict(column, Point.Depth.DERIVATIVES);
+      double[] fitted = column.rule().means(predicted.value());
+      double[] variance = new double[fitted.length];
+      // Only marginal variances are known: states count as independent, and a window as one time.
+      for (int read = 0; read < predicted.byState().length; read++) {
+        int state = column.binding().states()[read];
+        double[] sds =
+            block
+                .stencil(column, Resolution.FINE)
+                .readPositive(variances[block.isOwned(state) ? state : index]);
+        double[] by = predicted.byState()[read];
+        Arrays.setAll(sds, node -> Math.sqrt(sds[node]) * by[node]);
+        Vectors.addProduct(column.rule().means(sds), column.rule().means(sds), variance);
+      }
+      Arrays.setAll(
+          variance,
+          row -> variance[row] * Math.pow(column.likelihood().link().derivative(fitted[row]), 2));
+      double[] scales =
+          IntStream.range(0, series.size())
+              .mapToDouble(row -> series.scale(column.noise(), row))
+              .toArray();
+      fits.add(
+          new ColumnFit(
+              block.experiment(),
+              column.quantity(),
+              block.state(index),
+              series,
+              fitted,
+              variance,
+              scales,
+              column.likelihood()));
+    }
+    return fits;
+  }
+
   public List<StateFit> fits() {
     Posterior.Quality quality = posterior.quality(view);
     List<StateFit> fits = new ArrayList<>();
     for (int index : states().toArray()) {
       int state = block.state(index);
-      List<ColumnFit> fitted = new ArrayList<>();
-      for (Measurement.Observed column : columns.getOrDefault(index, List.of())) {
-        double[] values = point.predict(column, Point.Depth.VALUES).value();
-        fitted.add(
-            new ColumnFit(
-                block.experiment(),
-                column.quantity(),
-                state,
-                column.series(),
-                values,
-                column.likelihood()));
-      }
+      List<ColumnFit> fitted = columns(index);
       Hyperparameters prior = block.prior(index);
       boolean measured = fitted.stream().anyMatch(column -> column.quantity() == state);
       boolean suspect = quality.suspect().get(index);

@@ -39,7 +39,7 @@ public final class GpRegression {
         ObservationInverter.ofState(
                 model,
                 binding.term(),
-                ObservationInverter.withoutOutliers(column.likelihood(), column.series()),
+                ObservationInverter.forRegression(model, column.quantity(), column.series()),
                 block.discretization().inputs())
             .ifPresent(series -> observations.merge(binding.owner(), series, Series::joined));
       }

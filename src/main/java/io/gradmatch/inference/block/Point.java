@@ -210,8 +210,8 @@ public final class Point {
     int n = times.length;
     Frame frame = frame(term.formula(), n);
     System.arraycopy(times, 0, frame.time(), 0, n);
-    for (int i = 0; i < term.loop().length; i++) {
-      Arrays.fill(frame.loop(i), 0, n, term.loop()[i]);
+    for (int i = 0; i < term.constants().length; i++) {
+      Arrays.fill(frame.constant(i), 0, n, term.constants()[i]);
     }
     for (int slot = 0; slot < term.states().length; slot++) {
       System.arraycopy(states[binding.stateOfSlot()[slot]], 0, frame.state(slot), 0, n);

@@ -2,6 +2,7 @@ package io.gradmatch.inference.meanfield;
 
 import io.gradmatch.model.KnownValue;
 import io.gradmatch.model.Model;
+import io.gradmatch.model.Noise;
 import io.gradmatch.model.Polynomial;
 import io.gradmatch.model.Term;
 import io.gradmatch.observation.Gaussian;
@@ -20,6 +21,17 @@ public final class Eligibility {
 
   public static void require(Model model, BitSet measured) {
     String file = model.source().file() + ": ";
+    if (model.beyondGradientMatching().isPresent()
+        || model.hasProcessNoise()
+        || !model.curves().isEmpty()
+        || model.quantities().hasWindows()
+        || model.quantities().noises().stream().anyMatch(Noise::isRelative)) {
+      throw new BadInputException(
+          file
+              + "the mean-field method takes no doses, events, integrals, process noise, sd for"
+              + " each row, or parameters that are random or vary in time. Use the default"
+              + " method.");
+    }
     if (!model.totals().isEmpty()) {
       throw new BadInputException(
           file

@@ -37,6 +37,15 @@ public final class MeanField {
   }
 
   public static Solution fit(BlockSet blocks, IterationCallback callback) {
+    BlockSet.Scan<Boolean> censored =
+        views ->
+            views.stream()
+                .flatMap(view -> view.block().ownedColumns().stream())
+                .anyMatch(column -> column.series().isCensored());
+    if (blocks.scan("checking the data", censored).contains(true)) {
+      throw new BadInputException(
+          "the mean-field method takes no censored values, such as <0.3. Use the default method.");
+    }
     return new MeanField(blocks).run(callback);
   }
 

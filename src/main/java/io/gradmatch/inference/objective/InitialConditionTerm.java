@@ -50,6 +50,7 @@ public record InitialConditionTerm(Measurement.Known condition) implements CostT
         residual,
         stencil,
         new double[] {weight},
-        0.5 * weight * residual.value()[0] * residual.value()[0]);
+        0.5 * weight * residual.value()[0] * residual.value()[0],
+        0);
   }
 }

@@ -31,7 +31,7 @@ public record Linearization(
     LinearTerm[] linear,
     double[][] weightedResiduals) {
   /** For {@link #applyJacobian}, where θ does not change. */
-  static final int NO_COLUMN = -2;
+  public static final int NO_COLUMN = -2;
 
   /** Evaluates the residuals and the cost, without derivatives. */
   public static Linearization evaluate(TermSet terms, Point point, EvaluationContext context) {
@@ -119,7 +119,7 @@ public record Linearization(
                     weights
                         .operators()
                         .derivativeCovariance()
-                        .factor(at -> weights.gamma())
+                        .factor(at -> weights.gamma() + weights.diffusion(at))
                         .orElseThrow());
     List<double[][]> fields = new ArrayList<>();
     for (int draw = 0; draw < count; draw++) {

@@ -4,7 +4,7 @@ import io.gradmatch.inference.block.LinearizedExpression;
 import io.gradmatch.inference.block.Measurement;
 import io.gradmatch.observation.Likelihood;
 import io.gradmatch.observation.Link;
-import java.util.Arrays;
+import io.gradmatch.observation.Quadrature;
 import java.util.stream.IntStream;
 
 /** Minus the log likelihood of one column of data, as reweighted least squares. */
@@ -21,28 +21,44 @@ public record ObservationTerm(Measurement.Observed column) implements CostTerm {
 
   @Override
   public PointwiseTerm linearize(TermWorkspace at) {
-    Likelihood likelihood = column.likelihood();
-    Link link = likelihood.link();
+    Link link = column.likelihood().link();
+    Quadrature rule = column.rule();
     double[] observed = column.series().values();
     double variance = at.context().noise()[column.group()];
     double sd = Math.sqrt(variance);
     LinearizedExpression expression = at.point().predict(column, at.depth());
     double[] values = expression.value();
-    if (link != Link.IDENTITY) {
-      expression.scaleDerivatives(Arrays.stream(values).map(link::derivative).toArray());
-    }
-    double[] weights = new double[values.length];
+    double[] predicted = rule.means(values);
+    double[] factors = new double[values.length];
+    double[] weights = new double[observed.length];
     double cost = 0;
-    for (int i = 0; i < values.length; i++) {
-      cost += likelihood.cost(observed[i], values[i], sd);
-      double weight = likelihood.weight(observed[i], values[i], sd);
+    double squares = 0;
+    for (int row = 0; row < observed.length; row++) {
+      Likelihood likelihood = column.likelihood(row);
+      double own = predicted[row];
+      cost += likelihood.cost(observed[row], own, sd);
+      squares += likelihood.square(observed[row], own, sd);
+      double weight = likelihood.weight(observed[row], own, sd);
       double curvature = at.context().curvature().of(likelihood, weight);
-      weights[i] = curvature / variance;
+      weights[row] = curvature / variance;
       // The working residual: times its weight, it is the cost's derivative for any curvature.
-      values[i] =
-          link.residual(observed[i], values[i]) * (weight == curvature ? 1 : weight / curvature);
+      double residual =
+          likelihood.residual(observed[row], own, sd)
+              * (weight == curvature ? 1 : weight / curvature);
+      for (int node = rule.first(row); node < rule.first(row + 1); node++) {
+        values[node] = node == rule.first(row) ? residual : 0;
+        factors[node] = rule.weight(node) * link.derivative(own);
+      }
+    }
+    if (link != Link.IDENTITY || !rule.isPointwise()) {
+      expression.scaleDerivatives(factors);
     }
     return new PointwiseTerm(
-        at.point(), expression, at.block().stencil(column, at.point().resolution()), weights, cost);
+        at.point(),
+        expression,
+        at.block().stencil(column, at.point().resolution()),
+        weights,
+        cost,
+        squares);
   }
 }

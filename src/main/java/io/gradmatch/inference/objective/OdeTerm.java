@@ -36,12 +36,22 @@ public record OdeTerm(BoundExpression binding) implements CostTerm {
     return new Linear(at.point(), rightHandSide, weights);
   }
 
-  private static final class Linear extends LinearizedExpressionTerm {
+  /** The term at one point. */
+  public static final class Linear extends LinearizedExpressionTerm {
     private final GpOperators.Weights weights;
 
     Linear(Point point, LinearizedExpression rightHandSide, GpOperators.Weights weights) {
       super(point, rightHandSide);
       this.weights = weights;
+    }
+
+    /** The part of rᵀΛ r that process noise explains, given Λ r. */
+    public double diffusive(double[] weighted) {
+      double sum = 0;
+      for (int point = 0; point < weighted.length; point++) {
+        sum += weights.diffusion(point) * weighted[point] * weighted[point];
+      }
+      return sum;
     }
 
     @Override

@@ -10,18 +10,30 @@ import io.gradmatch.linalg.Vectors;
 import java.util.Arrays;
 import java.util.function.Function;
 
-/** A linearised term with a diagonal weight, at times that a stencil reads from the grid. */
+/**
+ * A linearised term with a weight for each row of data. A row is the sum of the entries at its
+ * nodes, which a stencil reads from the grid; a plain value has one node.
+ */
 public final class PointwiseTerm extends LinearizedExpressionTerm {
   private final Stencil stencil;
   private final double[] weights;
   private final double cost;
+  private final double squares;
+  private final int nodes;
 
   PointwiseTerm(
-      Point point, LinearizedExpression residual, Stencil stencil, double[] weights, double cost) {
+      Point point,
+      LinearizedExpression residual,
+      Stencil stencil,
+      double[] weights,
+      double cost,
+      double squares) {
     super(point, residual);
     this.stencil = stencil;
     this.weights = weights;
     this.cost = cost;
+    this.squares = squares;
+    nodes = stencil.size() / weights.length;
   }
 
   /** Visits entries of a matrix over the states' paths. */
@@ -33,20 +45,39 @@ public final class PointwiseTerm extends LinearizedExpressionTerm {
     return weights[time];
   }
 
-  /** Visits the entries of scale · gᵀg, where g is one time's row of the Jacobian by the states. */
-  public void forEachProduct(int time, double scale, Entries action) {
+  /** What the rows add to the estimate of the noise. */
+  public double squares() {
+    return squares;
+  }
+
+  /** A row's entry of a vector over the nodes. */
+  public double ofRow(double[] vector, int row) {
+    double sum = 0;
+    for (int node = row * nodes; node < (row + 1) * nodes; node++) {
+      sum += vector[node];
+    }
+    return sum;
+  }
+
+  /** Visits the entries of scale · gᵀg, where g is one row of the Jacobian by the states. */
+  public void forEachProduct(int row, double scale, Entries action) {
+    for (int pair = 0; pair < nodes * nodes; pair++) {
+      forEachProduct(row * nodes + pair / nodes, row * nodes + pair % nodes, scale, action);
+    }
+  }
+
+  private void forEachProduct(int one, int other, double scale, Entries action) {
     int[] states = binding.states();
     int width = stencil.width();
     for (int a = 0; a < states.length * width; a++) {
-      double first =
-          scale * expression.byState()[a / width][time] * stencil.weight(time, a % width);
+      double first = scale * expression.byState()[a / width][one] * stencil.weight(one, a % width);
       for (int b = 0; first != 0 && b < states.length * width; b++) {
         action.accept(
             states[a / width],
-            stencil.point(time, a % width),
+            stencil.point(one, a % width),
             states[b / width],
-            stencil.point(time, b % width),
-            first * expression.byState()[b / width][time] * stencil.weight(time, b % width));
+            stencil.point(other, b % width),
+            first * expression.byState()[b / width][other] * stencil.weight(other, b % width));
       }
     }
   }
@@ -63,7 +94,7 @@ public final class PointwiseTerm extends LinearizedExpressionTerm {
 
   @Override
   double maxWeight() {
-    return Arrays.stream(weights).max().orElse(0);
+    return nodes * Arrays.stream(weights).max().orElse(0);
   }
 
   @Override
@@ -74,25 +105,35 @@ public final class PointwiseTerm extends LinearizedExpressionTerm {
   @Override
   public double[] applyWeights(double[] vector, BandProducts queue) {
     double[] out = new double[vector.length];
-    Vectors.addProduct(weights, vector, out);
+    if (nodes == 1) {
+      Vectors.addProduct(weights, vector, out);
+    } else {
+      Arrays.setAll(out, node -> weights[node / nodes] * ofRow(vector, node / nodes));
+    }
     return out;
   }
 
   @Override
   public double[] applyWeightRoot(
       double[] normals, Function<GpOperators.Weights, TileCholesky> factors) {
-    Arrays.setAll(normals, i -> Math.sqrt(weights[i]) * normals[i]);
-    return normals;
+    return applyWeightRoot(normals);
+  }
+
+  /** A diagonal weight needs no factor. */
+  public double[] applyWeightRoot(double[] normals) {
+    double[] out = new double[normals.length];
+    Arrays.setAll(out, node -> Math.sqrt(weights[node / nodes]) * normals[node / nodes]);
+    return out;
   }
 
   @Override
   public void addTo(HessianBuilder hessian) {
     Span solved = hessian.times();
     Entries entries = hessian::add;
-    for (int time = 0; time < stencil.size(); time++) {
-      if (stencil.point(time, 0) < solved.to()
-          && stencil.point(time, stencil.width() - 1) >= solved.from()) {
-        forEachProduct(time, weights[time], entries);
+    for (int row = 0; row < weights.length; row++) {
+      if (stencil.point(row * nodes, 0) < solved.to()
+          && stencil.point((row + 1) * nodes - 1, stencil.width() - 1) >= solved.from()) {
+        forEachProduct(row, weights[row], entries);
       }
     }
     addLocalParameters(hessian);

@@ -5,6 +5,7 @@ import io.gradmatch.inference.block.Block;
 import io.gradmatch.inference.block.Point;
 import io.gradmatch.inference.plan.Stage;
 import io.gradmatch.linalg.Span;
+import io.gradmatch.model.Model;
 
 /**
  * What the terms of one linearisation share.
@@ -30,9 +31,12 @@ public record TermWorkspace(
     if (byFamily[family] == null) {
       GpOperators operators = point.mesh().operators().get(family);
       Stage stage = context.stage();
+      Model model = block().problem().model();
+      int group = model.quantities().noiseOfChange(model.states().all().get(family));
       byFamily[family] =
           operators.weights(
               stage.gamma(operators, block().problem().options()),
+              group < 0 ? 0 : context.noise()[group],
               stage.beta(),
               initialStateWeight());
     }

@@ -91,8 +91,7 @@ final class ColumnRegressions {
   }
 
   private void add(int quantity, Series column) {
-    Series series =
-        ObservationInverter.withoutOutliers(model.quantities().likelihood(quantity), column);
+    Series series = ObservationInverter.forRegression(model, quantity, column);
     sample.put(quantity, series);
     columns
         .computeIfAbsent(

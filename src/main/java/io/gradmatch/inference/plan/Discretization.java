@@ -140,4 +140,15 @@ public final class Discretization implements Serializable {
     double[] times = Grid.between(timeWarp, fine.times(), steps).times();
     return on(coarse == fine ? times : fine.times(), times);
   }
+
+  /**
+   * These priors for another experiment that is only integrated. Its grid only places the results.
+   */
+  Discretization lentTo(Experiment other, double[] times) {
+    TimeWarp plain = TimeWarp.identity(times[0]);
+    int[] steps = new int[times.length - 1];
+    Arrays.fill(steps, Math.max(1, Math.min(4, fine.size() / steps.length)));
+    Grid grid = Grid.between(plain, times, steps);
+    return new Discretization(other, plain, priors, observationVariances, grid, grid);
+  }
 }

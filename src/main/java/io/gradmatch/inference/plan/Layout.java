@@ -28,6 +28,9 @@ public record Layout(List<Region> regions, int[] owners, boolean iterative, int[
   /** Up to this many states form one block. */
   static final int MAX_SINGLE_BLOCK = 150;
 
+  /** Of a fit that only integrates the model, and so has no blocks. */
+  static final Layout NONE = new Layout(List.of(), new int[0], false, new int[0]);
+
   private static final int HOPS = 3;
 
   /** Above this many tile products for each owned state, iterating is cheaper than factoring. */

@@ -29,7 +29,7 @@ public final class ObservationInverter {
    */
   public static Series withoutOutliers(Likelihood likelihood, Series column) {
     double[] values = column.values();
-    if (likelihood.isGaussian() || values.length < HAMPEL_WINDOW) {
+    if (likelihood.isGaussian() || likelihood.isCount() || values.length < HAMPEL_WINDOW) {
       return column;
     }
     IntPredicate isInlier =
@@ -40,6 +40,18 @@ public final class ObservationInverter {
           return spread == 0 || Math.abs(values[i] - Samples.median(window)) <= HAMPEL_SDS * spread;
         };
     return column.keeping(isInlier);
+  }
+
+  /** The same with each window's mean at its middle, and counts kept off 0. */
+  public static Series forRegression(Model model, int quantity, Series column) {
+    Likelihood likelihood = model.quantities().likelihood(quantity);
+    double shift = model.quantities().window(quantity) / 2;
+    Series series = withoutOutliers(likelihood, column);
+    series = shift == 0 ? series : series.withTimes(time -> time - shift);
+    return likelihood.isCount()
+        ? Series.of(
+            series.times(), Arrays.stream(series.values()).map(count -> count + 0.5).toArray())
+        : series;
   }
 
   /**

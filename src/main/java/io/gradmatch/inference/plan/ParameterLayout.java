@@ -23,7 +23,7 @@ public final class ParameterLayout implements Serializable {
   private static final long serialVersionUID = 1L;
   private static final int MAX_ALL_GLOBAL = 48;
   private static final int MAX_LOCAL_READERS = 16;
-  private static final int MAX_GLOBAL = 2000;
+  private static final int MAX_GLOBAL = 10_000;
 
   private final int experiments;
   private final int[] columnOf;
@@ -78,7 +78,9 @@ public final class ParameterLayout implements Serializable {
       boolean inFamily = model.parameters().familyOf(p).size() > 1;
       boolean few = readers[p] <= MAX_LOCAL_READERS;
       local.set(
-          p, experiments == 1 ? inFamily && few : model.isPerExperiment(p) && (few || oneBlock));
+          p,
+          (experiments == 1 ? inFamily && few : model.isPerExperiment(p) && (few || oneBlock))
+              && !model.isCoefficient(p));
     }
   }
 
@@ -139,5 +141,10 @@ public final class ParameterLayout implements Serializable {
   /** The experiment of an entry of θ, or -1 if all share it. */
   public int experimentAt(int index) {
     return index < shared || index >= untiedSize() ? -1 : (index - shared) / (untied - shared);
+  }
+
+  /** The global parameters that all experiments share. */
+  int shared() {
+    return shared;
   }
 }

@@ -6,7 +6,9 @@ import io.gradmatch.gp.Grid;
 import io.gradmatch.gp.Hyperparameters;
 import io.gradmatch.gp.Kernel;
 import io.gradmatch.gp.TimeWarp;
+import io.gradmatch.linalg.Span;
 import io.gradmatch.model.Family;
+import io.gradmatch.model.Knots;
 import io.gradmatch.model.KnownValue;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.Noise;
@@ -26,14 +28,20 @@ public final class Planner {
   private static final int MIN_POINTS_TO_COARSEN = 500;
   private static final double STEPS_IN_A_JUMP = 4;
 
+  /** Where no GP is fitted to the paths, the regressions of so many experiments stand for all. */
+  private static final int SAMPLED_EXPERIMENTS = 32;
+
   private final Model model;
   private final InferenceOptions options;
   private final Kernel kernel;
   private final boolean thinsDenseSampling;
+  private final boolean matchingOnly;
 
   private record Planned(Discretization discretization, PriorSelection priors) {}
 
-  private Planner(Model model, InferenceOptions options, boolean thinsDenseSampling) {
+  private Planner(
+      Model model, InferenceOptions options, boolean thinsDenseSampling, boolean matchingOnly) {
+    this.matchingOnly = matchingOnly;
     this.thinsDenseSampling = thinsDenseSampling;
     this.model = model;
     this.options = options;
@@ -45,7 +53,7 @@ public final class Planner {
   }
 
   public static Problem plan(Model model, List<Experiment> experiments, InferenceOptions options) {
-    return plan(model, experiments, options, true);
+    return plan(model, experiments, options, true, false);
   }
 
   /** Without thinning, a large system gets the grid that a checkpoint of format 1 is on. */
@@ -53,17 +61,71 @@ public final class Planner {
       Model model,
       List<Experiment> experiments,
       InferenceOptions options,
-      boolean thinsDenseSampling) {
+      boolean thinsDenseSampling,
+      boolean matchingOnly) {
     options.requireKnownFamilies(model);
-    return new Planner(model, options, thinsDenseSampling).plan(experiments);
+    return new Planner(model, options, thinsDenseSampling, matchingOnly).plan(experiments);
+  }
+
+  /**
+   * The model with the knots of its curves spread over the data, and on to {@code until} if that is
+   * not NaN.
+   */
+  public static Model withKnots(Model model, List<Experiment> experiments, double until) {
+    if (model.curves().isEmpty()) {
+      return model;
+    }
+    double[] times =
+        Samples.sortedDistinct(
+            experiments.stream()
+                .flatMapToDouble(each -> Arrays.stream(each.span(model)))
+                .toArray());
+    return Model.compile(
+        model
+            .source()
+            .with(Knots.over(times[0], times[times.length - 1], times.length - 1, until)));
+  }
+
+  private List<Planned> discretizations(List<Experiment> experiments) {
+    long given =
+        model.timeline().steady().cardinality()
+            + model.knownValues().stream().map(KnownValue::state).distinct().count();
+    if (model.beyondGradientMatching().isEmpty()
+        || given < model.states().size()
+        || experiments.size() <= SAMPLED_EXPERIMENTS) {
+      return Parallel.map(experiments, this::discretization);
+    }
+    List<Span> runs =
+        Span.cut(
+            experiments.size(),
+            (experiments.size() + SAMPLED_EXPERIMENTS - 1) / SAMPLED_EXPERIMENTS);
+    return Parallel.map(
+            runs,
+            run -> {
+              Planned first = discretization(experiments.get(run.from()));
+              return experiments.subList(run.from(), run.to()).stream()
+                  .map(
+                      each ->
+                          new Planned(
+                              first.discretization().lentTo(each, each.span(model)),
+                              first.priors()))
+                  .toList();
+            })
+        .stream()
+        .flatMap(List::stream)
+        .toList();
   }
 
   private Problem plan(List<Experiment> experiments) {
     BitSet measured = new BitSet();
     experiments.forEach(experiment -> measured.or(experiment.measured()));
     ParameterLayout unknowns = new ParameterLayout(model, experiments.size(), options.method());
-    Layout layout = Layout.of(new CouplingGraph(model, unknowns, measured), options.method());
-    List<Planned> planned = Parallel.map(experiments, this::discretization);
+    List<Planned> planned = discretizations(experiments);
+    List<Discretization> grids = planned.stream().map(Planned::discretization).toList();
+    Layout layout =
+        Route.isDirect(ProblemSize.of(model, Layout.NONE, grids), unknowns, options, matchingOnly)
+            ? Layout.NONE
+            : Layout.of(new CouplingGraph(model, unknowns, measured), options.method());
 
     double[] starts = overExperiments(unknowns, planned, PriorSelection::start);
     double[] sizes =
@@ -82,6 +144,7 @@ public final class Planner {
           counts[group]++;
         };
     planned.forEach(each -> each.priors().forEachNoise(add));
+    planned.forEach(each -> each.priors().forEachNoiseOfChange(each.discretization(), add));
     Arrays.setAll(noise, group -> noise[group] / Math.max(1, counts[group]));
     double otherwise = Arrays.stream(noise).max().orElseThrow();
     for (int group = 0; group < noise.length; group++) {
@@ -90,7 +153,6 @@ public final class Planner {
           !Double.isNaN(known) ? known * known : counts[group] == 0 ? otherwise : noise[group];
       least[group] /= Math.max(1, counts[group]);
     }
-    List<Discretization> grids = planned.stream().map(Planned::discretization).toList();
     return Problem.of(model, options, unknowns, layout, grids, starts, sizes, noise, least);
   }
 
@@ -132,11 +194,7 @@ public final class Planner {
 
   private Planned discretization(Experiment experiment) {
     requireClampedMeasured(experiment);
-    double[] times =
-        Samples.sortedDistinct(
-            Samples.concat(
-                experiment.times(),
-                model.knownValues().stream().mapToDouble(KnownValue::time).toArray()));
+    double[] times = experiment.span(model);
     TimeWarp timeWarp = timeWarp(experiment, times);
     PriorSelection priors =
         PriorSelection.of(
@@ -159,6 +217,7 @@ public final class Planner {
         thinsDenseSampling
             && !ProblemSize.isSmall(model)
             && !meanField
+            && !model.hasProcessNoise()
             && options.steps() == 0
             && experiment.inputs().stream().noneMatch(Input::isHeld);
     GridBuilder grids = new GridBuilder(experiment, times, timeWarp, length, sparing);
@@ -199,21 +258,26 @@ public final class Planner {
         priors);
   }
 
-  /** A smooth prior would rather ignore a pulse than let the state that it drives jump. */
+  /**
+   * A smooth prior would rather ignore a pulse, or process noise, than let the state that it drives
+   * jump.
+   */
   private List<Hyperparameters> roughenedForPulses(
       List<Hyperparameters> priors, Experiment experiment, Grid grid) {
     int[] pulsed =
         IntStream.range(0, experiment.inputs().size())
             .filter(input -> experiment.inputs().get(input).hasPulse(grid.times()))
             .toArray();
-    if (pulsed.length == 0) {
+    if (pulsed.length == 0 && !model.hasProcessNoise()) {
       return priors;
     }
     double rough = STEPS_IN_A_JUMP * grid.usualStep();
     List<Hyperparameters> roughened = new ArrayList<>();
     for (Family family : model.states().all()) {
       IntStream inputs = family.members().flatMap(k -> Arrays.stream(model.equation(k).inputs()));
-      boolean driven = inputs.anyMatch(input -> Arrays.binarySearch(pulsed, input) >= 0);
+      boolean driven =
+          model.quantities().noiseOfChange(family) >= 0
+              || inputs.anyMatch(input -> Arrays.binarySearch(pulsed, input) >= 0);
       Hyperparameters prior = priors.get(roughened.size());
       roughened.add(driven ? prior.yieldingTo(rough) : prior);
     }
@@ -225,6 +289,7 @@ public final class Planner {
    */
   private TimeWarp timeWarp(Experiment experiment, double[] times) {
     if (!options.lengths().isEmpty()
+        || model.quantities().hasWindows()
         || !Double.isNaN(options.gamma())
         || (options.method() == Method.MEAN_FIELD && kernel == Kernel.SIGMOID)) {
       return TimeWarp.identity(times[0]);
@@ -244,6 +309,7 @@ public final class Planner {
    * Whether a model is likely to have several blocks, so that executors are worth starting early.
    */
   public static boolean needsExecutors(Model model) {
-    return model.states().size() > Layout.MAX_SINGLE_BLOCK;
+    return model.states().size() > Layout.MAX_SINGLE_BLOCK
+        && model.beyondGradientMatching().isEmpty();
   }
 }

@@ -4,10 +4,12 @@ import static java.util.Objects.requireNonNull;
 
 import io.gradmatch.data.Input;
 import io.gradmatch.data.Series;
+import io.gradmatch.gp.Grid;
 import io.gradmatch.gp.Hyperparameters;
 import io.gradmatch.gp.MarginalLikelihoodFit;
 import io.gradmatch.linalg.Dense;
 import io.gradmatch.linalg.Vectors;
+import io.gradmatch.model.Curve;
 import io.gradmatch.model.Magnitudes;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.Parameter;
@@ -29,6 +31,11 @@ final class PriorSelection {
 
   /** A hidden positive state's median is at most so far below its size, on the log scale. */
   private static final double MAX_SKEW = 3;
+
+  private static final double FIRST_DISPERSION = 0.1;
+
+  /** Process noise starts at this share of the variance of a state's derivative on the grid. */
+  private static final double FIRST_PROCESS_NOISE = 0.02;
 
   private final Model model;
   private final ColumnRegressions data;
@@ -107,6 +114,7 @@ final class PriorSelection {
     boolean unconstrained =
         data.isPositive(family)
             && !data.ofStates.containsKey(family)
+            && !model.timeline().steady().get(model.states().all().get(family).first())
             && model.knownValues().stream()
                 .noneMatch(known -> model.states().familyIndex(known.state()) == family);
     Hyperparameters shape =
@@ -188,8 +196,36 @@ final class PriorSelection {
       double least = Math.pow(MIN_NOISE * size * (fit == null ? 10 : 1), 2);
       double variance = fit == null ? least : Math.max(least, fit.noiseVariance());
       for (int group : members.stream().map(model.quantities()::noiseGroup).distinct().toList()) {
-        action.accept(group, variance, least);
+        boolean counts = model.quantities().noises().get(group).likelihood().isCount();
+        action.accept(group, counts ? FIRST_DISPERSION : variance, counts ? MIN_NOISE : least);
       }
+    }
+  }
+
+  /**
+   * The same for process noise, and for the random walks of curves, which start at half a size over
+   * the span.
+   */
+  void forEachNoiseOfChange(Discretization discretization, NoiseAction action) {
+    Grid grid = discretization.grid(Resolution.FINE);
+    for (int family = 0; family < model.states().all().size(); family++) {
+      int group = model.quantities().noiseOfChange(model.states().all().get(family));
+      if (group >= 0) {
+        double scale =
+            discretization.priors().get(family).derivativeVariance(grid.warpedTimes())
+                * grid.usualStep()
+                / Samples.median(grid.rates());
+        action.accept(group, FIRST_PROCESS_NOISE * scale, MIN_NOISE * MIN_NOISE * scale);
+      }
+    }
+    for (Curve curve : model.curves()) {
+      double size =
+          curve.logarithmic()
+              ? 1
+              : size(model.parameters().familyIndex(curve.coefficients().first()));
+      double variance = size * size / (4 * (grid.times()[grid.size() - 1] - grid.times()[0]));
+      action.accept(
+          model.quantities().noiseOfChange(curve.coefficients()), variance, MIN_NOISE * variance);
     }
   }
 

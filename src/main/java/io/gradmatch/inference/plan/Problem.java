@@ -100,4 +100,9 @@ public record Problem(
   public Problem with(List<Discretization> others) {
     return of(model, options, unknowns, layout, others, starts, sizes, noise, minNoise);
   }
+
+  /** Whether the fit goes straight to the integrated model, without gradient matching. */
+  public boolean isDirect() {
+    return layout.regions().isEmpty();
+  }
 }

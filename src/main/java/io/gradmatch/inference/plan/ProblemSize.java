@@ -1,6 +1,7 @@
 package io.gradmatch.inference.plan;
 
 import io.gradmatch.model.Model;
+import io.gradmatch.support.Words;
 import java.util.List;
 import java.util.stream.IntStream;
 
@@ -55,6 +56,7 @@ record ProblemSize(Model model, int experiments, int blocks, int points, double 
   /** The unknowns that one experiment's integrated path depends on. */
   long directions() {
     return model.states().size()
+        - model.timeline().steady().cardinality()
         - model.knownValues().stream()
             .filter(known -> known.sd() == 0 && known.time() == start)
             .count()
@@ -69,5 +71,16 @@ record ProblemSize(Model model, int experiments, int blocks, int points, double 
   /** About the entries of the Hessian and of the Jacobian of all experiments. */
   double shootingEntries() {
     return Math.pow((double) directions(), 2) + experiments * sensitivities() / 2;
+  }
+
+  /** Why the model is too large to integrate with all its sensitivities; empty if it is not. */
+  String shootingObstacle() {
+    return sensitivities() <= ShootingOptions.MAX_SENSITIVITIES
+            && shootingEntries() <= ShootingOptions.MAX_ENTRIES
+        ? ""
+        : "it has too many unknowns: "
+            + Words.count(directions(), "parameter")
+            + " and initial states in an experiment of "
+            + Words.count(model.states().size(), "state");
   }
 }

@@ -10,10 +10,19 @@ public final class ShootingOptions {
   static final double MAX_SENSITIVITIES = 4e7;
 
   /** The most entries of the Hessian and the Jacobian of all experiments together. */
-  static final double MAX_ENTRIES = 1e8;
+  static final double MAX_ENTRIES = 2e8;
 
   /** With so many experiments, those are the tasks, and the starts run in turn. */
   public static final int MANY_EXPERIMENTS = 64;
+
+  /**
+   * So many shared parameters are too many for the blocks' sensitivities, and make each experiment
+   * a task.
+   */
+  public static final int MANY_PARAMETERS = 500;
+
+  /** No further start begins once the search has done this much work, however large the problem. */
+  public static final double MAX_WORK_OF_SEARCH = 1e10;
 
   /** So many operations of BLAS take as long as one unit of work. */
   public static final double FLOPS_IN_WORK = 50;
@@ -45,7 +54,15 @@ public final class ShootingOptions {
       double cost,
       double noise,
       int maxIterations)
-      implements Serializable {}
+      implements Serializable {
+    /** For a cost that comes from the same integration as its derivatives. */
+    public Tolerances with(double ofSensitivities) {
+      return new Tolerances(integration, ofSensitivities, maxSteps, cost, noise, maxIterations);
+    }
+  }
+
+  /** So many unknowns at most are integrated out together, with a dense Hessian. */
+  public static final int MAX_TOGETHER = 2000;
 
   /** For a relaxed problem, which only gives a start for the next one. */
   public static final Tolerances RELAXED =

@@ -5,7 +5,6 @@ import io.gradmatch.model.Model;
 import io.gradmatch.optim.BacktrackingLineSearch;
 import io.gradmatch.optim.Damping;
 import io.gradmatch.result.FitStatistics;
-import io.gradmatch.support.Words;
 import java.io.Serializable;
 import java.util.List;
 
@@ -112,6 +111,9 @@ public final class SolverOptions implements Serializable {
   /** Why the model is too large to integrate with all its sensitivities; empty if it is not. */
   public final String shootingObstacle;
 
+  /** About the entries of its Hessian and Jacobian. */
+  public final double shootingEntries;
+
   SolverOptions(ProblemSize size, Layout layout, InferenceOptions user) {
     Model model = size.model();
     boolean small = size.isSmall();
@@ -143,14 +145,17 @@ public final class SolverOptions implements Serializable {
     variancesEverySweep = small;
     estimatesNoiseOnCoarseGrid = small;
     // Where states have noise levels of their own, no block can stand in for another.
-    leverageStride = small || model.quantities().noises().size() > 16 ? 1 : 16;
+    leverageStride =
+        small || model.quantities().noises().size() > 16 ? 1 : model.hasProcessNoise() ? 4 : 16;
     biasInCovariance = !(small && size.isQuick());
 
     multistart = small && size.isQuick();
     pilotRunsKept = size.isLong() ? 1 : 3;
     statesFirstStart = !size.isLong();
     singleStartBarrier = small ? 1 : 0;
-    localRestarts = (!small || size.isLong()) && !model.hasClampedStates();
+    // The smoother of the restarts takes an observation as that of one time.
+    localRestarts =
+        (!small || size.isLong()) && !model.hasClampedStates() && !model.quantities().hasWindows();
     neighbourhoodStatistics = !small;
 
     onDriver = size.isQuick();
@@ -158,14 +163,8 @@ public final class SolverOptions implements Serializable {
     forecastDraws = size.states() <= 200 ? 400 : size.states() <= 2000 ? 100 : 40;
     checksByIntegration = size.states() <= FitStatistics.ALL_SHOWN;
     refinesAlways = small;
-    shootingObstacle =
-        size.sensitivities() <= ShootingOptions.MAX_SENSITIVITIES
-                && size.shootingEntries() <= ShootingOptions.MAX_ENTRIES
-            ? ""
-            : "it has too many unknowns: "
-                + Words.count(size.directions(), "parameter")
-                + " and initial states in an experiment of "
-                + Words.count(model.states().size(), "state");
+    shootingEntries = size.shootingEntries();
+    shootingObstacle = model.hasProcessNoise() ? "it has process noise" : size.shootingObstacle();
   }
 
   /** Step control and convergence of the sweeps. */

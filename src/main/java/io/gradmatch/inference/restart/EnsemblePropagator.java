@@ -43,8 +43,8 @@ final class EnsemblePropagator {
   private final double[][] stage;
   private final double[][] derivatives;
 
-  /** One observation, at the grid point nearest to it. */
-  record Observation(Measurement.Observed column, double value) {}
+  /** One observation, at the grid point nearest to it or to the middle of its window. */
+  record Observation(Measurement.Observed column, int row) {}
 
   EnsemblePropagator(Subproblem subproblem, Point point, EvaluationContext context, int lanes) {
     this.point = point;
@@ -65,8 +65,11 @@ final class EnsemblePropagator {
       Measurement.Observed column = term.column();
       for (int i = 0; i < column.series().size(); i++) {
         observations
-            .computeIfAbsent(grid.nearest(column.times()[i]), none -> new ArrayList<>())
-            .add(new Observation(column, column.series().values()[i]));
+            .computeIfAbsent(
+                grid.nearest(
+                    column.times()[(column.rule().first(i) + column.rule().first(i + 1)) / 2]),
+                none -> new ArrayList<>())
+            .add(new Observation(column, i));
       }
     }
     first = new double[states.length][lanes];
@@ -171,9 +174,13 @@ final class EnsemblePropagator {
     Measurement.Observed column = observation.column();
     double[] predicted = evaluate(column.binding(), ensemble, at, lanes);
     column
-        .likelihood()
+        .likelihood(observation.row())
         .standardizedResiduals(
-            observation.value(), predicted, lanes, Math.sqrt(noise[column.group()]), out);
+            column.series().values()[observation.row()],
+            predicted,
+            lanes,
+            Math.sqrt(noise[column.group()]),
+            out);
   }
 
   private static double between(double[] path, double position) {
@@ -187,8 +194,8 @@ final class EnsemblePropagator {
     Term term = binding.term();
     Frame frame = point.frame(term.formula(), lanes);
     Vectors.fill(lanes, between(grid.times(), position), frame.time());
-    for (int i = 0; i < term.loop().length; i++) {
-      Vectors.fill(lanes, term.loop()[i], frame.loop(i));
+    for (int i = 0; i < term.constants().length; i++) {
+      Vectors.fill(lanes, term.constants()[i], frame.constant(i));
     }
     for (int slot = 0; slot < term.states().length; slot++) {
       int index = binding.states()[binding.stateOfSlot()[slot]];

@@ -3,11 +3,13 @@ package io.gradmatch.inference.shooting;
 import io.gradmatch.inference.plan.ShootingOptions;
 import io.gradmatch.inference.plan.SolverOptions.Starts;
 import io.gradmatch.inference.shooting.ShootingStart.Relaxation;
+import io.gradmatch.model.Noise;
 import io.gradmatch.result.StatePath;
 import io.gradmatch.support.Samples;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
 import java.util.Random;
@@ -42,24 +44,26 @@ public record GlobalSearch(
    * @param hits how many starts reached the best cost
    * @param isDoubtful whether a better optimum is likely to exist
    * @param alternatives z of the other starts that ended at about that cost
+   * @param runnersUp z of each optimum with a clearly different cost, best first
    */
   public record Result(
       Optional<Refinement> best,
       double[] costs,
       int hits,
       boolean isDoubtful,
-      List<double[]> alternatives) {}
+      List<double[]> alternatives,
+      List<double[]> runnersUp) {}
 
   /**
    * Searches.
    *
    * @param estimate z from gradient matching
-   * @param paths its paths, by experiment and state
+   * @param paths its paths, by experiment and state; none if there was no gradient matching
    * @param alternatives its other optima of equal cost
    */
   public Result run(double[] estimate, List<List<StatePath>> paths, List<double[]> alternatives) {
     double[] noise = firstNoise();
-    double budget = problem.maxWork(estimate, ShootingOptions.MAX_WORK_OF_START);
+    double budget = new Difficulty(problem).maxWork(estimate, ShootingOptions.MAX_WORK_OF_START);
     BiFunction<double[], Relaxation, ShootingStart> start =
         (z, relaxation) ->
             new ShootingStart(problem, z, noise, relaxation, List.of(), budgetOf(z, budget));
@@ -70,16 +74,20 @@ public record GlobalSearch(
         Stream.of(Relaxation.values())
             .filter(each -> cuts || each != Relaxation.MULTIPLE_SHOOTING)
             .toArray(Relaxation[]::new);
-    boolean stable = problem.amplification(estimate) < ShootingOptions.STABLE_AMPLIFICATION;
     List<ShootingStart> pending = new ArrayList<>();
-    pending.add(
-        new ShootingStart(
-            problem,
-            estimate,
-            noise,
-            stable ? Relaxation.NONE : Relaxation.MULTIPLE_SHOOTING,
-            paths,
-            Math.max(budget, 10 * ShootingOptions.MAX_WORK)));
+    double most = Math.max(budget, 10 * ShootingOptions.MAX_WORK);
+    if (!paths.isEmpty()) {
+      boolean stable =
+          new Difficulty(problem).amplification(estimate) < ShootingOptions.STABLE_AMPLIFICATION;
+      pending.add(
+          new ShootingStart(
+              problem,
+              estimate,
+              noise,
+              stable ? Relaxation.NONE : Relaxation.MULTIPLE_SHOOTING,
+              paths,
+              most));
+    }
     alternatives.forEach(z -> pending.add(start.apply(z, Relaxation.NONE)));
     Stream.of(relaxations).forEach(each -> pending.add(start.apply(design.centre(), each)));
     List<ShootingStart.Outcome> outcomes = new ArrayList<>();
@@ -88,11 +96,21 @@ public record GlobalSearch(
     // The planned start always runs, so that a fit never ends worse than it began.
     // The first starts all lie near it, and hidden states can make a wrong fit good.
     int required =
-        starts > 0 ? 0 : Math.max(alternatives.size() + 2, measuresEveryState() ? 0 : MAX_BATCH);
-    while (outcomes.size() < required
-        || !isDone(outcomes, Math.max(ShootingOptions.MAX_WORK, MAX_BATCH * budget))) {
+        starts > 0 ? 0 : Math.max(alternatives.size() + 2, measuresEnough() ? 0 : MAX_BATCH);
+    double maxWork =
+        Samples.clamp(
+            MAX_BATCH * budget, ShootingOptions.MAX_WORK, ShootingOptions.MAX_WORK_OF_SEARCH);
+    while ((outcomes.size() < required
+            && work(outcomes)
+                < (problem.initialStatePrior().isEstimated()
+                    ? ShootingOptions.MAX_WORK_OF_SEARCH
+                    : ShootingOptions.MAX_WORK))
+        || !isDone(outcomes, maxWork)) {
       int count =
-          Math.min(Math.max(2, outcomes.size()), starts > 0 ? starts - outcomes.size() : MAX_BATCH);
+          problem.sharesOutExperiments() && !pending.isEmpty()
+              ? 1
+              : Math.min(
+                  Math.max(2, outcomes.size()), starts > 0 ? starts - outcomes.size() : MAX_BATCH);
       if (pending.isEmpty()) {
         // An optimum that only one start has reached may have a better one beside it.
         List<LocalOptimum> optima = optima(outcomes);
@@ -119,20 +137,22 @@ public record GlobalSearch(
       outcomes.addAll(runAll(batch));
       batch.clear();
     }
-    return result(outcomes, nearBest, Math.max(budget, 10 * ShootingOptions.MAX_WORK));
+    return result(outcomes, nearBest, most);
   }
 
   /** A large problem may be far stiffer at a start than at the estimate. */
   private double budgetOf(double[] z, double usual) {
     return usual > ShootingOptions.MAX_WORK_OF_START
         ? Samples.clamp(
-            problem.maxWork(z, ShootingOptions.MAX_WORK_OF_START), usual, MAX_BATCH * usual)
+            new Difficulty(problem).maxWork(z, ShootingOptions.MAX_WORK_OF_START),
+            usual,
+            MAX_BATCH * usual)
         : usual;
   }
 
   /** The tasks are the starts, or the experiments where those are many. */
   private List<ShootingStart.Outcome> runAll(List<ShootingStart> batch) {
-    if (problem.experiments().size() >= ShootingOptions.MANY_EXPERIMENTS) {
+    if (problem.sharesOutExperiments()) {
       return batch.stream().map(each -> each.run(tasks)).toList();
     }
     return tasks.run(
@@ -145,7 +165,8 @@ public record GlobalSearch(
   private double[] firstNoise() {
     double[] noise = problem.signal();
     for (int group = 0; group < noise.length; group++) {
-      boolean known = problem.model().quantities().noises().get(group).isKnown();
+      Noise declared = problem.model().quantities().noises().get(group);
+      boolean known = declared.isKnown() || declared.likelihood().isCount();
       noise[group] = known || noise[group] == 0 ? regressionNoise[group] : noise[group] / 100;
     }
     return noise;
@@ -178,8 +199,7 @@ public record GlobalSearch(
     if (starts > 0) {
       return outcomes.size() >= starts;
     }
-    double work = outcomes.stream().mapToDouble(ShootingStart.Outcome::work).sum();
-    if (outcomes.size() >= ShootingOptions.MAX_STARTS || work > maxWork) {
+    if (outcomes.size() >= ShootingOptions.MAX_STARTS || work(outcomes) > maxWork) {
       return true;
     }
     List<LocalOptimum> optima = optima(outcomes);
@@ -189,46 +209,67 @@ public record GlobalSearch(
     }
     int hits = equalTo(best.get(), optima).size();
     if (isAtNoiseFloor(best.get())) {
-      return hits >= 2 || outcomes.size() >= MAX_BATCH;
+      return hits >= 2 || outcomes.size() >= MAX_BATCH || work(outcomes) > ShootingOptions.MAX_WORK;
     }
     return hits
-        >= (explains(best.get().noise())
+        >= (explains(best.get().scatter())
             ? ShootingOptions.HITS_IF_EXPLAINED
             : ShootingOptions.HITS_OTHERWISE);
   }
 
-  private boolean measuresEveryState() {
+  private static double work(List<ShootingStart.Outcome> outcomes) {
+    return outcomes.stream().mapToDouble(ShootingStart.Outcome::work).sum();
+  }
+
+  /**
+   * Every state of a small system, or half of a large one, in which each has measured neighbours.
+   */
+  private boolean measuresEnough() {
     BitSet measured = new BitSet();
     problem.columns().stream()
         .map(column -> problem.model().quantities().term(column.quantity()))
         .filter(term -> term.formula().isPlainState())
         .forEach(term -> measured.set(term.states()[0]));
-    return measured.cardinality() == problem.model().states().size();
+    return measured.cardinality() * (problem.initialStatePrior().isEstimated() ? 2 : 1)
+        >= problem.model().states().size();
   }
 
+  /** A known noise is reached where the residuals are no larger, however little signal there is. */
   private boolean explains(double[] noise) {
     double[] signal = problem.signal();
     return IntStream.range(0, noise.length)
         .allMatch(
             group ->
                 signal[group] == 0
-                    || noise[group] <= ShootingOptions.MAX_UNEXPLAINED * signal[group]);
+                    || noise[group] <= ShootingOptions.MAX_UNEXPLAINED * signal[group]
+                    || (problem.model().quantities().noises().get(group).isKnown()
+                        && noise[group] <= floor(group)));
+  }
+
+  private double floor(int group) {
+    return (1 + ShootingOptions.NOISE_FLOOR_ERRORS * Math.sqrt(2 / problem.counts()[group]))
+        * regressionNoise[group];
   }
 
   /** The regression tells the noise only where the sampling resolves the signal. */
   private boolean isAtNoiseFloor(LocalOptimum optimum) {
     double[] signal = problem.signal();
-    double[] counts = problem.counts();
     return explains(regressionNoise)
         && IntStream.range(0, signal.length)
-            .allMatch(
-                group ->
-                    signal[group] == 0
-                        || optimum.noise()[group]
-                            <= (1
-                                    + ShootingOptions.NOISE_FLOOR_ERRORS
-                                        * Math.sqrt(2 / counts[group]))
-                                * regressionNoise[group]);
+            .allMatch(group -> signal[group] == 0 || optimum.scatter()[group] <= floor(group));
+  }
+
+  /**
+   * Whether an optimum leaves no more noise than a GP regression that follows most of the signal.
+   */
+  private boolean matchesRegression(LocalOptimum optimum) {
+    double[] signal = problem.signal();
+    return IntStream.range(0, signal.length)
+        .allMatch(
+            group ->
+                signal[group] == 0
+                    || (2 * regressionNoise[group] < signal[group]
+                        && optimum.scatter()[group] <= floor(group)));
   }
 
   private Result result(List<ShootingStart.Outcome> outcomes, BitSet nearBest, double maxWork) {
@@ -241,21 +282,37 @@ public record GlobalSearch(
     Optional<LocalOptimum> best = best(optima);
     List<LocalOptimum> equal = best.map(each -> equalTo(each, optima)).orElse(List.of());
     // A start beside an optimum shows that no neighbour is better. That confirms only a good fit.
-    boolean good = best.filter(each -> explains(each.noise())).isPresent();
+    boolean good = best.filter(each -> explains(each.scatter())).isPresent();
     double limit = best.map(each -> each.cost() + Starts.EQUAL_COST).orElse(Double.NaN);
     long hits =
         IntStream.range(0, costs.length)
             .filter(i -> costs[i] < limit && (good || !nearBest.get(i)))
             .count();
     return new Result(
-        best.flatMap(each -> Refinement.polish(each, tasks, maxWork)),
+        best.flatMap(
+            each ->
+                Refinement.polish(
+                    each, problem.sharesOutExperiments() ? tasks : Tasks.SERIAL, maxWork)),
         costs,
         (int) hits,
         costs.length >= ShootingOptions.HITS_OTHERWISE
             && (good
                 ? hits <= 1 && !explains(regressionNoise)
-                : hits <= Math.max(1, singletons(costs))),
-        equal.stream().map(LocalOptimum::z).toList());
+                : hits
+                    <= (best.filter(this::matchesRegression).isPresent()
+                        ? 1
+                        : Math.max(1, singletons(costs)))),
+        equal.stream().map(LocalOptimum::z).toList(),
+        runnersUp(optima));
+  }
+
+  private static List<double[]> runnersUp(List<LocalOptimum> optima) {
+    List<LocalOptimum> sorted =
+        optima.stream().sorted(Comparator.comparingDouble(LocalOptimum::cost)).toList();
+    return IntStream.range(1, sorted.size())
+        .filter(i -> sorted.get(i).cost() > sorted.get(i - 1).cost() + Starts.EQUAL_COST)
+        .mapToObj(i -> sorted.get(i).z())
+        .toList();
   }
 
   /**

@@ -2,7 +2,6 @@ package io.gradmatch.inference.shooting;
 
 import io.gradmatch.linalg.Dense;
 import io.gradmatch.model.Model;
-import io.gradmatch.ode.Trajectory;
 import io.gradmatch.result.ColumnFit;
 import io.gradmatch.result.StatePath;
 import io.gradmatch.support.DoubleList;
@@ -42,21 +41,18 @@ public record IntegratedExperiment(
       ShootingExperiment segment = each.experiment();
       ShootingEvaluation exact =
           ShootingEvaluation.integrate(integrator, segment, z, ShootingEvaluation.Detail.PATH);
-      Trajectory along =
+      ShootingEvaluation along =
           ShootingEvaluation.integrate(
-                  integrator,
-                  segment,
-                  z,
-                  ShootingEvaluation.Detail.PATH_SENSITIVITIES,
-                  each.stiff())
-              .path();
-      if (!exact.path().isComplete() || !along.isComplete()) {
+              integrator, segment, z, ShootingEvaluation.Detail.PATH_SENSITIVITIES, each.stiff());
+      if (!exact.isComplete() || !along.isComplete()) {
         return List.of();
       }
-      exact.fits().forEach(fit -> fits.merge(fit.quantity(), fit, ColumnFit::followedBy));
+      exact
+          .fits(along, each.covariance())
+          .forEach(fit -> fits.merge(fit.quantity(), fit, ColumnFit::followedBy));
       for (int i = segment.isFirst() ? 0 : 1; i < segment.times().length; i++) {
-        end = along.values().get(i);
-        System.arraycopy(exact.path().values().get(i), 0, end, 0, n);
+        end = along.at(segment.times()[i]).clone();
+        System.arraycopy(exact.at(segment.times()[i]), 0, end, 0, n);
         double[] variance =
             Dense.quadraticForms(n, each.covariance(), Arrays.copyOfRange(end, n, end.length));
         times.add(segment.times()[i]);

@@ -29,6 +29,10 @@ record LinearParameters(ShootingProblem problem, int[] indices) {
 
   static LinearParameters of(ShootingProblem problem) {
     Model model = problem.model();
+    if (model.beyondGradientMatching().isPresent() || !model.curves().isEmpty()) {
+      // Here a parameter may also be read by an sd, a prior or an event.
+      return new LinearParameters(problem, new int[0]);
+    }
     BitSet linear = new BitSet();
     List<Term> observed =
         problem.columns().stream()
@@ -109,7 +113,7 @@ record LinearParameters(ShootingProblem problem, int[] indices) {
       for (ShootingResidual residual : point.residuals().get(experiment).list()) {
         double weight = residual.weight(noise) / residual.variance(noise);
         for (int a : residual.group() < 0 ? new int[0] : own) {
-          step[positions[a]] -= weight * residual.gradient()[a] * residual.value();
+          step[positions[a]] -= residual.score(noise) * residual.gradient()[a];
           for (int b : own) {
             matrix[positions[a] + positions[b] * n] +=
                 weight * residual.gradient()[a] * residual.gradient()[b];

@@ -117,14 +117,13 @@ public record PosteriorChain(
       }
       int[] indices = problem.experiments().get(experiment).indices();
       for (ShootingResidual residual : all.get(experiment).list()) {
-        double weighted =
-            residual.weight(variances) * residual.value() / residual.variance(variances);
+        double weighted = residual.score(variances);
         sum -= residual.cost(variances);
         for (int a = 0; a < residual.gradient().length; a++) {
           gradient[indices[a]] -= weighted * residual.gradient()[a];
         }
         if (residual.group() >= 0) {
-          squares[residual.group()] += weighted * residual.value();
+          squares[residual.group()] += residual.square(variances) / variances[residual.group()];
         }
       }
     }
@@ -132,7 +131,7 @@ public record PosteriorChain(
       Parameter declared = problem.declaration(i);
       Mapped mapped = Mapped.at(declared, q[i]);
       // A lognormal prior's cost is that of ln θ, so the density of θ has a further 1 / θ.
-      boolean lognormal = declared.prior().lognormal();
+      boolean lognormal = declared.prior().lognormal() || problem.hasLognormalPrior(i);
       sum += Math.log(mapped.derivative()) - declared.cost(z[i]) - (lognormal ? Math.log(z[i]) : 0);
       gradient[i] -= declared.gradient(z[i]) + (lognormal ? 1 / z[i] : 0);
       gradient[i] = gradient[i] * mapped.derivative() + mapped.logJacobianDerivative();

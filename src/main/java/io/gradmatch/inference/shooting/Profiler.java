@@ -48,7 +48,7 @@ public record Profiler(
         new ShootingSolver(
             problem.model(),
             Tasks.SERIAL,
-            problem.maxWork(estimate, 10 * ShootingOptions.MAX_WORK));
+            new Difficulty(problem).maxWork(estimate, 10 * ShootingOptions.MAX_WORK));
     LocalOptimum centre = at(solver, estimate, noise, estimate[index]);
     SortedMap<Double, Double> costs = new TreeMap<>(Map.of(estimate[index], 0.0));
     walk(solver, centre, -1, costs);

@@ -12,6 +12,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.IntPredicate;
 import java.util.stream.IntStream;
 import org.hipparchus.distribution.continuous.TDistribution;
 
@@ -46,7 +47,7 @@ public record Refinement(
     }
   }
 
-  private static Optional<Refinement> at(ShootingQuadratic optimum, boolean converged) {
+  static Optional<Refinement> at(ShootingQuadratic optimum, boolean converged) {
     ShootingProblem problem = optimum.problem();
     ArrowCholesky factor = optimum.factor();
     ArrowInverse covariance = factor.invert();
@@ -73,11 +74,13 @@ public record Refinement(
             .flatMap(List::stream)
             .toList();
     double[] noise = optimum.noise();
+    List<Noise> noises = problem.model().quantities().noises();
+    IntPredicate isData = group -> group >= 0 && noises.get(group).kind() == Noise.Kind.MEASUREMENT;
     double logLikelihood =
         optimum
             .point()
             .all()
-            .filter(residual -> residual.group() >= 0)
+            .filter(residual -> isData.test(residual.group()))
             .mapToDouble(
                 each ->
                     each.likelihood()
@@ -85,10 +88,9 @@ public record Refinement(
                             each.observed(), each.predicted(), Math.sqrt(each.variance(noise))))
             .sum();
     double[] freedom = optimum.degreesOfFreedom();
-    List<Noise> noises = problem.model().quantities().noises();
     double estimated =
         IntStream.range(0, freedom.length)
-            .filter(group -> !noises.get(group).isKnown())
+            .filter(group -> isData.test(group) && !noises.get(group).isKnown())
             .mapToDouble(group -> freedom[group])
             .sum();
     return experiments.size() < segments.size()

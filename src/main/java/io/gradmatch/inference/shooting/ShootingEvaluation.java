@@ -3,12 +3,17 @@ package io.gradmatch.inference.shooting;
 import io.gradmatch.data.Column;
 import io.gradmatch.data.Series;
 import io.gradmatch.gp.Hyperparameters;
+import io.gradmatch.linalg.Dense;
 import io.gradmatch.linalg.Vectors;
-import io.gradmatch.model.Frame;
 import io.gradmatch.model.KnownValue;
 import io.gradmatch.model.Model;
+import io.gradmatch.model.Noise;
 import io.gradmatch.model.Term;
 import io.gradmatch.observation.Likelihood;
+import io.gradmatch.observation.Link;
+import io.gradmatch.observation.Quadrature;
+import io.gradmatch.observation.RowLikelihood;
+import io.gradmatch.ode.Observer;
 import io.gradmatch.ode.Trajectory;
 import io.gradmatch.result.ColumnFit;
 import io.gradmatch.support.Samples;
@@ -30,13 +35,10 @@ final class ShootingEvaluation {
   private final ShootingIntegrator integrator;
   private final ShootingExperiment experiment;
   private final double[] z;
-  private final double[] parameters;
+  private final ShootingTerms terms;
+  private final Observer observer;
   private final int directions;
-
-  /** Without sensitivities, a gradient holds only the direct derivatives by the free parameters. */
   private final int gradientLength;
-
-  private final int[] directionOfParameter;
   private final double[] times;
   private Trajectory path = new Trajectory(List.of(), 0, -1, false);
 
@@ -51,13 +53,6 @@ final class ShootingEvaluation {
     PATH,
     /** Also the sensitivities. */
     PATH_SENSITIVITIES
-  }
-
-  /** An expression's value, with its derivative along each direction. */
-  private record Dual(double value, double[] gradient) {
-    Dual logarithm() {
-      return new Dual(Math.log(value), Vectors.scaled(1 / value, gradient));
-    }
   }
 
   static ShootingEvaluation integrate(
@@ -76,8 +71,8 @@ final class ShootingEvaluation {
     evaluation.path =
         integrator.run(
             experiment,
-            evaluation.parameters,
-            evaluation.directionOfParameter,
+            evaluation.terms.parameters,
+            evaluation.terms.directionOfParameter,
             evaluation.start(),
             evaluation.times,
             stiff);
@@ -89,20 +84,32 @@ final class ShootingEvaluation {
     this.integrator = integrator;
     model = integrator.model();
     this.experiment = experiment;
-    parameters = parameters(model, experiment, z);
     this.z = z;
-    boolean plain = detail == Detail.VALUES || detail == Detail.PATH;
-    directions = plain ? 0 : experiment.indices().length - experiment.nextIndices().length;
-    directionOfParameter = new int[parameters.length];
-    int direction = 0;
-    for (int p = 0; p < parameters.length; p++) {
-      directionOfParameter[p] = experiment.parameterIndices()[p] < 0 ? -1 : direction++;
-    }
-    gradientLength = plain ? direction : directions;
-    times =
+    terms =
+        new ShootingTerms(
+            integrator, experiment, z, detail == Detail.VALUES || detail == Detail.PATH);
+    observer = new Observer(model, experiment.inputs(), experiment.times()[0]);
+    directions = terms.directions;
+    gradientLength = terms.gradientLength;
+    double[] own =
         detail == Detail.VALUES || detail == Detail.SENSITIVITIES
             ? residualTimes()
             : experiment.times();
+    times =
+        !model.quantities().hasWindows()
+            ? own
+            : Samples.sortedDistinct(
+                Samples.concat(
+                    own,
+                    experiment.columns().stream()
+                        .map(column -> rule(column).nodes())
+                        .distinct()
+                        .flatMapToDouble(Arrays::stream)
+                        .toArray()));
+  }
+
+  private Quadrature rule(Column column) {
+    return observer.rule(column.quantity(), column.series().times());
   }
 
   static double[] parameters(Model model, ShootingExperiment experiment, double[] z) {
@@ -126,7 +133,7 @@ final class ShootingEvaluation {
 
   private double[] start() {
     int firstDirection =
-        (int) Arrays.stream(directionOfParameter).filter(each -> each >= 0).count();
+        (int) Arrays.stream(terms.directionOfParameter).filter(each -> each >= 0).count();
     int size = model.states().size();
     double[] start = new double[size * (1 + directions)];
     for (int state = 0, direction = firstDirection; state < size; state++) {
@@ -148,66 +155,79 @@ final class ShootingEvaluation {
         System.arraycopy(value.gradient(), 0, start, size + known.state() * directions, directions);
       }
     }
+    if (experiment.isFirst() && !model.timeline().steady().isEmpty()) {
+      model.timeline().steady().stream()
+          .forEach(state -> start[state] = experiment.scales()[state]);
+      return integrator.settle(experiment, terms.parameters, terms.directionOfParameter, start);
+    }
     return start;
   }
 
+  boolean isComplete() {
+    return path.isComplete();
+  }
+
+  /** At the times of the result. It needs a detail of the path. */
   public Trajectory path() {
-    return path;
+    return path.at(times, experiment.times());
   }
 
   /** The derivative of a state at one of the result's times, along each direction. */
   public double[] sensitivity(int time, int state) {
     int from = model.states().size() + state * directions;
-    return Arrays.copyOfRange(path.values().get(time), from, from + directions);
+    return Arrays.copyOfRange(path().values().get(time), from, from + directions);
   }
 
-  private double[] at(double time) {
+  double[] at(double time) {
     return path.values().get(Arrays.binarySearch(times, time));
   }
 
   private Dual evaluate(Term term, double time, double[] y) {
-    Frame frame = integrator.frame(term.formula());
-    term.fill(
-        frame,
-        time,
-        state -> y[state],
-        p -> parameters[p],
-        input -> experiment.inputs().get(input).at(time));
-    frame.differentiate(1);
-    double[] gradient = new double[gradientLength];
-    for (int slot = 0; slot < term.states().length; slot++) {
-      Vectors.addScaled(
-          directions,
-          frame.byState(slot)[0],
-          y,
-          model.states().size() + term.states()[slot] * directions,
-          gradient,
-          0);
-    }
-    for (int slot = 0; slot < term.parameters().length; slot++) {
-      if (directionOfParameter[term.parameters()[slot]] >= 0) {
-        gradient[directionOfParameter[term.parameters()[slot]]] += frame.byParameter(slot)[0];
-      }
-    }
-    return new Dual(frame.value()[0], gradient);
+    return terms.evaluate(term, time, y);
   }
 
-  List<ShootingResidual> residuals(Column column) {
+  /** Adds a column's rows, and to {@code ofSds} what their sds add if those have a formula. */
+  private void addRows(Column column, List<ShootingResidual> rows, List<ShootingResidual> ofSds) {
     Term term = model.quantities().term(column.quantity());
-    Likelihood likelihood = model.quantities().likelihood(column.quantity());
+    Noise noise = model.quantities().noise(column.quantity());
     int group = model.quantities().noiseGroup(column.quantity());
     Series series = column.series();
-    return IntStream.range(0, series.size())
-        .mapToObj(
-            i -> {
-              Dual predicted = evaluate(term, series.times()[i], at(series.times()[i]));
-              double[] gradient =
-                  Vectors.scaled(
-                      likelihood.link().derivative(predicted.value()), predicted.gradient());
-              return new ShootingResidual(
-                  group, likelihood, series.values()[i], predicted.value(), gradient);
-            })
-        .toList();
+    Quadrature rule = rule(column);
+    for (int row = 0; row < series.size(); row++) {
+      double[] gradient = new double[gradientLength];
+      double value = 0;
+      for (int node = rule.first(row); node < rule.first(row + 1); node++) {
+        value +=
+            terms.add(
+                term, rule.nodes()[node], at(rule.nodes()[node]), rule.weight(node), gradient);
+      }
+      Dual predicted = new Dual(value, gradient);
+      Dual sd =
+          noise.formula().isEmpty()
+              ? null
+              : terms.sd(noise.formula().get(), series.times()[row], predicted, series.cell(row));
+      Likelihood likelihood =
+          RowLikelihood.of(
+              noise.likelihood(),
+              sd == null ? series.scale(noise, row) : Math.abs(sd.value()),
+              series.side(row));
+      rows.add(
+          new ShootingResidual(
+              group,
+              likelihood,
+              series.values()[row],
+              value,
+              predicted.on(likelihood.link()).gradient()));
+      if (sd != null) {
+        ofSds.add(ShootingResidual.ofSd(sd, likelihood.square(series.values()[row], value, 1)));
+      }
+    }
+  }
+
+  private List<ShootingResidual> rows(Column column) {
+    List<ShootingResidual> rows = new ArrayList<>();
+    addRows(column, rows, new ArrayList<>());
+    return rows;
   }
 
   /**
@@ -220,7 +240,8 @@ final class ShootingEvaluation {
       return new ShootingPoint.Residuals(List.of(), false, path.stiff());
     }
     List<ShootingResidual> all = new ArrayList<>();
-    experiment.columns().forEach(column -> all.addAll(residuals(column)));
+    experiment.columns().forEach(column -> addRows(column, all, all));
+    terms.addPriors(all);
     model.knownValues().stream()
         .filter(
             known ->
@@ -235,7 +256,8 @@ final class ShootingEvaluation {
     for (int state = 0; state < experiment.nextIndices().length; state++) {
       all.add(gap(state, continuity * experiment.spread(model, state)));
     }
-    int direction = (int) Arrays.stream(directionOfParameter).filter(each -> each >= 0).count();
+    int direction =
+        (int) Arrays.stream(terms.directionOfParameter).filter(each -> each >= 0).count();
     for (int state = 0; experiment.isFirst() && state < model.states().size(); state++) {
       if (prior.states().get(state) && experiment.startIndices()[state] >= 0) {
         all.add(initialStatePrior(prior, state, direction));
@@ -277,13 +299,12 @@ final class ShootingEvaluation {
   private ShootingResidual residual(KnownValue known) {
     Dual state =
         known.lognormal()
-            ? state(known.state(), known.time()).logarithm()
+            ? state(known.state(), known.time()).on(Link.LOG)
             : state(known.state(), known.time());
     Dual target = evaluate(known.value(), known.time(), at(known.time()));
     double sd = known.sd() > 0 ? known.sd() : EXACTNESS * experiment.scales()[known.state()];
-    Vectors.addScaled(-1, target.gradient(), state.gradient());
-    return ShootingResidual.standardized(
-        (state.value() - target.value()) / sd, Vectors.scaled(1 / sd, state.gradient()));
+    Dual score = state.standardized(target, sd);
+    return ShootingResidual.standardized(score.value(), score.gradient());
   }
 
   /** The anchor on a hidden positive state's mean logarithm. */
@@ -292,7 +313,7 @@ final class ShootingEvaluation {
     double mean = 0;
     double[] gradient = new double[gradientLength];
     for (double time : at) {
-      Dual each = state(state, time).logarithm();
+      Dual each = state(state, time).on(Link.LOG);
       mean += each.value() / at.length;
       Vectors.addScaled(1.0 / at.length, each.gradient(), gradient);
     }
@@ -316,20 +337,39 @@ final class ShootingEvaluation {
     return new ShootingEvaluation(integrator, experiment, z, Detail.PATH).start();
   }
 
-  /** The experiment's columns beside this path, which must be complete. */
-  List<ColumnFit> fits() {
+  /**
+   * The experiment's columns beside this path, which must be complete.
+   *
+   * @param along the same path with its sensitivities, and {@code covariance} that of its
+   *     directions; without them, the fitted values have no variance
+   */
+  List<ColumnFit> fits(ShootingEvaluation along, double[] covariance) {
     List<ColumnFit> fits = new ArrayList<>();
     for (Column column : experiment.columns()) {
       int quantity = column.quantity();
-      double[] fitted =
-          residuals(column).stream().mapToDouble(ShootingResidual::predicted).toArray();
+      List<ShootingResidual> rows = rows(column);
+      double[] variances = new double[rows.size()];
+      if (along.directions > 0) {
+        variances =
+            Dense.quadraticForms(
+                rows.size(),
+                covariance,
+                along.rows(column).stream()
+                    .flatMapToDouble(row -> Arrays.stream(row.gradient()))
+                    .toArray());
+      }
       fits.add(
           new ColumnFit(
               experiment.experiment(),
               quantity,
               model.quantities().term(quantity).states()[0],
               column.series(),
-              fitted,
+              rows.stream().mapToDouble(ShootingResidual::predicted).toArray(),
+              variances,
+              rows.stream()
+                  .mapToDouble(
+                      row -> row.likelihood() instanceof RowLikelihood own ? own.scale() : 1)
+                  .toArray(),
               model.quantities().likelihood(quantity)));
     }
     return fits;

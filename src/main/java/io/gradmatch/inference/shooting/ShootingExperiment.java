@@ -4,6 +4,7 @@ import io.gradmatch.data.Column;
 import io.gradmatch.data.Input;
 import io.gradmatch.data.Series;
 import io.gradmatch.gp.Hyperparameters;
+import io.gradmatch.model.Curve;
 import io.gradmatch.model.KnownValue;
 import io.gradmatch.model.Model;
 import io.gradmatch.support.IntList;
@@ -13,6 +14,9 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.function.BiPredicate;
+import java.util.function.IntUnaryOperator;
+import java.util.function.UnaryOperator;
+import java.util.stream.IntStream;
 
 /**
  * One experiment of the integrated model, or a segment of one: its data, and where its unknowns are
@@ -123,5 +127,39 @@ public record ShootingExperiment(
   /** How far a state's path varies, on its own scale. */
   double spread(Model model, int state) {
     return model.isPositive(state) ? scales[state] : Math.sqrt(priors.get(state).variance());
+  }
+
+  /**
+   * Whether a parameter's prior counts here. The first experiment holds those of the shared ones.
+   */
+  boolean holdsPrior(Model model, int parameter) {
+    return isFirst
+        && parameterIndices[parameter] >= 0
+        && (experiment == 0 || model.isPerExperiment(parameter));
+  }
+
+  /** The coefficients that end a step of a curve's random walk here. */
+  IntStream steps(Model model, Curve curve) {
+    return curve.coefficients().members().skip(1).filter(p -> holdsPrior(model, p));
+  }
+
+  /** The same in another numbering of z. */
+  ShootingExperiment renumbered(IntUnaryOperator number) {
+    UnaryOperator<int[]> each =
+        indices ->
+            Arrays.stream(indices)
+                .map(index -> index < 0 ? index : number.applyAsInt(index))
+                .toArray();
+    return new ShootingExperiment(
+        experiment,
+        inputs,
+        columns,
+        each.apply(parameterIndices),
+        each.apply(startIndices),
+        times,
+        scales,
+        priors,
+        isFirst,
+        each.apply(nextIndices));
   }
 }

@@ -9,11 +9,13 @@ import io.gradmatch.model.Model;
 import io.gradmatch.ode.Dynamics;
 import io.gradmatch.ode.Integrator;
 import io.gradmatch.ode.SensitivitySystem;
+import io.gradmatch.ode.SteadyState;
 import io.gradmatch.ode.Trajectory;
 import java.io.Serializable;
 import java.util.ArrayList;
 import java.util.IdentityHashMap;
 import java.util.List;
+import java.util.Optional;
 
 /** Integrates the experiments of one model for one thread, and counts the work. */
 final class ShootingIntegrator {
@@ -35,7 +37,7 @@ final class ShootingIntegrator {
     this(model, Tasks.SERIAL);
   }
 
-  /** One that shares out the experiments, where they are many. */
+  /** One that shares out the experiments. */
   ShootingIntegrator(Model model, Tasks tasks) {
     this.model = model;
     this.tasks = tasks;
@@ -62,7 +64,7 @@ final class ShootingIntegrator {
 
   /** The results in order. The batches depend on the number of items alone. */
   <A, B> List<B> map(List<A> items, Work<A, B> each) {
-    if (tasks == Tasks.SERIAL || items.size() < ShootingOptions.MANY_EXPERIMENTS) {
+    if (tasks == Tasks.SERIAL || items.size() == 1) {
       List<B> results = new ArrayList<>();
       items.forEach(item -> results.add(each.apply(this, item)));
       return results;
@@ -70,7 +72,7 @@ final class ShootingIntegrator {
     Model shared = model;
     ShootingOptions.Tolerances used = tolerances;
     List<Tasks.Task<Batch<B>>> batches = new ArrayList<>();
-    for (Span span : Span.cut(items.size(), (int) Math.sqrt(items.size()))) {
+    for (Span span : Span.cut(items.size(), (int) Math.ceil(Math.sqrt(items.size()) / 8))) {
       List<A> own = List.copyOf(items.subList(span.from(), span.to()));
       batches.add(
           () -> {
@@ -99,18 +101,51 @@ final class ShootingIntegrator {
       double[] start,
       double[] times,
       boolean stiff) {
-    int directions = start.length / model.states().size() - 1;
-    SensitivitySystem system =
-        new SensitivitySystem(
-            dynamics.with(experiment.inputs()).with(parameters), directions, directionOfParameter);
-    // Each break of an input costs a few steps, however easy the model is.
-    long maxSteps = tolerances.maxSteps() + 30L * dynamics.breaks().length;
-    double relative = directions == 0 ? tolerances.integration() : tolerances.sensitivities();
-    Integrator.Accuracy accuracy =
-        new Integrator.Accuracy(relative, Vectors.scaled(1e-2, experiment.scales()), maxSteps);
-    Trajectory path = Integrator.run(system, accuracy, experiment.times()[0], start, times, stiff);
+    SensitivitySystem system = system(experiment, parameters, directionOfParameter, start);
+    Trajectory path =
+        Integrator.run(
+            system, accuracy(experiment, start), experiment.times()[0], start, times, stiff);
     work += Math.rint(system.work());
     return path;
+  }
+
+  /** A start with its steady states settled; not finite if there is no single steady state. */
+  double[] settle(
+      ShootingExperiment experiment,
+      double[] parameters,
+      int[] directionOfParameter,
+      double[] guess) {
+    SensitivitySystem system = system(experiment, parameters, directionOfParameter, guess);
+    Optional<double[]> settled =
+        SteadyState.of(
+            system, accuracy(experiment, guess), experiment.end() - experiment.times()[0], guess);
+    work += Math.rint(system.work());
+    return settled.orElseGet(() -> Vectors.filled(guess.length, Double.NaN));
+  }
+
+  private SensitivitySystem system(
+      ShootingExperiment experiment,
+      double[] parameters,
+      int[] directionOfParameter,
+      double[] start) {
+    return new SensitivitySystem(
+        dynamics.with(experiment.inputs()).with(parameters),
+        start.length / model.states().size() - 1,
+        directionOfParameter);
+  }
+
+  private Integrator.Accuracy accuracy(ShootingExperiment experiment, double[] start) {
+    // Each dose or break of an input costs a few steps, however easy the model is.
+    long breaks =
+        experiment.inputs().stream()
+            .mapToLong(input -> input.breaks().length + 2L * input.doses().size())
+            .sum();
+    return new Integrator.Accuracy(
+        start.length == model.states().size()
+            ? tolerances.integration()
+            : tolerances.sensitivities(),
+        Vectors.scaled(1e-2, experiment.scales()),
+        tolerances.maxSteps() + 30 * breaks);
   }
 
   /** A frame of one lane. */

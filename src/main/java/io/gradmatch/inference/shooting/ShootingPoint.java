@@ -1,5 +1,6 @@
 package io.gradmatch.inference.shooting;
 
+import io.gradmatch.observation.RowLikelihood;
 import java.io.Serializable;
 import java.util.List;
 import java.util.stream.Stream;
@@ -36,10 +37,38 @@ record ShootingPoint(double[] z, List<Residuals> residuals, double priorCost) {
     for (Residuals each : residuals) {
       for (ShootingResidual residual : each.list()) {
         if (residual.group() >= 0) {
-          squares[residual.group()] += residual.weight(noise) * residual.value() * residual.value();
+          squares[residual.group()] += residual.square(noise);
         }
       }
     }
     return squares;
+  }
+
+  /**
+   * Half the sum of the squared normal scores. Unlike the cost, it holds no normalising constants.
+   */
+  double misfit(double[] noise) {
+    double sum = priorCost;
+    for (Residuals each : residuals) {
+      for (ShootingResidual residual : each.list()) {
+        boolean plain =
+            !(residual.likelihood() instanceof RowLikelihood) && !residual.likelihood().isCount();
+        sum +=
+            residual.group() == ShootingResidual.SD
+                ? 0
+                : plain
+                    ? residual.cost(noise)
+                    : Math.pow(
+                            residual
+                                .likelihood()
+                                .standardizedResidual(
+                                    residual.observed(),
+                                    residual.predicted(),
+                                    Math.sqrt(residual.variance(noise))),
+                            2)
+                        / 2;
+      }
+    }
+    return sum;
   }
 }

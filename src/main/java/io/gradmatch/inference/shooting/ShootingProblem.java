@@ -4,9 +4,11 @@ import io.gradmatch.data.Column;
 import io.gradmatch.inference.plan.ObservationInverter;
 import io.gradmatch.inference.plan.ShootingOptions;
 import io.gradmatch.linalg.ArrowMatrix;
-import io.gradmatch.linalg.Span;
-import io.gradmatch.linalg.Vectors;
+import io.gradmatch.model.Curve;
+import io.gradmatch.model.DependentPrior;
+import io.gradmatch.model.Family;
 import io.gradmatch.model.Model;
+import io.gradmatch.model.Noise;
 import io.gradmatch.model.Parameter;
 import io.gradmatch.model.Prior;
 import io.gradmatch.observation.Likelihood;
@@ -19,11 +21,12 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.List;
-import java.util.SplittableRandom;
 import java.util.TreeMap;
+import java.util.function.IntPredicate;
 import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /**
  * The integrated model as a least-squares problem in z: the parameters, then the initial states. In
@@ -124,11 +127,14 @@ public record ShootingProblem(
     Arrays.stream(sizes).forEach(all::add);
     for (ShootingExperiment whole : experiments) {
       double[] sampled = whole.samplingTimes();
+      // The window of an integral must not cross from one segment into the next.
       int count =
-          Math.max(
-              1,
-              Math.min(
-                  sampled.length / MIN_SEGMENT, maxNodeStates / (states * experiments.size())));
+          model.quantities().hasWindows()
+              ? 1
+              : Math.max(
+                  1,
+                  Math.min(
+                      sampled.length / MIN_SEGMENT, maxNodeStates / (states * experiments.size())));
       double from = whole.times()[0];
       int[] start = whole.startIndices();
       for (int i = 1; i < count; i++) {
@@ -156,11 +162,15 @@ public record ShootingProblem(
     return experiments.stream().flatMap(each -> each.columns().stream()).toList();
   }
 
-  /** The number of observations in each noise group. */
+  /** The number of observations in each noise group, or of a curve's steps. */
   double[] counts() {
     double[] counts = new double[minNoise.length];
     for (Column column : columns()) {
       counts[model.quantities().noiseGroup(column.quantity())] += column.series().size();
+    }
+    for (Curve curve : model.curves()) {
+      counts[model.quantities().noiseOfChange(curve.coefficients())] +=
+          (double) experiments.stream().mapToLong(each -> each.steps(model, curve).count()).sum();
     }
     return counts;
   }
@@ -176,9 +186,58 @@ public record ShootingProblem(
               .link()
               .apply(ObservationInverter.withoutOutliers(likelihood, column.series()).values());
       int group = model.quantities().noiseGroup(column.quantity());
-      signal[group] += Samples.variance(values) * column.series().size() / counts[group];
+      signal[group] +=
+          Samples.variance(values)
+              / unitVariance(column, Samples.mean(values))
+              * column.series().size()
+              / counts[group];
     }
     return signal;
+  }
+
+  /** About the variance of a column's noise where that of its group is 1. */
+  private double unitVariance(Column column, double mean) {
+    Noise noise = model.quantities().noise(column.quantity());
+    if (noise.likelihood().isCount()) {
+      return Math.pow(mean + 1, noise.isRelative() ? 1 : 2);
+    }
+    // A formula's sd fits itself, so it says nothing of how much is explained.
+    return noise.formula().isPresent()
+        ? Double.POSITIVE_INFINITY
+        : Math.pow(column.series().scale(noise, 0), 2);
+  }
+
+  /** The entries of z that hold some parameters of the model. */
+  BitSet indicesOf(IntPredicate parameters) {
+    int[] chosen = IntStream.range(0, model.parameters().size()).filter(parameters).toArray();
+    BitSet indices = new BitSet();
+    experiments.forEach(
+        each ->
+            Arrays.stream(chosen)
+                .map(p -> each.parameterIndices()[p])
+                .filter(index -> index >= 0)
+                .forEach(indices::set));
+    return indices;
+  }
+
+  /** Whether an entry of z is random, with a prior on its logarithm. */
+  boolean hasLognormalPrior(int index) {
+    Stream<Family> families =
+        Stream.concat(
+            model.curves().stream().filter(Curve::logarithmic).map(Curve::coefficients),
+            model.dependentPriors().stream()
+                .filter(DependentPrior::lognormal)
+                .map(DependentPrior::members));
+    return families
+        .flatMapToInt(Family::members)
+        .anyMatch(p -> experiments.stream().anyMatch(each -> each.parameterIndices()[p] == index));
+  }
+
+  /** Whether the tasks are the experiments, and not the starts. */
+  boolean sharesOutExperiments() {
+    return experiments.size() >= ShootingOptions.MANY_EXPERIMENTS
+        || (experiments.size() > 1
+            && experiments.get(0).indices().length > ShootingOptions.MANY_PARAMETERS);
   }
 
   boolean allows(double[] z) {
@@ -265,77 +324,6 @@ public record ShootingProblem(
             experiments.get(experiment),
             z,
             ShootingEvaluation.Detail.VALUES);
-    return evaluation.path().isComplete() ? evaluation.fits() : List.of();
-  }
-
-  /** The most that a small change of an initial state grows, in units of the states' sizes. */
-  public double amplification(double[] z) {
-    ShootingIntegrator integrator = new ShootingIntegrator(model);
-    integrator.use(ShootingOptions.SEARCH);
-    double largest = 0;
-    for (ShootingExperiment experiment : sample()) {
-      double[] start = ShootingEvaluation.initialState(integrator, experiment, z);
-      double[] y = Arrays.copyOf(start, 2 * start.length);
-      SplittableRandom random = new SplittableRandom(1);
-      // In proportion to the value, so that a state at zero, where a root is steep, stays there.
-      for (int k = 0; k < start.length; k++) {
-        y[start.length + k] = start[k] * random.nextDouble(0.5, 1.5) * (k % 2 == 0 ? 1 : -1);
-      }
-      int[] held = IntStream.generate(() -> -1).limit(model.parameters().size()).toArray();
-      for (double[] at :
-          integrator
-              .run(
-                  experiment,
-                  ShootingEvaluation.parameters(model, experiment, z),
-                  held,
-                  y,
-                  experiment.times(),
-                  false)
-              .values()) {
-        for (int k = 0; k < start.length; k++) {
-          double growth =
-              Math.abs(at[start.length + k]) / Math.max(experiment.scales()[k], Math.abs(at[k]));
-          largest = growth > largest ? growth : largest;
-        }
-      }
-    }
-    return largest;
-  }
-
-  /** A few experiments, spread over all. */
-  private List<ShootingExperiment> sample() {
-    return Span.cut(experiments.size(), 1 + experiments.size() / ShootingOptions.MANY_EXPERIMENTS)
-        .stream()
-        .map(span -> experiments.get(span.from()))
-        .toList();
-  }
-
-  /** About the work of linearising one experiment. */
-  public double workOfLinearization(double[] z) {
-    ShootingIntegrator integrator = new ShootingIntegrator(model);
-    integrator.use(ShootingOptions.RELAXED);
-    List<ShootingExperiment> sample = sample();
-    sample.forEach(
-        each ->
-            ShootingEvaluation.integrate(integrator, each, z, ShootingEvaluation.Detail.VALUES));
-    double directions = experiments.get(0).indices().length;
-    double flops =
-        (2 * Vectors.sum(counts()) * directions * directions + shape().flops())
-            / experiments.size();
-    return integrator.work() / sample.size() * (1 + directions) / 2
-        + flops / ShootingOptions.FLOPS_IN_WORK;
-  }
-
-  /**
-   * The work that a minimisation from z may take: so much, or in proportion for a large problem.
-   */
-  double maxWork(double[] z, double usual) {
-    double linearizations =
-        ShootingOptions.MIN_LINEARIZATIONS * usual / ShootingOptions.MAX_WORK_OF_START;
-    return Math.max(
-        usual,
-        linearizations
-            * experiments.size()
-            * Math.min(ShootingOptions.MAX_WORK_OF_LINEARIZATION, workOfLinearization(z)));
+    return evaluation.isComplete() ? evaluation.fits(evaluation, new double[0]) : List.of();
   }
 }

@@ -67,9 +67,7 @@ record ShootingQuadratic(
               noise,
               curvature);
       double[] weighted = new double[values.size()];
-      Arrays.setAll(
-          weighted,
-          i -> values.get(i).weight(noise) * values.get(i).value() / values.get(i).variance(noise));
+      Arrays.setAll(weighted, i -> values.get(i).score(noise));
       jacobian.addTransposed(weighted, gradient);
       jacobian.addTo(hessian);
       integrator.countFlops(jacobian.flops());
@@ -123,7 +121,11 @@ record ShootingQuadratic(
       double[] errors = jacobian.apply(step);
       Arrays.setAll(
           errors,
-          i -> jacobian.weights()[i] * (after.get(i).value() - before.get(i).value() - errors[i]));
+          i ->
+              before.get(i).group() == ShootingResidual.SD
+                  ? 0
+                  : jacobian.weights()[i]
+                      * (after.get(i).difference() - before.get(i).difference() - errors[i]));
       jacobian.addTransposed(errors, curved);
     }
     ShootingPoint second = problem.evaluate(integrator, moved(step(curved, damping)));
@@ -146,7 +148,7 @@ record ShootingQuadratic(
     integrator.countFlops(hessian.shape().flops());
     double[] min = new double[n];
     double[] max = new double[n];
-    double weight = (damping + 1e-12) * (cost() + 1);
+    double weight = (damping + 1e-12) * (point.misfit(noise) + 1);
     for (int i = 0; i < n; i++) {
       double size =
           isLogarithmic(i)
@@ -223,7 +225,7 @@ record ShootingQuadratic(
       List<ShootingResidual> residuals = reached.residuals().get(experiment).list();
       for (int i = 0; i < leverages.length; i++) {
         if (residuals.get(i).group() == ShootingResidual.INITIAL_STATE) {
-          squares += Math.pow(residuals.get(i).value(), 2);
+          squares += Math.pow(residuals.get(i).difference(), 2);
           determined += 1 - leverages[i];
         }
       }
@@ -245,9 +247,9 @@ record ShootingQuadratic(
   }
 
   /**
-   * What integrating out the states adds to the cost, by Laplace's method: ½ ln det of their
-   * Hessian with the data, less the same without. An initial state has the variance of its prior,
-   * or else of its GP.
+   * What integrating out the states and the curves adds to the cost, by Laplace's method: ½ ln det
+   * of their Hessian with the data, less the same without. An initial state has the variance of its
+   * prior, or else of its GP.
    */
   double occamFactor() {
     ArrowMatrix matrix = hessian.copy();
@@ -267,7 +269,13 @@ record ShootingQuadratic(
         }
       }
     }
+    BitSet coefficients = problem.indicesOf(model::isCoefficient);
+    for (int index : coefficients.stream().filter(problem::hasLognormalPrior).toArray()) {
+      withoutData -= 2 * Math.log(point.z()[index]);
+    }
     return 0.5
-        * (matrix.logDeterminant(index -> index >= problem.declarations().size()) - withoutData);
+        * (matrix.logDeterminant(
+                index -> index >= problem.declarations().size() || coefficients.get(index))
+            - withoutData);
   }
 }

@@ -71,11 +71,16 @@ final class ShootingSolver {
       if (stopped || (!widens && Samples.maxLogRatio(noise, held) < tolerances.noise())) {
         double[] counts = problem.counts();
         double cost = point.cost(noise);
+        double[] scatter = point.squares(noise);
         for (int group = 0; group < counts.length; group++) {
           cost += counts[group] == 0 ? 0 : 0.5 * counts[group] * Math.log(noise[group]);
+          scatter[group] =
+              problem.model().quantities().noises().get(group).isKnown()
+                  ? scatter[group] / Math.max(1, counts[group])
+                  : noise[group];
         }
         return new LocalOptimum(
-            problem, point.z(), noise, cost, last.occamFactor(), !stopped || test.isClose);
+            problem, point.z(), noise, scatter, cost, last.occamFactor(), !stopped || test.isClose);
       }
       if (widens) {
         problem = problem.with(prior);

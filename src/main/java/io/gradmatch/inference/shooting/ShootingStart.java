@@ -4,7 +4,6 @@ import io.gradmatch.data.Column;
 import io.gradmatch.inference.plan.ShootingOptions;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.Term;
-import io.gradmatch.ode.Trajectory;
 import io.gradmatch.optim.NonFiniteException;
 import io.gradmatch.result.StatePath;
 import java.io.Serializable;
@@ -88,7 +87,7 @@ record ShootingStart(
                 : ShootingOptions.MAX_NODE_STATES);
     LocalOptimum reached =
         new LocalOptimum(
-            segmented, nodes(segmented, solver.integrator()), noise, Double.NaN, 0, false);
+            segmented, nodes(segmented, solver.integrator()), noise, noise, Double.NaN, 0, false);
     List<Double> steps = ShootingOptions.CONTINUITY;
     for (int step = 0; step < steps.size() && segmented.isSegmented(); step++) {
       boolean last = step == steps.size() - 1;
@@ -100,7 +99,7 @@ record ShootingStart(
               step > 2 ? reached.noise() : noise,
               step > 2 ? ShootingOptions.SEARCH : ShootingOptions.RELAXED);
       double amplification =
-          step == 0 ? Double.POSITIVE_INFINITY : problem.amplification(reached.z());
+          step == 0 ? Double.POSITIVE_INFINITY : new Difficulty(problem).amplification(reached.z());
       if (amplification
               < (step == 1
                   ? ShootingOptions.STABLE_AMPLIFICATION
@@ -159,13 +158,12 @@ record ShootingStart(
 
   private double[] synchronizedEnd(
       ShootingExperiment segment, double[] all, ShootingIntegrator integrator) {
-    Trajectory path =
-        ShootingEvaluation.integrate(integrator, segment, all, ShootingEvaluation.Detail.VALUES)
-            .path();
+    ShootingEvaluation path =
+        ShootingEvaluation.integrate(integrator, segment, all, ShootingEvaluation.Detail.VALUES);
     if (!path.isComplete()) {
       throw new NonFiniteException();
     }
-    double[] end = path.values().get(path.values().size() - 1).clone();
+    double[] end = path.at(segment.end()).clone();
     for (Column column : segment.columns()) {
       Term term = problem.model().quantities().term(column.quantity());
       int last = column.series().size() - 1;

@@ -89,7 +89,7 @@ record StartDesign(ShootingProblem problem, double[] planned, int[] declared, do
         }
       }
     }
-    return withFirstObservations(z);
+    return withFirstObservations(RandomParameters.centred(problem, z));
   }
 
   private double[] withFirstObservations(double[] z) {
@@ -100,7 +100,10 @@ record StartDesign(ShootingProblem problem, double[] planned, int[] declared, do
         int index = experiment.startIndices()[term.states()[0]];
         double value = column.series().values()[0];
         double first = model.isPositive(term.states()[0]) ? Math.log(value) : value;
-        if (term.formula().isPlainState() && index >= 0 && Double.isFinite(first)) {
+        if (term.formula().isPlainState()
+            && model.quantities().window(column.quantity()) == 0
+            && index >= 0
+            && Double.isFinite(first)) {
           z[index] = first;
         }
       }

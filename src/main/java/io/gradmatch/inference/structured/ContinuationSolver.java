@@ -121,7 +121,7 @@ final class ContinuationSolver {
     state.damping = sweep.damping();
     state.covariance = sweep.model().parameters().invert();
     if (variances != Variances.NONE) {
-      state.noise = NoiseUpdate.of(sweep.model(), sweep.point().squares());
+      state.noise = NoiseUpdate.of(sweep.model(), sweep.point(), state.covariance);
     }
     if (stage.movesStates()) {
       report(stage, sweep.summary());
@@ -171,7 +171,7 @@ final class ContinuationSolver {
     SweepQuadratic sweep = last.model();
     Iterate point = last.point();
     if (!blocks.problem().model().quantities().noises().stream()
-        .allMatch(noise -> noise.likelihood().isGaussian())) {
+        .allMatch(noise -> noise.likelihood().isGaussian() || noise.likelihood().isCount())) {
       // The weights that give safe steps would overstate what heavy-tailed data know.
       EvaluationContext context = sweep.context().at(point.theta()).with(Curvature.EXPECTED);
       sweep =
@@ -186,9 +186,15 @@ final class ContinuationSolver {
             ? sweep.parameters().invertWithBias()
             : sweep.parameters().invert();
     EvaluationContext end = sweep.context().at(point.theta());
-    EquationErrors errors = new IntegrationCheck(end, point.step()).run(sweep, covariance);
+    // Under process noise, a path is not meant to follow the integral of its equation.
+    EquationErrors errors =
+        blocks.problem().model().hasProcessNoise()
+            ? EquationErrors.UNKNOWN
+            : new IntegrationCheck(end, point.step()).run(sweep, covariance);
     double[] bias = errors.gridBias();
-    Arrays.setAll(covariance, i -> covariance[i] + bias[i % bias.length] * bias[i / bias.length]);
+    for (int i = 0; i < bias.length * bias.length; i++) {
+      covariance[i] += bias[i % bias.length] * bias[i / bias.length];
+    }
     return new Solution(
         blocks,
         new LaplacePosterior(end, point.step(), covariance),

@@ -6,8 +6,8 @@ import io.gradmatch.inference.block.PendingStep;
 import io.gradmatch.inference.block.Point;
 import io.gradmatch.inference.objective.EvaluationContext;
 import io.gradmatch.inference.objective.Linearization;
+import io.gradmatch.inference.objective.PointwiseTerm;
 import io.gradmatch.inference.objective.TermSet;
-import io.gradmatch.linalg.Vectors;
 
 /**
  * Tries several lengths of a step in one job. Each gives J, then each noise group's sum of squares.
@@ -30,10 +30,11 @@ record LineSearchEvaluation(EvaluationContext context, PendingStep step, double[
       linearization.forEachColumn(
           (column, term) ->
               share[first + 1 + column.group()] +=
-                  context.noise()[column.group()]
-                      * Vectors.dot(
-                          linearization.linear()[term].residual(),
-                          linearization.weightedResiduals()[term]));
+                  ((PointwiseTerm) linearization.linear()[term]).squares());
+      Leverages.forEachProcessNoise(
+          linearization,
+          linearization.weightedResiduals(),
+          (diffusive, group) -> share[first + 1 + group] += context.noise()[group] * diffusive);
     }
     return share;
   }

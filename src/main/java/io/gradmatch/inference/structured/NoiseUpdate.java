@@ -2,15 +2,20 @@ package io.gradmatch.inference.structured;
 
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.structured.ReducedSystem.Count;
+import io.gradmatch.model.Noise;
 
 /**
  * MacKay's update of the noise variances: the squared residuals over the degrees of freedom left.
  */
 final class NoiseUpdate {
+  private static final double SETTLED = 0.125;
+  private static final double OVERRELAXATION = 1.5;
+
   private NoiseUpdate() {}
 
   /** The new variances, from a sweep's leverages and each group's squares after its step. */
-  static double[] of(SweepQuadratic sweep, double[] squares) {
+  static double[] of(SweepQuadratic sweep, Iterate reached, double[] covariance) {
+    double[] squares = reached.squares();
     Problem problem = sweep.blocks().problem();
     ReducedSystem reduced = sweep.reduced();
     double[] noise = sweep.context().noise().clone();
@@ -25,7 +30,34 @@ final class NoiseUpdate {
         double estimate = (squares[group] + 0.5 * noise[group]) / (count * (1 - leverage) + 0.5);
         noise[group] = Math.max(problem.minNoise()[group], estimate);
       }
+      Noise declared = problem.model().quantities().noises().get(group);
+      if (declared.kind() != Noise.Kind.MEASUREMENT && !declared.isKnown()) {
+        double[] sums =
+            declared.kind() == Noise.Kind.CURVE
+                ? CurveSteps.of(problem)
+                    .squaresAndFreedom(group, reached.theta(), covariance, noise[group])
+                : new double[] {
+                  squares[group],
+                  meanLeverage
+                      * reduced.total(Count.OBSERVATIONS)
+                      * reduced.count(Count.PROBED, group)
+                      / reduced.total(Count.PROBED_IN_ALL)
+                };
+        noise[group] =
+            Math.max(problem.minNoise()[group], ofChange(noise[group], sums[0], sums[1]));
+      }
     }
     return noise;
+  }
+
+  /**
+   * The rule converges slowly for a variance that no datum shows directly, so it steps further, and
+   * stops within a quarter of the estimate's own error.
+   */
+  private static double ofChange(double variance, double squares, double freedom) {
+    double ratio = squares / (freedom * variance);
+    return freedom * Math.pow(ratio - 1, 2) > SETTLED
+        ? variance * Math.pow(ratio, OVERRELAXATION)
+        : variance;
   }
 }

@@ -2,6 +2,7 @@ package io.gradmatch.inference.structured;
 
 import io.gradmatch.inference.plan.Problem;
 import java.util.Arrays;
+import java.util.List;
 import java.util.stream.IntStream;
 
 /**
@@ -12,6 +13,7 @@ import java.util.stream.IntStream;
 final class ReducedSystem {
   private static final int SCALARS = 2;
   private static final int VECTORS = 4;
+  private static final List<Count> COUNTS = List.of(Count.values());
 
   /** What is summed for each entry of θ, with the states following it. */
   enum Gradient {
@@ -32,7 +34,14 @@ final class ReducedSystem {
     OBSERVATIONS,
     /** Those whose leverage was computed. */
     SAMPLED,
-    LEVERAGE
+    LEVERAGE,
+    /**
+     * Of process noise, in the same blocks: what it explains of the response to a random change of
+     * the data.
+     */
+    PROBED,
+    /** That response's weighted square in all equations, kept with the first group. */
+    PROBED_IN_ALL
   }
 
   ReducedSystem(Problem problem) {
@@ -122,8 +131,6 @@ final class ReducedSystem {
   }
 
   private int countAt(Count kind, int group) {
-    return schurComplementAt(0, size)
-        + (kind == Count.OBSERVATIONS ? 0 : kind == Count.SAMPLED ? 1 : 2) * groups
-        + group;
+    return schurComplementAt(0, size) + COUNTS.indexOf(kind) * groups + group;
   }
 }

@@ -29,6 +29,7 @@ record ReducedSystemSolver(
     int count = context.stage().isTied() ? unknowns.size() : unknowns.untiedSize();
     double[] gradient = reduced.gradient(ReducedSystem.Gradient.ALL, count);
     double[] matrix = reduced.schurComplement(count);
+    CurveSteps.of(problem).addTo(theta, context.noise(), gradient, matrix);
     double[] ridge = new double[count];
     double[] minStep = new double[count];
     double[] maxStep = new double[count];

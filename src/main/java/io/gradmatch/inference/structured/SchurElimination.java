@@ -132,6 +132,9 @@ record SchurElimination(
         LinearSolver.Covariance inverse =
             variances == Variances.ALL ? solver.invert() : solver.invertRoughly();
         leverages.add(inverse, changes, covariance);
+        if (block.problem().model().hasProcessNoise()) {
+          leverages.addProcessNoise(solver);
+        }
         parts.add(diagonal(block, inverse));
       }
     }

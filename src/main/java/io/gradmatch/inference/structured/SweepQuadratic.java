@@ -89,11 +89,13 @@ record SweepQuadratic(
   /** The part of J that the driver holds: the priors of the global parameters. */
   private double priorCost(double[] theta) {
     Problem problem = blocks.problem();
-    return IntStream.range(0, problem.unknowns().untiedSize())
-        .mapToDouble(
-            index ->
-                ParameterPenalty.of(problem, index, context.stage().barrier()).cost(theta[index]))
-        .sum();
+    return CurveSteps.of(problem).cost(theta, context.noise())
+        + IntStream.range(0, problem.unknowns().untiedSize())
+            .mapToDouble(
+                index ->
+                    ParameterPenalty.of(problem, index, context.stage().barrier())
+                        .cost(theta[index]))
+            .sum();
   }
 
   /** What J leaves out of minus the log likelihood. With it, starts whose noise differs compare. */

@@ -9,9 +9,11 @@ import java.util.Arrays;
 public final class Derivatives {
   private final Graph graph;
   private final int[] byNode;
+  private final boolean branches;
 
   public Derivatives(Graph graph, int root) {
     this.graph = graph;
+    branches = graph.reachable(root).stream().anyMatch(id -> graph.node(id).op() == Op.WHERE);
     int zero = graph.constant(0);
     byNode = new int[graph.size()];
     Arrays.fill(byNode, zero);
@@ -45,6 +47,9 @@ public final class Derivatives {
               graph.apply(Op.POWER_BY_BASE, a, b),
               b,
               graph.apply(Op.POWER_BY_EXPONENT, a, b));
+      case WHERE -> chain(id, b, graph.apply(Op.WHERE, a, one));
+      // These are level, or read only the time.
+      case LESS, AT_MOST, EQUAL, SPLINE -> {}
       case MIN, MAX -> {
         int first =
             node.op() == Op.MIN ? graph.apply(Op.IS_LESS, a, b) : graph.apply(Op.IS_LESS, b, a);
@@ -79,7 +84,13 @@ public final class Derivatives {
 
   private void chain(int id, int operand, int local) {
     if (graph.varies(operand)) {
-      byNode[operand] = graph.apply(Op.ADD, byNode[operand], times(byNode[id], local));
+      int product = times(byNode[id], local);
+      // A branch that is not taken may have no value.
+      byNode[operand] =
+          graph.apply(
+              Op.ADD,
+              byNode[operand],
+              branches ? graph.apply(Op.WHERE, byNode[id], product) : product);
     }
   }
 

@@ -6,6 +6,7 @@ import java.util.BitSet;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.DoubleUnaryOperator;
 
 /**
  * An expression graph in which equal subexpressions are one node. A node is an int, and comes after
@@ -29,6 +30,8 @@ public final class Graph {
   private final List<Node> nodes = new ArrayList<>();
   private final Map<Node, Integer> ids = new HashMap<>();
   private final BitSet varying = new BitSet();
+  private final List<DoubleUnaryOperator> lookups = new ArrayList<>();
+  private final Map<DoubleUnaryOperator, Integer> lookupNumbers = new HashMap<>();
 
   public Node node(int id) {
     return nodes.get(id);
@@ -67,6 +70,18 @@ public final class Graph {
     return simpler != NONE ? simpler : intern(new Node(op, a, b, 0));
   }
 
+  /** A function of a node that does not vary. */
+  public int lookup(DoubleUnaryOperator function, int a) {
+    if (isConstant(a)) {
+      return constant(function.applyAsDouble(node(a).value()));
+    }
+    Integer known = lookupNumbers.putIfAbsent(function, lookups.size());
+    if (known == null) {
+      lookups.add(function);
+    }
+    return intern(new Node(Op.LOOKUP, a, a, known == null ? lookups.size() - 1 : known));
+  }
+
   /** The value of a node that does not vary. */
   public double evaluate(int id, int[] loop) {
     Node node = node(id);
@@ -74,6 +89,9 @@ public final class Graph {
       return node.op() == Op.LOOP ? loop[node.slot()] : node.value();
     }
     double a = evaluate(node.a(), loop);
+    if (node.op() == Op.LOOKUP) {
+      return lookups.get(node.slot()).applyAsDouble(a);
+    }
     return node.op().apply(a, node.b() == node.a() ? a : evaluate(node.b(), loop));
   }
 
@@ -96,6 +114,7 @@ public final class Graph {
       case SUBTRACT -> is(b, 0) ? a : is(a, 0) ? apply(Op.NEGATE, b) : NONE;
       case MULTIPLY -> is(a, 0) || is(b, 1) ? a : is(b, 0) || is(a, 1) ? b : NONE;
       case DIVIDE -> is(b, 1) ? a : NONE;
+      case WHERE -> is(a, 0) ? a : isConstant(a) || is(b, 0) ? b : NONE;
       case NEGATE -> node(a).op() == Op.NEGATE ? node(a).a() : NONE;
       case POWER -> isConstant(b) ? unrolledPower(a, node(b).value()) : NONE;
       default -> NONE;

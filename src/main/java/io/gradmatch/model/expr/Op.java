@@ -25,6 +25,15 @@ public enum Op {
   ABS,
   MIN,
   MAX,
+  LESS,
+  AT_MOST,
+  EQUAL,
+  /** b where a is not 0, and else 0 even if b has no value. */
+  WHERE,
+  /** The cubic B-spline that is centred at 0. */
+  SPLINE,
+  /** A function of a table's row. Only a graph can compute it. */
+  LOOKUP,
   // The rest occur only in derivatives.
   SIGN,
   IS_LESS,
@@ -55,15 +64,29 @@ public enum Op {
       case MIN -> Math.min(a, b);
       case MAX -> Math.max(a, b);
       case SIGN -> Math.signum(a);
-      case IS_LESS -> a < b ? 1 : 0;
+      case LESS, IS_LESS -> a < b ? 1 : 0;
+      case AT_MOST -> a <= b ? 1 : 0;
+      case EQUAL -> a == b ? 1 : 0;
+      case WHERE -> a == 0 ? 0 : b;
+      case SPLINE -> spline(Math.abs(a));
       case POWER_BY_BASE -> b != 0 && (a > 0 || isWhole(b)) ? b * Math.pow(a, b - 1) : 0;
       case POWER_BY_EXPONENT -> a > 0 ? Math.pow(a, b) * Math.log(a) : 0;
-      case CONSTANT, LOOP, TIME, STATE, PARAMETER, INPUT ->
+      case CONSTANT, LOOP, TIME, STATE, PARAMETER, INPUT, LOOKUP ->
           throw new IllegalStateException(this + " is a leaf");
     };
   }
 
   public static boolean isWhole(double value) {
     return value == Math.rint(value);
+  }
+
+  private static double spline(double distance) {
+    double outer = Math.max(0, 2 - distance);
+    double inner = Math.max(0, 1 - distance);
+    return (outer * outer * outer - 4 * inner * inner * inner) / 6;
+  }
+
+  public boolean isComparison() {
+    return this == LESS || this == AT_MOST || this == EQUAL;
   }
 }

@@ -14,6 +14,20 @@ final class ExpressionParser {
   private static final String LOOP = "for k in 1..K";
   private static final Map<String, Op> SUMS = Map.of("+", Op.ADD, "-", Op.SUBTRACT);
   private static final Map<String, Op> PRODUCTS = Map.of("*", Op.MULTIPLY, "/", Op.DIVIDE);
+  private static final Map<String, Op> COMPARISONS =
+      Map.of(
+          "<",
+          Op.LESS,
+          ">",
+          Op.LESS,
+          "<=",
+          Op.AT_MOST,
+          ">=",
+          Op.AT_MOST,
+          "==",
+          Op.EQUAL,
+          "!=",
+          Op.EQUAL);
   private static final Map<String, Op> FUNCTIONS = new TreeMap<>();
 
   static {
@@ -36,6 +50,46 @@ final class ExpressionParser {
     return chain(SUMS, () -> chain(PRODUCTS, this::signed));
   }
 
+  /** A condition is 1 where it holds, and else 0. */
+  Expr condition() {
+    return chain(Map.of("or", Op.MAX), () -> chain(Map.of("and", Op.MIN), this::comparison));
+  }
+
+  private Expr comparison() {
+    Token first = tokens.peek();
+    boolean negated = false;
+    while (tokens.peek().is("not")
+        && (tokens.peek(1).kind() != Token.Kind.SIGN || tokens.peek(1).is("("))) {
+      negated = tokens.accept("not") != negated;
+    }
+    Expr result = expression();
+    Token sign = tokens.peek();
+    Op op = COMPARISONS.get(sign.text());
+    if (op != null) {
+      tokens.next();
+      Expr other = expression();
+      result =
+          new Expr.Call(
+              sign,
+              op,
+              sign.text().startsWith(">") ? List.of(other, result) : List.of(result, other));
+      negated = sign.is("!=") != negated;
+    }
+    return negated
+        ? new Expr.Chain(first, List.of(new Expr.Literal(first, 1), result), List.of(Op.SUBTRACT))
+        : result;
+  }
+
+  /** A condition where a number would be a mistake. */
+  Expr requiredCondition() {
+    Expr condition = condition();
+    if (condition.all().stream()
+        .noneMatch(part -> part instanceof Expr.Call call && call.op().isComparison())) {
+      throw tokens.unexpected("a comparison", "x > 1, or e.origin == c with two equal signs");
+    }
+    return condition;
+  }
+
   Expr.Name name() {
     Token token = tokens.name("x, or x[k]");
     List<Expr> indices = List.of();
@@ -48,6 +102,9 @@ final class ExpressionParser {
 
   Expr.Range range() {
     Expr from = expression();
+    if (from instanceof Expr.Name && !tokens.peek().is("..")) {
+      return new Expr.Range(from, null);
+    }
     tokens.expect("..", "1..K");
     return new Expr.Range(from, expression());
   }
@@ -61,7 +118,7 @@ final class ExpressionParser {
         () -> {
           Token variable = tokens.name(LOOP);
           tokens.expect("in", LOOP);
-          return new Expr.Loop(variable, range());
+          return new Expr.Loop(variable, range(), tokens.accept("if") ? requiredCondition() : null);
         });
   }
 
@@ -106,10 +163,13 @@ final class ExpressionParser {
       return new Expr.Literal(token, value);
     }
     if (token.kind() == Token.Kind.NAME) {
-      return tokens.peek(1).is("(") ? call() : name();
+      return tokens.peek(1).is("(") ? call() : fields(name());
+    }
+    if (token.kind() == Token.Kind.TEXT) {
+      return new Expr.Text(tokens.next());
     }
     if (tokens.accept("(")) {
-      Expr inner = expression();
+      Expr inner = condition();
       tokens.expect(")", "a * (b + c), with * between factors");
       return inner;
     }
@@ -118,11 +178,37 @@ final class ExpressionParser {
         "a * x - b. To continue on the next line, leave a bracket open.");
   }
 
+  private Expr fields(Expr row) {
+    Expr result = row;
+    for (int count = 0; count < ModelLimits.NESTING && tokens.accept("."); count++) {
+      result =
+          new Expr.Field(
+              tokens.peek().kind() == Token.Kind.TEXT ? tokens.next() : tokens.name("c.population"),
+              result);
+    }
+    return result;
+  }
+
+  /** The next argument of a call, after its comma. */
+  private Expr argument(String example) {
+    tokens.expect(",", example);
+    return expression();
+  }
+
   private Expr call() {
     Token name = tokens.next();
     tokens.next();
     if (name.is("sum")) {
       return sum(name);
+    }
+    if (name.is("if") || name.is("integral")) {
+      String example = name.is("if") ? "if(t > 5, a, 0)" : "integral(beta * S * I, 7)";
+      Expr call =
+          name.is("if")
+              ? new Expr.If(name, requiredCondition(), argument(example), argument(example))
+              : new Expr.Integral(name, expression(), argument(example));
+      tokens.expect(")", example);
+      return call;
     }
     Op op = FUNCTIONS.get(name.text());
     if (op == null) {
@@ -132,7 +218,7 @@ final class ExpressionParser {
               + Words.suggestion(name.text(), FUNCTIONS.keySet())
               + " The functions are "
               + String.join(", ", FUNCTIONS.keySet())
-              + " and sum. To multiply, write "
+              + ", if, integral and sum. To multiply, write "
               + name.text()
               + " * (...).");
     }

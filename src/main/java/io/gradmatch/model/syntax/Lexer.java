@@ -12,8 +12,9 @@ import java.util.regex.Pattern;
 final class Lexer {
   private static final Pattern NUMBER =
       Pattern.compile("(\\d+(\\.(?!\\.)\\d*)?|\\.\\d+)([eE][-+−]?\\d+)?");
-  private static final List<String> PAIRS = List.of("..", ">=", "<=", "**");
-  private static final String SIGNS = "+-*/^()[],='~<>";
+  private static final List<String> PAIRS = List.of("..", ">=", "<=", "==", "!=", "**");
+  private static final String SIGNS = "+-*/^()[],='~<>.:";
+  private static final String QUOTES = "\"“”„";
 
   /** What word processors and PDFs put in place of the plain signs. */
   private static final String PASTED = "−–—‐‑′’‘´ʹʼ×·⋅∗÷∼≥≤";
@@ -52,6 +53,8 @@ final class Lexer {
       } else if (digits.region(at, line.length()).lookingAt()) {
         current.add(new Token(Token.Kind.NUMBER, digits.group().replace('−', '-'), place));
         at = digits.end();
+      } else if (QUOTES.indexOf(c) >= 0) {
+        at = text(line, at, place);
       } else if (startsName(c)) {
         int end = endOfName(line, at);
         current.add(new Token(Token.Kind.NAME, line.substring(at, end), place));
@@ -65,6 +68,17 @@ final class Lexer {
       statements.add(current);
       current = new ArrayList<>();
     }
+  }
+
+  /** Adds the quoted text that starts here, and returns where it ends. */
+  private int text(String line, int from, SourcePosition place) {
+    for (int at = from + 1; at < line.length(); at++) {
+      if (QUOTES.indexOf(line.charAt(at)) >= 0) {
+        current.add(new Token(Token.Kind.TEXT, '"' + line.substring(from + 1, at) + '"', place));
+        return at + 1;
+      }
+    }
+    throw place.error("this quote is never closed. Add its closing quote.");
   }
 
   private static boolean isBlank(int c) {
@@ -95,7 +109,7 @@ final class Lexer {
   private int sign(String line, int at, SourcePosition place) {
     for (String pair : PAIRS) {
       if (line.startsWith(pair, at)) {
-        String text = pair.equals("**") ? "^" : pair.replace("=", "");
+        String text = pair.equals("**") ? "^" : pair;
         current.add(new Token(Token.Kind.SIGN, text, place));
         return 2;
       }
@@ -109,7 +123,8 @@ final class Lexer {
               + " has no meaning in a model. Operators are + - * / ^, a line holds one statement,"
               + " and # starts a comment.");
     }
-    Token token = new Token(Token.Kind.SIGN, String.valueOf(c), place);
+    Token token =
+        new Token(Token.Kind.SIGN, c + ("≥≤".indexOf(line.charAt(at)) < 0 ? "" : "="), place);
     balance(token);
     current.add(token);
     return 1;

@@ -11,7 +11,7 @@ import org.jspecify.annotations.Nullable;
 /** A statement as it was written. */
 public sealed interface Statement {
   /** A declared name, with a range for each index of a family. */
-  record Declared(Token name, List<Range> ranges) {}
+  record Declared(Token name, List<Range> ranges, boolean overTime) {}
 
   record Distribution(Token kind, Expr centre, Expr spread) {}
 
@@ -25,7 +25,28 @@ public sealed interface Statement {
 
   record States(List<Declared> names, Qualifiers qualifiers) implements Statement {}
 
-  record Inputs(List<Declared> names, boolean held) implements Statement {}
+  /** How a column of known values is read. */
+  enum InputKind {
+    LINEAR,
+    STEP,
+    CONSTANT,
+    DOSE
+  }
+
+  record Inputs(List<Declared> names, InputKind kind) implements Statement {}
+
+  /** A table, and for each of its columns that points to a row, the table of that row. */
+  record Table(Token name, Token path, Map<Token, Token> pointers) implements Statement {}
+
+  record Dose(Token column, Name state, @Nullable Expr lag) implements Statement {}
+
+  record Assignment(Name target, Expr value) {}
+
+  /** States that take new values when a condition turns true. */
+  record Event(Expr condition, List<Assignment> assignments, List<Loop> loops)
+      implements Statement {}
+
+  record ProcessNoise(Name states, @Nullable Expr sd) implements Statement {}
 
   record Clamp(List<Name> states) implements Statement {}
 

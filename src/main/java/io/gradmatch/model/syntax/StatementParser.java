@@ -1,8 +1,10 @@
 package io.gradmatch.model.syntax;
 
+import io.gradmatch.model.expr.Op;
 import io.gradmatch.model.syntax.Statement.Declared;
 import io.gradmatch.model.syntax.Statement.Distribution;
 import io.gradmatch.model.syntax.Statement.Qualifiers;
+import io.gradmatch.observation.Counts;
 import io.gradmatch.observation.Gaussian;
 import io.gradmatch.observation.Laplace;
 import io.gradmatch.observation.Likelihood;
@@ -21,7 +23,13 @@ import java.util.stream.Collectors;
 public final class StatementParser {
   /** What a noise line may name. */
   private static final List<Likelihood> LIKELIHOODS =
-      List.of(Gaussian.NORMAL, Gaussian.LOGNORMAL, new StudentT(), new Laplace());
+      List.of(
+          Gaussian.NORMAL,
+          Gaussian.LOGNORMAL,
+          new StudentT(),
+          new Laplace(),
+          Counts.POISSON,
+          Counts.NEGATIVE_BINOMIAL);
 
   public static final String LOWER = "lower bound";
   public static final String UPPER = "upper bound";
@@ -29,7 +37,20 @@ public final class StatementParser {
   public static final String PER = "per";
 
   private static final List<String> KEYWORDS =
-      List.of("const", "param", "state", "let", "observe", "noise", "input", "clamp", "experiment");
+      List.of(
+          "const",
+          "param",
+          "state",
+          "let",
+          "observe",
+          "noise",
+          "input",
+          "clamp",
+          "experiment",
+          "table",
+          "dose",
+          "at",
+          "when");
   private static final String PARAM =
       "param a, b > 0, or with: in (0, 1), ~ normal(m, s), start 0.5, per experiment. Qualifiers"
           + " follow the last name and apply to the whole line.";
@@ -68,13 +89,25 @@ public final class StatementParser {
               + first.describe()
               + ". To continue the line before, put its expression in brackets.");
     }
+    if ((first.is("at") || first.is("when"))
+        && (tokens.holds(":") || tokens.peek(1).kind() != Token.Kind.SIGN)) {
+      return List.of(event());
+    }
     if (tokens.peek(1).kind() == Token.Kind.SIGN) {
       return List.of(aboutState());
     }
     tokens.next();
     return switch (first.text()) {
-      case "const" -> tokens.commaSeparated(this::constant);
-      case "param" -> List.of(new Statement.Parameters(declared(), qualifiers(Set.of(PER), PARAM)));
+      case "const" ->
+          tokens.holds("=") || !tokens.holds(PER)
+              ? tokens.commaSeparated(this::constant)
+              : List.of(perExperiment());
+      case "table" -> List.of(table());
+      case "dose" -> List.of(dose());
+      case "param" ->
+          List.of(
+              new Statement.Parameters(
+                  tokens.commaSeparated(this::parameter), qualifiers(Set.of(PER), PARAM)));
       case "state" ->
           List.of(new Statement.States(declared(), qualifiers(Set.of("periodic"), STATE)));
       case "let" ->
@@ -85,8 +118,12 @@ public final class StatementParser {
           List.of(
               new Statement.Observe(
                   target("observe total = S + I"), expressions.expression(), expressions.loops()));
-      case "noise" -> List.of(noise());
-      case "input" -> List.of(new Statement.Inputs(declared(), tokens.accept("step")));
+      case "noise" -> tokens.holds("'") ? processNoise() : List.of(noise());
+      case "input" ->
+          List.of(
+              new Statement.Inputs(
+                  declared(),
+                  tokens.accept("step") ? Statement.InputKind.STEP : Statement.InputKind.LINEAR));
       case "clamp" -> List.of(new Statement.Clamp(tokens.commaSeparated(expressions::name)));
       case "experiment" -> List.of(new Statement.Experiment(tokens.name("experiment Subject")));
       default ->
@@ -142,16 +179,101 @@ public final class StatementParser {
   }
 
   private List<Declared> declared() {
-    return tokens.commaSeparated(
-        () -> {
-          Token name = tokens.name("a, b, x[1..K]");
-          List<Expr.Range> ranges = List.of();
-          if (tokens.accept("[")) {
-            ranges = tokens.commaSeparated(expressions::range);
-            tokens.expect("]", name.text() + "[1..K]");
-          }
-          return new Declared(name, ranges);
-        });
+    return tokens.commaSeparated(this::family);
+  }
+
+  private Declared family() {
+    Token name = tokens.name("a, b, x[1..K]");
+    List<Expr.Range> ranges = List.of();
+    if (tokens.accept("[")) {
+      ranges = tokens.commaSeparated(expressions::range);
+      tokens.expect("]", name.text() + "[1..K]");
+    }
+    return new Declared(name, ranges, false);
+  }
+
+  private Declared parameter() {
+    Declared plain = family();
+    if (!tokens.accept("(")) {
+      return plain;
+    }
+    tokens.expect("t", "param beta(t)");
+    tokens.expect(")", "param beta(t)");
+    if (!plain.ranges().isEmpty()) {
+      throw plain
+          .name()
+          .error(
+              "a family of parameters cannot vary in time. Make it a family of states with process"
+                  + " noise, as in: noise x' normal");
+    }
+    return new Declared(plain.name(), List.of(), true);
+  }
+
+  private Statement perExperiment() {
+    List<Declared> names = declared();
+    tokens.expect(PER, "const wt per experiment");
+    tokens.expect("experiment", "const wt per experiment");
+    return new Statement.Inputs(names, Statement.InputKind.CONSTANT);
+  }
+
+  private Statement table() {
+    String example = "table trip from \"trips.csv\" with origin, destination in city";
+    Token name = tokens.name(example);
+    tokens.expect("from", example);
+    if (tokens.peek().kind() != Token.Kind.TEXT) {
+      throw tokens.unexpected("a path in double quotes", example);
+    }
+    Token path = tokens.next();
+    Map<Token, Token> pointers = new LinkedHashMap<>();
+    for (boolean more = tokens.accept("with");
+        more;
+        more = tokens.accept(",") || tokens.accept("with")) {
+      List<Token> columns = tokens.commaSeparated(() -> tokens.name(example));
+      tokens.expect("in", example);
+      Token target = tokens.name(example);
+      columns.forEach(column -> pointers.put(column, target));
+    }
+    return new Statement.Table(name, path, pointers);
+  }
+
+  private Statement dose() {
+    String example = "dose amt into gut, or: dose amt into gut after lag";
+    Token column = tokens.name(example);
+    tokens.expect("into", example);
+    return new Statement.Dose(
+        column, expressions.name(), tokens.accept("after") ? expressions.expression() : null);
+  }
+
+  private Statement event() {
+    String example = "at 12: x = x + 5, or: when x > 1: x = 0";
+    Token word = tokens.next();
+    Expr condition =
+        word.is("when")
+            ? expressions.requiredCondition()
+            : new Expr.Call(
+                word,
+                Op.LESS,
+                List.of(expressions.expression(), new Expr.Name(word.renamed("t"), List.of())));
+    tokens.expect(":", example);
+    return new Statement.Event(
+        condition,
+        tokens.commaSeparated(
+            () -> new Statement.Assignment(target(example), expressions.expression())),
+        expressions.loops());
+  }
+
+  private List<Statement> processNoise() {
+    String example = "noise x', y' normal, followed by a known sd if you wish";
+    List<Expr.Name> names =
+        tokens.commaSeparated(
+            () -> {
+              Expr.Name name = expressions.name();
+              tokens.expect("'", example);
+              return name;
+            });
+    tokens.expect("normal", example);
+    Expr sd = tokens.atEnd() ? null : expressions.expression();
+    return names.stream().<Statement>map(name -> new Statement.ProcessNoise(name, sd)).toList();
   }
 
   private Qualifiers qualifiers(Set<String> allowedWords, String example) {
@@ -159,9 +281,9 @@ public final class StatementParser {
     Map<String, Token> words = new LinkedHashMap<>();
     Distribution prior = null;
     while (!tokens.atEnd()) {
-      if (tokens.accept(">")) {
+      if (tokens.accept(">") || tokens.accept(">=")) {
         putOnce(values, LOWER);
-      } else if (tokens.accept("<")) {
+      } else if (tokens.accept("<") || tokens.accept("<=")) {
         putOnce(values, UPPER);
       } else if (tokens.accept("start")) {
         putOnce(values, START);

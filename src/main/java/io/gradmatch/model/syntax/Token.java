@@ -8,6 +8,7 @@ public record Token(Kind kind, String text, SourcePosition position) {
   enum Kind {
     NAME,
     NUMBER,
+    TEXT,
     SIGN,
     END
   }
@@ -22,5 +23,15 @@ public record Token(Kind kind, String text, SourcePosition position) {
 
   public BadInputException error(String message) {
     return position.error(message);
+  }
+
+  /** The text without its quotes, if it has any. */
+  public String unquoted() {
+    return kind == Kind.TEXT ? text.substring(1, text.length() - 1) : text;
+  }
+
+  /** Another word in the same place. */
+  public Token renamed(String other) {
+    return new Token(kind, other, position);
   }
 }

@@ -71,4 +71,9 @@ final class Tokens {
                 + ". Write it like: "
                 + example);
   }
+
+  /** Whether a later token of the statement is this. */
+  boolean holds(String text) {
+    return tokens.stream().skip(at).anyMatch(token -> token.is(text));
+  }
 }

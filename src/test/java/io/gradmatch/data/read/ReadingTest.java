@@ -143,7 +143,7 @@ class ReadingTest extends InWorkspace {
       delimiter = '&',
       quoteCharacter = '`',
       value = {
-        "time,x|0,1|1,<0.05& data.csv:3, column 'x'& leave the cell blank",
+        "time,x|0,1|1,<LOD& data.csv:3, column 'x'& leave the cell blank",
         "time,x|0,1|1,2f& data.csv:3, column 'x'& not a number",
         "time,x|0,1|1,1e999& data.csv:3, column 'x'& infinite",
         "time,x|0,1|,2& data.csv:3, column 'time'& no time",

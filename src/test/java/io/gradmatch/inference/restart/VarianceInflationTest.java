@@ -53,7 +53,7 @@ class VarianceInflationTest extends InWorkspace {
             model,
             "--set F=8 --times 0:4:32 --noise-sd 1 --spin-up 20 --hide " + GAP + " --seed " + seed);
     Outcome fit = work.fit(model + prior, data, "");
-    assertThat(fit.warnings()).anyMatch(each -> each.matches(WARNING + ".*x\\[2\\d].*"));
+    assertThat(fit.warnings()).anyMatch(each -> each.matches(WARNING + ".*x\\[(2\\d|3[0-3])].*"));
     assertThat(coverage(fit, data)).isGreaterThan(0.85);
     assertThat(fit.state("x[60]").numbers("sd")[30]).isLessThan(0.5);
   }

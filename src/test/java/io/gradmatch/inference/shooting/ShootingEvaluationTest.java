@@ -65,19 +65,19 @@ class ShootingEvaluationTest {
     Model model =
         Problems.model(
             "param k\n"
-                + "state x[1..100]\n"
-                + "x[i]' = -k * sum(x[j] for j in 1..100) / 100 for i in 1..100\n"
-                + "x[i](0) = i for i in 1..100");
+                + "state x[1..120]\n"
+                + "x[i]' = -k * sum(x[j] for j in 1..120) / 120 for i in 1..120\n"
+                + "x[i](0) = i for i in 1..120");
     ShootingExperiment experiment =
         new ShootingExperiment(
             0,
             List.of(),
             List.of(),
             new int[] {0},
-            IntStream.generate(() -> -1).limit(100).toArray(),
+            IntStream.generate(() -> -1).limit(120).toArray(),
             new double[] {0, 2},
-            Vectors.filled(100, 1),
-            Collections.nCopies(100, new Hyperparameters(Kernel.MATERN52, 0, 1, 1, 1)));
+            Vectors.filled(120, 1),
+            Collections.nCopies(120, new Hyperparameters(Kernel.MATERN52, 0, 1, 1, 1)));
     ShootingEvaluation evaluation =
         ShootingEvaluation.integrate(
             new ShootingIntegrator(model),
@@ -85,6 +85,6 @@ class ShootingEvaluationTest {
             new double[] {0.5},
             ShootingEvaluation.Detail.PATH_SENSITIVITIES);
     assertThat(model.totals()).isNotEmpty();
-    assertThat(evaluation.sensitivity(1, 7)[0]).isCloseTo(-50.5 * 2 * Math.exp(-1), within(1e-4));
+    assertThat(evaluation.sensitivity(1, 7)[0]).isCloseTo(-60.5 * 2 * Math.exp(-1), within(1e-4));
   }
 }

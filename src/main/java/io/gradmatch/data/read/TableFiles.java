@@ -1,0 +1,171 @@
+package io.gradmatch.data.read;
+
+import io.gradmatch.data.Cells;
+import io.gradmatch.data.Hints;
+import io.gradmatch.model.ModelSource;
+import io.gradmatch.model.TableData;
+import io.gradmatch.storage.Location;
+import io.gradmatch.storage.Storage;
+import io.gradmatch.support.BadInputException;
+import io.gradmatch.support.Words;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Objects;
+import java.util.function.Predicate;
+import java.util.function.ToDoubleFunction;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+
+/** Reads the tables that a model names. They can be any file that data can be. */
+public final class TableFiles {
+  private TableFiles() {}
+
+  /** A relative path counts from the model's folder. */
+  public static ModelSource attach(ModelSource source, Storage storage) {
+    String folder = source.file().replaceFirst("[^/\\\\]*$", "");
+    return source.withTables(
+        path -> read(storage.at(path.matches("/.*|[A-Za-z][-+.\\w]*:.*") ? path : folder + path)));
+  }
+
+  private static TableData read(Location path) {
+    List<Location> files =
+        path.exists() ? DataFiles.within(path, new ArrayList<>()).toList() : List.of();
+    if (files.isEmpty()) {
+      throw new BadInputException(
+          path + ": no such file. A table's path counts from the model's folder.");
+    }
+    List<TableShape.Row> all = new ArrayList<>();
+    for (Location file : files) {
+      List<TableShape.Row> rows =
+          rows(file).stream()
+              .filter(row -> row.cells().stream().anyMatch(cell -> !cell.isEmpty()))
+              .toList();
+      if (!all.isEmpty() && !rows.isEmpty() && !rows.get(0).cells().equals(all.get(0).cells())) {
+        throw new BadInputException(
+            file + " has other columns than " + files.get(0) + ". Keep one table in a folder.");
+      }
+      rows.stream().skip(all.isEmpty() ? 0 : 1).forEach(all::add);
+    }
+    if (all.size() < 2) {
+      throw new BadInputException(path + " has no row below its header. Give the table its rows.");
+    }
+    return table(
+        path.toString(),
+        files.stream().map(Location::checksum).collect(Collectors.joining(" ")),
+        all.get(0).cells(),
+        all.subList(1, all.size()));
+  }
+
+  private static List<TableShape.Row> rows(Location file) {
+    return switch (DataFiles.signature(file)) {
+      case DataFiles.PARQUET -> ParquetSplit.allRows(file);
+      case DataFiles.WORKBOOK -> new WorkbookSplit(file, Hints.NONE).firstSheet();
+      default -> file.read(in -> textRows(file, new Lines(file, Text.plain(file, in))));
+    };
+  }
+
+  /** The delimiter is the one that cuts the header into the most cells. */
+  private static List<TableShape.Row> textRows(Location file, Lines lines) throws IOException {
+    String line = lines.next();
+    while (line != null && (line.isBlank() || line.startsWith("#"))) {
+      line = lines.next();
+    }
+    String header = Objects.toString(line, "");
+    Delimiter delimiter =
+        Stream.of(Delimiter.COMMA, Delimiter.SEMICOLON, Delimiter.TAB, Delimiter.BAR)
+            .max(Comparator.comparingInt(each -> each.splitter().split(header).size()))
+            .orElseThrow();
+    Delimiter.Splitter splitter = delimiter.splitter();
+    int width = splitter.split(header).size();
+    List<TableShape.Row> rows = new ArrayList<>();
+    for (; line != null; line = lines.next()) {
+      if (delimiter.endsInQuotes(line) || line.indexOf('\0') >= 0) {
+        throw new BadInputException(
+            file
+                + ":"
+                + lines.count()
+                + ": a quote is not closed, or this is no text. Keep each row of a table on one"
+                + " line.");
+      }
+      List<String> cells = splitter.split(line);
+      // A label may start with #, so only a line that is no whole row is a comment.
+      if (!line.startsWith("# ") && (!line.startsWith("#") || cells.size() == width)) {
+        rows.add(new TableShape.Row(lines.count(), cells.stream().map(Cells::clean).toList()));
+      }
+    }
+    return rows;
+  }
+
+  private static TableData table(
+      String file, String checksum, List<String> header, List<TableShape.Row> rows) {
+    // R and pandas put their row numbers first.
+    int skipped =
+        header.size() > 1
+                && Header.isUnnamed(header.get(0))
+                && rows.stream().allMatch(row -> row.cells().get(0).matches("\\d+"))
+            ? 1
+            : 0;
+    List<String> columns = List.copyOf(header.subList(skipped, header.size()));
+    for (String column : columns) {
+      if (!column.isEmpty() && columns.indexOf(column) != columns.lastIndexOf(column)) {
+        throw new BadInputException(
+            file + " has two columns named " + Words.quote(column) + ". Rename one.");
+      }
+    }
+    String[][] texts = new String[columns.size()][rows.size()];
+    for (int row = 0; row < rows.size(); row++) {
+      List<String> cells = rows.get(row).cells();
+      if (cells.stream().skip(header.size()).anyMatch(cell -> !cell.isEmpty())) {
+        throw new BadInputException(
+            file
+                + ":"
+                + rows.get(row).line()
+                + ": this row has more cells than the header. Put quotes around a cell that holds"
+                + " the separator.");
+      }
+      for (int column = 0; column < texts.length; column++) {
+        texts[column][row] = column + skipped < cells.size() ? cells.get(column + skipped) : "";
+      }
+    }
+    return new TableData(
+        file,
+        checksum,
+        columns,
+        texts,
+        numbers(texts),
+        rows.stream().mapToLong(TableShape.Row::line).toArray());
+  }
+
+  /**
+   * The whole table shows its decimal mark. Without a sign of either, 1.234 has a point, and 1,234
+   * is no number.
+   */
+  private static double[][] numbers(String[][] texts) {
+    boolean hasCommas =
+        Arrays.stream(texts).flatMap(Arrays::stream).anyMatch(text -> text.indexOf(',') >= 0);
+    Predicate<Predicate<Cells.Meanings>> shows =
+        sign ->
+            hasCommas
+                && Arrays.stream(texts).flatMap(Arrays::stream).map(Cells::meanings).anyMatch(sign);
+    boolean point = shows.test(Cells.Meanings::showsPoint);
+    boolean comma = !point && shows.test(Cells.Meanings::showsComma);
+    ToDoubleFunction<String> number =
+        text -> {
+          if (!comma && !Double.isNaN(Cells.plain(text))) {
+            return Cells.plain(text);
+          }
+          Cells.Meanings meanings = Cells.meanings(text);
+          return comma
+              ? meanings.withComma()
+              : point || meanings.showsPoint() || meanings.withPoint() == meanings.withComma()
+                  ? meanings.withPoint()
+                  : Double.NaN;
+        };
+    return Arrays.stream(texts)
+        .map(column -> Arrays.stream(column).mapToDouble(number).toArray())
+        .toArray(double[][]::new);
+  }
+}

@@ -1,0 +1,103 @@
+package io.gradmatch.model;
+
+import io.gradmatch.model.syntax.Expr;
+import io.gradmatch.model.syntax.Statement;
+import io.gradmatch.support.IntList;
+import java.util.ArrayList;
+import java.util.BitSet;
+import java.util.List;
+import java.util.Objects;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+
+/**
+ * What happens to the states beside their equations.
+ *
+ * @param steady the states that start at a steady state
+ * @param steadyTime when they do; NaN if there are none
+ */
+public record Timeline(List<Dose> doses, List<Event> events, BitSet steady, double steadyTime) {
+  /** Compiles the statements. A value at a time counts only if it is the word steady. */
+  static Timeline of(Symbols symbols, List<Statement> statements) {
+    List<Dose> doses = new ArrayList<>();
+    List<Event> events = new ArrayList<>();
+    BitSet steady = new BitSet();
+    double steadyTime = Double.NaN;
+    for (Statement statement : statements) {
+      if (statement instanceof Statement.Dose line) {
+        doses.add(dose(symbols, line));
+      } else if (statement instanceof Statement.Event line) {
+        addEvents(symbols, line, events);
+      } else if (statement instanceof Statement.ValueAt line && isSteady(symbols, line)) {
+        double time = symbols.number(line.time()) + 0.0;
+        if (!steady.isEmpty() && time != steadyTime) {
+          throw line.time()
+              .token()
+              .error("all steady values must be at one time. Change this one.");
+        }
+        steadyTime = time;
+        Family family = symbols.state(line.target().token());
+        Definition definition = new Definition(symbols, line.target(), line.value(), line.loops());
+        definition.forEachMember(
+            family, (indices, loop) -> steady.set(definition.member(family, indices, loop)));
+      }
+    }
+    return new Timeline(doses, events, steady, steadyTime);
+  }
+
+  static boolean isSteady(Symbols symbols, Statement.ValueAt line) {
+    return line.around() == null
+        && line.value() instanceof Expr.Name name
+        && name.text().equals("steady")
+        && !symbols.names().contains("steady");
+  }
+
+  private static Dose dose(Symbols symbols, Statement.Dose line) {
+    Expr lag = Objects.requireNonNullElse(line.lag(), new Expr.Literal(line.column(), 0));
+    return new Dose(
+        symbols.inputs().find(line.column().text()),
+        Definition.single(symbols, symbols.state(line.state().token()), line.state()),
+        symbols.stateless(lag, "a lag"));
+  }
+
+  private static void addEvents(Symbols symbols, Statement.Event line, List<Event> events) {
+    Definition trigger =
+        new Definition(symbols, line.assignments().get(0).target(), line.condition(), line.loops());
+    List<IntList> states = new ArrayList<>();
+    List<List<Term>> values = new ArrayList<>();
+    List<Term> triggers = new ArrayList<>();
+    new Loops(symbols, line.loops())
+        .forEach(
+            loop -> {
+              triggers.add(trigger.bind(loop));
+              states.add(new IntList());
+              values.add(new ArrayList<>());
+            });
+    for (Statement.Assignment assignment : line.assignments()) {
+      Family family = symbols.state(assignment.target().token());
+      Definition value =
+          new Definition(symbols, assignment.target(), assignment.value(), line.loops());
+      int[] member = {0};
+      value.forEachMember(
+          family,
+          (indices, loop) -> {
+            states.get(member[0]).add(value.member(family, indices, loop));
+            values.get(member[0]++).add(value.bind(loop));
+          });
+    }
+    IntStream.range(0, triggers.size())
+        .forEach(
+            i -> events.add(new Event(triggers.get(i), states.get(i).toArray(), values.get(i))));
+  }
+
+  public boolean isEmpty() {
+    return doses.isEmpty() && events.isEmpty() && steady.isEmpty();
+  }
+
+  Stream<Term> terms() {
+    return Stream.concat(
+        doses.stream().map(Dose::lag),
+        events.stream()
+            .flatMap(event -> Stream.concat(Stream.of(event.trigger()), event.values().stream())));
+  }
+}

@@ -1,0 +1,246 @@
+package io.gradmatch.ode;
+
+import io.gradmatch.data.Series;
+import io.gradmatch.linalg.Vectors;
+import io.gradmatch.model.Dose;
+import io.gradmatch.model.Event;
+import io.gradmatch.model.Frame;
+import io.gradmatch.model.Term;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.BitSet;
+import java.util.Comparator;
+import java.util.List;
+import java.util.stream.DoubleStream;
+import java.util.stream.IntStream;
+
+/**
+ * The doses, events and switches of one integration. When the states jump from x⁻ to x⁺ = h(x⁻, θ)
+ * at a time τ that itself depends on the unknowns, their sensitivities become
+ *
+ * <pre>
+ *   S⁺ = h_x (S⁻ + f⁻ dτ) + h_θ + h_t dτ - f⁺ dτ
+ * </pre>
+ */
+final class Discontinuities {
+  /** The relative step of the differences that tell how a crossing moves. */
+  private static final double STEP = 1e-6;
+
+  /** Events that set each other off without end are cut short. */
+  private static final int MAX_CASCADE = 100;
+
+  private final SensitivitySystem system;
+  private final Dynamics dynamics;
+  private final int n;
+  private final double span;
+  private final List<Administration> doses = new ArrayList<>();
+  private int given;
+  private BitSet triggered = new BitSet();
+
+  /** A bolus, or the start or the end of an infusion. Its delay is dτ by direction. */
+  private record Administration(
+      double time, int state, double amount, double rate, double[] delay) {}
+
+  Discontinuities(SensitivitySystem system, double from, double to, double[] start) {
+    this.system = system;
+    dynamics = system.dynamics();
+    n = system.states();
+    span = to - from;
+    system.endInfusions();
+    lock(false);
+    if (system.isHeld()) {
+      return;
+    }
+    system.enter(from, from);
+    for (Dose dose : dynamics.model().timeline().doses()) {
+      schedule(dose, system.dual(dose.lag(), from, start));
+    }
+    doses.sort(Comparator.comparingDouble(Administration::time));
+    for (; given < doses.size() && doses.get(given).time() < from; given++) {
+      system.infuse(doses.get(given).state(), doses.get(given).rate());
+    }
+    if (hasSwitches()) {
+      triggered = settle(from, start);
+    }
+  }
+
+  private void schedule(Dose dose, double[] lag) {
+    Series column = dynamics.inputs().get(dose.input()).doses();
+    double[] delay =
+        lag[0] < 0 ? new double[lag.length - 1] : Arrays.copyOfRange(lag, 1, lag.length);
+    for (int row = 0; row < column.size(); row++) {
+      double time = column.times()[row] + Math.max(0, lag[0]);
+      double amount = column.values()[row];
+      double rate = column.cell(row);
+      doses.add(new Administration(time, dose.state(), rate == 0 ? amount : 0, rate, delay));
+      if (rate > 0) {
+        doses.add(new Administration(time + amount / rate, dose.state(), 0, -rate, delay));
+      }
+    }
+  }
+
+  /** The times that are known beforehand. */
+  DoubleStream times() {
+    return doses.stream().mapToDouble(Administration::time);
+  }
+
+  boolean hasSwitches() {
+    return !dynamics.switching().isEmpty() && !system.isHeld();
+  }
+
+  private void lock(boolean locks) {
+    dynamics.switching().forEach(batch -> batch.frame().lock(locks));
+  }
+
+  /**
+   * Sets every switch as it stands at a point, and holds it there. Returns the events that hold.
+   */
+  private BitSet settle(double time, double[] y) {
+    lock(false);
+    BitSet holding = dynamics.triggered(time, system.inside(), y);
+    lock(true);
+    return holding;
+  }
+
+  /**
+   * The states with which a smooth stretch begins: after its doses, and the events that they cause.
+   */
+  double[] begin(double time, double[] before) {
+    double[] y = before;
+    for (; given < doses.size() && doses.get(given).time() <= time; given++) {
+      Administration dose = doses.get(given);
+      y = along(time, y, dose.delay(), 1);
+      y[dose.state()] += dose.amount();
+      system.infuse(dose.state(), dose.rate());
+      y = along(time, y, dose.delay(), -1);
+    }
+    return hasSwitches() ? fire(time, y, new double[system.directions()]) : y;
+  }
+
+  /** Whether a switch is no longer as it is held. */
+  boolean hasTurned(double time, double[] y) {
+    dynamics.triggered(time, system.inside(), y);
+    return dynamics.switching().stream().anyMatch(batch -> batch.frame().turnedSwitch() >= 0);
+  }
+
+  /** The states just after a point at which a switch has turned. */
+  double[] cross(double time, double[] before) {
+    double[] delay = delayOfCrossing(time, before);
+    return along(time, fire(time, along(time, before, delay, 1), delay), delay, -1);
+  }
+
+  /** A copy with sign · f dτ added to the sensitivities. */
+  private double[] along(double time, double[] before, double[] delay, int sign) {
+    double[] y = before.clone();
+    if (Vectors.dot(delay, delay) > 0) {
+      double[] f = system.derivatives(time, Arrays.copyOf(y, n));
+      for (int state = 0; state < n; state++) {
+        Vectors.addScaled(delay.length, sign * f[state], delay, 0, y, n + state * delay.length);
+      }
+    }
+    return y;
+  }
+
+  private double[] fire(double time, double[] before, double[] delay) {
+    double[] y = before;
+    for (int round = 0; round < MAX_CASCADE; round++) {
+      BitSet holding = settle(time, y);
+      int[] rising = holding.stream().filter(event -> !triggered.get(event)).toArray();
+      triggered = holding;
+      if (rising.length == 0) {
+        return y;
+      }
+      for (int event : rising) {
+        y = assign(dynamics.model().timeline().events().get(event), time, y, delay);
+      }
+    }
+    return Vectors.filled(y.length, Double.NaN);
+  }
+
+  private double[] assign(Event event, double time, double[] before, double[] delay) {
+    double[] y = before.clone();
+    for (int i = 0; i < event.states().length; i++) {
+      Term value = event.values().get(i);
+      double[] dual = system.dual(value, time, before);
+      double byTime = (system.dual(value, time + STEP * span, before)[0] - dual[0]) / (STEP * span);
+      y[event.states()[i]] = dual[0];
+      for (int direction = 0; direction < delay.length; direction++) {
+        y[n + event.states()[i] * delay.length + direction] =
+            dual[1 + direction] + (delay[direction] == 0 ? 0 : byTime * delay[direction]);
+      }
+    }
+    return y;
+  }
+
+  /**
+   * dτ = -(g_x S + g_θ) / (g_x f + g_t), where g is the margin of the comparison that has turned.
+   */
+  private double[] delayOfCrossing(double time, double[] y) {
+    double[] delay = new double[system.directions()];
+    if (delay.length == 0 || !hasTurned(time, y)) {
+      return delay;
+    }
+    Frame frame =
+        dynamics.switching().stream()
+            .map(Dynamics.Batch::frame)
+            .filter(each -> each.turnedSwitch() >= 0)
+            .findFirst()
+            .orElseThrow();
+    int turned = frame.turnedSwitch();
+    double[] parameters = dynamics.parameters();
+    double speed =
+        slope(
+            frame,
+            turned,
+            time,
+            y,
+            1,
+            system.derivatives(time, Arrays.copyOf(y, n)),
+            new double[parameters.length]);
+    for (int direction = 0; direction < delay.length && speed != 0; direction++) {
+      int own = direction;
+      double[] states =
+          IntStream.range(0, n).mapToDouble(state -> y[n + state * delay.length + own]).toArray();
+      double[] moved =
+          IntStream.range(0, parameters.length)
+              .mapToDouble(p -> system.directionOf(p) == own ? 1 : 0)
+              .toArray();
+      delay[direction] = -slope(frame, turned, time, y, 0, states, moved) / speed;
+    }
+    return delay;
+  }
+
+  /** The derivative of a margin along a change of the time, the states and the parameters. */
+  private double slope(
+      Frame frame,
+      int turned,
+      double time,
+      double[] y,
+      double ofTime,
+      double[] ofStates,
+      double[] ofParameters) {
+    double[] parameters = dynamics.parameters();
+    double length =
+        Math.sqrt(
+            Math.pow(ofTime / span, 2)
+                + relativeSquare(ofStates, y)
+                + relativeSquare(ofParameters, parameters));
+    double difference = 0;
+    for (int sign = -1; sign <= 1 && length > 0; sign += 2) {
+      double step = sign * STEP / length;
+      double[] states = new double[n];
+      double[] moved = new double[parameters.length];
+      Vectors.sum(n, y, step, ofStates, states);
+      Vectors.sum(moved.length, parameters, step, ofParameters, moved);
+      dynamics.with(moved).triggered(time + step * ofTime, system.inside(), states);
+      difference += frame.margin(turned) / (2 * step);
+    }
+    dynamics.with(parameters);
+    return difference;
+  }
+
+  private static double relativeSquare(double[] change, double[] values) {
+    double size = Vectors.dot(change.length, values, 0, values, 0);
+    return Vectors.dot(change, change) / Math.max(size, STEP * STEP);
+  }
+}
