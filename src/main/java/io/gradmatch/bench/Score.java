@@ -60,8 +60,7 @@ final class Score implements FitListener {
         .states()
         .forEachBatch(
             batch ->
-                batch.forEach(
-                    path -> score(fit.labels().model().states().name(path.state()), path)));
+                batch.forEach(path -> score(fit.labels().model().pathName(path.state()), path)));
     double[] hidden = hiddenErrors.toArray();
     figures.put("state_rmse", Math.sqrt(all.value()));
     figures.put("observed_rmse", Math.sqrt(observed.value()));
