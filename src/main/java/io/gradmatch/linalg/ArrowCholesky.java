@@ -53,15 +53,7 @@ public final class ArrowCholesky {
   public double[] solveUpper(double[] b) {
     double[] shared = Vectors.gather(b, shape.shared());
     Dense.solveUpper(shared.length, factor.corner, shared);
-    return substitute(shared, b);
-  }
 
-  /** A change of the shared variables, with the change of the local ones that costs least. */
-  public double[] following(double[] shared) {
-    return substitute(shared, new double[shape.groupOf().length]);
-  }
-
-  private double[] substitute(double[] shared, double[] b) {
     double[] out = new double[b.length];
     Vectors.scatter(shared, shape.shared(), out);
     for (int group = 0; group < factor.blocks.length; group++) {

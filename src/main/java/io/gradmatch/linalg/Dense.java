@@ -142,11 +142,6 @@ public final class Dense {
     }
   }
 
-  /** b = b L⁻ᵀ, where b is square. */
-  public static void divideByUpper(int n, double[] lower, double[] b) {
-    KERNELS.dtrsm("R", "L", "T", "N", n, n, 1, lower, n, b, n);
-  }
-
   /** b = (L Lᵀ)⁻¹ b for each of b's columns. */
   public static void solve(int n, double[] lower, double[] b) {
     solveLower(n, lower, b);

@@ -51,31 +51,6 @@ public final class Vectors {
     }
   }
 
-  /** A value perturbed by each entry of a square matrix's row, and then the plain one. */
-  public static void perturbed(
-      int n,
-      double plain,
-      double perturbation,
-      double[] matrix,
-      int row,
-      double[] out,
-      int fromOut) {
-    for (int j = 0; j < n; j++) {
-      out[fromOut + j] = plain + perturbation * matrix[row + j * n];
-    }
-    out[fromOut + n] = plain;
-  }
-
-  /** Finite differences of so many perturbed values from the plain one that follows them. */
-  public static void differences(
-      int count, double[] a, int fromA, double perturbation, double[] out, int fromOut) {
-    double plain = a[fromA + count];
-    double scale = 1 / perturbation;
-    for (int i = 0; i < count; i++) {
-      out[fromOut + i] = (a[fromA + i] - plain) * scale;
-    }
-  }
-
   /** Unlike the library's, this loop gets the optimising compiler. */
   public static void fill(int count, double value, double[] out) {
     for (int i = 0; i < count; i++) {

@@ -134,10 +134,6 @@ public final class SensitivitySystem {
     return dual;
   }
 
-  int dimension() {
-    return size * (1 + directions);
-  }
-
   /** Says which stretch between the inputs' breaks the next calls are in. */
   void enter(double from, double to) {
     inside = from + (to - from) / 2;
