@@ -119,6 +119,22 @@ class GradmatchTest extends InWorkspace {
     assertThat(context.sc().isStopped()).isFalse();
   }
 
+  /** A level's estimate is the mean, and a new value has the variance sd² (1 + 1 / n). */
+  @Test
+  void predictionsOfALevelHaveTheirClosedForm() {
+    FitResult result =
+        Gradmatch.using(spark)
+            .fit(
+                OdeModel.ofText("state x\nx' = 0\nnoise x normal 2"),
+                Observations.ofArrays(
+                    new double[] {0, 1, 2, 3}, Map.of("x", new double[] {4, 7, 3, 6})));
+    PredictionValue second = result.prediction("x").get(1);
+    assertThat(second.observed()).isEqualTo(7);
+    assertThat(second.mean()).isCloseTo(5, within(1e-3));
+    assertThat(second.upper95() - second.mean()).isCloseTo(1.96 * Math.sqrt(5), within(0.01));
+    assertThat(result.predictions(spark).count()).isEqualTo(4);
+  }
+
   @Test
   void wrongInputIsAnInputException() {
     Observations two = Observations.ofArrays(new double[] {0, 1}, Map.of("x", new double[] {1, 2}));

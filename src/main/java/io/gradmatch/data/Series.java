@@ -93,6 +93,17 @@ public final class Series implements Serializable {
     return noise.column().isEmpty() || noise.formula().isPresent() ? 1 : cell(row);
   }
 
+  /** On the straight line between two rows, and level beyond the ends. */
+  public double interpolated(double time) {
+    int found = Arrays.binarySearch(times, time);
+    int next = -found - 1;
+    if (found >= 0 || next == 0 || next == times.length) {
+      return values[found >= 0 ? found : Math.max(0, next - 1)];
+    }
+    double share = (time - times[next - 1]) / (times[next] - times[next - 1]);
+    return values[next - 1] + share * (values[next] - values[next - 1]);
+  }
+
   public Series joined(Series other) {
     return of(
         Samples.concat(times, other.times),

@@ -3,10 +3,13 @@ package io.gradmatch.gp;
 import io.gradmatch.linalg.BandMatrix;
 import io.gradmatch.linalg.Dense;
 import io.gradmatch.linalg.Span;
+import io.gradmatch.linalg.Vectors;
+import io.gradmatch.support.Samples;
 import java.util.Arrays;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.IntStream;
 
 /**
  * The GP of one family of states on one grid. Given the path x, the derivative has the mean D (x -
@@ -26,6 +29,9 @@ public final class GpOperators {
 
   /** The variance that process noise of unit sd gives the defect at each point. */
   private final double[] diffusion;
+
+  /** The squared steps of a zigzag of unit height, each over its length in time. */
+  private final double zigzagOfRandomWalk;
 
   private final BandMatrix precision;
   private final BandMatrix root;
@@ -72,6 +78,8 @@ public final class GpOperators {
     Arrays.setAll(
         diffusion,
         i -> 2 * grid.rates()[i] / (s[Math.min(i + 1, s.length - 1)] - s[Math.max(i - 1, 0)]));
+    zigzagOfRandomWalk =
+        Arrays.stream(Samples.differences(grid.times())).map(step -> 4 / step).sum();
     this.root = root;
     this.precision = precision;
     this.derivative = derivative;
@@ -217,7 +225,20 @@ public final class GpOperators {
         : usableGamma(10 * gamma);
   }
 
-  private Weights newWeights(double gamma, double processNoise, double beta, double first) {
+  /**
+   * D cannot see a zigzag from point to point, so the GP prior must hold that. Under process noise
+   * it does so no more tightly than a random walk would, or it would take the place of the noise.
+   */
+  private double maxBeta(double processNoise) {
+    double[] zigzag =
+        IntStream.range(0, precision.size()).mapToDouble(i -> i % 2 == 0 ? 1 : -1).toArray();
+    return zigzagOfRandomWalk
+        / processNoise
+        / (prior.weight() * Vectors.dot(zigzag, precision.apply(zigzag)));
+  }
+
+  private Weights newWeights(double gamma, double processNoise, double wantedBeta, double first) {
+    double beta = processNoise > 0 ? Math.min(wantedBeta, maxBeta(processNoise)) : wantedBeta;
     BandMatrix lambda =
         derivativeCovariance
             .inverse(point -> gamma + processNoise * diffusion[point])

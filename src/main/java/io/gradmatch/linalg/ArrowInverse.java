@@ -43,8 +43,10 @@ public final class ArrowInverse {
   /** The dense matrix of some variables. */
   public double[] of(int[] indices) {
     double[] dense = new double[indices.length * indices.length];
-    for (int i = 0; i < dense.length; i++) {
-      dense[i] = at(indices[i % indices.length], indices[i / indices.length]);
+    for (int b = 0; b < indices.length; b++) {
+      for (int a = 0; a < indices.length; a++) {
+        dense[a + b * indices.length] = at(indices[a], indices[b]);
+      }
     }
     return dense;
   }

@@ -94,9 +94,16 @@ public final class ArrowMatrix {
 
   /** Adds a symmetric dense matrix over variables that are shared or of one group. */
   public void add(int[] indices, double[] dense) {
+    int[] groups = Arrays.stream(indices).map(index -> shape.groupOf()[index]).toArray();
+    int[] positions = Arrays.stream(indices).map(index -> shape.positionOf()[index]).toArray();
     for (int b = 0; b < indices.length; b++) {
+      int column = positions[b] * shape.shared().length;
       for (int a = 0; a < indices.length; a++) {
-        add(indices[a], indices[b], dense[a + b * indices.length]);
+        if (groups[a] < 0 && groups[b] < 0) {
+          corner[column + positions[a]] += dense[a + b * indices.length];
+        } else {
+          add(indices[a], indices[b], dense[a + b * indices.length]);
+        }
       }
     }
   }

@@ -39,6 +39,25 @@ public final class Dense {
     KERNELS.dgemm("T", "N", m, n, k, alpha, a, k, b, k, beta, c, m);
   }
 
+  /** c = a b on the runs of two arrays that begin at one offset, where both are m by n. */
+  public static void timesSquare(int m, int n, double[] a, double[] b, int from, double[] c) {
+    KERNELS.dgemm("N", "N", m, n, n, 1, a, from, m, b, 0, n, 0, c, from, m);
+  }
+
+  /** Adds a aᵀ to the lower triangle of c, which is n by n. */
+  public static void addGram(int n, double[] a, double[] c) {
+    KERNELS.dsyrk("L", "N", n, a.length / n, 1, a, n, 1, c, n);
+  }
+
+  /** Copies the lower triangle to the upper one. */
+  public static void mirror(int n, double[] a) {
+    for (int column = 0; column < n; column++) {
+      for (int row = column + 1; row < n; row++) {
+        a[column + row * n] = a[row + column * n];
+      }
+    }
+  }
+
   /** The product of a matrix of {@code rows} rows and a vector. */
   public static double[] apply(int rows, double[] matrix, double[] vector) {
     double[] product = new double[rows];
@@ -153,11 +172,7 @@ public final class Dense {
     if (n > 0) {
       FACTORS.dpotri("L", n, lower, n, new intW(0));
     }
-    for (int column = 0; column < n; column++) {
-      for (int row = column + 1; row < n; row++) {
-        lower[column + row * n] = lower[row + column * n];
-      }
-    }
+    mirror(n, lower);
   }
 
   /** Replaces any square matrix by its LU factors, and returns the pivots. */

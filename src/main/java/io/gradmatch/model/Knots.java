@@ -14,12 +14,13 @@ public record Knots(double from, double to, int intervals) implements Serializab
   private static final int MAX_IN_ALL = 150;
 
   /**
-   * One for each sampling time if they are few, and at the same spacing on to {@code until}, which
-   * may be NaN.
+   * One for every other sampling time if they are few, and at the same spacing on to {@code until},
+   * which may be NaN. With more coefficients than times, the rest would follow the fit's biases.
    */
   public static Knots over(double from, double to, int samplingTimes, double until) {
     double end = until > to ? until : to;
-    double intervals = Math.min(MAX_IN_DATA, samplingTimes) * (end - from) / (to - from);
+    double intervals =
+        Math.min(MAX_IN_DATA, Math.max(1, samplingTimes / 2)) * (end - from) / (to - from);
     return new Knots(from, end, (int) Math.min(MAX_IN_ALL, Math.ceil(intervals)));
   }
 

@@ -1,5 +1,6 @@
 package io.gradmatch.ode;
 
+import io.gradmatch.linalg.Dense;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Frame;
 import io.gradmatch.model.Term;
@@ -17,12 +18,24 @@ public final class SensitivitySystem {
   /** An equation of a usual sparse model reads so many states. */
   private static final double USUAL_PARTIALS = 3;
 
+  /** A dense product takes about as long as a sparse one with this share of the entries. */
+  private static final double DENSE_SHARE = 0.1;
+
+  /** With fewer operations in a product, the call of BLAS costs more than it saves. */
+  private static final int MIN_DENSE_OPERATIONS = 10_000;
+
   private final Dynamics dynamics;
   private final SparseJacobian jacobian;
   private final double overhead;
   private final int size;
   private final int directions;
   private final int[] directionOfParameter;
+
+  /** Whether (∂f/∂x) S is one product of BLAS. */
+  private final boolean isDense;
+
+  /** Of one derivative of a state or a sensitivity. */
+  private final double workOfEntry;
 
   /** The rate at which each state is being infused. */
   private final double[] infusions;
@@ -50,6 +63,11 @@ public final class SensitivitySystem {
     size = dynamics.size();
     overhead = Math.max(OVERHEAD, dynamics.operations());
     jacobian = new SparseJacobian(dynamics);
+    isDense =
+        dynamics.partials() > DENSE_SHARE * size * size
+            && (double) dynamics.partials() * directions > MIN_DENSE_OPERATIONS;
+    workOfEntry =
+        Math.max(1, dynamics.partials() / (USUAL_PARTIALS * size) * (isDense ? DENSE_SHARE : 1));
     infusions = new double[dynamics.model().timeline().doses().isEmpty() ? 0 : size];
   }
 
@@ -154,7 +172,7 @@ public final class SensitivitySystem {
   /** Of the states, and of the sensitivities if y holds them. */
   double[] derivatives(double time, double[] y) {
     double[] out = new double[y.length];
-    work += overhead + y.length * Math.max(1, dynamics.partials() / (USUAL_PARTIALS * size));
+    work += overhead + y.length * workOfEntry;
     evaluate(time, y, out, y.length > size);
     if (y.length > size) {
       double[] ofTotals = new double[dynamics.totals().size() * directions];
@@ -165,10 +183,18 @@ public final class SensitivitySystem {
           }
         }
       }
+      if (isDense) {
+        jacobian.update(held);
+        Dense.timesSquare(directions, size, y, jacobian.denseTransposed(), size, out);
+      }
       for (int i = 0; i < dynamics.equations().size(); i++) {
         Dynamics.Batch batch = dynamics.equations().get(i);
         for (int lane = 0; lane < batch.terms().length; lane++) {
-          addChainRule(batch, lane, y, ofTotals, out, size + batch.targets()[lane] * directions);
+          int at = size + batch.targets()[lane] * directions;
+          if (!isDense) {
+            addThroughStates(batch, lane, y, out, at);
+          }
+          addThroughOthers(batch, lane, ofTotals, out, at);
         }
       }
       for (int state = isHeld() ? held.nextSetBit(0) : -1;
@@ -183,6 +209,11 @@ public final class SensitivitySystem {
   /** Adds one term's derivative along each direction. */
   private void addChainRule(
       Dynamics.Batch batch, int lane, double[] y, double[] ofTotals, double[] out, int at) {
+    addThroughStates(batch, lane, y, out, at);
+    addThroughOthers(batch, lane, ofTotals, out, at);
+  }
+
+  private void addThroughStates(Dynamics.Batch batch, int lane, double[] y, double[] out, int at) {
     Term term = batch.terms()[lane];
     Frame frame = batch.frame();
     for (int slot = 0; slot < term.states().length; slot++) {
@@ -194,6 +225,13 @@ public final class SensitivitySystem {
           out,
           at);
     }
+  }
+
+  /** Through the parameters and the global sums. */
+  private void addThroughOthers(
+      Dynamics.Batch batch, int lane, double[] ofTotals, double[] out, int at) {
+    Term term = batch.terms()[lane];
+    Frame frame = batch.frame();
     for (int slot = 0; slot < term.parameters().length; slot++) {
       int direction = directionOfParameter[term.parameters()[slot]];
       if (direction >= 0) {

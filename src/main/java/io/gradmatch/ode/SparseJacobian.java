@@ -48,6 +48,21 @@ final class SparseJacobian {
     }
   }
 
+  /** With a column for each equation. */
+  double[] denseTransposed() {
+    int n = dynamics.size();
+    double[] dense = new double[n * n];
+    int at = 0;
+    for (Dynamics.Batch batch : dynamics.equations()) {
+      for (int[] states : batch.states()) {
+        for (int lane = 0; lane < states.length; lane++) {
+          dense[states[lane] + batch.targets()[lane] * n] += entries[at++];
+        }
+      }
+    }
+    return dense;
+  }
+
   /** About the largest |λ|, by power iteration. */
   double fastestRate() {
     double[] vector = new SplittableRandom(1).doubles(dynamics.size(), -1, 1).toArray();

@@ -3,16 +3,19 @@ package io.gradmatch.run;
 import static java.util.Objects.requireNonNull;
 
 import io.gradmatch.data.Calendar;
+import io.gradmatch.data.Column;
 import io.gradmatch.data.ValidatedData;
 import io.gradmatch.inference.block.BlockSet;
 import io.gradmatch.inference.block.IterationCallback;
 import io.gradmatch.inference.block.Solution;
 import io.gradmatch.inference.meanfield.Eligibility;
 import io.gradmatch.inference.meanfield.MeanField;
+import io.gradmatch.inference.plan.GridRule;
 import io.gradmatch.inference.plan.Method;
 import io.gradmatch.inference.plan.Planner;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Resolution;
+import io.gradmatch.inference.plan.Route;
 import io.gradmatch.inference.plan.SolverOptions.Sweeps;
 import io.gradmatch.inference.structured.StructuredMethod;
 import io.gradmatch.model.Model;
@@ -71,16 +74,38 @@ public final class FitRun {
     try (ResultWriter writer =
             output == null ? null : ResultWriter.check(request, output, storage);
         ReadData inputs = phases.time("read", this::read)) {
+      int format = checkpointFormat(writer);
+      // Only sweeps can take up a checkpoint, and an earlier release had no other route.
       Problem problem =
-          phases.time("plan", () -> plan(inputs.validated(), checkpointFormat(writer)));
-      return problem.isDirect()
-          ? fitDirectly(problem, inputs, writer)
-          : fit(problem, 0, inputs, writer);
+          phases.time(
+              "plan",
+              () ->
+                  plan(
+                      inputs.validated(),
+                      format,
+                      format < Checkpoints.FORMAT ? Route.MATCHING_FIRST : Route.ANY));
+      if (!problem.isDirect()) {
+        return fit(problem, 0, inputs, writer);
+      }
+      MemoryCheck.requireForShooting(problem);
+      Map<Integer, List<Column>> columns =
+          Column.byExperiment(inputs.data().collect(inputs.validated().calendar()));
+      return Route.suitsIntegration(problem.model())
+              || !ShootingSetup.cold(problem, columns).looksUnstable()
+          ? fitDirectly(problem, columns, inputs, writer)
+          : fit(
+              phases.time("plan", () -> plan(inputs.validated(), format, Route.MATCHING_FIRST)),
+              0,
+              inputs,
+              writer);
     }
   }
 
-  private Fit fitDirectly(Problem problem, ReadData inputs, @Nullable ResultWriter writer) {
-    MemoryCheck.requireForShooting(problem);
+  private Fit fitDirectly(
+      Problem problem,
+      Map<Integer, List<Column>> columns,
+      ReadData inputs,
+      @Nullable ResultWriter writer) {
     if (resumes()) {
       listener.onNote(
           "A fit without sweeps writes no checkpoint, so it starts from the beginning.");
@@ -88,13 +113,7 @@ public final class FitRun {
     if (writer != null) {
       writer.open();
     }
-    IntegratedFit fit =
-        IntegratedFit.direct(
-            request,
-            cluster,
-            phases,
-            problem,
-            inputs.data().collect(inputs.validated().calendar()));
+    IntegratedFit fit = IntegratedFit.direct(request, cluster, phases, problem, columns);
     return write(
         new Conclusion(request, problem, inputs.validated(), phases, findings).of(fit),
         problem,
@@ -146,7 +165,7 @@ public final class FitRun {
     }
   }
 
-  private Problem plan(ValidatedData validated, int checkpointFormat) {
+  private Problem plan(ValidatedData validated, int checkpointFormat, Route route) {
     Model model = request.model();
     if (request.options().method() == Method.MEAN_FIELD) {
       BitSet measured = new BitSet();
@@ -158,8 +177,10 @@ public final class FitRun {
             Planner.withKnots(model, validated.experiments(), request.until()),
             validated.experiments(),
             request.options(),
-            checkpointFormat > 1,
-            request.refining().mode() == FitRequest.Refining.Mode.OFF);
+            GridRule.ofFormat(checkpointFormat),
+            request.refining().mode() == FitRequest.Refining.Mode.OFF
+                ? Route.MATCHING_ONLY
+                : route);
     if (!Double.isNaN(request.until())) {
       Forecasts.requireLater(problem, request.until());
     }

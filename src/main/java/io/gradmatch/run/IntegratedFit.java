@@ -1,7 +1,6 @@
 package io.gradmatch.run;
 
 import io.gradmatch.data.Column;
-import io.gradmatch.data.Series;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.ShootingOptions;
 import io.gradmatch.inference.shooting.GlobalSearch;
@@ -24,11 +23,9 @@ import io.gradmatch.support.Parallel;
 import io.gradmatch.support.Words;
 import java.io.Serializable;
 import java.util.ArrayList;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.TreeMap;
 import java.util.function.BiPredicate;
 import java.util.stream.IntStream;
 
@@ -72,21 +69,11 @@ final class IntegratedFit {
 
   /** Fits without gradient matching. */
   static IntegratedFit direct(
-      FitRequest request, Cluster cluster, Phases phases, Problem problem, List<Column> parts) {
-    Map<Integer, TreeMap<Integer, Series>> joined = new HashMap<>();
-    parts.forEach(
-        part ->
-            joined
-                .computeIfAbsent(part.experiment(), none -> new TreeMap<>())
-                .merge(part.quantity(), part.series(), Series::joined));
-    Map<Integer, List<Column>> columns = new HashMap<>();
-    joined.forEach(
-        (experiment, own) ->
-            columns.put(
-                experiment,
-                own.entrySet().stream()
-                    .map(entry -> new Column(experiment, entry.getKey(), entry.getValue()))
-                    .toList()));
+      FitRequest request,
+      Cluster cluster,
+      Phases phases,
+      Problem problem,
+      Map<Integer, List<Column>> columns) {
     if (!request.placement().insideTask() && !cluster.isEmbedded() && columns.size() > 1) {
       cluster.context();
     }

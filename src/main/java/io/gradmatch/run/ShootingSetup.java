@@ -341,6 +341,15 @@ final class ShootingSetup {
         .toArray();
   }
 
+  /** Whether the start that the data's integrals give is too unstable for single shooting. */
+  boolean looksUnstable() {
+    return search(0, Tasks.SERIAL)
+        .matchedStart()
+        .filter(
+            z -> new Difficulty(shooting).amplification(z) > ShootingOptions.STABLE_AMPLIFICATION)
+        .isPresent();
+  }
+
   boolean isExpensive() {
     return new Difficulty(shooting).workOfLinearization(start.toArray())
         > ShootingOptions.MAX_WORK_OF_LINEARIZATION;

@@ -23,8 +23,8 @@ import java.util.function.Predicate;
  * keeps the lineage short.
  */
 public final class Checkpoints {
-  /** The files of 1 and 2 are alike, but from 2 on a large system's dense sampling is thinned. */
-  public static final int FORMAT = 2;
+  /** The files of all formats are alike, but each has its own rule for the grid. */
+  public static final int FORMAT = 3;
 
   private static final String MANIFEST = "manifest.json";
   private static final String PREFIX = "sweep-";

@@ -10,6 +10,7 @@ import io.gradmatch.testing.InWorkspace;
 import io.gradmatch.testing.Outcome;
 import io.gradmatch.testing.Table;
 import io.gradmatch.testing.Workspace;
+import java.nio.file.Path;
 import java.util.Comparator;
 import java.util.Random;
 import java.util.function.DoubleUnaryOperator;
@@ -113,6 +114,27 @@ class NoiseModelsTest extends InWorkspace {
             .succeeded();
     assertThat(fit.run().at("/noise/x'").asDouble()).isCloseTo(2, withinPercentage(15));
     assertThat(fit.state("x[7]").at(10, "sd")).isCloseTo(Math.sqrt(2), withinPercentage(20));
+  }
+
+  /** The levels lie far apart, so a GP regression takes each path for far smoother than it is. */
+  @Test
+  void processNoiseInAHiddenRateShowsInTheStateThatItDrives() {
+    String model =
+        "state x[1..40], v[1..40]\n"
+            + "x[i]' = v[i] for i in 1..40\n"
+            + "v[i]' = -v[i] / 4 for i in 1..40\n"
+            + "noise v' normal";
+    Path data =
+        work.simulated(
+            model
+                + " 0.5\n"
+                + "x[i](0) ~ normal(0, 30) for i in 1..40\n"
+                + "v[i](0) ~ normal(0, 0.7) for i in 1..40",
+            "--times 0:16:17 --noise-sd 0.3 --hide v");
+    Outcome fit = work.fit(model, data, "").succeeded();
+    assertThat(fit.run().at("/noise/v'").asDouble()).isCloseTo(0.5, withinPercentage(20));
+    assertThat(fit.run().at("/noise/x").asDouble()).isCloseTo(0.3, withinPercentage(15));
+    assertThat(fit.warnings()).isEmpty();
   }
 
   @ParameterizedTest

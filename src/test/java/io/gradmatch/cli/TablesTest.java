@@ -5,11 +5,17 @@ import static org.assertj.core.api.Assertions.within;
 
 import io.gradmatch.testing.InWorkspace;
 import io.gradmatch.testing.Outcome;
+import io.gradmatch.testing.Table;
 import io.gradmatch.testing.Workspace;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import org.dhatim.fastexcel.Workbook;
+import org.dhatim.fastexcel.Worksheet;
 import org.junit.jupiter.api.Test;
 
 /** Models whose indices, constants and edges come from tables. */
@@ -67,6 +73,38 @@ class TablesTest extends InWorkspace {
     assertThat(fit.run().at("/inputs/tables")).hasSize(2);
     work.fit(model(LAKES, STREAMS), data + "7,1,3\n")
         .refused("data.csv:14", "'1' is no label in", "lakes.csv");
+  }
+
+  @Test
+  void aTableMayBeAWorkbookOrParquet() throws IOException {
+    Path book = work.fresh("lakes.xlsx");
+    try (OutputStream out = Files.newOutputStream(book);
+        Workbook workbook = new Workbook(out, "test", null)) {
+      Worksheet sheet = workbook.newWorksheet("lakes");
+      sheet.value(0, 0, "lake");
+      sheet.value(0, 1, "volume");
+      sheet.value(1, 0, "01");
+      sheet.value(1, 1, 2.5);
+    }
+    // A simulation's Parquet form has the columns time, name and value.
+    Path parquet =
+        work.simulate(
+                "state level\nlevel' = 0\nlevel(0) = 3",
+                "--times 1:2:2 --noise-sd 0 --format parquet")
+            .succeeded()
+            .folder()
+            .resolve("truth.parquet");
+    String model =
+        """
+        table lake from "%s"
+        table reading from "%s"
+        state x[lake]
+        x[c]' = c.volume * sum(r.value for r in reading) for c in lake
+        x[c](0) = 0 for c in lake
+        """
+            .formatted(book, parquet);
+    assertThat(Table.read(work.simulated(model, "--times 0:1:2")).at(1, "x[01]"))
+        .isCloseTo(15, within(1e-9));
   }
 
   @Test

@@ -18,8 +18,8 @@ import java.io.File;
 import java.io.IOException;
 import java.nio.file.Path;
 import org.apache.commons.io.FileUtils;
-import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** Each stored folder was written by the first release of its format. Never make one again. */
@@ -48,7 +48,7 @@ class StoredCheckpointsTest extends InWorkspace {
   }
 
   @ParameterizedTest
-  @ValueSource(ints = {1, 2})
+  @ValueSource(ints = {1, 2, 3})
   void aStoredCheckpointResumes(int format) throws IOException {
     Path out = work.fresh("out");
     FileUtils.copyDirectory(
@@ -56,10 +56,11 @@ class StoredCheckpointsTest extends InWorkspace {
     resumed(stored(format), out);
   }
 
-  /** Format 1 had two grid steps between all 66 sampling times, where format 2 thins them. */
-  @Test
-  void denseSamplingResumesOnTheGridOfFormatOne() throws IOException {
-    Path dense = stored(2);
+  /** Each stored case had two grid steps between all its sampling times in the format before. */
+  @ParameterizedTest
+  @CsvSource({"1, 131", "2, 49"})
+  void denseSamplingResumesOnTheGridOfItsFormat(int format, int points) throws IOException {
+    Path dense = stored(format + 1);
     Path out = work.fresh("out");
     FitOptions options =
         FitOptions.builder()
@@ -80,10 +81,10 @@ class StoredCheckpointsTest extends InWorkspace {
     }
     ObjectMapper json = new ObjectMapper();
     File file = out.resolve(MANIFEST).toFile();
-    ObjectNode manifest = ((ObjectNode) json.readTree(file)).put("format", 1);
+    ObjectNode manifest = ((ObjectNode) json.readTree(file)).put("format", format);
     manifest.set("identity", json.readTree(dense.resolve(MANIFEST).toFile()).get("identity"));
     json.writeValue(file, manifest);
 
-    assertThat(resumed(dense, out).run().findValue("grid_points").asInt()).isEqualTo(131);
+    assertThat(resumed(dense, out).run().findValue("grid_points").asInt()).isEqualTo(points);
   }
 }

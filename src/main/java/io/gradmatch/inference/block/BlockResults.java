@@ -7,6 +7,7 @@ import io.gradmatch.inference.plan.Discretization;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Resolution;
 import io.gradmatch.linalg.Vectors;
+import io.gradmatch.model.Model;
 import io.gradmatch.result.ColumnFit;
 import io.gradmatch.result.StateFit;
 import io.gradmatch.result.StatePath;
@@ -140,7 +141,11 @@ public final class BlockResults {
       Hyperparameters prior = block.prior(index);
       boolean measured = fitted.stream().anyMatch(column -> column.quantity() == state);
       boolean suspect = quality.suspect().get(index);
-      double least = measured || suspect ? 0 : Arrays.stream(variances[index]).min().orElseThrow();
+      // Process noise, and not the GP prior, sets the spread of a state that has it.
+      Model model = block.problem().model();
+      boolean random = model.quantities().noiseOfChange(model.states().familyOf(state)) >= 0;
+      double least =
+          measured || suspect || random ? 0 : Arrays.stream(variances[index]).min().orElseThrow();
       double priorShare = least * Math.max(1 / prior.variance(), prior.anchor() / 2);
       fits.add(new StateFit(path(index), fitted, quality.defects()[index], priorShare, suspect));
     }

@@ -100,9 +100,14 @@ final class GridBuilder {
     return all.stream().mapToDouble(Double::doubleValue).toArray();
   }
 
+  /** Whether the knots alone follow the fastest GP closely. */
+  boolean resolvesLengthScale() {
+    return usualGap < length / 8;
+  }
+
   /** The steps between sampling times that suit a small system. */
   int stepsForSmallSystem(int states) {
-    if (gaps.length >= LONG_SERIES && usualGap < length / 8) {
+    if (gaps.length >= LONG_SERIES && resolvesLengthScale()) {
       return 2;
     }
     // Sampling that is coarse beside the length scale takes more steps, where they are cheap.

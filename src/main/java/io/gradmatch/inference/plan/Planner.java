@@ -28,21 +28,23 @@ public final class Planner {
   private static final int MIN_POINTS_TO_COARSEN = 500;
   private static final double STEPS_IN_A_JUMP = 4;
 
+  /** Up to this ratio of the variances, such a rough prior keeps a zigzag far below the noise. */
+  private static final double SIGNAL_TO_NOISE = 16;
+
   /** Where no GP is fitted to the paths, the regressions of so many experiments stand for all. */
   private static final int SAMPLED_EXPERIMENTS = 32;
 
   private final Model model;
   private final InferenceOptions options;
   private final Kernel kernel;
-  private final boolean thinsDenseSampling;
-  private final boolean matchingOnly;
+  private final GridRule gridRule;
+  private final Route route;
 
   private record Planned(Discretization discretization, PriorSelection priors) {}
 
-  private Planner(
-      Model model, InferenceOptions options, boolean thinsDenseSampling, boolean matchingOnly) {
-    this.matchingOnly = matchingOnly;
-    this.thinsDenseSampling = thinsDenseSampling;
+  private Planner(Model model, InferenceOptions options, GridRule gridRule, Route route) {
+    this.route = route;
+    this.gridRule = gridRule;
     this.model = model;
     this.options = options;
     Kernel usual =
@@ -53,18 +55,18 @@ public final class Planner {
   }
 
   public static Problem plan(Model model, List<Experiment> experiments, InferenceOptions options) {
-    return plan(model, experiments, options, true, false);
+    return plan(model, experiments, options, GridRule.BY_LENGTH_SCALE, Route.ANY);
   }
 
-  /** Without thinning, a large system gets the grid that a checkpoint of format 1 is on. */
+  /** The same by an earlier rule for the grid, or on another route. */
   public static Problem plan(
       Model model,
       List<Experiment> experiments,
       InferenceOptions options,
-      boolean thinsDenseSampling,
-      boolean matchingOnly) {
+      GridRule gridRule,
+      Route route) {
     options.requireKnownFamilies(model);
-    return new Planner(model, options, thinsDenseSampling, matchingOnly).plan(experiments);
+    return new Planner(model, options, gridRule, route).plan(experiments);
   }
 
   /**
@@ -123,7 +125,12 @@ public final class Planner {
     List<Planned> planned = discretizations(experiments);
     List<Discretization> grids = planned.stream().map(Planned::discretization).toList();
     Layout layout =
-        Route.isDirect(ProblemSize.of(model, Layout.NONE, grids), unknowns, options, matchingOnly)
+        route.isDirect(
+                ProblemSize.of(model, Layout.NONE, grids),
+                unknowns,
+                options,
+                experiments.stream()
+                    .allMatch(each -> each.measured().nextClearBit(0) >= model.states().size()))
             ? Layout.NONE
             : Layout.of(new CouplingGraph(model, unknowns, measured), options.method());
 
@@ -214,7 +221,7 @@ public final class Planner {
             : chosen.stream().mapToDouble(Hyperparameters::length).min().orElseThrow();
     boolean meanField = options.method() == Method.MEAN_FIELD;
     boolean sparing =
-        thinsDenseSampling
+        gridRule != GridRule.TWO_STEPS
             && !ProblemSize.isSmall(model)
             && !meanField
             && !model.hasProcessNoise()
@@ -226,7 +233,11 @@ public final class Planner {
             ? options.steps()
             : meanField
                 ? 1
-                : ProblemSize.isSmall(model) ? grids.stepsForSmallSystem(model.states().size()) : 2;
+                : ProblemSize.isSmall(model)
+                    ? grids.stepsForSmallSystem(model.states().size())
+                    : sparing && gridRule == GridRule.BY_LENGTH_SCALE && grids.resolvesLengthScale()
+                        ? 1
+                        : 2;
     Grid plain = grids.grid(steps);
     // A pulse is spread over a few points, which should not reach the next sampling time.
     boolean finer =
@@ -251,7 +262,7 @@ public final class Planner {
         new Discretization(
             experiment,
             timeWarp,
-            roughenedForPulses(chosen, experiment, fine),
+            roughened(chosen, observationVariances, experiment, fine),
             observationVariances,
             coarse,
             fine),
@@ -259,11 +270,11 @@ public final class Planner {
   }
 
   /**
-   * A smooth prior would rather ignore a pulse, or process noise, than let the state that it drives
-   * jump.
+   * A smooth prior would rather ignore a pulse, than let the state that it drives jump. Process
+   * noise reaches the states downstream too, so it makes all of them rough.
    */
-  private List<Hyperparameters> roughenedForPulses(
-      List<Hyperparameters> priors, Experiment experiment, Grid grid) {
+  private List<Hyperparameters> roughened(
+      List<Hyperparameters> priors, double[] noise, Experiment experiment, Grid grid) {
     int[] pulsed =
         IntStream.range(0, experiment.inputs().size())
             .filter(input -> experiment.inputs().get(input).hasPulse(grid.times()))
@@ -276,10 +287,17 @@ public final class Planner {
     for (Family family : model.states().all()) {
       IntStream inputs = family.members().flatMap(k -> Arrays.stream(model.equation(k).inputs()));
       boolean driven =
-          model.quantities().noiseOfChange(family) >= 0
+          model.hasProcessNoise()
               || inputs.anyMatch(input -> Arrays.binarySearch(pulsed, input) >= 0);
       Hyperparameters prior = priors.get(roughened.size());
-      roughened.add(driven ? prior.yieldingTo(rough) : prior);
+      // Only the prior holds a zigzag between grid points, which must not pass for the data's
+      // noise.
+      double signalToNoise = prior.variance() / noise[roughened.size()];
+      double firmness =
+          model.hasProcessNoise() && signalToNoise > SIGNAL_TO_NOISE
+              ? signalToNoise / SIGNAL_TO_NOISE
+              : 1;
+      roughened.add(driven ? prior.yieldingTo(rough, firmness) : prior);
     }
     return roughened;
   }

@@ -124,8 +124,9 @@ final class PriorSelection {
         .withLength(Double.isNaN(given.length()) ? shape.length() : given.length());
   }
 
-  /** A hidden state starts at its known value, else at its size. */
+  /** A hidden state starts at its known value, else at its size, or at 0 if noise drives it. */
   private double level(int family, double size) {
+    boolean driven = model.quantities().noiseOfChange(model.states().all().get(family)) >= 0;
     double level =
         model.knownValues().stream()
             .filter(known -> model.states().familyIndex(known.state()) == family)
@@ -141,7 +142,7 @@ final class PriorSelection {
             .orElse(
                 data.isPositive(family)
                     ? size / Math.exp(Math.min(hiddenLogVariance(), MAX_SKEW))
-                    : size);
+                    : driven ? 0 : size);
     return data.isPositive(family) ? Math.log(level) : level;
   }
 
@@ -215,7 +216,13 @@ final class PriorSelection {
             discretization.priors().get(family).derivativeVariance(grid.warpedTimes())
                 * grid.usualStep()
                 / Samples.median(grid.rates());
-        action.accept(group, FIRST_PROCESS_NOISE * scale, MIN_NOISE * MIN_NOISE * scale);
+        // The estimate falls readily, but cannot rise from far below. This much would cross the
+        // state's range.
+        double crossing =
+            discretization.priors().get(family).variance()
+                / (grid.times()[grid.size() - 1] - grid.times()[0]);
+        action.accept(
+            group, Math.max(crossing, FIRST_PROCESS_NOISE * scale), MIN_NOISE * MIN_NOISE * scale);
       }
     }
     for (Curve curve : model.curves()) {

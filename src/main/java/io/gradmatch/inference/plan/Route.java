@@ -5,19 +5,33 @@ import io.gradmatch.support.BadInputException;
 import java.util.Optional;
 
 /** Whether a fit begins with gradient matching, or goes straight to the integrated model. */
-final class Route {
-  private Route() {}
+public enum Route {
+  /** Whichever suits the model. */
+  ANY,
+  /** Gradient matching wherever it can express the model. */
+  MATCHING_FIRST,
+  /** The user wants no integration. */
+  MATCHING_ONLY;
+
+  /** Whether a GP regression makes a poor start for a model, or none. */
+  public static boolean suitsIntegration(Model model) {
+    return model.beyondGradientMatching().isPresent()
+        || model.hasSwitches()
+        || !model.curves().isEmpty()
+        || model.quantities().hasWindows()
+        || model.quantities().noises().stream().anyMatch(noise -> noise.likelihood().isCount());
+  }
 
   /**
    * Decides, and refuses a model that neither way can fit.
    *
-   * @param matchingOnly whether the user wants no integration
+   * @param allMeasured whether every experiment measures every state
    */
-  static boolean isDirect(
-      ProblemSize size, ParameterLayout unknowns, InferenceOptions options, boolean matchingOnly) {
+  boolean isDirect(
+      ProblemSize size, ParameterLayout unknowns, InferenceOptions options, boolean allMeasured) {
     Model model = size.model();
     boolean loose =
-        matchingOnly
+        this == MATCHING_ONLY
             || options.method() == Method.MEAN_FIELD
             || !Double.isNaN(options.gamma())
             || model.hasClampedStates();
@@ -38,15 +52,17 @@ final class Route {
               + " can only be fitted as the integrated model, and "
               + reason);
     }
-    // A GP regression makes a poor start from these, and the blocks' cost grows with the square of
-    // θ.
-    boolean suits =
-        model.hasSwitches()
-            || !model.curves().isEmpty()
-            || model.quantities().hasWindows()
-            || model.quantities().noises().stream().anyMatch(noise -> noise.likelihood().isCount())
-            || unknowns.shared() > ShootingOptions.MANY_PARAMETERS;
+    // The blocks' cost grows with the square of θ, and measured states give a start without them.
+    boolean many =
+        unknowns.shared()
+            >= (allMeasured
+                ? ShootingOptions.MANY_PARAMETERS
+                : ShootingOptions.VERY_MANY_PARAMETERS);
     return needed.isPresent()
-        || (suits && !loose && !model.hasProcessNoise() && obstacle.isEmpty());
+        || (this == ANY
+            && (many || suitsIntegration(model))
+            && !loose
+            && !model.hasProcessNoise()
+            && obstacle.isEmpty());
   }
 }

@@ -19,7 +19,18 @@ public final class ShootingOptions {
    * So many shared parameters are too many for the blocks' sensitivities, and make each experiment
    * a task.
    */
-  public static final int MANY_PARAMETERS = 500;
+  public static final int VERY_MANY_PARAMETERS = 500;
+
+  /**
+   * So many shared parameters start from the data's integrals, and the joint mode's bias is
+   * removed.
+   */
+  public static final int MANY_PARAMETERS = 50;
+
+  /**
+   * Among so many, a decrease of this much for each moves them by 0.045 sd, which is negligible.
+   */
+  public static final double COST_OF_PARAMETER = 1e-3;
 
   /** No further start begins once the search has done this much work, however large the problem. */
   public static final double MAX_WORK_OF_SEARCH = 1e10;

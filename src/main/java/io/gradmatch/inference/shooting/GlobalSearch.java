@@ -18,10 +18,10 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /**
- * Multistart on the integrated model. The first start is the estimate of gradient matching, the
- * next ones are the planned start under each relaxation, and the rest fill the space. Starts run in
- * batches that double, until the best optimum is confirmed or the work is used up. Neither the
- * batches nor the work depend on the machine, so every cluster finds the same.
+ * Multistart on the integrated model. The first start is the estimate of gradient matching or of
+ * integral matching, the next ones are the planned start under each relaxation, and the rest fill
+ * the space. Starts run in batches that double, until the best optimum is confirmed or the work is
+ * used up. Neither the batches nor the work depend on the machine, so every cluster finds the same.
  *
  * @param regressionNoise the noise variances that GP regression found without the model
  * @param declared for each parameter in z, its number in the model
@@ -88,6 +88,14 @@ public record GlobalSearch(
               paths,
               most));
     }
+    if (paths.isEmpty() && problem.hasManyParameters()) {
+      matchedStart()
+          .ifPresent(
+              z ->
+                  pending.add(
+                      new ShootingStart(
+                          problem, z, regressionNoise, Relaxation.NONE, List.of(), budget)));
+    }
     alternatives.forEach(z -> pending.add(start.apply(z, Relaxation.NONE)));
     Stream.of(relaxations).forEach(each -> pending.add(start.apply(design.centre(), each)));
     List<ShootingStart.Outcome> outcomes = new ArrayList<>();
@@ -138,6 +146,11 @@ public record GlobalSearch(
       batch.clear();
     }
     return result(outcomes, nearBest, most);
+  }
+
+  /** The parameters that match the integrals of the data, if those show every state. */
+  public Optional<double[]> matchedStart() {
+    return IntegralMatching.start(problem, StartDesign.of(problem, planned, declared).centre());
   }
 
   /** A large problem may be far stiffer at a start than at the estimate. */

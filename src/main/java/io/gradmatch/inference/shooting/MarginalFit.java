@@ -127,9 +127,9 @@ public final class MarginalFit {
         IntStream.range(0, own.length)
             .filter(i -> Arrays.binarySearch(outer, own[i]) < 0)
             .toArray();
-    BitSet logarithmic = new BitSet();
+    BitSet logarithmic = part.withLognormalPrior();
     Arrays.stream(inner)
-        .filter(i -> part.hasLognormalPrior(i) || part.declaration(i).prior().lognormal())
+        .filter(i -> part.declaration(i).prior().lognormal())
         .forEach(logarithmic::set);
     subjects.add(
         new Subject(part, Arrays.stream(outer).map(position).toArray(), inner, logarithmic));

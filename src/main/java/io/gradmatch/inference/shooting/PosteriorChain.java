@@ -84,8 +84,9 @@ public record PosteriorChain(
     }
     ShootingIntegrator integrator = new ShootingIntegrator(problem.model());
     integrator.use(ShootingOptions.PROFILE);
+    BitSet randomOnLogScale = problem.withLognormalPrior();
     NoUTurnSampler.Density density =
-        (q, gradient) -> logDensity(integrator, groups, counts, q, gradient);
+        (q, gradient) -> logDensity(integrator, groups, counts, randomOnLogScale, q, gradient);
     Random random = new Random(new SplittableRandom(seed).nextLong());
     return Arrays.stream(new NoUTurnSampler(density, metric, random).sample(start, draws))
         .map(this::values)
@@ -99,7 +100,12 @@ public record PosteriorChain(
   }
 
   private double logDensity(
-      ShootingIntegrator integrator, int[] groups, double[] counts, double[] q, double[] gradient) {
+      ShootingIntegrator integrator,
+      int[] groups,
+      double[] counts,
+      BitSet randomOnLogScale,
+      double[] q,
+      double[] gradient) {
     double[] z = values(q);
     double[] variances = noise.clone();
     IntStream.range(0, groups.length)
@@ -131,7 +137,7 @@ public record PosteriorChain(
       Parameter declared = problem.declaration(i);
       Mapped mapped = Mapped.at(declared, q[i]);
       // A lognormal prior's cost is that of ln θ, so the density of θ has a further 1 / θ.
-      boolean lognormal = declared.prior().lognormal() || problem.hasLognormalPrior(i);
+      boolean lognormal = declared.prior().lognormal() || randomOnLogScale.get(i);
       sum += Math.log(mapped.derivative()) - declared.cost(z[i]) - (lognormal ? Math.log(z[i]) : 0);
       gradient[i] -= declared.gradient(z[i]) + (lognormal ? 1 / z[i] : 0);
       gradient[i] = gradient[i] * mapped.derivative() + mapped.logJacobianDerivative();

@@ -41,7 +41,11 @@ public record Refinement(
     try {
       LocalOptimum exact =
           solver.minimize(problem, rough.z(), rough.noise(), ShootingOptions.FINAL);
-      return at(solver.linearize(exact, Curvature.EXPECTED), exact.converged());
+      ShootingQuadratic optimum = solver.linearize(exact, Curvature.EXPECTED);
+      if (problem.hasManyParameters() && !problem.isSegmented()) {
+        optimum = MarginalCorrection.of(optimum);
+      }
+      return at(optimum, exact.converged());
     } catch (NonFiniteException noValue) {
       return Optional.empty();
     }
@@ -87,7 +91,7 @@ public record Refinement(
                         .logDensity(
                             each.observed(), each.predicted(), Math.sqrt(each.variance(noise))))
             .sum();
-    double[] freedom = optimum.degreesOfFreedom();
+    double[] freedom = optimum.degreesOfFreedom(optimum.leverages(covariance));
     double estimated =
         IntStream.range(0, freedom.length)
             .filter(group -> isData.test(group) && !noises.get(group).isKnown())

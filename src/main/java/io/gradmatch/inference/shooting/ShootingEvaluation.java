@@ -268,17 +268,26 @@ final class ShootingEvaluation {
     return new ShootingPoint.Residuals(all, true, path.stiff());
   }
 
-  /** It keeps a state off a ridge. */
+  /**
+   * It keeps a state off a ridge. Where an anchor holds the level, the start counts from the path's
+   * own mean, or the two would pull on the scale twice.
+   */
   private ShootingResidual initialStatePrior(InitialStatePrior prior, int state, int direction) {
     Hyperparameters gp = experiment.priors().get(state);
-    double sd = prior.sd(gp);
     double[] gradient = new double[gradientLength];
     if (directions > 0) {
-      gradient[direction] = 1 / sd;
+      gradient[direction] = 1;
     }
-    double distance = z[experiment.startIndices()[state]] - gp.mean();
+    Dual score =
+        new Dual(z[experiment.startIndices()[state]], gradient)
+            .standardized(
+                gp.anchor() > 0 ? meanLogarithm(state) : constant(gp.mean()), prior.sd(gp));
     return new ShootingResidual(
-        ShootingResidual.INITIAL_STATE, prior.shape(), 0, distance / sd, gradient);
+        ShootingResidual.INITIAL_STATE, prior.shape(), 0, score.value(), score.gradient());
+  }
+
+  private Dual constant(double value) {
+    return new Dual(value, new double[gradientLength]);
   }
 
   /** How far a segment ends from the start of the next. */
@@ -309,6 +318,13 @@ final class ShootingEvaluation {
 
   /** The anchor on a hidden positive state's mean logarithm. */
   private ShootingResidual anchor(int state) {
+    Hyperparameters prior = experiment.priors().get(state);
+    Dual score =
+        meanLogarithm(state).standardized(constant(prior.mean()), 1 / Math.sqrt(prior.anchor()));
+    return ShootingResidual.standardized(score.value(), score.gradient());
+  }
+
+  private Dual meanLogarithm(int state) {
     double[] at = residualTimes();
     double mean = 0;
     double[] gradient = new double[gradientLength];
@@ -317,10 +333,7 @@ final class ShootingEvaluation {
       mean += each.value() / at.length;
       Vectors.addScaled(1.0 / at.length, each.gradient(), gradient);
     }
-    Hyperparameters prior = experiment.priors().get(state);
-    return ShootingResidual.standardized(
-        Math.sqrt(prior.anchor()) * (mean - prior.mean()),
-        Vectors.scaled(Math.sqrt(prior.anchor()), gradient));
+    return new Dual(mean, gradient);
   }
 
   /** The entry of z behind each direction. */

@@ -16,12 +16,15 @@ import java.util.ArrayList;
 import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Supplier;
+import java.util.stream.IntStream;
 
 /** Integrates the experiments of one model for one thread, and counts the work. */
 final class ShootingIntegrator {
   private final Model model;
   private final Dynamics dynamics;
   private final Tasks tasks;
+  private final boolean observesParameters;
   private final IdentityHashMap<Formula, Frame> frames = new IdentityHashMap<>();
   private ShootingOptions.Tolerances tolerances = ShootingOptions.FINAL;
   private double work;
@@ -42,10 +45,26 @@ final class ShootingIntegrator {
     this.model = model;
     this.tasks = tasks;
     dynamics = new Dynamics(model, List.of());
+    observesParameters =
+        IntStream.range(model.states().size(), model.quantities().names().size())
+            .anyMatch(quantity -> model.quantities().term(quantity).parameters().length > 0);
+  }
+
+  boolean observesParameters() {
+    return observesParameters;
   }
 
   void use(ShootingOptions.Tolerances other) {
     tolerances = other;
+  }
+
+  /** Does some work with other tolerances. */
+  <T> T using(ShootingOptions.Tolerances other, Supplier<T> task) {
+    ShootingOptions.Tolerances before = tolerances;
+    tolerances = other;
+    T result = task.get();
+    tolerances = before;
+    return result;
   }
 
   /** In the units of {@link SensitivitySystem#work}. */

@@ -1,10 +1,13 @@
 package io.gradmatch.inference.shooting;
 
+import io.gradmatch.inference.plan.ShootingOptions;
 import io.gradmatch.linalg.ArrowInverse;
 import io.gradmatch.linalg.ArrowMatrix;
 import io.gradmatch.linalg.Dense;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.observation.Curvature;
+import io.gradmatch.support.Parallel;
+import java.util.Iterator;
 import java.util.List;
 
 /**
@@ -14,6 +17,9 @@ import java.util.List;
  * @param columns a column of all directions for each residual
  */
 record ShootingJacobian(int[] indices, double[] columns, double[] weights) {
+  /** Each Gram matrix is as large as the Hessian, so few are held at once. */
+  private static final int MAX_TOGETHER = 4;
+
   /**
    * The Jacobian at a point.
    *
@@ -51,17 +57,30 @@ record ShootingJacobian(int[] indices, double[] columns, double[] weights) {
     }
   }
 
-  /** Adds GᵀW G. */
-  void addTo(ArrowMatrix hessian) {
+  /** GᵀW G. */
+  double[] gram() {
     int n = indices.length;
+    double[] square = new double[n * n];
     if (columns.length > 0) {
       double[] weighted = new double[columns.length];
       for (int i = 0; i < weights.length; i++) {
-        Vectors.addScaledWithin(i * n, (i + 1) * n, weights[i], columns, weighted);
+        Vectors.addScaledWithin(i * n, (i + 1) * n, Math.sqrt(weights[i]), columns, weighted);
       }
-      double[] square = new double[n * n];
-      Dense.timesTransposed(n, n, weights.length, 1, columns, weighted, 0, square);
-      hessian.add(indices, square);
+      Dense.addGram(n, weighted, square);
+      Dense.mirror(n, square);
+    }
+    return square;
+  }
+
+  /** Adds the Gram matrices in order. Large ones are computed a few at a time, on all cores. */
+  static void addAll(List<ShootingJacobian> jacobians, ArrowMatrix hessian) {
+    int together =
+        jacobians.get(0).indices.length > ShootingOptions.VERY_MANY_PARAMETERS ? MAX_TOGETHER : 1;
+    for (int from = 0; from < jacobians.size(); from += together) {
+      List<ShootingJacobian> some =
+          jacobians.subList(from, Math.min(from + together, jacobians.size()));
+      Iterator<double[]> grams = Parallel.map(some, ShootingJacobian::gram).iterator();
+      some.forEach(each -> hessian.add(each.indices, grams.next()));
     }
   }
 
@@ -72,7 +91,7 @@ record ShootingJacobian(int[] indices, double[] columns, double[] weights) {
     return leverages;
   }
 
-  /** Of {@link #addTo}. */
+  /** Of {@link #gram}. */
   double flops() {
     return 2.0 * columns.length * indices.length;
   }

@@ -220,24 +220,36 @@ public record ShootingProblem(
     return indices;
   }
 
-  /** Whether an entry of z is random, with a prior on its logarithm. */
-  boolean hasLognormalPrior(int index) {
-    Stream<Family> families =
-        Stream.concat(
+  /** The entries of z that are random, with a prior on their logarithm. */
+  BitSet withLognormalPrior() {
+    BitSet members = new BitSet();
+    Stream.concat(
             model.curves().stream().filter(Curve::logarithmic).map(Curve::coefficients),
             model.dependentPriors().stream()
                 .filter(DependentPrior::lognormal)
-                .map(DependentPrior::members));
-    return families
+                .map(DependentPrior::members))
         .flatMapToInt(Family::members)
-        .anyMatch(p -> experiments.stream().anyMatch(each -> each.parameterIndices()[p] == index));
+        .forEach(members::set);
+    return indicesOf(members::get);
+  }
+
+  /** The free parameters that all experiments share, and that no estimated prior holds. */
+  long sharedParameters() {
+    int[] indices = experiments.get(0).parameterIndices();
+    return IntStream.range(0, indices.length)
+        .filter(p -> indices[p] >= 0 && !model.isPerExperiment(p) && !model.isRandom(p))
+        .count();
+  }
+
+  boolean hasManyParameters() {
+    return sharedParameters() >= ShootingOptions.MANY_PARAMETERS;
   }
 
   /** Whether the tasks are the experiments, and not the starts. */
   boolean sharesOutExperiments() {
     return experiments.size() >= ShootingOptions.MANY_EXPERIMENTS
         || (experiments.size() > 1
-            && experiments.get(0).indices().length > ShootingOptions.MANY_PARAMETERS);
+            && experiments.get(0).indices().length > ShootingOptions.VERY_MANY_PARAMETERS);
   }
 
   boolean allows(double[] z) {
@@ -259,6 +271,14 @@ public record ShootingProblem(
       sum += declarations.get(index).cost(z[index]);
     }
     return sum;
+  }
+
+  /** Adds the derivatives of {@link #priorCost}. */
+  void addPriors(double[] z, double[] gradient, ArrowMatrix hessian) {
+    for (int i = 0; i < declarations.size(); i++) {
+      gradient[i] += declarations.get(i).gradient(z[i]);
+      hessian.add(i, i, declarations.get(i).curvature(z[i]));
+    }
   }
 
   /** The residuals of each experiment, of which some are known to be stiff. */

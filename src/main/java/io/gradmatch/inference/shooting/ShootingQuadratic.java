@@ -1,10 +1,8 @@
 package io.gradmatch.inference.shooting;
 
-import io.gradmatch.inference.plan.ShootingOptions;
 import io.gradmatch.linalg.ArrowCholesky;
 import io.gradmatch.linalg.ArrowInverse;
 import io.gradmatch.linalg.ArrowMatrix;
-import io.gradmatch.linalg.BoxedQuadratic;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Model;
 import io.gradmatch.observation.Curvature;
@@ -12,6 +10,7 @@ import io.gradmatch.optim.Candidate;
 import io.gradmatch.optim.NonFiniteException;
 import io.gradmatch.optim.QuadraticModel;
 import io.gradmatch.optim.Step;
+import io.gradmatch.support.Parallel;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;
@@ -20,8 +19,7 @@ import java.util.Optional;
 import java.util.stream.IntStream;
 
 /**
- * The Gauss-Newton model of a shooting problem at one point, from forward sensitivities. A positive
- * parameter moves on the log scale: a step d takes θ to θ exp(d / θ).
+ * The Gauss-Newton model of a shooting problem at one point, from forward sensitivities.
  *
  * @param jacobians of each experiment
  */
@@ -69,14 +67,12 @@ record ShootingQuadratic(
       double[] weighted = new double[values.size()];
       Arrays.setAll(weighted, i -> values.get(i).score(noise));
       jacobian.addTransposed(weighted, gradient);
-      jacobian.addTo(hessian);
+
       integrator.countFlops(jacobian.flops());
       jacobians.add(jacobian);
     }
-    for (int i = 0; i < problem.declarations().size(); i++) {
-      gradient[i] += problem.declaration(i).gradient(z[i]);
-      hessian.add(i, i, problem.declaration(i).curvature(z[i]));
-    }
+    ShootingJacobian.addAll(jacobians, hessian);
+    problem.addPriors(z, gradient, hessian);
     if (!hessian.isFinite() || !Vectors.isFinite(gradient)) {
       throw new NonFiniteException();
     }
@@ -105,7 +101,8 @@ record ShootingQuadratic(
   }
 
   /**
-   * Where a step gains less than half of what was predicted, its second-order correction is tried.
+   * Where a step gains less than half of what was predicted, its second-order correction is tried,
+   * and then the minimum of a parabola along it.
    */
   private ShootingPoint corrected(double[] step, double damping) {
     ShootingPoint straight = problem.evaluate(integrator, moved(step));
@@ -113,7 +110,31 @@ record ShootingQuadratic(
     if (!Double.isFinite(cost) || cost() - cost > 0.5 * decrease(step)) {
       return straight;
     }
-    double[] curved = gradient.clone();
+    ShootingPoint best = curved(gradient, step, straight, damping);
+    if (cost > cost() || cost() - best.cost(noise) > 0.5 * decrease(step)) {
+      return best;
+    }
+    // Large residuals can double the curvature, and full steps would then swing from side to side.
+    double slope = Vectors.dot(gradient, step);
+    ShootingPoint shorter =
+        problem.evaluate(
+            integrator, moved(Vectors.scaled(-slope / (2 * (cost - cost() - slope)), step)));
+    return shorter.cost(noise) < best.cost(noise) ? shorter : best;
+  }
+
+  /** Where the minimum moves to when a linear term with this gradient is added to the cost. */
+  ShootingPoint pushed(double[] added) {
+    double[] sum = gradient.clone();
+    Vectors.addScaled(1, added, sum);
+    double[] step = step(sum, 0);
+    ShootingPoint straight = problem.evaluate(integrator, moved(step));
+    return Double.isFinite(straight.cost(noise)) ? curved(sum, step, straight, 0) : straight;
+  }
+
+  /** The better of a step's end, and of that after its second-order correction. */
+  private ShootingPoint curved(
+      double[] along, double[] step, ShootingPoint straight, double damping) {
+    double[] curved = along.clone();
     for (int experiment = 0; experiment < jacobians.size(); experiment++) {
       ShootingJacobian jacobian = jacobians.get(experiment);
       List<ShootingResidual> before = point.residuals().get(experiment).list();
@@ -129,53 +150,21 @@ record ShootingQuadratic(
       jacobian.addTransposed(errors, curved);
     }
     ShootingPoint second = problem.evaluate(integrator, moved(step(curved, damping)));
-    return second.cost(noise) < cost ? second : straight;
+    return second.cost(noise) < straight.cost(noise) ? second : straight;
   }
 
   private double decrease(double[] step) {
     return -Vectors.dot(gradient, step) - 0.5 * Vectors.dot(step, hessian.apply(step));
   }
 
-  private boolean isLogarithmic(int index) {
-    return problem.declaration(index).lower() >= 0;
-  }
-
-  /** Damping is by the unknowns' sizes. By the curvatures, it would let a weak one run away. */
   private double[] step(double[] along, double damping) {
-    double[] z = point.z();
-    int n = z.length;
-    ArrowMatrix damped = hessian.copy();
     integrator.countFlops(hessian.shape().flops());
-    double[] min = new double[n];
-    double[] max = new double[n];
-    double weight = (damping + 1e-12) * (point.misfit(noise) + 1);
-    for (int i = 0; i < n; i++) {
-      double size =
-          isLogarithmic(i)
-              ? z[i]
-              : Math.max(
-                  problem.sizes()[i], i < problem.declarations().size() ? Math.abs(z[i]) : 0);
-      damped.add(i, i, 1e-13 * hessian.diagonal(i) + weight / (size * size));
-      min[i] = problem.declaration(i).minStep(z[i]);
-      max[i] = problem.declaration(i).maxStep(z[i]);
-      if (isLogarithmic(i)) {
-        min[i] = z[i] * Math.log1p(min[i] / z[i]);
-        max[i] = z[i] * Math.log(Math.min(ShootingOptions.MAX_FACTOR, 1 + max[i] / z[i]));
-      }
-    }
-    return new BoxedQuadratic(damped, along, min, max).minimize();
+    return new BoundedSteps(problem, point.z())
+        .solve(hessian, along, (damping + 1e-12) * (point.misfit(noise) + 1));
   }
 
-  double[] moved(double[] step) {
-    double[] z = point.z();
-    double[] moved = new double[z.length];
-    Arrays.setAll(
-        moved,
-        i ->
-            problem
-                .declaration(i)
-                .moved(z[i], isLogarithmic(i) ? z[i] * Math.expm1(step[i] / z[i]) : step[i]));
-    return moved;
+  private double[] moved(double[] step) {
+    return new BoundedSteps(problem, point.z()).moved(step);
   }
 
   /** The factor of the Hessian, with a ridge that keeps an undetermined direction finite. */
@@ -195,17 +184,22 @@ record ShootingQuadratic(
     throw new NonFiniteException();
   }
 
+  /** For each experiment, the leverage of each residual. */
+  List<double[]> leverages(ArrowInverse covariance) {
+    jacobians.forEach(each -> integrator.countFlops(each.flops()));
+    return problem.sharesOutExperiments()
+        ? Parallel.map(jacobians, each -> each.leverages(covariance))
+        : jacobians.stream().map(each -> each.leverages(covariance)).toList();
+  }
+
   /** Each noise group's observations, less their leverages. */
-  double[] degreesOfFreedom() {
-    ArrowInverse covariance = factor().invert();
+  double[] degreesOfFreedom(List<double[]> leverages) {
     double[] freedom = problem.counts();
-    for (int experiment = 0; experiment < jacobians.size(); experiment++) {
-      double[] leverages = jacobians.get(experiment).leverages(covariance);
-      integrator.countFlops(jacobians.get(experiment).flops());
+    for (int experiment = 0; experiment < leverages.size(); experiment++) {
       List<ShootingResidual> residuals = point.residuals().get(experiment).list();
-      for (int i = 0; i < leverages.length; i++) {
+      for (int i = 0; i < residuals.size(); i++) {
         if (residuals.get(i).group() >= 0) {
-          freedom[residuals.get(i).group()] -= Math.min(0.99, leverages[i]);
+          freedom[residuals.get(i).group()] -= Math.min(0.99, leverages.get(experiment)[i]);
         }
       }
     }
@@ -213,20 +207,15 @@ record ShootingQuadratic(
   }
 
   /** MacKay's rule for the width of the initial states' prior. */
-  InitialStatePrior reestimatePrior(ShootingPoint reached) {
-    if (!problem.initialStatePrior().isEstimated()) {
-      return problem.initialStatePrior();
-    }
-    ArrowInverse covariance = factor().invert();
+  InitialStatePrior reestimatePrior(ShootingPoint reached, List<double[]> leverages) {
     double squares = 0;
     double determined = 0;
     for (int experiment = 0; experiment < jacobians.size(); experiment++) {
-      double[] leverages = jacobians.get(experiment).leverages(covariance);
       List<ShootingResidual> residuals = reached.residuals().get(experiment).list();
-      for (int i = 0; i < leverages.length; i++) {
+      for (int i = 0; i < residuals.size(); i++) {
         if (residuals.get(i).group() == ShootingResidual.INITIAL_STATE) {
           squares += Math.pow(residuals.get(i).difference(), 2);
-          determined += 1 - leverages[i];
+          determined += 1 - leverages.get(experiment)[i];
         }
       }
     }
@@ -234,8 +223,8 @@ record ShootingQuadratic(
   }
 
   /** New noise variances: each group's squares at a point, over its degrees of freedom. */
-  double[] reestimateNoise(ShootingPoint reached) {
-    double[] freedom = degreesOfFreedom();
+  double[] reestimateNoise(ShootingPoint reached, List<double[]> leverages) {
+    double[] freedom = degreesOfFreedom(leverages);
     double[] squares = reached.squares(noise);
     double[] updated = noise.clone();
     for (int group = 0; group < noise.length; group++) {
@@ -270,7 +259,7 @@ record ShootingQuadratic(
       }
     }
     BitSet coefficients = problem.indicesOf(model::isCoefficient);
-    for (int index : coefficients.stream().filter(problem::hasLognormalPrior).toArray()) {
+    for (int index : problem.withLognormalPrior().stream().filter(coefficients::get).toArray()) {
       withoutData -= 2 * Math.log(point.z()[index]);
     }
     return 0.5

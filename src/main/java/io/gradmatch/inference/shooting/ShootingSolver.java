@@ -12,6 +12,7 @@ import io.gradmatch.optim.LeastSquaresProblem;
 import io.gradmatch.optim.Termination;
 import io.gradmatch.support.DoubleList;
 import io.gradmatch.support.Samples;
+import java.util.List;
 import java.util.Optional;
 import java.util.stream.IntStream;
 
@@ -46,7 +47,12 @@ final class ShootingSolver {
     integrator.use(tolerances);
     GaussNewtonMinimizer minimizer =
         new GaussNewtonMinimizer(new BacktrackingLineSearch(1, 1, tolerances.cost()));
-    Convergence test = new Convergence(tolerances);
+    Convergence test =
+        new Convergence(
+            tolerances,
+            first.hasManyParameters()
+                ? ShootingOptions.COST_OF_PARAMETER * first.sharedParameters()
+                : 0);
     ShootingProblem problem = first;
     ShootingPoint point =
         LinearParameters.of(problem).solved(problem.evaluate(integrator, start), startNoise);
@@ -61,9 +67,10 @@ final class ShootingSolver {
       ShootingQuadratic last = result.last().model();
       point = result.last().point();
       damping = damping.withValue(Math.min(damping.value(), result.last().damping().value()));
-      noise = last.reestimateNoise(point);
+      List<double[]> leverages = last.leverages(last.factor().invert());
+      noise = last.reestimateNoise(point, leverages);
       boolean stopped = result.termination() == Termination.MAX_ITERATIONS;
-      InitialStatePrior prior = last.reestimatePrior(point);
+      InitialStatePrior prior = last.reestimatePrior(point, leverages);
       // Far fewer values determine this width than the noise, so it need be far less exact.
       boolean widens =
           Math.pow(2 * Math.log(prior.variance() / problem.initialStatePrior().variance()), 2)
@@ -108,20 +115,31 @@ final class ShootingSolver {
     /** Whether so little is left to gain, or has been gained of late, that it cannot matter. */
     private boolean isClose;
 
-    Convergence(ShootingOptions.Tolerances tolerances) {
+    /** Where many parameters converge slowly, a smaller predicted decrease ends the search. */
+    private final double slowTolerance;
+
+    private double lastPredicted = Double.POSITIVE_INFINITY;
+
+    Convergence(ShootingOptions.Tolerances tolerances, double slowTolerance) {
       this.tolerances = tolerances;
+      this.slowTolerance = slowTolerance;
     }
 
     @Override
     public Optional<Termination> check(int iterations, IterationSummary last) {
       boolean accepted = last.stepLength() > 0;
-      boolean negligible = last.predictedDecrease() < tolerances.cost();
+      boolean negligible =
+          last.predictedDecrease()
+              < (4 * last.predictedDecrease() > lastPredicted
+                  ? Math.max(slowTolerance, tolerances.cost())
+                  : tolerances.cost());
+      lastPredicted = last.predictedDecrease();
       if (accepted || negligible) {
         gains.add(last.actualDecrease());
       }
       int steps = gains.size();
       isClose =
-          last.predictedDecrease() < ShootingOptions.RELAXED.cost()
+          last.predictedDecrease() < Math.max(slowTolerance, ShootingOptions.RELAXED.cost())
               || (steps >= RECENT
                   && IntStream.range(steps - RECENT, steps).mapToDouble(gains::get).sum()
                       < ShootingOptions.SEARCH.cost());

@@ -59,7 +59,9 @@ record ShootingStart(
 
   /** While many initial states are far off, the parameters would move to make up for them. */
   private double[] withStatesFitted(ShootingSolver solver) {
-    if (!paths.isEmpty() || !problem.initialStatePrior().isEstimated()) {
+    if (!paths.isEmpty()
+        || !problem.initialStatePrior().isEstimated()
+        || problem.hasManyParameters()) {
       return z;
     }
     ShootingProblem held = problem;

@@ -24,7 +24,10 @@ final class ShootingTerms {
   /** Those of the sensitivities; none where only the states are integrated. */
   final int directions;
 
-  /** Without sensitivities, a gradient holds only the direct derivatives by the free parameters. */
+  /**
+   * Without sensitivities, a gradient holds only the direct derivatives by the free parameters, and
+   * those only if an observe line reads one.
+   */
   final int gradientLength;
 
   ShootingTerms(
@@ -39,7 +42,7 @@ final class ShootingTerms {
     for (int p = 0; p < parameters.length; p++) {
       directionOfParameter[p] = experiment.parameterIndices()[p] < 0 ? -1 : direction++;
     }
-    gradientLength = plain ? direction : directions;
+    gradientLength = !plain ? directions : integrator.observesParameters() ? direction : 0;
   }
 
   Dual evaluate(Term term, double time, double[] y) {
@@ -73,7 +76,7 @@ final class ShootingTerms {
           gradient,
           0);
     }
-    for (int slot = 0; slot < term.parameters().length; slot++) {
+    for (int slot = 0; gradientLength > 0 && slot < term.parameters().length; slot++) {
       if (directionOfParameter[term.parameters()[slot]] >= 0) {
         gradient[directionOfParameter[term.parameters()[slot]]] +=
             weight * frame.byParameter(slot)[0];
@@ -107,7 +110,7 @@ final class ShootingTerms {
 
   private Dual parameter(int parameter) {
     double[] gradient = new double[gradientLength];
-    if (directionOfParameter[parameter] >= 0) {
+    if (gradientLength > 0 && directionOfParameter[parameter] >= 0) {
       gradient[directionOfParameter[parameter]] = 1;
     }
     return new Dual(parameters[parameter], gradient);

@@ -80,12 +80,7 @@ record IntegrationCheck(EvaluationContext context, PendingStep step)
     double[] bias = Dense.apply(size, last.parameters().invert(), gradient);
     // The data take as many degrees of freedom from the equations as they have leverage.
     ReducedSystem reduced = last.reduced();
-    double freedom =
-        Math.max(
-            1,
-            reduced.total(Count.LEVERAGE)
-                / Math.max(1, reduced.total(Count.SAMPLED))
-                * reduced.total(Count.OBSERVATIONS));
+    double freedom = Math.max(1, reduced.meanLeverage() * reduced.total(Count.OBSERVATIONS));
     double ofTheta =
         IntStream.range(0, size)
             .mapToDouble(i -> bias[i] * bias[i] / covariance[i + i * size])

@@ -70,11 +70,20 @@ final class Leverages {
           }
           reduced.add(ReducedSystem.Count.SAMPLED, column.group(), column.series().size());
         });
+    for (int index = 0; index < block.region().owned(); index++) {
+      if (block.isState(index)) {
+        reduced.add(
+            ReducedSystem.Count.INITIAL_VALUES,
+            0,
+            Math.max(0, 1 - inverse.at(index, 0, index, 0) / block.prior(index).variance()));
+      }
+    }
   }
 
   /**
    * Adds what the estimate of process noise needs. The data's leverage is the freedom that they
-   * take from the equations, and a random change of the data shows each group's share of it.
+   * take from the initial values, the equations and the GP priors. The variances show the first
+   * part, and a random change of the data shows each group's share of the rest.
    */
   void addProcessNoise(LinearSolver solver) {
     Random random = new Random(block.id());
@@ -97,9 +106,9 @@ final class Leverages {
       double[][] change = linearization.applyJacobian(field, Linearization.NO_COLUMN);
       for (int term = 0; term < change.length; term++) {
         change[term] =
-            linearization.linear()[term] instanceof OdeTerm.Linear
-                ? change[term]
-                : new double[change[term].length];
+            linearization.linear()[term] instanceof PointwiseTerm
+                ? new double[change[term].length]
+                : change[term];
       }
       double[][] weighted = linearization.applyWeights(change);
       forEachProcessNoise(

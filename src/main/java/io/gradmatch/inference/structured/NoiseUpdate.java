@@ -3,6 +3,7 @@ package io.gradmatch.inference.structured;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.structured.ReducedSystem.Count;
 import io.gradmatch.model.Noise;
+import io.gradmatch.support.Samples;
 
 /**
  * MacKay's update of the noise variances: the squared residuals over the degrees of freedom left.
@@ -10,6 +11,9 @@ import io.gradmatch.model.Noise;
 final class NoiseUpdate {
   private static final double SETTLED = 0.125;
   private static final double OVERRELAXATION = 1.5;
+
+  /** The degrees of freedom change with the variance, so one update goes no further. */
+  private static final double MAX_FACTOR = 10;
 
   private NoiseUpdate() {}
 
@@ -19,13 +23,13 @@ final class NoiseUpdate {
     Problem problem = sweep.blocks().problem();
     ReducedSystem reduced = sweep.reduced();
     double[] noise = sweep.context().noise().clone();
-    double meanLeverage = reduced.total(Count.LEVERAGE) / Math.max(1, reduced.total(Count.SAMPLED));
+
     for (int group = 0; group < noise.length; group++) {
       double count = reduced.count(Count.OBSERVATIONS, group);
       if (count > 0 && !problem.model().quantities().noises().get(group).isKnown()) {
         double sampled = reduced.count(Count.SAMPLED, group);
         double leverage =
-            sampled > 0 ? reduced.count(Count.LEVERAGE, group) / sampled : meanLeverage;
+            sampled > 0 ? reduced.count(Count.LEVERAGE, group) / sampled : reduced.meanLeverage();
         // The old variance counts as half an observation, for a group with no freedom left.
         double estimate = (squares[group] + 0.5 * noise[group]) / (count * (1 - leverage) + 0.5);
         noise[group] = Math.max(problem.minNoise()[group], estimate);
@@ -36,13 +40,7 @@ final class NoiseUpdate {
             declared.kind() == Noise.Kind.CURVE
                 ? CurveSteps.of(problem)
                     .squaresAndFreedom(group, reached.theta(), covariance, noise[group])
-                : new double[] {
-                  squares[group],
-                  meanLeverage
-                      * reduced.total(Count.OBSERVATIONS)
-                      * reduced.count(Count.PROBED, group)
-                      / reduced.total(Count.PROBED_IN_ALL)
-                };
+                : new double[] {squares[group], reduced.freedomOfProcessNoise(group)};
         noise[group] =
             Math.max(problem.minNoise()[group], ofChange(noise[group], sums[0], sums[1]));
       }
@@ -57,7 +55,7 @@ final class NoiseUpdate {
   private static double ofChange(double variance, double squares, double freedom) {
     double ratio = squares / (freedom * variance);
     return freedom * Math.pow(ratio - 1, 2) > SETTLED
-        ? variance * Math.pow(ratio, OVERRELAXATION)
+        ? variance * Samples.clamp(Math.pow(ratio, OVERRELAXATION), 1 / MAX_FACTOR, MAX_FACTOR)
         : variance;
   }
 }

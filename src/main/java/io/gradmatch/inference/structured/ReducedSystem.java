@@ -35,12 +35,14 @@ final class ReducedSystem {
     /** Those whose leverage was computed. */
     SAMPLED,
     LEVERAGE,
+    /** The part of all leverage that goes to the initial values, kept with the first group. */
+    INITIAL_VALUES,
     /**
      * Of process noise, in the same blocks: what it explains of the response to a random change of
      * the data.
      */
     PROBED,
-    /** That response's weighted square in all equations, kept with the first group. */
+    /** That response's weighted square in all equations and priors, kept with the first group. */
     PROBED_IN_ALL
   }
 
@@ -124,6 +126,20 @@ final class ReducedSystem {
 
   double total(Count kind) {
     return IntStream.range(0, groups).mapToDouble(group -> count(kind, group)).sum();
+  }
+
+  /** Over the observations whose leverage was computed. */
+  double meanLeverage() {
+    return total(Count.LEVERAGE) / Math.max(1, total(Count.SAMPLED));
+  }
+
+  /** The degrees of freedom that the data give to a group's process noise. */
+  double freedomOfProcessNoise(int group) {
+    return Math.max(0, total(Count.LEVERAGE) - total(Count.INITIAL_VALUES))
+        * count(Count.PROBED, group)
+        / total(Count.PROBED_IN_ALL)
+        * total(Count.OBSERVATIONS)
+        / total(Count.SAMPLED);
   }
 
   void add(Count kind, int group, double value) {

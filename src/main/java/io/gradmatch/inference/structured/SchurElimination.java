@@ -129,12 +129,13 @@ record SchurElimination(
       Leverages leverages = new Leverages(linearization, reduced);
       leverages.countObservations();
       if (inverts) {
-        LinearSolver.Covariance inverse =
-            variances == Variances.ALL ? solver.invert() : solver.invertRoughly();
-        leverages.add(inverse, changes, covariance);
+        // The inversion uses up the factor, so the probes come first.
         if (block.problem().model().hasProcessNoise()) {
           leverages.addProcessNoise(solver);
         }
+        LinearSolver.Covariance inverse =
+            variances == Variances.ALL ? solver.invert() : solver.invertRoughly();
+        leverages.add(inverse, changes, covariance);
         parts.add(diagonal(block, inverse));
       }
     }

@@ -1,0 +1,19 @@
+package io.gradmatch.inference.plan;
+
+/**
+ * How a large system's grid is chosen. A checkpoint does not store its grid, so each of its formats
+ * keeps the rule that it was written with.
+ */
+public enum GridRule {
+  /** Two steps between all sampling times. */
+  TWO_STEPS,
+  /** Dense sampling is thinned first. */
+  THINNED,
+  /** Also, sampling that resolves the length scale gets no points between its times. */
+  BY_LENGTH_SCALE;
+
+  /** That of a format of checkpoints, counted from 1. A later one is refused when it is read. */
+  public static GridRule ofFormat(int format) {
+    return values()[Math.max(1, Math.min(format, values().length)) - 1];
+  }
+}
