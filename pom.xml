@@ -219,6 +219,8 @@
           <include>conf/benchmarks/**</include>
           <include>datasets/*/*.model</include>
           <include>datasets/*/inputs.csv</include>
+          <include>datasets/towns/towns.csv</include>
+          <include>datasets/towns/roads.csv</include>
         </includes>
       </resource>
     </resources>

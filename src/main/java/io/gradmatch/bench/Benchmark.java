@@ -185,7 +185,8 @@ public final class Benchmark {
     Case made = Case.of(trial, repeat.seed());
     scratch.delete();
     Location data = scratch.child("data.parquet");
-    new SeriesTable("", "time").write(data, Format.PARQUET, made.data(), cluster);
+    new SeriesTable(made.truth().experimentColumn().orElse(""), "time")
+        .write(data, Format.PARQUET, made.data(), cluster);
     Score score = new Score(trial, made);
     FitRequest.Output output =
         new FitRequest.Output(scratch.child("result").identity(), Format.PARQUET, false, false, 4);

@@ -36,18 +36,23 @@ record Case(Model truth, Simulation simulation, int samplingTimes, List<SeriesTa
     Model model = trial.truth();
     SystemSpec system = trial.system();
     double[] times = trial.times();
-    Map<String, Double> silent = Map.of("", 0.0);
+    double sd = Objects.requireNonNullElse(trial.spec().noiseSd, system.noiseSd);
+    // One experiment gets its noise below, as the reference implementation draws it.
+    boolean single = system.experiments == 1;
     Simulation.Recipe recipe =
         new Simulation.Recipe(
             Samples.concat(times, trial.forecastTimes()),
-            silent,
+            Map.of("", single ? 0 : sd),
             Objects.requireNonNullElse(trial.spec().hide, system.hide),
             system.hideFraction,
             system.spinUp,
             seed);
-    SimulationRun simulated = SimulationRun.of(model, inputs(trial, model), 1, recipe);
+    SimulationRun simulated =
+        SimulationRun.of(model, inputs(trial, model), system.experiments, recipe);
     Simulation simulation = simulated.first();
-    double sd = Objects.requireNonNullElse(trial.spec().noiseSd, system.noiseSd);
+    if (!single) {
+      return new Case(model, simulation, times.length, simulated.data());
+    }
     DoubleSupplier normals =
         !Planner.needsExecutors(model)
             ? new NumPyNormals(seed)::normal
@@ -82,13 +87,7 @@ record Case(Model truth, Simulation simulation, int samplingTimes, List<SeriesTa
   }
 
   private static Optional<DataSummary> inputs(Trial trial, Model model) {
-    List<List<String>> rows =
-        trial
-            .inputs()
-            .lines()
-            .filter(line -> !line.startsWith("#"))
-            .map(line -> List.of(line.split(",", -1)))
-            .toList();
+    List<List<String>> rows = Trial.cells(trial.inputs());
     if (rows.isEmpty()) {
       return Optional.empty();
     }
@@ -99,6 +98,9 @@ record Case(Model truth, Simulation simulation, int samplingTimes, List<SeriesTa
 
   DataSource inMemory() {
     return (cluster, storage, model, hints, warnings) -> {
+      List<String> header =
+          Stream.concat(Stream.of("time", "name", "value"), model.experimentColumn().stream())
+              .toList();
       Iterator<List<Object>> rows =
           data.stream()
               .flatMap(
@@ -107,12 +109,14 @@ record Case(Model truth, Simulation simulation, int samplingTimes, List<SeriesTa
                           .mapToObj(
                               i ->
                                   List.<Object>of(
-                                      entry.times()[i], entry.name(), entry.values()[i])))
+                                          entry.times()[i],
+                                          entry.name(),
+                                          entry.values()[i],
+                                          entry.label())
+                                      .subList(0, header.size())))
               .iterator();
       return Data.ofPart(
-          cluster,
-          TableSplit.read("the simulation", List.of("time", "name", "value"), rows, model, hints),
-          "the simulation");
+          cluster, TableSplit.read("the simulation", header, rows, model, hints), "the simulation");
     };
   }
 }

@@ -122,7 +122,7 @@ final class Score implements FitListener {
 
   private void score(String name, StatePath path) {
     int state = truth.truth().states().find(name);
-    if (state < 0) {
+    if (state < 0 || path.experiment() > 0) {
       return;
     }
     Mean own = new Mean();

@@ -112,7 +112,7 @@ public record Suite(String name, List<Trial> trials) {
     }
   }
 
-  private static String beside(String path, String other) {
+  static String beside(String path, String other) {
     String joined =
         other.isEmpty() || other.startsWith("/") || other.contains("://")
             ? other

@@ -33,6 +33,9 @@ final class SystemSpec implements Serializable {
   /** Columns that take turns: each time has a value of only one. */
   public List<String> alternate = List.of();
 
+  /** With several, the states of the first are scored. */
+  public int experiments = 1;
+
   public double spinUp;
   public String inputs = "";
 

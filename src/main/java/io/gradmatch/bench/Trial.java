@@ -4,19 +4,25 @@ import io.gradmatch.data.Hints;
 import io.gradmatch.gp.Kernel;
 import io.gradmatch.inference.plan.InferenceOptions;
 import io.gradmatch.inference.plan.Method;
+import io.gradmatch.model.Knots;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.ModelSource;
+import io.gradmatch.model.TableData;
 import io.gradmatch.ode.Times;
 import io.gradmatch.run.DataSource;
 import io.gradmatch.run.FitRequest;
+import io.gradmatch.storage.Checksums;
 import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.Words;
 import java.io.Serializable;
 import java.util.Arrays;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.function.UnaryOperator;
+import java.util.stream.LongStream;
+import org.apache.commons.lang3.math.NumberUtils;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -24,12 +30,18 @@ import org.jspecify.annotations.Nullable;
  *
  * @param inputs the text of a CSV file; empty if the model has no inputs
  */
-record Trial(TrialSpec spec, SystemSpec system, String trueModel, String fittedModel, String inputs)
+record Trial(
+    TrialSpec spec,
+    SystemSpec system,
+    String trueModel,
+    String fittedModel,
+    String inputs,
+    Map<String, TableData> tables)
     implements Serializable {
   static Trial of(
       String path, TrialSpec spec, Map<String, SystemSpec> systems, UnaryOperator<String> read) {
     if (!spec.measure.isEmpty()) {
-      return new Trial(spec, new SystemSpec(), "", "", "");
+      return new Trial(spec, new SystemSpec(), "", "", "", Map.of());
     }
     String place = path + ": the experiment " + Words.quote(spec.name);
     SystemSpec system = systems.get(spec.system);
@@ -63,10 +75,46 @@ record Trial(TrialSpec spec, SystemSpec system, String trueModel, String fittedM
             (spec.fitModel.isEmpty() ? model : read.apply(spec.fitModel))
                 + "\n"
                 + String.join("\n", spec.fitWith),
-            system.inputs.isEmpty() ? "" : read.apply(system.inputs));
+            system.inputs.isEmpty() ? "" : read.apply(system.inputs),
+            new ModelSource(system.model, model, Map.of())
+                .withTables(file -> table(file, read.apply(Suite.beside(system.model, file))))
+                .tables());
     // A mistake should show before the suite has run for an hour.
     trial.times();
     return trial;
+  }
+
+  /** A suite's files are plain CSV, which the jar alone can hold. */
+  static List<List<String>> cells(String text) {
+    return text.lines()
+        .filter(line -> !line.startsWith("#"))
+        .map(line -> List.of(line.split(",", -1)))
+        .toList();
+  }
+
+  private static TableData table(String file, String text) {
+    List<List<String>> rows = cells(text);
+    if (rows.size() < 2 || rows.stream().anyMatch(row -> row.size() != rows.get(0).size())) {
+      throw new BadInputException(
+          file + ": a suite's table needs a header and rows of its length, with no quotes.");
+    }
+    String[][] texts = new String[rows.get(0).size()][];
+    Arrays.setAll(
+        texts, column -> rows.stream().skip(1).map(row -> row.get(column)).toArray(String[]::new));
+    double[][] numbers = new double[texts.length][];
+    Arrays.setAll(
+        numbers,
+        column ->
+            Arrays.stream(texts[column])
+                .mapToDouble(cell -> NumberUtils.toDouble(cell, Double.NaN))
+                .toArray());
+    return new TableData(
+        file,
+        Checksums.of(text),
+        rows.get(0),
+        texts,
+        numbers,
+        LongStream.rangeClosed(2, rows.size()).toArray());
   }
 
   String name() {
@@ -92,7 +140,7 @@ record Trial(TrialSpec spec, SystemSpec system, String trueModel, String fittedM
   private Model compile(String file, String text, Map<String, Double> values) {
     Map<String, Double> settings = new HashMap<>(values);
     settings.putAll(spec.constants);
-    return Model.compile(new ModelSource(file, text, settings));
+    return Model.compile(new ModelSource(file, text, settings, tables, Knots.ANY));
   }
 
   FitRequest request(
