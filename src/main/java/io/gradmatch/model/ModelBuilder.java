@@ -1,10 +1,12 @@
 package io.gradmatch.model;
 
 import io.gradmatch.model.syntax.Expr;
+import io.gradmatch.model.syntax.ModelLimits;
 import io.gradmatch.model.syntax.Statement;
 import io.gradmatch.model.syntax.StatementParser;
 import io.gradmatch.model.syntax.Token;
 import io.gradmatch.support.BadInputException;
+import io.gradmatch.support.Words;
 import java.util.BitSet;
 import java.util.Iterator;
 import java.util.LinkedHashMap;
@@ -38,6 +40,7 @@ final class ModelBuilder {
               + ":1:1: the model has no state. Declare one, as in 'state x', and give its equation,"
               + " as in x' = -k * x.");
     }
+    requireMemory(symbols.states());
     all(Statement.Let.class).forEach(this::check);
     all(Statement.Parameters.class).forEach(declarations::qualify);
     Settings settings = new Settings(source.settings(), symbols, declarations);
@@ -62,6 +65,26 @@ final class ModelBuilder {
     requireSteadyFirst(model);
     requireParametersUsed(model);
     return model;
+  }
+
+  /** Comes before any work for each state, which would take minutes on a heap that is too small. */
+  private static void requireMemory(Families states) {
+    long needed = (long) states.size() * ModelLimits.BYTES_PER_STATE;
+    long heap = Runtime.getRuntime().maxMemory();
+    if (needed > heap) {
+      throw states
+          .familyOf(states.size() - 1)
+          .token()
+          .error(
+              "a model of "
+                  + Words.count(states.size(), "state")
+                  + " needs at least "
+                  + Words.megabytes((double) needed)
+                  + " in each JVM, and passes the limit of the memory that it has: "
+                  + Words.megabytes((double) heap)
+                  + ". Raise spark.driver.memory, and on a cluster spark.executor.memory; or make"
+                  + " the range smaller.");
+    }
   }
 
   private static void requireSteadyFirst(Model model) {

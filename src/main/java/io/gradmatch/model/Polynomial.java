@@ -7,6 +7,7 @@ import io.gradmatch.model.expr.Op;
 import io.gradmatch.support.Words;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.BitSet;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -47,6 +48,9 @@ public final class Polynomial {
   private final Graph graph;
   private final int lanes;
   private final Map<Integer, Map<Monomial, double[]>> nodes = new HashMap<>();
+
+  /** How many nodes read each node. */
+  private final Map<Integer, Integer> readers = new HashMap<>();
 
   private Polynomial(Model model, Term term, int lanes) {
     this.model = model;
@@ -89,7 +93,13 @@ public final class Polynomial {
       polynomial.nodes.put(
           formula.inputLeaf(slot), Map.of(Monomial.ONE, inputs.apply(term.inputs()[slot])));
     }
-    polynomial.graph.reachable(formula.root()).stream()
+    BitSet reachable = polynomial.graph.reachable(formula.root());
+    reachable.stream()
+        .mapToObj(polynomial.graph::node)
+        .filter(node -> !node.isLeaf())
+        .flatMap(node -> Stream.of(node.a(), node.b()))
+        .forEach(id -> polynomial.readers.merge(id, 1, Integer::sum));
+    reachable.stream()
         .filter(id -> !polynomial.nodes.containsKey(id))
         .forEach(id -> polynomial.nodes.put(id, polynomial.expand(id)));
     return polynomial.of(formula.root());
@@ -116,10 +126,13 @@ public final class Polynomial {
     }
     Map<Monomial, double[]> a = of(node.a());
     Map<Monomial, double[]> b = of(node.b());
-    Map<Monomial, double[]> out = new LinkedHashMap<>();
     Op op = node.op();
-    if (op == Op.ADD || op == Op.SUBTRACT) {
-      out.putAll(a);
+    boolean isSum = op == Op.ADD || op == Op.SUBTRACT;
+    // A long sum grows in place, as copies of its partial sums would cost the square of its length.
+    boolean inPlace =
+        isSum && !graph.node(node.a()).isLeaf() && readers.getOrDefault(node.a(), 0) == 1;
+    Map<Monomial, double[]> out = inPlace ? a : new LinkedHashMap<>(isSum ? a : Map.of());
+    if (isSum) {
       b.forEach(
           (monomial, values) ->
               out.put(monomial, apply(op, out.getOrDefault(monomial, filled(0)), values)));

@@ -47,6 +47,10 @@ public final class Words {
     return text.replaceAll("\\p{Cc}", " ");
   }
 
+  public static String megabytes(double bytes) {
+    return String.format(Locale.ROOT, "%,.0f MB", bytes / (1 << 20));
+  }
+
   /** A number for people, to six significant digits. */
   public static String number(double value) {
     return number(value, 6);

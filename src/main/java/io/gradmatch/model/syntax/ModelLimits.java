@@ -8,6 +8,9 @@ public final class ModelLimits {
   public static final int MEMBERS = 20_000_000;
   public static final int OPERATIONS = 1_000_000;
 
+  /** The least heap that a state takes, in the compiled model and in the plan of a fit. */
+  public static final int BYTES_PER_STATE = 128;
+
   private ModelLimits() {}
 
   public static String tooDeep() {
