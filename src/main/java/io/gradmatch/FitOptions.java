@@ -53,6 +53,14 @@ public final class FitOptions {
     COMMA
   }
 
+  /** The unit in which dates, clock times and durations count. */
+  public enum TimeUnit {
+    SECONDS,
+    MINUTES,
+    HOURS,
+    DAYS
+  }
+
   private final InferenceOptions inference;
   private final Hints hints;
   private final double until;
@@ -80,7 +88,10 @@ public final class FitOptions {
                 ? null
                 : io.gradmatch.data.DateOrder.valueOf(from.dateOrder.name()),
             from.decimal == null ? null : DecimalMark.valueOf(from.decimal.name()),
-            from.sheet);
+            from.sheet,
+            from.timeUnit == null
+                ? null
+                : io.gradmatch.data.TimeUnit.valueOf(from.timeUnit.name()));
     until = from.until;
     refining =
         new FitRequest.Refining(
@@ -146,6 +157,7 @@ public final class FitOptions {
     private @Nullable DateOrder dateOrder;
     private @Nullable Decimal decimal;
     private @Nullable String sheet;
+    private @Nullable TimeUnit timeUnit;
     private double until = Double.NaN;
     private boolean refine;
     private boolean noRefine;
@@ -230,6 +242,12 @@ public final class FitOptions {
     /** Names the column that holds the time. */
     public Builder timeColumn(String name) {
       timeColumn = requireNonNull(name);
+      return this;
+    }
+
+    /** The default is {@link TimeUnit#DAYS}. Times that are plain numbers are not converted. */
+    public Builder timeUnit(TimeUnit value) {
+      timeUnit = requireNonNull(value);
       return this;
     }
 

@@ -120,6 +120,27 @@ class GradmatchTest extends InWorkspace {
   }
 
   @Test
+  void sparksIntervalsCountInTheChosenUnitInADatasetAndInItsFiles() {
+    Dataset<Row> table =
+        spark
+            .range(0, 8, 1, 2)
+            .selectExpr(
+                "make_dt_interval(0, cast(id as int)) as time",
+                "10 * exp(-0.5 * id) + 0.01 * sin(5 * id) as x");
+    String files = work.fresh("table").toString();
+    table.write().parquet(files);
+    FitOptions hours = FitOptions.builder().timeUnit(FitOptions.TimeUnit.HOURS).build();
+    for (Observations data : List.of(Observations.ofDataset(table), Observations.ofFiles(files))) {
+      assertThat(
+              Gradmatch.using(spark)
+                  .fit(OdeModel.ofText("param k\nstate x\nx' = -k * x"), data, hours)
+                  .parameter("k")
+                  .mean())
+          .isCloseTo(0.5, within(0.01));
+    }
+  }
+
+  @Test
   void wrongInputIsAnInputException() {
     Observations two = Observations.ofArrays(new double[] {0, 1}, Map.of("x", new double[] {1, 2}));
     assertThatThrownBy(() -> Gradmatch.using(spark).fit(OdeModel.ofText("state x"), two))

@@ -4,6 +4,7 @@ import io.gradmatch.FitOptions;
 import io.gradmatch.data.DateOrder;
 import io.gradmatch.data.DecimalMark;
 import io.gradmatch.data.Hints;
+import io.gradmatch.data.TimeUnit;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
@@ -15,6 +16,13 @@ final class DataOptions {
       paramLabel = "NAME",
       description = "The column that holds the time.")
   private @Nullable String timeColumn;
+
+  @Option(
+      names = "--time-unit",
+      paramLabel = "UNIT",
+      description =
+          "Of dates, clock times and durations: seconds, minutes, hours or days (the default).")
+  private @Nullable String timeUnit;
 
   @Option(
       names = "--date-order",
@@ -36,7 +44,8 @@ final class DataOptions {
         timeColumn,
         dateOrder == null ? null : Values.choice("--date-order", dateOrder, DateOrder.values()),
         decimal == null ? null : Values.choice("--decimal", decimal, DecimalMark.values()),
-        sheet);
+        sheet,
+        timeUnit == null ? null : Values.choice("--time-unit", timeUnit, TimeUnit.values()));
   }
 
   void applyTo(FitOptions.Builder options) {
@@ -49,6 +58,10 @@ final class DataOptions {
     Optional.ofNullable(decimal)
         .ifPresent(
             word -> options.decimal(Values.choice("--decimal", word, FitOptions.Decimal.values())));
+    Optional.ofNullable(timeUnit)
+        .ifPresent(
+            word ->
+                options.timeUnit(Values.choice("--time-unit", word, FitOptions.TimeUnit.values())));
     Optional.ofNullable(sheet).ifPresent(options::sheet);
   }
 }

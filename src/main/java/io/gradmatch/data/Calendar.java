@@ -7,11 +7,12 @@ import java.util.Optional;
 
 /**
  * Turns fragments as they were read into columns. Experiments are numbered in the order of their
- * labels, and dates count in days from each experiment's earliest row.
+ * labels, and dates count from each experiment's earliest row.
  *
  * @param origins by experiment, the day since 1970 that is time 0; empty where times are numbers
  */
-public record Calendar(Map<String, Integer> experiments, DateOrder order, double[] origins)
+public record Calendar(
+    Map<String, Integer> experiments, DateOrder order, double[] origins, TimeUnit unit)
     implements Serializable {
   /** Empty for an experiment without observations. */
   public Optional<Column> column(RawSeries raw) {
@@ -24,7 +25,9 @@ public record Calendar(Map<String, Integer> experiments, DateOrder order, double
   }
 
   double time(int experiment, double read) {
-    return origins.length == 0 ? read : Dates.resolve(read, order) - origins[experiment];
+    return origins.length == 0
+        ? read
+        : unit.ofDays(Dates.resolve(read, order) - origins[experiment]);
   }
 
   /** The moment that is an experiment's time 0, if its times are dates. */

@@ -3,12 +3,15 @@ package io.gradmatch.data;
 import com.fasterxml.jackson.core.io.NumberInput;
 import io.gradmatch.model.Families;
 import java.text.Normalizer;
+import java.time.LocalTime;
+import java.time.format.DateTimeFormatter;
+import java.util.List;
 import java.util.Locale;
 import java.util.Set;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
-/** What the text of a cell means. */
+/** What a cell means. A cell is text, a Double, a LocalTime, a Duration or null. */
 public final class Cells {
   private static final Set<String> MISSING =
       Set.of(
@@ -43,7 +46,13 @@ public final class Cells {
   /** Without outer spaces of any kind, and without marks that take no room. */
   public static String clean(@Nullable Object cell) {
     String text =
-        cell == null ? "" : cell instanceof Double number ? label(number) : cell.toString();
+        cell == null
+            ? ""
+            : cell instanceof Double number
+                ? label(number)
+                : cell instanceof LocalTime clock
+                    ? DateTimeFormatter.ISO_LOCAL_TIME.format(clock)
+                    : cell.toString();
     for (int i = 0; i < text.length(); i++) {
       if (text.charAt(i) > 127) {
         return Normalizer.normalize(
@@ -60,8 +69,17 @@ public final class Cells {
         : Double.toString(number);
   }
 
-  public static boolean isMissing(String text) {
+  public static boolean isMissing(@Nullable Object cell) {
+    if (cell instanceof Double number) {
+      return number.isNaN();
+    }
+    String text = clean(cell);
     return text.length() < 8 && MISSING.contains(text.toLowerCase(Locale.ROOT));
+  }
+
+  /** Null beyond the end of a row, and for the column -1. */
+  public static @Nullable Object at(List<?> cells, int column) {
+    return column >= 0 && column < cells.size() ? cells.get(column) : null;
   }
 
   /** The common case, quickly: digits with a point and an exponent. Else NaN. */
@@ -111,8 +129,17 @@ public final class Cells {
     return PLAIN.matcher(text).matches() ? Double.parseDouble(text) : Double.NaN;
   }
 
-  public static boolean isNumber(String text) {
+  /** With a decimal point where both marks are possible; NaN if it is no number. */
+  public static double likelyNumber(String text) {
+    double plain = plain(text);
+    if (!Double.isNaN(plain) || text.chars().noneMatch(Character::isDigit)) {
+      return plain;
+    }
     Meanings meanings = meanings(text);
-    return !Double.isNaN(meanings.withPoint()) || !Double.isNaN(meanings.withComma());
+    return Double.isNaN(meanings.withPoint()) ? meanings.withComma() : meanings.withPoint();
+  }
+
+  public static boolean isNumber(String text) {
+    return !Double.isNaN(likelyNumber(text));
   }
 }

@@ -28,6 +28,7 @@ public final class DataSummary implements Serializable {
 
   private final TreeMap<String, ExperimentSummary> experiments = new TreeMap<>();
   private final TimeKinds times = new TimeKinds();
+  private final ReadingNotes reading = new ReadingNotes();
   private final TreeSet<String> unused = new TreeSet<>();
   private final LinkedHashMap<String, String> warnings = new LinkedHashMap<>();
   private long rows;
@@ -141,6 +142,7 @@ public final class DataSummary implements Serializable {
   public void merge(DataSummary later) {
     later.experiments.forEach((label, notes) -> notes(label).merge(notes));
     times.merge(later.times);
+    reading.merge(later.reading);
     later.unused.forEach(this::sawUnused);
     later.warnings.forEach(warnings::putIfAbsent);
     rows += later.rows;
@@ -148,6 +150,10 @@ public final class DataSummary implements Serializable {
 
   public TimeKinds times() {
     return times;
+  }
+
+  public ReadingNotes reading() {
+    return reading;
   }
 
   SortedMap<String, ExperimentSummary> experiments() {

@@ -56,26 +56,24 @@ public final class Dates {
             : cell.toLowerCase(Locale.ROOT)
                 .replaceFirst("^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ", "");
     try {
-      Matcher timeWarp = CLOCK.matcher(text);
-      if (!timeWarp.matches()) {
+      Matcher clock = CLOCK.matcher(text);
+      if (!clock.matches()) {
         return day(text);
       }
-      double day = day(timeWarp.group(1));
-      return timeWarp.group(6) != null && isCode(day) ? Double.NaN : day + fraction(timeWarp);
+      double day = day(clock.group(1));
+      return clock.group(6) != null && isCode(day) ? Double.NaN : day + fraction(clock);
     } catch (DateTimeException noSuchDate) {
       return Double.NaN;
     }
   }
 
-  private static double fraction(Matcher timeWarp) {
-    int hour = Integer.parseInt(timeWarp.group(2));
-    hour = timeWarp.group(5) == null ? hour : hour % 12 + (timeWarp.group(5).equals("pm") ? 12 : 0);
+  private static double fraction(Matcher clock) {
+    int hour = Integer.parseInt(clock.group(2));
+    hour = clock.group(5) == null ? hour : hour % 12 + (clock.group(5).equals("pm") ? 12 : 0);
     double seconds =
-        LocalTime.of(hour, Integer.parseInt(timeWarp.group(3))).toSecondOfDay()
-            + (timeWarp.group(4) == null
-                ? 0
-                : Double.parseDouble(timeWarp.group(4).replace(',', '.')));
-    String zone = timeWarp.group(6);
+        LocalTime.of(hour, Integer.parseInt(clock.group(3))).toSecondOfDay()
+            + (clock.group(4) == null ? 0 : Double.parseDouble(clock.group(4).replace(',', '.')));
+    String zone = clock.group(6);
     return (seconds
             - (zone == null || Character.isLetter(zone.charAt(0))
                 ? 0
@@ -109,14 +107,37 @@ public final class Dates {
     if (!parts.matches() || (parts.group("day") == null && parts.group("year").length() == 2)) {
       return Double.NaN;
     }
-    String name = parts.group("month");
-    int month =
-        IntStream.range(0, MONTHS.size())
-                .filter(i -> MONTHS.get(i).startsWith(name))
-                .findFirst()
-                .orElse(-1)
-            + 1;
-    return LocalDate.of(year(parts.group("year")), month, number(parts.group("day"))).toEpochDay();
+    return LocalDate.of(
+            year(parts.group("year")), month(parts.group("month")), number(parts.group("day")))
+        .toEpochDay();
+  }
+
+  /** The number of a month from its name or the start of it; 0 if it is none. */
+  public static int month(String name) {
+    String start = name.toLowerCase(Locale.ROOT);
+    return IntStream.range(0, MONTHS.size())
+            .filter(i -> start.length() > 2 && MONTHS.get(i).startsWith(start))
+            .findFirst()
+            .orElse(-1)
+        + 1;
+  }
+
+  /** The day that eight digits such as 20200304 stand for, or NaN. */
+  public static double ofDigits(double number) {
+    if (!(number > 19e6 && number < 21e6) || number != Math.rint(number)) {
+      return Double.NaN;
+    }
+    int digits = (int) number;
+    return of(digits / 10_000, digits / 100 % 100, digits % 100);
+  }
+
+  /** NaN if there is no such date. */
+  public static double of(int year, int month, int day) {
+    try {
+      return LocalDate.of(year, month, day).toEpochDay();
+    } catch (DateTimeException noSuchDate) {
+      return Double.NaN;
+    }
   }
 
   private static int number(@Nullable String day) {
@@ -133,7 +154,7 @@ public final class Dates {
   }
 
   /** The day that a code stands for in one order; NaN if it is no date in that order. */
-  static double resolve(double day, DateOrder order) {
+  public static double resolve(double day, DateOrder order) {
     if (!isCode(day)) {
       return day;
     }

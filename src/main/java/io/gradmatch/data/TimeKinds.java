@@ -5,12 +5,15 @@ import java.io.Serializable;
 import java.util.EnumMap;
 import java.util.function.Supplier;
 
-/** Whether the times are numbers or dates, with a place that shows each finding. */
+/** Whether the times are numbers, dates or durations, with a place that shows each finding. */
 public final class TimeKinds implements Serializable {
   private static final long serialVersionUID = 1L;
 
   private enum Finding {
     NUMBER,
+    /** Only 0 is the same in every unit. */
+    NONZERO_NUMBER,
+    DURATION,
     DATE,
     EITHER_ORDER,
     DAY_FIRST,
@@ -19,8 +22,15 @@ public final class TimeKinds implements Serializable {
 
   private final EnumMap<Finding, String> places = new EnumMap<>(Finding.class);
 
-  public void sawNumber(Supplier<String> place) {
+  public void sawNumber(double time, Supplier<String> place) {
     saw(Finding.NUMBER, place);
+    if (time != 0) {
+      saw(Finding.NONZERO_NUMBER, place);
+    }
+  }
+
+  public void sawDuration(Supplier<String> place) {
+    saw(Finding.DURATION, place);
   }
 
   public void sawDate(double day, Supplier<String> place) {
@@ -48,14 +58,34 @@ public final class TimeKinds implements Serializable {
     return places.containsKey(Finding.DATE);
   }
 
+  /** Whether --time-unit has anything to act on. */
+  boolean needUnit() {
+    return areDates() || places.containsKey(Finding.DURATION);
+  }
+
+  private void refuseBoth(Finding one, String first, Finding other, String second) {
+    if (places.containsKey(one) && places.containsKey(other)) {
+      throw new BadInputException(
+          places.get(one)
+              + " is "
+              + first
+              + ", but the time at "
+              + places.get(other)
+              + " is "
+              + second);
+    }
+  }
+
   /** The order in which all dates are read. */
   DateOrder settle(Hints hints) {
-    if (areDates() && places.containsKey(Finding.NUMBER)) {
-      throw new BadInputException(
-          places.get(Finding.DATE)
-              + " is a date, but the time at "
-              + places.get(Finding.NUMBER)
-              + " is a number. Use one kind throughout.");
+    refuseBoth(Finding.DATE, "a date", Finding.NUMBER, "a number. Use one kind throughout.");
+    refuseBoth(Finding.DATE, "a date", Finding.DURATION, "without one. Use one kind throughout.");
+    if (hints.timeUnit() == null) {
+      refuseBoth(
+          Finding.DURATION,
+          "a clock time or a duration",
+          Finding.NONZERO_NUMBER,
+          "a number. Use one kind throughout, or give the unit of the numbers with --time-unit.");
     }
     boolean dayFirst = places.containsKey(Finding.DAY_FIRST);
     boolean monthFirst = places.containsKey(Finding.MONTH_FIRST);

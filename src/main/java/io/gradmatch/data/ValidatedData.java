@@ -22,7 +22,11 @@ import java.util.stream.IntStream;
 
 /** The whole data set as the driver knows it, checked against the model. */
 public record ValidatedData(
-    List<Experiment> experiments, Calendar calendar, long rows, List<String> warnings) {
+    List<Experiment> experiments,
+    Calendar calendar,
+    long rows,
+    List<String> warnings,
+    ReadingNotes reading) {
   /** Numbers in labels sort by their value, so 2 comes before 10. */
   private static final Comparator<String> LABEL_ORDER =
       Comparator.<String>comparingDouble(Cells::plain)
@@ -76,8 +80,13 @@ public record ValidatedData(
             .mapToDouble(
                 label -> requireNonNull(requireNonNull(all.get(label)).earliest.get(order)))
             .toArray();
-    Calendar calendar = new Calendar(numbers, order, origins);
+    Calendar calendar = new Calendar(numbers, order, origins, hints.unit());
     List<String> warnings = summary.warnings();
+    if (hints.timeUnit() != null && !summary.times().needUnit()) {
+      warnings.add(
+          "The times are plain numbers, which --time-unit does not convert. It is for dates, clock"
+              + " times and durations.");
+    }
     List<String> empty =
         all.keySet().stream()
             .filter(label -> !label.isEmpty() && !numbers.containsKey(label))
@@ -108,7 +117,7 @@ public record ValidatedData(
                 + ". Add the column, or remove this line.");
       }
     }
-    return new ValidatedData(experiments, calendar, summary.rows(), warnings);
+    return new ValidatedData(experiments, calendar, summary.rows(), warnings, summary.reading());
   }
 
   private static Experiment experiment(

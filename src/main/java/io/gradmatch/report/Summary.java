@@ -9,6 +9,7 @@ import io.gradmatch.support.Words;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 
 /** The table that a fit prints. */
 public final class Summary {
@@ -49,6 +50,9 @@ public final class Summary {
                       .map(entry -> entry.getKey() + " " + Words.number(entry.getValue(), 3))
                       .toList()))
           .append('\n');
+    }
+    if (fit.record().get("reading") instanceof Map<?, ?> reading) {
+      reading.forEach((topic, note) -> text.append(topic).append(": ").append(note).append('\n'));
     }
     return text.append("BLAS: ").append(fit.record().get("blas")).append('\n').toString();
   }

@@ -21,21 +21,26 @@ public final class ResultFiles {
   public static final String REPORT = "report.html";
   public static final String CHECKPOINT = "checkpoint";
 
+  public static final FileSet SET =
+      new FileSet(
+          "fit",
+          RUN,
+          List.of(
+              PARAMETERS,
+              STATES_CSV,
+              STATES_PARQUET,
+              PREDICTIONS_CSV,
+              PREDICTIONS_PARQUET,
+              SAMPLES,
+              PROFILES,
+              REPORT),
+          ResultFiles::looksOurs,
+          false);
+
   private ResultFiles() {}
 
   public static OutputFolder folder(Location location, List<Location> inputs) {
-    List<String> others =
-        List.of(
-            PARAMETERS,
-            STATES_CSV,
-            STATES_PARQUET,
-            PREDICTIONS_CSV,
-            PREDICTIONS_PARQUET,
-            SAMPLES,
-            PROFILES,
-            REPORT);
-    return new OutputFolder(
-        location, new FileSet("fit", RUN, others, ResultFiles::looksOurs, false), inputs);
+    return new OutputFolder(location, SET, inputs);
   }
 
   private static boolean looksOurs(Location folder, String name) {

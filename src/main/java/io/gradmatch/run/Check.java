@@ -44,19 +44,22 @@ public final class Check {
       Storage storage,
       Consumer<String> warnings) {
     Check check = new Check(model);
-    check.describeModel();
-    if (!paths.isEmpty()) {
-      try (Data data = DataSource.files(paths).read(cluster, storage, model, hints, warnings)) {
-        ValidatedData validated = ValidatedData.of(model, data.summary(), hints, data.source());
-        validated.warnings().forEach(warnings);
-        check.describeData(
-            validated,
-            data.source(),
-            Planner.plan(
-                Planner.withKnots(model, validated.experiments(), Double.NaN),
-                validated.experiments(),
-                InferenceOptions.DEFAULT));
-      }
+    if (paths.isEmpty()) {
+      check.describeModel();
+      return check.text.toString();
+    }
+    try (Data data = DataSource.files(paths).read(cluster, storage, model, hints, warnings)) {
+      ValidatedData validated = ValidatedData.of(model, data.summary(), hints, data.source());
+      validated.warnings().forEach(warnings);
+      SizeCheck.require(model, validated, cluster);
+      // Any refusal comes before the description, which visits every equation.
+      Problem problem =
+          Planner.plan(
+              Planner.withKnots(model, validated.experiments(), Double.NaN),
+              validated.experiments(),
+              InferenceOptions.DEFAULT);
+      check.describeModel();
+      check.describeData(validated, data.source(), problem);
     }
     return check.text.toString();
   }
@@ -152,6 +155,7 @@ public final class Check {
                 .flatMapToDouble(experiment -> Arrays.stream(experiment.times()))
                 .toArray());
     line("data", source);
+    validated.reading().byTopic().forEach(this::line);
     line("rows", Long.toString(validated.rows()));
     line("columns", counted(measured.stream().toArray(), model.quantities().names()::name));
     line("observations", Long.toString(validated.observations()));
@@ -173,7 +177,12 @@ public final class Check {
     boolean several = validated.experiments().size() > 1;
     Optional<?> origin =
         validated.calendar().origin(0).map(day -> several ? "each experiment's first row" : day);
-    line("time range", range + origin.map(day -> ", in days from " + day).orElse(""));
+    line(
+        "time range",
+        range
+            + origin
+                .map(day -> ", in " + validated.calendar().unit().label() + " from " + day)
+                .orElse(""));
     if (model.experimentColumn().isPresent()) {
       line(
           "experiments",

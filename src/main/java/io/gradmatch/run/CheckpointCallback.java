@@ -1,6 +1,7 @@
 package io.gradmatch.run;
 
 import io.gradmatch.data.Hints;
+import io.gradmatch.data.TimeUnit;
 import io.gradmatch.inference.block.IterationCallback;
 import io.gradmatch.inference.block.StoredState;
 import io.gradmatch.inference.plan.InferenceOptions;
@@ -63,16 +64,19 @@ final class CheckpointCallback implements IterationCallback {
     return new TreeMap<>(
         Map.of(
             "model",
-                Checksums.of(
-                    request.model().source().text()
-                        + request.model().source().tables().values().stream()
-                            .map(TableData::checksum)
-                            .collect(Collectors.joining())
-                        + (request.model().curves().isEmpty() ? "" : request.until())),
+            Checksums.of(
+                request.model().source().text()
+                    + request.model().source().tables().values().stream()
+                        .map(TableData::checksum)
+                        .collect(Collectors.joining())
+                    + (request.model().curves().isEmpty() ? "" : request.until())),
             "data",
-                Checksums.of(
-                    data.checksums().values().stream().sorted().collect(Collectors.joining(" "))),
-            "options", Checksums.of(String.join("\n", options))));
+            Checksums.of(
+                data.checksums().values().stream().sorted().collect(Collectors.joining(" "))),
+            // The default unit adds nothing, so a checkpoint that names no unit still matches.
+            "options",
+            Checksums.of(
+                String.join("\n", options) + (hints.unit() == TimeUnit.DAYS ? "" : hints.unit()))));
   }
 
   @Override

@@ -6,6 +6,7 @@ import io.gradmatch.data.read.TableSplit;
 import io.gradmatch.model.Model;
 import io.gradmatch.spark.Cluster;
 import io.gradmatch.spark.Data;
+import io.gradmatch.storage.Location;
 import io.gradmatch.storage.Storage;
 import java.util.Iterator;
 import java.util.List;
@@ -29,7 +30,8 @@ public interface DataSource {
       @Override
       public Data read(
           Cluster cluster, Storage storage, Model model, Hints hints, Consumer<String> warnings) {
-        DataFiles files = DataFiles.of(paths.stream().map(storage::at).toList(), model, hints);
+        List<Location> named = paths.stream().map(storage::at).toList();
+        DataFiles files = DataFiles.of(named, new EarlierOutput(named), model, hints);
         files.warnings().forEach(warnings);
         return Data.ofFiles(cluster, model, files);
       }
@@ -59,7 +61,7 @@ public interface DataSource {
               .iterator();
       return Data.ofPart(
           cluster,
-          TableSplit.read(source, names, rows, model, new Hints(time, null, null, null)),
+          TableSplit.read(source, names, rows, model, Hints.NONE.withTimeColumn(time)),
           source);
     };
   }

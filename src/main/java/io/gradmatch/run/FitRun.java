@@ -138,6 +138,7 @@ public final class FitRun {
       ValidatedData validated =
           ValidatedData.of(model, data.summary(), request.hints(), data.source());
       validated.warnings().forEach(warn);
+      SizeCheck.require(model, validated, cluster);
       circumstances.put("inputs", RunRecord.inputs(model, data.checksums()));
       return new ReadData(data, validated);
     } catch (RuntimeException refused) {

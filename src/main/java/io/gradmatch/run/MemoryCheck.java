@@ -11,7 +11,7 @@ import java.util.Optional;
 /** Refuses a fit that cannot fit in memory, before it starts. */
 final class MemoryCheck {
   /** The share of a heap that is left after Spark, the model and garbage have taken theirs. */
-  private static final double USABLE = 0.7;
+  static final double USABLE = 0.7;
 
   private MemoryCheck() {}
 

@@ -40,9 +40,9 @@ final class ResultWriter implements AutoCloseable {
 
   /** Refuses a folder that the fit may not write. */
   static ResultWriter check(FitRequest request, FitRequest.Output output, Storage storage) {
-    OutputFolder folder =
-        ResultFiles.folder(
-            storage.at(output.path()), request.data().paths().stream().map(storage::at).toList());
+    Location out = storage.at(output.path());
+    List<Location> paths = request.data().paths().stream().map(storage::at).toList();
+    OutputFolder folder = ResultFiles.folder(out, new EarlierOutput(paths).inputsOfFit(out));
     List<String> files = new ArrayList<>(List.of(ResultFiles.PARAMETERS, ResultFiles.REPORT));
     Stream.of(PathTable.values()).forEach(table -> files.add(table.file(output.format().label())));
     if (request.samples() > 0) {

@@ -98,6 +98,7 @@ final class RunRecord {
             .and("noise", noise)
             .and("warnings", findings.stream().map(Finding::text).toList())
             .and("findings", findings.stream().map(RunRecord::finding).toList())
+            .and("reading", validated.reading().byTopic())
             .and("observations", validated.observations())
             .and("states", problem.model().states().size())
             .and("experiments", problem.discretizations().size())

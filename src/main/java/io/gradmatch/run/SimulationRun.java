@@ -40,6 +40,9 @@ public final class SimulationRun {
   private static final List<String> FILES =
       List.of("data.csv", "truth.csv", "data.parquet", "truth.parquet");
 
+  static final FileSet SET =
+      new FileSet("simulation", THETA, FILES, SimulationRun::looksOurs, true);
+
   private final Model model;
   private final List<Experiment> experiments;
   private final List<Simulation> simulations;
@@ -103,8 +106,7 @@ public final class SimulationRun {
   }
 
   public static OutputFolder folder(Location location, List<Location> inputs) {
-    return new OutputFolder(
-        location, new FileSet("simulation", THETA, FILES, SimulationRun::looksOurs, true), inputs);
+    return new OutputFolder(location, SET, new EarlierOutput(inputs).inputsBeside(location));
   }
 
   /** The files that a simulation writes beside its parameters. */

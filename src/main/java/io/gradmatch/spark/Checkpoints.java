@@ -67,14 +67,14 @@ public final class Checkpoints {
     return folder.child(String.format(Locale.ROOT, "%s%06d", prefix, sweep));
   }
 
+  /** Whether an entry of the folder of checkpoints has the name of one. */
+  public static boolean isCheckpoint(Location entry) {
+    return entry.name().matches("(grid-[0-9a-f]+-)?" + PREFIX + "\\d+");
+  }
+
   /** Deletes checkpoints, and nothing else that a user keeps in a folder of that name. */
   public static void clear(Location folder, Predicate<Location> kept) {
-    deleteFrom(
-        folder,
-        child ->
-            child.name().matches("(grid-[0-9a-f]+-)?" + PREFIX + "\\d+")
-                && !kept.test(child)
-                && delete(child));
+    deleteFrom(folder, child -> isCheckpoint(child) && !kept.test(child) && delete(child));
   }
 
   /** Deletes one checkpoint's files, and says whether its folder is gone. */

@@ -131,23 +131,31 @@ public final class Data implements AutoCloseable {
 
   public static Data ofDataset(Cluster cluster, Model model, Dataset<Row> table, Hints hints) {
     String source = "the Dataset";
-    ArrayList<String> columns = new ArrayList<>(List.of(table.columns()));
-    TableSplit.check(source, columns, model, hints);
+    JavaRDD<List<Object>> cells = table.javaRDD().map(Datasets::cells);
+    // The first rows come back in Java's own form, whatever classes the caller's Kryo knows.
+    TableSplit split =
+        TableSplit.of(
+            source,
+            List.of(table.columns()),
+            count ->
+                cluster
+                    .run(
+                        "reading the data",
+                        () -> cells.map(row -> new Serialized<>(new ArrayList<>(row))).take(count))
+                    .stream()
+                    .map(Serialized::open)
+                    .toList(),
+            model,
+            hints);
     Broadcast<Serialized<Model>> shared = cluster.context().broadcast(new Serialized<>(model));
     JavaRDD<Serialized<ParsedSplit>> parts =
-        table
-            .javaRDD()
-            .map(Datasets::cells)
+        cells
             .mapPartitionsWithIndex(
                 (index, rows) ->
                     List.of(
                             new Serialized<>(
-                                TableSplit.read(
-                                    source + ", partition " + index,
-                                    columns,
-                                    rows,
-                                    shared.value().open(),
-                                    hints)))
+                                split.read(
+                                    source + ", partition " + index, rows, shared.value().open())))
                         .iterator(),
                 true)
             .persist(StorageLevel.DISK_ONLY());

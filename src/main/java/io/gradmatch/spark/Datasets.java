@@ -5,6 +5,8 @@ import io.gradmatch.result.PathTable;
 import io.gradmatch.result.States;
 import io.gradmatch.storage.Location;
 import java.sql.Timestamp;
+import java.time.Duration;
+import java.time.LocalTime;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.IntStream;
@@ -20,7 +22,7 @@ import org.jspecify.annotations.Nullable;
 public final class Datasets {
   private Datasets() {}
 
-  /** Each cell as a Double or as text. */
+  /** Each cell as a Double, a time or text. */
   static List<Object> cells(Row row) {
     return IntStream.range(0, row.size())
         .mapToObj(column -> row.isNullAt(column) ? "" : cell(row.get(column)))
@@ -33,6 +35,12 @@ public final class Datasets {
     }
     if (value instanceof Number number) {
       return number.doubleValue();
+    }
+    if (value instanceof Boolean truth) {
+      return truth ? 1.0 : 0.0;
+    }
+    if (value instanceof Duration || value instanceof LocalTime) {
+      return value;
     }
     return value instanceof Timestamp stamp ? stamp.toInstant().toString() : value.toString();
   }

@@ -55,6 +55,15 @@ public record FileSet(
     return present(folder).stream().filter(name -> looksOurs.test(folder, name)).toList();
   }
 
+  /** Whether gradmatch wrote this entry of a folder, and nobody has changed it since. */
+  public boolean owns(Location entry) {
+    return names().contains(entry.name()) && owned(entry.parent()).contains(entry.name());
+  }
+
+  public boolean isComplete(Location folder) {
+    return folder.child(marker).exists();
+  }
+
   /** Writes a manifest of some files of a folder. */
   void describe(Location folder, Collection<String> names, Location manifest) {
     String text =

@@ -94,6 +94,12 @@ record HadoopFile(String uri, Storage storage) implements Location {
   }
 
   @Override
+  public Location parent() {
+    Path above = new Path(uri).getParent();
+    return above == null ? this : new HadoopFile(above.toString(), storage);
+  }
+
+  @Override
   public boolean isShared() {
     return true;
   }

@@ -62,6 +62,16 @@ record LocalFile(String shown, String absolute) implements Location {
   }
 
   @Override
+  public Location parent() {
+    Path above = Path.of(shown).normalize().getParent();
+    Path whole = path().normalize().getParent();
+    return whole == null
+        ? this
+        : new LocalFile(
+            (above == null || name().equals("..") ? whole : above).toString(), whole.toString());
+  }
+
+  @Override
   public boolean isShared() {
     return false;
   }

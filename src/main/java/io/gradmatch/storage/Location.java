@@ -38,6 +38,9 @@ public interface Location extends Serializable {
 
   Location child(String name);
 
+  /** The folder that holds this; the root is its own. */
+  Location parent();
+
   /** Whether other machines see the same file. */
   boolean isShared();
 

@@ -5,6 +5,7 @@ import java.io.IOException;
 import java.io.OutputStream;
 import java.util.function.Consumer;
 import org.apache.hadoop.conf.Configuration;
+import org.apache.parquet.ParquetReadOptions;
 import org.apache.parquet.example.data.Group;
 import org.apache.parquet.hadoop.ParquetFileReader;
 import org.apache.parquet.hadoop.ParquetWriter;
@@ -25,7 +26,9 @@ public final class ParquetFiles {
   private ParquetFiles() {}
 
   public static ParquetFileReader reader(Location file) throws IOException {
-    return ParquetFileReader.open(new StoredInput(file));
+    return ParquetFileReader.open(
+        new StoredInput(file),
+        ParquetReadOptions.builder().withCodecFactory(new ParquetCodecs(file)).build());
   }
 
   /** Writes the rows that the source hands over. */

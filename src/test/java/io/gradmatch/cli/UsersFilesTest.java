@@ -14,6 +14,7 @@ import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** No command removes or replaces a file that gradmatch did not write, or one that it reads. */
@@ -67,6 +68,34 @@ class UsersFilesTest extends InWorkspace {
     put(name, "mine");
     run("--overwrite", "fit", model, data).refused(name, "changed");
     assertThat(mine).hasContent("mine");
+  }
+
+  @ParameterizedTest
+  @CsvSource({"result, '', csv", "result, '', parquet", "'', '', csv", "'', /*, parquet"})
+  void aResultAmongTheDataIsNotReadByTheNextRun(String out, String glob, String format)
+      throws IOException {
+    put("d.csv", DATA);
+    Path result = lab.resolve(out);
+    Object[] fit = {"fit", model, lab + glob, "--out", result, "--format", format, "--overwrite"};
+    work.command(result, fit).succeeded();
+    Files.write(
+        Files.createDirectories(result.resolve("checkpoint/sweep-000004")).resolve("rows"),
+        new byte[8]);
+    Outcome again = work.command(result, fit).succeeded();
+    assertThat(again.run().get("observations").asInt()).isEqualTo(13);
+    assertThat(again.warnings()).isEmpty();
+  }
+
+  @Test
+  void aSimulationBelowTheDataIsNotReadWithThem() throws IOException {
+    put("d.csv", DATA);
+    Path below = lab.resolve("simulated");
+    work.command(below, "simulate", model, "--set", "k=1", "--times", "0:1:5", "--out", below)
+        .succeeded();
+    assertThat(work.command(null, "check", model, lab).succeeded().out())
+        .containsPattern("observations: +13\n");
+    assertThat(work.command(null, "check", model, lab + "/*/data.csv").succeeded().out())
+        .containsPattern("observations: +5\n");
   }
 
   @Test

@@ -33,7 +33,11 @@ public record Problems(Problem problem, List<Column> columns) {
   public static Problems of(String text, Path data, InferenceOptions inference) {
     Model model = model(text);
     ParsedSplit part =
-        DataFiles.of(List.of(new Storage(Map.of()).at(data.toString())), model, Hints.NONE)
+        DataFiles.of(
+                List.of(new Storage(Map.of()).at(data.toString())),
+                none -> false,
+                model,
+                Hints.NONE)
             .splits()
             .get(0)
             .read(model);

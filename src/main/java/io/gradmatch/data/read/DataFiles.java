@@ -6,86 +6,75 @@ import io.gradmatch.storage.Location;
 import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.Words;
 import java.util.ArrayList;
-import java.util.HexFormat;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.regex.Pattern;
-import java.util.stream.Stream;
+import java.util.function.Predicate;
+import java.util.stream.Collectors;
 
 /** The files that a user's paths name, cut into splits by their formats. */
 public record DataFiles(List<Location> files, List<InputSplit> splits, List<String> warnings) {
-  static final String PARQUET = "50415231";
-  static final String WORKBOOK = "504b0304";
-
   private static final long SPLIT_BYTES = 16L << 20;
-  private static final Pattern NOT_DATA =
-      Pattern.compile(
-          "(?i).*\\.(model|md|json|html|pdf|png|jpg|docx?|crc|log|py|r|sh)|readme.*|licen[cs]e.*");
 
-  public static DataFiles of(List<Location> paths, Model model, Hints hints) {
-    return of(paths, model, hints, SPLIT_BYTES);
+  /**
+   * Finds the files, and reads their headers.
+   *
+   * @param isOutput whether gradmatch wrote a file or a folder as a result, so that it is no data
+   */
+  public static DataFiles of(
+      List<Location> paths, Predicate<Location> isOutput, Model model, Hints hints) {
+    return of(paths, isOutput, model, hints, SPLIT_BYTES);
   }
 
-  static DataFiles of(List<Location> paths, Model model, Hints hints, long splitBytes) {
-    Map<String, Location> files = new LinkedHashMap<>();
-    List<String> skipped = new ArrayList<>();
+  static DataFiles of(
+      List<Location> paths,
+      Predicate<Location> isOutput,
+      Model model,
+      Hints hints,
+      long splitBytes) {
+    FileSearch search = new FileSearch(isOutput);
+    Map<String, DataFile> files = new LinkedHashMap<>();
     for (Location path : paths) {
-      List<Location> found =
-          path.matches().stream().flatMap(match -> within(match, skipped)).toList();
-      if (found.isEmpty()) {
-        throw new BadInputException(
-            path
-                + (path.exists() ? " holds no data file" : ": no such file")
-                + ". Give a CSV, TSV, Parquet or .xlsx file, a folder of them, or a glob.");
+      int before = search.passedOver();
+      List<DataFile> found = search.find(path);
+      if (found.isEmpty() && search.passedOver() == before) {
+        throw noData(path, search);
       }
       // A file that two paths name would count as replicates of itself.
-      found.forEach(file -> files.putIfAbsent(file.identity(), file));
+      found.forEach(file -> files.putIfAbsent(file.location().identity(), file));
     }
-    List<InputSplit> splits =
-        files.values().stream()
-            .flatMap(file -> splits(file, model, hints, splitBytes).stream())
-            .toList();
-    List<String> warnings =
-        skipped.isEmpty()
-            ? List.of()
-            : List.of("These files were not read as data: " + Words.list(skipped) + ".");
-    return new DataFiles(List.copyOf(files.values()), splits, warnings);
-  }
-
-  static Stream<Location> within(Location path, List<String> skipped) {
-    if (!path.isFolder()) {
-      return Stream.of(path);
+    if (files.isEmpty()) {
+      throw noData(paths.get(0), search);
     }
-    // Spark, Hadoop, macOS and Excel leave files of their own beside data.
-    List<Location> visible =
-        path.children().stream()
-            .filter(child -> !child.name().matches("(?s)[._].*|~\\$.*"))
-            .toList();
-    visible.stream()
-        .filter(child -> NOT_DATA.matcher(child.name()).matches())
-        .forEach(child -> skipped.add(child.toString()));
-    return visible.stream()
-        .filter(child -> !NOT_DATA.matcher(child.name()).matches())
-        .flatMap(child -> within(child, skipped));
+    Names names = new Names(model);
+    List<InputSplit> splits = new ArrayList<>();
+    List<DataFile> parquet = new ArrayList<>();
+    for (DataFile file : files.values()) {
+      switch (file.format()) {
+        case PARQUET -> parquet.add(file);
+        case WORKBOOK -> splits.add(new WorkbookSplit(file, files.size() == 1, hints));
+        case TEXT -> splits.addAll(TextSplit.of(file, files.size() == 1, names, hints, splitBytes));
+      }
+    }
+    splits.addAll(ParquetSplit.of(parquet, names, hints));
+    return new DataFiles(
+        files.values().stream().map(DataFile::location).toList(), splits, warnings(search));
   }
 
-  /** The first bytes tell a format, since names lie. */
-  static String signature(Location file) {
-    return HexFormat.of().formatHex(file.read(in -> in.readNBytes(4)));
+  private static List<String> warnings(FileSearch search) {
+    return search.unread().isEmpty()
+        ? List.of()
+        : List.of("These files were not read as data: " + Words.list(search.unread()) + ".");
   }
 
-  private static List<InputSplit> splits(Location file, Model model, Hints hints, long splitBytes) {
-    return switch (signature(file)) {
-      case PARQUET -> ParquetSplit.of(file, model, hints);
-      case WORKBOOK -> List.of(new WorkbookSplit(file, hints));
-      case "d0cf11e0" ->
-          throw new BadInputException(
-              file
-                  + " is an old or a password-protected workbook. Save it as plain .xlsx, or as"
-                  + " CSV.");
-      default -> TextSplit.of(file, model, hints, splitBytes);
-    };
+  private static BadInputException noData(Location path, FileSearch search) {
+    return new BadInputException(
+        path
+            + (path.matches().isEmpty() ? ": no such file" : " holds no data file")
+            + ". Give a CSV, TSV, Parquet or .xlsx file, a folder of them, or a glob."
+            + warnings(search).stream()
+                .map(warning -> " " + warning)
+                .collect(Collectors.joining()));
   }
 
   /** Names the data in messages. */

@@ -23,6 +23,10 @@ enum Delimiter {
     this.mark = mark;
   }
 
+  boolean occursIn(String line) {
+    return line.indexOf(mark) >= 0 || this == SPACE;
+  }
+
   /** A splitter belongs to one thread. */
   Splitter splitter() {
     return new Splitter();
@@ -44,6 +48,15 @@ enum Delimiter {
       }
     }
     return inside;
+  }
+
+  /** Whether a line that continues a quoted cell has a stray quote, which ends no cell. */
+  boolean breaksQuotes(String line) {
+    String text = line.replace("\"\"", "");
+    int quote = text.indexOf('"');
+    String rest =
+        quote < 0 ? "" : text.substring(quote + 1).replaceFirst("^ +", mark == ' ' ? " " : "");
+    return !rest.isEmpty() && rest.charAt(0) != mark;
   }
 
   /** Cuts rows into cells. */

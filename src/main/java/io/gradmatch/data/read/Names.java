@@ -3,6 +3,7 @@ package io.gradmatch.data.read;
 import io.gradmatch.model.Family;
 import io.gradmatch.model.Model;
 import io.gradmatch.support.BadInputException;
+import io.gradmatch.support.Words;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
@@ -33,6 +34,32 @@ final class Names {
     return targets.computeIfAbsent(name, this::find);
   }
 
+  Model model() {
+    return model;
+  }
+
+  /** Whether a column of this name holds something of the model. */
+  boolean knows(String name) {
+    return target(name) != UNKNOWN || overTables(name).isPresent();
+  }
+
+  /** Refuses a name that is unknown because it is ambiguous, or has a label that no table has. */
+  void requireUnambiguous(Supplier<String> place, String name) {
+    if (target(name) != UNKNOWN) {
+      return;
+    }
+    requireLabels(place, name);
+    if (name.length() < 1000 && alike(name).length > 1) {
+      throw new BadInputException(
+          place.get()
+              + ": "
+              + Words.quote(name)
+              + " could be any of "
+              + Words.list(Arrays.stream(alike(name)).mapToObj(this::name).toList())
+              + ". Spell it as the model does.");
+    }
+  }
+
   /** The family over tables that has this name, or that this is a member of. */
   Optional<Family> overTables(String name) {
     String stem = name.indexOf('[') < 0 ? name : name.substring(0, name.indexOf('[')).strip();
@@ -48,7 +75,7 @@ final class Names {
   }
 
   /** Refuses a member whose label is in no table. */
-  void requireLabels(Supplier<String> place, String name) {
+  private void requireLabels(Supplier<String> place, String name) {
     Optional<String> fault =
         name.endsWith("]")
             ? overTables(name)
@@ -118,7 +145,7 @@ final class Names {
   }
 
   /** All that differ from a name only in case. */
-  int[] alike(String name) {
+  private int[] alike(String name) {
     return IntStream.concat(
             Arrays.stream(model.quantities().names().findIgnoringCase(name))
                 .filter(model.quantities()::exists),

@@ -1,70 +1,82 @@
 package io.gradmatch.data.read;
 
-import io.gradmatch.data.Cells;
 import io.gradmatch.data.Hints;
 import io.gradmatch.data.ParsedSplit;
 import io.gradmatch.model.Model;
 import io.gradmatch.storage.Location;
-import io.gradmatch.storage.ParquetFiles;
-import io.gradmatch.support.BadInputException;
-import io.gradmatch.support.RunFailedException;
-import java.io.IOException;
-import java.math.BigDecimal;
-import java.math.BigInteger;
-import java.nio.ByteBuffer;
-import java.nio.ByteOrder;
-import java.time.Instant;
-import java.time.LocalDate;
-import java.time.temporal.ChronoUnit;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.LinkedHashMap;
 import java.util.List;
-import java.util.function.BiConsumer;
-import org.apache.parquet.example.data.Group;
-import org.apache.parquet.example.data.simple.convert.GroupRecordConverter;
-import org.apache.parquet.hadoop.ParquetFileReader;
-import org.apache.parquet.hadoop.metadata.BlockMetaData;
-import org.apache.parquet.io.ColumnIOFactory;
-import org.apache.parquet.io.RecordReader;
-import org.apache.parquet.io.api.Binary;
-import org.apache.parquet.schema.LogicalTypeAnnotation;
-import org.apache.parquet.schema.MessageType;
-import org.apache.parquet.schema.PrimitiveType;
-import org.apache.parquet.schema.Type;
-import org.jspecify.annotations.Nullable;
+import java.util.Map;
 
 /** One row group of a Parquet file. */
 record ParquetSplit(Location file, TableShape shape, int group, long rowsBefore)
     implements InputSplit {
-  private static final long JULIAN_1970 = 2_440_588;
+  private static final int MAX_SAMPLED_FILES = 32;
 
-  static List<InputSplit> of(Location file, Model model, Hints hints) {
-    return open(
-        file,
-        reader -> {
-          List<String> columns =
-              reader.getFileMetaData().getSchema().getFields().stream().map(Type::getName).toList();
-          TableShape shape = TableShape.typed(file.toString(), columns, model, hints);
-          List<InputSplit> splits = new ArrayList<>();
-          long rows = 0;
-          for (BlockMetaData block : reader.getRowGroups()) {
-            splits.add(new ParquetSplit(file, shape, splits.size(), rows));
-            rows += block.getRowCount();
-          }
-          return splits;
-        });
+  /** What the end of a file says. */
+  private record Part(Location file, List<String> columns, Partition partition, long[] groups) {}
+
+  /** Files with the same columns are parts of one table, and are all read in the same way. */
+  static List<InputSplit> of(List<DataFile> files, Names names, Hints hints) {
+    Map<List<List<String>>, List<Part>> tables = new LinkedHashMap<>();
+    for (DataFile file : files) {
+      Part part =
+          ParquetRows.open(
+              file.location(),
+              rows ->
+                  new Part(
+                      file.location(),
+                      rows.columns().names(),
+                      file.partition().beside(rows.columns().names()),
+                      rows.groups()));
+      tables
+          .computeIfAbsent(
+              List.of(part.columns(), part.partition().names()), first -> new ArrayList<>())
+          .add(part);
+    }
+    List<InputSplit> splits = new ArrayList<>();
+    for (List<Part> parts : tables.values()) {
+      Part first = parts.get(0);
+      TableShape shape =
+          TableShape.typed(
+              first.file().toString(),
+              first.columns(),
+              first.partition(),
+              sample(parts),
+              names,
+              hints);
+      for (Part part : parts) {
+        long rows = 0;
+        for (int group = 0; group < part.groups().length; rows += part.groups()[group++]) {
+          splits.add(
+              new ParquetSplit(
+                  part.file(), shape.of(part.file().toString(), part.partition()), group, rows));
+        }
+      }
+    }
+    return splits;
   }
 
-  private static <T> T open(Location file, Location.Use<ParquetFileReader, T> use) {
-    try (ParquetFileReader reader = ParquetFiles.reader(file)) {
-      return use.apply(reader);
-    } catch (BadInputException | RunFailedException explained) {
-      throw explained;
-    } catch (IOException | RuntimeException problem) {
-      // Parquet reports damage in many ways. If the bytes can be read, the storage is not at fault.
-      file.checksum();
-      throw Text.damaged(file);
+  private static Sample sample(List<Part> parts) {
+    int width = parts.get(0).columns().size();
+    int wanted = Sample.rowsFor(width);
+    List<List<String>> sample = new ArrayList<>();
+    for (int i = 0; i < Math.min(parts.size(), MAX_SAMPLED_FILES) && sample.size() < wanted; i++) {
+      Partition partition = parts.get(i).partition();
+      ParquetRows.open(
+          parts.get(i).file(),
+          rows -> {
+            rows.forEachRecord(
+                wanted - sample.size(),
+                record -> sample.add(Sample.text(partition.appendTo(rows.cells(record), width))));
+            return sample;
+          });
     }
+    return new Sample(
+        sample,
+        sample.size() == parts.stream().flatMapToLong(part -> Arrays.stream(part.groups())).sum());
   }
 
   @Override
@@ -74,105 +86,27 @@ record ParquetSplit(Location file, TableShape shape, int group, long rowsBefore)
 
   @Override
   public ParsedSplit read(Model model) {
-    return open(
+    return ParquetRows.open(
         file,
-        reader -> {
-          RowParser parser = new RowParser(model, shape, () -> rowsBefore);
-          forEachRow(reader, group, parser::add);
+        rows -> {
+          RowParser parser = new RowParser(model, shape, null);
+          long[] line = {rowsBefore};
+          rows.forEachRecord(
+              group, Long.MAX_VALUE, record -> parser.add(++line[0], rows.cells(record)));
           return parser.finish();
         });
   }
 
   /** The names of the columns, and then every row as text. */
-  static List<TableShape.Row> allRows(Location file) {
-    return open(
+  static List<Row> allRows(Location file) {
+    return ParquetRows.open(
         file,
-        reader -> {
-          List<TableShape.Row> rows = new ArrayList<>();
-          rows.add(
-              new TableShape.Row(
-                  0,
-                  reader.getFileMetaData().getSchema().getFields().stream()
-                      .map(Type::getName)
-                      .toList()));
-          for (int group = 0; group < reader.getRowGroups().size(); group++) {
-            forEachRow(
-                reader,
-                group,
-                (row, cells) ->
-                    rows.add(
-                        new TableShape.Row(
-                            rows.size(), cells.stream().map(Cells::clean).toList())));
-          }
-          return rows;
+        rows -> {
+          List<Row> all = new ArrayList<>(List.of(new Row(0, rows.columns().names())));
+          rows.forEachRecord(
+              Long.MAX_VALUE,
+              record -> all.add(new Row(all.size(), Sample.text(rows.cells(record)))));
+          return all;
         });
-  }
-
-  private static void forEachRow(
-      ParquetFileReader reader, int group, BiConsumer<Long, List<Object>> action)
-      throws IOException {
-    MessageType schema = reader.getFileMetaData().getSchema();
-    long count = reader.getRowGroups().get(group).getRowCount();
-    if (count > 0) {
-      RecordReader<Group> rows =
-          new ColumnIOFactory()
-              .getColumnIO(schema)
-              .getRecordReader(reader.readRowGroup(group), new GroupRecordConverter(schema));
-      Object[] cells = new Object[schema.getFieldCount()];
-      for (long row = 1; row <= count; row++) {
-        Group next = rows.read();
-        Arrays.setAll(
-            cells,
-            column ->
-                next.getFieldRepetitionCount(column) == 0
-                    ? ""
-                    : cell(next, column, schema.getType(column)));
-        action.accept(row, Arrays.asList(cells));
-      }
-    }
-  }
-
-  private static Object cell(Group row, int column, Type field) {
-    if (!field.isPrimitive() || field.isRepetition(Type.Repetition.REPEATED)) {
-      return "(a list)";
-    }
-    PrimitiveType type = field.asPrimitiveType();
-    LogicalTypeAnnotation meaning = type.getLogicalTypeAnnotation();
-    return switch (type.getPrimitiveTypeName()) {
-      case DOUBLE -> row.getDouble(column, 0);
-      // Widened directly, the float 0.1 would become 0.10000000149.
-      case FLOAT -> Double.valueOf(Float.toString(row.getFloat(column, 0)));
-      case BOOLEAN -> row.getBoolean(column, 0) ? 1.0 : 0.0;
-      case INT32 -> whole(row.getInteger(column, 0), meaning);
-      case INT64 -> whole(row.getLong(column, 0), meaning);
-      case INT96 -> moment(row.getInt96(column, 0));
-      case BINARY, FIXED_LEN_BYTE_ARRAY ->
-          meaning instanceof LogicalTypeAnnotation.DecimalLogicalTypeAnnotation decimal
-              ? (Object)
-                  new BigDecimal(
-                          new BigInteger(row.getBinary(column, 0).getBytes()), decimal.getScale())
-                      .doubleValue()
-              : row.getBinary(column, 0).toStringUsingUTF8();
-    };
-  }
-
-  private static Object whole(long value, @Nullable LogicalTypeAnnotation meaning) {
-    if (meaning instanceof LogicalTypeAnnotation.DateLogicalTypeAnnotation) {
-      return LocalDate.ofEpochDay(value).toString();
-    }
-    if (meaning instanceof LogicalTypeAnnotation.TimestampLogicalTypeAnnotation stamp) {
-      return Instant.EPOCH.plus(value, ChronoUnit.valueOf(stamp.getUnit().name())).toString();
-    }
-    if (meaning instanceof LogicalTypeAnnotation.DecimalLogicalTypeAnnotation decimal) {
-      return BigDecimal.valueOf(value, decimal.getScale()).doubleValue();
-    }
-    // A long label would lose digits as a double.
-    return Math.abs(value) < 1e15 ? (Object) (double) value : Long.toString(value);
-  }
-
-  private static String moment(Binary stamp) {
-    ByteBuffer bytes = stamp.toByteBuffer().order(ByteOrder.LITTLE_ENDIAN);
-    long nanoseconds = bytes.getLong();
-    return Instant.ofEpochSecond((bytes.getInt() - JULIAN_1970) * 86_400, nanoseconds).toString();
   }
 }

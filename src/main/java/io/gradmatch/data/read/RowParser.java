@@ -2,7 +2,6 @@ package io.gradmatch.data.read;
 
 import io.gradmatch.data.Cells;
 import io.gradmatch.data.DataSummary;
-import io.gradmatch.data.Dates;
 import io.gradmatch.data.ParsedSplit;
 import io.gradmatch.data.RawSeries;
 import io.gradmatch.model.Family;
@@ -26,36 +25,59 @@ final class RowParser {
   private final Header header;
   private final Names names;
   private final DataSummary summary = new DataSummary();
-  private final LongSupplier linesBefore;
-  private final NumberParser numbers;
+  private final @Nullable LongSupplier linesBefore;
+  private final SkippedRows skipped;
+  private final TimeParser times;
   private final RowValues values;
+  private final MidnightCheck midnight = new MidnightCheck();
+  private final ThousandsCheck thousands = new ThousandsCheck();
   private final BitSet unusedWithValues = new BitSet();
+  private final int[] numeric;
+
+  /** The columns that say which series a row belongs to. */
+  private final int[] keys;
+
   private long line;
-  private String lastTimeCell = "";
-  private double lastTime = Double.NaN;
+  private List<?> row = List.of();
 
   /**
    * Starts a table.
    *
-   * @param linesBefore those that other tasks read; asked for only to word a message
+   * @param linesBefore those that other tasks read, if any; asked for only to word an error
    */
-  RowParser(Model model, TableShape shape, LongSupplier linesBefore) {
+  RowParser(Model model, TableShape shape, @Nullable LongSupplier linesBefore) {
     this.model = model;
     this.shape = shape;
     this.linesBefore = linesBefore;
     header = shape.header();
     names = new Names(model);
-    numbers = new NumberParser(shape, this::place);
-    values = new RowValues(model, shape, numbers);
-    shape.warnings().forEach(summary::warn);
+    NumberParser numbers = new NumberParser(shape, this::place, summary.reading());
+    times = new TimeParser(shape, numbers, summary.times());
+    values = new RowValues(model, shape, numbers, times);
+    skipped = new SkippedRows(summary.reading(), linesBefore == null ? prefix() : "");
+    numeric = header.numeric().filter(column -> column < shape.ownWidth()).toArray();
+    keys =
+        IntStream.concat(
+                IntStream.of(header.label(), header.name()),
+                Arrays.stream(header.side().labelling(names)))
+            .filter(column -> column >= 0)
+            .toArray();
+  }
+
+  private String prefix() {
+    return shape.source() + (shape.layout() == null ? ", row " : ":");
   }
 
   private String place() {
-    return shape.source() + (shape.line() == 0 ? ", row " : ":") + (line + linesBefore.getAsLong());
+    return prefix() + (line + (linesBefore == null ? 0 : linesBefore.getAsLong()));
   }
 
   private String place(int column) {
-    String title = column < header.cells().size() ? header.cells().get(column) : "";
+    PageLayout layout = shape.layout();
+    String title =
+        layout != null && layout.across() != null && column <= TimesAcross.VALUE
+            ? Cells.clean(Cells.at(row, 0))
+            : column < header.width() ? header.title(column) : "";
     return place()
         + ", column "
         + (title.isEmpty() ? Integer.toString(column + 1) : Words.quote(title));
@@ -66,10 +88,29 @@ final class RowParser {
     return new BadInputException(place() + ": " + message);
   }
 
-  /** A cell is text, a Double or null. */
-  void add(long at, List<?> cells) {
+  BadInputException noTime(long at, @Nullable Object cell) {
     line = at;
-    int width = header.cells().size();
+    return times.notATime(cell);
+  }
+
+  boolean isTime(@Nullable Object cell) {
+    return times.isTime(cell);
+  }
+
+  Names names() {
+    return names;
+  }
+
+  SkippedRows skipped() {
+    return skipped;
+  }
+
+  /** Only the first warning of a kind in a file is kept. */
+  void warn(String kind, String warning) {
+    summary.warnOnce(kind + " " + shape.source(), () -> warning);
+  }
+
+  void requireWidth(long at, List<?> cells, int width) {
     for (int column = width; column < cells.size(); column++) {
       if (!Cells.clean(cells.get(column)).isEmpty()) {
         throw error(
@@ -82,10 +123,16 @@ final class RowParser {
                 + " decimal comma can be.");
       }
     }
-    if (cells.stream().allMatch(RowParser::isMissing) || repeatsHeader(cells)) {
+  }
+
+  /** Takes a row of data, without the columns of its partition. */
+  void add(long at, List<?> own) {
+    line = at;
+    requireWidth(at, own, shape.ownWidth());
+    if (own.stream().allMatch(Cells::isMissing)) {
       return;
     }
-    if (cells.size() < width && header.numeric().anyMatch(column -> column >= cells.size())) {
+    if (numeric.length > 0 && numeric[numeric.length - 1] >= own.size()) {
       summary.warnOnce(
           "short " + shape.source(),
           () ->
@@ -93,41 +140,73 @@ final class RowParser {
                   + ": this row, and perhaps others, has fewer cells than the header. The rest"
                   + " count as missing; check that no cell was left out in the middle.");
     }
-    Object timeCell = cell(cells, header.time());
-    if (isMissing(timeCell)) {
-      if (header.numeric().anyMatch(column -> !isMissing(cell(cells, column)))) {
-        throw new BadInputException(
-            place(header.time())
-                + ": this row has values but no time. Fill the time in, or remove the row.");
+    row = shape.partition().appendTo(own, shape.ownWidth());
+    Object timeCell = Cells.at(row, header.time().first());
+    if (Cells.isMissing(timeCell)) {
+      if (hasValues()) {
+        throw times.notATime(timeCell);
       }
+      skipped.add("without a time or a value", at);
       return;
     }
-    addValues(cells, time(timeCell));
+    double time = times.read(row);
+    watch(time);
+    addValues(row, time);
+  }
+
+  private boolean hasValues() {
+    return header.valued().anyMatch(column -> !Cells.isMissing(Cells.at(row, column)));
+  }
+
+  /** The same for all rows of one series, or in the wide form of one experiment. */
+  String seriesOf(List<?> cells) {
+    return Arrays.stream(keys)
+        .mapToObj(column -> Cells.clean(Cells.at(cells, column)))
+        .collect(Collectors.joining("\n"));
+  }
+
+  /** Some doubts show only over several rows. */
+  private void watch(double time) {
+    if (times.isTimeOfDay() && hasValues()) {
+      midnight.sawTimeOfDay(
+          seriesOf(row), shape.unit().toDays(time), () -> place(header.time().first()));
+    } else if (shape.unit().toDays(time) > 1) {
+      midnight.sawDuration();
+    }
+    if (shape.decimal() == null && shape.layout() != null && !thousands.isSettled()) {
+      String series = seriesOf(row);
+      for (int column : numeric) {
+        thousands.saw(column + series, Cells.clean(Cells.at(row, column)), () -> place(column));
+      }
+    }
   }
 
   private void addValues(List<?> cells, double time) {
     String label = label(cells);
     summary.sawRow(label, time);
-    if (header.isLong() && !isMissing(cell(cells, header.value()))) {
+    if (values.isExcluded(cells)) {
+      skipped.add("that EVID or MDV mark as no observation", line);
+    } else {
+      skipped.endRange();
+    }
+    if (header.isLong() && !Cells.isMissing(Cells.at(cells, header.value()))) {
       addNamed(longName(cells), label, time, cells, header.value());
     }
-    for (int column = 0; column < header.cells().size(); column++) {
+    for (int column = 0; column < header.width(); column++) {
       if (header.targets()[column] != Names.UNKNOWN) {
         values.add(label, header.targets()[column], time, cells, column);
-      } else if (header.indexed().get(column) && !isMissing(cell(cells, column))) {
-        addNamed(header.cells().get(column), label, time, cells, column);
-      } else if (!header.isUsed(column)
-          && !unusedWithValues.get(column)
-          && !isMissing(cell(cells, column))) {
+      } else if (header.indexed().get(column) && !Cells.isMissing(Cells.at(cells, column))) {
+        addNamed(header.titles().get(column).stem(), label, time, cells, column);
+      } else if (!unusedWithValues.get(column) && !Cells.isMissing(Cells.at(cells, column))) {
         unusedWithValues.set(column);
       }
     }
   }
 
   private String longName(List<?> cells) {
-    String name = header.name() < 0 ? "1" : Cells.clean(cell(cells, header.name()));
+    String name = header.name() < 0 ? "1" : Cells.clean(Cells.at(cells, header.name()));
     boolean counted =
-        header.isNonmem()
+        (header.isNonmem() || header.name() < 0)
             && name.matches("[1-9]\\d?")
             && Integer.parseInt(name) <= names.observable().size();
     return counted ? names.observable().get(Integer.parseInt(name) - 1) : name;
@@ -145,10 +224,7 @@ final class RowParser {
             place(header.name())
                 + ": this row has a value but no name. Fill the name in, or remove the row.");
       }
-      names.requireLabels(this::place, name);
-      if (names.alike(name).length > 1) {
-        Header.requireUnambiguous(place(column), name, names);
-      }
+      names.requireUnambiguous(this::place, name);
     }
   }
 
@@ -172,86 +248,42 @@ final class RowParser {
               + "[LABEL].");
     }
     return Arrays.stream(columns)
-        .mapToObj(column -> Cells.clean(cell(cells, column)))
+        .mapToObj(column -> Cells.clean(Cells.at(cells, column)))
         .collect(Collectors.joining(",", name + "[", "]"));
-  }
-
-  static @Nullable Object cell(List<?> cells, int column) {
-    return column >= 0 && column < cells.size() ? cells.get(column) : null;
-  }
-
-  static boolean isMissing(@Nullable Object cell) {
-    return cell instanceof Double number ? number.isNaN() : Cells.isMissing(Cells.clean(cell));
-  }
-
-  /** As in files that were joined end to end. */
-  private boolean repeatsHeader(List<?> cells) {
-    return IntStream.range(0, header.cells().size())
-        .allMatch(
-            column ->
-                !(cell(cells, column) instanceof Double)
-                    && Cells.clean(cell(cells, column)).equals(header.cells().get(column)));
   }
 
   private String label(List<?> cells) {
     if (header.label() < 0) {
       return "";
     }
-    String label = Cells.clean(cell(cells, header.label()));
-    if (label.isEmpty() || label.equals("NA") || label.equals("NaN")) {
+    String label = Cells.clean(Cells.at(cells, header.label()));
+    if (label.isEmpty() || label.equals("NaN")) {
       throw new BadInputException(
           place(header.label())
               + ": this row names no experiment. Fill the label in on every row.");
     }
+    UncalculatedFormula.refuse(Cells.at(cells, header.label()), () -> place(header.label()));
+    if (label.equals("NA")) {
+      summary.warn(
+          "The rows with the label 'NA' form one experiment of that name. If NA stands for a"
+              + " missing label, fill it in.");
+    }
     return label;
   }
 
-  private double time(@Nullable Object cell) {
-    if (cell instanceof Double) {
-      summary.times().sawNumber(this::place);
-      return number(cell, header.time()) + 0.0;
-    }
-    String text = Cells.clean(cell);
-    if (!text.equals(lastTimeCell)) {
-      boolean packed =
-          header.cells().get(header.time()).equalsIgnoreCase("date")
-              && text.matches("(19|20)\\d\\d[01]\\d[0-3]\\d");
-      boolean number = !packed && (!Double.isNaN(Cells.plain(text)) || Cells.isNumber(text));
-      double day =
-          number
-              ? Double.NaN
-              : Dates.parse(packed ? text.replaceFirst("(....)(..)(..)", "$1-$2-$3") : text);
-      if (number) {
-        summary.times().sawNumber(this::place);
-      } else if (Double.isNaN(day)) {
-        throw new BadInputException(
-            place(header.time())
-                + ": "
-                + Words.quote(text)
-                + " is neither a number nor a date. Write a time like 12.5 or 2020-03-04, or put #"
-                + " before a row that is no data. If another column is the time, choose it with"
-                + " --time-column.");
-      } else {
-        summary.times().sawDate(day, () -> place(header.time()) + ": " + Words.quote(text));
-      }
-      lastTime = (number ? number(text, header.time()) : day) + 0.0;
-      lastTimeCell = text;
-    }
-    return lastTime;
-  }
-
-  private double number(@Nullable Object cell, int column) {
-    return numbers.number(cell, column);
+  /** For a table in a form that goes with decimal commas. */
+  void warnOfPoints() {
+    thousands
+        .doubt()
+        .ifPresent(doubt -> warn("points", doubt + " It was read with a decimal point."));
   }
 
   ParsedSplit finish() {
-    for (int column = 0; column < header.cells().size(); column++) {
-      String title = header.cells().get(column);
-      if (!header.isUsed(column)
-          && (!Header.isUnnamed(title) || (column > 0 && unusedWithValues.get(column)))) {
-        summary.sawUnused(title.isEmpty() ? "column " + (column + 1) : title);
-      }
-    }
+    midnight.finish();
+    thousands.finish();
+    skipped.endRange();
+    times.report(summary);
+    new ColumnReport(shape, names).addTo(summary, unusedWithValues);
     List<RawSeries> rawSeries = new ArrayList<>();
     values.forEach(
         (target, raw) -> {

@@ -28,11 +28,13 @@ final class RowValues {
   private final TableShape shape;
   private final SideColumns side;
   private final NumberParser numbers;
+  private final TimeParser times;
   private final int[] doseColumns;
   private final Map<String, Map<Integer, DoubleList>> rows = new HashMap<>();
   private final Map<Integer, String> compartments = new HashMap<>();
 
-  RowValues(Model model, TableShape shape, NumberParser numbers) {
+  RowValues(Model model, TableShape shape, NumberParser numbers, TimeParser times) {
+    this.times = times;
     this.model = model;
     this.shape = shape;
     this.numbers = numbers;
@@ -49,9 +51,9 @@ final class RowValues {
   }
 
   private double number(List<?> cells, int column) {
-    return column < 0 || RowParser.isMissing(RowParser.cell(cells, column))
+    return column < 0 || Cells.isMissing(Cells.at(cells, column))
         ? 0
-        : numbers.number(RowParser.cell(cells, column), column);
+        : numbers.number(Cells.at(cells, column), column);
   }
 
   private double number(List<?> cells, String name) {
@@ -78,8 +80,14 @@ final class RowValues {
     return event == 0 && number(cells, "mdv") == 0;
   }
 
+  /** Whether NONMEM's marks leave a row out: it is no observation, and gives no dose either. */
+  boolean isExcluded(List<?> cells) {
+    return (number(cells, "evid") != 0 || number(cells, "mdv") != 0)
+        && Arrays.stream(doseColumns).allMatch(column -> number(cells, column) == 0);
+  }
+
   void add(String label, int target, double time, List<?> cells, int column) {
-    if (RowParser.isMissing(RowParser.cell(cells, column))) {
+    if (Cells.isMissing(Cells.at(cells, column))) {
       return;
     }
     if (target >= 0) {
@@ -94,17 +102,17 @@ final class RowValues {
   }
 
   private void addObservation(String label, int target, double time, List<?> cells, int column) {
-    Object cell = RowParser.cell(cells, column);
+    Object cell = Cells.at(cells, column);
     String text = cell instanceof Double ? "" : Cells.clean(cell);
     int sign = text.isEmpty() ? -1 : "<≤>≥".indexOf(text.charAt(0));
     String limit = sign < 0 ? "" : text.replaceFirst("^.=?\\s*", "");
-    double value = numbers.number(sign >= 0 && Cells.isNumber(limit) ? limit : cell, column);
+    double value = numbers.number(sign >= 0 && HeaderSearch.isData(limit) ? limit : cell, column);
     double beyond = sign < 0 ? 0 : sign < 2 ? -1 : 1;
     if (shape.header().label() < 0 && model.experimentColumn().isPresent()) {
+      PageLayout layout = shape.layout();
       throw new BadInputException(
           shape.source()
-              + ":"
-              + shape.line()
+              + (layout == null ? "" : ":" + layout.line())
               + ": the model separates experiments by the column "
               + Words.quote(model.experimentColumn().get())
               + ", which is not here. Add it, or remove the 'experiment' line.");
@@ -151,7 +159,7 @@ final class RowValues {
               + ", which is neither a name of the model nor a column here. Declare it, or add the"
               + " column.");
     }
-    if (RowParser.isMissing(RowParser.cell(cells, column))
+    if (Cells.isMissing(Cells.at(cells, column))
         || (noise.formula().isEmpty() && !(number(cells, column) > 0))) {
       throw error(column, "this row has a value, so it needs an sd above 0. Fill it in.");
     }
@@ -171,7 +179,7 @@ final class RowValues {
           side.position("ss"),
           "doses at a steady state are not read. Write the earlier doses out with ii and addl.");
     }
-    String compartment = Cells.clean(RowParser.cell(cells, side.position("cmt")));
+    String compartment = Cells.clean(Cells.at(cells, side.position("cmt")));
     if (!compartments.computeIfAbsent(target, first -> compartment).equals(compartment)) {
       throw error(
           side.position("cmt"),
@@ -200,7 +208,13 @@ final class RowValues {
               + ", an ii above 0, and dates like 2020-03-04 if any. Correct the row.");
     }
     for (int repeat = 0; repeat <= repeats; repeat++) {
-      put(label, target, time + repeat * interval, amount, 0, rate);
+      put(
+          label,
+          target,
+          time + repeat * (times.isDate() ? shape.unit().toDays(interval) : interval),
+          amount,
+          0,
+          rate);
     }
   }
 

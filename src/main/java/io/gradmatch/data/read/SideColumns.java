@@ -20,7 +20,8 @@ record SideColumns(Map<String, Integer> positions) implements Serializable {
   private static final List<String> OF_OBSERVATIONS = List.of("evid", "mdv");
   private static final List<String> OF_DOSES = List.of("rate", "ii", "addl", "ss", "cmt");
 
-  static SideColumns of(List<String> cells, Model model, Names names) {
+  static SideColumns of(List<ColumnTitle> titles, Names names) {
+    Model model = names.model();
     Stream<String> nonmem =
         Stream.concat(
                 OF_OBSERVATIONS.stream(),
@@ -33,7 +34,7 @@ record SideColumns(Map<String, Integer> positions) implements Serializable {
             model.quantities().noises().stream().map(Noise::column).filter(name -> !name.isEmpty()))
         .flatMap(each -> each)
         .distinct()
-        .forEach(name -> positions.put(name, Header.position(cells, name)));
+        .forEach(name -> positions.put(name, ColumnTitle.position(titles, name)));
     positions.values().removeIf(position -> position < 0);
     return new SideColumns(positions);
   }
@@ -45,6 +46,16 @@ record SideColumns(Map<String, Integer> positions) implements Serializable {
 
   boolean holds(int column) {
     return positions.containsValue(column);
+  }
+
+  /** The columns that name members of tables. */
+  int[] labelling(Names names) {
+    return names
+        .tables()
+        .distinct()
+        .mapToInt(this::position)
+        .filter(column -> column >= 0)
+        .toArray();
   }
 
   /** The columns with the labels of a family's member; none unless every index has its own. */

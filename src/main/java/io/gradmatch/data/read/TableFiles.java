@@ -1,7 +1,6 @@
 package io.gradmatch.data.read;
 
 import io.gradmatch.data.Cells;
-import io.gradmatch.data.Hints;
 import io.gradmatch.model.ModelSource;
 import io.gradmatch.model.TableData;
 import io.gradmatch.storage.Location;
@@ -31,21 +30,21 @@ public final class TableFiles {
   }
 
   private static TableData read(Location path) {
-    List<Location> files =
-        path.exists() ? DataFiles.within(path, new ArrayList<>()).toList() : List.of();
+    List<DataFile> files = path.exists() ? new FileSearch(none -> false).find(path) : List.of();
     if (files.isEmpty()) {
       throw new BadInputException(
           path + ": no such file. A table's path counts from the model's folder.");
     }
-    List<TableShape.Row> all = new ArrayList<>();
-    for (Location file : files) {
-      List<TableShape.Row> rows =
-          rows(file).stream()
-              .filter(row -> row.cells().stream().anyMatch(cell -> !cell.isEmpty()))
-              .toList();
+    List<Row> all = new ArrayList<>();
+    for (DataFile file : files) {
+      List<Row> own = rows(file).stream().filter(row -> !row.isBlank()).toList();
+      List<Row> rows = path.isFolder() ? withPartition(own, file.partition()) : own;
       if (!all.isEmpty() && !rows.isEmpty() && !rows.get(0).cells().equals(all.get(0).cells())) {
         throw new BadInputException(
-            file + " has other columns than " + files.get(0) + ". Keep one table in a folder.");
+            file.location()
+                + " has other columns than "
+                + files.get(0).location()
+                + ". Keep one table in a folder.");
       }
       rows.stream().skip(all.isEmpty() ? 0 : 1).forEach(all::add);
     }
@@ -54,21 +53,41 @@ public final class TableFiles {
     }
     return table(
         path.toString(),
-        files.stream().map(Location::checksum).collect(Collectors.joining(" ")),
+        files.stream().map(file -> file.location().checksum()).collect(Collectors.joining(" ")),
         all.get(0).cells(),
         all.subList(1, all.size()));
   }
 
-  private static List<TableShape.Row> rows(Location file) {
-    return switch (DataFiles.signature(file)) {
-      case DataFiles.PARQUET -> ParquetSplit.allRows(file);
-      case DataFiles.WORKBOOK -> new WorkbookSplit(file, Hints.NONE).firstSheet();
-      default -> file.read(in -> textRows(file, new Lines(file, Text.plain(file, in))));
+  private static List<Row> rows(DataFile data) {
+    Location file = data.location();
+    return switch (data.format()) {
+      case PARQUET -> ParquetSplit.allRows(file);
+      case WORKBOOK -> WorkbookSplit.firstSheet(file);
+      case TEXT -> {
+        Text.requireModestSize(file);
+        yield file.read(in -> textRows(file, new Lines(file, Text.plain(file, in))));
+      }
     };
   }
 
+  /** The first row is the header. */
+  private static List<Row> withPartition(List<Row> rows, Partition folders) {
+    List<String> header = rows.isEmpty() ? List.of() : rows.get(0).cells();
+    Partition values = folders.beside(header);
+    Partition titles = new Partition(values.names(), values.names());
+    List<Row> longer = new ArrayList<>();
+    for (Row row : rows) {
+      longer.add(
+          new Row(
+              row.line(),
+              Sample.text(
+                  (longer.isEmpty() ? titles : values).appendTo(row.cells(), header.size()))));
+    }
+    return longer;
+  }
+
   /** The delimiter is the one that cuts the header into the most cells. */
-  private static List<TableShape.Row> textRows(Location file, Lines lines) throws IOException {
+  private static List<Row> textRows(Location file, Lines lines) throws IOException {
     String line = lines.next();
     while (line != null && (line.isBlank() || line.startsWith("#"))) {
       line = lines.next();
@@ -80,31 +99,40 @@ public final class TableFiles {
             .orElseThrow();
     Delimiter.Splitter splitter = delimiter.splitter();
     int width = splitter.split(header).size();
-    List<TableShape.Row> rows = new ArrayList<>();
+    List<Row> rows = new ArrayList<>();
     for (; line != null; line = lines.next()) {
-      if (delimiter.endsInQuotes(line) || line.indexOf('\0') >= 0) {
+      long number = lines.count();
+      if (line.indexOf('\0') >= 0) {
         throw new BadInputException(
-            file
-                + ":"
-                + lines.count()
-                + ": a quote is not closed, or this is no text. Keep each row of a table on one"
-                + " line.");
+            file + " is not text. Give CSV, TSV, Parquet or an .xlsx workbook.");
       }
-      List<String> cells = splitter.split(line);
-      // A label may start with #, so only a line that is no whole row is a comment.
-      if (!line.startsWith("# ") && (!line.startsWith("#") || cells.size() == width)) {
-        rows.add(new TableShape.Row(lines.count(), cells.stream().map(Cells::clean).toList()));
+      if (!line.startsWith("# ")) {
+        List<String> cells =
+            splitter.split(
+                QuotedLines.join(
+                        line,
+                        lines::next,
+                        delimiter,
+                        each -> width > 1 && splitter.split(each).size() == width)
+                    .orElseThrow(
+                        () ->
+                            new BadInputException(
+                                file + ":" + number + ": " + QuotedLines.NOT_CLOSED)));
+        // A label may start with #, so only a line that is no whole row is a comment.
+        if (!line.startsWith("#") || cells.size() == width) {
+          rows.add(new Row(number, Sample.text(cells)));
+        }
       }
     }
     return rows;
   }
 
   private static TableData table(
-      String file, String checksum, List<String> header, List<TableShape.Row> rows) {
+      String file, String checksum, List<String> header, List<Row> rows) {
     // R and pandas put their row numbers first.
     int skipped =
         header.size() > 1
-                && Header.isUnnamed(header.get(0))
+                && ColumnTitle.isUnnamed(header.get(0))
                 && rows.stream().allMatch(row -> row.cells().get(0).matches("\\d+"))
             ? 1
             : 0;
@@ -136,7 +164,7 @@ public final class TableFiles {
         columns,
         texts,
         numbers(texts),
-        rows.stream().mapToLong(TableShape.Row::line).toArray());
+        rows.stream().mapToLong(Row::line).toArray());
   }
 
   /**

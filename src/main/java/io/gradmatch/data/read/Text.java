@@ -12,6 +12,7 @@ import java.io.FilterInputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.InputStreamReader;
+import java.io.OutputStream;
 import java.nio.ByteBuffer;
 import java.nio.CharBuffer;
 import java.nio.charset.Charset;
@@ -28,6 +29,8 @@ import org.apache.commons.io.input.ReaderInputStream;
 /** Bytes to text, as people save it: gzipped or not, in UTF-8, UTF-16, UTF-32 or Windows-1252. */
 public final class Text {
   private static final Charset WINDOWS = Charset.forName("windows-1252");
+
+  private static final int MAX_DEFLATE_RATIO = 1032;
 
   private Text() {}
 
@@ -99,16 +102,33 @@ public final class Text {
   static InputStream plain(Location file, InputStream raw) throws IOException {
     InputStream in = new BufferedInputStream(raw);
     if (isGzip(peek(in, 2))) {
-      try {
-        in = new BufferedInputStream(limited(file, new GZIPInputStream(in, 1 << 16)));
-      } catch (ZipException | EOFException broken) {
-        throw damaged(file);
-      }
+      in = new BufferedInputStream(unpacked(file, in));
     }
     Optional<Charset> wide = wideCharset(peek(in, 4));
     return wide.isEmpty()
         ? in
         : new ReaderInputStream(new InputStreamReader(in, wide.get()), UTF_8);
+  }
+
+  /** Refuses a gzipped file that passes the limit. Unpacking is far quicker than reading rows. */
+  static void requireModestSize(Location file) {
+    if (file.size() * MAX_DEFLATE_RATIO > DataLimits.UNPACKED_BYTES) {
+      file.read(
+          raw -> {
+            InputStream in = new BufferedInputStream(raw);
+            return isGzip(peek(in, 2))
+                ? unpacked(file, in).transferTo(OutputStream.nullOutputStream())
+                : 0L;
+          });
+    }
+  }
+
+  private static InputStream unpacked(Location file, InputStream gzip) throws IOException {
+    try {
+      return limited(file, new GZIPInputStream(gzip, 1 << 16));
+    } catch (ZipException | EOFException broken) {
+      throw damaged(file);
+    }
   }
 
   static BadInputException damaged(Location file) {

@@ -1,6 +1,7 @@
 package io.gradmatch.data.read;
 
 import io.gradmatch.data.Cells;
+import io.gradmatch.data.Durations;
 import io.gradmatch.data.Hints;
 import io.gradmatch.data.ParsedSplit;
 import io.gradmatch.model.Model;
@@ -9,36 +10,47 @@ import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.Words;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
-import java.io.InputStream;
-import java.io.OutputStream;
-import java.io.SequenceInputStream;
+import java.time.Duration;
+import java.time.LocalTime;
 import java.util.ArrayList;
+import java.util.BitSet;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
-import java.util.Objects;
 import java.util.Optional;
-import java.util.Set;
-import java.util.stream.Collectors;
-import java.util.stream.IntStream;
 import java.util.stream.Stream;
-import org.apache.commons.compress.archivers.zip.ZipArchiveEntry;
-import org.apache.commons.compress.archivers.zip.ZipFile;
-import org.apache.commons.compress.utils.SeekableInMemoryByteChannel;
-import org.dhatim.fastexcel.reader.Cell;
+import javax.xml.stream.XMLStreamException;
 import org.dhatim.fastexcel.reader.ReadableWorkbook;
 import org.dhatim.fastexcel.reader.ReadingOptions;
-import org.dhatim.fastexcel.reader.Row;
 import org.dhatim.fastexcel.reader.Sheet;
 
-/** The sheet of an .xlsx workbook that holds the data. */
-record WorkbookSplit(Location file, Hints hints) implements InputSplit {
-  private static final int HEAD_ROWS = 200;
+/**
+ * The sheet of an .xlsx workbook that holds the data.
+ *
+ * @param isAlone whether the data have no other file
+ */
+record WorkbookSplit(DataFile file, boolean isAlone, Hints hints) implements InputSplit {
+  private static final int HEAD_ROWS = 2 * HeaderSearch.WITHIN;
 
-  /** Excel's built-in formats of dates and times of day. */
-  private static final Set<Integer> DATE_FORMATS = Set.of(14, 15, 16, 17, 22);
+  private record Line(long number, List<Object> cells) {
+    boolean isMarked() {
+      return !cells.isEmpty()
+          && cells.get(0) instanceof String first
+          && first.matches("(?s)#([^A-Z0-9].*|[A-Z][a-z].*)?");
+    }
 
-  private record Found(Sheet sheet, List<TableShape.Row> head, Optional<TableShape.Row> header) {}
+    Row asText() {
+      return new Row(number, number, Sample.text(cells), isMarked());
+    }
+  }
+
+  private record Page(Sheet sheet, SheetCells cells) {
+    Stream<Line> lines() throws IOException {
+      return sheet.openStream().map(row -> new Line(row.getRowNum(), cells.of(row)));
+    }
+  }
+
+  private record Candidate(Page page, List<Row> head, Optional<HeaderSearch.Found> header) {}
 
   @Override
   public boolean isBulk() {
@@ -47,34 +59,57 @@ record WorkbookSplit(Location file, Hints hints) implements InputSplit {
 
   @Override
   public ParsedSplit read(Model model) {
-    return open(workbook -> read(model, choose(workbook, new Names(model))));
+    Names names = new Names(model);
+    return open(file.location(), pages -> read(choose(pages, names), names));
   }
 
-  /** Every row of the first sheet, as text. */
-  List<TableShape.Row> firstSheet() {
+  /** Every row of the first sheet, as text. A time of day or a duration is in days. */
+  static List<Row> firstSheet(Location file) {
     return open(
-        workbook ->
-            workbook.getFirstSheet().read().stream()
-                .filter(Objects::nonNull)
+        file,
+        pages -> {
+          try (Stream<Line> lines = pages.get(0).lines()) {
+            return lines
+                .filter(line -> !line.isMarked())
                 .map(
-                    row ->
-                        new TableShape.Row(
-                            row.getRowNum(), cells(row).stream().map(Cells::clean).toList()))
-                .filter(row -> !isComment(row.cells()))
-                .toList());
+                    line ->
+                        new Row(
+                            line.number(),
+                            Sample.text(line.cells().stream().map(WorkbookSplit::inDays).toList())))
+                .toList();
+          }
+        });
   }
 
-  private <T> T open(Location.Use<ReadableWorkbook, T> use) {
+  private static Object inDays(Object cell) {
+    return cell instanceof Duration || cell instanceof LocalTime
+        ? Durations.seconds(Cells.clean(cell)) / Durations.DAY
+        : cell;
+  }
+
+  private static <T> T open(Location file, Location.Use<List<Page>, T> use) {
     byte[] bytes = file.read(in -> Text.limited(file, in).readAllBytes());
     try {
-      requireModestSize(bytes);
+      WorkbookArchive archive = WorkbookArchive.of(file, bytes);
+      SheetScan plain = new SheetScan(List.of(), new BitSet(), false);
       try (ReadableWorkbook workbook =
-          new ReadableWorkbook(new ByteArrayInputStream(bytes), new ReadingOptions(true, true))) {
-        return use.apply(workbook);
+          new ReadableWorkbook(
+              new ByteArrayInputStream(archive.bytes()), new ReadingOptions(true, true))) {
+        return use.apply(
+            workbook
+                .getSheets()
+                .map(
+                    sheet ->
+                        new Page(
+                            sheet,
+                            new SheetCells(
+                                archive.sheets().getOrDefault(sheet.getId(), plain),
+                                archive.awaitsCalculation())))
+                .toList());
       }
     } catch (BadInputException explained) {
       throw explained;
-    } catch (IOException | RuntimeException unreadable) {
+    } catch (IOException | XMLStreamException | RuntimeException unreadable) {
       throw new BadInputException(
           file
               + " is no readable .xlsx workbook. Save it again as .xlsx, or export the sheet as"
@@ -82,126 +117,89 @@ record WorkbookSplit(Location file, Hints hints) implements InputSplit {
     }
   }
 
-  /** The sizes that an archive states can lie, so its parts are unpacked and counted. */
-  @SuppressWarnings("deprecation") // Spark 3.5 has no other way to open one.
-  private void requireModestSize(byte[] bytes) throws IOException {
-    try (ZipFile zip = new ZipFile(new SeekableInMemoryByteChannel(bytes))) {
-      List<InputStream> parts = new ArrayList<>();
-      for (ZipArchiveEntry entry : Collections.list(zip.getEntries())) {
-        parts.add(zip.getInputStream(entry));
-      }
-      Text.limited(file, new SequenceInputStream(Collections.enumeration(parts)))
-          .transferTo(OutputStream.nullOutputStream());
-    }
-  }
-
-  private Found choose(ReadableWorkbook workbook, Names names) throws IOException {
-    List<Sheet> sheets = workbook.getSheets().toList();
-    List<Found> candidates = new ArrayList<>();
-    for (Sheet sheet : sheets) {
-      if (hints.sheet() == null || sheet.getName().equalsIgnoreCase(hints.sheet())) {
-        try (Stream<Row> rows = sheet.openStream()) {
-          List<TableShape.Row> head =
-              rows.limit(HEAD_ROWS)
-                  .map(
-                      row ->
-                          new TableShape.Row(
-                              row.getRowNum(), cells(row).stream().map(Cells::clean).toList()))
-                  .filter(row -> !isComment(row.cells()))
-                  .toList();
-          candidates.add(new Found(sheet, head, TableShape.header(head, names)));
+  private Candidate choose(List<Page> pages, Names names) throws IOException {
+    List<Candidate> candidates = new ArrayList<>();
+    for (Page page : pages) {
+      if (hints.sheet() == null || page.sheet().getName().equalsIgnoreCase(hints.sheet())) {
+        try (Stream<Line> lines = page.lines()) {
+          List<Row> head = lines.limit(HEAD_ROWS).map(Line::asText).toList();
+          candidates.add(
+              new Candidate(page, head, HeaderSearch.find(head, file.partition(), names, hints)));
         }
       }
     }
+    Location name = file.location();
     if (candidates.isEmpty()) {
       throw new BadInputException(
-          file
+          name
               + " has no sheet of the name that --sheet gives. It has "
-              + titles(sheets.stream())
+              + titles(pages.stream())
               + ".");
     }
-    List<Found> usable = candidates.stream().filter(found -> found.header().isPresent()).toList();
+    // As among columns, the plain name comes first: a sheet of means does not rival that of the
+    // data.
+    List<Candidate> plain =
+        candidates.stream()
+            .filter(each -> each.header().filter(header -> header.isPlain(names)).isPresent())
+            .toList();
+    List<Candidate> usable =
+        plain.isEmpty()
+            ? candidates.stream().filter(each -> each.header().isPresent()).toList()
+            : plain;
     if (usable.size() > 1) {
       throw new BadInputException(
-          file
+          name
               + ": the sheets "
-              + titles(usable.stream().map(Found::sheet))
+              + titles(usable.stream().map(Candidate::page))
               + " all hold data for this model. Choose one with --sheet.");
     }
     if (usable.isEmpty()) {
       List<String> widest =
           candidates.get(0).head().stream()
-              .map(TableShape.Row::cells)
+              .map(Row::cells)
               .max(Comparator.comparingInt(List::size))
               .orElse(List.of());
-      throw TableShape.noHeader(file + ": ", widest, names);
+      throw HeaderSearch.noHeader(name + ": ", widest, names);
     }
     return usable.get(0);
   }
 
-  private static String titles(Stream<Sheet> sheets) {
-    return Words.list(sheets.map(sheet -> Words.quote(sheet.getName())).toList());
+  private static String titles(Stream<Page> pages) {
+    return Words.list(pages.map(page -> Words.quote(page.sheet().getName())).toList());
   }
 
-  private static boolean isComment(List<?> cells) {
-    return !cells.isEmpty()
-        && cells.get(0) instanceof String first
-        && first.matches("(?s)#([^A-Z0-9].*|[A-Z][a-z].*)?");
-  }
-
-  private ParsedSplit read(Model model, Found found) throws IOException {
+  private ParsedSplit read(Candidate chosen, Names names) throws IOException {
+    HeaderSearch.Found found = chosen.header().orElseThrow();
     TableShape shape =
         TableShape.of(
-            file + "[" + Words.printable(found.sheet().getName()) + "]",
-            found.head(),
-            found.header().orElseThrow(),
-            model,
+            file.location() + "[" + Words.printable(chosen.page().sheet().getName()) + "]",
+            chosen.head(),
+            isAlone && chosen.head().size() < HEAD_ROWS,
+            new HeaderSearch.Found(
+                chosen.page().cells().spread(found.top()),
+                found.lower(),
+                found.score(),
+                found.across()),
+            file.partition(),
+            names,
             hints);
-    // A row of a sheet ends at its last value, which leaves nothing out.
-    int width = shape.header().cells().size();
-    RowParser parser = new RowParser(model, shape, () -> 0);
-    try (Stream<Row> rows = found.sheet().openStream()) {
-      rows.filter(row -> row.getRowNum() > shape.line())
+    TableBody body = new TableBody(shape, new RowParser(names.model(), shape, null), true);
+    int width = Math.max(shape.ownWidth(), found.top().cells().size());
+    try (Stream<Line> lines = chosen.page().lines()) {
+      lines
+          .filter(line -> line.number() > found.lastLine())
           .forEach(
-              row -> {
-                List<Object> cells = cells(row);
-                cells.addAll(Collections.nCopies(Math.max(0, width - cells.size()), ""));
-                if (!isComment(cells)) {
-                  parser.add(row.getRowNum(), cells);
+              line -> {
+                // A row of a sheet ends at its last value, which leaves nothing out.
+                line.cells()
+                    .addAll(Collections.nCopies(Math.max(0, width - line.cells().size()), ""));
+                if (line.isMarked()) {
+                  body.addMarked(line.number(), line.cells());
+                } else {
+                  body.add(line.number(), line.cells());
                 }
               });
     }
-    return parser.finish();
-  }
-
-  private static List<Object> cells(Row row) {
-    return IntStream.range(0, row.getCellCount())
-        .mapToObj(column -> row.getOptionalCell(column).map(WorkbookSplit::value).orElse(""))
-        .collect(Collectors.toCollection(ArrayList::new));
-  }
-
-  private static Object value(Cell cell) {
-    if (cell.getValue() instanceof Number number) {
-      return isDate(cell) ? cell.asDate().toString() : (Object) number.doubleValue();
-    }
-    if (cell.getValue() instanceof Boolean truth) {
-      return truth ? 1.0 : 0.0;
-    }
-    // A formula that was never computed is not a missing value.
-    String text =
-        cell.getValue() == null
-            ? Objects.toString(cell.getRawValue(), "")
-            : cell.getValue().toString();
-    return cell.getFormula() != null && cell.getValue() == null && text.isEmpty()
-        ? "=" + cell.getFormula()
-        : text;
-  }
-
-  private static boolean isDate(Cell cell) {
-    String format =
-        Objects.toString(cell.getDataFormatString(), "")
-            .replaceAll("\"[^\"]*\"|\\[[^]]*]|\\\\.", "");
-    return (cell.getDataFormatId() != null && DATE_FORMATS.contains(cell.getDataFormatId()))
-        || (format.matches("(?i).*(yy|d).*") && !format.equalsIgnoreCase("standard"));
+    return body.finish(true);
   }
 }

@@ -6,7 +6,6 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.catchThrowable;
 import static org.assertj.core.api.Assertions.within;
 
-import io.gradmatch.data.DataSummary;
 import io.gradmatch.data.DateOrder;
 import io.gradmatch.data.DecimalMark;
 import io.gradmatch.data.Hints;
@@ -14,7 +13,6 @@ import io.gradmatch.data.Input;
 import io.gradmatch.data.Series;
 import io.gradmatch.data.ValidatedData;
 import io.gradmatch.model.Model;
-import io.gradmatch.storage.Storage;
 import io.gradmatch.support.BadInputException;
 import io.gradmatch.testing.InWorkspace;
 import io.gradmatch.testing.Problems;
@@ -24,9 +22,7 @@ import java.io.OutputStream;
 import java.nio.charset.Charset;
 import java.nio.file.Path;
 import java.time.LocalDate;
-import java.util.Arrays;
 import java.util.List;
-import java.util.Map;
 import java.util.Random;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
@@ -44,29 +40,16 @@ class ReadingTest extends InWorkspace {
   private static final String EXPECTED =
       "x [0.0, 3.0] [1.5, -0.25]; µ [0.0, 1.0, 3.0] [2.0, 1234.5, 4.0]";
 
-  private static ValidatedData validated(Model model, Path file, Hints hints, long splitBytes) {
-    DataSummary summary = new DataSummary();
-    DataFiles.of(List.of(new Storage(Map.of()).at(file.toString())), model, hints, splitBytes)
-        .splits()
-        .forEach(split -> summary.merge(split.read(model).summary()));
-    return ValidatedData.of(model, summary, hints, "the data");
+  private static String content(Path file, Hints hints, long splitBytes) {
+    return Read.of(MODEL, hints, splitBytes, file).content();
   }
 
-  private static String content(Path file, Hints hints, long splitBytes) {
-    return validated(MODEL, file, hints, splitBytes)
-        .experiments()
-        .get(0)
-        .sample()
-        .entrySet()
-        .stream()
-        .map(
-            entry ->
-                MODEL.states().name(entry.getKey())
-                    + " "
-                    + Arrays.toString(entry.getValue().times())
-                    + " "
-                    + Arrays.toString(entry.getValue().values()))
-        .collect(Collectors.joining("; "));
+  private static byte[] gzip(byte[] bytes) throws IOException {
+    ByteArrayOutputStream packed = new ByteArrayOutputStream();
+    try (OutputStream out = new GZIPOutputStream(packed)) {
+      out.write(bytes);
+    }
+    return packed.toByteArray();
   }
 
   private String content(byte[] bytes) {
@@ -111,12 +94,8 @@ class ReadingTest extends InWorkspace {
   @ValueSource(strings = {"UTF-8", "UTF-16LE", "UTF-16BE", "UTF-32LE", "windows-1252"})
   void everyEncodingReadsAlikeWithOrWithoutAMarkOrGzip(String name) throws IOException {
     Charset charset = Charset.forName(name);
-    ByteArrayOutputStream packed = new ByteArrayOutputStream();
-    try (OutputStream gzip = new GZIPOutputStream(packed)) {
-      gzip.write(((name.startsWith("UTF") ? "\uFEFF" : "") + CLEAN).getBytes(charset));
-    }
-    assertThat(List.of(content(CLEAN.getBytes(charset)), content(packed.toByteArray())))
-        .containsOnly(EXPECTED);
+    byte[] packed = gzip(((name.startsWith("UTF") ? "\uFEFF" : "") + CLEAN).getBytes(charset));
+    assertThat(List.of(content(CLEAN.getBytes(charset)), content(packed))).containsOnly(EXPECTED);
   }
 
   @Test
@@ -124,6 +103,9 @@ class ReadingTest extends InWorkspace {
     ByteArrayOutputStream bytes = new ByteArrayOutputStream();
     try (Workbook book = new Workbook(bytes, "test", "1.0")) {
       book.newWorksheet("Notes").value(0, 0, "nothing here");
+      Worksheet means = book.newWorksheet("Means");
+      means.value(0, 0, "time");
+      means.value(0, 1, "x_mean");
       Worksheet sheet = book.newWorksheet("Run");
       sheet.value(0, 0, "Assay 7");
       IntStream.range(0, 3)
@@ -147,13 +129,13 @@ class ReadingTest extends InWorkspace {
         "time,x|0,1|1,2f& data.csv:3, column 'x'& not a number",
         "time,x|0,1|1,1e999& data.csv:3, column 'x'& infinite",
         "time,x|0,1|,2& data.csv:3, column 'time'& no time",
-        "time,x|0,1|GlobalSum,2& data.csv:3, column 'time'& neither a number nor a date",
+        "time,x|0,1|GlobalSum,2|2,3& data.csv:3, column 'time'& neither a number nor a date",
         "time,x|0,1,5|1,2,5& data.csv:2& has 3 cells",
         "time;x|0;1,234|1;2,345& data.csv:2, column 'x'& --decimal",
         "date,x|03/04/2020,1|04/04/2020,2& data.csv:2, column 'date'& --date-order",
         "time,x|2020-01-01,1|5,2& data.csv:2& one kind",
         "time,x,note|0,1,\"open|1,2,|2,3,\"& data.csv:2& not closed",
-        "time,x,x|0,1,2& data.csv:1& both x",
+        "time,x (g),x (mg)|0,1,2& data.csv:1& both x",
         "x,µ|1,2& data.csv:1& --time-column",
         "time,y|0,1& data.csv:1& any of x and µ"
       })
@@ -167,20 +149,19 @@ class ReadingTest extends InWorkspace {
   @Test
   void optionsSettleWhatIsAmbiguous() {
     Path file = work.file("data.csv", "date;x\n03/04/2020;1,234\n04/04/2020;2\n");
-    assertThat(content(file, new Hints(null, DateOrder.DMY, DecimalMark.COMMA, null), 99))
+    assertThat(content(file, new Hints(null, DateOrder.DMY, DecimalMark.COMMA, null, null), 99))
         .isEqualTo("x [0.0, 1.0] [1.234, 2.0]");
-    assertThat(content(file, new Hints(null, DateOrder.MDY, DecimalMark.POINT, null), 99))
+    assertThat(content(file, new Hints(null, DateOrder.MDY, DecimalMark.POINT, null, null), 99))
         .isEqualTo("x [0.0, 31.0] [1234.0, 2.0]");
   }
 
   @Test
   void indicesNeedNoQuotesAndUnusedColumnsAreNamed() {
     ValidatedData validated =
-        validated(
-            Problems.model("state u[1..2, 1..2]\nu[i,j]' = 0 for i in 1..2, j in 1..2"),
-            work.file("data.csv", "t,u[1,2],u.2.1.,spare\n0,1,2,3\n1,4,5,6\n"),
-            Hints.NONE,
-            99);
+        Read.of(
+                Problems.model("state u[1..2, 1..2]\nu[i,j]' = 0 for i in 1..2, j in 1..2"),
+                work.file("data.csv", "t,u[1,2],u.2.1.,spare\n0,1,2,3\n1,4,5,6\n"))
+            .data();
     assertThat(validated.experiments().get(0).sample()).containsOnlyKeys(1, 2);
     assertThat(validated.warnings()).singleElement().asString().contains("'spare'");
   }
@@ -201,14 +182,12 @@ class ReadingTest extends InWorkspace {
   }
 
   @Test
-  void aFileThatUnpacksWithoutEndIsRefused() throws IOException {
+  void aFileThatUnpacksWithoutEndIsRefusedBeforeItsRowsAreRead() throws IOException {
     ByteArrayOutputStream packed = new ByteArrayOutputStream();
-    try (OutputStream gzip = new GZIPOutputStream(packed)) {
-      gzip.write(CLEAN.getBytes(UTF_8));
-      byte[] comment = ("#" + " ".repeat(1 << 20) + "\n").getBytes(UTF_8);
-      for (int i = 0; i < 270; i++) {
-        gzip.write(comment);
-      }
+    packed.write(gzip("time,x\n0,1\n1,oops\n".getBytes(UTF_8)));
+    byte[] megabyte = gzip("1,2\n".repeat(1 << 18).getBytes(UTF_8));
+    for (int i = 0; i < 260; i++) {
+      packed.write(megabyte);
     }
     assertThatThrownBy(() -> content(packed.toByteArray())).hasMessageContaining("limit of 256 MB");
   }
@@ -239,11 +218,20 @@ class ReadingTest extends InWorkspace {
             "PK\3\4",
             "PAR1",
             "name",
+            ":",
+            "%",
+            "(h)",
+            "Total",
+            "day",
             "\uFEFF");
+    List<String> tables =
+        List.of(
+            CLEAN,
+            "date,name,value\n13/01/2020,x,1\n14/01/2020,x,\"2,5\"\n",
+            "year,month,day,time,x_1,x_2\n,,,,mg,mg\n2020,2,28,6:00,1,2\n2020,3,1,7:00,3,4\n",
+            "name,0,1,2\nx,1,2,3\nµ,4,5,6\n");
     for (int round = 0; round < 1500; round++) {
-      StringBuilder text =
-          new StringBuilder(
-              round % 2 == 0 ? CLEAN : "date,name,value\n13/01/2020,x,1\n14/01/2020,x,\"2,5\"\n");
+      StringBuilder text = new StringBuilder(tables.get(round % tables.size()));
       for (int edit = random.nextInt(4); edit >= 0; edit--) {
         int at = random.nextInt(text.length());
         text.replace(at, at + random.nextInt(3), splits.get(random.nextInt(splits.size())));

@@ -1,0 +1,49 @@
+package io.gradmatch.run;
+
+import io.gradmatch.data.Experiment;
+import io.gradmatch.data.ValidatedData;
+import io.gradmatch.model.Model;
+import io.gradmatch.spark.Cluster;
+import io.gradmatch.support.BadInputException;
+import io.gradmatch.support.Samples;
+import io.gradmatch.support.Words;
+
+/**
+ * Refuses a fit in this JVM whose states alone cannot fit in it. {@link MemoryCheck} is exact, but
+ * needs a plan, and planning millions of states takes minutes.
+ */
+final class SizeCheck {
+  /** Two generations of a path, its step and one more row, in doubles. */
+  private static final int BYTES_PER_POINT = 2 * 3 * Double.BYTES;
+
+  /** Dense sampling may be thinned, but not below this. */
+  private static final int SURE_POINTS = 16;
+
+  private SizeCheck() {}
+
+  static void require(Model model, ValidatedData data, Cluster cluster) {
+    double points = data.experiments().stream().mapToInt(SizeCheck::fewestPoints).sum();
+    double needed = BYTES_PER_POINT * points * model.states().size();
+    double heap = (double) Runtime.getRuntime().maxMemory();
+    if (cluster.isEmbedded() && needed > MemoryCheck.USABLE * heap) {
+      throw new BadInputException(
+          "this fit needs more than "
+              + Words.megabytes(needed)
+              + " for its "
+              + Words.count(model.states().size(), "state")
+              + ", and passes the limit of the memory that it has: "
+              + Words.megabytes(heap)
+              + ". Raise spark.driver.memory, or run it on a cluster.");
+    }
+  }
+
+  /** A grid keeps the sampling times that are a median gap apart, which at least half are. */
+  private static int fewestPoints(Experiment experiment) {
+    int times =
+        experiment.sample().values().stream()
+            .limit(1)
+            .mapToInt(series -> Samples.sortedDistinct(series.times()).length)
+            .sum();
+    return Math.min(SURE_POINTS, times / 2 + 1);
+  }
+}
