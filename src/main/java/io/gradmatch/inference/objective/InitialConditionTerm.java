@@ -49,7 +49,7 @@ public record InitialConditionTerm(Measurement.Known condition) implements CostT
         at.point(),
         residual,
         stencil,
-        new double[] {weight},
+        new double[] {weight}, row -> 1,
         0.5 * weight * residual.value()[0] * residual.value()[0],
         0);
   }

@@ -29,7 +29,9 @@ public record ObservationTerm(Measurement.Observed column) implements CostTerm {
     LinearizedExpression expression = at.point().predict(column, at.depth());
     double[] values = expression.value();
     double[] predicted = rule.means(values);
-    double[] factors = new double[values.length];
+    // Without a window, the predictions are the array that the residuals overwrite.
+double[] means = predicted.clone();
+double[] factors = new double[values.length];
     double[] weights = new double[observed.length];
     double cost = 0;
     double squares = 0;
@@ -57,8 +59,7 @@ public record ObservationTerm(Measurement.Observed column) implements CostTerm {
         at.point(),
         expression,
         at.block().stencil(column, at.point().resolution()),
-        weights,
-        cost,
+        weights, row -> column.likelihood(row).shareOfSd(means[row], sd), cost,
         squares);
   }
 }

@@ -1,4 +1,5 @@
 package io.gradmatch.inference.objective;
+import java.util.function.IntToDoubleFunction;
 
 import io.gradmatch.gp.GpOperators;
 import io.gradmatch.gp.Stencil;
@@ -17,7 +18,8 @@ import java.util.function.Function;
 public final class PointwiseTerm extends LinearizedExpressionTerm {
   private final Stencil stencil;
   private final double[] weights;
-  private final double cost;
+  private final IntToDoubleFunction sharesOfSd;
+private final double cost;
   private final double squares;
   private final int nodes;
 
@@ -25,13 +27,13 @@ public final class PointwiseTerm extends LinearizedExpressionTerm {
       Point point,
       LinearizedExpression residual,
       Stencil stencil,
-      double[] weights,
-      double cost,
+      double[] weights, IntToDoubleFunction sharesOfSd, double cost,
       double squares) {
     super(point, residual);
     this.stencil = stencil;
     this.weights = weights;
-    this.cost = cost;
+    this.sharesOfSd = sharesOfSd;
+this.cost = cost;
     this.squares = squares;
     nodes = stencil.size() / weights.length;
   }
@@ -45,7 +47,12 @@ public final class PointwiseTerm extends LinearizedExpressionTerm {
     return weights[time];
   }
 
-  /** What the rows add to the estimate of the noise. */
+  /** See {@link io.gradmatch.observation.Likelihood#shareOfSd}. */
+public double shareOfSd(int row) {
+  return sharesOfSd.applyAsDouble(row);
+}
+
+/** What the rows add to the estimate of the noise. */
   public double squares() {
     return squares;
   }

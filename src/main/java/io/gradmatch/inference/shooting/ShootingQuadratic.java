@@ -198,9 +198,10 @@ record ShootingQuadratic(
     for (int experiment = 0; experiment < leverages.size(); experiment++) {
       List<ShootingResidual> residuals = point.residuals().get(experiment).list();
       for (int i = 0; i < residuals.size(); i++) {
-        if (residuals.get(i).group() >= 0) {
-          freedom[residuals.get(i).group()] -= Math.min(0.99, leverages.get(experiment)[i]);
-        }
+        ShootingResidual row = residuals.get(i);
+if (row.group() >= 0) {
+  freedom[row.group()] -= Math.min(0.99, leverages.get(experiment)[i]) * row.likelihood().shareOfSd(row.predicted(), Math.sqrt(row.variance(noise)));
+}
       }
     }
     return freedom;

@@ -29,7 +29,7 @@ final class NoiseUpdate {
       if (count > 0 && !problem.model().quantities().noises().get(group).isKnown()) {
         double sampled = reduced.count(Count.SAMPLED, group);
         double leverage =
-            sampled > 0 ? reduced.count(Count.LEVERAGE, group) / sampled : reduced.meanLeverage();
+            sampled > 0 ? reduced.count(Count.LOST_TO_SD, group) / sampled : reduced.meanLeverage();
         // The old variance counts as half an observation, for a group with no freedom left.
         double estimate = (squares[group] + 0.5 * noise[group]) / (count * (1 - leverage) + 0.5);
         noise[group] = Math.max(problem.minNoise()[group], estimate);
