@@ -2,6 +2,7 @@ package io.gradmatch.linalg;
 
 import dev.ludovic.netlib.blas.BLAS;
 import dev.ludovic.netlib.lapack.LAPACK;
+import io.gradmatch.support.RunFailedException;
 import java.util.Arrays;
 import org.netlib.util.intW;
 
@@ -125,7 +126,27 @@ public final class Dense {
     }
     intW info = new intW(0);
     FACTORS.dpotrf("L", n, a, n, info);
-    return info.val == 0 && Double.isFinite(a[n * n - 1]);
+    return succeeded("dpotrf", info) && Double.isFinite(a[n * n - 1]);
+  }
+
+  /** LAPACK's info is positive if the matrix does not suit, and negative for a wrong argument. */
+  static boolean succeeded(String routine, intW info) {
+    if (info.val < 0) {
+      throw new IllegalArgumentException(routine + " refused its argument " + -info.val);
+    }
+    return info.val == 0;
+  }
+
+  private static void require(String routine, intW info, String meaning) {
+    if (!succeeded(routine, info)) {
+      throw new RunFailedException(
+          "LAPACK's "
+              + routine
+              + " found that "
+              + meaning
+              + ". Rescale the model so that its numbers are nearer to 1, or bound its"
+              + " parameters.");
+    }
   }
 
   /** b = L⁻¹ b for each of b's columns. */
@@ -151,7 +172,9 @@ public final class Dense {
   /** Replaces a Cholesky factor by the whole inverse of its matrix. */
   public static void invertFactored(int n, double[] lower) {
     if (n > 0) {
-      FACTORS.dpotri("L", n, lower, n, new intW(0));
+      intW info = new intW(0);
+      FACTORS.dpotri("L", n, lower, n, info);
+      require("dpotri", info, "a matrix has no inverse");
     }
     for (int column = 0; column < n; column++) {
       for (int row = column + 1; row < n; row++) {
@@ -160,16 +183,25 @@ public final class Dense {
     }
   }
 
-  /** Replaces any square matrix by its LU factors, and returns the pivots. */
+  /**
+   * Replaces any square matrix by its LU factors, and returns the pivots. A singular matrix gets
+   * factors of NaN: its callers try steps, and drop one that is not finite.
+   */
   public static int[] decompose(int n, double[] a) {
     int[] pivots = new int[n];
-    FACTORS.dgetrf(n, n, a, n, pivots, new intW(0));
+    intW info = new intW(0);
+    FACTORS.dgetrf(n, n, a, n, pivots, info);
+    if (!succeeded("dgetrf", info)) {
+      Arrays.fill(a, 0, n * n, Double.NaN);
+    }
     return pivots;
   }
 
   /** b = (L U)⁻¹ b for each of b's columns. */
   public static void solveDecomposed(int n, double[] factors, int[] pivots, double[] b) {
-    FACTORS.dgetrs("N", n, b.length / n, factors, n, pivots, b, n, new intW(0));
+    intW info = new intW(0);
+    FACTORS.dgetrs("N", n, b.length / n, factors, n, pivots, b, n, info);
+    require("dgetrs", info, "a system has no solution");
   }
 
   /** The logarithm of the determinant of L Lᵀ. */
@@ -181,12 +213,20 @@ public final class Dense {
     return sum;
   }
 
-  /** Replaces a symmetric matrix by its eigenvectors, and returns the eigenvalues, rising. */
+  /**
+   * Replaces a symmetric matrix by its eigenvectors, and returns the eigenvalues, rising. All are
+   * NaN if an entry is not finite, where dsyev would stop halfway and leave some plausible ones.
+   */
   public static double[] eigen(int n, double[] a) {
     double[] values = new double[n];
-    if (n > 0) {
+    if (!Vectors.isFinite(a)) {
+      Arrays.fill(values, Double.NaN);
+      Arrays.fill(a, Double.NaN);
+    } else if (n > 0) {
       double[] work = new double[66 * n];
-      FACTORS.dsyev("V", "L", n, a, n, values, work, work.length, new intW(0));
+      intW info = new intW(0);
+      FACTORS.dsyev("V", "L", n, a, n, values, work, work.length, info);
+      require("dsyev", info, "the eigenvalues of a matrix do not converge");
     }
     return values;
   }

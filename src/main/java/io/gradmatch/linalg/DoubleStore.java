@@ -57,7 +57,7 @@ final class DoubleStore implements Store {
   @Override
   public boolean cholesky(int n, int a, int stride) {
     FACTORS.dpotrf("L", n, data, a, stride, info);
-    return info.val == 0 && Double.isFinite(data[a + (n - 1) * (stride + 1)]);
+    return Dense.succeeded("dpotrf", info) && Double.isFinite(data[a + (n - 1) * (stride + 1)]);
   }
 
   @Override

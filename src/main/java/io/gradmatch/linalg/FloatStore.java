@@ -56,7 +56,7 @@ final class FloatStore implements Store {
   @Override
   public boolean cholesky(int n, int a, int stride) {
     FACTORS.spotrf("L", n, data, a, stride, info);
-    return info.val == 0 && Float.isFinite(data[a + (n - 1) * (stride + 1)]);
+    return Dense.succeeded("spotrf", info) && Float.isFinite(data[a + (n - 1) * (stride + 1)]);
   }
 
   @Override
