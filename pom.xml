@@ -17,6 +17,10 @@
     <hadoop.version>3.4.2</hadoop.version>
     <hipparchus.version>4.0.3</hipparchus.version>
     <openblas.version>0.3.31-1.5.13</openblas.version>
+    <!-- Builds of OpenBLAS and of netlib's JNI code that load on glibc 2.28 and below. -->
+    <openblas.old-glibc.version>0.3.23-1.5.9</openblas.old-glibc.version>
+    <netlib.old-glibc.version>3.0.1</netlib.old-glibc.version>
+    <netlib.macos.version>3.2.0</netlib.macos.version>
     <native.folder>${project.build.outputDirectory}/io/gradmatch/linalg/native</native.folder>
     <aws.version>2.29.52</aws.version>
     <jmh.version>1.37</jmh.version>
@@ -40,6 +44,12 @@
     <dependency>
       <groupId>org.apache.spark</groupId>
       <artifactId>spark-mllib_2.13</artifactId>
+      <version>${spark.version}</version>
+      <scope>provided</scope>
+    </dependency>
+    <dependency>
+      <groupId>org.apache.spark</groupId>
+      <artifactId>spark-yarn_2.13</artifactId>
       <version>${spark.version}</version>
       <scope>provided</scope>
     </dependency>
@@ -179,6 +189,19 @@
       <version>4.11.0</version>
       <scope>test</scope>
     </dependency>
+    <!-- YARN's resource manager loads these two. -->
+    <dependency>
+      <groupId>javax.xml.bind</groupId>
+      <artifactId>jaxb-api</artifactId>
+      <version>2.3.1</version>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>org.bouncycastle</groupId>
+      <artifactId>bcpkix-jdk18on</artifactId>
+      <version>1.78.1</version>
+      <scope>test</scope>
+    </dependency>
     <dependency>
       <groupId>org.dhatim</groupId>
       <artifactId>fastexcel</artifactId>
@@ -210,6 +233,12 @@
         <directory>src/main/resources</directory>
         <includes><include>**/version.txt</include></includes>
         <filtering>true</filtering>
+      </resource>
+      <!-- So that plain spark-submit needs no properties file, which would hide the site's. -->
+      <resource>
+        <directory>conf</directory>
+        <targetPath>io/gradmatch/spark</targetPath>
+        <includes><include>spark-defaults.conf</include></includes>
       </resource>
       <!-- The suites and their models, so that the jar alone can run a benchmark. -->
       <resource>
@@ -276,6 +305,73 @@
                 </artifactItem>
               </artifactItems>
               <includes>**/libopenblas.so.0,**/libgfortran*,**/libquadmath*,**/libgcc_s*</includes>
+              <outputDirectory>${native.folder}</outputDirectory>
+            </configuration>
+          </execution>
+          <execution>
+            <id>bundle-for-old-glibc</id>
+            <phase>generate-resources</phase>
+            <goals><goal>unpack</goal></goals>
+            <configuration>
+              <artifactItems>
+                <artifactItem>
+                  <groupId>org.bytedeco</groupId>
+                  <artifactId>openblas</artifactId>
+                  <version>${openblas.old-glibc.version}</version>
+                  <classifier>linux-x86_64</classifier>
+                </artifactItem>
+                <artifactItem>
+                  <groupId>org.bytedeco</groupId>
+                  <artifactId>openblas</artifactId>
+                  <version>${openblas.old-glibc.version}</version>
+                  <classifier>linux-arm64</classifier>
+                </artifactItem>
+                <artifactItem>
+                  <groupId>dev.ludovic.netlib</groupId>
+                  <artifactId>blas</artifactId>
+                  <version>${netlib.old-glibc.version}</version>
+                </artifactItem>
+                <artifactItem>
+                  <groupId>dev.ludovic.netlib</groupId>
+                  <artifactId>lapack</artifactId>
+                  <version>${netlib.old-glibc.version}</version>
+                </artifactItem>
+              </artifactItems>
+              <includes>**/libopenblas.so.0,**/libgfortran*,**/libquadmath*,**/libgcc_s*,**/libnetlib*</includes>
+              <outputDirectory>${native.folder}/old-glibc</outputDirectory>
+            </configuration>
+          </execution>
+          <execution>
+            <id>bundle-for-macos</id>
+            <phase>generate-resources</phase>
+            <goals><goal>unpack</goal></goals>
+            <configuration>
+              <artifactItems>
+                <artifactItem>
+                  <groupId>org.bytedeco</groupId>
+                  <artifactId>openblas</artifactId>
+                  <version>${openblas.version}</version>
+                  <classifier>macosx-x86_64</classifier>
+                </artifactItem>
+                <artifactItem>
+                  <groupId>org.bytedeco</groupId>
+                  <artifactId>openblas</artifactId>
+                  <version>${openblas.version}</version>
+                  <classifier>macosx-arm64</classifier>
+                  <includes>**/libopenblas.0.dylib</includes>
+                </artifactItem>
+                <artifactItem>
+                  <groupId>dev.ludovic.netlib</groupId>
+                  <artifactId>blas</artifactId>
+                  <version>${netlib.macos.version}</version>
+                </artifactItem>
+                <artifactItem>
+                  <groupId>dev.ludovic.netlib</groupId>
+                  <artifactId>lapack</artifactId>
+                  <version>${netlib.macos.version}</version>
+                </artifactItem>
+              </artifactItems>
+              <includes>**/libopenblas.0.dylib,**/libgfortran.5.dylib,**/libquadmath*,**/libgcc_s*,**/libnetlib*.dylib</includes>
               <outputDirectory>${native.folder}</outputDirectory>
             </configuration>
           </execution>

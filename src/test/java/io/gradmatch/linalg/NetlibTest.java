@@ -5,10 +5,14 @@ import static org.assertj.core.api.Assertions.within;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import io.gradmatch.support.Samples;
+import java.io.IOException;
 import java.util.Random;
+import java.util.stream.Stream;
 import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 import org.netlib.util.intW;
 
 class NetlibTest {
@@ -24,11 +28,34 @@ class NetlibTest {
 
   @Test
   void theBundledLibraryLoadsAndAgreesWithJava() {
-    assumeTrue(
-        System.getProperty("os.name").equals("Linux"), "native BLAS is bundled for Linux only");
-    assertThat(Netlib.loaded().status().name()).isEqualTo("native OpenBLAS " + OpenBlas.VERSION);
+    assumeTrue(System.getProperty("os.name").equals("Linux"), "native BLAS was run on Linux only");
+    assertThat(Netlib.loaded().status().name()).isEqualTo("native OpenBLAS " + Platform.VERSION);
     assertThat(factorOfProduct(Netlib.loaded()))
         .containsExactly(factorOfProduct(Netlib.inJava("a test")), within(1e-11));
+  }
+
+  /** This is the way in on macOS, on an old glibc, and after MLlib has chosen its Java code. */
+  @Test
+  void theBundledJniCodeAgreesWithJava() throws IOException, ReflectiveOperationException {
+    assumeTrue(Netlib.loaded().status().isNative(), "no OpenBLAS loads on this system");
+    JniLoader loader = new JniLoader(Platform.current());
+    Netlib bundled = new Netlib(loader.blas(), loader.lapack(), Netlib.loaded().status());
+    assertThat(bundled.blas().getClass().getClassLoader()).isSameAs(loader);
+    assertThat(bundled.computesRight()).isTrue();
+    assertThat(factorOfProduct(bundled))
+        .containsExactly(factorOfProduct(Netlib.inJava("a test")), within(1e-11));
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"Linux amd64", "Linux aarch64", "Mac OS X x86_64", "Mac OS X aarch64"})
+  void everyFileOfAPlatformIsBundled(String system) throws IOException {
+    Platform platform = Platform.of(system);
+    assertThat(
+            Stream.concat(
+                Stream.of("blas", "lapack").map(platform.jni()::formatted),
+                platform.builds().stream()
+                    .flatMap(build -> build.files().stream().map(build.folder()::concat))))
+        .allMatch(file -> Platform.class.getResource("native/" + file) != null);
   }
 
   @Property(tries = 200, seed = "4")
