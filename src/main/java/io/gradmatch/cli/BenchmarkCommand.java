@@ -3,6 +3,7 @@ package io.gradmatch.cli;
 import io.gradmatch.bench.Benchmark;
 import io.gradmatch.bench.Suite;
 import io.gradmatch.spark.Cluster;
+import io.gradmatch.storage.Location;
 import io.gradmatch.storage.OutputFolder;
 import io.gradmatch.storage.Storage;
 import java.util.ArrayList;
@@ -57,7 +58,8 @@ final class BenchmarkCommand implements Callable<Integer> {
   public Integer call() {
     Storage storage = Storage.fromSubmit();
     Suite chosen = Suite.load(suite, storage).only(Values.items(only));
-    OutputFolder folder = Benchmark.folder(storage.at(out));
+    OutputFolder folder = Benchmark.folder(storage.output("--out", out));
+    Optional<Location> earlier = history.map(path -> storage.output("--history", path));
     folder.requireWritable(Benchmark.FILES);
     if (!overwrite) {
       folder.requireFree();
@@ -66,7 +68,7 @@ final class BenchmarkCommand implements Callable<Integer> {
       Benchmark.Outcome outcome =
           new Benchmark(
                   chosen, cluster, storage, verbosity.quiet ? text -> {} : console.err()::println)
-              .run(folder, history.map(storage::at));
+              .run(folder, earlier);
       console.print(outcome.table());
       outcome.problems().forEach(console::warning);
       return outcome.problems().isEmpty() ? 0 : Main.POOR;

@@ -129,7 +129,8 @@ final class SimulateCommand implements Callable<Integer> {
         "so many states at so many times pass the limit of the driver's memory. Ask for fewer, or"
             + " raise spark.driver.memory.");
     OutputFolder folder =
-        SimulationRun.folder(storage.at(out), inputs.stream().map(storage::at).toList());
+        SimulationRun.folder(
+            storage.output("--out", out), inputs.stream().map(storage::at).toList());
     folder.requireWritable(SimulationRun.files(chosen));
     if (!overwrite) {
       folder.requireFree();

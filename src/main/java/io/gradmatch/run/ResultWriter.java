@@ -31,7 +31,6 @@ import java.util.stream.Stream;
 final class ResultWriter implements AutoCloseable {
   private final OutputFolder folder;
   private final Format format;
-  private boolean staging;
 
   private ResultWriter(OutputFolder folder, Format format) {
     this.folder = folder;
@@ -42,7 +41,8 @@ final class ResultWriter implements AutoCloseable {
   static ResultWriter check(FitRequest request, FitRequest.Output output, Storage storage) {
     OutputFolder folder =
         ResultFiles.folder(
-            storage.at(output.path()), request.data().paths().stream().map(storage::at).toList());
+            storage.output("--out", output.path()),
+            request.data().paths().stream().map(storage::at).toList());
     List<String> files = new ArrayList<>(List.of(ResultFiles.PARAMETERS, ResultFiles.REPORT));
     Stream.of(PathTable.values()).forEach(table -> files.add(table.file(output.format().label())));
     if (request.samples() > 0) {
@@ -65,7 +65,6 @@ final class ResultWriter implements AutoCloseable {
   /** Finds out, before the sweeps, whether the folder can be written. */
   void open() {
     folder.begin();
-    staging = true;
   }
 
   /** Executors write Parquet from their blocks; CSV goes through the driver. */
@@ -79,7 +78,6 @@ final class ResultWriter implements AutoCloseable {
     record.put("seconds", fit.phases().seconds());
     folder.staged(ResultFiles.RUN).write(out -> out.write(Json.pretty(record).getBytes(UTF_8)));
     folder.commit();
-    staging = false;
     Checkpoints.clear(checkpoints(), none -> false);
   }
 
@@ -103,9 +101,7 @@ final class ResultWriter implements AutoCloseable {
 
   @Override
   public void close() {
-    if (staging) {
-      folder.abandon();
-    }
+    folder.abandon();
   }
 
   private static void writeCsv(PathTable table, Fit fit, OutputStream out) {

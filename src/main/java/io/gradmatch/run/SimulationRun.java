@@ -236,10 +236,14 @@ public final class SimulationRun {
           "the long form has no place for the rate of an infusion. Use --format csv.");
     }
     folder.begin();
-    table.write(folder.staged("data." + format.label()), format, data, cluster);
-    table.write(folder.staged("truth." + format.label()), format, truth(), cluster);
-    folder.staged(THETA).write(this::writeParameters);
-    folder.commit();
+    try {
+      table.write(folder.staged("data." + format.label()), format, data, cluster);
+      table.write(folder.staged("truth." + format.label()), format, truth(), cluster);
+      folder.staged(THETA).write(this::writeParameters);
+      folder.commit();
+    } finally {
+      folder.abandon();
+    }
     return "Simulated "
         + Words.count(model.states().size(), "state")
         + " at "

@@ -7,6 +7,7 @@ import java.io.FileNotFoundException;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.nio.file.AccessDeniedException;
+import java.time.Instant;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
@@ -126,6 +127,11 @@ record HadoopFile(String uri, Storage storage) implements Location {
   }
 
   @Override
+  public Optional<Instant> modified() {
+    return status().map(status -> Instant.ofEpochMilli(status.getModificationTime()));
+  }
+
+  @Override
   public List<Location> children() {
     return isFolder()
         ? locations(call("list", (system, path) -> system.listStatus(path)))
@@ -214,6 +220,17 @@ record HadoopFile(String uri, Storage storage) implements Location {
             .collect(Collectors.joining(" "));
     String detail =
         String.valueOf(chain.get(chain.size() - 1).getMessage()).lines().findFirst().orElse("");
+    // Hadoop 3.4.2 finds its user by a call that Java refuses from version 23 on.
+    if (detail.startsWith("getSubject is")) {
+      return new RunFailedException(
+          "cannot "
+              + action
+              + " "
+              + this
+              + ": this Spark's Hadoop client does not run on Java "
+              + Runtime.version().feature()
+              + ". Set JAVA_HOME to Java 17 or 21.");
+    }
     // The cause is left out: its text may hold a key.
     return new RunFailedException(
         storage.redact(

@@ -14,9 +14,12 @@ import java.nio.file.FileSystemException;
 import java.nio.file.Files;
 import java.nio.file.InvalidPathException;
 import java.nio.file.LinkOption;
+import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
+import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 
 /**
  * A file of this machine. Hadoop's local file system would add a second to a small fit, write
@@ -79,6 +82,17 @@ record LocalFile(String shown, String absolute) implements Location {
   @Override
   public long size() {
     return path().toFile().length();
+  }
+
+  @Override
+  public Optional<Instant> modified() {
+    try {
+      return Optional.of(Files.getLastModifiedTime(path()).toInstant());
+    } catch (NoSuchFileException absent) {
+      return Optional.empty();
+    } catch (IOException problem) {
+      throw failure("read", problem);
+    }
   }
 
   @Override
@@ -174,7 +188,7 @@ record LocalFile(String shown, String absolute) implements Location {
         children().forEach(Location::delete);
       }
       if (Files.exists(path(), LinkOption.NOFOLLOW_LINKS)) {
-        Files.delete(path());
+        Files.deleteIfExists(path());
       }
     } catch (IOException problem) {
       throw failure("delete", problem);

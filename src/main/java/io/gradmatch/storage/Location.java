@@ -7,7 +7,9 @@ import java.io.InputStream;
 import java.io.OutputStream;
 import java.io.Serializable;
 import java.io.UncheckedIOException;
+import java.time.Instant;
 import java.util.List;
+import java.util.Optional;
 
 /**
  * A file or a folder on any storage. Failures are {@link RunFailedException}s that name the place
@@ -46,6 +48,9 @@ public interface Location extends Serializable {
   boolean isFolder();
 
   long size();
+
+  /** When it was last written, by the storage's clock; empty if it does not exist. */
+  Optional<Instant> modified();
 
   /** The entries of a folder by name; none if there is no such folder. */
   List<Location> children();

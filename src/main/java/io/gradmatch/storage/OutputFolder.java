@@ -1,15 +1,19 @@
 package io.gradmatch.storage;
 
+import static java.util.Objects.requireNonNull;
+
 import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.RunFailedException;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicBoolean;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A folder whose files are replaced as a set. The marker is moved in last and out first, so a
  * folder that has it is complete. New files are staged beside the old ones, and a copy of the old
  * ones stays whole until the new marker is there: not even S3, where a move is a copy, can lose
- * them. A file that gradmatch did not write, or that the command reads, is never touched.
+ * them. A file that gradmatch did not write, or that the command reads, is never touched. One run
+ * at a time writes the set, under a {@link Lease}.
  */
 public final class OutputFolder {
   /** Held while files are swapped, so that Ctrl-C waits for the end of it. */
@@ -20,8 +24,11 @@ public final class OutputFolder {
   private final Location folder;
   private final FileSet set;
   private final List<Location> inputs;
-  private final Location staging;
   private final Location previous;
+  private final String leasePrefix;
+  private final String stagingPrefix;
+  private @Nullable Lease lease;
+  private boolean mustBeFree;
 
   /**
    * A folder, which is not touched yet.
@@ -32,7 +39,8 @@ public final class OutputFolder {
     this.folder = folder;
     this.set = set;
     this.inputs = inputs;
-    staging = folder.child(set.manifest() + ".staging");
+    leasePrefix = set.manifest() + ".lease-";
+    stagingPrefix = set.manifest() + ".staging";
     previous = folder.child(set.manifest() + ".previous");
   }
 
@@ -42,6 +50,7 @@ public final class OutputFolder {
   public static void stopAll() {
     synchronized (SWAP) {
       STOPPING.set(true);
+      Lease.releaseAll();
     }
   }
 
@@ -49,13 +58,20 @@ public final class OutputFolder {
     return folder;
   }
 
-  /** Refuses a folder in which these files, or the marker, would replace a file of the user's. */
+  /**
+   * Refuses a folder that another run is writing, or in which these files, or the marker, would
+   * replace a file of the user's.
+   */
   public void requireWritable(List<String> written) {
     if (folder.exists() && !folder.isFolder()) {
       throw new BadInputException(
           "--out " + folder + " is a file. Give a folder, which need not exist yet.");
     }
-    recover();
+    Lease.requireFree(folder, leasePrefix);
+    if (previous.exists()) {
+      begin();
+      abandon();
+    }
     requireReplaceable(written, replaceable());
   }
 
@@ -72,9 +88,16 @@ public final class OutputFolder {
     }
   }
 
-  /** Refuses a folder that holds an earlier result, or a part of one. */
+  /**
+   * Refuses a folder that holds an earlier result, or a part of one: now, and at each later step.
+   */
   public void requireFree() {
-    if (!replaceable().isEmpty()) {
+    mustBeFree = true;
+    requireAllowed(replaceable());
+  }
+
+  private void requireAllowed(List<String> old) {
+    if (mustBeFree && !old.isEmpty()) {
       throw new BadInputException(
           folder
               + " already holds a result. Add --overwrite to replace it, or choose another --out.");
@@ -93,20 +116,46 @@ public final class OutputFolder {
         .anyMatch(input -> input.startsWith(entry) || entry.startsWith(input));
   }
 
-  /** Starts a new set, and so finds out early if the folder cannot be written. */
+  /**
+   * Starts a new set, and so finds out early if the folder cannot be written. The folder is this
+   * run's until {@link #commit} or {@link #abandon}.
+   */
   public void begin() {
-    recover();
-    abandon();
-    staged(".probe").write(out -> out.write(0));
+    lease = Lease.take(folder, leasePrefix);
+    try {
+      folder.children().stream()
+          .filter(left -> left.name().startsWith(stagingPrefix))
+          .forEach(Location::delete);
+      recover();
+      // Another run may have ended since the first look.
+      requireAllowed(replaceable());
+    } catch (RuntimeException refused) {
+      abandon();
+      throw refused;
+    }
+  }
+
+  /** Each run has its own, so that one that has lost its lease cannot spoil another's files. */
+  private Location staging() {
+    return folder.child(stagingPrefix + "-" + requireNonNull(lease).holder());
   }
 
   /** Where a file of the new set is written. */
   public Location staged(String name) {
-    return staging.child(name);
+    return staging().child(name);
   }
 
+  /** Drops what is staged, if anything is, and frees the folder. */
   public void abandon() {
-    staging.delete();
+    Lease held = lease;
+    if (held != null) {
+      try {
+        staging().delete();
+      } finally {
+        lease = null;
+        held.release();
+      }
+    }
   }
 
   public void commit() {
@@ -114,9 +163,11 @@ public final class OutputFolder {
       if (STOPPING.get()) {
         throw new RunFailedException("the run was stopped before its result was complete.");
       }
+      requireNonNull(lease).requireHeld();
       List<String> old = replaceable();
+      requireAllowed(old);
       // A file may have appeared while the run went on.
-      requireReplaceable(set.present(staging), old);
+      requireReplaceable(set.present(staging()), old);
       try {
         keepCopy(old);
         swap(old);
@@ -157,8 +208,8 @@ public final class OutputFolder {
 
   /** Deletes the old files, and moves the staged ones in. The manifest covers them at each step. */
   private void swap(List<String> old) {
-    List<String> names = set.present(staging);
-    set.describe(staging, names, staged(set.manifest()));
+    List<String> names = set.present(staging());
+    set.describe(staging(), names, staged(set.manifest()));
     for (int i = old.size() - 1; i >= 0; i--) {
       discard(old.get(i));
     }
@@ -182,13 +233,13 @@ public final class OutputFolder {
       return;
     }
     if (!folder.child(set.marker()).exists() && previous.child(set.marker()).exists()) {
-      abandon();
+      staging().delete();
       List<String> old = set.owned(folder);
       set.present(previous).stream()
           .filter(name -> old.contains(name) || !folder.child(name).exists())
           .forEach(name -> copy(previous.child(name), staged(name)));
       swap(old.stream().filter(name -> staged(name).exists() || !isInput(name)).toList());
-      abandon();
+      staging().delete();
     }
     dropCopy();
   }

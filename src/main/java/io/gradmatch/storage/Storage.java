@@ -1,7 +1,11 @@
 package io.gradmatch.storage;
 
 import io.gradmatch.support.BadInputException;
+import io.gradmatch.support.DeployMode;
+import java.io.IOException;
 import java.io.Serializable;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Optional;
@@ -69,6 +73,42 @@ public record Storage(Map<String, String> settings) implements Serializable {
               + " AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY.");
     }
     return HadoopFile.of(path, this);
+  }
+
+  /**
+   * A place for results, which must outlast the driver.
+   *
+   * @param option that gave the path, for the message
+   */
+  public Location output(String option, String path) {
+    Location location = at(path);
+    DeployMode mode = DeployMode.current();
+    if (mode != DeployMode.CLIENT && location instanceof LocalFile local) {
+      boolean relative = !Path.of(local.shown()).isAbsolute();
+      if (relative || (mode == DeployMode.KUBERNETES_CLUSTER && isOnRootDisk(local))) {
+        throw new BadInputException(
+            option
+                + " "
+                + location
+                + (relative ? " is a relative path" : " is on no mounted volume")
+                + ", so in cluster deploy mode the result would be deleted with the driver's"
+                + " container. Give a path on shared storage, such as hdfs:///FOLDER or"
+                + " s3a://BUCKET/FOLDER, or use --deploy-mode client.");
+      }
+    }
+    return location;
+  }
+
+  private static boolean isOnRootDisk(LocalFile file) {
+    Path above = Path.of(file.absolute());
+    while (!Files.exists(above) && above.getParent() != null) {
+      above = above.getParent();
+    }
+    try {
+      return Files.getFileStore(above).equals(Files.getFileStore(Path.of("/")));
+    } catch (IOException problem) {
+      throw file.failure("read", problem);
+    }
   }
 
   /** The text without the values of secret settings. */

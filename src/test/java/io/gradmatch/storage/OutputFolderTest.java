@@ -15,7 +15,10 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Phaser;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
@@ -62,9 +65,25 @@ class OutputFolderTest extends InWorkspace {
   private static void publish(Location location, String content) {
     OutputFolder folder = new OutputFolder(location, FILES, List.of());
     folder.begin();
-    Stream.of("a", "b", "marker")
-        .forEach(name -> folder.staged(name).write(out -> out.write(content.getBytes(UTF_8))));
-    folder.commit();
+    finish(folder, content);
+  }
+
+  private static void finish(OutputFolder folder, String content) {
+    try {
+      Stream.of("a", "b", "marker")
+          .forEach(name -> folder.staged(name).write(out -> out.write(content.getBytes(UTF_8))));
+      folder.commit();
+    } finally {
+      folder.abandon();
+    }
+  }
+
+  /** As a command without --overwrite has it before it reads its data. */
+  private static OutputFolder checked(Location location) {
+    OutputFolder folder = new OutputFolder(location, FILES, List.of());
+    folder.requireWritable(FILES.names());
+    folder.requireFree();
+    return folder;
   }
 
   private static List<String> contents(Path folder) {
@@ -115,6 +134,73 @@ class OutputFolderTest extends InWorkspace {
     location.child("a").write(out -> out.write('!'));
     assertThatThrownBy(folder::commit).hasMessageContaining("not written by gradmatch");
     assertThat(path.resolve("a")).hasContent("!");
+    folder.abandon();
+  }
+
+  @Test
+  void ofTwoRunsThatFoundTheFolderFreeOnlyOneWrites() {
+    Path path = work.fresh("out");
+    OutputFolder first = checked(LocalFile.of(path.toString()));
+    OutputFolder second = checked(LocalFile.of(path.toString()));
+    first.begin();
+    assertThatThrownBy(second::begin).hasMessageContaining("another run is writing");
+    finish(first, "first");
+    assertThatThrownBy(second::begin).hasMessageContaining("--overwrite");
+    assertThat(contents(path)).containsExactly("first");
+    assertThat(path.toFile().list()).containsOnly("a", "b", "marker", FILES.manifest());
+  }
+
+  @Test
+  void ofRunsThatBeginAtOnceExactlyOneWrites() {
+    Path path = work.fresh("out");
+    List<OutputFolder> runs =
+        Stream.generate(() -> checked(LocalFile.of(path.toString()))).limit(6).toList();
+    Phaser start = new Phaser(runs.size());
+    List<CompletableFuture<Throwable>> ends =
+        runs.stream()
+            .map(
+                run ->
+                    CompletableFuture.supplyAsync(
+                        () -> {
+                          start.arriveAndAwaitAdvance();
+                          return catchThrowable(
+                              () -> {
+                                run.begin();
+                                finish(run, run.toString());
+                              });
+                        },
+                        task -> new Thread(task).start()))
+            .toList();
+    assertThat(ends.stream().map(CompletableFuture::join).filter(Objects::nonNull))
+        .hasSize(runs.size() - 1)
+        .hasOnlyElementsOfType(BadInputException.class);
+    assertThat(contents(path)).hasSize(1);
+  }
+
+  @Test
+  void aRunThatHasLostItsLeaseReplacesNothing() {
+    Path path = work.fresh("out");
+    Location location = LocalFile.of(path.toString());
+    OutputFolder stalled = new OutputFolder(location, FILES, List.of());
+    stalled.begin();
+    location.delete();
+    publish(location, "second");
+    assertThatThrownBy(() -> finish(stalled, "first")).hasMessageContaining("took over");
+    assertThat(contents(path)).containsExactly("second");
+  }
+
+  /** No Kubernetes runs here, so this sets the property that a driver's pod has. */
+  @Test
+  void inAPodAResultMustBeOnAVolume() {
+    Storage storage = new Storage(Map.of());
+    System.setProperty("spark.kubernetes.submitInDriver", "true");
+    try {
+      assertThatThrownBy(() -> storage.output("--out", "/absent/result"))
+          .hasMessageContainingAll("no mounted volume", "s3a://");
+      assertThat(storage.output("--out", "/dev/result").name()).isEqualTo("result");
+    } finally {
+      System.clearProperty("spark.kubernetes.submitInDriver");
+    }
   }
 
   @Test
