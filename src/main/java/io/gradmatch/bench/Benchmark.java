@@ -79,19 +79,51 @@ public final class Benchmark {
 
   public Outcome run(OutputFolder folder, Optional<Location> historyFolder) {
     Instant started = Instant.now();
-    Map<String, Object> shape = cluster.shape();
-    Optional<History> history =
-        historyFolder.map(location -> History.read(location, suite.name(), shape, progress));
     folder.begin();
-    Map<String, Map<String, Double>> measured = new LinkedHashMap<>();
     try {
+      Map<String, Object> shape = cluster.shape();
+      Optional<History> history =
+          historyFolder.map(location -> History.read(location, suite.name(), shape, progress));
+      PartialResult partial = new PartialResult(folder.location());
+      Map<String, Map<String, Double>> measured = new LinkedHashMap<>();
       for (Trial trial : suite.trials()) {
         progress.accept(trial.name() + " ...");
         measured.put(trial.name(), measure(trial, folder.staged("scratch")));
+        List<Figure> figures = Figure.of(suite, measured);
+        String done = measured.size() + "-of-" + suite.trials().size();
+        partial.replace(
+            "partial-" + History.stamp(started) + "-" + done + ".csv",
+            out -> writeTable(new Csv(out), figures));
+        List<String> problems = List.of("Incomplete: the run ended after " + trial.name() + ".");
+        history.ifPresent(each -> each.put(started, record(started, shape, figures, problems)));
       }
+      Outcome outcome = publish(folder, history, started, shape, measured);
+      partial.delete();
+      return outcome;
     } finally {
       folder.abandon();
     }
+  }
+
+  private String record(
+      Instant started, Map<String, Object> shape, List<Figure> figures, List<String> problems) {
+    return Json.pretty(
+        Json.object("format", FORMAT)
+            .and("suite", suite.name())
+            .and("started", started.toString())
+            .and("version", Version.text())
+            .and("cluster", shape)
+            .and("passed", problems.isEmpty())
+            .and("problems", problems)
+            .and("figures", figures.stream().map(Figure::json).toList()));
+  }
+
+  private Outcome publish(
+      OutputFolder folder,
+      Optional<History> history,
+      Instant started,
+      Map<String, Object> shape,
+      Map<String, Map<String, Double>> measured) {
     List<Figure> figures = Figure.of(suite, measured);
     List<String> problems = new ArrayList<>();
     for (Figure figure : figures) {
@@ -101,16 +133,7 @@ public final class Benchmark {
       }
     }
     history.ifPresent(earlier -> problems.addAll(earlier.regressions(figures)));
-    String record =
-        Json.pretty(
-            Json.object("format", FORMAT)
-                .and("suite", suite.name())
-                .and("started", started.toString())
-                .and("version", Version.text())
-                .and("cluster", shape)
-                .and("passed", problems.isEmpty())
-                .and("problems", problems)
-                .and("figures", figures.stream().map(Figure::json).toList()));
+    String record = record(started, shape, figures, problems);
     List<History.Run> runs =
         Stream.concat(
                 history.stream().flatMap(each -> each.earlier().stream()),
@@ -125,7 +148,7 @@ public final class Benchmark {
                     BenchmarkReport.html(suite, shape, figures, problems, runs).getBytes(UTF_8)));
     folder.staged(RECORD).write(out -> out.write(record.getBytes(UTF_8)));
     folder.commit();
-    history.ifPresent(each -> each.add(started, record));
+    history.ifPresent(each -> each.put(started, record));
     List<List<String>> rows = new ArrayList<>();
     for (Figure row : figures.stream().filter(BenchmarkReport::isHeadline).toList()) {
       rows.add(List.of(row.experiment(), row.name(), row.value(), row.range(), row.status()));

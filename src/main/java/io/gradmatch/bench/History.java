@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import io.gradmatch.storage.Location;
+import io.gradmatch.support.RunFailedException;
 import io.gradmatch.support.Samples;
 import io.gradmatch.support.Words;
 import java.io.IOException;
@@ -13,6 +14,7 @@ import java.time.Instant;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashMap;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.UUID;
@@ -20,7 +22,8 @@ import java.util.function.Consumer;
 
 /**
  * Earlier runs of a suite on a cluster of the same shape. Each run is a file with a name of its
- * own, so runs that overlap need no lock, on any storage.
+ * own, so runs that overlap need no lock, on any storage. A run that was cut off counts with the
+ * experiments that it finished.
  */
 final class History {
   /** A run is compared with the median of so many earlier ones. */
@@ -28,7 +31,7 @@ final class History {
 
   private static final int MAX_READ = 200;
 
-  private final Location folder;
+  private final PartialResult own;
   private final String suite;
   private final List<Run> earlier;
 
@@ -40,14 +43,15 @@ final class History {
   }
 
   private History(Location folder, String suite, List<Run> earlier) {
-    this.folder = folder;
+    own = new PartialResult(folder);
     this.suite = suite;
     this.earlier = earlier;
   }
 
   static History read(
       Location folder, String suite, Map<String, Object> shape, Consumer<String> notes) {
-    List<Run> earlier = new ArrayList<>();
+    // A kill can leave two records of one run.
+    Map<String, Run> earlier = new LinkedHashMap<>();
     ObjectMapper mapper = new ObjectMapper();
     List<Location> files =
         folder.children().stream()
@@ -66,13 +70,22 @@ final class History {
                                 .path(key)
                                 .asText()
                                 .equals(String.valueOf(shape.get(key))))) {
-          earlier.add(parse(run));
+          earlier.merge(run.path("started").asText(), parse(run), History::fuller);
         }
       } catch (IOException unreadable) {
         notes.accept(file + " is not a run's record, and was left out of the history.");
+      } catch (RunFailedException unreadable) {
+        // A run that is under way replaces its record after each experiment.
+        if (file.exists()) {
+          throw unreadable;
+        }
       }
     }
-    return new History(folder, suite, earlier);
+    return new History(folder, suite, List.copyOf(earlier.values()));
+  }
+
+  private static Run fuller(Run one, Run other) {
+    return other.figures().size() > one.figures().size() ? other : one;
   }
 
   private static Run parse(JsonNode run) {
@@ -92,16 +105,15 @@ final class History {
     return earlier;
   }
 
-  void add(Instant started, String record) {
-    String name =
-        suite
-            + "-"
-            + started.toString().replaceAll("[-:]|\\.\\d+", "")
-            + "-"
-            + UUID.randomUUID()
-            + ".json";
-    folder.child("." + name).write(out -> out.write(record.getBytes(UTF_8)));
-    folder.child("." + name).moveTo(folder.child(name));
+  /** Adds this run's record, in place of the one that it had. */
+  void put(Instant started, String record) {
+    own.replace(
+        suite + "-" + stamp(started) + "-" + UUID.randomUUID() + ".json",
+        out -> out.write(record.getBytes(UTF_8)));
+  }
+
+  static String stamp(Instant time) {
+    return time.toString().replaceAll("[-:]|\\.\\d+", "");
   }
 
   List<String> regressions(List<Figure> figures) {

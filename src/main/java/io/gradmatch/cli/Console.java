@@ -13,6 +13,7 @@ final class Console {
   private final PrintWriter err;
   private final boolean terminal;
   private volatile boolean silenced;
+  private volatile String lastError = "";
 
   Console(Writer out, Writer err, boolean terminal) {
     this.out = new PrintWriter(out, true);
@@ -52,9 +53,14 @@ final class Console {
   }
 
   void error(String text) {
+    lastError = text;
     if (!silenced) {
       err.println("error: " + text);
     }
+  }
+
+  String lastError() {
+    return lastError;
   }
 
   /** After Ctrl-C, the failures that stopping causes are no news. */

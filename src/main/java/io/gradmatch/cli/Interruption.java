@@ -8,8 +8,12 @@ final class Interruption {
 
   private Interruption() {}
 
-  static Interruption watch(Console console) {
+  static Interruption watch(Console console, String command) {
     Interruption interruption = new Interruption();
+    String rest =
+        command.equals("benchmark")
+            ? "the figures of each finished experiment are in a file partial-*.csv beside it."
+            : "a large fit can go on with --resume.";
     Runtime.getRuntime()
         .addShutdownHook(
             new Thread(
@@ -17,12 +21,7 @@ final class Interruption {
                   if (!interruption.finished) {
                     console.silence();
                     OutputFolder.stopAll();
-                    console
-                        .err()
-                        .println(
-                            "\n"
-                                + "Stopped. An earlier result is untouched, and a large fit can go"
-                                + " on with --resume.");
+                    console.err().println("\nStopped. An earlier result is untouched, and " + rest);
                   }
                 },
                 "gradmatch-interruption"));

@@ -4,6 +4,7 @@ import io.gradmatch.InputException;
 import io.gradmatch.RunException;
 import io.gradmatch.storage.Storage;
 import io.gradmatch.support.BadInputException;
+import io.gradmatch.support.DeployMode;
 import io.gradmatch.support.RunFailedException;
 import io.gradmatch.support.Version;
 import io.gradmatch.support.Words;
@@ -50,10 +51,23 @@ public final class Main {
   public static void main(String[] arguments) {
     Console console = Console.ofProcess();
     Logs.configure(List.of(arguments).contains("--verbose"));
-    Interruption interruption = Interruption.watch(console);
+    Interruption interruption =
+        Interruption.watch(console, arguments.length > 0 ? arguments[0] : "");
     int status = run(console, arguments);
     interruption.finished();
-    // YARN takes any call of exit for a failure.
+    // YARN takes any call of exit for a failure, and shows the user only what main throws.
+    if (status != 0 && DeployMode.current() == DeployMode.YARN_CLUSTER) {
+      RunFailedException failure =
+          new RunFailedException(
+              "status "
+                  + status
+                  + ": "
+                  + (status == POOR
+                      ? "the result was written, and its report says why it is poor."
+                      : console.lastError()));
+      failure.setStackTrace(new StackTraceElement[0]);
+      throw failure;
+    }
     if (status != 0) {
       System.exit(status);
     }
