@@ -174,10 +174,9 @@ public final class FitRun {
   }
 
   private Optional<String> lackOfMemory(Problem problem) {
-    long heap = Runtime.getRuntime().maxMemory();
     return staysOnDriver(problem)
-        ? MemoryCheck.shortage(problem, heap, heap)
-        : MemoryCheck.shortage(problem, cluster.heap(), cluster.heapOfTask());
+        ? MemoryCheck.shortageOnDriver(problem)
+        : MemoryCheck.shortageOnSpark(problem, cluster, request.placement().partitions());
   }
 
   private BlockSet distribute(Problem problem, ReadData inputs) {
@@ -212,6 +211,7 @@ public final class FitRun {
       int resumed = (int) circumstances.getOrDefault("resumed_after_sweep", 0);
       int sweeps = Math.max(1, solution.summary().objective().length - resumed);
       Map<String, Object> shape = cluster.shape();
+      shape.put("serializer", cluster.serializer());
       shape.put("partitions", onSpark.partitions());
       shape.put(
           "broadcast_bytes_per_sweep", (cluster.traffic().broadcastBytes() - broadcast) / sweeps);

@@ -4,6 +4,7 @@ import io.gradmatch.inference.plan.Method;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Resolution;
 import io.gradmatch.inference.structured.StructuredMethod;
+import io.gradmatch.spark.Cluster;
 import io.gradmatch.support.BadInputException;
 import java.util.Locale;
 import java.util.Optional;
@@ -15,12 +16,30 @@ final class MemoryCheck {
 
   private MemoryCheck() {}
 
+  /** Says so if a fit that stays on the driver needs more than there is. */
+  static Optional<String> shortageOnDriver(Problem problem) {
+    long heap = Runtime.getRuntime().maxMemory();
+    return shortage(problem, heap, heap, "Raise spark.driver.memory");
+  }
+
   /**
-   * Says so if the fit needs more than there is.
+   * Says so if a fit on Spark needs more than there is.
    *
-   * @param heap of all JVMs that hold blocks
+   * @param partitions 0 to suit the cluster
    */
-  static Optional<String> shortage(Problem problem, long heap, long heapOfTask) {
+  static Optional<String> shortageOnSpark(Problem problem, Cluster cluster, int partitions) {
+    int tasks = partitions > 0 ? Math.min(partitions, problem.blocks()) : problem.blocks();
+    return shortage(
+        problem,
+        cluster.heap(),
+        cluster.heapOfTask(tasks),
+        cluster.isEmbedded()
+            ? "Raise spark.driver.memory, run fewer tasks at once with --master local[N]"
+            : "Raise spark.executor.memory, add executors, lower spark.executor.cores");
+  }
+
+  private static Optional<String> shortage(
+      Problem problem, long heap, long heapOfTask, String cure) {
     long columns = problem.unknowns().columns();
     boolean meanField = problem.options().method() == Method.MEAN_FIELD;
     // Two generations of rows are alive during a sweep.
@@ -39,11 +58,11 @@ final class MemoryCheck {
               + " for its states and "
               + megabytes(scratch)
               + " for each task, and passes the limit of the memory that it has: "
-              + megabytes((double) heap)
-              + " in all, "
+              + (heap == Long.MAX_VALUE ? "" : megabytes((double) heap) + " in all, ")
               + megabytes((double) heapOfTask)
-              + " for a task. Raise spark.executor.memory, or on a local master"
-              + " spark.driver.memory; add executors; or lower --grid-steps.");
+              + " for a task. "
+              + cure
+              + ", or lower --grid-steps.");
     }
     return Optional.empty();
   }

@@ -2,6 +2,7 @@ package io.gradmatch.spark;
 
 import io.gradmatch.result.Json;
 import io.gradmatch.storage.Location;
+import io.gradmatch.support.DeployMode;
 import io.gradmatch.support.RunFailedException;
 import java.io.Serializable;
 import java.time.Duration;
@@ -11,15 +12,14 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.CompletionException;
+import java.util.concurrent.ExecutionException;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import org.apache.spark.SparkConf;
+import org.apache.spark.SparkContext;
 import org.apache.spark.SparkExecutorInfo;
 import org.apache.spark.api.java.JavaSparkContext;
-import org.apache.spark.serializer.JavaSerializer;
-import org.apache.spark.serializer.KryoSerializer;
 import org.jspecify.annotations.Nullable;
 
 /** Spark, for one run: a caller's context, or one of our own that starts only when it is needed. */
@@ -38,6 +38,9 @@ public final class Cluster implements AutoCloseable {
   private final Traffic traffic = new Traffic();
   private @Nullable CompletableFuture<JavaSparkContext> own;
 
+  /** Our own context, once its executors have joined. */
+  private @Nullable CompletableFuture<JavaSparkContext> staffed;
+
   /** Work for one task. */
   public interface Task<A, B> extends Serializable {
     B apply(A item);
@@ -49,7 +52,12 @@ public final class Cluster implements AutoCloseable {
 
   /** With the settings of spark-submit. */
   public static Cluster onDemand() {
-    return new Cluster(null);
+    Cluster cluster = new Cluster(null);
+    // YARN kills a driver that has no context after 100 s, and fails one that ends without.
+    if (DeployMode.current() == DeployMode.YARN_CLUSTER) {
+      cluster.own = inBackground(Cluster::start);
+    }
+    return cluster;
   }
 
   public static Cluster borrowing(JavaSparkContext context) {
@@ -58,52 +66,41 @@ public final class Cluster implements AutoCloseable {
 
   /** Starts Spark in the background, while the driver reads and plans. */
   public synchronized void warmUp() {
-    if (borrowed == null && own == null) {
-      ClassLoader loader = Thread.currentThread().getContextClassLoader();
-      own =
-          CompletableFuture.supplyAsync(
-              Cluster::start,
-              work -> {
-                Thread thread = new Thread(work, "gradmatch-spark-start");
-                thread.setContextClassLoader(loader);
-                thread.setDaemon(true);
-                thread.start();
-              });
+    if (borrowed == null && staffed == null) {
+      CompletableFuture<JavaSparkContext> started =
+          own != null ? own : inBackground(Cluster::start);
+      own = started;
+      staffed = inBackground(() -> withExecutors(started.join()));
     }
+  }
+
+  private static <T> CompletableFuture<T> inBackground(Supplier<T> step) {
+    return CompletableFuture.supplyAsync(
+        step,
+        work -> {
+          // A new thread inherits the class loader that has our jar, and the Hadoop user.
+          Thread thread = new Thread(work, "gradmatch-spark-start");
+          thread.setDaemon(true);
+          thread.start();
+        });
   }
 
   private static JavaSparkContext start() {
-    SparkConf conf =
-        new SparkConf()
-            .setIfMissing("spark.master", "local[*]")
-            .setAppName(
-                System.getProperty("spark.app.name", "gradmatch")
-                    .replace("io.gradmatch.cli.Main", "gradmatch"))
-            .setIfMissing("spark.serializer", KryoSerializer.class.getName())
-            .setIfMissing("spark.kryo.registrator", Registrator.class.getName())
-            .setIfMissing("spark.kryo.registrationRequired", "true")
-            .setIfMissing("spark.ui.showConsoleProgress", "false")
-            .setIfMissing("spark.executorEnv.OPENBLAS_NUM_THREADS", "1");
-    // A standalone worker starts a driver without the JVM options that Spark's Kryo set-up needs.
-    if (!Object.class.getModule().isOpen("java.nio", Cluster.class.getModule())) {
-      conf.set("spark.serializer", JavaSerializer.class.getName());
-    }
-    JavaSparkContext context = new JavaSparkContext(conf);
-    if (!context.isLocal()) {
-      awaitExecutors(context);
-    }
-    return context;
+    ModuleAccess.openForSpark();
+    return new JavaSparkContext(SparkSettings.complete(new SparkConf()));
   }
 
   /** Blocks stay where they are first cached, so a late executor would get none. */
-  private static void awaitExecutors(JavaSparkContext context) {
+  private static JavaSparkContext withExecutors(JavaSparkContext context) {
+    if (context.isLocal()) {
+      return context;
+    }
     Instant deadline = Instant.now().plus(EXECUTORS_WITHIN);
     Instant changed = Instant.now();
-    boolean onRequest = context.getConf().getBoolean("spark.dynamicAllocation.enabled", false);
+    boolean onRequest = growsOnRequest(context);
     for (int known = 0;
         (known == 0 && !onRequest) || Instant.now().isBefore(changed.plus(QUIET)); ) {
       if (context.sc().isStopped() || Instant.now().isAfter(deadline)) {
-        context.close();
         throw new RunFailedException(
             "the cluster gave no executor. Check that workers are up, and that"
                 + " spark.executor.memory and spark.executor.cores fit on one.");
@@ -113,6 +110,12 @@ public final class Cluster implements AutoCloseable {
       changed = count == known ? changed : Instant.now();
       known = count;
     }
+    return context;
+  }
+
+  private static boolean growsOnRequest(JavaSparkContext context) {
+    return !context.isLocal()
+        && context.getConf().getBoolean("spark.dynamicAllocation.enabled", false);
   }
 
   private static int executors(JavaSparkContext context) {
@@ -123,14 +126,19 @@ public final class Cluster implements AutoCloseable {
   public JavaSparkContext context() {
     warmUp();
     try {
-      return borrowed != null ? borrowed : Objects.requireNonNull(own).join();
-    } catch (CompletionException failure) {
-      throw Failures.explain("starting Spark", failure);
+      return borrowed != null ? borrowed : Objects.requireNonNull(staffed).get();
+    } catch (InterruptedException stop) {
+      // That is how YARN ends a driver whose executors keep failing.
+      Thread.currentThread().interrupt();
+      throw new RunFailedException("the run was stopped while it waited for executors.");
+    } catch (ExecutionException failure) {
+      throw Failures.explain("starting Spark", failure, memorySetting());
     }
   }
 
   public synchronized boolean isRunning() {
-    return (borrowed != null || (own != null && own.isDone() && !own.isCompletedExceptionally()))
+    return (borrowed != null
+            || (staffed != null && staffed.isDone() && !staffed.isCompletedExceptionally()))
         && !context().sc().isStopped();
   }
 
@@ -152,8 +160,16 @@ public final class Cluster implements AutoCloseable {
     return traffic;
   }
 
+  /** How many tasks run at once. spark.default.parallelism says nothing about that. */
+  private int cores() {
+    SparkContext spark = context().sc();
+    return Math.max(
+        1, spark.maxNumConcurrentTasks(spark.resourceProfileManager().defaultResourceProfile()));
+  }
+
   int partitionsFor(long states) {
-    int cores = context().defaultParallelism();
+    // Where executors come on request, it is waiting tasks that bring them.
+    int cores = growsOnRequest(context()) ? context().defaultParallelism() : cores();
     return (int)
         (cores
             * Math.max(
@@ -169,21 +185,37 @@ public final class Cluster implements AutoCloseable {
         context().getConf().getSizeAsBytes("spark.kryoserializer.buffer.max", "64m") / 2);
   }
 
-  /** The heap that one task can count on. */
-  public long heapOfTask() {
-    if (isEmbedded()) {
-      return Runtime.getRuntime().maxMemory() / context().defaultParallelism();
-    }
-    return ((long) context().sc().executorMemory() << 20)
-        * Math.max(1, executors(context()))
-        / context().defaultParallelism();
+  private long heapOfExecutor() {
+    return isEmbedded()
+        ? Runtime.getRuntime().maxMemory()
+        : (long) context().sc().executorMemory() << 20;
+  }
+
+  /** The heap that each task of a job of so many can count on. */
+  public long heapOfTask(int tasks) {
+    int executors = executors(context());
+    SparkConf conf = context().getConf();
+    int sharing =
+        executors > 0
+            ? (cores() + executors - 1) / executors
+            : conf.getInt("spark.executor.cores", 1) / conf.getInt("spark.task.cpus", 1);
+    return heapOfExecutor() / Math.max(1, Math.min(tasks, sharing));
   }
 
   /** The heap of all executors together; without a limit where more can join. */
   public long heap() {
-    return context().getConf().getBoolean("spark.dynamicAllocation.enabled", false)
+    return growsOnRequest(context())
         ? Long.MAX_VALUE
-        : heapOfTask() * context().defaultParallelism();
+        : heapOfExecutor() * Math.max(1, executors(context()));
+  }
+
+  private String memorySetting() {
+    return isEmbedded() ? "spark.driver.memory" : "spark.executor.memory";
+  }
+
+  /** The name of the class that serialises bulk data. */
+  public String serializer() {
+    return context().env().serializer().getClass().getSimpleName();
   }
 
   /** What makes the timings of two runs comparable. */
@@ -191,10 +223,8 @@ public final class Cluster implements AutoCloseable {
     JavaSparkContext context = context();
     return Json.object("manager", master().replaceFirst("[:\\[].*", ""))
         .and("executors", executors(context))
-        .and("cores", context.defaultParallelism())
-        .and(
-            "executor_memory_mb",
-            isEmbedded() ? Runtime.getRuntime().maxMemory() >> 20 : context.sc().executorMemory())
+        .and("cores", cores())
+        .and("executor_memory_mb", heapOfExecutor() >> 20)
         .and("spark", context.version());
   }
 
@@ -206,7 +236,7 @@ public final class Cluster implements AutoCloseable {
     try {
       return jobs.get();
     } catch (Exception failure) {
-      throw Failures.explain(phase, failure);
+      throw Failures.explain(phase, failure, memorySetting());
     } finally {
       context.setJobDescription(callers);
     }
@@ -231,10 +261,6 @@ public final class Cluster implements AutoCloseable {
 
   @Override
   public synchronized void close() {
-    // YARN counts an application that never started a context as failed.
-    if (borrowed == null && own == null && master().equals("yarn")) {
-      context();
-    }
     if (own != null && (own.isDone() || !isEmbedded())) {
       own.thenAccept(JavaSparkContext::close).exceptionally(neverStarted -> null).join();
     }

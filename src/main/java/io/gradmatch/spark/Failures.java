@@ -11,8 +11,12 @@ import java.util.stream.Stream;
 final class Failures {
   private Failures() {}
 
-  /** Our own exception from a task, as it was thrown; else a short account of Spark's. */
-  static RuntimeException explain(String phase, Throwable failure) {
+  /**
+   * Our own exception from a task, as it was thrown; else a short account of Spark's.
+   *
+   * @param memorySetting that gives the tasks their heap
+   */
+  static RuntimeException explain(String phase, Throwable failure, String memorySetting) {
     List<Throwable> chain =
         Stream.iterate(failure, Objects::nonNull, Throwable::getCause).limit(20).toList();
     for (Throwable cause : chain) {
@@ -30,12 +34,12 @@ final class Failures {
             .lines()
             .findFirst()
             .orElse("");
+    boolean inTask = all.contains("Lost task");
     String cure =
         all.contains("spark.kryoserializer.buffer.max")
             ? "Raise spark.kryoserializer.buffer.max, or use more --partitions."
             : all.contains("OutOfMemoryError")
-                ? "Memory ran out: raise spark.executor.memory, or spark.driver.memory on a local"
-                    + " master."
+                ? "Memory ran out: raise " + (inTask ? memorySetting : "spark.driver.memory") + "."
                 : all.contains("is not registered")
                     ? "Add " + Registrator.class.getName() + " to spark.kryo.registrator."
                     : "Add --verbose for Spark's own log.";

@@ -113,8 +113,10 @@ class CommandLineTest extends InWorkspace {
         .refused("limit of 200,000 points");
     work.fit(Workspace.DECAY, DATA, "--kernel rbf --grid-steps 100")
         .refused("limit of 2,500 grid points");
-    work.fit(Workspace.dataset("lorenz96"), work.ring(140, 1), "--set K=140 --grid-steps 1000")
-        .refused("limit of the memory", "spark.driver.memory");
+    Outcome large =
+        work.fit(Workspace.dataset("lorenz96"), work.ring(140, 1), "--set K=140 --grid-steps 1000")
+            .refused("limit of the memory", "spark.driver.memory");
+    assertThat(large.err()).doesNotContain("executor");
   }
 
   @Test

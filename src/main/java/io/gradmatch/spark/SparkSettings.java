@@ -1,0 +1,44 @@
+package io.gradmatch.spark;
+
+import io.gradmatch.support.Resources;
+import java.io.IOException;
+import java.io.StringReader;
+import java.io.UncheckedIOException;
+import java.util.Map;
+import java.util.Properties;
+import org.apache.spark.SparkConf;
+
+/** The settings of spark-submit, and conf/spark-defaults.conf for what those leave open. */
+final class SparkSettings {
+  /** Lists that a site may also fill, with what separates their items. Ours join the site's. */
+  private static final Map<String, String> LISTS =
+      Map.of("spark.kryo.registrator", ",", "spark.executor.defaultJavaOptions", " ");
+
+  private SparkSettings() {}
+
+  static SparkConf complete(SparkConf conf) {
+    Properties defaults = defaults();
+    for (String key : defaults.stringPropertyNames()) {
+      String ours = defaults.getProperty(key);
+      String theirs = conf.get(key, ours);
+      conf.set(
+          key,
+          LISTS.containsKey(key) && !theirs.contains(ours)
+              ? ours + LISTS.get(key) + theirs
+              : theirs);
+    }
+    return conf.setIfMissing("spark.master", "local[*]")
+        .setAppName(
+            conf.get("spark.app.name", "gradmatch").replace("io.gradmatch.cli.Main", "gradmatch"));
+  }
+
+  private static Properties defaults() {
+    Properties defaults = new Properties();
+    try {
+      defaults.load(new StringReader(Resources.text(SparkSettings.class, "spark-defaults.conf")));
+    } catch (IOException unreadable) {
+      throw new UncheckedIOException(unreadable);
+    }
+    return defaults;
+  }
+}
