@@ -3,10 +3,12 @@ package io.gradmatch.cli;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
+import com.fasterxml.jackson.databind.JsonNode;
 import io.gradmatch.support.Version;
 import io.gradmatch.testing.Child;
 import io.gradmatch.testing.InWorkspace;
 import io.gradmatch.testing.Outcome;
+import io.gradmatch.testing.Table;
 import io.gradmatch.testing.Workspace;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -141,6 +143,74 @@ class LauncherIT extends InWorkspace {
     run.handle().destroy();
     assertThat(run.finish(out).err()).contains("Stopped.").doesNotContain("\tat ", "error:");
     assertThat(out.resolve("run.json")).hasContent(before);
+  }
+
+  @Test
+  void theUsersFileBeatsTheSitesAndTheSitesBeatsTheDefaults() throws IOException {
+    Path site = Files.createDirectory(work.fresh("site"));
+    Files.writeString(
+        site.resolve("spark-defaults.conf"),
+        """
+        spark.master local[3]
+        spark.default.parallelism 200
+        spark.driver.memory 8g
+        spark.driver.extraJavaOptions -XX:+UseG1GC "-Dgradmatch.blas=java"\
+        """);
+    Path own =
+        work.file(
+            "own.conf",
+            "# Mine\r\nspark.driver.memory = 600m\r\n"
+                + "spark.serializer: org.apache.spark.serializer.JavaSerializer");
+    List<Object> fit =
+        List.of("--properties-file", own, "fit", MODEL, work.ring(260, 1), "--set", "K=260");
+    JsonNode run =
+        launch(Map.of("SPARK_CONF_DIR", site.toString()), fit.toArray()).succeeded().run();
+    assertThat(run.at("/cluster/cores").asInt()).isEqualTo(3);
+    assertThat(run.at("/cluster/executor_memory_mb").asInt()).isEqualTo(600);
+    assertThat(run.at("/cluster/serializer").asText()).isEqualTo("JavaSerializer");
+    assertThat(run.get("blas").asText()).contains("gradmatch.blas is set to java");
+    launch(Map.of(), "--properties-file", "absent.conf", "fit").refused("absent.conf");
+  }
+
+  @Test
+  void anInterruptedBenchmarkKeepsItsFigures() {
+    Path suite =
+        work.file(
+            "suite.json",
+            """
+            {"systems": {"decay": {"model": "%s", "truth": {"k": 0.5, "x": 10}, "times": "0:8:17", "noise_sd": 0.1}},
+             "experiments": [{"name": "short", "system": "decay", "seeds": 1},
+                             {"name": "long", "system": "decay", "seeds": 5000}]}
+            """
+                .formatted(work.file("decay.model", Workspace.DECAY)));
+    Path out = work.fresh("out");
+    Path history = work.fresh("history");
+    Child run =
+        new Child(
+                work,
+                Map.of(),
+                Child.LAUNCHER,
+                "benchmark",
+                suite,
+                "--out",
+                out,
+                "--history",
+                history)
+            .await("long ...");
+    run.handle().destroy();
+    assertThat(run.finish(out).err()).contains("Stopped.", "partial-");
+    String[] kept = out.toFile().list((folder, name) -> !name.startsWith("."));
+    assertThat(kept).singleElement().asString().matches("partial-.*-1-of-2.csv");
+    assertThat(Table.read(out.resolve(kept[0])).where("figure", "rmse.k").numbers("measured")[0])
+        .isBetween(0.0, 0.05);
+    assertThat(history.toFile().listFiles()).hasSize(1);
+    assertThat(history.toFile().listFiles()[0]).content().contains("rmse.k", "Incomplete");
+
+    work.command(out, "benchmark", suite, "--only", "short", "--out", out, "--history", history)
+        .succeeded();
+    assertThat(out.toFile().list())
+        .containsOnly(kept[0], "benchmark.csv", "benchmark.json", "report.html");
+    assertThat(history.toFile().list()).hasSize(2);
   }
 
   @Test

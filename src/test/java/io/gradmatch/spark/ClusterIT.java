@@ -2,8 +2,12 @@ package io.gradmatch.spark;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
+import io.gradmatch.result.ResultFiles;
+import io.gradmatch.storage.FileSet;
 import io.gradmatch.storage.Location;
+import io.gradmatch.storage.OutputFolder;
 import io.gradmatch.testing.Child;
 import io.gradmatch.testing.Outcome;
 import io.gradmatch.testing.Servers;
@@ -13,6 +17,7 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -141,15 +146,19 @@ class ClusterIT {
             "spark.standalone.submit.waitAppCompletion=true",
             "--conf",
             "spark.master.rest.enabled=false");
-    equalsLocal(
-        submit(
-            options,
-            "fit",
-            servers.hdfs("ring.model"),
-            servers.hdfs("data"),
-            "--out",
-            servers.hdfs("deployed")),
-        servers.hdfs("deployed"));
+    Outcome fit =
+        equalsLocal(
+            submit(
+                options,
+                "fit",
+                servers.hdfs("ring.model"),
+                servers.hdfs("data"),
+                "--out",
+                servers.hdfs("deployed")),
+            servers.hdfs("deployed"));
+    assertThat(fit.run().at("/cluster/serializer").asText()).isEqualTo("KryoSerializer");
+    submit(options, "benchmark", "quick", "--out", "figures").finish(null);
+    assertThat(servers.driverLogs()).contains("--out figures is a relative path");
   }
 
   @Test
@@ -254,6 +263,10 @@ class ClusterIT {
 
   @Test
   void theLauncherMixesFileSystems() {
+    OutputFolder other = ResultFiles.folder(servers.at("s3a://bucket/decay"), List.of());
+    other.begin();
+    launch(Servers.KEYS, List.of(), "s3a://bucket/decay", "--overwrite").refused("another run");
+    other.abandon();
     launch(Servers.KEYS, List.of(), "s3a://bucket/decay").succeeded();
     launch(Servers.KEYS, List.of(), "s3a://bucket/decay").refused("--overwrite");
     launch(Servers.KEYS, List.of(), "s3a://bucket/decay", "--overwrite").succeeded();
@@ -261,6 +274,34 @@ class ClusterIT {
         .extracting(Location::name)
         .containsExactly(
             "parameters.csv", "predictions.csv", "report.html", "run.json", "states.csv");
+  }
+
+  @Test
+  void aSecondRunOnAFolderOfHdfsIsRefused() {
+    OutputFolder first = ResultFiles.folder(servers.at(servers.hdfs("taken")), List.of());
+    first.begin();
+    work.command(null, "fit", MODEL, DATA, "--out", servers.hdfs("taken")).refused("another run");
+    first.abandon();
+  }
+
+  @Test
+  void aJavaThatIsTooNewIsNamedAsTheCause() {
+    Optional<Location> jdk =
+        servers.at("/usr/lib/jvm/*/release").matches().stream()
+            .filter(release -> FileSet.beginsWith(release, ".*\\bJAVA_VERSION=\"(2[4-9]|[3-9]\\d)"))
+            .findFirst();
+    assumeTrue(jdk.isPresent(), "there is no Java 24 or later in /usr/lib/jvm");
+    Path home = Path.of(jdk.get().identity()).getParent();
+    Outcome check =
+        new Child(
+                work,
+                Map.of(),
+                List.of(home.resolve("bin/java"), Child.JVM_OPTIONS),
+                List.of("-cp", Child.SPARK + "/jars/*:" + Child.JAR, "io.gradmatch.cli.Main"),
+                List.of("check", servers.hdfs("ring.model")))
+            .finish(null);
+    assertThat(check.status()).as(check.err()).isEqualTo(1);
+    assertThat(check.err()).contains("Java 17 or 21").doesNotContain("getSubject", "\tat ");
   }
 
   @Test

@@ -75,7 +75,9 @@ public final class Child implements AutoCloseable {
         JVM_OPTIONS,
         "-Xmx1g",
         "-cp",
-        spark + "/jars/*",
+        spark
+            + "/jars/*"
+            + (all.containsKey("HADOOP_CONF_DIR") ? ":" + all.get("HADOOP_CONF_DIR") : ""),
         "org.apache.spark.deploy.SparkSubmit",
         "--conf",
         "spark.ui.enabled=false",

@@ -4,32 +4,29 @@ import io.gradmatch.storage.Location;
 import io.gradmatch.storage.Storage;
 import java.io.IOException;
 import java.net.URI;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
-import org.apache.hadoop.conf.Configuration;
-import org.apache.hadoop.hdfs.MiniDFSCluster;
 
 /** HDFS, an S3 server, and a standalone Spark master with two workers, all on loopback. */
-public final class Servers implements AutoCloseable {
+public final class Servers extends Hdfs {
   public static final String SECRET = "made-up-secret-5f3a";
   public static final Map<String, String> KEYS =
       Map.of("AWS_ACCESS_KEY_ID", "made-up-id", "AWS_SECRET_ACCESS_KEY", SECRET);
 
-  private final MiniDFSCluster hdfs;
+  private final Path workFolder;
   private final int s3Port = Child.freePort();
   private final int masterPort = Child.freePort();
   private final List<Child> children = new ArrayList<>();
   private final List<Child> workers = new ArrayList<>();
 
   public Servers(Workspace work) throws IOException {
-    Configuration configuration = new Configuration();
-    configuration.set(MiniDFSCluster.HDFS_MINIDFS_BASEDIR, work.fresh("hdfs").toString());
-    hdfs = new MiniDFSCluster.Builder(configuration).build();
+    super(work);
+    workFolder = work.fresh("workers");
     Path properties =
         work.file(
             "s3proxy.conf",
@@ -67,7 +64,7 @@ public final class Servers implements AutoCloseable {
               "--memory",
               "3g",
               "--work-dir",
-              work.fresh("worker"),
+              workFolder.resolve("worker-" + i),
               master()));
     }
     children.addAll(workers);
@@ -112,10 +109,6 @@ public final class Servers implements AutoCloseable {
     return "spark://127.0.0.1:" + masterPort;
   }
 
-  public String hdfs(String path) {
-    return "hdfs://127.0.0.1:" + hdfs.getNameNodePort() + "/" + path;
-  }
-
   private Map<String, String> s3Settings() {
     return Map.of(
         "fs.s3a.endpoint",
@@ -137,27 +130,18 @@ public final class Servers implements AutoCloseable {
         .toList();
   }
 
+  @Override
   public Location at(String path) {
     Map<String, String> settings = new HashMap<>(s3Settings());
     settings.putAll(Map.of("fs.s3a.access.key", "made-up-id", "fs.s3a.secret.key", SECRET));
     return new Storage(settings).at(path);
   }
 
-  public String upload(Path file, String target) {
-    at(target).write(out -> Files.copy(file, out));
-    return target;
-  }
-
-  /** The outcome with a local copy of its result folder. */
-  public Outcome download(Outcome outcome, String folder, Path copy) {
-    at(folder).children().stream()
-        .filter(file -> !file.isFolder())
-        .forEach(
-            file ->
-                at(copy.toString())
-                    .child(file.name())
-                    .write(out -> file.read(in -> in.transferTo(out))));
-    return new Outcome(outcome.status(), outcome.out(), outcome.err(), copy);
+  /** What the drivers that the workers started have written to standard error. */
+  public String driverLogs() {
+    return at(workFolder + "/*/driver-*/stderr").matches().stream()
+        .map(log -> Workspace.text(Path.of(log.identity())))
+        .collect(Collectors.joining());
   }
 
   /** The processes that the workers started. */
@@ -168,6 +152,6 @@ public final class Servers implements AutoCloseable {
   @Override
   public void close() {
     children.forEach(Child::close);
-    hdfs.shutdown();
+    super.close();
   }
 }
