@@ -31,7 +31,6 @@ import java.util.stream.Stream;
 final class ResultWriter implements AutoCloseable {
   private final OutputFolder folder;
   private final Format format;
-  private boolean staging;
 
   private ResultWriter(OutputFolder folder, Format format) {
     this.folder = folder;
@@ -40,7 +39,7 @@ final class ResultWriter implements AutoCloseable {
 
   /** Refuses a folder that the fit may not write. */
   static ResultWriter check(FitRequest request, FitRequest.Output output, Storage storage) {
-    Location out = storage.at(output.path());
+    Location out = storage.output("--out", output.path());
     List<Location> paths = request.data().paths().stream().map(storage::at).toList();
     OutputFolder folder = ResultFiles.folder(out, new EarlierOutput(paths).inputsOfFit(out));
     List<String> files = new ArrayList<>(List.of(ResultFiles.PARAMETERS, ResultFiles.REPORT));
@@ -65,7 +64,6 @@ final class ResultWriter implements AutoCloseable {
   /** Finds out, before the sweeps, whether the folder can be written. */
   void open() {
     folder.begin();
-    staging = true;
   }
 
   /** Executors write Parquet from their blocks; CSV goes through the driver. */
@@ -79,7 +77,6 @@ final class ResultWriter implements AutoCloseable {
     record.put("seconds", fit.phases().seconds());
     folder.staged(ResultFiles.RUN).write(out -> out.write(Json.pretty(record).getBytes(UTF_8)));
     folder.commit();
-    staging = false;
     Checkpoints.clear(checkpoints(), none -> false);
   }
 
@@ -103,9 +100,7 @@ final class ResultWriter implements AutoCloseable {
 
   @Override
   public void close() {
-    if (staging) {
-      folder.abandon();
-    }
+    folder.abandon();
   }
 
   private static void writeCsv(PathTable table, Fit fit, OutputStream out) {
