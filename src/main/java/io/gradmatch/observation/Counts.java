@@ -97,12 +97,12 @@ public record Counts(boolean dispersed) implements Likelihood {
   }
 
   @Override
-public double shareOfSd(double predicted, double sd) {
-  double mean = Math.max(predicted, MIN_MEAN);
-  return dispersed ? 1 - mean / variance(mean, sd) : 1;
-}
+  public double shareOfSd(double predicted, double sd) {
+    double mean = Math.max(predicted, MIN_MEAN);
+    return dispersed ? 1 - mean / variance(mean, sd) : 1;
+  }
 
-/** The deviance residual. */
+  /** The deviance residual. */
   @Override
   public double standardizedResidual(double observed, double predicted, double sd) {
     return Math.copySign(

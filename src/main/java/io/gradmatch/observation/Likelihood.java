@@ -40,12 +40,15 @@ public interface Likelihood extends Serializable {
     return weight(observed, predicted, sd) * Math.pow(residual(observed, predicted, sd), 2);
   }
 
-  /** The share of an observation's variance that the sd sets. Only so much of its leverage is lost to the sd's estimate. */
-default double shareOfSd(double predicted, double sd) {
-  return 1;
-}
+  /**
+   * The share of an observation's variance that the sd sets. Only so much of its leverage is lost
+   * to the sd's estimate.
+   */
+  default double shareOfSd(double predicted, double sd) {
+    return 1;
+  }
 
-/** The logarithm of the probability that the standardised noise exceeds z. */
+  /** The logarithm of the probability that the standardised noise exceeds z. */
   double logSurvival(double z);
 
   default boolean isCount() {

@@ -28,11 +28,11 @@ public record RowLikelihood(Likelihood base, double scale, double side) implemen
   }
 
   @Override
-public double shareOfSd(double predicted, double sd) {
-  return base.shareOfSd(predicted, scale * sd);
-}
+  public double shareOfSd(double predicted, double sd) {
+    return base.shareOfSd(predicted, scale * sd);
+  }
 
-/** How many sd the prediction lies on the wrong side of the bound. */
+  /** How many sd the prediction lies on the wrong side of the bound. */
   private double excess(double observed, double predicted, double sd) {
     // A count is taken as normal in its deviance, with the bound halfway to the next whole number.
     return -side

@@ -13,6 +13,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
+import java.util.concurrent.atomic.AtomicReference;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
@@ -33,6 +34,10 @@ public final class Cluster implements AutoCloseable {
 
   /** Executors count as complete when none has joined for this long. */
   private static final Duration QUIET = Duration.ofMillis(1500);
+
+  /** A JVM has room for one context, so the next waits for the end of the last. */
+  private static final AtomicReference<CompletableFuture<Void>> LAST_CLOSED =
+      new AtomicReference<>(CompletableFuture.completedFuture(null));
 
   private final @Nullable JavaSparkContext borrowed;
   private final Traffic traffic = new Traffic();
@@ -55,7 +60,7 @@ public final class Cluster implements AutoCloseable {
     Cluster cluster = new Cluster(null);
     // YARN kills a driver that has no context after 100 s, and fails one that ends without.
     if (DeployMode.current() == DeployMode.YARN_CLUSTER) {
-      cluster.own = inBackground(Cluster::start);
+      cluster.own = startInBackground();
     }
     return cluster;
   }
@@ -67,11 +72,19 @@ public final class Cluster implements AutoCloseable {
   /** Starts Spark in the background, while the driver reads and plans. */
   public synchronized void warmUp() {
     if (borrowed == null && staffed == null) {
-      CompletableFuture<JavaSparkContext> started =
-          own != null ? own : inBackground(Cluster::start);
+      CompletableFuture<JavaSparkContext> started = own != null ? own : startInBackground();
       own = started;
       staffed = inBackground(() -> withExecutors(started.join()));
     }
+  }
+
+  private static CompletableFuture<JavaSparkContext> startInBackground() {
+    CompletableFuture<Void> earlier = Objects.requireNonNull(LAST_CLOSED.get());
+    return inBackground(
+        () -> {
+          earlier.join();
+          return start();
+        });
   }
 
   private static <T> CompletableFuture<T> inBackground(Supplier<T> step) {
@@ -261,8 +274,15 @@ public final class Cluster implements AutoCloseable {
 
   @Override
   public synchronized void close() {
-    if (own != null && (own.isDone() || !isEmbedded())) {
-      own.thenAccept(JavaSparkContext::close).exceptionally(neverStarted -> null).join();
+    if (own != null) {
+      // A refusal need not wait for a local Spark that is still starting.
+      boolean waits = own.isDone() || !isEmbedded();
+      CompletableFuture<Void> closed =
+          own.thenAccept(JavaSparkContext::close).exceptionally(neverStarted -> null);
+      LAST_CLOSED.set(closed);
+      if (waits) {
+        closed.join();
+      }
     }
   }
 }

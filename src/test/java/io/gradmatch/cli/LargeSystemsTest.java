@@ -87,6 +87,15 @@ class LargeSystemsTest extends InWorkspace {
     assertThat(codes(fit)).contains("model_error");
   }
 
+  /** Spark starts beside the reading of the data, and so is half started at the refusal. */
+  @Test
+  void aRefusedFitLeavesNoSparkBehind() {
+    String model = Workspace.dataset("lorenz96").replace("1000", "160");
+    Path data = work.ring(160, 1);
+    work.fit(model, work.fresh("missing.csv"), "").refused("missing.csv");
+    assertThat(work.fit(model, data, "").succeeded().mean("F")).isCloseTo(8, within(0.2));
+  }
+
   @Test
   void aLengthScaleThatTheGridCannotCarryIsNamed() {
     Outcome fit =

@@ -49,7 +49,8 @@ public record InitialConditionTerm(Measurement.Known condition) implements CostT
         at.point(),
         residual,
         stencil,
-        new double[] {weight}, row -> 1,
+        new double[] {weight},
+        row -> 1,
         0.5 * weight * residual.value()[0] * residual.value()[0],
         0);
   }

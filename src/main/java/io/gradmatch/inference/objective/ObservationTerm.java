@@ -30,8 +30,8 @@ public record ObservationTerm(Measurement.Observed column) implements CostTerm {
     double[] values = expression.value();
     double[] predicted = rule.means(values);
     // Without a window, the predictions are the array that the residuals overwrite.
-double[] means = predicted.clone();
-double[] factors = new double[values.length];
+    double[] means = predicted.clone();
+    double[] factors = new double[values.length];
     double[] weights = new double[observed.length];
     double cost = 0;
     double squares = 0;
@@ -59,7 +59,9 @@ double[] factors = new double[values.length];
         at.point(),
         expression,
         at.block().stencil(column, at.point().resolution()),
-        weights, row -> column.likelihood(row).shareOfSd(means[row], sd), cost,
+        weights,
+        row -> column.likelihood(row).shareOfSd(means[row], sd),
+        cost,
         squares);
   }
 }

@@ -1,5 +1,4 @@
 package io.gradmatch.inference.objective;
-import java.util.function.IntToDoubleFunction;
 
 import io.gradmatch.gp.GpOperators;
 import io.gradmatch.gp.Stencil;
@@ -10,6 +9,7 @@ import io.gradmatch.linalg.TileCholesky;
 import io.gradmatch.linalg.Vectors;
 import java.util.Arrays;
 import java.util.function.Function;
+import java.util.function.IntToDoubleFunction;
 
 /**
  * A linearised term with a weight for each row of data. A row is the sum of the entries at its
@@ -19,7 +19,7 @@ public final class PointwiseTerm extends LinearizedExpressionTerm {
   private final Stencil stencil;
   private final double[] weights;
   private final IntToDoubleFunction sharesOfSd;
-private final double cost;
+  private final double cost;
   private final double squares;
   private final int nodes;
 
@@ -27,13 +27,15 @@ private final double cost;
       Point point,
       LinearizedExpression residual,
       Stencil stencil,
-      double[] weights, IntToDoubleFunction sharesOfSd, double cost,
+      double[] weights,
+      IntToDoubleFunction sharesOfSd,
+      double cost,
       double squares) {
     super(point, residual);
     this.stencil = stencil;
     this.weights = weights;
     this.sharesOfSd = sharesOfSd;
-this.cost = cost;
+    this.cost = cost;
     this.squares = squares;
     nodes = stencil.size() / weights.length;
   }
@@ -48,11 +50,11 @@ this.cost = cost;
   }
 
   /** See {@link io.gradmatch.observation.Likelihood#shareOfSd}. */
-public double shareOfSd(int row) {
-  return sharesOfSd.applyAsDouble(row);
-}
+  public double shareOfSd(int row) {
+    return sharesOfSd.applyAsDouble(row);
+  }
 
-/** What the rows add to the estimate of the noise. */
+  /** What the rows add to the estimate of the noise. */
   public double squares() {
     return squares;
   }

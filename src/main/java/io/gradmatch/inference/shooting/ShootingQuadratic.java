@@ -199,9 +199,11 @@ record ShootingQuadratic(
       List<ShootingResidual> residuals = point.residuals().get(experiment).list();
       for (int i = 0; i < residuals.size(); i++) {
         ShootingResidual row = residuals.get(i);
-if (row.group() >= 0) {
-  freedom[row.group()] -= Math.min(0.99, leverages.get(experiment)[i]) * row.likelihood().shareOfSd(row.predicted(), Math.sqrt(row.variance(noise)));
-}
+        if (row.group() >= 0) {
+          freedom[row.group()] -=
+              Math.min(0.99, leverages.get(experiment)[i])
+                  * row.likelihood().shareOfSd(row.predicted(), Math.sqrt(row.variance(noise)));
+        }
       }
     }
     return freedom;

@@ -64,8 +64,9 @@ final class Leverages {
               }
             }
             double leverage = Samples.clamp(linear.weight(time) * variance, 0, MAX_LEVERAGE);
-reduced.add(ReducedSystem.Count.LEVERAGE, column.group(), leverage);
-reduced.add(ReducedSystem.Count.LOST_TO_SD, column.group(), leverage * linear.shareOfSd(time));
+            reduced.add(ReducedSystem.Count.LEVERAGE, column.group(), leverage);
+            reduced.add(
+                ReducedSystem.Count.LOST_TO_SD, column.group(), leverage * linear.shareOfSd(time));
           }
           reduced.add(ReducedSystem.Count.SAMPLED, column.group(), column.series().size());
         });

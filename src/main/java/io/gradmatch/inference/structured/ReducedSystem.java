@@ -36,8 +36,8 @@ final class ReducedSystem {
     SAMPLED,
     LEVERAGE,
     /** The part of the leverage that the estimate of the sd loses. */
-LOST_TO_SD,
-/** The part of all leverage that goes to the initial values, kept with the first group. */
+    LOST_TO_SD,
+    /** The part of all leverage that goes to the initial values, kept with the first group. */
     INITIAL_VALUES,
     /**
      * Of process noise, in the same blocks: what it explains of the response to a random change of
