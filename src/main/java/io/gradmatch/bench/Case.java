@@ -42,7 +42,7 @@ record Case(Model truth, Simulation simulation, int samplingTimes, List<SeriesTa
     Simulation.Recipe recipe =
         new Simulation.Recipe(
             Samples.concat(times, trial.forecastTimes()),
-            Map.of("", single ? 0 : sd),
+            single ? Map.of("", 0.0) : sd > 0 ? Map.of("", sd) : Map.of(),
             Objects.requireNonNullElse(trial.spec().hide, system.hide),
             system.hideFraction,
             system.spinUp,
