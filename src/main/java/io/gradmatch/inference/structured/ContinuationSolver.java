@@ -41,6 +41,7 @@ final class ContinuationSolver {
   private final IterationCallback callback;
   private final SolverState state;
   private final List<Solution.SweepSummary> summaries = new ArrayList<>();
+  private boolean restarts;
 
   private ContinuationSolver(
       BlockSet blocks, Continuation continuation, SolverState state, IterationCallback callback) {
@@ -49,6 +50,7 @@ final class ContinuationSolver {
     this.state = state;
     this.callback = callback;
     options = blocks.problem().solver();
+    restarts = options.localRestarts;
     minimizer = new GaussNewtonMinimizer(options.lineSearch);
     convergence = new SweepConvergence(options, continuation);
   }
@@ -144,7 +146,7 @@ final class ContinuationSolver {
 
   /** All passes but one come before the last stage, and the last pass follows its first sweep. */
   private void restartLocally() {
-    if (!options.localRestarts || state.stage < continuation.last()) {
+    if (!restarts || state.stage < continuation.last()) {
       return;
     }
     boolean swept = state.sweepsInStage > 0;
@@ -224,6 +226,28 @@ final class ContinuationSolver {
     } catch (NonFiniteException noValue) {
       return Double.NaN;
     }
+  }
+
+  /**
+   * Sweeps up to where the local restarts begin. Returns the cost, or infinity if there is none.
+   */
+  double sweepToLastStage() {
+    double cost = Double.POSITIVE_INFINITY;
+    try {
+      while (state.stage < continuation.last() && convergence.checkLimits(state).isEmpty()) {
+        IterationResult<Iterate, SweepQuadratic> sweep =
+            sweep(continuation.stage(state.stage), variancesNeeded());
+        convergence.advance(state, sweep.summary());
+        cost = comparableCost(sweep);
+      }
+    } catch (NonFiniteException noValue) {
+      return Double.POSITIVE_INFINITY;
+    }
+    return Double.isNaN(cost) ? Double.POSITIVE_INFINITY : cost;
+  }
+
+  void skipLocalRestarts() {
+    restarts = false;
   }
 
   double[] theta() {

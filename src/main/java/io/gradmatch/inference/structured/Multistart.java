@@ -39,6 +39,7 @@ record Multistart(BlockSet blocks, Problem problem, IterationCallback callback) 
     if (hidden && (bounded || problem.solver().statesFirstStart)) {
       solvers.add(start(new InitialPoint(planned, 0, true)));
     }
+    restartOnlyBest(solvers);
     List<Solution> solutions = new ArrayList<>();
     each(solvers, ContinuationSolver::solve).forEach(found -> found.ifPresent(solutions::add));
     if (!hidden && bounded && solutions.stream().allMatch(this::needsMoreStarts)) {
@@ -51,6 +52,23 @@ record Multistart(BlockSet blocks, Problem problem, IterationCallback callback) 
       start(new InitialPoint(pooled(best.theta()), 0, true)).solve().ifPresent(solutions::add);
     }
     return solutions;
+  }
+
+  /** A local restart holds θ. Where that is wrong, every window misfits and none can be mended. */
+  private void restartOnlyBest(List<ContinuationSolver> solvers) {
+    if (problem.solver().localRestarts && solvers.size() > 1) {
+      List<Double> costs = each(solvers, ContinuationSolver::sweepToLastStage);
+      double lowest = Collections.min(costs);
+      // Of equal ones the first, whatever their last digits are.
+      int best =
+          IntStream.range(0, costs.size())
+              .filter(i -> costs.get(i) <= lowest + Starts.EQUAL_COST)
+              .findFirst()
+              .orElseThrow();
+      IntStream.range(0, costs.size())
+          .filter(i -> i != best)
+          .forEach(i -> solvers.get(i).skipLocalRestarts());
+    }
   }
 
   private ContinuationSolver start(InitialPoint point) {
