@@ -147,6 +147,11 @@
       </exclusions>
     </dependency>
     <dependency>
+      <groupId>org.yaml</groupId>
+      <artifactId>snakeyaml</artifactId>
+      <version>2.5</version>
+    </dependency>
+    <dependency>
       <groupId>org.brotli</groupId>
       <artifactId>dec</artifactId>
       <version>0.1.2</version>
@@ -255,6 +260,7 @@
           <include>datasets/*/inputs.csv</include>
           <include>datasets/towns/towns.csv</include>
           <include>datasets/towns/roads.csv</include>
+          <include>datasets/receptor/*</include>
         </includes>
       </resource>
     </resources>
@@ -456,6 +462,10 @@
                 <relocation>
                   <pattern>org.dhatim</pattern>
                   <shadedPattern>io.gradmatch.shaded.dhatim</shadedPattern>
+                </relocation>
+                <relocation>
+                  <pattern>org.yaml</pattern>
+                  <shadedPattern>io.gradmatch.shaded.yaml</shadedPattern>
                 </relocation>
                 <relocation>
                   <pattern>org.brotli</pattern>

@@ -2,14 +2,17 @@ package io.gradmatch;
 
 import io.gradmatch.result.Fit;
 import io.gradmatch.result.PathTable;
+import io.gradmatch.run.DataSource;
 import io.gradmatch.run.FitListener;
 import io.gradmatch.run.FitRequest;
 import io.gradmatch.run.FitRun;
+import io.gradmatch.run.ModelFile;
 import io.gradmatch.spark.Cluster;
 import io.gradmatch.storage.Storage;
 import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.RunFailedException;
 import java.util.Map;
+import java.util.Optional;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.apache.spark.api.java.JavaSparkContext;
@@ -60,8 +63,18 @@ public final class Gradmatch implements AutoCloseable {
    * @throws RunException if the storage or the cluster fails
    */
   public FitResult fit(OdeModel model, Observations observations, FitOptions options) {
+    return run(model, Optional.of(observations.source()), options);
+  }
+
+  /** The same for a PEtab problem, which names its own data. */
+  public FitResult fitProblem(OdeModel problem, FitOptions options) {
+    return run(problem, Optional.empty(), options);
+  }
+
+  private FitResult run(OdeModel model, Optional<DataSource> data, FitOptions options) {
     try {
-      FitRequest request = options.request(model.compile(storage), observations.source());
+      ModelFile file = model.read(storage);
+      FitRequest request = options.request(file.model(), file.dataOfFit(data));
       Fit fit = new FitRun(request, cluster, storage, adapted(options.listener())).run();
       FitRequest.Output output = request.output();
       return new FitResult(

@@ -2,52 +2,72 @@ package io.gradmatch;
 
 import static java.util.Objects.requireNonNull;
 
-import io.gradmatch.data.read.TableFiles;
-import io.gradmatch.data.read.Text;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.ModelSource;
+import io.gradmatch.run.ModelFile;
 import io.gradmatch.storage.Storage;
 import io.gradmatch.support.BadInputException;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
-import java.util.function.Function;
+import java.util.stream.Stream;
 
-/** A model in gradmatch's language. It is immutable, and is read and checked when it is fitted. */
+/** A model of ODEs. It is immutable, and is read and checked when it is fitted. */
 public final class OdeModel {
-  private final Function<Storage, ModelSource> source;
+  private final Source source;
   private final Map<String, Double> settings;
+  private final List<String> estimated;
 
-  private OdeModel(Function<Storage, ModelSource> source, Map<String, Double> settings) {
+  private interface Source {
+    ModelFile read(Storage storage, List<String> estimated, Map<String, Double> settings);
+  }
+
+  private OdeModel(Source source, Map<String, Double> settings, List<String> estimated) {
     this.source = source;
     this.settings = settings;
+    this.estimated = estimated;
   }
 
   /**
-   * The model in a file: a local path, or one that starts with {@code hdfs://} or {@code s3a://}.
+   * The model in a file: model text, SBML, or the YAML file of a PEtab problem. The path is local,
+   * or starts with {@code hdfs://} or {@code s3a://}.
    */
   public static OdeModel ofFile(String path) {
     requireNonNull(path);
-    return new OdeModel(storage -> Text.ofModel(storage.at(path), Map.of()), Map.of());
+    return new OdeModel(
+        (storage, estimated, settings) -> ModelFile.read(storage, path, estimated, settings),
+        Map.of(),
+        List.of());
   }
 
-  /** The model that this text defines. */
+  /** The model that this text in gradmatch's language defines. */
   public static OdeModel ofText(String text) {
     requireNonNull(text);
-    return new OdeModel(storage -> new ModelSource("model", text, Map.of()), Map.of());
+    return new OdeModel(
+        (storage, estimated, settings) -> {
+          ModelFile.refuseEstimates(estimated);
+          return ModelFile.of(new ModelSource("model", text, settings), storage);
+        },
+        Map.of(),
+        List.of());
   }
 
   /** This model with another value for a constant, or with a parameter held fixed. */
   public OdeModel with(String name, double value) {
     Map<String, Double> more = new HashMap<>(settings);
     more.put(requireNonNull(name), value);
-    return new OdeModel(source, more);
+    return new OdeModel(source, more, estimated);
   }
 
-  Model compile(Storage storage) {
-    ModelSource read = source.apply(storage);
-    Model model =
-        Model.compile(
-            TableFiles.attach(new ModelSource(read.file(), read.text(), settings), storage));
+  /** This SBML model with some of its parameters, compartments or initial values as unknowns. */
+  public OdeModel estimating(String... names) {
+    return new OdeModel(
+        source, settings, Stream.concat(estimated.stream(), List.of(names).stream()).toList());
+  }
+
+  ModelFile read(Storage storage) {
+    ModelFile file = source.read(storage, estimated, settings);
+    Model model = file.model();
     if (!model.setStates().isEmpty()) {
       String name = model.states().name(model.setStates().keySet().iterator().next());
       String cure =
@@ -55,6 +75,6 @@ public final class OdeModel {
       throw new BadInputException(
           "--set names the state " + name + ", which a fit estimates. " + cure);
     }
-    return model;
+    return file;
   }
 }

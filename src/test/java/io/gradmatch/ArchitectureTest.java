@@ -35,10 +35,13 @@ class ArchitectureTest {
       model: model.expr model.syntax observation
       data: model observation
       data.read: data model observation storage
+      importer: model model.syntax
+      importer.sbml: importer model model.syntax
+      importer.petab: data importer importer.sbml model model.syntax
       gp: linalg
       result: data linalg model observation storage
       result.diagnostics: model observation result
-      ode: data linalg model observation result
+      ode: data linalg model model.expr observation result
       report: data linalg model observation result
       inference.plan: data gp linalg model observation optim result
       inference.block: data gp inference.plan linalg model observation optim result
@@ -50,14 +53,16 @@ class ArchitectureTest {
       inference.plan inference.restart linalg model observation optim
       inference.meanfield: data gp inference.block inference.plan linalg model observation optim
       inference.shooting: data gp inference.plan linalg model observation ode optim result
+      inference.calibration: data inference.plan inference.shooting linalg model observation ode \
+      result
       spark: data data.read inference.block inference.plan linalg model result storage
       run: data data.read gp inference.block inference.meanfield inference.plan inference.shooting \
       inference.structured linalg model observation ode optim report result result.diagnostics \
-      spark storage
+      importer importer.petab importer.sbml inference.calibration spark storage
       .: data data.read gp inference.plan model report result run spark storage
       bench: data data.read gp inference.plan linalg model observation ode report result run \
       spark storage
-      cli: . bench data data.read model ode result run spark storage
+      cli: . bench data data.read importer model ode result run spark storage
       """;
 
   private static Stream<String> rows() {

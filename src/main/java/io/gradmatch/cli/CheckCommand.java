@@ -1,10 +1,13 @@
 package io.gradmatch.cli;
 
 import io.gradmatch.run.Check;
+import io.gradmatch.run.DataSource;
+import io.gradmatch.run.ModelFile;
 import io.gradmatch.spark.Cluster;
 import io.gradmatch.storage.Storage;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -37,14 +40,15 @@ final class CheckCommand implements Callable<Integer> {
   public Integer call() {
     Storage storage = Storage.fromSubmit();
     try (Cluster cluster = Cluster.onDemand()) {
+      ModelFile file = model.read(storage);
+      Optional<DataSource> source =
+          file.data(Optional.of(data).filter(paths -> !paths.isEmpty()).map(DataSource::files));
+      if (source.isEmpty()) {
+        file.translation().warnings().forEach(console::warning);
+      }
       console.print(
           Check.describe(
-              model.compile(storage),
-              data,
-              dataOptions.hints(),
-              cluster,
-              storage,
-              console::warning));
+              file.model(), source, dataOptions.hints(), cluster, storage, console::warning));
     }
     return 0;
   }

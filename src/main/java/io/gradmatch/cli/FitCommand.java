@@ -24,9 +24,10 @@ final class FitCommand implements Callable<Integer> {
 
   @Parameters(
       index = "1..*",
-      arity = "1..*",
+      arity = "0..*",
       paramLabel = "DATA",
-      description = "CSV, TSV, Parquet or .xlsx files, folders or globs.")
+      description =
+          "CSV, TSV, Parquet or .xlsx files, folders or globs. A PEtab problem names its own.")
   private List<String> data = new ArrayList<>();
 
   @Option(names = "--out", required = true, paramLabel = "DIR", description = "The result folder.")
@@ -136,7 +137,8 @@ final class FitCommand implements Callable<Integer> {
 
   @Override
   public Integer call() {
-    OdeModel ode = OdeModel.ofFile(model.path);
+    OdeModel ode =
+        OdeModel.ofFile(model.path).estimating(Values.items(model.estimate).toArray(String[]::new));
     for (Map.Entry<String, Double> setting : model.settings().entrySet()) {
       ode = ode.with(setting.getKey(), setting.getValue());
     }
@@ -144,11 +146,11 @@ final class FitCommand implements Callable<Integer> {
     FitResult result;
     try (Gradmatch gradmatch = Gradmatch.create();
         Progress progress = new Progress(console)) {
+      FitOptions all = (verbosity.quiet ? options : options.listener(progress)).build();
       result =
-          gradmatch.fit(
-              ode,
-              Observations.ofFiles(data.toArray(String[]::new)),
-              (verbosity.quiet ? options : options.listener(progress)).build());
+          data.isEmpty()
+              ? gradmatch.fitProblem(ode, all)
+              : gradmatch.fit(ode, Observations.ofFiles(data.toArray(String[]::new)), all);
     }
     console.print(result.summary() + "Result: " + Words.printable(out) + "\n");
     result.warnings().forEach(console::warning);

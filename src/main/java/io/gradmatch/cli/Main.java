@@ -37,7 +37,8 @@ public final class Main {
   static final int WRONG_INPUT = 2;
   static final int POOR = 3;
 
-  private static final List<String> COMMANDS = List.of("fit", "check", "simulate", "benchmark");
+  private static final List<String> COMMANDS =
+      List.of("fit", "check", "simulate", "convert", "benchmark");
 
   private Main() {}
 
@@ -113,6 +114,7 @@ public final class Main {
       case "fit" -> new FitCommand(console);
       case "check" -> new CheckCommand(console);
       case "simulate" -> new SimulateCommand(console);
+      case "convert" -> new ConvertCommand(console);
       default -> new BenchmarkCommand(console);
     };
   }

@@ -7,6 +7,8 @@ import io.gradmatch.ode.Simulation;
 import io.gradmatch.ode.Times;
 import io.gradmatch.run.DataSource;
 import io.gradmatch.run.Format;
+import io.gradmatch.run.ModelFile;
+import io.gradmatch.run.PetabSimulation;
 import io.gradmatch.run.SimulationRun;
 import io.gradmatch.spark.Cluster;
 import io.gradmatch.storage.OutputFolder;
@@ -33,9 +35,8 @@ final class SimulateCommand implements Callable<Integer> {
 
   @Option(
       names = "--times",
-      required = true,
       paramLabel = "FROM:TO:COUNT",
-      description = "Evenly spaced sampling times.")
+      description = "Evenly spaced sampling times. A PEtab problem has its own.")
   private String times = "";
 
   @Option(
@@ -104,6 +105,13 @@ final class SimulateCommand implements Callable<Integer> {
 
   @Override
   public Integer call() {
+    require(!out.isBlank(), "--out is empty. Give a folder, which need not exist yet.");
+    Storage storage = Storage.fromSubmit();
+    if (ModelFile.isPetab(storage.at(model.path))) {
+      return simulateProblem(storage);
+    }
+    require(
+        !times.isEmpty(), "--times is missing. Give the sampling times, as in --times 0:10:101.");
     Simulation.Recipe recipe =
         new Simulation.Recipe(
             Times.parse(times),
@@ -119,10 +127,10 @@ final class SimulateCommand implements Callable<Integer> {
         hideFraction >= 0 && hideFraction < 1, "--hide-fraction must be at least 0 and below 1.");
     require(spinUp >= 0 && Double.isFinite(spinUp), "--spin-up must be finite, and 0 or more.");
     require(experiments >= 1, "--experiments must be 1 or more.");
-    require(!out.isBlank(), "--out is empty. Give a folder, which need not exist yet.");
     Format chosen = Values.choice("--format", format, Format.values());
-    Storage storage = Storage.fromSubmit();
-    Model compiled = model.compile(storage);
+    ModelFile file = model.read(storage);
+    file.translation().warnings().forEach(console::warning);
+    Model compiled = file.model();
     double values = (double) compiled.states().size() * recipe.times().length * experiments;
     require(
         values < Math.min(MAX_VALUES, Runtime.getRuntime().maxMemory() / 60.0),
@@ -144,7 +152,32 @@ final class SimulateCommand implements Callable<Integer> {
                       .read(cluster, storage, compiled, Hints.NONE, console::warning)
                       .summary());
       String written =
-          SimulationRun.of(compiled, summary, experiments, recipe).write(folder, chosen, cluster);
+          SimulationRun.of(compiled, summary, experiments, recipe)
+              .write(folder, chosen, cluster, file.translation().reported());
+      console.print(verbosity.quiet ? "" : written + "\n");
+    }
+    return 0;
+  }
+
+  private int simulateProblem(Storage storage) {
+    ModelFile.refuseEstimates(model.estimate);
+    require(
+        times.isEmpty()
+            && noise.isEmpty()
+            && hide.isEmpty()
+            && inputs.isEmpty()
+            && hideFraction == 0
+            && spinUp == 0
+            && experiments == 1
+            && format.equals("csv"),
+        "a PEtab problem is simulated at its own measurements, without noise. Give only --out,"
+            + " --set and --overwrite.");
+    OutputFolder folder = PetabSimulation.folder(storage.output("--out", out), overwrite);
+    try (Cluster cluster = Cluster.onDemand()) {
+      PetabSimulation simulation =
+          new PetabSimulation(cluster, storage, model.path, model.settings());
+      simulation.warnings().forEach(console::warning);
+      String written = simulation.write(folder);
       console.print(verbosity.quiet ? "" : written + "\n");
     }
     return 0;

@@ -1,8 +1,6 @@
 package io.gradmatch.cli;
 
-import io.gradmatch.data.read.TableFiles;
-import io.gradmatch.data.read.Text;
-import io.gradmatch.model.Model;
+import io.gradmatch.run.ModelFile;
 import io.gradmatch.storage.Storage;
 import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.Words;
@@ -72,7 +70,9 @@ final class Values {
     @CommandLine.Parameters(
         index = "0",
         paramLabel = "MODEL",
-        description = "The model file. Every path may be local, hdfs:// or s3a://.")
+        description =
+            "Model text, SBML, or the YAML file of a PEtab problem. Every path may be local,"
+                + " hdfs:// or s3a://.")
     String path = "";
 
     @CommandLine.Option(
@@ -80,6 +80,12 @@ final class Values {
         paramLabel = "NAME=VALUE",
         description = "Sets a constant, or holds a parameter fixed.")
     List<String> set = new ArrayList<>();
+
+    @CommandLine.Option(
+        names = "--estimate",
+        paramLabel = "NAME",
+        description = "The values of an SBML model that are unknown parameters.")
+    List<String> estimate = new ArrayList<>();
 
     Map<String, Double> settings() {
       Map<String, Double> settings = named("--set", set);
@@ -91,8 +97,8 @@ final class Values {
       return settings;
     }
 
-    Model compile(Storage storage) {
-      return Model.compile(TableFiles.attach(Text.ofModel(storage.at(path), settings()), storage));
+    ModelFile read(Storage storage) {
+      return ModelFile.read(storage, path, items(estimate), settings());
     }
   }
 }

@@ -2,6 +2,7 @@ package io.gradmatch.data;
 
 /** Limits far above real use, so that a wrong file is refused before it exhausts the machine. */
 public final class DataLimits {
+  public static final int IMPORT_BYTES = 64 << 20;
   public static final int MODEL_BYTES = 16 << 20;
   public static final int ROW_CHARACTERS = 64 << 20;
 

@@ -47,7 +47,7 @@ public record ValidatedData(
   public static ValidatedData of(Model model, DataSummary summary, Hints hints, String source) {
     ValidatedData validated = read(model, summary, hints, source, notes -> notes.observations > 0);
     validated.requireEnough(model, source);
-    return validated;
+    return validated.withSpans(model);
   }
 
   /** For a simulation, which needs only the inputs. */
@@ -156,14 +156,25 @@ public record ValidatedData(
     return experiments.stream().mapToLong(Experiment::observations).sum();
   }
 
+  /** The parameters that only the data can determine. */
+  public long unknowns(Model model) {
+    return IntStream.range(0, model.parameters().size())
+        .filter(p -> !model.isFixed(p) && !model.isRandom(p) && model.parameter(p).prior().isFlat())
+        .mapToLong(p -> model.isPerExperiment(p) ? experiments.size() : 1)
+        .sum();
+  }
+
+  /** Whether the sd of some measured column is left to the fit. */
+  public boolean estimatesNoise(Model model) {
+    return experiments.stream()
+        .anyMatch(
+            each ->
+                each.measured().stream()
+                    .anyMatch(quantity -> !model.quantities().noise(quantity).isKnown()));
+  }
+
   private void requireEnough(Model model, String source) {
-    long unknowns =
-        IntStream.range(0, model.parameters().size())
-            .filter(
-                p -> !model.isFixed(p) && !model.isRandom(p) && model.parameter(p).prior().isFlat())
-            .mapToLong(p -> model.isPerExperiment(p) ? experiments.size() : 1)
-            .sum();
-    long needed = Math.max(2, unknowns + 1);
+    long needed = estimatesNoise(model) || observations() == 0 ? 2 : 1;
     if (observations() < needed) {
       throw new BadInputException(
           source
@@ -171,18 +182,47 @@ public record ValidatedData(
               + Words.count(observations(), "observation")
               + ", and the fit needs at least "
               + needed
-              + ", at 2 or more times. Add data, or hold parameters fixed with --set.");
+              + ". Add data.");
     }
+    boolean startsKnown =
+        model.knownValues().size() + model.timeline().steady().cardinality()
+            >= model.states().size();
+    if (!startsKnown
+        && !model.quantities().hasSteady()
+        && experiments.stream().allMatch(each -> each.span(model).length < 2)) {
+      throw new BadInputException(
+          source
+              + ": found observations at 1 time"
+              + experiments.get(0).where()
+              + ", and the fit needs at least 2 times. Add data, or check which column is the"
+              + " time.");
+    }
+  }
 
-    for (Experiment experiment : experiments) {
-      if (experiment.span(model).length < 2) {
-        throw new BadInputException(
-            source
-                + ": found observations at 1 time"
-                + experiment.where()
-                + ", and the fit needs at least 2 times. Add data, or check which column is the"
-                + " time.");
-      }
+  /** An experiment that is measured only at its start gets a second time, so that it has a path. */
+  private ValidatedData withSpans(Model model) {
+    if (experiments.stream().allMatch(each -> each.times().length > 1)) {
+      return this;
     }
+    double gap =
+        experiments.stream()
+            .flatMapToDouble(each -> Arrays.stream(Samples.differences(each.span(model))))
+            .min()
+            .orElse(1);
+    List<Experiment> spanning =
+        experiments.stream()
+            .map(
+                each ->
+                    each.span(model).length > 1
+                        ? each
+                        : new Experiment(
+                            each.label(),
+                            new double[] {each.times()[0], each.times()[0] + gap},
+                            each.sample(),
+                            each.inputs(),
+                            each.measured(),
+                            each.observations()))
+            .toList();
+    return new ValidatedData(spanning, calendar, rows, warnings, reading);
   }
 }

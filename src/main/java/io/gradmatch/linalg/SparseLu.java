@@ -25,6 +25,12 @@ public final class SparseLu {
   private final double[] values;
   private final double[] row;
 
+  /** By turn, one over the pivot. */
+  private final double[] inverses;
+
+  /** Right-hand sides by row, since the JIT vectorises only loops over whole arrays. */
+  private double[][] sides = {{}};
+
   /**
    * Where the factors have entries. Rows are in the order of elimination, and so are the columns
    * within a row; both keep their own numbers.
@@ -63,7 +69,9 @@ public final class SparseLu {
           byDegree.add(key.applyAsLong(other));
         }
       }
-      return flops > maxFlops ? Optional.empty() : Optional.of(filled(order, graph, flops));
+      return flops > maxFlops
+          ? Optional.empty()
+          : Optional.of(filled(order, graph, flops).pruned(rows));
     }
 
     private static Pattern filled(int[] order, List<Set<Integer>> later, double flops) {
@@ -90,6 +98,42 @@ public final class SparseLu {
       return new Pattern(order, turns, starts, diagonals, columns.toArray(), flops);
     }
 
+    /** Without the entries that stay 0 because the matrix is not symmetric. */
+    private Pattern pruned(int[][] rows) {
+      int n = order.length;
+      int[] keptStarts = new int[n + 1];
+      int[] keptDiagonals = new int[n];
+      int[] kept = new int[columns.length];
+      int[] filledIn = new int[n];
+      double keptFlops = 0;
+      for (int turn = 0, count = 0; turn < n; turn++) {
+        for (int column : rows[order[turn]]) {
+          filledIn[column] = turn + 1;
+        }
+        for (int at = starts[turn]; at < starts[turn + 1]; at++) {
+          keptDiagonals[turn] = at == diagonals[turn] ? count : keptDiagonals[turn];
+          if (at == diagonals[turn] || filledIn[columns[at]] == turn + 1) {
+            kept[count++] = columns[at];
+            int pivot = turns[columns[at]];
+            for (int right = keptDiagonals[pivot] + 1;
+                pivot < turn && right < keptStarts[pivot + 1];
+                right++) {
+              filledIn[kept[right]] = turn + 1;
+              keptFlops += 2;
+            }
+          }
+        }
+        keptStarts[turn + 1] = count;
+      }
+      return new Pattern(
+          order,
+          turns,
+          keptStarts,
+          keptDiagonals,
+          Arrays.copyOf(kept, keptStarts[n]),
+          keptFlops + 2.0 * keptStarts[n]);
+    }
+
     /** The position of an entry among the values. */
     public int position(int row, int column) {
       int at = starts[turns[row]];
@@ -104,6 +148,7 @@ public final class SparseLu {
     this.pattern = pattern;
     values = new double[pattern.columns().length];
     row = new double[pattern.order().length];
+    inverses = new double[row.length];
   }
 
   /**
@@ -119,45 +164,86 @@ public final class SparseLu {
     }
     for (int turn = 0; turn < diagonals.length; turn++) {
       values[diagonals[turn]] += 1;
-      for (int at = starts[turn]; at < starts[turn + 1]; at++) {
+
+      for (int at = starts[turn]; at != starts[turn + 1]; at++) {
         row[columns[at]] = values[at];
       }
-      for (int at = starts[turn]; at < diagonals[turn]; at++) {
+      for (int at = starts[turn]; at != diagonals[turn]; at++) {
         int pivot = pattern.turns()[columns[at]];
-        double factor = row[columns[at]] / values[diagonals[pivot]];
-        row[columns[at]] = factor;
-        for (int right = diagonals[pivot] + 1; right < starts[pivot + 1]; right++) {
+        double factor = row[columns[at]] * inverses[pivot];
+        values[at] = factor;
+        for (int right = diagonals[pivot] + 1; right != starts[pivot + 1]; right++) {
           row[columns[right]] -= factor * values[right];
         }
       }
-      for (int at = starts[turn]; at < starts[turn + 1]; at++) {
+      for (int at = diagonals[turn]; at != starts[turn + 1]; at++) {
         values[at] = row[columns[at]];
       }
+      inverses[turn] = 1 / values[diagonals[turn]];
     }
   }
 
-  /** Solves in place for {@code count} right-hand sides, which lie row after row from an offset. */
+  /** Solves in place. */
+  public void solve(double[] b) {
+    int[] order = pattern.order();
+    int[] columns = pattern.columns();
+    int[] starts = pattern.starts();
+    int[] diagonals = pattern.diagonals();
+    for (int turn = 0; turn < order.length; turn++) {
+      double sum = b[order[turn]];
+      for (int at = starts[turn]; at != diagonals[turn]; at++) {
+        sum -= values[at] * b[columns[at]];
+      }
+      b[order[turn]] = sum;
+    }
+    for (int turn = order.length - 1; turn >= 0; turn--) {
+      double sum = b[order[turn]];
+      for (int at = diagonals[turn] + 1; at != starts[turn + 1]; at++) {
+        sum -= values[at] * b[columns[at]];
+      }
+      b[order[turn]] = sum * inverses[turn];
+    }
+  }
+
+  /** The same for {@code count} right-hand sides, which lie row after row from an offset. */
   public void solve(double[] b, int from, int count) {
     int[] order = pattern.order();
+    if (sides[0].length != count) {
+      sides = new double[order.length][count];
+    }
     for (int turn = 0; turn < order.length; turn++) {
-      subtract(pattern.starts()[turn], pattern.diagonals()[turn], b, from, count, order[turn]);
+      System.arraycopy(b, from + order[turn] * count, sides[order[turn]], 0, count);
+      subtract(pattern.starts()[turn], pattern.diagonals()[turn], 1, sides[order[turn]]);
     }
     for (int turn = order.length - 1; turn >= 0; turn--) {
       subtract(
-          pattern.diagonals()[turn] + 1, pattern.starts()[turn + 1], b, from, count, order[turn]);
-      double inverse = 1 / values[pattern.diagonals()[turn]];
-      for (int i = from + order[turn] * count, end = i + count; i < end; i++) {
-        b[i] *= inverse;
-      }
+          pattern.diagonals()[turn] + 1,
+          pattern.starts()[turn + 1],
+          inverses[turn],
+          sides[order[turn]]);
+      System.arraycopy(sides[order[turn]], 0, b, from + order[turn] * count, count);
     }
   }
 
-  private void subtract(int first, int end, double[] b, int from, int count, int target) {
-    for (int at = first; at < end; at++) {
-      if (values[at] != 0) {
-        Vectors.addScaled(
-            count, -values[at], b, from + pattern.columns()[at] * count, b, from + target * count);
-      }
+  /** Takes some solved rows off a row, three in each pass, and scales what is left. */
+  private void subtract(int first, int end, double scale, double[] target) {
+    int[] columns = pattern.columns();
+    if (first == end && scale != 1) {
+      Vectors.combine(scale, target, 0, target, 0, target, 0, target);
+    }
+    for (int at = first; at < end; at += 3) {
+      int second = Math.min(at + 1, end - 1);
+      int third = Math.min(at + 2, end - 1);
+      double own = at + 3 < end ? 1 : scale;
+      Vectors.combine(
+          own,
+          target,
+          -own * values[at],
+          sides[columns[at]],
+          second > at ? -own * values[second] : 0,
+          sides[columns[second]],
+          third > second ? -own * values[third] : 0,
+          sides[columns[third]]);
     }
   }
 }

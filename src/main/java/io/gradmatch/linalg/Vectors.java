@@ -36,6 +36,14 @@ public final class Vectors {
     }
   }
 
+  /** sum = own · sum + x · a + y · b + z · c. */
+  public static void combine(
+      double own, double[] sum, double x, double[] a, double y, double[] b, double z, double[] c) {
+    for (int i = 0; i < sum.length; i++) {
+      sum[i] = own * sum[i] + x * a[i] + y * b[i] + z * c[i];
+    }
+  }
+
   /** out = a + weight · b. */
   public static void sum(int count, double[] a, double weight, double[] b, double[] out) {
     for (int i = 0; i < count; i++) {

@@ -332,6 +332,7 @@ final class Compiler {
     }
     return switch (name.text()) {
       case "t" -> graph.leaf(Op.TIME, 0);
+      case Statement.SETTLING -> graph.leaf(Op.SETTLING, 0);
       case "pi", "π" -> graph.constant(Math.PI);
       default -> throw symbols.unknown(name, scope.keySet());
     };

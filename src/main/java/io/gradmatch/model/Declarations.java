@@ -26,6 +26,7 @@ final class Declarations {
   private final List<DependentPrior> priors = new ArrayList<>();
   private final BitSet random = new BitSet();
   private @Nullable Token experiment;
+  private boolean searchesBounds;
 
   Declarations(Symbols symbols) {
     this.symbols = symbols;
@@ -81,6 +82,14 @@ final class Declarations {
 
   Optional<Token> experiment() {
     return Optional.ofNullable(experiment);
+  }
+
+  boolean searchesBounds() {
+    return searchesBounds;
+  }
+
+  void searchBounds() {
+    searchesBounds = true;
   }
 
   void clamp(int state) {
@@ -168,6 +177,13 @@ final class Declarations {
                     + " one.");
       }
       if (written != null && dependent) {
+        if (!written.kind().text().endsWith("normal")) {
+          throw written
+              .kind()
+              .error(
+                  "a prior that reads parameters is normal or lognormal. Use one of those, or plain"
+                      + " numbers.");
+        }
         requireOrder(family, terms, written.kind());
         priors.add(
             new DependentPrior(family, terms.get(0), terms.get(1), written.kind().is("lognormal")));

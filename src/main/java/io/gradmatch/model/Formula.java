@@ -31,6 +31,7 @@ public final class Formula {
   private final List<Guard> guards;
   private final List<Token> loopVariables;
   private final int timeLeaf;
+  private final int settlingLeaf;
 
   /** The nodes that differ among the members, and that a frame takes as given. */
   private final int[] constantNodes;
@@ -71,12 +72,13 @@ public final class Formula {
     this.states = slotsOf(stateLeaves, states);
     this.parameters = slotsOf(parameterLeaves, parameters);
     timeLeaf = graph.leaf(Op.TIME, 0);
+    settlingLeaf = graph.leaf(Op.SETTLING, 0);
     readsTime = readsSmoothly(timeLeaf);
     Derivatives derivatives = new Derivatives(graph, root);
     byState = Arrays.stream(stateLeaves).map(derivatives::by).toArray();
     byParameter = Arrays.stream(parameterLeaves).map(derivatives::by).toArray();
     byInput = Arrays.stream(inputLeaves).map(derivatives::by).toArray();
-    needed = graph.reachable(root, timeLeaf);
+    needed = graph.reachable(root, timeLeaf, settlingLeaf);
     Stream.of(byState, byParameter, byInput).map(graph::reachable).forEach(needed::or);
     valueSteps = steps(read);
     allSteps = steps(needed);
@@ -138,6 +140,11 @@ public final class Formula {
 
   Step[] switches() {
     return switches;
+  }
+
+  /** Those of one evaluation. */
+  public int operations() {
+    return valueSteps.length;
   }
 
   public Frame newFrame(int lanes) {
@@ -230,6 +237,10 @@ public final class Formula {
 
   int timeLeaf() {
     return timeLeaf;
+  }
+
+  int settlingLeaf() {
+    return settlingLeaf;
   }
 
   int constantNode(int number) {

@@ -43,6 +43,11 @@ public final class Frame {
     return registers[formula.timeLeaf()];
   }
 
+  /** It holds 0 until it is filled. */
+  public double[] settling() {
+    return registers[formula.settlingLeaf()];
+  }
+
   /** One of a term's constants. */
   public double[] constant(int number) {
     return registers[formula.constantNode(number)];

@@ -241,6 +241,7 @@ public final class Magnitudes {
     Formula formula = term.formula();
     Map<Integer, Form> forms = new HashMap<>();
     forms.put(formula.timeLeaf(), Form.of(seen.time()));
+    forms.put(formula.settlingLeaf(), ONE);
     for (int slot = 0; slot < term.states().length; slot++) {
       forms.put(
           formula.stateLeaf(slot), states.get(model.states().familyIndex(term.states()[slot])));
@@ -318,7 +319,7 @@ public final class Magnitudes {
       case MULTIPLY -> a.combined(1, 1, b);
       case DIVIDE -> a.combined(1, -1, b);
       case SQRT -> a.combined(0.5, 0, ONE);
-      case NEGATE, ABS -> a;
+      case NEGATE, ABS, FLOOR, CEIL -> a;
       case WHERE -> b;
       case SPLINE -> ONE;
       case LESS, AT_MOST, EQUAL -> {

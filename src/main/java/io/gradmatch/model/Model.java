@@ -10,6 +10,7 @@ import java.util.Optional;
 import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /** A compiled system of ODEs. It is immutable, and threads may share it. */
 public final class Model implements Serializable {
@@ -21,6 +22,9 @@ public final class Model implements Serializable {
   private final transient Quantities quantities;
   private final transient Timeline timeline;
   private final transient Settings settings;
+  private final transient Symbols symbols;
+  private final transient List<Formula> formulas;
+  private transient @Nullable MergedTerms merged;
 
   Model(
       ModelSource source,
@@ -29,11 +33,14 @@ public final class Model implements Serializable {
       List<KnownValue> knownValues,
       Quantities quantities,
       Timeline timeline,
-      Settings settings) {
+      Settings settings,
+      Symbols symbols) {
+    this.symbols = symbols;
     this.timeline = timeline;
     this.source = source;
     this.declarations = declarations;
     this.equations = equations;
+    formulas = equations.formulas().toList();
     this.knownValues = List.copyOf(knownValues);
     this.quantities = quantities;
     this.settings = settings;
@@ -128,19 +135,52 @@ public final class Model implements Serializable {
     if (!timeline.isEmpty()) {
       return Optional.of("doses, events or a steady start");
     }
+    if (searchesBounds()) {
+      return Optional.of("the line 'search bounds'");
+    }
+    if (quantities.hasSteady() || quantities.hasStateless()) {
+      return Optional.of("an observe line at steady state, or one that reads no state");
+    }
+    if (parameters().all().stream()
+        .anyMatch(family -> parameter(family.first()).prior().shape() != Prior.Shape.NORMAL)) {
+      return Optional.of("a prior that is neither normal nor lognormal");
+    }
     if (!dependentPriors().isEmpty()) {
       return Optional.of("a prior that reads parameters");
     }
     if (quantities.noises().stream().anyMatch(noise -> noise.formula().isPresent())) {
       return Optional.of("an sd that is an expression");
     }
-    return equations.formulas().anyMatch(Formula::switchesOnParameters)
+    return formulas().anyMatch(Formula::switchesOnParameters)
         ? Optional.of("a switch that reads a parameter")
         : Optional.empty();
   }
 
+  /** Whether the fit is a multistart within the bounds, from known first values. */
+  public boolean searchesBounds() {
+    return declarations.searchesBounds();
+  }
+
+  /** The equations and the triggers. A model with global sums has none. */
+  public synchronized MergedTerms merged() {
+    if (merged == null) {
+      merged = new MergedTerms(this);
+    }
+    return merged;
+  }
+
+  /** Compiles a declared name that has no index. */
+  public Term named(String name) {
+    return symbols.named(name);
+  }
+
+  /** The distinct formulas of the equations. */
+  public Stream<Formula> formulas() {
+    return formulas.stream();
+  }
+
   public boolean hasSwitches() {
-    return equations.formulas().anyMatch(Formula::hasSwitches);
+    return formulas().anyMatch(Formula::hasSwitches);
   }
 
   public boolean isClamped(int state) {

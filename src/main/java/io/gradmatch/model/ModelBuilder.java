@@ -61,7 +61,12 @@ final class ModelBuilder {
             knownValues(declarations),
             quantities,
             Timeline.of(symbols, statements),
-            settings);
+            settings,
+            symbols);
+    for (Statement.Search line : all(Statement.Search.class)) {
+      requireSearchable(model, line.word());
+      declarations.searchBounds();
+    }
     requireSteadyFirst(model);
     requireParametersUsed(model);
     return model;
@@ -84,6 +89,23 @@ final class ModelBuilder {
                   + Words.megabytes((double) heap)
                   + ". Raise spark.driver.memory, and on a cluster spark.executor.memory; or make"
                   + " the range smaller.");
+    }
+  }
+
+  private static void requireSearchable(Model model, Token line) {
+    List<KnownValue> known = model.knownValues();
+    if (known.size() != model.states().size()
+        || known.stream().anyMatch(each -> each.sd() > 0 || each.time() != known.get(0).time())) {
+      throw line.error(
+          "this search needs the exact first value of every state, all at one time, and no other"
+              + " value. Write each like x(0) = 1 or x(0) = x0, or remove this line.");
+    }
+    if (!model.dependentPriors().isEmpty()
+        || !model.curves().isEmpty()
+        || model.quantities().hasWindows()) {
+      throw line.error(
+          "this search takes no prior that reads parameters, no parameter that varies in time, and"
+              + " no integral. Remove this line.");
     }
   }
 
@@ -121,7 +143,8 @@ final class ModelBuilder {
     for (int parameter = used.nextClearBit(0);
         parameter < count;
         parameter = used.nextClearBit(parameter + 1)) {
-      if (!model.isFixed(parameter)) {
+      // A published problem may list such a parameter. The result says that nothing informs it.
+      if (!model.isFixed(parameter) && !model.searchesBounds()) {
         throw model.errorAtParameter(
             parameter,
             "no equation, value or observe line depends on "

@@ -82,15 +82,9 @@ public record Noise(
             .withAliases(aliases)
             .formula(sd)
             .bind(new int[0]);
-    if (term.states().length > 0) {
-      throw term.formula()
-          .stateToken(0)
-          .error(
-              "an sd may read parameters, one data column, and the prediction "
-                  + own.text()
-                  + ", but no other state. Remove this one.");
-    }
-    if (term.parameters().length + term.inputs().length == 0 && !sd.reads(Set.of("t"))) {
+
+    if (term.states().length + term.parameters().length + term.inputs().length == 0
+        && !sd.reads(Set.of("t"))) {
       return new Noise(names, line.likelihood(), Parameter.positive(symbols, sd), Kind.MEASUREMENT);
     }
     return new Noise(

@@ -26,15 +26,16 @@ public record Parameter(double lower, double upper, Prior prior, double start, b
     Prior prior =
         written == null || dependent
             ? Prior.FLAT
-            : new Prior(
-                symbols.number(written.centre()),
-                spread(symbols, written),
-                written.kind().is("lognormal"));
+            : Prior.named(
+                written.kind().text(), symbols.number(written.centre()), spread(symbols, written));
+    if (written != null && prior.isSkewed() && prior.centre() <= 0) {
+      throw written.centre().token().error("the shape must be above 0. Change it.");
+    }
     Expr lowest = values.get(StatementParser.LOWER);
     Expr highest = values.get(StatementParser.UPPER);
     double lower = lowest == null ? Double.NEGATIVE_INFINITY : symbols.number(lowest);
     double upper = highest == null ? Double.POSITIVE_INFINITY : symbols.number(highest);
-    if (written != null && written.kind().is("lognormal")) {
+    if (prior.isSkewed() || (written != null && written.kind().text().startsWith("log"))) {
       lower = Math.max(lower, 0);
     }
     if (highest != null && upper <= lower) {
@@ -108,17 +109,17 @@ public record Parameter(double lower, double upper, Prior prior, double start, b
 
   /** The part of the objective that the prior adds. */
   public double cost(double value) {
-    return prior.isFlat() ? 0 : 0.5 * Math.pow(prior.residual(value), 2);
+    return prior.isFlat() ? 0 : prior.cost(value);
   }
 
   /** The derivative of {@link #cost}. */
   public double gradient(double value) {
-    return prior.isFlat() ? 0 : prior.residual(value) * prior.residualDerivative(value);
+    return prior.isFlat() ? 0 : prior.gradient(value);
   }
 
   /** The Gauss-Newton second derivative of {@link #cost}. */
   public double curvature(double value) {
-    return prior.isFlat() ? 0 : Math.pow(prior.residualDerivative(value), 2);
+    return prior.isFlat() ? 0 : prior.curvature(value);
   }
 
   public boolean allows(double value) {

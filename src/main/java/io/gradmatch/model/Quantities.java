@@ -13,6 +13,7 @@ import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.Words;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.BitSet;
 import java.util.Collections;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
@@ -34,6 +35,8 @@ public final class Quantities {
   private final int stateCount;
   private final Formula plainState;
   private final Map<Token, Double> windows = new HashMap<>();
+  private final BitSet steady = new BitSet();
+  private boolean readsNoState;
 
   /** The noise group of a family of states with process noise, or of a curve's coefficients. */
   private final Map<Family, Integer> noiseOfChange = new HashMap<>();
@@ -113,6 +116,22 @@ public final class Quantities {
     return quantity < stateCount
         ? 0
         : windows.getOrDefault(observed.token(quantity - stateCount), 0.0);
+  }
+
+  /**
+   * Whether it is measured once the system has settled after the experiment, whatever a row's time.
+   */
+  public boolean isSteady(int quantity) {
+    return steady.get(quantity);
+  }
+
+  public boolean hasSteady() {
+    return !steady.isEmpty();
+  }
+
+  /** Whether some observe line reads no state. */
+  boolean hasStateless() {
+    return readsNoState;
   }
 
   public boolean hasWindows() {
@@ -201,7 +220,11 @@ public final class Quantities {
   private void define(Symbols symbols, Statement.Observe line) {
     Family family = families.family(line.target().text()).orElseThrow();
     Definition definition = definition(symbols, line);
-    windows.put(definition.token(), Integrals.window(symbols, line.value()));
+    double window = Integrals.window(symbols, line.value());
+    if (window > 0 && line.steady()) {
+      throw definition.token().error("an integral has no steady state. Remove one of the two.");
+    }
+    windows.put(definition.token(), window);
     definition.forEachMember(
         family,
         (indices, loop) -> {
@@ -216,13 +239,8 @@ public final class Quantities {
                         + earlier.get().position().line()
                         + ". Keep one line for each column.");
           }
-          if (definition.bind(loop).states().length == 0) {
-            throw definition
-                .token()
-                .error(
-                    "this reads no state. A column must measure at least one; to say what is known"
-                        + " of a parameter, give it a prior.");
-          }
+          readsNoState |= definition.bind(loop).states().length == 0;
+          steady.set(member, line.steady());
         });
   }
 

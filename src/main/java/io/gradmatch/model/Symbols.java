@@ -134,11 +134,17 @@ final class Symbols {
 
   /** Whether an expression reads what changes in the course of an experiment. */
   boolean variesInTime(Expr expression) {
+    return variesInTime(expression, new HashSet<>());
+  }
+
+  private boolean variesInTime(Expr expression, Set<String> seen) {
     return expression.reads(changing)
         || expression.all().stream()
             .filter(Expr.Name.class::isInstance)
-            .flatMap(name -> lets(name.token().text()).stream())
-            .anyMatch(let -> variesInTime(let.value()));
+            .map(name -> name.token().text())
+            .filter(seen::add)
+            .flatMap(name -> lets(name).stream())
+            .anyMatch(let -> variesInTime(let.value(), seen));
   }
 
   /** Compiles what may read only numbers, parameters and constants. */
@@ -153,6 +159,12 @@ final class Symbols {
                   + " data column needs a line such as: const wt per experiment");
     }
     return term;
+  }
+
+  synchronized Term named(String name) {
+    return new Compiler(this, List.of(), new int[0])
+        .formula(new Expr.Name(requireNonNull(declared.get(name)), List.of()))
+        .bind(new int[0]);
   }
 
   Family state(Token name) {

@@ -7,6 +7,8 @@ import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.List;
 import java.util.Objects;
+import java.util.Optional;
+import java.util.Set;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
@@ -15,17 +17,29 @@ import java.util.stream.Stream;
  *
  * @param steady the states that start at a steady state
  * @param steadyTime when they do; NaN if there are none
+ * @param settle whether an experiment settles before its start, and the values that it then takes
  */
-public record Timeline(List<Dose> doses, List<Event> events, BitSet steady, double steadyTime) {
+public record Timeline(
+    List<Dose> doses,
+    List<Event> events,
+    BitSet steady,
+    double steadyTime,
+    Optional<Event> settle) {
   /** Compiles the statements. A value at a time counts only if it is the word steady. */
   static Timeline of(Symbols symbols, List<Statement> statements) {
     List<Dose> doses = new ArrayList<>();
     List<Event> events = new ArrayList<>();
     BitSet steady = new BitSet();
     double steadyTime = Double.NaN;
+    Optional<Event> settle = Optional.empty();
     for (Statement statement : statements) {
       if (statement instanceof Statement.Dose line) {
         doses.add(dose(symbols, line));
+      } else if (statement instanceof Statement.Settle line) {
+        if (settle.isPresent()) {
+          throw line.word().error("the model already has a settle line. Keep one.");
+        }
+        settle = Optional.of(settle(symbols, line));
       } else if (statement instanceof Statement.Event line) {
         addEvents(symbols, line, events);
       } else if (statement instanceof Statement.ValueAt line && isSteady(symbols, line)) {
@@ -42,7 +56,7 @@ public record Timeline(List<Dose> doses, List<Event> events, BitSet steady, doub
             family, (indices, loop) -> steady.set(definition.member(family, indices, loop)));
       }
     }
-    return new Timeline(doses, events, steady, steadyTime);
+    return new Timeline(doses, events, steady, steadyTime, settle);
   }
 
   static boolean isSteady(Symbols symbols, Statement.ValueAt line) {
@@ -50,6 +64,30 @@ public record Timeline(List<Dose> doses, List<Event> events, BitSet steady, doub
         && line.value() instanceof Expr.Name name
         && name.text().equals("steady")
         && !symbols.names().contains("steady");
+  }
+
+  private static Event settle(Symbols symbols, Statement.Settle line) {
+    Term condition = symbols.stateless(line.condition(), "the condition of a settle line");
+    if (condition.parameters().length > 0) {
+      throw line.word()
+          .error(
+              "this condition reads a parameter. Use constants, as in: const fasted per"
+                  + " experiment");
+    }
+    return new Event(
+        condition,
+        line.assignments().stream()
+            .mapToInt(
+                each ->
+                    Definition.single(symbols, symbols.state(each.target().token()), each.target()))
+            .toArray(),
+        line.assignments().stream()
+            .map(
+                each ->
+                    new Definition(symbols, each.target(), each.value(), List.of())
+                        .bind(new int[0]))
+            .toList(),
+        Set.of());
   }
 
   private static Dose dose(Symbols symbols, Statement.Dose line) {
@@ -87,17 +125,19 @@ public record Timeline(List<Dose> doses, List<Event> events, BitSet steady, doub
     }
     IntStream.range(0, triggers.size())
         .forEach(
-            i -> events.add(new Event(triggers.get(i), states.get(i).toArray(), values.get(i))));
+            i ->
+                events.add(
+                    new Event(
+                        triggers.get(i), states.get(i).toArray(), values.get(i), line.timing())));
   }
 
   public boolean isEmpty() {
-    return doses.isEmpty() && events.isEmpty() && steady.isEmpty();
+    return doses.isEmpty() && events.isEmpty() && steady.isEmpty() && settle.isEmpty();
   }
 
-  Stream<Term> terms() {
+  public Stream<Term> terms() {
     return Stream.concat(
         doses.stream().map(Dose::lag),
-        events.stream()
-            .flatMap(event -> Stream.concat(Stream.of(event.trigger()), event.values().stream())));
+        Stream.concat(events.stream(), settle.stream()).flatMap(Event::terms));
   }
 }

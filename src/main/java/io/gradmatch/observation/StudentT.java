@@ -18,8 +18,8 @@ public final class StudentT extends SymmetricNoise {
   }
 
   @Override
-  double peak() {
-    return 3 * Math.sqrt(2) / 8;
+  public double logDensity(double observed, double predicted, double sd) {
+    return Math.log(3 * Math.sqrt(2) / (8 * sd)) - cost(observed, predicted, sd);
   }
 
   @Override

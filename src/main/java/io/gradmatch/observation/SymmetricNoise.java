@@ -15,9 +15,6 @@ abstract class SymmetricNoise implements Likelihood {
   /** ρ(z): minus the log density, less its value at 0. */
   abstract double loss(double z);
 
-  /** The density of z at 0. */
-  abstract double peak();
-
   /** ρ'(z) / z. */
   abstract double lossWeight(double z);
 
@@ -34,34 +31,29 @@ abstract class SymmetricNoise implements Likelihood {
 
   @Override
   public double cost(double observed, double predicted, double sd) {
-    return loss(Math.abs(predicted - observed) / sd);
+    return loss(Math.abs(link().residual(observed, predicted)) / sd);
   }
 
   @Override
   public double weight(double observed, double predicted, double sd) {
-    return lossWeight(Math.abs(predicted - observed) / sd);
+    return lossWeight(Math.abs(link().residual(observed, predicted)) / sd);
   }
 
   @Override
   public double standardizedResidual(double observed, double predicted, double sd) {
-    double logTail = logTail(Math.abs(predicted - observed) / sd);
+    double logTail = logTail(Math.abs(link().residual(observed, predicted)) / sd);
     // Far out, the normal tail is φ(x) / x.
     double score =
         logTail < FAR_TAIL
             ? Math.sqrt(-2 * logTail - Math.log(-4 * Math.PI * logTail))
             : Math.sqrt(2) * Erf.erfcInv(2 * Math.exp(logTail));
-    return Math.copySign(score, predicted - observed);
+    return Math.copySign(score, link().residual(observed, predicted));
   }
 
   @Override
   public double sample(double predicted, double sd, double standardNormal) {
     double tail = Erf.erfc(Math.abs(standardNormal) / Math.sqrt(2)) / 2;
-    return predicted + sd * Math.copySign(inverseTail(tail), standardNormal);
-  }
-
-  @Override
-  public double logDensity(double observed, double predicted, double sd) {
-    return Math.log(peak() / sd) - cost(observed, predicted, sd);
+    return link().perturb(predicted, sd * Math.copySign(inverseTail(tail), standardNormal));
   }
 
   @Override

@@ -4,15 +4,15 @@ import io.gradmatch.data.Series;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Dose;
 import io.gradmatch.model.Event;
-import io.gradmatch.model.Frame;
 import io.gradmatch.model.Term;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.Comparator;
 import java.util.List;
-import java.util.stream.DoubleStream;
+import java.util.SplittableRandom;
 import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The doses, events and switches of one integration. When the states jump from x⁻ to x⁺ = h(x⁻, θ)
@@ -36,12 +36,14 @@ final class Discontinuities {
   private final List<Administration> doses = new ArrayList<>();
   private int given;
   private BitSet triggered = new BitSet();
+  private boolean prompt;
 
   /** A bolus, or the start or the end of an infusion. Its delay is dτ by direction. */
   private record Administration(
       double time, int state, double amount, double rate, double[] delay) {}
 
-  Discontinuities(SensitivitySystem system, double from, double to, double[] start) {
+  Discontinuities(
+      SensitivitySystem system, double from, double to, double[] start, @Nullable BitSet earlier) {
     this.system = system;
     dynamics = system.dynamics();
     n = system.states();
@@ -52,7 +54,8 @@ final class Discontinuities {
       return;
     }
     system.enter(from, from);
-    for (Dose dose : dynamics.model().timeline().doses()) {
+    for (Dose dose :
+        dynamics.isSettling() ? List.<Dose>of() : dynamics.model().timeline().doses()) {
       schedule(dose, system.dual(dose.lag(), from, start));
     }
     doses.sort(Comparator.comparingDouble(Administration::time));
@@ -60,8 +63,30 @@ final class Discontinuities {
       system.infuse(doses.get(given).state(), doses.get(given).rate());
     }
     if (hasSwitches()) {
-      triggered = settle(from, start);
+      triggered = earlier != null ? earlier : setSwitches(from, start);
+      List<Event> events = dynamics.model().timeline().events();
+      if (earlier == null
+          && !events.isEmpty()
+          && dynamics.model().knownTimes().allMatch(known -> from <= known)) {
+        IntStream.range(0, events.size())
+            .filter(event -> events.get(event).firesInitially())
+            .forEach(triggered::clear);
+      }
     }
+  }
+
+  /** The states after the events that fire at the very start. */
+  double[] start(double time, double[] y) {
+    return hasSwitches() ? fire(time, y, new double[system.directions()]) : y;
+  }
+
+  BitSet triggered() {
+    return triggered;
+  }
+
+  /** Whether a measurement at the last crossing comes after it. */
+  boolean wasPrompt() {
+    return prompt;
   }
 
   private void schedule(Dose dose, double[] lag) {
@@ -80,24 +105,26 @@ final class Discontinuities {
   }
 
   /** The times that are known beforehand. */
-  DoubleStream times() {
-    return doses.stream().mapToDouble(Administration::time);
+  double[] times() {
+    double[] times = new double[doses.size()];
+    Arrays.setAll(times, i -> doses.get(i).time());
+    return times;
   }
 
   boolean hasSwitches() {
-    return !dynamics.switching().isEmpty() && !system.isHeld();
+    return dynamics.equations().hasSwitches() && !system.isHeld();
   }
 
   private void lock(boolean locks) {
-    dynamics.switching().forEach(batch -> batch.frame().lock(locks));
+    dynamics.equations().lock(locks);
   }
 
   /**
    * Sets every switch as it stands at a point, and holds it there. Returns the events that hold.
    */
-  private BitSet settle(double time, double[] y) {
+  private BitSet setSwitches(double time, double[] y) {
     lock(false);
-    BitSet holding = dynamics.triggered(time, system.inside(), y);
+    BitSet holding = dynamics.compare(time, system.inside(), y).triggered();
     lock(true);
     return holding;
   }
@@ -119,12 +146,12 @@ final class Discontinuities {
 
   /** Whether a switch is no longer as it is held. */
   boolean hasTurned(double time, double[] y) {
-    dynamics.triggered(time, system.inside(), y);
-    return dynamics.switching().stream().anyMatch(batch -> batch.frame().turnedSwitch() >= 0);
+    return dynamics.compare(time, system.inside(), y).turnedSwitch() >= 0;
   }
 
   /** The states just after a point at which a switch has turned. */
   double[] cross(double time, double[] before) {
+    prompt = false;
     double[] delay = delayOfCrossing(time, before);
     return along(time, fire(time, along(time, before, delay, 1), delay), delay, -1);
   }
@@ -142,30 +169,48 @@ final class Discontinuities {
   }
 
   private double[] fire(double time, double[] before, double[] delay) {
+    List<Event> events = dynamics.model().timeline().events();
     double[] y = before;
     for (int round = 0; round < MAX_CASCADE; round++) {
-      BitSet holding = settle(time, y);
+      BitSet holding = setSwitches(time, y);
       int[] rising = holding.stream().filter(event -> !triggered.get(event)).toArray();
-      triggered = holding;
+      int[] first = Arrays.stream(rising).filter(event -> events.get(event).comesFirst()).toArray();
+      if (first.length > 0) {
+        rising = first;
+        Arrays.stream(first).forEach(triggered::set);
+      } else {
+        triggered = holding;
+      }
       if (rising.length == 0) {
         return y;
       }
-      for (int event : rising) {
-        y = assign(dynamics.model().timeline().events().get(event), time, y, delay);
+      double[] together = y;
+      for (int number : rising) {
+        Event event = events.get(number);
+        y = assign(system, event, time, event.isSimultaneous() ? together : y, y, delay, span);
+        prompt |= event.isPrompt();
       }
     }
     return Vectors.filled(y.length, Double.NaN);
   }
 
-  private double[] assign(Event event, double time, double[] before, double[] delay) {
-    double[] y = before.clone();
+  /** A copy of {@code present} with an event's values, which read {@code before}. */
+  static double[] assign(
+      SensitivitySystem system,
+      Event event,
+      double time,
+      double[] before,
+      double[] present,
+      double[] delay,
+      double span) {
+    double[] y = present.clone();
     for (int i = 0; i < event.states().length; i++) {
       Term value = event.values().get(i);
       double[] dual = system.dual(value, time, before);
       double byTime = (system.dual(value, time + STEP * span, before)[0] - dual[0]) / (STEP * span);
       y[event.states()[i]] = dual[0];
       for (int direction = 0; direction < delay.length; direction++) {
-        y[n + event.states()[i] * delay.length + direction] =
+        y[system.states() + event.states()[i] * delay.length + direction] =
             dual[1 + direction] + (delay[direction] == 0 ? 0 : byTime * delay[direction]);
       }
     }
@@ -180,24 +225,25 @@ final class Discontinuities {
     if (delay.length == 0 || !hasTurned(time, y)) {
       return delay;
     }
-    Frame frame =
-        dynamics.switching().stream()
-            .map(Dynamics.Batch::frame)
-            .filter(each -> each.turnedSwitch() >= 0)
-            .findFirst()
-            .orElseThrow();
-    int turned = frame.turnedSwitch();
+    int turned = dynamics.equations().turnedSwitch();
     double[] parameters = dynamics.parameters();
+    // Most switches read only the time and constants, which one random direction shows.
+    SplittableRandom random = new SplittableRandom(1);
+    double[] anyParameters = new double[parameters.length];
+    Arrays.setAll(anyParameters, p -> system.directionOf(p) < 0 ? 0 : random.nextDouble(1, 2));
+    boolean moves =
+        slope(turned, time, y, 0, random.doubles(n, 1, 2).toArray(), new double[parameters.length])
+                != 0
+            || slope(turned, time, y, 0, new double[n], anyParameters) != 0;
     double speed =
         slope(
-            frame,
             turned,
             time,
             y,
             1,
             system.derivatives(time, Arrays.copyOf(y, n)),
             new double[parameters.length]);
-    for (int direction = 0; direction < delay.length && speed != 0; direction++) {
+    for (int direction = 0; direction < delay.length && speed != 0 && moves; direction++) {
       int own = direction;
       double[] states =
           IntStream.range(0, n).mapToDouble(state -> y[n + state * delay.length + own]).toArray();
@@ -205,14 +251,13 @@ final class Discontinuities {
           IntStream.range(0, parameters.length)
               .mapToDouble(p -> system.directionOf(p) == own ? 1 : 0)
               .toArray();
-      delay[direction] = -slope(frame, turned, time, y, 0, states, moved) / speed;
+      delay[direction] = -slope(turned, time, y, 0, states, moved) / speed;
     }
     return delay;
   }
 
   /** The derivative of a margin along a change of the time, the states and the parameters. */
   private double slope(
-      Frame frame,
       int turned,
       double time,
       double[] y,
@@ -232,8 +277,9 @@ final class Discontinuities {
       double[] moved = new double[parameters.length];
       Vectors.sum(n, y, step, ofStates, states);
       Vectors.sum(moved.length, parameters, step, ofParameters, moved);
-      dynamics.with(moved).triggered(time + step * ofTime, system.inside(), states);
-      difference += frame.margin(turned) / (2 * step);
+      difference +=
+          dynamics.with(moved).compare(time + step * ofTime, system.inside(), states).margin(turned)
+              / (2 * step);
     }
     dynamics.with(parameters);
     return difference;

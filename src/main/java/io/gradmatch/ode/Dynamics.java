@@ -1,117 +1,59 @@
 package io.gradmatch.ode;
 
 import io.gradmatch.data.Input;
-import io.gradmatch.linalg.Vectors;
-import io.gradmatch.model.Event;
 import io.gradmatch.model.Formula;
-import io.gradmatch.model.Frame;
 import io.gradmatch.model.Model;
-import io.gradmatch.model.Term;
-import io.gradmatch.support.IntList;
-import java.util.Arrays;
-import java.util.BitSet;
-import java.util.LinkedHashMap;
+import io.gradmatch.support.Samples;
 import java.util.List;
-import java.util.Map;
+import java.util.Optional;
 import java.util.stream.IntStream;
-import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
- * The right-hand side of a model. Equations that share a formula are evaluated together, a lane
- * each. It belongs to one thread.
+ * The right-hand side of a model, with its parameters and an experiment's inputs. It belongs to one
+ * thread.
  */
 public final class Dynamics {
+  /** With so many equations to a formula, loops over them are faster than one merged graph. */
+  private static final int MIN_LANES = 16;
+
+  private static final int MAX_MERGED_OPERATIONS = 100_000;
+
   private final Model model;
+  private final Equations equations;
   private final double[] inputValues;
-  private final List<Batch> equations;
-  private final List<List<Batch>> totals;
-  private final List<Batch> triggers;
 
-  /** The batches that hold comparisons. */
-  private final List<Batch> switching;
+  /** The inputs that change in time. */
+  private final int[] varying;
 
-  private final int partials;
+  private final boolean readsTime;
+  private final int operations;
+  private @Nullable SparseJacobian jacobian;
   private List<Input> inputs;
   private double[] parameters = {};
 
-  /** Terms with one formula, and the frame that holds their last values and derivatives. */
-  record Batch(int[] targets, Term[] terms, Frame frame, int[][] states) {
-    static Batch of(int[] targets, Term[] terms) {
-      Frame frame = terms[0].formula().newFrame(terms.length);
-      int[][] states = new int[terms[0].states().length][terms.length];
-      for (int lane = 0; lane < terms.length; lane++) {
-        for (int i = 0; i < terms[lane].constants().length; i++) {
-          frame.constant(i)[lane] = terms[lane].constants()[i];
-        }
-        for (int slot = 0; slot < states.length; slot++) {
-          states[slot][lane] = terms[lane].states()[slot];
-        }
-      }
-      return new Batch(targets, terms, frame, states);
-    }
+  /** While the system settles before an experiment: the time whose values the inputs keep. */
+  private double settlingFrom = Double.NaN;
 
-    private void setParameters(double[] values) {
-      for (int lane = 0; lane < terms.length; lane++) {
-        for (int slot = 0; slot < terms[lane].parameters().length; slot++) {
-          frame.parameter(slot)[lane] = values[terms[lane].parameters()[slot]];
-        }
-      }
-      frame.holdParameters();
-    }
-
-    private double[] run(double time, double[] y, double[] inputs, boolean differentiates) {
-      if (terms.length == 1) {
-        frame.time()[0] = time;
-      } else {
-        Vectors.fill(terms.length, time, frame.time());
-      }
-      for (int slot = 0; slot < states.length; slot++) {
-        double[] lanes = frame.state(slot);
-        for (int lane = 0; lane < lanes.length; lane++) {
-          lanes[lane] = y[states[slot][lane]];
-        }
-      }
-      for (int slot = 0; slot < terms[0].inputs().length; slot++) {
-        for (int lane = 0; lane < terms.length; lane++) {
-          frame.input(slot)[lane] = inputs[terms[lane].inputs()[slot]];
-        }
-      }
-      if (differentiates) {
-        frame.differentiate(terms.length);
-      } else {
-        frame.evaluate(terms.length);
-      }
-      return frame.value();
-    }
-  }
+  private boolean stale = true;
 
   public Dynamics(Model model, List<Input> inputs) {
     this.model = model;
     this.inputs = inputs;
-    inputValues = new double[model.inputs().size() + model.totals().size()];
-    equations =
-        batches(IntStream.range(0, model.states().size()).mapToObj(model::equation).toList());
-    totals = model.totals().stream().map(total -> batches(total.terms())).toList();
-    triggers = batches(model.timeline().events().stream().map(Event::trigger).toList());
-    switching =
-        Stream.concat(equations.stream(), triggers.stream())
-            .filter(batch -> batch.terms()[0].formula().hasSwitches())
-            .toList();
-    partials =
-        equations.stream().mapToInt(batch -> batch.states().length * batch.terms().length).sum();
-  }
-
-  private static List<Batch> batches(List<Term> terms) {
-    Map<Formula, IntList> byFormula = new LinkedHashMap<>();
-    IntStream.range(0, terms.size())
-        .forEach(
-            i -> byFormula.computeIfAbsent(terms.get(i).formula(), none -> new IntList()).add(i));
-    return byFormula.values().stream()
-        .map(IntList::toArray)
-        .map(
-            targets ->
-                Batch.of(targets, Arrays.stream(targets).mapToObj(terms::get).toArray(Term[]::new)))
-        .toList();
+    inputValues = new double[model.inputs().size()];
+    varying =
+        IntStream.range(0, inputValues.length).filter(input -> !model.isConstant(input)).toArray();
+    List<Formula> formulas = model.formulas().toList();
+    boolean merges =
+        model.totals().isEmpty()
+            && size() < MIN_LANES * formulas.size()
+            && IntStream.range(0, size())
+                    .mapToLong(k -> model.equation(k).formula().operations())
+                    .sum()
+                < MAX_MERGED_OPERATIONS;
+    equations = merges ? new MergedEquations(model.merged()) : new BatchedEquations(model);
+    readsTime = formulas.stream().anyMatch(Formula::readsTime);
+    operations = equations.operations();
   }
 
   public Model model() {
@@ -125,16 +67,25 @@ public final class Dynamics {
   /** Takes a value for every parameter of the model. */
   public Dynamics with(double[] values) {
     parameters = values;
-    equations.forEach(batch -> batch.setParameters(values));
-    triggers.forEach(batch -> batch.setParameters(values));
-    totals.forEach(total -> total.forEach(batch -> batch.setParameters(values)));
+    stale = true;
     return this;
   }
 
   /** Takes the inputs of another experiment. */
   public Dynamics with(List<Input> others) {
     inputs = others;
+    stale = true;
     return this;
+  }
+
+  /** Begins to settle before an experiment that starts at a time, or with NaN ends that. */
+  void settleFrom(double time) {
+    settlingFrom = time;
+    stale = true;
+  }
+
+  boolean isSettling() {
+    return !Double.isNaN(settlingFrom);
   }
 
   double[] parameters() {
@@ -145,69 +96,76 @@ public final class Dynamics {
     return inputs;
   }
 
-  List<Batch> equations() {
+  double input(int input, double time, double inside) {
+    return isSettling() ? inputs.get(input).at(settlingFrom) : inputs.get(input).at(time, inside);
+  }
+
+  Equations equations() {
     return equations;
   }
 
-  /** The terms of each global sum. */
-  List<List<Batch>> totals() {
-    return totals;
-  }
-
-  /** How many derivatives by states the equations have. */
-  int partials() {
-    return partials;
+  SparseJacobian jacobian() {
+    if (jacobian == null) {
+      jacobian = new SparseJacobian(model, equations);
+    }
+    return jacobian;
   }
 
   /** The times at which an input jumps or bends. */
-  public double[] breaks() {
-    return inputs.stream().flatMapToDouble(input -> Arrays.stream(input.breaks())).toArray();
+  double[] breaks() {
+    double[] breaks = {};
+    for (int input : varying) {
+      breaks = isSettling() ? breaks : Samples.concat(breaks, inputs.get(input).breaks());
+    }
+    return breaks;
   }
 
   int operations() {
-    return equations.stream().mapToInt(batch -> batch.frame().operations()).sum();
-  }
-
-  List<Batch> switching() {
-    return switching;
-  }
-
-  /** Evaluates the equations, and returns the events whose conditions hold. */
-  BitSet triggered(double time, double inside, double[] states) {
-    evaluate(time, inside, states, new double[size()], false);
-    BitSet holding = new BitSet();
-    for (Batch batch : triggers) {
-      double[] values = batch.run(time, states, inputValues, false);
-      IntStream.range(0, values.length)
-          .forEach(lane -> holding.set(batch.targets()[lane], values[lane] != 0));
-    }
-    return holding;
+    return operations;
   }
 
   boolean readsTime() {
-    return equations.stream().anyMatch(batch -> batch.terms()[0].formula().readsTime());
+    return readsTime;
+  }
+
+  /** All that the path depends on beside its start. Empty where that is more than a few numbers. */
+  Optional<double[]> coefficients() {
+    prepare(0, 0);
+    return equations instanceof MergedEquations merged
+            && varying.length == 0
+            && model.timeline().events().isEmpty()
+        ? Optional.of(merged.coefficients())
+        : Optional.empty();
+  }
+
+  private void prepare(double time, double inside) {
+    if (stale) {
+      for (int input = 0; input < inputValues.length; input++) {
+        inputValues[input] = input(input, time, inside);
+      }
+      equations.hold(parameters, inputValues, isSettling());
+      stale = false;
+    }
+    for (int input : varying) {
+      inputValues[input] = input(input, time, inside);
+    }
+  }
+
+  /** Evaluates the comparisons, and the conditions of the events. */
+  Equations compare(double time, double inside, double[] states) {
+    prepare(time, inside);
+    equations.compare(time, states, inputValues);
+    return equations;
   }
 
   /**
    * Writes the states' derivatives to the start of {@code out}.
    *
    * @param inside a time within the stretch between two breaks, which picks the side of a jump
-   * @param differentiates whether to leave the partial derivatives in the batches' frames
+   * @param differentiates whether to keep the partial derivatives too
    */
   void evaluate(double time, double inside, double[] states, double[] out, boolean differentiates) {
-    for (int i = 0; i < inputs.size(); i++) {
-      inputValues[i] = inputs.get(i).at(time, inside);
-    }
-    for (int total = 0; total < totals.size(); total++) {
-      double sum = 0;
-      for (Batch batch : totals.get(total)) {
-        sum += Vectors.sum(batch.run(time, states, inputValues, differentiates));
-      }
-      inputValues[inputs.size() + total] = sum;
-    }
-    for (int i = 0; i < equations.size(); i++) {
-      Batch batch = equations.get(i);
-      Vectors.scatter(batch.run(time, states, inputValues, differentiates), batch.targets(), out);
-    }
+    prepare(time, inside);
+    equations.evaluate(time, states, inputValues, out, differentiates);
   }
 }

@@ -9,6 +9,7 @@ import io.gradmatch.support.Words;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.function.DoubleFunction;
 import java.util.stream.IntStream;
 
 /** The measurements that would follow an experiment's, at its last sampling interval. */
@@ -27,11 +28,16 @@ final class ForecastObservations {
   private final double[][] squares;
   private final int[] counts;
 
+  private DoubleFunction<double[]> central = time -> new double[0];
+
   ForecastObservations(Forecast.Request request) {
     this.request = request;
     quantities = request.model().quantities();
     observer = new Observer(request.model(), request.experiment().inputs(), request.from());
-    measured = request.experiment().measured().stream().toArray();
+    measured =
+        request.experiment().measured().stream()
+            .filter(each -> !quantities.isSteady(each))
+            .toArray();
     double[] sampled = request.experiment().times();
     double last = sampled[sampled.length - 1];
     double until = request.times()[request.times().length - 1];
@@ -61,6 +67,7 @@ final class ForecastObservations {
   }
 
   void centre(double[] all, Trajectory path, double[] parameters) {
+    central = time -> path.values().get(Arrays.binarySearch(all, time));
     Arrays.setAll(means, i -> predict(measured[i], all, path, parameters));
   }
 
@@ -107,7 +114,7 @@ final class ForecastObservations {
         double variance = squares[i][at] / Math.max(1, counts[at]);
         double sd =
             Math.sqrt(request.noise()[quantities.noiseGroup(quantity)])
-                * observer.scale(quantity, times[at], mean[at], cell, parameters);
+                * observer.scale(quantity, times[at], mean[at], cell, parameters, central);
         // The estimate is the median of a count's lognormal rate.
         double centre = likelihood.isCount() ? mean[at] * Math.exp(variance / 2) : mean[at];
         variance = likelihood.isCount() ? centre * centre * Math.expm1(variance) : variance;

@@ -4,10 +4,11 @@ import io.gradmatch.model.Model;
 import io.gradmatch.support.Samples;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.BitSet;
 import java.util.Comparator;
 import java.util.List;
-import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Integrates with Dormand-Prince 8(5,3), and changes to {@link BackwardDifferentiation} once
@@ -48,15 +49,26 @@ public final class Integrator {
    * @param scales for each state, a size below which its relative error no longer matters
    * @param maxSteps after which the integration gives up
    * @param span of the whole experiment, if this is a short piece of it; else 0
+   * @param minSteps over that span, if an equation reads the time
    */
-  public record Accuracy(double relative, double[] scales, long maxSteps, double span) {
+  public record Accuracy(
+      double relative, double[] scales, long maxSteps, double span, int minSteps) {
+    public Accuracy(double relative, double[] scales, long maxSteps, double span) {
+      this(relative, scales, maxSteps, span, MIN_STEPS_WITH_TIME);
+    }
+
     public Accuracy(double relative, double[] scales, long maxSteps) {
       this(relative, scales, maxSteps, 0);
     }
   }
 
   private Integrator(
-      SensitivitySystem system, Accuracy accuracy, double from, double[] start, double[] times) {
+      SensitivitySystem system,
+      Accuracy accuracy,
+      double from,
+      double[] start,
+      double[] times,
+      @Nullable BitSet triggered) {
     this.system = system;
     this.accuracy = accuracy;
     this.times = times;
@@ -67,12 +79,12 @@ public final class Integrator {
     Model model = system.dynamics().model();
     double share =
         system.dynamics().readsTime()
-            ? Math.max(accuracy.span(), end - from) / MIN_STEPS_WITH_TIME
+            ? Math.max(accuracy.span(), end - from) / accuracy.minSteps()
             : end - from;
     // The steps follow the states alone, and must not skip a spline's coefficient.
     double knots = model.curves().isEmpty() ? share : model.source().knots().spacing();
     longestStep = system.isHeld() ? end - from : Math.min(share, knots);
-    jumps = new Discontinuities(system, from, end, start);
+    jumps = new Discontinuities(system, from, end, start, triggered);
   }
 
   /** The states at rising times, none of which is before {@code from}. */
@@ -93,29 +105,42 @@ public final class Integrator {
       double[] start,
       double[] times,
       boolean stiff) {
-    Integrator integrator = new Integrator(system, accuracy, from, start, times);
+    return run(system, accuracy, from, start, times, stiff, null);
+  }
+
+  /** The same after an earlier stretch, at whose end the conditions of some events held. */
+  static Trajectory run(
+      SensitivitySystem system,
+      Accuracy accuracy,
+      double from,
+      double[] start,
+      double[] times,
+      boolean stiff,
+      @Nullable BitSet triggered) {
+    Integrator integrator = new Integrator(system, accuracy, from, start, times, triggered);
     integrator.stiff = stiff;
     return integrator.run();
   }
 
   private Trajectory run() {
     double end = times[times.length - 1];
-    double first = time;
+    state = jumps.start(time, state);
     recordReached();
-    for (double stop :
-        Samples.sortedDistinct(
-            DoubleStream.concat(
-                    DoubleStream.concat(Arrays.stream(system.dynamics().breaks()), jumps.times())
-                        .filter(at -> at > first && at < end && !system.isHeld()),
-                    DoubleStream.of(end))
-                .toArray())) {
+    double[] stops =
+        Samples.concat(
+            Samples.concat(system.dynamics().breaks(), jumps.times()), new double[] {end});
+    Arrays.sort(stops);
+    for (double stop : stops) {
+      if (stop <= time || stop > end || (system.isHeld() && stop < end)) {
+        continue;
+      }
       system.enter(time, stop);
-      state = time < end ? jumps.begin(time, state) : state;
+      state = jumps.begin(time, state);
       if (!advance(stop)) {
         return new Trajectory(values, time, culprit(), stiff);
       }
     }
-    return new Trajectory(values, Double.NaN, -1, stiff);
+    return new Trajectory(values, Double.NaN, -1, stiff, jumps.triggered());
   }
 
   private void recordReached() {
@@ -126,7 +151,7 @@ public final class Integrator {
 
   private boolean advance(double stop) {
     while (!isAt(stop)) {
-      if (stiff && !jacobian().canFactor()) {
+      if (stiff && !system.dynamics().jacobian().canFactor()) {
         return false;
       }
       boolean implicit = stiff;
@@ -160,21 +185,19 @@ public final class Integrator {
   private boolean follow(Stepper method, double stop) {
     while (time < stop) {
       if (steps++ > accuracy.maxSteps() || !method.advance(stop)) {
+        // The explicit method's last step is lost by now, and the implicit one only ends the run.
+        state = stiff ? method.at(time) : state;
         return isAt(stop);
       }
       double crossing = jumps.hasSwitches() ? firstCrossing(method) : Double.NaN;
-      double reached = Double.isNaN(crossing) ? method.time() : crossing;
-      while (values.size() < times.length && times[values.size()] <= reached) {
-        values.add(method.at(times[values.size()]));
-      }
-      double length = reached - time;
-      time = reached;
-      state = method.at(time);
       if (!Double.isNaN(crossing)) {
-        state = jumps.cross(time, state);
-        steps += CHECK_EVERY;
+        cross(method, crossing);
         return true;
       }
+      record(method, method.time());
+      double length = method.time() - time;
+      time = method.time();
+      state = stiff && time < stop ? state : method.at(time);
       if (!stiff && steps % CHECK_EVERY == 0 && turnsStiff(length)) {
         stiff = true;
         return true;
@@ -183,16 +206,39 @@ public final class Integrator {
     return true;
   }
 
+  private void record(Stepper method, double until) {
+    while (values.size() < times.length && times[values.size()] <= until) {
+      values.add(method.at(times[values.size()]));
+    }
+  }
+
+  /** Bisection ends just beyond a switch, so one that turns at a wanted time is moved onto it. */
+  private void cross(Stepper method, double crossing) {
+    int found = Arrays.binarySearch(times, crossing);
+    double wanted = times[found >= 0 ? found : Math.max(0, -found - 2)];
+    time =
+        wanted > time && wanted < crossing && jumps.hasTurned(wanted, method.statesAt(wanted))
+            ? wanted
+            : crossing;
+    record(method, Math.nextDown(time));
+    double[] before = method.at(time);
+    state = jumps.cross(time, before);
+    while (values.size() < times.length && times[values.size()] <= time) {
+      values.add(jumps.wasPrompt() ? state : before);
+    }
+    steps += CHECK_EVERY;
+  }
+
   /** The earliest time in the last step at which a switch has turned, by bisection; or NaN. */
   private double firstCrossing(Stepper method) {
     double before = time;
     for (int probe = 1; probe <= PROBES; probe++) {
       double after =
           probe == PROBES ? method.time() : time + (method.time() - time) * probe / PROBES;
-      if (jumps.hasTurned(after, method.at(after))) {
+      if (jumps.hasTurned(after, method.statesAt(after))) {
         while (after - before > 2 * Math.ulp(Math.abs(after) + longestStep)) {
           double middle = (before + after) / 2;
-          boolean turned = jumps.hasTurned(middle, method.at(middle));
+          boolean turned = jumps.hasTurned(middle, method.statesAt(middle));
           before = turned ? before : middle;
           after = turned ? middle : after;
         }

@@ -66,7 +66,8 @@ final class ObservationSampler {
         double scale =
             given.get(quantity)
                 ? 1
-                : observer.scale(quantity, recipe.times()[i], values[i], 0, dynamics.parameters());
+                : observer.scale(
+                    quantity, recipe.times()[i], values[i], 0, dynamics.parameters(), states);
         double normal = own.nextGaussian();
         values[i] =
             recipe.isExact()

@@ -74,7 +74,7 @@ public final class Observer {
     Frame frame = frames.computeIfAbsent(term.formula(), formula -> formula.newFrame(1));
     double[] values = new double[rule.nodes().length];
     for (int i = 0; i < values.length; i++) {
-      double time = rule.nodes()[i];
+      double time = model.quantities().isSteady(quantity) ? Equilibration.LATE : rule.nodes()[i];
       double[] at = states.apply(time);
       term.fill(
           frame, time, state -> at[state], p -> parameters[p], input -> inputs.get(input).at(time));
@@ -85,7 +85,14 @@ public final class Observer {
   }
 
   /** The sd of an observation, as a multiple of its group's. */
-  double scale(int quantity, double time, double predicted, double cell, double[] parameters) {
+  double scale(
+      int quantity,
+      double rowTime,
+      double predicted,
+      double cell,
+      double[] parameters,
+      DoubleFunction<double[]> states) {
+    double time = model.quantities().isSteady(quantity) ? Equilibration.LATE : rowTime;
     Noise noise = model.quantities().noise(quantity);
     IntToDoubleFunction read =
         input ->
@@ -94,7 +101,11 @@ public final class Observer {
                 : input == Noise.CELL ? cell : inputs.get(input).at(time);
     return noise
         .formula()
-        .map(term -> Math.abs(term.valueAt(time, unread -> Double.NaN, p -> parameters[p], read)))
+        .map(
+            term ->
+                Math.abs(
+                    term.valueAt(
+                        time, state -> states.apply(time)[state], p -> parameters[p], read)))
         .orElse(noise.column().isEmpty() ? 1 : cell);
   }
 }

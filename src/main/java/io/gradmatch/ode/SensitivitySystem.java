@@ -13,7 +13,7 @@ import java.util.BitSet;
  */
 public final class SensitivitySystem {
   /** The overhead of one evaluation, in units of work. */
-  private static final int OVERHEAD = 30;
+  static final int OVERHEAD = 30;
 
   /** An equation of a usual sparse model reads so many states. */
   private static final double USUAL_PARTIALS = 3;
@@ -62,16 +62,16 @@ public final class SensitivitySystem {
     this.directionOfParameter = directionOfParameter;
     size = dynamics.size();
     overhead = Math.max(OVERHEAD, dynamics.operations());
-    jacobian = new SparseJacobian(dynamics);
+    jacobian = dynamics.jacobian();
     isDense =
-        dynamics.partials() > DENSE_SHARE * size * size
-            && (double) dynamics.partials() * directions > MIN_DENSE_OPERATIONS;
+        jacobian.entries() > DENSE_SHARE * size * size
+            && (double) jacobian.entries() * directions > MIN_DENSE_OPERATIONS;
     workOfEntry =
-        Math.max(1, dynamics.partials() / (USUAL_PARTIALS * size) * (isDense ? DENSE_SHARE : 1));
+        Math.max(1, jacobian.entries() / (USUAL_PARTIALS * size) * (isDense ? DENSE_SHARE : 1));
     infusions = new double[dynamics.model().timeline().doses().isEmpty() ? 0 : size];
   }
 
-  static SensitivitySystem plain(Dynamics dynamics) {
+  public static SensitivitySystem plain(Dynamics dynamics) {
     return new SensitivitySystem(dynamics, 0, new int[0]);
   }
 
@@ -87,7 +87,7 @@ public final class SensitivitySystem {
     return directions;
   }
 
-  int directionOf(int parameter) {
+  public int directionOf(int parameter) {
     return directions == 0 ? -1 : directionOfParameter[parameter];
   }
 
@@ -136,18 +136,20 @@ public final class SensitivitySystem {
         time,
         state -> y[state],
         p -> dynamics.parameters()[p],
-        input -> dynamics.inputs().get(input).at(time, inside));
+        input -> dynamics.input(input, time, inside));
+    frame.settling()[0] = dynamics.isSettling() ? 1 : 0;
     frame.differentiate(1);
     double[] dual = new double[1 + directions];
     dual[0] = frame.value()[0];
-    if (directions > 0) {
-      addChainRule(
-          new Dynamics.Batch(new int[1], new Term[] {term}, frame, new int[0][]),
-          0,
-          y,
-          new double[0],
-          dual,
-          1);
+    for (int slot = 0; slot < term.states().length; slot++) {
+      Vectors.addScaled(
+          directions, frame.byState(slot)[0], y, size + term.states()[slot] * directions, dual, 1);
+    }
+    for (int slot = 0; slot < term.parameters().length; slot++) {
+      int direction = directionOf(term.parameters()[slot]);
+      if (direction >= 0) {
+        dual[1 + direction] += frame.byParameter(slot)[0];
+      }
     }
     return dual;
   }
@@ -175,75 +177,28 @@ public final class SensitivitySystem {
     work += overhead + y.length * workOfEntry;
     evaluate(time, y, out, y.length > size);
     if (y.length > size) {
-      double[] ofTotals = new double[dynamics.totals().size() * directions];
-      for (int total = 0; total < dynamics.totals().size(); total++) {
-        for (Dynamics.Batch batch : dynamics.totals().get(total)) {
-          for (int lane = 0; lane < batch.terms().length; lane++) {
-            addChainRule(batch, lane, y, ofTotals, ofTotals, total * directions);
-          }
-        }
-      }
+      jacobian.update(held);
       if (isDense) {
-        jacobian.update(held);
         Dense.timesSquare(directions, size, y, jacobian.denseTransposed(), size, out);
+      } else {
+        jacobian.addProduct(directions, y, out);
       }
-      for (int i = 0; i < dynamics.equations().size(); i++) {
-        Dynamics.Batch batch = dynamics.equations().get(i);
-        for (int lane = 0; lane < batch.terms().length; lane++) {
-          int at = size + batch.targets()[lane] * directions;
-          if (!isDense) {
-            addThroughStates(batch, lane, y, out, at);
-          }
-          addThroughOthers(batch, lane, ofTotals, out, at);
-        }
-      }
-      for (int state = isHeld() ? held.nextSetBit(0) : -1;
-          state >= 0;
-          state = held.nextSetBit(state + 1)) {
-        Arrays.fill(out, size + state * directions, size + (state + 1) * directions, 0);
-      }
+      addForcing(1, y, out);
     }
     return out;
   }
 
-  /** Adds one term's derivative along each direction. */
-  private void addChainRule(
-      Dynamics.Batch batch, int lane, double[] y, double[] ofTotals, double[] out, int at) {
-    addThroughStates(batch, lane, y, out, at);
-    addThroughOthers(batch, lane, ofTotals, out, at);
+  /** Of the states alone, written to {@code out}. */
+  void derivatives(double time, double[] states, double[] out) {
+    work += overhead / 2 + size;
+    evaluate(time, states, out, false);
   }
 
-  private void addThroughStates(Dynamics.Batch batch, int lane, double[] y, double[] out, int at) {
-    Term term = batch.terms()[lane];
-    Frame frame = batch.frame();
-    for (int slot = 0; slot < term.states().length; slot++) {
-      Vectors.addScaled(
-          directions,
-          frame.byState(slot)[lane],
-          y,
-          size + term.states()[slot] * directions,
-          out,
-          at);
-    }
-  }
-
-  /** Through the parameters and the global sums. */
-  private void addThroughOthers(
-      Dynamics.Batch batch, int lane, double[] ofTotals, double[] out, int at) {
-    Term term = batch.terms()[lane];
-    Frame frame = batch.frame();
-    for (int slot = 0; slot < term.parameters().length; slot++) {
-      int direction = directionOfParameter[term.parameters()[slot]];
-      if (direction >= 0) {
-        out[at + direction] += frame.byParameter(slot)[lane];
-      }
-    }
-    for (int slot = 0; ofTotals.length > 0 && slot < term.inputs().length; slot++) {
-      int total = term.inputs()[slot] - dynamics.inputs().size();
-      if (total >= 0) {
-        Vectors.addScaled(
-            directions, frame.byInput(slot)[lane], ofTotals, total * directions, out, at);
-      }
+  /** Adds a multiple of S' - (∂f/∂x) S, at the point of the last Jacobian. */
+  void addForcing(double scale, double[] y, double[] out) {
+    dynamics.equations().addForcing(scale, directionOfParameter, y, out);
+    for (int state = held.nextSetBit(0); state >= 0; state = held.nextSetBit(state + 1)) {
+      Arrays.fill(out, size + state * directions, size + (state + 1) * directions, 0);
     }
   }
 
@@ -251,7 +206,7 @@ public final class SensitivitySystem {
    * ∂f/∂x at a point, which lasts until the next call. The states' derivatives go to {@code out}.
    */
   SparseJacobian jacobian(double time, double[] y, double[] out) {
-    work += 2 * OVERHEAD + dynamics.partials();
+    work += overhead + jacobian.entries();
     evaluate(time, y, out, true);
     jacobian.update(held);
     return jacobian;

@@ -2,10 +2,12 @@ package io.gradmatch.ode;
 
 import io.gradmatch.data.Input;
 import io.gradmatch.model.DependentPrior;
+import io.gradmatch.model.Frame;
 import io.gradmatch.model.KnownValue;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.Noise;
 import io.gradmatch.model.Parameter;
+import io.gradmatch.model.Term;
 import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.Words;
 import java.util.ArrayList;
@@ -107,19 +109,41 @@ public record Simulation(
             IntStream.range(model.states().size(), model.quantities().names().size())
                 .filter(model.quantities()::exists),
             recipe.times());
+    Integrator.Accuracy accuracy = new Integrator.Accuracy(1e-10, scales, 5_000_000);
+    double[] sds = processNoise(model, recipe);
+    boolean settles = model.timeline().settle().isPresent() || model.quantities().hasSteady();
+    if (settles && model.hasProcessNoise()) {
+      throw new BadInputException(
+          model.source().file()
+              + ": a system with process noise never settles. Remove one of the two.");
+    }
     Trajectory path =
         complete(
             model,
-            Diffusion.run(
-                dynamics,
-                new Integrator.Accuracy(1e-10, scales, 5_000_000),
-                from,
-                start,
-                times,
-                processNoise(model, recipe),
-                span / (KICKS * recipe.times().length),
-                own));
-    DoubleFunction<double[]> states = time -> path.values().get(Arrays.binarySearch(times, time));
+            settles
+                ? new Equilibration()
+                    .run(
+                        SensitivitySystem.plain(dynamics),
+                        accuracy,
+                        from,
+                        start,
+                        times,
+                        false,
+                        true,
+                        model.quantities().hasSteady())
+                : Diffusion.run(
+                    dynamics,
+                    accuracy,
+                    from,
+                    start,
+                    times,
+                    sds,
+                    span / (KICKS * recipe.times().length),
+                    own));
+    DoubleFunction<double[]> states =
+        time ->
+            path.values()
+                .get(time == Equilibration.LATE ? times.length : Arrays.binarySearch(times, time));
     List<double[]> sampled = Arrays.stream(recipe.times()).mapToObj(states).toList();
     double[][] truth =
         IntStream.range(0, start.length)
@@ -130,6 +154,20 @@ public record Simulation(
         parameters,
         truth,
         new ObservationSampler(dynamics, recipe).read(observer, states, shared, own));
+  }
+
+  /** The path of a term that reads no input. */
+  public double[] valuesOf(Term term) {
+    Frame frame = term.formula().newFrame(1);
+    double[] values = new double[times.length];
+    for (int i = 0; i < values.length; i++) {
+      int at = i;
+      term.fill(
+          frame, times[i], state -> truth[state][at], p -> parameters[p], unread -> Double.NaN);
+      frame.evaluate(1);
+      values[i] = frame.value()[0];
+    }
+    return values;
   }
 
   private static double[] processNoise(Model model, Recipe recipe) {
@@ -164,9 +202,11 @@ public record Simulation(
       throw model.errorAtEquation(
           path.culprit(),
           model.states().name(path.culprit())
-              + " blows up, or has no value, near time "
-              + Words.number(path.stoppedAt(), 4)
-              + ". End --times before that, or change the values in --set.");
+              + (Double.isInfinite(path.stoppedAt())
+                  ? " reaches no steady state. Change the values in --set."
+                  : " blows up, or has no value, near time "
+                      + Words.number(path.stoppedAt(), 4)
+                      + ". End --times before that, or change the values in --set."));
     }
     return path;
   }

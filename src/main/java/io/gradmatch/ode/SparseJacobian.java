@@ -6,12 +6,14 @@ import io.gradmatch.linalg.SparseLu;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Model;
 import io.gradmatch.support.IntList;
-import java.util.Arrays;
 import java.util.BitSet;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.SplittableRandom;
 import java.util.WeakHashMap;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** ∂f/∂x at one point, with the global sums held, and the factors of I - c ∂f/∂x. */
@@ -22,61 +24,70 @@ final class SparseJacobian {
   /** Finding a pattern takes long, and all threads and experiments of a model share it. */
   private static final Map<Model, Optional<Structure>> STRUCTURES = new WeakHashMap<>();
 
-  private final Dynamics dynamics;
+  private final Model model;
+  private final Equations equations;
+  private final int size;
+  private final int[] rows;
+  private final int[] columns;
   private final double[] entries;
   private @Nullable Structure structure;
-  private @Nullable SparseLu factors;
+  private List<SparseLu> factors = List.of();
 
   /** The pattern of the factors, and where each of the entries lies in it. */
   private record Structure(SparseLu.Pattern pattern, int[] positions) {}
 
-  SparseJacobian(Dynamics dynamics) {
-    this.dynamics = dynamics;
-    entries = new double[dynamics.partials()];
+  SparseJacobian(Model model, Equations equations) {
+    this.model = model;
+    this.equations = equations;
+    size = model.states().size();
+    rows = equations.rows();
+    columns = equations.columns();
+    entries = new double[rows.length];
   }
 
-  /** Takes the derivatives that the equations' frames hold, but for the rows of held states. */
+  int entries() {
+    return entries.length;
+  }
+
+  /** Takes the derivatives that the equations last found, but for the rows of held states. */
   void update(BitSet held) {
-    int at = 0;
-    for (Dynamics.Batch batch : dynamics.equations()) {
-      for (int slot = 0; slot < batch.states().length; slot++, at += batch.targets().length) {
-        System.arraycopy(batch.frame().byState(slot), 0, entries, at, batch.targets().length);
-        for (int lane = 0; !held.isEmpty() && lane < batch.targets().length; lane++) {
-          entries[at + lane] *= held.get(batch.targets()[lane]) ? 0 : 1;
-        }
-      }
+    equations.jacobian(entries);
+    for (int i = held.isEmpty() ? entries.length : 0; i < entries.length; i++) {
+      entries[i] = held.get(rows[i]) ? 0 : entries[i];
+    }
+  }
+
+  /** Adds (∂f/∂x) S. Both vectors hold the states first. */
+  void addProduct(int directions, double[] y, double[] out) {
+    for (int i = 0; i < entries.length; i++) {
+      Vectors.addScaled(
+          directions,
+          entries[i],
+          y,
+          size + columns[i] * directions,
+          out,
+          size + rows[i] * directions);
     }
   }
 
   /** With a column for each equation. */
   double[] denseTransposed() {
-    int n = dynamics.size();
-    double[] dense = new double[n * n];
-    int at = 0;
-    for (Dynamics.Batch batch : dynamics.equations()) {
-      for (int[] states : batch.states()) {
-        for (int lane = 0; lane < states.length; lane++) {
-          dense[states[lane] + batch.targets()[lane] * n] += entries[at++];
-        }
-      }
+    double[] dense = new double[size * size];
+    for (int i = 0; i < entries.length; i++) {
+      dense[columns[i] + rows[i] * size] += entries[i];
     }
     return dense;
   }
 
   /** About the largest |λ|, by power iteration. */
   double fastestRate() {
-    double[] vector = new SplittableRandom(1).doubles(dynamics.size(), -1, 1).toArray();
+    double[] vector = new SplittableRandom(1).doubles(size, -1, 1).toArray();
     double logGrowth = 0;
     int rounds = 5;
     for (int round = -rounds; round < rounds; round++) {
-      double[] next = new double[vector.length];
-      int at = 0;
-      for (Dynamics.Batch batch : dynamics.equations()) {
-        for (int[] states : batch.states()) {
-          for (int lane = 0; lane < states.length; lane++) {
-            next[batch.targets()[lane]] += entries[at++] * vector[states[lane]];
-          }
-        }
+      double[] next = new double[size];
+      for (int i = 0; i < entries.length; i++) {
+        next[rows[i]] += entries[i] * vector[columns[i]];
       }
       double norm = Math.sqrt(Vectors.dot(next, next));
       logGrowth += round < 0 ? 0 : Math.log(norm);
@@ -89,35 +100,38 @@ final class SparseJacobian {
   boolean canFactor() {
     if (structure == null) {
       synchronized (STRUCTURES) {
-        structure = STRUCTURES.computeIfAbsent(dynamics.model(), this::analyse).orElse(null);
+        structure = STRUCTURES.computeIfAbsent(model, absent -> analyse()).orElse(null);
       }
-      factors = structure == null ? null : new SparseLu(structure.pattern());
+      factors =
+          structure == null
+              ? List.of()
+              : List.of(new SparseLu(structure.pattern()), new SparseLu(structure.pattern()));
     }
     return structure != null;
   }
 
-  private Optional<Structure> analyse(Model model) {
-    int[][] rows = new int[dynamics.size()][];
-    Arrays.setAll(rows, state -> model.equation(state).states());
-    return SparseLu.Pattern.of(rows, MAX_FLOPS)
+  private Optional<Structure> analyse() {
+    List<IntList> byRow = Stream.generate(IntList::new).limit(size).toList();
+    IntStream.range(0, rows.length).forEach(i -> byRow.get(rows[i]).add(columns[i]));
+    return SparseLu.Pattern.of(
+            byRow.stream().map(IntList::toArray).toArray(int[][]::new), MAX_FLOPS)
         .map(
-            pattern -> {
-              IntList positions = new IntList();
-              for (Dynamics.Batch batch : dynamics.equations()) {
-                for (int[] states : batch.states()) {
-                  for (int lane = 0; lane < states.length; lane++) {
-                    positions.add(pattern.position(batch.targets()[lane], states[lane]));
-                  }
-                }
-              }
-              return new Structure(pattern, positions.toArray());
-            });
+            pattern ->
+                new Structure(
+                    pattern,
+                    IntStream.range(0, rows.length)
+                        .map(i -> pattern.position(rows[i], columns[i]))
+                        .toArray()));
   }
 
-  /** The factors of I - c ∂f/∂x, which last until the next call. {@link #canFactor} comes first. */
-  SparseLu factor(double c) {
-    requireNonNull(factors).factorShifted(-c, entries, requireNonNull(structure).positions());
-    return factors;
+  /**
+   * The factors of I - c ∂f/∂x, which last until the next call for the same purpose. {@link
+   * #canFactor} comes first.
+   */
+  SparseLu factor(double c, boolean forSensitivities) {
+    SparseLu own = factors.get(forSensitivities ? 1 : 0);
+    own.factorShifted(-c, entries, requireNonNull(structure).positions());
+    return own;
   }
 
   double flops() {

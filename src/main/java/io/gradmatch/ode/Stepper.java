@@ -7,6 +7,11 @@ interface Stepper {
   /** The solution at a time within the last step. */
   double[] at(double when);
 
+  /** The same, of which only the states need be right. It lasts until the next call. */
+  default double[] statesAt(double when) {
+    return at(when);
+  }
+
   /** Takes one step, at most to a stop. False if no step is short enough. */
   boolean advance(double stop);
 }

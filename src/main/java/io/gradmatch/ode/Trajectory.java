@@ -1,6 +1,7 @@
 package io.gradmatch.ode;
 
 import java.util.Arrays;
+import java.util.BitSet;
 import java.util.List;
 
 /**
@@ -10,8 +11,14 @@ import java.util.List;
  * @param stoppedAt NaN if all were reached
  * @param culprit the state that was growing fastest where the integration stopped
  * @param stiff whether it needed the implicit method
+ * @param triggered the events whose conditions hold at its end
  */
-public record Trajectory(List<double[]> values, double stoppedAt, int culprit, boolean stiff) {
+public record Trajectory(
+    List<double[]> values, double stoppedAt, int culprit, boolean stiff, BitSet triggered) {
+  public Trajectory(List<double[]> values, double stoppedAt, int culprit, boolean stiff) {
+    this(values, stoppedAt, culprit, stiff, new BitSet());
+  }
+
   public boolean isComplete() {
     return Double.isNaN(stoppedAt);
   }

@@ -93,6 +93,7 @@ public final class FitReport {
                 ? Words.count(parameters.size() - MAX_PARAMETERS, "more parameter")
                 : "")
         .and("correlations", correlations())
+        .and("hasConditions", hasConditions())
         .and("hasProfiles", !fit.profiles().isEmpty())
         .and(
             "noise",
@@ -111,6 +112,12 @@ public final class FitReport {
                     : "The objective after each sweep. It can rise from one stage to the next, as"
                         + " the equations are held more tightly.")
         .and("model", source.length() > 20_000 ? source.substring(0, 20_000) + "\n..." : source);
+  }
+
+  /** A fit without sweeps has all its predictions on the driver. */
+  private boolean hasConditions() {
+    return fit.objective().length == 0
+        && (model.searchesBounds() || fit.labels().experiments().size() > 1);
   }
 
   /** A lower triangle of the first parameters; empty if there are fewer than two. */
@@ -154,6 +161,7 @@ public final class FitReport {
         .and(
             "profiles",
             fit.profiles().stream().limit(MAX_CORRELATED).map(FitReport::profile).toList())
+        .and("conditions", hasConditions() ? ConditionPlots.of(fit) : List.of())
         .and("averages", large ? averages() : List.of())
         .and("histogram", statistics.histogram())
         .and("all", large ? Optional.of(sketches()) : Optional.empty());
@@ -230,7 +238,7 @@ public final class FitReport {
     return all;
   }
 
-  private static double[] thinned(double[] values, int most) {
+  static double[] thinned(double[] values, int most) {
     return values.length <= most
         ? values
         : IntStream.range(0, most)
@@ -238,7 +246,7 @@ public final class FitReport {
             .toArray();
   }
 
-  private static List<Float> rounded(double[] values, int most) {
+  static List<Float> rounded(double[] values, int most) {
     return Arrays.stream(thinned(values, most)).mapToObj(value -> (float) value).toList();
   }
 

@@ -25,6 +25,13 @@ public record ParameterEstimate(String name, double mean, double sd, double lowe
         Math.min(declared.upper(), mean + sds * sd));
   }
 
+  /** With an interval that is symmetric in the logarithm, and cut likewise. */
+  public ParameterEstimate onLogScale(double sds, Parameter declared) {
+    double factor = Math.exp(Math.min(sds * sd / mean, 200));
+    return withInterval(
+        Math.max(declared.lower(), mean / factor), Math.min(declared.upper(), mean * factor));
+  }
+
   public ParameterEstimate withInterval(double from, double to) {
     return new ParameterEstimate(name, mean, sd, from, to);
   }

@@ -11,6 +11,7 @@ import io.gradmatch.model.Curve;
 import io.gradmatch.model.DependentPrior;
 import io.gradmatch.model.Family;
 import io.gradmatch.model.Model;
+import io.gradmatch.result.Finding;
 import io.gradmatch.spark.Cluster;
 import io.gradmatch.spark.Data;
 import io.gradmatch.storage.Storage;
@@ -38,20 +39,21 @@ public final class Check {
   /** Makes every check that a fit would make before its first sweep. */
   public static String describe(
       Model model,
-      List<String> paths,
+      Optional<DataSource> source,
       Hints hints,
       Cluster cluster,
       Storage storage,
       Consumer<String> warnings) {
     Check check = new Check(model);
-    if (paths.isEmpty()) {
+    if (source.isEmpty()) {
       check.describeModel();
       return check.text.toString();
     }
-    try (Data data = DataSource.files(paths).read(cluster, storage, model, hints, warnings)) {
+    try (Data data = source.get().read(cluster, storage, model, hints, warnings)) {
       ValidatedData validated = ValidatedData.of(model, data.summary(), hints, data.source());
       validated.warnings().forEach(warnings);
       SizeCheck.require(model, validated, cluster);
+      SizeCheck.tooFewData(model, validated).map(Finding::text).ifPresent(warnings);
       // Any refusal comes before the description, which visits every equation.
       Problem problem =
           Planner.plan(
@@ -192,13 +194,15 @@ public final class Check {
     }
     line(
         "plan",
-        problem.isDirect()
-            ? "the integrated model, without gradient matching"
-            : problem.kernel().label()
-                + " kernel, "
-                + Words.count(
-                    problem.discretizations().get(0).grid(Resolution.FINE).size(), "grid point")
-                + ", "
-                + Words.count(problem.blocks(), "block"));
+        model.searchesBounds()
+            ? "a search within the bounds, on the integrated model"
+            : problem.isDirect()
+                ? "the integrated model, without gradient matching"
+                : problem.kernel().label()
+                    + " kernel, "
+                    + Words.count(
+                        problem.discretizations().get(0).grid(Resolution.FINE).size(), "grid point")
+                    + ", "
+                    + Words.count(problem.blocks(), "block"));
   }
 }

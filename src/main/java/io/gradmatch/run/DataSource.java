@@ -3,6 +3,7 @@ package io.gradmatch.run;
 import io.gradmatch.data.Hints;
 import io.gradmatch.data.read.DataFiles;
 import io.gradmatch.data.read.TableSplit;
+import io.gradmatch.importer.Translation;
 import io.gradmatch.model.Model;
 import io.gradmatch.spark.Cluster;
 import io.gradmatch.spark.Data;
@@ -41,6 +42,38 @@ public interface DataSource {
         return paths;
       }
     };
+  }
+
+  /** The same, which first reports some warnings. */
+  default DataSource warning(List<String> texts) {
+    DataSource plain = this;
+    return new DataSource() {
+      @Override
+      public Data read(
+          Cluster cluster, Storage storage, Model model, Hints hints, Consumer<String> warnings) {
+        texts.forEach(warnings);
+        return plain.read(cluster, storage, model, hints, warnings);
+      }
+
+      @Override
+      public List<String> paths() {
+        return plain.paths();
+      }
+    };
+  }
+
+  /** The table that an importer has made. */
+  static DataSource rows(String source, Translation.Rows rows) {
+    return (cluster, storage, model, hints, warnings) ->
+        Data.ofPart(
+            cluster,
+            TableSplit.read(
+                source,
+                rows.columns(),
+                rows.cells().iterator(),
+                model,
+                Hints.NONE.withTimeColumn("time")),
+            source);
   }
 
   /** A wide table in memory, in which NaN is missing. */

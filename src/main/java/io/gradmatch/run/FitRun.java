@@ -158,6 +158,7 @@ public final class FitRun {
           ValidatedData.of(model, data.summary(), request.hints(), data.source());
       validated.warnings().forEach(warn);
       SizeCheck.require(model, validated, cluster);
+      SizeCheck.tooFewData(model, validated).ifPresent(findings::add);
       circumstances.put("inputs", RunRecord.inputs(model, data.checksums()));
       return new ReadData(data, validated);
     } catch (RuntimeException refused) {

@@ -1,6 +1,7 @@
 package io.gradmatch.run;
 
 import io.gradmatch.data.Column;
+import io.gradmatch.inference.calibration.BoundedSearch;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.ShootingOptions;
 import io.gradmatch.inference.shooting.GlobalSearch;
@@ -74,7 +75,9 @@ final class IntegratedFit {
       Phases phases,
       Problem problem,
       Map<Integer, List<Column>> columns) {
-    if (!request.placement().insideTask() && !cluster.isEmbedded() && columns.size() > 1) {
+    if (!request.placement().insideTask()
+        && !cluster.isEmbedded()
+        && (columns.size() > 1 || problem.model().searchesBounds())) {
       cluster.context();
     }
     ShootingSetup setup = ShootingSetup.cold(problem, columns);
@@ -84,10 +87,12 @@ final class IntegratedFit {
         phases.time(
             "refine",
             () ->
-                model.dependentPriors().isEmpty()
-                    ? setup.run(search)
-                    : new PopulationFit(problem, columns, search.tasks())
-                        .run(setup, request.refining().starts()));
+                model.searchesBounds()
+                    ? bounded(search).run()
+                    : model.dependentPriors().isEmpty()
+                        ? setup.run(search)
+                        : new PopulationFit(problem, columns, search.tasks())
+                            .run(setup, request.refining().starts()));
     if (result.best().isEmpty()) {
       throw new BadInputException(
           model.source().file()
@@ -101,6 +106,10 @@ final class IntegratedFit {
                       + " state a value."));
     }
     return new IntegratedFit(request, cluster, phases, setup, search, result);
+  }
+
+  private static BoundedSearch bounded(GlobalSearch search) {
+    return new BoundedSearch(search.problem(), search.starts(), search.seed(), search.tasks());
   }
 
   /** A local master has no more cores than this JVM, and would only add the cost of its jobs. */
@@ -163,7 +172,13 @@ final class IntegratedFit {
                             && each.quantity() == column.quantity()
                             && each.time() == time);
     GlobalSearch cleaned = search.on(search.problem().withExperiments(each -> each.keeping(kept)));
-    Optional<Refinement> without = phases.time("diagnose", () -> setup.run(cleaned)).best();
+    Optional<Refinement> without =
+        phases.time(
+            "diagnose",
+            () ->
+                labels.model().searchesBounds()
+                    ? bounded(cleaned).refine(refined.estimate())
+                    : setup.run(cleaned).best());
     List<String> names = new ArrayList<>();
     List<String> values = new ArrayList<>();
     for (int i : without.isPresent() ? setup.fixedEffects() : new int[0]) {

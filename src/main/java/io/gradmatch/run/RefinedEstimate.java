@@ -47,14 +47,15 @@ record RefinedEstimate(Problem problem, Refinement refined, List<String> names, 
     double quantile = refined.quantile();
     Map<String, ParameterEstimate> free = new HashMap<>();
     for (int i = 0; i < declared.length; i++) {
+      Parameter bounds = model.parameter(declared[i]);
+      ParameterEstimate estimate =
+          ParameterEstimate.symmetric(
+              names.get(i), refined.estimate()[i], refined.covariance().at(i, i), quantile, bounds);
       free.put(
           names.get(i),
-          ParameterEstimate.symmetric(
-              names.get(i),
-              refined.estimate()[i],
-              refined.covariance().at(i, i),
-              quantile,
-              model.parameter(declared[i])));
+          model.searchesBounds() && bounds.lower() > 0
+              ? estimate.onLogScale(quantile, bounds)
+              : estimate);
     }
     IntFunction<ParameterEstimate> at = i -> requireNonNull(free.get(names.get(i)));
     FitStatistics statistics = new FitStatistics(problem.states(), observations, refined.noise());

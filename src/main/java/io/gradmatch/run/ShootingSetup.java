@@ -7,6 +7,7 @@ import io.gradmatch.gp.Hyperparameters;
 import io.gradmatch.inference.block.BlockResults;
 import io.gradmatch.inference.block.BlockSet;
 import io.gradmatch.inference.block.Solution;
+import io.gradmatch.inference.calibration.ParameterRoles;
 import io.gradmatch.inference.plan.Discretization;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.ShootingOptions;
@@ -39,6 +40,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.IntPredicate;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
@@ -208,9 +210,18 @@ final class ShootingSetup {
         sizes.add(model.isPositive(state) ? 1 : scales[state]);
       }
     }
+    // A published problem has many parameters that only a few of its experiments read.
+    IntPredicate isRead =
+        model.searchesBounds()
+            ? ParameterRoles.read(model, discretization.inputs(), columns)::get
+            : p -> true;
     int[] parameterIndices =
         IntStream.range(0, model.parameters().size())
-            .map(p -> indices.getOrDefault(problem.parameterName(p, experiment), -1))
+            .map(
+                p ->
+                    isRead.test(p)
+                        ? indices.getOrDefault(problem.parameterName(p, experiment), -1)
+                        : -1)
             .toArray();
     return new ShootingExperiment(
         experiment,

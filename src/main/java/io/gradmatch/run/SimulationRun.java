@@ -199,11 +199,19 @@ public final class SimulationRun {
     }
   }
 
-  private List<SeriesTable.Entry> truth() {
+  private List<SeriesTable.Entry> truth(Map<String, String> reported) {
     List<SeriesTable.Entry> entries = new ArrayList<>();
     for (int i = 0; i < simulations.size(); i++) {
       Simulation own = simulations.get(i);
-      for (int k = 0; k < model.states().size(); k++) {
+      for (Map.Entry<String, String> name : reported.entrySet()) {
+        entries.add(
+            new SeriesTable.Entry(
+                experiments.get(i).label(),
+                name.getKey(),
+                own.times(),
+                own.valuesOf(model.named(name.getValue()))));
+      }
+      for (int k = 0; k < model.states().size() && reported.isEmpty(); k++) {
         String name = model.states().name(k);
         entries.add(
             new SeriesTable.Entry(experiments.get(i).label(), name, own.times(), own.truth()[k]));
@@ -212,16 +220,25 @@ public final class SimulationRun {
     return entries;
   }
 
-  /** Writes the files, and says what they hold. */
-  public String write(OutputFolder folder, Format format, Cluster cluster) {
+  /**
+   * Writes the files, and says what they hold.
+   *
+   * @param reported what the truth holds in place of the states, if anything: the model's names, by
+   *     their titles
+   */
+  public String write(
+      OutputFolder folder, Format format, Cluster cluster, Map<String, String> reported) {
     SeriesTable table =
         new SeriesTable(
             model.experimentColumn().orElse(""),
-            model.quantities().names().find("time") >= 0 || model.inputs().find("time") >= 0
-                ? "t"
+            model.quantities().names().find("time") >= 0
+                    || model.inputs().find("time") >= 0
+                    || reported.containsKey("time")
+                ? reported.containsKey("t") ? "(time)" : "t"
                 : "time");
     List<SeriesTable.Entry> data = data();
-    for (SeriesTable.Entry entry : data) {
+    List<SeriesTable.Entry> truth = truth(reported);
+    for (SeriesTable.Entry entry : Stream.concat(data.stream(), truth.stream()).toList()) {
       if (!Vectors.isFinite(entry.values())) {
         String fault =
             model.source().file() + ": " + entry.name() + " has no value on the simulated path.";
@@ -240,7 +257,7 @@ public final class SimulationRun {
     folder.begin();
     try {
       table.write(folder.staged("data." + format.label()), format, data, cluster);
-      table.write(folder.staged("truth." + format.label()), format, truth(), cluster);
+      table.write(folder.staged("truth." + format.label()), format, truth, cluster);
       folder.staged(THETA).write(this::writeParameters);
       folder.commit();
     } finally {

@@ -3,10 +3,13 @@ package io.gradmatch.run;
 import io.gradmatch.data.Experiment;
 import io.gradmatch.data.ValidatedData;
 import io.gradmatch.model.Model;
+import io.gradmatch.result.Finding;
 import io.gradmatch.spark.Cluster;
 import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.Samples;
 import io.gradmatch.support.Words;
+import java.util.List;
+import java.util.Optional;
 
 /**
  * Refuses a fit in this JVM whose states alone cannot fit in it. {@link MemoryCheck} is exact, but
@@ -35,6 +38,30 @@ final class SizeCheck {
               + Words.megabytes(heap)
               + ". Raise spark.driver.memory, or run it on a cluster.");
     }
+  }
+
+  /** With no observation to spare, an estimated noise means nothing, and so do the intervals. */
+  static Optional<Finding> tooFewData(Model model, ValidatedData data) {
+    if (data.observations() > data.unknowns(model)) {
+      return Optional.empty();
+    }
+    String text =
+        "There "
+            + (data.observations() == 1 ? "is " : "are ")
+            + Words.count(data.observations(), "observation")
+            + " for "
+            + Words.count(data.unknowns(model), "parameter")
+            + ", so ";
+    return Optional.of(
+        data.estimatesNoise(model)
+            ? Finding.serious(
+                Finding.Code.NOISE_IMPLAUSIBLE,
+                List.of(),
+                text
+                    + "the noise cannot be estimated, and the intervals mean little. Add data,"
+                    + " state the sd on a noise line, or hold parameters fixed with --set.")
+            : Finding.warning(
+                Finding.Code.DATA, List.of(), text + "many values may fit them equally well."));
   }
 
   /** A grid keeps the sampling times that are a median gap apart, which at least half are. */

@@ -169,12 +169,28 @@ function search(sketches, query) {
   }
 }
 
+function plotCondition() {
+  const parent = byId("condition-plots");
+  parent.querySelectorAll("canvas").forEach((canvas) => Chart.getChart(canvas).destroy());
+  parent.replaceChildren();
+  for (const { name, log, times, observed, mean, lower, upper } of data.conditions[byId("condition").selectedIndex].columns) {
+    // At a single time there is no line to draw, so the prediction and its interval are marks.
+    const marks = times[0] === times.at(-1) ? { pointStyle: "line", pointRadius: 14, pointBorderWidth: 3 } : {};
+    plot(parent, name, [
+      dots("data", pairs(times, observed), colour("text")),
+      line("prediction", pairs(times, mean), colour("estimate"), marks),
+      line("lower", pairs(times, lower), colour("band"), { borderWidth: 0, ...marks }),
+      line("upper", pairs(times, upper), colour("band"), { borderWidth: 0, fill: "-1", ...marks }),
+    ], { x: marks.pointStyle ? axis("time", { min: times[0] - 1, max: times[0] + 1 }) : timeAxis(), y: axis("", log ? { type: "logarithmic" } : {}) });
+  }
+}
+
 function plotProfile(profile) {
   const ends = [profile.values[0], profile.values.at(-1)];
   plot(byId("profile-plots"), profile.name, [
     line("cost", pairs(profile.values, profile.costs), colour("estimate"), { pointRadius: 2 }),
     line("95%", pairs(ends, [profile.threshold, profile.threshold]), colour("second"), { borderDash: [5, 4], borderWidth: 1.5 }),
-  ], { x: axis("value"), y: axis("") });
+  ], { x: axis("value", ends[0] > 0 && ends[1] > 30 * ends[0] ? { type: "logarithmic" } : {}), y: axis("") });
 }
 
 // Costs span many powers of ten above the best, and only the differences mean anything.
@@ -188,7 +204,12 @@ function plotStarts(parent) {
 
 const sketches = data.all && new Sketches(data.all);
 byId("integrated-key").hidden = !data.states.some((state) => state.integrated);
+data.conditions.forEach(({ name }) => element("option", byId("condition"), name));
 show(() => {
+  if (data.conditions.length) {
+    byId("condition").onchange = plotCondition;
+    plotCondition();
+  }
   if (sketches) {
     drawHeatMap(sketches);
     byId("search").oninput = (event) => search(sketches, event.target.value);

@@ -30,7 +30,7 @@ class LikelihoodTest {
         new Kind(Gaussian.NORMAL, STANDARD, SD),
         new Kind(Gaussian.LOGNORMAL, STANDARD, SD),
         new Kind(new StudentT(), new TDistribution(4), SD / Math.sqrt(2)),
-        new Kind(new Laplace(), new LaplaceDistribution(0, 1), SD / Math.sqrt(2)));
+        new Kind(Laplace.PLAIN, new LaplaceDistribution(0, 1), SD / Math.sqrt(2)));
   }
 
   @ParameterizedTest

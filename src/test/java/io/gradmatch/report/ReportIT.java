@@ -112,6 +112,27 @@ class ReportIT extends InWorkspace {
   }
 
   @Test
+  void aPetabProblemShowsEachConditionItsStartsAndItsProfiles() {
+    open(
+        work.withOutput("--profile --starts 8", "fit", "datasets/receptor/receptor.yaml")
+            .succeeded(),
+        1200,
+        "light");
+    assertThat(texts("#condition option")).containsExactly("high", "low");
+    List<String> high = texts("#condition-plots figcaption");
+    browser.findElements(By.cssSelector("#condition option")).get(1).click();
+    assertThat(texts("#condition-plots figcaption"))
+        .hasSize(4)
+        .isNotEqualTo(high)
+        .anyMatch(text -> text.endsWith("at steady state"));
+    assertThat(texts("#convergence-plots figcaption"))
+        .singleElement()
+        .asString()
+        .startsWith("The cost that each start reached");
+    assertThat(texts("#profile-plots figcaption")).hasSize(8);
+  }
+
+  @Test
   void namesFromFilesStayText() {
     String label = "</script><img src=x onerror=document.title=1>{{model}}";
     String data =

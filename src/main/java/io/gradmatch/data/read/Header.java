@@ -47,7 +47,9 @@ record Header(
     }
 
     static LongForm of(List<ColumnTitle> titles, Names names) {
-      if (titles.size() >= MAX_LONG_WIDTH) {
+      if (titles.size()
+          >= MAX_LONG_WIDTH
+              + (names.model().searchesBounds() ? names.model().inputs().size() : 0)) {
         return NONE;
       }
       boolean named = ColumnTitle.position(titles, "name") >= 0;

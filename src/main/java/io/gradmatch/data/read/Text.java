@@ -42,19 +42,37 @@ public final class Text {
               + (file.exists() ? " is a folder" : ": no such file")
               + ". Give the model file first, and then the data.");
     }
-    byte[] bytes = file.read(in -> in.readNBytes(DataLimits.MODEL_BYTES + 1));
-    if (bytes.length > DataLimits.MODEL_BYTES) {
+    return new ModelSource(
+        file.toString(),
+        whole(
+            file,
+            DataLimits.MODEL_BYTES,
+            " for a model file. Is it the data? Write like equations once, as a family."),
+        settings);
+  }
+
+  /** The text of an SBML file, or of a part of a PEtab problem. */
+  public static String ofImport(Location file) {
+    if (!file.exists() || file.isFolder()) {
       throw new BadInputException(
-          file
-              + " passes the limit of "
-              + DataLimits.megabytes(DataLimits.MODEL_BYTES)
-              + " for a model file. Is it the data? Write like equations once, as a family.");
+          file + (file.exists() ? " is a folder" : ": no such file") + ". Correct the path.");
     }
-    String text =
-        wideCharset(bytes)
-            .map(charset -> new String(bytes, charset))
-            .orElseGet(() -> decode(bytes, bytes.length));
-    return new ModelSource(file.toString(), text.replace("\uFEFF", ""), settings);
+    return whole(
+        file,
+        DataLimits.IMPORT_BYTES,
+        " for an SBML or PEtab file. Split it, or remove its annotations.");
+  }
+
+  private static String whole(Location file, int limit, String cure) {
+    byte[] bytes = file.read(in -> in.readNBytes(limit + 1));
+    if (bytes.length > limit) {
+      throw new BadInputException(
+          file + " passes the limit of " + DataLimits.megabytes(limit) + cure);
+    }
+    return wideCharset(bytes)
+        .map(charset -> new String(bytes, charset))
+        .orElseGet(() -> decode(bytes, bytes.length))
+        .replace("\uFEFF", "");
   }
 
   /** UTF-8, in which each byte that is not valid is read as Windows-1252. */

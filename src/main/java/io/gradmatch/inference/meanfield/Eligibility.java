@@ -80,7 +80,7 @@ public final class Eligibility {
           problem -> new BadInputException(known.position() + ": " + NEEDS + problem));
     }
     for (int p = 0; p < model.parameters().size(); p++) {
-      if (!model.isFixed(p) && model.parameter(p).prior().lognormal()) {
+      if (!model.isFixed(p) && model.parameter(p).prior().logarithmic()) {
         throw model.errorAtParameter(
             p,
             "the mean-field method needs normal priors. Change this one, or use the default"

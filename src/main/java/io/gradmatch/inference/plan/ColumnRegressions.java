@@ -103,7 +103,7 @@ final class ColumnRegressions {
             found ->
                 ofStates
                     .computeIfAbsent(
-                        model.states().familyIndex(term.states()[0]), family -> new ArrayList<>())
+                        model.states().familyIndex(term.firstState()), family -> new ArrayList<>())
                     .add(found));
   }
 
@@ -112,10 +112,10 @@ final class ColumnRegressions {
     int first = members.get(0);
     Noise noise = model.quantities().noise(first);
     Term term = model.quantities().term(first);
-    int stateFamily = model.states().familyIndex(term.states()[0]);
+    int stateFamily = model.states().familyIndex(term.firstState());
     boolean direct =
         term.formula().isPlainState()
-            && (noise.likelihood().link() == Link.LOG) == model.isPositive(term.states()[0])
+            && (noise.likelihood().link() == Link.LOG) == model.isPositive(term.firstState())
             && ofStates.getOrDefault(stateFamily, List.of()).size() == members.size();
     double known = noise.sd() * noise.sd();
     MarginalLikelihoodFit.Given free =
@@ -169,7 +169,7 @@ final class ColumnRegressions {
         .anyMatch(
             term ->
                 term.states().length == 1
-                    && model.states().familyIndex(term.states()[0]) == family
+                    && model.states().familyIndex(term.firstState()) == family
                     && ObservationInverter.isDirect(model, term));
   }
 

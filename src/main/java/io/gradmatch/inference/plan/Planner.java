@@ -66,7 +66,9 @@ public final class Planner {
       GridRule gridRule,
       Route route) {
     options.requireKnownFamilies(model);
-    return new Planner(model, options, gridRule, route).plan(experiments);
+    return model.searchesBounds()
+        ? BoundedPlan.of(model, experiments, options, route)
+        : new Planner(model, options, gridRule, route).plan(experiments);
   }
 
   /**

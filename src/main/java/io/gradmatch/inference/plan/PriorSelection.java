@@ -244,7 +244,7 @@ final class PriorSelection {
     return level > 0
         ? level
         : magnitudes.ofStates(
-            model.states().familyIndex(model.quantities().term(quantity).states()[0]));
+            model.states().familyIndex(model.quantities().term(quantity).firstState()));
   }
 
   interface NoiseAction {

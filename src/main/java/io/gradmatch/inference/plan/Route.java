@@ -29,12 +29,33 @@ public enum Route {
    */
   boolean isDirect(
       ProblemSize size, ParameterLayout unknowns, InferenceOptions options, boolean allMeasured) {
+    requirePossible(size, options);
     Model model = size.model();
-    boolean loose =
-        this == MATCHING_ONLY
-            || options.method() == Method.MEAN_FIELD
-            || !Double.isNaN(options.gamma())
-            || model.hasClampedStates();
+    // The blocks' cost grows with the square of θ, and measured states give a start without them.
+    boolean many =
+        unknowns.shared()
+            >= (allMeasured
+                ? ShootingOptions.MANY_PARAMETERS
+                : ShootingOptions.VERY_MANY_PARAMETERS);
+    return model.beyondGradientMatching().isPresent()
+        || (this == ANY
+            && (many || suitsIntegration(model))
+            && !isLoose(model, options)
+            && !model.hasProcessNoise()
+            && size.shootingObstacle().isEmpty());
+  }
+
+  /** Whether the user has asked for something that only gradient matching does. */
+  private boolean isLoose(Model model, InferenceOptions options) {
+    return this == MATCHING_ONLY
+        || options.method() == Method.MEAN_FIELD
+        || !Double.isNaN(options.gamma())
+        || model.hasClampedStates();
+  }
+
+  void requirePossible(ProblemSize size, InferenceOptions options) {
+    Model model = size.model();
+    boolean loose = isLoose(model, options);
     String obstacle = size.shootingObstacle();
     Optional<String> needed = model.beyondGradientMatching();
     if (needed.isPresent() && (loose || model.hasProcessNoise() || !obstacle.isEmpty())) {
@@ -52,17 +73,5 @@ public enum Route {
               + " can only be fitted as the integrated model, and "
               + reason);
     }
-    // The blocks' cost grows with the square of θ, and measured states give a start without them.
-    boolean many =
-        unknowns.shared()
-            >= (allMeasured
-                ? ShootingOptions.MANY_PARAMETERS
-                : ShootingOptions.VERY_MANY_PARAMETERS);
-    return needed.isPresent()
-        || (this == ANY
-            && (many || suitsIntegration(model))
-            && !loose
-            && !model.hasProcessNoise()
-            && obstacle.isEmpty());
   }
 }

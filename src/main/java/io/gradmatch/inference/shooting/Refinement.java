@@ -51,6 +51,29 @@ public record Refinement(
     }
   }
 
+  /** At an optimum that was found elsewhere, of a model that states the sd of every column. */
+  public static Optional<Refinement> withKnownNoise(
+      ShootingProblem problem, double[] z, boolean converged, Tasks tasks) {
+    double[] noise =
+        problem.model().quantities().noises().stream()
+            .mapToDouble(each -> each.isKnown() ? each.sd() * each.sd() : 1)
+            .toArray();
+    ShootingSolver solver =
+        new ShootingSolver(
+            problem.model(),
+            problem.sharesOutExperiments() ? tasks : Tasks.SERIAL,
+            Double.POSITIVE_INFINITY);
+    try {
+      return at(
+          solver.linearize(
+              new LocalOptimum(problem, z, noise, noise, Double.NaN, 0, converged),
+              Curvature.EXPECTED),
+          converged);
+    } catch (NonFiniteException noValue) {
+      return Optional.empty();
+    }
+  }
+
   static Optional<Refinement> at(ShootingQuadratic optimum, boolean converged) {
     ShootingProblem problem = optimum.problem();
     ArrowCholesky factor = optimum.factor();

@@ -13,6 +13,7 @@ import io.gradmatch.observation.Likelihood;
 import io.gradmatch.observation.Link;
 import io.gradmatch.observation.Quadrature;
 import io.gradmatch.observation.RowLikelihood;
+import io.gradmatch.ode.Equilibration;
 import io.gradmatch.ode.Observer;
 import io.gradmatch.ode.Trajectory;
 import io.gradmatch.result.ColumnFit;
@@ -20,6 +21,7 @@ import io.gradmatch.support.Samples;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.function.DoubleUnaryOperator;
 import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
 
@@ -179,7 +181,8 @@ final class ShootingEvaluation {
   }
 
   double[] at(double time) {
-    return path.values().get(Arrays.binarySearch(times, time));
+    return path.values()
+        .get(time == Equilibration.LATE ? times.length : Arrays.binarySearch(times, time));
   }
 
   private Dual evaluate(Term term, double time, double[] y) {
@@ -193,19 +196,21 @@ final class ShootingEvaluation {
     int group = model.quantities().noiseGroup(column.quantity());
     Series series = column.series();
     Quadrature rule = rule(column);
+    DoubleUnaryOperator when =
+        time -> model.quantities().isSteady(column.quantity()) ? Equilibration.LATE : time;
     for (int row = 0; row < series.size(); row++) {
       double[] gradient = new double[gradientLength];
       double value = 0;
       for (int node = rule.first(row); node < rule.first(row + 1); node++) {
-        value +=
-            terms.add(
-                term, rule.nodes()[node], at(rule.nodes()[node]), rule.weight(node), gradient);
+        double time = when.applyAsDouble(rule.nodes()[node]);
+        value += terms.add(term, time, at(time), rule.weight(node), gradient);
       }
       Dual predicted = new Dual(value, gradient);
+      double time = when.applyAsDouble(series.times()[row]);
       Dual sd =
           noise.formula().isEmpty()
               ? null
-              : terms.sd(noise.formula().get(), series.times()[row], predicted, series.cell(row));
+              : terms.sd(noise.formula().get(), time, at(time), predicted, series.cell(row));
       Likelihood likelihood =
           RowLikelihood.of(
               noise.likelihood(),
@@ -375,7 +380,7 @@ final class ShootingEvaluation {
           new ColumnFit(
               experiment.experiment(),
               quantity,
-              model.quantities().term(quantity).states()[0],
+              model.quantities().term(quantity).firstState(),
               column.series(),
               rows.stream().mapToDouble(ShootingResidual::predicted).toArray(),
               variances,

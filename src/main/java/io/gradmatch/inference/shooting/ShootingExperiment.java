@@ -93,9 +93,37 @@ public record ShootingExperiment(
     return time <= end() && (isFirst || time > times[0]);
   }
 
-  double[] samplingTimes() {
+  public boolean measuresSteadyState(Model model) {
+    return model.quantities().hasSteady()
+        && columns.stream().anyMatch(column -> model.quantities().isSteady(column.quantity()));
+  }
+
+  public double[] samplingTimes() {
     return Samples.sortedDistinct(
         columns.stream().flatMapToDouble(each -> Arrays.stream(each.series().times())).toArray());
+  }
+
+  /** Each dose or break of an input costs a few steps, however easy the model is. */
+  public long stepsForBreaks() {
+    long breaks = 0;
+    for (Input input : inputs) {
+      breaks += input.breaks().length + 2L * input.doses().size();
+    }
+    return 30 * breaks;
+  }
+
+  public ShootingExperiment withScales(double[] others) {
+    return new ShootingExperiment(
+        experiment,
+        inputs,
+        columns,
+        parameterIndices,
+        startIndices,
+        times,
+        others,
+        priors,
+        isFirst,
+        nextIndices);
   }
 
   /** The part between two of its times. */

@@ -7,6 +7,7 @@ import io.gradmatch.model.Formula;
 import io.gradmatch.model.Frame;
 import io.gradmatch.model.Model;
 import io.gradmatch.ode.Dynamics;
+import io.gradmatch.ode.Equilibration;
 import io.gradmatch.ode.Integrator;
 import io.gradmatch.ode.SensitivitySystem;
 import io.gradmatch.ode.SteadyState;
@@ -24,6 +25,7 @@ final class ShootingIntegrator {
   private final Model model;
   private final Dynamics dynamics;
   private final Tasks tasks;
+  private final Equilibration equilibration = new Equilibration();
   private final boolean observesParameters;
   private final IdentityHashMap<Formula, Frame> frames = new IdentityHashMap<>();
   private ShootingOptions.Tolerances tolerances = ShootingOptions.FINAL;
@@ -122,8 +124,15 @@ final class ShootingIntegrator {
       boolean stiff) {
     SensitivitySystem system = system(experiment, parameters, directionOfParameter, start);
     Trajectory path =
-        Integrator.run(
-            system, accuracy(experiment, start), experiment.times()[0], start, times, stiff);
+        equilibration.run(
+            system,
+            accuracy(experiment, start),
+            experiment.times()[0],
+            start,
+            times,
+            stiff,
+            experiment.isFirst(),
+            experiment.measuresSteadyState(model));
     work += Math.rint(system.work());
     return path;
   }
@@ -154,17 +163,13 @@ final class ShootingIntegrator {
   }
 
   private Integrator.Accuracy accuracy(ShootingExperiment experiment, double[] start) {
-    // Each dose or break of an input costs a few steps, however easy the model is.
-    long breaks =
-        experiment.inputs().stream()
-            .mapToLong(input -> input.breaks().length + 2L * input.doses().size())
-            .sum();
+
     return new Integrator.Accuracy(
         start.length == model.states().size()
             ? tolerances.integration()
             : tolerances.sensitivities(),
         Vectors.scaled(1e-2, experiment.scales()),
-        tolerances.maxSteps() + 30 * breaks);
+        tolerances.maxSteps() + experiment.stepsForBreaks());
   }
 
   /** A frame of one lane. */

@@ -48,7 +48,7 @@ record ShootingPoint(double[] z, List<Residuals> residuals, double priorCost) {
    * Half the sum of the squared normal scores. Unlike the cost, it holds no normalising constants.
    */
   double misfit(double[] noise) {
-    double sum = priorCost;
+    double sum = Math.max(0, priorCost);
     for (Residuals each : residuals) {
       for (ShootingResidual residual : each.list()) {
         boolean plain =

@@ -129,7 +129,7 @@ public record ShootingProblem(
       double[] sampled = whole.samplingTimes();
       // The window of an integral must not cross from one segment into the next.
       int count =
-          model.quantities().hasWindows()
+          model.quantities().hasWindows() || model.quantities().hasSteady()
               ? 1
               : Math.max(
                   1,

@@ -86,13 +86,13 @@ final class ShootingTerms {
   }
 
   /** An observation's sd by its formula. */
-  Dual sd(Term formula, double time, Dual predicted, double cell) {
+  Dual sd(Term formula, double time, double[] y, Dual predicted, double cell) {
     double[] gradient = new double[gradientLength];
     Frame frame =
         run(
             formula,
             time,
-            new double[0],
+            y,
             input ->
                 input == Noise.PREDICTION
                     ? predicted.value()

@@ -97,9 +97,9 @@ record StartDesign(ShootingProblem problem, double[] planned, int[] declared, do
     for (ShootingExperiment experiment : problem.experiments()) {
       for (Column column : experiment.columns()) {
         Term term = model.quantities().term(column.quantity());
-        int index = experiment.startIndices()[term.states()[0]];
+        int index = experiment.startIndices()[term.firstState()];
         double value = column.series().values()[0];
-        double first = model.isPositive(term.states()[0]) ? Math.log(value) : value;
+        double first = model.isPositive(term.firstState()) ? Math.log(value) : value;
         if (term.formula().isPlainState()
             && model.quantities().window(column.quantity()) == 0
             && index >= 0

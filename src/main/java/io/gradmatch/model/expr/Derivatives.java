@@ -49,7 +49,7 @@ public final class Derivatives {
               graph.apply(Op.POWER_BY_EXPONENT, a, b));
       case WHERE -> chain(id, b, graph.apply(Op.WHERE, a, one));
       // These are level, or read only the time.
-      case LESS, AT_MOST, EQUAL, SPLINE -> {}
+      case LESS, AT_MOST, EQUAL, FLOOR, CEIL, FACTORIAL, SPLINE -> {}
       case MIN, MAX -> {
         int first =
             node.op() == Op.MIN ? graph.apply(Op.IS_LESS, a, b) : graph.apply(Op.IS_LESS, b, a);
@@ -72,6 +72,13 @@ public final class Derivatives {
       case COS -> graph.apply(Op.NEGATE, graph.apply(Op.SIN, a));
       case TAN -> graph.apply(Op.ADD, one, times(value, value));
       case TANH -> graph.apply(Op.SUBTRACT, one, times(value, value));
+      case ASIN, ACOS ->
+          over(
+              graph.constant(function == Op.ASIN ? 1 : -1),
+              graph.apply(Op.SQRT, graph.apply(Op.SUBTRACT, one, times(a, a))));
+      case ATAN -> over(one, graph.apply(Op.ADD, one, times(a, a)));
+      case SINH -> graph.apply(Op.COSH, a);
+      case COSH -> graph.apply(Op.SINH, a);
       case ABS -> graph.apply(Op.SIGN, a);
       default -> throw new IllegalStateException("no derivative of " + function);
     };

@@ -1,5 +1,7 @@
 package io.gradmatch.model.expr;
 
+import org.hipparchus.special.Gamma;
+
 /** The operations of an expression graph, and what each computes. */
 public enum Op {
   CONSTANT,
@@ -8,6 +10,8 @@ public enum Op {
   STATE,
   PARAMETER,
   INPUT,
+  /** 1 while the system settles before an experiment, and else 0. */
+  SETTLING,
   ADD,
   SUBTRACT,
   MULTIPLY,
@@ -22,6 +26,14 @@ public enum Op {
   COS,
   TAN,
   TANH,
+  ASIN,
+  ACOS,
+  ATAN,
+  SINH,
+  COSH,
+  FLOOR,
+  CEIL,
+  FACTORIAL,
   ABS,
   MIN,
   MAX,
@@ -60,6 +72,14 @@ public enum Op {
       case COS -> Math.cos(a);
       case TAN -> Math.tan(a);
       case TANH -> Math.tanh(a);
+      case ASIN -> Math.asin(a);
+      case ACOS -> Math.acos(a);
+      case ATAN -> Math.atan(a);
+      case SINH -> Math.sinh(a);
+      case COSH -> Math.cosh(a);
+      case FLOOR -> Math.floor(a);
+      case CEIL -> Math.ceil(a);
+      case FACTORIAL -> isWhole(a) && a >= 0 ? Math.rint(Gamma.gamma(a + 1)) : Double.NaN;
       case ABS -> Math.abs(a);
       case MIN -> Math.min(a, b);
       case MAX -> Math.max(a, b);
@@ -71,7 +91,7 @@ public enum Op {
       case SPLINE -> spline(Math.abs(a));
       case POWER_BY_BASE -> b != 0 && (a > 0 || isWhole(b)) ? b * Math.pow(a, b - 1) : 0;
       case POWER_BY_EXPONENT -> a > 0 ? Math.pow(a, b) * Math.log(a) : 0;
-      case CONSTANT, LOOP, TIME, STATE, PARAMETER, INPUT, LOOKUP ->
+      case CONSTANT, LOOP, TIME, STATE, PARAMETER, INPUT, SETTLING, LOOKUP ->
           throw new IllegalStateException(this + " is a leaf");
     };
   }

@@ -33,7 +33,24 @@ final class ExpressionParser {
   static {
     for (Op op :
         List.of(
-            Op.EXP, Op.LOG, Op.LOG10, Op.SQRT, Op.SIN, Op.COS, Op.TAN, Op.TANH, Op.ABS, Op.MIN,
+            Op.EXP,
+            Op.LOG,
+            Op.LOG10,
+            Op.SQRT,
+            Op.SIN,
+            Op.COS,
+            Op.TAN,
+            Op.TANH,
+            Op.ASIN,
+            Op.ACOS,
+            Op.ATAN,
+            Op.SINH,
+            Op.COSH,
+            Op.FLOOR,
+            Op.CEIL,
+            Op.FACTORIAL,
+            Op.ABS,
+            Op.MIN,
             Op.MAX)) {
       FUNCTIONS.put(op.name().toLowerCase(Locale.ROOT), op);
     }
@@ -84,7 +101,8 @@ final class ExpressionParser {
   Expr requiredCondition() {
     Expr condition = condition();
     if (condition.all().stream()
-        .noneMatch(part -> part instanceof Expr.Call call && call.op().isComparison())) {
+            .noneMatch(part -> part instanceof Expr.Call call && call.op().isComparison())
+        && !(condition instanceof Expr.Name name && name.text().equals(Statement.SETTLING))) {
       throw tokens.unexpected("a comparison", "x > 1, or e.origin == c with two equal signs");
     }
     return condition;

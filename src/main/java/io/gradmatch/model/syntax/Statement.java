@@ -6,10 +6,14 @@ import io.gradmatch.model.syntax.Expr.Range;
 import io.gradmatch.observation.Likelihood;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** A statement as it was written. */
 public sealed interface Statement {
+  /** The name that is 1 while the system settles, unless the model declares it. */
+  String SETTLING = "settling";
+
   /** A declared name, with a range for each index of a family. */
   record Declared(Token name, List<Range> ranges, boolean overTime) {}
 
@@ -43,8 +47,28 @@ public sealed interface Statement {
   record Assignment(Name target, Expr value) {}
 
   /** States that take new values when a condition turns true. */
-  record Event(Expr condition, List<Assignment> assignments, List<Loop> loops)
+  record Event(Expr condition, List<Assignment> assignments, List<Loop> loops, Set<Timing> timing)
       implements Statement {}
+
+  /** How an event differs from one that is written with at or when. */
+  enum Timing {
+    /** A measurement at its time comes after it. */
+    PROMPT,
+    /** It reads the values from before all events that fire with it. */
+    SIMULTANEOUS,
+    /** It also fires if its condition holds at the start. */
+    INITIALLY,
+    /** It fires before the conditions of the others are looked at. */
+    FIRST
+  }
+
+  /**
+   * Where the condition holds, the system settles before the start, and then takes these values.
+   */
+  record Settle(Token word, Expr condition, List<Assignment> assignments) implements Statement {}
+
+  /** The fit searches the box of the bounds. */
+  record Search(Token word) implements Statement {}
 
   record ProcessNoise(Name states, @Nullable Expr sd) implements Statement {}
 
@@ -56,7 +80,7 @@ public sealed interface Statement {
 
   record Equation(Name target, Expr value, List<Loop> loops) implements Statement {}
 
-  record Observe(Name target, Expr value, List<Loop> loops) implements Statement {}
+  record Observe(Name target, Expr value, boolean steady, List<Loop> loops) implements Statement {}
 
   /** A state's value at a time: exact, or the centre of a distribution. */
   record ValueAt(

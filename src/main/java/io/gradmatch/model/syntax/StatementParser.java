@@ -1,6 +1,5 @@
 package io.gradmatch.model.syntax;
 
-import io.gradmatch.model.expr.Op;
 import io.gradmatch.model.syntax.Statement.Declared;
 import io.gradmatch.model.syntax.Statement.Distribution;
 import io.gradmatch.model.syntax.Statement.Qualifiers;
@@ -14,6 +13,7 @@ import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.stream.Collectors;
 
@@ -27,9 +27,14 @@ public final class StatementParser {
           Gaussian.NORMAL,
           Gaussian.LOGNORMAL,
           new StudentT(),
-          new Laplace(),
+          Laplace.PLAIN,
+          Laplace.LOG,
           Counts.POISSON,
           Counts.NEGATIVE_BINOMIAL);
+
+  private static final List<String> NORMALS = List.of("normal", "lognormal");
+  private static final List<String> PRIORS =
+      List.of("normal", "lognormal", "laplace", "loglaplace", "cauchy", "gamma", "weibull");
 
   public static final String LOWER = "lower bound";
   public static final String UPPER = "upper bound";
@@ -50,7 +55,10 @@ public final class StatementParser {
           "table",
           "dose",
           "at",
-          "when");
+          "when",
+          "event",
+          "settle",
+          "search");
   private static final String PARAM =
       "param a, b > 0, or with: in (0, 1), ~ normal(m, s), start 0.5, per experiment. Qualifiers"
           + " follow the last name and apply to the whole line.";
@@ -89,9 +97,9 @@ public final class StatementParser {
               + first.describe()
               + ". To continue the line before, put its expression in brackets.");
     }
-    if ((first.is("at") || first.is("when"))
-        && (tokens.holds(":") || tokens.peek(1).kind() != Token.Kind.SIGN)) {
-      return List.of(event());
+    Optional<Statement> event = new EventParser(tokens, expressions).statement();
+    if (event.isPresent()) {
+      return List.of(event.get());
     }
     if (tokens.peek(1).kind() == Token.Kind.SIGN) {
       return List.of(aboutState());
@@ -114,10 +122,11 @@ public final class StatementParser {
           List.of(
               new Statement.Let(
                   target("let flux = k * S"), expressions.expression(), expressions.loops()));
-      case "observe" ->
-          List.of(
-              new Statement.Observe(
-                  target("observe total = S + I"), expressions.expression(), expressions.loops()));
+      case "observe" -> List.of(observe());
+      case "search" -> {
+        tokens.expect("bounds", "search bounds");
+        yield List.of(new Statement.Search(first));
+      }
       case "noise" -> tokens.holds("'") ? processNoise() : List.of(noise());
       case "input" ->
           List.of(
@@ -171,7 +180,7 @@ public final class StatementParser {
     Expr time = expressions.expression();
     tokens.expect(")", example);
     if (tokens.accept("~")) {
-      Distribution around = distribution();
+      Distribution around = distribution(NORMALS);
       return new Statement.ValueAt(target, time, around.centre(), around, expressions.loops());
     }
     tokens.expect("=", example);
@@ -244,22 +253,15 @@ public final class StatementParser {
         column, expressions.name(), tokens.accept("after") ? expressions.expression() : null);
   }
 
-  private Statement event() {
-    String example = "at 12: x = x + 5, or: when x > 1: x = 0";
-    Token word = tokens.next();
-    Expr condition =
-        word.is("when")
-            ? expressions.requiredCondition()
-            : new Expr.Call(
-                word,
-                Op.LESS,
-                List.of(expressions.expression(), new Expr.Name(word.renamed("t"), List.of())));
-    tokens.expect(":", example);
-    return new Statement.Event(
-        condition,
-        tokens.commaSeparated(
-            () -> new Statement.Assignment(target(example), expressions.expression())),
-        expressions.loops());
+  private Statement observe() {
+    Expr.Name target = target("observe total = S + I");
+    Expr value = expressions.expression();
+    boolean steady = tokens.accept("at");
+    if (steady) {
+      List.of("steady", "state")
+          .forEach(word -> tokens.expect(word, "observe y = x at steady state"));
+    }
+    return new Statement.Observe(target, value, steady, expressions.loops());
   }
 
   private List<Statement> processNoise() {
@@ -290,7 +292,7 @@ public final class StatementParser {
       } else if (tokens.accept("in")) {
         interval(values);
       } else if (prior == null && tokens.accept("~")) {
-        prior = distribution();
+        prior = distribution(PRIORS);
       } else if (allowedWords.contains(tokens.peek().text())) {
         Token word = tokens.next();
         words.put(word.text(), word);
@@ -324,10 +326,11 @@ public final class StatementParser {
     }
   }
 
-  private Distribution distribution() {
+  private Distribution distribution(List<String> kinds) {
     String example = "~ normal(m, s), or ~ lognormal(m, s)";
-    if (!tokens.peek().is("normal") && !tokens.peek().is("lognormal")) {
-      throw tokens.unexpected("'normal' or 'lognormal'", example);
+    if (!kinds.contains(tokens.peek().text())) {
+      throw tokens.unexpected(
+          "one of " + kinds.stream().map(Words::quote).collect(Collectors.joining(", ")), example);
     }
     Token kind = tokens.next();
     tokens.expect("(", example);

@@ -89,7 +89,7 @@ public final class ParameterChecks {
     double room = declared.room(estimate.mean());
     boolean onlyPrior =
         !prior.isFlat()
-            && estimate.sd() * prior.residualDerivative(estimate.mean()) > 0.98
+            && estimate.sd() * Math.sqrt(prior.curvature(estimate.mean())) > 0.98
             && estimate.sd() > 0.1 * Math.abs(estimate.mean());
     if (onlyPrior
         || estimate.sd()

@@ -1,0 +1,37 @@
+package io.gradmatch.inference.calibration;
+
+import io.gradmatch.inference.shooting.ShootingProblem;
+import io.gradmatch.result.ColumnFit;
+import io.gradmatch.result.Labels;
+import io.gradmatch.support.BadInputException;
+import io.gradmatch.support.Words;
+import java.util.List;
+
+/** The data beside a model whose parameters are all given. */
+public final class NominalFit {
+  private NominalFit() {}
+
+  /** Every column, with each row's sd as its scale. */
+  public static List<ColumnFit> of(ShootingProblem problem, Labels labels) {
+    Objective objective = new Objective(problem, ParameterRoles.of(problem));
+    double[] z = new Box(problem.declarations()).planned();
+    // The first pass only finds the sizes of the states.
+    if (objective.integrate(z, false, CalibrationOptions.ROUGH)) {
+      objective.rescale();
+    }
+    if (!objective.integrate(z, false, CalibrationOptions.FINAL)) {
+      Objective.Failure failure = objective.failure().orElseThrow();
+      double time = failure.path().stoppedAt();
+      throw new BadInputException(
+          problem.model().source().file()
+              + ": at the nominal values, "
+              + labels.state(failure.experiment(), failure.path().culprit())
+              + (Double.isInfinite(time)
+                  ? " reaches no steady state"
+                  : " blows up, or has no value, near time " + Words.number(time, 4))
+              + ". Change those values, or the model.");
+    }
+    objective.cost(z);
+    return objective.fits();
+  }
+}

@@ -1,0 +1,107 @@
+package io.gradmatch.run;
+
+import io.gradmatch.data.read.TableFiles;
+import io.gradmatch.data.read.Text;
+import io.gradmatch.importer.Translation;
+import io.gradmatch.importer.petab.Petab;
+import io.gradmatch.importer.sbml.Sbml;
+import io.gradmatch.model.Model;
+import io.gradmatch.model.ModelSource;
+import io.gradmatch.storage.FileSet;
+import io.gradmatch.storage.Location;
+import io.gradmatch.storage.Storage;
+import io.gradmatch.support.BadInputException;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.regex.Pattern;
+
+/** A model of any format, compiled, with what else its file brings. */
+public record ModelFile(Model model, Translation translation) {
+
+  /** Model text may have any name, and is told by its states. */
+  public static boolean isPetab(Location file) {
+    return file.name().matches("(?is).*\\.ya?ml")
+        && !Pattern.compile("(?m)^ *state ").matcher(Text.ofImport(file)).find();
+  }
+
+  /** Model text never starts with this sign. */
+  private static boolean isSbml(Location file) {
+    return FileSet.beginsWith(file, "\\x{FEFF}?\\s*<") || file.name().matches("(?is).*\\.sbml");
+  }
+
+  /**
+   * Reads model text, SBML or a PEtab problem.
+   *
+   * @param estimated the values of an SBML model that become parameters
+   */
+  public static ModelFile read(
+      Storage storage, String path, List<String> estimated, Map<String, Double> settings) {
+    Location file = storage.at(path);
+    if (isSbml(file)) {
+      return compile(
+          Sbml.translate(file.toString(), Text.ofImport(file), estimated).with(settings));
+    }
+    refuseEstimates(estimated);
+    return isPetab(file)
+        ? compile(petab(storage, path, false).translation().with(settings))
+        : of(Text.ofModel(file, settings), storage);
+  }
+
+  /** For model text. */
+  public static ModelFile of(ModelSource source, Storage storage) {
+    return new ModelFile(
+        Model.compile(TableFiles.attach(source, storage)),
+        new Translation(source, Map.of(), Optional.empty(), List.of()));
+  }
+
+  public static void refuseEstimates(List<String> estimated) {
+    if (!estimated.isEmpty()) {
+      throw new BadInputException(
+          "--estimate is for SBML models. Model text has 'param' lines, and a PEtab problem its"
+              + " parameter table.");
+    }
+  }
+
+  static Petab petab(Storage storage, String path, boolean atNominal) {
+    return Petab.read(path, each -> Text.ofImport(storage.at(each)), atNominal);
+  }
+
+  static ModelFile compile(Translation translation) {
+    return new ModelFile(Model.compile(translation.source()), translation);
+  }
+
+  /** Whether it was translated from another format. */
+  public boolean isImported() {
+    return translation.data().isPresent() || !translation.reported().isEmpty();
+  }
+
+  /**
+   * The data that it brings, or else those that were given. Reading them passes on its warnings.
+   */
+  public Optional<DataSource> data(Optional<DataSource> given) {
+    if (given.isPresent() && translation.data().isPresent()) {
+      throw new BadInputException(
+          "a PEtab problem names its own data. Leave the data out, or convert the problem and fit"
+              + " its model.");
+    }
+    return given
+        .or(() -> translation.data().map(rows -> DataSource.rows(model.source().file(), rows)))
+        .map(source -> source.warning(translation.warnings()));
+  }
+
+  /** The same for a fit, which needs some. */
+  public DataSource dataOfFit(Optional<DataSource> given) {
+    if (!translation.reported().isEmpty() && model.parameters().size() == 0) {
+      throw new BadInputException(
+          "an SBML model does not say which of its values are unknown. Name them, as in --estimate"
+              + " k1,k2.");
+    }
+    return data(given)
+        .orElseThrow(
+            () ->
+                new BadInputException(
+                    "there is no DATA. Give a data file after the model; only a PEtab problem names"
+                        + " its own."));
+  }
+}
