@@ -2,8 +2,8 @@ package io.gradmatch.importer;
 
 import java.util.ArrayDeque;
 import java.util.Deque;
+import java.util.HashMap;
 import java.util.HashSet;
-import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -14,8 +14,8 @@ import java.util.stream.Stream;
 /** What the variables of an imported model depend on, through all their rules. */
 public final class Dependencies {
   private final ImportedModel model;
-  private final Map<Variable, Boolean> varying = new IdentityHashMap<>();
-  private final Map<Variable, Boolean> switching = new IdentityHashMap<>();
+  private final Map<Variable, Boolean> varying = new HashMap<>();
+  private final Map<Variable, Boolean> switching = new HashMap<>();
   private final Expansions ofVarying = new Expansions();
   private final Expansions ofSwitching = new Expansions();
 

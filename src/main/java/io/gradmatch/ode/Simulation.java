@@ -73,35 +73,7 @@ public record Simulation(
                 value -> 1e-4 * (value != 0 ? Math.abs(value) : 1e-3 * (largest > 0 ? largest : 1)))
             .toArray();
     double span = recipe.times()[recipe.times().length - 1] - from;
-    if (!model.timeline().steady().isEmpty()) {
-      start =
-          SteadyState.of(
-                  SensitivitySystem.plain(dynamics),
-                  new Integrator.Accuracy(1e-10, scales, 500_000),
-                  span,
-                  start)
-              .orElseThrow(
-                  () ->
-                      model.errorAtState(
-                          model.timeline().steady().nextSetBit(0),
-                          "the system has no single steady state that it settles at. If it"
-                              + " conserves a total, give one of its states a value, and write the"
-                              + " others' equations without it."));
-    }
-    if (recipe.spinUp() > 0) {
-      // Only where it ends up matters, not the exact way there.
-      start =
-          complete(
-                  model,
-                  Integrator.run(
-                      dynamics,
-                      new Integrator.Accuracy(1e-5, scales, 5_000_000),
-                      from - recipe.spinUp(),
-                      start,
-                      new double[] {from}))
-              .values()
-              .get(0);
-    }
+    start = runIn(dynamics, start, scales, from, span, recipe.spinUp());
     Observer observer = new Observer(model, inputs, from);
     double[] times =
         observer.withNodes(
@@ -154,6 +126,43 @@ public record Simulation(
         parameters,
         truth,
         new ObservationSampler(dynamics, recipe).read(observer, states, shared, own));
+  }
+
+  /** The start after its steady states have settled, and after the spin-up. */
+  private static double[] runIn(
+      Dynamics dynamics, double[] first, double[] scales, double from, double span, double spinUp) {
+    Model model = dynamics.model();
+    double[] start = first;
+    if (!model.timeline().steady().isEmpty()) {
+      start =
+          SteadyState.of(
+                  SensitivitySystem.plain(dynamics),
+                  new Integrator.Accuracy(1e-10, scales, 500_000),
+                  span,
+                  start)
+              .orElseThrow(
+                  () ->
+                      model.errorAtState(
+                          model.timeline().steady().nextSetBit(0),
+                          "the system has no single steady state that it settles at. If it"
+                              + " conserves a total, give one of its states a value, and write the"
+                              + " others' equations without it."));
+    }
+    if (spinUp > 0) {
+      // Only where it ends up matters, not the exact way there.
+      start =
+          complete(
+                  model,
+                  Integrator.run(
+                      dynamics,
+                      new Integrator.Accuracy(1e-5, scales, 5_000_000),
+                      from - spinUp,
+                      start,
+                      new double[] {from}))
+              .values()
+              .get(0);
+    }
+    return start;
   }
 
   /** The path of a term that reads no input. */
