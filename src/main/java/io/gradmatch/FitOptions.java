@@ -139,6 +139,10 @@ public final class FitOptions {
         output);
   }
 
+  Hints hints() {
+    return hints;
+  }
+
   ProgressListener listener() {
     return listener;
   }

@@ -2,6 +2,7 @@ package io.gradmatch;
 
 import io.gradmatch.result.Fit;
 import io.gradmatch.result.PathTable;
+import io.gradmatch.run.Check;
 import io.gradmatch.run.DataSource;
 import io.gradmatch.run.FitListener;
 import io.gradmatch.run.FitRequest;
@@ -13,10 +14,12 @@ import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.RunFailedException;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.apache.spark.api.java.JavaSparkContext;
 import org.apache.spark.sql.SparkSession;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Fits ODE models to data.
@@ -71,24 +74,52 @@ public final class Gradmatch implements AutoCloseable {
     return run(problem, Optional.empty(), options);
   }
 
+  /**
+   * Says what is understood of a model and its data, without fitting. Warnings go to the listener's
+   * {@link ProgressListener#onNote}.
+   *
+   * @param observations null to check a model alone, or a PEtab problem
+   * @throws InputException if a fit would refuse them
+   */
+  public String check(OdeModel model, @Nullable Observations observations, FitOptions options) {
+    return reporting(
+        () -> {
+          ModelFile file = model.read(storage);
+          Optional<DataSource> data =
+              file.data(Optional.ofNullable(observations).map(Observations::source));
+          if (data.isEmpty()) {
+            file.translation().warnings().forEach(options.listener()::onNote);
+          }
+          return Check.describe(
+              file.model(), data, options.hints(), cluster, storage, options.listener()::onNote);
+        });
+  }
+
   private FitResult run(OdeModel model, Optional<DataSource> data, FitOptions options) {
+    return reporting(
+        () -> {
+          ModelFile file = model.readForFit(storage);
+          FitRequest request = options.request(file.model(), file.dataOfFit(data));
+          Fit fit = new FitRun(request, cluster, storage, adapted(options.listener())).run();
+          FitRequest.Output output = request.output();
+          return new FitResult(
+              fit,
+              output == null
+                  ? Map.of()
+                  : Stream.of(PathTable.values())
+                      .collect(
+                          Collectors.toMap(
+                              table -> table,
+                              table ->
+                                  storage
+                                      .at(output.path())
+                                      .child(table.file(output.format().label())))));
+        });
+  }
+
+  private <T> T reporting(Supplier<T> work) {
     try {
-      ModelFile file = model.read(storage);
-      FitRequest request = options.request(file.model(), file.dataOfFit(data));
-      Fit fit = new FitRun(request, cluster, storage, adapted(options.listener())).run();
-      FitRequest.Output output = request.output();
-      return new FitResult(
-          fit,
-          output == null
-              ? Map.of()
-              : Stream.of(PathTable.values())
-                  .collect(
-                      Collectors.toMap(
-                          table -> table,
-                          table ->
-                              storage
-                                  .at(output.path())
-                                  .child(table.file(output.format().label())))));
+      return work.get();
     } catch (BadInputException wrong) {
       throw new InputException(wrong.getMessage());
     } catch (RunFailedException failed) {

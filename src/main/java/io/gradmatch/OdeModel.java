@@ -42,11 +42,20 @@ public final class OdeModel {
 
   /** The model that this text in gradmatch's language defines. */
   public static OdeModel ofText(String text) {
+    return ofText(text, "model");
+  }
+
+  /**
+   * The same as if it were the file at a path: messages name that, and tables count from its
+   * folder.
+   */
+  public static OdeModel ofText(String text, String path) {
     requireNonNull(text);
+    requireNonNull(path);
     return new OdeModel(
         (storage, estimated, settings) -> {
           ModelFile.refuseEstimates(estimated);
-          return ModelFile.of(new ModelSource("model", text, settings), storage);
+          return ModelFile.of(new ModelSource(path, text, settings), storage);
         },
         Map.of(),
         List.of());
@@ -66,7 +75,11 @@ public final class OdeModel {
   }
 
   ModelFile read(Storage storage) {
-    ModelFile file = source.read(storage, estimated, settings);
+    return source.read(storage, estimated, settings);
+  }
+
+  ModelFile readForFit(Storage storage) {
+    ModelFile file = read(storage);
     Model model = file.model();
     if (!model.setStates().isEmpty()) {
       String name = model.states().name(model.setStates().keySet().iterator().next());

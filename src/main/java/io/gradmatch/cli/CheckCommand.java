@@ -1,13 +1,9 @@
 package io.gradmatch.cli;
 
-import io.gradmatch.run.Check;
-import io.gradmatch.run.DataSource;
-import io.gradmatch.run.ModelFile;
-import io.gradmatch.spark.Cluster;
-import io.gradmatch.storage.Storage;
+import io.gradmatch.FitOptions;
+import io.gradmatch.ProgressListener;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Optional;
 import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -16,6 +12,7 @@ import picocli.CommandLine.Parameters;
 @Command(description = "Says what it understood of a model and its data, without fitting.")
 final class CheckCommand implements Callable<Integer> {
   private final Console console;
+  private final Caller caller;
 
   @Mixin private Values.ModelOptions model = new Values.ModelOptions();
 
@@ -32,24 +29,30 @@ final class CheckCommand implements Callable<Integer> {
   @Mixin
   private Verbosity verbosity = new Verbosity();
 
-  CheckCommand(Console console) {
+  CheckCommand(Console console, Caller caller) {
+    this.caller = caller;
     this.console = console;
   }
 
   @Override
   public Integer call() {
-    Storage storage = Storage.fromSubmit();
-    try (Cluster cluster = Cluster.onDemand()) {
-      ModelFile file = model.read(storage);
-      Optional<DataSource> source =
-          file.data(Optional.of(data).filter(paths -> !paths.isEmpty()).map(DataSource::files));
-      if (source.isEmpty()) {
-        file.translation().warnings().forEach(console::warning);
-      }
-      console.print(
-          Check.describe(
-              file.model(), source, dataOptions.hints(), cluster, storage, console::warning));
-    }
+    FitOptions.Builder options =
+        FitOptions.builder()
+            .listener(
+                new ProgressListener() {
+                  @Override
+                  public void onSweep(int sweep, int expected, double objective) {}
+
+                  @Override
+                  public void onNote(String text) {
+                    console.warning(text);
+                  }
+                });
+    dataOptions.applyTo(options);
+    console.print(
+        caller.using(
+            gradmatch ->
+                gradmatch.check(model.model(caller), caller.observations(data), options.build())));
     return 0;
   }
 }

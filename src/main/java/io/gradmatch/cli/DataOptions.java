@@ -1,10 +1,6 @@
 package io.gradmatch.cli;
 
 import io.gradmatch.FitOptions;
-import io.gradmatch.data.DateOrder;
-import io.gradmatch.data.DecimalMark;
-import io.gradmatch.data.Hints;
-import io.gradmatch.data.TimeUnit;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
@@ -38,15 +34,6 @@ final class DataOptions {
 
   @Option(names = "--sheet", paramLabel = "NAME", description = "The sheet of a workbook.")
   private @Nullable String sheet;
-
-  Hints hints() {
-    return new Hints(
-        timeColumn,
-        dateOrder == null ? null : Values.choice("--date-order", dateOrder, DateOrder.values()),
-        decimal == null ? null : Values.choice("--decimal", decimal, DecimalMark.values()),
-        sheet,
-        timeUnit == null ? null : Values.choice("--time-unit", timeUnit, TimeUnit.values()));
-  }
 
   void applyTo(FitOptions.Builder options) {
     Optional.ofNullable(timeColumn).ifPresent(options::timeColumn);

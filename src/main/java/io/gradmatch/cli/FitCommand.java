@@ -2,13 +2,11 @@ package io.gradmatch.cli;
 
 import io.gradmatch.FitOptions;
 import io.gradmatch.FitResult;
-import io.gradmatch.Gradmatch;
 import io.gradmatch.Observations;
 import io.gradmatch.OdeModel;
 import io.gradmatch.support.Words;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
@@ -19,6 +17,7 @@ import picocli.CommandLine.Parameters;
 @Command(description = "Infers the parameters and every state, and writes a result folder.")
 final class FitCommand implements Callable<Integer> {
   private final Console console;
+  private final Caller caller;
 
   @Mixin private Values.ModelOptions model = new Values.ModelOptions();
 
@@ -131,26 +130,25 @@ final class FitCommand implements Callable<Integer> {
   @Mixin private DataOptions dataOptions = new DataOptions();
   @Mixin private Verbosity verbosity = new Verbosity();
 
-  FitCommand(Console console) {
+  FitCommand(Console console, Caller caller) {
+    this.caller = caller;
     this.console = console;
   }
 
   @Override
   public Integer call() {
-    OdeModel ode =
-        OdeModel.ofFile(model.path).estimating(Values.items(model.estimate).toArray(String[]::new));
-    for (Map.Entry<String, Double> setting : model.settings().entrySet()) {
-      ode = ode.with(setting.getKey(), setting.getValue());
-    }
+    OdeModel ode = model.model(caller);
+    Observations observations = caller.observations(data);
     FitOptions.Builder options = options();
     FitResult result;
-    try (Gradmatch gradmatch = Gradmatch.create();
-        Progress progress = new Progress(console)) {
+    try (Progress progress = new Progress(console)) {
       FitOptions all = (verbosity.quiet ? options : options.listener(progress)).build();
       result =
-          data.isEmpty()
-              ? gradmatch.fitProblem(ode, all)
-              : gradmatch.fit(ode, Observations.ofFiles(data.toArray(String[]::new)), all);
+          caller.using(
+              gradmatch ->
+                  observations == null
+                      ? gradmatch.fitProblem(ode, all)
+                      : gradmatch.fit(ode, observations, all));
     }
     console.print(result.summary() + "Result: " + Words.printable(out) + "\n");
     result.warnings().forEach(console::warning);

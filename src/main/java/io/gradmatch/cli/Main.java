@@ -75,12 +75,16 @@ public final class Main {
   }
 
   static int run(Console console, String... arguments) {
+    return run(console, Caller.NONE, arguments);
+  }
+
+  static int run(Console console, Caller caller, String... arguments) {
     CommandLine line = new CommandLine(new Main());
     // Reading a command's annotations takes a twentieth of a small fit's time.
     boolean one = arguments.length > 0 && COMMANDS.contains(arguments[0]);
     COMMANDS.stream()
         .filter(name -> !one || name.equals(arguments[0]))
-        .forEach(name -> line.addSubcommand(name, command(name, console)));
+        .forEach(name -> line.addSubcommand(name, command(name, console, caller)));
     return line.setOut(console.out())
         .setErr(console.err())
         .setExpandAtFiles(false)
@@ -109,11 +113,11 @@ public final class Main {
         .execute(arguments);
   }
 
-  private static Object command(String name, Console console) {
+  private static Object command(String name, Console console, Caller caller) {
     return switch (name) {
-      case "fit" -> new FitCommand(console);
-      case "check" -> new CheckCommand(console);
-      case "simulate" -> new SimulateCommand(console);
+      case "fit" -> new FitCommand(console, caller);
+      case "check" -> new CheckCommand(console, caller);
+      case "simulate" -> new SimulateCommand(console, caller);
       case "convert" -> new ConvertCommand(console);
       default -> new BenchmarkCommand(console);
     };

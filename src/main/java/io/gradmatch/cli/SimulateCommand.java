@@ -30,6 +30,7 @@ final class SimulateCommand implements Callable<Integer> {
   private static final double MAX_VALUES = 2e9;
 
   private final Console console;
+  private final Caller caller;
 
   @Mixin private Values.ModelOptions model = new Values.ModelOptions();
 
@@ -99,7 +100,8 @@ final class SimulateCommand implements Callable<Integer> {
 
   @Mixin private Verbosity verbosity = new Verbosity();
 
-  SimulateCommand(Console console) {
+  SimulateCommand(Console console, Caller caller) {
+    this.caller = caller;
     this.console = console;
   }
 
@@ -128,7 +130,7 @@ final class SimulateCommand implements Callable<Integer> {
     require(spinUp >= 0 && Double.isFinite(spinUp), "--spin-up must be finite, and 0 or more.");
     require(experiments >= 1, "--experiments must be 1 or more.");
     Format chosen = Values.choice("--format", format, Format.values());
-    ModelFile file = model.read(storage);
+    ModelFile file = model.read(caller, storage);
     file.translation().warnings().forEach(console::warning);
     Model compiled = file.model();
     double values = (double) compiled.states().size() * recipe.times().length * experiments;

@@ -1,5 +1,7 @@
 package io.gradmatch.cli;
 
+import io.gradmatch.OdeModel;
+import io.gradmatch.model.ModelSource;
 import io.gradmatch.run.ModelFile;
 import io.gradmatch.storage.Storage;
 import io.gradmatch.support.BadInputException;
@@ -97,8 +99,24 @@ final class Values {
       return settings;
     }
 
-    ModelFile read(Storage storage) {
-      return ModelFile.read(storage, path, items(estimate), settings());
+    OdeModel model(Caller caller) {
+      String text = caller.modelText();
+      OdeModel model =
+          (text == null ? OdeModel.ofFile(path) : OdeModel.ofText(text, path))
+              .estimating(items(estimate).toArray(String[]::new));
+      for (Map.Entry<String, Double> setting : settings().entrySet()) {
+        model = model.with(setting.getKey(), setting.getValue());
+      }
+      return model;
+    }
+
+    ModelFile read(Caller caller, Storage storage) {
+      String text = caller.modelText();
+      if (text == null) {
+        return ModelFile.read(storage, path, items(estimate), settings());
+      }
+      ModelFile.refuseEstimates(estimate);
+      return ModelFile.of(new ModelSource(path, text, settings()), storage);
     }
   }
 }

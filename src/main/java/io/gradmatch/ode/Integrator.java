@@ -1,6 +1,7 @@
 package io.gradmatch.ode;
 
 import io.gradmatch.model.Model;
+import io.gradmatch.support.Cancellation;
 import io.gradmatch.support.Samples;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -123,6 +124,7 @@ public final class Integrator {
   }
 
   private Trajectory run() {
+    Cancellation.check();
     double end = times[times.length - 1];
     state = jumps.start(time, state);
     recordReached();

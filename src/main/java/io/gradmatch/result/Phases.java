@@ -1,5 +1,6 @@
 package io.gradmatch.result;
 
+import io.gradmatch.support.Cancellation;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.function.Consumer;
@@ -15,7 +16,13 @@ public final class Phases {
     this.listener = listener;
   }
 
+  /** Says how far the present phase has got. */
+  public void announce(String progress) {
+    listener.accept(progress);
+  }
+
   public <T> T time(String phase, Supplier<T> work) {
+    Cancellation.check();
     listener.accept(phase);
     long start = System.nanoTime();
     T result = work.get();

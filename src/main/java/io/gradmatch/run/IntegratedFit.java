@@ -88,7 +88,7 @@ final class IntegratedFit {
             "refine",
             () ->
                 model.searchesBounds()
-                    ? bounded(search).run()
+                    ? bounded(search).run(phases::announce)
                     : model.dependentPriors().isEmpty()
                         ? setup.run(search)
                         : new PopulationFit(problem, columns, search.tasks())

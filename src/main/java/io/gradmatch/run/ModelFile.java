@@ -19,15 +19,19 @@ import java.util.regex.Pattern;
 /** A model of any format, compiled, with what else its file brings. */
 public record ModelFile(Model model, Translation translation) {
 
-  /** Model text may have any name, and is told by its states. */
   public static boolean isPetab(Location file) {
-    return file.name().matches("(?is).*\\.ya?ml")
-        && !Pattern.compile("(?m)^ *state ").matcher(Text.ofImport(file)).find();
+    return isNamed(file, "ya?ml");
   }
 
   /** Model text never starts with this sign. */
   private static boolean isSbml(Location file) {
-    return FileSet.beginsWith(file, "\\x{FEFF}?\\s*<") || file.name().matches("(?is).*\\.sbml");
+    return FileSet.beginsWith(file, "\\x{FEFF}?\\s*<") || isNamed(file, "xml|sbml");
+  }
+
+  /** Model text may have any name, and is told by its states. */
+  private static boolean isNamed(Location file, String endings) {
+    return file.name().matches("(?is).*\\.(" + endings + ")")
+        && !Pattern.compile("(?m)^\\h*state\\h").matcher(Text.ofImport(file)).find();
   }
 
   /**

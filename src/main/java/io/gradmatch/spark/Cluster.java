@@ -2,6 +2,7 @@ package io.gradmatch.spark;
 
 import io.gradmatch.result.Json;
 import io.gradmatch.storage.Location;
+import io.gradmatch.support.Cancellation;
 import io.gradmatch.support.DeployMode;
 import io.gradmatch.support.RunFailedException;
 import java.io.Serializable;
@@ -243,6 +244,7 @@ public final class Cluster implements AutoCloseable {
 
   /** Runs Spark jobs under a name, and leaves the caller's own name as it was. */
   <T> T run(String phase, Supplier<T> jobs) {
+    Cancellation.check();
     JavaSparkContext context = context();
     String callers = context.getLocalProperty(DESCRIPTION);
     context.setJobDescription("gradmatch: " + phase);

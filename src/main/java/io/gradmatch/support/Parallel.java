@@ -10,6 +10,7 @@ public final class Parallel {
 
   /** The results in order. If some fail, the first one's own exception is thrown. */
   public static <A, B> List<B> map(List<A> items, Function<A, B> work) {
+    Cancellation.check();
     if (items.size() == 1) {
       return List.of(work.apply(items.get(0)));
     }

@@ -14,6 +14,7 @@ import io.gradmatch.testing.Servers;
 import io.gradmatch.testing.Table;
 import io.gradmatch.testing.Workspace;
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
@@ -259,6 +260,32 @@ class ClusterIT {
             "--quiet",
             List.of(more))
         .finish(null);
+  }
+
+  @Test
+  void theStartsOfAPetabProblemOnHdfsAreTasksWithTheLocalResult() throws IOException {
+    try (Stream<Path> files = Files.list(Path.of("datasets/receptor"))) {
+      files.forEach(file -> servers.upload(file, servers.hdfs("receptor/" + file.getFileName())));
+    }
+    String out = servers.hdfs("receptor-out");
+    Outcome run =
+        submit(
+                List.of(),
+                "fit",
+                servers.hdfs("receptor/receptor.yaml"),
+                "--starts",
+                "10",
+                "--out",
+                out,
+                "--verbose")
+            .finish(null)
+            .succeeded();
+    assertThat(run.err()).contains("Submitting 8 missing tasks");
+    servers
+        .download(run, out, work.fresh("copy"))
+        .hasNumbersOf(
+            work.withOutput("--starts 10", "fit", "datasets/receptor/receptor.yaml").succeeded(),
+            1e-9);
   }
 
   @Test

@@ -6,12 +6,14 @@ import io.gradmatch.inference.shooting.Refinement;
 import io.gradmatch.inference.shooting.ShootingProblem;
 import io.gradmatch.inference.shooting.Tasks;
 import io.gradmatch.support.Samples;
+import io.gradmatch.support.Words;
 import java.io.Serializable;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
 import java.util.SplittableRandom;
+import java.util.function.Consumer;
 import java.util.stream.Stream;
 
 /**
@@ -89,7 +91,7 @@ public record BoundedSearch(ShootingProblem problem, int starts, long seed, Task
   }
 
   /** Searches, and converges the best optimum tightly. */
-  public GlobalSearch.Result run() {
+  public GlobalSearch.Result run(Consumer<String> progress) {
     ParameterRoles roles = ParameterRoles.of(problem);
     Box box = new Box(problem.declarations());
     SplittableRandom random = new SplittableRandom(seed);
@@ -114,6 +116,11 @@ public record BoundedSearch(ShootingProblem problem, int starts, long seed, Task
         batch.add(new Start(problem, roles, candidates, best, origin.cost()));
       }
       outcomes.addAll(tasks.run(batch));
+      progress.accept(
+          Words.count(outcomes.size(), "start")
+              + ", "
+              + hits(ranked(outcomes))
+              + " at the best optimum");
     }
     return result(outcomes, roles);
   }

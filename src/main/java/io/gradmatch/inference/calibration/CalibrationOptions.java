@@ -20,7 +20,11 @@ final class CalibrationOptions {
   /** For comparing the optima that come near the best. */
   static final Tolerances FINE = new Tolerances(1e-5, 10_000, 50, 2e-3, 300);
 
-  static final Tolerances FINAL = new Tolerances(1e-8, 200_000, 500, 1e-4, 100);
+  /** For the best optimum. */
+  static final Tolerances FINAL = new Tolerances(1e-7, 100_000, 50, 1e-4, 100);
+
+  /** For a likelihood that is reported. */
+  static final Tolerances EXACT = new Tolerances(1e-8, 200_000, 500, 0, 0);
 
   /** Optima whose costs are closer count as one. It is about the threshold of a 95% interval. */
   static final double SAME_COST = 2;

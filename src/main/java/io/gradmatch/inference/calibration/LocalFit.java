@@ -27,6 +27,12 @@ final class LocalFit {
   /** Progress is judged over so many steps. */
   private static final int RECENT = 8;
 
+  /**
+   * A smaller gain over those is a drift along a ridge, which moves no estimate by a tenth of its
+   * sd.
+   */
+  private static final double MIN_GAIN = 5e-3;
+
   /** A start is given up if so many times its recent gain would not reach the target. */
   private static final double PATIENCE = 30;
 
@@ -142,9 +148,7 @@ final class LocalFit {
     Point point = projected(start, tolerances);
     DoubleList costs = new DoubleList();
     double radius = 1;
-    while (Double.isFinite(point.cost())
-        && costs.size() < tolerances.maxIterations()
-        && objective.work() < maxWork) {
+    while (Double.isFinite(point.cost()) && objective.work() < maxWork) {
       objective.rescale();
       double[] z = point.z();
       double cost =
@@ -157,8 +161,10 @@ final class LocalFit {
           costs.size() > RECENT
               ? costs.get(costs.size() - 1 - RECENT) - cost
               : Double.POSITIVE_INFINITY;
-      if (gain < RECENT * tolerances.cost() / 2 || cost - PATIENCE * gain > target) {
-        return new Point(z, cost, gain < RECENT * tolerances.cost());
+      if (gain < Math.max(MIN_GAIN, RECENT * tolerances.cost() / 2)
+          || cost - PATIENCE * gain > target
+          || costs.size() == tolerances.maxIterations()) {
+        return new Point(z, cost, PATIENCE * gain < CalibrationOptions.SAME_COST);
       }
       NormalEquations model = linearize(z, all, true);
       point = new Point(z, cost, model.isFinite());

@@ -19,7 +19,7 @@ public final class NominalFit {
     if (objective.integrate(z, false, CalibrationOptions.ROUGH)) {
       objective.rescale();
     }
-    if (!objective.integrate(z, false, CalibrationOptions.FINAL)) {
+    if (!objective.integrate(z, false, CalibrationOptions.EXACT)) {
       Objective.Failure failure = objective.failure().orElseThrow();
       double time = failure.path().stoppedAt();
       throw new BadInputException(

@@ -137,7 +137,13 @@ public record PosteriorChain(
       Parameter declared = problem.declaration(i);
       Mapped mapped = Mapped.at(declared, q[i]);
       // A lognormal prior's cost is that of ln θ, so the density of θ has a further 1 / θ.
-      boolean lognormal = declared.prior().logarithmic() || randomOnLogScale.get(i);
+      // Within the bounds of a search, a positive parameter without a prior is flat in ln θ.
+      boolean lognormal =
+          declared.prior().logarithmic()
+              || randomOnLogScale.get(i)
+              || (problem.model().searchesBounds()
+                  && declared.prior().isFlat()
+                  && declared.lower() > 0);
       sum += Math.log(mapped.derivative()) - declared.cost(z[i]) - (lognormal ? Math.log(z[i]) : 0);
       gradient[i] -= declared.gradient(z[i]) + (lognormal ? 1 / z[i] : 0);
       gradient[i] = gradient[i] * mapped.derivative() + mapped.logJacobianDerivative();

@@ -86,7 +86,7 @@ class ObjectiveTest {
     ShootingProblem problem = problem();
     Objective objective = new Objective(problem, ParameterRoles.of(problem));
     double[] z = new Random(seed).doubles(7, 0.6, 1.9).toArray();
-    assertThat(objective.integrate(z, true, CalibrationOptions.FINAL)).isTrue();
+    assertThat(objective.integrate(z, true, CalibrationOptions.EXACT)).isTrue();
     objective.cost(z);
     double[] gradient = objective.linearize(z, true).gradient();
     for (int i = 0; i < z.length; i++) {
@@ -94,7 +94,7 @@ class ObjectiveTest {
       for (int sign = -1; sign <= 1; sign += 2) {
         double[] moved = z.clone();
         moved[i] += sign * 1e-3;
-        objective.integrate(moved, false, CalibrationOptions.FINAL);
+        objective.integrate(moved, false, CalibrationOptions.EXACT);
         difference += sign * objective.cost(moved) / 2e-3;
       }
       assertThat(gradient[i])
