@@ -132,7 +132,7 @@ public final class FitReport {
       List<Map<String, String>> cells = new ArrayList<>();
       for (int column = 0; column < row; column++) {
         double value = joint.correlation(row, column);
-        String text = String.format(Locale.ROOT, "%.2f", value);
+        String text = String.format(Locale.ROOT, "%.2f", value).replace("-0.00", "0.00");
         String strength = Long.toString(Math.round(55 * value * value));
         cells.add(
             Map.of("value", text, "sign", value < 0 ? "minus" : "plus", "strength", strength));
@@ -162,7 +162,7 @@ public final class FitReport {
             "profiles",
             fit.profiles().stream().limit(MAX_CORRELATED).map(FitReport::profile).toList())
         .and("conditions", hasConditions() ? ConditionPlots.of(fit) : List.of())
-        .and("averages", large ? averages() : List.of())
+        .and("averages", large && !model.searchesBounds() ? averages() : List.of())
         .and("histogram", statistics.histogram())
         .and("all", large ? Optional.of(sketches()) : Optional.empty());
   }

@@ -26,7 +26,7 @@ function axis(title, more) {
   return {
     title: { display: Boolean(title), text: title, color: colour("faint") },
     grid: { color: colour("rule") },
-    ticks: { color: colour("faint"), maxTicksLimit: 7, includeBounds: false, callback: short },
+    ticks: { color: colour("faint"), maxTicksLimit: 7, autoSkipPadding: 14, maxRotation: 0, includeBounds: false, callback: short },
     ...more,
   };
 }

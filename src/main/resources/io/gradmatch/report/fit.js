@@ -1,4 +1,4 @@
-const timeAxis = () => axis("time", { bounds: "data" });
+const timeAxis = () => axis("time");
 
 function plotState(parent, state) {
   const direct = state.columns.filter((column) => column.direct);
@@ -24,7 +24,7 @@ function plotState(parent, state) {
   const chart = plot(parent, state.name + (state.curve ? " (varies in time)" : state.columns.length || state.sketch ? "" : " (hidden)"), sets, { x: timeAxis(), y: axis("", limits) });
   for (const column of state.columns.filter((each) => !each.direct)) {
     const { times, mean, lower, upper } = column.prediction;
-    plot(parent, column.name + " (the band is that of a new measurement)", [
+    plot(parent, column.name, [
       dots("data", pairs(column.times, column.values), colour("text")),
       line("prediction", pairs(times, mean), colour("estimate")),
       line("lower", pairs(times, lower), colour("band"), { borderWidth: 0 }),
@@ -115,22 +115,30 @@ class Sketches {
   }
 }
 
+function countBelow(sorted, value) {
+  let [low, high] = [0, sorted.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    [low, high] = sorted[middle] < value ? [middle + 1, high] : [low, middle];
+  }
+  return low;
+}
+
 function drawHeatMap(sketches) {
   const canvas = byId("heat-map");
   canvas.width = sketches.all.levels;
   canvas.height = Math.min(sketches.count, 340);
   const rows = Array.from({ length: canvas.height }, (unused, y) => Math.floor((y * sketches.count) / canvas.height));
-  const ranges = new Map();
-  for (const row of rows) {
-    const both = [...(ranges.get(sketches.family(row)) ?? []), ...sketches.values(row)];
-    ranges.set(sketches.family(row), [Math.min(...both), Math.max(...both)]);
-  }
+  // Colours go by rank, since a few large members would leave all others one colour.
+  const sorted = new Map(rows.map((row) => [sketches.family(row), []]));
+  rows.forEach((row) => sorted.get(sketches.family(row)).push(...sketches.values(row)));
+  sorted.forEach((values) => values.sort((a, b) => a - b));
   const context = canvas.getContext("2d");
   const [above, below] = [colour("second"), colour("estimate")];
   rows.forEach((row, y) => {
-    const [low, high] = ranges.get(sketches.family(row));
+    const all = sorted.get(sketches.family(row));
     sketches.values(row).forEach((value, x) => {
-      const level = (2 * (value - low)) / (high - low || 1) - 1;
+      const level = (2 * countBelow(all, value)) / all.length - 1;
       context.globalAlpha = Math.min(1, 1.4 * Math.abs(level));
       context.fillStyle = level > 0 ? above : below;
       context.fillRect(x, y, 1, 1);
@@ -204,7 +212,9 @@ function plotStarts(parent) {
 
 const sketches = data.all && new Sketches(data.all);
 byId("integrated-key").hidden = !data.states.some((state) => state.integrated);
-data.conditions.forEach(({ name }) => element("option", byId("condition"), name));
+// The condition with the most data shows first.
+const sizes = data.conditions.map(({ columns }) => columns.reduce((sum, column) => sum + column.times.length, 0));
+data.conditions.forEach(({ name }, i) => (element("option", byId("condition"), name).selected = i === sizes.indexOf(Math.max(...sizes))));
 show(() => {
   if (data.conditions.length) {
     byId("condition").onchange = plotCondition;
