@@ -88,7 +88,7 @@ public final class Gradmatch implements AutoCloseable {
           Optional<DataSource> data =
               file.data(Optional.ofNullable(observations).map(Observations::source));
           if (data.isEmpty()) {
-            file.translation().warnings().forEach(options.listener()::onNote);
+            file.warnings().forEach(options.listener()::onNote);
           }
           return Check.describe(
               file.model(), data, options.hints(), cluster, storage, options.listener()::onNote);

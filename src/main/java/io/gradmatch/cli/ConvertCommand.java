@@ -49,7 +49,7 @@ final class ConvertCommand implements Callable<Integer> {
   public Integer call() {
     Storage storage = Storage.fromSubmit();
     ModelFile file = ModelFile.read(storage, source, Values.items(estimate), Map.of());
-    file.translation().warnings().forEach(console::warning);
+    file.warnings().forEach(console::warning);
     String written =
         Conversion.write(file, storage.at(source), storage.output("--out", out), overwrite);
     console.print(verbosity.quiet ? "" : Words.printable(written) + "\n");

@@ -131,7 +131,7 @@ final class SimulateCommand implements Callable<Integer> {
     require(experiments >= 1, "--experiments must be 1 or more.");
     Format chosen = Values.choice("--format", format, Format.values());
     ModelFile file = model.read(caller, storage);
-    file.translation().warnings().forEach(console::warning);
+    file.warnings().forEach(console::warning);
     Model compiled = file.model();
     double values = (double) compiled.states().size() * recipe.times().length * experiments;
     require(

@@ -174,7 +174,10 @@ public record ValidatedData(
   }
 
   private void requireEnough(Model model, String source) {
-    long needed = estimatesNoise(model) || observations() == 0 ? 2 : 1;
+    boolean startsKnown =
+        model.knownValues().size() + model.timeline().steady().cardinality()
+            >= model.states().size();
+    long needed = startsKnown && !estimatesNoise(model) ? 1 : 2;
     if (observations() < needed) {
       throw new BadInputException(
           source
@@ -184,9 +187,7 @@ public record ValidatedData(
               + needed
               + ". Add data.");
     }
-    boolean startsKnown =
-        model.knownValues().size() + model.timeline().steady().cardinality()
-            >= model.states().size();
+
     if (!startsKnown
         && !model.quantities().hasSteady()
         && experiments.stream().allMatch(each -> each.span(model).length < 2)) {

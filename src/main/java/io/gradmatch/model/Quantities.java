@@ -160,6 +160,13 @@ public final class Quantities {
     }
   }
 
+  /** The variance of each noise group as the model states it, and 1 where it does not. */
+  public double[] statedVariances() {
+    return noises.stream()
+        .mapToDouble(each -> each.isKnown() ? each.sd() * each.sd() : 1)
+        .toArray();
+  }
+
   public List<Noise> noises() {
     return Collections.unmodifiableList(noises);
   }

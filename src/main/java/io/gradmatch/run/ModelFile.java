@@ -75,6 +75,11 @@ public record ModelFile(Model model, Translation translation) {
     return new ModelFile(Model.compile(translation.source()), translation);
   }
 
+  /** What the translation had to assume. */
+  public List<String> warnings() {
+    return translation.warnings();
+  }
+
   /** Whether it was translated from another format. */
   public boolean isImported() {
     return translation.data().isPresent() || !translation.reported().isEmpty();

@@ -78,7 +78,7 @@ public record BoundedSearch(ShootingProblem problem, int starts, long seed, Task
               .map(z -> fit.projected(z, CalibrationOptions.ROUGH))
               .min(Comparator.comparingDouble(LocalFit.Point::cost))
               .orElseThrow();
-      double maxWork = CalibrationOptions.MAX_WORK / (2 * BATCH);
+      double maxWork = CalibrationOptions.MAX_WORK_OF_START;
       double target = best + CalibrationOptions.SAME_COST;
       point = fit.minimize(point.z(), CalibrationOptions.ROUGH, target, maxWork);
       boolean isBestAgain =
@@ -239,7 +239,7 @@ public record BoundedSearch(ShootingProblem problem, int starts, long seed, Task
             z,
             CalibrationOptions.FINAL,
             Double.POSITIVE_INFINITY,
-            CalibrationOptions.MAX_WORK / (2 * BATCH));
+            CalibrationOptions.MAX_WORK_OF_START);
     if (Double.isInfinite(point.cost())
         || !fit.objective().integrate(point.z(), false, CalibrationOptions.FINAL)) {
       return Optional.empty();

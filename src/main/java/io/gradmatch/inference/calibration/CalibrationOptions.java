@@ -32,5 +32,8 @@ final class CalibrationOptions {
   /** The work of all starts, in the units of the integrator. */
   static final double MAX_WORK = 6e10;
 
+  /** The work of one start, so that a batch overshoots the whole by at most half. */
+  static final double MAX_WORK_OF_START = MAX_WORK / 16;
+
   private CalibrationOptions() {}
 }

@@ -34,10 +34,7 @@ final class BoundedPlan {
         IntStream.range(0, unknowns.size())
             .mapToDouble(index -> model.startingValue(unknowns.parameterAt(index)))
             .toArray();
-    double[] noise =
-        model.quantities().noises().stream()
-            .mapToDouble(each -> each.isKnown() ? each.sd() * each.sd() : 1)
-            .toArray();
+    double[] noise = model.quantities().statedVariances();
     double[] sizes =
         IntStream.range(0, starts.length)
             .mapToDouble(index -> size(model.parameter(unknowns.parameterAt(index))))

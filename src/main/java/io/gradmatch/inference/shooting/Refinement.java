@@ -54,10 +54,7 @@ public record Refinement(
   /** At an optimum that was found elsewhere, of a model that states the sd of every column. */
   public static Optional<Refinement> withKnownNoise(
       ShootingProblem problem, double[] z, boolean converged, Tasks tasks) {
-    double[] noise =
-        problem.model().quantities().noises().stream()
-            .mapToDouble(each -> each.isKnown() ? each.sd() * each.sd() : 1)
-            .toArray();
+    double[] noise = problem.model().quantities().statedVariances();
     ShootingSolver solver =
         new ShootingSolver(
             problem.model(),
