@@ -2,6 +2,7 @@
 
 import _thread
 import math
+import signal
 import threading
 import time
 
@@ -94,12 +95,16 @@ def test_sbml_and_petab(datasets):
 
 def test_long_work_shows_progress_and_an_interrupt_stops_it(datasets, tmp_path, capsys):
     gradmatch.check(DECAY)
+    # A background job inherits an ignored SIGINT, and Python then installs no handler.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Timer(5, _thread.interrupt_main).start()
     problem = datasets / "receptor/receptor.yaml"
     with pytest.raises(KeyboardInterrupt):
         gradmatch.fit(problem, starts=100_000, out=tmp_path)
     assert "starts" in capsys.readouterr().err
     # The run removes what it has staged when it ends.
+    deadline = time.monotonic() + 120
     while any(tmp_path.iterdir()):
+        assert time.monotonic() < deadline, "The interrupted run did not end."
         time.sleep(0.1)
     assert gradmatch.fit(problem, starts=1, out=tmp_path).sound
