@@ -138,7 +138,7 @@ public final class ShootingOptions {
   public static final double MIN_LINEARIZATIONS = 40;
 
   /** A large system is refined unasked only if linearising an experiment takes less work. */
-  public static final double MAX_WORK_OF_LINEARIZATION = 2e8;
+  public static final double MAX_WORK_OF_LINEARIZATION = 3e8;
 
   private ShootingOptions() {}
 }
