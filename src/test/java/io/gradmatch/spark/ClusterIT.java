@@ -352,7 +352,8 @@ class ClusterIT {
         .forEach(
             (words, outcome) -> {
               assertThat(outcome.status()).as(outcome.err()).isEqualTo(1);
-              assertThat(outcome.err())
+              // Whichever test first uses the launcher after a build gets this notice.
+              assertThat(outcome.err().replace("Preparing a fast start. This happens once.\n", ""))
                   .hasLineCount(1)
                   .contains(words)
                   .doesNotContain("wrong-secret", Servers.SECRET);
