@@ -7,7 +7,6 @@ import io.gradmatch.importer.petab.Petab;
 import io.gradmatch.importer.sbml.Sbml;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.ModelSource;
-import io.gradmatch.storage.FileSet;
 import io.gradmatch.storage.Location;
 import io.gradmatch.storage.Storage;
 import io.gradmatch.support.BadInputException;
@@ -20,18 +19,16 @@ import java.util.regex.Pattern;
 public record ModelFile(Model model, Translation translation) {
 
   public static boolean isPetab(Location file) {
-    return isNamed(file, "ya?ml");
+    return isNamed(file, "ya?ml") && !declaresStates(Text.ofImport(file));
   }
 
-  /** Model text never starts with this sign. */
-  private static boolean isSbml(Location file) {
-    return FileSet.beginsWith(file, "\\x{FEFF}?\\s*<") || isNamed(file, "xml|sbml");
+  private static boolean isNamed(Location file, String endings) {
+    return file.name().matches("(?is).*\\.(" + endings + ")");
   }
 
   /** Model text may have any name, and is told by its states. */
-  private static boolean isNamed(Location file, String endings) {
-    return file.name().matches("(?is).*\\.(" + endings + ")")
-        && !Pattern.compile("(?m)^\\h*state\\h").matcher(Text.ofImport(file)).find();
+  private static boolean declaresStates(String text) {
+    return Pattern.compile("(?m)^\\h*state\\h").matcher(text).find();
   }
 
   /**
@@ -42,14 +39,15 @@ public record ModelFile(Model model, Translation translation) {
   public static ModelFile read(
       Storage storage, String path, List<String> estimated, Map<String, Double> settings) {
     Location file = storage.at(path);
-    if (isSbml(file)) {
-      return compile(
-          Sbml.translate(file.toString(), Text.ofImport(file), estimated).with(settings));
+    ModelSource source = Text.ofModel(file, settings);
+    String text = source.text();
+    if (Text.isXml(text) || (isNamed(file, "xml|sbml") && !declaresStates(text))) {
+      return compile(Sbml.translate(file.toString(), text, estimated).with(settings));
     }
     refuseEstimates(estimated);
     return isPetab(file)
         ? compile(petab(storage, path, false).translation().with(settings))
-        : of(Text.ofModel(file, settings), storage);
+        : of(source, storage);
   }
 
   /** For model text. */

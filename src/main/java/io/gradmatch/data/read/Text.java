@@ -34,7 +34,7 @@ public final class Text {
 
   private Text() {}
 
-  /** A model file, with values for its constants and parameters. */
+  /** A model file, which may hold SBML. It is read only once, since it may be a pipe. */
   public static ModelSource ofModel(Location file, Map<String, Double> settings) {
     if (!file.exists() || file.isFolder()) {
       throw new BadInputException(
@@ -42,13 +42,23 @@ public final class Text {
               + (file.exists() ? " is a folder" : ": no such file")
               + ". Give the model file first, and then the data.");
     }
-    return new ModelSource(
-        file.toString(),
-        whole(
-            file,
-            DataLimits.MODEL_BYTES,
-            " for a model file. Is it the data? Write like equations once, as a family."),
-        settings);
+    byte[] bytes = head(file);
+    String text = decode(bytes);
+    if (isXml(text)) {
+      requireImportable(file, bytes);
+    } else {
+      requireWithin(
+          file,
+          bytes,
+          DataLimits.MODEL_BYTES,
+          " for a model file. Is it the data? Write like equations once, as a family.");
+    }
+    return new ModelSource(file.toString(), text, settings);
+  }
+
+  /** Model text never starts with this sign. */
+  public static boolean isXml(String text) {
+    return text.stripLeading().startsWith("<");
   }
 
   /** The text of an SBML file, or of a part of a PEtab problem. */
@@ -57,18 +67,32 @@ public final class Text {
       throw new BadInputException(
           file + (file.exists() ? " is a folder" : ": no such file") + ". Correct the path.");
     }
-    return whole(
+    byte[] bytes = head(file);
+    requireImportable(file, bytes);
+    return decode(bytes);
+  }
+
+  /** One byte more than any model may have. */
+  private static byte[] head(Location file) {
+    return file.read(in -> in.readNBytes(DataLimits.IMPORT_BYTES + 1));
+  }
+
+  private static void requireImportable(Location file, byte[] bytes) {
+    requireWithin(
         file,
+        bytes,
         DataLimits.IMPORT_BYTES,
         " for an SBML or PEtab file. Split it, or remove its annotations.");
   }
 
-  private static String whole(Location file, int limit, String cure) {
-    byte[] bytes = file.read(in -> in.readNBytes(limit + 1));
+  private static void requireWithin(Location file, byte[] bytes, int limit, String cure) {
     if (bytes.length > limit) {
       throw new BadInputException(
           file + " passes the limit of " + DataLimits.megabytes(limit) + cure);
     }
+  }
+
+  private static String decode(byte[] bytes) {
     return wideCharset(bytes)
         .map(charset -> new String(bytes, charset))
         .orElseGet(() -> decode(bytes, bytes.length))
