@@ -504,6 +504,8 @@
         <configuration>
           <argLine>${test.jvm}</argLine>
           <environmentVariables><SPARK_LOCAL_IP>127.0.0.1</SPARK_LOCAL_IP></environmentVariables>
+          <!-- Most tests keep only one core busy. -->
+          <forkCount>2</forkCount>
           <excludes><exclude>**/jmh_generated/**</exclude><exclude>**/*$*</exclude></excludes>
         </configuration>
       </plugin>

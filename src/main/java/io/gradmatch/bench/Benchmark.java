@@ -20,6 +20,7 @@ import io.gradmatch.support.Heap;
 import io.gradmatch.support.TextTable;
 import io.gradmatch.support.Version;
 import java.io.Serializable;
+import java.nio.file.Files;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
@@ -174,10 +175,7 @@ public final class Benchmark {
             .mapToObj(seed -> new Repeat(trial, seed))
             .toList();
     if (!spec.measure.isEmpty()) {
-      return spec.measure.equals("factorisation")
-          ? Rates.measure()
-          : ReferenceTiming.measure(
-              spec.measure, repeats.stream().map(Repeat::seed).toList(), progress);
+      return Score.combine(repeats.stream().map(repeat -> measure(spec, repeat.seed())).toList());
     }
     boolean small = !Planner.needsExecutors(trial.fitted());
     return Score.combine(
@@ -186,6 +184,30 @@ public final class Benchmark {
                 cluster.map(
                     trial.name(), repeats, repeat -> new LinkedHashMap<>(fitInTask(repeat))))
             : repeats.stream().map(repeat -> fitOnCluster(repeat, scratch)).toList());
+  }
+
+  /**
+   * An experiment that is no fit in this JVM. It is empty where something that it needs is absent.
+   */
+  private Map<String, Double> measure(TrialSpec spec, int seed) {
+    if (spec.measure.equals("factorisation")) {
+      return Rates.measure();
+    }
+    if (!cluster.isOnThisMachine() || !Files.exists(Processes.launcher())) {
+      progress.accept(
+          "Skipped: this times the launcher on one machine, so it needs that and a local master.");
+      return Map.of();
+    }
+    try (Processes processes = new Processes()) {
+      Deployments deployments = new Deployments(processes, spec, progress);
+      return switch (spec.measure) {
+        case "spark-submit" -> deployments.throughSparkSubmit();
+        case "small-driver" -> deployments.withSmallDriver();
+        case "workers" -> deployments.onOneWorkerAndTwo();
+        case "casadi" -> new Races(processes, progress).withCasadi();
+        default -> new Races(processes, progress).withNumPy(spec.measure, seed);
+      };
+    }
   }
 
   private static Map<String, Double> fitInTask(Repeat repeat) {
@@ -209,7 +231,7 @@ public final class Benchmark {
     scratch.delete();
     Location data = scratch.child("data.parquet");
     new SeriesTable(made.truth().experimentColumn().orElse(""), "time")
-        .write(data, Format.PARQUET, made.data(), cluster);
+        .write(data, Format.PARQUET, made.data());
     Score score = new Score(trial, made);
     FitRequest.Output output =
         new FitRequest.Output(scratch.child("result").identity(), Format.PARQUET, false, false, 4);

@@ -17,7 +17,7 @@ final class BenchmarkReport {
         || figure
             .name()
             .matches(
-                "state_rmse|hidden_rmse|parameter_coverage|mean\\..*|seconds|.*_seconds|.*_gflops|peak_heap_mb.*|.*_per_sweep");
+                "state_rmse|hidden_rmse|parameter_coverage|mean\\..*|seconds|.*_seconds|.*speed_up|.*_gflops|peak_heap_mb.*|.*_per_sweep");
   }
 
   static String html(

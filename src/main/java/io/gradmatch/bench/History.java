@@ -88,7 +88,7 @@ final class History {
     return other.figures().size() > one.figures().size() ? other : one;
   }
 
-  private static Run parse(JsonNode run) {
+  static Run parse(JsonNode run) {
     Map<String, Map<String, Double>> figures = new HashMap<>();
     run.path("figures")
         .forEach(

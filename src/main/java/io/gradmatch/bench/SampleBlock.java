@@ -41,9 +41,9 @@ public final class SampleBlock {
       boolean definite =
           factor.factor(
               (row, column, tile) -> {
-                System.arraycopy(coupling, 0, tile, 0, tile.length);
-                for (int i = 0; row == column && i < POINTS; i++) {
-                  tile[i + i * POINTS] = 100;
+                for (int i = 0; i < POINTS; i++) {
+                  tile.set(i, coupling, i * POINTS);
+                  tile.add(i, i, row == column ? 100 : 0);
                 }
               },
               0);

@@ -32,6 +32,7 @@ final class Score implements FitListener {
   private final Mean observed = new Mean();
   private final Mean all = new Mean();
   private final Mean covered = new Mean();
+  private final Mean hiddenCovered = new Mean();
   private final Mean forecastCovered = new Mean();
 
   private static final class Mean {
@@ -70,6 +71,7 @@ final class Score implements FitListener {
       figures.put("hidden_median", Samples.median(hidden));
     }
     figures.put("coverage", covered.value());
+    figures.put("hidden_coverage", hiddenCovered.value());
     figures.put("forecast_coverage", forecastCovered.value());
     figures.put("count.unsound", fit.isSound() ? 0.0 : 1.0);
     figures.put("sweeps", (double) fit.objective().length);
@@ -133,8 +135,8 @@ final class Score implements FitListener {
       double error = path.mean()[at] - value;
       boolean reached =
           Math.abs(path.times()[at] - times[i]) <= 1e-6 * (times[times.length - 1] - times[0]);
-      (i < truth.samplingTimes() ? covered : forecastCovered)
-          .add(reached && path.lower()[at] <= value && value <= path.upper()[at] ? 1 : 0);
+      double inside = reached && path.lower()[at] <= value && value <= path.upper()[at] ? 1 : 0;
+      (i < truth.samplingTimes() ? covered : forecastCovered).add(inside);
       if (i < truth.samplingTimes()) {
         own.add(error * error);
         all.add(error * error);
@@ -142,6 +144,7 @@ final class Score implements FitListener {
           observed.add(error * error);
         } else {
           hiddenErrors.add(Math.abs(error));
+          hiddenCovered.add(inside);
         }
       }
     }

@@ -60,10 +60,7 @@ final class BenchmarkCommand implements Callable<Integer> {
     Suite chosen = Suite.load(suite, storage).only(Values.items(only));
     OutputFolder folder = Benchmark.folder(storage.output("--out", out));
     Optional<Location> earlier = history.map(path -> storage.output("--history", path));
-    folder.requireWritable(Benchmark.FILES);
-    if (!overwrite) {
-      folder.requireFree();
-    }
+    folder.requireWritable(Benchmark.FILES, overwrite);
     try (Cluster cluster = Cluster.onDemand()) {
       Benchmark.Outcome outcome =
           new Benchmark(

@@ -3,7 +3,6 @@ package io.gradmatch.cli;
 import io.gradmatch.run.Conversion;
 import io.gradmatch.run.ModelFile;
 import io.gradmatch.storage.Storage;
-import io.gradmatch.support.Words;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -52,7 +51,7 @@ final class ConvertCommand implements Callable<Integer> {
     file.warnings().forEach(console::warning);
     String written =
         Conversion.write(file, storage.at(source), storage.output("--out", out), overwrite);
-    console.print(verbosity.quiet ? "" : Words.printable(written) + "\n");
+    verbosity.report(console, written);
     return 0;
   }
 }

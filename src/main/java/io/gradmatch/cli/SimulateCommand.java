@@ -9,6 +9,7 @@ import io.gradmatch.run.DataSource;
 import io.gradmatch.run.Format;
 import io.gradmatch.run.ModelFile;
 import io.gradmatch.run.PetabSimulation;
+import io.gradmatch.run.SimulationJob;
 import io.gradmatch.run.SimulationRun;
 import io.gradmatch.spark.Cluster;
 import io.gradmatch.storage.OutputFolder;
@@ -27,7 +28,6 @@ import picocli.CommandLine.Option;
         "Integrates a model, adds noise, and writes the data and the truth. --set gives the"
             + " parameters, and may give first states.")
 final class SimulateCommand implements Callable<Integer> {
-  private static final double MAX_VALUES = 2e9;
 
   private final Console console;
   private final Caller caller;
@@ -133,18 +133,10 @@ final class SimulateCommand implements Callable<Integer> {
     ModelFile file = model.read(caller, storage);
     file.warnings().forEach(console::warning);
     Model compiled = file.model();
-    double values = (double) compiled.states().size() * recipe.times().length * experiments;
-    require(
-        values < Math.min(MAX_VALUES, Runtime.getRuntime().maxMemory() / 60.0),
-        "so many states at so many times pass the limit of the driver's memory. Ask for fewer, or"
-            + " raise spark.driver.memory.");
     OutputFolder folder =
         SimulationRun.folder(
             storage.output("--out", out), inputs.stream().map(storage::at).toList());
-    folder.requireWritable(SimulationRun.files(chosen));
-    if (!overwrite) {
-      folder.requireFree();
-    }
+    folder.requireWritable(SimulationRun.files(chosen), overwrite);
     try (Cluster cluster = Cluster.onDemand()) {
       Optional<DataSummary> summary =
           inputs.isEmpty()
@@ -153,10 +145,15 @@ final class SimulateCommand implements Callable<Integer> {
                   DataSource.files(inputs)
                       .read(cluster, storage, compiled, Hints.NONE, console::warning)
                       .summary());
-      String written =
-          SimulationRun.of(compiled, summary, experiments, recipe)
-              .write(folder, chosen, cluster, file.translation().reported());
-      console.print(verbosity.quiet ? "" : written + "\n");
+      SimulationJob job =
+          new SimulationJob(
+              compiled,
+              summary.orElse(null),
+              experiments,
+              recipe,
+              chosen,
+              file.translation().reported());
+      verbosity.report(console, job.write(folder, cluster));
     }
     return 0;
   }
@@ -179,8 +176,7 @@ final class SimulateCommand implements Callable<Integer> {
       PetabSimulation simulation =
           new PetabSimulation(cluster, storage, model.path, model.settings());
       simulation.warnings().forEach(console::warning);
-      String written = simulation.write(folder);
-      console.print(verbosity.quiet ? "" : written + "\n");
+      verbosity.report(console, simulation.write(folder));
     }
     return 0;
   }

@@ -6,6 +6,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.IntToDoubleFunction;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A square matrix that is cut into spans, and is zero beyond the tiles next to its diagonal. With a
@@ -18,7 +19,10 @@ public final class BandMatrix {
   /** For each span of rows: the tiles left of, on and right of the diagonal. */
   private final double[][][] tiles;
 
-  private final Map<List<Span>, double[]> cutouts = new ConcurrentHashMap<>();
+  private final Map<Rectangle, double[][]> cutouts = new ConcurrentHashMap<>();
+  private double @Nullable [] dense;
+
+  private record Rectangle(int top, int bottom, int left, int right) {}
 
   /** An entry by its row and column. */
   public interface Entries {
@@ -76,43 +80,63 @@ public final class BandMatrix {
   public void setRows(int span, Entries entries) {
     Span rows = spans.get(span);
     for (int b = first(span); b <= last(span); b++) {
-      copy(entries, rows, spans.get(b), tile(span, b));
+      double[] out = tile(span, b);
+      for (int column = spans.get(b).from(), i = 0; column < spans.get(b).to(); column++) {
+        for (int row = rows.from(); row < rows.to(); row++) {
+          out[i++] = entries.at(row, column);
+        }
+      }
     }
   }
 
-  private static double[] copy(Entries entries, Span rows, Span columns, double[] out) {
-    for (int column = columns.from(), i = 0; column < columns.to(); column++) {
-      for (int row = rows.from(); row < rows.to(); row++) {
-        out[i++] = entries.at(row, column);
+  /** All entries in one array, which the caller must not change. */
+  public synchronized double[] dense() {
+    if (tiles.length == 1) {
+      return tile(0, 0);
+    }
+    if (dense == null) {
+      Span all = new Span(0, size());
+      dense = Arrays.stream(copy(all, all)).flatMapToDouble(Arrays::stream).toArray();
+    }
+    return dense;
+  }
+
+  /** A rectangle of the matrix with an array for each column, which the caller must not change. */
+  public double[][] cutout(Span rows, Span columns) {
+    return cutouts.computeIfAbsent(
+        new Rectangle(rows.from(), rows.to(), columns.from(), columns.to()),
+        absent -> copy(rows, columns));
+  }
+
+  private double[][] copy(Span rows, Span columns) {
+    double[][] out = new double[columns.size()][rows.size()];
+    for (int column = columns.from(); column < columns.to(); column++) {
+      int b = spanOf[column];
+      for (int a = first(b); a <= last(b); a++) {
+        int from = Math.max(rows.from(), spans.get(a).from());
+        int count = Math.min(rows.to(), spans.get(a).to()) - from;
+        if (count > 0) {
+          System.arraycopy(
+              tile(a, b),
+              index(from, column),
+              out[column - columns.from()],
+              from - rows.from(),
+              count);
+        }
       }
     }
     return out;
   }
 
-  /** A rectangle of the matrix, which the caller must not change. */
-  public double[] cutout(Span rows, Span columns) {
-    int a = spanOf[rows.from()];
-    int b = spanOf[columns.from()];
-    if (Math.abs(a - b) <= 1 && isSpan(a, rows) && isSpan(b, columns)) {
-      return tile(a, b);
-    }
-    return cutouts.computeIfAbsent(
-        List.of(rows, columns),
-        key -> copy(this::at, rows, columns, new double[rows.size() * columns.size()]));
-  }
-
-  private boolean isSpan(int span, Span other) {
-    return spans.get(span).from() == other.from() && spans.get(span).to() == other.to();
-  }
-
   /**
-   * out = this · x, for {@code count} columns. Rows that are not wanted may be left as they are.
+   * out = alpha · this · x + beta · out, for {@code count} columns. Rows that are not wanted may be
+   * left as they are.
    */
-  public void apply(int count, double[] x, Span wanted, double[] out) {
+  public void apply(int count, double alpha, double[] x, Span wanted, double beta, double[] out) {
     int needed = Dense.padded(size(), count);
     if (tiles.length > 1 && Math.min(x.length, out.length) < needed) {
-      double[] padded = new double[needed];
-      apply(count, Arrays.copyOf(x, needed), wanted, padded);
+      double[] padded = Arrays.copyOf(out, needed);
+      apply(count, alpha, Arrays.copyOf(x, needed), wanted, beta, padded);
       System.arraycopy(padded, 0, out, 0, count * size());
       return;
     }
@@ -124,7 +148,7 @@ public final class BandMatrix {
             "N",
             rows.size(),
             columns.size(),
-            1,
+            alpha,
             tile(a, b),
             0,
             rows.size(),
@@ -132,7 +156,7 @@ public final class BandMatrix {
             x,
             columns.from(),
             size(),
-            b == first(a) ? 0 : 1,
+            b == first(a) ? beta : 1,
             out,
             rows.from(),
             size());
@@ -142,7 +166,7 @@ public final class BandMatrix {
 
   public double[] apply(double[] x) {
     double[] out = new double[x.length];
-    apply(x.length / size(), x, Span.ALL, out);
+    apply(x.length / size(), 1, x, Span.ALL, 0, out);
     return out;
   }
 
@@ -198,10 +222,12 @@ public final class BandMatrix {
             FloatPrecision.DOUBLE);
     TileCholesky.Matrix shifted =
         (a, b, out) -> {
-          System.arraycopy(tile(a, b), 0, out, 0, out.length);
           Span rows = spans.get(a);
-          for (int i = 0; a == b && i < rows.size(); i++) {
-            out[i + i * rows.size()] += added.applyAsDouble(rows.from() + i);
+          for (int column = 0; column < spans.get(b).size(); column++) {
+            out.set(column, tile(a, b), column * rows.size());
+            if (a == b) {
+              out.add(column, column, added.applyAsDouble(rows.from() + column));
+            }
           }
         };
     return factor.factor(shifted, 0) ? Optional.of(factor) : Optional.empty();
@@ -214,7 +240,7 @@ public final class BandMatrix {
 
   private BandMatrix inverse(TileCholesky factor) {
     try (factor) {
-      SelectedInverse inverse = factor.invert();
+      SelectedInverse inverse = factor.invert().orElseThrow();
       BandMatrix out = new BandMatrix(spans);
       for (int span = 0; span < tiles.length; span++) {
         out.setRows(

@@ -18,10 +18,6 @@ final class DoubleStore implements Store {
     data = SPARE.take(length);
   }
 
-  double[] data() {
-    return data;
-  }
-
   @Override
   public double get(int at) {
     return data[at];
@@ -55,6 +51,11 @@ final class DoubleStore implements Store {
   }
 
   @Override
+  public void copy(int from, int count, int to) {
+    System.arraycopy(data, from, data, to, count);
+  }
+
+  @Override
   public boolean cholesky(int n, int a, int stride) {
     FACTORS.dpotrf("L", n, data, a, stride, info);
     return Dense.succeeded("dpotrf", info) && Double.isFinite(data[a + (n - 1) * (stride + 1)]);
@@ -70,6 +71,16 @@ final class DoubleStore implements Store {
     for (int column = 0; column < n; column++) {
       KERNELS.dtrsv("L", transpose, "N", m, data, l, strideL, data, b + column * strideB, 1);
     }
+  }
+
+  @Override
+  public void multiplyByUpper(int m, int n, int u, int b, int stride) {
+    KERNELS.dtrmm("R", "U", "T", "N", m, n, 1, data, u, stride, data, b, stride);
+  }
+
+  @Override
+  public void subtractSymmetric(int m, int n, int a, int strideA, int b, int c, int stride) {
+    KERNELS.dsymm("L", "L", m, n, -1, data, a, strideA, data, b, stride, 1, data, c, stride);
   }
 
   @Override

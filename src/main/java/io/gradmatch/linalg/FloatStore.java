@@ -54,6 +54,11 @@ final class FloatStore implements Store {
   }
 
   @Override
+  public void copy(int from, int count, int to) {
+    System.arraycopy(data, from, data, to, count);
+  }
+
+  @Override
   public boolean cholesky(int n, int a, int stride) {
     FACTORS.spotrf("L", n, data, a, stride, info);
     return Dense.succeeded("spotrf", info) && Float.isFinite(data[a + (n - 1) * (stride + 1)]);
@@ -69,6 +74,16 @@ final class FloatStore implements Store {
     for (int column = 0; column < n; column++) {
       KERNELS.strsv("L", transpose, "N", m, data, l, strideL, data, b + column * strideB, 1);
     }
+  }
+
+  @Override
+  public void multiplyByUpper(int m, int n, int u, int b, int stride) {
+    KERNELS.strmm("R", "U", "T", "N", m, n, 1, data, u, stride, data, b, stride);
+  }
+
+  @Override
+  public void subtractSymmetric(int m, int n, int a, int strideA, int b, int c, int stride) {
+    KERNELS.ssymm("L", "L", m, n, -1, data, a, strideA, data, b, stride, 1, data, c, stride);
   }
 
   @Override

@@ -1,9 +1,5 @@
 package io.gradmatch.linalg;
 
-import static io.gradmatch.linalg.Dense.KERNELS;
-
-import java.util.Arrays;
-
 /**
  * The entries of Z = H⁻¹ on the pattern of H's factor L, by Takahashi's recurrence. From the last
  * column back, with b for the rows below the diagonal tile j:
@@ -17,30 +13,25 @@ import java.util.Arrays;
 public final class SelectedInverse {
   private final TilePattern pattern;
   private final Panels panels;
-  private final double[] z;
+  private final Store z;
+  private final double[] units;
 
-  /** Overwrites the factor. The array has room for one more panel after it. */
-  private SelectedInverse(TilePattern pattern, double[] factor) {
+  private SelectedInverse(TilePattern pattern, Store factor, double[] units) {
     this.pattern = pattern;
     panels = pattern.panels();
     z = factor;
+    this.units = units;
   }
 
-  /** Overwrites a Cholesky factor with the entries of the inverse on its pattern. */
-  static SelectedInverse inPlace(TilePattern pattern, double[] factor) {
-    SelectedInverse inverse = new SelectedInverse(pattern, factor);
-    inverse.recurse();
-    return inverse;
-  }
-
-  private void recurse() {
+  /** Overwrites a Cholesky factor, whose store has room for one more panel after it. */
+  static SelectedInverse inPlace(TilePattern pattern, Store factor, double[] units) {
+    SelectedInverse inverse = new SelectedInverse(pattern, factor, units);
     for (int column = pattern.nodes() - 1; column >= 0; column--) {
-      weigh(column);
-      for (int index = 1; index < panels.tiles(column); index++) {
-        subtractLaterColumn(column, index);
-      }
-      finishDiagonal(column);
+      inverse.weigh(column);
+      inverse.subtractLaterColumns(column);
+      inverse.finishDiagonal(column);
     }
+    return inverse;
   }
 
   /** Moves W to the spare panel, and leaves L_jj⁻ᵀ L_jj⁻¹ above zeros. */
@@ -49,55 +40,69 @@ public final class SelectedInverse {
     int stride = panels.stride(column);
     int own = panels.start(column);
     int spare = panels.end();
-    System.arraycopy(z, own, z, spare, stride * n);
-    Arrays.fill(z, own, own + stride * n, 0);
+    z.copy(own, stride * n, spare);
+    z.clear(own, stride * n);
     for (int i = 0; i < n; i++) {
-      z[own + i * (stride + 1)] = 1;
+      z.set(own + i * (stride + 1), 1);
     }
     // Of the triangular solves, OpenBLAS runs only this one about as fast as a product.
-    KERNELS.dtrsm("R", "L", "T", "N", n, n, 1, z, spare, stride, z, own, stride);
+    z.divide("R", "T", n, n, spare, stride, own, stride);
     for (int j = 0; j < n; j++) {
-      System.arraycopy(z, own + j * stride, z, spare + j * stride, n);
+      z.copy(own + j * stride, n, spare + j * stride);
     }
     int below = panels.height(column) - n;
     if (below > 0) {
-      KERNELS.dtrmm("R", "U", "T", "N", below, n, 1, z, spare, stride, z, spare + n, stride);
+      z.multiplyByUpper(below, n, spare, spare + n, stride);
     }
-    KERNELS.dtrmm("R", "U", "T", "N", n, n, 1, z, spare, stride, z, own, stride);
+    z.multiplyByUpper(n, n, spare, own, stride);
   }
 
-  private void subtractLaterColumn(int column, int index) {
+  private void subtractLaterColumns(int column) {
     int n = panels.size(column);
     int stride = panels.stride(column);
-    int node = panels.row(column, index);
-    int size = panels.size(node);
-    int later = panels.start(node);
-    int laterStride = panels.stride(node);
     int out = panels.start(column);
     int weights = panels.end();
-    int top = panels.top(column, index);
-    KERNELS.dsymm(
-        "L",
-        "L",
-        size,
-        n,
-        -1,
-        z,
-        later,
-        laterStride,
-        z,
-        weights + top,
-        stride,
-        1,
-        z,
-        out + top,
-        stride);
-    for (Panels.Run run : panels.overlap(column, index)) {
-      int tiles = later + run.target();
-      subtract(
-          "N", run.rows(), n, size, tiles, laterStride, weights + top, out + run.source(), stride);
-      subtract(
-          "T", size, n, run.rows(), tiles, laterStride, weights + run.source(), out + top, stride);
+    if (panels.updatesOneTriangle(column)) {
+      z.subtractSymmetric(
+          panels.height(column) - n,
+          n,
+          panels.start(column + 1),
+          panels.stride(column + 1),
+          weights + n,
+          out + n,
+          stride);
+      return;
+    }
+    for (int index = 1; index < panels.tiles(column); index++) {
+      int node = panels.row(column, index);
+      int size = panels.size(node);
+      int laterStride = panels.stride(node);
+      int top = panels.top(column, index);
+      z.subtractSymmetric(
+          size, n, panels.start(node), laterStride, weights + top, out + top, stride);
+      for (Panels.Run run : panels.overlap(column, index)) {
+        int tiles = panels.start(node) + run.target();
+        z.subtractApplied(
+            "N",
+            run.rows(),
+            size,
+            tiles,
+            laterStride,
+            n,
+            weights + top,
+            out + run.source(),
+            stride);
+        z.subtractApplied(
+            "T",
+            run.rows(),
+            size,
+            tiles,
+            laterStride,
+            n,
+            weights + run.source(),
+            out + top,
+            stride);
+      }
     }
   }
 
@@ -112,18 +117,12 @@ public final class SelectedInverse {
       return;
     }
     for (int i = 0; i < n; i++) {
-      z[spare + i] = z[own + i * (stride + 1)];
+      z.set(spare + i, z.get(own + i * (stride + 1)));
     }
-    subtract("T", n, n, below, spare + n, stride, own + n, own, stride);
+    z.subtractApplied("T", below, n, spare + n, stride, n, own + n, own, stride);
     for (int i = 0; i < n; i++) {
-      z[own + i * (stride + 1)] = Math.max(z[own + i * (stride + 1)], z[spare + i]);
+      z.set(own + i * (stride + 1), Math.max(z.get(own + i * (stride + 1)), z.get(spare + i)));
     }
-  }
-
-  /** c -= op(a) b, where c is m by n. */
-  private void subtract(
-      String transpose, int m, int n, int k, int a, int strideA, int b, int c, int stride) {
-    KERNELS.dgemm(transpose, "N", m, n, k, -1, z, a, strideA, z, b, stride, 1, z, c, stride);
   }
 
   /** An entry by its nodes and its indices in them; 0 off the pattern. */
@@ -134,10 +133,12 @@ public final class SelectedInverse {
     int index = pattern.index(row, column);
     return index < 0
         ? 0
-        : z[
-            panels.start(column)
-                + panels.top(column, index)
-                + inRow
-                + inColumn * panels.stride(column)];
+        : units[row]
+            * units[column]
+            * z.get(
+                panels.start(column)
+                    + panels.top(column, index)
+                    + inRow
+                    + inColumn * panels.stride(column));
   }
 }

@@ -19,6 +19,9 @@ sealed interface Store permits DoubleStore, FloatStore {
   /** Copies numbers in, times a scale. */
   void put(double[] from, int start, int count, double scale, int at);
 
+  /** Copies numbers within the store. */
+  void copy(int from, int count, int to);
+
   /** Copies numbers out, times a scale. */
   void take(int at, int count, double scale, double[] to, int start);
 
@@ -27,6 +30,15 @@ sealed interface Store permits DoubleStore, FloatStore {
 
   /** b = op(L)⁻¹ b, or b op(L)⁻¹ on the side "R". b is m by n. */
   void divide(String side, String transpose, int m, int n, int l, int strideL, int b, int strideB);
+
+  /** b = b Uᵀ for an upper triangle U. b is m by n. */
+  void multiplyByUpper(int m, int n, int u, int b, int stride);
+
+  /**
+   * c -= a b for a symmetric a, of which the triangle is read. b and c are m by n, and share their
+   * stride.
+   */
+  void subtractSymmetric(int m, int n, int a, int strideA, int b, int c, int stride);
 
   /** c -= a aᵀ in c's triangle, where a is n by k. */
   void subtractSquare(int n, int k, int a, int strideA, int c, int strideC);

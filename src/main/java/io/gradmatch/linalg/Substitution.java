@@ -14,10 +14,13 @@ record Substitution(TilePattern pattern, Store store, double[] units) {
       for (int column = 0; column < batch; column++) {
         scales[column] = put(b, (first + column) * pattern.rows(), column, whole);
       }
-      if (whole) {
-        forward(batch);
+      // Nodes that nothing couples with the others are finished while their tiles are in the cache.
+      for (Span part : pattern.uncoupledParts()) {
+        if (whole) {
+          forward(part, batch);
+        }
+        backward(part, batch);
       }
-      backward(batch);
       for (int column = 0; column < batch; column++) {
         take(column, scales[column], b, (first + column) * pattern.rows());
       }
@@ -61,9 +64,9 @@ record Substitution(TilePattern pattern, Store store, double[] units) {
     }
   }
 
-  private void forward(int count) {
+  private void forward(Span part, int count) {
     Panels panels = pattern.panels();
-    for (int node = 0; node < pattern.nodes(); node++) {
+    for (int node = part.from(); node < part.to(); node++) {
       int n = panels.size(node);
       int panel = panels.start(node);
       int stride = panels.stride(node);
@@ -84,9 +87,9 @@ record Substitution(TilePattern pattern, Store store, double[] units) {
     }
   }
 
-  private void backward(int count) {
+  private void backward(Span part, int count) {
     Panels panels = pattern.panels();
-    for (int node = pattern.nodes() - 1; node >= 0; node--) {
+    for (int node = part.to() - 1; node >= part.from(); node--) {
       int n = panels.size(node);
       int panel = panels.start(node);
       int stride = panels.stride(node);

@@ -2,6 +2,8 @@ package io.gradmatch.linalg;
 
 import java.util.Arrays;
 import java.util.BitSet;
+import java.util.Optional;
+import java.util.function.DoubleUnaryOperator;
 
 /**
  * The Cholesky factor H = L Lᵀ of a sparse matrix of dense tiles. A ring of states gives a band:
@@ -18,12 +20,67 @@ import java.util.BitSet;
 public final class TileCholesky implements AutoCloseable {
   /** The source of the matrix. */
   public interface Matrix {
-    /** Overwrites the tile at these nodes, of which the row is never the earlier. */
-    void fill(int row, int column, double[] tile);
+    /** Sets every column of the tile at these nodes, of which the row is never the earlier. */
+    void fill(int row, int column, Tile tile);
 
     /** About the size of a node's variables. It keeps single precision within its range. */
     default double unit(int node) {
       return 1;
+    }
+  }
+
+  /** Takes the numbers of a tile. */
+  public interface Tile {
+    /** A column's first row that counts, since a tile on the diagonal is symmetric. */
+    int firstRow(int column);
+
+    /** Sets a column from an array in which it begins at an offset. */
+    void set(int column, double[] values, int offset);
+
+    /** Adds to an entry that has been set. */
+    void add(int row, int column, double value);
+  }
+
+  /** A tile of the factor's own store, so that its numbers are written only once. */
+  private final class StoredTile implements Tile {
+    private final int start;
+    private final int stride;
+    private final int height;
+    private final int held;
+    private final boolean onDiagonal;
+    private final double scale;
+
+    StoredTile(int column, int index) {
+      int row = panels.row(column, index);
+      start = panels.start(column) + panels.top(column, index);
+      stride = panels.stride(column);
+      height = pattern.size(row);
+      held = panels.size(row);
+      onDiagonal = index == 0;
+      scale = units[row] * units[column];
+    }
+
+    @Override
+    public int firstRow(int column) {
+      return onDiagonal ? column : 0;
+    }
+
+    @Override
+    public void set(int column, double[] values, int offset) {
+      int first = firstRow(column);
+      int at = start + column * stride;
+      store.put(values, offset + first, height - first, scale, at + first);
+      for (int i = height; i < held; i++) {
+        store.set(at + i, 0);
+      }
+    }
+
+    @Override
+    public void add(int row, int column, double value) {
+      if (row >= firstRow(column)) {
+        int at = start + row + column * stride;
+        store.set(at, store.get(at) + scale * value);
+      }
     }
   }
 
@@ -36,7 +93,6 @@ public final class TileCholesky implements AutoCloseable {
   private final double[] units;
   private final double[] diagonal;
   private final BitSet assembled = new BitSet();
-  private double[] tile;
 
   public TileCholesky(TilePattern pattern, FloatPrecision precision) {
     this.pattern = pattern;
@@ -48,7 +104,6 @@ public final class TileCholesky implements AutoCloseable {
     store = Store.of(precision, Math.addExact(panels.end(), room));
     units = Vectors.filled(pattern.nodes(), 1);
     diagonal = new double[panels.rows()];
-    tile = TilePool.ofThisThread().take(0);
   }
 
   /**
@@ -69,7 +124,8 @@ public final class TileCholesky implements AutoCloseable {
       for (int index = 0; index < panels.tiles(column); index++) {
         assemble(matrix, ridge, panels.row(column, index));
       }
-      if (!store.cholesky(n, own, stride) || (single && hasCancelled(column))) {
+      if (!store.cholesky(n, own, stride)
+          || (single && hasCancelled(column, root -> root * root))) {
         return false;
       }
       if (panels.height(column) > n) {
@@ -97,26 +153,10 @@ public final class TileCholesky implements AutoCloseable {
   }
 
   private void fill(Matrix matrix, int column, int index) {
-    int row = panels.row(column, index);
-    int height = pattern.size(row);
-    int width = pattern.size(column);
-    int held = panels.size(row);
-    int stride = panels.stride(column);
-    int at = panels.start(column) + panels.top(column, index);
-    if (tile.length != height * width) {
-      TilePool.ofThisThread().give(tile);
-      tile = TilePool.ofThisThread().take(height * width);
-    }
-    matrix.fill(row, column, tile);
-    double scale = units[row] * units[column];
-    for (int j = 0; j < width; j++, at += stride) {
-      store.put(tile, j * height, height, scale, at);
-      for (int i = height; i < held; i++) {
-        store.set(at + i, 0);
-      }
-    }
-    for (int j = width; j < panels.size(column); j++, at += stride) {
-      store.clear(at, held);
+    StoredTile tile = new StoredTile(column, index);
+    matrix.fill(panels.row(column, index), column, tile);
+    for (int j = pattern.size(column); j < panels.size(column); j++) {
+      store.clear(tile.start + j * tile.stride, tile.held);
     }
   }
 
@@ -153,10 +193,10 @@ public final class TileCholesky implements AutoCloseable {
     }
   }
 
-  private boolean hasCancelled(int column) {
+  private boolean hasCancelled(int column, DoubleUnaryOperator pivot) {
     for (int i = 0; i < pattern.size(column); i++) {
-      double pivot = store.get(panels.start(column) + i * (panels.stride(column) + 1));
-      if (!(pivot * pivot > MIN_PIVOT * diagonal[panels.offset(column) + i])) {
+      double entry = store.get(panels.start(column) + i * (panels.stride(column) + 1));
+      if (!(pivot.applyAsDouble(entry) > MIN_PIVOT * diagonal[panels.offset(column) + i])) {
         return true;
       }
     }
@@ -173,17 +213,23 @@ public final class TileCholesky implements AutoCloseable {
     new Substitution(pattern, store, units).solve(b, false);
   }
 
-  /** Uses up the factor. The result can be read until this is closed. */
-  public SelectedInverse invert() {
-    if (!(store instanceof DoubleStore exact)) {
-      throw new IllegalStateException("variances need a factor in double precision");
+  /**
+   * Uses up the factor. The result can be read until this is closed. It is empty where single
+   * precision leaves too few digits: 1 / variance is the pivot of a variable that is eliminated
+   * last.
+   */
+  public Optional<SelectedInverse> invert() {
+    SelectedInverse inverse = SelectedInverse.inPlace(pattern, store, units);
+    for (int column = 0; store instanceof FloatStore && column < pattern.nodes(); column++) {
+      if (hasCancelled(column, variance -> 1 / variance)) {
+        return Optional.empty();
+      }
     }
-    return SelectedInverse.inPlace(pattern, exact.data());
+    return Optional.of(inverse);
   }
 
   @Override
   public void close() {
     store.release();
-    TilePool.ofThisThread().give(tile);
   }
 }

@@ -1,7 +1,9 @@
 package io.gradmatch.linalg;
 
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;
+import java.util.List;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -10,6 +12,7 @@ public final class TilePattern {
   private final int[] sizes;
   private final int[] offsets;
   private final int[][] below;
+  private final List<Span> uncoupledParts = new ArrayList<>();
   private @Nullable Panels panels;
 
   /**
@@ -31,6 +34,18 @@ public final class TilePattern {
         later[parent].clear(parent);
       }
     }
+    for (int node = 0, first = 0, reach = 0; node < count; node++) {
+      reach = Math.max(reach, below[node].length == 0 ? node : below[node][below[node].length - 1]);
+      if (reach == node) {
+        uncoupledParts.add(new Span(first, node + 1));
+        first = node + 1;
+      }
+    }
+  }
+
+  /** The runs of nodes that share no tile with any other. */
+  List<Span> uncoupledParts() {
+    return uncoupledParts;
   }
 
   /** The pattern in which each node is coupled with the next one only. */

@@ -73,13 +73,6 @@ public final class Vectors {
     }
   }
 
-  /** sum -= a ∘ b, over the length of a. */
-  public static void subtractProduct(double[] a, double[] b, double[] sum) {
-    for (int i = 0; i < a.length; i++) {
-      sum[i] -= a[i] * b[i];
-    }
-  }
-
   /** sum += weight · a, over a range of both. */
   public static void addScaledWithin(int from, int to, double weight, double[] a, double[] sum) {
     for (int i = from; i < to; i++) {

@@ -184,8 +184,10 @@ public final class Frame {
         }
       }
       default -> {
+        // What follows from the time or the parameters alone is the same in every lane.
         for (int i = 0; i < count; i++) {
-          out[i] = op.apply(a[i], b[i]);
+          boolean repeats = i > 0 && a[i] == a[i - 1] && b[i] == b[i - 1] && a[i] != 0;
+          out[i] = repeats ? out[i - 1] : op.apply(a[i], b[i]);
         }
       }
     }

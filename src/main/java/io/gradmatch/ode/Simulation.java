@@ -10,6 +10,7 @@ import io.gradmatch.model.Parameter;
 import io.gradmatch.model.Term;
 import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.Words;
+import java.io.Serializable;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -46,7 +47,8 @@ public record Simulation(
       List<String> hidden,
       double hiddenShare,
       double spinUp,
-      long seed) {
+      long seed)
+      implements Serializable {
     /** Whether all noise is turned off, also that of counts. */
     boolean isExact() {
       return noise.equals(Map.of("", 0.0));

@@ -30,24 +30,18 @@ public final class Conversion {
             out,
             new FileSet("conversion", name, List.of(DATA), (place, entry) -> false, true),
             List.of(file));
-    folder.requireWritable(data.isPresent() ? List.of(DATA) : List.of());
-    if (!overwrite) {
-      folder.requireFree();
-    }
-    folder.begin();
-    try {
-      folder
-          .staged(name)
-          .write(stream -> stream.write(source.translation().source().text().getBytes(UTF_8)));
-      data.ifPresent(rows -> folder.staged(DATA).write(stream -> write(rows, new Csv(stream))));
-      folder.commit();
-    } finally {
-      folder.abandon();
-    }
-    return "Wrote "
-        + out.child(name)
-        + data.map(rows -> " and " + out.child(DATA)).orElse("")
-        + ".";
+    folder.requireWritable(data.isPresent() ? List.of(DATA) : List.of(), overwrite);
+    return folder.write(
+        staging -> {
+          staging
+              .child(name)
+              .write(stream -> stream.write(source.translation().source().text().getBytes(UTF_8)));
+          data.ifPresent(rows -> staging.child(DATA).write(stream -> write(rows, new Csv(stream))));
+          return "Wrote "
+              + out.child(name)
+              + data.map(rows -> " and " + out.child(DATA)).orElse("")
+              + ".";
+        });
   }
 
   private static void write(Translation.Rows rows, Csv csv) {

@@ -18,7 +18,7 @@ record EarlierOutput(List<Location> paths) implements Predicate<Location> {
   public boolean test(Location entry) {
     return isResult(entry)
         || isResult(entry.parent())
-        || (SimulationRun.SET.owns(entry) && isComeUpon(entry));
+        || (isComeUpon(entry) && SimulationRun.SET.owns(entry));
   }
 
   private static boolean isResult(Location entry) {
@@ -29,9 +29,9 @@ record EarlierOutput(List<Location> paths) implements Predicate<Location> {
 
   private boolean isComeUpon(Location simulated) {
     // Without its truth and its parameters, a folder holds just data.
-    return SimulationRun.SET.isComplete(simulated.parent())
-        && paths.stream().anyMatch(path -> path.isFolder() && isBelow(simulated.parent(), path))
-        && paths.stream().noneMatch(path -> path.identity().equals(simulated.identity()));
+    return paths.stream().anyMatch(path -> isBelow(simulated.parent(), path) && path.isFolder())
+        && paths.stream().noneMatch(path -> path.identity().equals(simulated.identity()))
+        && SimulationRun.SET.isComplete(simulated.parent());
   }
 
   private static boolean isBelow(Location entry, Location folder) {

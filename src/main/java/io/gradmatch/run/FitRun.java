@@ -85,7 +85,7 @@ public final class FitRun {
                       format,
                       format < Checkpoints.FORMAT ? Route.MATCHING_FIRST : Route.ANY));
       if (!problem.isDirect()) {
-        return fit(problem, 0, inputs, writer);
+        return fitByMatching(problem, inputs, writer);
       }
       MemoryCheck.requireForShooting(problem);
       Map<Integer, List<Column>> columns =
@@ -93,9 +93,8 @@ public final class FitRun {
       return Route.suitsIntegration(problem.model())
               || !ShootingSetup.cold(problem, columns).looksUnstable()
           ? fitDirectly(problem, columns, inputs, writer)
-          : fit(
+          : fitByMatching(
               phases.time("plan", () -> plan(inputs.validated(), format, Route.MATCHING_FIRST)),
-              0,
               inputs,
               writer);
     }
@@ -120,22 +119,37 @@ public final class FitRun {
         writer);
   }
 
+  /** Sweeps that were cut short are done in full if no search succeeds from them. */
+  private Fit fitByMatching(Problem problem, ReadData inputs, @Nullable ResultWriter writer) {
+    Optional<Problem> brief =
+        PostProcessing.willSearch(request, problem)
+            ? StructuredMethod.asStart(problem)
+            : Optional.empty();
+    if (brief.isPresent()) {
+      try (BlockSet blocks = distribute(brief.get(), inputs)) {
+        PostProcessing rest = solve(blocks, 0, inputs, writer);
+        if (rest.isIntegrated()) {
+          return write(rest.finish(), problem, writer);
+        }
+      }
+    }
+    return fit(problem, 0, inputs, writer);
+  }
+
   /**
    * Fits on a grid that has been refined so often, and again on a finer one if it is too coarse.
    */
   private Fit fit(
       Problem problem, int refinements, ReadData inputs, @Nullable ResultWriter writer) {
     Optional<Problem> finer;
-    try (BlockSet blocks = phases.time("distribute", () -> distribute(problem, inputs))) {
-      Solution solution = solve(blocks, refinements, inputs.data(), writer);
-      PostProcessing rest =
-          PostProcessing.begin(request, cluster, solution, inputs.validated(), phases, findings);
+    try (BlockSet blocks = distribute(problem, inputs)) {
+      PostProcessing rest = solve(blocks, refinements, inputs, writer);
       finer =
           refinements < Sweeps.MAX_REFINEMENTS
               ? rest.onFinerGrid().filter(other -> lackOfMemory(other).isEmpty())
               : Optional.empty();
       if (finer.isEmpty()) {
-        circumstances.put("grid_refinements", refinements);
+
         return write(rest.finish(), problem, writer);
       }
     }
@@ -203,6 +217,10 @@ public final class FitRun {
   }
 
   private BlockSet distribute(Problem problem, ReadData inputs) {
+    return phases.time("distribute", () -> blocksOf(problem, inputs));
+  }
+
+  private BlockSet blocksOf(Problem problem, ReadData inputs) {
     Optional<String> shortage = lackOfMemory(problem);
     if (shortage.isPresent()) {
       throw new BadInputException(shortage.get());
@@ -213,11 +231,13 @@ public final class FitRun {
         : inputs.data().sparkBlocks(problem, calendar, request.placement().partitions());
   }
 
-  private Solution solve(
-      BlockSet blocks, int refinements, Data data, @Nullable ResultWriter writer) {
+  private PostProcessing solve(
+      BlockSet blocks, int refinements, ReadData inputs, @Nullable ResultWriter writer) {
     IterationCallback callback =
-        writer == null ? listener::onSweep : withCheckpoints(blocks, refinements, data, writer);
-    if (writer != null && refinements == 0) {
+        writer == null
+            ? listener::onSweep
+            : withCheckpoints(blocks, refinements, inputs.data(), writer);
+    if (writer != null) {
       writer.open();
     }
     long broadcast = cluster.traffic().broadcastBytes();
@@ -242,7 +262,8 @@ public final class FitRun {
           "collected_bytes_per_sweep", (cluster.traffic().collectedBytes() - collected) / sweeps);
       circumstances.put("cluster", shape);
     }
-    return solution;
+    circumstances.put("grid_refinements", refinements);
+    return PostProcessing.begin(request, cluster, solution, inputs.validated(), phases, findings);
   }
 
   /**

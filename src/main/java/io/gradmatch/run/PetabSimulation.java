@@ -125,12 +125,7 @@ public final class PetabSimulation {
 
   /** The folder for its files, once it is known that they may be written. */
   public static OutputFolder folder(Location out, boolean overwrite) {
-    OutputFolder folder = new OutputFolder(out, SET, List.of());
-    folder.requireWritable(List.of(TABLE));
-    if (!overwrite) {
-      folder.requireFree();
-    }
-    return folder;
+    return new OutputFolder(out, SET, List.of()).requireWritable(List.of(TABLE), overwrite);
   }
 
   /** Writes the files, and says what they hold. */
@@ -141,14 +136,17 @@ public final class PetabSimulation {
             .and("observations", problem.measurements().size())
             .and("warnings", warnings)
             .and("versions", Json.object("gradmatch", Version.text()));
-    folder.begin();
-    try {
-      folder.staged(TABLE).write(out -> out.write(table().getBytes(UTF_8)));
-      folder.staged(ResultFiles.RUN).write(out -> out.write(Json.pretty(record).getBytes(UTF_8)));
-      folder.commit();
-    } finally {
-      folder.abandon();
-    }
+    return folder.write(
+        staging -> {
+          staging.child(TABLE).write(out -> out.write(table().getBytes(UTF_8)));
+          staging
+              .child(ResultFiles.RUN)
+              .write(out -> out.write(Json.pretty(record).getBytes(UTF_8)));
+          return summary(folder);
+        });
+  }
+
+  private String summary(OutputFolder folder) {
     return "Simulated "
         + Words.count(problem.measurements().size(), "measurement")
         + " into "

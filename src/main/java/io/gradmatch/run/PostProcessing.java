@@ -4,8 +4,8 @@ import io.gradmatch.data.ValidatedData;
 import io.gradmatch.inference.block.EquationErrors;
 import io.gradmatch.inference.block.Solution;
 import io.gradmatch.inference.plan.Discretization;
-import io.gradmatch.inference.plan.Method;
 import io.gradmatch.inference.plan.Problem;
+import io.gradmatch.inference.plan.Route;
 import io.gradmatch.inference.plan.ShootingOptions;
 import io.gradmatch.optim.Termination;
 import io.gradmatch.result.Estimate;
@@ -70,6 +70,19 @@ final class PostProcessing {
     return begun;
   }
 
+  /** Whether the sweeps of a problem only give a start, unless the search from it then fails. */
+  static boolean willSearch(FitRequest request, Problem problem) {
+    return request.refining().mode() != FitRequest.Refining.Mode.OFF
+        && problem.solver().multistart
+        && problem.solver().shootingObstacle.isEmpty()
+        && problem.options().maxSweeps() == 0
+        && !Route.ANY.isLoose(problem.model(), problem.options());
+  }
+
+  boolean isIntegrated() {
+    return integrated.isPresent();
+  }
+
   /** The same problem on a finer grid, if the result rests on a grid that biases it. */
   Optional<Problem> onFinerGrid() {
     EquationErrors errors = solution.errors();
@@ -103,9 +116,7 @@ final class PostProcessing {
 
   /** These never hold the equations tightly, and the user chose so. */
   private boolean isLoose() {
-    return problem.options().method() == Method.MEAN_FIELD
-        || !Double.isNaN(problem.options().gamma())
-        || problem.model().hasClampedStates();
+    return Route.ANY.isLoose(problem.model(), problem.options());
   }
 
   /** Refines where that is asked for or sound. Else it only checks the estimate by integration. */

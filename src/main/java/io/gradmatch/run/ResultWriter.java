@@ -31,6 +31,7 @@ import java.util.stream.Stream;
 final class ResultWriter implements AutoCloseable {
   private final OutputFolder folder;
   private final Format format;
+  private boolean isOpen;
 
   private ResultWriter(OutputFolder folder, Format format) {
     this.folder = folder;
@@ -50,10 +51,7 @@ final class ResultWriter implements AutoCloseable {
     if (request.refining().profile()) {
       files.add(ResultFiles.PROFILES);
     }
-    folder.requireWritable(files);
-    if (!output.overwrite()) {
-      folder.requireFree();
-    }
+    folder.requireWritable(files, output.overwrite());
     return new ResultWriter(folder, output.format());
   }
 
@@ -63,7 +61,10 @@ final class ResultWriter implements AutoCloseable {
 
   /** Finds out, before the sweeps, whether the folder can be written. */
   void open() {
-    folder.begin();
+    if (!isOpen) {
+      folder.begin();
+      isOpen = true;
+    }
   }
 
   /** Executors write Parquet from their blocks; CSV goes through the driver. */

@@ -2,12 +2,10 @@ package io.gradmatch.run;
 
 import io.gradmatch.linalg.Span;
 import io.gradmatch.result.Csv;
-import io.gradmatch.spark.Cluster;
 import io.gradmatch.storage.Location;
 import io.gradmatch.storage.ParquetFiles;
 import io.gradmatch.support.Parallel;
 import io.gradmatch.support.Samples;
-import java.io.Serializable;
 import java.util.Arrays;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -28,14 +26,13 @@ import org.apache.parquet.schema.Types;
  *
  * @param labelColumn empty where there are no experiments
  */
-public record SeriesTable(String labelColumn, String timeColumn) implements Serializable {
+public record SeriesTable(String labelColumn, String timeColumn) {
   private static final int ROWS_IN_PART = 250_000;
 
   /** One series. */
-  public record Entry(String label, String name, double[] times, double[] values)
-      implements Serializable {}
+  public record Entry(String label, String name, double[] times, double[] values) {}
 
-  public void write(Location target, Format format, List<Entry> entries, Cluster cluster) {
+  public void write(Location target, Format format, List<Entry> entries) {
     if (format == Format.CSV) {
       target.write(out -> writeWide(new Csv(out), entries));
       return;
@@ -44,12 +41,7 @@ public record SeriesTable(String labelColumn, String timeColumn) implements Seri
         Span.cut(entries.size(), Math.max(1, ROWS_IN_PART / entries.get(0).times().length)).stream()
             .map(span -> entries.subList(span.from(), span.to()).toArray(Entry[]::new))
             .toList();
-    Cluster.Task<Entry[], String> write = part -> writeLong(target, part);
-    ParquetParts.publish(
-        target,
-        cluster.sees(target) && (parts.size() > 1 || !cluster.isEmbedded())
-            ? cluster.map("writing the simulation", parts, write)
-            : Parallel.map(parts, write::apply));
+    ParquetParts.publish(target, Parallel.map(parts, part -> writeLong(target, part)));
   }
 
   public void writeWide(Csv csv, List<Entry> entries) {

@@ -12,13 +12,11 @@ import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Model;
 import io.gradmatch.ode.Simulation;
 import io.gradmatch.result.Csv;
-import io.gradmatch.spark.Cluster;
 import io.gradmatch.storage.FileSet;
 import io.gradmatch.storage.Location;
 import io.gradmatch.storage.OutputFolder;
 import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.Samples;
-import io.gradmatch.support.Words;
 import java.io.BufferedReader;
 import java.io.InputStreamReader;
 import java.io.OutputStream;
@@ -220,14 +218,13 @@ public final class SimulationRun {
     return entries;
   }
 
-  /**
-   * Writes the files, and says what they hold.
-   *
-   * @param reported what the truth holds in place of the states, if anything: the model's names, by
-   *     their titles
-   */
-  public String write(
-      OutputFolder folder, Format format, Cluster cluster, Map<String, String> reported) {
+  /** What a simulation writes, once it has passed every check. */
+  interface Tables {
+    /** Returns the number of noisy columns. */
+    int stage(Location folder);
+  }
+
+  Tables tables(Format format, Map<String, String> reported) {
     SeriesTable table =
         new SeriesTable(
             model.experimentColumn().orElse(""),
@@ -254,24 +251,12 @@ public final class SimulationRun {
       throw new BadInputException(
           "the long form has no place for the rate of an infusion. Use --format csv.");
     }
-    folder.begin();
-    try {
-      table.write(folder.staged("data." + format.label()), format, data, cluster);
-      table.write(folder.staged("truth." + format.label()), format, truth, cluster);
-      folder.staged(THETA).write(this::writeParameters);
-      folder.commit();
-    } finally {
-      folder.abandon();
-    }
-    return "Simulated "
-        + Words.count(model.states().size(), "state")
-        + " at "
-        + Words.count(first().times().length, "time")
-        + ". "
-        + folder.location().child("data." + format.label())
-        + " has "
-        + Words.count(first().data().size(), "noisy column")
-        + ".";
+    return folder -> {
+      table.write(folder.child("data." + format.label()), format, data);
+      table.write(folder.child("truth." + format.label()), format, truth);
+      folder.child(THETA).write(this::writeParameters);
+      return first().data().size();
+    };
   }
 
   private void writeParameters(OutputStream out) {

@@ -165,9 +165,14 @@ public final class Cluster implements AutoCloseable {
     return master().matches("local(\\[.*)?");
   }
 
+  /** Whether the executors are this JVM, or processes that it starts. */
+  public boolean isOnThisMachine() {
+    return master().startsWith("local");
+  }
+
   /** Whether the executors see the same file. */
   public boolean sees(Location file) {
-    return file.isShared() || isEmbedded();
+    return file.isShared() || isOnThisMachine();
   }
 
   public Traffic traffic() {

@@ -9,7 +9,6 @@ import java.io.Serializable;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
-import java.util.Iterator;
 import java.util.List;
 import java.util.SortedMap;
 import java.util.TreeMap;
@@ -154,10 +153,7 @@ public final class SparkBlocks implements BlockSet {
     }
     Broadcast<JobBroadcast> message = broadcast(update);
     JavaRDD<Rows> next =
-        shards
-            .zipPartitions(
-                rows,
-                (shard, old) -> List.of(only(shard).update(only(old), message.value())).iterator())
+        Partitions.zip(shards, rows, (shard, old) -> shard.update(old, message.value()))
             .setName("gradmatch proxies")
             .persist(StorageLevel.MEMORY_AND_DISK());
     JavaRDD<Rows> previous = rows;
@@ -165,37 +161,25 @@ public final class SparkBlocks implements BlockSet {
     // Unpersisted, never destroyed: a lost executor's rows are computed again from these.
     messages.add(message);
     SortedMap<Long, double[]> newBoundary = new TreeMap<>();
-    double[] total = total(cluster.run(phase, () -> next.map(Rows::reply).collect()), newBoundary);
+    double[] total =
+        total(cluster.run(phase, () -> Partitions.collect(next, Rows::reply)), newBoundary);
     previous.unpersist(false);
     boundary = newBoundary;
     lineage++;
     return total;
   }
 
-  /** Reading to the end releases Spark's lock on the cached block. */
-  private static <T> T only(Iterator<T> partition) {
-    T item = partition.next();
-    if (partition.hasNext()) {
-      throw new IllegalStateException("a partition holds one item");
-    }
-    return item;
+  /** One job that reads each partition's blocks and rows. */
+  private <T> List<T> read(String phase, Partitions.Work<Shard, Rows, T> work) {
+    return cluster.run(
+        phase, () -> Partitions.collect(Partitions.zip(shards, rows, work), result -> result));
   }
 
   @Override
   public double[] sum(String phase, Measure measure) {
     Broadcast<JobBroadcast> message = broadcast(measure);
     messages.add(message);
-    return total(
-        cluster.run(
-            phase,
-            () ->
-                shards
-                    .zipPartitions(
-                        rows,
-                        (shard, own) ->
-                            List.of(only(shard).measure(only(own), message.value())).iterator())
-                    .collect()),
-        new TreeMap<>());
+    return total(read(phase, (shard, own) -> shard.measure(own, message.value())), new TreeMap<>());
   }
 
   @Override
@@ -204,21 +188,13 @@ public final class SparkBlocks implements BlockSet {
         cluster.context().broadcast(new JobBroadcast(new Serialized<>(scan), boundary));
     messages.add(message);
     List<Serialized<T>> results =
-        cluster.run(
+        read(
             phase,
-            () ->
-                shards
-                    .zipPartitions(
-                        rows,
-                        (shard, own) -> {
-                          @SuppressWarnings("unchecked")
-                          Scan<T> work = message.value().work(Scan.class);
-                          return List.of(
-                                  new Serialized<>(
-                                      work.apply(only(shard).views(only(own), message.value()))))
-                              .iterator();
-                        })
-                    .collect());
+            (shard, own) -> {
+              @SuppressWarnings("unchecked")
+              Scan<T> work = message.value().work(Scan.class);
+              return new Serialized<>(work.apply(shard.views(own, message.value())));
+            });
     return results.stream().map(Serialized::open).toList();
   }
 
@@ -272,20 +248,9 @@ public final class SparkBlocks implements BlockSet {
     Broadcast<JobBroadcast> message = broadcast("none");
     messages.add(message);
     List<PartitionResult> replies =
-        cluster.run(
+        read(
             "resuming",
-            () ->
-                shards
-                    .zipPartitions(
-                        rows,
-                        (shard, own) ->
-                            List.of(
-                                    only(shard)
-                                        .withReply(
-                                            only(own).byBlock(), new SumTree(), message.value())
-                                        .reply())
-                                .iterator())
-                    .collect());
+            (shard, own) -> shard.withReply(own.byBlock(), new SumTree(), message.value()).reply());
     replies.forEach(reply -> reply.addTo(new SumTree(), boundary));
   }
 

@@ -6,6 +6,7 @@ import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.RunFailedException;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -60,9 +61,10 @@ public final class OutputFolder {
 
   /**
    * Refuses a folder that another run is writing, or in which these files, or the marker, would
-   * replace a file of the user's.
+   * replace a file of the user's. Unless it may overwrite, it also refuses one that holds an
+   * earlier result, or a part of one: now, and at each later step.
    */
-  public void requireWritable(List<String> written) {
+  public OutputFolder requireWritable(List<String> written, boolean overwrite) {
     if (folder.exists() && !folder.isFolder()) {
       throw new BadInputException(
           "--out " + folder + " is a file. Give a folder, which need not exist yet.");
@@ -72,7 +74,11 @@ public final class OutputFolder {
       begin();
       abandon();
     }
-    requireReplaceable(written, replaceable());
+    List<String> old = replaceable();
+    requireReplaceable(written, old);
+    mustBeFree = !overwrite;
+    requireAllowed(old);
+    return this;
   }
 
   private void requireReplaceable(List<String> written, List<String> replaceable) {
@@ -86,14 +92,6 @@ public final class OutputFolder {
                 + ", and the result has a file of that name. Move it, or choose another --out.");
       }
     }
-  }
-
-  /**
-   * Refuses a folder that holds an earlier result, or a part of one: now, and at each later step.
-   */
-  public void requireFree() {
-    mustBeFree = true;
-    requireAllowed(replaceable());
   }
 
   private void requireAllowed(List<String> old) {
@@ -143,6 +141,21 @@ public final class OutputFolder {
   /** Where a file of the new set is written. */
   public Location staged(String name) {
     return staging().child(name);
+  }
+
+  /**
+   * Publishes the files that some work writes into the folder that it is given, or none if it
+   * fails.
+   */
+  public <T> T write(Function<Location, T> work) {
+    begin();
+    try {
+      T result = work.apply(staging());
+      commit();
+      return result;
+    } finally {
+      abandon();
+    }
   }
 
   /** Drops what is staged, if anything is, and frees the folder. */

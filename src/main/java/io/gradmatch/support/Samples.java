@@ -1,6 +1,7 @@
 package io.gradmatch.support;
 
 import java.util.Arrays;
+import java.util.random.RandomGenerator;
 import org.hipparchus.stat.descriptive.rank.Percentile;
 import org.hipparchus.stat.ranking.NaNStrategy;
 
@@ -89,5 +90,14 @@ public final class Samples {
   public static double robustSd(double[] values) {
     double median = median(values);
     return 1.4826 * median(Arrays.stream(values).map(value -> Math.abs(value - median)).toArray());
+  }
+
+  /** Standard normal numbers. */
+  public static double[] normals(int count, RandomGenerator random) {
+    double[] normals = new double[count];
+    for (int i = 0; i < count; i++) {
+      normals[i] = random.nextGaussian();
+    }
+    return normals;
   }
 }

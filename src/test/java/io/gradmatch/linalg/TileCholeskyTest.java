@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.within;
 
 import java.util.Arrays;
 import java.util.BitSet;
+import java.util.Optional;
 import java.util.Random;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -53,13 +54,14 @@ class TileCholeskyTest {
     }
 
     @Override
-    public void fill(int row, int column, double[] tile) {
-      int height = pattern.size(row);
-      Arrays.setAll(
-          tile,
-          i ->
-              dense.getEntry(pattern.offset(row) + i % height, pattern.offset(column) + i / height)
-                  / (units[row] * units[column]));
+    public void fill(int row, int column, TileCholesky.Tile tile) {
+      for (int j = 0; j < pattern.size(column); j++) {
+        tile.set(
+            j,
+            Vectors.scaled(
+                1 / (units[row] * units[column]), dense.getColumn(pattern.offset(column) + j)),
+            pattern.offset(row));
+      }
     }
 
     @Override
@@ -118,20 +120,25 @@ class TileCholeskyTest {
   }
 
   @Property(tries = 40, seed = "3")
-  void invertsLikeDenseAlgebra(@ForAll long seed) {
-    Sample sample = Sample.of(new Random(seed), 0);
+  void invertsLikeDenseAlgebraInAnyUnits(@ForAll long seed, @ForAll FloatPrecision precision) {
+    Sample sample = Sample.of(new Random(seed), 30);
     TilePattern pattern = sample.pattern();
     int[] node = sample.nodes();
     RealMatrix inverse = MatrixUtils.inverse(sample.dense());
-    try (TileCholesky factor = sample.factor(FloatPrecision.DOUBLE)) {
-      SelectedInverse selected = factor.invert();
+    try (TileCholesky factor = sample.factor(precision)) {
+      SelectedInverse selected = factor.invert().orElseThrow();
       for (int i = 0; i < node.length; i++) {
         for (int j = 0; j < node.length; j++) {
           if (sample.dense().getEntry(i, j) != 0) {
             assertThat(
                     selected.at(
-                        node[i], i - pattern.offset(node[i]), node[j], j - pattern.offset(node[j])))
-                .isCloseTo(inverse.getEntry(i, j), within(1e-10));
+                            node[i],
+                            i - pattern.offset(node[i]),
+                            node[j],
+                            j - pattern.offset(node[j]))
+                        / sample.units()[node[i]]
+                        / sample.units()[node[j]])
+                .isCloseTo(inverse.getEntry(i, j), within(error(precision)));
           }
         }
       }
@@ -153,7 +160,32 @@ class TileCholeskyTest {
   private static boolean factorsPair(FloatPrecision precision, double correlation) {
     try (TileCholesky factor =
         new TileCholesky(TilePattern.tridiagonal(new int[] {1, 1}), precision)) {
-      return factor.factor((row, column, tile) -> tile[0] = row == column ? 1 : correlation, 0);
+      return factor.factor(
+          (row, column, tile) -> tile.set(0, new double[] {row == column ? 1 : correlation}, 0), 0);
+    }
+  }
+
+  /**
+   * In x[i] = 10 x[i + 1] + noise every pivot is 1, but the variances grow a hundredfold in each
+   * step.
+   */
+  @Test
+  void singlePrecisionGivesNoVarianceThatItsDigitsCannotHold() {
+    assertThat(firstVarianceOfChain(FloatPrecision.SINGLE, 2).orElseThrow())
+        .isCloseTo(101, within(0.01));
+    assertThat(firstVarianceOfChain(FloatPrecision.SINGLE, 4)).isEmpty();
+    assertThat(firstVarianceOfChain(FloatPrecision.DOUBLE, 4).orElseThrow())
+        .isCloseTo(1_010_101, within(1e-3));
+  }
+
+  private static Optional<Double> firstVarianceOfChain(FloatPrecision precision, int length) {
+    int[] sizes = IntStream.generate(() -> 1).limit(length).toArray();
+    try (TileCholesky factor = new TileCholesky(TilePattern.tridiagonal(sizes), precision)) {
+      TileCholesky.Matrix chain =
+          (row, column, tile) ->
+              tile.set(0, new double[] {row != column ? -10 : row == 0 ? 1 : 101}, 0);
+      assertThat(factor.factor(chain, 0)).isTrue();
+      return factor.invert().map(inverse -> inverse.at(0, 0, 0, 0));
     }
   }
 

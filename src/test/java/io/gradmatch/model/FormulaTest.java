@@ -43,6 +43,14 @@ class FormulaTest {
     assertThat(derivative(expression, 3)).isCloseTo(expected, within(1e-12));
   }
 
+  @Property(tries = 300, seed = "1")
+  void tanhAgreesWithTheLibrarysAtEveryScale(@ForAll long seed) {
+    Random random = new Random(seed);
+    double x = random.nextGaussian() * Math.pow(10, 6 * random.nextDouble() - 3);
+    assertThat(derivative("tanh(x)", x))
+        .isCloseTo(Math.tanh(x), within(2e-15 * Math.abs(Math.tanh(x))));
+  }
+
   private static String expression(Random random, int depth) {
     if (depth == 0) {
       return List.of("x", "y", "a", "b", "t", "1.5").get(random.nextInt(6));

@@ -81,8 +81,7 @@ class OutputFolderTest extends InWorkspace {
   /** As a command without --overwrite has it before it reads its data. */
   private static OutputFolder checked(Location location) {
     OutputFolder folder = new OutputFolder(location, FILES, List.of());
-    folder.requireWritable(FILES.names());
-    folder.requireFree();
+    folder.requireWritable(FILES.names(), false);
     return folder;
   }
 
@@ -115,8 +114,9 @@ class OutputFolderTest extends InWorkspace {
                       : path))
           .hasSize(1);
       OutputFolder again = new OutputFolder(location, FILES, List.of());
-      again.requireWritable(FILES.names());
-      assertThatThrownBy(again::requireFree).hasMessageContaining("--overwrite");
+      again.requireWritable(FILES.names(), true);
+      assertThatThrownBy(() -> again.requireWritable(FILES.names(), false))
+          .hasMessageContaining("--overwrite");
       assertThat(contents(path)).hasSize(1).containsAnyOf("new", failed ? "old" : "new");
       assertThat(path.resolve("mine")).hasContent("!");
     }
@@ -128,7 +128,7 @@ class OutputFolderTest extends InWorkspace {
     Path path = work.fresh("out");
     Location location = LocalFile.of(path.toString());
     OutputFolder folder = new OutputFolder(location, FILES, List.of());
-    folder.requireWritable(FILES.names());
+    folder.requireWritable(FILES.names(), true);
     folder.begin();
     FILES.names().forEach(name -> folder.staged(name).write(out -> out.write('x')));
     location.child("a").write(out -> out.write('!'));

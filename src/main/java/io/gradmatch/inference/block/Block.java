@@ -215,7 +215,10 @@ public final class Block {
   /** An array of zeros for each variable. */
   public double[][] zeros(Resolution resolution) {
     double[][] field = new double[size()][];
-    Arrays.setAll(field, index -> new double[length(index, resolution)]);
+    int points = discretization().grid(resolution).size();
+    for (int index = 0; index < field.length; index++) {
+      field[index] = new double[isState(index) ? points : 1];
+    }
     return field;
   }
 

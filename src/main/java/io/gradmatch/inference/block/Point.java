@@ -241,8 +241,7 @@ public final class Point {
     return new LinearizedExpression(binding, Arrays.copyOf(frame.value(), n), byState, byParameter);
   }
 
-  /** A frame of this thread with at least so many lanes. */
-  public Frame frame(Formula formula, int lanes) {
+  private Frame frame(Formula formula, int lanes) {
     Frame frame = frames.get(formula);
     if (frame == null || frame.lanes() < lanes) {
       frame = formula.newFrame(lanes);

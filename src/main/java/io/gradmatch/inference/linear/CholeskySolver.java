@@ -12,21 +12,20 @@ import io.gradmatch.optim.NonFiniteException;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
-import java.util.stream.IntStream;
-import java.util.stream.Stream;
 
 /** Solves by a Cholesky factor of tiles, and finds variances by selected inversion. */
 public final class CholeskySolver implements LinearSolver {
   private final Linearization linearization;
   private final TileOrdering ordering;
-  private final TileCholesky factor;
-  private final Span all;
+  private final Hessian hessian;
+  private TileCholesky factor;
 
-  private CholeskySolver(Linearization linearization, TileOrdering ordering, TileCholesky factor) {
+  private CholeskySolver(
+      Linearization linearization, TileOrdering ordering, FloatPrecision precision) {
     this.linearization = linearization;
     this.ordering = ordering;
-    this.factor = factor;
-    all = new Span(0, linearization.point().mesh().grid().size());
+    hessian = Hessian.assemble(linearization, ordering);
+    factor = factor(hessian, ordering, precision);
   }
 
   /** Factors the Hessian over all times. */
@@ -45,11 +44,7 @@ public final class CholeskySolver implements LinearSolver {
       Linearization linearization,
       List<Span> spans,
       FloatPrecision precision) {
-    TileOrdering ordering = TileOrdering.of(subproblem, spans);
-    return new CholeskySolver(
-        linearization,
-        ordering,
-        factor(Hessian.assemble(linearization, ordering), ordering, precision));
+    return new CholeskySolver(linearization, TileOrdering.of(subproblem, spans), precision);
   }
 
   /** Where single precision is too coarse for H, double precision takes over. */
@@ -86,8 +81,8 @@ public final class CholeskySolver implements LinearSolver {
 
   @Override
   public List<double[][]> solve(List<double[][]> fields) {
-    List<double[][]> solutions = zeros(fields.size());
-    solve(fields, all, solutions);
+    List<double[][]> solutions = linearization.zeros(fields.size());
+    solve(fields, Span.ALL, solutions);
     return solutions;
   }
 
@@ -103,17 +98,10 @@ public final class CholeskySolver implements LinearSolver {
   private void holdTied(List<double[][]> fields) {
     Block block = linearization.point().block();
     if (linearization.context().stage().isTied() && block.problem().unknowns().hasLocal()) {
-      IntStream.range(0, block.size())
+      Arrays.stream(linearization.terms().variables())
           .filter(index -> !block.isState(index))
           .forEach(index -> fields.forEach(field -> field[index][0] = 0));
     }
-  }
-
-  private List<double[][]> zeros(int count) {
-    return Stream.generate(
-            () -> linearization.point().block().zeros(linearization.point().resolution()))
-        .limit(count)
-        .toList();
   }
 
   @Override
@@ -121,14 +109,14 @@ public final class CholeskySolver implements LinearSolver {
     double[] flat = new double[ordering.pattern().rows() * count];
     Arrays.setAll(flat, i -> random.nextGaussian());
     factor.solveUpper(flat);
-    List<double[][]> draws = zeros(count);
-    ordering.scatter(flat, all, draws);
+    List<double[][]> draws = linearization.zeros(count);
+    ordering.scatter(flat, Span.ALL, draws);
     return draws;
   }
 
   @Override
   public Covariance invert() {
-    SelectedInverse inverse = factor.invert();
+    SelectedInverse inverse = factor.invert().orElseGet(this::invertInDouble);
     return (index, point, otherIndex, otherPoint) -> {
       int row = ordering.node(index, point);
       int column = ordering.node(otherIndex, otherPoint);
@@ -140,6 +128,13 @@ public final class CholeskySolver implements LinearSolver {
               column,
               otherPoint - ordering.span(column).from());
     };
+  }
+
+  private SelectedInverse invertInDouble() {
+
+    factor.close();
+    factor = factor(hessian, ordering, FloatPrecision.DOUBLE);
+    return factor.invert().orElseThrow();
   }
 
   @Override

@@ -4,12 +4,13 @@ import io.gradmatch.inference.block.Block;
 import io.gradmatch.inference.objective.Linearization;
 import io.gradmatch.inference.objective.Subproblem;
 import io.gradmatch.linalg.FloatPrecision;
+import io.gradmatch.linalg.Span;
 import io.gradmatch.linalg.Vectors;
 import java.util.ArrayList;
-import java.util.Arrays;
-import java.util.Iterator;
 import java.util.List;
 import java.util.Random;
+import java.util.SplittableRandom;
+import java.util.function.Function;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -42,6 +43,7 @@ final class ConjugateGradientSolver implements LinearSolver {
   private final Block block;
   private final int[] free;
   private final CholeskySolver preconditioner;
+  private final HessianOperator hessian;
   private @Nullable ConjugateGradientSolver ownedOnly;
 
   /** Factors the preconditioner. */
@@ -51,46 +53,68 @@ final class ConjugateGradientSolver implements LinearSolver {
         subproblem, linearization, CholeskySolver.factor(subproblem, linearization, precision));
   }
 
-  private ConjugateGradientSolver(
+  ConjugateGradientSolver(
       Subproblem subproblem, Linearization linearization, CholeskySolver preconditioner) {
     this.linearization = linearization;
     block = subproblem.block();
     free = subproblem.free(linearization.context().stage());
     this.preconditioner = preconditioner;
+    hessian = new HessianOperator(linearization);
   }
 
   /** One system's iteration. */
   private final class Recurrence {
-    private final double[][] solution = block.zeros(linearization.point().resolution());
-    private final double[][] direction = block.zeros(linearization.point().resolution());
-    private final double[][] residual;
+    private final double[][] solution = linearization.zeros(1).get(0);
+    private final double[][] residual = new double[block.size()][];
+    private final double[][] direction = scratch();
+
+    private final double[][] preconditioned = scratch();
+    private final double[][] product = scratch();
+
     private double first = Double.NaN;
     private double last = Double.POSITIVE_INFINITY;
 
     Recurrence(double[][] right) {
-      residual = Arrays.stream(right).map(double[]::clone).toArray(double[][]::new);
+      for (int index : linearization.terms().variables()) {
+        residual[index] = right[index].clone();
+      }
     }
 
-    /** Takes a step, unless the search is over. */
-    boolean advance(double[][] preconditioned, double tolerance) {
+    /** Finds the next direction, unless the search is over. */
+    boolean turn(double tolerance) {
       double size = dot(residual, preconditioned);
       first = Double.isNaN(first) ? size : first;
       if (!(size > tolerance * tolerance * first)) {
         return false;
       }
       for (int index : free) {
-        Vectors.addScaled(size / last, direction[index], preconditioned[index]);
-        direction[index] = preconditioned[index];
+        Vectors.sum(
+            direction[index].length,
+            preconditioned[index],
+            size / last,
+            direction[index],
+            direction[index]);
       }
       last = size;
-      double[][] product = linearization.applyHessian(direction);
-      double length = size / dot(direction, product);
+      return true;
+    }
+
+    void step() {
+      double length = last / dot(direction, product);
       for (int index : free) {
         Vectors.addScaled(length, direction[index], solution[index]);
         Vectors.addScaled(-length, product[index], residual[index]);
       }
-      return true;
     }
+  }
+
+  /** A field with only the variables that the terms read, which in a restart are few. */
+  private double[][] scratch() {
+    double[][] field = new double[block.size()][];
+    for (int index : hessian.variables()) {
+      field[index] = new double[block.length(index, linearization.point().resolution())];
+    }
+    return field;
   }
 
   private double dot(double[][] a, double[][] b) {
@@ -108,19 +132,23 @@ final class ConjugateGradientSolver implements LinearSolver {
 
   private List<double[][]> solve(List<double[][]> fields, StoppingRule rule) {
     List<Recurrence> searches = fields.stream().map(Recurrence::new).toList();
-    List<Recurrence> active = searches;
+    List<Recurrence> active = new ArrayList<>(searches);
     for (int iteration = 0; iteration < rule.maxIterations() && !active.isEmpty(); iteration++) {
-      Iterator<double[][]> preconditioned =
-          preconditioner.solve(active.stream().map(search -> search.residual).toList()).iterator();
-      List<Recurrence> next = new ArrayList<>();
-      for (Recurrence search : active) {
-        if (search.advance(preconditioned.next(), rule.tolerance())) {
-          next.add(search);
-        }
-      }
-      active = next;
+      preconditioner.solve(
+          each(active, search -> search.residual),
+          Span.ALL,
+          each(active, search -> search.preconditioned));
+      active.removeIf(search -> !search.turn(rule.tolerance()));
+      hessian.apply(
+          each(active, search -> search.direction), each(active, search -> search.product));
+      active.forEach(Recurrence::step);
     }
-    return searches.stream().map(search -> search.solution).toList();
+    return each(searches, search -> search.solution);
+  }
+
+  private static List<double[][]> each(
+      List<Recurrence> searches, Function<Recurrence, double[][]> field) {
+    return searches.stream().map(field).toList();
   }
 
   /**
@@ -136,7 +164,7 @@ final class ConjugateGradientSolver implements LinearSolver {
       Linearization own =
           Linearization.linearize(
               subproblem.terms(), linearization.point(), linearization.context());
-      ownedOnly = of(subproblem, own, FloatPrecision.DOUBLE);
+      ownedOnly = of(subproblem, own, block.problem().solver().precision);
     }
     return ownedOnly;
   }
@@ -163,10 +191,11 @@ final class ConjugateGradientSolver implements LinearSolver {
    * conditional mean s - M⁻¹H s, which is estimated from draws s.
    */
   private Covariance invert(StoppingRule rule) {
-    Random random = new Random(block.problem().options().seed() + block.id());
+    SplittableRandom random = new SplittableRandom(block.problem().options().seed() + block.id());
     List<double[][]> draws = solve(linearization.drawPerturbations(DRAWS, random), rule);
-    List<double[][]> own =
-        preconditioner.solve(draws.stream().map(linearization::applyHessian).toList());
+    List<double[][]> products = linearization.zeros(DRAWS);
+    hessian.apply(draws, products);
+    List<double[][]> own = preconditioner.solve(products);
     double[][] between = block.zeros(linearization.point().resolution());
     for (int draw = 0; draw < DRAWS; draw++) {
       for (int index : free) {

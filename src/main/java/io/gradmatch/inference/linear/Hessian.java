@@ -9,15 +9,12 @@ import io.gradmatch.inference.objective.HessianBuilder;
 import io.gradmatch.inference.objective.LinearTerm;
 import io.gradmatch.inference.objective.Linearization;
 import io.gradmatch.inference.objective.ParameterPenalty;
-import io.gradmatch.linalg.BandMatrix;
-import io.gradmatch.linalg.Dense;
 import io.gradmatch.linalg.Span;
 import io.gradmatch.linalg.TileCholesky;
 import io.gradmatch.linalg.TilePattern;
-import io.gradmatch.linalg.Vectors;
+import io.gradmatch.linalg.TileSum;
 import io.gradmatch.model.Parameter;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.List;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
@@ -29,13 +26,8 @@ import org.jspecify.annotations.Nullable;
  * <pre>
  *   Σ_k Λ ∘ (g_ki g_kjᵀ)  -  diag(g_ji) ΛD  -  DᵀΛ diag(g_ij)  +  [i = j] (DᵀΛD + βC⁻¹)
  * </pre>
- *
- * The outer products come from BLAS, so that the rest is one flat loop, which the JIT vectorises.
  */
 final class Hessian implements TileCholesky.Matrix, HessianBuilder {
-  /** The most outer products in one call of BLAS. */
-  private static final int RANK = 8;
-
   /** Keeps the pivot of a parameter that nothing informs above zero, as a share of 1 / value². */
   private static final double MIN_PRECISION = 1e-8;
 
@@ -67,12 +59,7 @@ final class Hessian implements TileCholesky.Matrix, HessianBuilder {
   private final GpOperators.@Nullable Weights[] equationWeights;
   private final GpOperators.@Nullable Weights[] priorWeights;
 
-  private final double[] left;
-  private final double[] right;
-  private final double[] outer;
-  private Span rows = new Span(0, 0);
-  private Span columns = new Span(0, 0);
-  private int rank;
+  private final TileSum sum;
 
   Hessian(Block block, TileOrdering ordering, boolean movesLocalParameters) {
     this.block = block;
@@ -83,10 +70,7 @@ final class Hessian implements TileCholesky.Matrix, HessianBuilder {
     equationWeights = new GpOperators.Weights[block.size()];
     priorWeights = new GpOperators.Weights[block.size()];
     TilePattern pattern = ordering.pattern();
-    int widest = IntStream.range(0, pattern.nodes()).map(pattern::size).max().orElse(0);
-    left = new double[RANK * widest];
-    right = new double[RANK * widest];
-    outer = new double[widest * widest];
+    sum = new TileSum(IntStream.range(0, pattern.nodes()).map(pattern::size).max().orElse(0));
   }
 
   /**
@@ -165,91 +149,51 @@ final class Hessian implements TileCholesky.Matrix, HessianBuilder {
   }
 
   @Override
-  public void fill(int row, int column, double[] tile) {
+  public void fill(int row, int column, TileCholesky.Tile tile) {
     int i = ordering.index(row);
     int j = ordering.index(column);
-    rows = ordering.span(row);
-    columns = ordering.span(column);
-    boolean near =
-        block.isState(i)
-            && block.isState(j)
-            && rows.from() <= columns.to()
-            && columns.from() <= rows.to();
-    if (near && i == j) {
-      fillConstantPart(equationWeights[i], priorWeights[i], tile);
-    } else {
-      Arrays.fill(tile, 0);
+    Span rows = ordering.span(row);
+    Span columns = ordering.span(column);
+    sum.begin(rows, columns);
+    if (block.isState(i)
+        && block.isState(j)
+        && rows.from() <= columns.to()
+        && columns.from() <= rows.to()) {
+      if (i == j) {
+        addConstantPart(equationWeights[i], priorWeights[i]);
+      }
+      for (Equation equation : readers.get(j)) {
+        addEquation(equation, i, j);
+      }
     }
-    if (near) {
-      addOuterProducts(i, j, tile);
-    }
+    sum.writeTo(tile);
     entries.addTo(row, column, tile);
   }
 
   /** DᵀΛD + βC⁻¹. Their sum is stored, since a state nearly always has both. */
-  private void fillConstantPart(
-      GpOperators.@Nullable Weights equation, GpOperators.@Nullable Weights prior, double[] tile) {
+  private void addConstantPart(
+      GpOperators.@Nullable Weights equation, GpOperators.@Nullable Weights prior) {
     if (equation != null) {
-      System.arraycopy(equation.constantHessian().cutout(rows, columns), 0, tile, 0, tile.length);
+      sum.add(equation.constantHessian());
       if (prior == null) {
-        Vectors.addScaled(-1, equation.prior().cutout(rows, columns), tile);
+        sum.subtract(equation.prior());
       }
     } else if (prior != null) {
-      System.arraycopy(prior.prior().cutout(rows, columns), 0, tile, 0, tile.length);
-    } else {
-      Arrays.fill(tile, 0);
+      sum.add(prior.prior());
     }
   }
 
-  private void addOuterProducts(int i, int j, double[] tile) {
-    BandMatrix lambda = null;
-    for (Equation equation : readers.get(j)) {
-      double[] byRow = equation.byState(i);
-      if (byRow != null) {
-        if (lambda != null && (equation.weights().lambda() != lambda || rank == RANK)) {
-          flush(lambda, tile);
-        }
-        lambda = equation.weights().lambda();
-        System.arraycopy(byRow, rows.from(), left, rank * rows.size(), rows.size());
-        System.arraycopy(
-            requireNonNull(equation.byState(j)),
-            columns.from(),
-            right,
-            rank * columns.size(),
-            columns.size());
-        rank++;
-      }
-    }
-    if (lambda != null) {
-      flush(lambda, tile);
-      addCrossTerms(i, j, tile);
-    }
-  }
-
-  private void addCrossTerms(int i, int j, double[] tile) {
-    for (Equation equation : readers.get(j)) {
-      double[] byRow = equation.owner() == j ? equation.byState(i) : null;
-      if (byRow != null) {
-        for (int column = 0; column < columns.size(); column++) {
-          System.arraycopy(byRow, rows.from(), outer, column * rows.size(), rows.size());
-        }
-        Vectors.subtractProduct(equation.weights().lambdaD().cutout(rows, columns), outer, tile);
+  private void addEquation(Equation equation, int i, int j) {
+    double[] byRow = equation.byState(i);
+    if (byRow != null) {
+      double[] byColumn = requireNonNull(equation.byState(j));
+      sum.addScaled(byRow, equation.weights().lambda(), byColumn);
+      if (equation.owner() == j) {
+        sum.subtractWithScaledRows(byRow, equation.weights().lambdaD());
       }
       if (equation.owner() == i) {
-        double[] byColumn = requireNonNull(equation.byState(j));
-        double[] matrix = equation.weights().lambdaDTransposed().cutout(rows, columns);
-        for (int column = 0, from = 0; column < columns.size(); column++, from += rows.size()) {
-          Vectors.addScaledWithin(
-              from, from + rows.size(), -byColumn[columns.from() + column], matrix, tile);
-        }
+        sum.subtractWithScaledColumns(equation.weights().lambdaDTransposed(), byColumn);
       }
     }
-  }
-
-  /** tile += matrix ∘ (left rightᵀ). */
-  private void flush(BandMatrix matrix, double[] tile) {
-    Dense.timesTransposed(rows.size(), columns.size(), rank, 1, left, right, 0, outer);
-    Vectors.addProduct(matrix.cutout(rows, columns), outer, tile);
-    rank = 0;
   }
 }

@@ -4,6 +4,7 @@ import io.gradmatch.gp.Grid;
 import io.gradmatch.inference.objective.Linearization;
 import io.gradmatch.inference.objective.Subproblem;
 import io.gradmatch.linalg.FloatPrecision;
+import io.gradmatch.linalg.Span;
 import java.util.List;
 import java.util.Random;
 
@@ -24,11 +25,29 @@ public interface LinearSolver extends AutoCloseable {
         : CholeskySolver.factor(subproblem, linearization, precision);
   }
 
+  /** With the states fixed outside a span of time. */
+  static LinearSolver within(Span times, Subproblem subproblem, Linearization linearization) {
+    CholeskySolver factor =
+        CholeskySolver.factor(
+            subproblem,
+            linearization,
+            List.of(times),
+            subproblem.block().problem().solver().precision);
+    return subproblem.isExact()
+        ? factor
+        : new ConjugateGradientSolver(subproblem, linearization, factor);
+  }
+
   /** The doubles that the factor of a subproblem holds. */
   static long entries(Subproblem subproblem, Grid grid) {
     return subproblem.isExact() && SchwarzSolver.isCheaperThanCholesky(subproblem, grid)
         ? SchwarzSolver.entries(subproblem, grid)
         : TileOrdering.of(subproblem, CholeskySolver.spans(subproblem, grid)).pattern().entries();
+  }
+
+  /** The arithmetic of an exact factor. */
+  static double flops(Subproblem subproblem, Grid grid) {
+    return TileOrdering.of(subproblem, CholeskySolver.spans(subproblem, grid)).pattern().flops();
   }
 
   /** H⁻¹ times each field. The results are zero where a variable does not move. */
@@ -37,7 +56,7 @@ public interface LinearSolver extends AutoCloseable {
   /** Fields whose last values have about the covariance H⁻¹. */
   List<double[][]> draw(int count, Random random);
 
-  /** This needs double precision, and may use up the factor, so it comes last. */
+  /** This may use up the factor, so it comes last. */
   Covariance invert();
 
   /** The same, but good only where the data hold the states. */

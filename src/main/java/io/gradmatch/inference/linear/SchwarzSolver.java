@@ -3,6 +3,7 @@ package io.gradmatch.inference.linear;
 import io.gradmatch.gp.Grid;
 import io.gradmatch.inference.objective.Linearization;
 import io.gradmatch.inference.objective.Subproblem;
+import io.gradmatch.inference.plan.Discretization;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Resolution;
 import io.gradmatch.linalg.FloatPrecision;
@@ -12,7 +13,6 @@ import io.gradmatch.support.Samples;
 import java.util.List;
 import java.util.Random;
 import java.util.stream.IntStream;
-import java.util.stream.Stream;
 
 /**
  * For many states over a long series, where no order of tiles is cheap: Schwarz's method in time.
@@ -28,6 +28,7 @@ public final class SchwarzSolver implements LinearSolver {
   /** A window must outlast the memory of an error, which is taken to be so many length scales. */
   private static final double LENGTH_SCALES = 10;
 
+  /** In points of the fine grid. A window of the coarse grid lasts as long. */
   private static final int MIN_WIDTH = 64;
 
   /** A wider window's factor would not fit in the memory of a usual task. */
@@ -47,17 +48,15 @@ public final class SchwarzSolver implements LinearSolver {
 
   private static int width(Subproblem subproblem, Grid grid) {
 
+    Discretization discretization = subproblem.block().discretization();
+    double onFineGrid =
+        Samples.clamp(LENGTH_SCALES * discretization.correlationLength(), MIN_WIDTH, MAX_WIDTH);
     return 8
         * (int)
-            Math.round(
-                Samples.clamp(
-                        LENGTH_SCALES
-                            * subproblem.block().discretization().correlationLength()
-                            * grid.size()
-                            / subproblem.block().discretization().grid(Resolution.FINE).size(),
-                        MIN_WIDTH,
-                        MAX_WIDTH)
-                    / 8);
+            Math.max(
+                2,
+                Math.round(
+                    onFineGrid * grid.size() / discretization.grid(Resolution.FINE).size() / 8));
   }
 
   /** The fixed ends of a window hold its variances down, so these come from wider ones. */
@@ -90,7 +89,7 @@ public final class SchwarzSolver implements LinearSolver {
         && 2
                 * windows(grid.size(), width).size()
                 * TileOrdering.of(subproblem, List.of(new Span(0, width))).pattern().flops()
-            < TileOrdering.of(subproblem, CholeskySolver.spans(subproblem, grid)).pattern().flops();
+            < LinearSolver.flops(subproblem, grid);
   }
 
   static long entries(Subproblem subproblem, Grid grid) {
@@ -99,16 +98,11 @@ public final class SchwarzSolver implements LinearSolver {
         .entries();
   }
 
-  private List<double[][]> zeros(int count) {
-    return Stream.generate(() -> subproblem.block().zeros(linearization.point().resolution()))
-        .limit(count)
-        .toList();
-  }
-
   @Override
   public List<double[][]> solve(List<double[][]> fields) {
     List<double[][]> first = solve(fields, 0);
-    List<double[][]> left = first.stream().map(linearization::applyHessian).toList();
+    List<double[][]> left = linearization.zeros(fields.size());
+    new HessianOperator(linearization).apply(first, left);
     for (int column = 0; column < fields.size(); column++) {
       add(-1, fields.get(column), left.get(column));
     }
@@ -126,7 +120,7 @@ public final class SchwarzSolver implements LinearSolver {
 
   private List<double[][]> solve(List<double[][]> fields, int set) {
     List<Span> windows = windows(n, width);
-    List<double[][]> solutions = zeros(fields.size());
+    List<double[][]> solutions = linearization.zeros(fields.size());
     for (int i = set, end = 0; i < windows.size(); i += 2) {
       // Windows of one set are solved side by side, so they must keep apart.
       Span window = new Span(Math.max(windows.get(i).from(), end), windows.get(i).to());
@@ -157,11 +151,11 @@ public final class SchwarzSolver implements LinearSolver {
    */
   @Override
   public Covariance invert() {
-    double[][] variances = zeros(1).get(0);
+    double[][] variances = linearization.zeros(1).get(0);
     for (Span window : windows(n, forVariances(width))) {
       try (CholeskySolver solver =
           CholeskySolver.factor(
-              subproblem, linearization, List.of(window), FloatPrecision.DOUBLE)) {
+              subproblem, linearization, List.of(window), FloatPrecision.SINGLE)) {
         Covariance inverse = solver.invert();
         for (int index : subproblem.terms().variables()) {
           for (int i = window.from(); i < window.to(); i++) {

@@ -1,5 +1,6 @@
 package io.gradmatch.inference.linear;
 
+import io.gradmatch.linalg.TileCholesky;
 import io.gradmatch.support.DoubleList;
 import io.gradmatch.support.IntList;
 import java.util.Arrays;
@@ -38,10 +39,11 @@ final class SparseEntries {
     }
   }
 
-  void addTo(int row, int column, double[] tile) {
+  void addTo(int row, int column, TileCholesky.Tile tile) {
+    int height = ordering.span(row).size();
     for (int entry = latest[column]; entry >= 0; entry = previous.get(entry)) {
       if (rowNodes.get(entry) == row) {
-        tile[offsets.get(entry)] += values.get(entry);
+        tile.add(offsets.get(entry) % height, offsets.get(entry) / height, values.get(entry));
       }
     }
   }

@@ -4,7 +4,6 @@ import io.gradmatch.inference.block.PendingStep;
 import io.gradmatch.inference.block.Point;
 import io.gradmatch.inference.objective.Linearization;
 import io.gradmatch.inference.objective.Subproblem;
-import io.gradmatch.linalg.FloatPrecision;
 import io.gradmatch.linalg.Span;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.optim.Candidate;
@@ -34,9 +33,7 @@ public record SubproblemQuadratic(Subproblem subproblem, Linearization lineariza
     if (damping != 0) {
       throw new IllegalArgumentException("the states take no damping, but got " + damping);
     }
-    FloatPrecision precision = subproblem.block().problem().solver().stepPrecision;
-    try (CholeskySolver solver =
-        CholeskySolver.factor(subproblem, linearization, List.of(times), precision)) {
+    try (LinearSolver solver = LinearSolver.within(times, subproblem, linearization)) {
       double[][] gradient = linearization.gradient();
       double[][] straight = solver.solve(List.<double[][]>of(gradient)).get(0);
       double predictedDecrease = 0;

@@ -5,7 +5,6 @@ import io.gradmatch.inference.block.Block;
 import io.gradmatch.inference.block.BoundExpression;
 import io.gradmatch.inference.block.Point;
 import io.gradmatch.linalg.Dense;
-import io.gradmatch.linalg.Span;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Polynomial;
 import java.util.List;
@@ -22,12 +21,11 @@ record OdeSquare(BoundExpression binding, List<Summand> summands, double[][] wei
    */
   static double[][] weights(GpOperators operators, double gamma, int n) {
     GpOperators.Weights weights = operators.weights(gamma, 1, 0);
-    Span all = new Span(0, n);
     return new double[][] {
-      weights.lambda().cutout(all, all),
-      Vectors.scaled(-1, weights.lambdaD().cutout(all, all)),
-      Vectors.scaled(-1, weights.lambdaDTransposed().cutout(all, all)),
-      operators.derivativeTransposed().times(weights.lambdaD()).cutout(all, all)
+      weights.lambda().dense(),
+      Vectors.scaled(-1, weights.lambdaD().dense()),
+      Vectors.scaled(-1, weights.lambdaDTransposed().dense()),
+      operators.derivativeTransposed().times(weights.lambdaD()).dense()
     };
   }
 

@@ -6,7 +6,6 @@ import io.gradmatch.inference.block.GpRegression;
 import io.gradmatch.inference.plan.Discretization;
 import io.gradmatch.inference.plan.Resolution;
 import io.gradmatch.linalg.Dense;
-import io.gradmatch.linalg.Span;
 import io.gradmatch.linalg.Vectors;
 import java.util.Arrays;
 
@@ -21,12 +20,10 @@ record StateUpdate(int colour, double[] theta) implements BlockSet.Update {
   static BlockSet.Outcome start(BlockSet.View view) {
     Block block = view.block();
     GpRegression regression = new GpRegression(block, Resolution.FINE);
-    Span all = new Span(0, block.discretization().grid(Resolution.FINE).size());
     double[][] rows = new double[block.region().owned()][];
     Arrays.setAll(
         rows,
-        index ->
-            Proxies.row(regression.mean(index), regression.covariance(index).cutout(all, all), 0));
+        index -> Proxies.row(regression.mean(index), regression.covariance(index).dense(), 0));
     return new BlockSet.Outcome(rows, new double[0]);
   }
 
@@ -47,8 +44,7 @@ record StateUpdate(int colour, double[] theta) implements BlockSet.Update {
 
   static double[] priorPrecision(Block block, int index) {
     Discretization.Mesh mesh = block.discretization().mesh(Resolution.FINE);
-    Span all = new Span(0, mesh.grid().size());
-    return mesh.operators().get(block.family(index)).precision().cutout(all, all);
+    return mesh.operators().get(block.family(index)).precision().dense();
   }
 
   private static double[] best(Block block, int index, Squares squares, Proxies proxies) {

@@ -43,7 +43,7 @@ public final class BandProducts {
       for (; end < queue.size() && end - first < most && queue.get(end).matrix() == matrix; end++) {
         System.arraycopy(queue.get(end).in(), 0, gathered, (end - first) * points, points);
       }
-      matrix.apply(end - first, gathered, times, results);
+      matrix.apply(end - first, 1, gathered, times, 0, results);
       for (int i = first; i < end; i++) {
         Product product = queue.get(i);
         Vectors.addScaled(

@@ -6,16 +6,17 @@ import io.gradmatch.inference.block.Measurement;
 import io.gradmatch.inference.block.Point;
 import io.gradmatch.linalg.TileCholesky;
 import io.gradmatch.linalg.Vectors;
+import io.gradmatch.support.Samples;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.IdentityHashMap;
 import java.util.List;
-import java.util.Random;
 import java.util.function.Function;
 import java.util.function.IntToDoubleFunction;
 import java.util.function.ObjIntConsumer;
-import java.util.stream.DoubleStream;
+import java.util.random.RandomGenerator;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /**
  * A set of terms at one point, as one least-squares system with the residuals r, the weights W and
@@ -67,6 +68,11 @@ public record Linearization(
     return new BandProducts(point.mesh().grid().size(), terms.times());
   }
 
+  /** So many fields of zeros. */
+  public List<double[][]> zeros(int count) {
+    return Stream.generate(() -> point.block().zeros(point.resolution())).limit(count).toList();
+  }
+
   /** W · vector. */
   public double[][] applyWeights(double[][] vector) {
     BandProducts queue = newQueue();
@@ -98,18 +104,13 @@ public record Linearization(
     return field;
   }
 
-  /** GᵀW G · field, without forming the Hessian. */
-  public double[][] applyHessian(double[][] field) {
-    return applyJacobianTranspose(applyWeights(applyJacobian(field, NO_COLUMN)));
-  }
-
   /** GᵀW r, as a field. */
   public double[][] gradient() {
     return applyJacobianTranspose(weightedResiduals);
   }
 
   /** Random fields GᵀW^½ z, whose covariance is the Hessian. */
-  public List<double[][]> drawPerturbations(int count, Random random) {
+  public List<double[][]> drawPerturbations(int count, RandomGenerator random) {
     IdentityHashMap<GpOperators.Weights, TileCholesky> factors = new IdentityHashMap<>();
     Function<GpOperators.Weights, TileCholesky> factor =
         weights ->
@@ -125,10 +126,7 @@ public record Linearization(
     for (int draw = 0; draw < count; draw++) {
       double[][] vector = new double[linear.length][];
       for (int term = 0; term < linear.length; term++) {
-        double[] normals =
-            DoubleStream.generate(random::nextGaussian)
-                .limit(weightedResiduals[term].length)
-                .toArray();
+        double[] normals = Samples.normals(weightedResiduals[term].length, random);
         vector[term] = linear[term].applyWeightRoot(normals, factor);
       }
       fields.add(applyJacobianTranspose(vector));

@@ -33,21 +33,15 @@ public final class Subproblem {
   private final int[] order;
   private final boolean exact;
 
-  /** How the Hessian of a subproblem is factored. */
-  public enum Factoring {
-    WHOLE,
-    /** Only within small clusters of variables that read each other, as a preconditioner. */
-    CLUSTERS
+  /** It is factored as the whole block is. */
+  public Subproblem(Block block, BitSet indices, Span times) {
+    this(block, TermSet.touching(block, indices, times), !block.problem().layout().iterative());
   }
 
-  public Subproblem(Block block, BitSet indices, Span times, Factoring factoring) {
-    this(block, TermSet.touching(block, indices, times), factoring);
-  }
-
-  private Subproblem(Block block, TermSet terms, Factoring factoring) {
+  private Subproblem(Block block, TermSet terms, boolean exact) {
     this.block = block;
     this.terms = terms;
-    exact = factoring == Factoring.WHOLE;
+    this.exact = exact;
     movable = new BitSet();
     Arrays.stream(terms.variables()).forEach(movable::set);
     equations = terms.equations();
@@ -84,17 +78,13 @@ public final class Subproblem {
         same -> {
           BitSet indices = new BitSet();
           indices.set(0, block.region().inside());
-          return new Subproblem(
-              block,
-              indices,
-              Span.ALL,
-              block.problem().layout().iterative() ? Factoring.CLUSTERS : Factoring.WHOLE);
+          return new Subproblem(block, indices, Span.ALL);
         });
   }
 
   /** The owned variables of an iterated block, under their own terms alone. */
   public static Subproblem ownedOnly(Block block) {
-    return new Subproblem(block, TermSet.owned(block), Factoring.CLUSTERS);
+    return new Subproblem(block, TermSet.owned(block), false);
   }
 
   private IntList[] lists() {
@@ -155,7 +145,7 @@ public final class Subproblem {
     return terms;
   }
 
-  /** False if its factor only preconditions. */
+  /** False if only small clusters of its variables are factored, as a preconditioner. */
   public boolean isExact() {
     return exact;
   }

@@ -40,7 +40,8 @@ public record Problem(
       double[] noise,
       double[] minNoise) {
     SolverOptions solver =
-        new SolverOptions(ProblemSize.of(model, layout, discretizations), layout, options);
+        new SolverOptions(
+            ProblemSize.of(model, layout, discretizations), layout, options, Integer.MAX_VALUE);
     return new Problem(
         model, options, unknowns, layout, discretizations, starts, sizes, noise, minNoise, solver);
   }
@@ -99,6 +100,14 @@ public record Problem(
   /** The same on other grids. */
   public Problem with(List<Discretization> others) {
     return of(model, options, unknowns, layout, others, starts, sizes, noise, minNoise);
+  }
+
+  /** The same with about so many sweeps at most for each start. */
+  public Problem within(int sweeps) {
+    SolverOptions fewer =
+        new SolverOptions(ProblemSize.of(model, layout, discretizations), layout, options, sweeps);
+    return new Problem(
+        model, options, unknowns, layout, discretizations, starts, sizes, noise, minNoise, fewer);
   }
 
   /** Whether the fit goes straight to the integrated model, without gradient matching. */

@@ -46,7 +46,7 @@ public enum Route {
   }
 
   /** Whether the user has asked for something that only gradient matching does. */
-  private boolean isLoose(Model model, InferenceOptions options) {
+  public boolean isLoose(Model model, InferenceOptions options) {
     return this == MATCHING_ONLY
         || options.method() == Method.MEAN_FIELD
         || !Double.isNaN(options.gamma())

@@ -6,6 +6,7 @@ import io.gradmatch.optim.BacktrackingLineSearch;
 import io.gradmatch.optim.Damping;
 import io.gradmatch.result.FitStatistics;
 import java.io.Serializable;
+import java.util.Arrays;
 import java.util.List;
 
 /**
@@ -55,8 +56,8 @@ public final class SolverOptions implements Serializable {
 
   public final boolean secondOrderCorrection;
 
-  /** Of a factor that only gives a step. Variances always come from double precision. */
-  public final FloatPrecision stepPrecision;
+  /** Of the factors. Where single precision leaves too few digits, double takes over. */
+  public final FloatPrecision precision;
 
   /** Whether a long series may be solved in windows of time. */
   public final boolean schwarzInTime;
@@ -114,17 +115,24 @@ public final class SolverOptions implements Serializable {
   /** About the entries of its Hessian and Jacobian. */
   public final double shootingEntries;
 
-  SolverOptions(ProblemSize size, Layout layout, InferenceOptions user) {
+  /**
+   * However few sweeps are affordable, each stage of the first half of the continuation gets one.
+   */
+  SolverOptions(ProblemSize size, Layout layout, InferenceOptions user, int affordableSweeps) {
     Model model = size.model();
     boolean small = size.isSmall();
     boolean meanField = user.method() == Method.MEAN_FIELD;
-    rhos = Continuation.rhos(size, layout);
+    double[] all = Continuation.rhos(size, layout);
+    rhos = Arrays.copyOf(all, Math.min(all.length, Math.max(all.length / 2, affordableSweeps)));
     coarseAbove = small ? 8e-3 : 3e-3;
-    maxSweepsPerStage = small ? 6 : 3;
+    maxSweepsPerStage = Math.max(1, Math.min(affordableSweeps / rhos.length, small ? 6 : 3));
     fullStepEndsStage = !small;
     usualSweepsPerStage = small ? 3 : 1;
     int usualMaxSweeps = meanField ? (small ? 20_000 : 500) : (small ? 400 : 80);
-    maxSweeps = user.maxSweeps() > 0 ? user.maxSweeps() : usualMaxSweeps;
+    maxSweeps =
+        user.maxSweeps() > 0
+            ? user.maxSweeps()
+            : Math.min(usualMaxSweeps, Math.max(affordableSweeps, rhos.length + 1));
     // J is a sum over states and over time, so a large system's tolerance grows with both.
     costTolerance =
         small
@@ -138,7 +146,7 @@ public final class SolverOptions implements Serializable {
     blockLineSearch = size.experiments() > 1 && layout.regions().size() == 1;
     stepShare = layout.isCutWithoutHalo() ? 0.6 : 1;
     secondOrderCorrection = !small;
-    stepPrecision = small ? FloatPrecision.DOUBLE : FloatPrecision.SINGLE;
+    precision = small ? FloatPrecision.DOUBLE : FloatPrecision.SINGLE;
     schwarzInTime = !small;
     initialStatePrior = !small;
 
@@ -225,6 +233,9 @@ public final class SolverOptions implements Serializable {
     public static final int FALLBACKS = 6;
 
     public static final List<Double> BARRIERS = List.of(1.0, 4.0);
+
+    /** The arithmetic of one start's factors, where the search on the integrated model follows. */
+    public static final double MAX_FLOPS = 6e9;
 
     /** Costs closer than this are equal as far as the data can tell. */
     public static final double EQUAL_COST = 1;

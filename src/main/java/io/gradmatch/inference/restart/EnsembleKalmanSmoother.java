@@ -8,6 +8,7 @@ import io.gradmatch.inference.objective.Subproblem;
 import io.gradmatch.linalg.Dense;
 import io.gradmatch.linalg.Span;
 import io.gradmatch.linalg.Vectors;
+import io.gradmatch.support.Samples;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -35,14 +36,23 @@ final class EnsembleKalmanSmoother {
   /** Members are kept within so many prior sd, since one that diverges would spoil all. */
   private static final double MAX_DEVIATION = 6;
 
+  /** A run of these from a random place is as good as fresh numbers, and ten times as fast. */
+  private static final double[] NORMALS =
+      Samples.normals(MEMBERS * MEMBERS, new SplittableRandom(0));
+
   private final Point point;
   private final Block block;
   private final EnsemblePropagator propagator;
   private final int[] states;
   private final SplittableRandom random;
 
-  /** The ensemble X becomes X (I + spread · gainᵀ). Both are members by observations. */
-  private record Analysis(int step, int count, double[] spread, double[] gain) {}
+  /**
+   * The ensemble X becomes X (I + spread · C⁻¹ · innovationsᵀ). Both are members by observations.
+   *
+   * @param root the Cholesky factor of C
+   */
+  private record Analysis(
+      int step, int count, double[] spread, double[] root, double[] innovations) {}
 
   EnsembleKalmanSmoother(
       Subproblem subproblem, Point point, EvaluationContext context, SplittableRandom random) {
@@ -88,14 +98,18 @@ final class EnsembleKalmanSmoother {
     for (int i = 0; i < states.length; i++) {
       Hyperparameters prior = block.prior(states[i]);
       double sd = Math.sqrt(prior.variance());
-      for (int member = 0; member < MEMBERS; member++) {
-        double value = ensemble[i][member] + share * sd * random.nextGaussian();
-        ensemble[i][member] =
-            Math.abs(value - prior.mean()) < MAX_DEVIATION * sd
-                ? value
-                : prior.mean() + sd * random.nextGaussian();
+      double mean = prior.mean();
+      double[] members = ensemble[i];
+      for (int member = 0, at = anyRun(); member < MEMBERS; member++) {
+        double value = members[member] + share * sd * NORMALS[at + member];
+        members[member] =
+            Math.abs(value - mean) < MAX_DEVIATION * sd ? value : mean + sd * random.nextGaussian();
       }
     }
+  }
+
+  private int anyRun() {
+    return random.nextInt(NORMALS.length - MEMBERS);
   }
 
   /** Corrects the ensemble in place by perturbed observations, all in units of their noise. */
@@ -108,9 +122,9 @@ final class EnsembleKalmanSmoother {
     for (int j = 0; j < count; j++) {
       propagator.standardizedResiduals(seen.get(j), ensemble, at, MEMBERS, residual);
       double mean = Vectors.sum(residual) / MEMBERS;
-      for (int member = 0; member < MEMBERS; member++) {
+      for (int member = 0, run = anyRun(); member < MEMBERS; member++) {
         spread[member + j * MEMBERS] = residual[member] - mean;
-        innovations[j + member * count] = random.nextGaussian() - residual[member];
+        innovations[member + j * MEMBERS] = NORMALS[run + member] - residual[member];
       }
     }
     double[] covariance = new double[count * count];
@@ -119,18 +133,30 @@ final class EnsembleKalmanSmoother {
     if (!Dense.cholesky(count, covariance)) {
       return Optional.empty();
     }
-    Dense.solve(count, covariance, innovations);
-    Analysis analysis =
-        new Analysis(step, count, spread, Dense.transposed(count, MEMBERS, innovations));
-    for (double[] members : ensemble) {
-      Vectors.addScaled(1, through(analysis.spread(), analysis.gain(), count, members), members);
+    double[] all = new double[MEMBERS * states.length];
+    for (int i = 0; i < states.length; i++) {
+      System.arraycopy(ensemble[i], 0, all, i * MEMBERS, MEMBERS);
     }
-    return Optional.of(analysis);
+    double[] gain = new double[count * states.length];
+    Dense.transposedTimes(count, states.length, MEMBERS, 1, spread, all, 0, gain);
+    Dense.solve(count, covariance, gain);
+    Dense.times(MEMBERS, states.length, count, 1, innovations, gain, 1, all);
+    for (int i = 0; i < states.length; i++) {
+      System.arraycopy(all, i * MEMBERS, ensemble[i], 0, MEMBERS);
+    }
+    return Optional.of(new Analysis(step, count, spread, covariance, innovations));
   }
 
-  /** second · firstᵀ · vector. */
-  private static double[] through(double[] first, double[] second, int count, double[] vector) {
-    return Dense.apply(MEMBERS, second, Dense.applyTransposed(count, first, vector));
+  /** The weights that some analyses give the members from before them. */
+  private static double[] weights(List<Analysis> analyses) {
+    double[] weights = Vectors.filled(MEMBERS, 1.0 / MEMBERS);
+    for (int later = analyses.size() - 1; later >= 0; later--) {
+      Analysis analysis = analyses.get(later);
+      double[] mean = Dense.applyTransposed(analysis.count(), analysis.innovations(), weights);
+      Dense.solve(analysis.count(), analysis.root(), mean);
+      Vectors.addScaled(1, Dense.apply(MEMBERS, analysis.spread(), mean), weights);
+    }
+    return weights;
   }
 
   /**
@@ -140,16 +166,12 @@ final class EnsembleKalmanSmoother {
   private double[][] means(int[] points, List<double[][]> history, List<Analysis> analyses) {
     double[][] values = point.values().clone();
     Arrays.stream(states).forEach(index -> values[index] = values[index].clone());
-    int next = 0;
-    for (int step = 0; step < points.length; step++) {
-      while (next < analyses.size() && analyses.get(next).step() <= step) {
-        next++;
-      }
-      double[] weights = Vectors.filled(MEMBERS, 1.0 / MEMBERS);
-      for (int later = Math.min(analyses.size(), next + LAG) - 1; later >= next; later--) {
-        Analysis analysis = analyses.get(later);
-        Vectors.addScaled(
-            1, through(analysis.gain(), analysis.spread(), analysis.count(), weights), weights);
+    double[] weights = {};
+    for (int step = 0, next = 0; step < points.length; step++) {
+      boolean analysed = next < analyses.size() && analyses.get(next).step() == step;
+      next += analysed ? 1 : 0;
+      if (analysed || step == 0) {
+        weights = weights(analyses.subList(next, Math.min(analyses.size(), next + LAG)));
       }
       for (int i = 0; i < states.length; i++) {
         values[states[i]][points[step]] = Vectors.dot(history.get(step)[i], weights);

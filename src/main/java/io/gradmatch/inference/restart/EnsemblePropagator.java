@@ -10,12 +10,13 @@ import io.gradmatch.inference.objective.ObservationTerm;
 import io.gradmatch.inference.objective.Subproblem;
 import io.gradmatch.linalg.Dense;
 import io.gradmatch.linalg.Vectors;
+import io.gradmatch.model.Formula;
 import io.gradmatch.model.Frame;
 import io.gradmatch.model.Term;
-import io.gradmatch.support.Samples;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashMap;
+import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.IntStream;
@@ -39,6 +40,7 @@ final class EnsemblePropagator {
   private final BoundExpression[] equations;
   private final int[] positionOf;
   private final Map<Integer, List<Observation>> observations = new HashMap<>();
+  private final IdentityHashMap<Formula, Frame> frames = new IdentityHashMap<>();
   private final double[][] first;
   private final double[][] stage;
   private final double[][] derivatives;
@@ -91,7 +93,11 @@ final class EnsemblePropagator {
     double h = grid.warpedTimes()[from + 1] - grid.warpedTimes()[from];
     int n = states.length;
     double[] jacobian = jacobianAtMean(ensemble, from);
-    if (IntStream.range(0, n).anyMatch(i -> h * jacobian[i + i * n] < -1)) {
+    boolean stiff = false;
+    for (int i = 0; i < n; i++) {
+      stiff |= h * jacobian[i + i * n] < -1;
+    }
+    if (stiff) {
       rosenbrock(ensemble, from, h, jacobian);
     } else {
       rungeKutta(ensemble, from, h);
@@ -121,20 +127,22 @@ final class EnsemblePropagator {
     double[] matrix = Vectors.scaled(-h * (1 + Math.sqrt(0.5)), jacobian);
     IntStream.range(0, n).forEach(i -> matrix[i + i * n] += 1);
     int[] pivots = Dense.decompose(n, matrix);
-    double[][] slopes = new double[lanes][n];
+    double[] before = new double[n * lanes];
     for (int k = 0; k < 2; k++) {
       differentiate(ensemble, from + k, lanes);
-      for (int lane = 0; lane < lanes; lane++) {
-        double[] slope = new double[n];
-        for (int i = 0; i < n; i++) {
-          slope[i] = derivatives[i][lane] - 2 * slopes[lane][i];
+      double[] slopes = new double[n * lanes];
+      for (int i = 0; i < n; i++) {
+        for (int lane = 0, at = i; lane < lanes; lane++, at += n) {
+          slopes[at] = derivatives[i][lane] - 2 * before[at];
         }
-        Dense.solveDecomposed(n, matrix, pivots, slope);
-        for (int i = 0; i < n; i++) {
-          ensemble[i][lane] += k == 0 ? h * slope[i] : h * (slopes[lane][i] + slope[i]) / 2;
-        }
-        slopes[lane] = slope;
       }
+      Dense.solveDecomposed(n, matrix, pivots, slopes);
+      for (int i = 0; i < n; i++) {
+        for (int lane = 0, at = i; lane < lanes; lane++, at += n) {
+          ensemble[i][lane] += k == 0 ? h * slopes[at] : h * (before[at] + slopes[at]) / 2;
+        }
+      }
+      before = slopes;
     }
   }
 
@@ -144,13 +152,17 @@ final class EnsemblePropagator {
     double[] steps = new double[n];
     for (int i = 0; i < n; i++) {
       steps[i] = Math.sqrt(Math.ulp(1.0) * point.block().prior(states[i]).variance());
-      Vectors.fill(n + 1, Samples.mean(ensemble[i]), stage[i]);
+      Vectors.fill(n + 1, Vectors.sum(ensemble[i]) / ensemble[i].length, stage[i]);
       stage[i][i] += steps[i];
     }
     differentiate(stage, at, n + 1);
     double[] jacobian = new double[n * n];
-    Arrays.setAll(
-        jacobian, i -> (derivatives[i % n][i / n] - derivatives[i % n][n]) / steps[i / n]);
+    for (int column = 0; column < n; column++) {
+      double inverse = 1 / steps[column];
+      for (int row = 0; row < n; row++) {
+        jacobian[row + column * n] = (derivatives[row][column] - derivatives[row][n]) * inverse;
+      }
+    }
     return jacobian;
   }
 
@@ -159,9 +171,7 @@ final class EnsemblePropagator {
     double rate = between(grid.rates(), position);
     for (int i = 0; i < states.length; i++) {
       double[] values = evaluate(equations[i], ensemble, position, lanes);
-      for (int lane = 0; lane < lanes; lane++) {
-        derivatives[i][lane] = rate * values[lane];
-      }
+      Vectors.standardise(lanes, values, 0, 1 / rate, derivatives[i]);
       for (int lane = 0; positive[i] && lane < lanes; lane++) {
         derivatives[i][lane] /= Math.exp(ensemble[i][lane]);
       }
@@ -183,6 +193,13 @@ final class EnsemblePropagator {
             out);
   }
 
+  /** For a leaf that has one value in all lanes. Most keep it from one equation to the next. */
+  private static void fill(double value, double[] leaf) {
+    if (leaf[0] != value) {
+      Vectors.fill(leaf.length, value, leaf);
+    }
+  }
+
   private static double between(double[] path, double position) {
     int at = (int) position;
     return at == position ? path[at] : path[at] + (position - at) * (path[at + 1] - path[at]);
@@ -192,10 +209,11 @@ final class EnsemblePropagator {
   private double[] evaluate(
       BoundExpression binding, double[][] ensemble, double position, int lanes) {
     Term term = binding.term();
-    Frame frame = point.frame(term.formula(), lanes);
-    Vectors.fill(lanes, between(grid.times(), position), frame.time());
+    Frame frame =
+        frames.computeIfAbsent(term.formula(), formula -> formula.newFrame(first[0].length));
+    fill(between(grid.times(), position), frame.time());
     for (int i = 0; i < term.constants().length; i++) {
-      Vectors.fill(lanes, term.constants()[i], frame.constant(i));
+      fill(term.constants()[i], frame.constant(i));
     }
     for (int slot = 0; slot < term.states().length; slot++) {
       int index = binding.states()[binding.stateOfSlot()[slot]];
@@ -210,10 +228,10 @@ final class EnsemblePropagator {
       }
     }
     for (int slot = 0; slot < term.parameters().length; slot++) {
-      Vectors.fill(lanes, point.parameter(binding, slot), frame.parameter(slot));
+      fill(point.parameter(binding, slot), frame.parameter(slot));
     }
     for (int slot = 0; slot < term.inputs().length; slot++) {
-      Vectors.fill(lanes, between(point.input(term.inputs()[slot]), position), frame.input(slot));
+      fill(between(point.input(term.inputs()[slot]), position), frame.input(slot));
     }
     frame.evaluate(lanes);
     return frame.value();

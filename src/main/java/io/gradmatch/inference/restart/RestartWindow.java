@@ -70,8 +70,7 @@ final class RestartWindow {
         indices.stream().allMatch(block::isState)
             ? block.discretization().grid(Resolution.FINE).around(span, block.problem().kernel())
             : Span.ALL;
-    return new RestartWindow(
-        new Subproblem(block, indices, affected, Subproblem.Factoring.WHOLE), core, span, context);
+    return new RestartWindow(new Subproblem(block, indices, affected), core, span, context);
   }
 
   /** The times around a peak that stay above half the critical level, with a margin. */

@@ -12,7 +12,6 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
 import java.util.function.ObjIntConsumer;
-import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
 
 /** The degrees of freedom that a fit takes from each noise group, for MacKay's noise estimate. */
@@ -95,10 +94,7 @@ final class Leverages {
           (column, term) ->
               vector[term] =
                   ((PointwiseTerm) linearization.linear()[term])
-                      .applyWeightRoot(
-                          DoubleStream.generate(random::nextGaussian)
-                              .limit(vector[term].length)
-                              .toArray()));
+                      .applyWeightRoot(Samples.normals(vector[term].length, random)));
       probes.add(linearization.applyJacobianTranspose(vector));
     }
 

@@ -15,7 +15,6 @@ import io.gradmatch.inference.plan.ParameterLayout;
 import io.gradmatch.inference.plan.Resolution;
 import io.gradmatch.inference.plan.SolverOptions;
 import io.gradmatch.inference.plan.SolverOptions.Restarts;
-import io.gradmatch.linalg.FloatPrecision;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.optim.NonFiniteException;
 import java.util.ArrayList;
@@ -105,9 +104,8 @@ record SchurElimination(
     boolean inverts =
         variances == Variances.ALL
             || (variances == Variances.FOR_NOISE && block.id() % options.leverageStride == 0);
-    // Single precision is good enough for a step, but not for variances.
-    FloatPrecision precision = inverts ? FloatPrecision.DOUBLE : options.stepPrecision;
-    try (LinearSolver solver = LinearSolver.of(subproblem, linearization, precision)) {
+
+    try (LinearSolver solver = LinearSolver.of(subproblem, linearization, options.precision)) {
       List<double[][]> rightHandSides = new ArrayList<>();
       rightHandSides.add(gradient);
       for (int column = 0; column < sensitivities.size(); column++) {

@@ -14,6 +14,7 @@ import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Random;
 import java.util.stream.IntStream;
 
@@ -25,8 +26,8 @@ public final class StructuredMethod {
 
   private StructuredMethod() {}
 
-  /** About the memory that one task needs for its factor and its fields. */
-  public static double scratchBytes(Problem problem) {
+  /** The first block of the experiment with the longest grid, without its data. */
+  private static Block longestBlock(Problem problem) {
     int longest =
         IntStream.range(0, problem.discretizations().size())
             .boxed()
@@ -34,11 +35,32 @@ public final class StructuredMethod {
                 Comparator.comparingInt(
                     each -> problem.discretizations().get(each).grid(Resolution.FINE).size()))
             .orElseThrow();
-    Block block = new Block(problem, longest * problem.layout().regions().size(), Map.of());
+    return new Block(problem, longest * problem.layout().regions().size(), Map.of());
+  }
+
+  /**
+   * The problem with fewer sweeps, for a fit that needs only a start from them. Along a narrow
+   * valley they take hundreds of steps, which the integrated model takes far more cheaply. Empty
+   * where even all sweeps are cheap.
+   */
+  public static Optional<Problem> asStart(Problem problem) {
+    Block block = longestBlock(problem);
+    double affordable =
+        Starts.MAX_FLOPS
+            / LinearSolver.flops(
+                Subproblem.of(block), block.discretization().grid(Resolution.FINE));
+    return affordable < problem.solver().maxSweeps
+        ? Optional.of(problem.within((int) affordable))
+        : Optional.empty();
+  }
+
+  /** About the memory that one task needs for its factor and its fields. */
+  public static double scratchBytes(Problem problem) {
+    Block block = longestBlock(problem);
     Grid grid = block.discretization().grid(Resolution.FINE);
     double fields = (double) block.size() * grid.size() * (45 + 12 * problem.unknowns().columns());
     double priors =
-        24.0
+        32.0
             * block.discretization().priors().size()
             * grid.size()
             * Math.min(grid.size(), 3 * grid.spans(problem.kernel()).get(0).size());

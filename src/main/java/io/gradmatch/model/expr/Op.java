@@ -71,7 +71,7 @@ public enum Op {
       case SIN -> Math.sin(a);
       case COS -> Math.cos(a);
       case TAN -> Math.tan(a);
-      case TANH -> Math.tanh(a);
+      case TANH -> tanh(a);
       case ASIN -> Math.asin(a);
       case ACOS -> Math.acos(a);
       case ATAN -> Math.atan(a);
@@ -108,5 +108,16 @@ public enum Op {
 
   public boolean isComparison() {
     return this == LESS || this == AT_MOST || this == EQUAL;
+  }
+
+  /**
+   * The library's takes several times as long as exp, and is needed only where digits would cancel.
+   */
+  private static double tanh(double x) {
+    if (Math.abs(x) < 0.1) {
+      return Math.tanh(x);
+    }
+    double decay = Math.exp(-2 * Math.abs(x));
+    return Math.copySign((1 - decay) / (1 + decay), x);
   }
 }

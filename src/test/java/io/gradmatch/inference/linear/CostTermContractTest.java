@@ -17,6 +17,7 @@ import io.gradmatch.inference.plan.Resolution;
 import io.gradmatch.inference.plan.Stage;
 import io.gradmatch.linalg.FloatPrecision;
 import io.gradmatch.linalg.Span;
+import io.gradmatch.linalg.TileCholesky;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.observation.Curvature;
 import io.gradmatch.testing.InWorkspace;
@@ -223,8 +224,7 @@ class CostTermContractTest extends InWorkspace {
               .toArray();
       assertClose(tiles, Arrays.stream(dense.getData()).flatMapToDouble(Arrays::stream).toArray());
       double[][] direction = field(3, 0);
-      assertClose(
-          pick(here.applyHessian(direction), entries), dense.operate(pick(direction, entries)));
+      assertClose(pick(product(here, direction), entries), dense.operate(pick(direction, entries)));
     }
   }
 
@@ -254,10 +254,36 @@ class CostTermContractTest extends InWorkspace {
     if (row < column) {
       return entry(hessian, ordering, b, a);
     }
-    int rows = ordering.span(row).size();
-    double[] tile = new double[rows * ordering.span(column).size()];
-    hessian.fill(row, column, tile);
-    return tile[a.point() + b.point() * rows];
+    double[] entry = {Double.NaN};
+    hessian.fill(
+        row,
+        column,
+        new TileCholesky.Tile() {
+          @Override
+          public int firstRow(int ofColumn) {
+            return 0;
+          }
+
+          @Override
+          public void set(int ofColumn, double[] values, int offset) {
+            entry[0] = ofColumn == b.point() ? values[offset + a.point()] : entry[0];
+          }
+
+          @Override
+          public void add(int ofRow, int ofColumn, double value) {
+            entry[0] += ofRow == a.point() && ofColumn == b.point() ? value : 0;
+          }
+        });
+    return entry[0];
+  }
+
+  /** As the second of two fields, into arrays that held something else. */
+  private double[][] product(Linearization here, double[][] direction) {
+    List<double[][]> products = here.zeros(2);
+    HessianOperator hessian = new HessianOperator(here);
+    hessian.apply(List.of(direction, field(5, 1)), products);
+    hessian.apply(List.of(field(4, 1), direction), products);
+    return products.get(1);
   }
 
   @Test
@@ -265,7 +291,7 @@ class CostTermContractTest extends InWorkspace {
     double[][] direction = field(3, 0);
     Point point = context.point(block, field(1, 1));
     Linearization here = Linearization.linearize(Subproblem.of(block).terms(), point, context);
-    double[][] product = here.applyHessian(direction);
+    double[][] product = product(here, direction);
     double[][] gradient = here.gradient();
     // The tiles also stiffen a local parameter that is pushed towards its bound.
     IntStream.range(0, block.size())

@@ -1,0 +1,186 @@
+package io.gradmatch.bench;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import io.gradmatch.result.Json;
+import java.io.File;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.function.Consumer;
+import java.util.regex.Pattern;
+
+/** Times Lorenz-96 as whole processes, started in the ways that cluster users start them. */
+record Deployments(Processes processes, TrialSpec spec, Consumer<String> notes) {
+  /** Where the stock Sparks are, like PATH. By default it is PATH. */
+  private static final String SPARKS = "GRADMATCH_SPARK_PATH";
+
+  private static final Path MODEL = Processes.ofProduct("datasets/lorenz96/lorenz96.model");
+  private static final String TIMES = "0:4:32";
+
+  private String size() {
+    return "K=" + spec.constants.getOrDefault("K", 10_000.0).longValue();
+  }
+
+  private String times() {
+    return spec.times.isEmpty() ? TIMES : spec.times;
+  }
+
+  private void simulate(List<?> start, String format) {
+    processes.run(
+        start,
+        "simulate",
+        MODEL,
+        "--set",
+        size() + ",F=8",
+        "--times",
+        times(),
+        "--noise-sd",
+        1,
+        "--hide-fraction",
+        0.333,
+        "--spin-up",
+        20,
+        "--seed",
+        spec.firstSeed,
+        "--format",
+        format,
+        "--out",
+        "case");
+  }
+
+  private Processes.Run fit(List<?> start, String format) {
+    return processes.run(
+        start,
+        "fit",
+        MODEL,
+        "case/data." + format,
+        "--set",
+        size(),
+        "--format",
+        format,
+        "--out",
+        "result",
+        "--overwrite",
+        "--quiet");
+  }
+
+  /** The line that docs/cluster.md gives for each stock spark-submit, beside the launcher. */
+  Map<String, Double> throughSparkSubmit() {
+    List<Path> stock =
+        Pattern.compile(File.pathSeparator)
+            .splitAsStream(System.getenv().getOrDefault(SPARKS, System.getenv("PATH")))
+            .map(folder -> Path.of(folder, "spark-submit").toAbsolutePath())
+            .filter(Files::isExecutable)
+            .toList();
+    if (stock.isEmpty()) {
+      notes.accept("Skipped: there is no spark-submit on PATH, or on " + SPARKS + ".");
+      return Map.of();
+    }
+    List<?> launcher = List.of(Processes.launcher(), "--driver-memory", "2g");
+    simulate(launcher, "csv");
+    double own = fit(launcher, "csv").seconds();
+    Map<String, Double> figures = new TreeMap<>(Map.of("launcher_seconds", own));
+    Path jar =
+        Processes.ofProduct(Files.exists(Processes.ofProduct("pom.xml")) ? "target" : "lib")
+            .resolve("gradmatch.jar");
+    for (Path submit : stock) {
+      double seconds =
+          fit(
+                  List.of(
+                      "env",
+                      "SPARK_LOCAL_IP=127.0.0.1",
+                      "PATH=" + submit.getParent() + File.pathSeparator + System.getenv("PATH"),
+                      submit,
+                      "--driver-memory",
+                      "2g",
+                      "--driver-java-options",
+                      "@" + Processes.ofProduct("conf/jvm.options"),
+                      "--conf",
+                      "spark.ui.enabled=false",
+                      jar),
+                  "csv")
+              .seconds();
+      figures.put(
+          "spark_" + processes.json("result/run.json").at("/cluster/spark").asText() + "_seconds",
+          seconds);
+      figures.merge("worst.time_ratio", seconds / own, Math::max);
+    }
+    return figures;
+  }
+
+  private static List<?> onWorkers(int count, int megabytes) {
+    return List.of(
+        Processes.launcher(),
+        "--master",
+        "local-cluster[" + count + ",1," + megabytes + "]",
+        "--executor-memory",
+        megabytes + "m",
+        "--driver-memory",
+        "1g",
+        "--conf",
+        "spark.ui.enabled=false");
+  }
+
+  /** From Parquet to Parquet, with a driver of 1 GB and two executors of 7 GB. */
+  Map<String, Double> withSmallDriver() {
+    List<?> start = onWorkers(2, 7168);
+    simulate(start, "parquet");
+    Processes.Run run = fit(start, "parquet");
+    JsonNode record = processes.json("result/run.json");
+    Map<String, Double> figures =
+        new TreeMap<>(Map.of("seconds", run.seconds(), "cpu_seconds", run.cpuSeconds()));
+    for (String key :
+        List.of("partitions", "broadcast_bytes_per_sweep", "collected_bytes_per_sweep")) {
+      figures.put(key, record.path("cluster").path(key).asDouble());
+    }
+    for (String jvm : List.of("driver", "executor")) {
+      figures.put("peak_heap_mb." + jvm, record.path("peak_heap_mb").path(jvm).asDouble());
+    }
+    return figures;
+  }
+
+  /** The second of two fits on two workers, and on one whose processes all share one core. */
+  Map<String, Double> onOneWorkerAndTwo() {
+    if (!processes.succeeds("taskset", "-c", "0,1", "true")) {
+      notes.accept("Skipped: taskset cannot hold a process to the first two cores.");
+      return Map.of();
+    }
+    List<Json.Fields> rows =
+        List.of(
+            Json.object("name", "cold")
+                .and("system", "lorenz96")
+                .and("constants", Map.of("K", 2000)),
+            Json.object("name", "warm")
+                .and("system", "lorenz96")
+                .and("constants", spec.constants)
+                .and("times", times()));
+    String suite =
+        processes.write(
+            "workers.json",
+            Json.pretty(
+                Json.object(
+                        "systems_from",
+                        Processes.ofProduct("conf/benchmarks/systems.json").toString())
+                    .and("experiments", rows)));
+    double one = warmSeconds(suite, "0", 1);
+    double two = warmSeconds(suite, "0,1", 2);
+    return new TreeMap<>(
+        Map.of("one_worker_seconds", one, "two_workers_seconds", two, "speed_up", one / two));
+  }
+
+  private double warmSeconds(String suite, String cores, int workers) {
+    processes.run(
+        "taskset",
+        "-c",
+        cores,
+        onWorkers(workers, 2048),
+        "benchmark",
+        suite,
+        "--out",
+        "workers",
+        "--overwrite");
+    return History.parse(processes.json("workers/benchmark.json")).figure("warm", "seconds");
+  }
+}

@@ -1,0 +1,109 @@
+package io.gradmatch.bench;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import io.gradmatch.support.BadInputException;
+import io.gradmatch.support.Words;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.function.Consumer;
+
+/**
+ * Times whole processes in turn on the same data: the launcher, and a peer in Python. The peers are
+ * no part of gradmatch; without them there is no race.
+ */
+record Races(Processes processes, Consumer<String> notes) {
+  private static final Path REFERENCE =
+      Processes.ofProduct(System.getProperty("gradmatch.reference", "../shared/reference"));
+
+  private boolean lacks(String script) {
+    if (!Files.exists(REFERENCE.resolve(script))) {
+      notes.accept("Skipped: the reference " + script + " is not in " + REFERENCE + ".");
+      return true;
+    }
+    return false;
+  }
+
+  private Processes.Run python(String script, Object... arguments) {
+    return processes.run("python3", REFERENCE.resolve(script), List.of(arguments));
+  }
+
+  private Processes.Run fit(Path model, Path folder) {
+    return processes.run(
+        Processes.launcher(),
+        "--driver-memory",
+        "2g",
+        "fit",
+        model,
+        folder.resolve("data.csv"),
+        "--out",
+        "result",
+        "--overwrite",
+        "--quiet");
+  }
+
+  private static Map<String, Double> figures(Processes.Run ours, Processes.Run theirs) {
+    return new TreeMap<>(
+        Map.of(
+            "seconds", ours.seconds(),
+            "cpu_seconds", ours.cpuSeconds(),
+            "reference_seconds", theirs.seconds(),
+            "reference_cpu_seconds", theirs.cpuSeconds(),
+            "speed_up", theirs.seconds() / ours.seconds(),
+            "cpu_speed_up", theirs.cpuSeconds() / ours.cpuSeconds()));
+  }
+
+  /** Against the same method in NumPy, on one of its cases. */
+  Map<String, Double> withNumPy(String name, int seed) {
+    if (!name.matches("[a-z][a-z0-9-]*")) {
+      throw new BadInputException(
+          Words.quote(name) + " is no case of the reference. Name one such as lorenz96-10000.");
+    }
+    if (lacks("cases.py")) {
+      return Map.of();
+    }
+    Path folder = processes.scratch("case");
+    python("cases.py", name, seed, folder);
+    Map<String, Double> figures =
+        figures(
+            fit(folder.resolve("case.model"), folder),
+            name.startsWith("lorenz96-")
+                ? python("lorenz96.py", name.substring("lorenz96-".length()), seed, "repaired")
+                : processes.run(
+                    "python3",
+                    "-c",
+                    "import sys; sys.path.insert(0, sys.argv[3]); import small; system ="
+                        + " small.SYSTEMS[sys.argv[1]]; small.by_structured(system,"
+                        + " system.simulate(int(sys.argv[2]))[1])",
+                    name,
+                    seed,
+                    REFERENCE));
+    JsonNode hidden = python("score.py", folder, "result").json().path("hidden_rmse");
+    if (hidden.isNumber()) {
+      figures.put("hidden_rmse", hidden.asDouble());
+    }
+    return figures;
+  }
+
+  /** Against collocation with CasADi and IPOPT, on the README's data. */
+  Map<String, Double> withCasadi() {
+    String peer = "casadi_peer.py";
+    if (lacks(peer)) {
+      return Map.of();
+    }
+    if (!processes.succeeds("python3", "-c", "import casadi")) {
+      notes.accept("Skipped: python3 cannot import casadi.");
+      return Map.of();
+    }
+    Path folder = Processes.ofProduct("datasets/lorenz96");
+    Processes.Run ours = fit(folder.resolve("lorenz96.model"), folder);
+    Processes.Run theirs = python(peer, folder);
+    double error = python(peer, folder, "--result", "result").json().path("hidden_rmse").asDouble();
+    Map<String, Double> figures = figures(ours, theirs);
+    figures.put("hidden_rmse", error);
+    figures.put("error_ratio", error / theirs.json().path("hidden_rmse").asDouble());
+    return figures;
+  }
+}
