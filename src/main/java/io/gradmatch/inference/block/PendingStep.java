@@ -30,6 +30,15 @@ public record PendingStep(Resolution resolution, int columns, double length, dou
     return new PendingStep(resolution, columns, other, parameterStep);
   }
 
+  /** The same with a further change of θ, which the states follow. */
+  public PendingStep plus(double[] change) {
+    // The length also scales the change, so it must not be zero.
+    double scale = Math.max(length, Math.ulp(1.0));
+    double[] sum = parameterStep.clone();
+    Vectors.addScaled(1 / scale, change, sum);
+    return new PendingStep(resolution, columns, scale, sum);
+  }
+
   public static double[] row(double[]... parts) {
     double[] row = new double[parts.length * parts[0].length];
     for (int part = 0; part < parts.length; part++) {

@@ -101,7 +101,7 @@ public final class SecondOrderCorrection {
       double[] last = spread;
       spread = last.clone();
       for (int index : subproblem.terms().variables()) {
-        int[] neighbours = subproblem.neighbours(index);
+        int[] neighbours = subproblem.coupled(index);
         double sum = 0;
         for (int other : neighbours) {
           sum += last[other];

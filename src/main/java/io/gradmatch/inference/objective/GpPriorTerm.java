@@ -62,10 +62,11 @@ public record GpPriorTerm(int owner) implements CostTerm {
       hessian.addGpPrior(state, weights);
     }
 
-    /** The derivative along a path, without that of the first value's prior, which is no bias. */
-    double biasAlong(double[] path, double[] weightedResidual) {
-      return Vectors.dot(path, weightedResidual)
-          - path[0] * residual[0] * initialStateWeight / weights.operators().prior().variance();
+    /** The gradient, without that of the first value's prior, which is no bias. */
+    double[] pull(double[] weightedResidual) {
+      double[] pull = weightedResidual.clone();
+      pull[0] -= residual[0] * initialStateWeight / weights.operators().prior().variance();
+      return pull;
     }
   }
 }

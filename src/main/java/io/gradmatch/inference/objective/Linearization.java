@@ -186,8 +186,19 @@ public record Linearization(
     return sumOwned(
         term ->
             linear[term] instanceof GpPriorTerm.Linear prior
-                ? prior.biasAlong(change[term], weightedResiduals[term])
+                ? Vectors.dot(change[term], prior.pull(weightedResiduals[term]))
                 : 0);
+  }
+
+  /** The gradient of the GP priors, as a field. */
+  public double[][] gpPriorGradient() {
+    double[][] field = point.block().zeros(point.resolution());
+    for (int term = 0; term < linear.length; term++) {
+      if (linear[term] instanceof GpPriorTerm.Linear prior) {
+        field[prior.state()] = prior.pull(weightedResiduals[term]);
+      }
+    }
+    return field;
   }
 
   /** Each equation's weighted squared defect r ∘ Λr, as a field. */

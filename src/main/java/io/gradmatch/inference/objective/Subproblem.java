@@ -29,6 +29,7 @@ public final class Subproblem {
   private final BitSet movable;
 
   private final Map<Object, Object> derived = new ConcurrentHashMap<>();
+  private final int[][] coupled;
   private final int[][] neighbours;
   private final int[] order;
   private final boolean exact;
@@ -51,22 +52,25 @@ public final class Subproblem {
         readers[member].addOnce(i);
       }
     }
-    IntList[] coupled = lists();
+    IntList[] sharing = lists();
     for (CostTerm term : terms.list()) {
       int[] members = term.variables().filter(movable::get).toArray();
       for (int member : members) {
         for (int other : members) {
-          coupled[member].addOnce(other);
+          sharing[member].addOnce(other);
         }
       }
     }
     equationsOf = Arrays.stream(readers).map(IntList::toArray).toArray(int[][]::new);
+    coupled = Arrays.stream(sharing).map(IntList::toArray).toArray(int[][]::new);
     int[] clusters = exact ? new int[block.size()] : clusters();
     neighbours = new int[block.size()][];
     for (int index = 0; index < neighbours.length; index++) {
       int cluster = clusters[index];
       neighbours[index] =
-          IntStream.of(coupled[index].toArray()).filter(i -> clusters[i] == cluster).toArray();
+          exact
+              ? coupled[index]
+              : IntStream.of(coupled[index]).filter(i -> clusters[i] == cluster).toArray();
     }
     order = eliminationOrder();
   }
@@ -120,15 +124,14 @@ public final class Subproblem {
     int[] states = movable.stream().filter(block::isState).toArray();
     int[] position = new int[block.size()];
     IntStream.range(0, states.length).forEach(i -> position[states[i]] = i);
-    IntFunction<IntStream> coupled =
-        index -> IntStream.of(neighbours[index]).filter(block::isState);
+    IntFunction<IntStream> near = index -> IntStream.of(neighbours[index]).filter(block::isState);
     int[][] graph = new int[states.length][];
-    Arrays.setAll(graph, i -> coupled.apply(states[i]).map(other -> position[other]).toArray());
+    Arrays.setAll(graph, i -> near.apply(states[i]).map(other -> position[other]).toArray());
     int[] turns = new int[block.size()];
     int[] elimination = Elimination.of(graph).order();
     IntStream.range(0, states.length).forEach(turn -> turns[states[elimination[turn]]] = 2 * turn);
     for (int local : movable.stream().filter(index -> !block.isState(index)).toArray()) {
-      turns[local] = 1 + coupled.apply(local).map(state -> turns[state]).max().orElse(0);
+      turns[local] = 1 + near.apply(local).map(state -> turns[state]).max().orElse(0);
     }
     return movable.stream()
         .boxed()
@@ -156,6 +159,11 @@ public final class Subproblem {
   }
 
   /** The movable variables that share a term with one, and itself. */
+  public int[] coupled(int index) {
+    return coupled[index];
+  }
+
+  /** Those of them that are factored with it. */
   public int[] neighbours(int index) {
     return neighbours[index];
   }

@@ -71,6 +71,9 @@ public final class SolverOptions implements Serializable {
    */
   public final boolean variancesEverySweep;
 
+  /** Whether variances cost several sweeps, so that they wait for a sweep that gained nothing. */
+  public final boolean variancesOnlyWhenConverged;
+
   public final boolean estimatesNoiseOnCoarseGrid;
 
   /** The noise estimate takes its leverages from every so many blocks. */
@@ -78,6 +81,9 @@ public final class SolverOptions implements Serializable {
 
   /** Whether the covariance of θ includes the method's bias, which more states do not shrink. */
   public final boolean biasInCovariance;
+
+  /** Whether the GP prior only guides the fit, so that its pull on θ is taken back at the end. */
+  public final boolean removesPriorBias;
 
   public final boolean multistart;
 
@@ -145,18 +151,20 @@ public final class SolverOptions implements Serializable {
     lineSearch = new BacktrackingLineSearch(12, size.isQuick() ? 1 : 4);
     blockLineSearch = size.experiments() > 1 && layout.regions().size() == 1;
     stepShare = layout.isCutWithoutHalo() ? 0.6 : 1;
-    secondOrderCorrection = !small;
+    secondOrderCorrection = !small && !layout.isCutWithoutHalo();
     precision = small ? FloatPrecision.DOUBLE : FloatPrecision.SINGLE;
     schwarzInTime = !small;
     initialStatePrior = !small;
 
     variancesEverySweep = small;
+    variancesOnlyWhenConverged = layout.iterative();
     estimatesNoiseOnCoarseGrid = small;
     // Where states have noise levels of their own, no block can stand in for another.
     leverageStride =
         small || model.quantities().noises().size() > 16 ? 1 : model.hasProcessNoise() ? 4 : 16;
     biasInCovariance = !(small && size.isQuick());
 
+    removesPriorBias = !small && !model.hasProcessNoise() && !Route.ANY.isLoose(model, user);
     multistart = small && size.isQuick();
     pilotRunsKept = size.isLong() ? 1 : 3;
     statesFirstStart = !size.isLong();

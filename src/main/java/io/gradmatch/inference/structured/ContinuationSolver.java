@@ -197,9 +197,12 @@ final class ContinuationSolver {
     for (int i = 0; i < bias.length * bias.length; i++) {
       covariance[i] += bias[i % bias.length] * bias[i / bias.length];
     }
+    if (options.removesPriorBias && termination == Termination.CONVERGED) {
+      point = point.moved(blocks.problem(), sweep.parameters().withoutPriors());
+    }
     return new Solution(
         blocks,
-        new LaplacePosterior(end, point.step(), covariance),
+        new LaplacePosterior(end.at(point.theta()), point.step(), covariance),
         Arrays.copyOf(point.theta(), blocks.problem().unknowns().untiedSize()),
         covariance,
         state.noise,

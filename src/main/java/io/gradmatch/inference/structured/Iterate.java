@@ -1,6 +1,7 @@
 package io.gradmatch.inference.structured;
 
 import io.gradmatch.inference.block.PendingStep;
+import io.gradmatch.inference.plan.Problem;
 
 /**
  * The point that the sweeps have reached. Its states stay in the blocks: they are the blocks' rows
@@ -16,5 +17,11 @@ record Iterate(double[] theta, PendingStep step, double[] squares) {
   /** The same point, once its states have been written into the rows. */
   Iterate withStepTaken() {
     return new Iterate(theta, step.withLength(0));
+  }
+
+  /** After a change of θ, which the states follow to first order. */
+  Iterate moved(Problem problem, double[] change) {
+    PendingStep alone = new PendingStep(step.resolution(), step.columns(), 1, change);
+    return new Iterate(alone.parameters(problem, theta), step.plus(change));
   }
 }

@@ -65,6 +65,18 @@ record ReducedSystemSolver(
   }
 
   /**
+   * The first-order change of θ without the GP priors, shrunk by James and Stein's rule. So a pull
+   * that is within θ's own error stays, as it may be all that holds a direction.
+   */
+  double[] withoutPriors() {
+    double[] pull = reduced.gradient(ReducedSystem.Gradient.PRIOR, gradient.length);
+    double[] change = Dense.apply(gradient.length, invert(), pull);
+    double squaredSds = Vectors.dot(pull, change);
+    return Vectors.scaled(
+        squaredSds > gradient.length ? 1 - gradient.length / squaredSds : 0, change);
+  }
+
+  /**
    * The covariance with the method's bias counted in. To first order, holding the equations exactly
    * would move θ by S⁻¹ times the ODE terms' gradient, and dropping the GP priors by S⁻¹ times
    * theirs. Neither shrinks with more states, as the sd does.

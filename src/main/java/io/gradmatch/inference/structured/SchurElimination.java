@@ -4,8 +4,8 @@ import io.gradmatch.inference.block.Block;
 import io.gradmatch.inference.block.BlockSet;
 import io.gradmatch.inference.block.PendingStep;
 import io.gradmatch.inference.block.Point;
-import io.gradmatch.inference.linear.CholeskySolver;
 import io.gradmatch.inference.linear.LinearSolver;
+import io.gradmatch.inference.linear.SchwarzSolver;
 import io.gradmatch.inference.linear.SecondOrderCorrection;
 import io.gradmatch.inference.linear.SubproblemQuadratic;
 import io.gradmatch.inference.objective.EvaluationContext;
@@ -131,10 +131,14 @@ record SchurElimination(
         if (block.problem().model().hasProcessNoise()) {
           leverages.addProcessNoise(solver);
         }
+        double[][] bias =
+            variances == Variances.ALL && options.removesPriorBias
+                ? solver.solve(List.<double[][]>of(linearization.gpPriorGradient())).get(0)
+                : block.zeros(point.resolution());
         LinearSolver.Covariance inverse =
             variances == Variances.ALL ? solver.invert() : solver.invertRoughly();
         leverages.add(inverse, changes, covariance);
-        parts.add(diagonal(block, inverse));
+        parts.add(diagonal(block, inverse, bias));
       }
     }
     return parts;
@@ -146,7 +150,7 @@ record SchurElimination(
     SolverOptions options = model.subproblem().block().problem().solver();
     boolean curves =
         options.secondOrderCorrection
-            && solver instanceof CholeskySolver
+            && !(solver instanceof SchwarzSolver)
             && context.stage().isTight();
     double[][] step = curves ? SecondOrderCorrection.apply(model, solver, straight) : straight;
     if (options.blockLineSearch) {
@@ -157,10 +161,15 @@ record SchurElimination(
     return step;
   }
 
-  private double[][] diagonal(Block block, LinearSolver.Covariance inverse) {
+  /** The variances, with the square of how far the GP priors have pulled each value. */
+  private double[][] diagonal(Block block, LinearSolver.Covariance inverse, double[][] bias) {
     double[][] diagonal = block.zeros(context.stage().resolution());
     IntStream.range(0, block.region().owned())
-        .forEach(index -> Arrays.setAll(diagonal[index], i -> inverse.at(index, i, index, i)));
+        .forEach(
+            index ->
+                Arrays.setAll(
+                    diagonal[index],
+                    i -> inverse.at(index, i, index, i) + bias[index][i] * bias[index][i]));
     return diagonal;
   }
 

@@ -16,7 +16,9 @@ record SweepConvergence(SolverOptions options, Continuation continuation) {
     if (state.stage == continuation.last()) {
       boolean fullFirstStep = state.sweepsInStage == 1 && sweep.stepLength() == 1;
       double tolerances =
-          fullFirstStep ? Sweeps.NEARLY_CONVERGED_AT_FIRST : Sweeps.NEARLY_CONVERGED;
+          options.variancesOnlyWhenConverged
+              ? 1
+              : fullFirstStep ? Sweeps.NEARLY_CONVERGED_AT_FIRST : Sweeps.NEARLY_CONVERGED;
       state.nearlyConverged =
           options.variancesEverySweep
               || sweep.actualDecrease() < tolerances * options.costTolerance;
