@@ -98,7 +98,7 @@ class LauncherIT extends InWorkspace {
                     "-Ddev.ludovic.netlib.blas.nativeLibPath=" + work.fresh("absent.so")),
                 fit.toArray())
             .succeeded();
-    slow.hasNumbersOf(local, 1e-4);
+    slow.agreesWith(local);
     assertThat(slow.run().get("blas").asText()).startsWith("Java").contains("absent.so");
     assertThat(slow.err()).contains("Native BLAS did not load", "as long");
   }

@@ -47,6 +47,6 @@ class OldGlibcIT extends InWorkspace {
             .succeeded();
     assertThat(old.run().get("blas").asText())
         .isEqualTo("native OpenBLAS " + Platform.OLD_GLIBC_VERSION);
-    old.hasNumbersOf(work.withOutput("", fit.toArray()).succeeded(), 1e-4);
+    old.agreesWith(work.withOutput("", fit.toArray()).succeeded());
   }
 }

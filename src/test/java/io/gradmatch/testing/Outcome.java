@@ -74,4 +74,23 @@ public record Outcome(int status, String out, String err, Path folder) {
           .isLessThanOrEqualTo(tolerance);
     }
   }
+
+  /** For another BLAS, whose single precision rounds differently: within a hundredth of each sd. */
+  public void agreesWith(Outcome other) {
+    for (String column : List.of("mean", "sd")) {
+      assertThat(inSds(parameters(), other.parameters(), column)).isLessThan(0.01);
+      assertThat(inSds(states(), other.states(), column)).isLessThan(0.01);
+    }
+  }
+
+  private static double inSds(Table one, Table other, String column) {
+    double[] own = one.numbers(column);
+    double[] others = other.numbers(column);
+    double[] sds = other.numbers("sd");
+    assertThat(own).hasSameSizeAs(others);
+    return IntStream.range(0, own.length)
+        .mapToDouble(i -> Math.abs(own[i] - others[i]) / sds[i])
+        .max()
+        .orElseThrow();
+  }
 }
