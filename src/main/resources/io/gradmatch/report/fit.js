@@ -21,7 +21,12 @@ function plotState(parent, state) {
     min: Math.min(...all) < low - room ? low - room : undefined,
     max: Math.max(...all) > high + room ? high + room : undefined,
   };
-  const chart = plot(parent, state.name + (state.curve ? " (varies in time)" : state.columns.length || state.sketch ? "" : " (hidden)"), sets, { x: timeAxis(), y: axis("", limits) });
+  // Rounding below zero would cost the axis a whole step.
+  if (high > 0 && Math.abs(Math.min(...all)) < 1e-3 * high) {
+    limits.min = 0;
+  }
+  const kind = state.curve ? " (varies in time)" : direct.length || state.sketch ? "" : state.columns.length ? " (not measured itself)" : " (hidden)";
+  const chart = plot(parent, state.name + kind, sets, { x: timeAxis(), y: axis("", limits) });
   for (const column of state.columns.filter((each) => !each.direct)) {
     const { times, mean, lower, upper } = column.prediction;
     plot(parent, column.name, [
@@ -37,7 +42,7 @@ function plotState(parent, state) {
 function plotResiduals(parent) {
   const columns = data.states.flatMap((state) => state.columns);
   plot(parent, "Over time", columns.map((column, i) => dots(column.name, pairs(column.times, column.z), PALETTE[i % PALETTE.length])),
-    { x: timeAxis(), y: axis("", { suggestedMin: -3, suggestedMax: 3 }), legend: columns.length <= PALETTE.length });
+    { x: timeAxis(), y: axis("", { suggestedMin: -4, suggestedMax: 4 }), legend: columns.length <= PALETTE.length });
   const centres = data.histogram.map((count, bin) => (bin - (data.histogram.length - 1) / 2) / 2);
   const total = data.histogram.reduce((sum, count) => sum + count, 0);
   const normal = centres.map((z) => (total * Math.exp((-z * z) / 2)) / Math.sqrt(8 * Math.PI));
@@ -189,7 +194,7 @@ function plotCondition() {
       line("prediction", pairs(times, mean), colour("estimate"), marks),
       line("lower", pairs(times, lower), colour("band"), { borderWidth: 0, ...marks }),
       line("upper", pairs(times, upper), colour("band"), { borderWidth: 0, fill: "-1", ...marks }),
-    ], { x: marks.pointStyle ? axis("time", { min: times[0] - 1, max: times[0] + 1 }) : timeAxis(), y: axis("", log ? { type: "logarithmic" } : {}) });
+    ], { x: marks.pointStyle ? axis("time", { min: times[0] - 1, max: times[0] + 1, display: !name.endsWith(" at steady state") }) : timeAxis(), y: axis("", log ? { type: "logarithmic" } : {}) });
   }
 }
 
@@ -212,6 +217,9 @@ function plotStarts(parent) {
 
 const sketches = data.all && new Sketches(data.all);
 byId("integrated-key").hidden = !data.states.some((state) => state.integrated);
+if (byId("estimates")) {
+  byId("scroll-hint").hidden = byId("estimates").scrollHeight <= byId("estimates").clientHeight;
+}
 // The condition with the most data shows first.
 const sizes = data.conditions.map(({ columns }) => columns.reduce((sum, column) => sum + column.times.length, 0));
 data.conditions.forEach(({ name }, i) => (element("option", byId("condition"), name).selected = i === sizes.indexOf(Math.max(...sizes))));
