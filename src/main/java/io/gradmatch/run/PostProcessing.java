@@ -76,7 +76,7 @@ final class PostProcessing {
         && problem.solver().multistart
         && problem.solver().shootingObstacle.isEmpty()
         && problem.options().maxSweeps() == 0
-        && !Route.ANY.isLoose(problem.model(), problem.options());
+        && !Route.isLoose(problem.model(), problem.options());
   }
 
   boolean isIntegrated() {
@@ -116,7 +116,7 @@ final class PostProcessing {
 
   /** These never hold the equations tightly, and the user chose so. */
   private boolean isLoose() {
-    return Route.ANY.isLoose(problem.model(), problem.options());
+    return Route.isLoose(problem.model(), problem.options());
   }
 
   /** Refines where that is asked for or sound. Else it only checks the estimate by integration. */

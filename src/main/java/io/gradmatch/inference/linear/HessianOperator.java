@@ -2,6 +2,7 @@ package io.gradmatch.inference.linear;
 
 import io.gradmatch.gp.GpOperators;
 import io.gradmatch.inference.block.LinearizedExpression;
+import io.gradmatch.inference.objective.BandProducts;
 import io.gradmatch.inference.objective.CostTerm;
 import io.gradmatch.inference.objective.HessianBuilder;
 import io.gradmatch.inference.objective.LinearTerm;
@@ -25,9 +26,6 @@ import java.util.Map;
  * </pre>
  */
 final class HessianOperator implements HessianBuilder {
-  /** The most numbers that are gathered for one call of BLAS. */
-  private static final int BATCH = 4096;
-
   /** The terms that share their matrices over time. */
   private record Family(List<LinearizedExpression> equations, IntList priors) {}
 
@@ -99,7 +97,7 @@ final class HessianOperator implements HessianBuilder {
     if (fields.isEmpty()) {
       return;
     }
-    int most = Math.max(1, BATCH / (points * fields.size()));
+    int most = Math.max(1, BandProducts.BATCH / (points * fields.size()));
     int room = (most * fields.size() + 1) * points;
     if (states.length < room) {
       states = new double[room];

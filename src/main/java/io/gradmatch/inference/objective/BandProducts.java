@@ -13,7 +13,7 @@ import java.util.List;
  */
 public final class BandProducts {
   /** The most numbers that are gathered for one call. */
-  private static final int BATCH = 4096;
+  public static final int BATCH = 4096;
 
   private record Product(BandMatrix matrix, double[] in, double scale, double[] out) {}
 

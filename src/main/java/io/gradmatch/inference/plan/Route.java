@@ -40,22 +40,26 @@ public enum Route {
     return model.beyondGradientMatching().isPresent()
         || (this == ANY
             && (many || suitsIntegration(model))
-            && !isLoose(model, options)
+            && !rulesOutIntegration(model, options)
             && !model.hasProcessNoise()
             && size.shootingObstacle().isEmpty());
   }
 
   /** Whether the user has asked for something that only gradient matching does. */
-  public boolean isLoose(Model model, InferenceOptions options) {
-    return this == MATCHING_ONLY
-        || options.method() == Method.MEAN_FIELD
+  private boolean rulesOutIntegration(Model model, InferenceOptions options) {
+    return this == MATCHING_ONLY || isLoose(model, options);
+  }
+
+  /** Whether the user has chosen a method that never holds the equations tightly. */
+  public static boolean isLoose(Model model, InferenceOptions options) {
+    return options.method() == Method.MEAN_FIELD
         || !Double.isNaN(options.gamma())
         || model.hasClampedStates();
   }
 
   void requirePossible(ProblemSize size, InferenceOptions options) {
     Model model = size.model();
-    boolean loose = isLoose(model, options);
+    boolean loose = rulesOutIntegration(model, options);
     String obstacle = size.shootingObstacle();
     Optional<String> needed = model.beyondGradientMatching();
     if (needed.isPresent() && (loose || model.hasProcessNoise() || !obstacle.isEmpty())) {

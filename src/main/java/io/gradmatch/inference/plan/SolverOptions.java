@@ -164,7 +164,7 @@ public final class SolverOptions implements Serializable {
         small || model.quantities().noises().size() > 16 ? 1 : model.hasProcessNoise() ? 4 : 16;
     biasInCovariance = !(small && size.isQuick());
 
-    removesPriorBias = !small && !model.hasProcessNoise() && !Route.ANY.isLoose(model, user);
+    removesPriorBias = !small && !model.hasProcessNoise() && !Route.isLoose(model, user);
     multistart = small && size.isQuick();
     pilotRunsKept = size.isLong() ? 1 : 3;
     statesFirstStart = !size.isLong();

@@ -113,6 +113,10 @@ record SchurElimination(
         rightHandSides.add(
             linearization.applyJacobianTranspose(linearization.applyWeights(change)));
       }
+      boolean findsBias = variances == Variances.ALL && options.removesPriorBias;
+      if (findsBias) {
+        rightHandSides.add(linearization.gpPriorGradient());
+      }
       List<double[][]> solved = solver.solve(rightHandSides);
       for (int part = 0; part < parts.size(); part++) {
         for (int index = 0; index < block.size(); index++) {
@@ -132,9 +136,7 @@ record SchurElimination(
           leverages.addProcessNoise(solver);
         }
         double[][] bias =
-            variances == Variances.ALL && options.removesPriorBias
-                ? solver.solve(List.<double[][]>of(linearization.gpPriorGradient())).get(0)
-                : block.zeros(point.resolution());
+            findsBias ? solved.get(solved.size() - 1) : block.zeros(point.resolution());
         LinearSolver.Covariance inverse =
             variances == Variances.ALL ? solver.invert() : solver.invertRoughly();
         leverages.add(inverse, changes, covariance);
