@@ -21,6 +21,7 @@ public final class BandMatrix {
 
   private final Map<Rectangle, double[][]> cutouts = new ConcurrentHashMap<>();
   private double @Nullable [] dense;
+  private @Nullable FloatBand rounded;
 
   private record Rectangle(int top, int bottom, int left, int right) {}
 
@@ -106,6 +107,11 @@ public final class BandMatrix {
     return cutouts.computeIfAbsent(
         new Rectangle(rows.from(), rows.to(), columns.from(), columns.to()),
         absent -> copy(rows, columns));
+  }
+
+  public synchronized FloatBand inSinglePrecision() {
+    rounded = rounded == null ? new FloatBand(spans, tiles) : rounded;
+    return rounded;
   }
 
   private double[][] copy(Span rows, Span columns) {

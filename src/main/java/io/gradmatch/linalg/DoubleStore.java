@@ -39,6 +39,16 @@ final class DoubleStore implements Store {
   }
 
   @Override
+  public void put(float[] from, int start, int count, double scale, int at) {
+    Floats.widen(from, start, count, scale, data, at);
+  }
+
+  @Override
+  public void take(int at, int count, double scale, float[] to, int start) {
+    Floats.round(data, at, count, scale, to, start);
+  }
+
+  @Override
   public void take(int at, int count, double scale, double[] to, int start) {
     copy(data, at, count, scale, to, start);
   }
@@ -94,10 +104,20 @@ final class DoubleStore implements Store {
   }
 
   @Override
-  public void subtractApplied(
-      String transpose, int m, int n, int a, int strideA, int columns, int b, int c, int stride) {
+  public void apply(
+      String transpose,
+      int m,
+      int n,
+      int alpha,
+      int a,
+      int strideA,
+      int columns,
+      int b,
+      int beta,
+      int c,
+      int stride) {
     Dense.applyTile(
-        transpose, m, n, -1, data, a, strideA, columns, data, b, stride, 1, data, c, stride);
+        transpose, m, n, alpha, data, a, strideA, columns, data, b, stride, beta, data, c, stride);
   }
 
   @Override

@@ -15,7 +15,7 @@ final class FloatStore implements Store {
    * Is added to what comes in, and lost in its rounding. Products of smaller numbers would be
    * denormal, which some processors compute a hundred times more slowly.
    */
-  private static final double FLOOR = 1e-14;
+  static final double FLOOR = 1e-14;
 
   private final float[] data;
   private final intW info = new intW(0);
@@ -41,15 +41,28 @@ final class FloatStore implements Store {
 
   @Override
   public void put(double[] from, int start, int count, double scale, int at) {
-    for (int i = 0; i < count; i++) {
-      data[at + i] = (float) (scale * from[start + i] + FLOOR);
-    }
+    Floats.round(from, start, count, scale, data, at);
+  }
+
+  @Override
+  public void put(float[] from, int start, int count, double scale, int at) {
+    copy(from, start, count, scale, data, at);
   }
 
   @Override
   public void take(int at, int count, double scale, double[] to, int start) {
-    for (int i = 0; i < count; i++) {
-      to[start + i] = scale * data[at + i];
+    Floats.widen(data, at, count, scale, to, start);
+  }
+
+  @Override
+  public void take(int at, int count, double scale, float[] to, int start) {
+    copy(data, at, count, scale, to, start);
+  }
+
+  private static void copy(float[] from, int start, int count, double scale, float[] to, int at) {
+    System.arraycopy(from, start, to, at, count);
+    for (int i = at; scale != 1 && i < at + count; i++) {
+      to[i] = (float) (scale * to[i]);
     }
   }
 
@@ -97,8 +110,18 @@ final class FloatStore implements Store {
   }
 
   @Override
-  public void subtractApplied(
-      String transpose, int m, int n, int a, int strideA, int columns, int b, int c, int stride) {
+  public void apply(
+      String transpose,
+      int m,
+      int n,
+      int alpha,
+      int a,
+      int strideA,
+      int columns,
+      int b,
+      int beta,
+      int c,
+      int stride) {
     if (columns > Dense.FEW_COLUMNS) {
       int rows = transpose.equals("N") ? m : n;
       KERNELS.sgemm(
@@ -107,14 +130,14 @@ final class FloatStore implements Store {
           rows,
           columns,
           m + n - rows,
-          -1,
+          alpha,
           data,
           a,
           strideA,
           data,
           b,
           stride,
-          1,
+          beta,
           data,
           c,
           stride);
@@ -122,7 +145,7 @@ final class FloatStore implements Store {
     }
     for (int shift = 0; shift < columns * stride; shift += stride) {
       KERNELS.sgemv(
-          transpose, m, n, -1, data, a, strideA, data, b + shift, 1, 1, data, c + shift, 1);
+          transpose, m, n, alpha, data, a, strideA, data, b + shift, 1, beta, data, c + shift, 1);
     }
   }
 

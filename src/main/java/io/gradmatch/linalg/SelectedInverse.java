@@ -23,10 +23,20 @@ public final class SelectedInverse {
     this.units = units;
   }
 
-  /** Overwrites a Cholesky factor, whose store has room for one more panel after it. */
-  static SelectedInverse inPlace(TilePattern pattern, Store factor, double[] units) {
+  /**
+   * Overwrites a Cholesky factor, whose store has room for one more panel after it.
+   *
+   * @param inverted whether its diagonal tiles already hold L_jj⁻ᵀ
+   */
+  static SelectedInverse inPlace(
+      TilePattern pattern, Store factor, double[] units, boolean inverted) {
     SelectedInverse inverse = new SelectedInverse(pattern, factor, units);
     for (int column = pattern.nodes() - 1; column >= 0; column--) {
+      if (!inverted) {
+        Panels panels = pattern.panels();
+        factor.invertTransposed(
+            panels.size(column), panels.start(column), panels.stride(column), panels.end());
+      }
       inverse.weigh(column);
       inverse.subtractLaterColumns(column);
       inverse.finishDiagonal(column);
@@ -41,14 +51,8 @@ public final class SelectedInverse {
     int own = panels.start(column);
     int spare = panels.end();
     z.copy(own, stride * n, spare);
-    z.clear(own, stride * n);
-    for (int i = 0; i < n; i++) {
-      z.set(own + i * (stride + 1), 1);
-    }
-    // Of the triangular solves, OpenBLAS runs only this one about as fast as a product.
-    z.divide("R", "T", n, n, spare, stride, own, stride);
     for (int j = 0; j < n; j++) {
-      z.copy(own + j * stride, n, spare + j * stride);
+      z.clear(own + j * stride + n, stride - n);
     }
     int below = panels.height(column) - n;
     if (below > 0) {

@@ -19,11 +19,15 @@ sealed interface Store permits DoubleStore, FloatStore {
   /** Copies numbers in, times a scale. */
   void put(double[] from, int start, int count, double scale, int at);
 
+  void put(float[] from, int start, int count, double scale, int at);
+
   /** Copies numbers within the store. */
   void copy(int from, int count, int to);
 
   /** Copies numbers out, times a scale. */
   void take(int at, int count, double scale, double[] to, int start);
+
+  void take(int at, int count, double scale, float[] to, int start);
 
   /** Replaces a triangle by its Cholesky factor. False if it is not positive definite. */
   boolean cholesky(int n, int a, int stride);
@@ -46,9 +50,39 @@ sealed interface Store permits DoubleStore, FloatStore {
   /** c -= a bᵀ, where c is m by n, and a and b share their stride. */
   void subtractOuter(int m, int n, int k, int a, int b, int stride, int c, int strideC);
 
-  /** c -= op(a) b, where a is m by n, and b and c share their stride and have so many columns. */
-  void subtractApplied(
-      String transpose, int m, int n, int a, int strideA, int columns, int b, int c, int stride);
+  /**
+   * c = alpha op(a) b + beta c, where a is m by n, and b and c share their stride and have so many
+   * columns.
+   */
+  void apply(
+      String transpose,
+      int m,
+      int n,
+      int alpha,
+      int a,
+      int strideA,
+      int columns,
+      int b,
+      int beta,
+      int c,
+      int stride);
+
+  /** c -= op(a) b likewise. */
+  default void subtractApplied(
+      String transpose, int m, int n, int a, int strideA, int columns, int b, int c, int stride) {
+    apply(transpose, m, n, -1, a, strideA, columns, b, 1, c, stride);
+  }
+
+  /** Replaces a triangle L by the whole square L⁻ᵀ. A copy of L is left at {@code spare}. */
+  default void invertTransposed(int n, int l, int stride, int spare) {
+    for (int j = 0; j < n; j++) {
+      copy(l + j * stride, n, spare + j * stride);
+      clear(l + j * stride, n);
+      set(l + j * (stride + 1), 1);
+    }
+    // Of the triangular solves, OpenBLAS runs only this one about as fast as a product.
+    divide("R", "T", n, n, spare, stride, l, stride);
+  }
 
   /** Leaves the array to this thread's next store. */
   void release();

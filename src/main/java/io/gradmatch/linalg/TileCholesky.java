@@ -4,6 +4,7 @@ import java.util.Arrays;
 import java.util.BitSet;
 import java.util.Optional;
 import java.util.function.DoubleUnaryOperator;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The Cholesky factor H = L Lᵀ of a sparse matrix of dense tiles. A ring of states gives a band:
@@ -39,6 +40,15 @@ public final class TileCholesky implements AutoCloseable {
 
     /** Adds to an entry that has been set. */
     void add(int row, int column, double value);
+  }
+
+  /** Columns in single precision, and in the units of the matrix's nodes. */
+  public interface Columns {
+    /** The array that holds a node's numbers. */
+    float[] of(int node);
+
+    /** Where those of one column begin in it. */
+    int start(int node, int column);
   }
 
   /** A tile of the factor's own store, so that its numbers are written only once. */
@@ -93,11 +103,16 @@ public final class TileCholesky implements AutoCloseable {
   private final double[] units;
   private final double[] diagonal;
   private final BitSet assembled = new BitSet();
+  private @Nullable InvertedSubstitution inverted;
 
   public TileCholesky(TilePattern pattern, FloatPrecision precision) {
     this.pattern = pattern;
     panels = pattern.panels();
     int room = panels.rows() * (Substitution.BATCH + 1);
+    for (Span part : pattern.uncoupledParts()) {
+      int rows = panels.offset(part.to()) - panels.offset(part.from());
+      room = Math.max(room, rows * (2 * Substitution.BATCH + 1));
+    }
     for (int node = 0; node < pattern.nodes(); node++) {
       room = Math.max(room, Dense.padded(panels.stride(node), panels.size(node)));
     }
@@ -205,12 +220,36 @@ public final class TileCholesky implements AutoCloseable {
 
   /** b = H⁻¹ b for each of b's columns. */
   public void solve(double[] b) {
-    new Substitution(pattern, store, units).solve(b, true);
+    substitution().solve(b, true);
+  }
+
+  /**
+   * The same for a factor that serves many solves, as a preconditioner does. After it, only this
+   * and {@link #invert} may be called.
+   */
+  public void solve(Matrix factored, int count, Columns right, Columns solution) {
+    if (inverted == null) {
+      double[] scales = new double[pattern.nodes()];
+      for (int node = 0; node < scales.length; node++) {
+        scales[node] = units[node] / factored.unit(node);
+        store.invertTransposed(
+            panels.size(node), panels.start(node), panels.stride(node), panels.end());
+      }
+      inverted = new InvertedSubstitution(pattern, store, scales);
+    }
+    inverted.solve(count, right, solution);
+  }
+
+  private Substitution substitution() {
+    if (inverted != null) {
+      throw new IllegalStateException("the diagonal tiles have been inverted");
+    }
+    return new Substitution(pattern, store, units);
   }
 
   /** b = L⁻ᵀ b. This turns standard normal columns into draws with the covariance H⁻¹. */
   public void solveUpper(double[] b) {
-    new Substitution(pattern, store, units).solve(b, false);
+    substitution().solve(b, false);
   }
 
   /**
@@ -219,7 +258,7 @@ public final class TileCholesky implements AutoCloseable {
    * last.
    */
   public Optional<SelectedInverse> invert() {
-    SelectedInverse inverse = SelectedInverse.inPlace(pattern, store, units);
+    SelectedInverse inverse = SelectedInverse.inPlace(pattern, store, units, inverted != null);
     for (int column = 0; store instanceof FloatStore && column < pattern.nodes(); column++) {
       if (hasCancelled(column, variance -> 1 / variance)) {
         return Optional.empty();

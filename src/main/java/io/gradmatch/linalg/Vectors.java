@@ -107,6 +107,15 @@ public final class Vectors {
     return sum;
   }
 
+  /** The largest absolute value. */
+  public static double largest(double[] a) {
+    double largest = 0;
+    for (double value : a) {
+      largest = Math.max(largest, Math.abs(value));
+    }
+    return largest;
+  }
+
   public static boolean isFinite(double[] a) {
     for (double value : a) {
       if (!Double.isFinite(value)) {

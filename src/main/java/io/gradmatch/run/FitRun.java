@@ -83,7 +83,9 @@ public final class FitRun {
                   plan(
                       inputs.validated(),
                       format,
-                      format < Checkpoints.FORMAT ? Route.MATCHING_FIRST : Route.ANY));
+                      GridRule.ofFormat(format).includes(GridRule.BY_LENGTH_SCALE)
+                          ? Route.ANY
+                          : Route.MATCHING_FIRST));
       if (!problem.isDirect()) {
         return fitByMatching(problem, inputs, writer);
       }

@@ -23,8 +23,8 @@ import java.util.function.Predicate;
  * keeps the lineage short.
  */
 public final class Checkpoints {
-  /** The files of all formats are alike, but each has its own rule for the grid. */
-  public static final int FORMAT = 3;
+  /** The files of all formats are alike, but each has its own rule for the grid and the blocks. */
+  public static final int FORMAT = 4;
 
   private static final String MANIFEST = "manifest.json";
   private static final String PREFIX = "sweep-";

@@ -102,6 +102,44 @@ class TileCholeskyTest {
     }
   }
 
+  /** Columns in one array, as a matrix holds them. */
+  private record Stacked(TilePattern pattern, float[] numbers) implements TileCholesky.Columns {
+    @Override
+    public float[] of(int node) {
+      return numbers;
+    }
+
+    @Override
+    public int start(int node, int column) {
+      return column * pattern.rows() + pattern.offset(node);
+    }
+  }
+
+  @Property(tries = 60, seed = "5")
+  void aPreconditionerSolvesAndThenInvertsLikeDenseAlgebra(
+      @ForAll long seed, @ForAll FloatPrecision precision) {
+    Random random = new Random(seed);
+    Sample sample = Sample.of(random, 30);
+    int n = sample.pattern().rows();
+    int columns = 1 + random.nextInt(Substitution.BATCH + 4);
+    double[] right = random.doubles((long) n * columns).toArray();
+    Stacked stacked = new Stacked(sample.pattern(), new float[right.length]);
+    Floats.round(right, 0, right.length, 1, stacked.numbers(), 0);
+    RealMatrix inverse = MatrixUtils.inverse(sample.dense());
+    try (TileCholesky factor = sample.factor(precision)) {
+      factor.solve(sample, columns, stacked, stacked);
+      assertThat(factor.invert().orElseThrow().at(0, 0, 0, 0) / Math.pow(sample.units()[0], 2))
+          .isCloseTo(inverse.getEntry(0, 0), within(error(precision)));
+    }
+    double[] solved = new double[n];
+    for (int from = 0; from < right.length; from += n) {
+      Floats.widen(stacked.numbers(), from, n, 1, solved, 0);
+      assertThat(solved)
+          .containsExactly(
+              inverse.operate(Arrays.copyOfRange(right, from, from + n)), within(1e-5));
+    }
+  }
+
   @Property(tries = 20, seed = "4")
   void drawsThroughTheUpperFactor(@ForAll long seed, @ForAll FloatPrecision precision) {
     Random random = new Random(seed);

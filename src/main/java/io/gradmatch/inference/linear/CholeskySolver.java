@@ -94,6 +94,25 @@ public final class CholeskySolver implements LinearSolver {
     holdTied(solutions);
   }
 
+  /** For a preconditioner. A solution is left as it is where nothing moves. */
+  void solve(int columns, MultiVector right, MultiVector solution) {
+    factor.solve(hessian, columns, byNode(right), byNode(solution));
+  }
+
+  private TileCholesky.Columns byNode(MultiVector vector) {
+    return new TileCholesky.Columns() {
+      @Override
+      public float[] of(int node) {
+        return vector.of(ordering.index(node));
+      }
+
+      @Override
+      public int start(int node, int column) {
+        return column * vector.points() + ordering.span(node).from();
+      }
+    };
+  }
+
   /** A tied parameter has a node, which nothing is coupled with, but does not move. */
   private void holdTied(List<double[][]> fields) {
     Block block = linearization.point().block();

@@ -4,14 +4,13 @@ import io.gradmatch.inference.block.Block;
 import io.gradmatch.inference.objective.Linearization;
 import io.gradmatch.inference.objective.Subproblem;
 import io.gradmatch.linalg.FloatPrecision;
-import io.gradmatch.linalg.Span;
 import io.gradmatch.linalg.Vectors;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
 import java.util.SplittableRandom;
-import java.util.function.Function;
-import java.util.stream.IntStream;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -42,6 +41,7 @@ final class ConjugateGradientSolver implements LinearSolver {
   private final Linearization linearization;
   private final Block block;
   private final int[] free;
+  private final int[] tied;
   private final CholeskySolver preconditioner;
   private final HessianOperator hessian;
   private @Nullable ConjugateGradientSolver ownedOnly;
@@ -58,71 +58,12 @@ final class ConjugateGradientSolver implements LinearSolver {
     this.linearization = linearization;
     block = subproblem.block();
     free = subproblem.free(linearization.context().stage());
+    tied =
+        free.length == subproblem.order().length
+            ? new int[0]
+            : Arrays.stream(subproblem.order()).filter(index -> !block.isState(index)).toArray();
     this.preconditioner = preconditioner;
-    hessian = new HessianOperator(linearization);
-  }
-
-  /** One system's iteration. */
-  private final class Recurrence {
-    private final double[][] solution = linearization.zeros(1).get(0);
-    private final double[][] residual = new double[block.size()][];
-    private final double[][] direction = scratch();
-
-    private final double[][] preconditioned = scratch();
-    private final double[][] product = scratch();
-
-    private double first = Double.NaN;
-    private double last = Double.POSITIVE_INFINITY;
-
-    Recurrence(double[][] right) {
-      for (int index : linearization.terms().variables()) {
-        residual[index] = right[index].clone();
-      }
-    }
-
-    /** Finds the next direction, unless the search is over. */
-    boolean turn(double tolerance) {
-      double size = dot(residual, preconditioned);
-      first = Double.isNaN(first) ? size : first;
-      if (!(size > tolerance * tolerance * first)) {
-        return false;
-      }
-      for (int index : free) {
-        Vectors.sum(
-            direction[index].length,
-            preconditioned[index],
-            size / last,
-            direction[index],
-            direction[index]);
-      }
-      last = size;
-      return true;
-    }
-
-    void step() {
-      double length = last / dot(direction, product);
-      for (int index : free) {
-        Vectors.addScaled(length, direction[index], solution[index]);
-        Vectors.addScaled(-length, product[index], residual[index]);
-      }
-    }
-  }
-
-  /** A field with only the variables that the terms read, which in a restart are few. */
-  private double[][] scratch() {
-    double[][] field = new double[block.size()][];
-    for (int index : hessian.variables()) {
-      field[index] = new double[block.length(index, linearization.point().resolution())];
-    }
-    return field;
-  }
-
-  private double dot(double[][] a, double[][] b) {
-    double sum = 0;
-    for (int index : free) {
-      sum += Vectors.dot(a[index], b[index]);
-    }
-    return sum;
+    hessian = new HessianOperator(linearization, subproblem.order());
   }
 
   @Override
@@ -131,24 +72,105 @@ final class ConjugateGradientSolver implements LinearSolver {
   }
 
   private List<double[][]> solve(List<double[][]> fields, StoppingRule rule) {
-    List<Recurrence> searches = fields.stream().map(Recurrence::new).toList();
-    List<Recurrence> active = new ArrayList<>(searches);
-    for (int iteration = 0; iteration < rule.maxIterations() && !active.isEmpty(); iteration++) {
-      preconditioner.solve(
-          each(active, search -> search.residual),
-          Span.ALL,
-          each(active, search -> search.preconditioned));
-      active.removeIf(search -> !search.turn(rule.tolerance()));
-      hessian.apply(
-          each(active, search -> search.direction), each(active, search -> search.product));
-      active.forEach(Recurrence::step);
-    }
-    return each(searches, search -> search.solution);
+    return new Iteration(fields).run(rule);
   }
 
-  private static List<double[][]> each(
-      List<Recurrence> searches, Function<Recurrence, double[][]> field) {
-    return searches.stream().map(field).toList();
+  /** The systems go side by side. One that is solved gives its column to the last of the others. */
+  private final class Iteration {
+    private final MultiVector solution;
+    private final MultiVector residual;
+    private final MultiVector direction;
+    private final MultiVector preconditioned;
+    private final MultiVector product;
+    private final List<double[][]> solutions;
+
+    /** By column. */
+    private final List<Search> active = new ArrayList<>();
+
+    /** One system, with the first and the latest square of its residual in the norm of M⁻¹. */
+    private static final class Search {
+      private final double[][] solution;
+      private final double norm;
+      private double first = Double.NaN;
+      private double latest = Double.POSITIVE_INFINITY;
+
+      Search(double[][] solution, double norm) {
+        this.solution = solution;
+        this.norm = norm;
+      }
+    }
+
+    Iteration(List<double[][]> fields) {
+      solution = hessian.zeros(fields.size());
+      residual = hessian.zeros(fields.size());
+      direction = hessian.zeros(fields.size());
+      preconditioned = hessian.zeros(fields.size());
+      product = hessian.zeros(fields.size());
+      solutions = linearization.zeros(fields.size());
+      for (int column = 0; column < fields.size(); column++) {
+        active.add(new Search(solutions.get(column), residual.put(column, fields.get(column), 1)));
+      }
+    }
+
+    List<double[][]> run(StoppingRule rule) {
+      for (int iteration = 0; iteration < rule.maxIterations(); iteration++) {
+        turn();
+        retire(
+            search ->
+                search.norm == 0
+                    || !(search.latest > rule.tolerance() * rule.tolerance() * search.first));
+        if (active.isEmpty()) {
+          break;
+        }
+        step();
+      }
+      retire(search -> true);
+      return solutions;
+    }
+
+    private void turn() {
+      precondition(active.size(), residual, preconditioned);
+      double[] sizes = residual.dots(active.size(), preconditioned);
+      double[] weights = new double[sizes.length];
+      for (int column = 0; column < sizes.length; column++) {
+        Search search = active.get(column);
+        weights[column] = sizes[column] / search.latest;
+        search.first = Double.isNaN(search.first) ? sizes[column] : search.first;
+        search.latest = sizes[column];
+      }
+      direction.setSum(preconditioned, weights, direction);
+    }
+
+    private void step() {
+      hessian.apply(active.size(), direction, product);
+      double[] lengths = direction.dots(active.size(), product);
+      Arrays.setAll(lengths, column -> active.get(column).latest / lengths[column]);
+      solution.setSum(solution, lengths, direction);
+      residual.setSum(residual, Vectors.scaled(-1, lengths), product);
+    }
+
+    private void retire(Predicate<Search> isDone) {
+      for (int column = active.size() - 1; column >= 0; column--) {
+        Search search = active.get(column);
+        if (isDone.test(search)) {
+          solution.take(column, search.norm, search.solution, -1);
+          int last = active.size() - 1;
+          for (MultiVector vector : List.of(solution, residual, direction)) {
+            vector.copy(last, column);
+          }
+          active.set(column, active.get(last));
+          active.remove(last);
+        }
+      }
+    }
+  }
+
+  /** A tied parameter has a node, but does not move. */
+  private void precondition(int columns, MultiVector right, MultiVector out) {
+    preconditioner.solve(columns, right, out);
+    for (int index : tied) {
+      Arrays.fill(out.of(index), 0);
+    }
   }
 
   /**
@@ -178,46 +200,61 @@ final class ConjugateGradientSolver implements LinearSolver {
 
   @Override
   public Covariance invert() {
-    return forVariances().invert(DRAW);
+    return forVariances().invert(DRAW, linearization.zeros(), linearization.zeros());
+  }
+
+  /** One more column among the draws costs far less than a solve of its own. */
+  @Override
+  public Covariance invertAndRefine(double[][] field, double[][] solution) {
+    return forVariances() == this ? invert(DRAW, field, solution) : invert();
   }
 
   @Override
   public Covariance invertRoughly() {
-    return invert(ROUGH_DRAW);
+    return invert(ROUGH_DRAW, linearization.zeros(), linearization.zeros());
   }
 
   /**
    * A variance is that given all other clusters, which M⁻¹ holds exactly, plus the variance of the
    * conditional mean s - M⁻¹H s, which is estimated from draws s.
    */
-  private Covariance invert(StoppingRule rule) {
+  private Covariance invert(StoppingRule rule, double[][] field, double[][] solution) {
     SplittableRandom random = new SplittableRandom(block.problem().options().seed() + block.id());
-    List<double[][]> draws = solve(linearization.drawPerturbations(DRAWS, random), rule);
-    List<double[][]> products = linearization.zeros(DRAWS);
-    hessian.apply(draws, products);
-    List<double[][]> own = preconditioner.solve(products);
+    List<double[][]> perturbations =
+        new ArrayList<>(linearization.drawPerturbations(DRAWS, random));
+    perturbations.add(field);
+    List<double[][]> draws = solve(perturbations, rule);
+    MultiVector own = hessian.zeros(DRAWS);
+    double[] norms = new double[DRAWS];
+    Arrays.setAll(norms, draw -> own.put(draw, perturbations.get(draw), 1));
+    precondition(DRAWS, own, own);
+    double[][] conditional = block.zeros(linearization.point().resolution());
     double[][] between = block.zeros(linearization.point().resolution());
     for (int draw = 0; draw < DRAWS; draw++) {
+      own.take(draw, norms[draw], conditional, -1);
       for (int index : free) {
         double[] mean = draws.get(draw)[index];
-        Vectors.addScaled(-1, own.get(draw)[index], mean);
+        Vectors.addScaled(-1, conditional[index], mean);
         Vectors.addProduct(mean, mean, between[index]);
       }
     }
-    Covariance within = preconditioner.invert();
+    System.arraycopy(draws.get(DRAWS), 0, solution, 0, solution.length);
+    return widened(preconditioner.invert(), between);
+  }
+
+  private static Covariance widened(Covariance within, double[][] between) {
     return (index, point, otherIndex, otherPoint) -> {
-      double conditional = within.at(index, point, otherIndex, otherPoint);
-      if (index != otherIndex || conditional == 0) {
-        return conditional;
+      double given = within.at(index, point, otherIndex, otherPoint);
+      if (index != otherIndex || given == 0) {
+        return given;
       }
       int from = Math.max(0, point - SMOOTHING);
       int to = Math.min(between[index].length, point + SMOOTHING + 1);
-      double ratio =
-          IntStream.range(from, to)
-              .mapToDouble(i -> between[index][i] / within.at(index, i, index, i))
-              .average()
-              .orElseThrow();
-      return conditional * (1 + ratio / DRAWS);
+      double ratios = 0;
+      for (int i = from; i < to; i++) {
+        ratios += between[index][i] / within.at(index, i, index, i);
+      }
+      return given * (1 + ratios / (to - from) / DRAWS);
     };
   }
 

@@ -100,7 +100,7 @@ final class Hessian implements TileCholesky.Matrix, HessianBuilder {
         double value = linearization.point().values()[index][0];
         Parameter declared = block.declaration(index);
         double room = gradient[index][0] > 0 ? value - declared.lower() : declared.upper() - value;
-        double size = scale(index);
+        double size = unit(block, index);
         double stiffness =
             Math.abs(gradient[index][0]) / room + MIN_PRECISION / (size * size + value * value);
         entries.add(index, 0, index, 0, movesLocalParameters ? stiffness : 1);
@@ -139,10 +139,11 @@ final class Hessian implements TileCholesky.Matrix, HessianBuilder {
 
   @Override
   public double unit(int node) {
-    return scale(ordering.index(node));
+    return unit(block, ordering.index(node));
   }
 
-  private double scale(int index) {
+  /** About the size of a variable. */
+  static double unit(Block block, int index) {
     return block.isState(index)
         ? Math.sqrt(block.prior(index).variance())
         : ParameterPenalty.ofLocal(block, index, 0).size();

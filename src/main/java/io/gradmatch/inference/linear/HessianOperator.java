@@ -1,85 +1,129 @@
 package io.gradmatch.inference.linear;
 
 import io.gradmatch.gp.GpOperators;
+import io.gradmatch.inference.block.Block;
 import io.gradmatch.inference.block.LinearizedExpression;
 import io.gradmatch.inference.objective.BandProducts;
-import io.gradmatch.inference.objective.CostTerm;
 import io.gradmatch.inference.objective.HessianBuilder;
 import io.gradmatch.inference.objective.LinearTerm;
 import io.gradmatch.inference.objective.Linearization;
+import io.gradmatch.linalg.FloatBand;
+import io.gradmatch.linalg.Floats;
 import io.gradmatch.linalg.Span;
-import io.gradmatch.linalg.Vectors;
 import io.gradmatch.support.DoubleList;
 import io.gradmatch.support.IntList;
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.LinkedHashMap;
+import java.util.BitSet;
+import java.util.IdentityHashMap;
 import java.util.List;
-import java.util.Map;
 
 /**
- * Products of the Hessian with several fields, without tiles and without allocation. A few
- * equations at a time go through all fields, so their derivatives are fetched from memory once:
+ * Products of the Hessian with a {@link MultiVector}, without tiles and without allocation. A few
+ * equations at a time go through all columns, so their derivatives are fetched from memory once:
  *
  * <pre>
  *   w = Λ (Σ_j g_j ∘ z_j - D z)        out_j += g_j ∘ w        out += βC⁻¹ z - Dᵀ w
  * </pre>
+ *
+ * Single precision is enough, since an error in w lies where H is large.
  */
 final class HessianOperator implements HessianBuilder {
-  /** The terms that share their matrices over time. */
-  private record Family(List<LinearizedExpression> equations, IntList priors) {}
+  /** An equation's derivatives by the states that move, over the largest entry of D. */
+  private record Equation(int owner, int[] states, float[][] byState) {}
 
-  private final Span times;
+  /** The terms that share their matrices over time. */
+  private record Family(GpOperators.Weights weights, List<Equation> equations, IntList priors) {}
+
+  private final Linearization linearization;
+  private final Block block;
+  private final int[] variables;
+  private final BitSet moves = new BitSet();
   private final int points;
-  private final Map<GpOperators.Weights, Family> families = new LinkedHashMap<>();
+  private final List<Family> families = new ArrayList<>();
+  private final IdentityHashMap<GpOperators.Weights, Family> byWeights = new IdentityHashMap<>();
+  private final float[][] diagonal;
   private final IntList places = new IntList();
   private final DoubleList values = new DoubleList();
-  private final int[] variables;
-  private final double[] path;
-  private double[] states = {};
-  private double[] defects = {};
-  private double[] weighted = {};
+  private float[] zeros = {};
+  private float[] path = {};
+  private float[] repeated = {};
+  private float[] states = {};
+  private float[] defects = {};
+  private float[] weighted = {};
 
-  HessianOperator(Linearization linearization) {
-    times = linearization.terms().times();
+  /** Among some variables, with all others fixed. */
+  HessianOperator(Linearization linearization, int[] variables) {
+    this.linearization = linearization;
+    this.variables = variables;
+    block = linearization.point().block();
     points = linearization.point().mesh().grid().size();
-    path = new double[points];
-    variables =
-        linearization.terms().list().stream()
-            .flatMapToInt(CostTerm::variables)
-            .distinct()
-            .toArray();
+    diagonal = new float[block.size()][];
+    for (int index : variables) {
+      moves.set(index);
+      diagonal[index] = new float[points];
+    }
     for (LinearTerm term : linearization.linear()) {
       term.addTo(this);
     }
   }
 
   private Family family(GpOperators.Weights weights) {
-    return families.computeIfAbsent(weights, first -> new Family(new ArrayList<>(), new IntList()));
+    if (!byWeights.containsKey(weights)) {
+      families.add(new Family(weights, new ArrayList<>(), new IntList()));
+    }
+    return byWeights.computeIfAbsent(weights, first -> families.get(families.size() - 1));
   }
 
   @Override
   public void addEquation(LinearizedExpression rightHandSide, GpOperators.Weights weights) {
-    family(weights).equations().add(rightHandSide);
+    int[] read = rightHandSide.binding().states();
+    double unit =
+        Hessian.unit(block, read[0])
+            * weights.operators().derivative().inSinglePrecision().largest();
+    IntList moving = new IntList();
+    List<float[]> byState = new ArrayList<>();
+    for (int i = 0; i < read.length; i++) {
+      if (moves.get(read[i])) {
+        float[] rounded = new float[points];
+        Floats.round(
+            rightHandSide.byState()[i], 0, points, Hessian.unit(block, read[i]) / unit, rounded, 0);
+        moving.add(read[i]);
+        byState.add(rounded);
+      }
+    }
+    family(weights)
+        .equations()
+        .add(new Equation(read[0], moving.toArray(), byState.toArray(new float[0][])));
   }
 
   @Override
   public void addGpPrior(int state, GpOperators.Weights weights) {
-    family(weights).priors().add(state);
+    if (moves.get(state)) {
+      family(weights).priors().add(state);
+    }
   }
 
   @Override
   public void add(int rowIndex, int rowPoint, int columnIndex, int columnPoint, double value) {
-    places.add(rowIndex);
-    places.add(rowPoint);
-    places.add(columnIndex);
-    places.add(columnPoint);
-    values.add(value);
+    double scaled = value * Hessian.unit(block, rowIndex) * Hessian.unit(block, columnIndex);
+    if (!moves.get(rowIndex) || !moves.get(columnIndex)) {
+      return;
+    }
+    if (rowIndex == columnIndex && rowPoint == columnPoint) {
+      diagonal[rowIndex][rowPoint] += (float) scaled;
+    } else {
+      places.add(rowIndex);
+      places.add(rowPoint);
+      places.add(columnIndex);
+      places.add(columnPoint);
+      values.add(scaled);
+    }
   }
 
   @Override
   public Span times() {
-    return times;
+    return linearization.terms().times();
   }
 
   @Override
@@ -87,110 +131,127 @@ final class HessianOperator implements HessianBuilder {
     return true;
   }
 
-  /** Those that the terms read. No other is touched in a field. */
-  int[] variables() {
-    return variables;
+  /** Zeros in the shape that {@link #apply} takes. */
+  MultiVector zeros(int columns) {
+    return new MultiVector(linearization, variables, columns);
   }
 
-  /** Overwrites the products. */
-  void apply(List<double[][]> fields, List<double[][]> products) {
-    if (fields.isEmpty()) {
-      return;
+  /** H times each field. */
+  List<double[][]> apply(List<double[][]> fields) {
+    MultiVector in = zeros(fields.size());
+    MultiVector out = zeros(fields.size());
+    double[] norms = new double[fields.size()];
+    Arrays.setAll(norms, column -> in.put(column, fields.get(column), -1));
+    apply(norms.length, in, out);
+    List<double[][]> products = linearization.zeros(norms.length);
+    for (int column = 0; column < norms.length; column++) {
+      out.take(column, norms[column], products.get(column), 1);
     }
-    int most = Math.max(1, BandProducts.BATCH / (points * fields.size()));
-    int room = (most * fields.size() + 1) * points;
-    if (states.length < room) {
-      states = new double[room];
-      defects = new double[room];
-      weighted = new double[room];
-    }
-    for (int column = 0; column < fields.size(); column++) {
-      setToEntries(fields.get(column), products.get(column));
-    }
-    double[][][] in = fields.toArray(new double[0][][]);
-    double[][][] out = products.toArray(new double[0][][]);
-    families.forEach(
-        (weights, family) -> {
-          List<LinearizedExpression> equations = family.equations();
-          for (int first = 0; first < equations.size(); first += most) {
-            addEquations(
-                weights,
-                equations.subList(first, Math.min(first + most, equations.size())),
-                in,
-                out);
-          }
-          int[] priors = family.priors().toArray();
-          for (int first = 0; first < priors.length; first += most) {
-            addPriors(
-                weights,
-                Arrays.copyOfRange(priors, first, Math.min(first + most, priors.length)),
-                in,
-                out);
-          }
-        });
+    return products;
   }
 
-  private void setToEntries(double[][] field, double[][] product) {
+  /** Overwrites the first columns of {@code out}. */
+  void apply(int columns, MultiVector in, MultiVector out) {
+    int length = columns * points;
+    int most = Math.max(1, 2 * BandProducts.BATCH / columns);
+    if (path.length < length || states.length < most * length + points) {
+      zeros = new float[length];
+      path = new float[length];
+      repeated = new float[length];
+      states = new float[(2 * BandProducts.BATCH + 1) * points + length];
+      defects = new float[states.length];
+      weighted = new float[states.length];
+    }
+    setToEntries(length, in, out);
+    for (Family family : families) {
+      List<Equation> equations = family.equations();
+      for (int first = 0; first < equations.size(); first += most) {
+        List<Equation> run = equations.subList(first, Math.min(first + most, equations.size()));
+        addEquations(family.weights(), run, length, in, out);
+      }
+      int[] priors = family.priors().toArray();
+      for (int first = 0; first < priors.length; first += most) {
+        int[] run = Arrays.copyOfRange(priors, first, Math.min(first + most, priors.length));
+        addPriors(family.weights(), run, length, in, out);
+      }
+    }
+  }
+
+  private void setToEntries(int length, MultiVector in, MultiVector out) {
     for (int index : variables) {
-      Vectors.fill(product[index].length, 0, product[index]);
+      Floats.repeat(diagonal[index], length, repeated);
+      Floats.addProduct(length, zeros, repeated, in.of(index), out.of(index));
     }
     for (int entry = 0, at = 0; entry < values.size(); entry++, at += 4) {
-      product[places.get(at)][places.get(at + 1)] +=
-          values.get(entry) * field[places.get(at + 2)][places.get(at + 3)];
+      float[] product = out.of(places.get(at));
+      float[] field = in.of(places.get(at + 2));
+      for (int shift = 0; shift < length; shift += points) {
+        product[shift + places.get(at + 1)] +=
+            (float) (values.get(entry) * field[shift + places.get(at + 3)]);
+      }
     }
   }
 
   private void addEquations(
       GpOperators.Weights weights,
-      List<LinearizedExpression> equations,
-      double[][][] in,
-      double[][][] out) {
+      List<Equation> run,
+      int length,
+      MultiVector in,
+      MultiVector out) {
     int at = 0;
-    for (LinearizedExpression equation : equations) {
-      int[] read = equation.binding().states();
-      for (double[][] field : in) {
-        Vectors.fill(points, 0, path);
-        for (int i = 0; i < read.length; i++) {
-          Vectors.addProduct(equation.byState()[i], field[read[i]], path);
-        }
-        System.arraycopy(path, 0, defects, at, points);
-        System.arraycopy(field[read[0]], 0, states, at, points);
-        at += points;
+    for (Equation equation : run) {
+      float[] sum = zeros;
+      for (int i = 0; i < equation.states.length; i++, sum = path) {
+        Floats.repeat(equation.byState[i], length, repeated);
+        Floats.addProduct(length, sum, repeated, in.of(equation.states[i]), path);
       }
+      System.arraycopy(sum, 0, defects, at, length);
+      System.arraycopy(
+          moves.get(equation.owner) ? in.of(equation.owner) : zeros, 0, states, at, length);
+      at += length;
     }
+    FloatBand derivative = weights.operators().derivative().inSinglePrecision();
+    FloatBand lambda = weights.lambda().inSinglePrecision();
+    double unit = Hessian.unit(block, run.get(0).owner) * derivative.largest();
     int count = at / points;
-    weights.operators().derivative().apply(count, -1, states, times, 1, defects);
-    weights.lambda().apply(count, 1, defects, times, 0, weighted);
-    weights.operators().derivativeTransposed().apply(count, -1, weighted, times, 0, states);
+    derivative.apply(count, -1, states, times(), 1, defects);
+    lambda.apply(count, lambda.largest() * unit * unit, defects, times(), 0, weighted);
+    weights
+        .operators()
+        .derivativeTransposed()
+        .inSinglePrecision()
+        .apply(count, -1, weighted, times(), 0, states);
     at = 0;
-    for (LinearizedExpression equation : equations) {
-      int[] read = equation.binding().states();
-      for (double[][] product : out) {
-        addRun(states, at, product[read[0]]);
-        System.arraycopy(weighted, at, path, 0, points);
-        for (int i = 0; i < read.length; i++) {
-          Vectors.addProduct(equation.byState()[i], path, product[read[i]]);
-        }
-        at += points;
+    for (Equation equation : run) {
+      if (moves.get(equation.owner)) {
+        addRun(states, at, length, out.of(equation.owner));
       }
+      System.arraycopy(weighted, at, path, 0, length);
+      for (int i = 0; i < equation.states.length; i++) {
+        float[] product = out.of(equation.states[i]);
+        Floats.repeat(equation.byState[i], length, repeated);
+        Floats.addProduct(length, product, repeated, path, product);
+      }
+      at += length;
     }
   }
 
   private void addPriors(
-      GpOperators.Weights weights, int[] indices, double[][][] in, double[][][] out) {
-    int count = indices.length * in.length;
-    for (int i = 0; i < count; i++) {
-      System.arraycopy(in[i % in.length][indices[i / in.length]], 0, states, i * points, points);
+      GpOperators.Weights weights, int[] run, int length, MultiVector in, MultiVector out) {
+    for (int i = 0; i < run.length; i++) {
+      System.arraycopy(in.of(run[i]), 0, states, i * length, length);
     }
-    weights.prior().apply(count, 1, states, times, 0, defects);
-    for (int i = 0; i < count; i++) {
-      addRun(defects, i * points, out[i % in.length][indices[i / in.length]]);
+    FloatBand prior = weights.prior().inSinglePrecision();
+    double scale = prior.largest() * Math.pow(Hessian.unit(block, run[0]), 2);
+    prior.apply(run.length * length / points, scale, states, times(), 0, defects);
+    for (int i = 0; i < run.length; i++) {
+      addRun(defects, i * length, length, out.of(run[i]));
     }
   }
 
   /** The copy gives both arrays one index, without which the JIT would not vectorise the sum. */
-  private void addRun(double[] runs, int from, double[] sum) {
-    System.arraycopy(runs, from, path, 0, points);
-    Vectors.addScaled(1, path, sum);
+  private void addRun(float[] runs, int from, int length, float[] sum) {
+    System.arraycopy(runs, from, path, 0, length);
+    Floats.sum(length, sum, path, sum);
   }
 }

@@ -17,11 +17,20 @@ public interface LinearSolver extends AutoCloseable {
 
   static LinearSolver of(
       Subproblem subproblem, Linearization linearization, FloatPrecision precision) {
+    return of(subproblem, linearization, precision, false);
+  }
+
+  /** A solver that keeps no factor inverts as it solves, if it is told that it will be asked to. */
+  static LinearSolver of(
+      Subproblem subproblem,
+      Linearization linearization,
+      FloatPrecision precision,
+      boolean inverts) {
     if (!subproblem.isExact()) {
       return ConjugateGradientSolver.of(subproblem, linearization, precision);
     }
     return SchwarzSolver.isCheaperThanCholesky(subproblem, linearization.point().mesh().grid())
-        ? new SchwarzSolver(subproblem, linearization)
+        ? new SchwarzSolver(subproblem, linearization, inverts)
         : CholeskySolver.factor(subproblem, linearization, precision);
   }
 
@@ -59,7 +68,15 @@ public interface LinearSolver extends AutoCloseable {
   /** This may use up the factor, so it comes last. */
   Covariance invert();
 
-  /** The same, but good only where the data hold the states. */
+  /**
+   * The same. An iterative solver also carries on a solution, in place, into the most open
+   * directions, which a step can put off.
+   */
+  default Covariance invertAndRefine(double[][] field, double[][] solution) {
+    return invert();
+  }
+
+  /** Like {@link #invert}, but good only where the data hold the states. */
   default Covariance invertRoughly() {
     return invert();
   }

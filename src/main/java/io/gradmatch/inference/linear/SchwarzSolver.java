@@ -1,5 +1,7 @@
 package io.gradmatch.inference.linear;
 
+import static java.util.Objects.requireNonNull;
+
 import io.gradmatch.gp.Grid;
 import io.gradmatch.inference.objective.Linearization;
 import io.gradmatch.inference.objective.Subproblem;
@@ -13,6 +15,7 @@ import io.gradmatch.support.Samples;
 import java.util.List;
 import java.util.Random;
 import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * For many states over a long series, where no order of tiles is cheap: Schwarz's method in time.
@@ -38,8 +41,12 @@ public final class SchwarzSolver implements LinearSolver {
   private final Linearization linearization;
   private final int n;
   private final int width;
+  private final boolean inverts;
+  private double @Nullable [][] variances;
 
-  SchwarzSolver(Subproblem subproblem, Linearization linearization) {
+  /** If it inverts, the first solve does, so that each window is factored only once. */
+  SchwarzSolver(Subproblem subproblem, Linearization linearization, boolean inverts) {
+    this.inverts = inverts;
     this.subproblem = subproblem;
     this.linearization = linearization;
     n = linearization.point().mesh().grid().size();
@@ -100,13 +107,18 @@ public final class SchwarzSolver implements LinearSolver {
 
   @Override
   public List<double[][]> solve(List<double[][]> fields) {
-    List<double[][]> first = solve(fields, 0);
-    List<double[][]> left = linearization.zeros(fields.size());
-    new HessianOperator(linearization).apply(first, left);
+    return solve(fields, inverts && variances == null);
+  }
+
+  private List<double[][]> solve(List<double[][]> fields, boolean inverting) {
+    double[][] found = inverting ? linearization.zeros() : null;
+    variances = inverting ? found : variances;
+    List<double[][]> first = solve(fields, 0, found);
+    List<double[][]> left = new HessianOperator(linearization, subproblem.order()).apply(first);
     for (int column = 0; column < fields.size(); column++) {
       add(-1, fields.get(column), left.get(column));
     }
-    List<double[][]> second = solve(left, 1);
+    List<double[][]> second = solve(left, 1, found);
     for (int column = 0; column < fields.size(); column++) {
       add(-1, second.get(column), first.get(column));
     }
@@ -118,8 +130,8 @@ public final class SchwarzSolver implements LinearSolver {
         .forEach(index -> Vectors.addScaled(weight, field[index], sum[index]));
   }
 
-  private List<double[][]> solve(List<double[][]> fields, int set) {
-    List<Span> windows = windows(n, width);
+  private List<double[][]> solve(List<double[][]> fields, int set, double @Nullable [][] found) {
+    List<Span> windows = windows(n, found == null ? width : forVariances(width));
     List<double[][]> solutions = linearization.zeros(fields.size());
     for (int i = set, end = 0; i < windows.size(); i += 2) {
       // Windows of one set are solved side by side, so they must keep apart.
@@ -129,6 +141,9 @@ public final class SchwarzSolver implements LinearSolver {
           CholeskySolver.factor(
               subproblem, linearization, List.of(window), FloatPrecision.SINGLE)) {
         solver.solve(fields, window, solutions);
+        if (found != null) {
+          raise(found, solver.invert(), window);
+        }
       }
     }
     return solutions;
@@ -149,23 +164,22 @@ public final class SchwarzSolver implements LinearSolver {
   /**
    * Each point takes the larger variance of its two windows: the one whose ends are further away.
    */
-  @Override
-  public Covariance invert() {
-    double[][] variances = linearization.zeros(1).get(0);
-    for (Span window : windows(n, forVariances(width))) {
-      try (CholeskySolver solver =
-          CholeskySolver.factor(
-              subproblem, linearization, List.of(window), FloatPrecision.SINGLE)) {
-        Covariance inverse = solver.invert();
-        for (int index : subproblem.terms().variables()) {
-          for (int i = window.from(); i < window.to(); i++) {
-            variances[index][i] = Math.max(variances[index][i], inverse.at(index, i, index, i));
-          }
-        }
+  private void raise(double[][] found, Covariance inverse, Span window) {
+    for (int index : subproblem.terms().variables()) {
+      for (int i = window.from(); i < window.to(); i++) {
+        found[index][i] = Math.max(found[index][i], inverse.at(index, i, index, i));
       }
     }
+  }
+
+  @Override
+  public Covariance invert() {
+    if (variances == null) {
+      solve(linearization.zeros(1), true);
+    }
+    double[][] found = requireNonNull(variances);
     return (index, point, otherIndex, otherPoint) ->
-        index == otherIndex ? Math.sqrt(variances[index][point] * variances[index][otherPoint]) : 0;
+        index == otherIndex ? Math.sqrt(found[index][point] * found[index][otherPoint]) : 0;
   }
 
   @Override

@@ -3,7 +3,6 @@ package io.gradmatch.inference.linear;
 import io.gradmatch.inference.objective.Linearization;
 import io.gradmatch.inference.objective.Subproblem;
 import io.gradmatch.linalg.Vectors;
-import java.util.Arrays;
 import java.util.List;
 
 /**
@@ -18,7 +17,7 @@ import java.util.List;
  * and each variable takes the α that is best for its neighbourhood.
  */
 public final class SecondOrderCorrection {
-  private static final double[] LENGTHS = {1, 0.5, 0.25, 0.06};
+  private static final double[] LENGTHS = {1, 0.5, 0.25, 0.06, 0};
 
   /** A shorter step must gain this much J for each variable around, or the full one stays. */
   private static final double MIN_GAIN = 0.5;
@@ -28,21 +27,31 @@ public final class SecondOrderCorrection {
   private final Subproblem subproblem;
   private final SubproblemQuadratic model;
   private final double[][] stateStep;
-  private final double[][] correction;
+
+  /** -c. */
+  private final double[][] excess;
 
   private SecondOrderCorrection(
-      SubproblemQuadratic model, double[][] stateStep, double[][] correction) {
+      SubproblemQuadratic model, double[][] stateStep, double[][] excess) {
     this.model = model;
     subproblem = model.subproblem();
     this.stateStep = stateStep;
-    this.correction = correction;
+    this.excess = excess;
   }
 
-  /** The curved step, or the straight one where the model has no value at its end. */
+  /**
+   * The curved step. It stays straight if it gains all that the quadratic model promises, or if the
+   * model has no value at its end.
+   */
   public static double[][] apply(
-      SubproblemQuadratic model, LinearSolver solver, double[][] stateStep) {
+      SubproblemQuadratic model, LinearSolver solver, double[][] gradient, double[][] stateStep) {
+    double promised = model.cost();
+    for (int index : model.subproblem().terms().variables()) {
+      promised += Vectors.dot(gradient[index], stateStep[index]) / 2;
+    }
     Linearization straight = model.evaluate(stateStep, 1);
-    if (!Double.isFinite(straight.cost())) {
+    double shortfall = straight.cost() - promised;
+    if (!Double.isFinite(shortfall) || shortfall < MIN_GAIN) {
       return stateStep;
     }
     double[][] excess =
@@ -51,15 +60,20 @@ public final class SecondOrderCorrection {
                 List.<double[][]>of(
                     model.linearization().applyJacobianTranspose(straight.weightedResiduals())))
             .get(0);
-    Arrays.setAll(excess, index -> Vectors.scaled(-1, excess[index]));
-    return new SecondOrderCorrection(model, stateStep, excess).best();
+    return new SecondOrderCorrection(model, stateStep, excess).best(promised);
   }
 
-  private double[][] best() {
+  private double[][] best(double promised) {
     double[] lengths = Vectors.filled(stateStep.length, 1);
-    double[] lowest = shares(lengths);
+    double[][] full = along(lengths);
+    Linearization reached = model.evaluate(full, 1);
+    if (reached.cost() < promised + MIN_GAIN) {
+      return full;
+    }
+    double[] lowest = shares(reached);
     for (int i = 1; i < LENGTHS.length; i++) {
-      double[] shares = shares(Vectors.filled(stateStep.length, LENGTHS[i]));
+      double[] shares =
+          shares(model.evaluate(along(Vectors.filled(stateStep.length, LENGTHS[i])), 1));
       boolean shortened = false;
       for (int index = 0; index < lengths.length; index++) {
         if (!(lowest[index] <= shares[index] + MIN_GAIN)) {
@@ -76,17 +90,16 @@ public final class SecondOrderCorrection {
   }
 
   private double[][] along(double[] lengths) {
-    double[][] curved = new double[stateStep.length][];
-    for (int index = 0; index < curved.length; index++) {
+    double[][] curved = stateStep.clone();
+    for (int index : subproblem.terms().variables()) {
       curved[index] = Vectors.scaled(lengths[index], stateStep[index]);
-      Vectors.addScaled(lengths[index] * lengths[index], correction[index], curved[index]);
+      Vectors.addScaled(-lengths[index] * lengths[index], excess[index], curved[index]);
     }
     return curved;
   }
 
   /** J around each variable, after a step. */
-  private double[] shares(double[] lengths) {
-    Linearization after = model.evaluate(along(lengths), 1);
+  private double[] shares(Linearization after) {
     double[] shares = new double[stateStep.length];
     for (int term = 0; term < subproblem.terms().size(); term++) {
       shares[subproblem.terms().owner(term)] += after.cost(term);

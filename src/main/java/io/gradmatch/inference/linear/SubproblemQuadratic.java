@@ -41,7 +41,7 @@ public record SubproblemQuadratic(Subproblem subproblem, Linearization lineariza
         predictedDecrease += 0.5 * Vectors.dot(gradient[index], straight[index]);
         straight[index] = Vectors.scaled(-1, straight[index]);
       }
-      return step(SecondOrderCorrection.apply(this, solver, straight), predictedDecrease);
+      return step(SecondOrderCorrection.apply(this, solver, gradient, straight), predictedDecrease);
     }
   }
 

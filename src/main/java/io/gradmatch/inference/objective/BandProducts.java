@@ -2,7 +2,6 @@ package io.gradmatch.inference.objective;
 
 import io.gradmatch.linalg.BandMatrix;
 import io.gradmatch.linalg.Span;
-import io.gradmatch.linalg.TilePool;
 import io.gradmatch.linalg.Vectors;
 import java.util.ArrayList;
 import java.util.List;
@@ -12,8 +11,12 @@ import java.util.List;
  * run of products becomes one call of BLAS.
  */
 public final class BandProducts {
-  /** The most numbers that are gathered for one call. */
-  public static final int BATCH = 4096;
+  /** BLAS copies a matrix before it multiplies, which fewer columns than this would not repay. */
+  public static final int BATCH = 64;
+
+  /** Scratch for the columns and for their products. */
+  private static final ThreadLocal<double[][]> COLUMNS =
+      ThreadLocal.withInitial(() -> new double[2][0]);
 
   private record Product(BandMatrix matrix, double[] in, double scale, double[] out) {}
 
@@ -33,11 +36,13 @@ public final class BandProducts {
   }
 
   void flush() {
-    TilePool pool = TilePool.ofThisThread();
-    int most = Math.max(1, BATCH / points);
+    int most = Math.min(BATCH, queue.size());
     int rows = Math.min(points, times.to()) - times.from();
-    double[] gathered = pool.take((most + 1) * points);
-    double[] results = pool.take((most + 1) * points);
+    if (COLUMNS.get()[0].length < (most + 1) * points) {
+      COLUMNS.set(new double[2][(most + 1) * points]);
+    }
+    double[] gathered = COLUMNS.get()[0];
+    double[] results = COLUMNS.get()[1];
     for (int first = 0, end = 0; first < queue.size(); first = end) {
       BandMatrix matrix = queue.get(first).matrix();
       for (; end < queue.size() && end - first < most && queue.get(end).matrix() == matrix; end++) {
@@ -55,8 +60,6 @@ public final class BandProducts {
             times.from());
       }
     }
-    pool.give(gathered);
-    pool.give(results);
     queue.clear();
   }
 }

@@ -15,7 +15,6 @@ import java.util.function.Function;
 import java.util.function.IntToDoubleFunction;
 import java.util.function.ObjIntConsumer;
 import java.util.random.RandomGenerator;
-import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /**
@@ -70,7 +69,11 @@ public record Linearization(
 
   /** So many fields of zeros. */
   public List<double[][]> zeros(int count) {
-    return Stream.generate(() -> point.block().zeros(point.resolution())).limit(count).toList();
+    return Stream.generate(this::zeros).limit(count).toList();
+  }
+
+  public double[][] zeros() {
+    return terms.zeros(point.block(), point.mesh().grid().size());
   }
 
   /** W · vector. */
@@ -96,7 +99,7 @@ public record Linearization(
   /** Gᵀ · vector, as a field. */
   public double[][] applyJacobianTranspose(double[][] vector) {
     BandProducts queue = newQueue();
-    double[][] field = point.block().zeros(point.resolution());
+    double[][] field = zeros();
     for (int term = 0; term < linear.length; term++) {
       linear[term].applyJacobianTranspose(vector[term], field, queue);
     }
@@ -137,7 +140,11 @@ public record Linearization(
 
   /** J. It is NaN or infinite where a term has no value. */
   public double cost() {
-    return IntStream.range(0, linear.length).mapToDouble(this::cost).reduce(0, Double::sum);
+    double sum = 0;
+    for (int term = 0; term < linear.length; term++) {
+      sum += cost(term);
+    }
+    return sum;
   }
 
   public double cost(int term) {

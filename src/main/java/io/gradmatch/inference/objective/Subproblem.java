@@ -47,31 +47,23 @@ public final class Subproblem {
     Arrays.stream(terms.variables()).forEach(movable::set);
     equations = terms.equations();
     IntList[] readers = lists();
-    for (int i = 0; i < equations.size(); i++) {
-      for (int member : equations.get(i).variables().filter(movable::get).toArray()) {
-        readers[member].addOnce(i);
-      }
-    }
     IntList[] sharing = lists();
+    int equation = 0;
     for (CostTerm term : terms.list()) {
       int[] members = term.variables().filter(movable::get).toArray();
       for (int member : members) {
         for (int other : members) {
           sharing[member].addOnce(other);
         }
+        if (term instanceof OdeTerm) {
+          readers[member].addOnce(equation);
+        }
       }
+      equation += term instanceof OdeTerm ? 1 : 0;
     }
-    equationsOf = Arrays.stream(readers).map(IntList::toArray).toArray(int[][]::new);
-    coupled = Arrays.stream(sharing).map(IntList::toArray).toArray(int[][]::new);
-    int[] clusters = exact ? new int[block.size()] : clusters();
-    neighbours = new int[block.size()][];
-    for (int index = 0; index < neighbours.length; index++) {
-      int cluster = clusters[index];
-      neighbours[index] =
-          exact
-              ? coupled[index]
-              : IntStream.of(coupled[index]).filter(i -> clusters[i] == cluster).toArray();
-    }
+    equationsOf = arrays(readers);
+    coupled = arrays(sharing);
+    neighbours = exact ? coupled : withinClusters();
     order = eliminationOrder();
   }
 
@@ -91,8 +83,32 @@ public final class Subproblem {
     return new Subproblem(block, TermSet.owned(block), false);
   }
 
+  /** One for each movable variable. In a restart, those are few of the block's. */
   private IntList[] lists() {
-    return Stream.generate(IntList::new).limit(block.size()).toArray(IntList[]::new);
+    IntList[] lists = new IntList[block.size()];
+    for (int index : terms.variables()) {
+      lists[index] = new IntList();
+    }
+    return lists;
+  }
+
+  private int[][] arrays(IntList[] lists) {
+    int[][] arrays = new int[block.size()][];
+    Arrays.fill(arrays, new int[0]);
+    for (int index : terms.variables()) {
+      arrays[index] = lists[index].toArray();
+    }
+    return arrays;
+  }
+
+  private int[][] withinClusters() {
+    int[] clusters = clusters();
+    int[][] within = coupled.clone();
+    for (int index : terms.variables()) {
+      within[index] =
+          IntStream.of(coupled[index]).filter(i -> clusters[i] == clusters[index]).toArray();
+    }
+    return within;
   }
 
   /**

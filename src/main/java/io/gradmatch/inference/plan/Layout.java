@@ -33,16 +33,21 @@ public record Layout(List<Region> regions, int[] owners, boolean iterative, int[
 
   private static final int HOPS = 3;
 
+  /** From this many states on, there are enough blocks even if they are twice as large. */
+  private static final int MANY = 4000;
+
+  private static final int ITERATED_BLOCK = 640;
+
   /** Above this many tile products for each owned state, iterating is cheaper than factoring. */
   private static final double MAX_DIRECT = 90;
 
   /** A system that takes fewer tile products than this in all is always factored. */
   private static final double CHEAP = 12_000;
 
-  static Layout of(CouplingGraph coupling, Method method) {
+  static Layout of(CouplingGraph coupling, Method method, GridRule rule) {
     int states = coupling.states();
     // A larger block spends less on its halo, but there must be enough blocks to share out.
-    int size = states <= MAX_SINGLE_BLOCK ? states : states < 4000 ? 125 : 250;
+    int size = states <= MAX_SINGLE_BLOCK ? states : states < MANY ? 125 : 250;
     int[] owners = Partitioner.owners(coupling, groups(states, size));
     if (method == Method.MEAN_FIELD) {
       return new Layout(regions(coupling, owners, 0), owners, false, colours(coupling));
@@ -53,9 +58,13 @@ public record Layout(List<Region> regions, int[] owners, boolean iterative, int[
         .allMatch(group -> isCheapToFactor(coupling, groups.get(group)))) {
       return new Layout(regions(coupling, owners, HOPS), owners, false, new int[0]);
     }
-    owners = Partitioner.owners(coupling, groups(states, states < 1000 ? states : 640));
+    owners = Partitioner.owners(coupling, groups(states, states < 1000 ? states : ITERATED_BLOCK));
     int[] example = members(owners).get(0);
     int hops = grown(coupling, example, 1).size() <= 2.5 * example.length ? 1 : 0;
+    // Two blocks' steps differ at their boundary, the more so the thinner their halos are.
+    if (hops > 0 && states >= MANY && rule.includes(GridRule.LARGE_ITERATED_BLOCKS)) {
+      owners = Partitioner.owners(coupling, groups(states, 2 * ITERATED_BLOCK));
+    }
     return new Layout(regions(coupling, owners, hops), owners, true, new int[0]);
   }
 

@@ -55,7 +55,7 @@ public final class Planner {
   }
 
   public static Problem plan(Model model, List<Experiment> experiments, InferenceOptions options) {
-    return plan(model, experiments, options, GridRule.BY_LENGTH_SCALE, Route.ANY);
+    return plan(model, experiments, options, GridRule.LARGE_ITERATED_BLOCKS, Route.ANY);
   }
 
   /** The same by an earlier rule for the grid, or on another route. */
@@ -134,7 +134,7 @@ public final class Planner {
                 experiments.stream()
                     .allMatch(each -> each.measured().nextClearBit(0) >= model.states().size()))
             ? Layout.NONE
-            : Layout.of(new CouplingGraph(model, unknowns, measured), options.method());
+            : Layout.of(new CouplingGraph(model, unknowns, measured), options.method(), gridRule);
 
     double[] starts = overExperiments(unknowns, planned, PriorSelection::start);
     double[] sizes =
@@ -223,7 +223,7 @@ public final class Planner {
             : chosen.stream().mapToDouble(Hyperparameters::length).min().orElseThrow();
     boolean meanField = options.method() == Method.MEAN_FIELD;
     boolean sparing =
-        gridRule != GridRule.TWO_STEPS
+        gridRule.includes(GridRule.THINNED)
             && !ProblemSize.isSmall(model)
             && !meanField
             && !model.hasProcessNoise()
@@ -237,7 +237,9 @@ public final class Planner {
                 ? 1
                 : ProblemSize.isSmall(model)
                     ? grids.stepsForSmallSystem(model.states().size())
-                    : sparing && gridRule == GridRule.BY_LENGTH_SCALE && grids.resolvesLengthScale()
+                    : sparing
+                            && gridRule.includes(GridRule.BY_LENGTH_SCALE)
+                            && grids.resolvesLengthScale()
                         ? 1
                         : 2;
     Grid plain = grids.grid(steps);

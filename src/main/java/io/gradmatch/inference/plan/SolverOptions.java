@@ -264,11 +264,11 @@ public final class SolverOptions implements Serializable {
     /** The GP prior constrains a neighbourhood about as well as measuring this share of it. */
     public static final double SHARE_OF_PRIOR = 0.3;
 
-    /** The logarithm of the level's rise after a restart where no state is measured. */
-    public static final double MIN_EVIDENCE = 0.1;
-
-    /** What is added to that where all are. */
-    public static final double EVIDENCE = 0.6;
+    /**
+     * A block gives up restarts that fail this often. Its peaks then have another cause, such as a
+     * spike that is too sharp for the grid.
+     */
+    public static final int FAILURES_PER_SUCCESS = 8;
 
     /** The windows of a pass cover a block at most so often. A wrong model would never end it. */
     public static final int BUDGET = 30;

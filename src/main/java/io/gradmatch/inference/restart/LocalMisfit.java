@@ -63,23 +63,29 @@ final class LocalMisfit {
     double[][] defects = linearization.defects();
     BitSet nearJumps = block.discretization().nearJumps(Sweeps.JUMP_REACH);
     double[] weights = new double[block.size()];
+    int[] jumps = nearJumps.stream().toArray();
+    double[] local = new double[linearization.point().mesh().grid().size()];
+    double[] once = new double[local.length];
     for (BoundExpression equation : linearization.terms().equations()) {
-      double[] local = new double[levels[equation.owner()].length];
+      Vectors.fill(local.length, 0, local);
       for (int index : equation.states()) {
         Vectors.addScaled(1.0 / equation.states().length, defects[index], local);
       }
-      nearJumps.stream().forEach(point -> local[point] = 0);
-      double[] smooth = smoothed(smoothed(local));
+      for (int point : jumps) {
+        local[point] = 0;
+      }
+      smooth(local, once);
+      smooth(once, local);
       for (int index : equation.states()) {
-        Vectors.addScaled(1, smooth, levels[index]);
+        Vectors.addScaled(1, local, levels[index]);
         weights[index]++;
       }
     }
     DoubleList sample = new DoubleList();
     DoubleList highest = new DoubleList();
     for (int index : near.states().toArray()) {
-      levels[index] = Vectors.scaled(1 / weights[index], levels[index]);
-      highest.add(Arrays.stream(levels[index]).max().orElseThrow());
+      Vectors.standardise(local.length, levels[index], 0, weights[index], levels[index]);
+      highest.add(Vectors.largest(levels[index]));
       for (int i = 0; i < levels[index].length; i += near.correlationLength()) {
         sample.add(levels[index][i]);
       }
@@ -90,7 +96,7 @@ final class LocalMisfit {
       usual = Math.max(usual, 2 * Samples.median(highest.toArray()) / Restarts.CRITICAL_LEVEL);
     }
     for (int index : near.states().toArray()) {
-      levels[index] = Vectors.scaled(1 / usual, levels[index]);
+      Vectors.standardise(local.length, levels[index], 0, usual, levels[index]);
     }
   }
 
@@ -114,30 +120,19 @@ final class LocalMisfit {
             / Arrays.stream(counts).mapToDouble(Vectors::sum).sum();
     int reach = 2 * near.correlationLength();
     for (int index : near.states().toArray()) {
-      double[] sum = sums(squares, index, reach);
-      double[] count = sums(counts, index, reach);
-      for (int i = 0; i < sum.length && i <= near.correlationLength(); i++) {
-        double excess = sum[i] / usual - count[i];
-        levels[index][i] += excess > 0 ? excess * excess / (2 * count[i]) : 0;
+      double sum = 0;
+      double count = 0;
+      for (int last = 0; last - reach <= near.correlationLength(); last++) {
+        for (int other : near.of(index)) {
+          sum += last < squares[other].length ? squares[other][last] : 0;
+          count += last < counts[other].length ? counts[other][last] : 0;
+        }
+        double excess = sum / usual - count;
+        if (last >= reach && last - reach < levels[index].length && excess > 0) {
+          levels[index][last - reach] += excess * excess / (2 * count);
+        }
       }
     }
-  }
-
-  /** At each time, the sum of a field over a neighbourhood and so many points to each side. */
-  private double[] sums(double[][] field, int index, int reach) {
-    double[] running = new double[field[index].length];
-    for (int other : near.of(index)) {
-      Vectors.addScaled(1, field[other], running);
-    }
-    for (int i = 1; i < running.length; i++) {
-      running[i] += running[i - 1];
-    }
-    double[] sums = new double[running.length];
-    for (int i = 0; i < sums.length; i++) {
-      sums[i] =
-          running[Math.min(sums.length - 1, i + reach)] - (i > reach ? running[i - reach - 1] : 0);
-    }
-    return sums;
   }
 
   private void addParameters() {
@@ -153,9 +148,9 @@ final class LocalMisfit {
   }
 
   /** A moving average over a correlation length to each side. */
-  private double[] smoothed(double[] values) {
+  private void smooth(double[] values, double[] out) {
     int reach = near.correlationLength();
-    double[] out = new double[values.length];
+    double share = 1.0 / (2 * reach + 1);
     int last = values.length - 1;
     double sum = 0;
     for (int offset = -reach; offset < reach; offset++) {
@@ -163,10 +158,9 @@ final class LocalMisfit {
     }
     for (int i = 0; i <= last; i++) {
       sum += values[Math.min(last, i + reach)];
-      out[i] = sum / (2 * reach + 1);
+      out[i] = sum * share;
       sum -= values[Math.max(0, i - reach)];
     }
-    return out;
   }
 
   /** A state's statistic at each grid point. */

@@ -51,6 +51,13 @@ public record LocalRestarts(EvaluationContext context, PendingStep last, int pas
     private Point point;
     private double budget;
 
+    /**
+     * The restarts that found a better path, and those that found neither it nor the present one.
+     */
+    private int successes;
+
+    private int failures;
+
     BlockPass(Point point) {
       this.point = point;
       block = point.block();
@@ -62,18 +69,28 @@ public record LocalRestarts(EvaluationContext context, PendingStep last, int pas
       budget = Restarts.BUDGET * near.states().count() * point.mesh().grid().size();
     }
 
+    private LocalMisfit misfit() {
+      return LocalMisfit.of(Linearization.evaluate(Subproblem.of(block).terms(), point, context));
+    }
+
     Point run() {
+      LocalMisfit misfit = misfit();
+      Point examined = point;
       for (boolean tried = true; tried; ) {
-        LocalMisfit misfit =
-            LocalMisfit.of(Linearization.evaluate(Subproblem.of(block).terms(), point, context));
+        misfit = examined == point ? misfit : misfit();
+        examined = point;
         List<LocalMisfit.Peak> peaks = misfit.peaks(1);
         peaks.removeIf(peak -> peak.level() < criticalLevel(peak));
         tried = false;
         while (!peaks.isEmpty() && budget > 0) {
           LocalMisfit.Peak peak = peaks.remove(0);
-          RestartWindow window =
-              RestartWindow.around(
-                  block, context, misfit, peak, (int) attempts[peak.index()][peak.point()]);
+          int before = (int) attempts[peak.index()][peak.point()];
+          if (before > 0
+              && failures >= Restarts.FAILURES_PER_SUCCESS * (successes + 1)
+              && !isNearGap(peak)) {
+            continue;
+          }
+          RestartWindow window = RestartWindow.around(block, context, misfit, peak, before);
           peaks.removeIf(window::covers);
           if (window.touchesOwned()) {
             attempt(window, peak);
@@ -99,8 +116,12 @@ public record LocalRestarts(EvaluationContext context, PendingStep last, int pas
       return near.measuredShare(near.of(peak.index()));
     }
 
-    private void attempt(RestartWindow window, LocalMisfit.Peak peak) {
+    /** There a failure is no surprise. */
+    private boolean isNearGap(LocalMisfit.Peak peak) {
+      return near.isInGap(near.leastMeasured(peak.index(), 2));
+    }
 
+    private void attempt(RestartWindow window, LocalMisfit.Peak peak) {
       int before = (int) attempts[peak.index()][peak.point()];
       RestartWindow.LocalPoint present = window.evaluate(point);
       RestartWindow.Attempt attempt =
@@ -108,10 +129,12 @@ public record LocalRestarts(EvaluationContext context, PendingStep last, int pas
       point = attempt.best().point();
       budget -= window.size();
       window.addTo(attempts, 1);
-      if (before > 0) {
-        // The more states are measured, the less often a restart misses the best path.
-        double weight =
-            Restarts.MIN_EVIDENCE + Restarts.EVIDENCE * Math.pow(measuredShare(peak), 2);
+      if (window.distance(present.point(), point) > Restarts.SAME_PATH) {
+        successes += before > 0 ? 1 : 0;
+      } else if (before > 0) {
+        failures += attempt.confirms() || isNearGap(peak) ? 0 : 1;
+        // A restart misses the best path about as often as a state there is hidden.
+        double weight = -Math.log(1 - near.chanceOfData(near.leastMeasured(peak.index(), 2)));
         window.addTo(evidence, attempt.confirms() ? 2 * weight : weight);
       }
     }

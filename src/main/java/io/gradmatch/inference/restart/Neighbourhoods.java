@@ -19,6 +19,7 @@ final class Neighbourhoods {
   private final int[][] members;
   private final BitSet measured = new BitSet();
   private final double measuredShare;
+  private final double[] chanceOfData;
 
   private Neighbourhoods(Block block) {
     this.block = block;
@@ -45,6 +46,13 @@ final class Neighbourhoods {
         .filter(Measurement.Observed.class::isInstance)
         .forEach(each -> Arrays.stream(each.binding().states()).forEach(measured::set));
     measuredShare = measuredShare(states().toArray());
+    chanceOfData =
+        Arrays.stream(members)
+            .mapToDouble(
+                around ->
+                    (Arrays.stream(around).filter(measured::get).count() + 1.0)
+                        / (around.length + 2))
+            .toArray();
   }
 
   static Neighbourhoods of(Block block) {
@@ -78,7 +86,28 @@ final class Neighbourhoods {
   }
 
   double measuredShare(int[] indices) {
-    return Arrays.stream(indices).filter(measured::get).count() / (double) indices.length;
+    double count = 0;
+    for (int index : indices) {
+      count += measured.get(index) ? 1 : 0;
+    }
+    return count / indices.length;
+  }
+
+  /**
+   * The chance that a state near this one is measured, by Laplace's rule of succession. It is never
+   * 0 or 1.
+   */
+  double chanceOfData(int index) {
+    return chanceOfData[index];
+  }
+
+  /** Of the states within so many neighbourhoods, the nearest with the fewest data around it. */
+  int leastMeasured(int index, int neighbourhoods) {
+    int least = index;
+    for (int other : nearest(index, neighbourhoods)) {
+      least = chanceOfData[other] < chanceOfData[least] ? other : least;
+    }
+    return least;
   }
 
   /**

@@ -50,7 +50,7 @@ final class RestartWindow {
       LocalMisfit.Peak peak,
       int attempts) {
     Neighbourhoods near = Neighbourhoods.of(block);
-    int[] nearest = near.nearest(peak.index(), 2 + attempts);
+    int[] nearest = near.nearest(peak.index(), 2 * (1 + attempts));
     BitSet indices = new BitSet();
     Arrays.stream(nearest).forEach(indices::set);
     BitSet core = new BitSet();

@@ -19,10 +19,13 @@ import io.gradmatch.support.Samples;
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.Collections;
+import java.util.HashMap;
 import java.util.Iterator;
 import java.util.List;
+import java.util.Map;
 import java.util.Random;
 import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The Laplace approximation at the end of a fit: Var(x) = diag(H⁻¹) + diag(T S⁻¹ Tᵀ).
@@ -71,35 +74,60 @@ record LaplacePosterior(EvaluationContext context, PendingStep step, double[] co
       Arrays.setAll(variance, i -> variance[i] + Math.max(0, fromTheta[i]));
       variances[index] = variance;
     }
-    if (block.problem().solver().localRestarts) {
-      inflate(view, variances);
-    }
+    examination(view)
+        .inflation()
+        .forEach(
+            (index, shares) ->
+                Vectors.addScaled(block.prior(index).variance(), shares, variances[index]));
     return variances;
   }
 
   @Override
   public Quality quality(BlockSet.View view) {
+    return examination(view).quality();
+  }
+
+  /**
+   * What the defects say of a block's final path.
+   *
+   * @param row one of the rows that were examined, which are never changed in place
+   * @param inflation for the owned suspect states, the share of the prior's variance to add
+   */
+  private record Examination(
+      double[] row, double[] theta, Quality quality, Map<Integer, double[]> inflation) {}
+
+  /** The diagnostics and each table of the result ask for it, so a block keeps the latest. */
+  private static final class Latest {
+    private volatile @Nullable Examination examination;
+  }
+
+  private Examination examination(BlockSet.View view) {
+    Latest latest = view.block().derived(Latest.class, block -> new Latest());
+    Examination kept = latest.examination;
+    if (kept == null
+        || kept.row() != view.rows()[0]
+        || !Arrays.equals(kept.theta(), context.theta())) {
+      kept = examine(view);
+      latest.examination = kept;
+    }
+    return kept;
+  }
+
+  private Examination examine(BlockSet.View view) {
     Block block = view.block();
-    Linearization linearization = linearization(view);
+    Linearization linearization =
+        Linearization.evaluate(Subproblem.of(block).terms(), point(view), context);
     BitSet suspect = new BitSet();
+    Map<Integer, double[]> shares = new HashMap<>();
     if (block.problem().solver().localRestarts) {
-      suspect = VarianceInflation.of(linearization).suspect();
+      VarianceInflation inflation = VarianceInflation.of(linearization);
+      suspect = inflation.suspect();
+      suspect.stream()
+          .filter(block::isOwned)
+          .forEach(index -> shares.put(index, inflation.inflation(index)));
     }
-    return new Quality(
-        Arrays.stream(linearization.defects()).mapToDouble(Samples::mean).toArray(), suspect);
-  }
-
-  private Linearization linearization(BlockSet.View view) {
-    return Linearization.evaluate(Subproblem.of(view.block()).terms(), point(view), context);
-  }
-
-  private void inflate(BlockSet.View view, double[][] variances) {
-    Block block = view.block();
-    VarianceInflation inflation = VarianceInflation.of(linearization(view));
-    for (int index : inflation.suspect().stream().filter(block::isOwned).toArray()) {
-      Vectors.addScaled(
-          block.prior(index).variance(), inflation.inflation(index), variances[index]);
-    }
+    double[] defects = Arrays.stream(linearization.defects()).mapToDouble(Samples::mean).toArray();
+    return new Examination(view.rows()[0], context.theta(), new Quality(defects, suspect), shares);
   }
 
   @Override

@@ -98,14 +98,16 @@ record SchurElimination(
     parts.add(block.zeros(point.resolution()));
     parts.addAll(sensitivities);
     if (!context.stage().movesStates()) {
-      addSchurComplement(linearization, gradient, sensitivities, reduced);
+      addGradient(linearization, gradient, sensitivities, reduced);
+      addSchurComplement(linearization, sensitivities, reduced);
       return parts;
     }
     boolean inverts =
         variances == Variances.ALL
             || (variances == Variances.FOR_NOISE && block.id() % options.leverageStride == 0);
 
-    try (LinearSolver solver = LinearSolver.of(subproblem, linearization, options.precision)) {
+    try (LinearSolver solver =
+        LinearSolver.of(subproblem, linearization, options.precision, inverts)) {
       List<double[][]> rightHandSides = new ArrayList<>();
       rightHandSides.add(gradient);
       for (int column = 0; column < sensitivities.size(); column++) {
@@ -124,10 +126,17 @@ record SchurElimination(
         }
       }
       reduced.addPredictedDecrease(-0.5 * ownedDot(block, gradient, parts.get(0)));
+      double[][] straight = parts.get(0);
       parts.set(
-          0, safeguarded(new SubproblemQuadratic(subproblem, linearization), solver, parts.get(0)));
-      List<double[][]> changes =
-          addSchurComplement(linearization, gradient, sensitivities, reduced);
+          0,
+          safeguarded(
+              new SubproblemQuadratic(subproblem, linearization), solver, gradient, parts.get(0)));
+      List<double[][]> changes = addSchurComplement(linearization, sensitivities, reduced);
+      if (subproblem.isExact() || block.problem().layout().isCutWithoutHalo()) {
+        addGradient(linearization, gradient, sensitivities, reduced);
+      } else {
+        addGradientAfterStep(linearization, straight, changes, reduced);
+      }
       Leverages leverages = new Leverages(linearization, reduced);
       leverages.countObservations();
       if (inverts) {
@@ -135,10 +144,11 @@ record SchurElimination(
         if (block.problem().model().hasProcessNoise()) {
           leverages.addProcessNoise(solver);
         }
-        double[][] bias =
-            findsBias ? solved.get(solved.size() - 1) : block.zeros(point.resolution());
+        double[][] bias = findsBias ? solved.get(solved.size() - 1) : linearization.zeros();
         LinearSolver.Covariance inverse =
-            variances == Variances.ALL ? solver.invert() : solver.invertRoughly();
+            findsBias
+                ? solver.invertAndRefine(rightHandSides.get(solved.size() - 1), bias)
+                : variances == Variances.ALL ? solver.invert() : solver.invertRoughly();
         leverages.add(inverse, changes, covariance);
         parts.add(diagonal(block, inverse, bias));
       }
@@ -146,15 +156,53 @@ record SchurElimination(
     return parts;
   }
 
+  /** s = g_θ + Tᵀ g, which is exact once the states have converged, whatever T is. */
+  private static void addGradient(
+      Linearization linearization,
+      double[][] gradient,
+      List<double[][]> sensitivities,
+      ReducedSystem reduced) {
+    Block block = linearization.point().block();
+    for (int column = 0; column < sensitivities.size(); column++) {
+      reduced.addGradient(
+          ReducedSystem.Gradient.ALL,
+          block.problem().unknowns().index(block.experiment(), column),
+          linearization.ownedParameterGradient(column)
+              + ownedDot(block, sensitivities.get(column), gradient));
+    }
+  }
+
+  /**
+   * The same as (G_θ + G T)ᵀ W (r + G a). Where blocks iterate within a thin halo, their steps
+   * differ at the boundary. That makes g large there, and with it the effect of an error in T.
+   */
+  private static void addGradientAfterStep(
+      Linearization linearization,
+      double[][] step,
+      List<double[][]> changes,
+      ReducedSystem reduced) {
+    Block block = linearization.point().block();
+    double[][] weighted =
+        linearization.applyWeights(linearization.applyJacobian(step, Linearization.NO_COLUMN));
+    for (int column = 0; column < changes.size(); column++) {
+      reduced.addGradient(
+          ReducedSystem.Gradient.ALL,
+          block.problem().unknowns().index(block.experiment(), column),
+          linearization.ownedDot(changes.get(column), linearization.weightedResiduals())
+              + linearization.ownedDot(changes.get(column), weighted));
+    }
+  }
+
   /** The block's step, curved or shortened where the straight one would overshoot. */
   private double[][] safeguarded(
-      SubproblemQuadratic model, LinearSolver solver, double[][] straight) {
+      SubproblemQuadratic model, LinearSolver solver, double[][] gradient, double[][] straight) {
     SolverOptions options = model.subproblem().block().problem().solver();
     boolean curves =
         options.secondOrderCorrection
             && !(solver instanceof SchwarzSolver)
             && context.stage().isTight();
-    double[][] step = curves ? SecondOrderCorrection.apply(model, solver, straight) : straight;
+    double[][] step =
+        curves ? SecondOrderCorrection.apply(model, solver, gradient, straight) : straight;
     if (options.blockLineSearch) {
       double length =
           Restarts.LINE_SEARCH.along(model.step(step, Double.NaN), model.cost()).length();
@@ -177,21 +225,12 @@ record SchurElimination(
 
   /** Returns how the residuals change with each column, the states following. */
   private static List<double[][]> addSchurComplement(
-      Linearization linearization,
-      double[][] gradient,
-      List<double[][]> sensitivities,
-      ReducedSystem reduced) {
+      Linearization linearization, List<double[][]> sensitivities, ReducedSystem reduced) {
     Block block = linearization.point().block();
     ParameterLayout unknowns = block.problem().unknowns();
     List<double[][]> changes = new ArrayList<>();
     for (int column = 0; column < sensitivities.size(); column++) {
       int index = unknowns.index(block.experiment(), column);
-
-      reduced.addGradient(
-          ReducedSystem.Gradient.ALL,
-          index,
-          linearization.ownedParameterGradient(column)
-              + ownedDot(block, sensitivities.get(column), gradient));
       changes.add(linearization.applyJacobian(sensitivities.get(column), column));
       double[][] weighted = linearization.applyWeights(changes.get(column));
 

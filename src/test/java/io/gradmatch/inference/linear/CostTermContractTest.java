@@ -148,8 +148,7 @@ class CostTermContractTest extends InWorkspace {
   }
 
   private static void assertClose(double[] actual, double[] expected) {
-    double size = Arrays.stream(expected).map(Math::abs).max().orElseThrow();
-    assertThat(actual).containsExactly(expected, within(1e-6 * size));
+    assertThat(actual).containsExactly(expected, within(1e-6 * Vectors.largest(expected)));
   }
 
   private static double[] pick(double[][] field, List<Entry> entries) {
@@ -277,13 +276,11 @@ class CostTermContractTest extends InWorkspace {
     return entry[0];
   }
 
-  /** As the second of two fields, into arrays that held something else. */
+  /** As the second of two fields, from an operator that has been used before. */
   private double[][] product(Linearization here, double[][] direction) {
-    List<double[][]> products = here.zeros(2);
-    HessianOperator hessian = new HessianOperator(here);
-    hessian.apply(List.of(direction, field(5, 1)), products);
-    hessian.apply(List.of(field(4, 1), direction), products);
-    return products.get(1);
+    HessianOperator hessian = new HessianOperator(here, IntStream.range(0, block.size()).toArray());
+    hessian.apply(List.of(direction, field(5, 1), field(6, 1)));
+    return hessian.apply(List.of(field(4, 1), direction)).get(1);
   }
 
   @Test
@@ -291,7 +288,9 @@ class CostTermContractTest extends InWorkspace {
     double[][] direction = field(3, 0);
     Point point = context.point(block, field(1, 1));
     Linearization here = Linearization.linearize(Subproblem.of(block).terms(), point, context);
-    double[][] product = product(here, direction);
+    double[][] product =
+        here.applyJacobianTranspose(
+            here.applyWeights(here.applyJacobian(direction, Linearization.NO_COLUMN)));
     double[][] gradient = here.gradient();
     // The tiles also stiffen a local parameter that is pushed towards its bound.
     IntStream.range(0, block.size())
