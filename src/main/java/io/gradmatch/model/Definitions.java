@@ -4,44 +4,92 @@ import static java.util.Objects.requireNonNull;
 
 import io.gradmatch.model.syntax.Token;
 import java.util.Arrays;
-import java.util.Objects;
+import java.util.Map;
+import java.util.NavigableMap;
 import java.util.Optional;
+import java.util.TreeMap;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** Which statement defines each member, and at which loop values. Terms are bound on demand. */
+/**
+ * Which statement defines each member, and at which loop values. Terms are bound on demand. A ring
+ * takes one entry, however many states it has.
+ */
 final class Definitions {
-  private final @Nullable Definition[] definitions;
-  private final int[][] loops;
+  /** Members in a row, from one to the next of which the innermost loop variable rises by 1. */
+  private static final class Run {
+    private final Definition definition;
+    private final int first;
+    private final int[] firstLoop;
+    private int end;
 
-  Definitions(int members) {
-    definitions = new Definition[members];
-    loops = new int[members][];
+    Run(Definition definition, int first, int[] firstLoop) {
+      this.definition = definition;
+      this.first = first;
+      this.firstLoop = firstLoop;
+      end = first + 1;
+    }
+
+    int[] loop(int member) {
+      int[] loop = firstLoop.clone();
+      if (member > first) {
+        loop[loop.length - 1] += member - first;
+      }
+      return loop;
+    }
   }
 
-  /** Defines a member, and returns the statement that had defined it before. */
+  /** By their first members. */
+  private final NavigableMap<Integer, Run> runs = new TreeMap<>();
+
+  /** Defines a member, unless a statement has done so before. Returns that statement. */
   Optional<Token> put(int member, Definition definition, int[] loop) {
-    Definition earlier = definitions[member];
-    definitions[member] = definition;
-    loops[member] = loop;
-    return Optional.ofNullable(earlier).map(Definition::token);
+    Run before = atOrBefore(member);
+    if (before != null && member < before.end) {
+      return Optional.of(before.definition.token());
+    }
+    if (before != null
+        && before.end == member
+        && before.definition == definition
+        && loop.length > 0
+        && Arrays.equals(before.loop(member), loop)) {
+      before.end++;
+    } else {
+      runs.put(member, new Run(definition, member, loop));
+    }
+    return Optional.empty();
+  }
+
+  private @Nullable Run atOrBefore(int member) {
+    Map.Entry<Integer, Run> entry = runs.floorEntry(member);
+    return entry == null ? null : entry.getValue();
   }
 
   boolean has(int member) {
-    return definitions[member] != null;
+    Run run = atOrBefore(member);
+    return run != null && member < run.end;
+  }
+
+  private Run runOf(int member) {
+    Run run = requireNonNull(atOrBefore(member));
+    if (member >= run.end) {
+      throw new IllegalArgumentException("no statement defines member " + member);
+    }
+    return run;
   }
 
   Term term(int member) {
-    return requireNonNull(definitions[member]).bind(loops[member]);
+    Run run = runOf(member);
+    return run.definition.bind(run.loop(member));
   }
 
   Token token(int member) {
-    return requireNonNull(definitions[member]).token();
+    return runOf(member).definition.token();
   }
 
   Stream<Formula> formulas() {
-    return Arrays.stream(definitions)
-        .filter(Objects::nonNull)
+    return runs.values().stream()
+        .map(run -> run.definition)
         .distinct()
         .flatMap(Definition::formulas);
   }

@@ -179,7 +179,7 @@ final class ModelBuilder {
 
   private Definitions equations() {
     Families states = symbols.states();
-    Definitions equations = new Definitions(states.size());
+    Definitions equations = new Definitions();
     for (Statement.Equation line : all(Statement.Equation.class)) {
       Family family = symbols.state(line.target().token());
       Definition definition =

@@ -31,7 +31,7 @@ public final class Quantities {
   private final List<Noise> noises = new ArrayList<>();
   private final Map<Integer, Integer> noiseOfMember = new HashMap<>();
   private final Map<Family, Integer> noiseOfFamily = new HashMap<>();
-  private final Definitions observed;
+  private final Definitions observed = new Definitions();
   private final int stateCount;
   private final Formula plainState;
   private final Map<Token, Double> windows = new HashMap<>();
@@ -52,7 +52,6 @@ public final class Quantities {
     observes.forEach(
         line -> byName.computeIfAbsent(line.target().text(), name -> new ArrayList<>()).add(line));
     byName.values().forEach(lines -> families.add(familyOf(symbols, lines)));
-    observed = new Definitions(families.size() - stateCount);
     observes.forEach(line -> define(symbols, line));
     noiseLines.forEach(line -> addNoise(symbols, line));
     for (Family family : families.all()) {

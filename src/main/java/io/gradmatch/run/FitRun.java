@@ -11,6 +11,7 @@ import io.gradmatch.inference.block.Solution;
 import io.gradmatch.inference.meanfield.Eligibility;
 import io.gradmatch.inference.meanfield.MeanField;
 import io.gradmatch.inference.plan.GridRule;
+import io.gradmatch.inference.plan.Layout;
 import io.gradmatch.inference.plan.Method;
 import io.gradmatch.inference.plan.Planner;
 import io.gradmatch.inference.plan.Problem;
@@ -196,13 +197,25 @@ public final class FitRun {
             validated.experiments(),
             request.options(),
             GridRule.ofFormat(checkpointFormat),
-            request.refining().mode() == FitRequest.Refining.Mode.OFF
-                ? Route.MATCHING_ONLY
-                : route);
+            request.refining().mode() == FitRequest.Refining.Mode.OFF ? Route.MATCHING_ONLY : route,
+            this::layOut);
     if (!Double.isNaN(request.until())) {
       Forecasts.requireLater(problem, request.until());
     }
     return problem;
+  }
+
+  /** A large model's blocks would fill the driver, so an executor sums them up for it. */
+  private Layout layOut(Layout.Recipe recipe) {
+    return cluster.isEmbedded()
+            || request.placement().insideTask()
+            || recipe.model().states().size() <= Cluster.STATES_IN_PARTITION
+        ? Layout.of(recipe)
+        : Layout.of(
+            recipe,
+            cluster
+                .map("laying out the blocks", List.of(recipe), each -> Layout.of(each).summary())
+                .get(0));
   }
 
   private boolean staysOnDriver(Problem problem) {

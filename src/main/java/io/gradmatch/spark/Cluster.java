@@ -18,9 +18,11 @@ import java.util.concurrent.atomic.AtomicReference;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import org.apache.spark.SparkConf;
 import org.apache.spark.SparkContext;
 import org.apache.spark.SparkExecutorInfo;
+import org.apache.spark.api.java.JavaRDD;
 import org.apache.spark.api.java.JavaSparkContext;
 import org.jspecify.annotations.Nullable;
 
@@ -29,7 +31,9 @@ public final class Cluster implements AutoCloseable {
   private static final String DESCRIPTION = "spark.job.description";
 
   /** A partition holds at most about this many states, which bounds a task's memory. */
-  private static final int STATES_IN_PARTITION = 12_500;
+  public static final int STATES_IN_PARTITION = 12_500;
+
+  private static final int MAX_BROADCAST_PARTITIONS = 16;
 
   private static final Duration EXECUTORS_WITHIN = Duration.ofMinutes(10);
 
@@ -195,6 +199,31 @@ public final class Cluster implements AutoCloseable {
                 1,
                 (states + (long) cores * STATES_IN_PARTITION - 1)
                     / ((long) cores * STATES_IN_PARTITION)));
+  }
+
+  /**
+   * Whether the boundary of so many partitions is small enough to go through the driver, which
+   * spares each job a shuffle. It then does not grow with the states, since that adds partitions.
+   */
+  boolean broadcastsBoundary(int partitions) {
+    return partitions <= Math.min(cores(), MAX_BROADCAST_PARTITIONS);
+  }
+
+  /**
+   * Caches an RDD in waves of one partition for each core. In one job, the executor that warms up
+   * first would get more than its share, and then keep it for the whole fit.
+   */
+  <T> void spread(String phase, JavaRDD<T> cached) {
+    int cores = cores();
+    int partitions = cached.getNumPartitions();
+    if (context().isLocal() || growsOnRequest(context()) || partitions <= cores) {
+      return;
+    }
+    JavaRDD<Integer> touched = cached.map(item -> 0);
+    for (int first = 0; first < partitions; first += cores) {
+      int[] wave = IntStream.range(first, Math.min(partitions, first + cores)).toArray();
+      run(phase, () -> touched.collectPartitions(wave));
+    }
   }
 
   /** A task's result must fit in Kryo's buffer, with room to spare. */

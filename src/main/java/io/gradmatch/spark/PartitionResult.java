@@ -3,30 +3,29 @@ package io.gradmatch.spark;
 import io.gradmatch.inference.block.SumTree;
 import java.io.Serializable;
 import java.util.Arrays;
-import java.util.Map;
-import java.util.stream.IntStream;
 
-/** What a partition returns to the driver: its partial sums, and the rows that others read. */
+/** What a partition returns to the driver: its partial sums, and any rows to broadcast. */
 final class PartitionResult implements Serializable {
   private static final long serialVersionUID = 1L;
 
   private final double[][] sums;
-  private final long[] keys;
-  private final double[][] rows;
+  private final Boundary boundary;
 
-  PartitionResult(SumTree sums, long[] keys, double[][] rows) {
+  PartitionResult(SumTree sums, Boundary boundary) {
     this.sums = sums.packed();
-    this.keys = keys;
-    this.rows = rows;
+    this.boundary = boundary;
   }
 
-  void addTo(SumTree total, Map<Long, double[]> boundary) {
+  void addTo(SumTree total) {
     total.addPacked(sums);
-    IntStream.range(0, keys.length).forEach(i -> boundary.put(keys[i], rows[i]));
+  }
+
+  Boundary boundary() {
+    return boundary;
   }
 
   long bytes() {
-    return bytes(sums) + bytes(rows) + 8L * keys.length;
+    return bytes(sums) + boundary.bytes();
   }
 
   static long bytes(double[][] arrays) {

@@ -16,6 +16,7 @@ public final class Registrator implements KryoRegistrator {
             Serialized.class,
             Serialized[].class,
             JobBroadcast.class,
+            Boundary.class,
             PartitionResult.class,
             PartitionResult[].class,
             Rows.class,

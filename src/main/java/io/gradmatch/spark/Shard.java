@@ -13,8 +13,10 @@ import java.util.HashMap;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
+import java.util.SortedMap;
 import java.util.stream.IntStream;
 import org.apache.spark.util.KnownSizeEstimation;
+import scala.Tuple2;
 
 /**
  * A partition's blocks, with their observations and GP operators. It stays cached for the whole
@@ -25,12 +27,14 @@ final class Shard implements KnownSizeEstimation {
 
   private final Problem problem;
   private final List<Block> blocks;
-  private final long[] exported;
+  private final SortedMap<Integer, long[]> exports;
+  private final boolean broadcastsBoundary;
   private final long observations;
 
-  Shard(Problem problem, int firstBlock, int endBlock, long[] exported, Iterator<Column> columns) {
+  Shard(Problem problem, Routing routing, int partition, Iterator<Column> columns) {
     this.problem = problem;
-    this.exported = exported;
+    exports = routing.exports(problem, partition);
+    broadcastsBoundary = routing.broadcastsBoundary();
     Map<Integer, Map<Integer, Series>> byExperiment = new HashMap<>();
     columns.forEachRemaining(
         column ->
@@ -38,7 +42,7 @@ final class Shard implements KnownSizeEstimation {
                 .computeIfAbsent(column.experiment(), none -> new HashMap<>())
                 .merge(column.quantity(), column.series(), Series::joined));
     blocks =
-        IntStream.range(firstBlock, endBlock)
+        IntStream.range(routing.firstBlock(partition), routing.firstBlock(partition + 1))
             .mapToObj(
                 id ->
                     new Block(
@@ -58,10 +62,10 @@ final class Shard implements KnownSizeEstimation {
   }
 
   private double[] row(
-      double[][][] rows, int anyBlockOfExperiment, int variable, JobBroadcast message) {
+      double[][][] rows, int anyBlockOfExperiment, int variable, Boundary boundary) {
     int owner = problem.owner(anyBlockOfExperiment, variable) - blocks.get(0).id();
     if (owner < 0 || owner >= blocks.size()) {
-      return message.row(JobBroadcast.key(problem.experiment(anyBlockOfExperiment), variable));
+      return boundary.row(Boundary.key(problem.experiment(anyBlockOfExperiment), variable));
     }
     Region region = blocks.get(owner).region();
     return rows.length == 0
@@ -74,7 +78,8 @@ final class Shard implements KnownSizeEstimation {
     for (Block block : blocks) {
       int[] variables = block.region().variables();
       double[][] seen = new double[variables.length][];
-      Arrays.setAll(seen, index -> row(rows.byBlock(), block.id(), variables[index], message));
+      Arrays.setAll(
+          seen, index -> row(rows.byBlock(), block.id(), variables[index], rows.boundary(message)));
       views.add(new BlockSet.View(block, seen));
     }
     return views;
@@ -89,22 +94,37 @@ final class Shard implements KnownSizeEstimation {
       sums.add(view.block().id(), outcome.share());
       owned.add(outcome.owned());
     }
-    return withReply(owned.toArray(double[][][]::new), sums, message);
+    return withReply(owned.toArray(double[][][]::new), sums);
   }
 
-  Rows withReply(double[][][] owned, SumTree sums, JobBroadcast message) {
-    int regions = problem.layout().regions().size();
-    double[][] boundary =
-        Arrays.stream(exported)
-            .mapToObj(key -> row(owned, (int) (key >> 32) * regions, (int) key, message))
-            .toArray(double[][]::new);
-    return new Rows(owned, new PartitionResult(sums, exported, boundary));
+  Rows withReply(double[][][] owned, SumTree sums) {
+    Boundary boundary =
+        broadcastsBoundary
+            ? Boundary.join(exports.values().stream().map(keys -> select(owned, keys)).iterator())
+            : Boundary.NONE;
+    return new Rows(owned, new PartitionResult(sums, boundary));
+  }
+
+  /** For each partition that sees some of these rows, those rows. */
+  List<Tuple2<Integer, Boundary>> exports(Rows rows) {
+    return exports.entrySet().stream()
+        .map(each -> new Tuple2<>(each.getKey(), select(rows.byBlock(), each.getValue())))
+        .toList();
+  }
+
+  private Boundary select(double[][][] owned, long[] keys) {
+    int regions = problem.layout().regions();
+    return new Boundary(
+        keys,
+        Arrays.stream(keys)
+            .mapToObj(key -> row(owned, (int) (key >> 32) * regions, (int) key, Boundary.NONE))
+            .toArray(double[][]::new));
   }
 
   PartitionResult measure(Rows rows, JobBroadcast message) {
     BlockSet.Measure measure = message.work(BlockSet.Measure.class);
     SumTree sums = new SumTree();
     views(rows, message).forEach(view -> sums.add(view.block().id(), measure.apply(view)));
-    return new PartitionResult(sums, new long[0], new double[0][]);
+    return new PartitionResult(sums, Boundary.NONE);
   }
 }

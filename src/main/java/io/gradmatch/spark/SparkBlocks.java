@@ -10,8 +10,6 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
-import java.util.SortedMap;
-import java.util.TreeMap;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.stream.Collectors;
@@ -40,7 +38,11 @@ public final class SparkBlocks implements BlockSet {
   private final List<Runnable> cleanUp = new ArrayList<>();
   private final List<SparkBlocks> offspring = new ArrayList<>();
   private JavaRDD<Rows> rows;
-  private SortedMap<Long, double[]> boundary = new TreeMap<>();
+
+  /** The rows, with the boundary where that is shuffled. */
+  private JavaRDD<Rows> seen;
+
+  private Boundary boundary = Boundary.NONE;
   private int lineage;
 
   /** Reads the rows of a run of blocks, on an executor. */
@@ -54,6 +56,7 @@ public final class SparkBlocks implements BlockSet {
     this.routing = routing;
     this.shards = shards;
     rows = loaded(cluster, routing, (first, end) -> new double[0][][]);
+    seen = rows;
   }
 
   /**
@@ -65,10 +68,9 @@ public final class SparkBlocks implements BlockSet {
     Routing routing =
         new Routing(
             problem.blocks(),
-            partitions > 0 ? partitions : cluster.partitionsFor(problem.states()));
+            partitions > 0 ? partitions : cluster.partitionsFor(problem.states()),
+            cluster::broadcastsBoundary);
     Broadcast<Serialized<Problem>> shared = cluster.context().broadcast(new Serialized<>(problem));
-    Broadcast<Serialized<long[][]>> boundaries =
-        cluster.context().broadcast(new Serialized<>(routing.boundaries(problem)));
     JavaRDD<Shard> shards =
         columns
             .mapPartitionsToPair(
@@ -88,20 +90,13 @@ public final class SparkBlocks implements BlockSet {
             .values()
             .mapPartitionsWithIndex(
                 (index, part) ->
-                    List.of(
-                            new Shard(
-                                shared.value().open(),
-                                routing.firstBlock(index),
-                                routing.firstBlock(index + 1),
-                                boundaries.value().open()[index],
-                                part))
-                        .iterator(),
+                    List.of(new Shard(shared.value().open(), routing, index, part)).iterator(),
                 true)
             .setName("gradmatch blocks")
             .cache();
+    cluster.spread("laying out the data", shards);
     SparkBlocks blocks = new SparkBlocks(cluster, problem, routing, shards);
-    blocks.cleanUp.addAll(
-        List.of(() -> shards.unpersist(false), shared::unpersist, boundaries::unpersist));
+    blocks.cleanUp.addAll(List.of(() -> shards.unpersist(false), shared::unpersist));
     return blocks;
   }
 
@@ -119,7 +114,7 @@ public final class SparkBlocks implements BlockSet {
   }
 
   private static Rows unanswered(double[][][] owned) {
-    return new Rows(owned, new PartitionResult(new SumTree(), new long[0], new double[0][]));
+    return new Rows(owned, new PartitionResult(new SumTree(), Boundary.NONE));
   }
 
   @Override
@@ -137,9 +132,9 @@ public final class SparkBlocks implements BlockSet {
     return cluster.context().broadcast(message);
   }
 
-  private double[] total(List<PartitionResult> replies, SortedMap<Long, double[]> newBoundary) {
+  private double[] total(List<PartitionResult> replies) {
     SumTree total = new SumTree();
-    replies.forEach(reply -> reply.addTo(total, newBoundary));
+    replies.forEach(reply -> reply.addTo(total));
     cluster.traffic().collected(replies.stream().mapToLong(PartitionResult::bytes).sum());
     return total.total();
   }
@@ -153,33 +148,50 @@ public final class SparkBlocks implements BlockSet {
     }
     Broadcast<JobBroadcast> message = broadcast(update);
     JavaRDD<Rows> next =
-        Partitions.zip(shards, rows, (shard, old) -> shard.update(old, message.value()))
+        Partitions.zip(shards, seen, (shard, old) -> shard.update(old, message.value()))
             .setName("gradmatch proxies")
             .persist(StorageLevel.MEMORY_AND_DISK());
     JavaRDD<Rows> previous = rows;
     rows = next;
     // Unpersisted, never destroyed: a lost executor's rows are computed again from these.
     messages.add(message);
-    SortedMap<Long, double[]> newBoundary = new TreeMap<>();
-    double[] total =
-        total(cluster.run(phase, () -> Partitions.collect(next, Rows::reply)), newBoundary);
+    List<PartitionResult> replies = cluster.run(phase, () -> Partitions.collect(next, Rows::reply));
     previous.unpersist(false);
-    boundary = newBoundary;
+    seen = withBoundary(next);
+    boundary = boundaryOf(replies);
     lineage++;
-    return total;
+    return total(replies);
+  }
+
+  private static Boundary boundaryOf(List<PartitionResult> replies) {
+    return Boundary.join(replies.stream().map(PartitionResult::boundary).iterator());
+  }
+
+  /** The next job that reads these rows does the shuffle, and later ones read its files. */
+  private JavaRDD<Rows> withBoundary(JavaRDD<Rows> owned) {
+    if (routing.broadcastsBoundary()) {
+      return owned;
+    }
+    JavaRDD<Boundary> received =
+        Partitions.zip(shards, owned, Shard::exports)
+            .flatMapToPair(List::iterator)
+            .partitionBy(routing)
+            .values()
+            .mapPartitions(parts -> List.of(Boundary.join(parts)).iterator());
+    return Partitions.zip(owned, received, Rows::with);
   }
 
   /** One job that reads each partition's blocks and rows. */
   private <T> List<T> read(String phase, Partitions.Work<Shard, Rows, T> work) {
     return cluster.run(
-        phase, () -> Partitions.collect(Partitions.zip(shards, rows, work), result -> result));
+        phase, () -> Partitions.collect(Partitions.zip(shards, seen, work), result -> result));
   }
 
   @Override
   public double[] sum(String phase, Measure measure) {
     Broadcast<JobBroadcast> message = broadcast(measure);
     messages.add(message);
-    return total(read(phase, (shard, own) -> shard.measure(own, message.value())), new TreeMap<>());
+    return total(read(phase, (shard, own) -> shard.measure(own, message.value())));
   }
 
   @Override
@@ -240,18 +252,18 @@ public final class SparkBlocks implements BlockSet {
   void reload(Loader loader) {
     forget();
     rows = loaded(cluster, routing, loader);
+    seen = withBoundary(rows);
     lineage = 0;
   }
 
   /** Tells the driver the boundary of rows that were loaded from an earlier run. */
   void rejoin() {
-    Broadcast<JobBroadcast> message = broadcast("none");
-    messages.add(message);
+    if (!routing.broadcastsBoundary()) {
+      return;
+    }
     List<PartitionResult> replies =
-        read(
-            "resuming",
-            (shard, own) -> shard.withReply(own.byBlock(), new SumTree(), message.value()).reply());
-    replies.forEach(reply -> reply.addTo(new SumTree(), boundary));
+        read("resuming", (shard, own) -> shard.withReply(own.byBlock(), new SumTree()).reply());
+    boundary = boundaryOf(replies);
   }
 
   private void forget() {

@@ -23,7 +23,7 @@ final class SparkSettings {
       String theirs = conf.get(key, ours);
       conf.set(
           key,
-          LISTS.containsKey(key) && !theirs.contains(ours)
+          LISTS.containsKey(key) && !theirs.replaceAll("\\s+", " ").contains(ours)
               ? ours + LISTS.get(key) + theirs
               : theirs);
     }

@@ -9,6 +9,7 @@ import io.gradmatch.inference.block.BlockResults;
 import io.gradmatch.inference.block.BlockSet;
 import io.gradmatch.inference.block.LocalBlocks;
 import io.gradmatch.inference.block.Solution;
+import io.gradmatch.inference.plan.Decomposition;
 import io.gradmatch.inference.plan.InferenceOptions;
 import io.gradmatch.inference.plan.Layout;
 import io.gradmatch.inference.plan.Planner;
@@ -70,19 +71,20 @@ public record Problems(Problem problem, List<Column> columns) {
   public Problems whole(boolean iterative) {
     int[] states = IntStream.range(0, problem.model().states().size()).toArray();
     return with(
-        new Layout(
-            List.of(
-                new Region(
-                    states,
-                    states.length,
-                    states.length,
-                    states,
-                    new int[0],
-                    new int[0],
-                    new int[0])),
-            new int[problem.layout().owners().length],
-            iterative,
-            new int[0]));
+        Layout.of(
+            new Decomposition(
+                List.of(
+                    new Region(
+                        states,
+                        states.length,
+                        states.length,
+                        states,
+                        new int[0],
+                        new int[0],
+                        new int[0])),
+                new int[problem.layout().owners().length],
+                iterative,
+                new int[0])));
   }
 
   public static List<BlockSet.View> views(BlockSet blocks) {

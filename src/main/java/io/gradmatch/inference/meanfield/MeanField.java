@@ -64,7 +64,7 @@ public final class MeanField {
               updateParameters("first parameters");
             });
     int maxSweeps = problem.solver().maxSweeps;
-    int colours = Arrays.stream(problem.layout().colours()).max().orElseThrow() + 1;
+    int colours = problem.layout().summary().colours();
     while (!converged() && elbos.length < maxSweeps) {
       String phase = "sweep " + (elbos.length + 1);
       for (int colour = 0; colour < colours; colour++) {

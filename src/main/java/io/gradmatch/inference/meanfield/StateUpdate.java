@@ -34,7 +34,7 @@ record StateUpdate(int colour, double[] theta) implements BlockSet.Update {
     Squares squares = Squares.of(view);
     double[][] rows = Arrays.copyOf(view.rows(), block.region().owned());
     for (int index = 0; index < rows.length; index++) {
-      if (block.problem().layout().colours()[block.state(index)] == colour
+      if (block.problem().layout().colour(block.state(index)) == colour
           && !block.isClamped(index)) {
         rows[index] = best(block, index, squares, proxies);
       }

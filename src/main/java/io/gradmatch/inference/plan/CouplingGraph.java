@@ -33,9 +33,9 @@ final class CouplingGraph {
   private final Lists cliquesOf;
 
   /** Takes only the observe lines that have data: one that has none couples nothing. */
-  CouplingGraph(Model model, ParameterLayout unknowns, BitSet measured) {
+  CouplingGraph(Model model, ParameterLayout unknowns, BitSet observed) {
     states = model.states().size();
-    quantities = measured.stream().filter(quantity -> quantity >= states).toArray();
+    quantities = observed.stream().map(member -> states + member).toArray();
     IntList starts = new IntList();
     IntList entries = new IntList();
     BiConsumer<Integer, Term> add =

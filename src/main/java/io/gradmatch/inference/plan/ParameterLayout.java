@@ -73,7 +73,7 @@ public final class ParameterLayout implements Serializable {
   private void chooseLocal(Model model, int[] free) {
     int[] readers = new int[model.parameters().size()];
     model.terms().forEach(term -> Arrays.stream(term.parameters()).forEach(p -> readers[p]++));
-    boolean oneBlock = model.states().size() <= Layout.MAX_SINGLE_BLOCK;
+    boolean oneBlock = model.states().size() <= Decomposition.MAX_SINGLE_BLOCK;
     for (int p : free) {
       boolean inFamily = model.parameters().familyOf(p).size() > 1;
       boolean few = readers[p] <= MAX_LOCAL_READERS;

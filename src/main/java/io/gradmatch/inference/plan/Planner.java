@@ -19,6 +19,7 @@ import java.util.Arrays;
 import java.util.BitSet;
 import java.util.List;
 import java.util.Objects;
+import java.util.function.Function;
 import java.util.function.ToDoubleBiFunction;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -55,20 +56,24 @@ public final class Planner {
   }
 
   public static Problem plan(Model model, List<Experiment> experiments, InferenceOptions options) {
-    return plan(model, experiments, options, GridRule.LARGE_ITERATED_BLOCKS, Route.ANY);
+    return plan(model, experiments, options, GridRule.LARGE_ITERATED_BLOCKS, Route.ANY, Layout::of);
   }
 
-  /** The same by an earlier rule for the grid, or on another route. */
+  /**
+   * The same by an earlier rule for the grid, on another route, or with the blocks laid out
+   * elsewhere.
+   */
   public static Problem plan(
       Model model,
       List<Experiment> experiments,
       InferenceOptions options,
       GridRule gridRule,
-      Route route) {
+      Route route,
+      Function<Layout.Recipe, Layout> layOut) {
     options.requireKnownFamilies(model);
     return model.searchesBounds()
         ? BoundedPlan.of(model, experiments, options, route)
-        : new Planner(model, options, gridRule, route).plan(experiments);
+        : new Planner(model, options, gridRule, route).plan(experiments, layOut);
   }
 
   /**
@@ -120,9 +125,12 @@ public final class Planner {
         .toList();
   }
 
-  private Problem plan(List<Experiment> experiments) {
-    BitSet measured = new BitSet();
-    experiments.forEach(experiment -> measured.or(experiment.measured()));
+  private Problem plan(List<Experiment> experiments, Function<Layout.Recipe, Layout> layOut) {
+    BitSet observed = new BitSet();
+    for (Experiment experiment : experiments) {
+      observed.or(
+          experiment.measured().get(model.states().size(), model.quantities().names().size()));
+    }
     ParameterLayout unknowns = new ParameterLayout(model, experiments.size(), options.method());
     List<Planned> planned = discretizations(experiments);
     List<Discretization> grids = planned.stream().map(Planned::discretization).toList();
@@ -134,7 +142,8 @@ public final class Planner {
                 experiments.stream()
                     .allMatch(each -> each.measured().nextClearBit(0) >= model.states().size()))
             ? Layout.NONE
-            : Layout.of(new CouplingGraph(model, unknowns, measured), options.method(), gridRule);
+            : layOut.apply(
+                new Layout.Recipe(model, unknowns, observed, options.method(), gridRule));
 
     double[] starts = overExperiments(unknowns, planned, PriorSelection::start);
     double[] sizes =
@@ -331,7 +340,7 @@ public final class Planner {
    * Whether a model is likely to have several blocks, so that executors are worth starting early.
    */
   public static boolean needsExecutors(Model model) {
-    return model.states().size() > Layout.MAX_SINGLE_BLOCK
+    return model.states().size() > Decomposition.MAX_SINGLE_BLOCK
         && model.beyondGradientMatching().isEmpty();
   }
 }

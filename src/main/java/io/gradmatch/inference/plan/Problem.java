@@ -52,20 +52,20 @@ public record Problem(
   }
 
   public int blocks() {
-    return discretizations.size() * layout.regions().size();
+    return discretizations.size() * layout.regions();
   }
 
   public int experiment(int block) {
-    return block / layout.regions().size();
+    return block / layout.regions();
   }
 
   public Region region(int block) {
-    return layout.regions().get(block % layout.regions().size());
+    return layout.region(block % layout.regions());
   }
 
   /** The block that owns a variable which another block of its experiment sees. */
   public int owner(int block, int variable) {
-    return block - block % layout.regions().size() + layout.owners()[variable];
+    return block - block % layout.regions() + layout.owners()[variable];
   }
 
   public Labels labels() {
@@ -112,6 +112,6 @@ public record Problem(
 
   /** Whether the fit goes straight to the integrated model, without gradient matching. */
   public boolean isDirect() {
-    return layout.regions().isEmpty();
+    return layout.regions() == 0;
   }
 }

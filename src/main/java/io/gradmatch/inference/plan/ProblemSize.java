@@ -21,7 +21,7 @@ record ProblemSize(Model model, int experiments, int blocks, int points, double 
     return new ProblemSize(
         model,
         discretizations.size(),
-        discretizations.size() * layout.regions().size(),
+        discretizations.size() * layout.regions(),
         discretizations.stream()
             .mapToInt(each -> each.grid(Resolution.FINE).size())
             .max()

@@ -149,7 +149,7 @@ public final class SolverOptions implements Serializable {
     elboTolerance = (small ? 1e-5 : 1e-3) * size.states();
 
     lineSearch = new BacktrackingLineSearch(12, size.isQuick() ? 1 : 4);
-    blockLineSearch = size.experiments() > 1 && layout.regions().size() == 1;
+    blockLineSearch = size.experiments() > 1 && layout.regions() == 1;
     stepShare = layout.isCutWithoutHalo() ? 0.6 : 1;
     secondOrderCorrection = !small && !layout.isCutWithoutHalo();
     precision = small ? FloatPrecision.DOUBLE : FloatPrecision.SINGLE;

@@ -63,7 +63,7 @@ public final class VarianceInflation {
   private LocalMisfit withoutBoundaryDefects(Linearization whole) {
     LocalMisfit misfit = LocalMisfit.ofDefects(whole);
     List<LocalMisfit.Peak> peaks = peaks(misfit);
-    if (peaks.isEmpty() || block.problem().layout().regions().size() == 1) {
+    if (peaks.isEmpty() || block.problem().layout().regions() == 1) {
       return misfit;
     }
     Point point = whole.point();

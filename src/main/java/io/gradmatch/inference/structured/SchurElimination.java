@@ -132,7 +132,8 @@ record SchurElimination(
           safeguarded(
               new SubproblemQuadratic(subproblem, linearization), solver, gradient, parts.get(0)));
       List<double[][]> changes = addSchurComplement(linearization, sensitivities, reduced);
-      if (subproblem.isExact() || block.problem().layout().isCutWithoutHalo()) {
+      if (subproblem.isExact() && block.problem().layout().regions() == 1
+          || block.problem().layout().isCutWithoutHalo()) {
         addGradient(linearization, gradient, sensitivities, reduced);
       } else {
         addGradientAfterStep(linearization, straight, changes, reduced);

@@ -35,7 +35,7 @@ public final class StructuredMethod {
                 Comparator.comparingInt(
                     each -> problem.discretizations().get(each).grid(Resolution.FINE).size()))
             .orElseThrow();
-    return new Block(problem, longest * problem.layout().regions().size(), Map.of());
+    return new Block(problem, longest * problem.layout().regions(), Map.of());
   }
 
   /**
