@@ -57,7 +57,7 @@ build_if_stale() {
 }
 
 has_archive() {
-  [[ $class_archive.made -nt $jar && $class_archive.made -nt $java ]]
+  [[ $class_archive.made -nt $jar && $class_archive.made -nt $java && ! $SPARK_HOME/jars -nt $class_archive.made ]]
 }
 
 record_classes() {
@@ -65,7 +65,8 @@ record_classes() {
   echo "Preparing a fast start. This happens once." >&2
   local scratch
   scratch=$(mktemp -d)
-  rm -f "$lib"/classes-*.jsa*
+  rm -f "$class_archive"*
+  find "$lib" -maxdepth 1 -name 'classes-*.jsa*' ! -newer "$jar" -exec rm -f {} +
   SPARK_LOCAL_IP=127.0.0.1 "$java" "@$home/conf/jvm.options" "${properties[@]}" -XX:TieredStopAtLevel=1 \
     "-XX:ArchiveClassesAtExit=$class_archive.new" -cp "$SPARK_HOME/jars/*:$jar" \
     org.apache.spark.deploy.SparkSubmit --conf spark.ui.enabled=false --class io.gradmatch.cli.WarmUp \
@@ -75,9 +76,9 @@ record_classes() {
   rm -rf "$scratch"
 }
 
-# An AppCDS archive of the classes that a fit loads halves the start. It suits one JVM and one path.
+# An AppCDS archive of the classes that a fit loads halves the start. It suits one JVM, one Spark and one path.
 archive_classes() {
-  class_archive=$lib/classes-$(cksum <<< "$java $home" | cut -d ' ' -f 1).jsa
+  class_archive=$lib/classes-$(cksum <<< "$java $home $SPARK_HOME" | cut -d ' ' -f 1).jsa
   if [[ -w $lib ]] && ! has_archive; then
     exclusively record_classes || true
   fi

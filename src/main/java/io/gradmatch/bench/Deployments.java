@@ -86,17 +86,25 @@ record Deployments(Processes processes, TrialSpec spec, Consumer<String> notes) 
         Processes.ofProduct(Files.exists(Processes.ofProduct("pom.xml")) ? "target" : "lib")
             .resolve("gradmatch.jar");
     for (Path submit : stock) {
+      Path home = homeOf(submit);
+      String options =
+          processes
+              .run("env", "SPARK_HOME=" + home, Processes.ofProduct("submit/java-options"))
+              .output()
+              .strip();
       double seconds =
           fit(
                   List.of(
                       "env",
                       "SPARK_LOCAL_IP=127.0.0.1",
-                      "PATH=" + submit.getParent() + File.pathSeparator + System.getenv("PATH"),
+                      pathWith(submit),
                       submit,
                       "--driver-memory",
                       "2g",
+                      "--driver-class-path",
+                      home + "/jars/*" + File.pathSeparator + jar,
                       "--driver-java-options",
-                      "@" + Processes.ofProduct("conf/jvm.options"),
+                      "@" + options,
                       "--conf",
                       "spark.ui.enabled=false",
                       jar),
@@ -110,13 +118,31 @@ record Deployments(Processes processes, TrialSpec spec, Consumer<String> notes) 
     return figures;
   }
 
+  private static String pathWith(Path program) {
+    return "PATH=" + program.getParent() + File.pathSeparator + System.getenv("PATH");
+  }
+
+  /** PySpark's spark-submit lies among Python's programs, beside one that finds its Spark. */
+  private Path homeOf(Path submit) {
+    Path above = submit.resolveSibling("..").normalize();
+    return Files.isDirectory(above.resolve("jars"))
+        ? above
+        : Path.of(
+            processes
+                .run(
+                    "env", pathWith(submit), "python3", submit.resolveSibling("find_spark_home.py"))
+                .output()
+                .strip());
+  }
+
   private static List<?> onWorkers(int count, int megabytes) {
     return List.of(
         Processes.launcher(),
         "--master",
         "local-cluster[" + count + ",1," + megabytes + "]",
-        "--executor-memory",
-        megabytes + "m",
+        // Under this master, spark-submit ignores --executor-memory.
+        "--conf",
+        "spark.executor.memory=" + megabytes + "m",
         "--driver-memory",
         "1g",
         "--conf",
@@ -131,6 +157,10 @@ record Deployments(Processes processes, TrialSpec spec, Consumer<String> notes) 
     JsonNode record = processes.json("result/run.json");
     Map<String, Double> figures =
         new TreeMap<>(Map.of("seconds", run.seconds(), "cpu_seconds", run.cpuSeconds()));
+    figures.put("sweeps", record.path("sweeps").asDouble());
+    String[] forcing =
+        processes.text("result/parameters.csv").lines().toList().get(1).split(",", -1);
+    figures.put("mean.F", Double.parseDouble(forcing[1]));
     for (String key :
         List.of("partitions", "broadcast_bytes_per_sweep", "collected_bytes_per_sweep")) {
       figures.put(key, record.path("cluster").path(key).asDouble());
@@ -151,7 +181,8 @@ record Deployments(Processes processes, TrialSpec spec, Consumer<String> notes) 
         List.of(
             Json.object("name", "cold")
                 .and("system", "lorenz96")
-                .and("constants", Map.of("K", 2000)),
+                .and("constants", spec.constants)
+                .and("times", times()),
             Json.object("name", "warm")
                 .and("system", "lorenz96")
                 .and("constants", spec.constants)

@@ -67,7 +67,11 @@ final class Processes implements AutoCloseable {
   }
 
   JsonNode json(String name) {
-    return parse(read(scratch(name)));
+    return parse(text(name));
+  }
+
+  String text(String name) {
+    return read(scratch(name));
   }
 
   private static JsonNode parse(String text) {
