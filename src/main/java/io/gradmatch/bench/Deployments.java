@@ -155,8 +155,7 @@ record Deployments(Processes processes, TrialSpec spec, Consumer<String> notes) 
     simulate(start, "parquet");
     Processes.Run run = fit(start, "parquet");
     JsonNode record = processes.json("result/run.json");
-    Map<String, Double> figures =
-        new TreeMap<>(Map.of("seconds", run.seconds(), "cpu_seconds", run.cpuSeconds()));
+    Map<String, Double> figures = new TreeMap<>(Map.of("seconds", run.seconds()));
     figures.put("sweeps", record.path("sweeps").asDouble());
     String[] forcing =
         processes.text("result/parameters.csv").lines().toList().get(1).split(",", -1);

@@ -104,6 +104,57 @@ class LauncherIT extends InWorkspace {
   }
 
   @Test
+  void executorsLayOutALargeModelAsTheDriverWould() {
+    Path data =
+        work.simulated(
+            Workspace.text(MODEL), "--set F=8,K=26000 --times 0:0.5:5 --noise-sd 1 --spin-up 1");
+    List<Object> fit = List.of("fit", MODEL, data, "--set", "K=26000", "--max-sweeps", 2);
+    Outcome onWorkers =
+        launch(
+            Map.of(),
+            Stream.concat(Stream.of("--master", "local-cluster[2,1,2048]"), fit.stream())
+                .toArray());
+    onWorkers.hasNumbersOf(launch(Map.of(), fit.toArray()), 1e-9);
+    assertThat(onWorkers.run().at("/cluster/broadcast_bytes_per_sweep").asInt()).isLessThan(20_000);
+  }
+
+  @Test
+  void theOptionsForAStockSparkLoadItsClassesFromAnArchive() {
+    Path options =
+        Path.of(
+            new Child(
+                    work,
+                    Map.of("SPARK_HOME", Child.SPARK.toString()),
+                    Child.LAUNCHER.resolveSibling("java-options"))
+                .finish(null)
+                .succeeded()
+                .out()
+                .strip());
+    // Like spark-submit, with the driver's class path in front of a folder of settings.
+    String classPath =
+        Child.SPARK + "/jars/*:" + Child.JAR + ":" + Path.of("conf").toAbsolutePath();
+    assertThat(
+            new Child(
+                    work,
+                    Map.of(),
+                    "java",
+                    "-cp",
+                    classPath,
+                    "@" + options,
+                    "-Xlog:class+load",
+                    "org.apache.spark.deploy.SparkSubmit",
+                    "--version")
+                .finish(null)
+                .out())
+        .contains("org.apache.spark.deploy.SparkSubmit source: shared objects file");
+    assertThat(
+            new Child(work, Map.of(), Child.LAUNCHER.resolveSibling("java-options"))
+                .finish(null)
+                .err())
+        .contains("set SPARK_HOME");
+  }
+
+  @Test
   void aSmallKryoBufferIsEnough() {
     Path data =
         work.simulated(

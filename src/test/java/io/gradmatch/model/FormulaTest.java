@@ -119,6 +119,24 @@ class FormulaTest {
   }
 
   @Test
+  void eachMemberGetsItsOwnLoopValuesInAnyOrderOfDefinition() {
+    Model model =
+        Problems.model(
+            """
+            state u[1..3, 1..4], w[1..6]
+            u[i,j]' = 10 * i + j for j in 1..4, i in 1..3
+            w[2*k]' = k for k in 1..2
+            w[7-k]' = -k for k in 1..2
+            w[2*k-1]' = 100 * k for k in 1..2
+            """);
+    assertThat(
+            IntStream.range(0, 18)
+                .mapToDouble(k -> model.equation(k).valueAt(0, none -> 0, none -> 0, none -> 0))
+                .toArray())
+        .containsExactly(11, 12, 13, 14, 21, 22, 23, 24, 31, 32, 33, 34, 100, 1, 200, 2, -2, -1);
+  }
+
+  @Test
   void aLongSumIsReadLikeAnInputAndAShortOneIsWrittenOut() {
     String text = Workspace.dataset("global-sum");
     Model large = Problems.model(text);

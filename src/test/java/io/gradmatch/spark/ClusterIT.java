@@ -26,6 +26,8 @@ import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** The jar on a standalone cluster, with HDFS and S3. Every result must equal the local one. */
 class ClusterIT {
@@ -110,19 +112,26 @@ class ClusterIT {
         .doesNotContain(Servers.SECRET);
   }
 
-  @Test
-  void fromS3ToHdfsWhileAnExecutorIsKilled() {
+  /**
+   * Five partitions on two cores shuffle their boundaries, and the shuffle's files are lost too.
+   */
+  @ParameterizedTest
+  @ValueSource(ints = {2, 5})
+  void fromS3ToHdfsWhileAnExecutorIsKilled(int partitions) {
+    String out = servers.hdfs("out" + partitions);
     Child driver =
         submit(
                 List.of(),
                 "fit",
                 "s3a://bucket/ring.model",
                 "s3a://bucket/data/*.csv",
+                "--partitions",
+                partitions,
                 "--out",
-                servers.hdfs("out"))
+                out)
             .await("sweep 6:");
     assertThat(servers.executors().get(0).destroyForcibly()).isTrue();
-    assertThat(equalsLocal(driver, servers.hdfs("out")).err()).doesNotContain("INFO");
+    assertThat(equalsLocal(driver, out).err()).doesNotContain("INFO");
   }
 
   @Test

@@ -39,7 +39,7 @@ class SparkBlocksTest extends InWorkspace {
   }
 
   @Test
-  void trafficGrowsWithThePartitionsAndNotWithTheStates() {
+  void trafficDoesNotGrowWithTheStatesAndManyPartitionsShuffleTheirBoundaries() {
     ToDoubleBiFunction<Integer, Integer> bytes =
         (states, partitions) ->
             work.fit(
@@ -51,7 +51,16 @@ class SparkBlocksTest extends InWorkspace {
                 .asDouble();
     double base = bytes.applyAsDouble(500, 2);
     assertThat(bytes.applyAsDouble(2000, 2)).isCloseTo(base, withinPercentage(10));
-    assertThat(bytes.applyAsDouble(500, 4)).isCloseTo(2 * base, withinPercentage(10));
+    // One boundary of a ring is 24 rows, of at least 96 numbers.
+    assertThat(bytes.applyAsDouble(2250, 18) / 18).isLessThan(24 * 96 * Double.BYTES / 10.0);
+  }
+
+  @Test
+  void aLatticeGivesTheSameBitsWhenItsBoundariesAreShuffled() {
+    String model = Workspace.dataset("lattice").replaceFirst("const n = \\d+", "const n = 32");
+    Path data = work.simulated(model, "--set a=1,b=3,Du=0.05,Dv=0.1 --times 0:2:9 --noise-sd 0.1");
+    work.fit(model, data, "--max-sweeps 4 --partitions 4")
+        .hasNumbersOf(work.fit(model, data, "--max-sweeps 4 --partitions 1"), 0);
   }
 
   @Test

@@ -48,7 +48,7 @@ class StoredCheckpointsTest extends InWorkspace {
   }
 
   @ParameterizedTest
-  @ValueSource(ints = {1, 2, 3})
+  @ValueSource(ints = {1, 2, 3, 4})
   void aStoredCheckpointResumes(int format) throws IOException {
     Path out = work.fresh("out");
     FileUtils.copyDirectory(

@@ -5,8 +5,10 @@ import io.gradmatch.inference.block.Measurement;
 import io.gradmatch.inference.objective.Subproblem;
 import io.gradmatch.inference.plan.SolverOptions.Restarts;
 import io.gradmatch.support.Samples;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;
+import java.util.List;
 import java.util.stream.IntStream;
 
 /**
@@ -108,6 +110,26 @@ final class Neighbourhoods {
       least = chanceOfData[other] < chanceOfData[least] ? other : least;
     }
     return least;
+  }
+
+  /**
+   * The sites of a lattice or a network that have several states and no data, where that is the
+   * exception. Only the weak coupling to other sites informs them, so each is a gap of its own.
+   */
+  List<int[]> hiddenSites() {
+    Subproblem inside = Subproblem.of(block);
+    if (inside.isExact() || measuredShare < Restarts.MIN_MEASURED) {
+      return List.of();
+    }
+    List<int[]> sites = new ArrayList<>();
+    for (int index : states().toArray()) {
+      int[] site =
+          Arrays.stream(inside.neighbours(index)).filter(block::isState).sorted().toArray();
+      if (site.length > 1 && site[0] == index && measuredShare(site) == 0) {
+        sites.add(site);
+      }
+    }
+    return sites;
   }
 
   /**

@@ -44,6 +44,13 @@ final class UnstableRegions {
         }
       }
     }
+    for (int[] site : near.hiddenSites()) {
+      BitSet gap = new BitSet();
+      Arrays.stream(site).forEach(gap::set);
+      if (logGrowth(point, gap) > UNSTABLE) {
+        unstable.or(gap);
+      }
+    }
     return unstable;
   }
 

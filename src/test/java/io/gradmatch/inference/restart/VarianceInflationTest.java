@@ -27,11 +27,11 @@ class VarianceInflationTest extends InWorkspace {
   private static final String GAP =
       IntStream.rangeClosed(20, 33).mapToObj(k -> "x[" + k + "]").collect(Collectors.joining(","));
 
-  private static double coverage(Outcome fit, Path data) {
+  private static double coverage(Outcome fit, Path data, String... names) {
     Table truth = Table.read(data.resolveSibling("truth.csv"));
     int covered = 0;
     int count = 0;
-    for (String name : GAP.split(",")) {
+    for (String name : names) {
       double[] lower = fit.state(name).numbers("lower95");
       double[] upper = fit.state(name).numbers("upper95");
       double[] values = truth.numbers(name);
@@ -54,7 +54,7 @@ class VarianceInflationTest extends InWorkspace {
             "--set F=8 --times 0:4:32 --noise-sd 1 --spin-up 20 --hide " + GAP + " --seed " + seed);
     Outcome fit = work.fit(model + prior, data, "");
     assertThat(fit.warnings()).anyMatch(each -> each.matches(WARNING + ".*x\\[(2\\d|3[0-3])].*"));
-    assertThat(coverage(fit, data)).isGreaterThan(0.85);
+    assertThat(coverage(fit, data, GAP.split(","))).isGreaterThan(0.85);
     assertThat(fit.state("x[60]").numbers("sd")[30]).isLessThan(0.5);
   }
 
@@ -70,6 +70,25 @@ class VarianceInflationTest extends InWorkspace {
     Outcome fit = work.fit(model, data, "").succeeded();
     assertThat(fit.warnings()).noneMatch(each -> each.contains(WARNING));
     assertThat(fit.state("x[26]").numbers("sd")[50]).isLessThan(0.1);
+  }
+
+  @Test
+  void anExcitableSiteWithoutDataIsNamedAndItsIntervalsHold() {
+    String model = Workspace.dataset("lattice").replace("n = 50", "n = 14");
+    String rough =
+        """
+        u[i,j](0) ~ lognormal(0, 0.3) for i in 1..n, j in 1..n
+        v[i,j](0) ~ lognormal(0.7, 0.2) for i in 1..n, j in 1..n
+        """;
+    Path data =
+        work.simulated(
+            model + rough,
+            "--set a=1,b=3,Du=0.05,Dv=0.1 --times 0:8:33 --noise-sd 0.1 --hide"
+                + " u[4,4],v[4,4],v[11,11]");
+    Outcome fit = work.fit(model, data, "").succeeded();
+    assertThat(fit.warnings()).anyMatch(each -> each.matches(WARNING + ".*u\\[4,4].*"));
+    assertThat(coverage(fit, data, "u[4,4]", "v[4,4]")).isGreaterThan(0.9);
+    assertThat(fit.state("v[11,11]").numbers("sd")[30]).isLessThan(0.1);
   }
 
   @Test
