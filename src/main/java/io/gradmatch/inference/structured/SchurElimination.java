@@ -11,6 +11,7 @@ import io.gradmatch.inference.linear.SubproblemQuadratic;
 import io.gradmatch.inference.objective.EvaluationContext;
 import io.gradmatch.inference.objective.Linearization;
 import io.gradmatch.inference.objective.Subproblem;
+import io.gradmatch.inference.plan.Layout;
 import io.gradmatch.inference.plan.ParameterLayout;
 import io.gradmatch.inference.plan.Resolution;
 import io.gradmatch.inference.plan.SolverOptions;
@@ -132,8 +133,8 @@ record SchurElimination(
           safeguarded(
               new SubproblemQuadratic(subproblem, linearization), solver, gradient, parts.get(0)));
       List<double[][]> changes = addSchurComplement(linearization, sensitivities, reduced);
-      if (subproblem.isExact() && block.problem().layout().regions() == 1
-          || block.problem().layout().isCutWithoutHalo()) {
+      Layout layout = block.problem().layout();
+      if ((subproblem.isExact() && layout.regions() == 1) || layout.isCutWithoutHalo()) {
         addGradient(linearization, gradient, sensitivities, reduced);
       } else {
         addGradientAfterStep(linearization, straight, changes, reduced);
@@ -174,8 +175,8 @@ record SchurElimination(
   }
 
   /**
-   * The same as (G_θ + G T)ᵀ W (r + G a). Where blocks iterate within a thin halo, their steps
-   * differ at the boundary. That makes g large there, and with it the effect of an error in T.
+   * The same as (G_θ + G T)ᵀ W (r + G a). Two blocks' steps differ at the boundary. That makes g
+   * large there, and with it the effect of an error in T.
    */
   private static void addGradientAfterStep(
       Linearization linearization,
