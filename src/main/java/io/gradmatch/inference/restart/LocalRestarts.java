@@ -87,7 +87,7 @@ public record LocalRestarts(EvaluationContext context, PendingStep last, int pas
           int before = (int) attempts[peak.index()][peak.point()];
           if (before > 0
               && failures >= Restarts.FAILURES_PER_SUCCESS * (successes + 1)
-              && !isNearGap(peak)) {
+              && !failsUsually(peak)) {
             continue;
           }
           RestartWindow window = RestartWindow.around(block, context, misfit, peak, before);
@@ -116,9 +116,13 @@ public record LocalRestarts(EvaluationContext context, PendingStep last, int pas
       return near.measuredShare(near.of(peak.index()));
     }
 
-    /** There a failure is no surprise. */
-    private boolean isNearGap(LocalMisfit.Peak peak) {
-      return near.isInGap(near.leastMeasured(peak.index(), 2));
+    /** A restart misses the best path about as often as a state nearby is hidden. */
+    private double chanceOfMiss(LocalMisfit.Peak peak) {
+      return 1 - near.chanceOfData(near.leastMeasured(peak.index(), 2));
+    }
+
+    private boolean failsUsually(LocalMisfit.Peak peak) {
+      return 2 * chanceOfMiss(peak) > 1;
     }
 
     private void attempt(RestartWindow window, LocalMisfit.Peak peak) {
@@ -132,9 +136,8 @@ public record LocalRestarts(EvaluationContext context, PendingStep last, int pas
       if (window.distance(present.point(), point) > Restarts.SAME_PATH) {
         successes += before > 0 ? 1 : 0;
       } else if (before > 0) {
-        failures += attempt.confirms() || isNearGap(peak) ? 0 : 1;
-        // A restart misses the best path about as often as a state there is hidden.
-        double weight = -Math.log(1 - near.chanceOfData(near.leastMeasured(peak.index(), 2)));
+        failures += attempt.confirms() || failsUsually(peak) ? 0 : 1;
+        double weight = -Math.log(chanceOfMiss(peak));
         window.addTo(evidence, attempt.confirms() ? 2 * weight : weight);
       }
     }
