@@ -8,6 +8,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.logging.Level;
 import java.util.logging.Logger;
+import java.util.stream.Collectors;
 import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.yarn.api.records.YarnApplicationState;
 import org.apache.hadoop.yarn.conf.YarnConfiguration;
@@ -67,7 +68,17 @@ public final class Yarn extends Hdfs {
             "spark.driver.extraJavaOptions " + QUICK_JVM,
             "spark.yarn.am.extraJavaOptions " + QUICK_JVM,
             "spark.executor.extraJavaOptions " + QUICK_JVM,
+            blasSettings(),
             siteDefaults));
+  }
+
+  /** A container inherits no environment, and other kernels of OpenBLAS would round differently. */
+  private static String blasSettings() {
+    return System.getenv().entrySet().stream()
+        .filter(variable -> variable.getKey().startsWith("OPENBLAS_"))
+        .map(variable -> variable.getKey() + " " + variable.getValue() + "\n")
+        .map(line -> "spark.executorEnv." + line + "spark.yarn.appMasterEnv." + line)
+        .collect(Collectors.joining());
   }
 
   private void write(Configuration configuration, String name) throws IOException {
