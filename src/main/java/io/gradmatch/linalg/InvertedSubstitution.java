@@ -51,42 +51,30 @@ record InvertedSubstitution(TilePattern pattern, Store store, double[] scales) {
   private void substitute(Span part, int count, int b, int y, int rows) {
     Panels panels = pattern.panels();
     for (int node = part.from(); node < part.to(); node++) {
-      int n = panels.size(node);
-      int panel = panels.start(node);
-      int stride = panels.stride(node);
-      int own = panels.offset(node);
-      store.apply("T", n, n, 1, panel, stride, count, b + own, 0, y + own, rows);
-      for (Panels.Run run : panels.band(node)) {
-        store.subtractApplied(
-            "N",
-            run.rows(),
-            n,
-            panel + run.source(),
-            stride,
-            count,
-            y + own,
-            b + run.target(),
-            rows);
-      }
+      applyInverse("T", node, count, b, y, rows);
+      Substitution.subtractFromLater(panels, store, node, count, y + panels.offset(node), b, rows);
     }
     for (int node = part.to() - 1; node >= part.from(); node--) {
-      int n = panels.size(node);
-      int panel = panels.start(node);
-      int stride = panels.stride(node);
-      int own = panels.offset(node);
-      for (Panels.Run run : panels.band(node)) {
-        store.subtractApplied(
-            "T",
-            run.rows(),
-            n,
-            panel + run.source(),
-            stride,
-            count,
-            b + run.target(),
-            y + own,
-            rows);
-      }
-      store.apply("N", n, n, 1, panel, stride, count, y + own, 0, b + own, rows);
+      Substitution.subtractLater(panels, store, node, count, y + panels.offset(node), b, rows);
+      applyInverse("N", node, count, y, b, rows);
     }
+  }
+
+  private void applyInverse(String transpose, int node, int count, int from, int to, int rows) {
+    Panels panels = pattern.panels();
+    int n = panels.size(node);
+    int own = panels.offset(node);
+    store.apply(
+        transpose,
+        n,
+        n,
+        1,
+        panels.start(node),
+        panels.stride(node),
+        count,
+        from + own,
+        0,
+        to + own,
+        rows);
   }
 }

@@ -67,46 +67,67 @@ record Substitution(TilePattern pattern, Store store, double[] units) {
   private void forward(Span part, int count) {
     Panels panels = pattern.panels();
     for (int node = part.from(); node < part.to(); node++) {
-      int n = panels.size(node);
-      int panel = panels.start(node);
-      int stride = panels.stride(node);
       int own = vector(0) + panels.offset(node);
-      store.divide("L", "N", n, count, panel, stride, own, panels.rows());
-      for (Panels.Run run : panels.band(node)) {
-        store.subtractApplied(
-            "N",
-            run.rows(),
-            n,
-            panel + run.source(),
-            stride,
-            count,
-            own,
-            vector(0) + run.target(),
-            panels.rows());
-      }
+      divide("N", node, count, own);
+      subtractFromLater(panels, store, node, count, own, vector(0), panels.rows());
     }
   }
 
   private void backward(Span part, int count) {
     Panels panels = pattern.panels();
     for (int node = part.to() - 1; node >= part.from(); node--) {
-      int n = panels.size(node);
-      int panel = panels.start(node);
-      int stride = panels.stride(node);
       int own = vector(0) + panels.offset(node);
-      for (Panels.Run run : panels.band(node)) {
-        store.subtractApplied(
-            "T",
-            run.rows(),
-            n,
-            panel + run.source(),
-            stride,
-            count,
-            vector(0) + run.target(),
-            own,
-            panels.rows());
-      }
-      store.divide("L", "T", n, count, panel, stride, own, panels.rows());
+      subtractLater(panels, store, node, count, own, vector(0), panels.rows());
+      divide("T", node, count, own);
+    }
+  }
+
+  private void divide(String transpose, int node, int count, int own) {
+    Panels panels = pattern.panels();
+    store.divide(
+        "L",
+        transpose,
+        panels.size(node),
+        count,
+        panels.start(node),
+        panels.stride(node),
+        own,
+        panels.rows());
+  }
+
+  /**
+   * Takes the tiles below a node, times its numbers at {@code own}, from the later nodes' numbers.
+   */
+  static void subtractFromLater(
+      Panels panels, Store store, int node, int count, int own, int vector, int rows) {
+    for (Panels.Run run : panels.band(node)) {
+      store.subtractApplied(
+          "N",
+          run.rows(),
+          panels.size(node),
+          panels.start(node) + run.source(),
+          panels.stride(node),
+          count,
+          own,
+          vector + run.target(),
+          rows);
+    }
+  }
+
+  /** The transpose of {@link #subtractFromLater}. */
+  static void subtractLater(
+      Panels panels, Store store, int node, int count, int own, int vector, int rows) {
+    for (Panels.Run run : panels.band(node)) {
+      store.subtractApplied(
+          "T",
+          run.rows(),
+          panels.size(node),
+          panels.start(node) + run.source(),
+          panels.stride(node),
+          count,
+          vector + run.target(),
+          own,
+          rows);
     }
   }
 }

@@ -15,8 +15,9 @@ import io.gradmatch.support.IntList;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;
-import java.util.IdentityHashMap;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 
 /**
  * Products of the Hessian with a {@link MultiVector}, without tiles and without allocation. A few
@@ -40,8 +41,7 @@ final class HessianOperator implements HessianBuilder {
   private final int[] variables;
   private final BitSet moves = new BitSet();
   private final int points;
-  private final List<Family> families = new ArrayList<>();
-  private final IdentityHashMap<GpOperators.Weights, Family> byWeights = new IdentityHashMap<>();
+  private final Map<GpOperators.Weights, Family> families = new LinkedHashMap<>();
   private final float[][] diagonal;
   private final IntList places = new IntList();
   private final DoubleList values = new DoubleList();
@@ -69,10 +69,8 @@ final class HessianOperator implements HessianBuilder {
   }
 
   private Family family(GpOperators.Weights weights) {
-    if (!byWeights.containsKey(weights)) {
-      families.add(new Family(weights, new ArrayList<>(), new IntList()));
-    }
-    return byWeights.computeIfAbsent(weights, first -> families.get(families.size() - 1));
+    return families.computeIfAbsent(
+        weights, first -> new Family(weights, new ArrayList<>(), new IntList()));
   }
 
   @Override
@@ -163,7 +161,7 @@ final class HessianOperator implements HessianBuilder {
       weighted = new float[states.length];
     }
     setToEntries(length, in, out);
-    for (Family family : families) {
+    for (Family family : families.values()) {
       List<Equation> equations = family.equations();
       for (int first = 0; first < equations.size(); first += most) {
         List<Equation> run = equations.subList(first, Math.min(first + most, equations.size()));

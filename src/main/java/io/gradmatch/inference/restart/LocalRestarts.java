@@ -118,7 +118,7 @@ public record LocalRestarts(EvaluationContext context, PendingStep last, int pas
 
     /** A restart misses the best path about as often as a state nearby is hidden. */
     private double chanceOfMiss(LocalMisfit.Peak peak) {
-      return 1 - near.chanceOfData(near.leastMeasured(peak.index(), 2));
+      return 1 - near.leastChanceOfData(peak.index());
     }
 
     private boolean failsUsually(LocalMisfit.Peak peak) {

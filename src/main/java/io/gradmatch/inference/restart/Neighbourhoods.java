@@ -21,7 +21,6 @@ final class Neighbourhoods {
   private final int[][] members;
   private final BitSet measured = new BitSet();
   private final double measuredShare;
-  private final double[] chanceOfData;
 
   private Neighbourhoods(Block block) {
     this.block = block;
@@ -48,13 +47,6 @@ final class Neighbourhoods {
         .filter(Measurement.Observed.class::isInstance)
         .forEach(each -> Arrays.stream(each.binding().states()).forEach(measured::set));
     measuredShare = measuredShare(states().toArray());
-    chanceOfData =
-        Arrays.stream(members)
-            .mapToDouble(
-                around ->
-                    (Arrays.stream(around).filter(measured::get).count() + 1.0)
-                        / (around.length + 2))
-            .toArray();
   }
 
   static Neighbourhoods of(Block block) {
@@ -88,26 +80,25 @@ final class Neighbourhoods {
   }
 
   double measuredShare(int[] indices) {
+    return countMeasured(indices) / indices.length;
+  }
+
+  private double countMeasured(int[] indices) {
     double count = 0;
     for (int index : indices) {
       count += measured.get(index) ? 1 : 0;
     }
-    return count / indices.length;
+    return count;
   }
 
   /**
-   * The chance that a state near this one is measured, by Laplace's rule of succession. It is never
-   * 0 or 1.
+   * The chance that a state is measured where the fewest are, within two neighbourhoods of one. By
+   * Laplace's rule of succession it is never 0 or 1.
    */
-  double chanceOfData(int index) {
-    return chanceOfData[index];
-  }
-
-  /** Of the states within so many neighbourhoods, the nearest with the fewest data around it. */
-  int leastMeasured(int index, int neighbourhoods) {
-    int least = index;
-    for (int other : nearest(index, neighbourhoods)) {
-      least = chanceOfData[other] < chanceOfData[least] ? other : least;
+  double leastChanceOfData(int index) {
+    double least = 1;
+    for (int other : nearest(index, 2)) {
+      least = Math.min(least, (countMeasured(members[other]) + 1) / (members[other].length + 2));
     }
     return least;
   }

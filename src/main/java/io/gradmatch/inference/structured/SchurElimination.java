@@ -131,7 +131,7 @@ record SchurElimination(
       parts.set(
           0,
           safeguarded(
-              new SubproblemQuadratic(subproblem, linearization), solver, gradient, parts.get(0)));
+              new SubproblemQuadratic(subproblem, linearization), solver, gradient, straight));
       List<double[][]> changes = addSchurComplement(linearization, sensitivities, reduced);
       Layout layout = block.problem().layout();
       if ((subproblem.isExact() && layout.regions() == 1) || layout.isCutWithoutHalo()) {
