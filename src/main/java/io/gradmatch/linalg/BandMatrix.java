@@ -16,8 +16,8 @@ public final class BandMatrix {
   private final List<Span> spans;
   private final int[] spanOf;
 
-  /** For each span of rows: the tiles left of, on and right of the diagonal. */
-  private final double[][][] tiles;
+  /** For each span of rows: its tiles side by side, so that one call of BLAS applies them all. */
+  private final double[][] strips;
 
   private final Map<Rectangle, double[][]> cutouts = new ConcurrentHashMap<>();
   private double @Nullable [] dense;
@@ -33,14 +33,18 @@ public final class BandMatrix {
   public BandMatrix(List<Span> spans) {
     this.spans = spans;
     spanOf = new int[spans.get(spans.size() - 1).to()];
-    tiles = new double[spans.size()][3][];
-    for (int a = 0; a < tiles.length; a++) {
+    strips = new double[spans.size()][];
+    for (int a = 0; a < strips.length; a++) {
       Arrays.fill(spanOf, spans.get(a).from(), spans.get(a).to(), a);
-      for (int b = a - 1; b <= a + 1; b++) {
-        tiles[a][b - a + 1] =
-            new double[b < 0 || b == tiles.length ? 0 : spans.get(a).size() * spans.get(b).size()];
-      }
+      strips[a] = new double[spans.get(a).size() * reach(spans, a).size()];
     }
+  }
+
+  /** The columns that a span of rows has. */
+  static Span reach(List<Span> spans, int span) {
+    return new Span(
+        spans.get(Math.max(0, span - 1)).from(),
+        spans.get(Math.min(spans.size() - 1, span + 1)).to());
   }
 
   public int size() {
@@ -52,25 +56,24 @@ public final class BandMatrix {
   }
 
   private int last(int span) {
-    return Math.min(tiles.length - 1, span + 1);
+    return Math.min(strips.length - 1, span + 1);
   }
 
-  private double[] tile(int a, int b) {
-    return tiles[a][b - a + 1];
+  /** Where a column begins in the strip of a span. */
+  private int start(int span, int column) {
+    return (column - spans.get(first(span)).from()) * spans.get(span).size();
   }
 
   public double at(int row, int column) {
-    int a = spanOf[row];
-    int b = spanOf[column];
-    return Math.abs(a - b) > 1 ? 0 : tile(a, b)[index(row, column)];
+    return Math.abs(spanOf[row] - spanOf[column]) > 1 ? 0 : strips[spanOf[row]][index(row, column)];
   }
 
   public void add(int row, int column, double value) {
-    tile(spanOf[row], spanOf[column])[index(row, column)] += value;
+    strips[spanOf[row]][index(row, column)] += value;
   }
 
   private int index(int row, int column) {
-    return inSpan(row) + inSpan(column) * spans.get(spanOf[row]).size();
+    return inSpan(row) + start(spanOf[row], column);
   }
 
   private int inSpan(int index) {
@@ -80,20 +83,18 @@ public final class BandMatrix {
   /** Sets all that the band holds of one span's rows. */
   public void setRows(int span, Entries entries) {
     Span rows = spans.get(span);
-    for (int b = first(span); b <= last(span); b++) {
-      double[] out = tile(span, b);
-      for (int column = spans.get(b).from(), i = 0; column < spans.get(b).to(); column++) {
-        for (int row = rows.from(); row < rows.to(); row++) {
-          out[i++] = entries.at(row, column);
-        }
+    Span columns = reach(spans, span);
+    for (int column = columns.from(), i = 0; column < columns.to(); column++) {
+      for (int row = rows.from(); row < rows.to(); row++) {
+        strips[span][i++] = entries.at(row, column);
       }
     }
   }
 
   /** All entries in one array, which the caller must not change. */
   public synchronized double[] dense() {
-    if (tiles.length == 1) {
-      return tile(0, 0);
+    if (strips.length == 1) {
+      return strips[0];
     }
     if (dense == null) {
       Span all = new Span(0, size());
@@ -110,7 +111,7 @@ public final class BandMatrix {
   }
 
   public synchronized FloatBand inSinglePrecision() {
-    rounded = rounded == null ? new FloatBand(spans, tiles) : rounded;
+    rounded = rounded == null ? new FloatBand(spans, strips) : rounded;
     return rounded;
   }
 
@@ -123,7 +124,7 @@ public final class BandMatrix {
         int count = Math.min(rows.to(), spans.get(a).to()) - from;
         if (count > 0) {
           System.arraycopy(
-              tile(a, b),
+              strips[a],
               index(from, column),
               out[column - columns.from()],
               from - rows.from(),
@@ -140,29 +141,29 @@ public final class BandMatrix {
    */
   public void apply(int count, double alpha, double[] x, Span wanted, double beta, double[] out) {
     int needed = Dense.padded(size(), count);
-    if (tiles.length > 1 && Math.min(x.length, out.length) < needed) {
+    if (strips.length > 1 && Math.min(x.length, out.length) < needed) {
       double[] padded = Arrays.copyOf(out, needed);
       apply(count, alpha, Arrays.copyOf(x, needed), wanted, beta, padded);
       System.arraycopy(padded, 0, out, 0, count * size());
       return;
     }
-    for (int a = 0; a < tiles.length; a++) {
+    for (int a = 0; a < strips.length; a++) {
       Span rows = spans.get(a);
-      for (int b = first(a); b <= last(a) && rows.overlaps(wanted); b++) {
-        Span columns = spans.get(b);
+      Span columns = reach(spans, a);
+      if (rows.overlaps(wanted)) {
         Dense.applyTile(
             "N",
             rows.size(),
             columns.size(),
             alpha,
-            tile(a, b),
+            strips[a],
             0,
             rows.size(),
             count,
             x,
             columns.from(),
             size(),
-            b == first(a) ? beta : 1,
+            beta,
             out,
             rows.from(),
             size());
@@ -179,19 +180,28 @@ public final class BandMatrix {
   /** The band of this · other. */
   public BandMatrix times(BandMatrix other) {
     BandMatrix product = new BandMatrix(spans);
-    for (int a = 0; a < tiles.length; a++) {
-      for (int b = first(a); b <= last(a); b++) {
-        for (int k = first(Math.max(a, b)); k <= last(Math.min(a, b)); k++) {
-          Dense.times(
-              spans.get(a).size(),
-              spans.get(b).size(),
-              spans.get(k).size(),
-              1,
-              tile(a, k),
-              other.tile(k, b),
-              1,
-              product.tile(a, b));
-        }
+    for (int a = 0; a < strips.length; a++) {
+      int rows = spans.get(a).size();
+      for (int k = first(a); k <= last(a); k++) {
+        Span inner = spans.get(k);
+        int from = spans.get(first(Math.max(a, k))).from();
+        int to = spans.get(last(Math.min(a, k))).to();
+        Dense.applyTile(
+            "N",
+            rows,
+            inner.size(),
+            1,
+            strips[a],
+            start(a, inner.from()),
+            rows,
+            to - from,
+            other.strips[k],
+            start(k, from),
+            inner.size(),
+            1,
+            product.strips[a],
+            start(a, from),
+            rows);
       }
     }
     return product;
@@ -199,10 +209,17 @@ public final class BandMatrix {
 
   public BandMatrix transposed() {
     BandMatrix out = new BandMatrix(spans);
-    for (int a = 0; a < tiles.length; a++) {
+    for (int a = 0; a < strips.length; a++) {
       for (int b = first(a); b <= last(a); b++) {
-        out.tiles[a][b - a + 1] =
-            Dense.transposed(spans.get(b).size(), spans.get(a).size(), tile(b, a));
+        Span rows = spans.get(a);
+        int from = start(b, rows.from());
+        double[] tile = Arrays.copyOfRange(strips[b], from, start(b, rows.to()));
+        System.arraycopy(
+            Dense.transposed(spans.get(b).size(), rows.size(), tile),
+            0,
+            out.strips[a],
+            start(a, spans.get(b).from()),
+            tile.length);
       }
     }
     return out;
@@ -211,11 +228,9 @@ public final class BandMatrix {
   /** own · this + weight · other. */
   public BandMatrix combined(double own, double weight, BandMatrix other) {
     BandMatrix out = new BandMatrix(spans);
-    for (int a = 0; a < tiles.length; a++) {
-      for (int b = first(a); b <= last(a); b++) {
-        Vectors.addScaled(own, tile(a, b), out.tile(a, b));
-        Vectors.addScaled(weight, other.tile(a, b), out.tile(a, b));
-      }
+    for (int a = 0; a < strips.length; a++) {
+      Vectors.addScaled(own, strips[a], out.strips[a]);
+      Vectors.addScaled(weight, other.strips[a], out.strips[a]);
     }
     return out;
   }
@@ -230,7 +245,7 @@ public final class BandMatrix {
         (a, b, out) -> {
           Span rows = spans.get(a);
           for (int column = 0; column < spans.get(b).size(); column++) {
-            out.set(column, tile(a, b), column * rows.size());
+            out.set(column, strips[a], start(a, spans.get(b).from() + column));
             if (a == b) {
               out.add(column, column, added.applyAsDouble(rows.from() + column));
             }
@@ -248,7 +263,7 @@ public final class BandMatrix {
     try (factor) {
       SelectedInverse inverse = factor.invert().orElseThrow();
       BandMatrix out = new BandMatrix(spans);
-      for (int span = 0; span < tiles.length; span++) {
+      for (int span = 0; span < strips.length; span++) {
         out.setRows(
             span,
             (row, column) -> inverse.at(spanOf[row], inSpan(row), spanOf[column], inSpan(column)));

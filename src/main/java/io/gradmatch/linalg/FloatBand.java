@@ -15,26 +15,20 @@ public final class FloatBand {
 
   private final List<Span> spans;
   private final double largest;
-  private final float[][][] tiles;
+  private final float[][] strips;
 
-  FloatBand(List<Span> spans, double[][][] entries) {
+  FloatBand(List<Span> spans, double[][] entries) {
     this.spans = spans;
     largest =
-        Arrays.stream(entries)
-            .flatMap(Arrays::stream)
-            .mapToDouble(Vectors::largest)
-            .reduce(Double.MIN_NORMAL, Math::max);
-    tiles = Arrays.stream(entries).map(this::rounded).toArray(float[][][]::new);
+        Arrays.stream(entries).mapToDouble(Vectors::largest).reduce(Double.MIN_NORMAL, Math::max);
+    strips = Arrays.stream(entries).map(this::rounded).toArray(float[][]::new);
   }
 
-  private float[][] rounded(double[][] arrays) {
-    float[][] out = new float[arrays.length][];
-    for (int array = 0; array < out.length; array++) {
-      out[array] = new float[arrays[array].length];
-      for (int i = 0; i < out[array].length; i++) {
-        double share = arrays[array][i] / largest;
-        out[array][i] = Math.abs(share) < NEGLIGIBLE ? 0 : (float) share;
-      }
+  private float[] rounded(double[] entries) {
+    float[] out = new float[entries.length];
+    for (int i = 0; i < out.length; i++) {
+      double share = entries[i] / largest;
+      out[i] = Math.abs(share) < NEGLIGIBLE ? 0 : (float) share;
     }
     return out;
   }
@@ -50,11 +44,10 @@ public final class FloatBand {
    */
   public void apply(int count, double alpha, float[] x, Span wanted, float beta, float[] out) {
     int size = spans.get(spans.size() - 1).to();
-    for (int a = 0; a < tiles.length; a++) {
+    for (int a = 0; a < strips.length; a++) {
       Span rows = spans.get(a);
-      int first = Math.max(0, a - 1);
-      for (int b = first; b <= Math.min(tiles.length - 1, a + 1) && rows.overlaps(wanted); b++) {
-        Span columns = spans.get(b);
+      Span columns = BandMatrix.reach(spans, a);
+      if (rows.overlaps(wanted)) {
         KERNELS.sgemm(
             "N",
             "N",
@@ -62,13 +55,13 @@ public final class FloatBand {
             count,
             columns.size(),
             (float) alpha,
-            tiles[a][b - a + 1],
+            strips[a],
             0,
             rows.size(),
             x,
             columns.from(),
             size,
-            b == first ? beta : 1,
+            beta,
             out,
             rows.from(),
             size);
