@@ -168,13 +168,9 @@ public record Linearization(
     return sumOwned(term -> Vectors.dot(a[term], b[term]));
   }
 
-  /** The derivative of the owned cost by a column of θ, with all variables held. */
-  public double ownedParameterGradient(int column) {
-    return sumOwned(
-        term -> Vectors.dot(linear[term].parameterJacobian(column), weightedResiduals[term]));
-  }
-
-  /** An upper bound of the second derivative likewise. */
+  /**
+   * An upper bound of the owned cost's second derivative by a column of θ, with all variables held.
+   */
   public double ownedCurvatureBound(int column) {
     return sumOwned(term -> linear[term].curvatureBound(column));
   }

@@ -11,7 +11,6 @@ import io.gradmatch.inference.linear.SubproblemQuadratic;
 import io.gradmatch.inference.objective.EvaluationContext;
 import io.gradmatch.inference.objective.Linearization;
 import io.gradmatch.inference.objective.Subproblem;
-import io.gradmatch.inference.plan.Layout;
 import io.gradmatch.inference.plan.ParameterLayout;
 import io.gradmatch.inference.plan.Resolution;
 import io.gradmatch.inference.plan.SolverOptions;
@@ -28,12 +27,13 @@ import java.util.stream.IntStream;
  * = -H⁻¹ g and the sensitivities T = -H⁻¹ H_xθ. It returns its share of the reduced system:
  *
  * <pre>
- *   s = g_θ + Tᵀ g          S = (G_θ + G T)ᵀ W (G_θ + G T)
+ *   s = (G_θ + G T)ᵀ W (r + G a)          S = (G_θ + G T)ᵀ W (G_θ + G T)
  * </pre>
  *
- * S is the Schur complement H_θθ - H_θx H⁻¹ H_xθ, in a form that cancels nothing and cannot turn
- * indefinite. T is found as a correction to that of the last sweep, so the sensitivities of the
- * boundary reach the block too, as in a Schwarz iteration.
+ * These are g_θ + Tᵀ g and the Schur complement H_θθ - H_θx H⁻¹ H_xθ, in forms that cancel nothing.
+ * An error in T or in a, from rounding or at a block's boundary, changes them only to second order,
+ * and S cannot turn indefinite. T is found as a correction to that of the last sweep, so the
+ * sensitivities of the boundary reach the block too, as in a Schwarz iteration.
  *
  * @param covariance of θ from the last sweep, for the leverages
  */
@@ -99,8 +99,7 @@ record SchurElimination(
     parts.add(block.zeros(point.resolution()));
     parts.addAll(sensitivities);
     if (!context.stage().movesStates()) {
-      addGradient(linearization, gradient, sensitivities, reduced);
-      addSchurComplement(linearization, sensitivities, reduced);
+      addReducedSystem(linearization, parts.get(0), sensitivities, reduced);
       return parts;
     }
     boolean inverts =
@@ -132,13 +131,7 @@ record SchurElimination(
           0,
           safeguarded(
               new SubproblemQuadratic(subproblem, linearization), solver, gradient, straight));
-      List<double[][]> changes = addSchurComplement(linearization, sensitivities, reduced);
-      Layout layout = block.problem().layout();
-      if ((subproblem.isExact() && layout.regions() == 1) || layout.isCutWithoutHalo()) {
-        addGradient(linearization, gradient, sensitivities, reduced);
-      } else {
-        addGradientAfterStep(linearization, straight, changes, reduced);
-      }
+      List<double[][]> changes = addReducedSystem(linearization, straight, sensitivities, reduced);
       Leverages leverages = new Leverages(linearization, reduced);
       leverages.countObservations();
       if (inverts) {
@@ -156,43 +149,6 @@ record SchurElimination(
       }
     }
     return parts;
-  }
-
-  /** s = g_θ + Tᵀ g, which is exact once the states have converged, whatever T is. */
-  private static void addGradient(
-      Linearization linearization,
-      double[][] gradient,
-      List<double[][]> sensitivities,
-      ReducedSystem reduced) {
-    Block block = linearization.point().block();
-    for (int column = 0; column < sensitivities.size(); column++) {
-      reduced.addGradient(
-          ReducedSystem.Gradient.ALL,
-          block.problem().unknowns().index(block.experiment(), column),
-          linearization.ownedParameterGradient(column)
-              + ownedDot(block, sensitivities.get(column), gradient));
-    }
-  }
-
-  /**
-   * The same as (G_θ + G T)ᵀ W (r + G a). Two blocks' steps differ at the boundary. That makes g
-   * large there, and with it the effect of an error in T.
-   */
-  private static void addGradientAfterStep(
-      Linearization linearization,
-      double[][] step,
-      List<double[][]> changes,
-      ReducedSystem reduced) {
-    Block block = linearization.point().block();
-    double[][] weighted =
-        linearization.applyWeights(linearization.applyJacobian(step, Linearization.NO_COLUMN));
-    for (int column = 0; column < changes.size(); column++) {
-      reduced.addGradient(
-          ReducedSystem.Gradient.ALL,
-          block.problem().unknowns().index(block.experiment(), column),
-          linearization.ownedDot(changes.get(column), linearization.weightedResiduals())
-              + linearization.ownedDot(changes.get(column), weighted));
-    }
   }
 
   /** The block's step, curved or shortened where the straight one would overshoot. */
@@ -226,16 +182,26 @@ record SchurElimination(
   }
 
   /** Returns how the residuals change with each column, the states following. */
-  private static List<double[][]> addSchurComplement(
-      Linearization linearization, List<double[][]> sensitivities, ReducedSystem reduced) {
+  private static List<double[][]> addReducedSystem(
+      Linearization linearization,
+      double[][] step,
+      List<double[][]> sensitivities,
+      ReducedSystem reduced) {
     Block block = linearization.point().block();
     ParameterLayout unknowns = block.problem().unknowns();
+    double[][] byStep =
+        linearization.applyWeights(linearization.applyJacobian(step, Linearization.NO_COLUMN));
     List<double[][]> changes = new ArrayList<>();
     for (int column = 0; column < sensitivities.size(); column++) {
       int index = unknowns.index(block.experiment(), column);
       changes.add(linearization.applyJacobian(sensitivities.get(column), column));
       double[][] weighted = linearization.applyWeights(changes.get(column));
 
+      reduced.addGradient(
+          ReducedSystem.Gradient.ALL,
+          index,
+          linearization.ownedDot(changes.get(column), linearization.weightedResiduals())
+              + linearization.ownedDot(changes.get(column), byStep));
       reduced.addGradient(
           ReducedSystem.Gradient.ODE, index, linearization.ownedOdeGradient(changes.get(column)));
       reduced.addGradient(

@@ -197,7 +197,7 @@ class CostTermContractTest extends InWorkspace {
       double[][] change = here.applyJacobian(block.zeros(Resolution.FINE), 0);
       assertClose(change[0], derivative(h -> moved.apply(h).linear()[0].residual()));
       assertClose(
-          new double[] {here.ownedParameterGradient(0)},
+          new double[] {here.ownedDot(change, here.weightedResiduals())},
           derivative(h -> new double[] {moved.apply(h).cost()}));
       assertThat(here.ownedDot(change, here.applyWeights(change)))
           .isLessThanOrEqualTo(here.ownedCurvatureBound(0) * (1 + 1e-9));
