@@ -130,7 +130,7 @@ public final class FitRun {
             : Optional.empty();
     if (brief.isPresent()) {
       try (BlockSet blocks = distribute(brief.get(), inputs)) {
-        PostProcessing rest = solve(blocks, 0, inputs, writer);
+        PostProcessing rest = solve(problem, blocks, 0, inputs, writer);
         if (rest.isIntegrated()) {
           return write(rest.finish(), problem, writer);
         }
@@ -146,7 +146,7 @@ public final class FitRun {
       Problem problem, int refinements, ReadData inputs, @Nullable ResultWriter writer) {
     Optional<Problem> finer;
     try (BlockSet blocks = distribute(problem, inputs)) {
-      PostProcessing rest = solve(blocks, refinements, inputs, writer);
+      PostProcessing rest = solve(problem, blocks, refinements, inputs, writer);
       finer =
           refinements < Sweeps.MAX_REFINEMENTS
               ? rest.onFinerGrid().filter(other -> lackOfMemory(other).isEmpty())
@@ -247,7 +247,11 @@ public final class FitRun {
   }
 
   private PostProcessing solve(
-      BlockSet blocks, int refinements, ReadData inputs, @Nullable ResultWriter writer) {
+      Problem problem,
+      BlockSet blocks,
+      int refinements,
+      ReadData inputs,
+      @Nullable ResultWriter writer) {
     IterationCallback callback =
         writer == null
             ? listener::onSweep
@@ -278,7 +282,8 @@ public final class FitRun {
       circumstances.put("cluster", shape);
     }
     circumstances.put("grid_refinements", refinements);
-    return PostProcessing.begin(request, cluster, solution, inputs.validated(), phases, findings);
+    return PostProcessing.begin(
+        request, cluster, problem, solution, inputs.validated(), phases, findings);
   }
 
   /**

@@ -40,6 +40,7 @@ final class PostProcessing {
   private PostProcessing(
       FitRequest request,
       Cluster cluster,
+      Problem problem,
       Solution solution,
       ValidatedData validated,
       Phases phases,
@@ -50,22 +51,27 @@ final class PostProcessing {
     this.validated = validated;
     this.phases = phases;
     this.findings = new ArrayList<>(findings);
-    problem = solution.blocks().problem();
+    this.problem = problem;
     summaries =
         phases.time("diagnose", () -> BlockSummaries.collect(solution, validated.observations()));
     estimate = summaries.estimate(solution, cluster);
   }
 
-  /** Goes as far as the search on the integrated model, from the findings so far. */
+  /**
+   * Goes as far as the search on the integrated model, from the findings so far.
+   *
+   * @param problem as it was planned; sweeps that only give a start may have solved a cheaper one
+   */
   static PostProcessing begin(
       FitRequest request,
       Cluster cluster,
+      Problem problem,
       Solution solution,
       ValidatedData validated,
       Phases phases,
       List<Finding> findings) {
     PostProcessing begun =
-        new PostProcessing(request, cluster, solution, validated, phases, findings);
+        new PostProcessing(request, cluster, problem, solution, validated, phases, findings);
     begun.integrated = begun.integrate();
     return begun;
   }
@@ -132,7 +138,7 @@ final class PostProcessing {
     if (!obstacle.isEmpty() || !(wanted || problem.solver().checksByIntegration)) {
       return asked ? decline(obstacle) : Optional.empty();
     }
-    ShootingSetup setup = ShootingSetup.collect(solution, estimate);
+    ShootingSetup setup = ShootingSetup.collect(problem, solution, estimate);
     Optional<IntegratedFit> found = Optional.empty();
     if (wanted
         && !problem.solver().refinesAlways

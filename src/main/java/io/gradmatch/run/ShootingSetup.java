@@ -90,7 +90,7 @@ final class ShootingSetup {
   }
 
   /** Brings the data and the estimated paths from the blocks to the driver. */
-  static ShootingSetup collect(Solution solution, Estimate estimate) {
+  static ShootingSetup collect(Problem problem, Solution solution, Estimate estimate) {
     BlockSet.Scan<Column[]> owned =
         views ->
             views.stream()
@@ -100,8 +100,7 @@ final class ShootingSetup {
         solution.blocks().scan("collecting the data", owned).stream()
             .flatMap(Arrays::stream)
             .collect(Collectors.groupingBy(Column::experiment));
-    return new ShootingSetup(
-        solution.blocks().problem(), Optional.of(estimate), columns, estimate.states().collect());
+    return new ShootingSetup(problem, Optional.of(estimate), columns, estimate.states().collect());
   }
 
   /** Without gradient matching: at the planned start, with each state at the mean of its prior. */
@@ -164,13 +163,14 @@ final class ShootingSetup {
       int experiment, List<Column> columns, List<StatePath> paths) {
     Model model = problem.model();
     Discretization discretization = problem.discretizations().get(experiment);
+    // Gradient matching also gives a state at the times that its own columns alone have.
+    double[] own =
+        earlier.stream()
+            .flatMap(estimate -> columns.stream())
+            .flatMapToDouble(column -> Arrays.stream(column.series().times()))
+            .toArray();
     double[] times =
-        Samples.sortedDistinct(
-            paths.stream()
-                .map(StatePath::times)
-                .distinct()
-                .flatMapToDouble(Arrays::stream)
-                .toArray());
+        Samples.sortedDistinct(Samples.concat(BlockResults.times(problem, discretization), own));
     double[] scales = new double[paths.size()];
     List<Hyperparameters> priors = new ArrayList<>();
     int[] startIndices = new int[paths.size()];

@@ -33,7 +33,7 @@ public record Continuation(List<Stage> stages) {
     stages.add(new Stage(Resolution.COARSE, Stage.FIRST_RHO, 0, barrier, false));
     for (int i = 0; i < rhos.length; i++) {
       double progress = i / (rhos.length - 1.0);
-      boolean coarse = rhos[i] > options.coarseAbove && i < rhos.length - 2;
+      boolean coarse = i < options.coarseStages;
       double faded = progress < 1 ? barrier * Math.min(1, rhos[i] / BARRIER_FADES_BELOW) : 0;
       stages.add(
           new Stage(coarse ? Resolution.COARSE : Resolution.FINE, rhos[i], progress, faded, true));

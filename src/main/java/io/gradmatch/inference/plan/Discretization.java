@@ -134,6 +134,11 @@ public final class Discretization implements Serializable {
         finer);
   }
 
+  /** With the coarse grid in place of the fine one. */
+  Discretization coarsened() {
+    return new Discretization(this, coarse, coarse);
+  }
+
   /** With some intervals of the fine grid halved. */
   public Discretization refined(BitSet intervals) {
     int[] steps = IntStream.range(0, fine.size() - 1).map(i -> intervals.get(i) ? 2 : 1).toArray();

@@ -102,12 +102,19 @@ public record Problem(
     return of(model, options, unknowns, layout, others, starts, sizes, noise, minNoise);
   }
 
-  /** The same with about so many sweeps at most for each start. */
+  /**
+   * The same with about so many sweeps at most for each start. Too few for all stages stay on the
+   * coarse grid.
+   */
   public Problem within(int sweeps) {
     SolverOptions fewer =
         new SolverOptions(ProblemSize.of(model, layout, discretizations), layout, options, sweeps);
+    List<Discretization> grids =
+        fewer.shortened
+            ? discretizations.stream().map(Discretization::coarsened).toList()
+            : discretizations;
     return new Problem(
-        model, options, unknowns, layout, discretizations, starts, sizes, noise, minNoise, fewer);
+        model, options, unknowns, layout, grids, starts, sizes, noise, minNoise, fewer);
   }
 
   /** Whether the fit goes straight to the integrated model, without gradient matching. */

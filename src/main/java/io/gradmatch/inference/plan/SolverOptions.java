@@ -19,8 +19,11 @@ public final class SolverOptions implements Serializable {
   /** The values of ρ, from the first stage that moves the states to the last. */
   final double[] rhos;
 
-  /** Above this ρ, the error of the coarse grid is small beside the tolerated defect. */
-  final double coarseAbove;
+  /** So many of them use the coarse grid, whose error is small beside their tolerated defect. */
+  final int coarseStages;
+
+  /** Whether the continuation ends early, while the equations still hold loosely. */
+  final boolean shortened;
 
   public final int maxSweepsPerStage;
 
@@ -130,7 +133,9 @@ public final class SolverOptions implements Serializable {
     boolean meanField = user.method() == Method.MEAN_FIELD;
     double[] all = Continuation.rhos(size, layout);
     rhos = Arrays.copyOf(all, Math.min(all.length, Math.max(all.length / 2, affordableSweeps)));
-    coarseAbove = small ? 8e-3 : 3e-3;
+    shortened = rhos.length < all.length;
+    // A sweep on the fine grid costs four on the coarse one, so a large system has few of those.
+    coarseStages = small ? all.length / 2 - 1 : all.length - 2;
     maxSweepsPerStage = Math.max(1, Math.min(affordableSweeps / rhos.length, small ? 6 : 3));
     fullStepEndsStage = !small;
     usualSweepsPerStage = small ? 3 : 1;
@@ -138,7 +143,7 @@ public final class SolverOptions implements Serializable {
     maxSweeps =
         user.maxSweeps() > 0
             ? user.maxSweeps()
-            : Math.min(usualMaxSweeps, Math.max(affordableSweeps, rhos.length + 1));
+            : Math.min(usualMaxSweeps, Math.max(affordableSweeps, rhos.length));
     // J is a sum over states and over time, so a large system's tolerance grows with both.
     costTolerance =
         small
@@ -152,13 +157,13 @@ public final class SolverOptions implements Serializable {
     blockLineSearch = size.experiments() > 1 && layout.regions() == 1;
     stepShare = layout.isCutWithoutHalo() ? 0.6 : 1;
     secondOrderCorrection = !small && !layout.isCutWithoutHalo();
-    precision = small ? FloatPrecision.DOUBLE : FloatPrecision.SINGLE;
+    precision = small && !shortened ? FloatPrecision.DOUBLE : FloatPrecision.SINGLE;
     schwarzInTime = !small;
     initialStatePrior = !small;
 
     variancesEverySweep = small;
     variancesOnlyWhenConverged = layout.iterative();
-    estimatesNoiseOnCoarseGrid = small;
+    estimatesNoiseOnCoarseGrid = small && !shortened;
     // Where states have noise levels of their own, no block can stand in for another.
     leverageStride =
         small || model.quantities().noises().size() > 16 ? 1 : model.hasProcessNoise() ? 4 : 16;
@@ -171,7 +176,10 @@ public final class SolverOptions implements Serializable {
     singleStartBarrier = small ? 1 : 0;
     // The smoother of the restarts takes an observation as that of one time.
     localRestarts =
-        (!small || size.isLong()) && !model.hasClampedStates() && !model.quantities().hasWindows();
+        (!small || size.isLong())
+            && !shortened
+            && !model.hasClampedStates()
+            && !model.quantities().hasWindows();
     neighbourhoodStatistics = !small;
 
     onDriver = size.isQuick();

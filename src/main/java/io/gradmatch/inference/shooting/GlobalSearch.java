@@ -101,19 +101,10 @@ public record GlobalSearch(
     List<ShootingStart.Outcome> outcomes = new ArrayList<>();
     Random random = new Random(seed);
     BitSet nearBest = new BitSet();
-    // The planned start always runs, so that a fit never ends worse than it began.
-    // The first starts all lie near it, and hidden states can make a wrong fit good.
-    int required =
-        starts > 0 ? 0 : Math.max(alternatives.size() + 2, measuresEnough() ? 0 : MAX_BATCH);
     double maxWork =
         Samples.clamp(
             MAX_BATCH * budget, ShootingOptions.MAX_WORK, ShootingOptions.MAX_WORK_OF_SEARCH);
-    while ((outcomes.size() < required
-            && work(outcomes)
-                < (problem.initialStatePrior().isEstimated()
-                    ? ShootingOptions.MAX_WORK_OF_SEARCH
-                    : ShootingOptions.MAX_WORK))
-        || !isDone(outcomes, maxWork)) {
+    while (needsMoreStarts(outcomes, alternatives.size()) || !isDone(outcomes, maxWork)) {
       int count =
           problem.sharesOutExperiments() && !pending.isEmpty()
               ? 1
@@ -207,6 +198,29 @@ public record GlobalSearch(
     return optima.stream().filter(other -> other.cost() < best.cost() + Starts.EQUAL_COST).toList();
   }
 
+  /**
+   * The planned start always runs, so that a fit never ends worse than it began. The first starts
+   * all lie near it, and hidden states can make a wrong fit good.
+   */
+  private boolean needsMoreStarts(List<ShootingStart.Outcome> outcomes, int alternatives) {
+    int required = Math.max(alternatives + 2, measuresEnough() ? 0 : MAX_BATCH);
+    // Beside an optimum that leaves only noise, they can find no more than its twin.
+    double affordable =
+        problem.initialStatePrior().isEstimated()
+            ? ShootingOptions.MAX_WORK_OF_SEARCH
+            : best(optima(outcomes)).filter(this::leavesOnlyNoise).isPresent()
+                ? ShootingOptions.MAX_WORK_OF_START
+                : ShootingOptions.MAX_WORK;
+    return starts == 0 && outcomes.size() < required && work(outcomes) < affordable;
+  }
+
+  /** The many initial states of a large system can whiten the residuals of a wrong fit too. */
+  private boolean leavesOnlyNoise(LocalOptimum optimum) {
+    return optimum.isWhite()
+        && explains(optimum.scatter())
+        && !problem.initialStatePrior().isEstimated();
+  }
+
   /** An optimum at the noise of the regression leaves little to gain, so it needs less proof. */
   private boolean isDone(List<ShootingStart.Outcome> outcomes, double maxWork) {
     if (starts > 0) {
@@ -219,6 +233,9 @@ public record GlobalSearch(
     Optional<LocalOptimum> best = best(optima);
     if (best.isEmpty()) {
       return false;
+    }
+    if (leavesOnlyNoise(best.get())) {
+      return true;
     }
     int hits = equalTo(best.get(), optima).size();
     if (isAtNoiseFloor(best.get())) {

@@ -7,6 +7,7 @@ import java.io.Serializable;
  *
  * @param noise the variance of each noise group
  * @param scatter each group's mean squared residual, which is its variance if that is estimated
+ * @param isWhite whether a long record shows that the residuals hold nothing but noise
  * @param jointCost minus the log posterior of z, up to a constant
  * @param occamFactor what integrating out the states adds to that
  */
@@ -15,10 +16,16 @@ record LocalOptimum(
     double[] z,
     double[] noise,
     double[] scatter,
+    boolean isWhite,
     double jointCost,
     double occamFactor,
     boolean converged)
     implements Serializable {
+  /** A point whose cost is not known. */
+  static LocalOptimum at(ShootingProblem problem, double[] z, double[] noise, boolean converged) {
+    return new LocalOptimum(problem, z, noise, noise, false, Double.NaN, 0, converged);
+  }
+
   /** Minus the log marginal likelihood, with the states integrated out. It compares all starts. */
   double cost() {
     return jointCost + occamFactor;

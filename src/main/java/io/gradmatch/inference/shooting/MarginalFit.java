@@ -307,9 +307,7 @@ public final class MarginalFit {
     try {
       ShootingQuadratic joint =
           solver.linearize(
-              new LocalOptimum(
-                  problem, at.z(), at.noise(), at.noise(), at.cost(), 0, at.converged()),
-              Curvature.EXPECTED);
+              LocalOptimum.at(problem, at.z(), at.noise(), at.converged()), Curvature.EXPECTED);
       double[] change = InformationMatrix.decompose(covariance, new double[p]).invert();
       Vectors.addScaled(
           -1,

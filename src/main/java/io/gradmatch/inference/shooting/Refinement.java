@@ -62,9 +62,7 @@ public record Refinement(
             Double.POSITIVE_INFINITY);
     try {
       return at(
-          solver.linearize(
-              new LocalOptimum(problem, z, noise, noise, Double.NaN, 0, converged),
-              Curvature.EXPECTED),
+          solver.linearize(LocalOptimum.at(problem, z, noise, converged), Curvature.EXPECTED),
           converged);
     } catch (NonFiniteException noValue) {
       return Optional.empty();

@@ -58,15 +58,7 @@ record ShootingPoint(double[] z, List<Residuals> residuals, double priorCost) {
                 ? 0
                 : plain
                     ? residual.cost(noise)
-                    : Math.pow(
-                            residual
-                                .likelihood()
-                                .standardizedResidual(
-                                    residual.observed(),
-                                    residual.predicted(),
-                                    Math.sqrt(residual.variance(noise))),
-                            2)
-                        / 2;
+                    : Math.pow(residual.standardizedResidual(noise), 2) / 2;
       }
     }
     return sum;

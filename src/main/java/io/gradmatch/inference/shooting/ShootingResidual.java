@@ -64,6 +64,10 @@ record ShootingResidual(
     return offset + likelihood.cost(observed, predicted, Math.sqrt(variance(noise)));
   }
 
+  double standardizedResidual(double[] noise) {
+    return likelihood.standardizedResidual(observed, predicted, Math.sqrt(variance(noise)));
+  }
+
   /** As a multiple of 1 / variance. */
   double weight(double[] noise) {
     return likelihood.weight(observed, predicted, Math.sqrt(variance(noise)));

@@ -87,7 +87,14 @@ final class ShootingSolver {
                   : noise[group];
         }
         return new LocalOptimum(
-            problem, point.z(), noise, scatter, cost, last.occamFactor(), !stopped || test.isClose);
+            problem,
+            point.z(),
+            noise,
+            scatter,
+            Whiteness.holds(problem, point, noise),
+            cost,
+            last.occamFactor(),
+            !stopped || test.isClose);
       }
       if (widens) {
         problem = problem.with(prior);

@@ -88,8 +88,7 @@ record ShootingStart(
                 ? ShootingOptions.MAX_NODE_STATES / 4
                 : ShootingOptions.MAX_NODE_STATES);
     LocalOptimum reached =
-        new LocalOptimum(
-            segmented, nodes(segmented, solver.integrator()), noise, noise, Double.NaN, 0, false);
+        LocalOptimum.at(segmented, nodes(segmented, solver.integrator()), noise, false);
     List<Double> steps = ShootingOptions.CONTINUITY;
     for (int step = 0; step < steps.size() && segmented.isSegmented(); step++) {
       boolean last = step == steps.size() - 1;

@@ -105,7 +105,8 @@ record Multistart(BlockSet blocks, Problem problem, IterationCallback callback) 
     InitialPoint planned = new InitialPoint(problem.starts(), 0);
     List<ContinuationSolver> solvers = new ArrayList<>();
     solvers.add(ContinuationSolver.start(blocks.fresh(), planned, callback.progressOnly()));
-    for (int i = 0; i < Starts.RANDOM_PILOT_RUNS && planned.theta().length > 0; i++) {
+    boolean keepsOthers = problem.solver().pilotRunsKept > 1 && planned.theta().length > 0;
+    for (int i = 0; i < Starts.RANDOM_PILOT_RUNS && keepsOthers; i++) {
       solvers.add(start(InitialPoint.random(problem, random, 0)));
     }
     List<PilotRun> pilots =

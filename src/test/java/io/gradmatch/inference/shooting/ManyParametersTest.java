@@ -87,8 +87,7 @@ class ManyParametersTest extends InWorkspace {
     ShootingQuadratic mode =
         new ShootingSolver(problem.model(), Tasks.SERIAL, Double.POSITIVE_INFINITY)
             .linearize(
-                new LocalOptimum(problem, new double[] {0.7, 4}, noise, noise, 0, 0, true),
-                Curvature.EXPECTED);
+                LocalOptimum.at(problem, new double[] {0.7, 4}, noise, true), Curvature.EXPECTED);
     double expected =
         -Arrays.stream(times).map(t -> t * Math.exp(-1.4 * t)).sum()
             / Arrays.stream(times).map(t -> Math.exp(-1.4 * t)).sum();
