@@ -28,8 +28,6 @@ final class ConjugateGradientSolver implements LinearSolver {
   /** The next sweep starts from what this one reaches. */
   private static final StoppingRule STEP = new StoppingRule(0.03, 60);
 
-  private static final StoppingRule ROUGH_DRAW = new StoppingRule(0.01, 60);
-
   /** The directions that the data leave most open are the last to show in the residual. */
   private static final StoppingRule DRAW = new StoppingRule(0.001, 200);
 
@@ -211,7 +209,7 @@ final class ConjugateGradientSolver implements LinearSolver {
 
   @Override
   public Covariance invertRoughly() {
-    return invert(ROUGH_DRAW, linearization.zeros(), linearization.zeros());
+    return invert(STEP, linearization.zeros(), linearization.zeros());
   }
 
   /**

@@ -8,6 +8,7 @@ import io.gradmatch.inference.objective.Subproblem;
 import io.gradmatch.inference.plan.Discretization;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Resolution;
+import io.gradmatch.inference.plan.SolverOptions.Sweeps;
 import io.gradmatch.linalg.FloatPrecision;
 import io.gradmatch.linalg.Span;
 import io.gradmatch.linalg.Vectors;
@@ -37,6 +38,9 @@ public final class SchwarzSolver implements LinearSolver {
   /** A wider window's factor would not fit in the memory of a usual task. */
   private static final int MAX_WIDTH = 192;
 
+  /** Between two windows of one set, as a share of their width. */
+  private static final double GAP = 0.25;
+
   private final Subproblem subproblem;
   private final Linearization linearization;
   private final int n;
@@ -58,22 +62,18 @@ public final class SchwarzSolver implements LinearSolver {
     Discretization discretization = subproblem.block().discretization();
     double onFineGrid =
         Samples.clamp(LENGTH_SCALES * discretization.correlationLength(), MIN_WIDTH, MAX_WIDTH);
-    return 8
-        * (int)
-            Math.max(
-                2,
-                Math.round(
-                    onFineGrid * grid.size() / discretization.grid(Resolution.FINE).size() / 8));
+    double points = onFineGrid * grid.size() / discretization.grid(Resolution.FINE).size();
+    return Sweeps.ALIGNMENT * (int) Math.max(2, Math.round(points / Sweeps.ALIGNMENT));
   }
 
   /** The fixed ends of a window hold its variances down, so these come from wider ones. */
   private static int forVariances(int width) {
-    return width * 5 / 4;
+    return (int) ((1 + GAP) * width);
   }
 
   /** Overlapping windows that cover the grid. Every other one belongs to the first set. */
   private static List<Span> windows(int n, int width) {
-    int count = (int) Math.ceil((n - width) / (0.625 * width));
+    int count = (int) Math.ceil((n - width) / ((1 + GAP) / 2 * width));
     return n <= width
         ? List.of(new Span(0, n))
         : IntStream.rangeClosed(0, count)
@@ -136,7 +136,7 @@ public final class SchwarzSolver implements LinearSolver {
     for (int i = set, end = 0; i < windows.size(); i += 2) {
       // Windows of one set are solved side by side, so they must keep apart.
       Span window = new Span(Math.max(windows.get(i).from(), end), windows.get(i).to());
-      end = window.to() + width / 8;
+      end = window.to() + (int) (GAP / 2 * width);
       try (CholeskySolver solver =
           CholeskySolver.factor(
               subproblem, linearization, List.of(window), FloatPrecision.SINGLE)) {

@@ -2,6 +2,7 @@ package io.gradmatch.inference.linear;
 
 import io.gradmatch.inference.objective.Linearization;
 import io.gradmatch.inference.objective.Subproblem;
+import io.gradmatch.inference.plan.SolverOptions.Sweeps;
 import io.gradmatch.linalg.Vectors;
 import java.util.List;
 
@@ -17,8 +18,6 @@ import java.util.List;
  * and each variable takes the α that is best for its neighbourhood.
  */
 public final class SecondOrderCorrection {
-  private static final double[] LENGTHS = {1, 0.5, 0.25, 0.06, 0};
-
   /** A shorter step must gain this much J for each variable around, or the full one stays. */
   private static final double MIN_GAIN = 0.5;
 
@@ -71,14 +70,14 @@ public final class SecondOrderCorrection {
       return full;
     }
     double[] lowest = shares(reached);
-    for (int i = 1; i < LENGTHS.length; i++) {
-      double[] shares =
-          shares(model.evaluate(along(Vectors.filled(stateStep.length, LENGTHS[i])), 1));
+    for (int halvings = 1; halvings < Sweeps.STEP_LENGTHS; halvings++) {
+      double length = Math.scalb(1.0, -halvings);
+      double[] shares = shares(model.evaluate(along(Vectors.filled(stateStep.length, length)), 1));
       boolean shortened = false;
       for (int index = 0; index < lengths.length; index++) {
         if (!(lowest[index] <= shares[index] + MIN_GAIN)) {
           lowest[index] = shares[index];
-          lengths[index] = LENGTHS[i];
+          lengths[index] = length;
           shortened = true;
         }
       }

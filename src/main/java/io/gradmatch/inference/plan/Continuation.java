@@ -11,12 +11,9 @@ import java.util.stream.IntStream;
  */
 public record Continuation(List<Stage> stages) {
   private static final int SMALL_STAGES = 14;
-  private static final double LAST_RHO_SMALL = 1e-5;
-
-  /** A sweep on the fine grid costs four on the coarse one, so there are few of those. */
-  private static final double[] LARGE_RHOS = {
-    Stage.FIRST_RHO, 0.2, 0.055, 0.02, 0.008, 0.004, 1.5e-3, 3e-4
-  };
+  private static final int LARGE_STAGES = 8;
+  static final double LAST_RHO_SMALL = 1e-5;
+  private static final double LAST_RHO_LARGE = 3e-4;
 
   /** A clamped state is not exact, and the equations that read it cannot hold more tightly. */
   private static final double LAST_RHO_CLAMPED = 1e-2;
@@ -42,20 +39,21 @@ public record Continuation(List<Stage> stages) {
   }
 
   static double[] rhos(ProblemSize size, Layout layout) {
-    int count = size.isSmall() ? SMALL_STAGES : LARGE_RHOS.length;
-    if (size.model().hasClampedStates()) {
-      return geometric(LAST_RHO_CLAMPED, count);
-    }
-    if (size.isSmall()) {
-      return geometric(LAST_RHO_SMALL, count);
-    }
-    return layout.isCutWithoutHalo() ? geometric(LAST_RHO_WITHOUT_HALO, count) : LARGE_RHOS;
-  }
-
-  private static double[] geometric(double last, int count) {
+    int count = size.isSmall() ? SMALL_STAGES : LARGE_STAGES;
+    double last = lastRho(size, layout);
     return IntStream.range(0, count)
         .mapToDouble(i -> Stage.FIRST_RHO * Math.pow(last / Stage.FIRST_RHO, i / (count - 1.0)))
         .toArray();
+  }
+
+  private static double lastRho(ProblemSize size, Layout layout) {
+    if (size.model().hasClampedStates()) {
+      return LAST_RHO_CLAMPED;
+    }
+    if (size.isSmall()) {
+      return LAST_RHO_SMALL;
+    }
+    return layout.isCutWithoutHalo() ? LAST_RHO_WITHOUT_HALO : LAST_RHO_LARGE;
   }
 
   public Stage stage(int index) {

@@ -5,6 +5,7 @@ import io.gradmatch.model.Model;
 import io.gradmatch.optim.BacktrackingLineSearch;
 import io.gradmatch.optim.Damping;
 import io.gradmatch.result.FitStatistics;
+import io.gradmatch.support.Samples;
 import java.io.Serializable;
 import java.util.Arrays;
 import java.util.List;
@@ -15,6 +16,10 @@ import java.util.List;
  */
 public final class SolverOptions implements Serializable {
   private static final long serialVersionUID = 1L;
+  private static final int LEVERAGE_STRIDE = 16;
+
+  /** The paths of single states that a forecast integrates, within the limits of its draws. */
+  private static final double FORECAST_PATHS = 200_000;
 
   /** The values of ρ, from the first stage that moves the states to the last. */
   final double[] rhos;
@@ -29,9 +34,6 @@ public final class SolverOptions implements Serializable {
 
   /** Whether one full step ends a stage. */
   public final boolean fullStepEndsStage;
-
-  /** For the progress bar. */
-  public final int usualSweepsPerStage;
 
   public final int maxSweeps;
 
@@ -138,7 +140,6 @@ public final class SolverOptions implements Serializable {
     coarseStages = small ? all.length / 2 - 1 : all.length - 2;
     maxSweepsPerStage = Math.max(1, Math.min(affordableSweeps / rhos.length, small ? 6 : 3));
     fullStepEndsStage = !small;
-    usualSweepsPerStage = small ? 3 : 1;
     int usualMaxSweeps = meanField ? (small ? 20_000 : 500) : (small ? 400 : 80);
     maxSweeps =
         user.maxSweeps() > 0
@@ -153,7 +154,7 @@ public final class SolverOptions implements Serializable {
     parameterTolerance = small ? 0.02 : 2;
     elboTolerance = (small ? 1e-5 : 1e-3) * size.states();
 
-    lineSearch = new BacktrackingLineSearch(12, size.isQuick() ? 1 : 4);
+    lineSearch = new BacktrackingLineSearch(Sweeps.STEP_LENGTHS, size.isQuick() ? 1 : 4);
     blockLineSearch = size.experiments() > 1 && layout.regions() == 1;
     stepShare = layout.isCutWithoutHalo() ? 0.6 : 1;
     secondOrderCorrection = !small && !layout.isCutWithoutHalo();
@@ -166,7 +167,9 @@ public final class SolverOptions implements Serializable {
     estimatesNoiseOnCoarseGrid = small && !shortened;
     // Where states have noise levels of their own, no block can stand in for another.
     leverageStride =
-        small || model.quantities().noises().size() > 16 ? 1 : model.hasProcessNoise() ? 4 : 16;
+        small || model.quantities().noises().size() > LEVERAGE_STRIDE
+            ? 1
+            : model.hasProcessNoise() ? 4 : LEVERAGE_STRIDE;
     biasInCovariance = !(small && size.isQuick());
 
     removesPriorBias = !small && !model.hasProcessNoise() && !Route.isLoose(model, user);
@@ -184,7 +187,7 @@ public final class SolverOptions implements Serializable {
 
     onDriver = size.isQuick();
     maxTimesPerGridPoint = small ? Double.POSITIVE_INFINITY : 24;
-    forecastDraws = size.states() <= 200 ? 400 : size.states() <= 2000 ? 100 : 40;
+    forecastDraws = (int) Samples.clamp(FORECAST_PATHS / size.states(), 40, 400);
     checksByIntegration = size.states() <= FitStatistics.ALL_SHOWN;
     refinesAlways = small;
     shootingEntries = size.shootingEntries();
@@ -198,6 +201,9 @@ public final class SolverOptions implements Serializable {
     /** Holds θ for the first few sweeps of a start that moves the states first. */
     public static final double STATES_FIRST_DAMPING = 1e3;
 
+    /** A step is tried at so many lengths, each half the last. */
+    public static final int STEP_LENGTHS = 12;
+
     public static final int MAX_IN_FIRST_STAGE = 12;
 
     /** So many sweeps in a row without a step end a fit. */
@@ -206,20 +212,22 @@ public final class SolverOptions implements Serializable {
     /** After so many sweeps at the last ρ, a negligible decrease ends a fit unconverged. */
     public static final int SLOW_AFTER = 30;
 
-    /** In cost tolerances: a smaller predicted decrease through the states is negligible. */
+    /**
+     * In cost tolerances: a smaller predicted decrease through the states is negligible. So is what
+     * a full first step at the last ρ gains.
+     */
     public static final double STATE_TOLERANCE = 50;
 
     /** In cost tolerances: after a smaller decrease, the next sweep is likely to be the last. */
     public static final double NEARLY_CONVERGED = 2;
 
-    /** The same after a full first step at the last ρ, which also absorbs the change of ρ. */
-    public static final double NEARLY_CONVERGED_AT_FIRST = 30;
-
     /** A smaller change in the logarithm of every noise variance is negligible. */
     public static final double NOISE_TOLERANCE = 0.02;
 
-    /** Noise is estimated below this ρ. Above it, the paths follow the noise. */
-    public static final double NOISE_BELOW = 0.03;
+    /**
+     * Windows of time have a multiple of so many points, which BLAS likes, and share cut-outs of Λ.
+     */
+    public static final int ALIGNMENT = 8;
 
     /** A jump in an input disturbs the defects of so many grid points to each side. */
     public static final int JUMP_REACH = 8;
@@ -243,10 +251,8 @@ public final class SolverOptions implements Serializable {
 
   /** The choice among several starts. */
   public static final class Starts {
-    public static final int RANDOM_PILOT_RUNS = 7;
-
-    /** Random starts that are tried when the model has no value at the planned ones. */
-    public static final int FALLBACKS = 6;
+    /** For pilot runs, and for a model that has no value at the planned starts. */
+    public static final int RANDOM = 7;
 
     public static final List<Double> BARRIERS = List.of(1.0, 4.0);
 
@@ -264,7 +270,8 @@ public final class SolverOptions implements Serializable {
 
   /** Local restarts. A level is a value of the local χ² statistic, which is usually about 1. */
   public static final class Restarts {
-    public static final BacktrackingLineSearch LINE_SEARCH = new BacktrackingLineSearch(7, 1);
+    public static final BacktrackingLineSearch LINE_SEARCH =
+        new BacktrackingLineSearch(Sweeps.STEP_LENGTHS, 1);
 
     /** A window above this level is solved again. After the first pass it must be twice as high. */
     public static final double CRITICAL_LEVEL = 5;
@@ -300,19 +307,16 @@ public final class SolverOptions implements Serializable {
 
     public static final int PASSES = 3;
 
-    /** Multiples of ρ through which a new path is brought in. */
-    public static final List<Double> RELAXATIONS = List.of(30.0, 6.0);
+    /** A new path is brought in through the square of this multiple of ρ, and then through it. */
+    public static final double RELAXATION = 6;
 
     public static final int MAX_ITERATIONS = 6;
 
-    /** After a smaller decrease of J in a window, the next sweep can do the rest. */
+    /**
+     * After a smaller decrease of J in a window, the next sweep can do the rest. A new path must
+     * gain more.
+     */
     public static final double COST_TOLERANCE = 3;
-
-    /** A new path must lower J by this much. */
-    public static final double MIN_GAIN = 0.5;
-
-    /** A smaller gain may only show that the present path had not converged. */
-    public static final double SMALL_GAIN = 10;
 
     /** Paths that are nowhere further apart, in sd of the prior, lie in the same minimum. */
     public static final double SAME_PATH = 0.6;

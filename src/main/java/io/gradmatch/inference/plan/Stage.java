@@ -16,21 +16,25 @@ public record Stage(
     implements Serializable {
   static final double FIRST_RHO = 0.7;
 
-  /** Above this, a family of local parameters moves as one. Alone, its members would get stuck. */
-  private static final double TIED_ABOVE = 0.02;
+  private static final double TIGHT_BELOW = 0.03;
+  private static final double MIN_BETA = 0.02;
 
-  /** Whether the equations bind so tightly that a straight step overshoots. */
+  /**
+   * Whether the equations bind. Until then the paths follow the noise, which so cannot be
+   * estimated. From then on a straight step overshoots.
+   */
   public boolean isTight() {
-    return rho < 0.06;
+    return rho < TIGHT_BELOW;
   }
 
-  /** The prior guides at first; at full weight later it would shrink the states. */
+  /** The prior guides until the equations bind; at full weight it would then shrink the states. */
   public double beta() {
-    return Samples.clamp(rho / 0.03, 0.02, 1);
+    return Samples.clamp(rho / TIGHT_BELOW, MIN_BETA, 1);
   }
 
+  /** Whether a family of local parameters moves as one. Alone, its members would get stuck. */
   public boolean isTied() {
-    return rho > TIED_ABOVE && progress < 1 && resolution == Resolution.COARSE;
+    return !isTight() && progress < 1 && resolution == Resolution.COARSE;
   }
 
   /** A γ that the user gave is reached in the same geometric steps. */
@@ -43,7 +47,7 @@ public record Stage(
 
   /** The variance of an exact value, over that of the prior. It falls with ρ, as γ does. */
   public double exactValueVariance() {
-    return 1e-3 * Math.min(rho, Math.pow(1e-5, progress));
+    return 1e-3 * Math.min(rho, Math.pow(Continuation.LAST_RHO_SMALL, progress));
   }
 
   /** This stage with so many times the tolerance. */

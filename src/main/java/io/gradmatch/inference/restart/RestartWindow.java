@@ -8,6 +8,7 @@ import io.gradmatch.inference.objective.Linearization;
 import io.gradmatch.inference.objective.Subproblem;
 import io.gradmatch.inference.plan.Resolution;
 import io.gradmatch.inference.plan.SolverOptions.Restarts;
+import io.gradmatch.inference.plan.SolverOptions.Sweeps;
 import io.gradmatch.linalg.Span;
 import io.gradmatch.optim.ConvergenceTest;
 import io.gradmatch.optim.Damping;
@@ -25,9 +26,6 @@ import java.util.SplittableRandom;
 final class RestartWindow {
   private static final GaussNewtonMinimizer MINIMIZER =
       new GaussNewtonMinimizer(Restarts.LINE_SEARCH);
-
-  /** BLAS likes multiples of this, and windows then share their cut-outs of Λ. */
-  private static final int ALIGNMENT = 8;
 
   private final Subproblem subproblem;
 
@@ -87,8 +85,9 @@ final class RestartWindow {
     }
     int margin = Math.min(reach, (2 + attempts + attempts / 2) * correlationLength);
     return new Span(
-        Math.max(0, from - margin) / ALIGNMENT * ALIGNMENT,
-        Math.min(levels.length, (to + margin + ALIGNMENT) / ALIGNMENT * ALIGNMENT));
+        Math.max(0, from - margin) / Sweeps.ALIGNMENT * Sweeps.ALIGNMENT,
+        Math.min(
+            levels.length, (to + margin + Sweeps.ALIGNMENT) / Sweeps.ALIGNMENT * Sweeps.ALIGNMENT));
   }
 
   /** Its states times its grid points. */
@@ -163,32 +162,22 @@ final class RestartWindow {
         return new Attempt(present, false);
       }
       Point point = present.point().at(smoothed.get());
-      for (int relaxation = 0; ; relaxation++) {
+      for (int power = 2; ; power--) {
         if (distance(point, present.point()) < Restarts.SAME_PATH) {
           return new Attempt(present, true);
         }
-        if (relaxation == Restarts.RELAXATIONS.size()) {
-          return new Attempt(better(present, minimize(point, present.cost())), false);
+        if (power == 0) {
+          double target = present.cost() - Restarts.COST_TOLERANCE;
+          LocalPoint fresh = minimize(point, target);
+          return new Attempt(fresh.cost() < target ? fresh : present, false);
         }
         EvaluationContext loose =
-            context.in(context.stage().relaxed(Restarts.RELAXATIONS.get(relaxation)));
+            context.in(context.stage().relaxed(Math.pow(Restarts.RELAXATION, power)));
         point = MINIMIZER.iterate(objective(loose), point, Damping.NONE).point();
       }
     } catch (NonFiniteException noValue) {
       return new Attempt(present, false);
     }
-  }
-
-  private LocalPoint better(LocalPoint present, LocalPoint fresh) {
-    if (!(fresh.cost() < present.cost() - Restarts.MIN_GAIN)) {
-      return present;
-    }
-
-    LocalPoint alternative =
-        fresh.cost() > present.cost() - Restarts.SMALL_GAIN
-            ? minimize(present.point(), Double.POSITIVE_INFINITY)
-            : present;
-    return alternative.cost() < fresh.cost() ? alternative : fresh;
   }
 
   /** The widest gap between two paths in the window, in sd of the prior. */

@@ -139,7 +139,7 @@ final class ContinuationSolver {
     Stage stage = continuation.stage(state.stage);
     boolean estimatesNoise =
         state.sweepsInStage == 0
-            && stage.rho() < Sweeps.NOISE_BELOW
+            && stage.isTight()
             && (options.estimatesNoiseOnCoarseGrid || stage.resolution() == Resolution.FINE);
     return estimatesNoise ? Variances.FOR_NOISE : Variances.NONE;
   }
@@ -164,7 +164,7 @@ final class ContinuationSolver {
   private void report(Stage stage, IterationSummary summary) {
     state.objective = Samples.concat(state.objective, new double[] {summary.cost()});
     summaries.add(new Solution.SweepSummary(state.sweeps(), stage.rho(), summary));
-    int left = (continuation.last() - state.stage) * options.usualSweepsPerStage + 2;
+    int left = (continuation.last() - state.stage) * Math.max(1, options.maxSweepsPerStage / 2) + 2;
     callback.onSweep(state.sweeps(), state.sweeps() + left, summary.cost());
   }
 

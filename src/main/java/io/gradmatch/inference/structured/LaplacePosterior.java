@@ -23,6 +23,7 @@ import java.util.HashMap;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Random;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
@@ -136,7 +137,7 @@ record LaplacePosterior(EvaluationContext context, PendingStep step, double[] co
     Subproblem subproblem = Subproblem.of(block);
     List<double[][]> sensitivities = sensitivities(view);
     double[][] draws = new double[block.region().owned()][deviations.length];
-    Random random = new Random(block.problem().options().seed() * 31 + block.id());
+    Random random = new Random(Objects.hash(block.problem().options().seed(), block.id()));
     try (LinearSolver solver =
         LinearSolver.of(
             subproblem,

@@ -106,7 +106,7 @@ record Multistart(BlockSet blocks, Problem problem, IterationCallback callback) 
     List<ContinuationSolver> solvers = new ArrayList<>();
     solvers.add(ContinuationSolver.start(blocks.fresh(), planned, callback.progressOnly()));
     boolean keepsOthers = problem.solver().pilotRunsKept > 1 && planned.theta().length > 0;
-    for (int i = 0; i < Starts.RANDOM_PILOT_RUNS && keepsOthers; i++) {
+    for (int i = 0; i < Starts.RANDOM && keepsOthers; i++) {
       solvers.add(start(InitialPoint.random(problem, random, 0)));
     }
     List<PilotRun> pilots =

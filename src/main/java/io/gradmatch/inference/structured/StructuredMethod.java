@@ -65,7 +65,8 @@ public final class StructuredMethod {
             * grid.size()
             * Math.min(grid.size(), 3 * grid.spans(problem.kernel()).get(0).size());
     // A thread keeps room for the factor in both precisions.
-    return 8 * (fields + priors) + (8 + 4) * LinearSolver.entries(Subproblem.of(block), grid);
+    return Double.BYTES * (fields + priors)
+        + (Double.BYTES + Float.BYTES) * LinearSolver.entries(Subproblem.of(block), grid);
   }
 
   public static Solution fit(BlockSet blocks, IterationCallback callback) {
@@ -79,7 +80,7 @@ public final class StructuredMethod {
       ContinuationSolver.start(blocks, planned, callback).solve().ifPresent(solutions::add);
     }
     Random random = new Random(problem.options().seed() + 1);
-    for (int i = 0; i < Starts.FALLBACKS && solutions.isEmpty(); i++) {
+    for (int i = 0; i < Starts.RANDOM && solutions.isEmpty(); i++) {
       ContinuationSolver.start(
               blocks.fresh(), InitialPoint.random(problem, random, 0), callback.progressOnly())
           .solve()

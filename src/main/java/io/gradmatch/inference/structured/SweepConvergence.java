@@ -18,7 +18,7 @@ record SweepConvergence(SolverOptions options, Continuation continuation) {
       double tolerances =
           options.variancesOnlyWhenConverged
               ? 1
-              : fullFirstStep ? Sweeps.NEARLY_CONVERGED_AT_FIRST : Sweeps.NEARLY_CONVERGED;
+              : fullFirstStep ? Sweeps.STATE_TOLERANCE : Sweeps.NEARLY_CONVERGED;
       state.nearlyConverged =
           options.variancesEverySweep
               || sweep.actualDecrease() < tolerances * options.costTolerance;
