@@ -166,7 +166,7 @@ public final class Cluster implements AutoCloseable {
 
   /** Whether tasks run in this JVM. */
   public boolean isEmbedded() {
-    return master().matches("local(\\[.*)?");
+    return SparkSettings.isEmbedded(master());
   }
 
   /** Whether the executors are this JVM, or processes that it starts. */

@@ -27,9 +27,17 @@ final class SparkSettings {
               ? ours + LISTS.get(key) + theirs
               : theirs);
     }
-    return conf.setIfMissing("spark.master", "local[*]")
-        .setAppName(
-            conf.get("spark.app.name", "gradmatch").replace("io.gradmatch.cli.Main", "gradmatch"));
+    // Tasks in this JVM see the driver's jars. Spark would still send each one to itself.
+    if (isEmbedded(conf.setIfMissing("spark.master", "local[*]").get("spark.master"))) {
+      conf.remove("spark.jars");
+    }
+    return conf.setAppName(
+        conf.get("spark.app.name", "gradmatch").replace("io.gradmatch.cli.Main", "gradmatch"));
+  }
+
+  /** Whether a master runs its tasks in this JVM. */
+  static boolean isEmbedded(String master) {
+    return master.matches("local(\\[.*)?");
   }
 
   private static Properties defaults() {
