@@ -89,11 +89,14 @@ final class Shard implements KnownSizeEstimation {
     BlockSet.Update update = message.work(BlockSet.Update.class);
     SumTree sums = new SumTree();
     List<double[][]> owned = new ArrayList<>();
-    for (BlockSet.View view : views(rows, message)) {
-      BlockSet.Outcome outcome = update.apply(view);
-      sums.add(view.block().id(), outcome.share());
-      owned.add(outcome.owned());
-    }
+    WorkStealing.forEach(
+        message,
+        views(rows, message),
+        update::apply,
+        outcome -> {
+          sums.add(blocks.get(owned.size()).id(), outcome.share());
+          owned.add(outcome.owned());
+        });
     return withReply(owned.toArray(double[][][]::new), sums);
   }
 
