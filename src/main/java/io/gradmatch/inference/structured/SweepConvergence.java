@@ -31,7 +31,13 @@ record SweepConvergence(SolverOptions options, Continuation continuation) {
 
   private boolean endsStage(SolverState state, IterationSummary sweep) {
     if (state.stage == 0) {
-      return sweep.actualDecrease() < options.firstStageTolerance
+      // A step that gains just what it promised shows that J is quadratic, and so at its minimum.
+      boolean exact =
+          sweep.stepLength() == 1
+              && Math.abs(sweep.predictedDecrease() - sweep.actualDecrease())
+                  < options.firstStageTolerance;
+      return exact
+          || sweep.actualDecrease() < options.firstStageTolerance
           || state.sweepsInStage == Sweeps.MAX_IN_FIRST_STAGE;
     }
     return sweep.actualDecrease() < options.costTolerance
