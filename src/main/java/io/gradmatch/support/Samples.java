@@ -10,6 +10,9 @@ public final class Samples {
   /** The 97.5% point of the standard normal distribution. */
   public static final double Z95 = 1.959963984540054;
 
+  /** A logarithm of a Bayes factor, on the scale of Kass and Raftery. */
+  public static final double VERY_STRONG_EVIDENCE = 5;
+
   private Samples() {}
 
   public static double mean(double[] values) {

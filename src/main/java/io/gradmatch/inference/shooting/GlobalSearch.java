@@ -189,7 +189,7 @@ public record GlobalSearch(
             .reduce((best, later) -> later.cost() < best.cost() - Starts.MIN_GAIN ? later : best);
     return lowest.map(
         best ->
-            optima.get(0).converged() && optima.get(0).cost() < best.cost() + Starts.EQUAL_COST
+            optima.get(0).converged() && !best.isClearlyBetterThan(optima.get(0))
                 ? optima.get(0)
                 : best);
   }

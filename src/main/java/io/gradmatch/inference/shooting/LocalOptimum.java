@@ -1,5 +1,7 @@
 package io.gradmatch.inference.shooting;
 
+import io.gradmatch.inference.plan.SolverOptions.Starts;
+import io.gradmatch.support.Samples;
 import java.io.Serializable;
 
 /**
@@ -29,5 +31,14 @@ record LocalOptimum(
   /** Minus the log marginal likelihood, with the states integrated out. It compares all starts. */
   double cost() {
     return jointCost + occamFactor;
+  }
+
+  /**
+   * Where the width of the initial states' prior is a guess, so is much of the Occam factor. An
+   * optimum that fits no better, and wins by that factor alone, then needs very strong evidence.
+   */
+  boolean isClearlyBetterThan(LocalOptimum other) {
+    boolean byGuess = !problem.initialStatePrior().isEstimated() && jointCost >= other.jointCost;
+    return cost() + (byGuess ? Samples.VERY_STRONG_EVIDENCE : Starts.EQUAL_COST) <= other.cost();
   }
 }

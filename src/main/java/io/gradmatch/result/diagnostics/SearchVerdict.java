@@ -5,6 +5,7 @@ import io.gradmatch.result.Finding;
 import io.gradmatch.result.FitStatistics;
 import io.gradmatch.result.Labels;
 import io.gradmatch.result.ResidualSums;
+import io.gradmatch.support.Samples;
 import io.gradmatch.support.Words;
 import java.util.ArrayList;
 import java.util.List;
@@ -14,9 +15,6 @@ import java.util.Optional;
 public final class SearchVerdict {
   /** Columns whose residuals keep more of their variance are hardly explained at all. */
   private static final double UNEXPLAINED = 0.5;
-
-  /** Twice the log Bayes factor that counts as very strong evidence. */
-  private static final double VERY_STRONG = 10;
 
   private SearchVerdict() {}
 
@@ -107,7 +105,8 @@ public final class SearchVerdict {
         extra--;
       }
     }
-    boolean supported = hits > 1 && deviance - extra * Math.log(count) > VERY_STRONG;
+    boolean supported =
+        hits > 1 && deviance - extra * Math.log(count) > 2 * Samples.VERY_STRONG_EVIDENCE;
     if (names.isEmpty() || extra <= 0 || supported || Math.exp(-deviance / count) <= UNEXPLAINED) {
       return Optional.empty();
     }
