@@ -28,6 +28,12 @@ public record Decomposition(List<Region> regions, int[] owners, boolean iterativ
 
   private static final int HOPS = 3;
 
+  /**
+   * Where it adds at most half to a block. Two blocks' steps then differ too little at their
+   * boundary to shorten the step of all.
+   */
+  private static final int DEEP_HOPS = 5;
+
   /** From this many states on, there are enough blocks even if they are twice as large. */
   private static final int MANY = 4000;
 
@@ -48,10 +54,14 @@ public record Decomposition(List<Region> regions, int[] owners, boolean iterativ
       return new Decomposition(regions(coupling, owners, 0), owners, false, colours(coupling));
     }
     List<int[]> groups = members(owners);
-    if (Stream.of(0, groups.size() / 2, groups.size() - 1)
-        .distinct()
-        .allMatch(group -> isCheapToFactor(coupling, groups.get(group)))) {
-      return new Decomposition(regions(coupling, owners, HOPS), owners, false, new int[0]);
+    List<int[]> sample =
+        Stream.of(0, groups.size() / 2, groups.size() - 1).distinct().map(groups::get).toList();
+    if (sample.stream().allMatch(owned -> isCheapToFactor(coupling, owned))) {
+      boolean deep =
+          sample.stream()
+              .allMatch(owned -> 2 * grown(coupling, owned, DEEP_HOPS).size() <= 3 * owned.length);
+      return new Decomposition(
+          regions(coupling, owners, deep ? DEEP_HOPS : HOPS), owners, false, new int[0]);
     }
     owners = Partitioner.owners(coupling, groups(states, states < 1000 ? states : ITERATED_BLOCK));
     int[] example = members(owners).get(0);

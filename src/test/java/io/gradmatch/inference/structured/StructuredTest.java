@@ -116,7 +116,7 @@ class StructuredTest extends InWorkspace {
         .isCloseTo(whole.theta()[0], within(0.05 * Math.sqrt(whole.covariance()[0])));
     assertThat(blocked.covariance()[0]).isCloseTo(whole.covariance()[0], withinPercentage(10));
     double[] comparison = compare(blocked, whole);
-    assertThat(comparison[1]).isLessThan(0.15);
+    assertThat(comparison[1]).isLessThan(0.1);
     assertThat(comparison[2]).isCloseTo(1, within(0.02));
   }
 
