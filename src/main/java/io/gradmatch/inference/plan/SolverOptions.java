@@ -273,7 +273,10 @@ public final class SolverOptions implements Serializable {
     public static final BacktrackingLineSearch LINE_SEARCH =
         new BacktrackingLineSearch(Sweeps.STEP_LENGTHS, 1);
 
-    /** A window above this level is solved again. After the first pass it must be twice as high. */
+    /**
+     * A window above this level is solved again. After the first pass it must be twice as high,
+     * except in a gap during the last.
+     */
     public static final double CRITICAL_LEVEL = 5;
 
     /** The GP prior constrains a neighbourhood about as well as measuring this share of it. */

@@ -106,7 +106,9 @@ public record LocalRestarts(EvaluationContext context, PendingStep last, int pas
      * evidence for the present path, so the level rises until the window is left alone.
      */
     private double criticalLevel(LocalMisfit.Peak peak) {
-      double level = pass == 0 ? Restarts.CRITICAL_LEVEL : 2 * Restarts.CRITICAL_LEVEL;
+      // What a gap's last examination would call suspect must have had its restarts.
+      boolean strict = pass == 0 || (pass == Restarts.PASSES - 1 && near.isInGap(peak.index()));
+      double level = strict ? Restarts.CRITICAL_LEVEL : 2 * Restarts.CRITICAL_LEVEL;
       return level
           * Math.sqrt(measuredShare(peak) + Restarts.SHARE_OF_PRIOR)
           * Math.exp(evidence[peak.index()][peak.point()]);
