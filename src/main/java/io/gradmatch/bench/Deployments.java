@@ -157,9 +157,8 @@ record Deployments(Processes processes, TrialSpec spec, Consumer<String> notes) 
     JsonNode record = processes.json("result/run.json");
     Map<String, Double> figures = new TreeMap<>(Map.of("seconds", run.seconds()));
     figures.put("sweeps", record.path("sweeps").asDouble());
-    String[] forcing =
-        processes.text("result/parameters.csv").lines().toList().get(1).split(",", -1);
-    figures.put("mean.F", Double.parseDouble(forcing[1]));
+    List<List<String>> table = Trial.cells(processes.text("result/parameters.csv"));
+    figures.put("mean.F", Double.parseDouble(table.get(1).get(table.get(0).indexOf("mean"))));
     for (String key :
         List.of("partitions", "broadcast_bytes_per_sweep", "collected_bytes_per_sweep")) {
       figures.put(key, record.path("cluster").path(key).asDouble());

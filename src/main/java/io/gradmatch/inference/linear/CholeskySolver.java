@@ -18,6 +18,10 @@ public final class CholeskySolver implements LinearSolver {
   private final Linearization linearization;
   private final TileOrdering ordering;
   private final Hessian hessian;
+
+  /** The local parameters that have a node, which nothing is coupled with, but do not move. */
+  private final int[] tied;
+
   private TileCholesky factor;
 
   private CholeskySolver(
@@ -25,6 +29,11 @@ public final class CholeskySolver implements LinearSolver {
     this.linearization = linearization;
     this.ordering = ordering;
     hessian = Hessian.assemble(linearization, ordering);
+    Block block = linearization.point().block();
+    tied =
+        Arrays.stream(linearization.terms().variables())
+            .filter(index -> !hessian.movesLocalParameters() && !block.isState(index))
+            .toArray();
     factor = factor(hessian, ordering, precision);
   }
 
@@ -91,12 +100,17 @@ public final class CholeskySolver implements LinearSolver {
     double[] flat = ordering.gather(fields);
     factor.solve(flat);
     ordering.scatter(flat, kept, solutions);
-    holdTied(solutions);
+    for (int index : tied) {
+      solutions.forEach(field -> field[index][0] = 0);
+    }
   }
 
   /** For a preconditioner. A solution is left as it is where nothing moves. */
   void solve(int columns, MultiVector right, MultiVector solution) {
     factor.solve(hessian, columns, byNode(right), byNode(solution));
+    for (int index : tied) {
+      Arrays.fill(solution.of(index), 0);
+    }
   }
 
   private TileCholesky.Columns byNode(MultiVector vector) {
@@ -111,16 +125,6 @@ public final class CholeskySolver implements LinearSolver {
         return column * vector.points() + ordering.span(node).from();
       }
     };
-  }
-
-  /** A tied parameter has a node, which nothing is coupled with, but does not move. */
-  private void holdTied(List<double[][]> fields) {
-    Block block = linearization.point().block();
-    if (linearization.context().stage().isTied() && block.problem().unknowns().hasLocal()) {
-      Arrays.stream(linearization.terms().variables())
-          .filter(index -> !block.isState(index))
-          .forEach(index -> fields.forEach(field -> field[index][0] = 0));
-    }
   }
 
   @Override

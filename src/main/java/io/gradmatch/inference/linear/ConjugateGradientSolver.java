@@ -39,7 +39,6 @@ final class ConjugateGradientSolver implements LinearSolver {
   private final Linearization linearization;
   private final Block block;
   private final int[] free;
-  private final int[] tied;
   private final CholeskySolver preconditioner;
   private final HessianOperator hessian;
   private @Nullable ConjugateGradientSolver ownedOnly;
@@ -56,10 +55,6 @@ final class ConjugateGradientSolver implements LinearSolver {
     this.linearization = linearization;
     block = subproblem.block();
     free = subproblem.free(linearization.context().stage());
-    tied =
-        free.length == subproblem.order().length
-            ? new int[0]
-            : Arrays.stream(subproblem.order()).filter(index -> !block.isState(index)).toArray();
     this.preconditioner = preconditioner;
     hessian = new HessianOperator(linearization, subproblem.order());
   }
@@ -127,7 +122,7 @@ final class ConjugateGradientSolver implements LinearSolver {
     }
 
     private void turn() {
-      precondition(active.size(), residual, preconditioned);
+      preconditioner.solve(active.size(), residual, preconditioned);
       double[] sizes = residual.dots(active.size(), preconditioned);
       double[] weights = new double[sizes.length];
       for (int column = 0; column < sizes.length; column++) {
@@ -160,14 +155,6 @@ final class ConjugateGradientSolver implements LinearSolver {
           active.remove(last);
         }
       }
-    }
-  }
-
-  /** A tied parameter has a node, but does not move. */
-  private void precondition(int columns, MultiVector right, MultiVector out) {
-    preconditioner.solve(columns, right, out);
-    for (int index : tied) {
-      Arrays.fill(out.of(index), 0);
     }
   }
 
@@ -225,7 +212,7 @@ final class ConjugateGradientSolver implements LinearSolver {
     MultiVector own = hessian.zeros(DRAWS);
     double[] norms = new double[DRAWS];
     Arrays.setAll(norms, draw -> own.put(draw, perturbations.get(draw), 1));
-    precondition(DRAWS, own, own);
+    preconditioner.solve(DRAWS, own, own);
     double[][] conditional = block.zeros(linearization.point().resolution());
     double[][] between = block.zeros(linearization.point().resolution());
     for (int draw = 0; draw < DRAWS; draw++) {
