@@ -131,6 +131,19 @@ class HardCasesTest extends InWorkspace {
     assertThat(robust.mean("K")).isCloseTo(40, withinPercentage(5));
   }
 
+  /** With these data, the Occam factor alone prefers g = 5,770 to 0.43. The truth is 0.3. */
+  @Test
+  void aHiddenStateThatForgetsItsStartGainsNothingByThat() {
+    String suite =
+        """
+        {"systems_from": "%s", "experiments": [{"name": "hes1", "system": "hes1", "first_seed": 9, "seeds": 1}]}
+        """
+            .formatted(Path.of("conf/benchmarks/systems.json").toAbsolutePath());
+    Outcome run = work.withOutput("", "benchmark", work.file("suite.json", suite)).succeeded();
+    Table figures = Table.read(run.folder().resolve("benchmark.csv"));
+    assertThat(figures.where("figure", "worst.error.g").numbers("measured")[0]).isLessThan(0.3);
+  }
+
   @Test
   void anInputThatBeginsAfterTheKnownStartIsNamed() {
     assertThat(fit("late-input", "").warnings())
