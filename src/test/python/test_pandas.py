@@ -93,7 +93,7 @@ def test_sbml_and_petab(datasets):
     assert result.parameters.loc["k_on", "mean"] == pytest.approx(0.4, abs=0.01)
 
 
-def test_long_work_shows_progress_and_an_interrupt_stops_it(datasets, tmp_path, capsys):
+def test_long_work_shows_progress_and_an_interrupt_stops_it(datasets, tmp_path, capsys, caplog):
     gradmatch.check(DECAY)
     # A background job inherits an ignored SIGINT, and Python then installs no handler.
     signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -102,6 +102,7 @@ def test_long_work_shows_progress_and_an_interrupt_stops_it(datasets, tmp_path, 
     with pytest.raises(KeyboardInterrupt):
         gradmatch.fit(problem, starts=100_000, out=tmp_path)
     assert "starts" in capsys.readouterr().err
+    assert "while sending command" not in caplog.text
     # The run removes what it has staged when it ends.
     deadline = time.monotonic() + 120
     while any(tmp_path.iterdir()):

@@ -7,6 +7,7 @@ import sys
 import threading
 import time
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -43,14 +44,16 @@ class Jvm:
         cli = self.java.io.gradmatch.cli
         job = cli.Job(cli.Caller(self.gradmatch, text, data), arguments)
         messages = _Messages(progress)
-        try:
-            while (status := getattr(job, "await")(100)) == _RUNNING:
-                messages.add(job.takeMessages())
-        except BaseException:
-            job.stop()
-            raise
-        finally:
-            messages.end()
+        # An interrupt reaches only the main thread. Within a call, it breaks Py4J's connections.
+        with ThreadPoolExecutor(1) as calls:
+            try:
+                while (status := calls.submit(getattr(job, "await"), 100).result()) == _RUNNING:
+                    messages.add(calls.submit(job.takeMessages).result())
+            except BaseException:
+                calls.submit(job.stop).result()
+                raise
+            finally:
+                messages.end()
         if status in (_FAILED, _WRONG_INPUT):
             raise (ValueError if status == _WRONG_INPUT else RuntimeError)(job.error())
         # A fit keeps its warnings in its result.
