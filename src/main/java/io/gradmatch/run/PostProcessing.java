@@ -145,7 +145,7 @@ final class PostProcessing {
         && setup.amplification() > ShootingOptions.STABLE_AMPLIFICATION) {
       found =
           asked ? decline("the system is large, and chaotic or unstable over this span") : found;
-    } else if (asked || (wanted && (problem.solver().refinesAlways || !setup.isExpensive()))) {
+    } else if (asked || (wanted && isWorthIntegrating(setup))) {
       found =
           IntegratedFit.search(request, cluster, phases, setup)
               .or(() -> decline("the model cannot be integrated from any start"));
@@ -160,6 +160,14 @@ final class PostProcessing {
       checkIntegratedPath(phases.time("diagnose", setup::misfitColumns));
     }
     return found;
+  }
+
+  /** Its cost speaks against integration only where the sweeps have a result to fall back on. */
+  private boolean isWorthIntegrating(ShootingSetup setup) {
+    return problem.solver().refinesAlways
+        || !solution.summary().converged()
+        || solution.errors().isGridTooCoarse()
+        || !setup.isExpensive();
   }
 
   /**
