@@ -62,6 +62,19 @@ class LargeSystemsTest extends InWorkspace {
     assertThat(fit.mean("D")).isCloseTo(0.02, withinPercentage(10));
   }
 
+  /** The sweeps alone can end at a diffusivity that is far too low. */
+  @Test
+  void aFineRodWithEveryCellMeasuredGivesItsDiffusivity() {
+    Path data =
+        work.simulated(
+            rod(200) + "u[k](0) = exp(-(((k - 0.5) / n - 0.3) / 0.1)^2) for k in 1..n",
+            "--set D=0.01 --times 0:4:41 --noise-sd 0.01");
+    Outcome fit = work.fit(rod(200), data, "").succeeded();
+    assertThat(fit.run().get("refined").asBoolean()).isTrue();
+    assertThat(fit.mean("D")).isCloseTo(0.01, within(3 * fit.parameter("D", "sd")));
+    assertThat(fit.mean("D")).isCloseTo(0.01, withinPercentage(10));
+  }
+
   @Test
   void aCoarseGridIsRefinedUnlessTheUserChoseIt() {
     String model = Workspace.dataset("lorenz96").replace("1000", "60");
