@@ -18,6 +18,10 @@ record Races(Processes processes, Consumer<String> notes) {
   private static final Path REFERENCE =
       Processes.ofProduct(System.getProperty("gradmatch.reference", "../shared/reference"));
 
+  /** Held to one thread, whatever its BLAS. Idle threads spin, and would add to a peer's CPU. */
+  private static final List<String> PYTHON =
+      List.of("env", "OPENBLAS_NUM_THREADS=1", "OMP_NUM_THREADS=1", "MKL_NUM_THREADS=1", "python3");
+
   private boolean lacks(String script) {
     if (!Files.exists(REFERENCE.resolve(script))) {
       notes.accept("Skipped: the reference " + script + " is not in " + REFERENCE + ".");
@@ -27,7 +31,7 @@ record Races(Processes processes, Consumer<String> notes) {
   }
 
   private Processes.Run python(String script, Object... arguments) {
-    return processes.run("python3", REFERENCE.resolve(script), List.of(arguments));
+    return processes.run(PYTHON, REFERENCE.resolve(script), List.of(arguments));
   }
 
   private Processes.Run fit(Path model, Path folder) {
@@ -72,7 +76,7 @@ record Races(Processes processes, Consumer<String> notes) {
             name.startsWith("lorenz96-")
                 ? python("lorenz96.py", name.substring("lorenz96-".length()), seed, "repaired")
                 : processes.run(
-                    "python3",
+                    PYTHON,
                     "-c",
                     "import sys; sys.path.insert(0, sys.argv[3]); import small; system ="
                         + " small.SYSTEMS[sys.argv[1]]; small.by_structured(system,"
@@ -93,7 +97,7 @@ record Races(Processes processes, Consumer<String> notes) {
     if (lacks(peer)) {
       return Map.of();
     }
-    if (!processes.succeeds("python3", "-c", "import casadi")) {
+    if (!processes.succeeds(PYTHON, "-c", "import casadi")) {
       notes.accept("Skipped: python3 cannot import casadi.");
       return Map.of();
     }
