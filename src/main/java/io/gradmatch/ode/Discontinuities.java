@@ -1,14 +1,10 @@
 package io.gradmatch.ode;
 
-import io.gradmatch.data.Series;
 import io.gradmatch.linalg.Vectors;
-import io.gradmatch.model.Dose;
 import io.gradmatch.model.Event;
 import io.gradmatch.model.Term;
-import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;
-import java.util.Comparator;
 import java.util.List;
 import java.util.SplittableRandom;
 import java.util.stream.IntStream;
@@ -33,14 +29,9 @@ final class Discontinuities {
   private final Dynamics dynamics;
   private final int n;
   private final double span;
-  private final List<Administration> doses = new ArrayList<>();
-  private int given;
+  private final Dosing dosing;
   private BitSet triggered = new BitSet();
   private boolean prompt;
-
-  /** A bolus, or the start or the end of an infusion. Its delay is dτ by direction. */
-  private record Administration(
-      double time, int state, double amount, double rate, double[] delay) {}
 
   Discontinuities(
       SensitivitySystem system, double from, double to, double[] start, @Nullable BitSet earlier) {
@@ -48,20 +39,12 @@ final class Discontinuities {
     dynamics = system.dynamics();
     n = system.states();
     span = to - from;
-    system.endInfusions();
     lock(false);
+    dosing = new Dosing(system, from, start);
     if (system.isHeld()) {
       return;
     }
     system.enter(from, from);
-    for (Dose dose :
-        dynamics.isSettling() ? List.<Dose>of() : dynamics.model().timeline().doses()) {
-      schedule(dose, system.dual(dose.lag(), from, start));
-    }
-    doses.sort(Comparator.comparingDouble(Administration::time));
-    for (; given < doses.size() && doses.get(given).time() < from; given++) {
-      system.infuse(doses.get(given).state(), doses.get(given).rate());
-    }
     if (hasSwitches()) {
       triggered = earlier != null ? earlier : setSwitches(from, start);
       List<Event> events = dynamics.model().timeline().events();
@@ -89,26 +72,9 @@ final class Discontinuities {
     return prompt;
   }
 
-  private void schedule(Dose dose, double[] lag) {
-    Series column = dynamics.inputs().get(dose.input()).doses();
-    double[] delay =
-        lag[0] < 0 ? new double[lag.length - 1] : Arrays.copyOfRange(lag, 1, lag.length);
-    for (int row = 0; row < column.size(); row++) {
-      double time = column.times()[row] + Math.max(0, lag[0]);
-      double amount = column.values()[row];
-      double rate = column.cell(row);
-      doses.add(new Administration(time, dose.state(), rate == 0 ? amount : 0, rate, delay));
-      if (rate > 0) {
-        doses.add(new Administration(time + amount / rate, dose.state(), 0, -rate, delay));
-      }
-    }
-  }
-
   /** The times that are known beforehand. */
   double[] times() {
-    double[] times = new double[doses.size()];
-    Arrays.setAll(times, i -> doses.get(i).time());
-    return times;
+    return dosing.times();
   }
 
   boolean hasSwitches() {
@@ -133,14 +99,7 @@ final class Discontinuities {
    * The states with which a smooth stretch begins: after its doses, and the events that they cause.
    */
   double[] begin(double time, double[] before) {
-    double[] y = before;
-    for (; given < doses.size() && doses.get(given).time() <= time; given++) {
-      Administration dose = doses.get(given);
-      y = along(time, y, dose.delay(), 1);
-      y[dose.state()] += dose.amount();
-      system.infuse(dose.state(), dose.rate());
-      y = along(time, y, dose.delay(), -1);
-    }
+    double[] y = dosing.give(time, before);
     return hasSwitches() ? fire(time, y, new double[system.directions()]) : y;
   }
 
@@ -153,19 +112,7 @@ final class Discontinuities {
   double[] cross(double time, double[] before) {
     prompt = false;
     double[] delay = delayOfCrossing(time, before);
-    return along(time, fire(time, along(time, before, delay, 1), delay), delay, -1);
-  }
-
-  /** A copy with sign · f dτ added to the sensitivities. */
-  private double[] along(double time, double[] before, double[] delay, int sign) {
-    double[] y = before.clone();
-    if (Vectors.dot(delay, delay) > 0) {
-      double[] f = system.derivatives(time, Arrays.copyOf(y, n));
-      for (int state = 0; state < n; state++) {
-        Vectors.addScaled(delay.length, sign * f[state], delay, 0, y, n + state * delay.length);
-      }
-    }
-    return y;
+    return system.along(time, fire(time, system.along(time, before, delay, 1), delay), delay, -1);
   }
 
   private double[] fire(double time, double[] before, double[] delay) {

@@ -211,4 +211,16 @@ public final class SensitivitySystem {
     jacobian.update(held);
     return jacobian;
   }
+
+  /** A copy with sign · f dτ added to the sensitivities. */
+  double[] along(double time, double[] before, double[] delay, int sign) {
+    double[] y = before.clone();
+    if (Vectors.dot(delay, delay) > 0) {
+      double[] f = derivatives(time, Arrays.copyOf(y, size));
+      for (int state = 0; state < size; state++) {
+        Vectors.addScaled(delay.length, sign * f[state], delay, 0, y, size + state * delay.length);
+      }
+    }
+    return y;
+  }
 }
