@@ -49,7 +49,7 @@ class ArchitectureTest {
       inference.linear: gp inference.block inference.objective inference.plan linalg model optim
       inference.restart: data gp inference.block inference.linear inference.objective \
       inference.plan linalg model observation optim
-      inference.structured: data gp inference.block inference.linear inference.objective \
+      inference.sweeps: data gp inference.block inference.linear inference.objective \
       inference.plan inference.restart linalg model observation optim
       inference.meanfield: data gp inference.block inference.plan linalg model observation optim
       inference.shooting: data gp inference.plan linalg model observation ode optim result
@@ -57,7 +57,7 @@ class ArchitectureTest {
       result
       spark: data data.read inference.block inference.plan linalg model result storage
       run: data data.read gp inference.block inference.meanfield inference.plan inference.shooting \
-      inference.structured linalg model observation ode optim report result result.diagnostics \
+      inference.sweeps linalg model observation ode optim report result result.diagnostics \
       importer importer.petab importer.sbml inference.calibration spark storage
       .: data data.read gp inference.plan model report result run spark storage
       bench: data data.read gp inference.plan linalg model observation ode report result run \

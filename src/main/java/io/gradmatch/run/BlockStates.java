@@ -1,9 +1,9 @@
 package io.gradmatch.run;
 
 import io.gradmatch.inference.block.Block;
+import io.gradmatch.inference.block.BlockPosterior;
 import io.gradmatch.inference.block.BlockResults;
 import io.gradmatch.inference.block.BlockSet;
-import io.gradmatch.inference.block.Posterior;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.model.Quantities;
 import io.gradmatch.result.Labels;
@@ -24,7 +24,7 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /** Paths and predictions that are computed from the blocks when they are asked for. */
-record BlockStates(BlockSet blocks, Posterior posterior, double[] noise, Cluster cluster)
+record BlockStates(BlockSet blocks, BlockPosterior posterior, double[] noise, Cluster cluster)
     implements States {
   @Override
   public void forEachBatch(Consumer<List<StatePath>> action) {
@@ -74,7 +74,7 @@ record BlockStates(BlockSet blocks, Posterior posterior, double[] noise, Cluster
   }
 
   /** The states whose positions among those of all experiments lie in a range. */
-  private record Range(Posterior posterior, double[] noise, long from, long to)
+  private record Range(BlockPosterior posterior, double[] noise, long from, long to)
       implements Serializable {
     private int[] wanted(Block block) {
       long offset = (long) block.experiment() * block.problem().model().states().size();

@@ -2,9 +2,9 @@ package io.gradmatch.run;
 
 import static java.util.Objects.requireNonNull;
 
+import io.gradmatch.inference.block.BlockPosterior;
 import io.gradmatch.inference.block.BlockResults;
 import io.gradmatch.inference.block.BlockSet;
-import io.gradmatch.inference.block.Posterior;
 import io.gradmatch.inference.block.Solution;
 import io.gradmatch.inference.plan.ParameterLayout;
 import io.gradmatch.inference.plan.Problem;
@@ -43,7 +43,7 @@ record BlockSummaries(
   static BlockSummaries collect(Solution solution, long observations) {
     FitStatistics empty =
         new FitStatistics(solution.blocks().problem().states(), observations, solution.noise());
-    Posterior posterior = solution.posterior();
+    BlockPosterior posterior = solution.posterior();
     BlockSummaries all = new BlockSummaries(empty.emptyCopy(), new ArrayList<>(), new TreeMap<>());
     for (BlockSummaries part :
         solution.blocks().scan("diagnostics", views -> of(views, posterior, empty.emptyCopy()))) {
@@ -63,7 +63,7 @@ record BlockSummaries(
   }
 
   private static BlockSummaries of(
-      List<BlockSet.View> views, Posterior posterior, FitStatistics statistics) {
+      List<BlockSet.View> views, BlockPosterior posterior, FitStatistics statistics) {
     List<BlockResults.Local> locals = new ArrayList<>();
     for (BlockSet.View view : views) {
       BlockResults export = BlockResults.of(view, posterior);

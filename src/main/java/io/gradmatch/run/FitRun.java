@@ -18,7 +18,7 @@ import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Resolution;
 import io.gradmatch.inference.plan.Route;
 import io.gradmatch.inference.plan.SolverOptions.Sweeps;
-import io.gradmatch.inference.structured.StructuredMethod;
+import io.gradmatch.inference.sweeps.SweepMethod;
 import io.gradmatch.model.Model;
 import io.gradmatch.result.Finding;
 import io.gradmatch.result.Fit;
@@ -126,7 +126,7 @@ public final class FitRun {
   private Fit fitByMatching(Problem problem, ReadData inputs, @Nullable ResultWriter writer) {
     Optional<Problem> brief =
         PostProcessing.willSearch(request, problem)
-            ? StructuredMethod.asStart(problem)
+            ? SweepMethod.asStart(problem)
             : Optional.empty();
     if (brief.isPresent()) {
       try (BlockSet blocks = distribute(brief.get(), inputs)) {
@@ -265,10 +265,7 @@ public final class FitRun {
     Solution solution =
         phases.time(
             "sweep",
-            () ->
-                meanField
-                    ? MeanField.fit(blocks, callback)
-                    : StructuredMethod.fit(blocks, callback));
+            () -> meanField ? MeanField.fit(blocks, callback) : SweepMethod.fit(blocks, callback));
     if (blocks instanceof SparkBlocks onSpark) {
       int resumed = (int) circumstances.getOrDefault("resumed_after_sweep", 0);
       int sweeps = Math.max(1, solution.summary().objective().length - resumed);

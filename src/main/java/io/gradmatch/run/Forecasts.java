@@ -4,8 +4,8 @@ import static java.util.Objects.requireNonNull;
 
 import io.gradmatch.data.Experiment;
 import io.gradmatch.gp.Hyperparameters;
+import io.gradmatch.inference.block.BlockPosterior;
 import io.gradmatch.inference.block.BlockSet;
-import io.gradmatch.inference.block.Posterior;
 import io.gradmatch.inference.block.Solution;
 import io.gradmatch.inference.plan.Discretization;
 import io.gradmatch.inference.plan.Problem;
@@ -119,7 +119,7 @@ final class Forecasts {
             InformationMatrix.decompose(solution.covariance(), new double[solution.theta().length])
                 ::spread,
             IntStream.range(0, solution.theta().length).mapToObj(problem::parameterAt).toList());
-    Posterior posterior = solution.posterior();
+    BlockPosterior posterior = solution.posterior();
     List<End> ends = new ArrayList<>();
     int batch =
         (int)
@@ -161,7 +161,7 @@ final class Forecasts {
   }
 
   private static Stream<End> ends(
-      BlockSet.View view, Posterior posterior, double[][] perturbations) {
+      BlockSet.View view, BlockPosterior posterior, double[][] perturbations) {
     double[][] values = posterior.point(view).values();
     double[][] draws = posterior.drawsAtEnd(view, perturbations);
     return IntStream.range(0, draws.length)

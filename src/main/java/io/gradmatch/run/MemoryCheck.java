@@ -3,7 +3,7 @@ package io.gradmatch.run;
 import io.gradmatch.inference.plan.Method;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Resolution;
-import io.gradmatch.inference.structured.StructuredMethod;
+import io.gradmatch.inference.sweeps.SweepMethod;
 import io.gradmatch.spark.Cluster;
 import io.gradmatch.support.BadInputException;
 import java.util.Locale;
@@ -50,7 +50,7 @@ final class MemoryCheck {
                 .mapToDouble(discretization -> discretization.grid(Resolution.FINE).size())
                 .map(n -> n * (meanField ? n + 1 : 3 + columns))
                 .sum();
-    double scratch = meanField ? 0 : StructuredMethod.scratchBytes(problem);
+    double scratch = meanField ? 0 : SweepMethod.scratchBytes(problem);
     if (rows + scratch > USABLE * heap || scratch > USABLE * heapOfTask) {
       return Optional.of(
           "this fit needs about "

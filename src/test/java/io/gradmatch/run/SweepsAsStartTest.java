@@ -6,7 +6,7 @@ import static org.assertj.core.api.Assertions.within;
 import io.gradmatch.inference.plan.InferenceOptions;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Resolution;
-import io.gradmatch.inference.structured.StructuredMethod;
+import io.gradmatch.inference.sweeps.SweepMethod;
 import io.gradmatch.testing.Outcome;
 import io.gradmatch.testing.Problems;
 import io.gradmatch.testing.Workspace;
@@ -28,7 +28,7 @@ class SweepsAsStartTest {
         truth.entrySet().stream().map(Object::toString).collect(Collectors.joining(","));
     Path data = work.simulated(model, reverse + "," + values + " --times 0:30:21 --noise-sd 0.02");
     Problem planned = Problems.of(model, data, InferenceOptions.DEFAULT).problem();
-    int affordable = StructuredMethod.asStart(planned).orElseThrow().solver().maxSweeps;
+    int affordable = SweepMethod.asStart(planned).orElseThrow().solver().maxSweeps;
 
     Outcome fit = work.fit(model, data, reverse).succeeded();
     assertThat(affordable).isLessThan(planned.solver().maxSweeps / 4);
@@ -57,7 +57,7 @@ class SweepsAsStartTest {
                 + " --times 0:1155.98:360 --noise-sd 0.01 --hide n,s --inputs"
                 + " datasets/dcm/inputs.csv");
     Problem planned = Problems.of(model, data, InferenceOptions.DEFAULT).problem();
-    Problem start = StructuredMethod.asStart(planned).orElseThrow();
+    Problem start = SweepMethod.asStart(planned).orElseThrow();
     int points = planned.discretizations().get(0).grid(Resolution.FINE).size();
     assertThat(start.discretizations().get(0).grid(Resolution.FINE).size()).isLessThan(points);
 
@@ -80,6 +80,6 @@ class SweepsAsStartTest {
                 Path.of("datasets/lotka-volterra/data.csv"),
                 InferenceOptions.DEFAULT)
             .problem();
-    assertThat(StructuredMethod.asStart(planned)).isEmpty();
+    assertThat(SweepMethod.asStart(planned)).isEmpty();
   }
 }

@@ -10,7 +10,7 @@ import io.gradmatch.Observations;
 import io.gradmatch.OdeModel;
 import io.gradmatch.inference.block.IterationCallback;
 import io.gradmatch.inference.plan.InferenceOptions;
-import io.gradmatch.inference.structured.StructuredMethod;
+import io.gradmatch.inference.sweeps.SweepMethod;
 import io.gradmatch.testing.InWorkspace;
 import io.gradmatch.testing.Outcome;
 import io.gradmatch.testing.Problems;
@@ -31,7 +31,7 @@ class SparkBlocksTest extends InWorkspace {
     seven.hasNumbersOf(one, 0);
     assertThat(seven.run().at("/cluster/partitions").asInt()).isEqualTo(7);
     assertThat(
-            StructuredMethod.fit(
+            SweepMethod.fit(
                     Problems.of(RING, data, InferenceOptions.DEFAULT).blocks(),
                     IterationCallback.NONE)
                 .theta())

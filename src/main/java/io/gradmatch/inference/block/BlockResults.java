@@ -26,7 +26,7 @@ public final class BlockResults {
 
   private final BlockSet.View view;
   private final Block block;
-  private final Posterior posterior;
+  private final BlockPosterior posterior;
   private final Point point;
   private final double[][] variances;
   private final Map<Integer, List<Measurement.Observed>> columns = new HashMap<>();
@@ -38,11 +38,12 @@ public final class BlockResults {
       implements Serializable {}
 
   /** Computes the means and variances of a block's owned variables. */
-  public static BlockResults of(BlockSet.View view, Posterior posterior) {
+  public static BlockResults of(BlockSet.View view, BlockPosterior posterior) {
     return new BlockResults(view, posterior, posterior.point(view), posterior.variances(view));
   }
 
-  private BlockResults(BlockSet.View view, Posterior posterior, Point point, double[][] variances) {
+  private BlockResults(
+      BlockSet.View view, BlockPosterior posterior, Point point, double[][] variances) {
     this.view = view;
     this.posterior = posterior;
     block = view.block();
@@ -133,7 +134,7 @@ public final class BlockResults {
   }
 
   public List<StateFit> fits() {
-    Posterior.Quality quality = posterior.quality(view);
+    BlockPosterior.Quality quality = posterior.quality(view);
     List<StateFit> fits = new ArrayList<>();
     for (int index : states().toArray()) {
       int state = block.state(index);

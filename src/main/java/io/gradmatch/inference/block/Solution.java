@@ -13,7 +13,7 @@ import java.util.List;
  */
 public record Solution(
     BlockSet blocks,
-    Posterior posterior,
+    BlockPosterior posterior,
     double[] theta,
     double[] covariance,
     double[] noise,

@@ -2,8 +2,8 @@ package io.gradmatch.inference.objective;
 
 import io.gradmatch.inference.block.Block;
 import io.gradmatch.inference.block.Point;
+import io.gradmatch.inference.plan.ContinuationStage;
 import io.gradmatch.inference.plan.Problem;
-import io.gradmatch.inference.plan.Stage;
 import io.gradmatch.observation.Curvature;
 import java.io.Serializable;
 
@@ -15,9 +15,14 @@ import java.io.Serializable;
  * @param totals by experiment, the path of each of the model's global sums
  */
 public record EvaluationContext(
-    Stage stage, double[] theta, double[] noise, double[][][] totals, Curvature curvature)
+    ContinuationStage stage,
+    double[] theta,
+    double[] noise,
+    double[][][] totals,
+    Curvature curvature)
     implements Serializable {
-  public EvaluationContext(Stage stage, double[] theta, double[] noise, double[][][] totals) {
+  public EvaluationContext(
+      ContinuationStage stage, double[] theta, double[] noise, double[][][] totals) {
     this(stage, theta, noise, totals, Curvature.REWEIGHTED);
   }
 
@@ -34,7 +39,7 @@ public record EvaluationContext(
     return new EvaluationContext(stage, other, noise, totals, curvature);
   }
 
-  public EvaluationContext in(Stage other) {
+  public EvaluationContext in(ContinuationStage other) {
     return new EvaluationContext(other, theta, noise, totals, curvature);
   }
 

@@ -2,7 +2,7 @@ package io.gradmatch.inference.objective;
 
 import io.gradmatch.inference.block.Block;
 import io.gradmatch.inference.block.BoundExpression;
-import io.gradmatch.inference.plan.Stage;
+import io.gradmatch.inference.plan.ContinuationStage;
 import io.gradmatch.linalg.Elimination;
 import io.gradmatch.linalg.Span;
 import io.gradmatch.support.IntList;
@@ -200,7 +200,7 @@ public final class Subproblem {
   }
 
   /** The variables that move in a stage. */
-  public int[] free(Stage stage) {
+  public int[] free(ContinuationStage stage) {
     return Arrays.stream(order)
         .filter(index -> stage.movesStates() && (block.isState(index) || !stage.isTied()))
         .toArray();

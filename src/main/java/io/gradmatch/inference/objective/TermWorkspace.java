@@ -3,7 +3,7 @@ package io.gradmatch.inference.objective;
 import io.gradmatch.gp.GpOperators;
 import io.gradmatch.inference.block.Block;
 import io.gradmatch.inference.block.Point;
-import io.gradmatch.inference.plan.Stage;
+import io.gradmatch.inference.plan.ContinuationStage;
 import io.gradmatch.linalg.Span;
 import io.gradmatch.model.Model;
 
@@ -30,7 +30,7 @@ public record TermWorkspace(
     int family = block().family(state);
     if (byFamily[family] == null) {
       GpOperators operators = point.mesh().operators().get(family);
-      Stage stage = context.stage();
+      ContinuationStage stage = context.stage();
       Model model = block().problem().model();
       int group = model.quantities().noiseOfChange(model.states().all().get(family));
       byFamily[family] =

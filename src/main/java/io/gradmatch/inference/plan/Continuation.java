@@ -9,7 +9,7 @@ import java.util.stream.IntStream;
  * large one is biased, so ρ falls geometrically. The first stage moves θ alone, with the states at
  * their GP regression. The last goes on until the fit has converged.
  */
-public record Continuation(List<Stage> stages) {
+public record Continuation(List<ContinuationStage> stages) {
   private static final int SMALL_STAGES = 14;
   private static final int LARGE_STAGES = 8;
   static final double LAST_RHO_SMALL = 1e-5;
@@ -26,14 +26,16 @@ public record Continuation(List<Stage> stages) {
   /** The stages of one start, whose log barrier begins with this weight. */
   public static Continuation of(SolverOptions options, double barrier) {
     double[] rhos = options.rhos;
-    List<Stage> stages = new ArrayList<>();
-    stages.add(new Stage(Resolution.COARSE, Stage.FIRST_RHO, 0, barrier, false));
+    List<ContinuationStage> stages = new ArrayList<>();
+    stages.add(
+        new ContinuationStage(Resolution.COARSE, ContinuationStage.FIRST_RHO, 0, barrier, false));
     for (int i = 0; i < rhos.length; i++) {
       double progress = i / (rhos.length - 1.0);
       boolean coarse = i < options.coarseStages;
       double faded = progress < 1 ? barrier * Math.min(1, rhos[i] / BARRIER_FADES_BELOW) : 0;
       stages.add(
-          new Stage(coarse ? Resolution.COARSE : Resolution.FINE, rhos[i], progress, faded, true));
+          new ContinuationStage(
+              coarse ? Resolution.COARSE : Resolution.FINE, rhos[i], progress, faded, true));
     }
     return new Continuation(stages);
   }
@@ -42,7 +44,10 @@ public record Continuation(List<Stage> stages) {
     int count = size.isSmall() ? SMALL_STAGES : LARGE_STAGES;
     double last = lastRho(size, layout);
     return IntStream.range(0, count)
-        .mapToDouble(i -> Stage.FIRST_RHO * Math.pow(last / Stage.FIRST_RHO, i / (count - 1.0)))
+        .mapToDouble(
+            i ->
+                ContinuationStage.FIRST_RHO
+                    * Math.pow(last / ContinuationStage.FIRST_RHO, i / (count - 1.0)))
         .toArray();
   }
 
@@ -56,7 +61,7 @@ public record Continuation(List<Stage> stages) {
     return layout.isCutWithoutHalo() ? LAST_RHO_WITHOUT_HALO : LAST_RHO_LARGE;
   }
 
-  public Stage stage(int index) {
+  public ContinuationStage stage(int index) {
     return stages.get(index);
   }
 

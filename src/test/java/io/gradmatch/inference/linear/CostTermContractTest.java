@@ -12,9 +12,9 @@ import io.gradmatch.inference.objective.Linearization;
 import io.gradmatch.inference.objective.PriorTerm;
 import io.gradmatch.inference.objective.Subproblem;
 import io.gradmatch.inference.objective.TermSet;
+import io.gradmatch.inference.plan.ContinuationStage;
 import io.gradmatch.inference.plan.InferenceOptions;
 import io.gradmatch.inference.plan.Resolution;
-import io.gradmatch.inference.plan.Stage;
 import io.gradmatch.linalg.FloatPrecision;
 import io.gradmatch.linalg.Span;
 import io.gradmatch.linalg.TileCholesky;
@@ -88,7 +88,7 @@ class CostTermContractTest extends InWorkspace {
     block = Problems.views(made.blocks()).get(0).block();
     context =
         new EvaluationContext(
-            new Stage(Resolution.FINE, 0.01, 1, 0.5, true),
+            new ContinuationStage(Resolution.FINE, 0.01, 1, 0.5, true),
             made.problem().starts(),
             Vectors.filled(made.problem().noise().length, 0.3),
             new double[1][0][]);

@@ -6,9 +6,9 @@ import static org.assertj.core.api.Assertions.withinPercentage;
 
 import io.gradmatch.gp.Grid;
 import io.gradmatch.inference.block.Block;
+import io.gradmatch.inference.plan.ContinuationStage;
 import io.gradmatch.inference.plan.InferenceOptions;
 import io.gradmatch.inference.plan.Resolution;
-import io.gradmatch.inference.plan.Stage;
 import io.gradmatch.linalg.Span;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.ode.Times;
@@ -38,7 +38,7 @@ class TermSetTest extends InWorkspace {
     Block block = Problems.views(made.blocks()).get(0).block();
     EvaluationContext context =
         new EvaluationContext(
-            new Stage(Resolution.FINE, 1e-3, 1, 0, true),
+            new ContinuationStage(Resolution.FINE, 1e-3, 1, 0, true),
             new double[] {1},
             made.problem().noise(),
             new double[1][0][]);

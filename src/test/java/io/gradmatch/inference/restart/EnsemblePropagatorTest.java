@@ -8,9 +8,9 @@ import io.gradmatch.inference.block.Point;
 import io.gradmatch.inference.objective.EvaluationContext;
 import io.gradmatch.inference.objective.Subproblem;
 import io.gradmatch.inference.plan.Continuation;
+import io.gradmatch.inference.plan.ContinuationStage;
 import io.gradmatch.inference.plan.InferenceOptions;
 import io.gradmatch.inference.plan.Resolution;
-import io.gradmatch.inference.plan.Stage;
 import io.gradmatch.ode.Times;
 import io.gradmatch.testing.InWorkspace;
 import io.gradmatch.testing.Problems;
@@ -31,7 +31,7 @@ class EnsemblePropagatorTest extends InWorkspace {
                 Workspace.table("time,x", Times.parse("0:2:41"), 0.01, t -> Math.exp(-t))),
             InferenceOptions.DEFAULT);
     Block block = Problems.views(made.blocks()).get(0).block();
-    Stage stage = Continuation.of(made.problem().solver(), 0).stage(0);
+    ContinuationStage stage = Continuation.of(made.problem().solver(), 0).stage(0);
     EvaluationContext context =
         new EvaluationContext(stage, new double[0], made.problem().noise(), new double[1][0][]);
     Point point =

@@ -11,7 +11,7 @@ import java.io.Serializable;
  * @param progress from 0 at the first ρ to 1 at the last, in equal steps
  * @param barrier the weight of the log barrier on bounded parameters
  */
-public record Stage(
+public record ContinuationStage(
     Resolution resolution, double rho, double progress, double barrier, boolean movesStates)
     implements Serializable {
   static final double FIRST_RHO = 0.7;
@@ -51,7 +51,7 @@ public record Stage(
   }
 
   /** This stage with so many times the tolerance. */
-  public Stage relaxed(double times) {
-    return new Stage(resolution, rho * times, progress, barrier, movesStates);
+  public ContinuationStage relaxed(double times) {
+    return new ContinuationStage(resolution, rho * times, progress, barrier, movesStates);
   }
 }

@@ -1,7 +1,7 @@
-package io.gradmatch.inference.structured;
+package io.gradmatch.inference.sweeps;
 
 import io.gradmatch.inference.plan.Problem;
-import io.gradmatch.inference.structured.ReducedSystem.Count;
+import io.gradmatch.inference.sweeps.ReducedSystem.Count;
 import io.gradmatch.model.Noise;
 import io.gradmatch.support.Samples;
 

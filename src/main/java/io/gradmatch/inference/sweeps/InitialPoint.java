@@ -1,4 +1,4 @@
-package io.gradmatch.inference.structured;
+package io.gradmatch.inference.sweeps;
 
 import io.gradmatch.inference.block.Block;
 import io.gradmatch.inference.block.BlockSet;

@@ -1,4 +1,4 @@
-package io.gradmatch.inference.structured;
+package io.gradmatch.inference.sweeps;
 
 import io.gradmatch.inference.block.BlockSet;
 import io.gradmatch.inference.block.EquationErrors;
@@ -8,13 +8,13 @@ import io.gradmatch.inference.block.Solution;
 import io.gradmatch.inference.block.StoredState;
 import io.gradmatch.inference.objective.EvaluationContext;
 import io.gradmatch.inference.plan.Continuation;
+import io.gradmatch.inference.plan.ContinuationStage;
 import io.gradmatch.inference.plan.Resolution;
 import io.gradmatch.inference.plan.SolverOptions;
 import io.gradmatch.inference.plan.SolverOptions.Restarts;
 import io.gradmatch.inference.plan.SolverOptions.Sweeps;
-import io.gradmatch.inference.plan.Stage;
 import io.gradmatch.inference.restart.LocalRestarts;
-import io.gradmatch.inference.structured.SchurElimination.Variances;
+import io.gradmatch.inference.sweeps.SchurElimination.Variances;
 import io.gradmatch.observation.Curvature;
 import io.gradmatch.optim.GaussNewtonMinimizer;
 import io.gradmatch.optim.IterationResult;
@@ -97,8 +97,8 @@ final class ContinuationSolver {
       // A fit that is cut short takes its variances at the ρ that it has reached, or at the user's
       // γ.
       Termination limit = convergence.checkLimits(state).orElseThrow();
-      Stage stage = continuation.stage(state.stage);
-      Stage reached = new Stage(Resolution.FINE, stage.rho(), 1, 0, true);
+      ContinuationStage stage = continuation.stage(state.stage);
+      ContinuationStage reached = new ContinuationStage(Resolution.FINE, stage.rho(), 1, 0, true);
       return Optional.of(solution(sweep(reached, Variances.ALL), limit));
     } catch (NonFiniteException noValue) {
       return Optional.empty();
@@ -106,7 +106,8 @@ final class ContinuationSolver {
   }
 
   /** One Gauss-Newton iteration over all blocks, and then the update of the noise. */
-  private IterationResult<Iterate, SweepQuadratic> sweep(Stage stage, Variances variances) {
+  private IterationResult<Iterate, SweepQuadratic> sweep(
+      ContinuationStage stage, Variances variances) {
     String phase = stage.movesStates() ? "sweep " + (state.sweeps() + 1) : "first parameters";
     LeastSquaresProblem<Iterate, SweepQuadratic> objective =
         point -> {
@@ -136,7 +137,7 @@ final class ContinuationSolver {
     if (state.stage == continuation.last()) {
       return state.nearlyConverged ? Variances.ALL : Variances.FOR_NOISE;
     }
-    Stage stage = continuation.stage(state.stage);
+    ContinuationStage stage = continuation.stage(state.stage);
     boolean estimatesNoise =
         state.sweepsInStage == 0
             && stage.isTight()
@@ -150,7 +151,7 @@ final class ContinuationSolver {
       return;
     }
     boolean swept = state.sweepsInStage > 0;
-    Stage stage = continuation.stage(swept ? state.stage : state.stage - 1);
+    ContinuationStage stage = continuation.stage(swept ? state.stage : state.stage - 1);
     int due = Restarts.PASSES - (swept ? 0 : 1);
     for (; state.restartPasses < due; state.restartPasses++) {
       String phase = "local restarts " + (state.restartPasses + 1);
@@ -161,7 +162,7 @@ final class ContinuationSolver {
     }
   }
 
-  private void report(Stage stage, IterationSummary summary) {
+  private void report(ContinuationStage stage, IterationSummary summary) {
     state.objective = Samples.concat(state.objective, new double[] {summary.cost()});
     summaries.add(new Solution.SweepSummary(state.sweeps(), stage.rho(), summary));
     int left = (continuation.last() - state.stage) * Math.max(1, options.maxSweepsPerStage / 2) + 2;

@@ -1,4 +1,4 @@
-package io.gradmatch.inference.structured;
+package io.gradmatch.inference.sweeps;
 
 import io.gradmatch.inference.block.Block;
 import io.gradmatch.inference.block.BlockSet;
@@ -11,9 +11,9 @@ import io.gradmatch.inference.objective.Linearization;
 import io.gradmatch.inference.objective.ObservationTerm;
 import io.gradmatch.inference.objective.TermSet;
 import io.gradmatch.inference.plan.Continuation;
+import io.gradmatch.inference.plan.ContinuationStage;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Resolution;
-import io.gradmatch.inference.plan.Stage;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Model;
 import io.gradmatch.support.BadInputException;
@@ -33,7 +33,7 @@ final class NonFiniteDiagnosis {
     Problem problem = blocks.problem();
     blocks.update("GP regression", new InitialPoint(problem.starts(), 0));
     Iterate start = new Iterate(problem.starts(), PendingStep.none(Resolution.COARSE, 0));
-    Stage first = Continuation.of(problem.solver(), 0).stage(0);
+    ContinuationStage first = Continuation.of(problem.solver(), 0).stage(0);
     String phase = "finding the fault";
     EvaluationContext context =
         GlobalSumEvaluation.context(blocks, phase, first, start, problem.noise());

@@ -1,4 +1,4 @@
-package io.gradmatch.inference.structured;
+package io.gradmatch.inference.sweeps;
 
 import io.gradmatch.gp.Midpoints;
 import io.gradmatch.inference.block.Block;
@@ -14,7 +14,7 @@ import io.gradmatch.inference.objective.TermSet;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Resolution;
 import io.gradmatch.inference.plan.SolverOptions.Sweeps;
-import io.gradmatch.inference.structured.ReducedSystem.Count;
+import io.gradmatch.inference.sweeps.ReducedSystem.Count;
 import io.gradmatch.linalg.Dense;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.support.DoubleList;

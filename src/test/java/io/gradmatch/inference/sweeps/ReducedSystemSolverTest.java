@@ -1,13 +1,13 @@
-package io.gradmatch.inference.structured;
+package io.gradmatch.inference.sweeps;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
 import io.gradmatch.inference.objective.EvaluationContext;
 import io.gradmatch.inference.plan.Continuation;
+import io.gradmatch.inference.plan.ContinuationStage;
 import io.gradmatch.inference.plan.InferenceOptions;
 import io.gradmatch.inference.plan.Problem;
-import io.gradmatch.inference.plan.Stage;
 import io.gradmatch.testing.Problems;
 import io.gradmatch.testing.Workspace;
 import java.nio.file.Path;
@@ -26,7 +26,7 @@ class ReducedSystemSolverTest {
     ReducedSystem reduced = new ReducedSystem(problem);
     reduced.addSchurComplement(0, 0, 100);
     reduced.addGradient(ReducedSystem.Gradient.PRIOR, 0, 10 * sds);
-    Stage stage = Continuation.of(problem.solver(), 0).stage(1);
+    ContinuationStage stage = Continuation.of(problem.solver(), 0).stage(1);
     EvaluationContext context =
         new EvaluationContext(stage, new double[] {0.5}, problem.noise(), new double[0][][]);
     assertThat(ReducedSystemSolver.of(problem, context, reduced).withoutPriors())

@@ -4,7 +4,7 @@ import java.io.Serializable;
 import java.util.BitSet;
 
 /** Reads the rows that a method has left in the blocks. */
-public interface Posterior extends Serializable {
+public interface BlockPosterior extends Serializable {
   /**
    * The means of a block's variables, with θ.
    *

@@ -1,12 +1,12 @@
-package io.gradmatch.inference.structured;
+package io.gradmatch.inference.sweeps;
 
 import io.gradmatch.inference.block.Block;
 import io.gradmatch.inference.block.BlockSet;
 import io.gradmatch.inference.block.PendingStep;
 import io.gradmatch.inference.block.Point;
 import io.gradmatch.inference.objective.EvaluationContext;
+import io.gradmatch.inference.plan.ContinuationStage;
 import io.gradmatch.inference.plan.Problem;
-import io.gradmatch.inference.plan.Stage;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.GlobalSum;
 import java.util.Arrays;
@@ -23,7 +23,7 @@ record GlobalSumEvaluation(EvaluationContext context, PendingStep last, int long
     implements BlockSet.Measure {
   /** The context of a sweep from a point, with the sums evaluated there. */
   static EvaluationContext context(
-      BlockSet blocks, String phase, Stage stage, Iterate point, double[] noise) {
+      BlockSet blocks, String phase, ContinuationStage stage, Iterate point, double[] noise) {
     Problem problem = blocks.problem();
     List<GlobalSum> totals = problem.model().totals();
     IntUnaryOperator size =

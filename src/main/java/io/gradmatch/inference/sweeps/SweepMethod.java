@@ -1,4 +1,4 @@
-package io.gradmatch.inference.structured;
+package io.gradmatch.inference.sweeps;
 
 import io.gradmatch.gp.Grid;
 import io.gradmatch.inference.block.Block;
@@ -22,9 +22,9 @@ import java.util.stream.IntStream;
  * The default method: the joint mode of the states and θ by Gauss-Newton sweeps, and a Laplace
  * approximation there. It chooses among the starts, each of which is a {@link ContinuationSolver}.
  */
-public final class StructuredMethod {
+public final class SweepMethod {
 
-  private StructuredMethod() {}
+  private SweepMethod() {}
 
   /** The first block of the experiment with the longest grid, without its data. */
   private static Block longestBlock(Problem problem) {

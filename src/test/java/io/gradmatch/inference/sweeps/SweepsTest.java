@@ -1,4 +1,4 @@
-package io.gradmatch.inference.structured;
+package io.gradmatch.inference.sweeps;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
@@ -34,9 +34,9 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
-class StructuredTest extends InWorkspace {
+class SweepsTest extends InWorkspace {
   private static Solution fit(Problems made) {
-    Solution solution = StructuredMethod.fit(made.blocks(), IterationCallback.NONE);
+    Solution solution = SweepMethod.fit(made.blocks(), IterationCallback.NONE);
     assertThat(solution.summary().termination()).isEqualTo(Termination.CONVERGED);
     return solution;
   }
