@@ -160,11 +160,16 @@ final class Declarations {
     List<Term> terms =
         written == null
             ? List.of()
-            : List.of(
-                symbols.stateless(written.centre(), "a prior"),
-                symbols.stateless(written.spread(), "a prior"));
+            : written.arguments().stream().map(each -> symbols.stateless(each, "a prior")).toList();
     boolean dependent =
         terms.stream().anyMatch(term -> term.parameters().length + term.inputs().length > 0);
+    if (written != null && dependent && !written.kind().text().endsWith("normal")) {
+      throw written
+          .kind()
+          .error(
+              "a prior that reads parameters is normal or lognormal. Use one of those, or plain"
+                  + " numbers.");
+    }
     Parameter parameter = Parameter.of(symbols, line.qualifiers(), dependent);
     for (Statement.Declared name : line.names()) {
       parameterOfFamily.add(parameter);
@@ -177,13 +182,6 @@ final class Declarations {
                     + " one.");
       }
       if (written != null && dependent) {
-        if (!written.kind().text().endsWith("normal")) {
-          throw written
-              .kind()
-              .error(
-                  "a prior that reads parameters is normal or lognormal. Use one of those, or plain"
-                      + " numbers.");
-        }
         requireOrder(family, terms, written.kind());
         priors.add(
             new DependentPrior(family, terms.get(0), terms.get(1), written.kind().is("lognormal")));

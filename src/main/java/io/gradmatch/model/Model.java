@@ -142,7 +142,8 @@ public final class Model implements Serializable {
       return Optional.of("an observe line at steady state, or one that reads no state");
     }
     if (parameters().all().stream()
-        .anyMatch(family -> parameter(family.first()).prior().shape() != Prior.Shape.NORMAL)) {
+        .map(family -> parameter(family.first()).prior())
+        .anyMatch(prior -> !prior.isFlat() && prior.shape() != Prior.Shape.NORMAL)) {
       return Optional.of("a prior that is neither normal nor lognormal");
     }
     if (!dependentPriors().isEmpty()) {

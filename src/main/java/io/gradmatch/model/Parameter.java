@@ -3,6 +3,7 @@ package io.gradmatch.model;
 import io.gradmatch.model.syntax.Expr;
 import io.gradmatch.model.syntax.Statement;
 import io.gradmatch.model.syntax.StatementParser;
+import io.gradmatch.model.syntax.Token;
 import io.gradmatch.support.Samples;
 import io.gradmatch.support.Words;
 import java.io.Serializable;
@@ -23,19 +24,11 @@ public record Parameter(double lower, double upper, Prior prior, double start, b
   static Parameter of(Symbols symbols, Statement.Qualifiers qualifiers, boolean dependent) {
     Map<String, Expr> values = qualifiers.values();
     Statement.Distribution written = qualifiers.prior();
-    Prior prior =
-        written == null || dependent
-            ? Prior.FLAT
-            : Prior.named(
-                written.kind().text(), symbols.number(written.centre()), spread(symbols, written));
-    if (written != null && prior.isSkewed() && prior.centre() <= 0) {
-      throw written.centre().token().error("the shape must be above 0. Change it.");
-    }
     Expr lowest = values.get(StatementParser.LOWER);
     Expr highest = values.get(StatementParser.UPPER);
     double lower = lowest == null ? Double.NEGATIVE_INFINITY : symbols.number(lowest);
     double upper = highest == null ? Double.POSITIVE_INFINITY : symbols.number(highest);
-    if (prior.isSkewed() || (written != null && written.kind().text().startsWith("log"))) {
+    if (written != null && written.isOfPositive()) {
       lower = Math.max(lower, 0);
     }
     if (highest != null && upper <= lower) {
@@ -45,6 +38,26 @@ public record Parameter(double lower, double upper, Prior prior, double start, b
               "the upper bound must be above the lower one, "
                   + Words.number(lower)
                   + ". Swap or widen them.");
+    }
+    boolean linearMode = hasLinearMode(qualifiers, dependent);
+    Prior prior = Prior.FLAT;
+    if (written != null && written.isUniform()) {
+      if (!written.arguments().isEmpty()) {
+        lower = Math.max(lower, symbols.number(written.arguments().get(0)));
+        upper = Math.min(upper, symbols.number(written.arguments().get(1)));
+      }
+      if (!(lower < upper)) {
+        throw written
+            .kind()
+            .error("this prior's ends, with the bounds, leave no room. Swap or widen them.");
+      }
+      prior = Prior.named(written.kind().text(), lower, upper, linearMode);
+    } else if (written != null && !dependent) {
+      double centre = symbols.number(written.centre());
+      prior = Prior.named(written.kind().text(), centre, spread(symbols, written), linearMode);
+      if (prior.isSkewed() && centre <= 0) {
+        throw written.centre().token().error("the shape must be above 0. Change it.");
+      }
     }
     Expr given = values.get(StatementParser.START);
     if (given == null) {
@@ -62,6 +75,17 @@ public record Parameter(double lower, double upper, Prior prior, double start, b
           .error("the start must lie strictly inside the bounds. Move it, or leave it out.");
     }
     return new Parameter(lower, upper, prior, start, true);
+  }
+
+  private static boolean hasLinearMode(Statement.Qualifiers qualifiers, boolean dependent) {
+    Token word = qualifiers.words().get(StatementParser.LINEAR);
+    Statement.Distribution written = qualifiers.prior();
+    if (word != null && (written == null || dependent || !written.isLogarithmic())) {
+      throw word.error(
+          "'linear mode' goes with a lognormal, loglaplace or loguniform prior of plain numbers."
+              + " Remove it.");
+    }
+    return word != null;
   }
 
   static double spread(Symbols symbols, Statement.Distribution distribution) {
@@ -109,17 +133,17 @@ public record Parameter(double lower, double upper, Prior prior, double start, b
 
   /** The part of the objective that the prior adds. */
   public double cost(double value) {
-    return prior.isFlat() ? 0 : prior.cost(value);
+    return prior.cost(value);
   }
 
   /** The derivative of {@link #cost}. */
   public double gradient(double value) {
-    return prior.isFlat() ? 0 : prior.gradient(value);
+    return prior.gradient(value);
   }
 
   /** The Gauss-Newton second derivative of {@link #cost}. */
   public double curvature(double value) {
-    return prior.isFlat() ? 0 : prior.curvature(value);
+    return prior.curvature(value);
   }
 
   public boolean allows(double value) {

@@ -233,7 +233,7 @@ public record Simulation(
           model.isFixed(p)
               ? model.startingValue(p)
               : DoubleStream.generate(() -> declared.prior().at(random.nextGaussian()))
-                  .limit(declared.prior().isFlat() ? 0 : 1000)
+                  .limit(declared.prior().isProper() ? 1000 : 0)
                   .filter(declared::allows)
                   .findFirst()
                   .orElse(Double.NaN);

@@ -134,7 +134,7 @@ final class ParameterDeclarations {
                   + ". Separate them by semicolons.");
     }
     return row.items(column).stream()
-        .mapToDouble(item -> row.place().number(column, item))
+        .mapToDouble(item -> row.extendedNumber(column, item))
         .toArray();
   }
 
@@ -151,25 +151,25 @@ final class ParameterDeclarations {
             "logNormal",
             "logLaplace");
     String column = "objectivePriorParameters";
+    boolean scaled = type.startsWith("parameterScale") && !scale().equals("lin");
     if (type.endsWith("niform") && row.text(column).isEmpty()) {
-      return "";
+      return scaled ? " ~ loguniform" : " ~ uniform";
     }
     double[] given = numbers(column, 2);
-    boolean scaled = type.startsWith("parameterScale") && !scale().equals("lin");
     double unit = scaled && scale().equals("log10") ? Math.log(10) : 1;
     String shape = type.replace("parameterScale", "").toLowerCase(Locale.ROOT);
     if (shape.equals("uniform")) {
       return scaled
-          ? within(Math.exp(unit * given[0]), Math.exp(unit * given[1]))
-          : within(given[0], given[1]);
+          ? within("loguniform", Math.exp(unit * given[0]), Math.exp(unit * given[1]))
+          : within("uniform", given[0], given[1]);
     }
-    return prior((scaled ? "log" : "") + shape, unit * given[0], unit * given[1]);
+    return prior((scaled ? "log" : "") + shape, unit * given[0], unit * given[1]) + mode(type);
   }
 
   private String priorOfVersion2() {
     String column = "priorParameters";
     if (row.text("priorDistribution").isEmpty() && row.text(column).isEmpty()) {
-      return "";
+      return " ~ uniform";
     }
     String type =
         row.choice(
@@ -187,19 +187,28 @@ final class ParameterDeclarations {
             "rayleigh");
     double[] given =
         numbers(column, Set.of("chisquare", "exponential", "rayleigh").contains(type) ? 1 : 2);
+    if (type.equals("log-uniform") && given[0] <= 0) {
+      throw row.place().error("a log-uniform prior must begin above 0. Change its first number.");
+    }
     return switch (type) {
-      case "uniform", "log-uniform" -> within(given[0], given[1]);
-      case "chisquare" -> prior("gamma", given[0] / 2, 2);
-      case "exponential" -> prior("gamma", 1, given[0]);
-      case "rayleigh" -> prior("weibull", 2, Math.sqrt(2) * given[0]);
-      default -> prior(type.replace("-", ""), given[0], given[1]);
-    };
+          case "uniform", "log-uniform" -> within(type.replace("-", ""), given[0], given[1]);
+          case "chisquare" -> prior("gamma", given[0] / 2, 2);
+          case "exponential" -> prior("gamma", 1, given[0]);
+          case "rayleigh" -> prior("weibull", 2, Math.sqrt(2) * given[0]);
+          default -> prior(type.replace("-", ""), given[0], given[1]);
+        }
+        + mode(type);
   }
 
-  private String within(double from, double to) {
+  /** Only the types named parameterScale are densities over the logarithm. */
+  private static String mode(String type) {
+    return type.startsWith("log") ? " linear mode" : "";
+  }
+
+  private String within(String word, double from, double to) {
     lower = Math.max(lower, from);
     upper = Math.min(upper, to);
-    return "";
+    return " ~ " + word;
   }
 
   private String prior(String word, double first, double second) {

@@ -102,10 +102,15 @@ public record TsvRow(Map<String, String> cells, Place place) {
 
   /** The same where inf and -inf are allowed. */
   double extendedNumber(String column) {
-    return switch (text(column).toLowerCase(Locale.ROOT)) {
+    return extendedNumber(column, cells.getOrDefault(column, ""));
+  }
+
+  /** The same for a part of a column's cell. */
+  double extendedNumber(String column, String item) {
+    return switch (item.toLowerCase(Locale.ROOT)) {
       case "inf", "+inf", "infinity" -> Double.POSITIVE_INFINITY;
       case "-inf", "-infinity" -> Double.NEGATIVE_INFINITY;
-      default -> number(column) + 0.0;
+      default -> place.number(column, item) + 0.0;
     };
   }
 

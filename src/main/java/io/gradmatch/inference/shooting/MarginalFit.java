@@ -129,7 +129,7 @@ public final class MarginalFit {
             .toArray();
     BitSet logarithmic = part.withLognormalPrior();
     Arrays.stream(inner)
-        .filter(i -> part.declaration(i).prior().logarithmic())
+        .filter(i -> part.declaration(i).prior().hasLogarithmicMode())
         .forEach(logarithmic::set);
     subjects.add(
         new Subject(part, Arrays.stream(outer).map(position).toArray(), inner, logarithmic));

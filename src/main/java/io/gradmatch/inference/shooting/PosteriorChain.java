@@ -3,6 +3,7 @@ package io.gradmatch.inference.shooting;
 import io.gradmatch.inference.plan.ShootingOptions;
 import io.gradmatch.model.Noise;
 import io.gradmatch.model.Parameter;
+import io.gradmatch.model.Prior;
 import io.gradmatch.optim.NoUTurnSampler;
 import java.util.Arrays;
 import java.util.BitSet;
@@ -136,16 +137,15 @@ public record PosteriorChain(
     for (int i = 0; i < z.length; i++) {
       Parameter declared = problem.declaration(i);
       Mapped mapped = Mapped.at(declared, q[i]);
-      // A lognormal prior's cost is that of ln θ, so the density of θ has a further 1 / θ.
+      // A lognormal random effect's cost is that of ln θ, so the density of θ has a further 1 / θ.
       // Within the bounds of a search, a positive parameter without a prior is flat in ln θ.
-      boolean lognormal =
-          declared.prior().logarithmic()
-              || randomOnLogScale.get(i)
-              || (problem.model().searchesBounds()
-                  && declared.prior().isFlat()
-                  && declared.lower() > 0);
-      sum += Math.log(mapped.derivative()) - declared.cost(z[i]) - (lognormal ? Math.log(z[i]) : 0);
-      gradient[i] -= declared.gradient(z[i]) + (lognormal ? 1 / z[i] : 0);
+      Prior prior = declared.prior();
+      boolean overLog =
+          randomOnLogScale.get(i)
+              || (problem.model().searchesBounds() && !prior.isStated() && declared.lower() > 0);
+      sum +=
+          Math.log(mapped.derivative()) + prior.logDensity(z[i]) - (overLog ? Math.log(z[i]) : 0);
+      gradient[i] += prior.logDensityGradient(z[i]) - (overLog ? 1 / z[i] : 0);
       gradient[i] = gradient[i] * mapped.derivative() + mapped.logJacobianDerivative();
     }
     for (int i = 0; i < groups.length; i++) {

@@ -17,7 +17,28 @@ public sealed interface Statement {
   /** A declared name, with a range for each index of a family. */
   record Declared(Token name, List<Range> ranges, boolean overTime) {}
 
-  record Distribution(Token kind, Expr centre, Expr spread) {}
+  /** Its arguments are a centre and a spread. A uniform one has its two ends, or none. */
+  record Distribution(Token kind, List<Expr> arguments) {
+    public Expr centre() {
+      return arguments.get(0);
+    }
+
+    public Expr spread() {
+      return arguments.get(1);
+    }
+
+    public boolean isUniform() {
+      return kind.text().endsWith("uniform");
+    }
+
+    public boolean isLogarithmic() {
+      return kind.text().startsWith("log");
+    }
+
+    public boolean isOfPositive() {
+      return isLogarithmic() || kind.is("gamma") || kind.is("weibull");
+    }
+  }
 
   /** What follows the names of a param, state or input line. */
   record Qualifiers(

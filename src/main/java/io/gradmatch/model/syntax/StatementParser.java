@@ -34,8 +34,18 @@ public final class StatementParser {
 
   private static final List<String> NORMALS = List.of("normal", "lognormal");
   private static final List<String> PRIORS =
-      List.of("normal", "lognormal", "laplace", "loglaplace", "cauchy", "gamma", "weibull");
+      List.of(
+          "normal",
+          "lognormal",
+          "laplace",
+          "loglaplace",
+          "cauchy",
+          "gamma",
+          "weibull",
+          "uniform",
+          "loguniform");
 
+  public static final String LINEAR = "linear";
   public static final String LOWER = "lower bound";
   public static final String UPPER = "upper bound";
   public static final String START = "start";
@@ -115,7 +125,7 @@ public final class StatementParser {
       case "param" ->
           List.of(
               new Statement.Parameters(
-                  tokens.commaSeparated(this::parameter), qualifiers(Set.of(PER), PARAM)));
+                  tokens.commaSeparated(this::parameter), qualifiers(Set.of(PER, LINEAR), PARAM)));
       case "state" ->
           List.of(new Statement.States(declared(), qualifiers(Set.of("periodic"), STATE)));
       case "let" ->
@@ -298,6 +308,8 @@ public final class StatementParser {
         words.put(word.text(), word);
         if (word.is(PER)) {
           tokens.expect("experiment", "param ka per experiment");
+        } else if (word.is(LINEAR)) {
+          tokens.expect("mode", "param k ~ lognormal(0, 1) linear mode");
         }
       } else {
         throw tokens.unexpected("a qualifier or the end of the line", example);
@@ -333,12 +345,15 @@ public final class StatementParser {
           "one of " + kinds.stream().map(Words::quote).collect(Collectors.joining(", ")), example);
     }
     Token kind = tokens.next();
+    if (kind.text().endsWith("uniform") && !tokens.peek().is("(")) {
+      return new Distribution(kind, List.of());
+    }
     tokens.expect("(", example);
     Expr centre = expressions.expression();
     tokens.expect(",", example);
     Expr spread = expressions.expression();
     tokens.expect(")", example);
-    return new Distribution(kind, centre, spread);
+    return new Distribution(kind, List.of(centre, spread));
   }
 
   private Statement noise() {
