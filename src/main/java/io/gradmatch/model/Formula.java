@@ -73,7 +73,7 @@ public final class Formula {
     this.parameters = slotsOf(parameterLeaves, parameters);
     timeLeaf = graph.leaf(Op.TIME, 0);
     settlingLeaf = graph.leaf(Op.SETTLING, 0);
-    readsTime = readsSmoothly(timeLeaf);
+    readsTime = readSmoothly(root).get(timeLeaf);
     Derivatives derivatives = new Derivatives(graph, root);
     byState = Arrays.stream(stateLeaves).map(derivatives::by).toArray();
     byParameter = Arrays.stream(parameterLeaves).map(derivatives::by).toArray();
@@ -87,11 +87,9 @@ public final class Formula {
         .forEach(changing::set);
     for (Step step : allSteps) {
       changing.set(
-          step.result(),
-          changing.get(step.a()) || changing.get(step.b()) || step.op().isComparison());
+          step.result(), changing.get(step.a()) || changing.get(step.b()) || step.op().isSwitch());
     }
-    switches =
-        Arrays.stream(valueSteps).filter(step -> step.op().isComparison()).toArray(Step[]::new);
+    switches = Arrays.stream(valueSteps).filter(step -> step.op().isSwitch()).toArray(Step[]::new);
     BitSet used = new BitSet();
     Stream.of(new int[] {root}, byState, byParameter, byInput)
         .flatMapToInt(Arrays::stream)
@@ -109,18 +107,32 @@ public final class Formula {
         .forEach(needed::clear);
   }
 
-  /** Whether the value reads a leaf other than through a switch or a spline. */
-  private boolean readsSmoothly(int leaf) {
+  /** What a node reads other than through a switch or a spline. */
+  private BitSet readSmoothly(int top) {
     BitSet reached = new BitSet();
-    reached.set(root);
-    for (int id = root; id >= 0; id = reached.previousSetBit(id - 1)) {
+    reached.set(top);
+    for (int id = top; id >= 0; id = reached.previousSetBit(id - 1)) {
       Graph.Node node = graph.node(id);
-      if (!node.isLeaf() && !node.op().isComparison() && node.op() != Op.SPLINE) {
+      if (!node.isLeaf() && !node.op().isSwitch() && node.op() != Op.SPLINE) {
         reached.set(node.a());
         reached.set(node.b());
       }
     }
-    return reached.get(leaf);
+    return reached;
+  }
+
+  /** The slots of the states that a side of an equality follows. */
+  IntStream equatedStates() {
+    BitSet read = new BitSet();
+    Arrays.stream(switches)
+        .filter(step -> step.op() == Op.EQUAL)
+        .flatMapToInt(step -> IntStream.of(step.a(), step.b()))
+        .forEach(side -> read.or(readSmoothly(side)));
+    return IntStream.range(0, stateLeaves.length).filter(slot -> read.get(stateLeaves[slot]));
+  }
+
+  boolean isZero() {
+    return graph.isConstant(root) && graph.node(root).value() == 0;
   }
 
   /** Whether a comparison can turn in the course of time. */

@@ -132,7 +132,8 @@ public final class Frame {
   /** The difference between the two sides of such a comparison. */
   public double margin(int turned) {
     Formula.Step step = formula.switches()[turned / lanes];
-    return registers[step.a()][turned % lanes] - registers[step.b()][turned % lanes];
+    return registers[step.a()][turned % lanes]
+        - (step.op().isComparison() ? registers[step.b()][turned % lanes] : 0);
   }
 
   /** A loop over one lane would cost several times its arithmetic. */
@@ -154,7 +155,7 @@ public final class Frame {
       return;
     }
     for (Formula.Step step : steps) {
-      if (!locked || !step.op().isComparison()) {
+      if (!locked || !step.op().isSwitch()) {
         run(step.op(), registers[step.a()], registers[step.b()], registers[step.result()], count);
       }
     }

@@ -79,9 +79,10 @@ public final class MergedTerms {
     }
   }
 
-  MergedTerms(Model model) {
+  MergedTerms(RightHandSide side) {
+    Model model = side.model();
     int inputs = model.inputs().size();
-    IntStream.range(0, model.states().size()).forEach(k -> graph.leaf(Op.STATE, k));
+    IntStream.range(0, side.size()).forEach(k -> graph.leaf(Op.STATE, k));
     IntStream.range(0, inputs).forEach(i -> graph.leaf(Op.INPUT, i));
     graph.leaf(Op.TIME, 0);
     BitSet changing = new BitSet();
@@ -89,8 +90,7 @@ public final class MergedTerms {
     IntStream.range(0, model.parameters().size()).forEach(p -> fixed.leaf(Op.PARAMETER, p));
     IntStream.range(0, inputs).forEach(i -> fixed.leaf(Op.INPUT, i));
     fixed.leaf(Op.SETTLING, 0);
-    equations =
-        IntStream.range(0, model.states().size()).map(k -> add(model, model.equation(k))).toArray();
+    equations = IntStream.range(0, side.size()).map(k -> add(model, side.equation(k))).toArray();
     triggers =
         model.timeline().events().stream().mapToInt(event -> add(model, event.trigger())).toArray();
     coefficients = numbers.keySet().stream().mapToInt(Integer::intValue).toArray();
@@ -111,7 +111,7 @@ public final class MergedTerms {
     BitSet all = graph.reachable(triggers);
     all.or(values);
     switches =
-        all.stream().filter(id -> changing.get(id) && graph.node(id).op().isComparison()).toArray();
+        all.stream().filter(id -> changing.get(id) && graph.node(id).op().isSwitch()).toArray();
     BitSet switching = graph.reachable(switches);
     switching.or(graph.reachable(triggers));
     all.or(derivatives);

@@ -10,7 +10,6 @@ import java.util.Optional;
 import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
-import org.jspecify.annotations.Nullable;
 
 /** A compiled system of ODEs. It is immutable, and threads may share it. */
 public final class Model implements Serializable {
@@ -24,7 +23,8 @@ public final class Model implements Serializable {
   private final transient Settings settings;
   private final transient Symbols symbols;
   private final transient List<Formula> formulas;
-  private transient @Nullable MergedTerms merged;
+  private final transient RightHandSide ofStates;
+  private final transient RightHandSide withIntegrals;
 
   Model(
       ModelSource source,
@@ -44,6 +44,16 @@ public final class Model implements Serializable {
     this.knownValues = List.copyOf(knownValues);
     this.quantities = quantities;
     this.settings = settings;
+    ofStates = new RightHandSide(this, new int[0]);
+    withIntegrals =
+        !quantities.hasWindows()
+            ? ofStates
+            : new RightHandSide(
+                this,
+                IntStream.range(states().size(), quantities.names().size())
+                    .filter(
+                        quantity -> quantities.exists(quantity) && quantities.window(quantity) > 0)
+                    .toArray());
   }
 
   /**
@@ -162,12 +172,12 @@ public final class Model implements Serializable {
     return declarations.searchesBounds();
   }
 
-  /** The equations and the triggers. A model with global sums has none. */
-  public synchronized MergedTerms merged() {
-    if (merged == null) {
-      merged = new MergedTerms(this);
-    }
-    return merged;
+  public RightHandSide rightHandSide() {
+    return ofStates;
+  }
+
+  public RightHandSide withIntegrals() {
+    return withIntegrals;
   }
 
   /** Compiles a declared name that has no index. */

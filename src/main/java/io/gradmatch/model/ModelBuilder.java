@@ -68,6 +68,7 @@ final class ModelBuilder {
       declarations.searchBounds();
     }
     requireSteadyFirst(model);
+    requireEventsMet(model);
     requireParametersUsed(model);
     return model;
   }
@@ -118,6 +119,23 @@ final class ModelBuilder {
             known.position()
                 + ": this value comes before the steady state, or is at odds with it. Remove one of"
                 + " them.");
+      }
+    }
+  }
+
+  /** A moving state passes a value between two numbers of the machine, and is never equal to it. */
+  private static void requireEventsMet(Model model) {
+    for (Event event : model.timeline().events()) {
+      Term trigger = event.trigger();
+      for (int slot : trigger.formula().equatedStates().toArray()) {
+        if (!event.isPrompt() && !model.equation(trigger.states()[slot]).formula().isZero()) {
+          throw trigger
+              .formula()
+              .stateToken(slot)
+              .error(
+                  "this state moves, so it passes a value without ever being equal to it. Write >="
+                      + " or <= in place of ==.");
+        }
       }
     }
   }

@@ -119,6 +119,22 @@ public record Counts(boolean dispersed) implements Likelihood {
     return quantile(predicted, dispersed ? sd * sd : 0, standardNormal);
   }
 
+  @Override
+  public double cumulative(double observed, double predicted, double sd) {
+    double dispersion = dispersed ? sd * sd : 0;
+    if (observed < 0 || predicted <= 0) {
+      return observed < 0 ? 0 : 1;
+    }
+    if (predicted > MAX_DISCRETE) {
+      double ninth = (1 / predicted + dispersion) / 9;
+      double score = (Math.cbrt((observed + 0.5) / predicted) - 1 + ninth) / Math.sqrt(ninth);
+      return Math.exp(logSurvival(-score));
+    }
+    return dispersion * predicted > MIN_MEAN
+        ? Beta.regularizedBeta(1 / (1 + dispersion * predicted), 1 / dispersion, observed + 1)
+        : Gamma.regularizedGammaQ(observed + 1, predicted);
+  }
+
   /** The uncertainty of the mean is further dispersion. */
   @Override
   public double predictive(double predicted, double variance, double sd, double standardNormal) {

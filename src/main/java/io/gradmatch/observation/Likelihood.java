@@ -51,6 +51,12 @@ public interface Likelihood extends Serializable {
   /** The logarithm of the probability that the standardised noise exceeds z. */
   double logSurvival(double z);
 
+  /** The probability of an observation of at most this value. */
+  default double cumulative(double observed, double predicted, double sd) {
+    double residual = link().residual(observed, predicted);
+    return sd == 0 ? (residual <= 0 ? 1 : 0) : Math.exp(logSurvival(residual / sd));
+  }
+
   default boolean isCount() {
     return false;
   }

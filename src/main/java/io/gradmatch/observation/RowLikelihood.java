@@ -130,6 +130,11 @@ public record RowLikelihood(Likelihood base, double scale, double side) implemen
   }
 
   @Override
+  public double cumulative(double observed, double predicted, double sd) {
+    return base.cumulative(observed, predicted, scale * sd);
+  }
+
+  @Override
   public boolean isGaussian() {
     return false;
   }

@@ -5,6 +5,7 @@ import io.gradmatch.model.Event;
 import io.gradmatch.model.Formula;
 import io.gradmatch.model.Frame;
 import io.gradmatch.model.Model;
+import io.gradmatch.model.RightHandSide;
 import io.gradmatch.model.Term;
 import io.gradmatch.support.IntList;
 import java.util.Arrays;
@@ -76,15 +77,17 @@ final class BatchedEquations implements Equations {
     }
   }
 
-  BatchedEquations(Model model) {
-    size = model.states().size();
+  BatchedEquations(RightHandSide side) {
+    Model model = side.model();
+    size = side.size();
     values = new double[model.inputs().size() + model.totals().size()];
-    equations = batches(IntStream.range(0, size).mapToObj(model::equation).toList());
+    equations = batches(IntStream.range(0, size).mapToObj(side::equation).toList());
     totals = model.totals().stream().map(total -> batches(total.terms())).toList();
     triggers = batches(model.timeline().events().stream().map(Event::trigger).toList());
     switching =
         Stream.concat(
-                equations.stream().filter(batch -> batch.terms()[0].formula().hasSwitches()),
+                Stream.concat(equations.stream(), totals.stream().flatMap(List::stream))
+                    .filter(batch -> batch.terms()[0].formula().hasSwitches()),
                 triggers.stream())
             .toList();
   }

@@ -38,7 +38,8 @@ final class Diffusion {
       double longestStep,
       Random random) {
     if (Vectors.sum(sds) == 0) {
-      return Integrator.run(dynamics, accuracy, from, start, times);
+      return RunningTotals.run(
+          SensitivitySystem.plain(dynamics), accuracy, from, start, times, false, null);
     }
     Integrator.Accuracy inPieces =
         new Integrator.Accuracy(
@@ -48,7 +49,7 @@ final class Diffusion {
             times[times.length - 1] - from);
     SensitivitySystem system = SensitivitySystem.plain(dynamics);
     List<double[]> values = new ArrayList<>();
-    double[] state = start;
+    double[] state = Arrays.copyOf(start, dynamics.model().withIntegrals().size());
     double time = from;
     boolean stiff = false;
     for (double next : times) {
@@ -56,15 +57,16 @@ final class Diffusion {
         double to = left == 1 ? next : time + (next - time) / left;
         double root = Math.sqrt((to - time) / 2);
         Trajectory piece =
-            Integrator.run(
+            RunningTotals.run(
                 system,
                 inPieces,
                 time,
                 kicked(dynamics.model(), state, sds, root, random),
                 new double[] {to},
-                stiff);
+                stiff,
+                null);
         if (!piece.isComplete()) {
-          return new Trajectory(values, piece.stoppedAt(), piece.culprit(), piece.stiff());
+          return piece.with(values);
         }
         state = kicked(dynamics.model(), piece.values().get(0), sds, root, random);
         stiff = piece.stiff();
@@ -72,13 +74,13 @@ final class Diffusion {
       }
       values.add(state);
     }
-    return new Trajectory(values, Double.NaN, -1, stiff);
+    return Trajectory.complete(values, stiff);
   }
 
   private static double[] kicked(
       Model model, double[] before, double[] sds, double root, Random random) {
     double[] state = before.clone();
-    for (int k = 0; k < state.length; k++) {
+    for (int k = 0; k < sds.length; k++) {
       if (sds[k] > 0) {
         state[k] =
             (model.isPositive(k) ? Link.LOG : Link.IDENTITY)

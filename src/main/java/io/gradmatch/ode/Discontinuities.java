@@ -5,7 +5,11 @@ import io.gradmatch.model.Event;
 import io.gradmatch.model.Term;
 import java.util.Arrays;
 import java.util.BitSet;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.OptionalInt;
 import java.util.SplittableRandom;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
@@ -25,7 +29,12 @@ final class Discontinuities {
   /** Events that set each other off without end are cut short. */
   private static final int MAX_CASCADE = 100;
 
+  /** A switch that turns on, off and on within this share of the time so far would never stop. */
+  private static final double NO_PROGRESS = 1e-6;
+
   private final SensitivitySystem system;
+  private final Integrator.Accuracy accuracy;
+  private final double from;
   private final Dynamics dynamics;
   private final int n;
   private final double span;
@@ -33,8 +42,24 @@ final class Discontinuities {
   private BitSet triggered = new BitSet();
   private boolean prompt;
 
+  /** For each switch, the last two times at which it turned. */
+  private final Map<Integer, double[]> turns = new HashMap<>();
+
+  /** A state that the events of the last crossing set, or -1. */
+  private int assigned = -1;
+
+  private boolean flickering;
+  private Optional<Breakdown> breakdown = Optional.empty();
+
   Discontinuities(
-      SensitivitySystem system, double from, double to, double[] start, @Nullable BitSet earlier) {
+      SensitivitySystem system,
+      Integrator.Accuracy accuracy,
+      double from,
+      double to,
+      double[] start,
+      @Nullable BitSet earlier) {
+    this.accuracy = accuracy;
+    this.from = from;
     this.system = system;
     dynamics = system.dynamics();
     n = system.states();
@@ -111,8 +136,51 @@ final class Discontinuities {
   /** The states just after a point at which a switch has turned. */
   double[] cross(double time, double[] before) {
     prompt = false;
+    assigned = -1;
+    int turned = dynamics.compare(time, system.inside(), before).turnedSwitch();
+    double[] last = turns.getOrDefault(turned, new double[] {Double.NaN, Double.NaN});
+    turns.put(turned, new double[] {last[1], time});
+    boolean repeats =
+        time - last[0] < NO_PROGRESS * (time - from + NO_PROGRESS * (Math.abs(time) + span));
+    double[] slopes = repeats ? system.derivatives(time, Arrays.copyOf(before, n)) : before;
     double[] delay = delayOfCrossing(time, before);
-    return system.along(time, fire(time, system.along(time, before, delay, 1), delay), delay, -1);
+    double[] y =
+        system.along(time, fire(time, system.along(time, before, delay, 1), delay), delay, -1);
+    if (repeats) {
+      judgeRepeat(time, slopes, y);
+    }
+    return y;
+  }
+
+  /**
+   * A switch whose two sides agree, as they do at an equilibrium, may turn as often as it likes.
+   */
+  private void judgeRepeat(double time, double[] slopesBefore, double[] y) {
+    double[] slopes = system.derivatives(time, Arrays.copyOf(y, n));
+    OptionalInt jumping =
+        IntStream.range(0, dynamics.model().states().size())
+            .filter(
+                k ->
+                    Math.abs(slopes[k] - slopesBefore[k]) * span
+                        > accuracy.relative() * (accuracy.scales()[k] + Math.abs(y[k])))
+            .findFirst();
+    if (assigned >= 0) {
+      breakdown = Optional.of(new Breakdown(Breakdown.Cause.PILES_UP, assigned, time));
+    } else if (jumping.isPresent()) {
+      breakdown = Optional.of(new Breakdown(Breakdown.Cause.CHATTERS, jumping.getAsInt(), time));
+    } else {
+      flickering = true;
+    }
+  }
+
+  /** Whether a switch has turned back and forth without effect. */
+  boolean isFlickering() {
+    return flickering;
+  }
+
+  /** Why the integration cannot go on, if switches or events are the cause. */
+  Optional<Breakdown> breakdown() {
+    return breakdown;
   }
 
   private double[] fire(double time, double[] before, double[] delay) {
@@ -136,9 +204,11 @@ final class Discontinuities {
         Event event = events.get(number);
         y = assign(system, event, time, event.isSimultaneous() ? together : y, y, delay, span);
         prompt |= event.isPrompt();
+        assigned = event.states()[0];
       }
     }
-    return Vectors.filled(y.length, Double.NaN);
+    breakdown = Optional.of(new Breakdown(Breakdown.Cause.PILES_UP, assigned, time));
+    return y;
   }
 
   /** A copy of {@code present} with an event's values, which read {@code before}. */

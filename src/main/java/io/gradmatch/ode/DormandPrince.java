@@ -3,6 +3,7 @@ package io.gradmatch.ode;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.support.Samples;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 
 /**
@@ -46,6 +47,8 @@ final class DormandPrince implements Stepper {
     slopes[STAGES] = system.derivatives(time, start);
     // The first step changes the states by about a tenth of their size.
     step = 1 / (MAX_FACTOR * accuracy.relative() * Math.sqrt(squares(slopes[STAGES], start)));
+    // One that starts next to 0 would ask for a step that the time cannot resolve.
+    step = Math.max(step, 16 * Math.ulp(Math.abs(time) + longestStep));
   }
 
   @Override
@@ -124,6 +127,15 @@ final class DormandPrince implements Stepper {
 
   @Override
   public double[] at(double when) {
+    return interpolate(when, state.length);
+  }
+
+  @Override
+  public double[] statesAt(double when) {
+    return interpolate(when, system.states());
+  }
+
+  private double[] interpolate(double when, int length) {
     if (when == time) {
       return state;
     }
@@ -131,7 +143,7 @@ final class DormandPrince implements Stepper {
       prepareDenseOutput();
     }
     double share = 1 - (time - when) / taken;
-    double[] y = before.clone();
+    double[] y = Arrays.copyOf(before, length);
     double weight = 1;
     for (int i = 0; i < dense.size(); i++) {
       weight *= i % 2 == 0 ? share : 1 - share;

@@ -3,6 +3,8 @@ package io.gradmatch.ode;
 import io.gradmatch.data.Input;
 import io.gradmatch.model.Formula;
 import io.gradmatch.model.Model;
+import io.gradmatch.model.RightHandSide;
+import io.gradmatch.model.expr.Intervals;
 import io.gradmatch.support.Samples;
 import java.util.List;
 import java.util.Optional;
@@ -20,6 +22,7 @@ public final class Dynamics {
   private static final int MAX_MERGED_OPERATIONS = 100_000;
 
   private final Model model;
+  private final RightHandSide side;
   private final Equations equations;
   private final double[] inputValues;
 
@@ -29,6 +32,8 @@ public final class Dynamics {
   private final boolean readsTime;
   private final int operations;
   private @Nullable SparseJacobian jacobian;
+  private @Nullable Intervals intervals;
+  private @Nullable Dynamics withIntegrals;
   private List<Input> inputs;
   private double[] parameters = {};
 
@@ -38,20 +43,25 @@ public final class Dynamics {
   private boolean stale = true;
 
   public Dynamics(Model model, List<Input> inputs) {
-    this.model = model;
+    this(model.rightHandSide(), inputs);
+  }
+
+  private Dynamics(RightHandSide side, List<Input> inputs) {
+    this.side = side;
+    model = side.model();
     this.inputs = inputs;
     inputValues = new double[model.inputs().size()];
     varying =
         IntStream.range(0, inputValues.length).filter(input -> !model.isConstant(input)).toArray();
-    List<Formula> formulas = model.formulas().toList();
+    List<Formula> formulas = side.formulas();
     boolean merges =
         model.totals().isEmpty()
             && size() < MIN_LANES * formulas.size()
             && IntStream.range(0, size())
-                    .mapToLong(k -> model.equation(k).formula().operations())
+                    .mapToLong(k -> side.equation(k).formula().operations())
                     .sum()
                 < MAX_MERGED_OPERATIONS;
-    equations = merges ? new MergedEquations(model.merged()) : new BatchedEquations(model);
+    equations = merges ? new MergedEquations(side.merged()) : new BatchedEquations(side);
     readsTime = formulas.stream().anyMatch(Formula::readsTime);
     operations = equations.operations();
   }
@@ -60,8 +70,28 @@ public final class Dynamics {
     return model;
   }
 
+  RightHandSide side() {
+    return side;
+  }
+
   int size() {
-    return model.states().size();
+    return side.size();
+  }
+
+  /** The same, with the running total of each integral as a further state. */
+  Dynamics withIntegrals() {
+    if (withIntegrals == null) {
+      withIntegrals = new Dynamics(model.withIntegrals(), inputs);
+    }
+    return withIntegrals.with(inputs).with(parameters);
+  }
+
+  /** Room for the bounds of the switches. */
+  Intervals intervals() {
+    if (intervals == null) {
+      intervals = new Intervals(side.switches().graph, side.switches().operations);
+    }
+    return intervals;
   }
 
   /** Takes a value for every parameter of the model. */
@@ -106,7 +136,7 @@ public final class Dynamics {
 
   SparseJacobian jacobian() {
     if (jacobian == null) {
-      jacobian = new SparseJacobian(model, equations);
+      jacobian = new SparseJacobian(side, equations);
     }
     return jacobian;
   }

@@ -61,15 +61,21 @@ public final class Equilibration {
               system, settle.get(), from, y, y, new double[system.directions()], span);
       triggered = (BitSet) before.triggered().clone();
     }
-    Trajectory path = Integrator.run(system, accuracy, from, y, times, stiff, triggered);
+    Trajectory path = RunningTotals.run(system, accuracy, from, y, times, stiff, triggered);
     if (!settlesAfter || !path.isComplete()) {
       return path;
     }
     Trajectory after =
-        settle(system, accuracy, end, span, path.values().get(times.length - 1), path.triggered());
+        settle(
+            system,
+            accuracy,
+            end,
+            span,
+            Arrays.copyOf(path.values().get(times.length - 1), start.length),
+            path.triggered());
     List<double[]> values = new ArrayList<>(path.values());
     values.addAll(after.values());
-    return new Trajectory(values, after.stoppedAt(), after.culprit(), path.stiff());
+    return new Trajectory(values, after.breakdown(), path.stiff(), after.triggered());
   }
 
   private Trajectory before(
@@ -94,11 +100,8 @@ public final class Equilibration {
       path =
           !known.path().isComplete()
               ? known.path()
-              : new Trajectory(
-                  List.of(renumbered(known.path().values().get(0), known.system(), system)),
-                  Double.NaN,
-                  -1,
-                  true);
+              : Trajectory.complete(
+                  List.of(renumbered(known.path().values().get(0), known.system(), system)), true);
     } else {
       path = settle(system, accuracy, from, span, start, null);
       last = new Settled(key, system, start, path);
@@ -134,7 +137,7 @@ public final class Equilibration {
     return out;
   }
 
-  /** Its one value is the steady state. It stops at infinity if there is none. */
+  /** Its one value is the steady state. */
   private static Trajectory settle(
       SensitivitySystem system,
       Integrator.Accuracy accuracy,
@@ -142,7 +145,7 @@ public final class Equilibration {
       double span,
       double[] start,
       @Nullable BitSet triggered) {
-    Trajectory path = new Trajectory(List.of(start), Double.NaN, -1, true);
+    Trajectory path = Trajectory.complete(List.of(start), true);
     boolean stiff = system.dynamics().jacobian().canFactor();
     double time = from;
     int moving = 0;
@@ -154,17 +157,21 @@ public final class Equilibration {
           Integrator.run(
               system, accuracy, time, y, times, stiff, decade == 2 ? triggered : path.triggered());
       if (!path.isComplete()) {
-        return new Trajectory(List.of(), Double.POSITIVE_INFINITY, path.culprit(), stiff);
+        moving = path.breakdown().orElseThrow().state();
+        break;
       }
       time = times[1];
       y = path.values().get(1);
       moving = firstMoving(accuracy, path.values().get(0), y);
       // A switch that is still to turn would set the system going again.
       if (moving < 0 && system.dynamics().compare(LATE, time, y).turnedSwitch() < 0) {
-        return new Trajectory(List.of(y), Double.NaN, -1, stiff, path.triggered());
+        return new Trajectory(List.of(y), Optional.empty(), stiff, path.triggered());
       }
     }
-    return new Trajectory(List.of(), Double.POSITIVE_INFINITY, Math.max(0, moving), stiff);
+    return Trajectory.broken(
+        List.of(),
+        new Breakdown(Breakdown.Cause.NEVER_SETTLES, Math.max(0, moving), Double.POSITIVE_INFINITY),
+        stiff);
   }
 
   private static int firstMoving(Integrator.Accuracy accuracy, double[] before, double[] after) {

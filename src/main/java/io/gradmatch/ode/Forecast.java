@@ -27,10 +27,10 @@ import java.util.stream.IntStream;
  *
  * @param paths one for each state, as far as the band can be given
  * @param predictions of the measured quantities
- * @param blowUp where that ends early: the path that was lost
+ * @param breakdown why that ends early, if it does
  */
 public record Forecast(
-    List<StatePath> paths, List<Prediction> predictions, Optional<Trajectory> blowUp) {
+    List<StatePath> paths, List<Prediction> predictions, Optional<Breakdown> breakdown) {
   private static final int MAX_TIMES = 400;
 
   /** A 95% band no longer holds once this share of the paths is lost. */
@@ -79,7 +79,7 @@ public record Forecast(
     Model model = request.model();
     double[] times = request.times();
     ForecastObservations observations = new ForecastObservations(request);
-    double[] all = observations.withNodes(times);
+    double[] all = observations.withNeeds(times);
     Integrator.Accuracy accuracy =
         new Integrator.Accuracy(
             model.hasProcessNoise() ? 1e-4 : 1e-7, Vectors.scaled(1e-3, request.scales()), 200_000);
@@ -126,7 +126,7 @@ public record Forecast(
         }
       }
     }
-    lost.sort(Comparator.comparingDouble(Trajectory::stoppedAt));
+    lost.sort(Comparator.comparingDouble(path -> path.breakdown().orElseThrow().time()));
     Optional<Trajectory> limit = lost.stream().skip((long) (MAX_LOST * draws.size())).findFirst();
     int count =
         Math.min(
@@ -144,7 +144,7 @@ public record Forecast(
     return new Forecast(
         paths,
         observations.until(count == 0 ? request.from() : times[count - 1], centre.parameters()),
-        central.isComplete() ? limit : Optional.of(central));
+        central.breakdown().or(() -> limit.flatMap(Trajectory::breakdown)));
   }
 
   private static void addSquares(Trajectory path, Trajectory central, double[][] squares) {

@@ -3,7 +3,10 @@ package io.gradmatch.ode;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Quantities;
 import io.gradmatch.observation.Likelihood;
+import io.gradmatch.observation.Link;
+import io.gradmatch.observation.Mixture;
 import io.gradmatch.result.Prediction;
+import io.gradmatch.support.DoubleList;
 import io.gradmatch.support.Samples;
 import io.gradmatch.support.Words;
 import java.util.ArrayList;
@@ -22,11 +25,10 @@ final class ForecastObservations {
   private final int[] measured;
   private final double[] times;
 
-  /** By quantity and time: the estimate, the draws' squared distances from it, and their number. */
+  /** By quantity and time: the estimate, and what the draws predict. */
   private final double[][] means;
 
-  private final double[][] squares;
-  private final int[] counts;
+  private final DoubleList[][] drawn;
 
   private DoubleFunction<double[]> central = time -> new double[0];
 
@@ -50,18 +52,20 @@ final class ForecastObservations {
             .filter(time -> time > request.from())
             .toArray();
     means = new double[measured.length][];
-    squares = new double[measured.length][times.length];
-    counts = new int[times.length];
+    drawn = new DoubleList[measured.length][times.length];
+    Arrays.stream(drawn).forEach(row -> Arrays.setAll(row, at -> new DoubleList()));
   }
 
-  double[] withNodes(double[] others) {
-    return observer.withNodes(others, Arrays.stream(measured), times);
+  double[] withNeeds(double[] others) {
+    return observer.withNeeds(others, Arrays.stream(measured), times);
   }
 
   /** At the times that the path reached. */
   private double[] predict(int quantity, double[] all, Trajectory path, double[] parameters) {
     double[] reached =
-        Arrays.stream(times).filter(time -> path.isComplete() || time < path.stoppedAt()).toArray();
+        Arrays.stream(times)
+            .filter(time -> Arrays.binarySearch(all, time) < path.values().size())
+            .toArray();
     return observer.predict(
         quantity, reached, parameters, time -> path.values().get(Arrays.binarySearch(all, time)));
   }
@@ -71,18 +75,14 @@ final class ForecastObservations {
     Arrays.setAll(means, i -> predict(measured[i], all, path, parameters));
   }
 
-  /** Counts spread in proportion, so their distances are those of the logarithms. */
   void add(double[] all, Trajectory path, double[] parameters) {
     for (int i = 0; i < measured.length; i++) {
-      Likelihood likelihood = quantities.likelihood(measured[i]);
-      double[] drawn = predict(measured[i], all, path, parameters);
-      for (int at = 0; at < Math.min(drawn.length, means[i].length); at++) {
-        double distance =
-            likelihood.isCount()
-                ? Math.log((Math.max(0, drawn[at]) + 0.5) / (Math.max(0, means[i][at]) + 0.5))
-                : likelihood.link().residual(means[i][at], drawn[at]);
-        squares[i][at] += Double.isFinite(distance) ? distance * distance : 0;
-        counts[at] += i == 0 ? 1 : 0;
+      Link link = quantities.likelihood(measured[i]).link();
+      double[] values = predict(measured[i], all, path, parameters);
+      for (int at = 0; at < values.length; at++) {
+        if (Double.isFinite(link.apply(values[at]))) {
+          drawn[i][at].add(values[at]);
+        }
       }
     }
   }
@@ -111,15 +111,18 @@ final class ForecastObservations {
       Likelihood likelihood = quantities.likelihood(quantity);
       for (int row = 0; row < rows.length; row++) {
         int at = rows[row];
-        double variance = squares[i][at] / Math.max(1, counts[at]);
-        double sd =
-            Math.sqrt(request.noise()[quantities.noiseGroup(quantity)])
-                * observer.scale(quantity, times[at], mean[at], cell, parameters, central);
-        // The estimate is the median of a count's lognormal rate.
-        double centre = likelihood.isCount() ? mean[at] * Math.exp(variance / 2) : mean[at];
-        variance = likelihood.isCount() ? centre * centre * Math.expm1(variance) : variance;
-        bounds[0][row] = likelihood.predictive(centre, variance, sd, -Samples.Z95);
-        bounds[1][row] = likelihood.predictive(centre, variance, sd, Samples.Z95);
+        double[] centres =
+            drawn[i][at].size() == 0 ? new double[] {mean[at]} : drawn[i][at].toArray();
+        double sd = Math.sqrt(request.noise()[quantities.noiseGroup(quantity)]);
+        double[] sds =
+            Arrays.stream(centres)
+                .map(
+                    centre ->
+                        sd * observer.scale(quantity, times[at], centre, cell, parameters, central))
+                .toArray();
+        Mixture mixture = new Mixture(likelihood, centres, sds);
+        bounds[0][row] = mixture.quantile(-Samples.Z95);
+        bounds[1][row] = mixture.quantile(Samples.Z95);
       }
       predictions.add(
           new Prediction(

@@ -1,5 +1,7 @@
 package io.gradmatch.ode;
 
+import static java.util.Objects.requireNonNull;
+
 import io.gradmatch.model.Model;
 import io.gradmatch.support.Cancellation;
 import io.gradmatch.support.Samples;
@@ -13,8 +15,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Integrates with Dormand-Prince 8(5,3), and changes to {@link BackwardDifferentiation} once
- * stability, and not accuracy, sets the step. It stops at every break of an input, so no pulse is
- * stepped over.
+ * stability, and not accuracy, sets the step. It stops at every break of an input and at every
+ * switch, so no pulse is stepped over.
  */
 public final class Integrator {
 
@@ -29,11 +31,9 @@ public final class Integrator {
   /** Where an equation reads t, it may hold a pulse of its own. */
   private static final int MIN_STEPS_WITH_TIME = 500;
 
-  /** A step is searched for a switch at so many points, since one may turn and turn back. */
-  private static final int PROBES = 4;
-
   private final SensitivitySystem system;
   private final Discontinuities jumps;
+  private final @Nullable CrossingSearch crossings;
   private final Accuracy accuracy;
   private final double[] times;
   private final List<double[]> values = new ArrayList<>();
@@ -61,6 +61,10 @@ public final class Integrator {
     public Accuracy(double relative, double[] scales, long maxSteps) {
       this(relative, scales, maxSteps, 0);
     }
+
+    Accuracy withScales(double[] others) {
+      return new Accuracy(relative, others, maxSteps, span, minSteps);
+    }
   }
 
   private Integrator(
@@ -85,7 +89,8 @@ public final class Integrator {
     // The steps follow the states alone, and must not skip a spline's coefficient.
     double knots = model.curves().isEmpty() ? share : model.source().knots().spacing();
     longestStep = system.isHeld() ? end - from : Math.min(share, knots);
-    jumps = new Discontinuities(system, from, end, start, triggered);
+    jumps = new Discontinuities(system, accuracy, from, end, start, triggered);
+    crossings = jumps.hasSwitches() ? new CrossingSearch(system) : null;
   }
 
   /** The states at rising times, none of which is before {@code from}. */
@@ -139,10 +144,10 @@ public final class Integrator {
       system.enter(time, stop);
       state = jumps.begin(time, state);
       if (!advance(stop)) {
-        return new Trajectory(values, time, culprit(), stiff);
+        return Trajectory.broken(values, jumps.breakdown().orElseGet(this::blowUp), stiff);
       }
     }
-    return new Trajectory(values, Double.NaN, -1, stiff, jumps.triggered());
+    return new Trajectory(values, jumps.breakdown(), stiff, jumps.triggered());
   }
 
   private void recordReached() {
@@ -153,7 +158,7 @@ public final class Integrator {
 
   private boolean advance(double stop) {
     while (!isAt(stop)) {
-      if (stiff && !system.dynamics().jacobian().canFactor()) {
+      if (jumps.breakdown().isPresent() || (stiff && !system.dynamics().jacobian().canFactor())) {
         return false;
       }
       boolean implicit = stiff;
@@ -191,7 +196,7 @@ public final class Integrator {
         state = stiff ? method.at(time) : state;
         return isAt(stop);
       }
-      double crossing = jumps.hasSwitches() ? firstCrossing(method) : Double.NaN;
+      double crossing = crossings == null ? Double.NaN : crossings.first(method, time);
       if (!Double.isNaN(crossing)) {
         cross(method, crossing);
         return true;
@@ -225,30 +230,13 @@ public final class Integrator {
     record(method, Math.nextDown(time));
     double[] before = method.at(time);
     state = jumps.cross(time, before);
+    if (jumps.isFlickering()) {
+      requireNonNull(crossings).readStatesAtPoints();
+    }
     while (values.size() < times.length && times[values.size()] <= time) {
       values.add(jumps.wasPrompt() ? state : before);
     }
     steps += CHECK_EVERY;
-  }
-
-  /** The earliest time in the last step at which a switch has turned, by bisection; or NaN. */
-  private double firstCrossing(Stepper method) {
-    double before = time;
-    for (int probe = 1; probe <= PROBES; probe++) {
-      double after =
-          probe == PROBES ? method.time() : time + (method.time() - time) * probe / PROBES;
-      if (jumps.hasTurned(after, method.statesAt(after))) {
-        while (after - before > 2 * Math.ulp(Math.abs(after) + longestStep)) {
-          double middle = (before + after) / 2;
-          boolean turned = jumps.hasTurned(middle, method.statesAt(middle));
-          before = turned ? before : middle;
-          after = turned ? middle : after;
-        }
-        return after;
-      }
-      before = after;
-    }
-    return Double.NaN;
   }
 
   private boolean turnsStiff(double step) {
@@ -257,13 +245,15 @@ public final class Integrator {
         && jacobian().canFactor();
   }
 
-  private int culprit() {
+  private Breakdown blowUp() {
     double[] derivatives = system.derivatives(time, Arrays.copyOf(state, system.states()));
-    return IntStream.range(0, system.states())
-        .boxed()
-        .max(
-            Comparator.comparingDouble(
-                k -> Math.abs(derivatives[k]) / (Math.abs(state[k]) + accuracy.scales()[k])))
-        .orElseThrow();
+    int fastest =
+        IntStream.range(0, system.dynamics().model().states().size())
+            .boxed()
+            .max(
+                Comparator.comparingDouble(
+                    k -> Math.abs(derivatives[k]) / (Math.abs(state[k]) + accuracy.scales()[k])))
+            .orElseThrow();
+    return new Breakdown(Breakdown.Cause.BLOWS_UP, fastest, time);
   }
 }

@@ -176,6 +176,6 @@ final class MergedEquations implements Equations {
   @Override
   public double margin(int turned) {
     Graph.Node node = terms.graph.node(turned);
-    return registers[node.a()] - registers[node.b()];
+    return registers[node.a()] - (node.op().isComparison() ? registers[node.b()] : 0);
   }
 }

@@ -6,14 +6,10 @@ import io.gradmatch.model.Frame;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.Noise;
 import io.gradmatch.model.Term;
-import io.gradmatch.observation.Quadrature;
 import io.gradmatch.support.Samples;
-import java.nio.DoubleBuffer;
 import java.util.Arrays;
-import java.util.HashMap;
 import java.util.IdentityHashMap;
 import java.util.List;
-import java.util.Map;
 import java.util.function.DoubleFunction;
 import java.util.function.IntToDoubleFunction;
 import java.util.stream.DoubleStream;
@@ -21,67 +17,73 @@ import java.util.stream.IntStream;
 
 /** Computes what columns measure, from integrated states. It belongs to one thread. */
 public final class Observer {
-  /** Exact for a polynomial of degree 15 between two cuts. */
-  private static final int NODES = 8;
 
   private final Model model;
   private final List<Input> inputs;
   private final double from;
-  private final double[] cuts;
+
   private final IdentityHashMap<Formula, Frame> frames = new IdentityHashMap<>();
-  private final Map<List<Object>, Quadrature> rules = new HashMap<>();
 
   /** For an experiment that starts at a time. */
   public Observer(Model model, List<Input> inputs, double from) {
     this.model = model;
     this.inputs = inputs;
     this.from = from;
-    cuts =
-        !model.quantities().hasWindows()
-            ? new double[0]
-            : Samples.sortedDistinct(
-                inputs.stream()
-                    .flatMapToDouble(
-                        input ->
-                            Arrays.stream(Samples.concat(input.breaks(), input.doses().times())))
-                    .toArray());
   }
 
-  /** Where a quantity needs the states, to be measured at some times. */
-  public Quadrature rule(int quantity, double[] times) {
-    double window = model.quantities().window(quantity);
-    return window == 0
-        ? Quadrature.of(times, 0, from, cuts, NODES)
-        : rules.computeIfAbsent(
-            List.of(window, DoubleBuffer.wrap(times)),
-            absent -> Quadrature.of(times, window, from, cuts, NODES));
+  /** The times at which a quantity needs the path, to be measured at some times. */
+  public DoubleStream needs(int quantity, double[] times) {
+    return model.quantities().window(quantity) == 0
+        ? Arrays.stream(times)
+        : Arrays.stream(times).flatMap(time -> DoubleStream.of(windowStart(quantity, time), time));
+  }
+
+  /** Nothing counts before the experiment's start. */
+  private double windowStart(int quantity, double time) {
+    return Math.max(from, time - model.quantities().window(quantity));
+  }
+
+  /** The value of a quantity with an integral, and then its derivative along each direction. */
+  public double[] integral(
+      int quantity, double time, DoubleFunction<double[]> states, int directions) {
+    int[] integrals = model.withIntegrals().integrals();
+    int number = Arrays.binarySearch(integrals, quantity);
+    int first = model.states().size() * (1 + directions);
+    double[] before = states.apply(windowStart(quantity, time));
+    double[] after = states.apply(time);
+    double[] dual = new double[1 + directions];
+    for (int i = 0; i < dual.length; i++) {
+      int at = i == 0 ? first + number : first + integrals.length + number * directions + i - 1;
+      dual[i] = (after[at] - before[at]) / model.quantities().window(quantity);
+    }
+    return dual;
   }
 
   /** Some times, with all that some quantities need besides. */
-  double[] withNodes(double[] times, IntStream quantities, double[] sampled) {
-    DoubleStream nodes =
+  double[] withNeeds(double[] times, IntStream quantities, double[] sampled) {
+    DoubleStream starts =
         quantities
-            .mapToObj(quantity -> rule(quantity, sampled).nodes())
-            .distinct()
-            .flatMapToDouble(Arrays::stream);
-    return Samples.sortedDistinct(Samples.concat(times, nodes.toArray()));
+            .filter(quantity -> model.quantities().window(quantity) > 0)
+            .boxed()
+            .flatMapToDouble(quantity -> needs(quantity, sampled))
+            .distinct();
+    return Samples.sortedDistinct(Samples.concat(Samples.concat(times, sampled), starts.toArray()));
   }
 
   double[] predict(
       int quantity, double[] times, double[] parameters, DoubleFunction<double[]> states) {
-    Quadrature rule = rule(quantity, times);
-    Term term = model.quantities().term(quantity);
-    Frame frame = frames.computeIfAbsent(term.formula(), formula -> formula.newFrame(1));
-    double[] values = new double[rule.nodes().length];
-    for (int i = 0; i < values.length; i++) {
-      double time = model.quantities().isSteady(quantity) ? Equilibration.LATE : rule.nodes()[i];
-      double[] at = states.apply(time);
-      term.fill(
-          frame, time, state -> at[state], p -> parameters[p], input -> inputs.get(input).at(time));
-      frame.evaluate(1);
-      values[i] = frame.value()[0];
+    if (model.quantities().window(quantity) > 0) {
+      return Arrays.stream(times).map(time -> integral(quantity, time, states, 0)[0]).toArray();
     }
-    return rule.means(values);
+    Term term = model.quantities().term(quantity);
+
+    double[] values = new double[times.length];
+    for (int i = 0; i < values.length; i++) {
+      double time = model.quantities().isSteady(quantity) ? Equilibration.LATE : times[i];
+      values[i] =
+          valueAt(term, time, states.apply(time), parameters, input -> inputs.get(input).at(time));
+    }
+    return values;
   }
 
   /** The sd of an observation, as a multiple of its group's. */
@@ -101,11 +103,15 @@ public final class Observer {
                 : input == Noise.CELL ? cell : inputs.get(input).at(time);
     return noise
         .formula()
-        .map(
-            term ->
-                Math.abs(
-                    term.valueAt(
-                        time, state -> states.apply(time)[state], p -> parameters[p], read)))
+        .map(term -> Math.abs(valueAt(term, time, states.apply(time), parameters, read)))
         .orElse(noise.column().isEmpty() ? 1 : cell);
+  }
+
+  private double valueAt(
+      Term term, double time, double[] y, double[] parameters, IntToDoubleFunction read) {
+    Frame frame = frames.computeIfAbsent(term.formula(), formula -> formula.newFrame(1));
+    term.fill(frame, time, state -> y[state], p -> parameters[p], read);
+    frame.evaluate(1);
+    return frame.value()[0];
   }
 }

@@ -75,6 +75,11 @@ public final class SensitivitySystem {
     return new SensitivitySystem(dynamics, 0, new int[0]);
   }
 
+  /** The same, with the running total of each integral as a further state. */
+  SensitivitySystem withIntegrals() {
+    return new SensitivitySystem(dynamics.withIntegrals(), directions, directionOfParameter);
+  }
+
   Dynamics dynamics() {
     return dynamics;
   }

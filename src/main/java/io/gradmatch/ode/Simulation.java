@@ -1,6 +1,7 @@
 package io.gradmatch.ode;
 
 import io.gradmatch.data.Input;
+import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.DependentPrior;
 import io.gradmatch.model.Frame;
 import io.gradmatch.model.KnownValue;
@@ -68,17 +69,12 @@ public record Simulation(
     drawMembers(model, inputs, from, parameters, shared, own);
     Dynamics dynamics = new Dynamics(model, inputs).with(parameters);
     double[] start = start(dynamics, from, own);
-    double largest = Arrays.stream(start).map(Math::abs).max().orElseThrow();
-    double[] scales =
-        Arrays.stream(start)
-            .map(
-                value -> 1e-4 * (value != 0 ? Math.abs(value) : 1e-3 * (largest > 0 ? largest : 1)))
-            .toArray();
     double span = recipe.times()[recipe.times().length - 1] - from;
+    double[] scales = scales(dynamics, start, from, span);
     start = runIn(dynamics, start, scales, from, span, recipe.spinUp());
     Observer observer = new Observer(model, inputs, from);
     double[] times =
-        observer.withNodes(
+        observer.withNeeds(
             recipe.times(),
             IntStream.range(model.states().size(), model.quantities().names().size())
                 .filter(model.quantities()::exists),
@@ -128,6 +124,29 @@ public record Simulation(
         parameters,
         truth,
         new ObservationSampler(dynamics, recipe).read(observer, states, shared, own));
+  }
+
+  /**
+   * For each state, a size below which its error does not matter. A tiny first value may be a seed
+   * that grows, whose digits all count, or it may be swept away at once. The first instant tells
+   * which.
+   */
+  private static double[] scales(Dynamics dynamics, double[] start, double from, double span) {
+    double largest = Arrays.stream(start).map(Math::abs).max().orElseThrow();
+    double small = 1e-3 * (largest > 0 ? largest : 1);
+    List<double[]> soon =
+        Integrator.run(
+                dynamics,
+                new Integrator.Accuracy(1e-6, Vectors.filled(start.length, small), 1000),
+                from,
+                start,
+                new double[] {from + 1e-6 * span})
+            .values();
+    double[] moved = soon.isEmpty() ? start : soon.get(0);
+    return IntStream.range(0, start.length)
+        .mapToDouble(
+            k -> 1e-4 * (start[k] == 0 ? small : Math.max(Math.abs(start[k]), Math.abs(moved[k]))))
+        .toArray();
   }
 
   /** The start after its steady states have settled, and after the spin-up. */
@@ -209,17 +228,20 @@ public record Simulation(
   }
 
   private static Trajectory complete(Model model, Trajectory path) {
-    if (!path.isComplete()) {
-      throw model.errorAtEquation(
-          path.culprit(),
-          model.states().name(path.culprit())
-              + (Double.isInfinite(path.stoppedAt())
-                  ? " reaches no steady state. Change the values in --set."
-                  : " blows up, or has no value, near time "
-                      + Words.number(path.stoppedAt(), 4)
-                      + ". End --times before that, or change the values in --set."));
+    if (path.isComplete()) {
+      return path;
     }
-    return path;
+    Breakdown breakdown = path.breakdown().orElseThrow();
+    throw model.errorAtEquation(
+        breakdown.state(),
+        breakdown.describe(model.states().name(breakdown.state()))
+            + ". "
+            + breakdown
+                .cure()
+                .orElse(
+                    Double.isFinite(breakdown.time())
+                        ? "End --times before that, or change the values in --set."
+                        : "Change the values in --set."));
   }
 
   /** A parameter that is not set is drawn from its prior. */

@@ -4,7 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import io.gradmatch.linalg.SparseLu;
 import io.gradmatch.linalg.Vectors;
-import io.gradmatch.model.Model;
+import io.gradmatch.model.RightHandSide;
 import io.gradmatch.support.IntList;
 import java.util.BitSet;
 import java.util.List;
@@ -22,9 +22,9 @@ final class SparseJacobian {
   private static final double MAX_FLOPS = 1e9;
 
   /** Finding a pattern takes long, and all threads and experiments of a model share it. */
-  private static final Map<Model, Optional<Structure>> STRUCTURES = new WeakHashMap<>();
+  private static final Map<RightHandSide, Optional<Structure>> STRUCTURES = new WeakHashMap<>();
 
-  private final Model model;
+  private final RightHandSide side;
   private final Equations equations;
   private final int size;
   private final int[] rows;
@@ -36,10 +36,10 @@ final class SparseJacobian {
   /** The pattern of the factors, and where each of the entries lies in it. */
   private record Structure(SparseLu.Pattern pattern, int[] positions) {}
 
-  SparseJacobian(Model model, Equations equations) {
-    this.model = model;
+  SparseJacobian(RightHandSide side, Equations equations) {
+    this.side = side;
     this.equations = equations;
-    size = model.states().size();
+    size = side.size();
     rows = equations.rows();
     columns = equations.columns();
     entries = new double[rows.length];
@@ -100,7 +100,7 @@ final class SparseJacobian {
   boolean canFactor() {
     if (structure == null) {
       synchronized (STRUCTURES) {
-        structure = STRUCTURES.computeIfAbsent(model, absent -> analyse()).orElse(null);
+        structure = STRUCTURES.computeIfAbsent(side, absent -> analyse()).orElse(null);
       }
       factors =
           structure == null

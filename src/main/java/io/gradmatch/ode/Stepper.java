@@ -8,9 +8,7 @@ interface Stepper {
   double[] at(double when);
 
   /** The same, of which only the states need be right. It lasts until the next call. */
-  default double[] statesAt(double when) {
-    return at(when);
-  }
+  double[] statesAt(double when);
 
   /** Takes one step, at most to a stop. False if no step is short enough. */
   boolean advance(double stop);

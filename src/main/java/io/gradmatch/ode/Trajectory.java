@@ -3,24 +3,32 @@ package io.gradmatch.ode;
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.List;
+import java.util.Optional;
 
 /**
  * An integrated path, as far as it got.
  *
  * @param values for each of the times that were reached
- * @param stoppedAt NaN if all were reached
- * @param culprit the state that was growing fastest where the integration stopped
+ * @param breakdown empty if all were reached
  * @param stiff whether it needed the implicit method
  * @param triggered the events whose conditions hold at its end
  */
 public record Trajectory(
-    List<double[]> values, double stoppedAt, int culprit, boolean stiff, BitSet triggered) {
-  public Trajectory(List<double[]> values, double stoppedAt, int culprit, boolean stiff) {
-    this(values, stoppedAt, culprit, stiff, new BitSet());
+    List<double[]> values, Optional<Breakdown> breakdown, boolean stiff, BitSet triggered) {
+  public static Trajectory complete(List<double[]> values, boolean stiff) {
+    return new Trajectory(values, Optional.empty(), stiff, new BitSet());
+  }
+
+  public static Trajectory broken(List<double[]> values, Breakdown breakdown, boolean stiff) {
+    return new Trajectory(values, Optional.of(breakdown), stiff, new BitSet());
   }
 
   public boolean isComplete() {
-    return Double.isNaN(stoppedAt);
+    return breakdown.isEmpty();
+  }
+
+  Trajectory with(List<double[]> others) {
+    return new Trajectory(others, breakdown, stiff, triggered);
   }
 
   /** One state over the times that were reached. */
@@ -30,12 +38,11 @@ public record Trajectory(
 
   /** The same at only some of its times. */
   public Trajectory at(double[] all, double[] some) {
-    List<double[]> kept =
+    return with(
         Arrays.stream(some)
             .mapToInt(time -> Arrays.binarySearch(all, time))
             .filter(index -> index < values.size())
             .mapToObj(values::get)
-            .toList();
-    return new Trajectory(kept, stoppedAt, culprit, stiff);
+            .toList());
   }
 }

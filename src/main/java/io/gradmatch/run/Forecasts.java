@@ -17,8 +17,8 @@ import io.gradmatch.linalg.InformationMatrix;
 import io.gradmatch.linalg.Span;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.Parameter;
+import io.gradmatch.ode.Breakdown;
 import io.gradmatch.ode.Forecast;
-import io.gradmatch.ode.Trajectory;
 import io.gradmatch.result.Finding;
 import io.gradmatch.result.States;
 import io.gradmatch.support.BadInputException;
@@ -242,10 +242,9 @@ final class Forecasts {
                   problem.options().seed()),
               ensemble.centre(),
               ensemble.draws());
-      if (forecast.blowUp().isPresent()) {
-        Trajectory lost = forecast.blowUp().get();
-        String state = problem.labels().state(experiment, lost.culprit());
-        blowUps.add(state + " near time " + Words.number(lost.stoppedAt(), 3));
+      if (forecast.breakdown().isPresent()) {
+        Breakdown lost = forecast.breakdown().get();
+        blowUps.add(lost.describe(problem.labels().state(experiment, lost.state())));
       }
       all.paths().addAll(forecast.paths());
       all.columns().addAll(forecast.predictions());
@@ -255,7 +254,7 @@ final class Forecasts {
           Finding.warning(
               Finding.Code.FORECAST_BLOWS_UP,
               List.of(),
-              "The forecast blows up: "
+              "In the forecast, "
                   + Words.list(blowUps)
                   + ". It ends before that, and the fit is kept. If the real system levels off, the"
                   + " model lacks the term that does it."));

@@ -1,10 +1,10 @@
 package io.gradmatch.inference.calibration;
 
 import io.gradmatch.inference.shooting.ShootingProblem;
+import io.gradmatch.ode.Breakdown;
 import io.gradmatch.result.ColumnFit;
 import io.gradmatch.result.Labels;
 import io.gradmatch.support.BadInputException;
-import io.gradmatch.support.Words;
 import java.util.List;
 
 /** The data beside a model whose parameters are all given. */
@@ -21,15 +21,13 @@ public final class NominalFit {
     }
     if (!objective.integrate(z, false, CalibrationOptions.EXACT)) {
       Objective.Failure failure = objective.failure().orElseThrow();
-      double time = failure.path().stoppedAt();
+      Breakdown breakdown = failure.path().breakdown().orElseThrow();
       throw new BadInputException(
           problem.model().source().file()
               + ": at the nominal values, "
-              + labels.state(failure.experiment(), failure.path().culprit())
-              + (Double.isInfinite(time)
-                  ? " reaches no steady state"
-                  : " blows up, or has no value, near time " + Words.number(time, 4))
-              + ". Change those values, or the model.");
+              + breakdown.describe(labels.state(failure.experiment(), breakdown.state()))
+              + ". "
+              + breakdown.cure().orElse("Change those values, or the model."));
     }
     objective.cost(z);
     return objective.fits();

@@ -51,7 +51,7 @@ public record IntegratedExperiment(
           .fits(along, each.covariance())
           .forEach(fit -> fits.merge(fit.quantity(), fit, ColumnFit::followedBy));
       for (int i = segment.isFirst() ? 0 : 1; i < segment.times().length; i++) {
-        end = along.at(segment.times()[i]).clone();
+        end = Arrays.copyOf(along.at(segment.times()[i]), n * (1 + along.directions()));
         System.arraycopy(exact.at(segment.times()[i]), 0, end, 0, n);
         double[] variance =
             Dense.quadraticForms(n, each.covariance(), Arrays.copyOfRange(end, n, end.length));

@@ -17,9 +17,9 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /**
- * Scale factors and offsets: parameters that only observe lines read, and in which those are
- * affine. Given the paths they follow by linear least squares, with no further integration, so the
- * search need not find them (variable projection).
+ * Scale factors and offsets: parameters that only observe lines without an integral read, and in
+ * which those are affine. Given the paths they follow by linear least squares, with no further
+ * integration, so the search need not find them (variable projection).
  *
  * @param indices in z
  */
@@ -45,7 +45,8 @@ record LinearParameters(ShootingProblem problem, int[] indices) {
             Arrays.stream(term.parameters()).filter(p -> !model.isFixed(p)).forEach(linear::set));
     if (!linear.isEmpty()) {
       Stream.concat(
-              IntStream.range(0, model.states().size()).mapToObj(model::equation),
+              IntStream.range(0, model.withIntegrals().size())
+                  .mapToObj(model.withIntegrals()::equation),
               model.knownValues().stream().map(KnownValue::value))
           .forEach(term -> Arrays.stream(term.parameters()).forEach(linear::clear));
     }

@@ -11,7 +11,6 @@ import io.gradmatch.model.Noise;
 import io.gradmatch.model.Term;
 import io.gradmatch.observation.Likelihood;
 import io.gradmatch.observation.Link;
-import io.gradmatch.observation.Quadrature;
 import io.gradmatch.observation.RowLikelihood;
 import io.gradmatch.ode.Equilibration;
 import io.gradmatch.ode.Observer;
@@ -42,7 +41,7 @@ final class ShootingEvaluation {
   private final int directions;
   private final int gradientLength;
   private final double[] times;
-  private Trajectory path = new Trajectory(List.of(), 0, -1, false);
+  private Trajectory path = Trajectory.complete(List.of(), false);
 
   /** What to integrate. */
   public enum Detail {
@@ -104,14 +103,9 @@ final class ShootingEvaluation {
                 Samples.concat(
                     own,
                     experiment.columns().stream()
-                        .map(column -> rule(column).nodes())
-                        .distinct()
-                        .flatMapToDouble(Arrays::stream)
+                        .flatMapToDouble(
+                            column -> observer.needs(column.quantity(), column.series().times()))
                         .toArray()));
-  }
-
-  private Quadrature rule(Column column) {
-    return observer.rule(column.quantity(), column.series().times());
   }
 
   static double[] parameters(Model model, ShootingExperiment experiment, double[] z) {
@@ -165,6 +159,10 @@ final class ShootingEvaluation {
     return start;
   }
 
+  int directions() {
+    return directions;
+  }
+
   boolean isComplete() {
     return path.isComplete();
   }
@@ -195,18 +193,16 @@ final class ShootingEvaluation {
     Noise noise = model.quantities().noise(column.quantity());
     int group = model.quantities().noiseGroup(column.quantity());
     Series series = column.series();
-    Quadrature rule = rule(column);
+
     DoubleUnaryOperator when =
         time -> model.quantities().isSteady(column.quantity()) ? Equilibration.LATE : time;
     for (int row = 0; row < series.size(); row++) {
-      double[] gradient = new double[gradientLength];
-      double value = 0;
-      for (int node = rule.first(row); node < rule.first(row + 1); node++) {
-        double time = when.applyAsDouble(rule.nodes()[node]);
-        value += terms.add(term, time, at(time), rule.weight(node), gradient);
-      }
-      Dual predicted = new Dual(value, gradient);
       double time = when.applyAsDouble(series.times()[row]);
+      Dual predicted =
+          model.quantities().window(column.quantity()) == 0
+              ? evaluate(term, time, at(time))
+              : integral(column.quantity(), time);
+      double value = predicted.value();
       Dual sd =
           noise.formula().isEmpty()
               ? null
@@ -227,6 +223,11 @@ final class ShootingEvaluation {
         ofSds.add(ShootingResidual.ofSd(sd, likelihood.square(series.values()[row], value, 1)));
       }
     }
+  }
+
+  private Dual integral(int quantity, double time) {
+    double[] dual = observer.integral(quantity, time, this::at, directions);
+    return new Dual(dual[0], Arrays.copyOfRange(dual, 1, 1 + gradientLength));
   }
 
   private List<ShootingResidual> rows(Column column) {

@@ -106,6 +106,11 @@ public enum Op {
     return (outer * outer * outer - 4 * inner * inner * inner) / 6;
   }
 
+  /** Whether its value jumps, and is constant between the jumps. */
+  public boolean isSwitch() {
+    return isComparison() || this == FLOOR || this == CEIL;
+  }
+
   public boolean isComparison() {
     return this == LESS || this == AT_MOST || this == EQUAL;
   }

@@ -89,7 +89,7 @@ public final class Tape {
         do {
           r[results[i]] = r[first[i]] / r[second[i]];
         } while (++i != end);
-      } else if (locked && op.isComparison()) {
+      } else if (locked && op.isSwitch()) {
         i = end;
       } else {
         do {
