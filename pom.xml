@@ -23,6 +23,7 @@
     <netlib.macos.version>3.2.0</netlib.macos.version>
     <native.folder>${project.build.outputDirectory}/io/gradmatch/linalg/native</native.folder>
     <aws.version>2.29.52</aws.version>
+    <delta.version>4.0.0</delta.version>
     <jmh.version>1.37</jmh.version>
     <test.jvm>"@${project.basedir}/conf/jvm.options" -Xmx3g "-Dlog4j2.configurationFile=${project.basedir}/conf/log4j2.properties" "-Dgradmatch.blas.folder=${native.folder}"</test.jvm>
   </properties>
@@ -119,9 +120,34 @@
       <version>4.7.7</version>
     </dependency>
     <dependency>
-      <groupId>org.hipparchus</groupId>
-      <artifactId>hipparchus-ode</artifactId>
-      <version>${hipparchus.version}</version>
+      <groupId>com.github.albfernandez</groupId>
+      <artifactId>juniversalchardet</artifactId>
+      <version>2.5.0</version>
+    </dependency>
+    <!-- Spark brings the Hadoop, Parquet and Jackson that Delta's reader needs. -->
+    <dependency>
+      <groupId>io.delta</groupId>
+      <artifactId>delta-kernel-defaults</artifactId>
+      <version>${delta.version}</version>
+      <exclusions><exclusion><groupId>*</groupId><artifactId>*</artifactId></exclusion></exclusions>
+    </dependency>
+    <dependency>
+      <groupId>io.delta</groupId>
+      <artifactId>delta-kernel-api</artifactId>
+      <version>${delta.version}</version>
+      <exclusions><exclusion><groupId>*</groupId><artifactId>*</artifactId></exclusion></exclusions>
+    </dependency>
+    <dependency>
+      <groupId>io.delta</groupId>
+      <artifactId>delta-storage</artifactId>
+      <version>${delta.version}</version>
+      <exclusions><exclusion><groupId>*</groupId><artifactId>*</artifactId></exclusion></exclusions>
+    </dependency>
+    <dependency>
+      <groupId>com.fasterxml.jackson.datatype</groupId>
+      <artifactId>jackson-datatype-jdk8</artifactId>
+      <version>2.15.2</version>
+      <exclusions><exclusion><groupId>*</groupId><artifactId>*</artifactId></exclusion></exclusions>
     </dependency>
     <dependency>
       <groupId>org.hipparchus</groupId>
@@ -462,6 +488,18 @@
                 <relocation>
                   <pattern>org.dhatim</pattern>
                   <shadedPattern>io.gradmatch.shaded.dhatim</shadedPattern>
+                </relocation>
+                <relocation>
+                  <pattern>org.mozilla.universalchardet</pattern>
+                  <shadedPattern>io.gradmatch.shaded.chardet</shadedPattern>
+                </relocation>
+                <relocation>
+                  <pattern>io.delta</pattern>
+                  <shadedPattern>io.gradmatch.shaded.delta</shadedPattern>
+                </relocation>
+                <relocation>
+                  <pattern>com.fasterxml.jackson.datatype.jdk8</pattern>
+                  <shadedPattern>io.gradmatch.shaded.jdk8</shadedPattern>
                 </relocation>
                 <relocation>
                   <pattern>org.yaml</pattern>

@@ -23,6 +23,7 @@ public final class Wheel {
       Requires-Python: >=3.10
       Requires-Dist: pyspark>=3.5
       Requires-Dist: pandas>=1.5
+      Requires-Dist: pyarrow>=11
       """;
   private static final String WHEEL =
       """

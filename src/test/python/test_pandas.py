@@ -4,13 +4,14 @@ import _thread
 import math
 import signal
 import threading
-import time
+from pathlib import Path
 
 import pandas as pd
 import pytest
 from pyspark import SparkContext
 
 import gradmatch
+from gradmatch._commands import _scratch_root
 
 DECAY = "param k > 0\nstate x\nx' = -k * x"
 
@@ -48,9 +49,28 @@ def test_the_index_may_hold_the_time(index):
 
 
 def test_labels_stay_text():
-    data = pd.concat([decay().assign(run=label) for label in ("01", "NA")])
+    data = pd.concat([decay().assign(run=label) for label in ("01", "NA", "# 1", "SE")])
     result = gradmatch.fit("experiment run\n" + DECAY, data)
-    assert set(result.states.experiment) == {"01", "NA"}
+    assert set(result.states.experiment) == {"01", "NA", "# 1", "SE"}
+
+
+def test_cells_keep_their_types():
+    model = "param k > 0\ninput on step\nstate x\nx' = -k * on * x"
+    data = pd.DataFrame({"time": range(4), "on": True, "x": [8000.0, 4000.0, 2000.0, 1001.0]})
+    assert gradmatch.fit(model, data).parameters.loc["k", "mean"] == pytest.approx(0.693, abs=1e-3)
+    twice = pd.concat([decay(), decay().x], axis=1)
+    assert "observations:  12" in gradmatch.check(DECAY, twice)
+    across = decay().set_index("time").T.rename_axis("name")
+    assert "observations:  6" in gradmatch.check(DECAY, across)
+
+
+def test_a_failed_call_leaves_no_folder():
+    root = Path(_scratch_root().name)
+    before = set(root.iterdir())
+    for data in (decay().assign(x="?!"), 3):
+        with pytest.raises(ValueError, match="not"):
+            gradmatch.fit(DECAY, data)
+    assert set(root.iterdir()) <= before
 
 
 @pytest.mark.parametrize(
@@ -103,9 +123,5 @@ def test_long_work_shows_progress_and_an_interrupt_stops_it(datasets, tmp_path, 
         gradmatch.fit(problem, starts=100_000, out=tmp_path)
     assert "starts" in capsys.readouterr().err
     assert "while sending command" not in caplog.text
-    # The run removes what it has staged when it ends.
-    deadline = time.monotonic() + 120
-    while any(tmp_path.iterdir()):
-        assert time.monotonic() < deadline, "The interrupted run did not end."
-        time.sleep(0.1)
+    assert not any(tmp_path.iterdir())
     assert gradmatch.fit(problem, starts=1, out=tmp_path).sound

@@ -1,5 +1,10 @@
 """In a session that was started without the jar."""
 
+import _thread
+import signal
+import threading
+import time
+
 import pandas as pd
 import pytest
 from pyspark.sql import DataFrame, SparkSession
@@ -38,3 +43,20 @@ def test_small_results_come_back_as_spark_frames_too(spark):
     result = gradmatch.fit("param k > 0\nstate x\nx' = -k * x", frame, until=10, format="csv")
     assert result.parameters.loc["k", "mean"] == pytest.approx(0.5, abs=0.01)
     assert result.predictions.where("observed is null").count() == 2
+
+
+def test_an_interrupt_cancels_the_spark_job_and_frees_the_folder(spark, tmp_path):
+    model = "param k > 0\nstate x\nx' = -k * x"
+    # The first rows show the columns, and the job that reads the rest would take an hour.
+    slow = "if(id < 3000, 0, length(coalesce(reflect('java.lang.Thread', 'sleep', 1000L), '')))"
+    frame = spark.sql(f"select id as time, exp(-id / 999) + 0 * {slow} as x from range(0, 7000, 1, 1)")
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    threading.Timer(10, _thread.interrupt_main).start()
+    with pytest.raises(KeyboardInterrupt):
+        gradmatch.fit(model, frame, out=tmp_path)
+    tracker, deadline = spark.sparkContext.statusTracker(), time.monotonic() + 60
+    while tracker.getActiveJobsIds():
+        assert time.monotonic() < deadline, "The job goes on."
+        time.sleep(0.1)
+    data = pd.DataFrame({"time": range(4), "x": [8.1, 3.9, 2.0, 1.0]})
+    assert gradmatch.fit(model, data, out=tmp_path).sound

@@ -4,14 +4,13 @@ import os
 import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import pandas as pd
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
-_FRAME = "frame.csv"
-_HEADER_AND_FIRST_ROW = 2
+_FRAME = "frame.parquet"
 
 
 def is_remote(path: str) -> bool:
@@ -43,7 +42,9 @@ def files_of(data: object, scratch: Path) -> list[str]:
     if isinstance(data, pd.DataFrame):
         named = any(data.index.names) or not pd.api.types.is_integer_dtype(data.index.dtype)
         table = data.rename_axis("time") if named and data.index.names == [None] else data
-        table.to_csv(scratch / _FRAME, index=named)
+        _typed(table.reset_index(allow_duplicates=True) if named else table).to_parquet(
+            scratch / _FRAME, index=False
+        )
         return [str(scratch / _FRAME)]
     paths = data if isinstance(data, list | tuple) else [] if data is None else [data]
     files = [absolute(path) for path in paths if isinstance(path, str | os.PathLike)]
@@ -51,6 +52,23 @@ def files_of(data: object, scratch: Path) -> list[str]:
         kind = type(data).__name__
         raise ValueError(f"the data must come as paths, or a pandas or Spark frame, not as {kind}.")
     return files
+
+
+def _typed(table: pd.DataFrame) -> pd.DataFrame:
+    """Parquet needs distinct titles in text, and one type in a column."""
+    columns: dict[str, pd.Series[Any]] = {}
+    for number, title in enumerate(table.columns):
+        name = " ".join(map(str, title)).strip() if isinstance(title, tuple) else str(title)
+        # The reader drops outer spaces, so a repeated title still gives replicates.
+        while name in columns:
+            name += " "
+        cells = table.iloc[:, number].reset_index(drop=True)
+        if isinstance(cells.dtype, pd.PeriodDtype):
+            cells = cells.dt.start_time
+        elif pd.api.types.infer_dtype(cells).startswith("mixed"):
+            cells = cells.map(str, na_action="ignore")
+        columns[name] = cells
+    return pd.DataFrame(columns)
 
 
 def options_of(keywords: Mapping[str, object]) -> list[str]:
@@ -76,7 +94,7 @@ def without_scratch(message: str, scratch: Path) -> str:
     file = re.escape(str(scratch / _FRAME))
 
     def place(match: re.Match[str]) -> str:
-        row = int(match[1] or 0) - _HEADER_AND_FIRST_ROW
+        row = int(match[1] or 0) - 1
         return "the frame" + (f", row {row}" if row >= 0 else "")
 
-    return re.sub(file + r"(?::(\d+))?", place, message).replace(f"{scratch}{os.sep}", "")
+    return re.sub(file + r"(?:(?::|, row )(\d+))?", place, message).replace(f"{scratch}{os.sep}", "")

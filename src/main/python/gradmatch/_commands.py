@@ -33,8 +33,12 @@ class _Call:
         self.frame = data if isinstance(data, DataFrame) else None
         self.jvm = jvm_of(spark if self.frame is None else self.frame.sparkSession)
         self.scratch = Path(tempfile.mkdtemp(dir=_scratch_root().name))
-        self.model, self.text = _arguments.model_of(model, self.scratch)
-        self.files = _arguments.files_of(data, self.scratch) if self.frame is None else []
+        try:
+            self.model, self.text = _arguments.model_of(model, self.scratch)
+            self.files = _arguments.files_of(data, self.scratch) if self.frame is None else []
+        except BaseException:
+            self.remove_files()
+            raise
 
     def folder(self, out: PathLike | None) -> Folder:
         return Folder(self.jvm, _arguments.absolute(self.scratch / "out" if out is None else out))
@@ -84,7 +88,11 @@ def fit(
     folder = call.folder(out)
     if call.frame is not None and (call.jvm.is_local or _arguments.is_remote(folder.path)):
         options.setdefault("format", "parquet")
-    summary = call.run("fit", {**options, "out": folder.path}, progress)
+    try:
+        summary = call.run("fit", {**options, "out": folder.path}, progress)
+    except BaseException:
+        call.remove_files()
+        raise
     result = FitResult(
         folder,
         summary.rpartition("\nResult: ")[0],

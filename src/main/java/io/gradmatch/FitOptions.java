@@ -1,5 +1,6 @@
 package io.gradmatch;
 
+import java.util.TreeMap;
 import static java.util.Objects.requireNonNull;
 
 import io.gradmatch.data.DecimalMark;
@@ -61,7 +62,13 @@ public final class FitOptions {
     DAYS
   }
 
-  private final InferenceOptions inference;
+  /** Whether a cell such as 50% is the number 50, or the fraction 0.5. */
+public enum Percent { NUMBER, FRACTION }
+
+/** Whether an input goes on through its blank cells, or is 0 there. */
+public enum InputGaps { BRIDGE, ZERO }
+
+private final InferenceOptions inference;
   private final Hints hints;
   private final double until;
   private final FitRequest.Refining refining;
@@ -91,7 +98,7 @@ public final class FitOptions {
             from.sheet,
             from.timeUnit == null
                 ? null
-                : io.gradmatch.data.TimeUnit.valueOf(from.timeUnit.name()));
+                : io.gradmatch.data.TimeUnit.valueOf(from.timeUnit.name()), new TreeMap<>(from.columns), from.percent == null ? null : Hints.Percent.valueOf(from.percent.name()), from.gaps == null ? null : Hints.Gaps.valueOf(from.gaps.name()));
     until = from.until;
     refining =
         new FitRequest.Refining(
@@ -151,7 +158,8 @@ public final class FitOptions {
   public static final class Builder {
     private final Map<String, Double> lengths = new HashMap<>();
     private final Map<String, Double> variances = new HashMap<>();
-    private Method method = Method.STRUCTURED;
+    private final Map<String, String> columns = new HashMap<>();
+private Method method = Method.STRUCTURED;
     private @Nullable Kernel kernel;
     private int gridSteps;
     private double gamma = Double.NaN;
@@ -161,6 +169,8 @@ public final class FitOptions {
     private @Nullable DateOrder dateOrder;
     private @Nullable Decimal decimal;
     private @Nullable String sheet;
+private @Nullable Percent percent;
+private @Nullable InputGaps gaps;
     private @Nullable TimeUnit timeUnit;
     private double until = Double.NaN;
     private boolean refine;
@@ -249,7 +259,7 @@ public final class FitOptions {
       return this;
     }
 
-    /** The default is {@link TimeUnit#DAYS}. Times that are plain numbers are not converted. */
+    /** The default is days, and in a NONMEM table hours. Times that are plain numbers are not converted. */
     public Builder timeUnit(TimeUnit value) {
       timeUnit = requireNonNull(value);
       return this;
@@ -273,7 +283,16 @@ public final class FitOptions {
       return this;
     }
 
-    /** Forecasts the states up to this time. */
+    /** Reads the column of this title or number under another name, or with "skip" not at all. */
+public Builder column(String title, String name) { columns.put(requireNonNull(title), requireNonNull(name)); return this; }
+
+/** Needed only where the model does not show how cells such as 50% are meant. */
+public Builder percent(Percent value) { percent = requireNonNull(value); return this; }
+
+/** Needed only where an input is blank on some rows, and given on most. */
+public Builder inputGaps(InputGaps value) { gaps = requireNonNull(value); return this; }
+
+/** Forecasts the states up to this time. */
     public Builder until(double time) {
       if (!Double.isFinite(time)) {
         throw new InputException("--until is " + time + ". Give a finite time.");

@@ -1,5 +1,6 @@
 package io.gradmatch.bench;
 
+import org.hipparchus.stat.StatUtils;
 import io.gradmatch.data.DataSummary;
 import io.gradmatch.data.Hints;
 import io.gradmatch.data.read.TableSplit;
@@ -68,7 +69,7 @@ record Case(Model truth, Simulation simulation, int samplingTimes, List<SeriesTa
       String name = model.quantities().names().name(quantity);
       // A combination takes the noise of its first state, which the suites then hide.
       double[] own = noise[model.quantities().term(quantity).states()[0]];
-      double spread = Math.sqrt(Samples.variance(Arrays.copyOf(exact, times.length)));
+      double spread = Math.sqrt(StatUtils.populationVariance(Arrays.copyOf(exact, times.length)));
       double scale = sd * (system.relativeNoise ? spread : 1);
       int turn = system.alternate.indexOf(name);
       DoubleList kept = new DoubleList();

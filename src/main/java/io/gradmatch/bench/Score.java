@@ -1,5 +1,6 @@
 package io.gradmatch.bench;
 
+import org.hipparchus.stat.StatUtils;
 import static java.util.Objects.requireNonNull;
 
 import io.gradmatch.linalg.Vectors;
@@ -193,7 +194,7 @@ final class Score implements FitListener {
             case "rmse" -> Math.sqrt(Vectors.dot(values, values) / values.length);
             case "worst" -> Arrays.stream(values).max().orElseThrow();
             case "count" -> Vectors.sum(values);
-            default -> Samples.mean(values);
+            default -> StatUtils.mean(values);
           });
     }
     return combined;

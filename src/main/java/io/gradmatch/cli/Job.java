@@ -1,5 +1,6 @@
 package io.gradmatch.cli;
 
+import io.gradmatch.support.Cancellation;
 import java.io.StringWriter;
 import java.util.List;
 import java.util.concurrent.ExecutionException;
@@ -58,10 +59,8 @@ public final class Job {
     }
   }
 
-  /** It ends at its next step, and leaves an earlier result untouched. */
-  public void stop() {
-    pool.shutdown();
-  }
+  /** Cancels its Spark jobs, and returns once it has freed its folder. An earlier result stays. */
+public void stop() throws InterruptedException { Cancellation.stop(pool); }
 
   public String output() {
     return out.toString();

@@ -12,7 +12,10 @@ public final class DataLimits {
   public static final long UNPACKED_BYTES = 256L << 20;
   static final int EXPERIMENTS = 100_000;
 
-  private DataLimits() {}
+  /** Of text that is read in one piece, which one array holds. */
+public static final int TEXT_BYTES = 2000 << 20;
+
+private DataLimits() {}
 
   public static String megabytes(long bytes) {
     return (bytes >> 20) + " MB";

@@ -41,7 +41,7 @@ public record Experiment(
     double end = times.length == 0 ? Double.NaN : times[times.length - 1];
     DoubleStream doses =
         inputs.stream()
-            .flatMapToDouble(input -> Arrays.stream(input.doses().times()))
+            .flatMapToDouble(Input::doseTimes)
             .filter(time -> time < end);
     // A system begins at its known values, and a window that reaches further back is cut there.
     DoubleStream first =

@@ -1,5 +1,7 @@
 package io.gradmatch.data;
 
+import java.util.stream.DoubleStream;
+import java.util.List;
 import io.gradmatch.support.Samples;
 import java.io.Serializable;
 import java.util.Arrays;
@@ -11,19 +13,19 @@ public final class Input implements Serializable {
   private static final long serialVersionUID = 1L;
 
   private static final int SPREADING_PASSES = 6;
-  private static final Series NO_DOSES = Series.of(new double[0], new double[0]);
+
 
   private final double[] times;
   private final double[] values;
   private final boolean held;
 
-  private final Series doses;
+  private final List<DoseRow> doses;
 
   private Input(double[] times, double[] values, boolean held) {
-    this(times, values, held, NO_DOSES);
+    this(times, values, held, List.of());
   }
 
-  private Input(double[] times, double[] values, boolean held, Series doses) {
+  private Input(double[] times, double[] values, boolean held, List<DoseRow> doses) {
     this.doses = doses;
     // Points inside a level stretch say nothing, and each would restart the integrator.
     int last = times.length - 1;
@@ -50,15 +52,14 @@ public final class Input implements Serializable {
     return new Input(points.times(), points.values(), true);
   }
 
-  /** A column of doses, which as a function of time is 0. */
-  public static Input ofDoses(@Nullable Series doses) {
-    return new Input(new double[1], new double[1], true, doses == null ? NO_DOSES : doses);
-  }
+/** A column of doses, in turn. As a function of time it is 0. */
+public static Input ofDoses(List<DoseRow> doses) { return new Input(new double[1], new double[1], true, List.copyOf(doses)); }
 
-  /** The amounts; a row's cell is its rate, or 0 for a bolus. */
-  public Series doses() {
-    return doses;
-  }
+public static Input constant(double value) { return new Input(new double[1], new double[] {value}, true); }
+
+public List<DoseRow> doses() { return doses; }
+
+public DoubleStream doseTimes() { return doses.stream().mapToDouble(DoseRow::time); }
 
   public boolean isHeld() {
     return held;
@@ -70,7 +71,7 @@ public final class Input implements Serializable {
   }
 
   public double largest() {
-    return Arrays.stream(Samples.concat(values, doses.values())).map(Math::abs).max().orElseThrow();
+    return DoubleStream.concat(Arrays.stream(values), doses.stream().mapToDouble(DoseRow::amount)).map(Math::abs).max().orElseThrow();
   }
 
   public double at(double time) {

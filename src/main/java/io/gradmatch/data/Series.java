@@ -21,12 +21,14 @@ public final class Series implements Serializable {
   private final double[] times;
   private final double[] values;
 
-  /** These two are empty where they would be all 0. */
+  /** These are empty where they would be all 0. */
   private final double[] sides;
 
   private final double[] cells;
+private final double[] afterDose;
 
-  private Series(double[] times, double[] values, double[] sides, double[] cells) {
+  private Series(double[] times, double[] values, double[] sides, double[] cells, double[] afterDose) {
+this.afterDose = Arrays.stream(afterDose).anyMatch(after -> after != 0) ? afterDose : NONE;
     this.times = times;
     this.values = values;
     this.sides = Arrays.stream(sides).anyMatch(side -> side != 0) ? sides : NONE;
@@ -34,18 +36,17 @@ public final class Series implements Serializable {
   }
 
   public static Series of(double[] times, double[] values) {
-    return of(times, values, NONE, NONE);
+    return of(times, values, NONE, NONE, NONE);
   }
 
-  /** With {@link #side} and {@link #cell} of each row. */
-  public static Series of(double[] times, double[] values, double[] sides, double[] cells) {
-    Series read = new Series(times, values, sides, cells);
+  /** With {@link #side} and {@link #cell} of each row, and 1 where it follows a dose of its time. */
+public static Series of(double[] times, double[] values, double[] sides, double[] cells, double[] afterDose) { Series read = new Series(times, values, sides, cells, afterDose);
     if (IntStream.range(1, times.length).allMatch(i -> times[i - 1] < times[i])) {
       return read;
     }
     Comparator<Integer> order =
         Comparator.<Integer>comparingDouble(i -> times[i])
-            .thenComparingDouble(i -> values[i])
+            .thenComparingDouble(read::pathTime).thenComparingDouble(i -> values[i])
             .thenComparingDouble(read::side)
             .thenComparingDouble(read::cell);
     return read.rows(
@@ -59,7 +60,7 @@ public final class Series implements Serializable {
   private Series rows(int[] rows) {
     UnaryOperator<double[]> pick =
         all -> all.length == 0 ? all : Arrays.stream(rows).mapToDouble(row -> all[row]).toArray();
-    return new Series(pick.apply(times), pick.apply(values), pick.apply(sides), pick.apply(cells));
+    return new Series(pick.apply(times), pick.apply(values), pick.apply(sides), pick.apply(cells), pick.apply(afterDose));
   }
 
   public double[] times() {
@@ -70,7 +71,12 @@ public final class Series implements Serializable {
     return values;
   }
 
-  public int size() {
+  /** When a row reads the path: at its time, or the instant after that time's doses. */
+public double pathTime(int row) { return afterDose.length == 0 || afterDose[row] == 0 ? times[row] : Math.nextUp(times[row]); }
+
+public double[] pathTimes() { return afterDose.length == 0 ? times : IntStream.range(0, size()).mapToDouble(this::pathTime).toArray(); }
+
+public int size() {
     return times.length;
   }
 
@@ -83,7 +89,7 @@ public final class Series implements Serializable {
     return sides.length > 0;
   }
 
-  /** The row's cell in the column that its sd reads; of a dose, its rate. */
+  /** The row's cell in the column that its sd reads. */
   public double cell(int row) {
     return cells.length == 0 ? 0 : cells[row];
   }
@@ -109,14 +115,13 @@ public final class Series implements Serializable {
         Samples.concat(times, other.times),
         Samples.concat(values, other.values),
         Samples.concat(Arrays.copyOf(sides, size()), Arrays.copyOf(other.sides, other.size())),
-        Samples.concat(Arrays.copyOf(cells, size()), Arrays.copyOf(other.cells, other.size())));
+        Samples.concat(Arrays.copyOf(cells, size()), Arrays.copyOf(other.cells, other.size())), Samples.concat(Arrays.copyOf(afterDose, size()), Arrays.copyOf(other.afterDose, other.size())));
   }
 
   public Series withTimes(DoubleUnaryOperator change) {
-    return of(Arrays.stream(times).map(change).toArray(), values, sides, cells);
-  }
+    return of(Arrays.stream(times).map(change).toArray(), values, sides, cells, afterDose); }
 
-  /** The rows whose numbers pass a test. */
+/** The rows whose numbers pass a test. */
   public Series keeping(IntPredicate row) {
     return rows(IntStream.range(0, size()).filter(row).toArray());
   }

@@ -1,5 +1,6 @@
 package io.gradmatch.data;
 
+import io.gradmatch.support.Words;
 import io.gradmatch.support.BadInputException;
 import java.io.Serializable;
 import java.util.EnumMap;
@@ -17,17 +18,41 @@ public final class TimeKinds implements Serializable {
     DATE,
     EITHER_ORDER,
     DAY_FIRST,
-    MONTH_FIRST
-  }
+    MONTH_FIRST,
+/** A number that is not a year followed by its month, week or quarter. */
+NO_PERIOD,
+ NONMEM }
 
   private final EnumMap<Finding, String> places = new EnumMap<>(Finding.class);
 
-  public void sawNumber(double time, Supplier<String> place) {
+  private long firstYear = Long.MAX_VALUE;
+private long lastYear;
+private String latest = "";
+
+public void sawNumber(double time, Supplier<String> place) {
     saw(Finding.NUMBER, place);
     if (time != 0) {
-      saw(Finding.NONZERO_NUMBER, place);
-    }
+      saw(Finding.NONZERO_NUMBER, place); }
+if (!places.containsKey(Finding.NO_PERIOD)) { sawPeriod(time, place); } }
+
+/** 202012, 2020.12 or 20204. */
+private void sawPeriod(double time, Supplier<String> place) {
+  double digits = time < 1e4 ? time * 100 : time;
+  long code = Math.round(digits);
+  long periods = code < 1e5 ? 10 : 100;
+  long period = code % periods;
+  if (Math.abs(digits - code) > 1e-6 || code / periods < 1800 || code / periods > 2200 || period == 0 || period > (periods == 10 ? 4 : 53)) {
+    saw(Finding.NO_PERIOD, place);
+  } else if (time >= 1e4 || period == 1 || period == 12 || period >= 52) {
+    latest = code / periods > lastYear ? place.get() + ": " + Words.number(time, 10) : latest;
+firstYear = Math.min(firstYear, code / periods);
+lastYear = Math.max(lastYear, code / periods);
   }
+}
+
+public void sawNonmem() { saw(Finding.NONMEM, () -> ""); }
+
+TimeUnit unit(Hints hints) { return hints.unit(places.containsKey(Finding.NONMEM)); }
 
   public void sawDuration(Supplier<String> place) {
     saw(Finding.DURATION, place);
@@ -52,6 +77,9 @@ public final class TimeKinds implements Serializable {
 
   void merge(TimeKinds later) {
     later.places.forEach(places::putIfAbsent);
+latest = later.lastYear > lastYear ? later.latest : latest;
+firstYear = Math.min(firstYear, later.firstYear);
+lastYear = Math.max(lastYear, later.lastYear);
   }
 
   boolean areDates() {
@@ -78,6 +106,9 @@ public final class TimeKinds implements Serializable {
 
   /** The order in which all dates are read. */
   DateOrder settle(Hints hints) {
+if (firstYear < lastYear && !places.containsKey(Finding.NO_PERIOD)) {
+  throw new BadInputException(latest + " looks like a year and its month, week or quarter, as do all times. As a number, it lies far from the year before. Count the periods on as 1, 2, 3, or write dates like 2020-03-01.");
+}
     refuseBoth(Finding.DATE, "a date", Finding.NUMBER, "a number. Use one kind throughout.");
     refuseBoth(Finding.DATE, "a date", Finding.DURATION, "without one. Use one kind throughout.");
     if (hints.timeUnit() == null) {

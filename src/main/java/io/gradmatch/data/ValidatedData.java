@@ -1,5 +1,7 @@
 package io.gradmatch.data;
 
+import io.gradmatch.model.Families;
+import java.util.SortedSet;
 import static java.util.Objects.requireNonNull;
 
 import io.gradmatch.model.Dose;
@@ -72,7 +74,8 @@ public record ValidatedData(
                         && (!label.isEmpty() || all.size() == 1))
             .sorted(LABEL_ORDER)
             .toList();
-    Map<String, Integer> numbers = new HashMap<>();
+    requireOneSpelling(all, source);
+Map<String, Integer> numbers = new HashMap<>();
     labels.forEach(label -> numbers.put(label, numbers.size()));
     double[] origins =
         labels.stream()
@@ -80,7 +83,7 @@ public record ValidatedData(
             .mapToDouble(
                 label -> requireNonNull(requireNonNull(all.get(label)).earliest.get(order)))
             .toArray();
-    Calendar calendar = new Calendar(numbers, order, origins, hints.unit());
+    Calendar calendar = new Calendar(numbers, order, origins, summary.times().unit(hints));
     List<String> warnings = summary.warnings();
     if (hints.timeUnit() != null && !summary.times().needUnit()) {
       warnings.add(
@@ -98,7 +101,7 @@ public record ValidatedData(
     }
     Inputs inputs =
         new Inputs(
-            model, calendar, all.getOrDefault("", new DataSummary.ExperimentSummary()), source);
+            model, calendar, all.getOrDefault("", new DataSummary.ExperimentSummary()), Compartments.of(model, all.values()), hints, source);
     List<Experiment> experiments = new ArrayList<>();
     for (String label : labels) {
       experiments.add(
@@ -108,7 +111,7 @@ public record ValidatedData(
     for (Dose dose : model.timeline().doses()) {
       if (!experiments.isEmpty()
           && experiments.stream()
-              .allMatch(each -> each.inputs().get(dose.input()).doses().size() == 0)) {
+              .allMatch(each -> each.inputs().get(dose.input()).doses().isEmpty())) {
         throw model.errorAtInput(
             dose.input(),
             source
@@ -120,7 +123,19 @@ public record ValidatedData(
     return new ValidatedData(experiments, calendar, summary.rows(), warnings, summary.reading());
   }
 
-  private static Experiment experiment(
+  /** Labels that differ only in case or spaces, as genotypes do, are two experiments if each has a course of its own from the same start. */
+private static void requireOneSpelling(Map<String, DataSummary.ExperimentSummary> all, String source) {
+  Map<String, String> seen = new HashMap<>();
+  all.forEach((label, notes) -> {
+    String other = seen.putIfAbsent(Families.fold(label).replaceAll("[\\s_]", ""), label);
+    SortedSet<Double> others = other == null ? notes.times : requireNonNull(all.get(other)).times;
+    if (other != null && (Math.min(notes.times.size(), others.size()) < 2 || !notes.times.first().equals(others.first()))) {
+      throw new BadInputException(source + ": the labels " + Words.quote(other) + " and " + Words.quote(label) + " may be one experiment or two. Spell them alike, or make them differ by more than case and spaces.");
+    }
+  });
+}
+
+private static Experiment experiment(
       String label,
       int number,
       DataSummary.ExperimentSummary notes,

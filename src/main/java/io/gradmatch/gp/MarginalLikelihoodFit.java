@@ -1,5 +1,6 @@
 package io.gradmatch.gp;
 
+import org.hipparchus.stat.StatUtils;
 import io.gradmatch.linalg.Dense;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.support.DoubleList;
@@ -61,8 +62,8 @@ public final class MarginalLikelihoodFit {
     this.given = given;
     double[] all =
         samples.stream().flatMapToDouble(sample -> Arrays.stream(sample.values())).toArray();
-    mean = Samples.mean(all);
-    spread = Samples.variance(all);
+    mean = StatUtils.mean(all);
+    spread = StatUtils.populationVariance(all);
     double[] gaps =
         samples.stream()
             .flatMapToDouble(sample -> Arrays.stream(Samples.differences(sample.warpedTimes())))

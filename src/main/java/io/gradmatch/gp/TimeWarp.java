@@ -1,5 +1,6 @@
 package io.gradmatch.gp;
 
+import org.hipparchus.stat.StatUtils;
 import io.gradmatch.support.Samples;
 import java.io.Serializable;
 import java.util.Arrays;
@@ -38,7 +39,7 @@ public record TimeWarp(double start, double knee) implements Serializable {
 
   private double unevenness(double[] times) {
     return Math.sqrt(
-        Samples.variance(Arrays.stream(Samples.differences(warp(times))).map(Math::log).toArray()));
+        StatUtils.populationVariance(Arrays.stream(Samples.differences(warp(times))).map(Math::log).toArray()));
   }
 
   public boolean isIdentity() {

@@ -48,6 +48,7 @@ final class Compiler {
   private Map<String, Family> aliases = Map.of();
 
   private boolean integrals;
+private boolean doses;
 
   private boolean longSums;
   private int depth;
@@ -69,7 +70,9 @@ final class Compiler {
     loopVariables.add(loop.variable());
   }
 
-  void allowIntegrals() {
+  Compiler withDoses() { doses = true; return this; }
+
+void allowIntegrals() {
     integrals = true;
   }
 
@@ -295,7 +298,7 @@ final class Compiler {
       indices(name, 0, axis -> null);
       return curve.compile(graph, symbols.knots(), parameters, name.token());
     }
-    if (symbols.isDoseColumn(text)) {
+    if (symbols.isDoseColumn(text) && !doses) {
       throw name.token()
           .error(text + " holds doses, which only a dose line reads. Remove it here.");
     }

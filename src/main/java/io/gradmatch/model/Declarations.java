@@ -108,10 +108,11 @@ final class Declarations {
   }
 
   void add(Statement.Dose line) {
-    if (inputs().family(line.column().text()).isEmpty()) {
+Token column = symbols.column(line);
+if (inputs().family(column.text()).isEmpty()) {
       add(
           new Statement.Inputs(
-              List.of(new Statement.Declared(line.column(), List.of(), false)),
+              List.of(new Statement.Declared(column, List.of(), false)),
               Statement.InputKind.DOSE));
     }
   }

@@ -131,7 +131,9 @@ public final class Formula {
     return IntStream.range(0, stateLeaves.length).filter(slot -> read.get(stateLeaves[slot]));
   }
 
-  boolean isZero() {
+  boolean mentionsTime() { return graph.reachable(root).get(timeLeaf); }
+
+boolean isZero() {
     return graph.isConstant(root) && graph.node(root).value() == 0;
   }
 

@@ -191,9 +191,9 @@ public final class Magnitudes {
       if (seen.inputs()[dose.input()] > 0) {
         alike(
             states.get(model.states().familyIndex(dose.state())),
-            Form.of(seen.inputs()[dose.input()]),
-            EQUATION);
-      }
+            form(dose.amount()), EQUATION); }
+dose.duration().ifPresent(time -> alike(form(time), Form.of(USUAL_NOISE * seen.time()), 1));
+dose.rate().ifPresent(rate -> alike(form(rate), form(dose.amount()).combined(1, -1, Form.of(USUAL_NOISE * seen.time())), 1));
       if (!isZero(dose.lag())) {
         alike(form(dose.lag()), Form.of(USUAL_NOISE * USUAL_NOISE * seen.time()), 1);
       }

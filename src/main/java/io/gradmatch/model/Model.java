@@ -190,7 +190,10 @@ public final class Model implements Serializable {
     return formulas.stream();
   }
 
-  public boolean hasSwitches() {
+  /** Whether anything reads t. */
+public boolean readsTime() { return terms().map(Term::formula).distinct().anyMatch(Formula::mentionsTime); }
+
+public boolean hasSwitches() {
     return formulas().anyMatch(Formula::hasSwitches);
   }
 

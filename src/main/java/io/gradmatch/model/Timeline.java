@@ -1,5 +1,7 @@
 package io.gradmatch.model;
 
+import java.util.function.Function;
+import io.gradmatch.model.syntax.Token;
 import io.gradmatch.model.syntax.Expr;
 import io.gradmatch.model.syntax.Statement;
 import io.gradmatch.support.IntList;
@@ -90,13 +92,18 @@ public record Timeline(
         Set.of());
   }
 
-  private static Dose dose(Symbols symbols, Statement.Dose line) {
-    Expr lag = Objects.requireNonNullElse(line.lag(), new Expr.Literal(line.column(), 0));
-    return new Dose(
-        symbols.inputs().find(line.column().text()),
-        Definition.single(symbols, symbols.state(line.state().token()), line.state()),
-        symbols.stateless(lag, "a lag"));
-  }
+private static Dose dose(Symbols symbols, Statement.Dose line) {
+  Token column = symbols.column(line);
+  Function<Expr, Term> compile = value -> {
+    Term term = new Compiler(symbols, List.of(), new int[0]).withDoses().formula(value).bind(new int[0]);
+    if (term.states().length > 0) {
+      throw term.formula().stateToken(0).error("a dose cannot read a state. Use parameters, constants and inputs.");
+    }
+    return term;
+  };
+  return new Dose(symbols.inputs().find(column.text()), Definition.single(symbols, symbols.state(line.state().token()), line.state()), compile.apply(line.amount()),
+      symbols.stateless(Objects.requireNonNullElse(line.lag(), new Expr.Literal(column, 0)), "a lag"), Optional.ofNullable(line.rate()).map(compile), Optional.ofNullable(line.duration()).map(compile));
+}
 
   private static void addEvents(Symbols symbols, Statement.Event line, List<Event> events) {
     Definition trigger =
@@ -137,7 +144,7 @@ public record Timeline(
 
   public Stream<Term> terms() {
     return Stream.concat(
-        doses.stream().map(Dose::lag),
+        doses.stream().flatMap(Dose::terms),
         Stream.concat(events.stream(), settle.stream()).flatMap(Event::terms));
   }
 }

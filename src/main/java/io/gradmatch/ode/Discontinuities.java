@@ -65,7 +65,7 @@ final class Discontinuities {
     n = system.states();
     span = to - from;
     lock(false);
-    dosing = new Dosing(system, from, start);
+    dosing = new Dosing(system, accuracy, from, to);
     if (system.isHeld()) {
       return;
     }
@@ -125,6 +125,9 @@ final class Discontinuities {
    */
   double[] begin(double time, double[] before) {
     double[] y = dosing.give(time, before);
+if (y != before) {
+  IntStream.range(0, n).filter(k -> Double.isNaN(y[k])).findFirst().ifPresent(k -> breakdown = Optional.of(new Breakdown(Breakdown.Cause.NEVER_SETTLES, k, time)));
+}
     return hasSwitches() ? fire(time, y, new double[system.directions()]) : y;
   }
 

@@ -1,5 +1,7 @@
 package io.gradmatch.ode;
 
+import io.gradmatch.model.Frame;
+import java.util.IdentityHashMap;
 import io.gradmatch.data.Input;
 import io.gradmatch.model.Formula;
 import io.gradmatch.model.Model;
@@ -34,6 +36,8 @@ public final class Dynamics {
   private @Nullable SparseJacobian jacobian;
   private @Nullable Intervals intervals;
   private @Nullable Dynamics withIntegrals;
+private @Nullable Dynamics aside;
+private final IdentityHashMap<Formula, Frame> frames = new IdentityHashMap<>();
   private List<Input> inputs;
   private double[] parameters = {};
 
@@ -86,7 +90,16 @@ public final class Dynamics {
     return withIntegrals.with(inputs).with(parameters);
   }
 
-  /** Room for the bounds of the switches. */
+  /** A second set of the model's equations, for an integration within this one's. */
+Dynamics aside(List<Input> others) {
+  if (aside == null) { aside = new Dynamics(model, others); }
+  return aside.with(others).with(parameters);
+}
+
+/** A frame of one lane. */
+Frame frame(Formula formula) { return frames.computeIfAbsent(formula, absent -> formula.newFrame(1)); }
+
+/** Room for the bounds of the switches. */
   Intervals intervals() {
     if (intervals == null) {
       intervals = new Intervals(side.switches().graph, side.switches().operations);

@@ -1,5 +1,9 @@
 package io.gradmatch.ode;
 
+import io.gradmatch.data.Input;
+import java.util.stream.IntStream;
+import java.util.function.IntToDoubleFunction;
+import java.util.List;
 import io.gradmatch.linalg.Dense;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Frame;
@@ -37,7 +41,7 @@ public final class SensitivitySystem {
   /** Of one derivative of a state or a sensitivity. */
   private final double workOfEntry;
 
-  /** The rate at which each state is being infused. */
+  /** The rate at which each state is being infused, and then its sensitivities. */
   private final double[] infusions;
 
   /**
@@ -68,7 +72,7 @@ public final class SensitivitySystem {
             && (double) jacobian.entries() * directions > MIN_DENSE_OPERATIONS;
     workOfEntry =
         Math.max(1, jacobian.entries() / (USUAL_PARTIALS * size) * (isDense ? DENSE_SHARE : 1));
-    infusions = new double[dynamics.model().timeline().doses().isEmpty() ? 0 : size];
+    infusions = new double[dynamics.model().timeline().doses().isEmpty() ? 0 : size * (1 + directions)];
   }
 
   public static SensitivitySystem plain(Dynamics dynamics) {
@@ -96,10 +100,17 @@ public final class SensitivitySystem {
     return directions == 0 ? -1 : directionOfParameter[parameter];
   }
 
-  void infuse(int state, double rate) {
-    infusions[state] += rate;
-    infused |= rate != 0;
-  }
+/** Starts or ends an infusion, whose rate comes with its derivatives. */
+void infuse(int state, int sign, double[] rate) {
+  infusions[state] += sign * rate[0];
+  Vectors.addScaled(directions, sign, rate, 1, infusions, size + state * directions);
+  infused = true;
+}
+
+/** The same equations with other inputs, and further directions that move no parameter. */
+SensitivitySystem with(List<Input> inputs, int further) {
+  return new SensitivitySystem(dynamics.aside(inputs), directions + further, directions > 0 ? directionOfParameter : IntStream.range(0, dynamics.parameters().length).map(p -> -1).toArray());
+}
 
   void endInfusions() {
     Arrays.fill(infusions, 0);
@@ -124,7 +135,7 @@ public final class SensitivitySystem {
     dynamics.evaluate(
         isHeld() ? heldTime : time, isHeld() ? heldTime : inside, y, out, differentiates);
     if (infused) {
-      Vectors.addScaled(1, infusions, out);
+      Vectors.addScaled(size, 1, infusions, 0, out, 0);
     }
     for (int state = isHeld() ? held.nextSetBit(0) : -1;
         state >= 0;
@@ -134,14 +145,14 @@ public final class SensitivitySystem {
   }
 
   /** A term's value, and then its derivative along each direction. */
-  double[] dual(Term term, double time, double[] y) {
-    Frame frame = term.formula().newFrame(1);
+  double[] dual(Term term, double time, double[] y) { return dual(term, time, y, input -> dynamics.input(input, time, inside)); }
+
+double[] dual(Term term, double time, double[] y, IntToDoubleFunction inputs) { Frame frame = dynamics.frame(term.formula());
     term.fill(
         frame,
         time,
         state -> y[state],
-        p -> dynamics.parameters()[p],
-        input -> dynamics.input(input, time, inside));
+        p -> dynamics.parameters()[p], inputs);
     frame.settling()[0] = dynamics.isSettling() ? 1 : 0;
     frame.differentiate(1);
     double[] dual = new double[1 + directions];
@@ -202,6 +213,7 @@ public final class SensitivitySystem {
   /** Adds a multiple of S' - (∂f/∂x) S, at the point of the last Jacobian. */
   void addForcing(double scale, double[] y, double[] out) {
     dynamics.equations().addForcing(scale, directionOfParameter, y, out);
+if (infused) { Vectors.addScaled(size * directions, scale, infusions, size, out, size); }
     for (int state = held.nextSetBit(0); state >= 0; state = held.nextSetBit(state + 1)) {
       Arrays.fill(out, size + state * directions, size + (state + 1) * directions, 0);
     }

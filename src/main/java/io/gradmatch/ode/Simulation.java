@@ -288,7 +288,7 @@ public record Simulation(
             .orElse(0);
     double dosed =
         inputs.stream()
-            .flatMapToDouble(input -> Arrays.stream(input.doses().times()))
+            .flatMapToDouble(Input::doseTimes)
             .min()
             .orElse(first);
     double from = Math.min(dosed, model.knownTimes().min().orElse(first - window));

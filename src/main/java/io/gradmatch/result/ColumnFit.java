@@ -1,5 +1,6 @@
 package io.gradmatch.result;
 
+import org.hipparchus.stat.StatUtils;
 import io.gradmatch.data.Series;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.observation.Likelihood;
@@ -50,10 +51,10 @@ public record ColumnFit(
   public double spread(double sd) {
     double[] values = likelihood.link().apply(observed.values());
     if (likelihood.isCount()) {
-      double mean = Samples.mean(values);
+      double mean = StatUtils.mean(values);
       return sd
           * Math.sqrt(
-              Samples.mean(
+              StatUtils.mean(
                   Arrays.stream(values)
                       .map(count -> Math.pow(likelihood.standardizedResidual(count, mean, sd), 2))
                       .toArray()));
@@ -63,7 +64,7 @@ public record ColumnFit(
       Vectors.multiply(values, scales);
       Vectors.addScaled(1, likelihood.link().apply(fitted), values);
     }
-    return Math.sqrt(Samples.variance(values) * scales.length / Vectors.dot(scales, scales));
+    return Math.sqrt(StatUtils.populationVariance(values) * scales.length / Vectors.dot(scales, scales));
   }
 
   public Prediction prediction(double sd) {

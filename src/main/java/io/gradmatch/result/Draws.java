@@ -1,5 +1,6 @@
 package io.gradmatch.result;
 
+import org.hipparchus.stat.StatUtils;
 import io.gradmatch.storage.Location;
 import io.gradmatch.support.Samples;
 import io.gradmatch.support.Words;
@@ -38,17 +39,17 @@ public record Draws(List<String> names, List<double[][]> chains) {
     double[] all =
         chains.stream().flatMap(Arrays::stream).mapToDouble(draw -> draw[parameter]).toArray();
     double within =
-        halves.stream().mapToDouble(Samples::variance).average().orElseThrow() * half / (half - 1);
+        halves.stream().mapToDouble(StatUtils::populationVariance).average().orElseThrow() * half / (half - 1);
     double between =
-        Samples.variance(halves.stream().mapToDouble(Samples::mean).toArray())
+        StatUtils.populationVariance(halves.stream().mapToDouble(StatUtils::mean).toArray())
             * halves.size()
             / (halves.size() - 1);
     double pooled = within * (half - 1) / half + between;
     ParameterEstimate estimate =
         new ParameterEstimate(
             names.get(parameter),
-            Samples.mean(all),
-            Math.sqrt(Samples.variance(all)),
+            StatUtils.mean(all),
+            Math.sqrt(StatUtils.populationVariance(all)),
             Samples.quantile(all, 0.025),
             Samples.quantile(all, 0.975));
     double correlations = 0;

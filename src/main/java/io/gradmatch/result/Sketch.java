@@ -1,5 +1,6 @@
 package io.gradmatch.result;
 
+import org.hipparchus.stat.StatUtils;
 import io.gradmatch.support.Samples;
 import java.io.Serializable;
 import java.nio.ByteBuffer;
@@ -65,7 +66,7 @@ public record Sketch(long order, float low, float high, float sd, float misfit, 
             order,
             (float) low,
             (float) high,
-            (float) Samples.mean(path.sd()),
+            (float) StatUtils.mean(path.sd()),
             (float) misfit,
             levels));
   }

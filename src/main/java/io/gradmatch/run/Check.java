@@ -157,7 +157,8 @@ public final class Check {
                 .flatMapToDouble(experiment -> Arrays.stream(experiment.times()))
                 .toArray());
     line("data", source);
-    validated.reading().byTopic().forEach(this::line);
+    validated.reading().schemas().forEach(schema -> line("schema", schema));
+validated.reading().byTopic().forEach(this::line);
     line("rows", Long.toString(validated.rows()));
     line("columns", counted(measured.stream().toArray(), model.quantities().names()::name));
     line("observations", Long.toString(validated.observations()));

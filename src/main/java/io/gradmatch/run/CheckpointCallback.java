@@ -73,10 +73,8 @@ final class CheckpointCallback implements IterationCallback {
             "data",
             Checksums.of(
                 data.checksums().values().stream().sorted().collect(Collectors.joining(" "))),
-            // The default unit adds nothing, so a checkpoint that names no unit still matches.
-            "options",
-            Checksums.of(
-                String.join("\n", options) + (hints.unit() == TimeUnit.DAYS ? "" : hints.unit()))));
+            // Defaults add nothing, so a checkpoint that names none of these still matches.
+"options", Checksums.of(String.join("\n", options) + (hints.unit(false) == TimeUnit.DAYS ? "" : hints.unit(false)) + (hints.columns().isEmpty() ? "" : hints.columns()) + (hints.percent() == Hints.Percent.FRACTION ? hints.percent() : "") + (hints.gaps() == Hints.Gaps.ZERO ? hints.gaps() : ""))));
   }
 
   @Override

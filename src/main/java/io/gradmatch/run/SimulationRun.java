@@ -1,5 +1,9 @@
 package io.gradmatch.run;
 
+import io.gradmatch.data.DoseRow;
+import java.util.LinkedHashMap;
+import java.util.function.Predicate;
+import java.util.function.ToDoubleFunction;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.gradmatch.data.DataSummary;
@@ -174,28 +178,28 @@ public final class SimulationRun {
     return entries;
   }
 
-  private void addDoses(String label, int input, Series doses, List<SeriesTable.Entry> entries) {
-    boolean infused =
-        experiments.stream()
-            .map(each -> each.inputs().get(input).doses())
-            .anyMatch(each -> IntStream.range(0, each.size()).anyMatch(row -> each.cell(row) > 0));
-    if (Samples.sortedDistinct(doses.times()).length < doses.size()
-        || (infused && model.timeline().doses().size() > 1)) {
-      throw new BadInputException(
-          "the simulated table has one row for each time, so it cannot hold two doses of a column"
-              + " at once, nor infusions beside other dose lines. Change the file of --inputs.");
-    }
-    entries.add(
-        new SeriesTable.Entry(label, model.inputs().name(input), doses.times(), doses.values()));
-    if (infused) {
-      entries.add(
-          new SeriesTable.Entry(
-              label,
-              "rate",
-              doses.times(),
-              IntStream.range(0, doses.size()).mapToDouble(doses::cell).toArray()));
-    }
+/** The doses, with a column for each of NONMEM's items that any of them uses. */
+private void addDoses(String label, int input, List<DoseRow> rows, List<SeriesTable.Entry> entries) {
+  List<DoseRow> all = experiments.stream().flatMap(each -> each.inputs().get(input).doses().stream()).toList();
+  Predicate<DoseRow> isDose = row -> !row.resets();
+  List<DoseRow> doses = rows.stream().filter(isDose).toList();
+  Map<String, ToDoubleFunction<DoseRow>> items = new LinkedHashMap<>();
+  items.put("rate", row -> Double.isNaN(row.rate()) ? 0 : row.rate());
+  items.put("ss", row -> row.steady().ordinal());
+  items.put("ii", row -> row.steady() == DoseRow.Steady.NO ? 0 : row.interval());
+  items.put("cmt", row -> row.state() + 1);
+  items.values().removeIf(item -> all.stream().allMatch(row -> item.applyAsDouble(row) == 0));
+  double[] times = doses.stream().mapToDouble(DoseRow::time).toArray();
+  if (Samples.sortedDistinct(times).length < times.length || (!items.isEmpty() && model.timeline().doses().stream().anyMatch(dose -> dose.input() != input))) {
+    throw new BadInputException("the simulated table has one row for each time, so it cannot hold two doses of a column at once, nor infusions beside other columns of doses. Change the file of --inputs.");
   }
+  entries.add(new SeriesTable.Entry(label, model.inputs().name(input), times, doses.stream().mapToDouble(DoseRow::amount).toArray()));
+  items.forEach((name, item) -> entries.add(new SeriesTable.Entry(label, name, times, doses.stream().mapToDouble(item).toArray())));
+  if (all.stream().anyMatch(DoseRow::resets)) {
+    double[] resets = rows.stream().filter(DoseRow::resets).mapToDouble(DoseRow::time).distinct().toArray();
+    entries.add(new SeriesTable.Entry(label, "evid", resets, Arrays.stream(resets).map(time -> Arrays.binarySearch(times, time) >= 0 ? 4 : 3).toArray()));
+  }
+}
 
   private List<SeriesTable.Entry> truth(Map<String, String> reported) {
     List<SeriesTable.Entry> entries = new ArrayList<>();
@@ -245,11 +249,10 @@ public final class SimulationRun {
       }
     }
     if (format == Format.PARQUET
-        && data.stream().anyMatch(entry -> entry.name().equals("rate"))
-        && model.inputs().find("rate") < 0
+        && data.stream().map(SeriesTable.Entry::name).anyMatch(name -> model.inputs().find(name) < 0 && model.quantities().names().find(name) < 0)
         && !model.timeline().doses().isEmpty()) {
       throw new BadInputException(
-          "the long form has no place for the rate of an infusion. Use --format csv.");
+          "the long form has no place for the rate, the compartment or the steady state of a dose. Use --format csv.");
     }
     return folder -> {
       table.write(folder.child("data." + format.label()), format, data);

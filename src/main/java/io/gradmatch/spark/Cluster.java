@@ -1,4 +1,5 @@
 package io.gradmatch.spark;
+import java.util.UUID;
 
 import io.gradmatch.result.Json;
 import io.gradmatch.storage.Location;
@@ -282,12 +283,14 @@ public final class Cluster implements AutoCloseable {
     JavaSparkContext context = context();
     String callers = context.getLocalProperty(DESCRIPTION);
     context.setJobDescription("gradmatch: " + phase);
-    try {
-      return jobs.get();
+String tag = "gradmatch-" + UUID.randomUUID();
+context.addJobTag(tag);
+try { return Cancellation.during(jobs, () -> context.cancelJobsWithTag(tag));
     } catch (Exception failure) {
       throw Failures.explain(phase, failure, memorySetting());
     } finally {
-      context.setJobDescription(callers);
+      context.removeJobTag(tag);
+context.setJobDescription(callers);
     }
   }
 

@@ -69,11 +69,13 @@ record HadoopFile(String uri, Storage storage) implements Location {
     return configuration;
   }
 
-  private <T> T call(String action, Call<T> call) {
+  Configuration configuration() { return CONFIGURATIONS.computeIfAbsent(storage, HadoopFile::configure); }
+
+private <T> T call(String action, Call<T> call) {
     try {
       Path path = new Path(uri);
       return call.on(
-          path.getFileSystem(CONFIGURATIONS.computeIfAbsent(storage, HadoopFile::configure)), path);
+          path.getFileSystem(configuration()), path);
     } catch (IOException | RuntimeException | NoClassDefFoundError problem) {
       throw failure(action, problem);
     }

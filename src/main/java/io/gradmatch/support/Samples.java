@@ -15,23 +15,9 @@ public final class Samples {
 
   private Samples() {}
 
-  public static double mean(double[] values) {
-    double sum = 0;
-    for (double value : values) {
-      sum += value;
-    }
-    return sum / values.length;
-  }
 
-  /** The mean squared distance from the mean. */
-  public static double variance(double[] values) {
-    double mean = mean(values);
-    double sum = 0;
-    for (double value : values) {
-      sum += (value - mean) * (value - mean);
-    }
-    return sum / values.length;
-  }
+
+
 
   public static double median(double[] values) {
     return quantile(values, 0.5);

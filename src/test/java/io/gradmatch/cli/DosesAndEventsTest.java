@@ -121,7 +121,7 @@ class DosesAndEventsTest extends InWorkspace {
         .containsExactly(new double[] {0.5, 0.1, 0.1}, within(2e-3));
     assertThat(fit.run().get("observations").asInt()).isEqualTo(TIMES.length);
     work.fit(model, data + "1,9,.,1,0,0,.,.,.,71\n").refused("wt", "both 70 and 71");
-    work.fit(model, data + "1,9,5,0,4,1,.,.,.,70\n").refused("EVID", "reset");
+    work.fit(model, data + "1,9,5,0,0,1,.,.,.,70\n").refused("EVID", "has a dose");
     work.fit(model, data, "--no-refine").refused("doses", "--no-refine");
   }
 }

@@ -1,5 +1,6 @@
 package io.gradmatch.cli;
 
+import org.hipparchus.stat.StatUtils;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 import static org.assertj.core.api.Assertions.withinPercentage;
@@ -92,7 +93,7 @@ class HardCasesTest extends InWorkspace {
     for (String state : List.of("x0", "x1", "x2")) {
       assertThat(
               fit.run().at("/noise/" + state).asDouble()
-                  / Math.sqrt(Samples.variance(data.numbers(state))))
+                  / Math.sqrt(StatUtils.populationVariance(data.numbers(state))))
           .isBetween(0.03, 0.07);
     }
   }

@@ -1,5 +1,6 @@
 package io.gradmatch.cli;
 
+import org.hipparchus.stat.StatUtils;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 import static org.assertj.core.api.Assertions.withinPercentage;
@@ -30,7 +31,7 @@ class HeavyTailsTest extends InWorkspace {
     double[] values =
         Table.read(work.simulated(LEVEL + noise + " 2", "--set x=0 --times 0:1:40000"))
             .numbers("x");
-    assertThat(Math.sqrt(Samples.variance(values))).isCloseTo(2, withinPercentage(5));
+    assertThat(Math.sqrt(StatUtils.populationVariance(values))).isCloseTo(2, withinPercentage(5));
     assertThat(Arrays.stream(values).filter(value -> Math.abs(value) > 6).count() / 40_000.0)
         .isCloseTo(share, within(0.002));
   }
@@ -64,7 +65,7 @@ class HeavyTailsTest extends InWorkspace {
     Path data = work.simulated(LINE + noise, "--set b=2,x=1 --times 0:10:401 --noise-sd 0.5");
     Outcome fit = work.fit(LINE + noise, data, options).succeeded();
     double sd = fit.run().at("/noise/x").asDouble();
-    double spread = 401 * Samples.variance(Times.parse("0:10:401"));
+    double spread = 401 * StatUtils.populationVariance(Times.parse("0:10:401"));
     assertThat(sd).isCloseTo(0.5, withinPercentage(15));
     assertThat(fit.parameter("b", "sd"))
         .isCloseTo(sd / Math.sqrt(information * spread), withinPercentage(3));

@@ -1,5 +1,6 @@
 package io.gradmatch.cli;
 
+import org.hipparchus.stat.StatUtils;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 import static org.assertj.core.api.Assertions.withinPercentage;
@@ -167,9 +168,9 @@ class NoiseModelsTest extends InWorkspace {
         IntStream.range(0, 80)
             .mapToObj(i -> i / 4 + "," + i % 4 + "," + (3 * (i % 4) + values[i / 4][i % 4]))
             .collect(Collectors.joining("\n", "id,time,x\n", "\n"));
-    double[] means = Stream.of(values).mapToDouble(Samples::mean).toArray();
+    double[] means = Stream.of(values).mapToDouble(StatUtils::mean).toArray();
     double within =
-        Stream.of(values).mapToDouble(Samples::variance).average().orElseThrow() * 4 / 3;
+        Stream.of(values).mapToDouble(StatUtils::populationVariance).average().orElseThrow() * 4 / 3;
     Outcome fit =
         work.fit(
                 "experiment id\n"
@@ -181,11 +182,11 @@ class NoiseModelsTest extends InWorkspace {
                     + "x(0) = m",
                 data)
             .succeeded();
-    assertThat(fit.mean("mu")).isCloseTo(Samples.mean(means), within(0.04));
+    assertThat(fit.mean("mu")).isCloseTo(StatUtils.mean(means), within(0.04));
     assertThat(fit.mean("tau"))
-        .isCloseTo(Math.sqrt(Samples.variance(means) - within / 4), withinPercentage(2));
+        .isCloseTo(Math.sqrt(StatUtils.populationVariance(means) - within / 4), withinPercentage(2));
     assertThat(fit.parameter("mu", "sd"))
-        .isCloseTo(Math.sqrt(Samples.variance(means) / 20), withinPercentage(4));
+        .isCloseTo(Math.sqrt(StatUtils.populationVariance(means) / 20), withinPercentage(4));
     assertThat(fit.run().at("/noise/x").asDouble())
         .isCloseTo(Math.sqrt(within), withinPercentage(1));
   }

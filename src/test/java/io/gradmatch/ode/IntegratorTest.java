@@ -1,5 +1,6 @@
 package io.gradmatch.ode;
 
+import org.hipparchus.stat.StatUtils;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 import static org.assertj.core.api.Assertions.withinPercentage;
@@ -75,10 +76,10 @@ class IntegratorTest extends InWorkspace {
             "param b\nstate x\nx' = b\nnoise x normal 0.5",
             Workspace.table("time,x", times, 0.5, t -> 1 + 2 * t));
     assertThat(mode.parameter("b", "sd")).isCloseTo(sd, withinPercentage(0.01));
-    assertThat(fit.mean("b")).isCloseTo(Samples.mean(draws), within(1e-12));
+    assertThat(fit.mean("b")).isCloseTo(StatUtils.mean(draws), within(1e-12));
     assertThat(draws).hasSize(4000);
-    assertThat(Samples.mean(draws)).isCloseTo(mode.mean("b"), within(0.1 * sd));
-    assertThat(Math.sqrt(Samples.variance(draws))).isCloseTo(sd, withinPercentage(5));
+    assertThat(StatUtils.mean(draws)).isCloseTo(mode.mean("b"), within(0.1 * sd));
+    assertThat(Math.sqrt(StatUtils.populationVariance(draws))).isCloseTo(sd, withinPercentage(5));
   }
 
   @ParameterizedTest

@@ -1,5 +1,6 @@
 package io.gradmatch.optim;
 
+import org.hipparchus.stat.StatUtils;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 import static org.assertj.core.api.Assertions.withinPercentage;
@@ -29,10 +30,10 @@ class NoUTurnSamplerTest {
             .flatMap(chain -> Arrays.stream(chain.sample(new double[2], 40_000)))
             .toArray(double[][]::new);
     double[] x = Arrays.stream(draws).mapToDouble(draw -> draw[0]).toArray();
-    assertThat(Samples.mean(x)).isCloseTo(Gamma.digamma(2), within(0.025));
-    assertThat(Samples.variance(x)).isCloseTo(Gamma.trigamma(2), withinPercentage(5));
+    assertThat(StatUtils.mean(x)).isCloseTo(Gamma.digamma(2), within(0.025));
+    assertThat(StatUtils.populationVariance(x)).isCloseTo(Gamma.trigamma(2), withinPercentage(5));
     assertThat(
-            Samples.variance(
+            StatUtils.populationVariance(
                 Arrays.stream(draws).mapToDouble(draw -> draw[1] - 30 * draw[0]).toArray()))
         .isCloseTo(1, withinPercentage(5));
   }

@@ -20,7 +20,9 @@ import java.util.stream.IntStream;
 record ColumnTitle(
     String written, String bare, String stem, String unit, int replicate, boolean isMean)
     implements Serializable {
-  private static final int MAX_LENGTH = 200;
+  static final String SKIPPED = "(skipped)";
+
+private static final int MAX_LENGTH = 200;
   private static final String MEAN = "mean|avg|average";
   private static final String SPREAD =
       "sd|se|sem|std|stde?v|std\\.? ?dev|stderr|err|error|var|cv|ci";
@@ -52,7 +54,12 @@ record ColumnTitle(
               + "|n|deviation|uncertainty|lower|upper|minimum|max|maximum|log\\d*|ln"
               + "|fit|fitted|pred|predicted|model|sim|simulated|true|residuals?|flag)(\\W.*)?");
 
-  static ColumnTitle of(String written, Names names) {
+  /** The titles, with the names that the user has given in their place. */
+static List<ColumnTitle> asGiven(List<ColumnTitle> titles, Names names) {
+  return IntStream.range(0, titles.size()).mapToObj(column -> names.given(titles.get(column).written, column).map(name -> name.equals("skip") && !names.isExact(name) ? of(SKIPPED, names) : of(name, names)).orElse(titles.get(column))).toList();
+}
+
+static ColumnTitle of(String written, Names names) {
     return of(written, List.of(), names);
   }
 

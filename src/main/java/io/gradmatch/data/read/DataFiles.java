@@ -46,7 +46,7 @@ public record DataFiles(List<Location> files, List<InputSplit> splits, List<Stri
     if (files.isEmpty()) {
       throw noData(paths.get(0), search);
     }
-    Names names = new Names(model);
+    Names names = new Names(model, hints);
     List<InputSplit> splits = new ArrayList<>();
     List<DataFile> parquet = new ArrayList<>();
     for (DataFile file : files.values()) {

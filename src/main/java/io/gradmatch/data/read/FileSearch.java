@@ -1,4 +1,7 @@
 package io.gradmatch.data.read;
+import java.util.stream.Collectors;
+import io.gradmatch.storage.DeltaTable;
+import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.gradmatch.storage.Location;
 import io.gradmatch.support.BadInputException;
@@ -16,12 +19,13 @@ import java.util.function.Predicate;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 
-/** Finds the files of data that a path names: a file, a folder, a glob, or a Delta table. */
+/** Finds the files of data that a path names: a file, a folder, a glob, a Delta table, or the output of a streaming query. */
 final class FileSearch {
-  static final String EXPORT =
-      "Read it with Spark and write it as plain Parquet, or pass the Dataset to the Java API.";
 
-  private static final Pattern NOT_DATA =
+
+  private static final String SINK_LOG = "_spark_metadata";
+
+private static final Pattern NOT_DATA =
       Pattern.compile(
           "(?i).*\\.(model|md|json|html|pdf|png|jpg|docx?|crc|log|py|r|sh)|readme.*|licen[cs]e.*");
 
@@ -36,7 +40,7 @@ final class FileSearch {
   private final Predicate<Location> isOutput;
   private final Set<String> unread = new LinkedHashSet<>();
 
-  /** By a folder's identity, the files of the Delta table that it is in, by theirs. */
+  /** By a folder's identity, the files of the table with a log that it is, by theirs. */
   private final Map<String, Optional<NavigableMap<String, DataFile>>> tables = new HashMap<>();
 
   private int passedOver;
@@ -127,25 +131,27 @@ final class FileSearch {
     if (!path.isFolder()) {
       return Stream.of(new DataFile(path, Partition.ofFolders(folders)));
     }
-    List<Location> children = path.children();
-    if (children.stream()
-        .anyMatch(child -> child.name().matches(DeltaLog.FOLDER + "|\\.hoodie|metadata"))) {
+    if (path.children().stream()
+        .anyMatch(child -> child.name().matches(DeltaTable.LOG + "|" + SINK_LOG + "|\\.hoodie|metadata"))) {
       Optional<NavigableMap<String, DataFile>> table = tableAt(path);
       if (table.isPresent()) {
         return table.get().values().stream();
       }
-      if (path.child(DeltaLog.FOLDER).exists()) {
+      if (path.child(DeltaTable.LOG).exists()) {
         throw new BadInputException(
             path
                 + " is a Delta table whose log is empty or cannot be listed. Copy it again with all"
                 + " of "
-                + DeltaLog.FOLDER
+                + DeltaTable.LOG
                 + ".");
       }
     }
-    List<String> deeper = Stream.concat(folders.stream(), Stream.of(path.name())).toList();
+    return below(path, folders); }
+
+private Stream<DataFile> below(Location path, List<String> folders) {
+List<String> deeper = Stream.concat(folders.stream(), Stream.of(path.name())).toList();
     List<DataFile> files = new ArrayList<>();
-    for (Location child : children) {
+    for (Location child : path.children()) {
       if (isOutput.test(child)) {
         passedOver++;
       } else if (!isHidden(child.name(), child) && isData(child)) {
@@ -155,9 +161,9 @@ final class FileSearch {
     return files.stream();
   }
 
-  /** If a path lies inside a Delta table, those of its files that the table still has. */
+  /** If a path lies inside a table with a log, those of its files that the table still has. */
   private Optional<List<DataFile>> ofTable(Location path) {
-    boolean isPart = path.name().endsWith(".parquet") || Partition.isFolderName(path.name());
+    boolean isPart = path.name().matches("(?s)part-.*|.*\\.parquet") || path.isFolder();
     Optional<NavigableMap<String, DataFile>> table = isPart ? tableAbove(path) : Optional.empty();
     if (table.isEmpty()) {
       return Optional.empty();
@@ -170,38 +176,44 @@ final class FileSearch {
             ? List.of(file)
             : List.copyOf(table.get().subMap(identity + "/", identity + "0").values());
     if (files.isEmpty()) {
-      unread.add(path + " (not in the Delta table's latest version)");
+      unread.add(path + " (not in its table's log)");
       passedOver++;
     }
     return Optional.of(files);
   }
 
-  private Optional<NavigableMap<String, DataFile>> tableAbove(Location path) {
-    Location folder = path.parent();
-    while (Partition.isFolderName(folder.name())) {
-      folder = folder.parent();
-    }
-
-    return tableAt(folder);
-  }
+/** A table's files may lie in folders of any name. */
+private Optional<NavigableMap<String, DataFile>> tableAbove(Location path) {
+  Location folder = path.parent();
+  return folder.identity().equals(path.identity()) ? Optional.empty() : tableAt(folder).or(() -> tableAbove(folder));
+}
 
   private Optional<NavigableMap<String, DataFile>> tableAt(Location folder) {
     return tables.computeIfAbsent(
         folder.identity(),
         first -> {
           refuseOtherTables(folder);
-          // Iceberg keeps its files in a folder of this name.
-          if (folder.name().equals("data")) {
-            refuseOtherTables(folder.parent());
-          }
-          if (entries(folder.child(DeltaLog.FOLDER)).isEmpty()) {
-            return Optional.empty();
-          }
-          NavigableMap<String, DataFile> files = new TreeMap<>();
-          DeltaLog.files(folder).forEach(file -> files.put(file.location().identity(), file));
-          return Optional.of(files);
-        });
-  }
+          List<DataFile> logged = new ArrayList<>();
+if (!entries(folder.child(DeltaTable.LOG)).isEmpty()) {
+  DeltaTable.files(folder).forEach((file, columns) -> logged.add(new DataFile(file, Partition.of(columns))));
+} else if (!entries(folder.child(SINK_LOG)).isEmpty()) {
+  logged.addAll(committed(folder));
+} else {
+  return Optional.empty();
+}
+NavigableMap<String, DataFile> files = new TreeMap<>();
+logged.forEach(file -> files.put(file.location().identity(), file));
+return Optional.of(files); }); }
+
+/** A batch that was replayed leaves its first files behind, and the sink's log never names them. */
+private List<DataFile> committed(Location sink) {
+  Set<String> names = sink.child(SINK_LOG).children().stream()
+      .filter(batch -> batch.name().matches("\\d+(\\.compact)?"))
+      .flatMap(batch -> Pattern.compile("([^/\"]+)\",\"size\"").matcher(batch.read(in -> new String(in.readAllBytes(), UTF_8))).results())
+      .map(path -> path.group(1))
+      .collect(Collectors.toSet());
+  return below(sink, List.of()).filter(file -> names.contains(file.location().name())).toList();
+}
 
   /** These too keep files that are no longer part of the table. */
   private static void refuseOtherTables(Location folder) {
@@ -214,7 +226,7 @@ final class FileSearch {
               + " is "
               + (iceberg ? "an Iceberg" : "a Hudi")
               + " table, whose folder also holds rows that were replaced or deleted. "
-              + EXPORT);
+              + DeltaTable.EXPORT);
     }
   }
 

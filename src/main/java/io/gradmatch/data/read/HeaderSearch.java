@@ -34,8 +34,8 @@ final class HeaderSearch {
     boolean isPlain(Names names) {
       return across == null
           && (top.cells().stream().anyMatch(names::knows)
-              || List.of(Header.LongForm.PLAIN, Header.LongForm.NONMEM)
-                  .contains(Header.LongForm.of(titles(names), names)));
+              || List.of(TableSchema.LongForm.PLAIN, TableSchema.LongForm.NONMEM)
+                  .contains(TableSchema.LongForm.of(titles(names), names)));
     }
 
     List<ColumnTitle> titles(Names names) {
@@ -75,14 +75,14 @@ final class HeaderSearch {
       return 0;
     }
     List<ColumnTitle> titles =
-        Stream.concat(cells.stream().limit(MAX_CELLS), outer.stream())
+        Stream.concat(IntStream.range(0, Math.min(MAX_CELLS, cells.size())).mapToObj(column -> isData(cells.get(column)) ? cells.get(column) : names.given(cells.get(column), column).orElse(cells.get(column))), outer.stream())
             .filter(cell -> cell.isEmpty() || !Character.isDigit(cell.charAt(0)))
             .map(cell -> ColumnTitle.of(cell, names))
             .toList();
     List<ColumnTitle> named = titles.stream().filter(title -> names.knows(title.stem())).toList();
     List<ColumnTitle> numbered = named.stream().filter(title -> title.replicate() >= 0).toList();
     int known =
-        Header.LongForm.of(titles, names) != Header.LongForm.NONE
+        TableSchema.LongForm.of(titles, names) != TableSchema.LongForm.NONE
             ? 4
             : named.size() - (ColumnTargets.areReplicates(numbered) ? 0 : numbered.size());
     return known == 0

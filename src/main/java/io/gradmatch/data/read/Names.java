@@ -1,5 +1,6 @@
 package io.gradmatch.data.read;
 
+import io.gradmatch.data.Hints;
 import io.gradmatch.model.Family;
 import io.gradmatch.model.Model;
 import io.gradmatch.support.BadInputException;
@@ -23,11 +24,15 @@ final class Names {
   private static final Pattern MANGLED = Pattern.compile("([^.]+)\\.((?:\\d{1,9}\\.){1,8})");
 
   private final Model model;
+private final Map<String, String> columns;
   private final Map<String, Integer> targets = new HashMap<>();
 
-  Names(Model model) {
-    this.model = model;
-  }
+  Names(Model model, Hints hints) { this.model = model; columns = hints.columns(); }
+
+/** The name that the user has given to a column, which is counted from 0. */
+Optional<String> given(String title, int column) {
+  return Optional.ofNullable(columns.getOrDefault(title, columns.get(Integer.toString(column + 1))));
+}
 
   /** A quantity's number, the complement of an input's, or {@link #UNKNOWN}. */
   int target(String name) {
@@ -43,7 +48,12 @@ final class Names {
     return target(name) != UNKNOWN || overTables(name).isPresent();
   }
 
-  /** Refuses a name that is unknown because it is ambiguous, or has a label that no table has. */
+  /** Whether the model or one of its tables has this name or label. */
+boolean declares(String name) {
+  return knows(name) || model.source().tables().values().stream().anyMatch(table -> Arrays.asList(table.texts()[0]).contains(name));
+}
+
+/** Refuses a name that is unknown because it is ambiguous, or has a label that no table has. */
   void requireUnambiguous(Supplier<String> place, String name) {
     if (target(name) != UNKNOWN) {
       return;

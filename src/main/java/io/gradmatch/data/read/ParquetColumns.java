@@ -1,5 +1,8 @@
 package io.gradmatch.data.read;
 
+import java.util.ArrayList;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import java.io.IOException;
@@ -45,7 +48,15 @@ final class ParquetColumns {
   private final MessageType schema;
   private final Map<String, ChronoUnit> durations = new HashMap<>();
 
-  ParquetColumns(FileMetaData file) throws IOException {
+  /** pandas keeps an evenly spaced index only in the metadata. One with a name is a first column. */
+private final List<JsonNode> ranges = new ArrayList<>();
+
+ParquetColumns(FileMetaData file) throws IOException {
+String pandas = file.getKeyValueMetaData().get("pandas");
+if (pandas != null) {
+  new ObjectMapper().readTree(pandas).path("index_columns").forEach(ranges::add);
+  ranges.removeIf(index -> !index.path("name").isTextual());
+}
     schema = file.getSchema();
     String arrow = file.getKeyValueMetaData().get(ARROW_SCHEMA);
     if (arrow != null) {
@@ -79,10 +90,17 @@ final class ParquetColumns {
   }
 
   List<String> names() {
-    return schema.getFields().stream().map(Type::getName).toList();
-  }
+    return Stream.concat(ranges.stream().map(index -> index.path("name").asText()), schema.getFields().stream().map(Type::getName)).toList(); }
 
-  Object cell(Group row, int column) {
+/** The cells of the record that has so many before it. */
+List<Object> cells(Group record, long before) {
+  List<Object> cells = new ArrayList<>();
+  ranges.forEach(index -> cells.add(index.path("start").asDouble() + before * index.path("step").asDouble()));
+  IntStream.range(0, schema.getFieldCount()).forEach(column -> cells.add(cell(record, column)));
+  return cells;
+}
+
+  private Object cell(Group row, int column) {
     Type field = schema.getType(column);
     if (row.getFieldRepetitionCount(column) == 0) {
       return "";

@@ -36,22 +36,23 @@ record ParquetRows(ParquetFileReader reader, ParquetColumns columns) {
   }
 
   /** Up to so many records of a row group. */
-  void forEachRecord(int group, long most, Consumer<Group> action) throws IOException {
+  void forEachRecord(int group, long most, Consumer<List<Object>> action) throws IOException {
     MessageType schema = reader.getFileMetaData().getSchema();
     long count = Math.min(most, reader.getRowGroups().get(group).getRowCount());
-    if (count > 0) {
+    long before = Arrays.stream(groups(), 0, group).sum();
+if (count > 0) {
       RecordReader<Group> records =
           new ColumnIOFactory()
               .getColumnIO(schema)
               .getRecordReader(reader.readRowGroup(group), new GroupRecordConverter(schema));
       for (long row = 0; row < count; row++) {
-        action.accept(records.read());
+        action.accept(columns.cells(records.read(), before + row));
       }
     }
   }
 
   /** Up to so many of the file's first records. */
-  void forEachRecord(long most, Consumer<Group> action) throws IOException {
+  void forEachRecord(long most, Consumer<List<Object>> action) throws IOException {
     long[] groups = groups();
     long left = most;
     for (int group = 0; group < groups.length && left > 0; left -= groups[group++]) {
@@ -59,9 +60,5 @@ record ParquetRows(ParquetFileReader reader, ParquetColumns columns) {
     }
   }
 
-  List<Object> cells(Group record) {
-    Object[] cells = new Object[record.getType().getFieldCount()];
-    Arrays.setAll(cells, column -> columns.cell(record, column));
-    return Arrays.asList(cells);
-  }
+
 }

@@ -1,5 +1,6 @@
 package io.gradmatch.data.read;
 
+import io.gradmatch.linalg.Span;
 import io.gradmatch.data.Hints;
 import io.gradmatch.data.ParsedSplit;
 import io.gradmatch.model.Model;
@@ -10,15 +11,32 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 
-/** One row group of a Parquet file. */
-record ParquetSplit(Location file, TableShape shape, int group, long rowsBefore)
+/** Some row groups of a Parquet file. */
+record ParquetSplit(Location file, TableShape shape, int from, int to, long rowsBefore)
     implements InputSplit {
   private static final int MAX_SAMPLED_FILES = 32;
 
   /** What the end of a file says. */
   private record Part(Location file, List<String> columns, Partition partition, long[] groups) {}
 
-  /** Files with the same columns are parts of one table, and are all read in the same way. */
+  /** A file with a column for each time. */
+private record Across(Location file, Partition partition, Hints hints) implements InputSplit {
+  @Override
+  public boolean isBulk() { return false; }
+
+  @Override
+  public ParsedSplit read(Model model) {
+    Names names = new Names(model, hints);
+    List<Row> rows = allRows(file);
+    HeaderSearch.Found found = TimesAcross.find(rows, names, hints).orElseThrow(() -> HeaderSearch.noHeader(file + ": ", rows.get(0).cells(), names));
+    TableShape shape = TableShape.of(file.toString(), rows, false, found, partition, names, hints);
+    TableBody body = new TableBody(shape, new RowParser(model, shape, null), true);
+    rows.stream().skip(1).forEach(row -> body.add(row.line(), row.cells()));
+    return body.finish(true);
+  }
+}
+
+/** Files with the same columns are parts of one table, and are all read in the same way. */
   static List<InputSplit> of(List<DataFile> files, Names names, Hints hints) {
     Map<List<List<String>>, List<Part>> tables = new LinkedHashMap<>();
     for (DataFile file : files) {
@@ -39,7 +57,11 @@ record ParquetSplit(Location file, TableShape shape, int group, long rowsBefore)
     List<InputSplit> splits = new ArrayList<>();
     for (List<Part> parts : tables.values()) {
       Part first = parts.get(0);
-      TableShape shape =
+if (TimesAcross.mayHead(first.columns(), names, hints)) {
+  parts.forEach(part -> splits.add(new Across(part.file(), part.partition(), hints)));
+  continue;
+}
+TableShape shape =
           TableShape.typed(
               first.file().toString(),
               first.columns(),
@@ -49,11 +71,11 @@ record ParquetSplit(Location file, TableShape shape, int group, long rowsBefore)
               hints);
       for (Part part : parts) {
         long rows = 0;
-        for (int group = 0; group < part.groups().length; rows += part.groups()[group++]) {
-          splits.add(
-              new ParquetSplit(
-                  part.file(), shape.of(part.file().toString(), part.partition()), group, rows));
-        }
+        // The order of NONMEM's rows has a meaning.
+int stride = shape.schema().isNonmem() ? part.groups().length : 1;
+for (int group = 0; group < part.groups().length; rows += part.groups()[group], group += stride) {
+  splits.add(new ParquetSplit(part.file(), shape.of(part.file().toString(), part.partition()), group, group + stride, rows));
+}
       }
     }
     return splits;
@@ -70,7 +92,7 @@ record ParquetSplit(Location file, TableShape shape, int group, long rowsBefore)
           rows -> {
             rows.forEachRecord(
                 wanted - sample.size(),
-                record -> sample.add(Sample.text(partition.appendTo(rows.cells(record), width))));
+                record -> sample.add(Sample.text(partition.appendTo(record, width))));
             return sample;
           });
     }
@@ -91,8 +113,7 @@ record ParquetSplit(Location file, TableShape shape, int group, long rowsBefore)
         rows -> {
           RowParser parser = new RowParser(model, shape, null);
           long[] line = {rowsBefore};
-          rows.forEachRecord(
-              group, Long.MAX_VALUE, record -> parser.add(++line[0], rows.cells(record)));
+          for (int group = from; group < to; group++) { rows.forEachRecord(group, Long.MAX_VALUE, record -> parser.add(++line[0], record)); }
           return parser.finish();
         });
   }
@@ -105,7 +126,7 @@ record ParquetSplit(Location file, TableShape shape, int group, long rowsBefore)
           List<Row> all = new ArrayList<>(List.of(new Row(0, rows.columns().names())));
           rows.forEachRecord(
               Long.MAX_VALUE,
-              record -> all.add(new Row(all.size(), Sample.text(rows.cells(record)))));
+              record -> all.add(new Row(all.size(), Sample.text(record))));
           return all;
         });
   }

@@ -1,5 +1,6 @@
 package io.gradmatch.data.read;
 
+import java.util.Iterator;
 import java.io.IOException;
 import java.util.Optional;
 import java.util.function.Predicate;
@@ -12,10 +13,7 @@ final class QuotedLines {
 
   private static final int MAX_LINES_IN_CELL = 200;
 
-  /** Gives the next line, or null at the end. */
-  interface Source {
-    @Nullable String next() throws IOException;
-  }
+
 
   private QuotedLines() {}
 
@@ -26,10 +24,10 @@ final class QuotedLines {
    * @param isRow whether a line is a whole row by itself
    */
   static Optional<String> join(
-      String start, Source lines, Delimiter delimiter, Predicate<String> isRow) throws IOException {
+      String start, Iterator<String> lines, Delimiter delimiter, Predicate<String> isRow) {
     String row = start;
     for (int count = 0; delimiter.endsInQuotes(row); count++) {
-      String next = lines.next();
+      String next = lines.hasNext() ? lines.next() : null;
       if (next == null
           || count == MAX_LINES_IN_CELL
           || delimiter.breaksQuotes(next)

@@ -22,13 +22,15 @@ import org.jspecify.annotations.Nullable;
 final class RowParser {
   private final Model model;
   private final TableShape shape;
-  private final Header header;
+  private final TableSchema schema;
   private final Names names;
   private final DataSummary summary = new DataSummary();
   private final @Nullable LongSupplier linesBefore;
   private final SkippedRows skipped;
   private final TimeParser times;
   private final RowValues values;
+private final NonmemRows items;
+private final @Nullable Subjects subjects;
   private final MidnightCheck midnight = new MidnightCheck();
   private final ThousandsCheck thousands = new ThousandsCheck();
   private final BitSet unusedWithValues = new BitSet();
@@ -38,6 +40,7 @@ final class RowParser {
   private final int[] keys;
 
   private long line;
+private long before = -1;
   private List<?> row = List.of();
 
   /**
@@ -49,17 +52,20 @@ final class RowParser {
     this.model = model;
     this.shape = shape;
     this.linesBefore = linesBefore;
-    header = shape.header();
-    names = new Names(model);
+    schema = shape.schema();
+    names = new Names(model, shape.hints());
     NumberParser numbers = new NumberParser(shape, this::place, summary.reading());
     times = new TimeParser(shape, numbers, summary.times());
-    values = new RowValues(model, shape, numbers, times);
+    items = new NonmemRows(names, schema, numbers);
+subjects = schema.isNonmem() ? new Subjects(model) : null;
+values = new RowValues(model, shape, numbers, items);
+if (schema.isNonmem()) { summary.times().sawNonmem(); }
     skipped = new SkippedRows(summary.reading(), linesBefore == null ? prefix() : "");
-    numeric = header.numeric().filter(column -> column < shape.ownWidth()).toArray();
+    numeric = schema.numeric().filter(column -> column < shape.ownWidth()).toArray();
     keys =
         IntStream.concat(
-                IntStream.of(header.label(), header.name()),
-                Arrays.stream(header.side().labelling(names)))
+                IntStream.of(schema.label(), schema.name()),
+                Arrays.stream(schema.side().labelling(names)))
             .filter(column -> column >= 0)
             .toArray();
   }
@@ -69,7 +75,8 @@ final class RowParser {
   }
 
   private String place() {
-    return prefix() + (line + (linesBefore == null ? 0 : linesBefore.getAsLong()));
+    before = before < 0 && linesBefore != null ? linesBefore.getAsLong() : before;
+return prefix() + (line + Math.max(0, before));
   }
 
   private String place(int column) {
@@ -77,7 +84,7 @@ final class RowParser {
     String title =
         layout != null && layout.across() != null && column <= TimesAcross.VALUE
             ? Cells.clean(Cells.at(row, 0))
-            : column < header.width() ? header.title(column) : "";
+            : column < schema.width() ? schema.title(column) : "";
     return place()
         + ", column "
         + (title.isEmpty() ? Integer.toString(column + 1) : Words.quote(title));
@@ -128,7 +135,8 @@ final class RowParser {
   /** Takes a row of data, without the columns of its partition. */
   void add(long at, List<?> own) {
     line = at;
-    requireWidth(at, own, shape.ownWidth());
+if (NonmemRows.isComment(shape, own)) { skipped.add(NonmemRows.COMMENTED, at); return; }
+requireWidth(at, own, shape.ownWidth());
     if (own.stream().allMatch(Cells::isMissing)) {
       return;
     }
@@ -141,7 +149,7 @@ final class RowParser {
                   + " count as missing; check that no cell was left out in the middle.");
     }
     row = shape.partition().appendTo(own, shape.ownWidth());
-    Object timeCell = Cells.at(row, header.time().first());
+    Object timeCell = Cells.at(row, schema.time().first());
     if (Cells.isMissing(timeCell)) {
       if (hasValues()) {
         throw times.notATime(timeCell);
@@ -155,7 +163,7 @@ final class RowParser {
   }
 
   private boolean hasValues() {
-    return header.valued().anyMatch(column -> !Cells.isMissing(Cells.at(row, column)));
+    return schema.valued().anyMatch(column -> !Cells.isMissing(Cells.at(row, column)));
   }
 
   /** The same for all rows of one series, or in the wide form of one experiment. */
@@ -169,7 +177,7 @@ final class RowParser {
   private void watch(double time) {
     if (times.isTimeOfDay() && hasValues()) {
       midnight.sawTimeOfDay(
-          seriesOf(row), shape.unit().toDays(time), () -> place(header.time().first()));
+          seriesOf(row), shape.unit().toDays(time), () -> place(schema.time().first()));
     } else if (shape.unit().toDays(time) > 1) {
       midnight.sawDuration();
     }
@@ -181,47 +189,49 @@ final class RowParser {
     }
   }
 
-  private void addValues(List<?> cells, double time) {
-    String label = label(cells);
-    summary.sawRow(label, time);
-    if (values.isExcluded(cells)) {
-      skipped.add("that EVID or MDV mark as no observation", line);
-    } else {
-      skipped.endRange();
-    }
-    if (header.isLong() && !Cells.isMissing(Cells.at(cells, header.value()))) {
-      addNamed(longName(cells), label, time, cells, header.value());
-    }
-    for (int column = 0; column < header.width(); column++) {
-      if (header.targets()[column] != Names.UNKNOWN) {
-        values.add(label, header.targets()[column], time, cells, column);
-      } else if (header.indexed().get(column) && !Cells.isMissing(Cells.at(cells, column))) {
-        addNamed(header.titles().get(column).stem(), label, time, cells, column);
-      } else if (!unusedWithValues.get(column) && !Cells.isMissing(Cells.at(cells, column))) {
-        unusedWithValues.set(column);
-      }
+private void addValues(List<?> cells, double time) {
+  Subjects.Place place = subjects == null ? new Subjects.Place(label(cells), time, false) : subjects.next(label(cells), time, times.isDate(), cells, items, message -> error(line, message));
+  summary.sawRow(place.label(), place.time());
+  if (!schema.side().positions().isEmpty() && items.isExcluded(cells)) {
+    skipped.add("that EVID or MDV mark as no observation", line);
+  } else {
+    skipped.endRange();
+  }
+  items.forEachDose(cells, place.time(), line, (input, dose) -> summary.add(place.label(), input, dose));
+  if (schema.isLong() && (!schema.isNonmem() || items.isObservation(cells))) {
+    addLong(place, cells);
+  }
+  for (int column = 0; column < schema.width(); column++) {
+    int target = schema.targets()[column];
+    if (target != Names.UNKNOWN) {
+      if (target >= 0 || !model.isDose(~target)) { values.add(place, target, cells, column); }
+    } else if (schema.indexed().get(column)) {
+      addNamed(schema.titles().get(column).stem(), place, cells, column);
+    } else if (!unusedWithValues.get(column) && !Cells.isMissing(Cells.at(cells, column))) {
+      unusedWithValues.set(column);
     }
   }
+}
 
-  private String longName(List<?> cells) {
-    String name = header.name() < 0 ? "1" : Cells.clean(Cells.at(cells, header.name()));
-    boolean counted =
-        (header.isNonmem() || header.name() < 0)
-            && name.matches("[1-9]\\d?")
-            && Integer.parseInt(name) <= names.observable().size();
-    return counted ? names.observable().get(Integer.parseInt(name) - 1) : name;
-  }
+private void addLong(Subjects.Place place, List<?> cells) {
+  if (schema.name() < 0 && Cells.isMissing(Cells.at(cells, schema.value()))) { return; }
+  String name = schema.name() < 0 ? items.measured(cells) : Cells.clean(Cells.at(cells, schema.name()));
+  boolean counted = schema.isNonmem() && name.matches("[1-9]\\d?") && Integer.parseInt(name) <= names.observable().size();
+  addNamed(counted ? names.observable().get(Integer.parseInt(name) - 1) : name, place, cells, schema.value());
+}
 
   /** A value whose row says what it is of. */
-  private void addNamed(String written, String label, double time, List<?> cells, int column) {
-    String name = names.target(written) == Names.UNKNOWN ? withLabels(written, cells) : written;
+  private void addNamed(String written, Subjects.Place place, List<?> cells, int column) {
+boolean isBlank = Cells.isMissing(Cells.at(cells, column));
+if (isBlank && names.target(written) == Names.UNKNOWN && model.inputs().family(written).isEmpty()) { return; }
+String name = names.target(written) == Names.UNKNOWN ? withLabels(written, cells) : written;
     int target = names.target(name);
-    if (target != Names.UNKNOWN) {
-      values.add(label, target, time, cells, column);
-    } else if (values.isObservation(cells) && summary.sawUnused(name)) {
+    if (target != Names.UNKNOWN && target < 0 && model.isDose(~target)) {
+  items.doseIn(cells, column, ~target, place.time(), line).ifPresent(dose -> summary.add(place.label(), ~target, dose));
+} else if (target != Names.UNKNOWN) { values.add(place, target, cells, column); } else if (!isBlank && items.isObservation(cells) && summary.sawUnused(name)) {
       if (name.isEmpty()) {
         throw new BadInputException(
-            place(header.name())
+            place(schema.name())
                 + ": this row has a value but no name. Fill the name in, or remove the row.");
       }
       names.requireUnambiguous(this::place, name);
@@ -234,7 +244,7 @@ final class RowParser {
     if (family.isEmpty()) {
       return name;
     }
-    int[] columns = header.side().indexing(family.get());
+    int[] columns = schema.side().indexing(family.get());
     if (columns.length == 0) {
       throw new BadInputException(
           place()
@@ -253,16 +263,16 @@ final class RowParser {
   }
 
   private String label(List<?> cells) {
-    if (header.label() < 0) {
+    if (schema.label() < 0) {
       return "";
     }
-    String label = Cells.clean(Cells.at(cells, header.label()));
+    String label = Cells.clean(Cells.at(cells, schema.label()));
     if (label.isEmpty() || label.equals("NaN")) {
       throw new BadInputException(
-          place(header.label())
+          place(schema.label())
               + ": this row names no experiment. Fill the label in on every row.");
     }
-    UncalculatedFormula.refuse(Cells.at(cells, header.label()), () -> place(header.label()));
+    UncalculatedFormula.refuse(Cells.at(cells, schema.label()), () -> place(schema.label()));
     if (label.equals("NA")) {
       summary.warn(
           "The rows with the label 'NA' form one experiment of that name. If NA stands for a"

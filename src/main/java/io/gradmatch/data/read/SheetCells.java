@@ -1,5 +1,6 @@
 package io.gradmatch.data.read;
 
+import java.time.LocalDate;
 import io.gradmatch.data.Durations;
 import java.time.Duration;
 import java.time.LocalTime;
@@ -14,7 +15,7 @@ import org.dhatim.fastexcel.reader.CellRangeAddress;
  * Turns the cells of a sheet into ours. A date or a time is stored as a number of days, and only
  * its format tells it from a number.
  */
-record SheetCells(SheetScan scan, boolean awaitsCalculation) {
+record SheetCells(SheetScan scan, boolean awaitsCalculation, boolean countsFrom1904) {
   /** The built-in formats of ECMA-376, by what they show. */
   private static final Set<Integer> DATES = Set.of(14, 15, 16, 17, 22);
 
@@ -69,7 +70,7 @@ record SheetCells(SheetScan scan, boolean awaitsCalculation) {
         || (isBlankOrZero && !scan.calculated().get(cell.getColumnIndex()));
   }
 
-  private static Object formatted(Cell cell, double number) {
+  private Object formatted(Cell cell, double number) {
     int id = Objects.requireNonNullElse(cell.getDataFormatId(), 0);
     String written = Objects.toString(cell.getDataFormatString(), "");
     if (id == 0) {
@@ -79,7 +80,9 @@ record SheetCells(SheetScan scan, boolean awaitsCalculation) {
     boolean isElapsed = id == ELAPSED || written.matches("(?i).*\\[(h+|m+|s+)].*");
     if (DATES.contains(id)
         || (format.matches("(?i).*(yy|d).*") && !format.equalsIgnoreCase("standard"))) {
-      return cell.asDate().toString();
+      // Excel's year 1900 has a 29 February.
+LocalDate epoch = countsFrom1904 ? LocalDate.of(1904, 1, 1) : LocalDate.of(1899, 12, number < 61 ? 31 : 30);
+return epoch.atStartOfDay().plus(Duration.ofMillis(Math.round(number * Durations.DAY * 1000))).toString();
     }
     if (!isElapsed && !CLOCKS.contains(id) && !format.matches("(?i).*(h:m|m:s|h\\.m).*")) {
       return number;

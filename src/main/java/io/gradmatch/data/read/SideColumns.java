@@ -17,16 +17,11 @@ import java.util.stream.Stream;
  * @param positions by the name of a table or of an sd's column, or by NONMEM's in lower case
  */
 record SideColumns(Map<String, Integer> positions) implements Serializable {
-  private static final List<String> OF_OBSERVATIONS = List.of("evid", "mdv");
-  private static final List<String> OF_DOSES = List.of("rate", "ii", "addl", "ss", "cmt");
+  
 
-  static SideColumns of(List<ColumnTitle> titles, Names names) {
-    Model model = names.model();
-    Stream<String> nonmem =
-        Stream.concat(
-                OF_OBSERVATIONS.stream(),
-                model.timeline().doses().isEmpty() ? Stream.empty() : OF_DOSES.stream())
-            .filter(name -> names.target(name) == Names.UNKNOWN);
+  static SideColumns of(List<ColumnTitle> titles, Names names, boolean isNonmem) {
+Model model = names.model();
+Stream<String> nonmem = NonmemRows.items(model, isNonmem).filter(name -> names.target(name) == Names.UNKNOWN);
     Map<String, Integer> positions = new TreeMap<>();
     Stream.of(
             nonmem,
@@ -36,7 +31,8 @@ record SideColumns(Map<String, Integer> positions) implements Serializable {
         .distinct()
         .forEach(name -> positions.put(name, ColumnTitle.position(titles, name)));
     positions.values().removeIf(position -> position < 0);
-    return new SideColumns(positions);
+    if (NonmemRows.hasCommentColumn(titles)) { positions.put(NonmemRows.COMMENT, 0); }
+return new SideColumns(positions);
   }
 
   /** -1 if there is no such column. */

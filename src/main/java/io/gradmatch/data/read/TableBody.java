@@ -24,7 +24,7 @@ final class TableBody {
 
   private final TableShape shape;
   private final PageLayout layout;
-  private final Header header;
+  private final TableSchema schema;
   private final RowParser parser;
   private final int[] valued;
 
@@ -33,7 +33,8 @@ final class TableBody {
 
   private final Set<String> titlesOfData = new HashSet<>();
   private final Map<List<String>, Long> linesAcross = new HashMap<>();
-  private @Nullable Held footer;
+  private final List<List<?>> above = new ArrayList<>();
+private @Nullable Held footer;
   private boolean hasData;
   private boolean hasClock;
   private boolean afterBlank;
@@ -51,8 +52,8 @@ final class TableBody {
     this.shape = shape;
     this.parser = parser;
     layout = requireNonNull(shape.layout());
-    header = shape.header();
-    valued = header.valued().toArray();
+    schema = shape.schema();
+    valued = schema.valued().toArray();
     hasData = !isFirst;
     if (isFirst) {
       noteTop();
@@ -84,7 +85,7 @@ final class TableBody {
         layout.comments().isLabel(Cells.clean(cells.get(0)))
             && (layout.across() != null
                 ? cells.size() >= layout.headerRows().get(0).size()
-                : !header.holdsValues(0) && isWholeRow(cells));
+                : !schema.holdsValues(0) && isWholeRow(cells));
     if (isLabelled) {
       add(line, cells);
     } else {
@@ -99,7 +100,7 @@ final class TableBody {
   }
 
   private @Nullable Object timeCell(List<?> cells) {
-    return Cells.at(shape.partition().appendTo(cells, shape.ownWidth()), header.time().first());
+    return Cells.at(shape.partition().appendTo(cells, shape.ownWidth()), schema.time().first());
   }
 
   private boolean hasTime(List<?> cells) {
@@ -115,8 +116,7 @@ final class TableBody {
     lastLine = line;
     TimesAcross across = layout.across();
     if (cells.stream().allMatch(Cells::isMissing)) {
-      afterBlank = true;
-    } else if (layout.repeatsHeader(cells)) {
+      afterBlank = true; } else if (NonmemRows.isComment(shape, cells)) { parser.skipped().add(NonmemRows.COMMENTED, line); } else if (layout.repeatsHeader(cells)) {
       inOtherTable = false;
       parser.skipped().add("that repeat the header", line);
     } else if (across != null) {
@@ -145,7 +145,7 @@ final class TableBody {
   private boolean isHeader(List<?> cells) {
     List<String> text = Sample.text(cells).stream().filter(cell -> !cell.isEmpty()).toList();
     return text.size() > 1
-        && text.contains(header.title(header.time().first()))
+        && text.contains(schema.title(schema.time().first()))
         && text.stream().noneMatch(HeaderSearch::isData);
   }
 
@@ -168,9 +168,9 @@ final class TableBody {
     boolean mayBeFooter =
         hasData
             && !title.isEmpty()
-            && column < header.width()
-            && (header.label() == column || !header.isUsed(column))
-            && !titlesOfData.contains(title);
+            && column < schema.width()
+            && (schema.label() == column || !schema.isUsed(column))
+            && !titlesOfData.contains(title) && !parser.names().declares(title);
     if (mayBeFooter && held.stream().noneMatch(row -> Footer.title(row.cells()).equals(title))) {
       held.add(new Held(line, cells));
       return;
@@ -181,13 +181,18 @@ final class TableBody {
     }
     held.clear();
     titlesOfData.add(title);
-    parser.add(line, cells);
+remember(cells);
+parser.add(line, cells);
     hasClock = hasData ? hasClock : isClock(cells);
     hasData = true;
     afterBlank = false;
   }
 
-  private boolean isClock(List<?> cells) {
+  private void remember(List<?> cells) { if (above.size() < Footer.MAX_CHECKED) { above.add(cells); } }
+
+private boolean summarizes(long line, List<?> cells, int[] columns) { return Footer.summarizes(cells, above, columns, message -> parser.error(line, message)); }
+
+private boolean isClock(List<?> cells) {
     return TimeCandidate.kindOf(Cells.clean(timeCell(cells))) == TimeCandidate.Kind.DURATION;
   }
 
@@ -233,8 +238,9 @@ final class TableBody {
     List<String> key = new ArrayList<>(List.of(across.name(cells)));
     List<?> first = across.longRow(cells, across.timeColumns().findFirst().orElseThrow());
     key.add(parser.seriesOf(shape.partition().appendTo(first, shape.ownWidth())));
-    if ((Footer.isTitled(cells) && !parser.names().knows(Footer.title(cells)))
-        || across
+    if (!parser.names().declares(Footer.title(cells)) && summarizes(line, cells, across.timeColumns().toArray())) {
+parser.skipped().add("of totals or statistics", line); return; }
+if (across
             .timeColumns()
             .noneMatch(column -> HeaderSearch.isData(Cells.clean(Cells.at(cells, column))))) {
       parser.skipped().add("without measurements", line);
@@ -245,7 +251,8 @@ final class TableBody {
           line, "a second row of times begins here. Give each block a file or a sheet of its own.");
     }
     parser.requireWidth(line, cells, across.times().size());
-    Long earlier = linesAcross.putIfAbsent(key, line);
+    remember(cells);
+Long earlier = linesAcross.putIfAbsent(key, line);
     if (earlier != null && parser.names().knows(Cells.clean(first.get(1)))) {
       parser.warn(
           "same row",
@@ -271,8 +278,7 @@ final class TableBody {
       throw notTheEnd(footer);
     }
     for (Held row : held) {
-      if (isLast) {
-        parser.skipped().add("of totals or statistics", row.line());
+      if (isLast && summarizes(row.line(), row.cells(), valued)) { parser.skipped().add("of totals or statistics", row.line());
       } else {
         parser.add(row.line(), row.cells());
       }

@@ -1,5 +1,6 @@
 package io.gradmatch.data.read;
 
+import java.util.stream.IntStream;
 import io.gradmatch.data.Cells;
 import io.gradmatch.model.ModelSource;
 import io.gradmatch.model.TableData;
@@ -37,7 +38,7 @@ public final class TableFiles {
     }
     List<Row> all = new ArrayList<>();
     for (DataFile file : files) {
-      List<Row> own = rows(file).stream().filter(row -> !row.isBlank()).toList();
+      List<Row> own = body(file.location(), rows(file).stream().filter(row -> !row.isBlank()).toList());
       List<Row> rows = path.isFolder() ? withPartition(own, file.partition()) : own;
       if (!all.isEmpty() && !rows.isEmpty() && !rows.get(0).cells().equals(all.get(0).cells())) {
         throw new BadInputException(
@@ -63,10 +64,7 @@ public final class TableFiles {
     return switch (data.format()) {
       case PARQUET -> ParquetSplit.allRows(file);
       case WORKBOOK -> WorkbookSplit.firstSheet(file);
-      case TEXT -> {
-        Text.requireModestSize(file);
-        yield file.read(in -> textRows(file, new Lines(file, Text.plain(file, in))));
-      }
+      case TEXT -> textRows(file);
     };
   }
 
@@ -86,46 +84,35 @@ public final class TableFiles {
     return longer;
   }
 
-  /** The delimiter is the one that cuts the header into the most cells. */
-  private static List<Row> textRows(Location file, Lines lines) throws IOException {
-    String line = lines.next();
-    while (line != null && (line.isBlank() || line.startsWith("#"))) {
-      line = lines.next();
+/** The delimiter is the one that cuts most of the first rows into several cells. */
+private static List<Row> textRows(Location file) {
+  TextHead head = TextHead.of(file);
+  
+  Delimiter delimiter = Stream.of(Delimiter.TAB, Delimiter.SEMICOLON, Delimiter.COMMA, Delimiter.BAR).max(Comparator.comparingLong(each -> head.rows(each, 20).stream().filter(row -> !row.isMarked() && row.cells().size() > 1).count())).orElseThrow();
+  List<Row> top = head.rows(delimiter, 20);
+  int width = top.stream().filter(row -> !row.isMarked()).mapToInt(row -> row.cells().size()).max().orElse(0);
+  Comments comments = Comments.among(top);
+  List<Row> rows = new ArrayList<>();
+  delimiter.forEachRow(Text.lines(Text.bytes(file, 0, Long.MAX_VALUE)), 0, cells -> width > 1 && cells.size() == width, (line, cells, isMarked) -> {
+    if (!isMarked || (!rows.isEmpty() && cells.size() == width && comments.isLabel(cells.get(0)))) { rows.add(new Row(line, Sample.text(cells))); }
+  }, (line, message) -> new BadInputException(file + ":" + line + ": " + message));
+  return rows;
+}
+
+/** The header and the rows, without a title above them and the totals below. */
+private static List<Row> body(Location file, List<Row> all) {
+  Predicate<Row> isFull = row -> row.cells().stream().skip(1).anyMatch(cell -> !cell.isEmpty());
+  List<Row> rows = all.stream().anyMatch(isFull) ? all.stream().dropWhile(isFull.negate()).toList() : all;
+  List<Row> kept = new ArrayList<>(Footer.above(rows));
+  List<List<String>> above = new ArrayList<>(kept.stream().skip(1).map(Row::cells).toList());
+  for (Row row : rows.subList(kept.size(), rows.size())) {
+    if (!Footer.summarizes(row.cells(), above, IntStream.range(1, row.cells().size()).toArray(), message -> new BadInputException(file + ":" + row.line() + ": " + message))) {
+      kept.add(row);
+      above.add(row.cells());
     }
-    String header = Objects.toString(line, "");
-    Delimiter delimiter =
-        Stream.of(Delimiter.COMMA, Delimiter.SEMICOLON, Delimiter.TAB, Delimiter.BAR)
-            .max(Comparator.comparingInt(each -> each.splitter().split(header).size()))
-            .orElseThrow();
-    Delimiter.Splitter splitter = delimiter.splitter();
-    int width = splitter.split(header).size();
-    List<Row> rows = new ArrayList<>();
-    for (; line != null; line = lines.next()) {
-      long number = lines.count();
-      if (line.indexOf('\0') >= 0) {
-        throw new BadInputException(
-            file + " is not text. Give CSV, TSV, Parquet or an .xlsx workbook.");
-      }
-      if (!line.startsWith("# ")) {
-        List<String> cells =
-            splitter.split(
-                QuotedLines.join(
-                        line,
-                        lines::next,
-                        delimiter,
-                        each -> width > 1 && splitter.split(each).size() == width)
-                    .orElseThrow(
-                        () ->
-                            new BadInputException(
-                                file + ":" + number + ": " + QuotedLines.NOT_CLOSED)));
-        // A label may start with #, so only a line that is no whole row is a comment.
-        if (!line.startsWith("#") || cells.size() == width) {
-          rows.add(new Row(number, Sample.text(cells)));
-        }
-      }
-    }
-    return rows;
   }
+  return kept;
+}
 
   private static TableData table(
       String file, String checksum, List<String> header, List<Row> rows) {

@@ -1,5 +1,9 @@
 package io.gradmatch.data.read;
 
+import io.gradmatch.support.BadInputException;
+import java.util.HashMap;
+import java.util.Map;
+import io.gradmatch.support.Words;
 import io.gradmatch.data.Cells;
 import io.gradmatch.data.DecimalMark;
 import io.gradmatch.data.Hints;
@@ -21,9 +25,9 @@ import org.jspecify.annotations.Nullable;
  */
 record TableShape(
     String source,
-    Header header,
+    TableSchema schema,
     Partition partition,
-    TimeUnit unit,
+    Hints hints,
     @Nullable DecimalMark decimal,
     boolean sawComma,
     @Nullable PageLayout layout)
@@ -47,8 +51,8 @@ record TableShape(
     }
     List<ColumnTitle> titles =
         titles(Stream.concat(cells.stream(), partition.names().stream()), names).toList();
-    Header header = Header.of(source, titles, cells.size(), sample, names, hints);
-    return new TableShape(source, header, partition, hints.unit(), hints.decimal(), false, null);
+    TableSchema schema = TableSchema.of(source, titles, cells.size(), sample, names, hints);
+    return new TableShape(source, schema, partition, hints, hints.decimal(), false, null);
   }
 
   private static Stream<ColumnTitle> titles(Stream<String> cells, Names names) {
@@ -57,7 +61,7 @@ record TableShape(
 
   /** The shape of another file with the same columns. */
   TableShape of(String file, Partition values) {
-    return new TableShape(file, header, values, unit, decimal, sawComma, layout);
+    return new TableShape(file, schema, values, hints, decimal, sawComma, layout);
   }
 
   /**
@@ -102,15 +106,16 @@ record TableShape(
         body.limit(Sample.MAX_ROWS)
             .map(row -> Sample.text(partition.appendTo(row, own.size())))
             .toList();
-    Header header =
-        Header.of(
+    TableSchema schema =
+        TableSchema.of(
             source + ":" + found.top().line(),
             Stream.concat(own.stream(), titles(partition.names().stream(), names)).toList(),
             own.size(),
             new Sample(cells, isWhole && partition.names().isEmpty()),
             names,
             across == null ? hints : hints.withTimeColumn(across.timeTitle()));
-    int[] numeric = header.numeric().filter(column -> column < own.size()).toArray();
+    requireOneGroup(source, schema, rows, found.top(), names);
+int[] numeric = schema.numeric().filter(column -> column < own.size()).toArray();
     List<Cells.Meanings> numbers =
         cells.stream()
             .flatMap(
@@ -126,15 +131,32 @@ record TableShape(
     DecimalMark shown = comma == point ? null : comma ? DecimalMark.COMMA : DecimalMark.POINT;
     return new TableShape(
         source,
-        header,
-        partition,
-        hints.unit(),
+        schema,
+        partition, hints,
         hints.decimal() != null ? hints.decimal() : shown,
         comma,
         PageLayout.of(rows, found, below));
   }
 
-  /** R writes the numbers of the rows in a column that its header leaves out. */
+  /** Columns of one quantity are replicates, unless the row above their titles tells them apart. */
+private static void requireOneGroup(String source, TableSchema schema, List<Row> rows, Row top, Names names) {
+  Row above = rows.stream().filter(row -> row.lastLine() == top.line() - 1 && !row.isMarked() && !row.cell(0).endsWith(":")).findFirst().orElse(new Row(0, List.of()));
+  Map<Integer, String> groups = new HashMap<>();
+  String group = "";
+  for (int column = 0; column < schema.width(); column++) {
+    group = above.cell(column).isEmpty() ? group : above.cell(column);
+    if (schema.targets()[column] >= 0 && !ColumnTitle.isSubheading(group) && names.given(schema.title(column), column).isEmpty()) {
+      String other = groups.putIfAbsent(schema.targets()[column], group);
+      if (other != null && !other.equals(group)) {
+        throw new BadInputException(source + ":" + above.line() + ": this row sets " + Words.quote(other) + " apart from " + Words.quote(group) + ", and both hold " + names.name(schema.targets()[column]) + ". Put the groups in a column, and name it in an 'experiment' line; or leave one out with --column " + (column + 1) + "=skip; or remove this row if they are replicates.");
+      }
+    }
+  }
+}
+
+TimeUnit unit() { return hints.unit(schema.isNonmem()); }
+
+/** R writes the numbers of the rows in a column that its header leaves out. */
   private static boolean hasRowNames(Row top, List<Row> below) {
     int width = top.cells().size();
     return !below.isEmpty()
@@ -147,6 +169,6 @@ record TableShape(
 
   /** The columns that the file has itself. */
   int ownWidth() {
-    return header.width() - partition.names().size();
+    return schema.width() - partition.names().size();
   }
 }

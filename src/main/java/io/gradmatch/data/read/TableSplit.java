@@ -38,7 +38,7 @@ public final class TableSplit implements Serializable {
             columns,
             Partition.NONE,
             new Sample(rows, rows.size() < wanted),
-            new Names(model),
+            new Names(model, hints),
             hints));
   }
 

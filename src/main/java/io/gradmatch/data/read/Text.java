@@ -1,4 +1,11 @@
 package io.gradmatch.data.read;
+import java.io.ByteArrayOutputStream;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import java.io.UncheckedIOException;
+import org.apache.commons.lang3.ArrayUtils;
+import org.mozilla.universalchardet.ReaderFactory;
+import java.io.BufferedReader;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
@@ -26,11 +33,11 @@ import java.util.zip.GZIPInputStream;
 import java.util.zip.ZipException;
 import org.apache.commons.io.input.ReaderInputStream;
 
-/** Bytes to text, as people save it: gzipped or not, in UTF-8, UTF-16, UTF-32 or Windows-1252. */
+/** Bytes to text, as people save it: gzipped or not, and in any encoding that the library knows. */
 public final class Text {
   private static final Charset WINDOWS = Charset.forName("windows-1252");
 
-  private static final int MAX_DEFLATE_RATIO = 1032;
+  
 
   private Text() {}
 
@@ -92,86 +99,64 @@ public final class Text {
     }
   }
 
-  private static String decode(byte[] bytes) {
-    return wideCharset(bytes)
-        .map(charset -> new String(bytes, charset))
-        .orElseGet(() -> decode(bytes, bytes.length))
-        .replace("\uFEFF", "");
-  }
+private static String decode(byte[] bytes) { return lines(bytes).collect(Collectors.joining("\n", "", "\n")); }
 
-  /** UTF-8, in which each byte that is not valid is read as Windows-1252. */
-  static String decode(byte[] bytes, int length) {
-    String plain = new String(bytes, 0, length, UTF_8);
-    if (plain.indexOf('\uFFFD') < 0) {
-      return plain;
-    }
-    CharsetDecoder decoder = UTF_8.newDecoder();
-    ByteBuffer in = ByteBuffer.wrap(bytes, 0, length);
-    CharBuffer out = CharBuffer.allocate(length);
-    for (CoderResult result = decoder.decode(in, out, true);
-        result.isError();
-        result = decoder.decode(in, out, true)) {
-      out.put(new String(new byte[] {in.get()}, WINDOWS));
-    }
-    return out.flip().toString();
+static Stream<String> lines(byte[] bytes) {
+  try {
+    return ReaderFactory.createBufferedReader(bytes, WINDOWS).lines();
+  } catch (IOException impossible) {
+    throw new UncheckedIOException(impossible);
   }
+}
 
-  /** UTF-16 or UTF-32, by its byte-order mark or by the zeros of its first letters. */
-  static Optional<Charset> wideCharset(byte[] head) {
-    String start = HexFormat.of().formatHex(head, 0, Math.min(4, head.length));
-    if (start.matches("fffe0000|..000000") || start.matches("0000feff|000000..")) {
-      return Optional.of(Charset.forName(start.startsWith("00") ? "UTF-32BE" : "UTF-32LE"));
+/**
+ * The lines that start in a range of a file's bytes, counted after unpacking.
+ */
+static byte[] bytes(Location file, long from, long to) {
+  return file.read(raw -> {
+    boolean packed = isGzip(raw.readNBytes(2));
+    raw.seek(Math.max(0, from - 1));
+    try (InputStream in = new BufferedInputStream(packed ? limited(file, new GZIPInputStream(raw, 1 << 16)) : raw)) {
+      long start = from == 0 ? 0 : from - 1 + restOfLine(file, in).length;
+      byte[] bytes = in.readNBytes((int) Math.max(0, Math.min(to - 1 - start, DataLimits.TEXT_BYTES + 1L)));
+      requireWithin(file, bytes, DataLimits.TEXT_BYTES, " for a file that is read in one piece. Use the long form without gzip, or Parquet.");
+      return start >= to ? bytes : ArrayUtils.addAll(bytes, restOfLine(file, in));
+    } catch (ZipException | EOFException broken) {
+      throw damaged(file);
     }
-    if (start.matches("fffe.*|..00..00") || start.matches("feff.*|00..00..")) {
-      return Optional.of(
-          start.matches("(feff|00).*") ? StandardCharsets.UTF_16BE : StandardCharsets.UTF_16LE);
-    }
-    return Optional.empty();
+  });
+}
+
+private static byte[] restOfLine(Location file, InputStream in) throws IOException {
+  ByteArrayOutputStream rest = new ByteArrayOutputStream();
+  for (int next = in.read(); next >= 0; next = next == '\n' ? -1 : in.read()) {
+    rest.write(next);
+    requireRow(file, rest.size());
   }
+  return rest.toByteArray();
+}
+
+static void requireRow(Location file, int length) {
+  if (length > DataLimits.ROW_CHARACTERS) {
+    throw new BadInputException(file + ": a row passes the limit of " + DataLimits.megabytes(DataLimits.ROW_CHARACTERS) + ". Use the long form, with the columns time, name and value.");
+  }
+}
+
+
+
+
 
   static boolean isGzip(byte[] head) {
     return head.length > 1 && head[0] == 0x1f && head[1] == (byte) 0x8b;
   }
 
-  static byte[] peek(InputStream in, int count) throws IOException {
-    in.mark(count);
-    byte[] head = in.readNBytes(count);
-    in.reset();
-    return head;
-  }
 
-  /** The bytes of a whole file, unpacked, and turned from UTF-16 or UTF-32 into UTF-8. */
-  static InputStream plain(Location file, InputStream raw) throws IOException {
-    InputStream in = new BufferedInputStream(raw);
-    if (isGzip(peek(in, 2))) {
-      in = new BufferedInputStream(unpacked(file, in));
-    }
-    Optional<Charset> wide = wideCharset(peek(in, 4));
-    return wide.isEmpty()
-        ? in
-        : new ReaderInputStream(new InputStreamReader(in, wide.get()), UTF_8);
-  }
 
-  /** Refuses a gzipped file that passes the limit. Unpacking is far quicker than reading rows. */
-  static void requireModestSize(Location file) {
-    if (file.size() * MAX_DEFLATE_RATIO > DataLimits.UNPACKED_BYTES) {
-      file.read(
-          raw -> {
-            InputStream in = new BufferedInputStream(raw);
-            return isGzip(peek(in, 2))
-                ? unpacked(file, in).transferTo(OutputStream.nullOutputStream())
-                : 0L;
-          });
-    }
-  }
 
-  private static InputStream unpacked(Location file, InputStream gzip) throws IOException {
-    try {
-      return limited(file, new GZIPInputStream(gzip, 1 << 16));
-    } catch (ZipException | EOFException broken) {
-      throw damaged(file);
-    }
-  }
+
+
+
+
 
   static BadInputException damaged(Location file) {
     return new BadInputException(file + " is damaged or cut short. Copy or export it again.");

@@ -1,4 +1,5 @@
 package io.gradmatch.data.read;
+import org.apache.commons.lang3.ArrayUtils;
 
 import io.gradmatch.data.Hints;
 import io.gradmatch.storage.Location;
@@ -16,9 +17,10 @@ import java.util.stream.Stream;
  * The first lines of a text file, which show its delimiter and its header.
  *
  * @param isWhole whether the file has no more
+ * @param canBeCut whether its bytes show where its lines end
  */
-record TextHead(List<String> lines, boolean isWhole) {
-  private static final int MAX_CHARACTERS = 2 << 20;
+record TextHead(List<String> lines, boolean isWhole, boolean canBeCut) {
+  private static final int HEAD_BYTES = 2 << 20;
 
   /** A way to cut the lines, and the header that it gives. */
   record Reading(Delimiter delimiter, HeaderSearch.Found header) {
@@ -30,21 +32,18 @@ record TextHead(List<String> lines, boolean isWhole) {
     }
   }
 
-  static TextHead of(Location file) {
-    return file.read(
-        in -> {
-          Lines lines = new Lines(file, Text.plain(file, in));
-          List<String> head = new ArrayList<>();
-          for (String line = lines.next(); line != null; line = lines.next()) {
-            head.add(line);
-            if (head.size() == Sample.MAX_ROWS
-                || (lines.position() > MAX_CHARACTERS && head.size() > 8)) {
-              return new TextHead(head, false);
-            }
-          }
-          return new TextHead(head, true);
-        });
+/** It takes more of a file whose rows are so long that the first bytes hold only a few. */
+static TextHead of(Location file) {
+  for (long most = HEAD_BYTES; ; most *= 8) {
+    byte[] bytes = Text.bytes(file, 0, most);
+    List<String> lines = Text.lines(bytes).limit(Sample.MAX_ROWS).toList();
+    lines.forEach(line -> Text.requireRow(file, line.length()));
+requireText(file, lines.stream().limit(1));
+    if (bytes.length < most || lines.size() > 8) {
+      return new TextHead(lines, bytes.length < most && lines.size() < Sample.MAX_ROWS, !Text.isGzip(file.read(in -> in.readNBytes(2))) && ArrayUtils.contains(bytes, (byte) '\n') && !ArrayUtils.contains(bytes, (byte) 0));
+    }
   }
+}
 
   Reading read(DataFile file, Names names, Hints hints) {
     return best(file.partition(), names, hints)
@@ -55,7 +54,7 @@ record TextHead(List<String> lines, boolean isWhole) {
 
   private TextHead uncommented() {
     return new TextHead(
-        lines.stream().map(line -> line.replaceFirst("^(\\s*\"?)#+", "$1")).toList(), isWhole);
+        lines.stream().map(line -> line.replaceFirst("^(\\s*\"?)#+", "$1")).toList(), isWhole, canBeCut);
   }
 
   private Optional<Reading> best(Partition partition, Names names, Hints hints) {
@@ -99,7 +98,7 @@ record TextHead(List<String> lines, boolean isWhole) {
       if (!line.isBlank()) {
         boolean isMarked = Comments.isMarked(line);
         ListIterator<String> later = lines.listIterator(i + 1);
-        Optional<String> joined = isMarked ? Optional.empty() : join(line, later, delimiter);
+        Optional<String> joined = isMarked ? Optional.empty() : QuotedLines.join(line, later, delimiter, any -> false);
         int last = joined.isPresent() ? later.previousIndex() : i;
         rows.add(
             new Row(i + 1L, last + 1L, Sample.text(splitter.split(joined.orElse(line))), isMarked));
@@ -111,21 +110,10 @@ record TextHead(List<String> lines, boolean isWhole) {
     return rows;
   }
 
-  private static Optional<String> join(
-      String line, ListIterator<String> later, Delimiter delimiter) {
-    try {
-      return QuotedLines.join(
-          line, () -> later.hasNext() ? later.next() : null, delimiter, any -> false);
-    } catch (IOException impossible) {
-      throw new UncheckedIOException(impossible);
-    }
-  }
+
 
   private BadInputException noHeader(Location file, Names names) {
-    if (lines.stream().anyMatch(line -> line.indexOf('\0') >= 0)) {
-      return new BadInputException(
-          file + " is not text. Give CSV, TSV, Parquet or an .xlsx workbook.");
-    }
+    requireText(file, lines.stream());
     Optional<Row> first =
         Stream.of(Delimiter.COMMA, Delimiter.SEMICOLON, Delimiter.TAB)
             .flatMap(delimiter -> rows(delimiter, 10).stream())
@@ -136,4 +124,9 @@ record TextHead(List<String> lines, boolean isWhole) {
         first.map(Row::cells).orElse(List.of()),
         names);
   }
+
+private static void requireText(Location file, Stream<String> lines) { if (lines.anyMatch(line -> line.indexOf('\0') >= 0)) {
+    throw new BadInputException(file + " is not text, or is UTF-16 without a byte-order mark. Give CSV or TSV in UTF-8, Parquet or an .xlsx workbook.");
+  }
+}
 }

@@ -1,5 +1,7 @@
 package io.gradmatch.data.read;
 
+import java.io.BufferedInputStream;
+import java.io.InputStream;
 import static java.util.Objects.requireNonNull;
 
 import io.gradmatch.data.Hints;
@@ -37,12 +39,11 @@ record TextSplit(Location file, Delimiter delimiter, TableShape shape, long from
             data.partition(),
             names,
             hints);
-    byte[] start = file.read(in -> in.readNBytes(4));
+    
     boolean whole =
-        !shape.header().isLong()
+        !shape.schema().isLong()
             || reading.header().across() != null
-            || Text.isGzip(start)
-            || Text.wideCharset(start).isPresent()
+            || shape.schema().isNonmem() || !head.canBeCut()
             || head.lines().stream().anyMatch(delimiter::endsInQuotes);
     long count = whole ? 1 : Math.max(1, file.size() / splitBytes);
     return LongStream.range(0, count)
@@ -59,72 +60,29 @@ record TextSplit(Location file, Delimiter delimiter, TableShape shape, long from
 
   @Override
   public boolean isBulk() {
-    return shape.header().isLong();
+    return shape.schema().isLong();
   }
 
-  @Override
-  public ParsedSplit read(Model model) {
-    if (from == 0) {
-      Text.requireModestSize(file);
-      return file.read(
-          in ->
-              read(
-                  new RowParser(model, shape, null),
-                  new Lines(file, Text.plain(file, in)),
-                  0,
-                  requireNonNull(shape.layout()).lastLine()));
-    }
-    return file.read(
-        in -> {
-          // The line that holds the byte before this split belongs to an earlier one.
-          in.seek(from - 1);
-          long[] before = {-1};
-          return read(
-              new RowParser(
-                  model, shape, () -> before[0] = before[0] < 0 ? linesBefore() : before[0]),
-              new Lines(file, in),
-              from - 1,
-              1);
-        });
-  }
+@Override
+public ParsedSplit read(Model model) {
+  RowParser parser = new RowParser(model, shape, from == 0 ? null : this::linesBefore);
+  TableBody body = new TableBody(shape, parser, from == 0);
+  long header = from == 0 ? requireNonNull(shape.layout()).lastLine() : 0;
+  delimiter.forEachRow(Text.lines(Text.bytes(file, from, to)).skip(header), header, body::isWholeRow, (line, cells, isMarked) -> {
+    if (isMarked) { body.addMarked(line, cells); } else { body.add(line, cells); }
+  }, parser::error);
+  if (delimiter == Delimiter.SEMICOLON) { parser.warnOfPoints(); }
+  return body.finish(to == Long.MAX_VALUE);
+}
 
-  private long linesBefore() {
-    return file.read(
-        in -> {
-          Lines lines = new Lines(file, in);
-          while (lines.position() < from) {
-            lines.next();
-          }
-          return lines.count() - 1;
-        });
-  }
+private long linesBefore() {
+  return file.read(in -> {
+    InputStream bytes = new BufferedInputStream(in);
+    long lines = 1;
+    for (long at = 0; at < from - 1; at++) { lines += bytes.read() == '\n' ? 1 : 0; }
+    return lines;
+  });
+}
 
-  private ParsedSplit read(RowParser parser, Lines lines, long offset, long skipped)
-      throws IOException {
-    Delimiter.Splitter splitter = delimiter.splitter();
-    TableBody body = new TableBody(shape, parser, from == 0);
-    for (long line = 0; line < skipped; line++) {
-      lines.next();
-    }
-    while (offset + lines.position() < to) {
-      String text = lines.next();
-      if (text == null) {
-        break;
-      }
-      long line = lines.count();
-      if (Comments.isMarked(text)) {
-        body.addMarked(line, splitter.split(text));
-      } else {
-        String row =
-            QuotedLines.join(
-                    text, lines::next, delimiter, each -> body.isWholeRow(splitter.split(each)))
-                .orElseThrow(() -> parser.error(line, QuotedLines.NOT_CLOSED));
-        body.add(line, splitter.split(row));
-      }
-    }
-    if (delimiter == Delimiter.SEMICOLON) {
-      parser.warnOfPoints();
-    }
-    return body.finish(to == Long.MAX_VALUE);
-  }
+
 }

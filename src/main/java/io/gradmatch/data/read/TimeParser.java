@@ -37,7 +37,7 @@ final class TimeParser {
     this.shape = shape;
     this.numbers = numbers;
     this.kinds = kinds;
-    columns = shape.header().time();
+    columns = shape.schema().time();
   }
 
   boolean isTime(@Nullable Object cell) {
@@ -194,7 +194,7 @@ final class TimeParser {
   }
 
   private String titles() {
-    return Words.list(columns.columns().mapToObj(shape.header()::title).map(Words::quote).toList());
+    return Words.list(columns.columns().mapToObj(shape.schema()::title).map(Words::quote).toList());
   }
 
   /** Says which column the time was, and in what unit. */
@@ -207,7 +207,7 @@ final class TimeParser {
     for (Kind each : seen) {
       Optional<String> unit =
           each == Kind.NUMBER
-              ? TimeCandidate.unitOf(shape.header().titles().get(columns.first()))
+              ? TimeCandidate.unitOf(shape.schema().titles().get(columns.first()))
                   .map(TimeField::plural)
               : Optional.of(shape.unit().label());
       String how =

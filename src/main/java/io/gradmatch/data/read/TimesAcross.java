@@ -51,7 +51,9 @@ record TimesAcross(
         .findFirst();
   }
 
-  private static Optional<Line> line(int index, Row row, Names names, Hints hints) {
+  static boolean mayHead(List<String> titles, Names names, Hints hints) { return HeaderSearch.score(titles, Partition.NONE, names) == 0 && line(0, new Row(0, titles), names, hints).isPresent(); }
+
+private static Optional<Line> line(int index, Row row, Names names, Hints hints) {
     List<String> times = new ArrayList<>();
     String title = "";
     String unit = "";

@@ -37,7 +37,7 @@ import org.apache.commons.compress.utils.SeekableInMemoryByteChannel;
  * @param awaitsCalculation whether it asks to be calculated when it is opened, as it does when a
  *     program has written it
  */
-record WorkbookArchive(byte[] bytes, Map<String, SheetScan> sheets, boolean awaitsCalculation) {
+record WorkbookArchive(byte[] bytes, Map<String, SheetScan> sheets, boolean awaitsCalculation, boolean countsFrom1904) {
   private static final Pattern ISO_CELL =
       Pattern.compile("^(<(?:\\w+:)?c\\b[^>]*\\st\\s*=\\s*)[\"']d[\"']");
 
@@ -55,15 +55,15 @@ record WorkbookArchive(byte[] bytes, Map<String, SheetScan> sheets, boolean awai
       requireModestSize(file, zip, entries);
       Map<String, String> ids = new HashMap<>();
       List<String> flags = new ArrayList<>();
+List<String> epochs = new ArrayList<>();
       for (ZipArchiveEntry entry : entries) {
         if (entry.getName().matches("(?i).*workbook\\d*\\.xml(\\.rels)?")) {
           forEach(
               zip.getInputStream(entry),
               "calcPr",
               tag -> flags.add(Objects.toString(tag.getAttributeValue(null, "fullCalcOnLoad"))));
-          forEach(
-              zip.getInputStream(entry),
-              "Relationship",
+          forEach(zip.getInputStream(entry), "workbookPr", tag -> epochs.add(Objects.toString(tag.getAttributeValue(null, "date1904"))));
+forEach(zip.getInputStream(entry), "Relationship",
               tag -> {
                 if (tag.getAttributeValue(null, "Type").endsWith("/worksheet")) {
                   ids.put(
@@ -88,7 +88,7 @@ record WorkbookArchive(byte[] bytes, Map<String, SheetScan> sheets, boolean awai
       return new WorkbookArchive(
           withIsoDates.isEmpty() ? bytes : withDatesAsText(zip, entries, withIsoDates),
           sheets,
-          flags.contains("1") || flags.contains("true"));
+          flags.contains("1") || flags.contains("true"), epochs.contains("1") || epochs.contains("true"));
     }
   }
 

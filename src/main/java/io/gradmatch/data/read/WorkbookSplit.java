@@ -59,7 +59,7 @@ record WorkbookSplit(DataFile file, boolean isAlone, Hints hints) implements Inp
 
   @Override
   public ParsedSplit read(Model model) {
-    Names names = new Names(model);
+    Names names = new Names(model, hints);
     return open(file.location(), pages -> read(choose(pages, names), names));
   }
 
@@ -104,7 +104,7 @@ record WorkbookSplit(DataFile file, boolean isAlone, Hints hints) implements Inp
                             sheet,
                             new SheetCells(
                                 archive.sheets().getOrDefault(sheet.getId(), plain),
-                                archive.awaitsCalculation())))
+                                archive.awaitsCalculation(), archive.countsFrom1904())))
                 .toList());
       }
     } catch (BadInputException explained) {

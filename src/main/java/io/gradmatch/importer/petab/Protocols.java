@@ -1,5 +1,7 @@
 package io.gradmatch.importer.petab;
 
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import io.gradmatch.data.Cells;
 import io.gradmatch.importer.Expression;
 import io.gradmatch.importer.ImportedModel;
@@ -22,11 +24,15 @@ final class Protocols {
   private final Map<String, Map<Variable, Expression>> conditions = new HashMap<>();
   private final Map<String, List<TsvRow>> experiments = new HashMap<>();
   private final Map<List<String>, Protocol> used = new LinkedHashMap<>();
-  private final Set<String> labels = new HashSet<>();
+  /** The names in the formulas of all tables. */
+private final Set<String> read;
+
+private final Set<String> labels = new HashSet<>();
 
   Protocols(ImportedModel model, PetabFiles files) {
     this.model = model;
     isVersion1 = files.isVersion1;
+read = Stream.of("observable", "measurement", "condition").flatMap(kind -> files.rows(kind).stream()).flatMap(row -> Stream.concat(Stream.of("observableFormula", "noiseFormula", "observableParameters", "noiseParameters", "targetValue").map(row::text), isVersion1 && row.cells().containsKey("conditionId") ? row.cells().values().stream() : Stream.empty())).distinct().flatMap(formula -> Stream.of(formula.split("\\W+"))).collect(Collectors.toSet());
     if (isVersion1) {
       files.rows("condition", "conditionId").forEach(this::addWide);
     } else {
@@ -70,8 +76,7 @@ final class Protocols {
 
   /** A target that the model lacks is a parameter that only observables read. */
   private void set(TsvRow row, Map<Variable, Expression> values, String id, String value) {
-    Variable target =
-        model.find(id).orElseGet(() -> model.add(id, Variable.Kind.PARAMETER, row.place()));
+    Variable target = read.contains(id) ? model.find(id).orElseGet(() -> model.add(id, Variable.Kind.PARAMETER, row.place())) : model.require(id, row.place());
     if (target.rule != null || target.declaration != null) {
       throw row.place()
           .error(

@@ -22,7 +22,7 @@ record SbmlEvents(ImportedModel model, MathMl math) {
       element.allowing("trigger", "delay", "priority", "listOfEventAssignments");
       for (XmlElement part : element.children()) {
         if (Set.of("delay", "priority").contains(part.name())
-            && math.of(part, Map.of()).isPresent()) {
+            && math.of(part, Map.of()).filter(value -> !(part.name().equals("delay") && value.isNumber() && value.value() == 0)).isPresent()) {
           throw part.place()
               .unsupported(
                   "an event with a <" + part.name() + ">",
@@ -42,7 +42,7 @@ record SbmlEvents(ImportedModel model, MathMl math) {
           qualifiers.add("in turn");
         }
         ImportedModel.Change event =
-            new ImportedModel.Change(fromThenOn(condition.get()), qualifiers, values, false);
+            new ImportedModel.Change(condition.get(), qualifiers, values, false);
         model.events.add(event);
         triggers.put(event, trigger.orElseThrow());
       }
@@ -63,15 +63,7 @@ record SbmlEvents(ImportedModel model, MathMl math) {
     return values;
   }
 
-  /** An integrator would step over the one instant at which the time equals a value. */
-  private static Expression fromThenOn(Expression condition) {
-    int side = condition.op().equals("==") ? condition.arguments().indexOf(Expression.TIME) : -1;
-    return side < 0
-            || !condition.arguments().get(1 - side).isNumber()
-            || condition.arguments().get(1 - side).value() <= 0
-        ? condition
-        : Expression.apply(">=", Expression.TIME, condition.arguments().get(1 - side));
-  }
+
 
   private void check(ImportedModel.Change event, XmlElement trigger) {
     Dependencies dependencies = new Dependencies(model);
@@ -85,7 +77,8 @@ record SbmlEvents(ImportedModel model, MathMl math) {
                             each.rate != null || (each.fluxes != null && !each.fluxes.isEmpty()))
                     .isPresent();
     if (dependencies.reads(
-        event.condition(), part -> part.op().equals("==") && dependencies.reads(part, flows))) {
+        event.condition(), // The integrator meets the instant at which the time itself has a value.
+part -> part.op().equals("==") && part.arguments().stream().anyMatch(side -> !side.equals(Expression.TIME) && dependencies.reads(side, flows)))) {
       throw trigger
           .place()
           .unsupported(

@@ -71,7 +71,7 @@ final class ColumnLikelihood {
     boolean steady = model.quantities().isSteady(column.quantity());
     points = new int[series.size()];
     Arrays.setAll(
-        points, row -> steady ? times.length : Arrays.binarySearch(times, series.times()[row]));
+        points, row -> steady ? times.length : Arrays.binarySearch(times, series.pathTime(row)));
     Term term = model.quantities().term(column.quantity());
     prediction = part(term, directions, steady);
     sd =
@@ -102,7 +102,7 @@ final class ColumnLikelihood {
   private Part part(Term term, int first, boolean steady) {
     Frame frame = term.formula().newFrame(series.size());
     for (int row = 0; row < series.size(); row++) {
-      double time = steady ? Equilibration.LATE : series.times()[row];
+      double time = steady ? Equilibration.LATE : series.pathTime(row);
       frame.time()[row] = time;
       for (int i = 0; i < term.constants().length; i++) {
         frame.constant(i)[row] = term.constants()[i];

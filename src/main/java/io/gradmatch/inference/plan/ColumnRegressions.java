@@ -1,5 +1,6 @@
 package io.gradmatch.inference.plan;
 
+import org.hipparchus.stat.StatUtils;
 import static java.util.Objects.requireNonNull;
 
 import io.gradmatch.data.Experiment;
@@ -148,7 +149,7 @@ final class ColumnRegressions {
   private Optional<MarginalLikelihoodFit.Fit> fit(
       List<Series> series, MarginalLikelihoodFit.Given given) {
     double[] values = values(series);
-    if (Samples.variance(values) <= 1e-24 * Math.pow(Samples.mean(values), 2)) {
+    if (StatUtils.populationVariance(values) <= 1e-24 * Math.pow(StatUtils.mean(values), 2)) {
       return Optional.empty();
     }
     List<MarginalLikelihoodFit.Sample> samples = new ArrayList<>();

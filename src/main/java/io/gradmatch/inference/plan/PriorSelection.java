@@ -1,5 +1,6 @@
 package io.gradmatch.inference.plan;
 
+import org.hipparchus.stat.StatUtils;
 import static java.util.Objects.requireNonNull;
 
 import io.gradmatch.data.Input;
@@ -106,7 +107,7 @@ final class PriorSelection {
     double size = magnitudes.ofStates(family);
     double level =
         data.ofStates.containsKey(family) && data.isScaleKnown(family)
-            ? Samples.mean(ColumnRegressions.values(data.ofStates.get(family)))
+            ? StatUtils.mean(ColumnRegressions.values(data.ofStates.get(family)))
             : level(family, size);
     double variance =
         data.isPositive(family) ? hiddenLogVariance() : Math.max(4 * size * size, level * level);
@@ -192,7 +193,7 @@ final class PriorSelection {
       MarginalLikelihoodFit.Fit fit = data.noiseFits.get(family.getKey());
       double size =
           fit != null
-              ? Math.sqrt(Samples.variance(ColumnRegressions.values(data.linked(members))))
+              ? Math.sqrt(StatUtils.populationVariance(ColumnRegressions.values(data.linked(members))))
               : constantSize(members.get(0));
       double least = Math.pow(MIN_NOISE * size * (fit == null ? 10 : 1), 2);
       double variance = fit == null ? least : Math.max(least, fit.noiseVariance());

@@ -1,5 +1,6 @@
 package io.gradmatch.inference.shooting;
 
+import org.hipparchus.stat.StatUtils;
 import io.gradmatch.data.Column;
 import io.gradmatch.data.Series;
 import io.gradmatch.inference.plan.ShootingOptions;
@@ -183,7 +184,7 @@ final class IntegralMatching {
   }
 
   private static double[] centred(double[] values) {
-    double mean = Samples.mean(values);
+    double mean = StatUtils.mean(values);
     return Arrays.stream(values).map(value -> value - mean).toArray();
   }
 

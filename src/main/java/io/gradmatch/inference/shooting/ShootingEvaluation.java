@@ -97,14 +97,13 @@ final class ShootingEvaluation {
             ? residualTimes()
             : experiment.times();
     times =
-        !model.quantities().hasWindows()
-            ? own
+        !model.quantities().hasWindows()   && model.timeline().doses().isEmpty() ? own
             : Samples.sortedDistinct(
                 Samples.concat(
                     own,
                     experiment.columns().stream()
                         .flatMapToDouble(
-                            column -> observer.needs(column.quantity(), column.series().times()))
+                            column -> observer.needs(column.quantity(), column.series().pathTimes()))
                         .toArray()));
   }
 
@@ -197,7 +196,7 @@ final class ShootingEvaluation {
     DoubleUnaryOperator when =
         time -> model.quantities().isSteady(column.quantity()) ? Equilibration.LATE : time;
     for (int row = 0; row < series.size(); row++) {
-      double time = when.applyAsDouble(series.times()[row]);
+      double time = when.applyAsDouble(series.pathTime(row));
       Dual predicted =
           model.quantities().window(column.quantity()) == 0
               ? evaluate(term, time, at(time))

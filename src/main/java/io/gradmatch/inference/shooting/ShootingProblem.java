@@ -1,5 +1,6 @@
 package io.gradmatch.inference.shooting;
 
+import org.hipparchus.stat.StatUtils;
 import io.gradmatch.data.Column;
 import io.gradmatch.inference.plan.ObservationInverter;
 import io.gradmatch.inference.plan.ShootingOptions;
@@ -187,8 +188,8 @@ public record ShootingProblem(
               .apply(ObservationInverter.withoutOutliers(likelihood, column.series()).values());
       int group = model.quantities().noiseGroup(column.quantity());
       signal[group] +=
-          Samples.variance(values)
-              / unitVariance(column, Samples.mean(values))
+          StatUtils.populationVariance(values)
+              / unitVariance(column, StatUtils.mean(values))
               * column.series().size()
               / counts[group];
     }

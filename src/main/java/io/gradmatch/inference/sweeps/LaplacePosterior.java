@@ -1,5 +1,6 @@
 package io.gradmatch.inference.sweeps;
 
+import org.hipparchus.stat.StatUtils;
 import io.gradmatch.inference.block.Block;
 import io.gradmatch.inference.block.BlockPosterior;
 import io.gradmatch.inference.block.BlockSet;
@@ -127,7 +128,7 @@ record LaplacePosterior(EvaluationContext context, PendingStep step, double[] co
           .filter(block::isOwned)
           .forEach(index -> shares.put(index, inflation.inflation(index)));
     }
-    double[] defects = Arrays.stream(linearization.defects()).mapToDouble(Samples::mean).toArray();
+    double[] defects = Arrays.stream(linearization.defects()).mapToDouble(StatUtils::mean).toArray();
     return new Examination(view.rows()[0], context.theta(), new Quality(defects, suspect), shares);
   }
 

@@ -121,7 +121,7 @@ public final class StatementParser {
               ? tokens.commaSeparated(this::constant)
               : List.of(perExperiment());
       case "table" -> List.of(table());
-      case "dose" -> List.of(dose());
+      case "dose" -> List.of(new EventParser(tokens, expressions).dose());
       case "param" ->
           List.of(
               new Statement.Parameters(
@@ -255,13 +255,7 @@ public final class StatementParser {
     return new Statement.Table(name, path, pointers);
   }
 
-  private Statement dose() {
-    String example = "dose amt into gut, or: dose amt into gut after lag";
-    Token column = tokens.name(example);
-    tokens.expect("into", example);
-    return new Statement.Dose(
-        column, expressions.name(), tokens.accept("after") ? expressions.expression() : null);
-  }
+
 
   private Statement observe() {
     Expr.Name target = target("observe total = S + I");

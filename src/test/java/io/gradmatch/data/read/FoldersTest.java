@@ -1,4 +1,5 @@
 package io.gradmatch.data.read;
+import java.util.UUID;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
@@ -17,7 +18,8 @@ import org.junit.jupiter.params.provider.ValueSource;
 class FoldersTest extends InWorkspace {
   private static final String TABLE = "time,x|0,8|1,4";
 
-  private Path root;
+  private static final String FIRST_COMMIT = "{'protocol':{'minReaderVersion':1,'minWriterVersion':2}}|{'metaData':{META,'configuration':{}}}|";
+private Path root;
 
   @BeforeEach
   void nameFolder() {
@@ -81,20 +83,18 @@ class FoldersTest extends InWorkspace {
       quoteCharacter = '`',
       textBlock =
           """
-          1 & {'add':{'path':'a','deletionVector':{'pathOrInlineDv':'v'}}}          & deletion vectors
-          1 & {'metaData':{'configuration':{'delta.columnMapping.mode':'name'}}}    & column mapping
-          1 & {'protocol':{'minReaderVersion':3,'readerFeatures':['catalogManaged']}} & 'catalogManaged'
-          1 & {'add':{'path':'file:/elsewhere/a'}}                                  & outside its folder
-          2 & {}                                                                    & lacks version 1
+          1 & {'add':{'path':'b',FILE,'deletionVector':{'storageType':'i','pathOrInlineDv':'v','sizeInBytes':1,'cardinality':1}}} & deletion vectors
+          1 & {'metaData':{META,'configuration':{'delta.columnMapping.mode':'name'}}} & column mapping
+          1 & {'protocol':{'minReaderVersion':3,'minWriterVersion':7,'readerFeatures':['unknown'],'writerFeatures':['unknown']}} & unknown
+          1 & {'add':{'path':'file:/elsewhere/a',FILE}} & outside its folder
+          2 & {} & cannot be read
           """)
   void aDeltaTableWhoseFilesAreNotItsRowsIsRefused(int version, String action, String fault)
       throws IOException {
     put("a", TABLE);
-    put(
-        "_delta_log/%020d.json".formatted(0),
-        "{'protocol':{'minReaderVersion':1}}|{'add':{'path':'a'}}".replace('\'', '"'));
+    commit(0, FIRST_COMMIT + "{'add':{'path':'a',FILE}}");
     assertThat(Read.of(Read.DECAY, root).data().observations()).isEqualTo(2);
-    put("_delta_log/%020d.json".formatted(version), action.replace('\'', '"'));
+    commit(version, action);
     assertThatThrownBy(() -> Read.of(Read.DECAY, root))
         .hasMessageContainingAll(fault, "plain Parquet");
   }
@@ -106,4 +106,38 @@ class FoldersTest extends InWorkspace {
     put(marker, "");
     assertThatThrownBy(() -> Read.of(Read.DECAY, root)).hasMessageContaining(kind);
   }
+
+private void commit(int version, String actions) throws IOException {
+  String schema = "{'type':'struct','fields':[{'name':'x','type':'double','nullable':true,'metadata':{}}]}".replace("'", "\\'");
+  put("_delta_log/%020d.json".formatted(version), actions.replace("FILE", "'partitionValues':{},'size':1,'modificationTime':1,'dataChange':true").replace("META", "'id':'1','format':{'provider':'parquet','options':{}},'partitionColumns':[],'schemaString':'" + schema + "'").replace('\'', '"'));
+}
+
+@ParameterizedTest
+@ValueSource(strings = {"", "*", "*/*"})
+void aDeltaTableWithRandomPrefixesGivesItsLatestFiles(String glob) throws IOException {
+  put("Qx/part-0.csv", "time,x|0,9|1,5");
+  put("b7/part-1.csv", TABLE);
+  commit(0, FIRST_COMMIT + "{'add':{'path':'Qx/part-0.csv',FILE}}");
+  commit(1, "{'remove':{'path':'Qx/part-0.csv','dataChange':true}}|{'add':{'path':'b7/part-1.csv',FILE}}");
+  assertThat(Read.of(Read.DECAY, root.resolve(glob)).brief()).isEqualTo("x [0 1] [8 4]");
+}
+
+@Test
+void aDeltaCheckpointMayHaveAUuidInItsName() throws IOException {
+  put("part-0.csv", TABLE);
+  commit(3, "{'protocol':{'minReaderVersion':3,'minWriterVersion':7,'readerFeatures':['v2Checkpoint'],'writerFeatures':['v2Checkpoint']}}|{'metaData':{META,'configuration':{}}}|{'checkpointMetadata':{'version':3}}|{'add':{'path':'part-0.csv',FILE}}");
+  Path commit = root.resolve("_delta_log/%020d.json".formatted(3));
+  Files.copy(commit, commit.resolveSibling("%020d.checkpoint.%s.json".formatted(3, new UUID(1, 2))));
+  Files.writeString(commit, "{\"commitInfo\":{}}\n");
+  assertThat(Read.of(Read.DECAY, root).brief()).isEqualTo("x [0 1] [8 4]");
+}
+
+@ParameterizedTest
+@ValueSource(strings = {"", "*"})
+void aStreamingSinkGivesOnlyTheFilesThatItCommitted(String glob) throws IOException {
+  put("part-0-first-try.csv", TABLE);
+  put("part-0-replayed.csv", TABLE);
+  put("_spark_metadata/0", "v1|{\"path\":\"file:///moved/part-0-replayed.csv\",\"size\":15,\"action\":\"add\"}");
+  assertThat(Read.of(Read.DECAY, root.resolve(glob)).brief()).isEqualTo("x [0 1] [8 4]");
+}
 }

@@ -128,7 +128,7 @@ class TimeColumnsTest extends InWorkspace {
             Problems.model(Workspace.DECAY + "dose amt into x"),
             Read.HOURS,
             file("date,x,amt,ii,addl|2020-01-01,,5,8,2|2020-01-02,4,,,|2020-01-03,2,,,"));
-    assertThat(read.data().experiments().get(0).inputs().get(0).doses().times())
+    assertThat(read.data().experiments().get(0).inputs().get(0).doseTimes().toArray())
         .containsExactly(0, 8, 16);
   }
 }

@@ -1,5 +1,6 @@
 package io.gradmatch.inference.meanfield;
 
+import org.hipparchus.stat.StatUtils;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
@@ -113,9 +114,9 @@ class MeanFieldTest extends InWorkspace {
                         Squares.of(view)))
             .limit(20_000)
             .toArray();
-    double error = Math.sqrt(Samples.variance(sampled) / sampled.length);
+    double error = Math.sqrt(StatUtils.populationVariance(sampled) / sampled.length);
     double exact = Vectors.dot(moments, new SufficientStatistics().apply(view));
-    assertThat(exact).isCloseTo(Samples.mean(sampled), within(4 * error));
+    assertThat(exact).isCloseTo(StatUtils.mean(sampled), within(4 * error));
     double pluggedIn =
         squares(
             new Point(

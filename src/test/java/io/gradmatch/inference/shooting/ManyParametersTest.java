@@ -1,5 +1,6 @@
 package io.gradmatch.inference.shooting;
 
+import org.hipparchus.stat.StatUtils;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 import static org.assertj.core.api.Assertions.withinPercentage;
@@ -154,6 +155,6 @@ class ManyParametersTest extends InWorkspace {
         work.fit(Workspace.dataset("forcings").replace("1000", "50") + "experiment run", data, "")
             .succeeded();
     assertThat(fit.run().get("refined").asBoolean()).isFalse();
-    assertThat(Samples.mean(fit.parameters().numbers("mean"))).isCloseTo(8, within(0.1));
+    assertThat(StatUtils.mean(fit.parameters().numbers("mean"))).isCloseTo(8, within(0.1));
   }
 }

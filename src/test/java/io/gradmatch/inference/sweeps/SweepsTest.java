@@ -1,5 +1,6 @@
 package io.gradmatch.inference.sweeps;
 
+import org.hipparchus.stat.StatUtils;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 import static org.assertj.core.api.Assertions.withinPercentage;
@@ -61,7 +62,7 @@ class SweepsTest extends InWorkspace {
     return new double[] {
       Samples.median(gaps.toArray()),
       Samples.quantile(gaps.toArray(), 0.99),
-      Samples.mean(ratios.toArray())
+      StatUtils.mean(ratios.toArray())
     };
   }
 
@@ -169,7 +170,7 @@ class SweepsTest extends InWorkspace {
         });
     assertThat(errors.size()).isEqualTo(times.length * (truth.header().size() - 1));
     return new double[] {
-      Math.sqrt(Samples.mean(errors.toArray())), Samples.mean(covered.toArray())
+      Math.sqrt(StatUtils.mean(errors.toArray())), StatUtils.mean(covered.toArray())
     };
   }
 

@@ -1,5 +1,6 @@
 package io.gradmatch.data.read;
 
+import java.util.Optional;
 import io.gradmatch.data.Hints;
 import io.gradmatch.model.Model;
 import io.gradmatch.support.BadInputException;
@@ -10,16 +11,16 @@ import java.util.List;
 import java.util.function.IntPredicate;
 import java.util.stream.IntStream;
 
-/**
- * What each column of a table is. In the long form, {@code name} and {@code value} are columns; in
+/** What each column of a table is. All that the reader concludes from titles and first rows ends here; rows are then read by it alone. In the long form, {@code name} and {@code value} are columns; in
  * the wide form they are -1, and each column has a target. NONMEM's form is long, with dv as the
  * value and perhaps no name.
  *
  * @param targets for each column, as {@link Names#target} gives it
  * @param label the experiment's column, or -1
  * @param indexed the columns of families whose member each row names by its labels
+ * @param written the titles as the file has them
  */
-record Header(
+record TableSchema(
     List<ColumnTitle> titles,
     TimeColumns time,
     int label,
@@ -27,8 +28,7 @@ record Header(
     int value,
     int[] targets,
     SideColumns side,
-    BitSet indexed)
-    implements Serializable {
+    BitSet indexed, List<String> written, boolean isNonmem) implements Serializable {
   private static final int MAX_LONG_WIDTH = 100;
 
   /** The forms in which one column holds the values of all quantities. */
@@ -47,9 +47,7 @@ record Header(
     }
 
     static LongForm of(List<ColumnTitle> titles, Names names) {
-      if (titles.size()
-          >= MAX_LONG_WIDTH
-              + (names.model().searchesBounds() ? names.model().inputs().size() : 0)) {
+      if (titles.size() >= MAX_LONG_WIDTH && titles.stream().filter(title -> !names.knows(title.stem()) || names.target(title.stem()) >= 0).count() >= MAX_LONG_WIDTH) {
         return NONE;
       }
       boolean named = ColumnTitle.position(titles, "name") >= 0;
@@ -58,7 +56,7 @@ record Header(
           && !(names.isExact("name") && names.isExact("value"))) {
         return PLAIN;
       }
-      if (titles.stream().anyMatch(title -> names.target(title.bare()) >= 0)) {
+      if (titles.stream().skip(NonmemRows.hasCommentColumn(titles) ? 1 : 0).anyMatch(title -> names.target(title.bare()) >= 0)) {
         return NONE;
       }
       if (ColumnTitle.position(titles, "dv") >= 0 && !names.knows("dv")) {
@@ -85,17 +83,14 @@ record Header(
     return value >= 0;
   }
 
-  boolean isNonmem() {
-    return isLong() && titles.get(value).bare().equalsIgnoreCase("dv");
-  }
+
 
   int width() {
     return titles.size();
   }
 
   String title(int column) {
-    return titles.get(column).written();
-  }
+    return written.get(column); }
 
   /**
    * Reads a header.
@@ -104,21 +99,23 @@ record Header(
    * @param own how many columns the file has itself. Its folders give the others, which may label
    *     rows but measure nothing.
    */
-  static Header of(
-      String place, List<ColumnTitle> titles, int own, Sample sample, Names names, Hints hints) {
-    Model model = names.model();
+  static TableSchema of(
+      String place, List<ColumnTitle> read, int own, Sample sample, Names names, Hints hints) {
+Model model = names.model();
+List<ColumnTitle> titles = ColumnTitle.asGiven(read, names);
+boolean isNonmem = NonmemRows.isTable(titles, names);
     LongForm form = LongForm.of(titles, names);
     int label =
         model.experimentColumn().map(column -> ColumnTitle.position(titles, column)).orElse(-1);
     int name = form == LongForm.NONE ? -1 : ColumnTitle.position(titles, form.name);
     int value = form == LongForm.NONE ? -1 : ColumnTitle.position(titles, form.value);
-    SideColumns side = SideColumns.of(titles, names);
-    TimeColumns time =
-        new TimeColumnChoice(place, titles, sample, names, label, side).choose(own, hints);
+    SideColumns side = SideColumns.of(titles, names, isNonmem);
+TimeColumnChoice choice = new TimeColumnChoice(place, titles, sample, names, label, side);
+TimeColumns time = (isNonmem ? choice.ofNonmem(hints) : Optional.<TimeColumns>empty()).orElseGet(() -> choice.choose(own, hints));
     if (time.holds(name) || time.holds(value) || side.holds(time.first())) {
       throw TimeColumnChoice.noTime(place);
     }
-    if (form == LongForm.NONMEM && name < 0 && names.observable().size() > 1) {
+    if (form == LongForm.NONMEM && name < 0 && side.position("cmt") < 0 && names.observable().size() > 1) {
       throw new BadInputException(
           place
               + ": dv could measure any of "
@@ -136,7 +133,7 @@ record Header(
           boolean isOther =
               time.holds(column)
                   || column == label
-                  || column == value
+                  || column == value || column == side.position(NonmemRows.COMMENT)
                   || (side.holds(column) && !title.written().equals(title.stem()));
           return !isOther
               && !isIndex
@@ -157,7 +154,9 @@ record Header(
               indexed.set(column, holdsFamily(title, titles, names));
             });
     int[] targets = new ColumnTargets(place, titles, names).among(eligible);
-    return new Header(titles, time, label, name, value, targets, side, indexed);
+    TableSchema schema = new TableSchema(titles, time, label, name, value, targets, side, indexed, read.stream().map(ColumnTitle::written).toList(), isNonmem);
+if (hints.timeColumn() == null) { choice.requireOne(schema); }
+return schema;
   }
 
   /** As for any quantity, a plain title comes before one with a unit. */
