@@ -1,6 +1,5 @@
 package io.gradmatch;
 
-import java.util.TreeMap;
 import static java.util.Objects.requireNonNull;
 
 import io.gradmatch.data.DecimalMark;
@@ -9,10 +8,9 @@ import io.gradmatch.inference.plan.InferenceOptions;
 import io.gradmatch.model.Model;
 import io.gradmatch.run.DataSource;
 import io.gradmatch.run.FitRequest;
-import io.gradmatch.support.Words;
 import java.util.HashMap;
-import java.util.Locale;
 import java.util.Map;
+import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -63,12 +61,18 @@ public final class FitOptions {
   }
 
   /** Whether a cell such as 50% is the number 50, or the fraction 0.5. */
-public enum Percent { NUMBER, FRACTION }
+  public enum Percent {
+    NUMBER,
+    FRACTION
+  }
 
-/** Whether an input goes on through its blank cells, or is 0 there. */
-public enum InputGaps { BRIDGE, ZERO }
+  /** Whether an input goes on through its blank cells, or is 0 there. */
+  public enum InputGaps {
+    BRIDGE,
+    ZERO
+  }
 
-private final InferenceOptions inference;
+  private final InferenceOptions inference;
   private final Hints hints;
   private final double until;
   private final FitRequest.Refining refining;
@@ -96,15 +100,16 @@ private final InferenceOptions inference;
                 : io.gradmatch.data.DateOrder.valueOf(from.dateOrder.name()),
             from.decimal == null ? null : DecimalMark.valueOf(from.decimal.name()),
             from.sheet,
-            from.timeUnit == null
-                ? null
-                : io.gradmatch.data.TimeUnit.valueOf(from.timeUnit.name()), new TreeMap<>(from.columns), from.percent == null ? null : Hints.Percent.valueOf(from.percent.name()), from.gaps == null ? null : Hints.Gaps.valueOf(from.gaps.name()));
+            from.timeUnit == null ? null : io.gradmatch.data.TimeUnit.valueOf(from.timeUnit.name()),
+            new TreeMap<>(from.columns),
+            from.percent == null ? null : Hints.Percent.valueOf(from.percent.name()),
+            from.gaps == null ? null : Hints.Gaps.valueOf(from.gaps.name()));
     until = from.until;
     refining =
         new FitRequest.Refining(
             from.noRefine
                 ? FitRequest.Refining.Mode.OFF
-                : from.asksToRefine()
+                : from.refine
                     ? FitRequest.Refining.Mode.ASKED
                     : FitRequest.Refining.Mode.WHERE_SOUND,
             from.starts,
@@ -159,7 +164,7 @@ private final InferenceOptions inference;
     private final Map<String, Double> lengths = new HashMap<>();
     private final Map<String, Double> variances = new HashMap<>();
     private final Map<String, String> columns = new HashMap<>();
-private Method method = Method.STRUCTURED;
+    private Method method = Method.STRUCTURED;
     private @Nullable Kernel kernel;
     private int gridSteps;
     private double gamma = Double.NaN;
@@ -169,8 +174,8 @@ private Method method = Method.STRUCTURED;
     private @Nullable DateOrder dateOrder;
     private @Nullable Decimal decimal;
     private @Nullable String sheet;
-private @Nullable Percent percent;
-private @Nullable InputGaps gaps;
+    private @Nullable Percent percent;
+    private @Nullable InputGaps gaps;
     private @Nullable TimeUnit timeUnit;
     private double until = Double.NaN;
     private boolean refine;
@@ -188,23 +193,6 @@ private @Nullable InputGaps gaps;
 
     private Builder() {}
 
-    private static int within(String option, int value, int least, int most) {
-      if (value < least || value > most) {
-        throw new InputException(
-            String.format(
-                Locale.ROOT, "%s is %d. Give a value from %d to %,d.", option, value, least, most));
-      }
-      return value;
-    }
-
-    private static double positive(String option, double value) {
-      if (!(value > 0 && value < 1e200)) {
-        throw new InputException(
-            option + " is " + Words.number(value) + ". Give a finite value above 0.");
-      }
-      return value;
-    }
-
     /** The default is {@link Method#STRUCTURED}. */
     public Builder method(Method value) {
       method = requireNonNull(value);
@@ -219,31 +207,31 @@ private @Nullable InputGaps gaps;
 
     /** Fixes the kernel's length scale, in the data's time, for a state or a family; "" is all. */
     public Builder lengthScale(String family, double value) {
-      lengths.put(requireNonNull(family), positive("--length-scale", value));
+      lengths.put(requireNonNull(family), Ranges.positive("--length-scale", value));
       return this;
     }
 
     /** Fixes the kernel's variance for a state or a family; "" is all. */
     public Builder variance(String family, double value) {
-      variances.put(requireNonNull(family), positive("--variance", value));
+      variances.put(requireNonNull(family), Ranges.positive("--variance", value));
       return this;
     }
 
     /** Fixes γ: the tolerated variance of a derivative's distance from its equation. */
     public Builder gamma(double value) {
-      gamma = positive("--gamma", value);
+      gamma = Ranges.positive("--gamma", value);
       return this;
     }
 
     /** Fixes the grid: so many steps from one sampling time to the next. */
     public Builder gridSteps(int value) {
-      gridSteps = within("--grid-steps", value, 1, 1000);
+      gridSteps = Ranges.within("--grid-steps", value, 1, 1000);
       return this;
     }
 
     /** Stops a fit that has not converged by then. */
     public Builder maxSweeps(int value) {
-      maxSweeps = within("--max-sweeps", value, 1, 1_000_000);
+      maxSweeps = Ranges.within("--max-sweeps", value, 1, 1_000_000);
       return this;
     }
 
@@ -259,7 +247,10 @@ private @Nullable InputGaps gaps;
       return this;
     }
 
-    /** The default is days, and in a NONMEM table hours. Times that are plain numbers are not converted. */
+    /**
+     * The default is days, and in a NONMEM table hours. Times that are plain numbers are not
+     * converted.
+     */
     public Builder timeUnit(TimeUnit value) {
       timeUnit = requireNonNull(value);
       return this;
@@ -284,15 +275,24 @@ private @Nullable InputGaps gaps;
     }
 
     /** Reads the column of this title or number under another name, or with "skip" not at all. */
-public Builder column(String title, String name) { columns.put(requireNonNull(title), requireNonNull(name)); return this; }
+    public Builder column(String title, String name) {
+      columns.put(requireNonNull(title), requireNonNull(name));
+      return this;
+    }
 
-/** Needed only where the model does not show how cells such as 50% are meant. */
-public Builder percent(Percent value) { percent = requireNonNull(value); return this; }
+    /** Needed only where the model does not show how cells such as 50% are meant. */
+    public Builder percent(Percent value) {
+      percent = requireNonNull(value);
+      return this;
+    }
 
-/** Needed only where an input is blank on some rows, and given on most. */
-public Builder inputGaps(InputGaps value) { gaps = requireNonNull(value); return this; }
+    /** Needed only where an input is blank on some rows, and given on most. */
+    public Builder inputGaps(InputGaps value) {
+      gaps = requireNonNull(value);
+      return this;
+    }
 
-/** Forecasts the states up to this time. */
+    /** Forecasts the states up to this time. */
     public Builder until(double time) {
       if (!Double.isFinite(time)) {
         throw new InputException("--until is " + time + ". Give a finite time.");
@@ -312,18 +312,14 @@ public Builder inputGaps(InputGaps value) { gaps = requireNonNull(value); return
 
     /** Searches the integrated model from exactly so many starts. */
     public Builder starts(int count) {
-      starts = within("--starts", count, 1, 100_000);
-      return this;
+      starts = Ranges.within("--starts", count, 1, 100_000);
+      return refine();
     }
 
     /** Takes the parameters' intervals from their profile likelihoods. */
     public Builder profile() {
       profile = true;
-      return this;
-    }
-
-    private boolean asksToRefine() {
-      return refine || profile || starts > 0 || samples > 0;
+      return refine();
     }
 
     /** Asks for least squares on the integrated model, with a warning if that cannot be done. */
@@ -334,15 +330,15 @@ public Builder inputGaps(InputGaps value) { gaps = requireNonNull(value); return
 
     /** Refines, and then takes so many MCMC draws in all. */
     public Builder samples(int count) {
-      samples = within("--samples", count, 20, 1_000_000);
-      return this;
+      samples = Ranges.within("--samples", count, 20, 1_000_000);
+      return refine();
     }
 
     /**
      * Cuts the blocks into at most so many Spark partitions. It changes no number of the result.
      */
     public Builder partitions(int count) {
-      partitions = within("--partitions", count, 1, 1_000_000);
+      partitions = Ranges.within("--partitions", count, 1, 1_000_000);
       return this;
     }
 
@@ -375,7 +371,7 @@ public Builder inputGaps(InputGaps value) { gaps = requireNonNull(value); return
 
     /** Sets the sweeps between checkpoints; 0 writes none. The default is 4. */
     public Builder checkpointEvery(int sweeps) {
-      checkpointEvery = within("--checkpoint-every", sweeps, 0, 1_000_000);
+      checkpointEvery = Ranges.within("--checkpoint-every", sweeps, 0, 1_000_000);
       return this;
     }
 
@@ -387,7 +383,7 @@ public Builder inputGaps(InputGaps value) { gaps = requireNonNull(value); return
 
     /** The options so far. */
     public FitOptions build() {
-      if (noRefine && asksToRefine()) {
+      if (noRefine && refine) {
         throw new InputException(
             "--no-refine stops before the integrated model, which --refine, --starts, --profile and"
                 + " --samples need. Leave one of them out.");

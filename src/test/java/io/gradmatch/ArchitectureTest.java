@@ -34,7 +34,8 @@ class ArchitectureTest {
       model.syntax: model.expr observation
       model: model.expr model.syntax observation
       data: model observation
-      data.read: data model observation storage
+      data.files: data model storage
+      data.read: data data.files model observation storage
       importer: model model.syntax
       importer.sbml: importer model model.syntax
       importer.petab: data importer importer.sbml model model.syntax
@@ -56,11 +57,12 @@ class ArchitectureTest {
       inference.calibration: data inference.plan inference.shooting linalg model observation ode \
       result
       spark: data data.read inference.block inference.plan linalg model result storage
-      run: data data.read gp inference.block inference.meanfield inference.plan inference.shooting \
+      run: data data.files data.read gp inference.block inference.meanfield inference.plan \
+      inference.shooting \
       inference.sweeps linalg model observation ode optim report result result.diagnostics \
       importer importer.petab importer.sbml inference.calibration spark storage
       .: data data.read gp inference.plan model report result run spark storage
-      bench: data data.read gp inference.plan linalg model observation ode report result run \
+      bench: data data.files data.read gp inference.plan linalg model observation ode report result run \
       spark storage
       cli: . bench data data.read importer model ode result run spark storage
       """;

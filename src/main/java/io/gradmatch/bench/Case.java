@@ -1,6 +1,5 @@
 package io.gradmatch.bench;
 
-import org.hipparchus.stat.StatUtils;
 import io.gradmatch.data.DataSummary;
 import io.gradmatch.data.Hints;
 import io.gradmatch.data.read.TableSplit;
@@ -25,6 +24,7 @@ import java.util.function.DoubleSupplier;
 import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import org.hipparchus.stat.StatUtils;
 
 /**
  * One data set of an experiment, with its truth.

@@ -1,6 +1,5 @@
 package io.gradmatch.bench;
 
-import org.hipparchus.stat.StatUtils;
 import static java.util.Objects.requireNonNull;
 
 import io.gradmatch.linalg.Vectors;
@@ -18,6 +17,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.stream.DoubleStream;
 import java.util.stream.Stream;
+import org.hipparchus.stat.StatUtils;
 
 /**
  * How far one fit is from its truth. It watches the fit, to read the states while they are there.

@@ -7,7 +7,7 @@ import com.fasterxml.jackson.core.json.JsonReadFeature;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import com.fasterxml.jackson.databind.PropertyNamingStrategies;
 import com.fasterxml.jackson.databind.json.JsonMapper;
-import io.gradmatch.data.read.Text;
+import io.gradmatch.data.files.Text;
 import io.gradmatch.storage.Storage;
 import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.Resources;

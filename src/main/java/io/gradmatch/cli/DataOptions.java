@@ -1,8 +1,8 @@
 package io.gradmatch.cli;
 
+import io.gradmatch.FitOptions;
 import java.util.LinkedHashMap;
 import java.util.Map;
-import io.gradmatch.FitOptions;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
@@ -19,7 +19,8 @@ final class DataOptions {
       names = "--time-unit",
       paramLabel = "UNIT",
       description =
-          "Of dates, clock times and durations: seconds, minutes, hours or days. The default is days, and in a NONMEM table hours.")
+          "Of dates, clock times and durations: seconds, minutes, hours or days. The default is"
+              + " days, and in a NONMEM table hours.")
   private @Nullable String timeUnit;
 
   @Option(
@@ -37,19 +38,34 @@ final class DataOptions {
   @Option(names = "--sheet", paramLabel = "NAME", description = "The sheet of a workbook.")
   private @Nullable String sheet;
 
-  @Option(names = "--column", paramLabel = "TITLE=NAME", description = "Reads the column of this title or number as NAME; TITLE=skip leaves it out.")
-private Map<String, String> columns = new LinkedHashMap<>();
+  @Option(
+      names = "--column",
+      paramLabel = "TITLE=NAME",
+      description = "Reads the column of this title or number as NAME; TITLE=skip leaves it out.")
+  private Map<String, String> columns = new LinkedHashMap<>();
 
-@Option(names = "--percent", paramLabel = "number|fraction", description = "Whether a cell such as 50%% is 50 or 0.5.")
-private @Nullable String percent;
+  @Option(
+      names = "--percent",
+      paramLabel = "number|fraction",
+      description = "Whether a cell such as 50%% is 50 or 0.5.")
+  private @Nullable String percent;
 
-@Option(names = "--input-gaps", paramLabel = "bridge|zero", description = "Whether an input goes on through its blank cells, or is 0 there.")
-private @Nullable String gaps;
+  @Option(
+      names = "--input-gaps",
+      paramLabel = "bridge|zero",
+      description = "Whether an input goes on through its blank cells, or is 0 there.")
+  private @Nullable String gaps;
 
-void applyTo(FitOptions.Builder options) {
-columns.forEach(options::column);
-Optional.ofNullable(percent).ifPresent(word -> options.percent(Values.choice("--percent", word, FitOptions.Percent.values())));
-Optional.ofNullable(gaps).ifPresent(word -> options.inputGaps(Values.choice("--input-gaps", word, FitOptions.InputGaps.values())));
+  void applyTo(FitOptions.Builder options) {
+    columns.forEach(options::column);
+    Optional.ofNullable(percent)
+        .ifPresent(
+            word -> options.percent(Values.choice("--percent", word, FitOptions.Percent.values())));
+    Optional.ofNullable(gaps)
+        .ifPresent(
+            word ->
+                options.inputGaps(
+                    Values.choice("--input-gaps", word, FitOptions.InputGaps.values())));
     Optional.ofNullable(timeColumn).ifPresent(options::timeColumn);
     Optional.ofNullable(dateOrder)
         .ifPresent(

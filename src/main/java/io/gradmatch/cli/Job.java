@@ -60,7 +60,9 @@ public final class Job {
   }
 
   /** Cancels its Spark jobs, and returns once it has freed its folder. An earlier result stays. */
-public void stop() throws InterruptedException { Cancellation.stop(pool); }
+  public void stop() throws InterruptedException {
+    Cancellation.stop(pool);
+  }
 
   public String output() {
     return out.toString();

@@ -13,9 +13,9 @@ public final class DataLimits {
   static final int EXPERIMENTS = 100_000;
 
   /** Of text that is read in one piece, which one array holds. */
-public static final int TEXT_BYTES = 2000 << 20;
+  public static final int TEXT_BYTES = 2000 << 20;
 
-private DataLimits() {}
+  private DataLimits() {}
 
   public static String megabytes(long bytes) {
     return (bytes >> 20) + " MB";

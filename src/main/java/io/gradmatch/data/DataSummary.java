@@ -42,7 +42,7 @@ public final class DataSummary implements Serializable {
 
     final TreeMap<Integer, Series> inputs = new TreeMap<>();
     final TreeMap<Integer, List<DoseRow>> doses = new TreeMap<>();
-final BitSet measured = new BitSet();
+    final BitSet measured = new BitSet();
 
     /** The earliest row, in each order of dates. */
     final EnumMap<DateOrder, Double> earliest = new EnumMap<>(DateOrder.class);
@@ -74,8 +74,9 @@ final BitSet measured = new BitSet();
           (family, sample) -> sample.forEach((key, series) -> sample(family, key, series)));
       other.inputs.forEach((input, series) -> inputs.merge(input, series, Series::joined));
       other.earliest.forEach((order, time) -> earliest.merge(order, time, Math::min));
-      other.doses.forEach((input, rows) -> doses.computeIfAbsent(input, none -> new ArrayList<>()).addAll(rows));
-measured.or(other.measured);
+      other.doses.forEach(
+          (input, rows) -> doses.computeIfAbsent(input, none -> new ArrayList<>()).addAll(rows));
+      measured.or(other.measured);
       observations += other.observations;
       times.addAll(other.times);
       tooManyTimes |= other.tooManyTimes;
@@ -119,9 +120,11 @@ measured.or(other.measured);
     warnings.computeIfAbsent(kind, first -> warning.get());
   }
 
-  public void add(String label, int input, DoseRow row) { notes(label).doses.computeIfAbsent(input, none -> new ArrayList<>()).add(row); }
+  public void add(String label, int input, DoseRow row) {
+    notes(label).doses.computeIfAbsent(input, none -> new ArrayList<>()).add(row);
+  }
 
-public void add(Model model, RawSeries raw) {
+  public void add(Model model, RawSeries raw) {
     ExperimentSummary notes = notes(raw.label());
     int target = raw.target();
     Series series = raw.series();

@@ -4,7 +4,6 @@ import io.gradmatch.model.Model;
 import io.gradmatch.support.Samples;
 import io.gradmatch.support.Words;
 import java.io.Serializable;
-import java.util.Arrays;
 import java.util.BitSet;
 import java.util.List;
 import java.util.SortedMap;
@@ -40,9 +39,7 @@ public record Experiment(
     double[] known = model.knownTimes().distinct().toArray();
     double end = times.length == 0 ? Double.NaN : times[times.length - 1];
     DoubleStream doses =
-        inputs.stream()
-            .flatMapToDouble(Input::doseTimes)
-            .filter(time -> time < end);
+        inputs.stream().flatMapToDouble(Input::doseTimes).filter(time -> time < end);
     // A system begins at its known values, and a window that reaches further back is cut there.
     DoubleStream first =
         sample.entrySet().stream()

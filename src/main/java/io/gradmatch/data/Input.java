@@ -1,19 +1,17 @@
 package io.gradmatch.data;
 
-import java.util.stream.DoubleStream;
-import java.util.List;
 import io.gradmatch.support.Samples;
 import java.io.Serializable;
 import java.util.Arrays;
+import java.util.List;
+import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
-import org.jspecify.annotations.Nullable;
 
 /** A known function of time. Before its first point and after its last, it keeps their values. */
 public final class Input implements Serializable {
   private static final long serialVersionUID = 1L;
 
   private static final int SPREADING_PASSES = 6;
-
 
   private final double[] times;
   private final double[] values;
@@ -52,14 +50,22 @@ public final class Input implements Serializable {
     return new Input(points.times(), points.values(), true);
   }
 
-/** A column of doses, in turn. As a function of time it is 0. */
-public static Input ofDoses(List<DoseRow> doses) { return new Input(new double[1], new double[1], true, List.copyOf(doses)); }
+  /** A column of doses, in turn. As a function of time it is 0. */
+  public static Input ofDoses(List<DoseRow> doses) {
+    return new Input(new double[1], new double[1], true, List.copyOf(doses));
+  }
 
-public static Input constant(double value) { return new Input(new double[1], new double[] {value}, true); }
+  public static Input constant(double value) {
+    return new Input(new double[1], new double[] {value}, true);
+  }
 
-public List<DoseRow> doses() { return doses; }
+  public List<DoseRow> doses() {
+    return doses;
+  }
 
-public DoubleStream doseTimes() { return doses.stream().mapToDouble(DoseRow::time); }
+  public DoubleStream doseTimes() {
+    return doses.stream().mapToDouble(DoseRow::time);
+  }
 
   public boolean isHeld() {
     return held;
@@ -71,7 +77,10 @@ public DoubleStream doseTimes() { return doses.stream().mapToDouble(DoseRow::tim
   }
 
   public double largest() {
-    return DoubleStream.concat(Arrays.stream(values), doses.stream().mapToDouble(DoseRow::amount)).map(Math::abs).max().orElseThrow();
+    return DoubleStream.concat(Arrays.stream(values), doses.stream().mapToDouble(DoseRow::amount))
+        .map(Math::abs)
+        .max()
+        .orElseThrow();
   }
 
   public double at(double time) {

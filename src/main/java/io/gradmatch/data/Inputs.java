@@ -1,6 +1,5 @@
 package io.gradmatch.data;
 
-import java.util.stream.Stream;
 import io.gradmatch.model.Model;
 import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.Samples;
@@ -12,6 +11,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /**
  * Finds each experiment's inputs. One from a file without the experiment column serves them all.
@@ -21,13 +21,19 @@ final class Inputs {
   private final Calendar calendar;
   private final DataSummary.ExperimentSummary common;
   private final Compartments compartments;
-private final Hints hints;
-private final String source;
+  private final Hints hints;
+  private final String source;
   private final Map<Integer, String> warnings = new TreeMap<>();
 
-  Inputs(Model model, Calendar calendar, DataSummary.ExperimentSummary common, Compartments compartments, Hints hints, String source) {
-this.compartments = compartments;
-this.hints = hints;
+  Inputs(
+      Model model,
+      Calendar calendar,
+      DataSummary.ExperimentSummary common,
+      Compartments compartments,
+      Hints hints,
+      String source) {
+    this.compartments = compartments;
+    this.hints = hints;
     this.model = model;
     this.calendar = calendar;
     this.common = common;
@@ -41,12 +47,28 @@ this.hints = hints;
     for (int input = 0; input < model.inputs().size(); input++) {
       String name = model.inputs().name(input) + where;
       if (model.isDose(input)) {
-  List<DoseRow> rows = notes.doses.getOrDefault(input, common.doses.getOrDefault(input, List.of()));
-  inputs.add(Input.ofDoses(DoseRow.writtenOut(timed(experiment, input, rows), notes.doses.values().stream().flatMap(List::stream).filter(DoseRow::cancels).map(row -> row.at(calendar.time(experiment, row.time()))).toList())));
-  continue;
-}
-int own = input;
-Series read = Stream.of(notes, common).map(each -> each.inputs.get(own)).filter(series -> series != null && Arrays.stream(series.values()).anyMatch(Double::isFinite)).findFirst().orElse(null);
+        List<DoseRow> rows =
+            notes.doses.getOrDefault(input, common.doses.getOrDefault(input, List.of()));
+        inputs.add(
+            Input.ofDoses(
+                DoseRow.writtenOut(
+                    timed(experiment, input, rows),
+                    notes.doses.values().stream()
+                        .flatMap(List::stream)
+                        .filter(DoseRow::cancels)
+                        .map(row -> row.at(calendar.time(experiment, row.time())))
+                        .toList())));
+        continue;
+      }
+      int own = input;
+      Series read =
+          Stream.of(notes, common)
+              .map(each -> each.inputs.get(own))
+              .filter(
+                  series ->
+                      series != null && Arrays.stream(series.values()).anyMatch(Double::isFinite))
+              .findFirst()
+              .orElse(null);
       if (read == null) {
         String fault = "the input " + name + " has no value in " + source;
         throw model.errorAtInput(input, fault + ". Add a column of that name.");
@@ -63,30 +85,55 @@ Series read = Stream.of(notes, common).map(each -> each.inputs.get(own)).filter(
   }
 
   private List<DoseRow> timed(int experiment, int input, List<DoseRow> rows) {
-  return rows.stream().map(row -> row.at(calendar.time(experiment, row.time())).into(compartments.state(input, row))).toList();
-}
-
-/** An input that is given on most rows is unknown where it is blank. One on a few rows, or on a grid of its own, is not. */
-private Series withoutBlanks(String name, Series all) {
-  Series given = all.keeping(row -> !Double.isNaN(all.values()[row]));
-  double[] times = Samples.sortedDistinct(given.times());
-  double[] gaps = Arrays.stream(all.times()).distinct().filter(time -> Arrays.binarySearch(times, time) < 0 && !isWithinStep(times, time)).toArray();
-  if (hints.gaps() == Hints.Gaps.ZERO) {
-    return given.joined(Series.of(gaps, new double[gaps.length]));
+    return rows.stream()
+        .map(
+            row ->
+                row.at(calendar.time(experiment, row.time())).into(compartments.state(input, row)))
+        .toList();
   }
-  if (hints.gaps() == null && gaps.length > 0 && times.length > Math.max(3, gaps.length)) {
-    throw new BadInputException(source + ": the input " + name + " is given on most rows, but blank at " + Words.count(gaps.length, "time") + ", the first of which is " + Words.number(gaps[0]) + ". Fill the cells in, or say what they mean: --input-gaps zero, or --input-gaps bridge to go on from the values around them.");
+
+  /**
+   * An input that is given on most rows is unknown where it is blank. One on a few rows, or on a
+   * grid of its own, is not.
+   */
+  private Series withoutBlanks(String name, Series all) {
+    Series given = all.keeping(row -> !Double.isNaN(all.values()[row]));
+    double[] times = Samples.sortedDistinct(given.times());
+    double[] gaps =
+        Arrays.stream(all.times())
+            .distinct()
+            .filter(time -> Arrays.binarySearch(times, time) < 0 && !isWithinStep(times, time))
+            .toArray();
+    if (hints.gaps() == Hints.Gaps.ZERO) {
+      return given.joined(Series.of(gaps, new double[gaps.length]));
+    }
+    if (hints.gaps() == null && gaps.length > 0 && times.length > Math.max(3, gaps.length)) {
+      throw new BadInputException(
+          source
+              + ": the input "
+              + name
+              + " is given on most rows, but blank at "
+              + Words.count(gaps.length, "time")
+              + ", the first of which is "
+              + Words.number(gaps[0])
+              + ". Fill the cells in, or say what they mean: --input-gaps zero, or --input-gaps"
+              + " bridge to go on from the values around them.");
+    }
+    return given;
   }
-  return given;
-}
 
-/** Whether a time lies in a step of a grid that is as long as the steps beside it. */
-private static boolean isWithinStep(double[] grid, double time) {
-  int next = -Arrays.binarySearch(grid, time) - 1;
-  return next > 0 && next < grid.length && IntStream.of(next - 1, next + 1).filter(other -> other > 0 && other < grid.length).mapToDouble(other -> grid[other] - grid[other - 1]).allMatch(step -> Math.abs(step / (grid[next] - grid[next - 1]) - 1) < 0.11);
-}
+  /** Whether a time lies in a step of a grid that is as long as the steps beside it. */
+  private static boolean isWithinStep(double[] grid, double time) {
+    int next = -Arrays.binarySearch(grid, time) - 1;
+    return next > 0
+        && next < grid.length
+        && IntStream.of(next - 1, next + 1)
+            .filter(other -> other > 0 && other < grid.length)
+            .mapToDouble(other -> grid[other] - grid[other - 1])
+            .allMatch(step -> Math.abs(step / (grid[next] - grid[next - 1]) - 1) < 0.11);
+  }
 
-private Series constant(String name, Series series) {
+  private Series constant(String name, Series series) {
     double[] values = Samples.sortedDistinct(series.values());
     if (values.length > 1) {
       throw new BadInputException(

@@ -16,8 +16,18 @@ public record ParsedSplit(List<RawSeries> series, DataSummary summary) implement
     }
     for (Map.Entry<String, DataSummary.ExperimentSummary> experiment :
         summary.experiments().entrySet()) {
-      sum += experiment.getValue().doses.values().stream().flatMap(List::stream).mapToLong(row -> mix(experiment.getKey().hashCode() ^ mix(Double.doubleToLongBits(row.time())) ^ Double.doubleToLongBits(row.amount()))).sum();
-sum += experiment.getValue().inputs.entrySet().stream()
+      sum +=
+          experiment.getValue().doses.values().stream()
+              .flatMap(List::stream)
+              .mapToLong(
+                  row ->
+                      mix(
+                          experiment.getKey().hashCode()
+                              ^ mix(Double.doubleToLongBits(row.time()))
+                              ^ Double.doubleToLongBits(row.amount())))
+              .sum();
+      sum +=
+          experiment.getValue().inputs.entrySet().stream()
               .mapToLong(
                   input -> fingerprint(experiment.getKey(), ~input.getKey(), input.getValue()))
               .sum();
@@ -27,7 +37,8 @@ sum += experiment.getValue().inputs.entrySet().stream()
 
   private static long fingerprint(String label, int target, Series series) {
     long name = mix((long) label.hashCode() << 32 ^ target);
-    return IntStream.range(0, series.size()).filter(i -> !Double.isNaN(series.values()[i]))
+    return IntStream.range(0, series.size())
+        .filter(i -> !Double.isNaN(series.values()[i]))
         .mapToLong(
             i ->
                 mix(

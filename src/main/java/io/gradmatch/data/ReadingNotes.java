@@ -20,7 +20,7 @@ public final class ReadingNotes implements Serializable {
   private final Set<String> times = new LinkedHashSet<>();
   private final Set<String> columns = new LinkedHashSet<>();
   private final Set<String> schemas = new LinkedHashSet<>();
-private final Map<String, Skipped> skipped = new LinkedHashMap<>();
+  private final Map<String, Skipped> skipped = new LinkedHashMap<>();
   private final Map<String, Unit> units = new LinkedHashMap<>();
 
   private record Skipped(long rows, List<String> places) implements Serializable {
@@ -45,11 +45,15 @@ private final Map<String, Skipped> skipped = new LinkedHashMap<>();
   }
 
   /** What every column of a table was taken for. */
-public void sawSchema(String description) { addBounded(schemas, description); }
+  public void sawSchema(String description) {
+    addBounded(schemas, description);
+  }
 
-public List<String> schemas() { return List.copyOf(schemas); }
+  public List<String> schemas() {
+    return List.copyOf(schemas);
+  }
 
-/** A column that is read under another name, or in a way of its own. */
+  /** A column that is read under another name, or in a way of its own. */
   public void sawColumn(String description) {
     addBounded(columns, description);
   }
@@ -88,7 +92,7 @@ public List<String> schemas() { return List.copyOf(schemas); }
 
   void merge(ReadingNotes later) {
     later.times.forEach(this::sawTime);
-later.schemas.forEach(this::sawSchema);
+    later.schemas.forEach(this::sawSchema);
     later.columns.forEach(this::sawColumn);
     later.skipped.forEach((reason, rows) -> skipped.merge(reason, rows, Skipped::plus));
     later.units.forEach((what, unit) -> sawUnit(what, unit.unit(), unit.source()));

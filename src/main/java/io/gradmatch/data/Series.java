@@ -25,10 +25,11 @@ public final class Series implements Serializable {
   private final double[] sides;
 
   private final double[] cells;
-private final double[] afterDose;
+  private final double[] afterDose;
 
-  private Series(double[] times, double[] values, double[] sides, double[] cells, double[] afterDose) {
-this.afterDose = Arrays.stream(afterDose).anyMatch(after -> after != 0) ? afterDose : NONE;
+  private Series(
+      double[] times, double[] values, double[] sides, double[] cells, double[] afterDose) {
+    this.afterDose = Arrays.stream(afterDose).anyMatch(after -> after != 0) ? afterDose : NONE;
     this.times = times;
     this.values = values;
     this.sides = Arrays.stream(sides).anyMatch(side -> side != 0) ? sides : NONE;
@@ -39,14 +40,19 @@ this.afterDose = Arrays.stream(afterDose).anyMatch(after -> after != 0) ? afterD
     return of(times, values, NONE, NONE, NONE);
   }
 
-  /** With {@link #side} and {@link #cell} of each row, and 1 where it follows a dose of its time. */
-public static Series of(double[] times, double[] values, double[] sides, double[] cells, double[] afterDose) { Series read = new Series(times, values, sides, cells, afterDose);
+  /**
+   * With {@link #side} and {@link #cell} of each row, and 1 where it follows a dose of its time.
+   */
+  public static Series of(
+      double[] times, double[] values, double[] sides, double[] cells, double[] afterDose) {
+    Series read = new Series(times, values, sides, cells, afterDose);
     if (IntStream.range(1, times.length).allMatch(i -> times[i - 1] < times[i])) {
       return read;
     }
     Comparator<Integer> order =
         Comparator.<Integer>comparingDouble(i -> times[i])
-            .thenComparingDouble(read::pathTime).thenComparingDouble(i -> values[i])
+            .thenComparingDouble(read::pathTime)
+            .thenComparingDouble(i -> values[i])
             .thenComparingDouble(read::side)
             .thenComparingDouble(read::cell);
     return read.rows(
@@ -60,7 +66,12 @@ public static Series of(double[] times, double[] values, double[] sides, double[
   private Series rows(int[] rows) {
     UnaryOperator<double[]> pick =
         all -> all.length == 0 ? all : Arrays.stream(rows).mapToDouble(row -> all[row]).toArray();
-    return new Series(pick.apply(times), pick.apply(values), pick.apply(sides), pick.apply(cells), pick.apply(afterDose));
+    return new Series(
+        pick.apply(times),
+        pick.apply(values),
+        pick.apply(sides),
+        pick.apply(cells),
+        pick.apply(afterDose));
   }
 
   public double[] times() {
@@ -72,11 +83,17 @@ public static Series of(double[] times, double[] values, double[] sides, double[
   }
 
   /** When a row reads the path: at its time, or the instant after that time's doses. */
-public double pathTime(int row) { return afterDose.length == 0 || afterDose[row] == 0 ? times[row] : Math.nextUp(times[row]); }
+  public double pathTime(int row) {
+    return afterDose.length == 0 || afterDose[row] == 0 ? times[row] : Math.nextUp(times[row]);
+  }
 
-public double[] pathTimes() { return afterDose.length == 0 ? times : IntStream.range(0, size()).mapToDouble(this::pathTime).toArray(); }
+  public double[] pathTimes() {
+    return afterDose.length == 0
+        ? times
+        : IntStream.range(0, size()).mapToDouble(this::pathTime).toArray();
+  }
 
-public int size() {
+  public int size() {
     return times.length;
   }
 
@@ -115,13 +132,16 @@ public int size() {
         Samples.concat(times, other.times),
         Samples.concat(values, other.values),
         Samples.concat(Arrays.copyOf(sides, size()), Arrays.copyOf(other.sides, other.size())),
-        Samples.concat(Arrays.copyOf(cells, size()), Arrays.copyOf(other.cells, other.size())), Samples.concat(Arrays.copyOf(afterDose, size()), Arrays.copyOf(other.afterDose, other.size())));
+        Samples.concat(Arrays.copyOf(cells, size()), Arrays.copyOf(other.cells, other.size())),
+        Samples.concat(
+            Arrays.copyOf(afterDose, size()), Arrays.copyOf(other.afterDose, other.size())));
   }
 
   public Series withTimes(DoubleUnaryOperator change) {
-    return of(Arrays.stream(times).map(change).toArray(), values, sides, cells, afterDose); }
+    return of(Arrays.stream(times).map(change).toArray(), values, sides, cells, afterDose);
+  }
 
-/** The rows whose numbers pass a test. */
+  /** The rows whose numbers pass a test. */
   public Series keeping(IntPredicate row) {
     return rows(IntStream.range(0, size()).filter(row).toArray());
   }

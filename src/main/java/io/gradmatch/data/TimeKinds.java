@@ -1,7 +1,7 @@
 package io.gradmatch.data;
 
-import io.gradmatch.support.Words;
 import io.gradmatch.support.BadInputException;
+import io.gradmatch.support.Words;
 import java.io.Serializable;
 import java.util.EnumMap;
 import java.util.function.Supplier;
@@ -19,40 +19,53 @@ public final class TimeKinds implements Serializable {
     EITHER_ORDER,
     DAY_FIRST,
     MONTH_FIRST,
-/** A number that is not a year followed by its month, week or quarter. */
-NO_PERIOD,
- NONMEM }
+    /** A number that is not a year followed by its month, week or quarter. */
+    NO_PERIOD,
+    NONMEM
+  }
 
   private final EnumMap<Finding, String> places = new EnumMap<>(Finding.class);
 
   private long firstYear = Long.MAX_VALUE;
-private long lastYear;
-private String latest = "";
+  private long lastYear;
+  private String latest = "";
 
-public void sawNumber(double time, Supplier<String> place) {
+  public void sawNumber(double time, Supplier<String> place) {
     saw(Finding.NUMBER, place);
     if (time != 0) {
-      saw(Finding.NONZERO_NUMBER, place); }
-if (!places.containsKey(Finding.NO_PERIOD)) { sawPeriod(time, place); } }
-
-/** 202012, 2020.12 or 20204. */
-private void sawPeriod(double time, Supplier<String> place) {
-  double digits = time < 1e4 ? time * 100 : time;
-  long code = Math.round(digits);
-  long periods = code < 1e5 ? 10 : 100;
-  long period = code % periods;
-  if (Math.abs(digits - code) > 1e-6 || code / periods < 1800 || code / periods > 2200 || period == 0 || period > (periods == 10 ? 4 : 53)) {
-    saw(Finding.NO_PERIOD, place);
-  } else if (time >= 1e4 || period == 1 || period == 12 || period >= 52) {
-    latest = code / periods > lastYear ? place.get() + ": " + Words.number(time, 10) : latest;
-firstYear = Math.min(firstYear, code / periods);
-lastYear = Math.max(lastYear, code / periods);
+      saw(Finding.NONZERO_NUMBER, place);
+    }
+    if (!places.containsKey(Finding.NO_PERIOD)) {
+      sawPeriod(time, place);
+    }
   }
-}
 
-public void sawNonmem() { saw(Finding.NONMEM, () -> ""); }
+  /** 202012, 2020.12 or 20204. */
+  private void sawPeriod(double time, Supplier<String> place) {
+    double digits = time < 1e4 ? time * 100 : time;
+    long code = Math.round(digits);
+    long periods = code < 1e5 ? 10 : 100;
+    long period = code % periods;
+    if (Math.abs(digits - code) > 1e-6
+        || code / periods < 1800
+        || code / periods > 2200
+        || period == 0
+        || period > (periods == 10 ? 4 : 53)) {
+      saw(Finding.NO_PERIOD, place);
+    } else if (time >= 1e4 || period == 1 || period == 12 || period >= 52) {
+      latest = code / periods > lastYear ? place.get() + ": " + Words.number(time, 10) : latest;
+      firstYear = Math.min(firstYear, code / periods);
+      lastYear = Math.max(lastYear, code / periods);
+    }
+  }
 
-TimeUnit unit(Hints hints) { return hints.unit(places.containsKey(Finding.NONMEM)); }
+  public void sawNonmem() {
+    saw(Finding.NONMEM, () -> "");
+  }
+
+  TimeUnit unit(Hints hints) {
+    return hints.unit(places.containsKey(Finding.NONMEM));
+  }
 
   public void sawDuration(Supplier<String> place) {
     saw(Finding.DURATION, place);
@@ -77,9 +90,9 @@ TimeUnit unit(Hints hints) { return hints.unit(places.containsKey(Finding.NONMEM
 
   void merge(TimeKinds later) {
     later.places.forEach(places::putIfAbsent);
-latest = later.lastYear > lastYear ? later.latest : latest;
-firstYear = Math.min(firstYear, later.firstYear);
-lastYear = Math.max(lastYear, later.lastYear);
+    latest = later.lastYear > lastYear ? later.latest : latest;
+    firstYear = Math.min(firstYear, later.firstYear);
+    lastYear = Math.max(lastYear, later.lastYear);
   }
 
   boolean areDates() {
@@ -106,9 +119,13 @@ lastYear = Math.max(lastYear, later.lastYear);
 
   /** The order in which all dates are read. */
   DateOrder settle(Hints hints) {
-if (firstYear < lastYear && !places.containsKey(Finding.NO_PERIOD)) {
-  throw new BadInputException(latest + " looks like a year and its month, week or quarter, as do all times. As a number, it lies far from the year before. Count the periods on as 1, 2, 3, or write dates like 2020-03-01.");
-}
+    if (firstYear < lastYear && !places.containsKey(Finding.NO_PERIOD)) {
+      throw new BadInputException(
+          latest
+              + " looks like a year and its month, week or quarter, as do all times. As a number,"
+              + " it lies far from the year before. Count the periods on as 1, 2, 3, or write dates"
+              + " like 2020-03-01.");
+    }
     refuseBoth(Finding.DATE, "a date", Finding.NUMBER, "a number. Use one kind throughout.");
     refuseBoth(Finding.DATE, "a date", Finding.DURATION, "without one. Use one kind throughout.");
     if (hints.timeUnit() == null) {

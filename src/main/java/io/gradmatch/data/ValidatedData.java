@@ -1,10 +1,9 @@
 package io.gradmatch.data;
 
-import io.gradmatch.model.Families;
-import java.util.SortedSet;
 import static java.util.Objects.requireNonNull;
 
 import io.gradmatch.model.Dose;
+import io.gradmatch.model.Families;
 import io.gradmatch.model.Model;
 import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.Samples;
@@ -16,6 +15,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.SortedMap;
+import java.util.SortedSet;
 import java.util.TreeMap;
 import java.util.function.Predicate;
 import java.util.regex.Pattern;
@@ -75,7 +75,7 @@ public record ValidatedData(
             .sorted(LABEL_ORDER)
             .toList();
     requireOneSpelling(all, source);
-Map<String, Integer> numbers = new HashMap<>();
+    Map<String, Integer> numbers = new HashMap<>();
     labels.forEach(label -> numbers.put(label, numbers.size()));
     double[] origins =
         labels.stream()
@@ -101,7 +101,12 @@ Map<String, Integer> numbers = new HashMap<>();
     }
     Inputs inputs =
         new Inputs(
-            model, calendar, all.getOrDefault("", new DataSummary.ExperimentSummary()), Compartments.of(model, all.values()), hints, source);
+            model,
+            calendar,
+            all.getOrDefault("", new DataSummary.ExperimentSummary()),
+            Compartments.of(model, all.values()),
+            hints,
+            source);
     List<Experiment> experiments = new ArrayList<>();
     for (String label : labels) {
       experiments.add(
@@ -123,19 +128,34 @@ Map<String, Integer> numbers = new HashMap<>();
     return new ValidatedData(experiments, calendar, summary.rows(), warnings, summary.reading());
   }
 
-  /** Labels that differ only in case or spaces, as genotypes do, are two experiments if each has a course of its own from the same start. */
-private static void requireOneSpelling(Map<String, DataSummary.ExperimentSummary> all, String source) {
-  Map<String, String> seen = new HashMap<>();
-  all.forEach((label, notes) -> {
-    String other = seen.putIfAbsent(Families.fold(label).replaceAll("[\\s_]", ""), label);
-    SortedSet<Double> others = other == null ? notes.times : requireNonNull(all.get(other)).times;
-    if (other != null && (Math.min(notes.times.size(), others.size()) < 2 || !notes.times.first().equals(others.first()))) {
-      throw new BadInputException(source + ": the labels " + Words.quote(other) + " and " + Words.quote(label) + " may be one experiment or two. Spell them alike, or make them differ by more than case and spaces.");
-    }
-  });
-}
+  /**
+   * Labels that differ only in case or spaces, as genotypes do, are two experiments if each has a
+   * course of its own from the same start.
+   */
+  private static void requireOneSpelling(
+      Map<String, DataSummary.ExperimentSummary> all, String source) {
+    Map<String, String> seen = new HashMap<>();
+    all.forEach(
+        (label, notes) -> {
+          String other = seen.putIfAbsent(Families.fold(label).replaceAll("[\\s_]", ""), label);
+          SortedSet<Double> others =
+              other == null ? notes.times : requireNonNull(all.get(other)).times;
+          if (other != null
+              && (Math.min(notes.times.size(), others.size()) < 2
+                  || !notes.times.first().equals(others.first()))) {
+            throw new BadInputException(
+                source
+                    + ": the labels "
+                    + Words.quote(other)
+                    + " and "
+                    + Words.quote(label)
+                    + " may be one experiment or two. Spell them alike, or make them differ by more"
+                    + " than case and spaces.");
+          }
+        });
+  }
 
-private static Experiment experiment(
+  private static Experiment experiment(
       String label,
       int number,
       DataSummary.ExperimentSummary notes,

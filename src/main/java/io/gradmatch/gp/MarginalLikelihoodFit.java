@@ -1,6 +1,5 @@
 package io.gradmatch.gp;
 
-import org.hipparchus.stat.StatUtils;
 import io.gradmatch.linalg.Dense;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.support.DoubleList;
@@ -18,6 +17,7 @@ import org.hipparchus.optim.nonlinear.scalar.GoalType;
 import org.hipparchus.optim.nonlinear.scalar.ObjectiveFunction;
 import org.hipparchus.optim.nonlinear.scalar.noderiv.NelderMeadSimplex;
 import org.hipparchus.optim.nonlinear.scalar.noderiv.SimplexOptimizer;
+import org.hipparchus.stat.StatUtils;
 
 /**
  * Fits hyperparameters and a noise level to series by their marginal likelihood. Weak log-normal

@@ -1,9 +1,9 @@
 package io.gradmatch.gp;
 
-import org.hipparchus.stat.StatUtils;
 import io.gradmatch.support.Samples;
 import java.io.Serializable;
 import java.util.Arrays;
+import org.hipparchus.stat.StatUtils;
 
 /**
  * The time s in which the GP is stationary: t - t0, or ln(1 + (t - t0) / c) where sampling thins
@@ -39,7 +39,8 @@ public record TimeWarp(double start, double knee) implements Serializable {
 
   private double unevenness(double[] times) {
     return Math.sqrt(
-        StatUtils.populationVariance(Arrays.stream(Samples.differences(warp(times))).map(Math::log).toArray()));
+        StatUtils.populationVariance(
+            Arrays.stream(Samples.differences(warp(times))).map(Math::log).toArray()));
   }
 
   public boolean isIdentity() {

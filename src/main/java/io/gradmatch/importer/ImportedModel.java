@@ -21,11 +21,11 @@ public final class ImportedModel {
 
   public final String file;
   public final List<Change> events = new ArrayList<>();
-  
-/** By id, the names that the text has in place of some. */
-public final Map<String, String> spellings = new HashMap<>();
 
-public final List<String> warnings = new ArrayList<>();
+  /** By id, the names that the text has in place of some. */
+  public final Map<String, String> spellings = new HashMap<>();
+
+  public final List<String> warnings = new ArrayList<>();
 
   /** Whether an experiment settles first, and the values that it then takes. */
   public @Nullable Change settle;

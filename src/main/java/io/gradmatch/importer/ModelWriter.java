@@ -25,7 +25,7 @@ public final class ModelWriter {
   private final Dependencies dependencies;
   private final Expansions rates = new Expansions();
   private final Expansions firsts = new Expansions();
-  
+
   private final Map<Variable, Expression> amounts = new LinkedHashMap<>();
   private final Map<Variable, Expression> firstValues = new HashMap<>();
   private final List<String> parameters = new ArrayList<>();
@@ -73,7 +73,8 @@ public final class ModelWriter {
   /** An id as the model has it. Only the few names that mean something there are changed. */
   public String spelling(String id) {
     return RESERVED.contains(id)
-        ? model.spellings.computeIfAbsent(id, word -> model.fresh(word + "_")) : model.spellings.getOrDefault(id, id);
+        ? model.spellings.computeIfAbsent(id, word -> model.fresh(word + "_"))
+        : model.spellings.getOrDefault(id, id);
   }
 
   /** The ids of the variables that change in time without being states. */

@@ -6,7 +6,6 @@ import io.gradmatch.model.syntax.Expr;
 import io.gradmatch.model.syntax.ModelLimits;
 import io.gradmatch.model.syntax.Statement;
 import io.gradmatch.model.syntax.Token;
-import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.IntList;
 import io.gradmatch.support.Words;
 import java.util.ArrayList;
@@ -48,7 +47,7 @@ final class Compiler {
   private Map<String, Family> aliases = Map.of();
 
   private boolean integrals;
-private boolean doses;
+  private boolean doses;
 
   private boolean longSums;
   private int depth;
@@ -70,9 +69,12 @@ private boolean doses;
     loopVariables.add(loop.variable());
   }
 
-  Compiler withDoses() { doses = true; return this; }
+  Compiler withDoses() {
+    doses = true;
+    return this;
+  }
 
-void allowIntegrals() {
+  void allowIntegrals() {
     integrals = true;
   }
 
@@ -113,14 +115,9 @@ void allowIntegrals() {
   int index(Expr expression) {
     int node = compile(expression);
     if (graph.varies(node)) {
-      throw notFixed(expression.token());
+      throw Loops.notFixed(expression.token());
     }
     return node;
-  }
-
-  private static BadInputException notFixed(Token token) {
-    return token.error(
-        "this must be known before the fit. Use only numbers, constants and loop variables here.");
   }
 
   private int compile(Expr expression) {
@@ -298,10 +295,7 @@ void allowIntegrals() {
       indices(name, 0, axis -> null);
       return curve.compile(graph, symbols.knots(), parameters, name.token());
     }
-    if (symbols.isDoseColumn(text) && !doses) {
-      throw name.token()
-          .error(text + " holds doses, which only a dose line reads. Remove it here.");
-    }
+    symbols.requireReadable(name.token(), doses);
     Optional<Family> state = symbols.states().family(text);
     if (state.isPresent()) {
       return states.leaf(state.get(), name);
@@ -331,7 +325,7 @@ void allowIntegrals() {
       return graph.constant(symbols.constant(name));
     }
     if (symbols.names().contains(name.text())) {
-      throw notFixed(name);
+      throw Loops.notFixed(name);
     }
     return switch (name.text()) {
       case "t" -> graph.leaf(Op.TIME, 0);

@@ -108,12 +108,11 @@ final class Declarations {
   }
 
   void add(Statement.Dose line) {
-Token column = symbols.column(line);
-if (inputs().family(column.text()).isEmpty()) {
+    Token column = symbols.column(line);
+    if (inputs().family(column.text()).isEmpty()) {
       add(
           new Statement.Inputs(
-              List.of(new Statement.Declared(column, List.of(), false)),
-              Statement.InputKind.DOSE));
+              List.of(new Statement.Declared(column, List.of(), false)), Statement.InputKind.DOSE));
     }
   }
 

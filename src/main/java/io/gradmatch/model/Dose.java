@@ -2,6 +2,7 @@ package io.gradmatch.model;
 
 import java.util.Optional;
 import java.util.stream.Stream;
+
 /**
  * A dose line.
  *
@@ -10,6 +11,10 @@ import java.util.stream.Stream;
  * @param rate of an infusion whose row leaves that to the model
  * @param duration likewise
  */
-public record Dose(int input, int state, Term amount, Term lag, Optional<Term> rate, Optional<Term> duration) {
-  Stream<Term> terms() { return Stream.of(Stream.of(amount, lag), rate.stream(), duration.stream()).flatMap(terms -> terms); }
+public record Dose(
+    int input, int state, Term amount, Term lag, Optional<Term> rate, Optional<Term> duration) {
+  Stream<Term> terms() {
+    return Stream.of(Stream.of(amount, lag), rate.stream(), duration.stream())
+        .flatMap(terms -> terms);
+  }
 }

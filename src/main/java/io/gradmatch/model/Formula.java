@@ -131,9 +131,11 @@ public final class Formula {
     return IntStream.range(0, stateLeaves.length).filter(slot -> read.get(stateLeaves[slot]));
   }
 
-  boolean mentionsTime() { return graph.reachable(root).get(timeLeaf); }
+  boolean mentionsTime() {
+    return graph.reachable(root).get(timeLeaf);
+  }
 
-boolean isZero() {
+  boolean isZero() {
     return graph.isConstant(root) && graph.node(root).value() == 0;
   }
 

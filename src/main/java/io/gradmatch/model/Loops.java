@@ -5,6 +5,7 @@ import io.gradmatch.model.expr.Op;
 import io.gradmatch.model.syntax.Expr;
 import io.gradmatch.model.syntax.ModelLimits;
 import io.gradmatch.model.syntax.Token;
+import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.Words;
 import java.util.List;
 import java.util.Objects;
@@ -87,5 +88,10 @@ final class Loops {
         : IntStream.range(0, values.length)
             .mapToObj(i -> variables.get(i).text() + " = " + values[i])
             .collect(Collectors.joining(", ", " (at ", ")"));
+  }
+
+  static BadInputException notFixed(Token token) {
+    return token.error(
+        "this must be known before the fit. Use only numbers, constants and loop variables here.");
   }
 }

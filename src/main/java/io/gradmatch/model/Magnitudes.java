@@ -189,11 +189,16 @@ public final class Magnitudes {
     }
     for (Dose dose : model.timeline().doses()) {
       if (seen.inputs()[dose.input()] > 0) {
-        alike(
-            states.get(model.states().familyIndex(dose.state())),
-            form(dose.amount()), EQUATION); }
-dose.duration().ifPresent(time -> alike(form(time), Form.of(USUAL_NOISE * seen.time()), 1));
-dose.rate().ifPresent(rate -> alike(form(rate), form(dose.amount()).combined(1, -1, Form.of(USUAL_NOISE * seen.time())), 1));
+        alike(states.get(model.states().familyIndex(dose.state())), form(dose.amount()), EQUATION);
+      }
+      dose.duration().ifPresent(time -> alike(form(time), Form.of(USUAL_NOISE * seen.time()), 1));
+      dose.rate()
+          .ifPresent(
+              rate ->
+                  alike(
+                      form(rate),
+                      form(dose.amount()).combined(1, -1, Form.of(USUAL_NOISE * seen.time())),
+                      1));
       if (!isZero(dose.lag())) {
         alike(form(dose.lag()), Form.of(USUAL_NOISE * USUAL_NOISE * seen.time()), 1);
       }

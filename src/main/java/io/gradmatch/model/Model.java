@@ -191,9 +191,11 @@ public final class Model implements Serializable {
   }
 
   /** Whether anything reads t. */
-public boolean readsTime() { return terms().map(Term::formula).distinct().anyMatch(Formula::mentionsTime); }
+  public boolean readsTime() {
+    return terms().map(Term::formula).distinct().anyMatch(Formula::mentionsTime);
+  }
 
-public boolean hasSwitches() {
+  public boolean hasSwitches() {
     return formulas().anyMatch(Formula::hasSwitches);
   }
 

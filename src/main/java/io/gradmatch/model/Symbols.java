@@ -52,10 +52,15 @@ final class Symbols {
       } else if (statement instanceof Statement.Inputs line) {
         line.names()
             .forEach(name -> declare(name.name(), line.kind() != Statement.InputKind.CONSTANT));
-      } else if (statement instanceof Statement.Let let) { declareLet(let); } }
-for (Statement statement : statements) {
-  if (statement instanceof Statement.Dose line && doseColumns.add(column(line).text())) { declare(column(line)); }
-}
+      } else if (statement instanceof Statement.Let let) {
+        declareLet(let);
+      }
+    }
+    for (Statement statement : statements) {
+      if (statement instanceof Statement.Dose line && doseColumns.add(column(line).text())) {
+        declare(column(line));
+      }
+    }
     source
         .settings()
         .forEach(
@@ -126,18 +131,36 @@ for (Statement statement : statements) {
   }
 
   /** The one name in a dose that the model does not declare. */
-Token column(Statement.Dose line) {
-  Map<String, Token> free = new LinkedHashMap<>();
-  line.amount().all().stream().filter(Expr.Name.class::isInstance).map(Expr::token)
-      .filter(name -> line.amount() instanceof Expr.Name || isDoseColumn(name.text()) || !(declared.containsKey(name.text()) || name.is("t") || name.is("pi")))
-      .forEach(name -> free.putIfAbsent(name.text(), name));
-  if (free.size() != 1) {
-    throw line.amount().token().error("a dose reads one column of amounts, which the model does not declare, and this one has " + (free.isEmpty() ? "none" : Words.list(free.keySet())) + ". Write it like: dose F * amt into gut");
+  Token column(Statement.Dose line) {
+    Map<String, Token> free = new LinkedHashMap<>();
+    line.amount().all().stream()
+        .filter(Expr.Name.class::isInstance)
+        .map(Expr::token)
+        .filter(
+            name ->
+                line.amount() instanceof Expr.Name
+                    || isDoseColumn(name.text())
+                    || !(declared.containsKey(name.text()) || name.is("t") || name.is("pi")))
+        .forEach(name -> free.putIfAbsent(name.text(), name));
+    if (free.size() != 1) {
+      throw line.amount()
+          .token()
+          .error(
+              "a dose reads one column of amounts, which the model does not declare, and this one"
+                  + " has "
+                  + (free.isEmpty() ? "none" : Words.list(free.keySet()))
+                  + ". Write it like: dose F * amt into gut");
+    }
+    return free.values().iterator().next();
   }
-  return free.values().iterator().next();
-}
 
-boolean isDoseColumn(String name) {
+  void requireReadable(Token name, boolean inDose) {
+    if (isDoseColumn(name.text()) && !inDose) {
+      throw name.error(name.text() + " holds doses, which only a dose line reads. Remove it here.");
+    }
+  }
+
+  private boolean isDoseColumn(String name) {
     return doseColumns.contains(name);
   }
 

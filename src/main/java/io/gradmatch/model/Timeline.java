@@ -1,9 +1,8 @@
 package io.gradmatch.model;
 
-import java.util.function.Function;
-import io.gradmatch.model.syntax.Token;
 import io.gradmatch.model.syntax.Expr;
 import io.gradmatch.model.syntax.Statement;
+import io.gradmatch.model.syntax.Token;
 import io.gradmatch.support.IntList;
 import java.util.ArrayList;
 import java.util.BitSet;
@@ -11,6 +10,7 @@ import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
+import java.util.function.Function;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
@@ -92,18 +92,31 @@ public record Timeline(
         Set.of());
   }
 
-private static Dose dose(Symbols symbols, Statement.Dose line) {
-  Token column = symbols.column(line);
-  Function<Expr, Term> compile = value -> {
-    Term term = new Compiler(symbols, List.of(), new int[0]).withDoses().formula(value).bind(new int[0]);
-    if (term.states().length > 0) {
-      throw term.formula().stateToken(0).error("a dose cannot read a state. Use parameters, constants and inputs.");
-    }
-    return term;
-  };
-  return new Dose(symbols.inputs().find(column.text()), Definition.single(symbols, symbols.state(line.state().token()), line.state()), compile.apply(line.amount()),
-      symbols.stateless(Objects.requireNonNullElse(line.lag(), new Expr.Literal(column, 0)), "a lag"), Optional.ofNullable(line.rate()).map(compile), Optional.ofNullable(line.duration()).map(compile));
-}
+  private static Dose dose(Symbols symbols, Statement.Dose line) {
+    Token column = symbols.column(line);
+    Function<Expr, Term> compile =
+        value -> {
+          Term term =
+              new Compiler(symbols, List.of(), new int[0])
+                  .withDoses()
+                  .formula(value)
+                  .bind(new int[0]);
+          if (term.states().length > 0) {
+            throw term.formula()
+                .stateToken(0)
+                .error("a dose cannot read a state. Use parameters, constants and inputs.");
+          }
+          return term;
+        };
+    return new Dose(
+        symbols.inputs().find(column.text()),
+        Definition.single(symbols, symbols.state(line.state().token()), line.state()),
+        compile.apply(line.amount()),
+        symbols.stateless(
+            Objects.requireNonNullElse(line.lag(), new Expr.Literal(column, 0)), "a lag"),
+        Optional.ofNullable(line.rate()).map(compile),
+        Optional.ofNullable(line.duration()).map(compile));
+  }
 
   private static void addEvents(Symbols symbols, Statement.Event line, List<Event> events) {
     Definition trigger =

@@ -125,9 +125,13 @@ final class Discontinuities {
    */
   double[] begin(double time, double[] before) {
     double[] y = dosing.give(time, before);
-if (y != before) {
-  IntStream.range(0, n).filter(k -> Double.isNaN(y[k])).findFirst().ifPresent(k -> breakdown = Optional.of(new Breakdown(Breakdown.Cause.NEVER_SETTLES, k, time)));
-}
+    if (y != before) {
+      IntStream.range(0, n)
+          .filter(k -> Double.isNaN(y[k]))
+          .findFirst()
+          .ifPresent(
+              k -> breakdown = Optional.of(new Breakdown(Breakdown.Cause.NEVER_SETTLES, k, time)));
+    }
     return hasSwitches() ? fire(time, y, new double[system.directions()]) : y;
   }
 

@@ -1,13 +1,13 @@
 package io.gradmatch.ode;
 
-import io.gradmatch.model.Frame;
-import java.util.IdentityHashMap;
 import io.gradmatch.data.Input;
 import io.gradmatch.model.Formula;
+import io.gradmatch.model.Frame;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.RightHandSide;
 import io.gradmatch.model.expr.Intervals;
 import io.gradmatch.support.Samples;
+import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Optional;
 import java.util.stream.IntStream;
@@ -36,8 +36,8 @@ public final class Dynamics {
   private @Nullable SparseJacobian jacobian;
   private @Nullable Intervals intervals;
   private @Nullable Dynamics withIntegrals;
-private @Nullable Dynamics aside;
-private final IdentityHashMap<Formula, Frame> frames = new IdentityHashMap<>();
+  private @Nullable Dynamics aside;
+  private final IdentityHashMap<Formula, Frame> frames = new IdentityHashMap<>();
   private List<Input> inputs;
   private double[] parameters = {};
 
@@ -91,15 +91,19 @@ private final IdentityHashMap<Formula, Frame> frames = new IdentityHashMap<>();
   }
 
   /** A second set of the model's equations, for an integration within this one's. */
-Dynamics aside(List<Input> others) {
-  if (aside == null) { aside = new Dynamics(model, others); }
-  return aside.with(others).with(parameters);
-}
+  Dynamics aside(List<Input> others) {
+    if (aside == null) {
+      aside = new Dynamics(model, others);
+    }
+    return aside.with(others).with(parameters);
+  }
 
-/** A frame of one lane. */
-Frame frame(Formula formula) { return frames.computeIfAbsent(formula, absent -> formula.newFrame(1)); }
+  /** A frame of one lane. */
+  Frame frame(Formula formula) {
+    return frames.computeIfAbsent(formula, absent -> formula.newFrame(1));
+  }
 
-/** Room for the bounds of the switches. */
+  /** Room for the bounds of the switches. */
   Intervals intervals() {
     if (intervals == null) {
       intervals = new Intervals(side.switches().graph, side.switches().operations);

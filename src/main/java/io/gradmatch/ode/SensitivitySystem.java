@@ -1,15 +1,15 @@
 package io.gradmatch.ode;
 
 import io.gradmatch.data.Input;
-import java.util.stream.IntStream;
-import java.util.function.IntToDoubleFunction;
-import java.util.List;
 import io.gradmatch.linalg.Dense;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Frame;
 import io.gradmatch.model.Term;
 import java.util.Arrays;
 import java.util.BitSet;
+import java.util.List;
+import java.util.function.IntToDoubleFunction;
+import java.util.stream.IntStream;
 
 /**
  * A model's equations, and beside them the sensitivities S' = (∂f/∂x) S + ∂f/∂θ. The vector is x,
@@ -72,7 +72,8 @@ public final class SensitivitySystem {
             && (double) jacobian.entries() * directions > MIN_DENSE_OPERATIONS;
     workOfEntry =
         Math.max(1, jacobian.entries() / (USUAL_PARTIALS * size) * (isDense ? DENSE_SHARE : 1));
-    infusions = new double[dynamics.model().timeline().doses().isEmpty() ? 0 : size * (1 + directions)];
+    infusions =
+        new double[dynamics.model().timeline().doses().isEmpty() ? 0 : size * (1 + directions)];
   }
 
   public static SensitivitySystem plain(Dynamics dynamics) {
@@ -100,17 +101,22 @@ public final class SensitivitySystem {
     return directions == 0 ? -1 : directionOfParameter[parameter];
   }
 
-/** Starts or ends an infusion, whose rate comes with its derivatives. */
-void infuse(int state, int sign, double[] rate) {
-  infusions[state] += sign * rate[0];
-  Vectors.addScaled(directions, sign, rate, 1, infusions, size + state * directions);
-  infused = true;
-}
+  /** Starts or ends an infusion, whose rate comes with its derivatives. */
+  void infuse(int state, int sign, double[] rate) {
+    infusions[state] += sign * rate[0];
+    Vectors.addScaled(directions, sign, rate, 1, infusions, size + state * directions);
+    infused = true;
+  }
 
-/** The same equations with other inputs, and further directions that move no parameter. */
-SensitivitySystem with(List<Input> inputs, int further) {
-  return new SensitivitySystem(dynamics.aside(inputs), directions + further, directions > 0 ? directionOfParameter : IntStream.range(0, dynamics.parameters().length).map(p -> -1).toArray());
-}
+  /** The same equations with other inputs, and further directions that move no parameter. */
+  SensitivitySystem with(List<Input> inputs, int further) {
+    return new SensitivitySystem(
+        dynamics.aside(inputs),
+        directions + further,
+        directions > 0
+            ? directionOfParameter
+            : IntStream.range(0, dynamics.parameters().length).map(p -> -1).toArray());
+  }
 
   void endInfusions() {
     Arrays.fill(infusions, 0);
@@ -145,14 +151,13 @@ SensitivitySystem with(List<Input> inputs, int further) {
   }
 
   /** A term's value, and then its derivative along each direction. */
-  double[] dual(Term term, double time, double[] y) { return dual(term, time, y, input -> dynamics.input(input, time, inside)); }
+  double[] dual(Term term, double time, double[] y) {
+    return dual(term, time, y, input -> dynamics.input(input, time, inside));
+  }
 
-double[] dual(Term term, double time, double[] y, IntToDoubleFunction inputs) { Frame frame = dynamics.frame(term.formula());
-    term.fill(
-        frame,
-        time,
-        state -> y[state],
-        p -> dynamics.parameters()[p], inputs);
+  double[] dual(Term term, double time, double[] y, IntToDoubleFunction inputs) {
+    Frame frame = dynamics.frame(term.formula());
+    term.fill(frame, time, state -> y[state], p -> dynamics.parameters()[p], inputs);
     frame.settling()[0] = dynamics.isSettling() ? 1 : 0;
     frame.differentiate(1);
     double[] dual = new double[1 + directions];
@@ -213,7 +218,9 @@ double[] dual(Term term, double time, double[] y, IntToDoubleFunction inputs) { 
   /** Adds a multiple of S' - (∂f/∂x) S, at the point of the last Jacobian. */
   void addForcing(double scale, double[] y, double[] out) {
     dynamics.equations().addForcing(scale, directionOfParameter, y, out);
-if (infused) { Vectors.addScaled(size * directions, scale, infusions, size, out, size); }
+    if (infused) {
+      Vectors.addScaled(size * directions, scale, infusions, size, out, size);
+    }
     for (int state = held.nextSetBit(0); state >= 0; state = held.nextSetBit(state + 1)) {
       Arrays.fill(out, size + state * directions, size + (state + 1) * directions, 0);
     }

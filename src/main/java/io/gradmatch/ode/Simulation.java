@@ -286,11 +286,7 @@ public record Simulation(
             .mapToDouble(model.quantities()::window)
             .max()
             .orElse(0);
-    double dosed =
-        inputs.stream()
-            .flatMapToDouble(Input::doseTimes)
-            .min()
-            .orElse(first);
+    double dosed = inputs.stream().flatMapToDouble(Input::doseTimes).min().orElse(first);
     double from = Math.min(dosed, model.knownTimes().min().orElse(first - window));
     for (KnownValue known : model.knownValues()) {
       if (known.time() > Math.min(from, first)) {

@@ -1,6 +1,5 @@
 package io.gradmatch.result;
 
-import org.hipparchus.stat.StatUtils;
 import io.gradmatch.data.Series;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.observation.Likelihood;
@@ -11,6 +10,7 @@ import java.io.Serializable;
 import java.util.Arrays;
 import java.util.function.DoubleFunction;
 import java.util.stream.IntStream;
+import org.hipparchus.stat.StatUtils;
 
 /**
  * A column beside what the fit predicts for it.
@@ -64,7 +64,8 @@ public record ColumnFit(
       Vectors.multiply(values, scales);
       Vectors.addScaled(1, likelihood.link().apply(fitted), values);
     }
-    return Math.sqrt(StatUtils.populationVariance(values) * scales.length / Vectors.dot(scales, scales));
+    return Math.sqrt(
+        StatUtils.populationVariance(values) * scales.length / Vectors.dot(scales, scales));
   }
 
   public Prediction prediction(double sd) {

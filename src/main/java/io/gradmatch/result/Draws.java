@@ -1,6 +1,5 @@
 package io.gradmatch.result;
 
-import org.hipparchus.stat.StatUtils;
 import io.gradmatch.storage.Location;
 import io.gradmatch.support.Samples;
 import io.gradmatch.support.Words;
@@ -10,6 +9,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import org.hipparchus.stat.StatUtils;
 
 /**
  * MCMC draws of the parameters, with split R-hat and effective sample sizes as in Gelman et al.,
@@ -39,7 +39,9 @@ public record Draws(List<String> names, List<double[][]> chains) {
     double[] all =
         chains.stream().flatMap(Arrays::stream).mapToDouble(draw -> draw[parameter]).toArray();
     double within =
-        halves.stream().mapToDouble(StatUtils::populationVariance).average().orElseThrow() * half / (half - 1);
+        halves.stream().mapToDouble(StatUtils::populationVariance).average().orElseThrow()
+            * half
+            / (half - 1);
     double between =
         StatUtils.populationVariance(halves.stream().mapToDouble(StatUtils::mean).toArray())
             * halves.size()

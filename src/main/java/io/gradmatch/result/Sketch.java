@@ -1,11 +1,10 @@
 package io.gradmatch.result;
 
-import org.hipparchus.stat.StatUtils;
-import io.gradmatch.support.Samples;
 import java.io.Serializable;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.Optional;
+import org.hipparchus.stat.StatUtils;
 
 /**
  * A state's mean at evenly spaced times, a byte each, for the report's heat map and search.

@@ -158,7 +158,7 @@ public final class Check {
                 .toArray());
     line("data", source);
     validated.reading().schemas().forEach(schema -> line("schema", schema));
-validated.reading().byTopic().forEach(this::line);
+    validated.reading().byTopic().forEach(this::line);
     line("rows", Long.toString(validated.rows()));
     line("columns", counted(measured.stream().toArray(), model.quantities().names()::name));
     line("observations", Long.toString(validated.observations()));

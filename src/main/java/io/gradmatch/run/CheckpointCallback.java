@@ -74,7 +74,13 @@ final class CheckpointCallback implements IterationCallback {
             Checksums.of(
                 data.checksums().values().stream().sorted().collect(Collectors.joining(" "))),
             // Defaults add nothing, so a checkpoint that names none of these still matches.
-"options", Checksums.of(String.join("\n", options) + (hints.unit(false) == TimeUnit.DAYS ? "" : hints.unit(false)) + (hints.columns().isEmpty() ? "" : hints.columns()) + (hints.percent() == Hints.Percent.FRACTION ? hints.percent() : "") + (hints.gaps() == Hints.Gaps.ZERO ? hints.gaps() : ""))));
+            "options",
+            Checksums.of(
+                String.join("\n", options)
+                    + (hints.unit(false) == TimeUnit.DAYS ? "" : hints.unit(false))
+                    + (hints.columns().isEmpty() ? "" : hints.columns())
+                    + (hints.percent() == Hints.Percent.FRACTION ? hints.percent() : "")
+                    + (hints.gaps() == Hints.Gaps.ZERO ? hints.gaps() : ""))));
   }
 
   @Override

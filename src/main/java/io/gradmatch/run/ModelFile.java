@@ -1,7 +1,7 @@
 package io.gradmatch.run;
 
+import io.gradmatch.data.files.Text;
 import io.gradmatch.data.read.TableFiles;
-import io.gradmatch.data.read.Text;
 import io.gradmatch.importer.Translation;
 import io.gradmatch.importer.petab.Petab;
 import io.gradmatch.importer.sbml.Sbml;

@@ -1,16 +1,12 @@
 package io.gradmatch.run;
 
-import io.gradmatch.data.DoseRow;
-import java.util.LinkedHashMap;
-import java.util.function.Predicate;
-import java.util.function.ToDoubleFunction;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.gradmatch.data.DataSummary;
+import io.gradmatch.data.DoseRow;
 import io.gradmatch.data.Experiment;
 import io.gradmatch.data.Hints;
 import io.gradmatch.data.Input;
-import io.gradmatch.data.Series;
 import io.gradmatch.data.ValidatedData;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Model;
@@ -27,11 +23,14 @@ import java.io.OutputStream;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
+import java.util.function.Predicate;
+import java.util.function.ToDoubleFunction;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -178,28 +177,52 @@ public final class SimulationRun {
     return entries;
   }
 
-/** The doses, with a column for each of NONMEM's items that any of them uses. */
-private void addDoses(String label, int input, List<DoseRow> rows, List<SeriesTable.Entry> entries) {
-  List<DoseRow> all = experiments.stream().flatMap(each -> each.inputs().get(input).doses().stream()).toList();
-  Predicate<DoseRow> isDose = row -> !row.resets();
-  List<DoseRow> doses = rows.stream().filter(isDose).toList();
-  Map<String, ToDoubleFunction<DoseRow>> items = new LinkedHashMap<>();
-  items.put("rate", row -> Double.isNaN(row.rate()) ? 0 : row.rate());
-  items.put("ss", row -> row.steady().ordinal());
-  items.put("ii", row -> row.steady() == DoseRow.Steady.NO ? 0 : row.interval());
-  items.put("cmt", row -> row.state() + 1);
-  items.values().removeIf(item -> all.stream().allMatch(row -> item.applyAsDouble(row) == 0));
-  double[] times = doses.stream().mapToDouble(DoseRow::time).toArray();
-  if (Samples.sortedDistinct(times).length < times.length || (!items.isEmpty() && model.timeline().doses().stream().anyMatch(dose -> dose.input() != input))) {
-    throw new BadInputException("the simulated table has one row for each time, so it cannot hold two doses of a column at once, nor infusions beside other columns of doses. Change the file of --inputs.");
+  /** The doses, with a column for each of NONMEM's items that any of them uses. */
+  private void addDoses(
+      String label, int input, List<DoseRow> rows, List<SeriesTable.Entry> entries) {
+    List<DoseRow> all =
+        experiments.stream().flatMap(each -> each.inputs().get(input).doses().stream()).toList();
+    Predicate<DoseRow> isDose = row -> !row.resets();
+    List<DoseRow> doses = rows.stream().filter(isDose).toList();
+    Map<String, ToDoubleFunction<DoseRow>> items = new LinkedHashMap<>();
+    items.put("rate", row -> Double.isNaN(row.rate()) ? 0 : row.rate());
+    items.put("ss", row -> row.steady().ordinal());
+    items.put("ii", row -> row.steady() == DoseRow.Steady.NO ? 0 : row.interval());
+    items.put("cmt", row -> row.state() + 1);
+    items.values().removeIf(item -> all.stream().allMatch(row -> item.applyAsDouble(row) == 0));
+    double[] times = doses.stream().mapToDouble(DoseRow::time).toArray();
+    if (Samples.sortedDistinct(times).length < times.length
+        || (!items.isEmpty()
+            && model.timeline().doses().stream().anyMatch(dose -> dose.input() != input))) {
+      throw new BadInputException(
+          "the simulated table has one row for each time, so it cannot hold two doses of a column"
+              + " at once, nor infusions beside other columns of doses. Change the file of"
+              + " --inputs.");
+    }
+    entries.add(
+        new SeriesTable.Entry(
+            label,
+            model.inputs().name(input),
+            times,
+            doses.stream().mapToDouble(DoseRow::amount).toArray()));
+    items.forEach(
+        (name, item) ->
+            entries.add(
+                new SeriesTable.Entry(
+                    label, name, times, doses.stream().mapToDouble(item).toArray())));
+    if (all.stream().anyMatch(DoseRow::resets)) {
+      double[] resets =
+          rows.stream().filter(DoseRow::resets).mapToDouble(DoseRow::time).distinct().toArray();
+      entries.add(
+          new SeriesTable.Entry(
+              label,
+              "evid",
+              resets,
+              Arrays.stream(resets)
+                  .map(time -> Arrays.binarySearch(times, time) >= 0 ? 4 : 3)
+                  .toArray()));
+    }
   }
-  entries.add(new SeriesTable.Entry(label, model.inputs().name(input), times, doses.stream().mapToDouble(DoseRow::amount).toArray()));
-  items.forEach((name, item) -> entries.add(new SeriesTable.Entry(label, name, times, doses.stream().mapToDouble(item).toArray())));
-  if (all.stream().anyMatch(DoseRow::resets)) {
-    double[] resets = rows.stream().filter(DoseRow::resets).mapToDouble(DoseRow::time).distinct().toArray();
-    entries.add(new SeriesTable.Entry(label, "evid", resets, Arrays.stream(resets).map(time -> Arrays.binarySearch(times, time) >= 0 ? 4 : 3).toArray()));
-  }
-}
 
   private List<SeriesTable.Entry> truth(Map<String, String> reported) {
     List<SeriesTable.Entry> entries = new ArrayList<>();
@@ -249,10 +272,14 @@ private void addDoses(String label, int input, List<DoseRow> rows, List<SeriesTa
       }
     }
     if (format == Format.PARQUET
-        && data.stream().map(SeriesTable.Entry::name).anyMatch(name -> model.inputs().find(name) < 0 && model.quantities().names().find(name) < 0)
+        && data.stream()
+            .map(SeriesTable.Entry::name)
+            .anyMatch(
+                name -> model.inputs().find(name) < 0 && model.quantities().names().find(name) < 0)
         && !model.timeline().doses().isEmpty()) {
       throw new BadInputException(
-          "the long form has no place for the rate, the compartment or the steady state of a dose. Use --format csv.");
+          "the long form has no place for the rate, the compartment or the steady state of a dose."
+              + " Use --format csv.");
     }
     return folder -> {
       table.write(folder.child("data." + format.label()), format, data);

@@ -1,5 +1,4 @@
 package io.gradmatch.spark;
-import java.util.UUID;
 
 import io.gradmatch.result.Json;
 import io.gradmatch.storage.Location;
@@ -13,6 +12,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.UUID;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.atomic.AtomicReference;
@@ -283,14 +283,15 @@ public final class Cluster implements AutoCloseable {
     JavaSparkContext context = context();
     String callers = context.getLocalProperty(DESCRIPTION);
     context.setJobDescription("gradmatch: " + phase);
-String tag = "gradmatch-" + UUID.randomUUID();
-context.addJobTag(tag);
-try { return Cancellation.during(jobs, () -> context.cancelJobsWithTag(tag));
+    String tag = "gradmatch-" + UUID.randomUUID();
+    context.addJobTag(tag);
+    try {
+      return Cancellation.during(jobs, () -> context.cancelJobsWithTag(tag));
     } catch (Exception failure) {
       throw Failures.explain(phase, failure, memorySetting());
     } finally {
       context.removeJobTag(tag);
-context.setJobDescription(callers);
+      context.setJobDescription(callers);
     }
   }
 

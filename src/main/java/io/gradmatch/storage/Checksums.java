@@ -8,7 +8,11 @@ import org.apache.commons.codec.digest.DigestUtils;
 public final class Checksums {
   private Checksums() {}
 
-  public static String of(String text) { return DigestUtils.sha256Hex(text); }
+  public static String of(String text) {
+    return DigestUtils.sha256Hex(text);
+  }
 
-  static String of(InputStream in) throws IOException { return DigestUtils.sha256Hex(in); }
+  static String of(InputStream in) throws IOException {
+    return DigestUtils.sha256Hex(in);
+  }
 }

@@ -1,13 +1,5 @@
 package io.gradmatch.storage;
 
-import io.gradmatch.support.BadInputException;
-import org.apache.hadoop.conf.Configuration;
-import java.io.IOException;
-import java.util.LinkedHashMap;
-import java.util.Map;
-import io.gradmatch.support.RunFailedException;
-import java.util.TreeMap;
-import io.gradmatch.support.Words;
 import io.delta.kernel.Snapshot;
 import io.delta.kernel.Table;
 import io.delta.kernel.data.FilteredColumnarBatch;
@@ -17,33 +9,65 @@ import io.delta.kernel.engine.Engine;
 import io.delta.kernel.internal.InternalScanFileUtils;
 import io.delta.kernel.internal.SnapshotImpl;
 import io.delta.kernel.utils.CloseableIterator;
+import io.gradmatch.support.BadInputException;
+import io.gradmatch.support.RunFailedException;
+import io.gradmatch.support.Words;
+import java.io.IOException;
 import java.net.URI;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import java.util.TreeMap;
+import org.apache.hadoop.conf.Configuration;
 
 /** The files of a Delta table's latest version. Its folder also holds those of older ones. */
 public final class DeltaTable {
   public static final String LOG = "_delta_log";
 
-  public static final String EXPORT = "Read it with Spark and write it as plain Parquet, or pass the Dataset to the Java API.";
+  public static final String EXPORT =
+      "Read it with Spark and write it as plain Parquet, or pass the Dataset to the Java API.";
 
   private DeltaTable() {}
 
   /** Each file, with the columns of its partition. */
   public static Map<Location, Map<String, String>> files(Location table) {
     try {
-      Engine engine = DefaultEngine.create(table instanceof HadoopFile remote ? remote.configuration() : new Configuration());
-      Snapshot latest = Table.forPath(engine, table instanceof HadoopFile ? table.identity() : "file:" + table.identity()).getLatestSnapshot(engine);
-      if (!((SnapshotImpl) latest).getMetadata().getConfiguration().getOrDefault("delta.columnMapping.mode", "none").equals("none")) {
+      Engine engine =
+          DefaultEngine.create(
+              table instanceof HadoopFile remote ? remote.configuration() : new Configuration());
+      Snapshot latest =
+          Table.forPath(
+                  engine,
+                  table instanceof HadoopFile ? table.identity() : "file:" + table.identity())
+              .getLatestSnapshot(engine);
+      if (!((SnapshotImpl) latest)
+          .getMetadata()
+          .getConfiguration()
+          .getOrDefault("delta.columnMapping.mode", "none")
+          .equals("none")) {
         throw refusal(table, "with column mapping");
       }
       Map<Location, Map<String, String>> files = new LinkedHashMap<>();
-      try (CloseableIterator<FilteredColumnarBatch> batches = latest.getScanBuilder().build().getScanFiles(engine)) {
-        batches.forEachRemaining(batch -> batch.getRows().forEachRemaining(row -> files.put(file(table, row), new TreeMap<>(InternalScanFileUtils.getPartitionValues(row)))));
+      try (CloseableIterator<FilteredColumnarBatch> batches =
+          latest.getScanBuilder().build().getScanFiles(engine)) {
+        batches.forEachRemaining(
+            batch ->
+                batch
+                    .getRows()
+                    .forEachRemaining(
+                        row ->
+                            files.put(
+                                file(table, row),
+                                new TreeMap<>(InternalScanFileUtils.getPartitionValues(row)))));
       }
       return files;
     } catch (BadInputException | RunFailedException explained) {
       throw explained;
     } catch (IOException | RuntimeException unreadable) {
-      throw refusal(table, "whose log cannot be read (" + Words.printable(String.valueOf(unreadable.getMessage())) + ")");
+      throw refusal(
+          table,
+          "whose log cannot be read ("
+              + Words.printable(String.valueOf(unreadable.getMessage()))
+              + ")");
     }
   }
 

@@ -69,13 +69,14 @@ record HadoopFile(String uri, Storage storage) implements Location {
     return configuration;
   }
 
-  Configuration configuration() { return CONFIGURATIONS.computeIfAbsent(storage, HadoopFile::configure); }
+  Configuration configuration() {
+    return CONFIGURATIONS.computeIfAbsent(storage, HadoopFile::configure);
+  }
 
-private <T> T call(String action, Call<T> call) {
+  private <T> T call(String action, Call<T> call) {
     try {
       Path path = new Path(uri);
-      return call.on(
-          path.getFileSystem(configuration()), path);
+      return call.on(path.getFileSystem(configuration()), path);
     } catch (IOException | RuntimeException | NoClassDefFoundError problem) {
       throw failure(action, problem);
     }

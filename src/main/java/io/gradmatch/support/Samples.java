@@ -15,10 +15,6 @@ public final class Samples {
 
   private Samples() {}
 
-
-
-
-
   public static double median(double[] values) {
     return quantile(values, 0.5);
   }

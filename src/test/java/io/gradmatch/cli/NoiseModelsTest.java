@@ -1,6 +1,5 @@
 package io.gradmatch.cli;
 
-import org.hipparchus.stat.StatUtils;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 import static org.assertj.core.api.Assertions.withinPercentage;
@@ -20,6 +19,7 @@ import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.hipparchus.distribution.continuous.NormalDistribution;
+import org.hipparchus.stat.StatUtils;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -170,7 +170,9 @@ class NoiseModelsTest extends InWorkspace {
             .collect(Collectors.joining("\n", "id,time,x\n", "\n"));
     double[] means = Stream.of(values).mapToDouble(StatUtils::mean).toArray();
     double within =
-        Stream.of(values).mapToDouble(StatUtils::populationVariance).average().orElseThrow() * 4 / 3;
+        Stream.of(values).mapToDouble(StatUtils::populationVariance).average().orElseThrow()
+            * 4
+            / 3;
     Outcome fit =
         work.fit(
                 "experiment id\n"
@@ -184,7 +186,8 @@ class NoiseModelsTest extends InWorkspace {
             .succeeded();
     assertThat(fit.mean("mu")).isCloseTo(StatUtils.mean(means), within(0.04));
     assertThat(fit.mean("tau"))
-        .isCloseTo(Math.sqrt(StatUtils.populationVariance(means) - within / 4), withinPercentage(2));
+        .isCloseTo(
+            Math.sqrt(StatUtils.populationVariance(means) - within / 4), withinPercentage(2));
     assertThat(fit.parameter("mu", "sd"))
         .isCloseTo(Math.sqrt(StatUtils.populationVariance(means) / 20), withinPercentage(4));
     assertThat(fit.run().at("/noise/x").asDouble())

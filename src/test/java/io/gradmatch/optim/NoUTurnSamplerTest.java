@@ -1,15 +1,14 @@
 package io.gradmatch.optim;
 
-import org.hipparchus.stat.StatUtils;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 import static org.assertj.core.api.Assertions.withinPercentage;
 
-import io.gradmatch.support.Samples;
 import java.util.Arrays;
 import java.util.Random;
 import java.util.stream.IntStream;
 import org.hipparchus.special.Gamma;
+import org.hipparchus.stat.StatUtils;
 import org.junit.jupiter.api.Test;
 
 class NoUTurnSamplerTest {

@@ -22,7 +22,7 @@ record ColumnTitle(
     implements Serializable {
   static final String SKIPPED = "(skipped)";
 
-private static final int MAX_LENGTH = 200;
+  private static final int MAX_LENGTH = 200;
   private static final String MEAN = "mean|avg|average";
   private static final String SPREAD =
       "sd|se|sem|std|stde?v|std\\.? ?dev|stderr|err|error|var|cv|ci";
@@ -55,11 +55,22 @@ private static final int MAX_LENGTH = 200;
               + "|fit|fitted|pred|predicted|model|sim|simulated|true|residuals?|flag)(\\W.*)?");
 
   /** The titles, with the names that the user has given in their place. */
-static List<ColumnTitle> asGiven(List<ColumnTitle> titles, Names names) {
-  return IntStream.range(0, titles.size()).mapToObj(column -> names.given(titles.get(column).written, column).map(name -> name.equals("skip") && !names.isExact(name) ? of(SKIPPED, names) : of(name, names)).orElse(titles.get(column))).toList();
-}
+  static List<ColumnTitle> asGiven(List<ColumnTitle> titles, Names names) {
+    return IntStream.range(0, titles.size())
+        .mapToObj(
+            column ->
+                names
+                    .given(titles.get(column).written, column)
+                    .map(
+                        name ->
+                            name.equals("skip") && !names.isExact(name)
+                                ? of(SKIPPED, names)
+                                : of(name, names))
+                    .orElse(titles.get(column)))
+        .toList();
+  }
 
-static ColumnTitle of(String written, Names names) {
+  static ColumnTitle of(String written, Names names) {
     return of(written, List.of(), names);
   }
 

@@ -1,6 +1,8 @@
 package io.gradmatch.data.read;
 
 import io.gradmatch.data.Hints;
+import io.gradmatch.data.files.DataFile;
+import io.gradmatch.data.files.FileSearch;
 import io.gradmatch.model.Model;
 import io.gradmatch.storage.Location;
 import io.gradmatch.support.BadInputException;

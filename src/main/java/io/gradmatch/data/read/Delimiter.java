@@ -1,16 +1,16 @@
 package io.gradmatch.data.read;
 
-import io.gradmatch.support.BadInputException;
-import java.util.function.BiFunction;
-import java.util.Iterator;
-import java.util.function.Predicate;
-import java.util.stream.Stream;
 import com.univocity.parsers.csv.CsvParser;
 import com.univocity.parsers.csv.CsvParserSettings;
+import io.gradmatch.support.BadInputException;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Iterator;
 import java.util.List;
+import java.util.function.BiFunction;
+import java.util.function.Predicate;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** What separates the cells of a row. */
@@ -65,28 +65,39 @@ enum Delimiter {
   }
 
   /** Takes a row, and whether it starts with #. */
-interface Rows { void accept(long line, List<String> cells, boolean isMarked); }
-
-/**
- * Cuts lines into rows.
- *
- * @param before the number of the line before them
- * @param isRow whether some cells are a whole row
- */
-void forEachRow(Stream<String> text, long before, Predicate<List<String>> isRow, Rows action, BiFunction<Long, String, BadInputException> error) {
-  Splitter splitter = splitter();
-  long[] count = {before};
-  Iterator<String> lines = text.peek(line -> count[0]++).iterator();
-  while (lines.hasNext()) {
-    String first = lines.next();
-    long line = count[0];
-    boolean isMarked = Comments.isMarked(first);
-    String row = isMarked ? first : QuotedLines.join(first, lines, this, each -> isRow.test(splitter.split(each))).orElseThrow(() -> error.apply(line, QuotedLines.NOT_CLOSED));
-    action.accept(line, splitter.split(row), isMarked);
+  interface Rows {
+    void accept(long line, List<String> cells, boolean isMarked);
   }
-}
 
-/** Cuts rows into cells. */
+  /**
+   * Cuts lines into rows.
+   *
+   * @param before the number of the line before them
+   * @param isRow whether some cells are a whole row
+   */
+  void forEachRow(
+      Stream<String> text,
+      long before,
+      Predicate<List<String>> isRow,
+      Rows action,
+      BiFunction<Long, String, BadInputException> error) {
+    Splitter splitter = splitter();
+    long[] count = {before};
+    Iterator<String> lines = text.peek(line -> count[0]++).iterator();
+    while (lines.hasNext()) {
+      String first = lines.next();
+      long line = count[0];
+      boolean isMarked = Comments.isMarked(first);
+      String row =
+          isMarked
+              ? first
+              : QuotedLines.join(first, lines, this, each -> isRow.test(splitter.split(each)))
+                  .orElseThrow(() -> error.apply(line, QuotedLines.NOT_CLOSED));
+      action.accept(line, splitter.split(row), isMarked);
+    }
+  }
+
+  /** Cuts rows into cells. */
   final class Splitter {
     private @Nullable CsvParser quoted;
     private int capacity;

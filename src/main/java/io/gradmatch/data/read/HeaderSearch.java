@@ -2,6 +2,7 @@ package io.gradmatch.data.read;
 
 import io.gradmatch.data.Cells;
 import io.gradmatch.data.Hints;
+import io.gradmatch.data.files.Partition;
 import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.Words;
 import java.util.ArrayList;
@@ -75,7 +76,14 @@ final class HeaderSearch {
       return 0;
     }
     List<ColumnTitle> titles =
-        Stream.concat(IntStream.range(0, Math.min(MAX_CELLS, cells.size())).mapToObj(column -> isData(cells.get(column)) ? cells.get(column) : names.given(cells.get(column), column).orElse(cells.get(column))), outer.stream())
+        Stream.concat(
+                IntStream.range(0, Math.min(MAX_CELLS, cells.size()))
+                    .mapToObj(
+                        column ->
+                            isData(cells.get(column))
+                                ? cells.get(column)
+                                : names.given(cells.get(column), column).orElse(cells.get(column))),
+                outer.stream())
             .filter(cell -> cell.isEmpty() || !Character.isDigit(cell.charAt(0)))
             .map(cell -> ColumnTitle.of(cell, names))
             .toList();

@@ -24,15 +24,19 @@ final class Names {
   private static final Pattern MANGLED = Pattern.compile("([^.]+)\\.((?:\\d{1,9}\\.){1,8})");
 
   private final Model model;
-private final Map<String, String> columns;
+  private final Map<String, String> columns;
   private final Map<String, Integer> targets = new HashMap<>();
 
-  Names(Model model, Hints hints) { this.model = model; columns = hints.columns(); }
+  Names(Model model, Hints hints) {
+    this.model = model;
+    columns = hints.columns();
+  }
 
-/** The name that the user has given to a column, which is counted from 0. */
-Optional<String> given(String title, int column) {
-  return Optional.ofNullable(columns.getOrDefault(title, columns.get(Integer.toString(column + 1))));
-}
+  /** The name that the user has given to a column, which is counted from 0. */
+  Optional<String> given(String title, int column) {
+    return Optional.ofNullable(
+        columns.getOrDefault(title, columns.get(Integer.toString(column + 1))));
+  }
 
   /** A quantity's number, the complement of an input's, or {@link #UNKNOWN}. */
   int target(String name) {
@@ -49,11 +53,13 @@ Optional<String> given(String title, int column) {
   }
 
   /** Whether the model or one of its tables has this name or label. */
-boolean declares(String name) {
-  return knows(name) || model.source().tables().values().stream().anyMatch(table -> Arrays.asList(table.texts()[0]).contains(name));
-}
+  boolean declares(String name) {
+    return knows(name)
+        || model.source().tables().values().stream()
+            .anyMatch(table -> Arrays.asList(table.texts()[0]).contains(name));
+  }
 
-/** Refuses a name that is unknown because it is ambiguous, or has a label that no table has. */
+  /** Refuses a name that is unknown because it is ambiguous, or has a label that no table has. */
   void requireUnambiguous(Supplier<String> place, String name) {
     if (target(name) != UNKNOWN) {
       return;

@@ -1,9 +1,9 @@
 package io.gradmatch.data.read;
 
-import io.gradmatch.data.Hints;
 import io.gradmatch.data.Cells;
 import io.gradmatch.data.DecimalMark;
 import io.gradmatch.data.Durations;
+import io.gradmatch.data.Hints;
 import io.gradmatch.data.ReadingNotes;
 import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.Words;
@@ -67,8 +67,12 @@ record NumberParser(TableShape shape, IntFunction<String> place, ReadingNotes no
     String bare = withoutSuffix(text);
     if (!bare.equals(text) && Cells.isNumber(bare)) {
       boolean isFraction = text.endsWith("%") && shape.hints().percent() == Hints.Percent.FRACTION;
-notes.sawColumn(isFraction ? "a cell such as 50% as 0.5" : text.endsWith("%") ? "a cell such as 50% as 50" : "a cell such as 5 ± 1 as 5");
-return parse(bare, column) / (isFraction ? 100 : 1); }
+      notes.sawColumn(
+          isFraction
+              ? "a cell such as 50% as 0.5"
+              : text.endsWith("%") ? "a cell such as 50% as 50" : "a cell such as 5 ± 1 as 5");
+      return parse(bare, column) / (isFraction ? 100 : 1);
+    }
     Cells.Meanings meanings = Cells.meanings(text);
     if (meanings.showsPoint() || meanings.withPoint() == meanings.withComma()) {
       return meanings.withPoint();

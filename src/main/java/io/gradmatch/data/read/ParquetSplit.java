@@ -1,8 +1,10 @@
 package io.gradmatch.data.read;
 
-import io.gradmatch.linalg.Span;
 import io.gradmatch.data.Hints;
 import io.gradmatch.data.ParsedSplit;
+import io.gradmatch.data.files.DataFile;
+import io.gradmatch.data.files.ParquetRows;
+import io.gradmatch.data.files.Partition;
 import io.gradmatch.model.Model;
 import io.gradmatch.storage.Location;
 import java.util.ArrayList;
@@ -20,23 +22,28 @@ record ParquetSplit(Location file, TableShape shape, int from, int to, long rows
   private record Part(Location file, List<String> columns, Partition partition, long[] groups) {}
 
   /** A file with a column for each time. */
-private record Across(Location file, Partition partition, Hints hints) implements InputSplit {
-  @Override
-  public boolean isBulk() { return false; }
+  private record Across(Location file, Partition partition, Hints hints) implements InputSplit {
+    @Override
+    public boolean isBulk() {
+      return false;
+    }
 
-  @Override
-  public ParsedSplit read(Model model) {
-    Names names = new Names(model, hints);
-    List<Row> rows = allRows(file);
-    HeaderSearch.Found found = TimesAcross.find(rows, names, hints).orElseThrow(() -> HeaderSearch.noHeader(file + ": ", rows.get(0).cells(), names));
-    TableShape shape = TableShape.of(file.toString(), rows, false, found, partition, names, hints);
-    TableBody body = new TableBody(shape, new RowParser(model, shape, null), true);
-    rows.stream().skip(1).forEach(row -> body.add(row.line(), row.cells()));
-    return body.finish(true);
+    @Override
+    public ParsedSplit read(Model model) {
+      Names names = new Names(model, hints);
+      List<Row> rows = allRows(file);
+      HeaderSearch.Found found =
+          TimesAcross.find(rows, names, hints)
+              .orElseThrow(() -> HeaderSearch.noHeader(file + ": ", rows.get(0).cells(), names));
+      TableShape shape =
+          TableShape.of(file.toString(), rows, false, found, partition, names, hints);
+      TableBody body = new TableBody(shape, new RowParser(model, shape, null), true);
+      rows.stream().skip(1).forEach(row -> body.add(row.line(), row.cells()));
+      return body.finish(true);
+    }
   }
-}
 
-/** Files with the same columns are parts of one table, and are all read in the same way. */
+  /** Files with the same columns are parts of one table, and are all read in the same way. */
   static List<InputSplit> of(List<DataFile> files, Names names, Hints hints) {
     Map<List<List<String>>, List<Part>> tables = new LinkedHashMap<>();
     for (DataFile file : files) {
@@ -57,11 +64,11 @@ private record Across(Location file, Partition partition, Hints hints) implement
     List<InputSplit> splits = new ArrayList<>();
     for (List<Part> parts : tables.values()) {
       Part first = parts.get(0);
-if (TimesAcross.mayHead(first.columns(), names, hints)) {
-  parts.forEach(part -> splits.add(new Across(part.file(), part.partition(), hints)));
-  continue;
-}
-TableShape shape =
+      if (TimesAcross.mayHead(first.columns(), names, hints)) {
+        parts.forEach(part -> splits.add(new Across(part.file(), part.partition(), hints)));
+        continue;
+      }
+      TableShape shape =
           TableShape.typed(
               first.file().toString(),
               first.columns(),
@@ -72,10 +79,18 @@ TableShape shape =
       for (Part part : parts) {
         long rows = 0;
         // The order of NONMEM's rows has a meaning.
-int stride = shape.schema().isNonmem() ? part.groups().length : 1;
-for (int group = 0; group < part.groups().length; rows += part.groups()[group], group += stride) {
-  splits.add(new ParquetSplit(part.file(), shape.of(part.file().toString(), part.partition()), group, group + stride, rows));
-}
+        int stride = shape.schema().isNonmem() ? part.groups().length : 1;
+        for (int group = 0;
+            group < part.groups().length;
+            rows += part.groups()[group], group += stride) {
+          splits.add(
+              new ParquetSplit(
+                  part.file(),
+                  shape.of(part.file().toString(), part.partition()),
+                  group,
+                  group + stride,
+                  rows));
+        }
       }
     }
     return splits;
@@ -113,7 +128,9 @@ for (int group = 0; group < part.groups().length; rows += part.groups()[group], 
         rows -> {
           RowParser parser = new RowParser(model, shape, null);
           long[] line = {rowsBefore};
-          for (int group = from; group < to; group++) { rows.forEachRecord(group, Long.MAX_VALUE, record -> parser.add(++line[0], record)); }
+          for (int group = from; group < to; group++) {
+            rows.forEachRecord(group, Long.MAX_VALUE, record -> parser.add(++line[0], record));
+          }
           return parser.finish();
         });
   }
@@ -125,8 +142,7 @@ for (int group = 0; group < part.groups().length; rows += part.groups()[group], 
         rows -> {
           List<Row> all = new ArrayList<>(List.of(new Row(0, rows.columns().names())));
           rows.forEachRecord(
-              Long.MAX_VALUE,
-              record -> all.add(new Row(all.size(), Sample.text(record))));
+              Long.MAX_VALUE, record -> all.add(new Row(all.size(), Sample.text(record))));
           return all;
         });
   }

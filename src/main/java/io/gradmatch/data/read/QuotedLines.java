@@ -1,10 +1,8 @@
 package io.gradmatch.data.read;
 
 import java.util.Iterator;
-import java.io.IOException;
 import java.util.Optional;
 import java.util.function.Predicate;
-import org.jspecify.annotations.Nullable;
 
 /** Joins the lines of a row in which a quoted cell holds line breaks. Each becomes a space. */
 final class QuotedLines {
@@ -12,8 +10,6 @@ final class QuotedLines {
       "a quote opens here and is not closed. Close it, or double it if it is part of the text.";
 
   private static final int MAX_LINES_IN_CELL = 200;
-
-
 
   private QuotedLines() {}
 

@@ -29,8 +29,8 @@ final class RowParser {
   private final SkippedRows skipped;
   private final TimeParser times;
   private final RowValues values;
-private final NonmemRows items;
-private final @Nullable Subjects subjects;
+  private final NonmemRows items;
+  private final @Nullable Subjects subjects;
   private final MidnightCheck midnight = new MidnightCheck();
   private final ThousandsCheck thousands = new ThousandsCheck();
   private final BitSet unusedWithValues = new BitSet();
@@ -40,7 +40,7 @@ private final @Nullable Subjects subjects;
   private final int[] keys;
 
   private long line;
-private long before = -1;
+  private long before = -1;
   private List<?> row = List.of();
 
   /**
@@ -57,9 +57,11 @@ private long before = -1;
     NumberParser numbers = new NumberParser(shape, this::place, summary.reading());
     times = new TimeParser(shape, numbers, summary.times());
     items = new NonmemRows(names, schema, numbers);
-subjects = schema.isNonmem() ? new Subjects(model) : null;
-values = new RowValues(model, shape, numbers, items);
-if (schema.isNonmem()) { summary.times().sawNonmem(); }
+    subjects = schema.isNonmem() ? new Subjects(model) : null;
+    values = new RowValues(model, shape, numbers, items);
+    if (schema.isNonmem()) {
+      summary.times().sawNonmem();
+    }
     skipped = new SkippedRows(summary.reading(), linesBefore == null ? prefix() : "");
     numeric = schema.numeric().filter(column -> column < shape.ownWidth()).toArray();
     keys =
@@ -76,7 +78,7 @@ if (schema.isNonmem()) { summary.times().sawNonmem(); }
 
   private String place() {
     before = before < 0 && linesBefore != null ? linesBefore.getAsLong() : before;
-return prefix() + (line + Math.max(0, before));
+    return prefix() + (line + Math.max(0, before));
   }
 
   private String place(int column) {
@@ -135,8 +137,11 @@ return prefix() + (line + Math.max(0, before));
   /** Takes a row of data, without the columns of its partition. */
   void add(long at, List<?> own) {
     line = at;
-if (NonmemRows.isComment(shape, own)) { skipped.add(NonmemRows.COMMENTED, at); return; }
-requireWidth(at, own, shape.ownWidth());
+    if (NonmemRows.isComment(shape, own)) {
+      skipped.add(NonmemRows.COMMENTED, at);
+      return;
+    }
+    requireWidth(at, own, shape.ownWidth());
     if (own.stream().allMatch(Cells::isMissing)) {
       return;
     }
@@ -189,46 +194,71 @@ requireWidth(at, own, shape.ownWidth());
     }
   }
 
-private void addValues(List<?> cells, double time) {
-  Subjects.Place place = subjects == null ? new Subjects.Place(label(cells), time, false) : subjects.next(label(cells), time, times.isDate(), cells, items, message -> error(line, message));
-  summary.sawRow(place.label(), place.time());
-  if (!schema.side().positions().isEmpty() && items.isExcluded(cells)) {
-    skipped.add("that EVID or MDV mark as no observation", line);
-  } else {
-    skipped.endRange();
-  }
-  items.forEachDose(cells, place.time(), line, (input, dose) -> summary.add(place.label(), input, dose));
-  if (schema.isLong() && (!schema.isNonmem() || items.isObservation(cells))) {
-    addLong(place, cells);
-  }
-  for (int column = 0; column < schema.width(); column++) {
-    int target = schema.targets()[column];
-    if (target != Names.UNKNOWN) {
-      if (target >= 0 || !model.isDose(~target)) { values.add(place, target, cells, column); }
-    } else if (schema.indexed().get(column)) {
-      addNamed(schema.titles().get(column).stem(), place, cells, column);
-    } else if (!unusedWithValues.get(column) && !Cells.isMissing(Cells.at(cells, column))) {
-      unusedWithValues.set(column);
+  private void addValues(List<?> cells, double time) {
+    Subjects.Place place =
+        subjects == null
+            ? new Subjects.Place(label(cells), time, false)
+            : subjects.next(
+                label(cells), time, times.isDate(), cells, items, message -> error(line, message));
+    summary.sawRow(place.label(), place.time());
+    if (!schema.side().positions().isEmpty() && items.isExcluded(cells)) {
+      skipped.add("that EVID or MDV mark as no observation", line);
+    } else {
+      skipped.endRange();
+    }
+    items.forEachDose(
+        cells, place.time(), line, (input, dose) -> summary.add(place.label(), input, dose));
+    if (schema.isLong() && (!schema.isNonmem() || items.isObservation(cells))) {
+      addLong(place, cells);
+    }
+    for (int column = 0; column < schema.width(); column++) {
+      int target = schema.targets()[column];
+      if (target != Names.UNKNOWN) {
+        if (target >= 0 || !model.isDose(~target)) {
+          values.add(place, target, cells, column);
+        }
+      } else if (schema.indexed().get(column)) {
+        addNamed(schema.titles().get(column).stem(), place, cells, column);
+      } else if (!unusedWithValues.get(column) && !Cells.isMissing(Cells.at(cells, column))) {
+        unusedWithValues.set(column);
+      }
     }
   }
-}
 
-private void addLong(Subjects.Place place, List<?> cells) {
-  if (schema.name() < 0 && Cells.isMissing(Cells.at(cells, schema.value()))) { return; }
-  String name = schema.name() < 0 ? items.measured(cells) : Cells.clean(Cells.at(cells, schema.name()));
-  boolean counted = schema.isNonmem() && name.matches("[1-9]\\d?") && Integer.parseInt(name) <= names.observable().size();
-  addNamed(counted ? names.observable().get(Integer.parseInt(name) - 1) : name, place, cells, schema.value());
-}
+  private void addLong(Subjects.Place place, List<?> cells) {
+    if (schema.name() < 0 && Cells.isMissing(Cells.at(cells, schema.value()))) {
+      return;
+    }
+    String name =
+        schema.name() < 0 ? items.measured(cells) : Cells.clean(Cells.at(cells, schema.name()));
+    boolean counted =
+        schema.isNonmem()
+            && name.matches("[1-9]\\d?")
+            && Integer.parseInt(name) <= names.observable().size();
+    addNamed(
+        counted ? names.observable().get(Integer.parseInt(name) - 1) : name,
+        place,
+        cells,
+        schema.value());
+  }
 
   /** A value whose row says what it is of. */
   private void addNamed(String written, Subjects.Place place, List<?> cells, int column) {
-boolean isBlank = Cells.isMissing(Cells.at(cells, column));
-if (isBlank && names.target(written) == Names.UNKNOWN && model.inputs().family(written).isEmpty()) { return; }
-String name = names.target(written) == Names.UNKNOWN ? withLabels(written, cells) : written;
+    boolean isBlank = Cells.isMissing(Cells.at(cells, column));
+    if (isBlank
+        && names.target(written) == Names.UNKNOWN
+        && model.inputs().family(written).isEmpty()) {
+      return;
+    }
+    String name = names.target(written) == Names.UNKNOWN ? withLabels(written, cells) : written;
     int target = names.target(name);
     if (target != Names.UNKNOWN && target < 0 && model.isDose(~target)) {
-  items.doseIn(cells, column, ~target, place.time(), line).ifPresent(dose -> summary.add(place.label(), ~target, dose));
-} else if (target != Names.UNKNOWN) { values.add(place, target, cells, column); } else if (!isBlank && items.isObservation(cells) && summary.sawUnused(name)) {
+      items
+          .doseIn(cells, column, ~target, place.time(), line)
+          .ifPresent(dose -> summary.add(place.label(), ~target, dose));
+    } else if (target != Names.UNKNOWN) {
+      values.add(place, target, cells, column);
+    } else if (!isBlank && items.isObservation(cells) && summary.sawUnused(name)) {
       if (name.isEmpty()) {
         throw new BadInputException(
             place(schema.name())

@@ -1,8 +1,8 @@
 package io.gradmatch.data.read;
 
-import java.time.LocalDate;
 import io.gradmatch.data.Durations;
 import java.time.Duration;
+import java.time.LocalDate;
 import java.time.LocalTime;
 import java.util.ArrayList;
 import java.util.List;
@@ -81,8 +81,12 @@ record SheetCells(SheetScan scan, boolean awaitsCalculation, boolean countsFrom1
     if (DATES.contains(id)
         || (format.matches("(?i).*(yy|d).*") && !format.equalsIgnoreCase("standard"))) {
       // Excel's year 1900 has a 29 February.
-LocalDate epoch = countsFrom1904 ? LocalDate.of(1904, 1, 1) : LocalDate.of(1899, 12, number < 61 ? 31 : 30);
-return epoch.atStartOfDay().plus(Duration.ofMillis(Math.round(number * Durations.DAY * 1000))).toString();
+      LocalDate epoch =
+          countsFrom1904 ? LocalDate.of(1904, 1, 1) : LocalDate.of(1899, 12, number < 61 ? 31 : 30);
+      return epoch
+          .atStartOfDay()
+          .plus(Duration.ofMillis(Math.round(number * Durations.DAY * 1000)))
+          .toString();
     }
     if (!isElapsed && !CLOCKS.contains(id) && !format.matches("(?i).*(h:m|m:s|h\\.m).*")) {
       return number;

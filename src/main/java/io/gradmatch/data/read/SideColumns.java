@@ -17,11 +17,11 @@ import java.util.stream.Stream;
  * @param positions by the name of a table or of an sd's column, or by NONMEM's in lower case
  */
 record SideColumns(Map<String, Integer> positions) implements Serializable {
-  
 
   static SideColumns of(List<ColumnTitle> titles, Names names, boolean isNonmem) {
-Model model = names.model();
-Stream<String> nonmem = NonmemRows.items(model, isNonmem).filter(name -> names.target(name) == Names.UNKNOWN);
+    Model model = names.model();
+    Stream<String> nonmem =
+        NonmemRows.items(model, isNonmem).filter(name -> names.target(name) == Names.UNKNOWN);
     Map<String, Integer> positions = new TreeMap<>();
     Stream.of(
             nonmem,
@@ -31,8 +31,10 @@ Stream<String> nonmem = NonmemRows.items(model, isNonmem).filter(name -> names.t
         .distinct()
         .forEach(name -> positions.put(name, ColumnTitle.position(titles, name)));
     positions.values().removeIf(position -> position < 0);
-    if (NonmemRows.hasCommentColumn(titles)) { positions.put(NonmemRows.COMMENT, 0); }
-return new SideColumns(positions);
+    if (NonmemRows.hasCommentColumn(titles)) {
+      positions.put(NonmemRows.COMMENT, 0);
+    }
+    return new SideColumns(positions);
   }
 
   /** -1 if there is no such column. */

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import io.gradmatch.data.Cells;
 import io.gradmatch.data.ParsedSplit;
+import io.gradmatch.data.files.Partition;
 import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.Words;
 import java.util.ArrayList;
@@ -34,7 +35,7 @@ final class TableBody {
   private final Set<String> titlesOfData = new HashSet<>();
   private final Map<List<String>, Long> linesAcross = new HashMap<>();
   private final List<List<?>> above = new ArrayList<>();
-private @Nullable Held footer;
+  private @Nullable Held footer;
   private boolean hasData;
   private boolean hasClock;
   private boolean afterBlank;
@@ -116,7 +117,10 @@ private @Nullable Held footer;
     lastLine = line;
     TimesAcross across = layout.across();
     if (cells.stream().allMatch(Cells::isMissing)) {
-      afterBlank = true; } else if (NonmemRows.isComment(shape, cells)) { parser.skipped().add(NonmemRows.COMMENTED, line); } else if (layout.repeatsHeader(cells)) {
+      afterBlank = true;
+    } else if (NonmemRows.isComment(shape, cells)) {
+      parser.skipped().add(NonmemRows.COMMENTED, line);
+    } else if (layout.repeatsHeader(cells)) {
       inOtherTable = false;
       parser.skipped().add("that repeat the header", line);
     } else if (across != null) {
@@ -170,7 +174,8 @@ private @Nullable Held footer;
             && !title.isEmpty()
             && column < schema.width()
             && (schema.label() == column || !schema.isUsed(column))
-            && !titlesOfData.contains(title) && !parser.names().declares(title);
+            && !titlesOfData.contains(title)
+            && !parser.names().declares(title);
     if (mayBeFooter && held.stream().noneMatch(row -> Footer.title(row.cells()).equals(title))) {
       held.add(new Held(line, cells));
       return;
@@ -181,18 +186,24 @@ private @Nullable Held footer;
     }
     held.clear();
     titlesOfData.add(title);
-remember(cells);
-parser.add(line, cells);
+    remember(cells);
+    parser.add(line, cells);
     hasClock = hasData ? hasClock : isClock(cells);
     hasData = true;
     afterBlank = false;
   }
 
-  private void remember(List<?> cells) { if (above.size() < Footer.MAX_CHECKED) { above.add(cells); } }
+  private void remember(List<?> cells) {
+    if (above.size() < Footer.MAX_CHECKED) {
+      above.add(cells);
+    }
+  }
 
-private boolean summarizes(long line, List<?> cells, int[] columns) { return Footer.summarizes(cells, above, columns, message -> parser.error(line, message)); }
+  private boolean summarizes(long line, List<?> cells, int[] columns) {
+    return Footer.summarizes(cells, above, columns, message -> parser.error(line, message));
+  }
 
-private boolean isClock(List<?> cells) {
+  private boolean isClock(List<?> cells) {
     return TimeCandidate.kindOf(Cells.clean(timeCell(cells))) == TimeCandidate.Kind.DURATION;
   }
 
@@ -238,11 +249,14 @@ private boolean isClock(List<?> cells) {
     List<String> key = new ArrayList<>(List.of(across.name(cells)));
     List<?> first = across.longRow(cells, across.timeColumns().findFirst().orElseThrow());
     key.add(parser.seriesOf(shape.partition().appendTo(first, shape.ownWidth())));
-    if (!parser.names().declares(Footer.title(cells)) && summarizes(line, cells, across.timeColumns().toArray())) {
-parser.skipped().add("of totals or statistics", line); return; }
-if (across
-            .timeColumns()
-            .noneMatch(column -> HeaderSearch.isData(Cells.clean(Cells.at(cells, column))))) {
+    if (!parser.names().declares(Footer.title(cells))
+        && summarizes(line, cells, across.timeColumns().toArray())) {
+      parser.skipped().add("of totals or statistics", line);
+      return;
+    }
+    if (across
+        .timeColumns()
+        .noneMatch(column -> HeaderSearch.isData(Cells.clean(Cells.at(cells, column))))) {
       parser.skipped().add("without measurements", line);
       return;
     }
@@ -252,7 +266,7 @@ if (across
     }
     parser.requireWidth(line, cells, across.times().size());
     remember(cells);
-Long earlier = linesAcross.putIfAbsent(key, line);
+    Long earlier = linesAcross.putIfAbsent(key, line);
     if (earlier != null && parser.names().knows(Cells.clean(first.get(1)))) {
       parser.warn(
           "same row",
@@ -278,7 +292,8 @@ Long earlier = linesAcross.putIfAbsent(key, line);
       throw notTheEnd(footer);
     }
     for (Held row : held) {
-      if (isLast && summarizes(row.line(), row.cells(), valued)) { parser.skipped().add("of totals or statistics", row.line());
+      if (isLast && summarizes(row.line(), row.cells(), valued)) {
+        parser.skipped().add("of totals or statistics", row.line());
       } else {
         parser.add(row.line(), row.cells());
       }

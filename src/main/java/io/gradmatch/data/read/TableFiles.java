@@ -1,22 +1,24 @@
 package io.gradmatch.data.read;
 
-import java.util.stream.IntStream;
 import io.gradmatch.data.Cells;
+import io.gradmatch.data.files.DataFile;
+import io.gradmatch.data.files.FileSearch;
+import io.gradmatch.data.files.Partition;
+import io.gradmatch.data.files.Text;
 import io.gradmatch.model.ModelSource;
 import io.gradmatch.model.TableData;
 import io.gradmatch.storage.Location;
 import io.gradmatch.storage.Storage;
 import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.Words;
-import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
-import java.util.Objects;
 import java.util.function.Predicate;
 import java.util.function.ToDoubleFunction;
 import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /** Reads the tables that a model names. They can be any file that data can be. */
@@ -38,7 +40,8 @@ public final class TableFiles {
     }
     List<Row> all = new ArrayList<>();
     for (DataFile file : files) {
-      List<Row> own = body(file.location(), rows(file).stream().filter(row -> !row.isBlank()).toList());
+      List<Row> own =
+          body(file.location(), rows(file).stream().filter(row -> !row.isBlank()).toList());
       List<Row> rows = path.isFolder() ? withPartition(own, file.partition()) : own;
       if (!all.isEmpty() && !rows.isEmpty() && !rows.get(0).cells().equals(all.get(0).cells())) {
         throw new BadInputException(
@@ -84,35 +87,61 @@ public final class TableFiles {
     return longer;
   }
 
-/** The delimiter is the one that cuts most of the first rows into several cells. */
-private static List<Row> textRows(Location file) {
-  TextHead head = TextHead.of(file);
-  
-  Delimiter delimiter = Stream.of(Delimiter.TAB, Delimiter.SEMICOLON, Delimiter.COMMA, Delimiter.BAR).max(Comparator.comparingLong(each -> head.rows(each, 20).stream().filter(row -> !row.isMarked() && row.cells().size() > 1).count())).orElseThrow();
-  List<Row> top = head.rows(delimiter, 20);
-  int width = top.stream().filter(row -> !row.isMarked()).mapToInt(row -> row.cells().size()).max().orElse(0);
-  Comments comments = Comments.among(top);
-  List<Row> rows = new ArrayList<>();
-  delimiter.forEachRow(Text.lines(Text.bytes(file, 0, Long.MAX_VALUE)), 0, cells -> width > 1 && cells.size() == width, (line, cells, isMarked) -> {
-    if (!isMarked || (!rows.isEmpty() && cells.size() == width && comments.isLabel(cells.get(0)))) { rows.add(new Row(line, Sample.text(cells))); }
-  }, (line, message) -> new BadInputException(file + ":" + line + ": " + message));
-  return rows;
-}
+  /** The delimiter is the one that cuts most of the first rows into several cells. */
+  private static List<Row> textRows(Location file) {
+    TextHead head = TextHead.of(file);
 
-/** The header and the rows, without a title above them and the totals below. */
-private static List<Row> body(Location file, List<Row> all) {
-  Predicate<Row> isFull = row -> row.cells().stream().skip(1).anyMatch(cell -> !cell.isEmpty());
-  List<Row> rows = all.stream().anyMatch(isFull) ? all.stream().dropWhile(isFull.negate()).toList() : all;
-  List<Row> kept = new ArrayList<>(Footer.above(rows));
-  List<List<String>> above = new ArrayList<>(kept.stream().skip(1).map(Row::cells).toList());
-  for (Row row : rows.subList(kept.size(), rows.size())) {
-    if (!Footer.summarizes(row.cells(), above, IntStream.range(1, row.cells().size()).toArray(), message -> new BadInputException(file + ":" + row.line() + ": " + message))) {
-      kept.add(row);
-      above.add(row.cells());
-    }
+    Delimiter delimiter =
+        Stream.of(Delimiter.TAB, Delimiter.SEMICOLON, Delimiter.COMMA, Delimiter.BAR)
+            .max(
+                Comparator.comparingLong(
+                    each ->
+                        head.rows(each, 20).stream()
+                            .filter(row -> !row.isMarked() && row.cells().size() > 1)
+                            .count()))
+            .orElseThrow();
+    List<Row> top = head.rows(delimiter, 20);
+    int width =
+        top.stream()
+            .filter(row -> !row.isMarked())
+            .mapToInt(row -> row.cells().size())
+            .max()
+            .orElse(0);
+    Comments comments = Comments.among(top);
+    List<Row> rows = new ArrayList<>();
+    delimiter.forEachRow(
+        Text.lines(Text.bytes(file, 0, Long.MAX_VALUE)),
+        0,
+        cells -> width > 1 && cells.size() == width,
+        (line, cells, isMarked) -> {
+          if (!isMarked
+              || (!rows.isEmpty() && cells.size() == width && comments.isLabel(cells.get(0)))) {
+            rows.add(new Row(line, Sample.text(cells)));
+          }
+        },
+        (line, message) -> new BadInputException(file + ":" + line + ": " + message));
+    return rows;
   }
-  return kept;
-}
+
+  /** The header and the rows, without a title above them and the totals below. */
+  private static List<Row> body(Location file, List<Row> all) {
+    Predicate<Row> isFull = row -> row.cells().stream().skip(1).anyMatch(cell -> !cell.isEmpty());
+    List<Row> rows =
+        all.stream().anyMatch(isFull) ? all.stream().dropWhile(isFull.negate()).toList() : all;
+    List<Row> kept = new ArrayList<>(Footer.above(rows));
+    List<List<String>> above = new ArrayList<>(kept.stream().skip(1).map(Row::cells).toList());
+    for (Row row : rows.subList(kept.size(), rows.size())) {
+      if (!Footer.summarizes(
+          row.cells(),
+          above,
+          IntStream.range(1, row.cells().size()).toArray(),
+          message -> new BadInputException(file + ":" + row.line() + ": " + message))) {
+        kept.add(row);
+        above.add(row.cells());
+      }
+    }
+    return kept;
+  }
 
   private static TableData table(
       String file, String checksum, List<String> header, List<Row> rows) {

@@ -1,6 +1,5 @@
 package io.gradmatch.data.read;
 
-import java.util.Optional;
 import io.gradmatch.data.Hints;
 import io.gradmatch.model.Model;
 import io.gradmatch.support.BadInputException;
@@ -8,12 +7,15 @@ import io.gradmatch.support.Words;
 import java.io.Serializable;
 import java.util.BitSet;
 import java.util.List;
+import java.util.Optional;
 import java.util.function.IntPredicate;
 import java.util.stream.IntStream;
 
-/** What each column of a table is. All that the reader concludes from titles and first rows ends here; rows are then read by it alone. In the long form, {@code name} and {@code value} are columns; in
- * the wide form they are -1, and each column has a target. NONMEM's form is long, with dv as the
- * value and perhaps no name.
+/**
+ * What each column of a table is. All that the reader concludes from titles and first rows ends
+ * here; rows are then read by it alone. In the long form, {@code name} and {@code value} are
+ * columns; in the wide form they are -1, and each column has a target. NONMEM's form is long, with
+ * dv as the value and perhaps no name.
  *
  * @param targets for each column, as {@link Names#target} gives it
  * @param label the experiment's column, or -1
@@ -28,7 +30,10 @@ record TableSchema(
     int value,
     int[] targets,
     SideColumns side,
-    BitSet indexed, List<String> written, boolean isNonmem) implements Serializable {
+    BitSet indexed,
+    List<String> written,
+    boolean isNonmem)
+    implements Serializable {
   private static final int MAX_LONG_WIDTH = 100;
 
   /** The forms in which one column holds the values of all quantities. */
@@ -47,7 +52,11 @@ record TableSchema(
     }
 
     static LongForm of(List<ColumnTitle> titles, Names names) {
-      if (titles.size() >= MAX_LONG_WIDTH && titles.stream().filter(title -> !names.knows(title.stem()) || names.target(title.stem()) >= 0).count() >= MAX_LONG_WIDTH) {
+      if (titles.size() >= MAX_LONG_WIDTH
+          && titles.stream()
+                  .filter(title -> !names.knows(title.stem()) || names.target(title.stem()) >= 0)
+                  .count()
+              >= MAX_LONG_WIDTH) {
         return NONE;
       }
       boolean named = ColumnTitle.position(titles, "name") >= 0;
@@ -56,7 +65,9 @@ record TableSchema(
           && !(names.isExact("name") && names.isExact("value"))) {
         return PLAIN;
       }
-      if (titles.stream().skip(NonmemRows.hasCommentColumn(titles) ? 1 : 0).anyMatch(title -> names.target(title.bare()) >= 0)) {
+      if (titles.stream()
+          .skip(NonmemRows.hasCommentColumn(titles) ? 1 : 0)
+          .anyMatch(title -> names.target(title.bare()) >= 0)) {
         return NONE;
       }
       if (ColumnTitle.position(titles, "dv") >= 0 && !names.knows("dv")) {
@@ -83,14 +94,13 @@ record TableSchema(
     return value >= 0;
   }
 
-
-
   int width() {
     return titles.size();
   }
 
   String title(int column) {
-    return written.get(column); }
+    return written.get(column);
+  }
 
   /**
    * Reads a header.
@@ -101,21 +111,26 @@ record TableSchema(
    */
   static TableSchema of(
       String place, List<ColumnTitle> read, int own, Sample sample, Names names, Hints hints) {
-Model model = names.model();
-List<ColumnTitle> titles = ColumnTitle.asGiven(read, names);
-boolean isNonmem = NonmemRows.isTable(titles, names);
+    Model model = names.model();
+    List<ColumnTitle> titles = ColumnTitle.asGiven(read, names);
+    boolean isNonmem = NonmemRows.isTable(titles, names);
     LongForm form = LongForm.of(titles, names);
     int label =
         model.experimentColumn().map(column -> ColumnTitle.position(titles, column)).orElse(-1);
     int name = form == LongForm.NONE ? -1 : ColumnTitle.position(titles, form.name);
     int value = form == LongForm.NONE ? -1 : ColumnTitle.position(titles, form.value);
     SideColumns side = SideColumns.of(titles, names, isNonmem);
-TimeColumnChoice choice = new TimeColumnChoice(place, titles, sample, names, label, side);
-TimeColumns time = (isNonmem ? choice.ofNonmem(hints) : Optional.<TimeColumns>empty()).orElseGet(() -> choice.choose(own, hints));
+    TimeColumnChoice choice = new TimeColumnChoice(place, titles, sample, names, label, side);
+    TimeColumns time =
+        (isNonmem ? choice.ofNonmem(hints) : Optional.<TimeColumns>empty())
+            .orElseGet(() -> choice.choose(own, hints));
     if (time.holds(name) || time.holds(value) || side.holds(time.first())) {
       throw TimeColumnChoice.noTime(place);
     }
-    if (form == LongForm.NONMEM && name < 0 && side.position("cmt") < 0 && names.observable().size() > 1) {
+    if (form == LongForm.NONMEM
+        && name < 0
+        && side.position("cmt") < 0
+        && names.observable().size() > 1) {
       throw new BadInputException(
           place
               + ": dv could measure any of "
@@ -133,7 +148,8 @@ TimeColumns time = (isNonmem ? choice.ofNonmem(hints) : Optional.<TimeColumns>em
           boolean isOther =
               time.holds(column)
                   || column == label
-                  || column == value || column == side.position(NonmemRows.COMMENT)
+                  || column == value
+                  || column == side.position(NonmemRows.COMMENT)
                   || (side.holds(column) && !title.written().equals(title.stem()));
           return !isOther
               && !isIndex
@@ -154,9 +170,22 @@ TimeColumns time = (isNonmem ? choice.ofNonmem(hints) : Optional.<TimeColumns>em
               indexed.set(column, holdsFamily(title, titles, names));
             });
     int[] targets = new ColumnTargets(place, titles, names).among(eligible);
-    TableSchema schema = new TableSchema(titles, time, label, name, value, targets, side, indexed, read.stream().map(ColumnTitle::written).toList(), isNonmem);
-if (hints.timeColumn() == null) { choice.requireOne(schema); }
-return schema;
+    TableSchema schema =
+        new TableSchema(
+            titles,
+            time,
+            label,
+            name,
+            value,
+            targets,
+            side,
+            indexed,
+            read.stream().map(ColumnTitle::written).toList(),
+            isNonmem);
+    if (hints.timeColumn() == null) {
+      choice.requireOne(schema);
+    }
+    return schema;
   }
 
   /** As for any quantity, a plain title comes before one with a unit. */

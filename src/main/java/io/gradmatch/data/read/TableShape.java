@@ -1,15 +1,16 @@
 package io.gradmatch.data.read;
 
-import io.gradmatch.support.BadInputException;
-import java.util.HashMap;
-import java.util.Map;
-import io.gradmatch.support.Words;
 import io.gradmatch.data.Cells;
 import io.gradmatch.data.DecimalMark;
 import io.gradmatch.data.Hints;
 import io.gradmatch.data.TimeUnit;
+import io.gradmatch.data.files.Partition;
+import io.gradmatch.support.BadInputException;
+import io.gradmatch.support.Words;
 import java.io.Serializable;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -115,7 +116,7 @@ record TableShape(
             names,
             across == null ? hints : hints.withTimeColumn(across.timeTitle()));
     requireOneGroup(source, schema, rows, found.top(), names);
-int[] numeric = schema.numeric().filter(column -> column < own.size()).toArray();
+    int[] numeric = schema.numeric().filter(column -> column < own.size()).toArray();
     List<Cells.Meanings> numbers =
         cells.stream()
             .flatMap(
@@ -132,31 +133,58 @@ int[] numeric = schema.numeric().filter(column -> column < own.size()).toArray()
     return new TableShape(
         source,
         schema,
-        partition, hints,
+        partition,
+        hints,
         hints.decimal() != null ? hints.decimal() : shown,
         comma,
         PageLayout.of(rows, found, below));
   }
 
   /** Columns of one quantity are replicates, unless the row above their titles tells them apart. */
-private static void requireOneGroup(String source, TableSchema schema, List<Row> rows, Row top, Names names) {
-  Row above = rows.stream().filter(row -> row.lastLine() == top.line() - 1 && !row.isMarked() && !row.cell(0).endsWith(":")).findFirst().orElse(new Row(0, List.of()));
-  Map<Integer, String> groups = new HashMap<>();
-  String group = "";
-  for (int column = 0; column < schema.width(); column++) {
-    group = above.cell(column).isEmpty() ? group : above.cell(column);
-    if (schema.targets()[column] >= 0 && !ColumnTitle.isSubheading(group) && names.given(schema.title(column), column).isEmpty()) {
-      String other = groups.putIfAbsent(schema.targets()[column], group);
-      if (other != null && !other.equals(group)) {
-        throw new BadInputException(source + ":" + above.line() + ": this row sets " + Words.quote(other) + " apart from " + Words.quote(group) + ", and both hold " + names.name(schema.targets()[column]) + ". Put the groups in a column, and name it in an 'experiment' line; or leave one out with --column " + (column + 1) + "=skip; or remove this row if they are replicates.");
+  private static void requireOneGroup(
+      String source, TableSchema schema, List<Row> rows, Row top, Names names) {
+    Row above =
+        rows.stream()
+            .filter(
+                row ->
+                    row.lastLine() == top.line() - 1
+                        && !row.isMarked()
+                        && !row.cell(0).endsWith(":"))
+            .findFirst()
+            .orElse(new Row(0, List.of()));
+    Map<Integer, String> groups = new HashMap<>();
+    String group = "";
+    for (int column = 0; column < schema.width(); column++) {
+      group = above.cell(column).isEmpty() ? group : above.cell(column);
+      if (schema.targets()[column] >= 0
+          && !ColumnTitle.isSubheading(group)
+          && names.given(schema.title(column), column).isEmpty()) {
+        String other = groups.putIfAbsent(schema.targets()[column], group);
+        if (other != null && !other.equals(group)) {
+          throw new BadInputException(
+              source
+                  + ":"
+                  + above.line()
+                  + ": this row sets "
+                  + Words.quote(other)
+                  + " apart from "
+                  + Words.quote(group)
+                  + ", and both hold "
+                  + names.name(schema.targets()[column])
+                  + ". Put the groups in a column, and name it in an 'experiment' line; or leave"
+                  + " one out with --column "
+                  + (column + 1)
+                  + "=skip; or remove this row if they are replicates.");
+        }
       }
     }
   }
-}
 
-TimeUnit unit() { return hints.unit(schema.isNonmem()); }
+  TimeUnit unit() {
+    return hints.unit(schema.isNonmem());
+  }
 
-/** R writes the numbers of the rows in a column that its header leaves out. */
+  /** R writes the numbers of the rows in a column that its header leaves out. */
   private static boolean hasRowNames(Row top, List<Row> below) {
     int width = top.cells().size();
     return !below.isEmpty()

@@ -2,6 +2,7 @@ package io.gradmatch.data.read;
 
 import io.gradmatch.data.Hints;
 import io.gradmatch.data.ParsedSplit;
+import io.gradmatch.data.files.Partition;
 import io.gradmatch.model.Model;
 import java.io.Serializable;
 import java.util.ArrayList;

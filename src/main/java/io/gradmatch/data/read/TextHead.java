@@ -1,17 +1,18 @@
 package io.gradmatch.data.read;
-import org.apache.commons.lang3.ArrayUtils;
 
 import io.gradmatch.data.Hints;
+import io.gradmatch.data.files.DataFile;
+import io.gradmatch.data.files.Partition;
+import io.gradmatch.data.files.Text;
 import io.gradmatch.storage.Location;
 import io.gradmatch.support.BadInputException;
-import java.io.IOException;
-import java.io.UncheckedIOException;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.ListIterator;
 import java.util.Optional;
 import java.util.stream.Stream;
+import org.apache.commons.lang3.ArrayUtils;
 
 /**
  * The first lines of a text file, which show its delimiter and its header.
@@ -32,18 +33,23 @@ record TextHead(List<String> lines, boolean isWhole, boolean canBeCut) {
     }
   }
 
-/** It takes more of a file whose rows are so long that the first bytes hold only a few. */
-static TextHead of(Location file) {
-  for (long most = HEAD_BYTES; ; most *= 8) {
-    byte[] bytes = Text.bytes(file, 0, most);
-    List<String> lines = Text.lines(bytes).limit(Sample.MAX_ROWS).toList();
-    lines.forEach(line -> Text.requireRow(file, line.length()));
-requireText(file, lines.stream().limit(1));
-    if (bytes.length < most || lines.size() > 8) {
-      return new TextHead(lines, bytes.length < most && lines.size() < Sample.MAX_ROWS, !Text.isGzip(file.read(in -> in.readNBytes(2))) && ArrayUtils.contains(bytes, (byte) '\n') && !ArrayUtils.contains(bytes, (byte) 0));
+  /** It takes more of a file whose rows are so long that the first bytes hold only a few. */
+  static TextHead of(Location file) {
+    for (long most = HEAD_BYTES; ; most *= 8) {
+      byte[] bytes = Text.bytes(file, 0, most);
+      List<String> lines = Text.lines(bytes).limit(Sample.MAX_ROWS).toList();
+      lines.forEach(line -> Text.requireRow(file, line.length()));
+      requireText(file, lines.stream().limit(1));
+      if (bytes.length < most || lines.size() > 8) {
+        return new TextHead(
+            lines,
+            bytes.length < most && lines.size() < Sample.MAX_ROWS,
+            !Text.isGzip(file.read(in -> in.readNBytes(2)))
+                && ArrayUtils.contains(bytes, (byte) '\n')
+                && !ArrayUtils.contains(bytes, (byte) 0));
+      }
     }
   }
-}
 
   Reading read(DataFile file, Names names, Hints hints) {
     return best(file.partition(), names, hints)
@@ -54,7 +60,9 @@ requireText(file, lines.stream().limit(1));
 
   private TextHead uncommented() {
     return new TextHead(
-        lines.stream().map(line -> line.replaceFirst("^(\\s*\"?)#+", "$1")).toList(), isWhole, canBeCut);
+        lines.stream().map(line -> line.replaceFirst("^(\\s*\"?)#+", "$1")).toList(),
+        isWhole,
+        canBeCut);
   }
 
   private Optional<Reading> best(Partition partition, Names names, Hints hints) {
@@ -98,7 +106,8 @@ requireText(file, lines.stream().limit(1));
       if (!line.isBlank()) {
         boolean isMarked = Comments.isMarked(line);
         ListIterator<String> later = lines.listIterator(i + 1);
-        Optional<String> joined = isMarked ? Optional.empty() : QuotedLines.join(line, later, delimiter, any -> false);
+        Optional<String> joined =
+            isMarked ? Optional.empty() : QuotedLines.join(line, later, delimiter, any -> false);
         int last = joined.isPresent() ? later.previousIndex() : i;
         rows.add(
             new Row(i + 1L, last + 1L, Sample.text(splitter.split(joined.orElse(line))), isMarked));
@@ -109,8 +118,6 @@ requireText(file, lines.stream().limit(1));
     }
     return rows;
   }
-
-
 
   private BadInputException noHeader(Location file, Names names) {
     requireText(file, lines.stream());
@@ -125,8 +132,12 @@ requireText(file, lines.stream().limit(1));
         names);
   }
 
-private static void requireText(Location file, Stream<String> lines) { if (lines.anyMatch(line -> line.indexOf('\0') >= 0)) {
-    throw new BadInputException(file + " is not text, or is UTF-16 without a byte-order mark. Give CSV or TSV in UTF-8, Parquet or an .xlsx workbook.");
+  private static void requireText(Location file, Stream<String> lines) {
+    if (lines.anyMatch(line -> line.indexOf('\0') >= 0)) {
+      throw new BadInputException(
+          file
+              + " is not text, or is UTF-16 without a byte-order mark. Give CSV or TSV in UTF-8,"
+              + " Parquet or an .xlsx workbook.");
+    }
   }
-}
 }

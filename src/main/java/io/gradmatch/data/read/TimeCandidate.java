@@ -135,18 +135,33 @@ record TimeCandidate(
     return kind == Kind.NUMBER && rows().allMatch(row -> values[row] == values[0] + row);
   }
 
-  boolean moves() { return rows().mapToDouble(row -> values[row]).distinct().count() != 1; }
+  boolean moves() {
+    return rows().mapToDouble(row -> values[row]).distinct().count() != 1;
+  }
 
-/** Whether this is another column in another unit. */
-boolean follows(TimeCandidate other) {
-  int last = other.rows().max().orElse(0);
-  int first = other.rows().min().orElse(0);
-  double ratio = values.length == 0 ? 0 : (values[last] - values[first]) / (other.values[last] - other.values[first]);
-  boolean sameUnit = kind == other.kind && ratio < 5 && ratio > 0.2;
-  return sameUnit ? rows().allMatch(row -> values[row] == other.values[row]) : ratio > 0 && rows().allMatch(row -> Math.abs(values[row] - values[first] - ratio * (other.values[row] - other.values[first])) <= 1e-2 * Math.abs(values[last] - values[first]));
-}
+  /** Whether this is another column in another unit. */
+  boolean follows(TimeCandidate other) {
+    int last = other.rows().max().orElse(0);
+    int first = other.rows().min().orElse(0);
+    double ratio =
+        values.length == 0
+            ? 0
+            : (values[last] - values[first]) / (other.values[last] - other.values[first]);
+    boolean sameUnit = kind == other.kind && ratio < 5 && ratio > 0.2;
+    return sameUnit
+        ? rows().allMatch(row -> values[row] == other.values[row])
+        : ratio > 0
+            && rows()
+                .allMatch(
+                    row ->
+                        Math.abs(
+                                values[row]
+                                    - values[first]
+                                    - ratio * (other.values[row] - other.values[first]))
+                            <= 1e-2 * Math.abs(values[last] - values[first]));
+  }
 
-boolean rises() {
+  boolean rises() {
     double[] known = rows().mapToDouble(row -> values[row]).toArray();
     return kind != Kind.TEXT
         && known.length > 2

@@ -1,7 +1,5 @@
 package io.gradmatch.data.read;
 
-import java.util.Arrays;
-import java.util.stream.Stream;
 import io.gradmatch.data.Cells;
 import io.gradmatch.data.Durations;
 import io.gradmatch.data.Hints;
@@ -9,11 +7,13 @@ import io.gradmatch.data.read.TimeCandidate.Kind;
 import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.Words;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.IntPredicate;
 import java.util.regex.Pattern;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /** Finds the column that is the time: by the user's word, by its name, or else by its place. */
 final class TimeColumnChoice {
@@ -30,7 +30,7 @@ final class TimeColumnChoice {
   private final Sample sample;
   private final Names names;
   private final int label;
-private final SideColumns side;
+  private final SideColumns side;
 
   /** The columns that the model has no other use for. */
   private final List<Integer> spare;
@@ -47,11 +47,15 @@ private final SideColumns side;
     this.sample = sample;
     this.names = names;
     this.label = label;
-this.side = side;
+    this.side = side;
     spare =
         IntStream.range(0, titles.size())
             .filter(
-                column -> column != label && !side.holds(column) && !titles.get(column).written().equals(ColumnTitle.SKIPPED) && !names.knows(titles.get(column).stem()))
+                column ->
+                    column != label
+                        && !side.holds(column)
+                        && !titles.get(column).written().equals(ColumnTitle.SKIPPED)
+                        && !names.knows(titles.get(column).stem()))
             .limit(MAX_CANDIDATES)
             .boxed()
             .toList();
@@ -66,18 +70,39 @@ this.side = side;
     String chosen = hints.timeColumn();
     List<TimeCandidate> others = new ArrayList<>(timeLike());
     // A folder gives the time only to a file that has none.
-int eligible = others.stream().anyMatch(other -> other.column() < own) ? own : titles.size();
-// T is the time only where nothing else can be, and is else a temperature.
-Optional<TimeCandidate> capital = others.stream().filter(other -> written(other.column()).equals("T")).findFirst();
-capital.ifPresent(others::remove);
-List<TimeCandidate> rivals = others.stream().filter(other -> other.column() < eligible).toList();
-boolean hasRival = rivals.stream().anyMatch(other -> !sample.isWhole() || other.moves());
-TimeCandidate start = chosen != null ? candidate(chosen(chosen))
-    : capital.filter(other -> !hasRival && other.column() < own).or(() -> usual(column -> column < eligible && !written(column).equals("T")).map(this::candidate)).orElseGet(() -> unusual(rivals));
-if (chosen == null && hasRival && capital.filter(other -> other.rows().findFirst().stream().anyMatch(row -> other.values()[row] == 0) && !other.follows(start)).isPresent()) {
-  throw new BadInputException(place + ": both 'T' and " + Words.quote(written(start.column())) + " may be the time. Choose one with --time-column.");
-}
-others.removeIf(other -> other.column() == start.column());
+    int eligible = others.stream().anyMatch(other -> other.column() < own) ? own : titles.size();
+    // T is the time only where nothing else can be, and is else a temperature.
+    Optional<TimeCandidate> capital =
+        others.stream().filter(other -> written(other.column()).equals("T")).findFirst();
+    capital.ifPresent(others::remove);
+    List<TimeCandidate> rivals =
+        others.stream().filter(other -> other.column() < eligible).toList();
+    boolean hasRival = rivals.stream().anyMatch(other -> !sample.isWhole() || other.moves());
+    TimeCandidate start =
+        chosen != null
+            ? candidate(chosen(chosen))
+            : capital
+                .filter(other -> !hasRival && other.column() < own)
+                .or(
+                    () ->
+                        usual(column -> column < eligible && !written(column).equals("T"))
+                            .map(this::candidate))
+                .orElseGet(() -> unusual(rivals));
+    if (chosen == null
+        && hasRival
+        && capital
+            .filter(
+                other ->
+                    other.rows().findFirst().stream().anyMatch(row -> other.values()[row] == 0)
+                        && !other.follows(start))
+            .isPresent()) {
+      throw new BadInputException(
+          place
+              + ": both 'T' and "
+              + Words.quote(written(start.column()))
+              + " may be the time. Choose one with --time-column.");
+    }
+    others.removeIf(other -> other.column() == start.column());
     // A user who names a column means that one, but a time of day is nothing without its date.
     List<TimeCandidate> parts =
         others.isEmpty() || (chosen != null && start.kind() != Kind.DURATION)
@@ -89,28 +114,71 @@ others.removeIf(other -> other.column() == start.column());
   }
 
   /** NONMEM's TIME beside its DATE is the time of that day, in hours or on a clock. */
-Optional<TimeColumns> ofNonmem(Hints hints) {
-  int time = ColumnTitle.position(titles, "time");
-  return Stream.of("date", "dat1", "dat2", "dat3").map(name -> ColumnTitle.position(titles, name))
-      .filter(date -> date >= 0 && time >= 0 && hints.timeColumn() == null && (candidate(time).kind() == Kind.DURATION ? candidate(time).isWithin(1) : candidate(time).isWithin(24) && !candidate(time).follows(candidate(date))))
-      .findFirst()
-      .map(date -> new TimeColumns(List.of(new TimeColumns.Part(date, candidate(date).kind() == Kind.DATE ? TimeField.DATE : TimeField.DAY), new TimeColumns.Part(time, candidate(time).kind() == Kind.DURATION ? TimeField.TIME : TimeField.HOUR)), false));
-}
+  Optional<TimeColumns> ofNonmem(Hints hints) {
+    int time = ColumnTitle.position(titles, "time");
+    return Stream.of("date", "dat1", "dat2", "dat3")
+        .map(name -> ColumnTitle.position(titles, name))
+        .filter(
+            date ->
+                date >= 0
+                    && time >= 0
+                    && hints.timeColumn() == null
+                    && (candidate(time).kind() == Kind.DURATION
+                        ? candidate(time).isWithin(1)
+                        : candidate(time).isWithin(24)
+                            && !candidate(time).follows(candidate(date))))
+        .findFirst()
+        .map(
+            date ->
+                new TimeColumns(
+                    List.of(
+                        new TimeColumns.Part(
+                            date,
+                            candidate(date).kind() == Kind.DATE ? TimeField.DATE : TimeField.DAY),
+                        new TimeColumns.Part(
+                            time,
+                            candidate(time).kind() == Kind.DURATION
+                                ? TimeField.TIME
+                                : TimeField.HOUR)),
+                    false));
+  }
 
-/** Refuses series that stand side by side, each with times of its own. */
-void requireOne(TableSchema schema) {
-  TimeCandidate time = candidate(schema.time().first());
-  int[] valued = schema.valued().toArray();
-  for (int column : spare) {
-    String[] words = TimeField.words(titles.get(column).bare()).replaceAll("\\d+", " ").split(" ");
-    boolean isTime = Arrays.stream(words).anyMatch(word -> TimeField.ofName(word).equals(TimeField.ofName(time.title().stem())) && TimeField.ofName(word).isPresent()) || written(column).matches("(?i:time).*|t([ _.]?\\d+|_.*)");
-    if (valued.length > 1 && isTime && !schema.isUsed(column) && (titles.get(column).stem().equals(time.title().stem()) || (valued[0] < column && column < valued[valued.length - 1] && time.column() < valued[0])) && candidate(column).kind() == time.kind() && !candidate(column).follows(time)) {
-      throw new BadInputException(place + ": " + Words.quote(schema.title(time.column())) + " and " + Words.quote(schema.title(column)) + " hold different times, and a table has one column of times. Give each series a file of its own, or choose the time of all with --time-column.");
+  /** Refuses series that stand side by side, each with times of its own. */
+  void requireOne(TableSchema schema) {
+    TimeCandidate time = candidate(schema.time().first());
+    int[] valued = schema.valued().toArray();
+    for (int column : spare) {
+      String[] words =
+          TimeField.words(titles.get(column).bare()).replaceAll("\\d+", " ").split(" ");
+      boolean isTime =
+          Arrays.stream(words)
+                  .anyMatch(
+                      word ->
+                          TimeField.ofName(word).equals(TimeField.ofName(time.title().stem()))
+                              && TimeField.ofName(word).isPresent())
+              || written(column).matches("(?i:time).*|t([ _.]?\\d+|_.*)");
+      if (valued.length > 1
+          && isTime
+          && !schema.isUsed(column)
+          && (titles.get(column).stem().equals(time.title().stem())
+              || (valued[0] < column
+                  && column < valued[valued.length - 1]
+                  && time.column() < valued[0]))
+          && candidate(column).kind() == time.kind()
+          && !candidate(column).follows(time)) {
+        throw new BadInputException(
+            place
+                + ": "
+                + Words.quote(schema.title(time.column()))
+                + " and "
+                + Words.quote(schema.title(column))
+                + " hold different times, and a table has one column of times. Give each series a"
+                + " file of its own, or choose the time of all with --time-column.");
+      }
     }
   }
-}
 
-private TimeCandidate candidate(int column) {
+  private TimeCandidate candidate(int column) {
     return TimeCandidate.of(column, titles.get(column), sample.column(column));
   }
 
@@ -159,7 +227,9 @@ private TimeCandidate candidate(int column) {
             IntStream.range(0, titles.size())
                 .filter(eligible)
                 .filter(column -> pattern.matcher(written(column)).matches())
-                .filter(column -> column != label && !side.holds(column) && !names.isExact(written(column)))
+                .filter(
+                    column ->
+                        column != label && !side.holds(column) && !names.isExact(written(column)))
                 .filter(
                     column ->
                         !name.equals("t")
@@ -193,7 +263,11 @@ private TimeCandidate candidate(int column) {
   /** Any other name of a time, or else the first column, unless that only numbers the rows. */
   private TimeCandidate unusual(List<TimeCandidate> timeLike) {
     int[] leading =
-        IntStream.range(0, titles.size()).filter(column -> column != label && (timeLike.isEmpty() || !written(column).equals("T"))).limit(2).toArray();
+        IntStream.range(0, titles.size())
+            .filter(
+                column -> column != label && (timeLike.isEmpty() || !written(column).equals("T")))
+            .limit(2)
+            .toArray();
     if (leading.length == 0) {
       throw noTime(place);
     }

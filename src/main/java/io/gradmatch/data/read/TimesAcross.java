@@ -2,6 +2,7 @@ package io.gradmatch.data.read;
 
 import io.gradmatch.data.Cells;
 import io.gradmatch.data.Hints;
+import io.gradmatch.data.files.Partition;
 import java.io.Serializable;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -51,9 +52,12 @@ record TimesAcross(
         .findFirst();
   }
 
-  static boolean mayHead(List<String> titles, Names names, Hints hints) { return HeaderSearch.score(titles, Partition.NONE, names) == 0 && line(0, new Row(0, titles), names, hints).isPresent(); }
+  static boolean mayHead(List<String> titles, Names names, Hints hints) {
+    return HeaderSearch.score(titles, Partition.NONE, names) == 0
+        && line(0, new Row(0, titles), names, hints).isPresent();
+  }
 
-private static Optional<Line> line(int index, Row row, Names names, Hints hints) {
+  private static Optional<Line> line(int index, Row row, Names names, Hints hints) {
     List<String> times = new ArrayList<>();
     String title = "";
     String unit = "";

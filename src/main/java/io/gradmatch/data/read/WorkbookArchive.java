@@ -3,6 +3,7 @@ package io.gradmatch.data.read;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import com.fasterxml.aalto.stax.InputFactoryImpl;
+import io.gradmatch.data.files.Text;
 import io.gradmatch.storage.Location;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
@@ -37,7 +38,11 @@ import org.apache.commons.compress.utils.SeekableInMemoryByteChannel;
  * @param awaitsCalculation whether it asks to be calculated when it is opened, as it does when a
  *     program has written it
  */
-record WorkbookArchive(byte[] bytes, Map<String, SheetScan> sheets, boolean awaitsCalculation, boolean countsFrom1904) {
+record WorkbookArchive(
+    byte[] bytes,
+    Map<String, SheetScan> sheets,
+    boolean awaitsCalculation,
+    boolean countsFrom1904) {
   private static final Pattern ISO_CELL =
       Pattern.compile("^(<(?:\\w+:)?c\\b[^>]*\\st\\s*=\\s*)[\"']d[\"']");
 
@@ -55,15 +60,20 @@ record WorkbookArchive(byte[] bytes, Map<String, SheetScan> sheets, boolean awai
       requireModestSize(file, zip, entries);
       Map<String, String> ids = new HashMap<>();
       List<String> flags = new ArrayList<>();
-List<String> epochs = new ArrayList<>();
+      List<String> epochs = new ArrayList<>();
       for (ZipArchiveEntry entry : entries) {
         if (entry.getName().matches("(?i).*workbook\\d*\\.xml(\\.rels)?")) {
           forEach(
               zip.getInputStream(entry),
               "calcPr",
               tag -> flags.add(Objects.toString(tag.getAttributeValue(null, "fullCalcOnLoad"))));
-          forEach(zip.getInputStream(entry), "workbookPr", tag -> epochs.add(Objects.toString(tag.getAttributeValue(null, "date1904"))));
-forEach(zip.getInputStream(entry), "Relationship",
+          forEach(
+              zip.getInputStream(entry),
+              "workbookPr",
+              tag -> epochs.add(Objects.toString(tag.getAttributeValue(null, "date1904"))));
+          forEach(
+              zip.getInputStream(entry),
+              "Relationship",
               tag -> {
                 if (tag.getAttributeValue(null, "Type").endsWith("/worksheet")) {
                   ids.put(
@@ -88,7 +98,8 @@ forEach(zip.getInputStream(entry), "Relationship",
       return new WorkbookArchive(
           withIsoDates.isEmpty() ? bytes : withDatesAsText(zip, entries, withIsoDates),
           sheets,
-          flags.contains("1") || flags.contains("true"), epochs.contains("1") || epochs.contains("true"));
+          flags.contains("1") || flags.contains("true"),
+          epochs.contains("1") || epochs.contains("true"));
     }
   }
 

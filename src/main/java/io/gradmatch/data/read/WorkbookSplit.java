@@ -4,6 +4,8 @@ import io.gradmatch.data.Cells;
 import io.gradmatch.data.Durations;
 import io.gradmatch.data.Hints;
 import io.gradmatch.data.ParsedSplit;
+import io.gradmatch.data.files.DataFile;
+import io.gradmatch.data.files.Text;
 import io.gradmatch.model.Model;
 import io.gradmatch.storage.Location;
 import io.gradmatch.support.BadInputException;
@@ -104,7 +106,8 @@ record WorkbookSplit(DataFile file, boolean isAlone, Hints hints) implements Inp
                             sheet,
                             new SheetCells(
                                 archive.sheets().getOrDefault(sheet.getId(), plain),
-                                archive.awaitsCalculation(), archive.countsFrom1904())))
+                                archive.awaitsCalculation(),
+                                archive.countsFrom1904())))
                 .toList());
       }
     } catch (BadInputException explained) {

@@ -1,4 +1,4 @@
-/** Reads files and tables into series. */
+/** Works out what the columns of a table are, and reads its rows into series. */
 @Internal
 @NullMarked
 package io.gradmatch.data.read;

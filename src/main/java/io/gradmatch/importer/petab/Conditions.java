@@ -80,8 +80,11 @@ final class Conditions {
       for (Protocol.Period period :
           courses.get(i).stream().filter(each -> !each.values().isEmpty()).toList()) {
         Expression due = Expression.apply(">=", Expression.TIME, Expression.of(period.time()));
-// The clock also runs while the system settles.
-due = protocols.stream().anyMatch(Protocol::settles) ? Expression.apply("and", Expression.apply("not", Expression.SETTLING), due) : due;
+        // The clock also runs while the system settles.
+        due =
+            protocols.stream().anyMatch(Protocol::settles)
+                ? Expression.apply("and", Expression.apply("not", Expression.SETTLING), due)
+                : due;
         Expression condition =
             course.isNumber()
                 ? due

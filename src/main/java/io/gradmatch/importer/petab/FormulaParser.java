@@ -152,7 +152,11 @@ final class FormulaParser {
     if (!accept("(")) {
       return token.equalsIgnoreCase("true")
           ? Expression.ONE
-          : token.equalsIgnoreCase("false") ? Expression.ZERO : token.equalsIgnoreCase("inf") ? Expression.of(Double.MAX_VALUE) : names.apply(token);
+          : token.equalsIgnoreCase("false")
+              ? Expression.ZERO
+              : token.equalsIgnoreCase("inf")
+                  ? Expression.of(Double.MAX_VALUE)
+                  : names.apply(token);
     }
     List<Expression> arguments = new ArrayList<>();
     do {

@@ -64,18 +64,23 @@ final class ParameterDeclarations {
                             + " table, or remove this row."));
       }
       variable.initial = null;
-if (estimated && model.isDynamic(variable)) {
-  // What is estimated is the value before any event, and that keeps the name.
-  Variable first = model.addFresh(id + "_0", row.place());
-  variable.initial = first.name();
-  model.spellings.put(variable.id, model.fresh(id + "_now"));
-  model.spellings.put(first.id, variable.id);
-  variable = first;
-}
+      if (estimated && model.isDynamic(variable)) {
+        // What is estimated is the value before any event, and that keeps the name.
+        Variable first = model.addFresh(id + "_0", row.place());
+        variable.initial = first.name();
+        model.spellings.put(variable.id, model.fresh(id + "_now"));
+        model.spellings.put(first.id, variable.id);
+        variable = first;
+      }
       if (model.isDynamic(variable)) {
         variable.initial = Expression.of(row.number("nominalValue"));
       } else if (!estimated) {
-        variable.declaration = "const %s = " + text(Math.max(-Double.MAX_VALUE, Math.min(Double.MAX_VALUE, row.extendedNumber("nominalValue"))));
+        variable.declaration =
+            "const %s = "
+                + text(
+                    Math.max(
+                        -Double.MAX_VALUE,
+                        Math.min(Double.MAX_VALUE, row.extendedNumber("nominalValue"))));
       } else if (atNominal) {
         variable.declaration = "param %s";
         held.put(

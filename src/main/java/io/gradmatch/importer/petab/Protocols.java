@@ -1,7 +1,5 @@
 package io.gradmatch.importer.petab;
 
-import java.util.stream.Collectors;
-import java.util.stream.Stream;
 import io.gradmatch.data.Cells;
 import io.gradmatch.importer.Expression;
 import io.gradmatch.importer.ImportedModel;
@@ -16,6 +14,8 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /** Reads the tables of conditions and experiments, and finds the protocol of each measurement. */
 final class Protocols {
@@ -24,15 +24,34 @@ final class Protocols {
   private final Map<String, Map<Variable, Expression>> conditions = new HashMap<>();
   private final Map<String, List<TsvRow>> experiments = new HashMap<>();
   private final Map<List<String>, Protocol> used = new LinkedHashMap<>();
-  /** The names in the formulas of all tables. */
-private final Set<String> read;
 
-private final Set<String> labels = new HashSet<>();
+  /** The names in the formulas of all tables. */
+  private final Set<String> read;
+
+  private final Set<String> labels = new HashSet<>();
 
   Protocols(ImportedModel model, PetabFiles files) {
     this.model = model;
     isVersion1 = files.isVersion1;
-read = Stream.of("observable", "measurement", "condition").flatMap(kind -> files.rows(kind).stream()).flatMap(row -> Stream.concat(Stream.of("observableFormula", "noiseFormula", "observableParameters", "noiseParameters", "targetValue").map(row::text), isVersion1 && row.cells().containsKey("conditionId") ? row.cells().values().stream() : Stream.empty())).distinct().flatMap(formula -> Stream.of(formula.split("\\W+"))).collect(Collectors.toSet());
+    read =
+        Stream.of("observable", "measurement", "condition")
+            .flatMap(kind -> files.rows(kind).stream())
+            .flatMap(
+                row ->
+                    Stream.concat(
+                        Stream.of(
+                                "observableFormula",
+                                "noiseFormula",
+                                "observableParameters",
+                                "noiseParameters",
+                                "targetValue")
+                            .map(row::text),
+                        isVersion1 && row.cells().containsKey("conditionId")
+                            ? row.cells().values().stream()
+                            : Stream.empty()))
+            .distinct()
+            .flatMap(formula -> Stream.of(formula.split("\\W+")))
+            .collect(Collectors.toSet());
     if (isVersion1) {
       files.rows("condition", "conditionId").forEach(this::addWide);
     } else {
@@ -76,7 +95,10 @@ read = Stream.of("observable", "measurement", "condition").flatMap(kind -> files
 
   /** A target that the model lacks is a parameter that only observables read. */
   private void set(TsvRow row, Map<Variable, Expression> values, String id, String value) {
-    Variable target = read.contains(id) ? model.find(id).orElseGet(() -> model.add(id, Variable.Kind.PARAMETER, row.place())) : model.require(id, row.place());
+    Variable target =
+        read.contains(id)
+            ? model.find(id).orElseGet(() -> model.add(id, Variable.Kind.PARAMETER, row.place()))
+            : model.require(id, row.place());
     if (target.rule != null || target.declaration != null) {
       throw row.place()
           .error(

@@ -22,7 +22,11 @@ record SbmlEvents(ImportedModel model, MathMl math) {
       element.allowing("trigger", "delay", "priority", "listOfEventAssignments");
       for (XmlElement part : element.children()) {
         if (Set.of("delay", "priority").contains(part.name())
-            && math.of(part, Map.of()).filter(value -> !(part.name().equals("delay") && value.isNumber() && value.value() == 0)).isPresent()) {
+            && math.of(part, Map.of())
+                .filter(
+                    value ->
+                        !(part.name().equals("delay") && value.isNumber() && value.value() == 0))
+                .isPresent()) {
           throw part.place()
               .unsupported(
                   "an event with a <" + part.name() + ">",
@@ -63,8 +67,6 @@ record SbmlEvents(ImportedModel model, MathMl math) {
     return values;
   }
 
-
-
   private void check(ImportedModel.Change event, XmlElement trigger) {
     Dependencies dependencies = new Dependencies(model);
     Predicate<Expression> flows =
@@ -78,7 +80,12 @@ record SbmlEvents(ImportedModel model, MathMl math) {
                     .isPresent();
     if (dependencies.reads(
         event.condition(), // The integrator meets the instant at which the time itself has a value.
-part -> part.op().equals("==") && part.arguments().stream().anyMatch(side -> !side.equals(Expression.TIME) && dependencies.reads(side, flows)))) {
+        part ->
+            part.op().equals("==")
+                && part.arguments().stream()
+                    .anyMatch(
+                        side ->
+                            !side.equals(Expression.TIME) && dependencies.reads(side, flows)))) {
       throw trigger
           .place()
           .unsupported(

@@ -1,6 +1,5 @@
 package io.gradmatch.inference.plan;
 
-import org.hipparchus.stat.StatUtils;
 import static java.util.Objects.requireNonNull;
 
 import io.gradmatch.data.Experiment;
@@ -20,6 +19,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.TreeMap;
+import org.hipparchus.stat.StatUtils;
 
 /** The GP hyperparameters and the noise that one experiment's columns show on their own. */
 final class ColumnRegressions {

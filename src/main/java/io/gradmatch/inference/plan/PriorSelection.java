@@ -1,6 +1,5 @@
 package io.gradmatch.inference.plan;
 
-import org.hipparchus.stat.StatUtils;
 import static java.util.Objects.requireNonNull;
 
 import io.gradmatch.data.Input;
@@ -19,6 +18,7 @@ import io.gradmatch.support.Samples;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
+import org.hipparchus.stat.StatUtils;
 
 /** Chooses one experiment's GP priors, a first noise level, and sizes for the parameters. */
 final class PriorSelection {
@@ -193,7 +193,8 @@ final class PriorSelection {
       MarginalLikelihoodFit.Fit fit = data.noiseFits.get(family.getKey());
       double size =
           fit != null
-              ? Math.sqrt(StatUtils.populationVariance(ColumnRegressions.values(data.linked(members))))
+              ? Math.sqrt(
+                  StatUtils.populationVariance(ColumnRegressions.values(data.linked(members))))
               : constantSize(members.get(0));
       double least = Math.pow(MIN_NOISE * size * (fit == null ? 10 : 1), 2);
       double variance = fit == null ? least : Math.max(least, fit.noiseVariance());

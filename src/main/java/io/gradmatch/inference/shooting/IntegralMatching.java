@@ -1,6 +1,5 @@
 package io.gradmatch.inference.shooting;
 
-import org.hipparchus.stat.StatUtils;
 import io.gradmatch.data.Column;
 import io.gradmatch.data.Series;
 import io.gradmatch.inference.plan.ShootingOptions;
@@ -21,12 +20,12 @@ import io.gradmatch.optim.NonFiniteException;
 import io.gradmatch.optim.QuadraticModel;
 import io.gradmatch.optim.Step;
 import io.gradmatch.optim.Termination;
-import io.gradmatch.support.Samples;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
 import java.util.stream.IntStream;
+import org.hipparchus.stat.StatUtils;
 
 /**
  * A start from the data alone, where every state is measured: each state's rise is matched to the

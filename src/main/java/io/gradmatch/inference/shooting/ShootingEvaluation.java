@@ -97,13 +97,15 @@ final class ShootingEvaluation {
             ? residualTimes()
             : experiment.times();
     times =
-        !model.quantities().hasWindows()   && model.timeline().doses().isEmpty() ? own
+        !model.quantities().hasWindows() && model.timeline().doses().isEmpty()
+            ? own
             : Samples.sortedDistinct(
                 Samples.concat(
                     own,
                     experiment.columns().stream()
                         .flatMapToDouble(
-                            column -> observer.needs(column.quantity(), column.series().pathTimes()))
+                            column ->
+                                observer.needs(column.quantity(), column.series().pathTimes()))
                         .toArray()));
   }
 

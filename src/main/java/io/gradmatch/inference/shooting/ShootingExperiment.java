@@ -100,7 +100,9 @@ public record ShootingExperiment(
 
   public double[] samplingTimes() {
     return Samples.sortedDistinct(
-        columns.stream().flatMapToDouble(each -> Arrays.stream(each.series().pathTimes())).toArray());
+        columns.stream()
+            .flatMapToDouble(each -> Arrays.stream(each.series().pathTimes()))
+            .toArray());
   }
 
   /** Each dose or break of an input costs a few steps, however easy the model is. */

@@ -1,6 +1,5 @@
 package io.gradmatch.inference.shooting;
 
-import org.hipparchus.stat.StatUtils;
 import io.gradmatch.data.Column;
 import io.gradmatch.inference.plan.ObservationInverter;
 import io.gradmatch.inference.plan.ShootingOptions;
@@ -16,7 +15,6 @@ import io.gradmatch.observation.Likelihood;
 import io.gradmatch.ode.Trajectory;
 import io.gradmatch.result.ColumnFit;
 import io.gradmatch.support.DoubleList;
-import io.gradmatch.support.Samples;
 import java.io.Serializable;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -28,6 +26,7 @@ import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import org.hipparchus.stat.StatUtils;
 
 /**
  * The integrated model as a least-squares problem in z: the parameters, then the initial states. In

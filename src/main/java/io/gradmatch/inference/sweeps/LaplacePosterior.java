@@ -1,6 +1,5 @@
 package io.gradmatch.inference.sweeps;
 
-import org.hipparchus.stat.StatUtils;
 import io.gradmatch.inference.block.Block;
 import io.gradmatch.inference.block.BlockPosterior;
 import io.gradmatch.inference.block.BlockSet;
@@ -16,7 +15,6 @@ import io.gradmatch.inference.plan.Resolution;
 import io.gradmatch.inference.restart.VarianceInflation;
 import io.gradmatch.linalg.FloatPrecision;
 import io.gradmatch.linalg.Vectors;
-import io.gradmatch.support.Samples;
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.Collections;
@@ -27,6 +25,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Random;
 import java.util.stream.IntStream;
+import org.hipparchus.stat.StatUtils;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -128,7 +127,8 @@ record LaplacePosterior(EvaluationContext context, PendingStep step, double[] co
           .filter(block::isOwned)
           .forEach(index -> shares.put(index, inflation.inflation(index)));
     }
-    double[] defects = Arrays.stream(linearization.defects()).mapToDouble(StatUtils::mean).toArray();
+    double[] defects =
+        Arrays.stream(linearization.defects()).mapToDouble(StatUtils::mean).toArray();
     return new Examination(view.rows()[0], context.theta(), new Quality(defects, suspect), shares);
   }
 

@@ -55,23 +55,29 @@ record EventParser(Tokens tokens, ExpressionParser expressions) {
   }
 
   /** The rest of a dose line. */
-Statement dose() {
-  String example = "dose amt into gut, or: dose F * amt into gut after lag over duration";
-  Expr amount = expressions.expression();
-  tokens.expect("into", example);
-  Expr.Name state = expressions.name();
-  Expr lag = null;
-  Expr rate = null;
-  Expr duration = null;
-  while (true) {
-    if (lag == null && tokens.accept("after")) { lag = expressions.expression(); }
-    else if (duration == null && tokens.accept("over")) { duration = expressions.expression(); }
-    else if (rate == null && tokens.accept("at")) { tokens.expect("rate", "dose amt into x at rate R"); rate = expressions.expression(); }
-    else { return new Statement.Dose(amount, state, lag, rate, duration); }
+  Statement dose() {
+    String example = "dose amt into gut, or: dose F * amt into gut after lag over duration";
+    Expr amount = expressions.expression();
+    tokens.expect("into", example);
+    Expr.Name state = expressions.name();
+    Expr lag = null;
+    Expr rate = null;
+    Expr duration = null;
+    while (true) {
+      if (lag == null && tokens.accept("after")) {
+        lag = expressions.expression();
+      } else if (duration == null && tokens.accept("over")) {
+        duration = expressions.expression();
+      } else if (rate == null && tokens.accept("at")) {
+        tokens.expect("rate", "dose amt into x at rate R");
+        rate = expressions.expression();
+      } else {
+        return new Statement.Dose(amount, state, lag, rate, duration);
+      }
+    }
   }
-}
 
-private Statement settle() {
+  private Statement settle() {
     Token word = tokens.next();
     Expr condition =
         tokens.accept("if") ? expressions.requiredCondition() : new Expr.Literal(word, 1);

@@ -63,7 +63,9 @@ public sealed interface Statement {
   /** A table, and for each of its columns that points to a row, the table of that row. */
   record Table(Token name, Token path, Map<Token, Token> pointers) implements Statement {}
 
-  record Dose(Expr amount, Name state, @Nullable Expr lag, @Nullable Expr rate, @Nullable Expr duration) implements Statement {}
+  record Dose(
+      Expr amount, Name state, @Nullable Expr lag, @Nullable Expr rate, @Nullable Expr duration)
+      implements Statement {}
 
   record Assignment(Name target, Expr value) {}
 

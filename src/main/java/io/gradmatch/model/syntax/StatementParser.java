@@ -255,8 +255,6 @@ public final class StatementParser {
     return new Statement.Table(name, path, pointers);
   }
 
-
-
   private Statement observe() {
     Expr.Name target = target("observe total = S + I");
     Expr value = expressions.expression();

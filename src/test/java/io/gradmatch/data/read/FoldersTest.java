@@ -1,5 +1,4 @@
 package io.gradmatch.data.read;
-import java.util.UUID;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
@@ -8,6 +7,7 @@ import io.gradmatch.testing.InWorkspace;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.UUID;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -18,8 +18,9 @@ import org.junit.jupiter.params.provider.ValueSource;
 class FoldersTest extends InWorkspace {
   private static final String TABLE = "time,x|0,8|1,4";
 
-  private static final String FIRST_COMMIT = "{'protocol':{'minReaderVersion':1,'minWriterVersion':2}}|{'metaData':{META,'configuration':{}}}|";
-private Path root;
+  private static final String FIRST_COMMIT =
+      "{'protocol':{'minReaderVersion':1,'minWriterVersion':2}}|{'metaData':{META,'configuration':{}}}|";
+  private Path root;
 
   @BeforeEach
   void nameFolder() {
@@ -107,37 +108,55 @@ private Path root;
     assertThatThrownBy(() -> Read.of(Read.DECAY, root)).hasMessageContaining(kind);
   }
 
-private void commit(int version, String actions) throws IOException {
-  String schema = "{'type':'struct','fields':[{'name':'x','type':'double','nullable':true,'metadata':{}}]}".replace("'", "\\'");
-  put("_delta_log/%020d.json".formatted(version), actions.replace("FILE", "'partitionValues':{},'size':1,'modificationTime':1,'dataChange':true").replace("META", "'id':'1','format':{'provider':'parquet','options':{}},'partitionColumns':[],'schemaString':'" + schema + "'").replace('\'', '"'));
-}
+  private void commit(int version, String actions) throws IOException {
+    String schema =
+        "{'type':'struct','fields':[{'name':'x','type':'double','nullable':true,'metadata':{}}]}"
+            .replace("'", "\\'");
+    put(
+        "_delta_log/%020d.json".formatted(version),
+        actions
+            .replace("FILE", "'partitionValues':{},'size':1,'modificationTime':1,'dataChange':true")
+            .replace(
+                "META",
+                "'id':'1','format':{'provider':'parquet','options':{}},'partitionColumns':[],'schemaString':'"
+                    + schema
+                    + "'")
+            .replace('\'', '"'));
+  }
 
-@ParameterizedTest
-@ValueSource(strings = {"", "*", "*/*"})
-void aDeltaTableWithRandomPrefixesGivesItsLatestFiles(String glob) throws IOException {
-  put("Qx/part-0.csv", "time,x|0,9|1,5");
-  put("b7/part-1.csv", TABLE);
-  commit(0, FIRST_COMMIT + "{'add':{'path':'Qx/part-0.csv',FILE}}");
-  commit(1, "{'remove':{'path':'Qx/part-0.csv','dataChange':true}}|{'add':{'path':'b7/part-1.csv',FILE}}");
-  assertThat(Read.of(Read.DECAY, root.resolve(glob)).brief()).isEqualTo("x [0 1] [8 4]");
-}
+  @ParameterizedTest
+  @ValueSource(strings = {"", "*", "*/*"})
+  void aDeltaTableWithRandomPrefixesGivesItsLatestFiles(String glob) throws IOException {
+    put("Qx/part-0.csv", "time,x|0,9|1,5");
+    put("b7/part-1.csv", TABLE);
+    commit(0, FIRST_COMMIT + "{'add':{'path':'Qx/part-0.csv',FILE}}");
+    commit(
+        1,
+        "{'remove':{'path':'Qx/part-0.csv','dataChange':true}}|{'add':{'path':'b7/part-1.csv',FILE}}");
+    assertThat(Read.of(Read.DECAY, root.resolve(glob)).brief()).isEqualTo("x [0 1] [8 4]");
+  }
 
-@Test
-void aDeltaCheckpointMayHaveAUuidInItsName() throws IOException {
-  put("part-0.csv", TABLE);
-  commit(3, "{'protocol':{'minReaderVersion':3,'minWriterVersion':7,'readerFeatures':['v2Checkpoint'],'writerFeatures':['v2Checkpoint']}}|{'metaData':{META,'configuration':{}}}|{'checkpointMetadata':{'version':3}}|{'add':{'path':'part-0.csv',FILE}}");
-  Path commit = root.resolve("_delta_log/%020d.json".formatted(3));
-  Files.copy(commit, commit.resolveSibling("%020d.checkpoint.%s.json".formatted(3, new UUID(1, 2))));
-  Files.writeString(commit, "{\"commitInfo\":{}}\n");
-  assertThat(Read.of(Read.DECAY, root).brief()).isEqualTo("x [0 1] [8 4]");
-}
+  @Test
+  void aDeltaCheckpointMayHaveAUuidInItsName() throws IOException {
+    put("part-0.csv", TABLE);
+    commit(
+        3,
+        "{'protocol':{'minReaderVersion':3,'minWriterVersion':7,'readerFeatures':['v2Checkpoint'],'writerFeatures':['v2Checkpoint']}}|{'metaData':{META,'configuration':{}}}|{'checkpointMetadata':{'version':3}}|{'add':{'path':'part-0.csv',FILE}}");
+    Path commit = root.resolve("_delta_log/%020d.json".formatted(3));
+    Files.copy(
+        commit, commit.resolveSibling("%020d.checkpoint.%s.json".formatted(3, new UUID(1, 2))));
+    Files.writeString(commit, "{\"commitInfo\":{}}\n");
+    assertThat(Read.of(Read.DECAY, root).brief()).isEqualTo("x [0 1] [8 4]");
+  }
 
-@ParameterizedTest
-@ValueSource(strings = {"", "*"})
-void aStreamingSinkGivesOnlyTheFilesThatItCommitted(String glob) throws IOException {
-  put("part-0-first-try.csv", TABLE);
-  put("part-0-replayed.csv", TABLE);
-  put("_spark_metadata/0", "v1|{\"path\":\"file:///moved/part-0-replayed.csv\",\"size\":15,\"action\":\"add\"}");
-  assertThat(Read.of(Read.DECAY, root.resolve(glob)).brief()).isEqualTo("x [0 1] [8 4]");
-}
+  @ParameterizedTest
+  @ValueSource(strings = {"", "*"})
+  void aStreamingSinkGivesOnlyTheFilesThatItCommitted(String glob) throws IOException {
+    put("part-0-first-try.csv", TABLE);
+    put("part-0-replayed.csv", TABLE);
+    put(
+        "_spark_metadata/0",
+        "v1|{\"path\":\"file:///moved/part-0-replayed.csv\",\"size\":15,\"action\":\"add\"}");
+    assertThat(Read.of(Read.DECAY, root.resolve(glob)).brief()).isEqualTo("x [0 1] [8 4]");
+  }
 }

@@ -93,12 +93,15 @@ class ReadingTest extends InWorkspace {
   @ParameterizedTest
   @ValueSource(strings = {"UTF-8", "UTF-16LE", "UTF-16BE", "UTF-32LE", "windows-1252"})
   void everyEncodingReadsAlikeWithOrWithoutGzip(String name) throws IOException {
-Charset charset = Charset.forName(name);
-byte[] marked = ((name.startsWith("UTF") ? "\uFEFF" : "") + CLEAN).getBytes(charset);
-assertThat(List.of(content(marked), content(gzip(marked)))).containsOnly(EXPECTED);
-if (name.matches("UTF-(16|32).*")) {
-assertThatThrownBy(() -> content(CLEAN.getBytes(charset))).hasMessageContaining("without a byte-order mark");
-} else { assertThat(content(CLEAN.getBytes(charset))).isEqualTo(EXPECTED); }
+    Charset charset = Charset.forName(name);
+    byte[] marked = ((name.startsWith("UTF") ? "\uFEFF" : "") + CLEAN).getBytes(charset);
+    assertThat(List.of(content(marked), content(gzip(marked)))).containsOnly(EXPECTED);
+    if (name.matches("UTF-(16|32).*")) {
+      assertThatThrownBy(() -> content(CLEAN.getBytes(charset)))
+          .hasMessageContaining("without a byte-order mark");
+    } else {
+      assertThat(content(CLEAN.getBytes(charset))).isEqualTo(EXPECTED);
+    }
   }
 
   @Test

@@ -138,12 +138,12 @@ class SavedFilesTest {
             List.of("10 rows above the header", "txt:1-13", "4 rows below the table", "txt:33-36"));
   }
 
-@ParameterizedTest
-@CsvSource({"dates-from-1904.xlsx, 2024-02-20", "range-index.parquet, ''"})
-void metadataCanHoldTheTime(String name, String origin) {
-  Path file = TYPED.resolve(name);
-  Read read = Read.of(Read.DECAY, file);
-  assertThat(read.data().calendar().origin(0).orElse("")).isEqualTo(origin);
-  assertThat(read.data().experiments().get(0).times()).startsWith(0, origin.isEmpty() ? 2 : 1);
-}
+  @ParameterizedTest
+  @CsvSource({"dates-from-1904.xlsx, 2024-02-20", "range-index.parquet, ''"})
+  void metadataCanHoldTheTime(String name, String origin) {
+    Path file = TYPED.resolve(name);
+    Read read = Read.of(Read.DECAY, file);
+    assertThat(read.data().calendar().origin(0).orElse("")).isEqualTo(origin);
+    assertThat(read.data().experiments().get(0).times()).startsWith(0, origin.isEmpty() ? 2 : 1);
+  }
 }

@@ -1,8 +1,8 @@
-package io.gradmatch.data.read;
-import java.util.stream.Collectors;
-import io.gradmatch.storage.DeltaTable;
+package io.gradmatch.data.files;
+
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.gradmatch.storage.DeltaTable;
 import io.gradmatch.storage.Location;
 import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.RunFailedException;
@@ -17,15 +17,18 @@ import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.Predicate;
 import java.util.regex.Pattern;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
-/** Finds the files of data that a path names: a file, a folder, a glob, a Delta table, or the output of a streaming query. */
-final class FileSearch {
-
+/**
+ * Finds the files of data that a path names: a file, a folder, a glob, a Delta table, or the output
+ * of a streaming query.
+ */
+public final class FileSearch {
 
   private static final String SINK_LOG = "_spark_metadata";
 
-private static final Pattern NOT_DATA =
+  private static final Pattern NOT_DATA =
       Pattern.compile(
           "(?i).*\\.(model|md|json|html|pdf|png|jpg|docx?|crc|log|py|r|sh)|readme.*|licen[cs]e.*");
 
@@ -50,21 +53,21 @@ private static final Pattern NOT_DATA =
    *
    * @param isOutput whether gradmatch wrote a file or a folder as a result
    */
-  FileSearch(Predicate<Location> isOutput) {
+  public FileSearch(Predicate<Location> isOutput) {
     this.isOutput = isOutput;
   }
 
   /** The files that a user might have taken for data, and that were left out. */
-  List<String> unread() {
+  public List<String> unread() {
     return List.copyOf(unread);
   }
 
   /** How many files were known to be no data. A path that names only those is no mistake. */
-  int passedOver() {
+  public int passedOver() {
     return passedOver;
   }
 
-  List<DataFile> find(Location path) {
+  public List<DataFile> find(Location path) {
     boolean isGlob = !path.exists();
     List<DataFile> files = new ArrayList<>();
     for (Location match : path.matches()) {
@@ -132,7 +135,9 @@ private static final Pattern NOT_DATA =
       return Stream.of(new DataFile(path, Partition.ofFolders(folders)));
     }
     if (path.children().stream()
-        .anyMatch(child -> child.name().matches(DeltaTable.LOG + "|" + SINK_LOG + "|\\.hoodie|metadata"))) {
+        .anyMatch(
+            child ->
+                child.name().matches(DeltaTable.LOG + "|" + SINK_LOG + "|\\.hoodie|metadata"))) {
       Optional<NavigableMap<String, DataFile>> table = tableAt(path);
       if (table.isPresent()) {
         return table.get().values().stream();
@@ -146,10 +151,11 @@ private static final Pattern NOT_DATA =
                 + ".");
       }
     }
-    return below(path, folders); }
+    return below(path, folders);
+  }
 
-private Stream<DataFile> below(Location path, List<String> folders) {
-List<String> deeper = Stream.concat(folders.stream(), Stream.of(path.name())).toList();
+  private Stream<DataFile> below(Location path, List<String> folders) {
+    List<String> deeper = Stream.concat(folders.stream(), Stream.of(path.name())).toList();
     List<DataFile> files = new ArrayList<>();
     for (Location child : path.children()) {
       if (isOutput.test(child)) {
@@ -182,11 +188,13 @@ List<String> deeper = Stream.concat(folders.stream(), Stream.of(path.name())).to
     return Optional.of(files);
   }
 
-/** A table's files may lie in folders of any name. */
-private Optional<NavigableMap<String, DataFile>> tableAbove(Location path) {
-  Location folder = path.parent();
-  return folder.identity().equals(path.identity()) ? Optional.empty() : tableAt(folder).or(() -> tableAbove(folder));
-}
+  /** A table's files may lie in folders of any name. */
+  private Optional<NavigableMap<String, DataFile>> tableAbove(Location path) {
+    Location folder = path.parent();
+    return folder.identity().equals(path.identity())
+        ? Optional.empty()
+        : tableAt(folder).or(() -> tableAbove(folder));
+  }
 
   private Optional<NavigableMap<String, DataFile>> tableAt(Location folder) {
     return tables.computeIfAbsent(
@@ -194,26 +202,36 @@ private Optional<NavigableMap<String, DataFile>> tableAbove(Location path) {
         first -> {
           refuseOtherTables(folder);
           List<DataFile> logged = new ArrayList<>();
-if (!entries(folder.child(DeltaTable.LOG)).isEmpty()) {
-  DeltaTable.files(folder).forEach((file, columns) -> logged.add(new DataFile(file, Partition.of(columns))));
-} else if (!entries(folder.child(SINK_LOG)).isEmpty()) {
-  logged.addAll(committed(folder));
-} else {
-  return Optional.empty();
-}
-NavigableMap<String, DataFile> files = new TreeMap<>();
-logged.forEach(file -> files.put(file.location().identity(), file));
-return Optional.of(files); }); }
+          if (!entries(folder.child(DeltaTable.LOG)).isEmpty()) {
+            DeltaTable.files(folder)
+                .forEach((file, columns) -> logged.add(new DataFile(file, Partition.of(columns))));
+          } else if (!entries(folder.child(SINK_LOG)).isEmpty()) {
+            logged.addAll(committed(folder));
+          } else {
+            return Optional.empty();
+          }
+          NavigableMap<String, DataFile> files = new TreeMap<>();
+          logged.forEach(file -> files.put(file.location().identity(), file));
+          return Optional.of(files);
+        });
+  }
 
-/** A batch that was replayed leaves its first files behind, and the sink's log never names them. */
-private List<DataFile> committed(Location sink) {
-  Set<String> names = sink.child(SINK_LOG).children().stream()
-      .filter(batch -> batch.name().matches("\\d+(\\.compact)?"))
-      .flatMap(batch -> Pattern.compile("([^/\"]+)\",\"size\"").matcher(batch.read(in -> new String(in.readAllBytes(), UTF_8))).results())
-      .map(path -> path.group(1))
-      .collect(Collectors.toSet());
-  return below(sink, List.of()).filter(file -> names.contains(file.location().name())).toList();
-}
+  /**
+   * A batch that was replayed leaves its first files behind, and the sink's log never names them.
+   */
+  private List<DataFile> committed(Location sink) {
+    Set<String> names =
+        sink.child(SINK_LOG).children().stream()
+            .filter(batch -> batch.name().matches("\\d+(\\.compact)?"))
+            .flatMap(
+                batch ->
+                    Pattern.compile("([^/\"]+)\",\"size\"")
+                        .matcher(batch.read(in -> new String(in.readAllBytes(), UTF_8)))
+                        .results())
+            .map(path -> path.group(1))
+            .collect(Collectors.toSet());
+    return below(sink, List.of()).filter(file -> names.contains(file.location().name())).toList();
+  }
 
   /** These too keep files that are no longer part of the table. */
   private static void refuseOtherTables(Location folder) {

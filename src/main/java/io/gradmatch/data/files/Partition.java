@@ -1,4 +1,4 @@
-package io.gradmatch.data.read;
+package io.gradmatch.data.files;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
@@ -12,23 +12,23 @@ import java.util.Map;
 import java.util.stream.IntStream;
 
 /** The columns that a partitioned table keeps outside a file, with their values in that file. */
-record Partition(List<String> names, List<String> values) implements Serializable {
-  static final Partition NONE = new Partition(List.of(), List.of());
+public record Partition(List<String> names, List<String> values) implements Serializable {
+  public static final Partition NONE = new Partition(List.of(), List.of());
 
   private static final String HIVE_NULL = "__HIVE_DEFAULT_PARTITION__";
 
-  static Partition of(Map<String, String> columns) {
+  public static Partition of(Map<String, String> columns) {
     return new Partition(
         columns.keySet().stream().map(Cells::clean).toList(),
         columns.values().stream().map(Cells::clean).toList());
   }
 
-  static boolean isFolderName(String name) {
+  public static boolean isFolderName(String name) {
     return name.indexOf('=') > 0;
   }
 
   /** From folders named as Hive does, KEY=VALUE, the outermost first. Others are passed over. */
-  static Partition ofFolders(List<String> folders) {
+  public static Partition ofFolders(List<String> folders) {
     Map<String, String> columns = new LinkedHashMap<>();
     for (String folder : folders) {
       if (isFolderName(folder)) {
@@ -40,13 +40,13 @@ record Partition(List<String> names, List<String> values) implements Serializabl
   }
 
   /** Undoes %20 and its like. A plus sign, or a percent sign without a code, stands for itself. */
-  static String unescape(String name) {
+  public static String unescape(String name) {
     return URLDecoder.decode(
         name.replaceAll("%(?!\\p{XDigit}{2})", "%25").replace("+", "%2B"), UTF_8);
   }
 
   /** Without the columns that a file has itself. */
-  Partition beside(List<String> own) {
+  public Partition beside(List<String> own) {
     int[] kept =
         IntStream.range(0, names.size())
             .filter(i -> own.stream().noneMatch(names.get(i)::equalsIgnoreCase))
@@ -57,7 +57,7 @@ record Partition(List<String> names, List<String> values) implements Serializabl
   }
 
   /** A row of a file that has so many columns, followed by these values. */
-  List<?> appendTo(List<?> cells, int width) {
+  public List<?> appendTo(List<?> cells, int width) {
     if (names.isEmpty()) {
       return cells;
     }

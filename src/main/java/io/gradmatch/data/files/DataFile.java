@@ -1,4 +1,4 @@
-package io.gradmatch.data.read;
+package io.gradmatch.data.files;
 
 import io.gradmatch.storage.Location;
 import io.gradmatch.support.BadInputException;
@@ -6,16 +6,16 @@ import java.io.Serializable;
 import java.util.HexFormat;
 
 /** A file of data, with the columns that its table keeps outside it. */
-record DataFile(Location location, Partition partition) implements Serializable {
+public record DataFile(Location location, Partition partition) implements Serializable {
   /** What a file is. */
-  enum Format {
+  public enum Format {
     TEXT,
     PARQUET,
     WORKBOOK
   }
 
   /** The first bytes tell a format, since names lie. */
-  Format format() {
+  public Format format() {
     return switch (HexFormat.of().formatHex(location.<byte[]>read(in -> in.readNBytes(4)))) {
       case "50415231" -> Format.PARQUET;
       case "504b0304" -> Format.WORKBOOK;

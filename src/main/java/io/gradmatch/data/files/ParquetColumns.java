@@ -1,8 +1,5 @@
-package io.gradmatch.data.read;
+package io.gradmatch.data.files;
 
-import java.util.ArrayList;
-import java.util.stream.IntStream;
-import java.util.stream.Stream;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import java.io.IOException;
@@ -15,11 +12,14 @@ import java.time.Instant;
 import java.time.LocalDate;
 import java.time.LocalTime;
 import java.time.temporal.ChronoUnit;
+import java.util.ArrayList;
 import java.util.Base64;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.UUID;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.apache.arrow.flatbuf.Field;
 import org.apache.arrow.flatbuf.Message;
 import org.apache.arrow.flatbuf.Schema;
@@ -36,7 +36,7 @@ import org.jspecify.annotations.Nullable;
  * Turns Parquet's values into cells. The format has no type for a duration, so Arrow and Spark
  * write a plain integer and keep its unit in the file's metadata.
  */
-final class ParquetColumns {
+public final class ParquetColumns {
   private static final long JULIAN_1970 = 2_440_588;
   private static final String ARROW_SCHEMA = "ARROW:schema";
   private static final String SPARK_SCHEMA = "org.apache.spark.sql.parquet.row.metadata";
@@ -48,15 +48,17 @@ final class ParquetColumns {
   private final MessageType schema;
   private final Map<String, ChronoUnit> durations = new HashMap<>();
 
-  /** pandas keeps an evenly spaced index only in the metadata. One with a name is a first column. */
-private final List<JsonNode> ranges = new ArrayList<>();
+  /**
+   * pandas keeps an evenly spaced index only in the metadata. One with a name is a first column.
+   */
+  private final List<JsonNode> ranges = new ArrayList<>();
 
-ParquetColumns(FileMetaData file) throws IOException {
-String pandas = file.getKeyValueMetaData().get("pandas");
-if (pandas != null) {
-  new ObjectMapper().readTree(pandas).path("index_columns").forEach(ranges::add);
-  ranges.removeIf(index -> !index.path("name").isTextual());
-}
+  public ParquetColumns(FileMetaData file) throws IOException {
+    String pandas = file.getKeyValueMetaData().get("pandas");
+    if (pandas != null) {
+      new ObjectMapper().readTree(pandas).path("index_columns").forEach(ranges::add);
+      ranges.removeIf(index -> !index.path("name").isTextual());
+    }
     schema = file.getSchema();
     String arrow = file.getKeyValueMetaData().get(ARROW_SCHEMA);
     if (arrow != null) {
@@ -89,16 +91,22 @@ if (pandas != null) {
     }
   }
 
-  List<String> names() {
-    return Stream.concat(ranges.stream().map(index -> index.path("name").asText()), schema.getFields().stream().map(Type::getName)).toList(); }
+  public List<String> names() {
+    return Stream.concat(
+            ranges.stream().map(index -> index.path("name").asText()),
+            schema.getFields().stream().map(Type::getName))
+        .toList();
+  }
 
-/** The cells of the record that has so many before it. */
-List<Object> cells(Group record, long before) {
-  List<Object> cells = new ArrayList<>();
-  ranges.forEach(index -> cells.add(index.path("start").asDouble() + before * index.path("step").asDouble()));
-  IntStream.range(0, schema.getFieldCount()).forEach(column -> cells.add(cell(record, column)));
-  return cells;
-}
+  /** The cells of the record that has so many before it. */
+  public List<Object> cells(Group record, long before) {
+    List<Object> cells = new ArrayList<>();
+    ranges.forEach(
+        index ->
+            cells.add(index.path("start").asDouble() + before * index.path("step").asDouble()));
+    IntStream.range(0, schema.getFieldCount()).forEach(column -> cells.add(cell(record, column)));
+    return cells;
+  }
 
   private Object cell(Group row, int column) {
     Type field = schema.getType(column);

@@ -1,43 +1,28 @@
-package io.gradmatch.data.read;
-import java.io.ByteArrayOutputStream;
-import java.util.stream.Collectors;
-import java.util.stream.Stream;
-import java.io.UncheckedIOException;
-import org.apache.commons.lang3.ArrayUtils;
-import org.mozilla.universalchardet.ReaderFactory;
-import java.io.BufferedReader;
-
-import static java.nio.charset.StandardCharsets.UTF_8;
+package io.gradmatch.data.files;
 
 import io.gradmatch.data.DataLimits;
 import io.gradmatch.model.ModelSource;
 import io.gradmatch.storage.Location;
 import io.gradmatch.support.BadInputException;
 import java.io.BufferedInputStream;
+import java.io.ByteArrayOutputStream;
 import java.io.EOFException;
 import java.io.FilterInputStream;
 import java.io.IOException;
 import java.io.InputStream;
-import java.io.InputStreamReader;
-import java.io.OutputStream;
-import java.nio.ByteBuffer;
-import java.nio.CharBuffer;
+import java.io.UncheckedIOException;
 import java.nio.charset.Charset;
-import java.nio.charset.CharsetDecoder;
-import java.nio.charset.CoderResult;
-import java.nio.charset.StandardCharsets;
-import java.util.HexFormat;
 import java.util.Map;
-import java.util.Optional;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import java.util.zip.GZIPInputStream;
 import java.util.zip.ZipException;
-import org.apache.commons.io.input.ReaderInputStream;
+import org.apache.commons.lang3.ArrayUtils;
+import org.mozilla.universalchardet.ReaderFactory;
 
 /** Bytes to text, as people save it: gzipped or not, and in any encoding that the library knows. */
 public final class Text {
   private static final Charset WINDOWS = Charset.forName("windows-1252");
-
-  
 
   private Text() {}
 
@@ -99,71 +84,73 @@ public final class Text {
     }
   }
 
-private static String decode(byte[] bytes) { return lines(bytes).collect(Collectors.joining("\n", "", "\n")); }
-
-static Stream<String> lines(byte[] bytes) {
-  try {
-    return ReaderFactory.createBufferedReader(bytes, WINDOWS).lines();
-  } catch (IOException impossible) {
-    throw new UncheckedIOException(impossible);
+  private static String decode(byte[] bytes) {
+    return lines(bytes).collect(Collectors.joining("\n", "", "\n"));
   }
-}
 
-/**
- * The lines that start in a range of a file's bytes, counted after unpacking.
- */
-static byte[] bytes(Location file, long from, long to) {
-  return file.read(raw -> {
-    boolean packed = isGzip(raw.readNBytes(2));
-    raw.seek(Math.max(0, from - 1));
-    try (InputStream in = new BufferedInputStream(packed ? limited(file, new GZIPInputStream(raw, 1 << 16)) : raw)) {
-      long start = from == 0 ? 0 : from - 1 + restOfLine(file, in).length;
-      byte[] bytes = in.readNBytes((int) Math.max(0, Math.min(to - 1 - start, DataLimits.TEXT_BYTES + 1L)));
-      requireWithin(file, bytes, DataLimits.TEXT_BYTES, " for a file that is read in one piece. Use the long form without gzip, or Parquet.");
-      return start >= to ? bytes : ArrayUtils.addAll(bytes, restOfLine(file, in));
-    } catch (ZipException | EOFException broken) {
-      throw damaged(file);
+  public static Stream<String> lines(byte[] bytes) {
+    try {
+      return ReaderFactory.createBufferedReader(bytes, WINDOWS).lines();
+    } catch (IOException impossible) {
+      throw new UncheckedIOException(impossible);
     }
-  });
-}
-
-private static byte[] restOfLine(Location file, InputStream in) throws IOException {
-  ByteArrayOutputStream rest = new ByteArrayOutputStream();
-  for (int next = in.read(); next >= 0; next = next == '\n' ? -1 : in.read()) {
-    rest.write(next);
-    requireRow(file, rest.size());
   }
-  return rest.toByteArray();
-}
 
-static void requireRow(Location file, int length) {
-  if (length > DataLimits.ROW_CHARACTERS) {
-    throw new BadInputException(file + ": a row passes the limit of " + DataLimits.megabytes(DataLimits.ROW_CHARACTERS) + ". Use the long form, with the columns time, name and value.");
+  /** The lines that start in a range of a file's bytes, counted after unpacking. */
+  public static byte[] bytes(Location file, long from, long to) {
+    return file.read(
+        raw -> {
+          boolean packed = isGzip(raw.readNBytes(2));
+          raw.seek(Math.max(0, from - 1));
+          try (InputStream in =
+              new BufferedInputStream(
+                  packed ? limited(file, new GZIPInputStream(raw, 1 << 16)) : raw)) {
+            long start = from == 0 ? 0 : from - 1 + restOfLine(file, in).length;
+            byte[] bytes =
+                in.readNBytes(
+                    (int) Math.max(0, Math.min(to - 1 - start, DataLimits.TEXT_BYTES + 1L)));
+            requireWithin(
+                file,
+                bytes,
+                DataLimits.TEXT_BYTES,
+                " for a file that is read in one piece. Use the long form without gzip, or"
+                    + " Parquet.");
+            return start >= to ? bytes : ArrayUtils.addAll(bytes, restOfLine(file, in));
+          } catch (ZipException | EOFException broken) {
+            throw damaged(file);
+          }
+        });
   }
-}
 
+  private static byte[] restOfLine(Location file, InputStream in) throws IOException {
+    ByteArrayOutputStream rest = new ByteArrayOutputStream();
+    for (int next = in.read(); next >= 0; next = next == '\n' ? -1 : in.read()) {
+      rest.write(next);
+      requireRow(file, rest.size());
+    }
+    return rest.toByteArray();
+  }
 
+  public static void requireRow(Location file, int length) {
+    if (length > DataLimits.ROW_CHARACTERS) {
+      throw new BadInputException(
+          file
+              + ": a row passes the limit of "
+              + DataLimits.megabytes(DataLimits.ROW_CHARACTERS)
+              + ". Use the long form, with the columns time, name and value.");
+    }
+  }
 
-
-
-  static boolean isGzip(byte[] head) {
+  public static boolean isGzip(byte[] head) {
     return head.length > 1 && head[0] == 0x1f && head[1] == (byte) 0x8b;
   }
 
-
-
-
-
-
-
-
-
-  static BadInputException damaged(Location file) {
+  public static BadInputException damaged(Location file) {
     return new BadInputException(file + " is damaged or cut short. Copy or export it again.");
   }
 
   /** Stops a stream that unpacks to far more than any real data would. */
-  static InputStream limited(Location file, InputStream unpacking) {
+  public static InputStream limited(Location file, InputStream unpacking) {
     long limit = Math.max(DataLimits.UNPACKED_BYTES, DataLimits.EXPANSION * file.size());
     return new FilterInputStream(unpacking) {
       private long count;

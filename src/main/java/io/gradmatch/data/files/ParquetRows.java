@@ -1,4 +1,4 @@
-package io.gradmatch.data.read;
+package io.gradmatch.data.files;
 
 import io.gradmatch.storage.Location;
 import io.gradmatch.storage.ParquetFiles;
@@ -17,8 +17,8 @@ import org.apache.parquet.io.RecordReader;
 import org.apache.parquet.schema.MessageType;
 
 /** The rows of an open Parquet file. */
-record ParquetRows(ParquetFileReader reader, ParquetColumns columns) {
-  static <T> T open(Location file, Location.Use<ParquetRows, T> use) {
+public record ParquetRows(ParquetFileReader reader, ParquetColumns columns) {
+  public static <T> T open(Location file, Location.Use<ParquetRows, T> use) {
     try (ParquetFileReader reader = ParquetFiles.reader(file)) {
       return use.apply(new ParquetRows(reader, new ParquetColumns(reader.getFileMetaData())));
     } catch (BadInputException | RunFailedException explained) {
@@ -31,16 +31,17 @@ record ParquetRows(ParquetFileReader reader, ParquetColumns columns) {
   }
 
   /** The number of rows in each row group. */
-  long[] groups() {
+  public long[] groups() {
     return reader.getRowGroups().stream().mapToLong(BlockMetaData::getRowCount).toArray();
   }
 
   /** Up to so many records of a row group. */
-  void forEachRecord(int group, long most, Consumer<List<Object>> action) throws IOException {
+  public void forEachRecord(int group, long most, Consumer<List<Object>> action)
+      throws IOException {
     MessageType schema = reader.getFileMetaData().getSchema();
     long count = Math.min(most, reader.getRowGroups().get(group).getRowCount());
     long before = Arrays.stream(groups(), 0, group).sum();
-if (count > 0) {
+    if (count > 0) {
       RecordReader<Group> records =
           new ColumnIOFactory()
               .getColumnIO(schema)
@@ -52,13 +53,11 @@ if (count > 0) {
   }
 
   /** Up to so many of the file's first records. */
-  void forEachRecord(long most, Consumer<List<Object>> action) throws IOException {
+  public void forEachRecord(long most, Consumer<List<Object>> action) throws IOException {
     long[] groups = groups();
     long left = most;
     for (int group = 0; group < groups.length && left > 0; left -= groups[group++]) {
       forEachRecord(group, left, action);
     }
   }
-
-
 }
