@@ -186,7 +186,14 @@ public final class SimulationRun {
     List<DoseRow> doses = rows.stream().filter(isDose).toList();
     Map<String, ToDoubleFunction<DoseRow>> items = new LinkedHashMap<>();
     items.put("rate", row -> Double.isNaN(row.rate()) ? 0 : row.rate());
-    items.put("ss", row -> row.steady().ordinal());
+    items.put(
+        "ss",
+        row ->
+            switch (row.steady()) {
+              case NO -> 0;
+              case REPLACES -> 1;
+              case ADDS -> 2;
+            });
     items.put("ii", row -> row.steady() == DoseRow.Steady.NO ? 0 : row.interval());
     items.put("cmt", row -> row.state() + 1);
     items.values().removeIf(item -> all.stream().allMatch(row -> item.applyAsDouble(row) == 0));

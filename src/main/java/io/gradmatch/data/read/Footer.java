@@ -20,24 +20,35 @@ final class Footer {
   static final int MAX_CHECKED = 10_000;
 
   /** What a title can name. A least or a greatest value is a copy, and is not rounded. */
-  private record Statistic(Pattern plain, Pattern any, ToDoubleFunction<double[]> value, boolean isCopy) {}
+  private record Statistic(
+      Pattern plain, Pattern any, ToDoubleFunction<double[]> value, boolean isCopy) {}
 
-private static final List<Statistic> STATISTICS = List.of(
-    named("((grand|sub) ?)?(totals?|sums)|(grand|sub) ?sum|summe|gesamt", "sum", StatUtils::sum),
-    named("mean|average|avg|mittelwert|moyenne", "", StatUtils::mean),
-    named("median", "", values -> StatUtils.percentile(values, 50)),
-    named("stde?v|std\\.? ?dev\\.?", "sd", values -> Math.sqrt(StatUtils.variance(values))),
-    named("", "se|sem", values -> Math.sqrt(StatUtils.variance(values) / values.length)),
-    named(
-        "%cv|cv%",
-        "cv", values -> 100 * Math.sqrt(StatUtils.variance(values)) / StatUtils.mean(values)),
-    named("minimum", "min", StatUtils::min),
-    named("maximum", "max", StatUtils::max),
-    named("count", "", values -> values.length));
+  private static final List<Statistic> STATISTICS =
+      List.of(
+          named(
+              "((grand|sub) ?)?(totals?|sums)|(grand|sub) ?sum|summe|gesamt",
+              "sum",
+              StatUtils::sum),
+          named("mean|average|avg|mittelwert|moyenne", "", StatUtils::mean),
+          named("median", "", values -> StatUtils.percentile(values, 50)),
+          named("stde?v|std\\.? ?dev\\.?", "sd", values -> Math.sqrt(StatUtils.variance(values))),
+          named("", "se|sem", values -> Math.sqrt(StatUtils.variance(values) / values.length)),
+          named(
+              "%cv|cv%",
+              "cv", values -> 100 * Math.sqrt(StatUtils.variance(values)) / StatUtils.mean(values)),
+          named("minimum", "min", StatUtils::min),
+          named("maximum", "max", StatUtils::max),
+          named("count", "", values -> values.length));
 
-/** The words of the second pattern are also countries, people and the like. */
-private static Statistic named(String plain, String alsoLabels, ToDoubleFunction<double[]> value) {
-return new Statistic(Pattern.compile("(?i)(" + plain + "):?"), Pattern.compile("(?i)(" + plain + "|" + alsoLabels + "):?"), value, alsoLabels.matches("min|max")); }
+  /** The words of the second pattern are also countries, people and the like. */
+  private static Statistic named(
+      String plain, String alsoLabels, ToDoubleFunction<double[]> value) {
+    return new Statistic(
+        Pattern.compile("(?i)(" + plain + "):?"),
+        Pattern.compile("(?i)(" + plain + "|" + alsoLabels + "):?"),
+        value,
+        alsoLabels.matches("min|max"));
+  }
 
   private Footer() {}
 
@@ -72,9 +83,7 @@ return new Statistic(Pattern.compile("(?i)(" + plain + "):?"), Pattern.compile("
     String title = title(cells);
     return title.length() < 2 || Character.isDigit(title.charAt(0))
         ? Optional.empty()
-        : STATISTICS.stream()
-            .filter(each -> each.any.matcher(title).matches())
-            .findFirst();
+        : STATISTICS.stream().filter(each -> each.any.matcher(title).matches()).findFirst();
   }
 
   /** Whether a row starts with the name of a statistic, such as "Total". */
@@ -129,7 +138,7 @@ return new Statistic(Pattern.compile("(?i)(" + plain + "):?"), Pattern.compile("
     double written = Cells.likelyNumber(cell);
     double digit =
         Math.pow(10, -Math.max(0, BigDecimal.valueOf(written).stripTrailingZeros().scale()));
-    
+
     return Math.abs(statistic.value.applyAsDouble(values) - written)
         <= (statistic.isCopy ? 0 : digit / 2 + 1e-2 * Math.abs(written));
   }
