@@ -1,5 +1,6 @@
 package io.gradmatch;
 
+import io.gradmatch.inference.plan.Plan;
 import static java.util.Objects.requireNonNull;
 
 import io.gradmatch.data.DecimalMark;
@@ -75,8 +76,7 @@ public final class FitOptions {
   private final InferenceOptions inference;
   private final Hints hints;
   private final double until;
-  private final FitRequest.Refining refining;
-  private final int samples;
+  private final Plan.Request asked;
   private final int partitions;
   private final FitRequest.@Nullable Output output;
   private final ProgressListener listener;
@@ -105,16 +105,7 @@ public final class FitOptions {
             from.percent == null ? null : Hints.Percent.valueOf(from.percent.name()),
             from.gaps == null ? null : Hints.Gaps.valueOf(from.gaps.name()));
     until = from.until;
-    refining =
-        new FitRequest.Refining(
-            from.noRefine
-                ? FitRequest.Refining.Mode.OFF
-                : from.refine
-                    ? FitRequest.Refining.Mode.ASKED
-                    : FitRequest.Refining.Mode.WHERE_SOUND,
-            from.starts,
-            from.profile);
-    samples = from.samples;
+    asked = new Plan.Request(from.noRefine ? Plan.Mode.OFF : from.refine ? Plan.Mode.ASKED : Plan.Mode.WHERE_SOUND, from.starts, from.profile, from.samples, "");
     partitions = from.partitions;
     output =
         from.output == null
@@ -144,9 +135,7 @@ public final class FitOptions {
         data,
         hints,
         inference,
-        until,
-        refining,
-        samples,
+        until, asked,
         new FitRequest.Placement(partitions, false),
         output);
   }

@@ -53,14 +53,15 @@ class ArchitectureTest {
       inference.sweeps: data gp inference.block inference.linear inference.objective \
       inference.plan inference.restart linalg model observation optim
       inference.meanfield: data gp inference.block inference.plan linalg model observation optim
-      inference.shooting: data gp inference.plan linalg model observation ode optim result
-      inference.calibration: data inference.plan inference.shooting linalg model observation ode \
+      inference.posterior: data gp inference.block inference.plan linalg model observation ode \
       result
-      spark: data data.read inference.block inference.plan linalg model result storage
+      inference.integrated: data gp inference.block inference.plan inference.posterior linalg model \
+      observation ode optim result result.diagnostics
+      spark: data data.read gp inference.block inference.plan linalg model result storage
       run: data data.files data.read gp inference.block inference.meanfield inference.plan \
-      inference.shooting \
+      inference.integrated inference.posterior \
       inference.sweeps linalg model observation ode optim report result result.diagnostics \
-      importer importer.petab importer.sbml inference.calibration spark storage
+      importer importer.petab importer.sbml  spark storage
       .: data data.read gp inference.plan model report result run spark storage
       bench: data data.files data.read gp inference.plan linalg model observation ode report result run \
       spark storage

@@ -1,5 +1,6 @@
 package io.gradmatch.bench;
 
+import io.gradmatch.inference.plan.Plan;
 import io.gradmatch.data.Hints;
 import io.gradmatch.gp.Kernel;
 import io.gradmatch.inference.plan.InferenceOptions;
@@ -164,13 +165,7 @@ record Trial(
         Hints.NONE,
         inference,
         Arrays.stream(forecastTimes()).max().orElse(Double.NaN),
-        new FitRequest.Refining(
-            spec.refine == null
-                ? FitRequest.Refining.Mode.WHERE_SOUND
-                : spec.refine ? FitRequest.Refining.Mode.ASKED : FitRequest.Refining.Mode.OFF,
-            0,
-            false),
-        spec.samples,
+        new Plan.Request(spec.refine == null ? Plan.Mode.WHERE_SOUND : spec.refine ? Plan.Mode.ASKED : Plan.Mode.OFF, 0, false, spec.samples, ""),
         placement,
         output);
   }

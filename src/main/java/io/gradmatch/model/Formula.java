@@ -145,7 +145,7 @@ public final class Formula {
   }
 
   /** Whether a comparison reads a parameter. */
-  boolean switchesOnParameters() {
+  public boolean switchesOnParameters() {
     BitSet read = graph.reachable(Arrays.stream(switches).mapToInt(Step::result).toArray());
     return Arrays.stream(parameterLeaves).anyMatch(read::get);
   }

@@ -16,4 +16,7 @@ public record KnownValue(
     double centre = value.valueAt(time, unread -> Double.NaN, parameters, inputs);
     return lognormal ? Math.exp(centre) : centre;
   }
+
+/** Whether it takes the place of an unknown initial state, in an experiment that starts then. */
+public boolean fixesStart(double start) { return sd == 0 && time == start; }
 }

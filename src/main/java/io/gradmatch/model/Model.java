@@ -140,32 +140,7 @@ public final class Model implements Serializable {
         DoubleStream.of(timeline.steadyTime()).filter(Double::isFinite));
   }
 
-  /** Names what only an integration can follow, and gradient matching cannot; else nothing. */
-  public Optional<String> beyondGradientMatching() {
-    if (!timeline.isEmpty()) {
-      return Optional.of("doses, events or a steady start");
-    }
-    if (searchesBounds()) {
-      return Optional.of("the line 'search bounds'");
-    }
-    if (quantities.hasSteady() || quantities.hasStateless()) {
-      return Optional.of("an observe line at steady state, or one that reads no state");
-    }
-    if (parameters().all().stream()
-        .map(family -> parameter(family.first()).prior())
-        .anyMatch(prior -> !prior.isFlat() && prior.shape() != Prior.Shape.NORMAL)) {
-      return Optional.of("a prior that is neither normal nor lognormal");
-    }
-    if (!dependentPriors().isEmpty()) {
-      return Optional.of("a prior that reads parameters");
-    }
-    if (quantities.noises().stream().anyMatch(noise -> noise.formula().isPresent())) {
-      return Optional.of("an sd that is an expression");
-    }
-    return formulas().anyMatch(Formula::switchesOnParameters)
-        ? Optional.of("a switch that reads a parameter")
-        : Optional.empty();
-  }
+
 
   /** Whether the fit is a multistart within the bounds, from known first values. */
   public boolean searchesBounds() {

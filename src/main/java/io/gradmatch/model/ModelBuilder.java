@@ -101,13 +101,7 @@ final class ModelBuilder {
           "this search needs the exact first value of every state, all at one time, and no other"
               + " value. Write each like x(0) = 1 or x(0) = x0, or remove this line.");
     }
-    if (!model.dependentPriors().isEmpty()
-        || !model.curves().isEmpty()
-        || model.quantities().hasWindows()) {
-      throw line.error(
-          "this search takes no prior that reads parameters, no parameter that varies in time, and"
-              + " no integral. Remove this line.");
-    }
+    
   }
 
   private static void requireSteadyFirst(Model model) {

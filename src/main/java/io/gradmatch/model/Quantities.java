@@ -129,7 +129,7 @@ public final class Quantities {
   }
 
   /** Whether some observe line reads no state. */
-  boolean hasStateless() {
+  public boolean hasStateless() {
     return readsNoState;
   }
 

@@ -79,7 +79,7 @@ public final class Observer {
 
     double[] values = new double[times.length];
     for (int i = 0; i < values.length; i++) {
-      double time = model.quantities().isSteady(quantity) ? Equilibration.LATE : times[i];
+      double time = model.quantities().isSteady(quantity) ? Flow.LATE : times[i];
       values[i] =
           valueAt(term, time, states.apply(time), parameters, input -> inputs.get(input).at(time));
     }
@@ -94,7 +94,7 @@ public final class Observer {
       double cell,
       double[] parameters,
       DoubleFunction<double[]> states) {
-    double time = model.quantities().isSteady(quantity) ? Equilibration.LATE : rowTime;
+    double time = model.quantities().isSteady(quantity) ? Flow.LATE : rowTime;
     Noise noise = model.quantities().noise(quantity);
     IntToDoubleFunction read =
         input ->

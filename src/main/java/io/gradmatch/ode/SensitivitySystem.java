@@ -93,7 +93,7 @@ public final class SensitivitySystem {
     return size;
   }
 
-  int directions() {
+  public int directions() {
     return directions;
   }
 

@@ -91,7 +91,7 @@ public record Simulation(
         complete(
             model,
             settles
-                ? new Equilibration()
+                ? new Flow()
                     .run(
                         SensitivitySystem.plain(dynamics),
                         accuracy,
@@ -113,7 +113,7 @@ public record Simulation(
     DoubleFunction<double[]> states =
         time ->
             path.values()
-                .get(time == Equilibration.LATE ? times.length : Arrays.binarySearch(times, time));
+                .get(time == Flow.LATE ? times.length : Arrays.binarySearch(times, time));
     List<double[]> sampled = Arrays.stream(recipe.times()).mapToObj(states).toList();
     double[][] truth =
         IntStream.range(0, start.length)

@@ -13,7 +13,7 @@ import java.util.stream.IntStream;
  * Finds a steady state by letting the system settle while the clock stands still. Unlike Newton's
  * method that finds only stable ones, and the sensitivities settle with the states.
  */
-public final class SteadyState {
+final class SteadyState {
   /** How long the system may take, in spans of the experiment. */
   private static final double HORIZON = 1e7;
 

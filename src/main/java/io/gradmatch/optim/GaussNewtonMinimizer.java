@@ -4,8 +4,7 @@ import java.util.Optional;
 
 /**
  * Damped Gauss-Newton with a line search (Nocedal and Wright, <i>Numerical Optimization</i>,
- * chapter 10). The sweeps, the local restarts and the refinement all take their steps here. With
- * one trial in the line search it is the method of Levenberg and Marquardt.
+ * chapter 10). The sweeps and their local restarts take their steps here, since one Spark job can try several lengths of a step.
  */
 public record GaussNewtonMinimizer(BacktrackingLineSearch lineSearch) {
   /** The last iteration, and why it was the last. */

@@ -1,5 +1,6 @@
 package io.gradmatch.run;
 
+import io.gradmatch.inference.plan.ParameterTable;
 import static java.util.Objects.requireNonNull;
 
 import io.gradmatch.inference.block.BlockPosterior;
@@ -147,3 +148,4 @@ record BlockSummaries(
                         + " times as long on a large fit."));
   }
 }
+

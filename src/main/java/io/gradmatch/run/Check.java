@@ -1,5 +1,7 @@
 package io.gradmatch.run;
 
+import io.gradmatch.spark.Checkpoints;
+import io.gradmatch.inference.plan.Plan;
 import io.gradmatch.data.Hints;
 import io.gradmatch.data.ValidatedData;
 import io.gradmatch.inference.meanfield.Eligibility;
@@ -55,11 +57,7 @@ public final class Check {
       SizeCheck.require(model, validated, cluster);
       SizeCheck.tooFewData(model, validated).map(Finding::text).ifPresent(warnings);
       // Any refusal comes before the description, which visits every equation.
-      Problem problem =
-          Planner.plan(
-              Planner.withKnots(model, validated.experiments(), Double.NaN),
-              validated.experiments(),
-              InferenceOptions.DEFAULT);
+      Problem problem = Planning.of(new FitRequest(model, source.get(), hints, InferenceOptions.DEFAULT, Double.NaN, Plan.Request.DEFAULT, new FitRequest.Placement(0, true), null), cluster, validated, data, Optional.empty());
       check.describeModel();
       check.describeData(validated, data.source(), problem);
     }
@@ -193,17 +191,7 @@ public final class Check {
               IntStream.range(0, validated.experiments().size()).toArray(),
               i -> validated.experiments().get(i).label()));
     }
-    line(
-        "plan",
-        model.searchesBounds()
-            ? "a search within the bounds, on the integrated model"
-            : problem.isDirect()
-                ? "the integrated model, without gradient matching"
-                : problem.kernel().label()
-                    + " kernel, "
-                    + Words.count(
-                        problem.discretizations().get(0).grid(Resolution.FINE).size(), "grid point")
-                    + ", "
-                    + Words.count(problem.blocks(), "block"));
-  }
+    problem.plan().stages().forEach((stage, reason) -> line("plan", stage.label() + ": " + reason));
+problem.plan().leftOut().forEach((stage, reason) -> line("left out", stage.label() + ": " + reason));
+if (problem.plan().hasSweeps()) { line("sweeps", problem.kernel().label() + " kernel, " + Words.count(problem.discretizations().get(0).grid(Resolution.FINE).size(), "grid point") + ", " + Words.count(problem.blocks(), "block")); } }
 }

@@ -1,5 +1,14 @@
 package io.gradmatch.run;
 
+import io.gradmatch.result.diagnostics.FitChecks;
+import io.gradmatch.inference.posterior.GridPosterior;
+import io.gradmatch.inference.integrated.Handover;
+import io.gradmatch.inference.integrated.IntegratedFit;
+import io.gradmatch.inference.plan.Plan;
+import io.gradmatch.inference.posterior.Posterior;
+import io.gradmatch.inference.plan.Stage;
+import io.gradmatch.inference.posterior.CurvePaths;
+import io.gradmatch.inference.posterior.Forecasts;
 import io.gradmatch.data.ValidatedData;
 import io.gradmatch.inference.block.Solution;
 import io.gradmatch.inference.plan.Problem;
@@ -27,66 +36,39 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /** The last steps of every fit: the checks of its parameters, its forecast and its record. */
-record Conclusion(
-    FitRequest request,
-    Problem problem,
-    ValidatedData validated,
-    Phases phases,
-    List<Finding> findings,
-    Solution.Summary sweeps,
-    BlockSummaries summaries) {
+record Conclusion(RunContext context, Problem problem, ValidatedData validated, Solution.Summary sweeps, BlockSummaries summaries) {
   /** For a fit without gradient matching. */
-  Conclusion(
-      FitRequest request,
-      Problem problem,
-      ValidatedData validated,
-      Phases phases,
-      List<Finding> findings) {
-    this(
-        request,
-        problem,
-        validated,
-        phases,
-        findings,
-        new Solution.Summary(new double[0], List.of(), Termination.CONVERGED, Double.NaN),
+  Conclusion(RunContext context, Problem problem, ValidatedData validated) { this(context, problem, validated, new Solution.Summary(new double[0], List.of(), Termination.CONVERGED, Double.NaN),
         BlockSummaries.ofDriver());
   }
 
-  Fit of(IntegratedFit fit) {
-    IntegratedResult result =
-        IntegratedResult.of(request, fit, problem.labels(), validated.observations(), findings);
-    Estimate estimate =
-        extended(
-            result.estimate,
-            forecasts -> forecasts.from(fit.refined()),
-            CurvePaths.Coefficients.of(fit.refined()));
-    return fit(estimate, Optional.of(fit), result.draws, result.profiles, List.of());
-  }
+Fit of(IntegratedFit fit) {
+  IntegratedResult result = new IntegratedResult(context, problem, fit, validated.observations());
+  return fit(result.plan, fit.posterior(), extended(result.estimate, fit.posterior()), fit.result().costs(), result.draws, result.profiles, List.of());
+}
 
-  Fit of(Solution solution, Estimate estimate, List<Fit.IntegratedPath> paths) {
-    return fit(
-        extended(
-            estimate, forecasts -> forecasts.from(solution), CurvePaths.Coefficients.of(solution)),
-        Optional.empty(),
-        Optional.empty(),
-        List.of(),
-        paths);
-  }
+/** For a fit that ends with its sweeps. */
+Fit of(Solution solution, Estimate estimate, Handover handover) {
+  List<Finding> findings = context.findings();
+  Plan plan = handover.refusal().map(refusal -> problem.plan().without(Stage.SEARCH, refusal.reason())).orElse(problem.plan());
+  SweepVerdict.ofMissingSearch(plan, handover.refusal().filter(Handover.Refusal::failed).isPresent()).ifPresent(findings::add);
+  SweepVerdict.ofMisfits(context.phases().time("diagnose", handover::misfitColumns), plan.isLoose()).ifPresent(findings::add);
+  findings.addAll(SweepVerdict.ofSettings(problem));
+  SweepVerdict.ofTermination(solution.summary()).ifPresent(findings::add);
+  findings.addAll(plan.isLoose() ? List.of() : SweepVerdict.ofEquations(solution.errors()));
+  findings.addAll(FitChecks.of(problem.labels(), estimate.statistics()));
+  Posterior posterior = new GridPosterior(solution);
+  return fit(plan, posterior, extended(estimate, posterior), new double[0], Optional.empty(), List.of(), context.phases().time("diagnose", handover::paths));
+}
 
   /** With its forecast, and with its curves as paths in place of their coefficients. */
   private Estimate extended(
-      Estimate estimate,
-      Function<Forecasts, States.Held> forecast,
-      CurvePaths.Coefficients coefficients) {
+      Estimate estimate, Posterior posterior) {
+FitRequest request = context.request();
     States.Held later =
         Double.isNaN(request.until())
             ? new States.Held(List.of(), List.of())
-            : phases.time(
-                "forecast",
-                () ->
-                    forecast.apply(
-                        new Forecasts(
-                            problem, validated.experiments(), request.until(), findings)));
+            : context.phases().time("forecast", () -> new Forecasts(problem, validated.experiments(), request.until(), context.findings()).from(posterior));
     Model model = problem.model();
     Set<String> hidden =
         model.curves().stream()
@@ -101,15 +83,11 @@ record Conclusion(
         .without(hidden)
         .withStates(
             new States.Extended(
-                estimate.states(), later, CurvePaths.of(problem, request.until(), coefficients)));
+                estimate.states(), later, CurvePaths.of(problem, request.until(), posterior)));
   }
 
-  private Fit fit(
-      Estimate estimate,
-      Optional<IntegratedFit> integrated,
-      Optional<Draws> draws,
-      List<Profile> profiles,
-      List<Fit.IntegratedPath> paths) {
+  private Fit fit(Plan plan, Posterior posterior, Estimate estimate, double[] starts, Optional<Draws> draws, List<Profile> profiles, List<Fit.IntegratedPath> paths) {
+List<Finding> findings = context.findings();
     findings.addAll(ParameterChecks.of(estimate.joint(), estimate.outside()));
     summaries.checkBlas().ifPresent(findings::add);
     States.Extended states = (States.Extended) estimate.states();
@@ -141,16 +119,7 @@ record Conclusion(
         findings.stream().sorted(Comparator.comparing(Finding::severity).reversed()).toList();
     Map<String, Double> noise = RunRecord.noise(problem.model(), validated, estimate.noise());
     Map<String, Object> record =
-        RunRecord.of(
-            request,
-            problem,
-            sweeps,
-            validated,
-            sorted,
-            noise,
-            summaries,
-            integrated.map(IntegratedFit::result),
-            draws);
+        new RunRecord(this, plan, posterior).entries(sorted, noise, starts, draws);
     return new Fit(
         problem.labels(),
         estimate,
@@ -161,9 +130,10 @@ record Conclusion(
         shown,
         predictions,
         sweeps.objective(),
-        integrated.map(fit -> fit.refined().converged()).orElse(sweeps.converged()),
+        posterior.converged(),
         noise,
-        record,
-        phases);
+        record, context.phases());
   }
 }
+
+

@@ -1,5 +1,6 @@
 package io.gradmatch.run;
 
+import io.gradmatch.inference.plan.Plan;
 import io.gradmatch.data.Hints;
 import io.gradmatch.inference.plan.InferenceOptions;
 import io.gradmatch.model.Model;
@@ -16,8 +17,7 @@ public record FitRequest(
     Hints hints,
     InferenceOptions options,
     double until,
-    Refining refining,
-    int samples,
+    Plan.Request asked,
     Placement placement,
     @Nullable Output output) {
   /**
@@ -28,19 +28,7 @@ public record FitRequest(
    */
   public record Placement(int partitions, boolean insideTask) {}
 
-  /**
-   * What is asked of the integrated model.
-   *
-   * @param starts 0 to search until more starts would hardly pay
-   */
-  public record Refining(Mode mode, int starts, boolean profile) {
-    /** Whether to refine. */
-    public enum Mode {
-      WHERE_SOUND,
-      ASKED,
-      OFF
-    }
-  }
+
 
   /**
    * The result folder.

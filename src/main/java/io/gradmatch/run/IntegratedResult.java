@@ -1,8 +1,12 @@
 package io.gradmatch.run;
 
+import io.gradmatch.inference.integrated.IntegratedFit;
+import io.gradmatch.inference.plan.Plan;
+import io.gradmatch.inference.plan.Problem;
+import io.gradmatch.inference.plan.Stage;
 import io.gradmatch.inference.plan.ShootingOptions;
 import io.gradmatch.inference.plan.SolverOptions.Starts;
-import io.gradmatch.inference.shooting.GlobalSearch;
+import io.gradmatch.inference.integrated.GlobalSearch;
 import io.gradmatch.result.Draws;
 import io.gradmatch.result.Estimate;
 import io.gradmatch.result.Finding;
@@ -19,42 +23,31 @@ import java.util.stream.Collectors;
 
 /** The estimate of a fit on the integrated model, with its verdict, samples and profiles. */
 final class IntegratedResult {
-  private final FitRequest request;
+  private final RunContext context;
   private final IntegratedFit fit;
   private final Labels labels;
   private final List<Finding> findings;
-  Estimate estimate;
-  Optional<Draws> draws = Optional.empty();
+  Plan plan;
+Estimate estimate; Optional<Draws> draws = Optional.empty();
   List<Profile> profiles = List.of();
 
-  private IntegratedResult(
-      FitRequest request,
-      IntegratedFit fit,
-      Labels labels,
-      List<Finding> findings,
-      Estimate estimate) {
-    this.request = request;
-    this.fit = fit;
-    this.labels = labels;
-    this.findings = findings;
-    this.estimate = estimate;
-  }
+/** Runs the plan's stages after the search, and adds what it finds to the context's findings. */
+IntegratedResult(RunContext context, Problem problem, IntegratedFit fit, long observations) {
+  this.context = context;
+  this.fit = fit;
+  plan = problem.plan();
+  labels = problem.labels();
+  findings = context.findings();
+  estimate = fit.estimate(observations);
+  judge();
+  if (plan.has(Stage.SAMPLES)) { fit.obstacleToSampling().ifPresentOrElse(this::declineSamples, this::sample); }
+  if (plan.has(Stage.PROFILES)) { useProfiles(context.phases().time("profile", fit::profile)); }
+}
 
-  /** Adds what it finds to {@code findings}. */
-  static IntegratedResult of(
-      FitRequest request,
-      IntegratedFit fit,
-      Labels labels,
-      long observations,
-      List<Finding> findings) {
-    IntegratedResult result =
-        new IntegratedResult(request, fit, labels, findings, fit.estimate(observations));
-    result.judge();
-    return result;
-  }
+
 
   private void judge() {
-    if (!fit.refined().converged()) {
+    if (!fit.posterior().converged()) {
       findings.add(
           Finding.serious(
               Finding.Code.NOT_CONVERGED,
@@ -72,41 +65,19 @@ final class IntegratedResult {
             result.costs().length,
             result.hits(),
             result.isDoubtful()));
-    fit.checkInfluence(labels, estimate.statistics()).ifPresent(findings::add);
-    if (request.samples() > 0 && fit.refined().shooting().isSegmented()) {
-      findings.add(
-          Finding.warning(
-              Finding.Code.CHAINS_NOT_MIXED,
-              List.of(),
-              "The system is chaotic or unstable over this span, so chains would not mix, and no"
-                  + " samples were drawn. Try --profile."));
-    } else if (request.samples() > 0 && fit.unknowns() > ShootingOptions.MAX_DENSE) {
-      findings.add(
-          Finding.warning(
-              Finding.Code.CHAINS_NOT_MIXED,
-              List.of(),
-              "The sampler takes at most "
-                  + ShootingOptions.MAX_DENSE
-                  + " parameters and initial states, so no samples were drawn. Try --profile."));
-    } else if (request.samples() > 0) {
-      draws = Optional.of(fit.sample());
-      draws.flatMap(Draws::check).ifPresent(findings::add);
-      Map<String, ParameterEstimate> sampled =
-          draws.get().summaries().stream()
-              .map(Draws.Summary::estimate)
-              .collect(Collectors.toMap(ParameterEstimate::name, each -> each));
-      estimate = estimate.withParameters(each -> sampled.getOrDefault(each.name(), each));
-    }
-    if (request.refining().profile() && !labels.model().dependentPriors().isEmpty()) {
-      findings.add(
-          Finding.warning(
-              Finding.Code.NOT_REFINED,
-              List.of(),
-              "No profiles were computed, because a prior reads parameters. Try --samples."));
-    } else if (request.refining().profile()) {
-      useProfiles(fit.profile());
-    }
-  }
+    context.phases().time("diagnose", () -> fit.checkOutliers(estimate.statistics())).ifPresent(findings::add); }
+
+private void declineSamples(String reason) {
+  plan = plan.without(Stage.SAMPLES, reason);
+  findings.add(Finding.warning(Finding.Code.NOT_SAMPLED, List.of(), "No samples were drawn, because " + reason + ". Try --profile."));
+}
+
+private void sample() {
+  draws = Optional.of(context.phases().time("sample", () -> fit.sample(plan.request().samples(), context.chains())));
+  draws.flatMap(Draws::check).ifPresent(findings::add);
+  Map<String, ParameterEstimate> sampled = draws.get().summaries().stream().map(Draws.Summary::estimate).collect(Collectors.toMap(ParameterEstimate::name, each -> each));
+  estimate = estimate.withParameters(each -> sampled.getOrDefault(each.name(), each));
+}
 
   private void useProfiles(List<Profile> computed) {
     profiles = computed;

@@ -1,5 +1,6 @@
 package io.gradmatch.run;
 
+import io.gradmatch.inference.integrated.ShootingSetup;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
@@ -10,7 +11,7 @@ import io.gradmatch.data.ValidatedData;
 import io.gradmatch.importer.Translation;
 import io.gradmatch.importer.petab.Petab;
 import io.gradmatch.importer.petab.TsvRow;
-import io.gradmatch.inference.calibration.NominalFit;
+import io.gradmatch.inference.integrated.NominalFit;
 import io.gradmatch.inference.plan.InferenceOptions;
 import io.gradmatch.inference.plan.Planner;
 import io.gradmatch.inference.plan.Problem;
@@ -85,7 +86,7 @@ public final class PetabSimulation {
       Problem plan = Planner.plan(model, validated.experiments(), InferenceOptions.DEFAULT);
       ShootingSetup setup =
           ShootingSetup.cold(plan, Column.byExperiment(data.collect(validated.calendar())));
-      NominalFit.of(setup.shooting(), plan.labels()).forEach(fit -> add(plan.labels(), fit));
+      NominalFit.of(setup, plan.labels()).forEach(fit -> add(plan.labels(), fit));
     }
   }
 
@@ -190,3 +191,4 @@ public final class PetabSimulation {
     return text.toString();
   }
 }
+

@@ -45,10 +45,10 @@ final class ResultWriter implements AutoCloseable {
     OutputFolder folder = ResultFiles.folder(out, new EarlierOutput(paths).inputsOfFit(out));
     List<String> files = new ArrayList<>(List.of(ResultFiles.PARAMETERS, ResultFiles.REPORT));
     Stream.of(PathTable.values()).forEach(table -> files.add(table.file(output.format().label())));
-    if (request.samples() > 0) {
+    if (request.asked().samples() > 0) {
       files.add(ResultFiles.SAMPLES);
     }
-    if (request.refining().profile()) {
+    if (request.asked().profile()) {
       files.add(ResultFiles.PROFILES);
     }
     folder.requireWritable(files, output.overwrite());

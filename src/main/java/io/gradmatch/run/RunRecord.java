@@ -1,5 +1,8 @@
 package io.gradmatch.run;
 
+import io.gradmatch.inference.plan.Plan;
+import io.gradmatch.inference.posterior.Posterior;
+import io.gradmatch.inference.plan.Stage;
 import io.gradmatch.data.ValidatedData;
 import io.gradmatch.gp.Hyperparameters;
 import io.gradmatch.gp.Kernel;
@@ -8,8 +11,8 @@ import io.gradmatch.inference.plan.Discretization;
 import io.gradmatch.inference.plan.InferenceOptions;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Resolution;
-import io.gradmatch.inference.shooting.GlobalSearch;
-import io.gradmatch.inference.shooting.Refinement;
+import io.gradmatch.inference.integrated.GlobalSearch;
+import io.gradmatch.inference.integrated.IntegratedPosterior;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.Noise;
 import io.gradmatch.optim.IterationSummary;
@@ -32,13 +35,13 @@ import java.util.Optional;
 import java.util.stream.IntStream;
 
 /** The entries of run.json. */
-final class RunRecord {
+record RunRecord(Conclusion fit, Plan plan, Posterior posterior) {
   /**
    * Of more families or experiments than this, only the first have their hyperparameters listed.
    */
   private static final int MAX_LISTED = 1000;
 
-  private RunRecord() {}
+  
 
   /**
    * The sd of each column or family that has data and one sd, and of what drives states and curves.
@@ -64,34 +67,25 @@ final class RunRecord {
     return noise;
   }
 
-  static Map<String, Object> of(
-      FitRequest request,
-      Problem problem,
-      Solution.Summary sweeps,
-      ValidatedData validated,
-      List<Finding> findings,
-      Map<String, Double> noise,
-      BlockSummaries summaries,
-      Optional<GlobalSearch.Result> search,
-      Optional<Draws> draws) {
-
-    Optional<Refinement> refined = search.flatMap(GlobalSearch.Result::best);
-    Termination termination =
-        refined
-            .map(each -> each.converged() ? Termination.CONVERGED : Termination.SLOW_PROGRESS)
-            .orElse(sweeps.termination());
+  Map<String, Object> entries(List<Finding> findings, Map<String, Double> noise, double[] starts, Optional<Draws> draws) {
+Problem problem = fit.problem();
+Solution.Summary sweeps = fit.sweeps();
+ValidatedData validated = fit.validated();
+BlockSummaries summaries = fit.summaries();
+boolean integrated = plan.has(Stage.SEARCH) || plan.has(Stage.SEARCH_WITHIN_BOUNDS);
+Termination termination = !integrated ? sweeps.termination() : posterior.converged() ? Termination.CONVERGED : Termination.SLOW_PROGRESS;
     Map<String, Object> record =
         Json.object("format", ResultFiles.FORMAT)
-            .and("method", problem.options().method().label())
+            .and("method", plan.hasSweeps() ? problem.options().method().label() : "integrated").and("route", reasons(plan.stages())).and("left_out", reasons(plan.leftOut()))
             .and("converged", termination == Termination.CONVERGED)
             .and(
                 "sound",
                 findings.stream()
                     .noneMatch(finding -> finding.severity() == Finding.Severity.SERIOUS))
             .and("stop_reason", stopReason(termination))
-            .and("refined", refined.isPresent())
-            .and("log_likelihood", refined.map(Refinement::logLikelihood))
-            .and("starts", search.map(GlobalSearch.Result::costs).orElse(new double[0]))
+            .and("refined", integrated)
+            .and("log_likelihood", posterior.logLikelihood().orElse(Double.NaN))
+            .and("starts", starts)
             .and("sweeps", sweeps.objective().length)
             .and("objective", sweeps.objective())
             .and("iterations", sweeps.sweeps().stream().map(RunRecord::iteration).toList())
@@ -103,7 +97,7 @@ final class RunRecord {
             .and("states", problem.model().states().size())
             .and("experiments", problem.discretizations().size())
             .and("blas", summaries.blas())
-            .and("settings", settings(request, problem))
+            .and("settings", settings(fit.context().request(), problem))
             .and("hyperparameters", hyperparameters(problem, validated))
             .and(
                 "versions",
@@ -124,7 +118,9 @@ final class RunRecord {
     return record;
   }
 
-  static Map<String, Object> inputs(Model model, Map<String, String> checksums) {
+  private static List<?> reasons(Map<Stage, String> stages) { return stages.entrySet().stream().map(stage -> Json.object("stage", stage.getKey().label()).and("reason", stage.getValue())).toList(); }
+
+static Map<String, Object> inputs(Model model, Map<String, String> checksums) {
     return Json.object(
             "model",
             Json.object("path", model.source().file())
@@ -168,18 +164,18 @@ final class RunRecord {
 
   private static Map<String, Object> settings(FitRequest request, Problem problem) {
     InferenceOptions options = problem.options();
-    return Json.object("kernel", problem.kernel().label())
+    return Json.object("kernel", Optional.of(problem).filter(any -> problem.plan().hasSweeps()).map(any -> problem.kernel().label()))
         .and("set", request.model().source().settings())
         .and("seed", options.seed())
         .and("until", request.until())
-        .and("refine", request.refining().mode() == FitRequest.Refining.Mode.ASKED)
-        .and("samples", request.samples())
+        .and("refine", request.asked().mode() == Plan.Mode.ASKED)
+        .and("samples", request.asked().samples())
         .and("gamma", options.gamma())
         .and("max_sweeps", Optional.of(options.maxSweeps()).filter(most -> most > 0))
         .and("blocks", problem.blocks())
         .and(
             "solver",
-            problem.isDirect()
+            !problem.plan().hasSweeps()
                 ? "none"
                 : problem.layout().iterative() ? "conjugate gradients" : "cholesky");
   }
@@ -192,7 +188,7 @@ final class RunRecord {
             .subList(0, Math.min(MAX_LISTED, problem.discretizations().size()))) {
       Map<String, Object> families = new LinkedHashMap<>();
       for (int family = 0;
-          family < Math.min(MAX_LISTED, discretization.priors().size());
+          problem.plan().hasSweeps() && family < Math.min(MAX_LISTED, discretization.priors().size());
           family++) {
         Hyperparameters prior = discretization.priors().get(family);
         families.put(

@@ -1,5 +1,12 @@
 package io.gradmatch.spark;
 
+import io.gradmatch.inference.plan.Discretization;
+import io.gradmatch.data.Experiment;
+import java.util.stream.IntStream;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import io.gradmatch.inference.plan.Problem;
+import io.gradmatch.inference.plan.Resolution;
+import java.util.function.Supplier;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import io.gradmatch.inference.block.StoredState;
@@ -23,8 +30,7 @@ import java.util.function.Predicate;
  * keeps the lineage short.
  */
 public final class Checkpoints {
-  /** The files of all formats are alike, but each has its own rule for the grid and the blocks. */
-  public static final int FORMAT = 4;
+  private static final int FORMAT = 5;
 
   private static final String MANIFEST = "manifest.json";
   private static final String PREFIX = "sweep-";
@@ -32,7 +38,7 @@ public final class Checkpoints {
   private final Cluster cluster;
   private final Location folder;
   private final Map<String, String> identity;
-  private final int format;
+  private final List<Experiment> experiments;
   private final String prefix;
   private final ObjectMapper mapper = new ObjectMapper();
 
@@ -40,24 +46,33 @@ public final class Checkpoints {
    * What a manifest holds.
    *
    * @param identity checksums of all that the numbers depend on
-   * @param loop the state of the driver's loop
+   * @param grids of each experiment
+ * @param blocks of all experiments
+ * @param loop the state of the driver's loop
    */
   public record Manifest(
       int format,
       int sweep,
-      Map<String, String> identity,
-      List<RowFiles.Entry> files,
-      JsonNode loop) {}
+      Map<String, String> identity, List<Grids> grids, int blocks, List<RowFiles.Entry> files, JsonNode loop) {
+/** A problem on these grids. */
+public Problem regridded(Problem problem) {
+  return problem.with(IntStream.range(0, grids.size()).mapToObj(i -> problem.discretizations().get(i).on(grids.get(i).coarse(), grids.get(i).fine())).toList());
+} }
+
+/** The times of an experiment's two grids. */
+public record Grids(double[] coarse, double[] fine) {
+  static Grids of(Discretization discretization) { return new Grids(discretization.grid(Resolution.COARSE).times(), discretization.grid(Resolution.FINE).times()); }
+}
 
   /**
-   * A resumed fit stays on its grid, and so goes on writing the format that it read.
+   * Those of one grid.
    *
    * @param grid empty for the planned grid, and else a checksum of the refined one
    */
   public Checkpoints(
-      Cluster cluster, Location folder, Map<String, String> identity, int format, String grid) {
+      Cluster cluster, Location folder, Map<String, String> identity, List<Experiment> experiments, String grid) {
     prefix = grid.isEmpty() ? PREFIX : "grid-" + grid + "-" + PREFIX;
-    this.format = format;
+    this.experiments = experiments;
     this.cluster = cluster;
     this.folder = folder;
     this.identity = identity;
@@ -129,7 +144,7 @@ public final class Checkpoints {
         out ->
             out.write(
                 mapper.writeValueAsBytes(
-                    new Manifest(format, sweep, identity, files, mapper.valueToTree(loop)))));
+                    new Manifest(FORMAT, sweep, identity, blocks.problem().discretizations().stream().map(Grids::of).toList(), blocks.problem().blocks(), files, mapper.valueToTree(loop)))));
     unfinished.moveTo(target.child(MANIFEST));
     clear(folder, child -> child.name().equals(target.name()) || !child.name().startsWith(prefix));
   }
@@ -140,22 +155,10 @@ public final class Checkpoints {
   }
 
   /** The last complete checkpoint. One of other inputs is refused. */
-  public Optional<Manifest> latest() {
-    return latestManifest(folder, prefix).map(this::read);
+  public Optional<Manifest> latest(Supplier<Problem> planned) { return latestManifest(folder, prefix).map(file -> read(file, planned));
   }
 
-  /** The format of the last complete checkpoint. {@link #latest} reports one that is damaged. */
-  public static int formatIn(Location folder) {
-    Optional<byte[]> manifest =
-        latestManifest(folder, PREFIX).map(file -> file.read(InputStream::readAllBytes));
-    try {
-      return manifest.isEmpty()
-          ? FORMAT
-          : new ObjectMapper().readTree(manifest.get()).path("format").asInt(FORMAT);
-    } catch (IOException unreadable) {
-      return FORMAT;
-    }
-  }
+
 
   private static Optional<Location> latestManifest(Location folder, String prefix) {
     return folder.children().stream()
@@ -165,10 +168,10 @@ public final class Checkpoints {
         .reduce((earlier, later) -> later);
   }
 
-  private Manifest read(Location file) {
+  private Manifest read(Location file, Supplier<Problem> planned) {
     byte[] bytes = file.read(InputStream::readAllBytes);
     try {
-      JsonNode tree = mapper.readTree(bytes);
+      ObjectNode tree = mapper.readValue(bytes, ObjectNode.class);
       if (tree.path("format").asInt() > FORMAT) {
         throw new BadInputException(
             file
@@ -176,10 +179,10 @@ public final class Checkpoints {
                 + tree.path("format").asInt()
                 + ", from a later gradmatch. Use that version, or run without --resume.");
       }
-      Manifest manifest = mapper.treeToValue(tree, Manifest.class);
+      
       List<String> changed =
           identity.keySet().stream()
-              .filter(part -> !Objects.equals(identity.get(part), manifest.identity().get(part)))
+              .filter(part -> !Objects.equals(identity.get(part), tree.path("identity").path(part).textValue()))
               .toList();
       if (!changed.isEmpty()) {
         throw new BadInputException(
@@ -189,8 +192,8 @@ public final class Checkpoints {
                 + folder
                 + " was written. Go back to those inputs, or run without --resume to start again.");
       }
-      return manifest;
-    } catch (IOException unreadable) {
+      CheckpointMigration.apply(tree, planned, experiments, mapper);
+return mapper.treeToValue(tree, Manifest.class); } catch (IOException unreadable) {
       throw new BadInputException(file + " is damaged. Run the fit again without --resume.");
     }
   }

@@ -1,5 +1,6 @@
 package io.gradmatch.spark;
 
+import java.util.List;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.within;
@@ -48,7 +49,7 @@ class StoredCheckpointsTest extends InWorkspace {
   }
 
   @ParameterizedTest
-  @ValueSource(ints = {1, 2, 3, 4})
+  @ValueSource(ints = {1, 2, 3, 4, 5})
   void aStoredCheckpointResumes(int format) throws IOException {
     Path out = work.fresh("out");
     FileUtils.copyDirectory(
@@ -82,7 +83,8 @@ class StoredCheckpointsTest extends InWorkspace {
     ObjectMapper json = new ObjectMapper();
     File file = out.resolve(MANIFEST).toFile();
     ObjectNode manifest = ((ObjectNode) json.readTree(file)).put("format", format);
-    manifest.set("identity", json.readTree(dense.resolve(MANIFEST).toFile()).get("identity"));
+    manifest.remove(List.of("grids", "blocks"));
+manifest.set("identity", json.readTree(dense.resolve(MANIFEST).toFile()).get("identity"));
     json.writeValue(file, manifest);
 
     assertThat(resumed(dense, out).run().findValue("grid_points").asInt()).isEqualTo(points);

@@ -1,5 +1,6 @@
 package io.gradmatch.inference.meanfield;
 
+import io.gradmatch.inference.plan.Stage;
 import io.gradmatch.model.KnownValue;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.Noise;
@@ -21,24 +22,8 @@ public final class Eligibility {
 
   public static void require(Model model, BitSet measured) {
     String file = model.source().file() + ": ";
-    if (model.beyondGradientMatching().isPresent()
-        || model.hasProcessNoise()
-        || !model.curves().isEmpty()
-        || model.quantities().hasWindows()
-        || model.quantities().noises().stream().anyMatch(Noise::isRelative)) {
-      throw new BadInputException(
-          file
-              + "the mean-field method takes no doses, events, integrals, process noise, sd for"
-              + " each row, or parameters that are random or vary in time. Use the default"
-              + " method.");
-    }
-    if (!model.totals().isEmpty()) {
-      throw new BadInputException(
-          file
-              + "the mean-field method cannot take a sum over so many states. Use the default"
-              + " method.");
-    }
-    for (int state = 0; state < model.states().size(); state++) {
+    Stage.MEAN_FIELD.lack(model).ifPresent(feature -> { throw new BadInputException(file + "the mean-field method cannot take " + feature + ". Use the default method."); });
+for (int state = 0; state < model.states().size(); state++) {
       int at = state;
       if (model.isPositive(state)) {
         throw model.errorAtState(

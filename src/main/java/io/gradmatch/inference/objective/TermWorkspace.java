@@ -1,5 +1,6 @@
 package io.gradmatch.inference.objective;
 
+import io.gradmatch.inference.plan.ProblemSize;
 import io.gradmatch.gp.GpOperators;
 import io.gradmatch.inference.block.Block;
 import io.gradmatch.inference.block.Point;
@@ -45,7 +46,7 @@ public record TermWorkspace(
 
   /** Makes up, at the first grid point, for the part of the GP prior that β has faded out. */
   double initialStateWeight() {
-    return block().problem().solver().initialStatePrior ? 1 - context.stage().beta() : 0;
+    return !ProblemSize.isSmall(block().problem().model()) ? 1 - context.stage().beta() : 0;
   }
 
   /** x - μ. */

@@ -24,12 +24,11 @@ final class BoundedPlan {
   private BoundedPlan() {}
 
   static Problem of(
-      Model model, List<Experiment> experiments, InferenceOptions options, Route route) {
-    experiments.forEach(each -> require(model, each));
+      Model model, List<Experiment> experiments, InferenceOptions options, Plan.Request request) {
     ParameterLayout unknowns = new ParameterLayout(model, experiments.size(), options.method());
     List<Discretization> grids =
         experiments.stream().map(each -> discretization(model, each)).toList();
-    route.requirePossible(ProblemSize.of(model, Layout.NONE, grids), options);
+    Plan plan = Plan.of(model, options, request, ProblemSize.of(model, Layout.NONE, grids).shootingObstacle(), false);
     double[] starts =
         IntStream.range(0, unknowns.size())
             .mapToDouble(index -> model.startingValue(unknowns.parameterAt(index)))
@@ -40,9 +39,7 @@ final class BoundedPlan {
             .mapToDouble(index -> size(model.parameter(unknowns.parameterAt(index))))
             .toArray();
     return Problem.of(
-        model,
-        options,
-        unknowns,
+        model, options, plan, unknowns,
         Layout.NONE,
         grids,
         starts,
@@ -56,10 +53,10 @@ final class BoundedPlan {
     double range = declared.upper() - declared.lower();
     return declared.lower() > 0
         ? declared.lower()
-        : Double.isFinite(range) ? range / 10 : Math.max(1e-3, Math.abs(declared.start()));
+        : Double.isFinite(range) ? range / 10 : Math.max(declared.isLogarithmic() ? 1e-3 : 1, Math.abs(declared.start()));
   }
 
-  private static void require(Model model, Experiment experiment) {
+  static void requireLaterData(Model model, Experiment experiment) {
     double start = model.knownValues().get(0).time();
     if (experiment.span(model)[0] < start) {
       throw new BadInputException(
@@ -70,19 +67,7 @@ final class BoundedPlan {
               + Words.number(start)
               + ". Give those values earlier.");
     }
-    for (int quantity :
-        experiment.measured().stream()
-            .filter(each -> !model.quantities().noise(each).isKnown())
-            .toArray()) {
-      String name = model.quantities().names().name(quantity);
-      throw new BadInputException(
-          model.source().file()
-              + ": under 'search bounds', every column needs an sd, and "
-              + name
-              + " has none. To estimate it, declare a parameter with bounds, and write: noise "
-              + name
-              + " normal sigma");
-    }
+    
   }
 
   private static Discretization discretization(Model model, Experiment experiment) {
@@ -102,7 +87,7 @@ final class BoundedPlan {
     return new Discretization(
         experiment,
         plain,
-        Collections.nCopies(families, new Hyperparameters(Kernel.MATERN52, 0, 1, span, 1)),
+        List.of(),
         Vectors.filled(families, Double.NaN),
         grid,
         grid);

@@ -1,5 +1,6 @@
 package io.gradmatch.inference.plan;
 
+import java.util.function.UnaryOperator;
 import static java.util.Objects.requireNonNull;
 
 import io.gradmatch.linalg.Elimination;
@@ -45,13 +46,16 @@ public record Decomposition(List<Region> regions, int[] owners, boolean iterativ
   /** A system that takes fewer tile products than this in all is always factored. */
   private static final double CHEAP = 12_000;
 
-  static Decomposition of(CouplingGraph coupling, Method method, GridRule rule) {
+  /** Into so many regions, or with 0 into as many as suit the model. */
+static Decomposition of(CouplingGraph coupling, Method method, int count) {
     int states = coupling.states();
     // A larger block spends less on its halo, but there must be enough blocks to share out.
     int size = states <= MAX_SINGLE_BLOCK ? states : states < MANY ? 125 : 250;
     int[] owners = Partitioner.owners(coupling, groups(states, size));
+UnaryOperator<int[]> counted = own -> count == 0 || count == members(own).size() ? own : Partitioner.owners(coupling, count);
     if (method == Method.MEAN_FIELD) {
-      return new Decomposition(regions(coupling, owners, 0), owners, false, colours(coupling));
+      owners = counted.apply(owners);
+return new Decomposition(regions(coupling, owners, 0), owners, false, colours(coupling));
     }
     List<int[]> groups = members(owners);
     List<int[]> sample =
@@ -60,17 +64,18 @@ public record Decomposition(List<Region> regions, int[] owners, boolean iterativ
       boolean deep =
           sample.stream()
               .allMatch(owned -> 2 * grown(coupling, owned, DEEP_HOPS).size() <= 3 * owned.length);
-      return new Decomposition(
-          regions(coupling, owners, deep ? DEEP_HOPS : HOPS), owners, false, new int[0]);
+      owners = counted.apply(owners);
+return new Decomposition(regions(coupling, owners, deep ? DEEP_HOPS : HOPS), owners, false, new int[0]);
     }
     owners = Partitioner.owners(coupling, groups(states, states < 1000 ? states : ITERATED_BLOCK));
     int[] example = members(owners).get(0);
     int hops = grown(coupling, example, 1).size() <= 2.5 * example.length ? 1 : 0;
     // Two blocks' steps differ at their boundary, the more so the thinner their halos are.
-    if (hops > 0 && states >= MANY && rule.includes(GridRule.LARGE_ITERATED_BLOCKS)) {
+    if (hops > 0 && states >= MANY ) {
       owners = Partitioner.owners(coupling, groups(states, 2 * ITERATED_BLOCK));
     }
-    return new Decomposition(regions(coupling, owners, hops), owners, true, new int[0]);
+    owners = counted.apply(owners);
+return new Decomposition(regions(coupling, owners, hops), owners, true, new int[0]);
   }
 
   Layout.Summary summary() {

@@ -18,7 +18,7 @@ import java.util.stream.Collectors;
  * Chooses one experiment's grid: the sampling times, thinned where they are dense, and steps
  * between.
  */
-final class GridBuilder {
+public final class GridBuilder {
   private static final int MAX_POINTS = 200_000;
 
   /** For a method or a kernel that needs dense matrices over time. */
@@ -52,8 +52,7 @@ final class GridBuilder {
    * @param sparing whether points are so expensive that dense sampling gets no more than the GP
    *     needs
    */
-  GridBuilder(
-      Experiment experiment, double[] times, TimeWarp timeWarp, double length, boolean sparing) {
+  public GridBuilder(Experiment experiment, double[] times, TimeWarp timeWarp, double length, boolean sparing) {
     this.experiment = experiment;
     this.timeWarp = timeWarp;
     this.length = length;
@@ -117,7 +116,7 @@ final class GridBuilder {
   }
 
   /** A usual gap gets {@code steps} steps, a short one fewer, and a long one enough for the GP. */
-  Grid grid(int steps) {
+  public Grid grid(int steps) {
     double longestStep = Math.max(usualGap, length / 3) / steps;
     int[] counts = new int[gaps.length];
     for (int i = 0; i < counts.length; i++) {

@@ -38,14 +38,12 @@ public final class Planner {
   private final Model model;
   private final InferenceOptions options;
   private final Kernel kernel;
-  private final GridRule gridRule;
-  private final Route route;
+  private final Plan.Request request;
 
   private record Planned(Discretization discretization, PriorSelection priors) {}
 
-  private Planner(Model model, InferenceOptions options, GridRule gridRule, Route route) {
-    this.route = route;
-    this.gridRule = gridRule;
+  private Planner(Model model, InferenceOptions options, Plan.Request request) {
+    this.request = request;
     this.model = model;
     this.options = options;
     Kernel usual =
@@ -56,24 +54,23 @@ public final class Planner {
   }
 
   public static Problem plan(Model model, List<Experiment> experiments, InferenceOptions options) {
-    return plan(model, experiments, options, GridRule.LARGE_ITERATED_BLOCKS, Route.ANY, Layout::of);
+    return plan(model, experiments, options, Plan.Request.DEFAULT, Layout::of);
   }
 
   /**
-   * The same by an earlier rule for the grid, on another route, or with the blocks laid out
+   * The same for another request, or with the blocks laid out
    * elsewhere.
    */
   public static Problem plan(
       Model model,
       List<Experiment> experiments,
       InferenceOptions options,
-      GridRule gridRule,
-      Route route,
+      Plan.Request request,
       Function<Layout.Recipe, Layout> layOut) {
     options.requireKnownFamilies(model);
-    return model.searchesBounds()
-        ? BoundedPlan.of(model, experiments, options, route)
-        : new Planner(model, options, gridRule, route).plan(experiments, layOut);
+    if (model.searchesBounds()) { experiments.forEach(each -> BoundedPlan.requireLaterData(model, each)); }
+// Only a regression tells the first noise of a curve, or of a column without an sd.
+return model.searchesBounds() && model.curves().isEmpty() && experiments.stream().allMatch(each -> each.measured().stream().allMatch(quantity -> model.quantities().noise(quantity).isKnown())) ? BoundedPlan.of(model, experiments, options, request) : new Planner(model, options, request).plan(experiments, layOut);
   }
 
   /**
@@ -99,7 +96,7 @@ public final class Planner {
     long given =
         model.timeline().steady().cardinality()
             + model.knownValues().stream().map(KnownValue::state).distinct().count();
-    if (model.beyondGradientMatching().isEmpty()
+    if (Stage.GRADIENT_MATCHING.lack(model).isEmpty()
         || given < model.states().size()
         || experiments.size() <= SAMPLED_EXPERIMENTS) {
       return Parallel.map(experiments, this::discretization);
@@ -134,16 +131,11 @@ public final class Planner {
     ParameterLayout unknowns = new ParameterLayout(model, experiments.size(), options.method());
     List<Planned> planned = discretizations(experiments);
     List<Discretization> grids = planned.stream().map(Planned::discretization).toList();
-    Layout layout =
-        route.isDirect(
-                ProblemSize.of(model, Layout.NONE, grids),
-                unknowns,
-                options,
-                experiments.stream()
-                    .allMatch(each -> each.measured().nextClearBit(0) >= model.states().size()))
-            ? Layout.NONE
-            : layOut.apply(
-                new Layout.Recipe(model, unknowns, observed, options.method(), gridRule));
+    // The blocks' cost grows with the square of θ, and measured states give a start without them.
+boolean allMeasured = experiments.stream().allMatch(each -> each.measured().nextClearBit(0) >= model.states().size());
+Plan plan = Plan.of(model, options, request, ProblemSize.of(model, Layout.NONE, grids).shootingObstacle(), unknowns.shared() >= (allMeasured ? ShootingOptions.MANY_PARAMETERS : ShootingOptions.VERY_MANY_PARAMETERS));
+Layout layout = !plan.hasSweeps() ? Layout.NONE : layOut.apply(
+                new Layout.Recipe(model, unknowns, observed, options.method(), 0));
 
     double[] starts = overExperiments(unknowns, planned, PriorSelection::start);
     double[] sizes =
@@ -171,7 +163,7 @@ public final class Planner {
           !Double.isNaN(known) ? known * known : counts[group] == 0 ? otherwise : noise[group];
       least[group] /= Math.max(1, counts[group]);
     }
-    return Problem.of(model, options, unknowns, layout, grids, starts, sizes, noise, least);
+    return Problem.of(model, options, plan, unknowns, layout, grids, starts, sizes, noise, least);
   }
 
   private void requireClampedMeasured(Experiment experiment) {
@@ -232,8 +224,7 @@ public final class Planner {
             : chosen.stream().mapToDouble(Hyperparameters::length).min().orElseThrow();
     boolean meanField = options.method() == Method.MEAN_FIELD;
     boolean sparing =
-        gridRule.includes(GridRule.THINNED)
-            && !ProblemSize.isSmall(model)
+         !ProblemSize.isSmall(model)
             && !meanField
             && !model.hasProcessNoise()
             && options.steps() == 0
@@ -247,8 +238,7 @@ public final class Planner {
                 : ProblemSize.isSmall(model)
                     ? grids.stepsForSmallSystem(model.states().size())
                     : sparing
-                            && gridRule.includes(GridRule.BY_LENGTH_SCALE)
-                            && grids.resolvesLengthScale()
+                            &&  grids.resolvesLengthScale()
                         ? 1
                         : 2;
     Grid plain = grids.grid(steps);
@@ -341,6 +331,6 @@ public final class Planner {
    */
   public static boolean needsExecutors(Model model) {
     return model.states().size() > Decomposition.MAX_SINGLE_BLOCK
-        && model.beyondGradientMatching().isEmpty();
+        && Stage.GRADIENT_MATCHING.lack(model).isEmpty();
   }
 }

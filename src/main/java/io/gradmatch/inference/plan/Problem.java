@@ -18,8 +18,7 @@ import java.util.List;
  */
 public record Problem(
     Model model,
-    InferenceOptions options,
-    ParameterLayout unknowns,
+    InferenceOptions options, Plan plan, ParameterLayout unknowns,
     Layout layout,
     List<Discretization> discretizations,
     double[] starts,
@@ -31,8 +30,7 @@ public record Problem(
   /** A problem with the solver options that suit its size. */
   public static Problem of(
       Model model,
-      InferenceOptions options,
-      ParameterLayout unknowns,
+      InferenceOptions options, Plan plan, ParameterLayout unknowns,
       Layout layout,
       List<Discretization> discretizations,
       double[] starts,
@@ -43,7 +41,7 @@ public record Problem(
         new SolverOptions(
             ProblemSize.of(model, layout, discretizations), layout, options, Integer.MAX_VALUE);
     return new Problem(
-        model, options, unknowns, layout, discretizations, starts, sizes, noise, minNoise, solver);
+        model, options, plan, unknowns, layout, discretizations, starts, sizes, noise, minNoise, solver);
   }
 
   /** The states of all experiments. */
@@ -99,7 +97,7 @@ public record Problem(
 
   /** The same on other grids. */
   public Problem with(List<Discretization> others) {
-    return of(model, options, unknowns, layout, others, starts, sizes, noise, minNoise);
+    return of(model, options, plan, unknowns, layout, others, starts, sizes, noise, minNoise);
   }
 
   /**
@@ -114,11 +112,8 @@ public record Problem(
             ? discretizations.stream().map(Discretization::coarsened).toList()
             : discretizations;
     return new Problem(
-        model, options, unknowns, layout, grids, starts, sizes, noise, minNoise, fewer);
+        model, options, plan, unknowns, layout, grids, starts, sizes, noise, minNoise, fewer);
   }
 
-  /** Whether the fit goes straight to the integrated model, without gradient matching. */
-  public boolean isDirect() {
-    return layout.regions() == 0;
-  }
+
 }

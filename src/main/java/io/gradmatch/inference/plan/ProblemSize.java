@@ -1,18 +1,19 @@
 package io.gradmatch.inference.plan;
 
+import java.util.Optional;
 import io.gradmatch.model.Model;
 import io.gradmatch.support.Words;
 import java.util.List;
 import java.util.stream.IntStream;
 
 /**
- * The measures of size on which settings depend. Only the planner sees them; the solvers read
+ * The measures of size on which settings depend. The sweeps read them through
  * {@link SolverOptions}.
  *
  * @param points of the longest fine grid
  * @param start the first time of the first experiment
  */
-record ProblemSize(Model model, int experiments, int blocks, int points, double start) {
+public record ProblemSize(Model model, int experiments, int blocks, int points, double start) {
   private static final int MAX_SMALL_STATES = 30;
   private static final int MAX_QUICK_STATES = 200;
   private static final int MAX_SHORT_POINTS = 500;
@@ -30,11 +31,14 @@ record ProblemSize(Model model, int experiments, int blocks, int points, double 
   }
 
   /** A small system can afford a finer grid, a longer continuation and several starts. */
-  static boolean isSmall(Model model) {
+  public static boolean isSmall(Model model) {
     return model.states().size() <= MAX_SMALL_STATES;
   }
 
-  boolean isSmall() {
+  /** The free parameters that all experiments share, and that no estimated prior holds. */
+public static long sharedParameters(Model model) { return IntStream.range(0, model.parameters().size()).filter(p -> !model.isFixed(p) && !model.isPerExperiment(p) && !model.isRandom(p)).count(); }
+
+boolean isSmall() {
     return isSmall(model);
   }
 
@@ -74,13 +78,11 @@ record ProblemSize(Model model, int experiments, int blocks, int points, double 
   }
 
   /** Why the model is too large to integrate with all its sensitivities; empty if it is not. */
-  String shootingObstacle() {
-    return sensitivities() <= ShootingOptions.MAX_SENSITIVITIES
+  Optional<String> shootingObstacle() { return sensitivities() <= ShootingOptions.MAX_SENSITIVITIES
             && shootingEntries() <= ShootingOptions.MAX_ENTRIES
-        ? ""
-        : "it has too many unknowns: "
+        ? Optional.empty() : Optional.of("it has too many unknowns: "
             + Words.count(directions(), "parameter")
             + " and initial states in an experiment of "
-            + Words.count(model.states().size(), "state");
+            + Words.count(model.states().size(), "state"));
   }
 }

@@ -16,6 +16,9 @@ import java.util.List;
  */
 public final class SolverOptions implements Serializable {
   private static final long serialVersionUID = 1L;
+
+/** The estimate of so many states, in all experiments, is checked by one integration. */
+private static final int MAX_CHECKED_STATES = 60;
   private static final int LEVERAGE_STRIDE = 16;
 
   /** The paths of single states that a forecast integrates, within the limits of its draws. */
@@ -67,8 +70,7 @@ public final class SolverOptions implements Serializable {
   /** Whether a long series may be solved in windows of time. */
   public final boolean schwarzInTime;
 
-  /** Whether initial states keep their full prior, as a dissipative system forgets them. */
-  public final boolean initialStatePrior;
+
 
   /**
    * Whether all sweeps after the first at the last ρ compute all variances, or only likely last
@@ -117,11 +119,9 @@ public final class SolverOptions implements Serializable {
   /** Whether every fit is checked by integrating the model from the estimate. */
   public final boolean checksByIntegration;
 
-  /** Whether to refine also where that is expensive, or needs multiple shooting. */
-  public final boolean refinesAlways;
 
-  /** Why the model is too large to integrate with all its sensitivities; empty if it is not. */
-  public final String shootingObstacle;
+
+
 
   /** About the entries of its Hessian and Jacobian. */
   public final double shootingEntries;
@@ -160,7 +160,6 @@ public final class SolverOptions implements Serializable {
     secondOrderCorrection = !small && !layout.isCutWithoutHalo();
     precision = small && !shortened ? FloatPrecision.DOUBLE : FloatPrecision.SINGLE;
     schwarzInTime = !small;
-    initialStatePrior = !small;
 
     variancesEverySweep = small;
     variancesOnlyWhenConverged = layout.iterative();
@@ -172,7 +171,7 @@ public final class SolverOptions implements Serializable {
             : model.hasProcessNoise() ? 4 : LEVERAGE_STRIDE;
     biasInCovariance = !(small && size.isQuick());
 
-    removesPriorBias = !small && !model.hasProcessNoise() && !Route.isLoose(model, user);
+    removesPriorBias = !small && !model.hasProcessNoise() && !Plan.isLoose(model, user);
     multistart = small && size.isQuick();
     pilotRunsKept = size.isLong() ? 1 : 3;
     statesFirstStart = !size.isLong();
@@ -188,10 +187,8 @@ public final class SolverOptions implements Serializable {
     onDriver = size.isQuick();
     maxTimesPerGridPoint = small ? Double.POSITIVE_INFINITY : 24;
     forecastDraws = (int) Samples.clamp(FORECAST_PATHS / size.states(), 40, 400);
-    checksByIntegration = size.states() <= FitStatistics.ALL_SHOWN;
-    refinesAlways = small;
+    checksByIntegration = size.states() <= MAX_CHECKED_STATES && !model.hasProcessNoise() && size.shootingObstacle().isEmpty();
     shootingEntries = size.shootingEntries();
-    shootingObstacle = model.hasProcessNoise() ? "it has process noise" : size.shootingObstacle();
   }
 
   /** Step control and convergence of the sweeps. */

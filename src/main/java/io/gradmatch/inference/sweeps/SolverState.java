@@ -49,7 +49,6 @@ final class SolverState {
         failures,
         restartPasses,
         nearlyConverged,
-        false,
         damping.value(),
         point.theta(),
         noise,
@@ -71,8 +70,8 @@ final class SolverState {
     state.stage = stored.stage();
     state.sweepsInStage = stored.sweepsInStage();
     state.failures = stored.failures();
-    state.restartPasses = stored.repairs();
-    state.nearlyConverged = stored.nearlyStill();
+    state.restartPasses = stored.restartPasses();
+    state.nearlyConverged = stored.nearlyConverged();
     return state;
   }
 }

@@ -1,5 +1,8 @@
 package io.gradmatch.inference.sweeps;
 
+import io.gradmatch.inference.plan.Discretization;
+import io.gradmatch.inference.block.EquationErrors;
+import io.gradmatch.inference.plan.Stage;
 import io.gradmatch.gp.Grid;
 import io.gradmatch.inference.block.Block;
 import io.gradmatch.inference.block.BlockSet;
@@ -44,6 +47,7 @@ public final class SweepMethod {
    * where even all sweeps are cheap.
    */
   public static Optional<Problem> asStart(Problem problem) {
+if (!problem.plan().has(Stage.SEARCH) || problem.plan().isLoose() || !problem.solver().multistart || problem.options().maxSweeps() > 0) { return Optional.empty(); }
     Block block = longestBlock(problem);
     double affordable =
         Starts.MAX_FLOPS
@@ -114,4 +118,12 @@ public final class SweepMethod {
     }
     return best.withAlternatives(alternatives);
   }
+
+/** The same problem on a finer grid, if its solution rests on a grid that biases it. */
+public static Optional<Problem> onFinerGrid(Problem problem, Solution solution) {
+  EquationErrors errors = solution.errors();
+  if (problem.plan().isLoose() || problem.options().steps() > 0 || !solution.summary().converged() || !errors.isGridTooCoarse() || !problem.kernel().isBanded()) { return Optional.empty(); }
+  List<Discretization> grids = problem.discretizations();
+  return Optional.of(problem.with(IntStream.range(0, grids.size()).mapToObj(i -> grids.get(i).refined(errors.coarse().get(i))).toList()));
+}
 }

@@ -12,7 +12,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 class LayoutTest {
-  private static Layout of(String dataset, String constant, int size, int checkpointFormat) {
+  private static Layout of(String dataset, String constant, int size, int regions) {
     Model model =
         Problems.model(
             Workspace.dataset(dataset)
@@ -23,19 +23,19 @@ class LayoutTest {
             new ParameterLayout(model, 1, Method.STRUCTURED),
             new BitSet(),
             Method.STRUCTURED,
-            GridRule.ofFormat(checkpointFormat)));
+            regions));
   }
 
   @Test
   void whatTravelsDoesNotGrowWithTheStates() {
-    assertThat(SerializationUtils.serialize(of("lorenz96", "K", 90_000, 4)))
-        .hasSameSizeAs(SerializationUtils.serialize(of("lorenz96", "K", 10_000, 4)));
+    assertThat(SerializationUtils.serialize(of("lorenz96", "K", 90_000, 0)))
+        .hasSameSizeAs(SerializationUtils.serialize(of("lorenz96", "K", 10_000, 0)));
   }
 
   @ParameterizedTest
   @CsvSource({"lorenz96, K, 700", "lattice, n, 25"})
   void anotherJvmFindsTheSameRegions(String dataset, String constant, int size) {
-    Layout layout = of(dataset, constant, size, 4);
+    Layout layout = of(dataset, constant, size, 0);
     Layout copy = SerializationUtils.roundtrip(layout);
     assertThat(copy.regions()).isEqualTo(layout.regions()).isGreaterThan(1);
     assertThat(copy.owners()).isEqualTo(layout.owners());
@@ -46,8 +46,7 @@ class LayoutTest {
 
   /** A checkpoint holds its rows by block. */
   @ParameterizedTest
-  @CsvSource({"1, 8", "2, 8", "3, 8", "4, 4"})
-  void aLatticeKeepsTheBlocksOfItsCheckpointsFormat(int format, int blocks) {
-    assertThat(of("lattice", "n", 50, format).regions()).isEqualTo(blocks);
+  @CsvSource({"8, 8", "3, 3", "0, 4"})
+void aLatticeKeepsTheBlocksOfItsCheckpoint(int stored, int blocks) { assertThat(of("lattice", "n", 50, stored).regions()).isEqualTo(blocks);
   }
 }

@@ -1,0 +1,74 @@
+package io.gradmatch.inference.integrated;
+
+import java.util.function.Consumer;
+import io.gradmatch.optim.NonFiniteException;
+import java.util.function.Supplier;
+import io.gradmatch.data.Column;
+import io.gradmatch.inference.plan.Discretization;
+import io.gradmatch.inference.plan.Problem;
+import io.gradmatch.optim.Tasks;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.stream.Stream;
+
+/**
+ * Fits a model whose priors read parameters. The search runs on a few experiments with every sd
+ * held. Its best optima then compete by their marginal likelihood on more, and the winner goes on
+ * to all.
+ */
+record PopulationFit(Problem problem, Map<Integer, List<Column>> columns, Tasks tasks) {
+  private static final int IN_SEARCH = 12;
+  private static final int IN_COMPARISON = 100;
+  private static final int RUNNERS_UP = 2;
+
+  /** Experiments that are spread evenly over all, numbered anew. */
+  private ShootingSetup sample(int count, ShootingSetup all) {
+    int total = problem.discretizations().size();
+    if (total <= count) {
+      return all;
+    }
+    List<Discretization> kept = new ArrayList<>();
+    Map<Integer, List<Column>> renumbered = new HashMap<>();
+    for (int i = 0; i < count; i++) {
+      int number = i;
+      int own = (int) ((long) i * total / count);
+      kept.add(problem.discretizations().get(own));
+      renumbered.put(
+          i,
+          columns.getOrDefault(own, List.of()).stream()
+              .map(column -> new Column(number, column.quantity(), column.series()))
+              .toList());
+    }
+    return ShootingSetup.cold(problem.with(kept), renumbered);
+  }
+
+  GlobalSearch.Result run(ShootingSetup all, int starts, Consumer<String> progress) {
+ShootingSetup few = sample(IN_SEARCH, all);
+GlobalSearch.Result found = few.search(RandomParameters.withSpreadsHeld(few.shooting()), starts, tasks, progress);
+if (found.best().isEmpty()) {
+      return found;
+    }
+    ShootingSetup more = sample(IN_COMPARISON, all);
+    MarginalFit fit = new MarginalFit(more.shooting(), tasks);
+    double[] noise = found.best().get().noise().clone();
+    Optional<MarginalFit.Point> best = Optional.empty();
+    for (double[] z :
+        Stream.concat(
+                Stream.of(found.best().get().mode()),
+                found.runnersUp().stream().limit(RUNNERS_UP))
+            .toList()) {
+      double target = best.map(fit::posteriorCost).orElse(Double.POSITIVE_INFINITY);
+Optional<MarginalFit.Point> reached = unlessNonFinite(() -> Optional.of(fit.minimize(more.start(few.byName(z)), noise, target)));
+best = reached.filter(point -> fit.posteriorCost(point) < target).isPresent() ? reached : best; }
+    MarginalFit last = more == all ? fit : new MarginalFit(all.shooting(), tasks);
+    Optional<IntegratedPosterior> refined =
+        best.flatMap(point -> unlessNonFinite(() -> last.posterior(more == all ? point : last.minimize(all.start(more.byName(point.z())), point.noise(), Double.POSITIVE_INFINITY))));
+    return new GlobalSearch.Result(
+        refined, found.costs(), found.hits(), found.isDoubtful(), List.of(), List.of());
+  }
+
+private static <T> Optional<T> unlessNonFinite(Supplier<Optional<T>> work) { try { return work.get(); } catch (NonFiniteException noValue) { return Optional.empty(); } }
+}
