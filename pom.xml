@@ -558,7 +558,7 @@
       <properties><maven.test.skip>true</maven.test.skip></properties>
     </profile>
 
-    <!-- Every other build: the archive, all checks, and the tests against real servers. -->
+    <!-- Every other build: the archive and all checks. -->
     <profile>
       <id>checked</id>
       <activation><property><name>!quick</name></property></activation>
@@ -686,6 +686,15 @@
               </execution>
             </executions>
           </plugin>
+        </plugins>
+      </build>
+    </profile>
+
+    <!-- The slow tests, against real servers. -->
+    <profile>
+      <id>cluster</id>
+      <build>
+        <plugins>
           <plugin>
             <artifactId>maven-failsafe-plugin</artifactId>
             <version>3.5.4</version>

@@ -49,7 +49,9 @@ def test_an_interrupt_cancels_the_spark_job_and_frees_the_folder(spark, tmp_path
     model = "param k > 0\nstate x\nx' = -k * x"
     # The first rows show the columns, and the job that reads the rest would take an hour.
     slow = "if(id < 3000, 0, length(coalesce(reflect('java.lang.Thread', 'sleep', 1000L), '')))"
-    frame = spark.sql(f"select id as time, exp(-id / 999) + 0 * {slow} as x from range(0, 7000, 1, 1)")
+    frame = spark.sql(
+        f"select id as time, exp(-id / 999) + 0 * {slow} as x from range(0, 7000, 1, 1)"
+    )
     signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Timer(10, _thread.interrupt_main).start()
     with pytest.raises(KeyboardInterrupt):

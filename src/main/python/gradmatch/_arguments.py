@@ -97,4 +97,6 @@ def without_scratch(message: str, scratch: Path) -> str:
         row = int(match[1] or 0) - 1
         return "the frame" + (f", row {row}" if row >= 0 else "")
 
-    return re.sub(file + r"(?:(?::|, row )(\d+))?", place, message).replace(f"{scratch}{os.sep}", "")
+    return re.sub(file + r"(?:(?::|, row )(\d+))?", place, message).replace(
+        f"{scratch}{os.sep}", ""
+    )

@@ -1,11 +1,11 @@
 package io.gradmatch;
 
-import io.gradmatch.inference.plan.Plan;
 import static java.util.Objects.requireNonNull;
 
 import io.gradmatch.data.DecimalMark;
 import io.gradmatch.data.Hints;
 import io.gradmatch.inference.plan.InferenceOptions;
+import io.gradmatch.inference.plan.Plan;
 import io.gradmatch.model.Model;
 import io.gradmatch.run.DataSource;
 import io.gradmatch.run.FitRequest;
@@ -105,7 +105,13 @@ public final class FitOptions {
             from.percent == null ? null : Hints.Percent.valueOf(from.percent.name()),
             from.gaps == null ? null : Hints.Gaps.valueOf(from.gaps.name()));
     until = from.until;
-    asked = new Plan.Request(from.noRefine ? Plan.Mode.OFF : from.refine ? Plan.Mode.ASKED : Plan.Mode.WHERE_SOUND, from.starts, from.profile, from.samples, "");
+    asked =
+        new Plan.Request(
+            from.noRefine ? Plan.Mode.OFF : from.refine ? Plan.Mode.ASKED : Plan.Mode.WHERE_SOUND,
+            from.starts,
+            from.profile,
+            from.samples,
+            "");
     partitions = from.partitions;
     output =
         from.output == null
@@ -135,7 +141,8 @@ public final class FitOptions {
         data,
         hints,
         inference,
-        until, asked,
+        until,
+        asked,
         new FitRequest.Placement(partitions, false),
         output);
   }

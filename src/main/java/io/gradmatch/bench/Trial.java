@@ -1,10 +1,10 @@
 package io.gradmatch.bench;
 
-import io.gradmatch.inference.plan.Plan;
 import io.gradmatch.data.Hints;
 import io.gradmatch.gp.Kernel;
 import io.gradmatch.inference.plan.InferenceOptions;
 import io.gradmatch.inference.plan.Method;
+import io.gradmatch.inference.plan.Plan;
 import io.gradmatch.model.Knots;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.ModelSource;
@@ -165,7 +165,14 @@ record Trial(
         Hints.NONE,
         inference,
         Arrays.stream(forecastTimes()).max().orElse(Double.NaN),
-        new Plan.Request(spec.refine == null ? Plan.Mode.WHERE_SOUND : spec.refine ? Plan.Mode.ASKED : Plan.Mode.OFF, 0, false, spec.samples, ""),
+        new Plan.Request(
+            spec.refine == null
+                ? Plan.Mode.WHERE_SOUND
+                : spec.refine ? Plan.Mode.ASKED : Plan.Mode.OFF,
+            0,
+            false,
+            spec.samples,
+            ""),
         placement,
         output);
   }

@@ -23,7 +23,9 @@ public final class BoxedQuadratic {
     n = gradient.length;
     point = new double[n];
     held = new boolean[n];
-for (int i = 0; i < n; i++) { held[i] = low[i] == high[i]; }
+    for (int i = 0; i < n; i++) {
+      held[i] = low[i] == high[i];
+    }
   }
 
   public double[] minimize() {

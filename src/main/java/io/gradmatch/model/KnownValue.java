@@ -17,6 +17,8 @@ public record KnownValue(
     return lognormal ? Math.exp(centre) : centre;
   }
 
-/** Whether it takes the place of an unknown initial state, in an experiment that starts then. */
-public boolean fixesStart(double start) { return sd == 0 && time == start; }
+  /** Whether it takes the place of an unknown initial state, in an experiment that starts then. */
+  public boolean fixesStart(double start) {
+    return sd == 0 && time == start;
+  }
 }

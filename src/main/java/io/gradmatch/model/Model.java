@@ -140,8 +140,6 @@ public final class Model implements Serializable {
         DoubleStream.of(timeline.steadyTime()).filter(Double::isFinite));
   }
 
-
-
   /** Whether the fit is a multistart within the bounds, from known first values. */
   public boolean searchesBounds() {
     return declarations.searchesBounds();

@@ -101,7 +101,6 @@ final class ModelBuilder {
           "this search needs the exact first value of every state, all at one time, and no other"
               + " value. Write each like x(0) = 1 or x(0) = x0, or remove this line.");
     }
-    
   }
 
   private static void requireSteadyFirst(Model model) {

@@ -147,9 +147,11 @@ public record Parameter(double lower, double upper, Prior prior, double start, b
   }
 
   /** Whether it moves on the log scale, and has its interval there. */
-public boolean isLogarithmic() { return lower >= 0; }
+  public boolean isLogarithmic() {
+    return lower >= 0;
+  }
 
-public boolean allows(double value) {
+  public boolean allows(double value) {
     return value > lower && value < upper;
   }
 

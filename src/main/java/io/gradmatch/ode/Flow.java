@@ -1,9 +1,9 @@
 package io.gradmatch.ode;
 
-import io.gradmatch.model.KnownValue;
-import io.gradmatch.model.Model;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Event;
+import io.gradmatch.model.KnownValue;
+import io.gradmatch.model.Model;
 import io.gradmatch.support.Samples;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -34,26 +34,40 @@ public final class Flow {
   private record Settled(double[] key, SensitivitySystem system, double[] start, Trajectory path) {}
 
   /**
- * Fills in the first values that the model gives exactly, and settles its steady states. They are not finite if there is no single steady state.
- *
- * @param given the other states with their sensitivities, and a guess of the steady ones
- */
-public static double[] start(SensitivitySystem system, Integrator.Accuracy accuracy, double from, double span, double[] given) {
-  Model model = system.dynamics().model();
-  double[] start = given.clone();
-  system.enter(from, from);
-  for (KnownValue known : model.knownValues()) {
-    if (known.fixesStart(from)) {
-      double[] dual = system.dual(known.value(), from, start);
-      start[known.state()] = dual[0];
-      System.arraycopy(dual, 1, start, system.states() + known.state() * system.directions(), system.directions());
+   * Fills in the first values that the model gives exactly, and settles its steady states. They are
+   * not finite if there is no single steady state.
+   *
+   * @param given the other states with their sensitivities, and a guess of the steady ones
+   */
+  public static double[] start(
+      SensitivitySystem system,
+      Integrator.Accuracy accuracy,
+      double from,
+      double span,
+      double[] given) {
+    Model model = system.dynamics().model();
+    double[] start = given.clone();
+    system.enter(from, from);
+    for (KnownValue known : model.knownValues()) {
+      if (known.fixesStart(from)) {
+        double[] dual = system.dual(known.value(), from, start);
+        start[known.state()] = dual[0];
+        System.arraycopy(
+            dual,
+            1,
+            start,
+            system.states() + known.state() * system.directions(),
+            system.directions());
+      }
     }
+    return model.timeline().steady().isEmpty()
+        ? start
+        : SteadyState.of(system, accuracy, span, start)
+            .orElseGet(() -> Vectors.filled(start.length, Double.NaN));
   }
-  return model.timeline().steady().isEmpty() ? start : SteadyState.of(system, accuracy, span, start).orElseGet(() -> Vectors.filled(start.length, Double.NaN));
-}
 
-/**
- * The path at some times.
+  /**
+   * The path at some times.
    *
    * @param isFirst false for a later part of an experiment, before which nothing settles
    * @param settlesAfter whether to add the steady state that follows, as a last value

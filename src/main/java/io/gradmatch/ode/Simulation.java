@@ -112,8 +112,7 @@ public record Simulation(
                     own));
     DoubleFunction<double[]> states =
         time ->
-            path.values()
-                .get(time == Flow.LATE ? times.length : Arrays.binarySearch(times, time));
+            path.values().get(time == Flow.LATE ? times.length : Arrays.binarySearch(times, time));
     List<double[]> sampled = Arrays.stream(recipe.times()).mapToObj(states).toList();
     double[][] truth =
         IntStream.range(0, start.length)

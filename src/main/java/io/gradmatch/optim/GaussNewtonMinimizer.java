@@ -4,7 +4,8 @@ import java.util.Optional;
 
 /**
  * Damped Gauss-Newton with a line search (Nocedal and Wright, <i>Numerical Optimization</i>,
- * chapter 10). The sweeps and their local restarts take their steps here, since one Spark job can try several lengths of a step.
+ * chapter 10). The sweeps and their local restarts take their steps here, since one Spark job can
+ * try several lengths of a step.
  */
 public record GaussNewtonMinimizer(BacktrackingLineSearch lineSearch) {
   /** The last iteration, and why it was the last. */

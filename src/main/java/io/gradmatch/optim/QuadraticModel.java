@@ -6,7 +6,8 @@ public interface QuadraticModel<P> {
   double cost();
 
   /**
-   * The step d that solves (H + damping · diag H) d = -g, within any bounds. Damping acts on the global parameters, never on the paths of states.
+   * The step d that solves (H + damping · diag H) d = -g, within any bounds. Damping acts on the
+   * global parameters, never on the paths of states.
    */
   Step<P> solve(double damping);
 }

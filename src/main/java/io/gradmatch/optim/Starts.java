@@ -1,11 +1,13 @@
 package io.gradmatch.optim;
 
 import java.util.ArrayList;
+import java.util.List;
 import java.util.function.Consumer;
 import java.util.function.Function;
-import java.util.List;
+
 /**
- * Chooses the starts of a search, in batches, from what the earlier ones found. The batches depend on no machine, so every cluster finds the same.
+ * Chooses the starts of a search, in batches, from what the earlier ones found. The batches depend
+ * on no machine, so every cluster finds the same.
  *
  * @param <S> a start
  * @param <O> what it leads to

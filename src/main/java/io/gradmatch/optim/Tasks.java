@@ -21,4 +21,3 @@ public interface Tasks {
   /** The results in order. */
   <T extends Serializable> List<T> run(List<Task<T>> tasks);
 }
-

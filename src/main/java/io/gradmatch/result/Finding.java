@@ -35,7 +35,8 @@ public record Finding(Severity severity, Code code, List<String> names, String t
     NOT_REFINED,
     SETTING_CHANGED,
     PROFILE_OPEN,
-    CHAINS_NOT_MIXED, NOT_SAMPLED,
+    CHAINS_NOT_MIXED,
+    NOT_SAMPLED,
     FORECAST_BLOWS_UP,
     NO_NATIVE_BLAS
   }

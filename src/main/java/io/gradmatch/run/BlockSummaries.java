@@ -1,6 +1,5 @@
 package io.gradmatch.run;
 
-import io.gradmatch.inference.plan.ParameterTable;
 import static java.util.Objects.requireNonNull;
 
 import io.gradmatch.inference.block.BlockPosterior;
@@ -8,6 +7,7 @@ import io.gradmatch.inference.block.BlockResults;
 import io.gradmatch.inference.block.BlockSet;
 import io.gradmatch.inference.block.Solution;
 import io.gradmatch.inference.plan.ParameterLayout;
+import io.gradmatch.inference.plan.ParameterTable;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.linalg.BlasStatus;
 import io.gradmatch.linalg.Netlib;
@@ -148,4 +148,3 @@ record BlockSummaries(
                         + " times as long on a large fit."));
   }
 }
-

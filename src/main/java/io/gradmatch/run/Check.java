@@ -1,12 +1,10 @@
 package io.gradmatch.run;
 
-import io.gradmatch.spark.Checkpoints;
-import io.gradmatch.inference.plan.Plan;
 import io.gradmatch.data.Hints;
 import io.gradmatch.data.ValidatedData;
 import io.gradmatch.inference.meanfield.Eligibility;
 import io.gradmatch.inference.plan.InferenceOptions;
-import io.gradmatch.inference.plan.Planner;
+import io.gradmatch.inference.plan.Plan;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Resolution;
 import io.gradmatch.model.Curve;
@@ -57,7 +55,21 @@ public final class Check {
       SizeCheck.require(model, validated, cluster);
       SizeCheck.tooFewData(model, validated).map(Finding::text).ifPresent(warnings);
       // Any refusal comes before the description, which visits every equation.
-      Problem problem = Planning.of(new FitRequest(model, source.get(), hints, InferenceOptions.DEFAULT, Double.NaN, Plan.Request.DEFAULT, new FitRequest.Placement(0, true), null), cluster, validated, data, Optional.empty());
+      Problem problem =
+          Planning.of(
+              new FitRequest(
+                  model,
+                  source.get(),
+                  hints,
+                  InferenceOptions.DEFAULT,
+                  Double.NaN,
+                  Plan.Request.DEFAULT,
+                  new FitRequest.Placement(0, true),
+                  null),
+              cluster,
+              validated,
+              data,
+              Optional.empty());
       check.describeModel();
       check.describeData(validated, data.source(), problem);
     }
@@ -192,6 +204,19 @@ public final class Check {
               i -> validated.experiments().get(i).label()));
     }
     problem.plan().stages().forEach((stage, reason) -> line("plan", stage.label() + ": " + reason));
-problem.plan().leftOut().forEach((stage, reason) -> line("left out", stage.label() + ": " + reason));
-if (problem.plan().hasSweeps()) { line("sweeps", problem.kernel().label() + " kernel, " + Words.count(problem.discretizations().get(0).grid(Resolution.FINE).size(), "grid point") + ", " + Words.count(problem.blocks(), "block")); } }
+    problem
+        .plan()
+        .leftOut()
+        .forEach((stage, reason) -> line("left out", stage.label() + ": " + reason));
+    if (problem.plan().hasSweeps()) {
+      line(
+          "sweeps",
+          problem.kernel().label()
+              + " kernel, "
+              + Words.count(
+                  problem.discretizations().get(0).grid(Resolution.FINE).size(), "grid point")
+              + ", "
+              + Words.count(problem.blocks(), "block"));
+    }
+  }
 }

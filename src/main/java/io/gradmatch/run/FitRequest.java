@@ -1,8 +1,8 @@
 package io.gradmatch.run;
 
-import io.gradmatch.inference.plan.Plan;
 import io.gradmatch.data.Hints;
 import io.gradmatch.inference.plan.InferenceOptions;
+import io.gradmatch.inference.plan.Plan;
 import io.gradmatch.model.Model;
 import org.jspecify.annotations.Nullable;
 
@@ -27,8 +27,6 @@ public record FitRequest(
    * @param insideTask whether the fit is itself a Spark task, and so must start no job
    */
   public record Placement(int partitions, boolean insideTask) {}
-
-
 
   /**
    * The result folder.

@@ -1,26 +1,12 @@
 package io.gradmatch.run;
 
-import io.gradmatch.inference.integrated.IntegratedFit;
-import io.gradmatch.inference.plan.Stage;
-import io.gradmatch.inference.posterior.Forecasts;
-import io.gradmatch.inference.integrated.ShootingSetup;
-import static java.util.Objects.requireNonNull;
-
-import io.gradmatch.data.Calendar;
 import io.gradmatch.data.Column;
 import io.gradmatch.data.ValidatedData;
-import io.gradmatch.inference.block.BlockSet;
-import io.gradmatch.inference.block.IterationCallback;
-import io.gradmatch.inference.block.Solution;
-import io.gradmatch.inference.meanfield.Eligibility;
-import io.gradmatch.inference.meanfield.MeanField;
-import io.gradmatch.inference.plan.Layout;
-import io.gradmatch.inference.plan.Method;
+import io.gradmatch.inference.integrated.IntegratedFit;
 import io.gradmatch.inference.plan.Planner;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Resolution;
-import io.gradmatch.inference.plan.SolverOptions.Sweeps;
-import io.gradmatch.inference.sweeps.SweepMethod;
+import io.gradmatch.inference.plan.Stage;
 import io.gradmatch.model.Model;
 import io.gradmatch.result.Finding;
 import io.gradmatch.result.Fit;
@@ -29,11 +15,8 @@ import io.gradmatch.result.States;
 import io.gradmatch.spark.Checkpoints;
 import io.gradmatch.spark.Cluster;
 import io.gradmatch.spark.Data;
-import io.gradmatch.spark.SparkBlocks;
 import io.gradmatch.storage.Storage;
-import io.gradmatch.support.BadInputException;
 import java.util.ArrayList;
-import java.util.BitSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -77,26 +60,52 @@ public final class FitRun {
     try (ResultWriter writer =
             output == null ? null : ResultWriter.check(request, output, storage);
         ReadData inputs = phases.time("read", this::read)) {
-      RunContext context = new RunContext(request, cluster, listener, phases, findings, circumstances);
-Optional<Checkpoints> resumed = Optional.ofNullable(writer).filter(any -> context.resumes()).map(folder -> new Checkpoints(cluster, folder.checkpoints(), CheckpointCallback.identity(request, inputs.data()), inputs.validated().experiments(), ""));
-Problem problem = phases.time("plan", () -> Planning.of(request, cluster, inputs.validated(), inputs.data(), resumed));
-return problem.plan().hasSweeps() ? new SweepRun(context, inputs.data(), inputs.validated(), writer).run(problem, (fit, solved) -> write(fit, solved, writer)) : write(integrate(context, problem, inputs, writer), problem, writer);
-} }
+      RunContext context =
+          new RunContext(request, cluster, listener, phases, findings, circumstances);
+      Optional<Checkpoints> resumed =
+          Optional.ofNullable(writer)
+              .filter(any -> context.resumes())
+              .map(
+                  folder ->
+                      new Checkpoints(
+                          cluster,
+                          folder.checkpoints(),
+                          CheckpointCallback.identity(request, inputs.data()),
+                          inputs.validated().experiments(),
+                          ""));
+      Problem problem =
+          phases.time(
+              "plan",
+              () -> Planning.of(request, cluster, inputs.validated(), inputs.data(), resumed));
+      return problem.plan().hasSweeps()
+          ? new SweepRun(context, inputs.data(), inputs.validated(), writer)
+              .run(problem, (fit, solved) -> write(fit, solved, writer))
+          : write(integrate(context, problem, inputs, writer), problem, writer);
+    }
+  }
 
-private Fit integrate(RunContext context, Problem problem, ReadData inputs, @Nullable ResultWriter writer) {
-  Map<Integer, List<Column>> columns = Column.byExperiment(inputs.data().collect(inputs.validated().calendar()));
-  if (context.resumes()) { listener.onNote("A fit without sweeps writes no checkpoint, so it starts from the beginning."); }
-  if (writer != null) { writer.open(); }
-  if (!request.placement().insideTask() && !cluster.isEmbedded() && (columns.size() > 1 || problem.plan().has(Stage.SEARCH_WITHIN_BOUNDS))) { cluster.context(); }
-  IntegratedFit fit = phases.time("refine", () -> IntegratedFit.cold(problem, columns, context.tasks(), phases::announce));
-  return new Conclusion(context, problem, inputs.validated()).of(fit);
-}
-
-
-
-
-
-
+  private Fit integrate(
+      RunContext context, Problem problem, ReadData inputs, @Nullable ResultWriter writer) {
+    Map<Integer, List<Column>> columns =
+        Column.byExperiment(inputs.data().collect(inputs.validated().calendar()));
+    if (context.resumes()) {
+      listener.onNote(
+          "A fit without sweeps writes no checkpoint, so it starts from the beginning.");
+    }
+    if (writer != null) {
+      writer.open();
+    }
+    if (!request.placement().insideTask()
+        && !cluster.isEmbedded()
+        && (columns.size() > 1 || problem.plan().has(Stage.SEARCH_WITHIN_BOUNDS))) {
+      cluster.context();
+    }
+    IntegratedFit fit =
+        phases.time(
+            "refine",
+            () -> IntegratedFit.cold(problem, columns, context.tasks(), phases::announce));
+    return new Conclusion(context, problem, inputs.validated()).of(fit);
+  }
 
   private ReadData read() {
     Model model = request.model();
@@ -120,20 +129,6 @@ private Fit integrate(RunContext context, Problem problem, ReadData inputs, @Nul
     }
   }
 
-
-
-
-
-
-
-
-
-
-
-
-
-
-
   /**
    * Returns the fit without its blocks: with its states in memory, unless they are many and stored.
    */
@@ -153,12 +148,4 @@ private Fit integrate(RunContext context, Problem problem, ReadData inputs, @Nul
     }
     return held;
   }
-
-
-
-
-
-
 }
-
-

@@ -1,12 +1,11 @@
 package io.gradmatch.run;
 
+import io.gradmatch.inference.integrated.GlobalSearch;
 import io.gradmatch.inference.integrated.IntegratedFit;
 import io.gradmatch.inference.plan.Plan;
 import io.gradmatch.inference.plan.Problem;
-import io.gradmatch.inference.plan.Stage;
-import io.gradmatch.inference.plan.ShootingOptions;
 import io.gradmatch.inference.plan.SolverOptions.Starts;
-import io.gradmatch.inference.integrated.GlobalSearch;
+import io.gradmatch.inference.plan.Stage;
 import io.gradmatch.result.Draws;
 import io.gradmatch.result.Estimate;
 import io.gradmatch.result.Finding;
@@ -28,23 +27,26 @@ final class IntegratedResult {
   private final Labels labels;
   private final List<Finding> findings;
   Plan plan;
-Estimate estimate; Optional<Draws> draws = Optional.empty();
+  Estimate estimate;
+  Optional<Draws> draws = Optional.empty();
   List<Profile> profiles = List.of();
 
-/** Runs the plan's stages after the search, and adds what it finds to the context's findings. */
-IntegratedResult(RunContext context, Problem problem, IntegratedFit fit, long observations) {
-  this.context = context;
-  this.fit = fit;
-  plan = problem.plan();
-  labels = problem.labels();
-  findings = context.findings();
-  estimate = fit.estimate(observations);
-  judge();
-  if (plan.has(Stage.SAMPLES)) { fit.obstacleToSampling().ifPresentOrElse(this::declineSamples, this::sample); }
-  if (plan.has(Stage.PROFILES)) { useProfiles(context.phases().time("profile", fit::profile)); }
-}
-
-
+  /** Runs the plan's stages after the search, and adds what it finds to the context's findings. */
+  IntegratedResult(RunContext context, Problem problem, IntegratedFit fit, long observations) {
+    this.context = context;
+    this.fit = fit;
+    plan = problem.plan();
+    labels = problem.labels();
+    findings = context.findings();
+    estimate = fit.estimate(observations);
+    judge();
+    if (plan.has(Stage.SAMPLES)) {
+      fit.obstacleToSampling().ifPresentOrElse(this::declineSamples, this::sample);
+    }
+    if (plan.has(Stage.PROFILES)) {
+      useProfiles(context.phases().time("profile", fit::profile));
+    }
+  }
 
   private void judge() {
     if (!fit.posterior().converged()) {
@@ -65,19 +67,34 @@ IntegratedResult(RunContext context, Problem problem, IntegratedFit fit, long ob
             result.costs().length,
             result.hits(),
             result.isDoubtful()));
-    context.phases().time("diagnose", () -> fit.checkOutliers(estimate.statistics())).ifPresent(findings::add); }
+    context
+        .phases()
+        .time("diagnose", () -> fit.checkOutliers(estimate.statistics()))
+        .ifPresent(findings::add);
+  }
 
-private void declineSamples(String reason) {
-  plan = plan.without(Stage.SAMPLES, reason);
-  findings.add(Finding.warning(Finding.Code.NOT_SAMPLED, List.of(), "No samples were drawn, because " + reason + ". Try --profile."));
-}
+  private void declineSamples(String reason) {
+    plan = plan.without(Stage.SAMPLES, reason);
+    findings.add(
+        Finding.warning(
+            Finding.Code.NOT_SAMPLED,
+            List.of(),
+            "No samples were drawn, because " + reason + ". Try --profile."));
+  }
 
-private void sample() {
-  draws = Optional.of(context.phases().time("sample", () -> fit.sample(plan.request().samples(), context.chains())));
-  draws.flatMap(Draws::check).ifPresent(findings::add);
-  Map<String, ParameterEstimate> sampled = draws.get().summaries().stream().map(Draws.Summary::estimate).collect(Collectors.toMap(ParameterEstimate::name, each -> each));
-  estimate = estimate.withParameters(each -> sampled.getOrDefault(each.name(), each));
-}
+  private void sample() {
+    draws =
+        Optional.of(
+            context
+                .phases()
+                .time("sample", () -> fit.sample(plan.request().samples(), context.chains())));
+    draws.flatMap(Draws::check).ifPresent(findings::add);
+    Map<String, ParameterEstimate> sampled =
+        draws.get().summaries().stream()
+            .map(Draws.Summary::estimate)
+            .collect(Collectors.toMap(ParameterEstimate::name, each -> each));
+    estimate = estimate.withParameters(each -> sampled.getOrDefault(each.name(), each));
+  }
 
   private void useProfiles(List<Profile> computed) {
     profiles = computed;

@@ -1,6 +1,5 @@
 package io.gradmatch.run;
 
-import io.gradmatch.inference.integrated.ShootingSetup;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
@@ -12,6 +11,7 @@ import io.gradmatch.importer.Translation;
 import io.gradmatch.importer.petab.Petab;
 import io.gradmatch.importer.petab.TsvRow;
 import io.gradmatch.inference.integrated.NominalFit;
+import io.gradmatch.inference.integrated.ShootingSetup;
 import io.gradmatch.inference.plan.InferenceOptions;
 import io.gradmatch.inference.plan.Planner;
 import io.gradmatch.inference.plan.Problem;
@@ -191,4 +191,3 @@ public final class PetabSimulation {
     return text.toString();
   }
 }
-

@@ -1,18 +1,16 @@
 package io.gradmatch.run;
 
-import io.gradmatch.inference.plan.Plan;
-import io.gradmatch.inference.posterior.Posterior;
-import io.gradmatch.inference.plan.Stage;
 import io.gradmatch.data.ValidatedData;
 import io.gradmatch.gp.Hyperparameters;
 import io.gradmatch.gp.Kernel;
 import io.gradmatch.inference.block.Solution;
 import io.gradmatch.inference.plan.Discretization;
 import io.gradmatch.inference.plan.InferenceOptions;
+import io.gradmatch.inference.plan.Plan;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Resolution;
-import io.gradmatch.inference.integrated.GlobalSearch;
-import io.gradmatch.inference.integrated.IntegratedPosterior;
+import io.gradmatch.inference.plan.Stage;
+import io.gradmatch.inference.posterior.Posterior;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.Noise;
 import io.gradmatch.optim.IterationSummary;
@@ -41,8 +39,6 @@ record RunRecord(Conclusion fit, Plan plan, Posterior posterior) {
    */
   private static final int MAX_LISTED = 1000;
 
-  
-
   /**
    * The sd of each column or family that has data and one sd, and of what drives states and curves.
    */
@@ -67,16 +63,22 @@ record RunRecord(Conclusion fit, Plan plan, Posterior posterior) {
     return noise;
   }
 
-  Map<String, Object> entries(List<Finding> findings, Map<String, Double> noise, double[] starts, Optional<Draws> draws) {
-Problem problem = fit.problem();
-Solution.Summary sweeps = fit.sweeps();
-ValidatedData validated = fit.validated();
-BlockSummaries summaries = fit.summaries();
-boolean integrated = plan.has(Stage.SEARCH) || plan.has(Stage.SEARCH_WITHIN_BOUNDS);
-Termination termination = !integrated ? sweeps.termination() : posterior.converged() ? Termination.CONVERGED : Termination.SLOW_PROGRESS;
+  Map<String, Object> entries(
+      List<Finding> findings, Map<String, Double> noise, double[] starts, Optional<Draws> draws) {
+    Problem problem = fit.problem();
+    Solution.Summary sweeps = fit.sweeps();
+    ValidatedData validated = fit.validated();
+    BlockSummaries summaries = fit.summaries();
+    boolean integrated = plan.has(Stage.SEARCH) || plan.has(Stage.SEARCH_WITHIN_BOUNDS);
+    Termination termination =
+        !integrated
+            ? sweeps.termination()
+            : posterior.converged() ? Termination.CONVERGED : Termination.SLOW_PROGRESS;
     Map<String, Object> record =
         Json.object("format", ResultFiles.FORMAT)
-            .and("method", plan.hasSweeps() ? problem.options().method().label() : "integrated").and("route", reasons(plan.stages())).and("left_out", reasons(plan.leftOut()))
+            .and("method", plan.hasSweeps() ? problem.options().method().label() : "integrated")
+            .and("route", reasons(plan.stages()))
+            .and("left_out", reasons(plan.leftOut()))
             .and("converged", termination == Termination.CONVERGED)
             .and(
                 "sound",
@@ -118,9 +120,13 @@ Termination termination = !integrated ? sweeps.termination() : posterior.converg
     return record;
   }
 
-  private static List<?> reasons(Map<Stage, String> stages) { return stages.entrySet().stream().map(stage -> Json.object("stage", stage.getKey().label()).and("reason", stage.getValue())).toList(); }
+  private static List<?> reasons(Map<Stage, String> stages) {
+    return stages.entrySet().stream()
+        .map(stage -> Json.object("stage", stage.getKey().label()).and("reason", stage.getValue()))
+        .toList();
+  }
 
-static Map<String, Object> inputs(Model model, Map<String, String> checksums) {
+  static Map<String, Object> inputs(Model model, Map<String, String> checksums) {
     return Json.object(
             "model",
             Json.object("path", model.source().file())
@@ -164,7 +170,11 @@ static Map<String, Object> inputs(Model model, Map<String, String> checksums) {
 
   private static Map<String, Object> settings(FitRequest request, Problem problem) {
     InferenceOptions options = problem.options();
-    return Json.object("kernel", Optional.of(problem).filter(any -> problem.plan().hasSweeps()).map(any -> problem.kernel().label()))
+    return Json.object(
+            "kernel",
+            Optional.of(problem)
+                .filter(any -> problem.plan().hasSweeps())
+                .map(any -> problem.kernel().label()))
         .and("set", request.model().source().settings())
         .and("seed", options.seed())
         .and("until", request.until())
@@ -188,7 +198,8 @@ static Map<String, Object> inputs(Model model, Map<String, String> checksums) {
             .subList(0, Math.min(MAX_LISTED, problem.discretizations().size()))) {
       Map<String, Object> families = new LinkedHashMap<>();
       for (int family = 0;
-          problem.plan().hasSweeps() && family < Math.min(MAX_LISTED, discretization.priors().size());
+          problem.plan().hasSweeps()
+              && family < Math.min(MAX_LISTED, discretization.priors().size());
           family++) {
         Hyperparameters prior = discretization.priors().get(family);
         families.put(

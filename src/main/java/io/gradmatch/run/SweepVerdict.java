@@ -1,14 +1,14 @@
 package io.gradmatch.run;
 
-import io.gradmatch.inference.plan.Plan;
-import io.gradmatch.inference.plan.Stage;
 import io.gradmatch.gp.GpOperators;
 import io.gradmatch.inference.block.EquationErrors;
 import io.gradmatch.inference.block.Solution;
 import io.gradmatch.inference.plan.Discretization;
+import io.gradmatch.inference.plan.Plan;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Resolution;
 import io.gradmatch.inference.plan.SolverOptions.Sweeps;
+import io.gradmatch.inference.plan.Stage;
 import io.gradmatch.result.Finding;
 import io.gradmatch.support.Words;
 import java.util.ArrayList;
@@ -65,7 +65,7 @@ final class SweepVerdict {
                   + Words.number(errors.defectRatio(), 2)
                   + " times what a right model leaves, so the intervals are too narrow. Look for a"
                   + " missing term. If the system has random forcing or processes that the model"
-                  + " leaves out, allow for them with --gamma."));
+                  + " leaves out, allow for them with process noise: noise x' normal."));
     }
     return findings;
   }
@@ -115,16 +115,45 @@ final class SweepVerdict {
     return List.copyOf(findings.values());
   }
 
-/** For a result of the sweeps, where the search that should have followed did not. */
-static Optional<Finding> ofMissingSearch(Plan plan, boolean failed) {
-  boolean more = plan.request().samples() > 0 || plan.request().profile();
-  return Optional.ofNullable(plan.leftOut().get(Stage.SEARCH)).filter(any -> failed || plan.request().mode() == Plan.Mode.ASKED).map(reason -> Finding.warning(Finding.Code.NOT_REFINED, List.of(), "Refinement cannot be trusted here, because " + reason + ". The gradient-matching result is kept" + (more ? ", and no samples were drawn nor profiles computed." : ".")));
-}
+  /** For a result of the sweeps, where the search that should have followed did not. */
+  static Optional<Finding> ofMissingSearch(Plan plan, boolean failed) {
+    boolean more = plan.request().samples() > 0 || plan.request().profile();
+    return Optional.ofNullable(plan.leftOut().get(Stage.SEARCH))
+        .filter(any -> failed || plan.request().mode() == Plan.Mode.ASKED)
+        .map(
+            reason ->
+                Finding.warning(
+                    Finding.Code.NOT_REFINED,
+                    List.of(),
+                    "Refinement cannot be trusted here, because "
+                        + reason
+                        + ". The gradient-matching result is kept"
+                        + (more ? ", and no samples were drawn nor profiles computed." : ".")));
+  }
 
-/** For the columns that the model misses when it is integrated from the estimate. */
-static Optional<Finding> ofMisfits(List<String> misfits, boolean isLoose) {
-  String fact = "integrated from the estimate, it misses " + Words.list(misfits) + " by far more than the noise.";
-  return misfits.isEmpty() ? Optional.empty() : Optional.of(isLoose ? Finding.warning(Finding.Code.DOES_NOT_FIT, misfits, "The estimate is biased, or the model is wrong: " + fact + " Try --refine, or the default method without clamp and --gamma.")
-      : Finding.serious(Finding.Code.DOES_NOT_FIT, misfits, "The model does not fit the data: " + fact + " Look for a missing term or a wrong known value. If the model is stiff, or changes faster than it is sampled, try --refine or more --grid-steps."));
-}
+  /** For the columns that the model misses when it is integrated from the estimate. */
+  static Optional<Finding> ofMisfits(List<String> misfits, boolean isLoose) {
+    String fact =
+        "integrated from the estimate, it misses "
+            + Words.list(misfits)
+            + " by far more than the noise.";
+    return misfits.isEmpty()
+        ? Optional.empty()
+        : Optional.of(
+            isLoose
+                ? Finding.warning(
+                    Finding.Code.DOES_NOT_FIT,
+                    misfits,
+                    "The estimate is biased, or the model is wrong: "
+                        + fact
+                        + " Try --refine, or the default method without clamp and --gamma.")
+                : Finding.serious(
+                    Finding.Code.DOES_NOT_FIT,
+                    misfits,
+                    "The model does not fit the data: "
+                        + fact
+                        + " Look for a missing term or a wrong known value. If the model is stiff,"
+                        + " or changes faster than it is sampled, try --refine or more"
+                        + " --grid-steps."));
+  }
 }

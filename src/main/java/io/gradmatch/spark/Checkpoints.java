@@ -1,15 +1,13 @@
 package io.gradmatch.spark;
 
-import io.gradmatch.inference.plan.Discretization;
-import io.gradmatch.data.Experiment;
-import java.util.stream.IntStream;
-import com.fasterxml.jackson.databind.node.ObjectNode;
-import io.gradmatch.inference.plan.Problem;
-import io.gradmatch.inference.plan.Resolution;
-import java.util.function.Supplier;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import io.gradmatch.data.Experiment;
 import io.gradmatch.inference.block.StoredState;
+import io.gradmatch.inference.plan.Discretization;
+import io.gradmatch.inference.plan.Problem;
+import io.gradmatch.inference.plan.Resolution;
 import io.gradmatch.storage.FileSet;
 import io.gradmatch.storage.Location;
 import io.gradmatch.support.BadInputException;
@@ -23,6 +21,8 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.function.Predicate;
+import java.util.function.Supplier;
+import java.util.stream.IntStream;
 
 /**
  * Checkpoints of a fit on Spark. Each is a folder of row files, and a manifest that is written
@@ -47,22 +47,39 @@ public final class Checkpoints {
    *
    * @param identity checksums of all that the numbers depend on
    * @param grids of each experiment
- * @param blocks of all experiments
- * @param loop the state of the driver's loop
+   * @param blocks of all experiments
+   * @param loop the state of the driver's loop
    */
   public record Manifest(
       int format,
       int sweep,
-      Map<String, String> identity, List<Grids> grids, int blocks, List<RowFiles.Entry> files, JsonNode loop) {
-/** A problem on these grids. */
-public Problem regridded(Problem problem) {
-  return problem.with(IntStream.range(0, grids.size()).mapToObj(i -> problem.discretizations().get(i).on(grids.get(i).coarse(), grids.get(i).fine())).toList());
-} }
+      Map<String, String> identity,
+      List<Grids> grids,
+      int blocks,
+      List<RowFiles.Entry> files,
+      JsonNode loop) {
+    /** A problem on these grids. */
+    public Problem regridded(Problem problem) {
+      return problem.with(
+          IntStream.range(0, grids.size())
+              .mapToObj(
+                  i ->
+                      problem
+                          .discretizations()
+                          .get(i)
+                          .on(grids.get(i).coarse(), grids.get(i).fine()))
+              .toList());
+    }
+  }
 
-/** The times of an experiment's two grids. */
-public record Grids(double[] coarse, double[] fine) {
-  static Grids of(Discretization discretization) { return new Grids(discretization.grid(Resolution.COARSE).times(), discretization.grid(Resolution.FINE).times()); }
-}
+  /** The times of an experiment's two grids. */
+  public record Grids(double[] coarse, double[] fine) {
+    static Grids of(Discretization discretization) {
+      return new Grids(
+          discretization.grid(Resolution.COARSE).times(),
+          discretization.grid(Resolution.FINE).times());
+    }
+  }
 
   /**
    * Those of one grid.
@@ -70,7 +87,11 @@ public record Grids(double[] coarse, double[] fine) {
    * @param grid empty for the planned grid, and else a checksum of the refined one
    */
   public Checkpoints(
-      Cluster cluster, Location folder, Map<String, String> identity, List<Experiment> experiments, String grid) {
+      Cluster cluster,
+      Location folder,
+      Map<String, String> identity,
+      List<Experiment> experiments,
+      String grid) {
     prefix = grid.isEmpty() ? PREFIX : "grid-" + grid + "-" + PREFIX;
     this.experiments = experiments;
     this.cluster = cluster;
@@ -144,7 +165,14 @@ public record Grids(double[] coarse, double[] fine) {
         out ->
             out.write(
                 mapper.writeValueAsBytes(
-                    new Manifest(FORMAT, sweep, identity, blocks.problem().discretizations().stream().map(Grids::of).toList(), blocks.problem().blocks(), files, mapper.valueToTree(loop)))));
+                    new Manifest(
+                        FORMAT,
+                        sweep,
+                        identity,
+                        blocks.problem().discretizations().stream().map(Grids::of).toList(),
+                        blocks.problem().blocks(),
+                        files,
+                        mapper.valueToTree(loop)))));
     unfinished.moveTo(target.child(MANIFEST));
     clear(folder, child -> child.name().equals(target.name()) || !child.name().startsWith(prefix));
   }
@@ -155,10 +183,9 @@ public record Grids(double[] coarse, double[] fine) {
   }
 
   /** The last complete checkpoint. One of other inputs is refused. */
-  public Optional<Manifest> latest(Supplier<Problem> planned) { return latestManifest(folder, prefix).map(file -> read(file, planned));
+  public Optional<Manifest> latest(Supplier<Problem> planned) {
+    return latestManifest(folder, prefix).map(file -> read(file, planned));
   }
-
-
 
   private static Optional<Location> latestManifest(Location folder, String prefix) {
     return folder.children().stream()
@@ -179,10 +206,13 @@ public record Grids(double[] coarse, double[] fine) {
                 + tree.path("format").asInt()
                 + ", from a later gradmatch. Use that version, or run without --resume.");
       }
-      
+
       List<String> changed =
           identity.keySet().stream()
-              .filter(part -> !Objects.equals(identity.get(part), tree.path("identity").path(part).textValue()))
+              .filter(
+                  part ->
+                      !Objects.equals(
+                          identity.get(part), tree.path("identity").path(part).textValue()))
               .toList();
       if (!changed.isEmpty()) {
         throw new BadInputException(
@@ -193,7 +223,8 @@ public record Grids(double[] coarse, double[] fine) {
                 + " was written. Go back to those inputs, or run without --resume to start again.");
       }
       CheckpointMigration.apply(tree, planned, experiments, mapper);
-return mapper.treeToValue(tree, Manifest.class); } catch (IOException unreadable) {
+      return mapper.treeToValue(tree, Manifest.class);
+    } catch (IOException unreadable) {
       throw new BadInputException(file + " is damaged. Run the fit again without --resume.");
     }
   }

@@ -68,9 +68,15 @@ class BenchmarkTest extends InWorkspace {
   void everyBundledSuiteLoadsAndItsModelsCompile(String name) {
     assertThat(Suite.load(name, new Storage(Map.of())).trials())
         .isNotEmpty()
-        .allMatch(
-            trial ->
-                !trial.spec().measure.isEmpty()
-                    || trial.truth().states().size() == trial.fitted().states().size());
+        .allSatisfy(
+            trial -> {
+              if (trial.spec().measure.isEmpty()) {
+                assertThat(trial.truth().states().size()).isEqualTo(trial.fitted().states().size());
+              } else {
+                assertThat(trial.spec().measure)
+                    .matches(
+                        "factorisation|spark-submit|small-driver|workers|casadi|fitzhugh-nagumo|lorenz96-\\d+");
+              }
+            });
   }
 }

@@ -102,7 +102,12 @@ class HardCasesTest extends InWorkspace {
     Outcome fit = fit("sparse-chaos", "");
     assertThat(fit)
         .satisfiesAnyOf(
-            failed -> { assertThat(failed.status()).isEqualTo(3); assertThat(failed.run().get("findings").findValuesAsText("code")).containsAnyOf("search_failed", "noise_implausible").doesNotContain("does_not_fit"); },
+            failed -> {
+              assertThat(failed.status()).isEqualTo(3);
+              assertThat(failed.run().get("findings").findValuesAsText("code"))
+                  .containsAnyOf("search_failed", "noise_implausible")
+                  .doesNotContain("does_not_fit");
+            },
             right ->
                 assertThat(right.parameters().numbers("mean"))
                     .containsExactly(new double[] {8, 32, 2.4}, within(0.5)));

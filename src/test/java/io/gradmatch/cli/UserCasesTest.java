@@ -225,7 +225,7 @@ class UserCasesTest extends InWorkspace {
     assertThat(far.warnings())
         .singleElement()
         .asString()
-        .containsPattern("x near time (9\\.[7-9]|10)");
+        .containsPattern("x blows up.* near time (9\\.[7-9]|10)");
   }
 
   @Test

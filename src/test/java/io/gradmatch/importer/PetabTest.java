@@ -127,7 +127,7 @@ class PetabTest extends InWorkspace {
         .hasNumbersOf(fit, 0);
     work.withOutput("", "simulate", cold).refused("nominalValue", "k_on");
     assertThat(work.command(work.fresh("none"), "check", cold).succeeded().out())
-        .contains("high and low", "within the bounds");
+        .contains("high and low", "search_within_bounds");
   }
 
   @Test

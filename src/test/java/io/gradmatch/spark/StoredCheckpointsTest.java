@@ -1,6 +1,5 @@
 package io.gradmatch.spark;
 
-import java.util.List;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.within;
@@ -18,6 +17,7 @@ import io.gradmatch.testing.Workspace;
 import java.io.File;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.List;
 import org.apache.commons.io.FileUtils;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -84,7 +84,7 @@ class StoredCheckpointsTest extends InWorkspace {
     File file = out.resolve(MANIFEST).toFile();
     ObjectNode manifest = ((ObjectNode) json.readTree(file)).put("format", format);
     manifest.remove(List.of("grids", "blocks"));
-manifest.set("identity", json.readTree(dense.resolve(MANIFEST).toFile()).get("identity"));
+    manifest.set("identity", json.readTree(dense.resolve(MANIFEST).toFile()).get("identity"));
     json.writeValue(file, manifest);
 
     assertThat(resumed(dense, out).run().findValue("grid_points").asInt()).isEqualTo(points);

@@ -56,7 +56,9 @@ public record Problems(Problem problem, List<Column> columns) {
     return new Problems(
         Problem.of(
             problem.model(),
-            problem.options(), problem.plan(), problem.unknowns(),
+            problem.options(),
+            problem.plan(),
+            problem.unknowns(),
             layout,
             problem.discretizations(),
             problem.starts(),

@@ -1,9 +1,23 @@
 package io.gradmatch.inference.block;
 
-/** The driver's state as a checkpoint holds it. The names of these components are the stored keys. */
+/**
+ * The driver's state as a checkpoint holds it. The names of these components are the stored keys.
+ */
 public sealed interface StoredState {
   /** The default method. */
-  record Structured(int stage, int sweepsInStage, int failures, int restartPasses, boolean nearlyConverged, double damping, double[] theta, double[] noise, double[] covariance, double[] objective, Step step) implements StoredState {}
+  record Structured(
+      int stage,
+      int sweepsInStage,
+      int failures,
+      int restartPasses,
+      boolean nearlyConverged,
+      double damping,
+      double[] theta,
+      double[] noise,
+      double[] covariance,
+      double[] objective,
+      Step step)
+      implements StoredState {}
 
   /** The step that the stored rows have yet to take; shift is δθ. */
   record Step(String resolution, int columns, double length, double[] shift) {}

@@ -32,12 +32,13 @@ record Difficulty(ShootingProblem problem) {
         changed[k] *= 1 + CHANGE * random.nextDouble(0.5, 1.5) * (k % 2 == 0 ? 1 : -1);
       }
       List<double[]> one = evaluator.integrateFrom(experiment, z, start).values();
-List<double[]> other = evaluator.integrateFrom(experiment, z, changed).values();
+      List<double[]> other = evaluator.integrateFrom(experiment, z, changed).values();
       for (int i = 0; i < Math.min(one.size(), other.size()); i++) {
         for (int k = 0; k < start.length; k++) {
           double size =
               Math.max(
-                  Math.max(experiment.scales().get(k).size(), experiment.spread(problem.model(), k)),
+                  Math.max(
+                      experiment.scales().get(k).size(), experiment.spread(problem.model(), k)),
                   Math.abs(one.get(i)[k]));
           double growth = Math.abs(other.get(i)[k] - one.get(i)[k]) / (CHANGE * size);
           largest = growth > largest ? growth : largest;
@@ -62,9 +63,7 @@ List<double[]> other = evaluator.integrateFrom(experiment, z, changed).values();
     Evaluator evaluator = new Evaluator(problem.model());
     evaluator.use(ShootingOptions.RELAXED);
     List<ShootingExperiment> sample = sample();
-    sample.forEach(
-        each ->
-            evaluator.integrate(each, z, false, new double[] {each.end()}, false));
+    sample.forEach(each -> evaluator.integrate(each, z, false, new double[] {each.end()}, false));
     double directions = problem.experiments().get(0).indices().length;
     double flops =
         (2 * Vectors.sum(problem.counts()) * directions * directions + problem.shape().flops())
@@ -86,6 +85,3 @@ List<double[]> other = evaluator.integrateFrom(experiment, z, changed).values();
             * Math.min(ShootingOptions.MAX_WORK_OF_LINEARIZATION, workOfLinearization(z)));
   }
 }
-
-
-

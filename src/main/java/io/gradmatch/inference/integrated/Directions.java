@@ -1,6 +1,7 @@
 package io.gradmatch.inference.integrated;
 
 import java.util.Arrays;
+
 /**
  * The directions along which an experiment is differentiated.
  *
@@ -9,20 +10,31 @@ import java.util.Arrays;
  */
 record Directions(int[] ofParameter, int ofPath, int count) {
   /** Which to take. */
-  enum Choice { NONE, /** Those that need no sensitivities. */ STILL, PATH, ALL }
+  enum Choice {
+    NONE,
+    /** Those that need no sensitivities. */
+    STILL,
+    PATH,
+    ALL
+  }
 
   static Directions of(ShootingExperiment experiment, Choice choice) {
     int[] ofParameter = new int[experiment.parameterIndices().length];
     Arrays.fill(ofParameter, -1);
     int count = 0;
     if (choice == Choice.PATH || choice == Choice.ALL) {
-      for (int p : experiment.roles().moving()) { ofParameter[p] = count++; }
+      for (int p : experiment.roles().moving()) {
+        ofParameter[p] = count++;
+      }
       count = experiment.pathIndices().length;
     }
     int ofPath = count;
     if (choice == Choice.STILL || choice == Choice.ALL) {
-      for (int p : experiment.roles().still()) { ofParameter[p] = count++; }
+      for (int p : experiment.roles().still()) {
+        ofParameter[p] = count++;
+      }
     }
-    return new Directions(ofParameter, ofPath, count + (choice == Choice.ALL ? experiment.nextIndices().length : 0));
+    return new Directions(
+        ofParameter, ofPath, count + (choice == Choice.ALL ? experiment.nextIndices().length : 0));
   }
 }

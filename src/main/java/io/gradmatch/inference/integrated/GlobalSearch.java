@@ -1,20 +1,20 @@
 package io.gradmatch.inference.integrated;
 
-import java.util.ArrayList;
-import java.util.Comparator;
-import java.util.function.Consumer;
-import java.util.function.Function;
-import java.util.stream.IntStream;
-import java.util.List;
-import io.gradmatch.optim.NonFiniteException;
-import java.util.Optional;
-import java.util.OptionalDouble;
+import io.gradmatch.inference.integrated.ShootingStart.Outcome;
 import io.gradmatch.inference.plan.ShootingOptions;
 import io.gradmatch.inference.plan.SolverOptions;
+import io.gradmatch.optim.NonFiniteException;
 import io.gradmatch.optim.Tasks;
-import java.util.function.UnaryOperator;
 import io.gradmatch.support.Words;
-import io.gradmatch.inference.integrated.ShootingStart.Outcome;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Optional;
+import java.util.OptionalDouble;
+import java.util.function.Consumer;
+import java.util.function.Function;
+import java.util.function.UnaryOperator;
+import java.util.stream.IntStream;
 
 /** Runs the starts of a strategy, and converges the best optimum tightly. */
 public final class GlobalSearch {
@@ -30,7 +30,13 @@ public final class GlobalSearch {
    * @param alternatives z of the starts that ended at about that cost
    * @param runnersUp z of each optimum with a clearly different cost, best first
    */
-  public record Result(Optional<IntegratedPosterior> best, double[] costs, int hits, boolean isDoubtful, List<double[]> alternatives, List<double[]> runnersUp) {}
+  public record Result(
+      Optional<IntegratedPosterior> best,
+      double[] costs,
+      int hits,
+      boolean isDoubtful,
+      List<double[]> alternatives,
+      List<double[]> runnersUp) {}
 
   private GlobalSearch() {}
 
@@ -39,41 +45,96 @@ public final class GlobalSearch {
    *
    * @param finish turns the converged optimum into the result
    */
-  static Result run(ShootingProblem problem, SearchStrategy strategy, Tasks tasks, Consumer<String> progress, UnaryOperator<Linearization> finish) {
-    Function<List<ShootingStart>, List<Outcome>> solve = batch -> strategy.sharesOutExperiments() ? batch.stream().map(each -> each.run(tasks)).toList() : tasks.run(batch.stream().<Tasks.Task<Outcome>>map(each -> () -> each.run(Tasks.SERIAL)).toList());
-    List<Outcome> outcomes = new ArrayList<>(strategy.search(solve, all -> progress.accept(Words.count(all.size(), "start") + ", " + strategy.hits(all) + " at the best optimum")));
+  static Result run(
+      ShootingProblem problem,
+      SearchStrategy strategy,
+      Tasks tasks,
+      Consumer<String> progress,
+      UnaryOperator<Linearization> finish) {
+    Function<List<ShootingStart>, List<Outcome>> solve =
+        batch ->
+            strategy.sharesOutExperiments()
+                ? batch.stream().map(each -> each.run(tasks)).toList()
+                : tasks.run(
+                    batch.stream()
+                        .<Tasks.Task<Outcome>>map(each -> () -> each.run(Tasks.SERIAL))
+                        .toList());
+    List<Outcome> outcomes =
+        new ArrayList<>(
+            strategy.search(
+                solve,
+                all ->
+                    progress.accept(
+                        Words.count(all.size(), "start")
+                            + ", "
+                            + strategy.hits(all)
+                            + " at the best optimum")));
     List<LocalOptimum> ranked = strategy.ranked(outcomes);
     int hits = strategy.hits(outcomes);
     boolean isDoubtful = strategy.isDoubtful(outcomes);
-    List<Outcome> scanned = ranked.isEmpty() ? List.of() : new JumpTimes(problem, ranked.get(0), strategy.maxWork()).search(solve, all -> {});
+    List<Outcome> scanned =
+        ranked.isEmpty()
+            ? List.of()
+            : new JumpTimes(problem, ranked.get(0), strategy.maxWork()).search(solve, all -> {});
     outcomes.addAll(scanned);
     double found = ranked.isEmpty() ? Double.NaN : ranked.get(0).cost();
-    List<LocalOptimum> confined = SearchStrategy.optima(scanned).stream().filter(each -> each.cost() < found + SolverOptions.Starts.EQUAL_COST).sorted(Comparator.comparingDouble(LocalOptimum::cost)).toList();
+    List<LocalOptimum> confined =
+        SearchStrategy.optima(scanned).stream()
+            .filter(each -> each.cost() < found + SolverOptions.Starts.EQUAL_COST)
+            .sorted(Comparator.comparingDouble(LocalOptimum::cost))
+            .toList();
     ranked = confined.isEmpty() ? ranked : confined;
     List<LocalOptimum> optima = SearchStrategy.optima(outcomes);
-    double limit = ranked.isEmpty() ? Double.NaN : ranked.get(0).cost() + SolverOptions.Starts.EQUAL_COST;
+    double limit =
+        ranked.isEmpty() ? Double.NaN : ranked.get(0).cost() + SolverOptions.Starts.EQUAL_COST;
     Tasks ofExperiments = problem.sharesOutExperiments() ? tasks : Tasks.SERIAL;
     return new Result(
-        ranked.stream().limit(MAX_POLISHED).flatMap(each -> polish(each, new ShootingSolver(problem.model(), ofExperiments, strategy.maxWork()), strategy.tolerances(), finish).stream()).findFirst(),
-        SearchStrategy.costs(outcomes), hits,
+        ranked.stream()
+            .limit(MAX_POLISHED)
+            .flatMap(
+                each ->
+                    polish(
+                        each,
+                        new ShootingSolver(problem.model(), ofExperiments, strategy.maxWork()),
+                        strategy.tolerances(),
+                        finish)
+                        .stream())
+            .findFirst(),
+        SearchStrategy.costs(outcomes),
+        hits,
         // Every interval has been tried, which is better proof than a second hit.
         isDoubtful && confined.isEmpty(),
-        optima.stream().filter(each -> each.cost() < limit).map(LocalOptimum::z).toList(), runnersUp(optima));
+        optima.stream().filter(each -> each.cost() < limit).map(LocalOptimum::z).toList(),
+        runnersUp(optima));
   }
 
   /** Empty if it cannot be integrated that exactly. */
-  private static Optional<IntegratedPosterior> polish(LocalOptimum rough, ShootingSolver solver, ShootingOptions.Tolerances tolerances, UnaryOperator<Linearization> finish) {
+  private static Optional<IntegratedPosterior> polish(
+      LocalOptimum rough,
+      ShootingSolver solver,
+      ShootingOptions.Tolerances tolerances,
+      UnaryOperator<Linearization> finish) {
     try {
       LocalOptimum exact = solver.minimize(rough.problem(), rough.z(), rough.noise(), tolerances);
       solver.evaluator().use(ShootingOptions.FINAL);
-      return IntegratedPosterior.at(finish.apply(solver.linearize(solver.evaluator().sized(exact.problem()), exact.z(), exact.noise())), exact.converged(), OptionalDouble.empty());
+      return IntegratedPosterior.at(
+          finish.apply(
+              solver.linearize(
+                  solver.evaluator().sized(exact.problem()), exact.z(), exact.noise())),
+          exact.converged(),
+          OptionalDouble.empty());
     } catch (NonFiniteException noValue) {
       return Optional.empty();
     }
   }
 
   private static List<double[]> runnersUp(List<LocalOptimum> optima) {
-    List<LocalOptimum> sorted = optima.stream().sorted(Comparator.comparingDouble(LocalOptimum::cost)).toList();
-    return IntStream.range(1, sorted.size()).filter(i -> sorted.get(i).cost() > sorted.get(i - 1).cost() + SolverOptions.Starts.EQUAL_COST).mapToObj(i -> sorted.get(i).z()).toList();
+    List<LocalOptimum> sorted =
+        optima.stream().sorted(Comparator.comparingDouble(LocalOptimum::cost)).toList();
+    return IntStream.range(1, sorted.size())
+        .filter(
+            i -> sorted.get(i).cost() > sorted.get(i - 1).cost() + SolverOptions.Starts.EQUAL_COST)
+        .mapToObj(i -> sorted.get(i).z())
+        .toList();
   }
 }

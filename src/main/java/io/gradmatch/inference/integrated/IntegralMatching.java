@@ -1,33 +1,24 @@
 package io.gradmatch.inference.integrated;
 
-import io.gradmatch.model.Formula;
-import java.util.IdentityHashMap;
-import io.gradmatch.optim.LocalModel;
-import java.util.Map;
-import io.gradmatch.inference.plan.Stage;
-import io.gradmatch.optim.TrustRegion;
 import io.gradmatch.data.Column;
 import io.gradmatch.data.Series;
 import io.gradmatch.inference.plan.ShootingOptions;
-import io.gradmatch.inference.plan.SolverOptions;
+import io.gradmatch.inference.plan.Stage;
 import io.gradmatch.linalg.ArrowMatrix;
 import io.gradmatch.linalg.Dense;
 import io.gradmatch.linalg.Vectors;
+import io.gradmatch.model.Formula;
 import io.gradmatch.model.Frame;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.Term;
 import io.gradmatch.observation.Link;
 import io.gradmatch.optim.Candidate;
-import io.gradmatch.optim.ConvergenceTest;
-import io.gradmatch.optim.Damping;
-import io.gradmatch.optim.GaussNewtonMinimizer;
-import io.gradmatch.optim.LeastSquaresProblem;
+import io.gradmatch.optim.LocalModel;
 import io.gradmatch.optim.NonFiniteException;
-import io.gradmatch.optim.QuadraticModel;
-import io.gradmatch.optim.Step;
-import io.gradmatch.optim.Termination;
+import io.gradmatch.optim.TrustRegion;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Optional;
 import java.util.stream.IntStream;
@@ -41,12 +32,12 @@ import org.hipparchus.stat.StatUtils;
  */
 final class IntegralMatching {
   /** The problem is nearly linear, so the first step may move each parameter by so many sizes. */
-private static final double RADIUS = 10;
+  private static final double RADIUS = 10;
 
-private final ShootingProblem problem;
+  private final ShootingProblem problem;
   private final Model model;
   private final Evaluator evaluator;
-private final Map<Formula, Frame> frames = new IdentityHashMap<>();
+  private final IdentityHashMap<Formula, Frame> frames = new IdentityHashMap<>();
 
   /** By experiment, state and sampling time. */
   private final List<double[][]> paths;
@@ -111,10 +102,15 @@ private final Map<Formula, Frame> frames = new IdentityHashMap<>();
     return Optional.of(paths).filter(all -> Arrays.stream(all).allMatch(path -> path.length > 0));
   }
 
-private double[] minimize(double[] start) {
-  ShootingOptions.Tolerances tolerances = ShootingOptions.RELAXED;
-  return new TrustRegion(new TrustRegion.Limits(tolerances.cost() * start.length, tolerances.maxIterations()), Math.sqrt(start.length) * RADIUS).minimize(linearize(start), this::linearize, Double.POSITIVE_INFINITY).model().point();
-}
+  private double[] minimize(double[] start) {
+    ShootingOptions.Tolerances tolerances = ShootingOptions.RELAXED;
+    return new TrustRegion(
+            new TrustRegion.Limits(tolerances.cost() * start.length, tolerances.maxIterations()),
+            Math.sqrt(start.length) * RADIUS)
+        .minimize(linearize(start), this::linearize, Double.POSITIVE_INFINITY)
+        .model()
+        .point();
+  }
 
   private List<Residuals> residuals(double[] z) {
     List<Residuals> all = new ArrayList<>();
@@ -188,7 +184,8 @@ private double[] minimize(double[] start) {
   }
 
   private double cost(double[] z, List<Residuals> all) {
-    return Priors.cost(problem.variables(), z) + all.stream()
+    return Priors.cost(problem.variables(), z)
+        + all.stream()
             .mapToDouble(
                 each -> weights[each.state()] * Vectors.dot(each.values(), each.values()) / 2)
             .sum();
@@ -203,28 +200,39 @@ private double[] minimize(double[] start) {
     Arrays.setAll(weights, state -> squares[state] > 0 ? count / squares[state] : 0);
     ArrowMatrix hessian = new ArrowMatrix(problem.shape());
     double[] gradient = new double[z.length];
-    ShootingJacobian.addAll(all.stream().map(each -> new ShootingJacobian(each.indices(), each.columns(), Vectors.scaled(weights[each.state()], each.values()), Vectors.filled(each.values().length, weights[each.state()]))).toList(), gradient, hessian);
-Priors.addDerivatives(problem.variables(), z, gradient, hessian);
-// What the data hardly show stays within about its size.
-IntStream.range(0, z.length).forEach(i -> hessian.add(i, i, Math.pow(problem.variable(i).unit(z[i]), -2)));
-double cost = cost(z, all);
-return new BoundedModel<>(problem.variables(), z, gradient, hessian, evaluator, false) {
-  @Override
-  public double[] point() { return z; }
+    ShootingJacobian.addAll(
+        all.stream()
+            .map(
+                each ->
+                    new ShootingJacobian(
+                        each.indices(),
+                        each.columns(),
+                        Vectors.scaled(weights[each.state()], each.values()),
+                        Vectors.filled(each.values().length, weights[each.state()])))
+            .toList(),
+        gradient,
+        hessian);
+    Priors.addDerivatives(problem.variables(), z, gradient, hessian);
+    // What the data hardly show stays within about its size.
+    IntStream.range(0, z.length)
+        .forEach(i -> hessian.add(i, i, Math.pow(problem.variable(i).unit(z[i]), -2)));
+    double cost = cost(z, all);
+    return new BoundedModel<>(problem.variables(), z, gradient, hessian, evaluator, false) {
+      @Override
+      public double[] point() {
+        return z;
+      }
 
-  @Override
-  public double cost() { return cost; }
+      @Override
+      public double cost() {
+        return cost;
+      }
 
-  @Override
-  public Candidate<double[]> take(double[] step, double damping) {
-    double[] reached = moved(step);
-    return new Candidate<>(reached, IntegralMatching.this.cost(reached, residuals(reached)), 1);
+      @Override
+      public Candidate<double[]> take(double[] step, double damping) {
+        double[] reached = moved(step);
+        return new Candidate<>(reached, IntegralMatching.this.cost(reached, residuals(reached)), 1);
+      }
+    };
   }
-}; }
-
-
 }
-
-
-
-

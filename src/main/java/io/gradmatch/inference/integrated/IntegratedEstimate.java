@@ -1,8 +1,8 @@
 package io.gradmatch.inference.integrated;
 
-import io.gradmatch.inference.plan.ParameterTable;
 import static java.util.Objects.requireNonNull;
 
+import io.gradmatch.inference.plan.ParameterTable;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.ShootingOptions;
 import io.gradmatch.linalg.Vectors;
@@ -34,7 +34,8 @@ import java.util.stream.IntStream;
  * @param names of the parameters in z
  * @param declared for each of those, its number in the model
  */
-record IntegratedEstimate(Problem problem, IntegratedPosterior refined, List<String> names, int[] declared) {
+record IntegratedEstimate(
+    Problem problem, IntegratedPosterior refined, List<String> names, int[] declared) {
   /**
    * The estimate.
    *
@@ -46,7 +47,14 @@ record IntegratedEstimate(Problem problem, IntegratedPosterior refined, List<Str
     double quantile = refined.quantile();
     Map<String, ParameterEstimate> free = new HashMap<>();
     for (int i = 0; i < declared.length; i++) {
-      free.put(names.get(i), ParameterEstimate.of(names.get(i), refined.mode()[i], refined.covariance(i, i), quantile, refined.problem().variable(i).declared()));
+      free.put(
+          names.get(i),
+          ParameterEstimate.of(
+              names.get(i),
+              refined.mode()[i],
+              refined.covariance(i, i),
+              quantile,
+              refined.problem().variable(i).declared()));
     }
     IntFunction<ParameterEstimate> at = i -> requireNonNull(free.get(names.get(i)));
     FitStatistics statistics = new FitStatistics(problem.states(), observations, refined.noise());
@@ -95,7 +103,8 @@ record IntegratedEstimate(Problem problem, IntegratedPosterior refined, List<Str
             refined.covariance(correlated),
             Arrays.stream(correlated)
                 .mapToDouble(
-                    i -> Math.max(refined.problem().variable(i).size(), Math.abs(refined.mode()[i])))
+                    i ->
+                        Math.max(refined.problem().variable(i).size(), Math.abs(refined.mode()[i])))
                 .toArray(),
             alternatives.stream().map(z -> Vectors.gather(z, correlated)).toList());
     return new Estimate(

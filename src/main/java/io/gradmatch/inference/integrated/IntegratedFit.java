@@ -1,27 +1,30 @@
 package io.gradmatch.inference.integrated;
 
-import java.util.Arrays;
-import io.gradmatch.support.BadInputException;
-import java.util.BitSet;
 import io.gradmatch.data.Column;
-import java.util.function.Consumer;
+import io.gradmatch.inference.plan.Problem;
+import io.gradmatch.inference.plan.ShootingOptions;
+import io.gradmatch.inference.plan.Stage;
+import io.gradmatch.model.Model;
+import io.gradmatch.optim.Tasks;
 import io.gradmatch.result.Draws;
 import io.gradmatch.result.Estimate;
 import io.gradmatch.result.Finding;
 import io.gradmatch.result.FitStatistics;
-import java.util.stream.IntStream;
+import io.gradmatch.result.Profile;
+import io.gradmatch.support.BadInputException;
+import io.gradmatch.support.Words;
+import java.util.Arrays;
+import java.util.BitSet;
 import java.util.List;
 import java.util.Map;
-import io.gradmatch.model.Model;
 import java.util.Optional;
-import io.gradmatch.inference.plan.Problem;
-import io.gradmatch.result.Profile;
-import io.gradmatch.inference.plan.ShootingOptions;
-import io.gradmatch.inference.plan.Stage;
+import java.util.function.Consumer;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
-import io.gradmatch.optim.Tasks;
-import io.gradmatch.support.Words;
-/** The stages of a plan that integrate the model: the search, and the profiles and samples from it. */
+
+/**
+ * The stages of a plan that integrate the model: the search, and the profiles and samples from it.
+ */
 public final class IntegratedFit {
   private static final int CHAINS = 4;
 
@@ -37,19 +40,36 @@ public final class IntegratedFit {
     posterior = result.best().orElseThrow();
   }
 
-  /** Searches from the estimate of gradient matching. Empty if the model cannot be integrated from any start. */
-  static Optional<IntegratedFit> after(ShootingSetup setup, Tasks tasks, Consumer<String> progress) {
-    return Optional.of(setup.search(setup.shooting(), setup.problem().plan().request().starts(), tasks, progress)).filter(found -> found.best().isPresent()).map(found -> new IntegratedFit(setup, tasks, found));
+  /**
+   * Searches from the estimate of gradient matching. Empty if the model cannot be integrated from
+   * any start.
+   */
+  static Optional<IntegratedFit> after(
+      ShootingSetup setup, Tasks tasks, Consumer<String> progress) {
+    return Optional.of(
+            setup.search(
+                setup.shooting(), setup.problem().plan().request().starts(), tasks, progress))
+        .filter(found -> found.best().isPresent())
+        .map(found -> new IntegratedFit(setup, tasks, found));
   }
 
   /** Fits without gradient matching. */
-  public static IntegratedFit cold(Problem problem, Map<Integer, List<Column>> columns, Tasks tasks, Consumer<String> progress) {
+  public static IntegratedFit cold(
+      Problem problem, Map<Integer, List<Column>> columns, Tasks tasks, Consumer<String> progress) {
     ShootingSetup setup = ShootingSetup.cold(problem, columns);
     int starts = problem.plan().request().starts();
-    GlobalSearch.Result result = problem.plan().has(Stage.POPULATION) ? new PopulationFit(problem, columns, tasks).run(setup, starts, progress) : setup.search(setup.shooting(), starts, tasks, progress);
+    GlobalSearch.Result result =
+        problem.plan().has(Stage.POPULATION)
+            ? new PopulationFit(problem, columns, tasks).run(setup, starts, progress)
+            : setup.search(setup.shooting(), starts, tasks, progress);
     if (result.best().isEmpty()) {
       Model model = problem.model();
-      throw new BadInputException(model.source().file() + ": the model cannot be integrated, or gives the data no likelihood, from any of " + Words.count(result.costs().length, "start") + ". " + cure(setup));
+      throw new BadInputException(
+          model.source().file()
+              + ": the model cannot be integrated, or gives the data no likelihood, from any of "
+              + Words.count(result.costs().length, "start")
+              + ". "
+              + cure(setup));
     }
     return new IntegratedFit(setup, tasks, result);
   }
@@ -58,36 +78,99 @@ public final class IntegratedFit {
     Model model = setup.problem().model();
     Evaluator evaluator = new Evaluator(model);
     evaluator.use(ShootingOptions.SEARCH);
-    return evaluator.evaluate(setup.shooting(), setup.start(Map.of())).parts().stream().flatMap(part -> Stream.ofNullable(part.path().breakdown())).flatMap(breakdown -> breakdown.cure().map(cure -> "At the first, " + breakdown.describe(model.states().name(breakdown.state())) + ". " + cure).stream()).findFirst()
-        .orElse("Look for a division by zero, a logarithm of 0 or an sd of 0, or give the parameters a 'start'." + (model.timeline().steady().isEmpty() ? "" : " A steady state must be stable and unique; under a conservation law, give one state a value."));
+    return evaluator.evaluate(setup.shooting(), setup.start(Map.of())).parts().stream()
+        .flatMap(part -> Stream.ofNullable(part.path().breakdown()))
+        .flatMap(
+            breakdown ->
+                breakdown
+                    .cure()
+                    .map(
+                        cure ->
+                            "At the first, "
+                                + breakdown.describe(model.states().name(breakdown.state()))
+                                + ". "
+                                + cure)
+                    .stream())
+        .findFirst()
+        .orElse(
+            "Look for a division by zero, a logarithm of 0 or an sd of 0, or give the parameters a"
+                + " 'start'."
+                + (model.timeline().steady().isEmpty()
+                    ? ""
+                    : " A steady state must be stable and unique; under a conservation law, give"
+                        + " one state a value."));
   }
 
-  public IntegratedPosterior posterior() { return posterior; }
+  public IntegratedPosterior posterior() {
+    return posterior;
+  }
 
-  public GlobalSearch.Result result() { return result; }
+  public GlobalSearch.Result result() {
+    return result;
+  }
 
   /** The unknowns that no dependent prior or curve holds together. */
-  public int freeUnknowns() { return setup.shooting().size() - setup.names().size() + setup.fixedEffects().length; }
+  public int freeUnknowns() {
+    return setup.shooting().size() - setup.names().size() + setup.fixedEffects().length;
+  }
 
-  public Estimate estimate(long observations) { return setup.estimate(posterior, result.alternatives(), observations); }
+  public Estimate estimate(long observations) {
+    return setup.estimate(posterior, result.alternatives(), observations);
+  }
 
-  /** The finding that some parameters would be quite different without the outliers, if they would. */
-  public Optional<Finding> checkOutliers(FitStatistics statistics) { return new OutlierInfluence(setup, posterior, tasks).check(statistics); }
+  /**
+   * The finding that some parameters would be quite different without the outliers, if they would.
+   */
+  public Optional<Finding> checkOutliers(FitStatistics statistics) {
+    return new OutlierInfluence(setup, posterior, tasks).check(statistics);
+  }
 
   public List<Profile> profile() {
     boolean isMarginal = setup.problem().plan().has(Stage.POPULATION);
-    BitSet integratedOut = setup.shooting().indicesOf(p -> isMarginal && setup.problem().discretizations().size() > 1 && setup.problem().model().isPerExperiment(p));
-    return tasks.run(Arrays.stream(setup.fixedEffects()).filter(i -> !integratedOut.get(i)).<Tasks.Task<Profile>>mapToObj(i -> Profiler.of(posterior, i, setup.names().get(i), isMarginal)).toList());
+    BitSet integratedOut =
+        setup
+            .shooting()
+            .indicesOf(
+                p ->
+                    isMarginal
+                        && setup.problem().discretizations().size() > 1
+                        && setup.problem().model().isPerExperiment(p));
+    return tasks.run(
+        Arrays.stream(setup.fixedEffects())
+            .filter(i -> !integratedOut.get(i))
+            .<Tasks.Task<Profile>>mapToObj(
+                i -> Profiler.of(posterior, i, setup.names().get(i), isMarginal))
+            .toList());
   }
 
   /** Why no samples can be drawn from this optimum, if none can. */
   public Optional<String> obstacleToSampling() {
-    return posterior.problem().isSegmented() ? Optional.of("the system is chaotic or unstable over this span, so chains would not mix") : Optional.of("the sampler takes at most " + ShootingOptions.MAX_DENSE + " parameters and initial states").filter(limit -> posterior.mode().length > ShootingOptions.MAX_DENSE);
+    return posterior.problem().isSegmented()
+        ? Optional.of("the system is chaotic or unstable over this span, so chains would not mix")
+        : Optional.of(
+                "the sampler takes at most "
+                    + ShootingOptions.MAX_DENSE
+                    + " parameters and initial states")
+            .filter(limit -> posterior.mode().length > ShootingOptions.MAX_DENSE);
   }
 
   /** So many draws in all, with each chain as one of these tasks. */
   public Draws sample(int count, Tasks chains) {
-    double[] covariance = posterior.covariance(IntStream.range(0, posterior.mode().length).toArray());
-    return new Draws(setup.names(), chains.run(IntStream.range(0, CHAINS).<Tasks.Task<double[][]>>mapToObj(chain -> new PosteriorChain(posterior.problem(), posterior.mode(), covariance, posterior.noise(), (count + CHAINS - 1 - chain) / CHAINS, setup.problem().options().seed() * CHAINS + chain)).toList()));
+    double[] covariance =
+        posterior.covariance(IntStream.range(0, posterior.mode().length).toArray());
+    return new Draws(
+        setup.names(),
+        chains.run(
+            IntStream.range(0, CHAINS)
+                .<Tasks.Task<double[][]>>mapToObj(
+                    chain ->
+                        new PosteriorChain(
+                            posterior.problem(),
+                            posterior.mode(),
+                            covariance,
+                            posterior.noise(),
+                            (count + CHAINS - 1 - chain) / CHAINS,
+                            setup.problem().options().seed() * CHAINS + chain))
+                .toList()));
   }
 }

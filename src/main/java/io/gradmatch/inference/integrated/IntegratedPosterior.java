@@ -1,20 +1,20 @@
 package io.gradmatch.inference.integrated;
 
-import java.util.ArrayList;
-import java.util.Arrays;
+import io.gradmatch.inference.posterior.Posterior;
 import io.gradmatch.linalg.ArrowCholesky;
 import io.gradmatch.linalg.ArrowInverse;
-import io.gradmatch.ode.Forecast;
-import java.util.function.IntFunction;
-import java.util.List;
+import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Model;
+import io.gradmatch.model.Parameter;
+import io.gradmatch.ode.Forecast;
+import io.gradmatch.support.Samples;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
 import java.util.Optional;
 import java.util.OptionalDouble;
-import io.gradmatch.model.Parameter;
-import io.gradmatch.inference.posterior.Posterior;
-import io.gradmatch.support.Samples;
+import java.util.function.IntFunction;
 import java.util.function.UnaryOperator;
-import io.gradmatch.linalg.Vectors;
 import org.hipparchus.distribution.continuous.TDistribution;
 
 /** The optimum of the integrated model, with its Laplace approximation. */
@@ -44,11 +44,26 @@ public final class IntegratedPosterior implements Posterior {
     List<List<IntegratedExperiment.Segment>> segments = new ArrayList<>();
     for (int i = 0; i < problem.experiments().size(); i++) {
       ShootingExperiment segment = problem.experiments().get(i);
-      if (segment.isFirst()) { segments.add(new ArrayList<>()); }
-      segments.get(segments.size() - 1).add(new IntegratedExperiment.Segment(segment, covariance.of(segment.indices()), covariance.of(segment.pathIndices()), optimum.point().parts().get(i).path().stiff()));
+      if (segment.isFirst()) {
+        segments.add(new ArrayList<>());
+      }
+      segments
+          .get(segments.size() - 1)
+          .add(
+              new IntegratedExperiment.Segment(
+                  segment,
+                  covariance.of(segment.indices()),
+                  covariance.of(segment.pathIndices()),
+                  optimum.point().parts().get(i).path().stiff()));
     }
     double[] mode = z;
-    experiments = optimum.evaluator().map(segments, (evaluator, own) -> IntegratedExperiment.of(evaluator, own, mode)).stream().flatMap(List::stream).toList();
+    experiments =
+        optimum
+            .evaluator()
+            .map(segments, (evaluator, own) -> IntegratedExperiment.of(evaluator, own, mode))
+            .stream()
+            .flatMap(List::stream)
+            .toList();
   }
 
   /**
@@ -56,48 +71,90 @@ public final class IntegratedPosterior implements Posterior {
    *
    * @param marginal the log likelihood, if it is not that of the data at the optimum
    */
-  static Optional<IntegratedPosterior> at(Linearization optimum, boolean converged, OptionalDouble marginal) {
-    return Optional.of(new IntegratedPosterior(optimum, converged, marginal.orElseGet(() -> optimum.point().logLikelihood(optimum.noise())))).filter(posterior -> posterior.experiments.size() == posterior.problem.byExperiment().size());
+  static Optional<IntegratedPosterior> at(
+      Linearization optimum, boolean converged, OptionalDouble marginal) {
+    return Optional.of(
+            new IntegratedPosterior(
+                optimum,
+                converged,
+                marginal.orElseGet(() -> optimum.point().logLikelihood(optimum.noise()))))
+        .filter(
+            posterior -> posterior.experiments.size() == posterior.problem.byExperiment().size());
   }
 
-  ShootingProblem problem() { return problem; }
+  ShootingProblem problem() {
+    return problem;
+  }
 
-  List<IntegratedExperiment> experiments() { return experiments; }
+  List<IntegratedExperiment> experiments() {
+    return experiments;
+  }
 
-  double degreesOfFreedom() { return degreesOfFreedom; }
+  double degreesOfFreedom() {
+    return degreesOfFreedom;
+  }
 
   /** The 97.5% point of Student's t, which allows for the error of an estimated noise. */
-  double quantile() { return Double.isInfinite(degreesOfFreedom) ? Samples.Z95 : new TDistribution(degreesOfFreedom).inverseCumulativeProbability(0.975); }
+  double quantile() {
+    return Double.isInfinite(degreesOfFreedom)
+        ? Samples.Z95
+        : new TDistribution(degreesOfFreedom).inverseCumulativeProbability(0.975);
+  }
 
-  double[] covariance(int[] entries) { return covariance.of(entries); }
-
-  @Override
-  public double covariance(int one, int other) { return covariance.at(one, other); }
-
-  @Override
-  public double[] mode() { return z; }
-
-  @Override
-  public List<Parameter> declarations() { return problem.variables().subList(0, problem.parameters()).stream().map(Variable::declared).toList(); }
+  double[] covariance(int[] entries) {
+    return covariance.of(entries);
+  }
 
   @Override
-  public int index(int parameter, int experiment) { return experiments.get(experiment).last().parameterIndices()[parameter]; }
+  public double covariance(int one, int other) {
+    return covariance.at(one, other);
+  }
 
   @Override
-  public UnaryOperator<double[]> deviations() { return factor::solveUpper; }
+  public double[] mode() {
+    return z;
+  }
 
   @Override
-  public double[] noise() { return noise; }
+  public List<Parameter> declarations() {
+    return problem.variables().subList(0, problem.parameters()).stream()
+        .map(Variable::declared)
+        .toList();
+  }
 
   @Override
-  public boolean converged() { return converged; }
+  public int index(int parameter, int experiment) {
+    return experiments.get(experiment).last().parameterIndices()[parameter];
+  }
 
   @Override
-  public OptionalDouble logLikelihood() { return OptionalDouble.of(logLikelihood); }
+  public UnaryOperator<double[]> deviations() {
+    return factor::solveUpper;
+  }
+
+  @Override
+  public double[] noise() {
+    return noise;
+  }
+
+  @Override
+  public boolean converged() {
+    return converged;
+  }
+
+  @Override
+  public OptionalDouble logLikelihood() {
+    return OptionalDouble.of(logLikelihood);
+  }
 
   @Override
   public IntFunction<Ensemble> ensembles(double[][] deviations) {
-    return experiment -> new Ensemble(draw(experiments.get(experiment), new double[z.length]), Arrays.stream(deviations).map(deviation -> draw(experiments.get(experiment), deviation)).toList());
+    return experiment ->
+        new Ensemble(
+            draw(experiments.get(experiment), new double[z.length]),
+            Arrays.stream(deviations)
+                .map(deviation -> draw(experiments.get(experiment), deviation))
+                .toList());
   }
 
   /** The states at the end follow to first order. */
@@ -106,8 +163,12 @@ public final class IntegratedPosterior implements Posterior {
     double[] along = Vectors.gather(deviation, integrated.last().pathIndices());
     double[] end = Arrays.copyOf(integrated.end(), model.states().size());
     for (int state = 0; state < end.length; state++) {
-      double change = Vectors.dot(along.length, integrated.end(), end.length + state * along.length, along, 0);
-      end[state] = model.isPositive(state) ? end[state] * Math.exp(change / end[state]) : end[state] + change;
+      double change =
+          Vectors.dot(along.length, integrated.end(), end.length + state * along.length, along, 0);
+      end[state] =
+          model.isPositive(state)
+              ? end[state] * Math.exp(change / end[state])
+              : end[state] + change;
     }
     double[] moved = z.clone();
     Vectors.addScaled(1, deviation, moved);

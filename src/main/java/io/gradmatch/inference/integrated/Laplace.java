@@ -1,24 +1,28 @@
 package io.gradmatch.inference.integrated;
 
 import io.gradmatch.linalg.ArrowMatrix;
+import io.gradmatch.model.Model;
+import io.gradmatch.model.Prior;
 import java.util.BitSet;
 import java.util.function.IntPredicate;
 import java.util.stream.IntStream;
-import io.gradmatch.model.Model;
-import io.gradmatch.model.Prior;
+
 /** What integrating some unknowns out adds to the cost at their mode, by Laplace's method. */
 final class Laplace {
   private Laplace() {}
 
   /**
-   * ½ ln det of their Hessian, on the scales that their priors are on. The terms in 2π cancel those of the priors. An initial state without a prior counts as if it had its state's variance.
+   * ½ ln det of their Hessian, on the scales that their priors are on. The terms in 2π cancel those
+   * of the priors. An initial state without a prior counts as if it had its state's variance.
    *
    * @param inner the entries of z that are integrated out
    */
   static double occamFactor(Linearization mode, IntPredicate inner) {
     ShootingProblem problem = mode.problem();
     double[] z = mode.point().z();
-    if (IntStream.range(0, z.length).noneMatch(inner)) { return 0; }
+    if (IntStream.range(0, z.length).noneMatch(inner)) {
+      return 0;
+    }
     Model model = problem.model();
     ArrowMatrix matrix = mode.hessian().copy();
     double withoutData = 0;
@@ -27,7 +31,8 @@ final class Laplace {
         int index = experiment.startIndices()[k];
         if (index >= 0 && experiment.isFirst()) {
           StateScale scale = experiment.scales().get(k);
-          double precision = 1 / ((scale.hasPrior() ? problem.initialVariance() : 1) * scale.variance());
+          double precision =
+              1 / ((scale.hasPrior() ? problem.initialVariance() : 1) * scale.variance());
           matrix.add(index, index, scale.hasPrior() ? 0 : precision);
           withoutData += Math.log(precision);
         } else if (index >= 0) {
@@ -42,7 +47,10 @@ final class Laplace {
       Prior prior = variable.declared().prior();
       // The ridge keeps the factor of one that nothing informs finite.
       matrix.add(i, i, 1e-9 * (matrix.diagonal(i) + Math.pow(variable.unit(z[i]), -2)));
-      withoutData -= 2 * ((logarithmic.get(i) || prior.hasLogarithmicMode() ? Math.log(z[i]) : 0) + (prior.isFlat() ? 0 : Math.log(prior.spread())));
+      withoutData -=
+          2
+              * ((logarithmic.get(i) || prior.hasLogarithmicMode() ? Math.log(z[i]) : 0)
+                  + (prior.isFlat() ? 0 : Math.log(prior.spread())));
     }
     return (matrix.logDeterminant(inner) - withoutData) / 2;
   }

@@ -1,17 +1,18 @@
 package io.gradmatch.inference.integrated;
 
-import java.util.ArrayList;
-import java.util.Arrays;
 import io.gradmatch.linalg.ArrowCholesky;
 import io.gradmatch.linalg.ArrowMatrix;
-import io.gradmatch.optim.Candidate;
+import io.gradmatch.linalg.Vectors;
 import io.gradmatch.observation.Curvature;
+import io.gradmatch.optim.Candidate;
+import io.gradmatch.optim.NonFiniteException;
+import io.gradmatch.optim.TrustRegion;
+import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.Iterator;
 import java.util.List;
-import io.gradmatch.optim.NonFiniteException;
 import java.util.Optional;
-import io.gradmatch.optim.TrustRegion;
-import io.gradmatch.linalg.Vectors;
+
 /** The Gauss-Newton model of a shooting problem at one point, from forward sensitivities. */
 final class Linearization extends BoundedModel<ShootingPoint> {
   private final Evaluator evaluator;
@@ -20,7 +21,13 @@ final class Linearization extends BoundedModel<ShootingPoint> {
   private final List<ShootingJacobian> jacobians;
   private final double cost;
 
-  private Linearization(Evaluator evaluator, ShootingPoint point, double[] noise, List<ShootingJacobian> jacobians, double[] gradient, ArrowMatrix hessian) {
+  private Linearization(
+      Evaluator evaluator,
+      ShootingPoint point,
+      double[] noise,
+      List<ShootingJacobian> jacobians,
+      double[] gradient,
+      ArrowMatrix hessian) {
     super(point.problem().variables(), point.z(), gradient, hessian, evaluator, true);
     this.evaluator = evaluator;
     this.point = point;
@@ -34,39 +41,80 @@ final class Linearization extends BoundedModel<ShootingPoint> {
    *
    * @throws NonFiniteException if the cost or its derivatives have no value there
    */
-  static Linearization of(Evaluator evaluator, ShootingPoint point, double[] noise, Curvature curvature) {
-    if (Double.isInfinite(point.cost(noise))) { throw new NonFiniteException(); }
+  static Linearization of(
+      Evaluator evaluator, ShootingPoint point, double[] noise, Curvature curvature) {
+    if (Double.isInfinite(point.cost(noise))) {
+      throw new NonFiniteException();
+    }
     evaluator.resize(point);
-    ShootingPoint differentiated = evaluator.evaluate(point.problem(), point.z(), Directions.Choice.ALL, i -> point.parts().get(i).path().stiff());
+    ShootingPoint differentiated =
+        evaluator.evaluate(
+            point.problem(),
+            point.z(),
+            Directions.Choice.ALL,
+            i -> point.parts().get(i).path().stiff());
     // The trials will have the new sizes, so the cost must too, where it can.
-    boolean isAsExact = evaluator.tolerances().sensitivities() == evaluator.tolerances().integration();
+    boolean isAsExact =
+        evaluator.tolerances().sensitivities() == evaluator.tolerances().integration();
     return of(evaluator, isAsExact ? differentiated : point, differentiated, noise, curvature);
   }
 
   /** The same from one integration, which gives the rows too. */
-  static Linearization at(Evaluator evaluator, ShootingProblem problem, double[] z, double[] noise, Curvature curvature) {
-    ShootingPoint differentiated = evaluator.evaluate(problem, z, Directions.Choice.ALL, i -> false);
+  static Linearization at(
+      Evaluator evaluator,
+      ShootingProblem problem,
+      double[] z,
+      double[] noise,
+      Curvature curvature) {
+    ShootingPoint differentiated =
+        evaluator.evaluate(problem, z, Directions.Choice.ALL, i -> false);
     return of(evaluator, differentiated, differentiated, noise, curvature);
   }
 
-  private static Linearization of(Evaluator evaluator, ShootingPoint point, ShootingPoint differentiated, double[] noise, Curvature curvature) {
-    if (Double.isInfinite(differentiated.cost(noise))) { throw new NonFiniteException(); }
+  private static Linearization of(
+      Evaluator evaluator,
+      ShootingPoint point,
+      ShootingPoint differentiated,
+      double[] noise,
+      Curvature curvature) {
+    if (Double.isInfinite(differentiated.cost(noise))) {
+      throw new NonFiniteException();
+    }
     List<ShootingJacobian> unweighted = new ArrayList<>();
     for (ShootingPoint.Part part : differentiated.parts()) {
       int[] indices = point.problem().experiments().get(unweighted.size()).indices();
-      unweighted.add(new ShootingJacobian(indices, ShootingJacobian.columns(part.rows(), indices.length), new double[0], new double[0]));
+      unweighted.add(
+          new ShootingJacobian(
+              indices,
+              ShootingJacobian.columns(part.rows(), indices.length),
+              new double[0],
+              new double[0]));
     }
     return weighted(evaluator, point, unweighted, noise, curvature);
   }
 
   /** The same point under another noise, without a further integration. */
-  Linearization under(double[] other, Curvature curvature) { return weighted(evaluator, point, jacobians, other, curvature); }
+  Linearization under(double[] other, Curvature curvature) {
+    return weighted(evaluator, point, jacobians, other, curvature);
+  }
 
-  private static Linearization weighted(Evaluator evaluator, ShootingPoint point, List<ShootingJacobian> unweighted, double[] noise, Curvature curvature) {
+  private static Linearization weighted(
+      Evaluator evaluator,
+      ShootingPoint point,
+      List<ShootingJacobian> unweighted,
+      double[] noise,
+      Curvature curvature) {
     double[] ofLogSds = point.weightsOfLogSds(noise);
     List<ShootingJacobian> jacobians = new ArrayList<>();
     for (ShootingJacobian each : unweighted) {
-      jacobians.add(ShootingJacobian.of(each.indices(), each.columns(), point.parts().get(jacobians.size()).rows(), noise, curvature, ofLogSds));
+      jacobians.add(
+          ShootingJacobian.of(
+              each.indices(),
+              each.columns(),
+              point.parts().get(jacobians.size()).rows(),
+              noise,
+              curvature,
+              ofLogSds));
       evaluator.countFlops(each.flops());
     }
     double[] gradient = new double[point.z().length];
@@ -77,23 +125,38 @@ final class Linearization extends BoundedModel<ShootingPoint> {
   }
 
   @Override
-  public ShootingPoint point() { return point; }
+  public ShootingPoint point() {
+    return point;
+  }
 
   @Override
-  public double cost() { return cost; }
+  public double cost() {
+    return cost;
+  }
 
-  ShootingProblem problem() { return point.problem(); }
+  ShootingProblem problem() {
+    return point.problem();
+  }
 
-  Evaluator evaluator() { return evaluator; }
+  Evaluator evaluator() {
+    return evaluator;
+  }
 
-  double[] noise() { return noise; }
+  double[] noise() {
+    return noise;
+  }
 
-  List<ShootingJacobian> jacobians() { return jacobians; }
+  List<ShootingJacobian> jacobians() {
+    return jacobians;
+  }
 
   @Override
   public Candidate<ShootingPoint> take(double[] step, double damping) {
     ShootingPoint straight = reach(step);
-    ShootingPoint best = cost - straight.cost(noise) < TrustRegion.GOOD_RATIO * decrease(step) ? curved(gradient(), straight, damping) : straight;
+    ShootingPoint best =
+        cost - straight.cost(noise) < TrustRegion.GOOD_RATIO * decrease(step)
+            ? curved(gradient(), straight, damping)
+            : straight;
     return new Candidate<>(best, best.cost(noise), 1);
   }
 
@@ -104,11 +167,19 @@ final class Linearization extends BoundedModel<ShootingPoint> {
     return curved(sum, reach(step(sum, 1e-9)), 1e-9);
   }
 
-  private ShootingPoint reach(double[] step) { return new Projection(problem(), evaluator).solved(evaluator.evaluate(problem(), moved(step)), noise); }
+  private ShootingPoint reach(double[] step) {
+    return new Projection(problem(), evaluator)
+        .solved(evaluator.evaluate(problem(), moved(step)), noise);
+  }
 
-  /** The better of a step's end, and of that after its second-order correction, which follows a curved valley. */
+  /**
+   * The better of a step's end, and of that after its second-order correction, which follows a
+   * curved valley.
+   */
   private ShootingPoint curved(double[] along, ShootingPoint straight, double damping) {
-    if (Double.isInfinite(straight.cost(noise))) { return straight; }
+    if (Double.isInfinite(straight.cost(noise))) {
+      return straight;
+    }
     double[] step = new double[along.length];
     Arrays.setAll(step, i -> problem().variable(i).stepTo(point.z()[i], straight.z()[i]));
     double[] corrected = along.clone();
@@ -121,7 +192,10 @@ final class Linearization extends BoundedModel<ShootingPoint> {
       for (Rows before : point.parts().get(experiment).rows()) {
         double[] after = reached.next().predicted();
         for (int row = 0; row < after.length; row++) {
-          errors[at + row] = jacobian.weights()[at + row] * (before.likelihood().link().residual(before.predicted()[row], after[row]) - linear[at + row]);
+          errors[at + row] =
+              jacobian.weights()[at + row]
+                  * (before.likelihood().link().residual(before.predicted()[row], after[row])
+                      - linear[at + row]);
         }
         at += before.height();
       }
@@ -141,7 +215,9 @@ final class Linearization extends BoundedModel<ShootingPoint> {
         raised.add(i, i, share * hessian().diagonal(i) + 1e-12 / (size * size));
       }
       Optional<ArrowCholesky> factor = ArrowCholesky.inPlace(raised);
-      if (factor.isPresent()) { return factor.get(); }
+      if (factor.isPresent()) {
+        return factor.get();
+      }
     }
     throw new NonFiniteException();
   }

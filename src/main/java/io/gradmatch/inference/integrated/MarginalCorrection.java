@@ -93,18 +93,34 @@ final class MarginalCorrection {
       return new double[0];
     }
     int[] indices = experiment.indices();
-int width = indices.length;
-Function<double[], List<Rows>> rowsAt = point -> evaluator.rows(experiment, evaluator.integrate(experiment, point, true, evaluator.rowsOf(experiment).times(), false), point, Directions.Choice.ALL, prior, 0);
-List<Rows> rows = rowsAt.apply(z);
-double[] columns = ShootingJacobian.columns(rows, width);
-double[] weights = ShootingJacobian.of(indices, columns, rows, noise, Curvature.EXPECTED, new double[0]).weights();
-double[] share = new double[width];
-int first = experiment.roles().moving().length;
-double[] factor = new double[n * n];
-for (int i = 0; i < weights.length; i++) {
-  Dense.addGram(n, Vectors.scaled(Math.sqrt(weights[i]), Arrays.copyOfRange(columns, i * width + first, i * width + first + n)), factor);
-}
-if (!Dense.cholesky(n, factor)) {
+    int width = indices.length;
+    Function<double[], List<Rows>> rowsAt =
+        point ->
+            evaluator.rows(
+                experiment,
+                evaluator.integrate(
+                    experiment, point, true, evaluator.rowsOf(experiment).times(), false),
+                point,
+                Directions.Choice.ALL,
+                prior,
+                0);
+    List<Rows> rows = rowsAt.apply(z);
+    double[] columns = ShootingJacobian.columns(rows, width);
+    double[] weights =
+        ShootingJacobian.of(indices, columns, rows, noise, Curvature.EXPECTED, new double[0])
+            .weights();
+    double[] share = new double[width];
+    int first = experiment.roles().moving().length;
+    double[] factor = new double[n * n];
+    for (int i = 0; i < weights.length; i++) {
+      Dense.addGram(
+          n,
+          Vectors.scaled(
+              Math.sqrt(weights[i]),
+              Arrays.copyOfRange(columns, i * width + first, i * width + first + n)),
+          factor);
+    }
+    if (!Dense.cholesky(n, factor)) {
       return new double[0];
     }
     SplittableRandom random = new SplittableRandom(experiment.experiment());
@@ -119,16 +135,12 @@ if (!Dense.cholesky(n, factor)) {
       double[] moved = z.clone();
       IntStream.range(0, n).forEach(k -> moved[states[k]] += STEP * draw[k]);
       double[] after = ShootingJacobian.columns(rowsAt.apply(moved), width);
-for (int i = 0; i < after.length / width; i++) {
-  double along = weights[i] * Vectors.dot(n, columns, i * width + first, draw, 0) / STEP;
-  Vectors.addScaled(width, along, after, i * width, share, 0);
-  Vectors.addScaled(width, -along, columns, i * width, share, 0);
-}
+      for (int i = 0; i < after.length / width; i++) {
+        double along = weights[i] * Vectors.dot(n, columns, i * width + first, draw, 0) / STEP;
+        Vectors.addScaled(width, along, after, i * width, share, 0);
+        Vectors.addScaled(width, -along, columns, i * width, share, 0);
+      }
     }
     return share;
   }
 }
-
-
-
-

@@ -1,29 +1,25 @@
 package io.gradmatch.inference.integrated;
 
-import java.util.OptionalDouble;
-import io.gradmatch.linalg.ArrowMatrix;
-import io.gradmatch.optim.Candidate;
-import io.gradmatch.support.Samples;
-import io.gradmatch.optim.Termination;
-import io.gradmatch.optim.TrustRegion;
-import io.gradmatch.optim.Tasks;
 import io.gradmatch.inference.plan.ShootingOptions;
+import io.gradmatch.linalg.ArrowMatrix;
 import io.gradmatch.linalg.Dense;
 import io.gradmatch.linalg.InformationMatrix;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Model;
-import io.gradmatch.model.Parameter;
-import io.gradmatch.observation.Curvature;
+import io.gradmatch.optim.Candidate;
 import io.gradmatch.optim.NonFiniteException;
+import io.gradmatch.optim.Tasks;
+import io.gradmatch.optim.Termination;
+import io.gradmatch.optim.TrustRegion;
 import io.gradmatch.support.BadInputException;
+import io.gradmatch.support.Samples;
 import io.gradmatch.support.Words;
 import java.io.Serializable;
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.BitSet;
 import java.util.List;
 import java.util.Optional;
-import java.util.function.DoubleUnaryOperator;
+import java.util.OptionalDouble;
 import java.util.function.IntUnaryOperator;
 import java.util.stream.IntStream;
 
@@ -36,9 +32,6 @@ final class MarginalFit {
   private static final int MANY_SUBJECTS = 500;
 
   private static final int MAX_ITERATIONS = 100;
-  
-
-
 
   /** A smaller predicted decrease ends the search. */
   private static final double TOLERANCE = 2e-3;
@@ -58,8 +51,9 @@ final class MarginalFit {
   private final int[] groups;
   private final int size;
 
-/** θ, and then the sd of each of those groups. */
-private final List<Variable> variables = new ArrayList<>();
+  /** θ, and then the sd of each of those groups. */
+  private final List<Variable> variables = new ArrayList<>();
+
   private final List<Subject> subjects = new ArrayList<>();
 
   /** For each subject, the entry of z behind each of its own. */
@@ -75,8 +69,12 @@ private final List<Variable> variables = new ArrayList<>();
       double[] noise,
       double cost,
       double[] gradient,
-      double[] metric, boolean converged) {
-Point withMetric(double[] other) { return new Point(z, noise, cost, gradient, other, converged); } }
+      double[] metric,
+      boolean converged) {
+    Point withMetric(double[] other) {
+      return new Point(z, noise, cost, gradient, other, converged);
+    }
+  }
 
   MarginalFit(ShootingProblem problem, Tasks tasks) {
     this.problem = problem;
@@ -91,9 +89,9 @@ Point withMetric(double[] other) { return new Point(z, noise, cost, gradient, ot
             .stream()
             .toArray();
     groups = problem.estimatedGroups();
-size = outer.length + groups.length;
-Arrays.stream(outer).forEach(index -> variables.add(problem.variable(index)));
-Arrays.stream(groups).forEach(group -> variables.add(Variable.positive(1)));
+    size = outer.length + groups.length;
+    Arrays.stream(outer).forEach(index -> variables.add(problem.variable(index)));
+    Arrays.stream(groups).forEach(group -> variables.add(Variable.positive(1)));
     if (problem.indicesOf(p -> model.isRandom(p) && !model.isPerExperiment(p)).isEmpty()) {
       problem.experiments().forEach(experiment -> addSubject(List.of(experiment)));
     } else {
@@ -104,7 +102,11 @@ Arrays.stream(groups).forEach(group -> variables.add(Variable.positive(1)));
   private void addSubject(List<ShootingExperiment> experiments) {
     int[] own =
         experiments.stream()
-            .flatMapToInt(each -> IntStream.concat(Arrays.stream(each.parameterIndices()), Arrays.stream(each.startIndices()))).filter(index -> index >= 0)
+            .flatMapToInt(
+                each ->
+                    IntStream.concat(
+                        Arrays.stream(each.parameterIndices()), Arrays.stream(each.startIndices())))
+            .filter(index -> index >= 0)
             .distinct()
             .sorted()
             .toArray();
@@ -118,9 +120,26 @@ Arrays.stream(groups).forEach(group -> variables.add(Variable.positive(1)));
               + ". Give the prior of the shared parameters plain numbers.");
     }
     IntUnaryOperator position = index -> Arrays.binarySearch(own, index);
-    List<Variable> part = Arrays.stream(own).mapToObj(index -> Arrays.binarySearch(outer, index) < 0 ? problem.variable(index) : problem.variable(index).withoutPrior().as(Variable.Role.HELD)).toList();
-int parameters = (int) Arrays.stream(own).filter(index -> index < problem.parameters()).count();
-subjects.add(new Subject(new ShootingProblem(problem.model(), experiments.stream().map(each -> each.renumbered(position)).toList(), part, parameters, problem.minNoise(), problem.initialVariance(), 0), Arrays.stream(outer).map(position).toArray()));
+    List<Variable> part =
+        Arrays.stream(own)
+            .mapToObj(
+                index ->
+                    Arrays.binarySearch(outer, index) < 0
+                        ? problem.variable(index)
+                        : problem.variable(index).withoutPrior().as(Variable.Role.HELD))
+            .toList();
+    int parameters = (int) Arrays.stream(own).filter(index -> index < problem.parameters()).count();
+    subjects.add(
+        new Subject(
+            new ShootingProblem(
+                problem.model(),
+                experiments.stream().map(each -> each.renumbered(position)).toList(),
+                part,
+                parameters,
+                problem.minNoise(),
+                problem.initialVariance(),
+                0),
+            Arrays.stream(outer).map(position).toArray()));
     entries.add(own);
   }
 
@@ -157,80 +176,120 @@ subjects.add(new Subject(new ShootingProblem(problem.model(), experiments.stream
     return new Point(z, noise, cost, gradient, metric, false);
   }
 
-private double[] values(Point at) {
-  return Samples.concat(Vectors.gather(at.z(), outer), Arrays.stream(groups).mapToDouble(group -> Math.sqrt(at.noise()[group])).toArray());
-}
-
-private double[] units(Point at) {
-  double[] values = values(at);
-  return IntStream.range(0, size).mapToDouble(k -> variables.get(k).unit(values[k])).toArray();
-}
-
-private Point evaluate(Point from, double[] values) {
-  double[] z = from.z().clone();
-  double[] noise = from.noise().clone();
-  Vectors.scatter(Arrays.copyOf(values, outer.length), outer, z);
-  IntStream.range(0, groups.length).forEach(k -> noise[groups[k]] = Math.pow(values[outer.length + k], 2));
-  return evaluate(z, noise);
-}
-
-/** With the priors of θ. */
-double posteriorCost(Point at) { return at.cost() + Priors.cost(variables, values(at)); }
-
-private OuterModel model(Point at) {
-  if (!Double.isFinite(at.cost())) { throw new NonFiniteException(); }
-  double[] units = units(at);
-  double[] gradient = IntStream.range(0, size).mapToDouble(k -> at.gradient()[k] / units[k]).toArray();
-  ArrowMatrix hessian = ArrowMatrix.dense(size, IntStream.range(0, size * size).mapToDouble(i -> ((at.metric()[i] + at.metric()[i / size + i % size * size]) / 2 + (i % size == i / size ? RIDGE : 0)) / (units[i % size] * units[i / size])).toArray());
-  Priors.addDerivatives(variables, values(at), gradient, hessian);
-  return new OuterModel(at, gradient, hessian);
-}
-
-/** The quasi-Newton model of the marginal cost. */
-private final class OuterModel extends BoundedModel<Point> {
-  private final Point at;
-
-  OuterModel(Point at, double[] gradient, ArrowMatrix hessian) {
-    super(variables, values(at), gradient, hessian, evaluator, false);
-    this.at = at;
+  private double[] values(Point at) {
+    return Samples.concat(
+        Vectors.gather(at.z(), outer),
+        Arrays.stream(groups).mapToDouble(group -> Math.sqrt(at.noise()[group])).toArray());
   }
 
-  @Override
-  public Point point() { return at; }
+  private double[] units(Point at) {
+    double[] values = values(at);
+    return IntStream.range(0, size).mapToDouble(k -> variables.get(k).unit(values[k])).toArray();
+  }
 
-  @Override
-  public double cost() { return posteriorCost(at); }
+  private Point evaluate(Point from, double[] values) {
+    double[] z = from.z().clone();
+    double[] noise = from.noise().clone();
+    Vectors.scatter(Arrays.copyOf(values, outer.length), outer, z);
+    IntStream.range(0, groups.length)
+        .forEach(k -> noise[groups[k]] = Math.pow(values[outer.length + k], 2));
+    return evaluate(z, noise);
+  }
 
-  private double left() { return decrease(step(0)); }
+  /** With the priors of θ. */
+  double posteriorCost(Point at) {
+    return at.cost() + Priors.cost(variables, values(at));
+  }
 
-  @Override
-  public Candidate<Point> take(double[] step, double damping) {
-    Point tried = evaluate(at, moved(step));
-    if (!Double.isFinite(tried.cost())) { return new Candidate<>(at, Double.POSITIVE_INFINITY, 0); }
+  private OuterModel model(Point at) {
+    if (!Double.isFinite(at.cost())) {
+      throw new NonFiniteException();
+    }
     double[] units = units(at);
-    double[] inUnits = IntStream.range(0, size).mapToDouble(k -> step[k] / units[k]).toArray();
-    Point next = tried.withMetric(subjects.size() < MANY_SUBJECTS ? updated(at.metric(), inUnits, at.gradient(), tried.gradient()) : tried.metric());
-    double cost = posteriorCost(next);
-    boolean isNearer = cost < cost() + SLACK * subjects.size() && 2 * model(tried.withMetric(at.metric())).left() < left();
-    return new Candidate<>(next, isNearer ? Math.min(cost, cost() - decrease(step) / 2) : cost, 1);
+    double[] gradient =
+        IntStream.range(0, size).mapToDouble(k -> at.gradient()[k] / units[k]).toArray();
+    ArrowMatrix hessian =
+        ArrowMatrix.dense(
+            size,
+            IntStream.range(0, size * size)
+                .mapToDouble(
+                    i ->
+                        ((at.metric()[i] + at.metric()[i / size + i % size * size]) / 2
+                                + (i % size == i / size ? RIDGE : 0))
+                            / (units[i % size] * units[i / size]))
+                .toArray());
+    Priors.addDerivatives(variables, values(at), gradient, hessian);
+    return new OuterModel(at, gradient, hessian);
   }
-}
 
+  /** The quasi-Newton model of the marginal cost. */
+  private final class OuterModel extends BoundedModel<Point> {
+    private final Point at;
 
+    OuterModel(Point at, double[] gradient, ArrowMatrix hessian) {
+      super(variables, values(at), gradient, hessian, evaluator, false);
+      this.at = at;
+    }
 
+    @Override
+    public Point point() {
+      return at;
+    }
 
+    @Override
+    public double cost() {
+      return posteriorCost(at);
+    }
 
-/**
- * Minimises from a start.
- *
- * @param target it gives up where it plainly cannot get below this
- * @throws NonFiniteException if the model has no value there
- */
-Point minimize(double[] z, double[] noise, double target) {
-  TrustRegion.Result<OuterModel> result = new TrustRegion(new TrustRegion.Limits(TOLERANCE * (1 + subjects.size() / (double) MANY_SUBJECTS), MAX_ITERATIONS), 1).minimize(model(evaluate(z, noise)), this::model, target);
-  Point at = result.model().point();
-  return new Point(at.z(), at.noise(), at.cost(), at.gradient(), at.metric(), result.model().left() < ShootingOptions.RELAXED.cost() || result.termination() == Termination.SLOW_PROGRESS);
-}
+    private double left() {
+      return decrease(step(0));
+    }
+
+    @Override
+    public Candidate<Point> take(double[] step, double damping) {
+      Point tried = evaluate(at, moved(step));
+      if (!Double.isFinite(tried.cost())) {
+        return new Candidate<>(at, Double.POSITIVE_INFINITY, 0);
+      }
+      double[] units = units(at);
+      double[] inUnits = IntStream.range(0, size).mapToDouble(k -> step[k] / units[k]).toArray();
+      Point next =
+          tried.withMetric(
+              subjects.size() < MANY_SUBJECTS
+                  ? updated(at.metric(), inUnits, at.gradient(), tried.gradient())
+                  : tried.metric());
+      double cost = posteriorCost(next);
+      boolean isNearer =
+          cost < cost() + SLACK * subjects.size()
+              && 2 * model(tried.withMetric(at.metric())).left() < left();
+      return new Candidate<>(
+          next, isNearer ? Math.min(cost, cost() - decrease(step) / 2) : cost, 1);
+    }
+  }
+
+  /**
+   * Minimises from a start.
+   *
+   * @param target it gives up where it plainly cannot get below this
+   * @throws NonFiniteException if the model has no value there
+   */
+  Point minimize(double[] z, double[] noise, double target) {
+    TrustRegion.Result<OuterModel> result =
+        new TrustRegion(
+                new TrustRegion.Limits(
+                    TOLERANCE * (1 + subjects.size() / (double) MANY_SUBJECTS), MAX_ITERATIONS),
+                1)
+            .minimize(model(evaluate(z, noise)), this::model, target);
+    Point at = result.model().point();
+    return new Point(
+        at.z(),
+        at.noise(),
+        at.cost(),
+        at.gradient(),
+        at.metric(),
+        result.model().left() < ShootingOptions.RELAXED.cost()
+            || result.termination() == Termination.SLOW_PROGRESS);
+  }
 
   /** By the BFGS formula, with Powell's damping. */
   private double[] updated(double[] metric, double[] step, double[] before, double[] after) {
@@ -258,37 +317,46 @@ Point minimize(double[] z, double[] noise, double target) {
     double[] hessian = at.metric().clone();
     for (int k = 0; k < size && subjects.size() < MANY_SUBJECTS; k++) {
       double length = Math.min(0.1, 0.5 / Math.sqrt(Math.abs(at.metric()[k + k * size])));
-double[] up = values(at);
-double[] down = values(at);
-double unit = variables.get(k).unit(up[k]);
-up[k] = variables.get(k).moved(up[k], length * unit);
-down[k] = variables.get(k).moved(down[k], -length * unit);
-Point above = evaluate(at, up);
-Point below = evaluate(at, down);
-double distance = (variables.get(k).stepTo(values(at)[k], up[k]) - variables.get(k).stepTo(values(at)[k], down[k])) / unit;
-for (int i = 0; i < size && Double.isFinite(above.cost() + below.cost()); i++) { hessian[i + k * size] = (above.gradient()[i] - below.gradient()[i]) / distance; }
+      double[] up = values(at);
+      double[] down = values(at);
+      double unit = variables.get(k).unit(up[k]);
+      up[k] = variables.get(k).moved(up[k], length * unit);
+      down[k] = variables.get(k).moved(down[k], -length * unit);
+      Point above = evaluate(at, up);
+      Point below = evaluate(at, down);
+      double distance =
+          (variables.get(k).stepTo(values(at)[k], up[k])
+                  - variables.get(k).stepTo(values(at)[k], down[k]))
+              / unit;
+      for (int i = 0; i < size && Double.isFinite(above.cost() + below.cost()); i++) {
+        hessian[i + k * size] = (above.gradient()[i] - below.gradient()[i]) / distance;
+      }
     }
     return hessian;
   }
 
-/** The joint Laplace approximation at an optimum, in which θ has its marginal covariance. */
-Optional<IntegratedPosterior> posterior(Point at) {
-  int p = outer.length;
-  double[] units = units(at);
-  double[] hessian = hessian(at);
-  IntStream.range(0, p).forEach(k -> hessian[k + k * size] += units[k] * units[k] * variables.get(k).declared().curvature(at.z()[outer[k]]));
-  double[] marginal = InformationMatrix.decompose(hessian, Vectors.filled(size, RIDGE)).invert();
-  double[] covariance = new double[p * p];
-  Arrays.setAll(covariance, i -> marginal[i % p + i / p * size] * units[i % p] * units[i / p]);
-  Linearization joint = new ShootingSolver(problem.model(), tasks, Double.POSITIVE_INFINITY).linearize(problem, at.z(), at.noise());
-  double[] change = InformationMatrix.decompose(covariance, new double[p]).invert();
-  Vectors.addScaled(-1, InformationMatrix.decompose(joint.factor().invert().of(outer), new double[p]).invert(), change);
-  joint.hessian().add(outer, change);
-  return IntegratedPosterior.at(joint, at.converged(), OptionalDouble.of(-at.cost()));
+  /** The joint Laplace approximation at an optimum, in which θ has its marginal covariance. */
+  Optional<IntegratedPosterior> posterior(Point at) {
+    int p = outer.length;
+    double[] units = units(at);
+    double[] hessian = hessian(at);
+    IntStream.range(0, p)
+        .forEach(
+            k ->
+                hessian[k + k * size] +=
+                    units[k] * units[k] * variables.get(k).declared().curvature(at.z()[outer[k]]));
+    double[] marginal = InformationMatrix.decompose(hessian, Vectors.filled(size, RIDGE)).invert();
+    double[] covariance = new double[p * p];
+    Arrays.setAll(covariance, i -> marginal[i % p + i / p * size] * units[i % p] * units[i / p]);
+    Linearization joint =
+        new ShootingSolver(problem.model(), tasks, Double.POSITIVE_INFINITY)
+            .linearize(problem, at.z(), at.noise());
+    double[] change = InformationMatrix.decompose(covariance, new double[p]).invert();
+    Vectors.addScaled(
+        -1,
+        InformationMatrix.decompose(joint.factor().invert().of(outer), new double[p]).invert(),
+        change);
+    joint.hessian().add(outer, change);
+    return IntegratedPosterior.at(joint, at.converged(), OptionalDouble.of(-at.cost()));
+  }
 }
-}
-
-
-
-
-

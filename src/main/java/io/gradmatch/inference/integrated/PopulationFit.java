@@ -1,17 +1,17 @@
 package io.gradmatch.inference.integrated;
 
-import java.util.function.Consumer;
-import io.gradmatch.optim.NonFiniteException;
-import java.util.function.Supplier;
 import io.gradmatch.data.Column;
 import io.gradmatch.inference.plan.Discretization;
 import io.gradmatch.inference.plan.Problem;
+import io.gradmatch.optim.NonFiniteException;
 import io.gradmatch.optim.Tasks;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
 import java.util.stream.Stream;
 
 /**
@@ -46,9 +46,10 @@ record PopulationFit(Problem problem, Map<Integer, List<Column>> columns, Tasks 
   }
 
   GlobalSearch.Result run(ShootingSetup all, int starts, Consumer<String> progress) {
-ShootingSetup few = sample(IN_SEARCH, all);
-GlobalSearch.Result found = few.search(RandomParameters.withSpreadsHeld(few.shooting()), starts, tasks, progress);
-if (found.best().isEmpty()) {
+    ShootingSetup few = sample(IN_SEARCH, all);
+    GlobalSearch.Result found =
+        few.search(RandomParameters.withSpreadsHeld(few.shooting()), starts, tasks, progress);
+    if (found.best().isEmpty()) {
       return found;
     }
     ShootingSetup more = sample(IN_COMPARISON, all);
@@ -57,18 +58,37 @@ if (found.best().isEmpty()) {
     Optional<MarginalFit.Point> best = Optional.empty();
     for (double[] z :
         Stream.concat(
-                Stream.of(found.best().get().mode()),
-                found.runnersUp().stream().limit(RUNNERS_UP))
+                Stream.of(found.best().get().mode()), found.runnersUp().stream().limit(RUNNERS_UP))
             .toList()) {
       double target = best.map(fit::posteriorCost).orElse(Double.POSITIVE_INFINITY);
-Optional<MarginalFit.Point> reached = unlessNonFinite(() -> Optional.of(fit.minimize(more.start(few.byName(z)), noise, target)));
-best = reached.filter(point -> fit.posteriorCost(point) < target).isPresent() ? reached : best; }
+      Optional<MarginalFit.Point> reached =
+          unlessNonFinite(
+              () -> Optional.of(fit.minimize(more.start(few.byName(z)), noise, target)));
+      best =
+          reached.filter(point -> fit.posteriorCost(point) < target).isPresent() ? reached : best;
+    }
     MarginalFit last = more == all ? fit : new MarginalFit(all.shooting(), tasks);
     Optional<IntegratedPosterior> refined =
-        best.flatMap(point -> unlessNonFinite(() -> last.posterior(more == all ? point : last.minimize(all.start(more.byName(point.z())), point.noise(), Double.POSITIVE_INFINITY))));
+        best.flatMap(
+            point ->
+                unlessNonFinite(
+                    () ->
+                        last.posterior(
+                            more == all
+                                ? point
+                                : last.minimize(
+                                    all.start(more.byName(point.z())),
+                                    point.noise(),
+                                    Double.POSITIVE_INFINITY))));
     return new GlobalSearch.Result(
         refined, found.costs(), found.hits(), found.isDoubtful(), List.of(), List.of());
   }
 
-private static <T> Optional<T> unlessNonFinite(Supplier<Optional<T>> work) { try { return work.get(); } catch (NonFiniteException noValue) { return Optional.empty(); } }
+  private static <T> Optional<T> unlessNonFinite(Supplier<Optional<T>> work) {
+    try {
+      return work.get();
+    } catch (NonFiniteException noValue) {
+      return Optional.empty();
+    }
+  }
 }

@@ -1,13 +1,11 @@
 package io.gradmatch.inference.integrated;
 
-import io.gradmatch.observation.Curvature;
-import io.gradmatch.linalg.Vectors;
-import io.gradmatch.optim.Tasks;
 import io.gradmatch.inference.plan.ShootingOptions;
-import io.gradmatch.model.Noise;
-import io.gradmatch.model.Parameter;
+import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Prior;
+import io.gradmatch.observation.Curvature;
 import io.gradmatch.optim.NoUTurnSampler;
+import io.gradmatch.optim.Tasks;
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.List;
@@ -35,8 +33,6 @@ record PosteriorChain(
    */
   private static final double MAX_LOG_SD = 1.5;
 
-
-
   /** The draws of z. */
   @Override
   public double[][] get() {
@@ -48,7 +44,10 @@ record PosteriorChain(
     double[] scales = new double[n];
     double[] metric = new double[size * size];
     for (int i = 0; i < n; i++) {
-      Variable variable = problem.variable(i); start[i] = variable.coordinate(mode[i]); double widest = variable.declared().isBounded() ? MAX_LOG_SD / Math.sqrt(covariance[i + i * n]) : 1;
+      Variable variable = problem.variable(i);
+      start[i] = variable.coordinate(mode[i]);
+      double widest =
+          variable.declared().isBounded() ? MAX_LOG_SD / Math.sqrt(covariance[i + i * n]) : 1;
       scales[i] = Math.min(widest, 1 / variable.at(start[i]).slope());
     }
     for (int i = 0; i < n * n; i++) {
@@ -86,29 +85,38 @@ record PosteriorChain(
     double[] variances = noise.clone();
     IntStream.range(0, groups.length)
         .forEach(i -> variances[groups[i]] = Math.exp(q[z.length + i]));
-    
+
     if (!problem.allows(z)) {
       return Double.NaN;
     }
     ShootingPoint point = evaluator.evaluate(problem, z, Directions.Choice.ALL, i -> false);
-if (!point.isComplete()) { return Double.NaN; }
-double sum = -point.rows().mapToDouble(rows -> rows.cost(variances)).sum();
-double[] squares = point.squaredScores(variances);
-for (int experiment = 0; experiment < point.parts().size(); experiment++) {
-  int[] indices = problem.experiments().get(experiment).indices();
-  List<Rows> rows = point.parts().get(experiment).rows();
-  ShootingJacobian jacobian = ShootingJacobian.of(indices, ShootingJacobian.columns(rows, indices.length), rows, variances, Curvature.EXPECTED, new double[0]);
-  jacobian.addTransposed(Vectors.scaled(-1, jacobian.scores()), gradient);
-}
-for (int i = 0; i < z.length; i++) {
-  Variable.Mapped mapped = problem.variable(i).at(q[i]);
-  Prior prior = problem.variable(i).declared().prior();
-  // A lognormal random effect's cost is that of ln θ, so the density of θ has a further 1 / θ.
-  boolean overLog = randomOnLogScale.get(i);
-  sum += Math.log(mapped.slope()) + prior.logDensity(z[i]) - (overLog ? Math.log(z[i]) : 0);
-  gradient[i] += prior.logDensityGradient(z[i]) - (overLog ? 1 / z[i] : 0);
-  gradient[i] = gradient[i] * mapped.slope() + mapped.bend();
-}
+    if (!point.isComplete()) {
+      return Double.NaN;
+    }
+    double sum = -point.rows().mapToDouble(rows -> rows.cost(variances)).sum();
+    double[] squares = point.squaredScores(variances);
+    for (int experiment = 0; experiment < point.parts().size(); experiment++) {
+      int[] indices = problem.experiments().get(experiment).indices();
+      List<Rows> rows = point.parts().get(experiment).rows();
+      ShootingJacobian jacobian =
+          ShootingJacobian.of(
+              indices,
+              ShootingJacobian.columns(rows, indices.length),
+              rows,
+              variances,
+              Curvature.EXPECTED,
+              new double[0]);
+      jacobian.addTransposed(Vectors.scaled(-1, jacobian.scores()), gradient);
+    }
+    for (int i = 0; i < z.length; i++) {
+      Variable.Mapped mapped = problem.variable(i).at(q[i]);
+      Prior prior = problem.variable(i).declared().prior();
+      // A lognormal random effect's cost is that of ln θ, so the density of θ has a further 1 / θ.
+      boolean overLog = randomOnLogScale.get(i);
+      sum += Math.log(mapped.slope()) + prior.logDensity(z[i]) - (overLog ? Math.log(z[i]) : 0);
+      gradient[i] += prior.logDensityGradient(z[i]) - (overLog ? 1 / z[i] : 0);
+      gradient[i] = gradient[i] * mapped.slope() + mapped.bend();
+    }
     for (int i = 0; i < groups.length; i++) {
       // The least variance enters as further squares, so that exact data stay proper.
       int group = groups[i];
@@ -119,6 +127,3 @@ for (int i = 0; i < z.length; i++) {
     return sum;
   }
 }
-
-
-

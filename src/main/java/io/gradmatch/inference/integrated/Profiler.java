@@ -1,12 +1,12 @@
 package io.gradmatch.inference.integrated;
 
-import io.gradmatch.support.Samples;
-import io.gradmatch.optim.Tasks;
 import io.gradmatch.inference.plan.ShootingOptions;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Parameter;
 import io.gradmatch.optim.NonFiniteException;
+import io.gradmatch.optim.Tasks;
 import io.gradmatch.result.Profile;
+import io.gradmatch.support.Samples;
 import java.util.Map;
 import java.util.SortedMap;
 import java.util.TreeMap;
@@ -18,7 +18,15 @@ import java.util.TreeMap;
  * @param index of the parameter in z
  * @param isMarginal whether the random parameters are integrated out
  */
-record Profiler(ShootingProblem problem, double[] estimate, double[] noise, int index, String name, double sd, double threshold, boolean isMarginal)
+record Profiler(
+    ShootingProblem problem,
+    double[] estimate,
+    double[] noise,
+    int index,
+    String name,
+    double sd,
+    double threshold,
+    boolean isMarginal)
     implements Tasks.Task<Profile> {
   /** To each side. With doubling steps, that reaches over many powers of ten. */
   private static final int MAX_POINTS = 24;
@@ -32,7 +40,9 @@ record Profiler(ShootingProblem problem, double[] estimate, double[] noise, int 
     double square = Math.pow(refined.quantile(), 2);
     double count = Vectors.sum(refined.problem().counts());
     double threshold =
-        isMarginal ? Samples.Z95 * Samples.Z95 / 2 : Double.isInfinite(freedom) ? square / 2 : count / 2 * Math.log1p(square / freedom);
+        isMarginal
+            ? Samples.Z95 * Samples.Z95 / 2
+            : Double.isInfinite(freedom) ? square / 2 : count / 2 * Math.log1p(square / freedom);
     double sd = Math.sqrt(refined.covariance(index, index));
     return new Profiler(
         refined.problem(), refined.mode(), refined.noise(), index, name, sd, threshold, isMarginal);
@@ -56,14 +66,12 @@ record Profiler(ShootingProblem problem, double[] estimate, double[] noise, int 
         threshold);
   }
 
-  private void walk(
-      ShootingSolver solver, Reached centre, int sign, Map<Double, Double> costs) {
+  private void walk(ShootingSolver solver, Reached centre, int sign, Map<Double, Double> costs) {
     Parameter declared = problem.variable(index).declared();
     Reached last = centre;
-    double step = Math.min(sd / 2, Math.max(Math.abs(estimate[index]), problem.variable(index).size()));
-    for (int point = 0;
-        point < MAX_POINTS && last.cost() - centre.cost() < threshold;
-        point++) {
+    double step =
+        Math.min(sd / 2, Math.max(Math.abs(estimate[index]), problem.variable(index).size()));
+    for (int point = 0; point < MAX_POINTS && last.cost() - centre.cost() < threshold; point++) {
       double from = last.z()[index];
       double value = declared.moved(from, sign * step);
       try {
@@ -83,23 +91,18 @@ record Profiler(ShootingProblem problem, double[] estimate, double[] noise, int 
     }
   }
 
-  private Reached at(
-      ShootingSolver solver, double[] start, double[] startNoise, double value) {
+  private Reached at(ShootingSolver solver, double[] start, double[] startNoise, double value) {
     double[] z = start.clone();
     z[index] = value;
     ShootingProblem held = problem.holding(other -> other == index);
-if (isMarginal) {
-  MarginalFit fit = new MarginalFit(held, Tasks.SERIAL);
-  MarginalFit.Point point = fit.minimize(z, startNoise, Double.POSITIVE_INFINITY);
-  return new Reached(point.z(), point.noise(), fit.posteriorCost(point));
+    if (isMarginal) {
+      MarginalFit fit = new MarginalFit(held, Tasks.SERIAL);
+      MarginalFit.Point point = fit.minimize(z, startNoise, Double.POSITIVE_INFINITY);
+      return new Reached(point.z(), point.noise(), fit.posteriorCost(point));
+    }
+    LocalOptimum optimum = solver.minimize(held, z, startNoise, ShootingOptions.PROFILE);
+    return new Reached(optimum.z(), optimum.noise(), optimum.jointCost());
+  }
+
+  private record Reached(double[] z, double[] noise, double cost) {}
 }
-LocalOptimum optimum = solver.minimize(held, z, startNoise, ShootingOptions.PROFILE);
-return new Reached(optimum.z(), optimum.noise(), optimum.jointCost()); }
-
-private record Reached(double[] z, double[] noise, double cost) {}
-}
-
-
-
-
-

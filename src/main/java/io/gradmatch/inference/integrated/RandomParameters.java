@@ -41,9 +41,7 @@ final class RandomParameters {
     return z;
   }
 
-  /**
-   * The problem with the parameters of every sd held. Their joint mode with the members is 0.
-   */
+  /** The problem with the parameters of every sd held. Their joint mode with the members is 0. */
   static ShootingProblem withSpreadsHeld(ShootingProblem problem) {
     Model model = problem.model();
     BitSet spreads = new BitSet();
@@ -54,6 +52,3 @@ final class RandomParameters {
     return problem.holding(problem.indicesOf(spreads::get)::get);
   }
 }
-
-
-

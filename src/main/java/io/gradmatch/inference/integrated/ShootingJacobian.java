@@ -21,43 +21,63 @@ record ShootingJacobian(int[] indices, double[] columns, double[] scores, double
   /** Each Gram matrix is as large as the Hessian, so few are held at once. */
   private static final int MAX_TOGETHER = 4;
 
-/** The gradients of some rows, one after the other. */
-static double[] columns(List<Rows> differentiated, int width) {
-  double[] columns = new double[width * differentiated.stream().mapToInt(Rows::height).sum()];
-  int at = 0;
-  for (Rows rows : differentiated) {
-    for (double[] part : rows.ofSds() == null ? List.of(rows.gradients()) : List.of(rows.gradients(), rows.ofSds())) {
-      System.arraycopy(part, 0, columns, at, part.length);
-      at += part.length;
+  /** The gradients of some rows, one after the other. */
+  static double[] columns(List<Rows> differentiated, int width) {
+    double[] columns = new double[width * differentiated.stream().mapToInt(Rows::height).sum()];
+    int at = 0;
+    for (Rows rows : differentiated) {
+      for (double[] part :
+          rows.ofSds() == null
+              ? List.of(rows.gradients())
+              : List.of(rows.gradients(), rows.ofSds())) {
+        System.arraycopy(part, 0, columns, at, part.length);
+        at += part.length;
+      }
     }
+    return columns;
   }
-  return columns;
-}
 
-/**
- * With the scores and the weights of some rows, which may come from a more exact integration.
- *
- * @param ofLogSds for each noise group, the weight of an sd that depends on the unknowns. Under the expected curvature it is 2.
- */
-static ShootingJacobian of(int[] indices, double[] columns, List<Rows> values, double[] noise, Curvature curvature, double[] ofLogSds) {
-  double[] scores = new double[values.stream().mapToInt(Rows::height).sum()];
-  double[] weights = new double[scores.length];
-  int at = 0;
-  for (Rows rows : values) {
-    rows.weigh(noise, curvature, rows.group() < 0 || curvature == Curvature.EXPECTED ? 2 : ofLogSds[rows.group()], scores, weights, at);
-    at += rows.height();
+  /**
+   * With the scores and the weights of some rows, which may come from a more exact integration.
+   *
+   * @param ofLogSds for each noise group, the weight of an sd that depends on the unknowns. Under
+   *     the expected curvature it is 2.
+   */
+  static ShootingJacobian of(
+      int[] indices,
+      double[] columns,
+      List<Rows> values,
+      double[] noise,
+      Curvature curvature,
+      double[] ofLogSds) {
+    double[] scores = new double[values.stream().mapToInt(Rows::height).sum()];
+    double[] weights = new double[scores.length];
+    int at = 0;
+    for (Rows rows : values) {
+      rows.weigh(
+          noise,
+          curvature,
+          rows.group() < 0 || curvature == Curvature.EXPECTED ? 2 : ofLogSds[rows.group()],
+          scores,
+          weights,
+          at);
+      at += rows.height();
+    }
+    return new ShootingJacobian(indices, columns, scores, weights);
   }
-  return new ShootingJacobian(indices, columns, scores, weights);
-}
 
   /** The change of each residual with a step of z. */
   double[] apply(double[] step) {
-    return columns.length == 0 ? new double[weights.length] : Dense.applyTransposed(weights.length, columns, Vectors.gather(step, indices));
+    return columns.length == 0
+        ? new double[weights.length]
+        : Dense.applyTransposed(weights.length, columns, Vectors.gather(step, indices));
   }
 
   /** sum += Gᵀ · vector. */
   void addTransposed(double[] vector, double[] sum) {
-if (columns.length == 0) { return; }
+    if (columns.length == 0) {
+      return;
+    }
     double[] product = Dense.apply(indices.length, columns, vector);
     for (int a = 0; a < indices.length; a++) {
       sum[indices[a]] += product[a];
@@ -80,21 +100,27 @@ if (columns.length == 0) { return; }
   }
 
   /** Adds them in order. Large Gram matrices are computed a few at a time, on all cores. */
-static void addAll(List<ShootingJacobian> jacobians, double[] gradient, ArrowMatrix hessian) {
-jacobians.forEach(each -> each.addTransposed(each.scores, gradient));
+  static void addAll(List<ShootingJacobian> jacobians, double[] gradient, ArrowMatrix hessian) {
+    jacobians.forEach(each -> each.addTransposed(each.scores, gradient));
     int together =
         jacobians.get(0).indices.length > ShootingOptions.VERY_MANY_PARAMETERS ? MAX_TOGETHER : 1;
     for (int from = 0; from < jacobians.size(); from += together) {
       List<ShootingJacobian> some =
           jacobians.subList(from, Math.min(from + together, jacobians.size()));
-      Iterator<double[]> grams = together == 1 ? List.of(some.get(0).gram()).iterator() : Parallel.map(some, ShootingJacobian::gram).iterator();
+      Iterator<double[]> grams =
+          together == 1
+              ? List.of(some.get(0).gram()).iterator()
+              : Parallel.map(some, ShootingJacobian::gram).iterator();
       some.forEach(each -> hessian.add(each.indices, grams.next()));
     }
   }
 
   /** Each residual's weight times the variance of its fitted value. */
   double[] leverages(ArrowInverse covariance) {
-    double[] leverages = columns.length == 0 ? new double[weights.length] : Dense.quadraticForms(weights.length, covariance.of(indices), columns);
+    double[] leverages =
+        columns.length == 0
+            ? new double[weights.length]
+            : Dense.quadraticForms(weights.length, covariance.of(indices), columns);
     Vectors.multiply(leverages, weights);
     return leverages;
   }
@@ -104,4 +130,3 @@ jacobians.forEach(each -> each.addTransposed(each.scores, gradient));
     return 2.0 * columns.length * indices.length;
   }
 }
-

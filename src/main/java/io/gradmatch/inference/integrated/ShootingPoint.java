@@ -1,9 +1,10 @@
 package io.gradmatch.inference.integrated;
 
+import java.io.Serializable;
 import java.util.Arrays;
 import java.util.List;
-import java.io.Serializable;
 import java.util.stream.Stream;
+
 /** Values z of all unknowns, with the rows of each experiment or segment there. */
 record ShootingPoint(ShootingProblem problem, double[] z, List<Part> parts) {
   /**
@@ -14,44 +15,74 @@ record ShootingPoint(ShootingProblem problem, double[] z, List<Part> parts) {
    */
   record Part(List<Rows> rows, Path path, double[] peaks) implements Serializable {}
 
-  boolean isComplete() { return parts.stream().allMatch(part -> part.path().isComplete()); }
+  boolean isComplete() {
+    return parts.stream().allMatch(part -> part.path().isComplete());
+  }
 
-  Stream<Rows> rows() { return parts.stream().flatMap(part -> part.rows().stream()); }
+  Stream<Rows> rows() {
+    return parts.stream().flatMap(part -> part.rows().stream());
+  }
 
   /** Minus the log posterior, less the terms in the noise alone. Infinite where it has no value. */
   double cost(double[] noise) {
     double sum = isComplete() ? Priors.cost(problem.variables(), z) : Double.POSITIVE_INFINITY;
     for (Part part : parts) {
-      for (Rows rows : part.rows()) { sum += rows.cost(noise); }
+      for (Rows rows : part.rows()) {
+        sum += rows.cost(noise);
+      }
     }
     return Double.isFinite(sum) ? sum : Double.POSITIVE_INFINITY;
   }
 
   double logLikelihood(double[] noise) {
-    return rows().filter(rows -> rows.kind() == Rows.Kind.DATA).mapToDouble(rows -> rows.logDensity(noise)).sum();
+    return rows()
+        .filter(rows -> rows.kind() == Rows.Kind.DATA)
+        .mapToDouble(rows -> rows.logDensity(noise))
+        .sum();
   }
 
   /** Minus the log likelihood, plus the priors' share. Unlike the cost, it compares noises too. */
   double jointCost(double[] noise) {
-    return Double.isInfinite(cost(noise)) ? Double.POSITIVE_INFINITY : Priors.cost(problem.variables(), z) - logLikelihood(noise) + rows().filter(rows -> rows.kind() != Rows.Kind.DATA).mapToDouble(rows -> rows.cost(noise) + rows.size() * Math.log(rows.sdOfGroup(noise))).sum();
+    return Double.isInfinite(cost(noise))
+        ? Double.POSITIVE_INFINITY
+        : Priors.cost(problem.variables(), z)
+            - logLikelihood(noise)
+            + rows()
+                .filter(rows -> rows.kind() != Rows.Kind.DATA)
+                .mapToDouble(
+                    rows -> rows.cost(noise) + rows.size() * Math.log(rows.sdOfGroup(noise)))
+                .sum();
   }
 
   /** For each noise group, the sum of its rows' squared scores. */
   double[] squaredScores(double[] noise) {
     double[] sums = new double[noise.length];
-    rows().filter(rows -> rows.group() >= 0).forEach(rows -> sums[rows.group()] += rows.squaredScores(noise));
+    rows()
+        .filter(rows -> rows.group() >= 0)
+        .forEach(rows -> sums[rows.group()] += rows.squaredScores(noise));
     return sums;
   }
 
-  /** For each noise group, the weight with which Newton's step takes its sd to the best value from any distance. */
+  /**
+   * For each noise group, the weight with which Newton's step takes its sd to the best value from
+   * any distance.
+   */
   double[] weightsOfLogSds(double[] noise) {
     double[] squares = new double[noise.length];
     double[] counts = new double[noise.length];
-    rows().filter(rows -> rows.group() >= 0 && rows.ofSds() != null).forEach(rows -> { squares[rows.group()] += rows.squaredScores(noise); counts[rows.group()] += rows.size(); });
-    Arrays.setAll(squares, group -> {
-      double mean = Math.max(squares[group] / counts[group], 1e-4);
-      return Math.abs(mean - 1) < 1e-4 ? 2 : 2 * (mean - 1) / Math.log(mean);
-    });
+    rows()
+        .filter(rows -> rows.group() >= 0 && rows.ofSds() != null)
+        .forEach(
+            rows -> {
+              squares[rows.group()] += rows.squaredScores(noise);
+              counts[rows.group()] += rows.size();
+            });
+    Arrays.setAll(
+        squares,
+        group -> {
+          double mean = Math.max(squares[group] / counts[group], 1e-4);
+          return Math.abs(mean - 1) < 1e-4 ? 2 : 2 * (mean - 1) / Math.log(mean);
+        });
     return squares;
   }
 }

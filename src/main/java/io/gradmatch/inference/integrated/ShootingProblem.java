@@ -1,8 +1,8 @@
 package io.gradmatch.inference.integrated;
 
-import io.gradmatch.inference.plan.ProblemSize;
 import io.gradmatch.data.Column;
 import io.gradmatch.inference.plan.ObservationInverter;
+import io.gradmatch.inference.plan.ProblemSize;
 import io.gradmatch.inference.plan.ShootingOptions;
 import io.gradmatch.linalg.ArrowMatrix;
 import io.gradmatch.model.Curve;
@@ -10,12 +10,7 @@ import io.gradmatch.model.DependentPrior;
 import io.gradmatch.model.Family;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.Noise;
-import io.gradmatch.model.Parameter;
-import io.gradmatch.model.Prior;
 import io.gradmatch.observation.Likelihood;
-import io.gradmatch.ode.Trajectory;
-import io.gradmatch.result.ColumnFit;
-import io.gradmatch.support.DoubleList;
 import java.io.Serializable;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -30,9 +25,9 @@ import java.util.stream.Stream;
 import org.hipparchus.stat.StatUtils;
 
 /**
- * The statistical model of every fit that integrates, as a least-squares problem in z: the parameters, then the initial states. In
- * multiple shooting, experiments are cut into segments, whose initial states follow in z, and the
- * gaps between segments are further residuals.
+ * The statistical model of every fit that integrates, as a least-squares problem in z: the
+ * parameters, then the initial states. In multiple shooting, experiments are cut into segments,
+ * whose initial states follow in z, and the gaps between segments are further residuals.
  *
  * @param experiments whole ones, or their segments in order
  * @param parameters how many entries of z are parameters
@@ -40,40 +35,87 @@ import org.hipparchus.stat.StatUtils;
  * @param initialVariance that of the prior of an initial state, as a multiple of its state's
  * @param continuity the sd of a gap, as a share of the state's spread; 0 for single shooting
  */
-record ShootingProblem(Model model, List<ShootingExperiment> experiments, List<Variable> variables, int parameters, double[] minNoise, double initialVariance, double continuity) implements Serializable {
-
+record ShootingProblem(
+    Model model,
+    List<ShootingExperiment> experiments,
+    List<Variable> variables,
+    int parameters,
+    double[] minNoise,
+    double initialVariance,
+    double continuity)
+    implements Serializable {
 
   /** A segment holds at least so many sampling times. */
   private static final int MIN_SEGMENT = 3;
 
-/** Whole experiments, whose variables are the parameters and then the initial states. */
-static ShootingProblem of(Model model, List<ShootingExperiment> experiments, List<Variable> variables, double[] minNoise) {
-  int parameters = (int) variables.stream().filter(each -> each.role() != Variable.Role.STATE).count();
-  return new ShootingProblem(model, experiments, ParameterRoles.assign(model, experiments, variables), parameters, minNoise, 1, 0);
-}
+  /** Whole experiments, whose variables are the parameters and then the initial states. */
+  static ShootingProblem of(
+      Model model,
+      List<ShootingExperiment> experiments,
+      List<Variable> variables,
+      double[] minNoise) {
+    int parameters =
+        (int) variables.stream().filter(each -> each.role() != Variable.Role.STATE).count();
+    return new ShootingProblem(
+        model,
+        experiments,
+        ParameterRoles.assign(model, experiments, variables),
+        parameters,
+        minNoise,
+        1,
+        0);
+  }
 
-int size() { return variables.size(); }
+  int size() {
+    return variables.size();
+  }
 
   boolean isSegmented() {
     return experiments.stream().anyMatch(each -> !each.isFirst());
   }
 
-Variable variable(int index) { return variables.get(index); }
+  Variable variable(int index) {
+    return variables.get(index);
+  }
 
-ShootingProblem withExperiments(UnaryOperator<ShootingExperiment> change) { return new ShootingProblem(model, experiments.stream().map(change).toList(), variables, parameters, minNoise, initialVariance, continuity); }
+  ShootingProblem withExperiments(UnaryOperator<ShootingExperiment> change) {
+    return new ShootingProblem(
+        model,
+        experiments.stream().map(change).toList(),
+        variables,
+        parameters,
+        minNoise,
+        initialVariance,
+        continuity);
+  }
 
-ShootingProblem withVariables(IntPredicate chosen, UnaryOperator<Variable> change) {
-  return new ShootingProblem(model, experiments, IntStream.range(0, size()).mapToObj(i -> chosen.test(i) ? change.apply(variable(i)) : variable(i)).toList(), parameters, minNoise, initialVariance, continuity);
-}
+  ShootingProblem withVariables(IntPredicate chosen, UnaryOperator<Variable> change) {
+    return new ShootingProblem(
+        model,
+        experiments,
+        IntStream.range(0, size())
+            .mapToObj(i -> chosen.test(i) ? change.apply(variable(i)) : variable(i))
+            .toList(),
+        parameters,
+        minNoise,
+        initialVariance,
+        continuity);
+  }
 
-/** With some entries of z held at whatever value a start gives them. */
-ShootingProblem holding(IntPredicate held) { return withVariables(held, variable -> variable.as(Variable.Role.HELD)); }
+  /** With some entries of z held at whatever value a start gives them. */
+  ShootingProblem holding(IntPredicate held) {
+    return withVariables(held, variable -> variable.as(Variable.Role.HELD));
+  }
 
+  ShootingProblem withInitialVariance(double other) {
+    return new ShootingProblem(
+        model, experiments, variables, parameters, minNoise, other, continuity);
+  }
 
-
-ShootingProblem withInitialVariance(double other) { return new ShootingProblem(model, experiments, variables, parameters, minNoise, other, continuity); }
-
-ShootingProblem withContinuity(double other) { return new ShootingProblem(model, experiments, variables, parameters, minNoise, initialVariance, other); }
+  ShootingProblem withContinuity(double other) {
+    return new ShootingProblem(
+        model, experiments, variables, parameters, minNoise, initialVariance, other);
+  }
 
   /** Only the first share of each experiment's sampling times. */
   ShootingProblem truncated(double share) {
@@ -109,7 +151,10 @@ ShootingProblem withContinuity(double other) { return new ShootingProblem(model,
         double to = sampled[i * sampled.length / count];
         int[] next = IntStream.range(all.size(), all.size() + states).toArray();
         IntStream.range(0, states)
-            .forEach(k -> all.add(Variable.state(model.isPositive(k) ? 1 : whole.scales().get(k).size())));
+            .forEach(
+                k ->
+                    all.add(
+                        Variable.state(model.isPositive(k) ? 1 : whole.scales().get(k).size())));
         segments.add(whole.segment(from, to, start, next));
         from = to;
         start = next;
@@ -119,7 +164,10 @@ ShootingProblem withContinuity(double other) { return new ShootingProblem(model,
     return new ShootingProblem(
         model,
         segments,
-        all, parameters, minNoise, initialVariance,
+        all,
+        parameters,
+        minNoise,
+        initialVariance,
         ShootingOptions.CONTINUITY.get(0));
   }
 
@@ -173,7 +221,8 @@ ShootingProblem withContinuity(double other) { return new ShootingProblem(model,
   }
 
   /** The entries of z that hold some parameters of the model. */
-  BitSet indicesOf(IntPredicate wanted) { int[] chosen = IntStream.range(0, model.parameters().size()).filter(wanted).toArray();
+  BitSet indicesOf(IntPredicate wanted) {
+    int[] chosen = IntStream.range(0, model.parameters().size()).filter(wanted).toArray();
     BitSet indices = new BitSet();
     experiments.forEach(
         each ->
@@ -197,17 +246,21 @@ ShootingProblem withContinuity(double other) { return new ShootingProblem(model,
     return indicesOf(members::get);
   }
 
+  boolean hasManyParameters() {
+    return ProblemSize.sharedParameters(model) >= ShootingOptions.MANY_PARAMETERS;
+  }
 
+  boolean hasManyInitialStates() {
+    return !ProblemSize.isSmall(model) && size() > parameters;
+  }
 
-boolean hasManyParameters() { return ProblemSize.sharedParameters(model) >= ShootingOptions.MANY_PARAMETERS; }
-
-boolean hasManyInitialStates() { return !ProblemSize.isSmall(model) && size() > parameters; }
-
-/** The noise groups whose variance is left to the fit. */
-int[] estimatedGroups() {
-  double[] counts = counts();
-  return IntStream.range(0, counts.length).filter(group -> counts[group] > 0 && !model.quantities().noises().get(group).isKnown()).toArray();
-}
+  /** The noise groups whose variance is left to the fit. */
+  int[] estimatedGroups() {
+    double[] counts = counts();
+    return IntStream.range(0, counts.length)
+        .filter(group -> counts[group] > 0 && !model.quantities().noises().get(group).isKnown())
+        .toArray();
+  }
 
   /** Whether the tasks are the experiments, and not the starts. */
   boolean sharesOutExperiments() {
@@ -216,22 +269,19 @@ int[] estimatedGroups() {
             && experiments.get(0).indices().length > ShootingOptions.VERY_MANY_PARAMETERS);
   }
 
-boolean allows(double[] z) { return IntStream.range(0, parameters).allMatch(index -> variable(index).declared().allows(z[index])); }
-
-
-
-
-
-
-
-
+  boolean allows(double[] z) {
+    return IntStream.range(0, parameters)
+        .allMatch(index -> variable(index).declared().allows(z[index]));
+  }
 
   /** Each experiment is a group, with its states and its own parameters. */
   ArrowMatrix.Shape shape() {
     List<List<ShootingExperiment>> all = byExperiment();
     int[][] local = new int[all.size()][];
     for (int i = 0; i < local.length; i++) {
-      int[] indices = all.get(i).get(0).parameterIndices(); IntStream own = IntStream.range(0, indices.length)
+      int[] indices = all.get(i).get(0).parameterIndices();
+      IntStream own =
+          IntStream.range(0, indices.length)
               .filter(p -> all.size() > 1 && model.isPerExperiment(p))
               .map(p -> indices[p]);
       IntStream states =
@@ -250,9 +300,4 @@ boolean allows(double[] z) { return IntStream.range(0, parameters).allMatch(inde
                     ShootingExperiment::experiment, TreeMap::new, Collectors.toList()))
             .values());
   }
-
-
-
-
 }
-

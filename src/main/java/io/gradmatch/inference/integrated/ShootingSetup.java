@@ -1,9 +1,5 @@
 package io.gradmatch.inference.integrated;
 
-import java.util.function.Consumer;
-import io.gradmatch.inference.plan.Stage;
-import io.gradmatch.model.Term;
-import io.gradmatch.inference.plan.ParameterTable;
 import static java.util.Objects.requireNonNull;
 
 import io.gradmatch.data.Column;
@@ -12,15 +8,15 @@ import io.gradmatch.inference.block.BlockResults;
 import io.gradmatch.inference.block.BlockSet;
 import io.gradmatch.inference.block.Solution;
 import io.gradmatch.inference.plan.Discretization;
+import io.gradmatch.inference.plan.ParameterTable;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.ShootingOptions;
-import io.gradmatch.optim.Tasks;
+import io.gradmatch.inference.plan.Stage;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Model;
-import io.gradmatch.model.Parameter;
-import io.gradmatch.result.ColumnFit;
+import io.gradmatch.model.Term;
+import io.gradmatch.optim.Tasks;
 import io.gradmatch.result.Estimate;
-import io.gradmatch.result.Fit;
 import io.gradmatch.result.FitStatistics;
 import io.gradmatch.result.ParameterEstimate;
 import io.gradmatch.result.StatePath;
@@ -36,11 +32,14 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.function.IntPredicate;
+import java.util.function.Consumer;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
-/** Builds the statistical model of the integrated stages from a planned problem, with its first values. */
+/**
+ * Builds the statistical model of the integrated stages from a planned problem, with its first
+ * values.
+ */
 public final class ShootingSetup {
 
   private final Problem problem;
@@ -71,7 +70,8 @@ public final class ShootingSetup {
       matched.add(List.copyOf(paths.subList(i * states, (i + 1) * states)));
       experiments.add(experiment(i, columns.getOrDefault(i, List.of()), matched.get(i)));
     }
-    shooting = ShootingProblem.of(problem.model(), experiments, variables, problem.minNoise()); }
+    shooting = ShootingProblem.of(problem.model(), experiments, variables, problem.minNoise());
+  }
 
   /** Brings the data and the estimated paths from the blocks to the driver. */
   static ShootingSetup collect(Problem problem, Solution solution, Estimate estimate) {
@@ -95,15 +95,16 @@ public final class ShootingSetup {
       Discretization discretization = problem.discretizations().get(experiment);
       double[] times = BlockResults.times(problem, discretization);
       for (int state = 0; state < model.states().size(); state++) {
-        double mean = discretization.priors().isEmpty() ? 0 : discretization.priors().get(model.states().familyIndex(state)).mean();
+        double mean =
+            discretization.priors().isEmpty()
+                ? 0
+                : discretization.priors().get(model.states().familyIndex(state)).mean();
         double[] level = {model.isPositive(state) ? Math.exp(mean) : mean};
         paths.add(new StatePath(experiment, state, times, level, level, level, level));
       }
     }
     return new ShootingSetup(problem, Optional.empty(), columns, paths);
   }
-
-
 
   /** The free parameters come first in z, in the order of parameters.csv. */
   private void indexParameters() {
@@ -117,10 +118,11 @@ public final class ShootingSetup {
           String name = problem.parameterName(p, experiment);
           indices.put(name, names.size());
           names.add(name);
-          
 
           int index = problem.unknowns().index(experiment, problem.unknowns().column(p));
-          variables.add(new Variable(problem.model().parameter(p), problem.sizes()[index], Variable.Role.PARAMETER));
+          variables.add(
+              new Variable(
+                  problem.model().parameter(p), problem.sizes()[index], Variable.Role.PARAMETER));
           planned.add(
               problem.unknowns().isLocal(p) && problem.model().parameter(p).hasScale()
                   ? problem.model().startingValue(p)
@@ -144,7 +146,7 @@ public final class ShootingSetup {
     double[] times =
         Samples.sortedDistinct(Samples.concat(BlockResults.times(problem, discretization), own));
     List<StateScale> scales = new ArrayList<>();
-BitSet shown = shownAtStart(columns, times[0]);
+    BitSet shown = shownAtStart(columns, times[0]);
     int[] startIndices = new int[paths.size()];
     BitSet fixed = new BitSet();
     fixed.or(model.timeline().steady());
@@ -163,59 +165,100 @@ BitSet shown = shownAtStart(columns, times[0]);
     for (StatePath path : paths) {
       int state = path.state();
       boolean given = fixed.get(state);
-scales.add(discretization.priors().isEmpty() ? StateScale.UNKNOWN : scale(path, discretization.priors().get(model.states().familyIndex(state)), !given && !shown.get(state)));
-startIndices[state] = given ? -1 : start.size();
-if (!given) {
-  start.add(model.isPositive(state) ? Math.log(path.mean()[0]) : path.mean()[0]);
-  variables.add(Variable.state(model.isPositive(state) ? 1 : scales.get(state).size()));
-} }
-int[] parameterIndices = IntStream.range(0, model.parameters().size()).map(p -> indices.getOrDefault(problem.parameterName(p, experiment), -1)).toArray();
-return ShootingExperiment.of(model, experiment, discretization.inputs(), columns, parameterIndices, startIndices, times, scales); }
-
-/** The states whose first value a column measures by itself, or the model has a prior for. */
-private BitSet shownAtStart(List<Column> columns, double time) {
-  Model model = problem.model();
-  BitSet shown = new BitSet();
-  for (Column column : columns) {
-    Term term = model.quantities().term(column.quantity());
-    if (column.series().times()[0] == time && term.states().length == 1 && Arrays.stream(term.parameters()).allMatch(model::isFixed) && !model.quantities().isSteady(column.quantity())) { shown.set(term.firstState()); }
+      scales.add(
+          discretization.priors().isEmpty()
+              ? StateScale.UNKNOWN
+              : scale(
+                  path,
+                  discretization.priors().get(model.states().familyIndex(state)),
+                  !given && !shown.get(state)));
+      startIndices[state] = given ? -1 : start.size();
+      if (!given) {
+        start.add(model.isPositive(state) ? Math.log(path.mean()[0]) : path.mean()[0]);
+        variables.add(Variable.state(model.isPositive(state) ? 1 : scales.get(state).size()));
+      }
+    }
+    int[] parameterIndices =
+        IntStream.range(0, model.parameters().size())
+            .map(p -> indices.getOrDefault(problem.parameterName(p, experiment), -1))
+            .toArray();
+    return ShootingExperiment.of(
+        model,
+        experiment,
+        discretization.inputs(),
+        columns,
+        parameterIndices,
+        startIndices,
+        times,
+        scales);
   }
-  model.knownValues().stream().filter(known -> known.time() == time).forEach(known -> shown.set(known.state()));
-  return shown;
-}
 
-/** The estimate so far may have collapsed or run away, so the GP limits what it can say. */
-private StateScale scale(StatePath path, Hyperparameters gp, boolean hasPrior) {
-  double sd = Math.sqrt(gp.variance());
-  double usual = problem.model().isPositive(path.state()) ? Math.exp(gp.mean() + Math.min(sd, 2)) : Math.hypot(gp.mean(), sd);
-  return new StateScale(Samples.clamp(Math.sqrt(Vectors.dot(path.mean(), path.mean()) / path.mean().length), usual / 100, usual), gp.mean(), gp.variance(), gp.anchor(), hasPrior);
-}
+  /** The states whose first value a column measures by itself, or the model has a prior for. */
+  private BitSet shownAtStart(List<Column> columns, double time) {
+    Model model = problem.model();
+    BitSet shown = new BitSet();
+    for (Column column : columns) {
+      Term term = model.quantities().term(column.quantity());
+      if (column.series().times()[0] == time
+          && term.states().length == 1
+          && Arrays.stream(term.parameters()).allMatch(model::isFixed)
+          && !model.quantities().isSteady(column.quantity())) {
+        shown.set(term.firstState());
+      }
+    }
+    model.knownValues().stream()
+        .filter(known -> known.time() == time)
+        .forEach(known -> shown.set(known.state()));
+    return shown;
+  }
+
+  /** The estimate so far may have collapsed or run away, so the GP limits what it can say. */
+  private StateScale scale(StatePath path, Hyperparameters gp, boolean hasPrior) {
+    double sd = Math.sqrt(gp.variance());
+    double usual =
+        problem.model().isPositive(path.state())
+            ? Math.exp(gp.mean() + Math.min(sd, 2))
+            : Math.hypot(gp.mean(), sd);
+    return new StateScale(
+        Samples.clamp(
+            Math.sqrt(Vectors.dot(path.mean(), path.mean()) / path.mean().length),
+            usual / 100,
+            usual),
+        gp.mean(),
+        gp.variance(),
+        gp.anchor(),
+        hasPrior);
+  }
 
   /** The names of the parameters in z. */
   List<String> names() {
     return names;
   }
 
+  private StartDesign design(ShootingProblem searched) {
+    return StartDesign.of(
+        searched, Arrays.copyOf(planned.toArray(), shooting.size()), declared.toArray());
+  }
 
+  /**
+   * Runs the plan's search on this problem, or on a changed one. With 0 starts, it goes on until
+   * more would hardly pay.
+   */
+  GlobalSearch.Result search(
+      ShootingProblem searched, int starts, Tasks tasks, Consumer<String> progress) {
+    NoiseEvidence evidence = new NoiseEvidence(searched, problem.noise());
+    long seed = problem.options().seed();
+    return GlobalSearch.run(
+        searched,
+        problem.plan().has(Stage.SEARCH_WITHIN_BOUNDS)
+            ? new WithinBounds(searched, start(Map.of()), evidence.firstNoise(), starts, seed)
+            : new AroundEstimate(design(searched), evidence, firstEstimate(), starts, seed),
+        tasks,
+        progress,
+        problem.plan().has(Stage.MARGINAL_STEP) ? MarginalCorrection::of : optimum -> optimum);
+  }
 
-
-
-
-
-
-
-
-
-  private StartDesign design(ShootingProblem searched) { return StartDesign.of(searched, Arrays.copyOf(planned.toArray(), shooting.size()), declared.toArray()); }
-
-/** Runs the plan's search on this problem, or on a changed one. With 0 starts, it goes on until more would hardly pay. */
-GlobalSearch.Result search(ShootingProblem searched, int starts, Tasks tasks, Consumer<String> progress) {
-  NoiseEvidence evidence = new NoiseEvidence(searched, problem.noise());
-  long seed = problem.options().seed();
-  return GlobalSearch.run(searched, problem.plan().has(Stage.SEARCH_WITHIN_BOUNDS) ? new WithinBounds(searched, start(Map.of()), evidence.firstNoise(), starts, seed) : new AroundEstimate(design(searched), evidence, firstEstimate(), starts, seed), tasks, progress, problem.plan().has(Stage.MARGINAL_STEP) ? MarginalCorrection::of : optimum -> optimum);
-}
-
-private AroundEstimate.Estimate firstEstimate() {
+  private AroundEstimate.Estimate firstEstimate() {
     if (earlier.isEmpty()) {
       return new AroundEstimate.Estimate(start(Map.of()), List.of(), List.of());
     }
@@ -241,12 +284,16 @@ private AroundEstimate.Estimate firstEstimate() {
         .of(alternatives, observations, unconstrained);
   }
 
-  Problem problem() { return problem; }
+  Problem problem() {
+    return problem;
+  }
 
-/** The estimate of gradient matching. */
-double[] matchedEstimate() { return start.toArray(); }
+  /** The estimate of gradient matching. */
+  double[] matchedEstimate() {
+    return start.toArray();
+  }
 
-ShootingProblem shooting() {
+  ShootingProblem shooting() {
     return shooting;
   }
 
@@ -276,12 +323,10 @@ ShootingProblem shooting() {
   }
 
   /** Whether the start that the data's integrals give is too unstable for single shooting. */
-  public boolean looksUnstable() { return IntegralMatching.start(shooting, design(shooting).centre())
+  public boolean looksUnstable() {
+    return IntegralMatching.start(shooting, design(shooting).centre())
         .filter(
             z -> new Difficulty(shooting).amplification(z) > ShootingOptions.STABLE_AMPLIFICATION)
         .isPresent();
   }
-
-
 }
-

@@ -1,7 +1,6 @@
 package io.gradmatch.inference.integrated;
 
 import io.gradmatch.data.Column;
-import io.gradmatch.gp.Hyperparameters;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.Parameter;
 import io.gradmatch.model.Term;
@@ -76,7 +75,11 @@ record StartDesign(ShootingProblem problem, double[] planned, int[] declared, do
   /** Parameters are coordinates from 0 on, and states are negative ones. */
   private double[] point(IntToDoubleFunction uniform, double decades) {
     double[] z = planned.clone();
-    for (int i = 0; i < declared.length && decades > 0; i++) { z[i] = problem.variable(i).role() == Variable.Role.HELD ? z[i] : parameter(i, uniform.applyAsDouble(declared[i]), decades);
+    for (int i = 0; i < declared.length && decades > 0; i++) {
+      z[i] =
+          problem.variable(i).role() == Variable.Role.HELD
+              ? z[i]
+              : parameter(i, uniform.applyAsDouble(declared[i]), decades);
     }
     Model model = problem.model();
     for (ShootingExperiment experiment : problem.experiments()) {
@@ -141,11 +144,14 @@ record StartDesign(ShootingProblem problem, double[] planned, int[] declared, do
   double[] near(double[] optimum, Random random) {
     double[] z = Arrays.copyOf(optimum, planned.length);
     for (int i = 0; i < declared.length; i++) {
-      z[i] = problem.variable(i).role() == Variable.Role.HELD ? z[i] : problem.variable(i).declared().moved(z[i], z[i] * Math.expm1(0.2 * random.nextGaussian()));
+      z[i] =
+          problem.variable(i).role() == Variable.Role.HELD
+              ? z[i]
+              : problem
+                  .variable(i)
+                  .declared()
+                  .moved(z[i], z[i] * Math.expm1(0.2 * random.nextGaussian()));
     }
     return withFirstObservations(z);
   }
 }
-
-
-

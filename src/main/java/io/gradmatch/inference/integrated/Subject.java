@@ -1,22 +1,25 @@
 package io.gradmatch.inference.integrated;
 
-import io.gradmatch.observation.Curvature;
-import java.util.function.Function;
-import java.util.stream.IntStream;
-import io.gradmatch.optim.NonFiniteException;
-import java.io.Serializable;
 import io.gradmatch.inference.plan.ShootingOptions;
-import io.gradmatch.optim.TrustRegion;
-import java.util.function.UnaryOperator;
 import io.gradmatch.linalg.Vectors;
+import io.gradmatch.observation.Curvature;
+import io.gradmatch.optim.NonFiniteException;
+import io.gradmatch.optim.TrustRegion;
+import java.io.Serializable;
+import java.util.function.Function;
+import java.util.function.UnaryOperator;
+import java.util.stream.IntStream;
+
 /**
- * Experiments whose inner unknowns are integrated out together, by Laplace's method: usually one subject with its random parameters and initial states. With their mode η and Hessian H, it adds
+ * Experiments whose inner unknowns are integrated out together, by Laplace's method: usually one
+ * subject with its random parameters and initial states. With their mode η and Hessian H, it adds
  *
  * <pre>
  *   J(θ, η) + ½ ln det H(θ, η)
  * </pre>
  *
- * to minus the log marginal likelihood of the outer unknowns θ. H is that of Gauss-Newton, as in the first-order conditional method with interaction (FOCE-I).
+ * to minus the log marginal likelihood of the outer unknowns θ. H is that of Gauss-Newton, as in
+ * the first-order conditional method with interaction (FOCE-I).
  *
  * @param problem in a numbering of its own, with θ held and without its priors
  * @param outer the positions of θ there
@@ -26,21 +29,32 @@ record Subject(ShootingProblem problem, int[] outer) implements Serializable {
   private static final double STEP = 5e-3;
 
   /**
-   * Its part of the marginal cost. The outer coordinates are θ in its units, and then ln sd of some noise groups.
+   * Its part of the marginal cost. The outer coordinates are θ in its units, and then ln sd of some
+   * noise groups.
    *
    * @param curvature what J alone shows, with η following
    */
-  record Share(double[] z, double cost, double[] gradient, double[] curvature) implements Serializable {}
+  record Share(double[] z, double cost, double[] gradient, double[] curvature)
+      implements Serializable {}
 
-  private boolean isInner(int index) { return problem.variable(index).role() != Variable.Role.HELD; }
+  private boolean isInner(int index) {
+    return problem.variable(index).role() != Variable.Role.HELD;
+  }
 
   /** Finds the mode from a start. The cost is not finite if the model has no value there. */
   Share integrateOut(Evaluator evaluator, double[] start, double[] noise, int[] groups) {
     int size = outer.length + groups.length;
     try {
       ShootingOptions.Tolerances tolerances = evaluator.tolerances();
-      Function<double[], Linearization> at = z -> Linearization.at(evaluator, problem, z, noise, Curvature.REWEIGHTED);
-      Linearization mode = new TrustRegion(new TrustRegion.Limits(tolerances.cost(), tolerances.maxIterations()), 1).minimize(at.apply(start), (ShootingPoint point) -> at.apply(point.z()), Double.POSITIVE_INFINITY).model();
+      Function<double[], Linearization> at =
+          z -> Linearization.at(evaluator, problem, z, noise, Curvature.REWEIGHTED);
+      Linearization mode =
+          new TrustRegion(new TrustRegion.Limits(tolerances.cost(), tolerances.maxIterations()), 1)
+              .minimize(
+                  at.apply(start),
+                  (ShootingPoint point) -> at.apply(point.z()),
+                  Double.POSITIVE_INFINITY)
+              .model();
       return share(mode.under(noise, Curvature.EXPECTED), groups);
     } catch (NonFiniteException noValue) {
       return new Share(start, Double.NaN, new double[size], new double[size * size]);
@@ -51,11 +65,15 @@ record Subject(ShootingProblem problem, int[] outer) implements Serializable {
     double[] z = mode.point().z();
     double[] noise = mode.noise();
     int size = outer.length + groups.length;
-    double[] units = IntStream.range(0, z.length).mapToDouble(i -> problem.variable(i).unit(z[i])).toArray();
-    // How η follows a change of the gradient. So small a change meets no limit but the bounds that it is at.
-    UnaryOperator<double[]> response = change -> Vectors.scaled(1e6, mode.step(Vectors.scaled(1e-6, change), 1e-9));
+    double[] units =
+        IntStream.range(0, z.length).mapToDouble(i -> problem.variable(i).unit(z[i])).toArray();
+    // How η follows a change of the gradient. So small a change meets no limit but the bounds that
+    // it is at.
+    UnaryOperator<double[]> response =
+        change -> Vectors.scaled(1e6, mode.step(Vectors.scaled(1e-6, change), 1e-9));
     double half = Laplace.occamFactor(mode, this::isInner);
-    double cost = mode.point().jointCost(noise) + half - Math.min(1, mode.decrease(mode.step(1e-9)));
+    double cost =
+        mode.point().jointCost(noise) + half - Math.min(1, mode.decrease(mode.step(1e-9)));
     double[] gradient = new double[size];
     double[] curvature = new double[size * size];
     double[] counts = problem.counts();
@@ -67,7 +85,9 @@ record Subject(ShootingProblem problem, int[] outer) implements Serializable {
         along[outer[k]] = units[outer[k]];
         Vectors.addScaled(1, response.apply(mode.hessian().apply(along)), along);
         double[] bent = mode.hessian().apply(along);
-        for (int i = 0; i < outer.length; i++) { curvature[i + k * size] = bent[outer[i]] * units[outer[i]]; }
+        for (int i = 0; i < outer.length; i++) {
+          curvature[i + k * size] = bent[outer[i]] * units[outer[i]];
+        }
       } else {
         int group = groups[k - outer.length];
         shifted[group] *= Math.exp(2 * STEP);
@@ -78,7 +98,14 @@ record Subject(ShootingProblem problem, int[] outer) implements Serializable {
         curvature[k + k * size] = 2 * counts[group];
       }
       double[] beside = mode.moved(Vectors.scaled(STEP, along));
-      gradient[k] += Vectors.dot(mode.gradient(), along) + (Laplace.occamFactor(Linearization.at(mode.evaluator(), problem, beside, shifted, Curvature.EXPECTED), this::isInner) - half) / STEP;
+      gradient[k] +=
+          Vectors.dot(mode.gradient(), along)
+              + (Laplace.occamFactor(
+                          Linearization.at(
+                              mode.evaluator(), problem, beside, shifted, Curvature.EXPECTED),
+                          this::isInner)
+                      - half)
+                  / STEP;
     }
     return new Share(z, Vectors.isFinite(gradient) ? cost : Double.NaN, gradient, curvature);
   }

@@ -1,9 +1,7 @@
 package io.gradmatch.inference.integrated;
 
-import io.gradmatch.data.Column;
 import io.gradmatch.inference.plan.ShootingOptions;
 import io.gradmatch.linalg.Vectors;
-import java.util.Iterator;
 import java.util.stream.IntStream;
 
 /**
@@ -23,12 +21,15 @@ final class Whiteness {
     squares = new double[groups];
   }
 
-/** Whether the residuals of the data at a point are white. */
-static boolean holds(ShootingPoint point, double[] noise) {
-  Whiteness test = new Whiteness(noise.length);
-  point.rows().filter(rows -> rows.kind() == Rows.Kind.DATA).forEach(rows -> test.add(rows.group(), rows.standardized(noise)));
-  return test.holds();
-}
+  /** Whether the residuals of the data at a point are white. */
+  static boolean holds(ShootingPoint point, double[] noise) {
+    Whiteness test = new Whiteness(noise.length);
+    point
+        .rows()
+        .filter(rows -> rows.kind() == Rows.Kind.DATA)
+        .forEach(rows -> test.add(rows.group(), rows.standardized(noise)));
+    return test.holds();
+  }
 
   /** Adds a series of standardised residuals. */
   void add(int group, double[] scores) {
@@ -52,6 +53,3 @@ static boolean holds(ShootingPoint point, double[] noise) {
     return ShootingOptions.NOISE_FLOOR_ERRORS / Math.sqrt(pairs);
   }
 }
-
-
-

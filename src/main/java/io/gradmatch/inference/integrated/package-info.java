@@ -1,4 +1,6 @@
-
+/**
+ * The fit on the integrated model: its objective, its searches, populations, profiles and samples.
+ */
 @Internal
 @NullMarked
 package io.gradmatch.inference.integrated;

@@ -3,7 +3,6 @@ package io.gradmatch.inference.meanfield;
 import io.gradmatch.inference.plan.Stage;
 import io.gradmatch.model.KnownValue;
 import io.gradmatch.model.Model;
-import io.gradmatch.model.Noise;
 import io.gradmatch.model.Polynomial;
 import io.gradmatch.model.Term;
 import io.gradmatch.observation.Gaussian;
@@ -22,8 +21,17 @@ public final class Eligibility {
 
   public static void require(Model model, BitSet measured) {
     String file = model.source().file() + ": ";
-    Stage.MEAN_FIELD.lack(model).ifPresent(feature -> { throw new BadInputException(file + "the mean-field method cannot take " + feature + ". Use the default method."); });
-for (int state = 0; state < model.states().size(); state++) {
+    Stage.MEAN_FIELD
+        .lack(model)
+        .ifPresent(
+            feature -> {
+              throw new BadInputException(
+                  file
+                      + "the mean-field method cannot take "
+                      + feature
+                      + ". Use the default method.");
+            });
+    for (int state = 0; state < model.states().size(); state++) {
       int at = state;
       if (model.isPositive(state)) {
         throw model.errorAtState(

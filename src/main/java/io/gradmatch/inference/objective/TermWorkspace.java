@@ -1,10 +1,10 @@
 package io.gradmatch.inference.objective;
 
-import io.gradmatch.inference.plan.ProblemSize;
 import io.gradmatch.gp.GpOperators;
 import io.gradmatch.inference.block.Block;
 import io.gradmatch.inference.block.Point;
 import io.gradmatch.inference.plan.ContinuationStage;
+import io.gradmatch.inference.plan.ProblemSize;
 import io.gradmatch.linalg.Span;
 import io.gradmatch.model.Model;
 

@@ -2,8 +2,6 @@ package io.gradmatch.inference.plan;
 
 import io.gradmatch.data.Experiment;
 import io.gradmatch.gp.Grid;
-import io.gradmatch.gp.Hyperparameters;
-import io.gradmatch.gp.Kernel;
 import io.gradmatch.gp.TimeWarp;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Model;
@@ -12,7 +10,6 @@ import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.Samples;
 import io.gradmatch.support.Words;
 import java.util.Arrays;
-import java.util.Collections;
 import java.util.List;
 import java.util.stream.IntStream;
 
@@ -28,7 +25,13 @@ final class BoundedPlan {
     ParameterLayout unknowns = new ParameterLayout(model, experiments.size(), options.method());
     List<Discretization> grids =
         experiments.stream().map(each -> discretization(model, each)).toList();
-    Plan plan = Plan.of(model, options, request, ProblemSize.of(model, Layout.NONE, grids).shootingObstacle(), false);
+    Plan plan =
+        Plan.of(
+            model,
+            options,
+            request,
+            ProblemSize.of(model, Layout.NONE, grids).shootingObstacle(),
+            false);
     double[] starts =
         IntStream.range(0, unknowns.size())
             .mapToDouble(index -> model.startingValue(unknowns.parameterAt(index)))
@@ -39,7 +42,10 @@ final class BoundedPlan {
             .mapToDouble(index -> size(model.parameter(unknowns.parameterAt(index))))
             .toArray();
     return Problem.of(
-        model, options, plan, unknowns,
+        model,
+        options,
+        plan,
+        unknowns,
         Layout.NONE,
         grids,
         starts,
@@ -53,7 +59,9 @@ final class BoundedPlan {
     double range = declared.upper() - declared.lower();
     return declared.lower() > 0
         ? declared.lower()
-        : Double.isFinite(range) ? range / 10 : Math.max(declared.isLogarithmic() ? 1e-3 : 1, Math.abs(declared.start()));
+        : Double.isFinite(range)
+            ? range / 10
+            : Math.max(declared.isLogarithmic() ? 1e-3 : 1, Math.abs(declared.start()));
   }
 
   static void requireLaterData(Model model, Experiment experiment) {
@@ -67,7 +75,6 @@ final class BoundedPlan {
               + Words.number(start)
               + ". Give those values earlier.");
     }
-    
   }
 
   private static Discretization discretization(Model model, Experiment experiment) {
@@ -85,11 +92,6 @@ final class BoundedPlan {
     Grid grid = Grid.between(plain, times, steps);
     int families = model.states().all().size();
     return new Discretization(
-        experiment,
-        plain,
-        List.of(),
-        Vectors.filled(families, Double.NaN),
-        grid,
-        grid);
+        experiment, plain, List.of(), Vectors.filled(families, Double.NaN), grid, grid);
   }
 }

@@ -1,6 +1,5 @@
 package io.gradmatch.inference.plan;
 
-import java.util.function.UnaryOperator;
 import static java.util.Objects.requireNonNull;
 
 import io.gradmatch.linalg.Elimination;
@@ -12,6 +11,7 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.function.UnaryOperator;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
@@ -47,15 +47,17 @@ public record Decomposition(List<Region> regions, int[] owners, boolean iterativ
   private static final double CHEAP = 12_000;
 
   /** Into so many regions, or with 0 into as many as suit the model. */
-static Decomposition of(CouplingGraph coupling, Method method, int count) {
+  static Decomposition of(CouplingGraph coupling, Method method, int count) {
     int states = coupling.states();
     // A larger block spends less on its halo, but there must be enough blocks to share out.
     int size = states <= MAX_SINGLE_BLOCK ? states : states < MANY ? 125 : 250;
     int[] owners = Partitioner.owners(coupling, groups(states, size));
-UnaryOperator<int[]> counted = own -> count == 0 || count == members(own).size() ? own : Partitioner.owners(coupling, count);
+    UnaryOperator<int[]> counted =
+        own ->
+            count == 0 || count == members(own).size() ? own : Partitioner.owners(coupling, count);
     if (method == Method.MEAN_FIELD) {
       owners = counted.apply(owners);
-return new Decomposition(regions(coupling, owners, 0), owners, false, colours(coupling));
+      return new Decomposition(regions(coupling, owners, 0), owners, false, colours(coupling));
     }
     List<int[]> groups = members(owners);
     List<int[]> sample =
@@ -65,17 +67,18 @@ return new Decomposition(regions(coupling, owners, 0), owners, false, colours(co
           sample.stream()
               .allMatch(owned -> 2 * grown(coupling, owned, DEEP_HOPS).size() <= 3 * owned.length);
       owners = counted.apply(owners);
-return new Decomposition(regions(coupling, owners, deep ? DEEP_HOPS : HOPS), owners, false, new int[0]);
+      return new Decomposition(
+          regions(coupling, owners, deep ? DEEP_HOPS : HOPS), owners, false, new int[0]);
     }
     owners = Partitioner.owners(coupling, groups(states, states < 1000 ? states : ITERATED_BLOCK));
     int[] example = members(owners).get(0);
     int hops = grown(coupling, example, 1).size() <= 2.5 * example.length ? 1 : 0;
     // Two blocks' steps differ at their boundary, the more so the thinner their halos are.
-    if (hops > 0 && states >= MANY ) {
+    if (hops > 0 && states >= MANY) {
       owners = Partitioner.owners(coupling, groups(states, 2 * ITERATED_BLOCK));
     }
     owners = counted.apply(owners);
-return new Decomposition(regions(coupling, owners, hops), owners, true, new int[0]);
+    return new Decomposition(regions(coupling, owners, hops), owners, true, new int[0]);
   }
 
   Layout.Summary summary() {

@@ -1,12 +1,13 @@
 package io.gradmatch.inference.plan;
 
-import java.util.Collection;
 import io.gradmatch.model.Formula;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.Noise;
-import java.util.Optional;
 import io.gradmatch.model.Prior;
 import io.gradmatch.model.Quantities;
+import java.util.Collection;
+import java.util.Optional;
+
 /** What a model can have that not every stage takes. */
 public enum Feature {
   TIMELINE("doses, events or a steady start"),
@@ -26,9 +27,13 @@ public enum Feature {
 
   private final String words;
 
-  Feature(String words) { this.words = words; }
+  Feature(String words) {
+    this.words = words;
+  }
 
-  public String words() { return words; }
+  public String words() {
+    return words;
+  }
 
   public boolean isIn(Model model) {
     Quantities quantities = model.quantities();
@@ -37,7 +42,8 @@ public enum Feature {
       case BOUNDED_SEARCH -> model.searchesBounds();
       case STEADY_OR_STATELESS -> quantities.hasSteady() || quantities.hasStateless();
       case RANDOM_EFFECTS -> !model.dependentPriors().isEmpty();
-      case SD_FORMULA -> quantities.noises().stream().anyMatch(noise -> noise.formula().isPresent());
+      case SD_FORMULA ->
+          quantities.noises().stream().anyMatch(noise -> noise.formula().isPresent());
       case MOVING_SWITCH -> model.formulas().anyMatch(Formula::switchesOnParameters);
       case PROCESS_NOISE -> model.hasProcessNoise();
       case SWITCHES -> model.hasSwitches();
@@ -46,10 +52,15 @@ public enum Feature {
       case COUNTS -> quantities.noises().stream().anyMatch(noise -> noise.likelihood().isCount());
       case ROW_SDS -> quantities.noises().stream().anyMatch(Noise::isRelative);
       case GLOBAL_SUMS -> !model.totals().isEmpty();
-      case OTHER_PRIORS -> model.parameters().all().stream().map(family -> model.parameter(family.first()).prior()).anyMatch(prior -> !prior.isFlat() && prior.shape() != Prior.Shape.NORMAL);
+      case OTHER_PRIORS ->
+          model.parameters().all().stream()
+              .map(family -> model.parameter(family.first()).prior())
+              .anyMatch(prior -> !prior.isFlat() && prior.shape() != Prior.Shape.NORMAL);
     };
   }
 
   /** The words for the first of some features that a model has. */
-  static Optional<String> first(Model model, Collection<Feature> features) { return features.stream().filter(feature -> feature.isIn(model)).findFirst().map(Feature::words); }
+  static Optional<String> first(Model model, Collection<Feature> features) {
+    return features.stream().filter(feature -> feature.isIn(model)).findFirst().map(Feature::words);
+  }
 }

@@ -52,7 +52,8 @@ public final class GridBuilder {
    * @param sparing whether points are so expensive that dense sampling gets no more than the GP
    *     needs
    */
-  public GridBuilder(Experiment experiment, double[] times, TimeWarp timeWarp, double length, boolean sparing) {
+  public GridBuilder(
+      Experiment experiment, double[] times, TimeWarp timeWarp, double length, boolean sparing) {
     this.experiment = experiment;
     this.timeWarp = timeWarp;
     this.length = length;

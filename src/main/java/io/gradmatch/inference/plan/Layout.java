@@ -28,9 +28,12 @@ public final class Layout implements Serializable {
    * @param observed the members of observe lines that have data, counted from the first of them
    */
   public record Recipe(
-      Model model, ParameterLayout unknowns, BitSet observed, Method method, int regions) implements Serializable {
-/** The same with so many regions, as a checkpoint has them. */
-public Recipe withRegions(int count) { return new Recipe(model, unknowns, observed, method, count); }
+      Model model, ParameterLayout unknowns, BitSet observed, Method method, int regions)
+      implements Serializable {
+    /** The same with so many regions, as a checkpoint has them. */
+    public Recipe withRegions(int count) {
+      return new Recipe(model, unknowns, observed, method, count);
+    }
 
     private Decomposition decomposition() {
       return Decomposition.of(new CouplingGraph(model, unknowns, observed), method, regions);

@@ -31,4 +31,3 @@ public final class ParameterTable {
     return rows;
   }
 }
-

@@ -1,35 +1,48 @@
 package io.gradmatch.inference.plan;
 
+import io.gradmatch.model.Model;
 import io.gradmatch.support.BadInputException;
+import java.io.Serializable;
 import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
-import io.gradmatch.model.Model;
 import java.util.Optional;
-import java.io.Serializable;
+
 /**
  * The stages of a fit, each with its reason. All choices between methods are made in {@link #of}.
  *
- * @param leftOut the stages that a fit usually has, or that were asked for, with why they cannot run
+ * @param leftOut the stages that a fit usually has, or that were asked for, with why they cannot
+ *     run
  * @param isLoose whether the user has chosen a method that never holds the equations tightly
  */
-public record Plan(Map<Stage, String> stages, Map<Stage, String> leftOut, Request request, boolean isLoose) implements Serializable {
+public record Plan(
+    Map<Stage, String> stages, Map<Stage, String> leftOut, Request request, boolean isLoose)
+    implements Serializable {
   /** With these, a GP regression makes a poor start, so a model that can be integrated is. */
-  private static final List<Feature> POOR_FOR_REGRESSION = List.of(Feature.SWITCHES, Feature.CURVES, Feature.INTEGRALS, Feature.COUNTS);
+  private static final List<Feature> POOR_FOR_REGRESSION =
+      List.of(Feature.SWITCHES, Feature.CURVES, Feature.INTEGRALS, Feature.COUNTS);
 
   /** Whether to end on the integrated model. */
-  public enum Mode { WHERE_SOUND, ASKED, OFF }
+  public enum Mode {
+    WHERE_SOUND,
+    ASKED,
+    OFF
+  }
 
   /**
    * What is asked of the integrated model.
    *
    * @param starts 0 to search until more starts would hardly pay
-   * @param sweepsFirst why the fit must begin with gradient matching if it can; empty if it need not
+   * @param sweepsFirst why the fit must begin with gradient matching if it can; empty if it need
+   *     not
    */
-  public record Request(Mode mode, int starts, boolean profile, int samples, String sweepsFirst) implements Serializable {
+  public record Request(Mode mode, int starts, boolean profile, int samples, String sweepsFirst)
+      implements Serializable {
     public static final Request DEFAULT = new Request(Mode.WHERE_SOUND, 0, false, 0, "");
 
-    public Request withSweepsFirst(String reason) { return new Request(mode, starts, profile, samples, reason); }
+    public Request withSweepsFirst(String reason) {
+      return new Request(mode, starts, profile, samples, reason);
+    }
   }
 
   /**
@@ -38,58 +51,138 @@ public record Plan(Map<Stage, String> stages, Map<Stage, String> leftOut, Reques
    * @param obstacle why the model is too large to integrate with its sensitivities, if it is
    * @param crowded whether so many parameters reach across the blocks that the sweeps would be slow
    */
-  public static Plan of(Model model, InferenceOptions options, Request request, Optional<String> obstacle, boolean crowded) {
-    Stage sweeps = options.method() == Method.MEAN_FIELD ? Stage.MEAN_FIELD : Stage.GRADIENT_MATCHING;
+  public static Plan of(
+      Model model,
+      InferenceOptions options,
+      Request request,
+      Optional<String> obstacle,
+      boolean crowded) {
+    Stage sweeps =
+        options.method() == Method.MEAN_FIELD ? Stage.MEAN_FIELD : Stage.GRADIENT_MATCHING;
     Stage search = model.searchesBounds() ? Stage.SEARCH_WITHIN_BOUNDS : Stage.SEARCH;
     boolean isLoose = isLoose(model, options);
-    Optional<String> unwanted = request.mode() == Mode.OFF ? Optional.of("--no-refine rules that out") : Optional.of("--gamma, clamp and the mean-field method rule that out").filter(any -> isLoose);
-    Optional<String> impossible = search.lack(model).map(feature -> "the integrated model cannot take " + feature).or(() -> obstacle);
+    Optional<String> unwanted =
+        request.mode() == Mode.OFF
+            ? Optional.of("--no-refine rules that out")
+            : Optional.of("--gamma, clamp and the mean-field method rule that out")
+                .filter(any -> isLoose);
+    Optional<String> impossible =
+        search
+            .lack(model)
+            .map(feature -> "the integrated model cannot take " + feature)
+            .or(() -> obstacle);
     Optional<String> beyondSweeps = Stage.GRADIENT_MATCHING.lack(model);
     if (beyondSweeps.isPresent() && (unwanted.isPresent() || impossible.isPresent())) {
-      throw new BadInputException(model.source().file() + (": a model with " + beyondSweeps.get() + " can only be fitted as the integrated model, but " + impossible.map(reason -> reason + (search.lack(model).isPresent() ? ". Remove one of the two." : ". Give more states their initial values.")).orElseGet(() -> unwanted.orElseThrow() + ". Leave that off.")));
+      throw new BadInputException(
+          model.source().file()
+              + (": a model with "
+                  + beyondSweeps.get()
+                  + " can only be fitted as the integrated model, but "
+                  + impossible
+                      .map(
+                          reason ->
+                              reason
+                                  + (search.lack(model).isPresent()
+                                      ? ". Remove one of the two."
+                                      : ". Give more states their initial values."))
+                      .orElseGet(() -> unwanted.orElseThrow() + ". Leave that off.")));
     }
-    Optional<String> direct = beyondSweeps.map(feature -> "gradient matching cannot take " + feature)
-        .or(() -> Feature.first(model, POOR_FOR_REGRESSION).map(feature -> "gradient matching makes a poor start with " + feature)
-            .or(() -> Optional.of("so many shared parameters would make the sweeps slow").filter(any -> crowded))
-            .filter(any -> unwanted.isEmpty() && impossible.isEmpty() && request.sweepsFirst().isEmpty()));
+    Optional<String> direct =
+        beyondSweeps
+            .map(feature -> "gradient matching cannot take " + feature)
+            .or(
+                () ->
+                    Feature.first(model, POOR_FOR_REGRESSION)
+                        .map(feature -> "gradient matching makes a poor start with " + feature)
+                        .or(
+                            () ->
+                                Optional.of("so many shared parameters would make the sweeps slow")
+                                    .filter(any -> crowded))
+                        .filter(
+                            any ->
+                                unwanted.isEmpty()
+                                    && impossible.isEmpty()
+                                    && request.sweepsFirst().isEmpty()));
     Map<Stage, String> stages = new EnumMap<>(Stage.class);
     Map<Stage, String> leftOut = new EnumMap<>(Stage.class);
     if (direct.isPresent()) {
-      stages.put(search, model.searchesBounds() ? "the model has the line 'search bounds'" : direct.get());
+      stages.put(
+          search, model.searchesBounds() ? "the model has the line 'search bounds'" : direct.get());
     } else {
-      stages.put(sweeps, sweeps == Stage.MEAN_FIELD ? "--method asks for it" : request.sweepsFirst().isEmpty() ? "it needs no starting values" : request.sweepsFirst());
-      impossible.or(() -> unwanted.filter(any -> request.mode() != Mode.ASKED)).ifPresentOrElse(reason -> leftOut.put(search, reason),
-          () -> stages.put(search, ProblemSize.isSmall(model) ? "a small system ends on the integrated model" : "a large system ends on the integrated model if its estimate is stable" + (request.mode() == Mode.ASKED ? "" : ", unless the sweeps converge and its sensitivities are costly")));
+      stages.put(
+          sweeps,
+          sweeps == Stage.MEAN_FIELD
+              ? "--method asks for it"
+              : request.sweepsFirst().isEmpty()
+                  ? "it needs no starting values"
+                  : request.sweepsFirst());
+      impossible
+          .or(() -> unwanted.filter(any -> request.mode() != Mode.ASKED))
+          .ifPresentOrElse(
+              reason -> leftOut.put(search, reason),
+              () ->
+                  stages.put(
+                      search,
+                      ProblemSize.isSmall(model)
+                          ? "a small system ends on the integrated model"
+                          : "a large system ends on the integrated model if its estimate is stable"
+                              + (request.mode() == Mode.ASKED
+                                  ? ""
+                                  : ", unless the sweeps converge and its sensitivities are"
+                                      + " costly")));
     }
-    if (stages.containsKey(search)) { addLater(model, request, stages); }
+    if (stages.containsKey(search)) {
+      addLater(model, request, stages);
+    }
     return new Plan(stages, leftOut, request, isLoose);
   }
 
-  static boolean isLoose(Model model, InferenceOptions options) { return options.method() == Method.MEAN_FIELD || !Double.isNaN(options.gamma()) || model.hasClampedStates(); }
-
-private static void addLater(Model model, Request request, Map<Stage, String> stages) {
-    if (Feature.RANDOM_EFFECTS.isIn(model)) {
-      stages.put(Stage.POPULATION, "the model has " + Feature.RANDOM_EFFECTS.words());
-    } else if (ProblemSize.sharedParameters(model) >= ShootingOptions.MANY_PARAMETERS && model.knownValues().stream().filter(known -> known.sd() == 0).count() < model.states().size()) {
-      stages.put(Stage.MARGINAL_STEP, "unknown initial states bias the joint mode of so many parameters");
-    }
-    if (request.samples() > 0) { stages.put(Stage.SAMPLES, "--samples asks for them"); }
-    if (request.profile()) { stages.put(Stage.PROFILES, "--profile asks for them"); }
+  static boolean isLoose(Model model, InferenceOptions options) {
+    return options.method() == Method.MEAN_FIELD
+        || !Double.isNaN(options.gamma())
+        || model.hasClampedStates();
   }
 
-  public boolean has(Stage stage) { return stages.containsKey(stage); }
+  private static void addLater(Model model, Request request, Map<Stage, String> stages) {
+    if (Feature.RANDOM_EFFECTS.isIn(model)) {
+      stages.put(Stage.POPULATION, "the model has " + Feature.RANDOM_EFFECTS.words());
+    } else if (ProblemSize.sharedParameters(model) >= ShootingOptions.MANY_PARAMETERS
+        && model.knownValues().stream().filter(known -> known.sd() == 0).count()
+            < model.states().size()) {
+      stages.put(
+          Stage.MARGINAL_STEP, "unknown initial states bias the joint mode of so many parameters");
+    }
+    if (request.samples() > 0) {
+      stages.put(Stage.SAMPLES, "--samples asks for them");
+    }
+    if (request.profile()) {
+      stages.put(Stage.PROFILES, "--profile asks for them");
+    }
+  }
 
-  public boolean hasSweeps() { return has(Stage.GRADIENT_MATCHING) || has(Stage.MEAN_FIELD); }
+  public boolean has(Stage stage) {
+    return stages.containsKey(stage);
+  }
 
-  /** Whether only its many parameters keep the fit from the sweeps, which an unstable system needs all the same. */
+  public boolean hasSweeps() {
+    return has(Stage.GRADIENT_MATCHING) || has(Stage.MEAN_FIELD);
+  }
+
+  /**
+   * Whether only its many parameters keep the fit from the sweeps, which an unstable system needs
+   * all the same.
+   */
   public boolean mayNeedSweeps(Model model) {
-    return !hasSweeps() && Stage.GRADIENT_MATCHING.lack(model).isEmpty() && Feature.first(model, POOR_FOR_REGRESSION).isEmpty();
+    return !hasSweeps()
+        && Stage.GRADIENT_MATCHING.lack(model).isEmpty()
+        && Feature.first(model, POOR_FOR_REGRESSION).isEmpty();
   }
 
   /** The same, where a stage turned out not to run. Those after the search need it. */
   public Plan without(Stage stage, String reason) {
     Map<Stage, String> kept = new EnumMap<>(stages);
-    kept.keySet().removeIf(other -> other == stage || (stage == Stage.SEARCH && other.compareTo(stage) > 0));
+    kept.keySet()
+        .removeIf(other -> other == stage || (stage == Stage.SEARCH && other.compareTo(stage) > 0));
     Map<Stage, String> more = new EnumMap<>(Stage.class);
     more.putAll(leftOut);
     more.put(stage, reason);

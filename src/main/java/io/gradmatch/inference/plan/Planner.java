@@ -57,10 +57,7 @@ public final class Planner {
     return plan(model, experiments, options, Plan.Request.DEFAULT, Layout::of);
   }
 
-  /**
-   * The same for another request, or with the blocks laid out
-   * elsewhere.
-   */
+  /** The same for another request, or with the blocks laid out elsewhere. */
   public static Problem plan(
       Model model,
       List<Experiment> experiments,
@@ -68,9 +65,19 @@ public final class Planner {
       Plan.Request request,
       Function<Layout.Recipe, Layout> layOut) {
     options.requireKnownFamilies(model);
-    if (model.searchesBounds()) { experiments.forEach(each -> BoundedPlan.requireLaterData(model, each)); }
-// Only a regression tells the first noise of a curve, or of a column without an sd.
-return model.searchesBounds() && model.curves().isEmpty() && experiments.stream().allMatch(each -> each.measured().stream().allMatch(quantity -> model.quantities().noise(quantity).isKnown())) ? BoundedPlan.of(model, experiments, options, request) : new Planner(model, options, request).plan(experiments, layOut);
+    if (model.searchesBounds()) {
+      experiments.forEach(each -> BoundedPlan.requireLaterData(model, each));
+    }
+    // Only a regression tells the first noise of a curve, or of a column without an sd.
+    return model.searchesBounds()
+            && model.curves().isEmpty()
+            && experiments.stream()
+                .allMatch(
+                    each ->
+                        each.measured().stream()
+                            .allMatch(quantity -> model.quantities().noise(quantity).isKnown()))
+        ? BoundedPlan.of(model, experiments, options, request)
+        : new Planner(model, options, request).plan(experiments, layOut);
   }
 
   /**
@@ -132,10 +139,23 @@ return model.searchesBounds() && model.curves().isEmpty() && experiments.stream(
     List<Planned> planned = discretizations(experiments);
     List<Discretization> grids = planned.stream().map(Planned::discretization).toList();
     // The blocks' cost grows with the square of θ, and measured states give a start without them.
-boolean allMeasured = experiments.stream().allMatch(each -> each.measured().nextClearBit(0) >= model.states().size());
-Plan plan = Plan.of(model, options, request, ProblemSize.of(model, Layout.NONE, grids).shootingObstacle(), unknowns.shared() >= (allMeasured ? ShootingOptions.MANY_PARAMETERS : ShootingOptions.VERY_MANY_PARAMETERS));
-Layout layout = !plan.hasSweeps() ? Layout.NONE : layOut.apply(
-                new Layout.Recipe(model, unknowns, observed, options.method(), 0));
+    boolean allMeasured =
+        experiments.stream()
+            .allMatch(each -> each.measured().nextClearBit(0) >= model.states().size());
+    Plan plan =
+        Plan.of(
+            model,
+            options,
+            request,
+            ProblemSize.of(model, Layout.NONE, grids).shootingObstacle(),
+            unknowns.shared()
+                >= (allMeasured
+                    ? ShootingOptions.MANY_PARAMETERS
+                    : ShootingOptions.VERY_MANY_PARAMETERS));
+    Layout layout =
+        !plan.hasSweeps()
+            ? Layout.NONE
+            : layOut.apply(new Layout.Recipe(model, unknowns, observed, options.method(), 0));
 
     double[] starts = overExperiments(unknowns, planned, PriorSelection::start);
     double[] sizes =
@@ -224,7 +244,7 @@ Layout layout = !plan.hasSweeps() ? Layout.NONE : layOut.apply(
             : chosen.stream().mapToDouble(Hyperparameters::length).min().orElseThrow();
     boolean meanField = options.method() == Method.MEAN_FIELD;
     boolean sparing =
-         !ProblemSize.isSmall(model)
+        !ProblemSize.isSmall(model)
             && !meanField
             && !model.hasProcessNoise()
             && options.steps() == 0
@@ -237,10 +257,7 @@ Layout layout = !plan.hasSweeps() ? Layout.NONE : layOut.apply(
                 ? 1
                 : ProblemSize.isSmall(model)
                     ? grids.stepsForSmallSystem(model.states().size())
-                    : sparing
-                            &&  grids.resolvesLengthScale()
-                        ? 1
-                        : 2;
+                    : sparing && grids.resolvesLengthScale() ? 1 : 2;
     Grid plain = grids.grid(steps);
     // A pulse is spread over a few points, which should not reach the next sampling time.
     boolean finer =

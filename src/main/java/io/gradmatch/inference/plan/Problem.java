@@ -18,7 +18,9 @@ import java.util.List;
  */
 public record Problem(
     Model model,
-    InferenceOptions options, Plan plan, ParameterLayout unknowns,
+    InferenceOptions options,
+    Plan plan,
+    ParameterLayout unknowns,
     Layout layout,
     List<Discretization> discretizations,
     double[] starts,
@@ -30,7 +32,9 @@ public record Problem(
   /** A problem with the solver options that suit its size. */
   public static Problem of(
       Model model,
-      InferenceOptions options, Plan plan, ParameterLayout unknowns,
+      InferenceOptions options,
+      Plan plan,
+      ParameterLayout unknowns,
       Layout layout,
       List<Discretization> discretizations,
       double[] starts,
@@ -41,7 +45,17 @@ public record Problem(
         new SolverOptions(
             ProblemSize.of(model, layout, discretizations), layout, options, Integer.MAX_VALUE);
     return new Problem(
-        model, options, plan, unknowns, layout, discretizations, starts, sizes, noise, minNoise, solver);
+        model,
+        options,
+        plan,
+        unknowns,
+        layout,
+        discretizations,
+        starts,
+        sizes,
+        noise,
+        minNoise,
+        solver);
   }
 
   /** The states of all experiments. */
@@ -114,6 +128,4 @@ public record Problem(
     return new Problem(
         model, options, plan, unknowns, layout, grids, starts, sizes, noise, minNoise, fewer);
   }
-
-
 }

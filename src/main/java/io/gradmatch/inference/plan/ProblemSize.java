@@ -1,14 +1,14 @@
 package io.gradmatch.inference.plan;
 
-import java.util.Optional;
 import io.gradmatch.model.Model;
 import io.gradmatch.support.Words;
 import java.util.List;
+import java.util.Optional;
 import java.util.stream.IntStream;
 
 /**
- * The measures of size on which settings depend. The sweeps read them through
- * {@link SolverOptions}.
+ * The measures of size on which settings depend. The sweeps read them through {@link
+ * SolverOptions}.
  *
  * @param points of the longest fine grid
  * @param start the first time of the first experiment
@@ -36,9 +36,13 @@ public record ProblemSize(Model model, int experiments, int blocks, int points, 
   }
 
   /** The free parameters that all experiments share, and that no estimated prior holds. */
-public static long sharedParameters(Model model) { return IntStream.range(0, model.parameters().size()).filter(p -> !model.isFixed(p) && !model.isPerExperiment(p) && !model.isRandom(p)).count(); }
+  public static long sharedParameters(Model model) {
+    return IntStream.range(0, model.parameters().size())
+        .filter(p -> !model.isFixed(p) && !model.isPerExperiment(p) && !model.isRandom(p))
+        .count();
+  }
 
-boolean isSmall() {
+  boolean isSmall() {
     return isSmall(model);
   }
 
@@ -78,11 +82,14 @@ boolean isSmall() {
   }
 
   /** Why the model is too large to integrate with all its sensitivities; empty if it is not. */
-  Optional<String> shootingObstacle() { return sensitivities() <= ShootingOptions.MAX_SENSITIVITIES
+  Optional<String> shootingObstacle() {
+    return sensitivities() <= ShootingOptions.MAX_SENSITIVITIES
             && shootingEntries() <= ShootingOptions.MAX_ENTRIES
-        ? Optional.empty() : Optional.of("it has too many unknowns: "
-            + Words.count(directions(), "parameter")
-            + " and initial states in an experiment of "
-            + Words.count(model.states().size(), "state"));
+        ? Optional.empty()
+        : Optional.of(
+            "it has too many unknowns: "
+                + Words.count(directions(), "parameter")
+                + " and initial states in an experiment of "
+                + Words.count(model.states().size(), "state"));
   }
 }

@@ -1,6 +1,5 @@
 package io.gradmatch.inference.plan;
 
-import io.gradmatch.optim.Damping;
 import java.io.Serializable;
 import java.util.List;
 
@@ -41,42 +40,55 @@ public final class ShootingOptions {
   /** So many parameters at most are sampled, or solved for in closed form. */
   public static final int MAX_DENSE = 800;
 
-
-
-
-
-
-
-/**
- * How exactly a minimum is found.
- *
- * @param integration the integrator's relative tolerance
- * @param sensitivities the same for the Jacobian, whose error hardly moves the minimum
- * @param minSteps of an experiment whose equations read the time
- * @param implicit whether to take the system for stiff from the start
- * @param cost a smaller decrease of the cost is negligible
- * @param noise a smaller change in the logarithm of each noise variance is negligible
- */
-public record Tolerances(double integration, double sensitivities, long maxSteps, int minSteps, boolean implicit, double cost, double noise, int maxIterations) implements Serializable {
-  Tolerances(double integration, double sensitivities, long maxSteps, double cost, double noise, int maxIterations) {
-    this(integration, sensitivities, maxSteps, 500, false, cost, noise, maxIterations);
+  /**
+   * How exactly a minimum is found.
+   *
+   * @param integration the integrator's relative tolerance
+   * @param sensitivities the same for the Jacobian, whose error hardly moves the minimum
+   * @param minSteps of an experiment whose equations read the time
+   * @param implicit whether to take the system for stiff from the start
+   * @param cost a smaller decrease of the cost is negligible
+   * @param noise a smaller change in the logarithm of each noise variance is negligible
+   */
+  public record Tolerances(
+      double integration,
+      double sensitivities,
+      long maxSteps,
+      int minSteps,
+      boolean implicit,
+      double cost,
+      double noise,
+      int maxIterations)
+      implements Serializable {
+    Tolerances(
+        double integration,
+        double sensitivities,
+        long maxSteps,
+        double cost,
+        double noise,
+        int maxIterations) {
+      this(integration, sensitivities, maxSteps, 500, false, cost, noise, maxIterations);
+    }
   }
-}
 
-/** For a subject of a population, whose cost comes from the same integration as its derivatives. */
-public static final Tolerances SUBJECT = new Tolerances(1e-6, 1e-6, 10_000, 1e-4, 0, 60);
+  /**
+   * For a subject of a population, whose cost comes from the same integration as its derivatives.
+   */
+  public static final Tolerances SUBJECT = new Tolerances(1e-6, 1e-6, 10_000, 1e-4, 0, 60);
 
-/** Within wide bounds, most starts are stiff. This is for the way from one to its optimum. */
-public static final Tolerances ROUGH = new Tolerances(5e-4, 5e-4, 3000, 10, true, 1e-2, 0.1, 300);
+  /** Within wide bounds, most starts are stiff. This is for the way from one to its optimum. */
+  public static final Tolerances ROUGH = new Tolerances(5e-4, 5e-4, 3000, 10, true, 1e-2, 0.1, 300);
 
-/** For comparing those of these optima that come near the best. */
-public static final Tolerances FINE = new Tolerances(1e-5, 1e-5, 10_000, 50, true, 2e-3, 0.01, 300);
+  /** For comparing those of these optima that come near the best. */
+  public static final Tolerances FINE =
+      new Tolerances(1e-5, 1e-5, 10_000, 50, true, 2e-3, 0.01, 300);
 
-/** For the best of them. */
-public static final Tolerances FINEST = new Tolerances(1e-7, 1e-7, 100_000, 50, true, 1e-4, 1e-3, 100);
+  /** For the best of them. */
+  public static final Tolerances FINEST =
+      new Tolerances(1e-7, 1e-7, 100_000, 50, true, 1e-4, 1e-3, 100);
 
-/** For a likelihood that is reported at given values. */
-public static final Tolerances EXACT = new Tolerances(1e-8, 1e-8, 200_000, 500, true, 0, 0, 0);
+  /** For a likelihood that is reported at given values. */
+  public static final Tolerances EXACT = new Tolerances(1e-8, 1e-8, 200_000, 500, true, 0, 0, 0);
 
   /** So many unknowns at most are integrated out together, with a dense Hessian. */
   public static final int MAX_TOGETHER = 2000;

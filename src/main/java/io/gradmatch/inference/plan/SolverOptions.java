@@ -4,7 +4,6 @@ import io.gradmatch.linalg.FloatPrecision;
 import io.gradmatch.model.Model;
 import io.gradmatch.optim.BacktrackingLineSearch;
 import io.gradmatch.optim.Damping;
-import io.gradmatch.result.FitStatistics;
 import io.gradmatch.support.Samples;
 import java.io.Serializable;
 import java.util.Arrays;
@@ -17,8 +16,9 @@ import java.util.List;
 public final class SolverOptions implements Serializable {
   private static final long serialVersionUID = 1L;
 
-/** The estimate of so many states, in all experiments, is checked by one integration. */
-private static final int MAX_CHECKED_STATES = 60;
+  /** The estimate of so many states, in all experiments, is checked by one integration. */
+  private static final int MAX_CHECKED_STATES = 60;
+
   private static final int LEVERAGE_STRIDE = 16;
 
   /** The paths of single states that a forecast integrates, within the limits of its draws. */
@@ -70,8 +70,6 @@ private static final int MAX_CHECKED_STATES = 60;
   /** Whether a long series may be solved in windows of time. */
   public final boolean schwarzInTime;
 
-
-
   /**
    * Whether all sweeps after the first at the last ρ compute all variances, or only likely last
    * ones.
@@ -118,10 +116,6 @@ private static final int MAX_CHECKED_STATES = 60;
 
   /** Whether every fit is checked by integrating the model from the estimate. */
   public final boolean checksByIntegration;
-
-
-
-
 
   /** About the entries of its Hessian and Jacobian. */
   public final double shootingEntries;
@@ -187,7 +181,10 @@ private static final int MAX_CHECKED_STATES = 60;
     onDriver = size.isQuick();
     maxTimesPerGridPoint = small ? Double.POSITIVE_INFINITY : 24;
     forecastDraws = (int) Samples.clamp(FORECAST_PATHS / size.states(), 40, 400);
-    checksByIntegration = size.states() <= MAX_CHECKED_STATES && !model.hasProcessNoise() && size.shootingObstacle().isEmpty();
+    checksByIntegration =
+        size.states() <= MAX_CHECKED_STATES
+            && !model.hasProcessNoise()
+            && size.shootingObstacle().isEmpty();
     shootingEntries = size.shootingEntries();
   }
 

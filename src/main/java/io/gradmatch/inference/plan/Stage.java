@@ -1,10 +1,11 @@
 package io.gradmatch.inference.plan;
 
+import io.gradmatch.model.Model;
 import java.util.EnumSet;
 import java.util.Locale;
-import io.gradmatch.model.Model;
 import java.util.Optional;
 import java.util.Set;
+
 /** The steps that a fit can consist of, in their order. Each says which features it cannot take. */
 public enum Stage {
   /** The paper's algorithm. {@code Eligibility} also checks that the equations are affine. */
@@ -25,15 +26,27 @@ public enum Stage {
   private Set<Feature> lacks() {
     return switch (this) {
       case MEAN_FIELD -> EnumSet.complementOf(EnumSet.of(Feature.SWITCHES, Feature.COUNTS));
-      case GRADIENT_MATCHING -> EnumSet.of(Feature.TIMELINE, Feature.BOUNDED_SEARCH, Feature.STEADY_OR_STATELESS, Feature.RANDOM_EFFECTS, Feature.SD_FORMULA, Feature.MOVING_SWITCH);
+      case GRADIENT_MATCHING ->
+          EnumSet.of(
+              Feature.TIMELINE,
+              Feature.BOUNDED_SEARCH,
+              Feature.STEADY_OR_STATELESS,
+              Feature.RANDOM_EFFECTS,
+              Feature.SD_FORMULA,
+              Feature.MOVING_SWITCH);
       case SEARCH_WITHIN_BOUNDS -> EnumSet.of(Feature.RANDOM_EFFECTS, Feature.PROCESS_NOISE);
-      case SEARCH, POPULATION, MARGINAL_STEP, SAMPLES, PROFILES -> EnumSet.of(Feature.PROCESS_NOISE);
+      case SEARCH, POPULATION, MARGINAL_STEP, SAMPLES, PROFILES ->
+          EnumSet.of(Feature.PROCESS_NOISE);
     };
   }
 
   /** Names a feature of a model that this stage cannot take; else nothing. */
-  public Optional<String> lack(Model model) { return Feature.first(model, lacks()); }
+  public Optional<String> lack(Model model) {
+    return Feature.first(model, lacks());
+  }
 
   /** As run.json and {@code check} have it. */
-  public String label() { return name().toLowerCase(Locale.ROOT); }
+  public String label() {
+    return name().toLowerCase(Locale.ROOT);
+  }
 }

@@ -1,12 +1,9 @@
 package io.gradmatch.inference.posterior;
 
 import io.gradmatch.inference.block.BlockResults;
-import io.gradmatch.inference.block.Solution;
 import io.gradmatch.inference.plan.Discretization;
-import io.gradmatch.inference.plan.ParameterLayout;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Resolution;
-import io.gradmatch.inference.integrated.IntegratedPosterior;
 import io.gradmatch.model.Curve;
 import io.gradmatch.model.Knots;
 import io.gradmatch.model.Model;
@@ -16,15 +13,11 @@ import io.gradmatch.support.Samples;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
-import java.util.function.IntBinaryOperator;
-import java.util.function.ToDoubleBiFunction;
 import java.util.stream.IntStream;
 
 /** The paths of the parameters that vary in time, from the estimates of their coefficients. */
 public final class CurvePaths {
   private CurvePaths() {}
-
-
 
   public static List<StatePath> of(Problem problem, double until, Posterior estimates) {
     Model model = problem.model();
@@ -87,4 +80,3 @@ public final class CurvePaths {
         curve.logarithmic(), experiment, model.states().size() + number, times, centres, variances);
   }
 }
-

@@ -1,20 +1,10 @@
 package io.gradmatch.inference.posterior;
 
-import static java.util.Objects.requireNonNull;
-
 import io.gradmatch.data.Experiment;
-import io.gradmatch.gp.Hyperparameters;
-import io.gradmatch.inference.block.BlockPosterior;
-import io.gradmatch.inference.block.BlockSet;
-import io.gradmatch.inference.block.Solution;
 import io.gradmatch.inference.plan.Discretization;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Resolution;
 import io.gradmatch.inference.plan.ShootingOptions;
-import io.gradmatch.inference.integrated.IntegratedPosterior;
-
-import io.gradmatch.linalg.InformationMatrix;
-import io.gradmatch.linalg.Span;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.Parameter;
 import io.gradmatch.ode.Breakdown;
@@ -23,20 +13,14 @@ import io.gradmatch.result.Finding;
 import io.gradmatch.result.States;
 import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.Words;
-import java.io.Serializable;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
-import java.util.Map;
 import java.util.Random;
-import java.util.function.Function;
 import java.util.function.IntFunction;
-import java.util.function.ToDoubleFunction;
 import java.util.function.UnaryOperator;
-import java.util.stream.Collectors;
 import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
-import java.util.stream.Stream;
 
 /** Carries an estimate on to a later time. */
 public final class Forecasts {
@@ -50,11 +34,8 @@ public final class Forecasts {
   private final List<Finding> findings;
   private final List<Experiment> experiments;
 
-
-
-
-
-  public Forecasts(Problem problem, List<Experiment> experiments, double until, List<Finding> findings) {
+  public Forecasts(
+      Problem problem, List<Experiment> experiments, double until, List<Finding> findings) {
     this.experiments = experiments;
     this.problem = problem;
     this.until = until;
@@ -107,19 +88,11 @@ public final class Forecasts {
     return IntStream.range(0, bounds.size()).filter(i -> !bounds.get(i).allows(mean[i] + draw[i]));
   }
 
-
-
-
-
-
-
-
-
-
-
   public States.Held from(Posterior posterior) {
-double[] noise = posterior.noise();
-IntFunction<Posterior.Ensemble> ensembles = posterior.ensembles(perturbations(posterior.mode(), posterior.deviations(), posterior.declarations()));
+    double[] noise = posterior.noise();
+    IntFunction<Posterior.Ensemble> ensembles =
+        posterior.ensembles(
+            perturbations(posterior.mode(), posterior.deviations(), posterior.declarations()));
     Model model = problem.model();
     List<String> blowUps = new ArrayList<>();
     States.Held all = new States.Held(new ArrayList<>(), new ArrayList<>());
@@ -130,9 +103,16 @@ IntFunction<Posterior.Ensemble> ensembles = posterior.ensembles(perturbations(po
       }
       Posterior.Ensemble ensemble = ensembles.apply(experiment);
       double[] scales = ensemble.centre().states().clone();
-double least = discretization.priors().isEmpty() ? 1e-9 * Arrays.stream(scales).map(Math::abs).filter(size -> size > 0).max().orElse(1) : 0;
+      double least =
+          discretization.priors().isEmpty()
+              ? 1e-9 * Arrays.stream(scales).map(Math::abs).filter(size -> size > 0).max().orElse(1)
+              : 0;
       for (int state = 0; state < scales.length; state++) {
-        scales[state] = model.isPositive(state) || discretization.priors().isEmpty() ? Math.max(Math.abs(scales[state]), least) : Math.sqrt(discretization.priors().get(model.states().familyIndex(state)).variance());
+        scales[state] =
+            model.isPositive(state) || discretization.priors().isEmpty()
+                ? Math.max(Math.abs(scales[state]), least)
+                : Math.sqrt(
+                    discretization.priors().get(model.states().familyIndex(state)).variance());
       }
       Forecast forecast =
           Forecast.of(
@@ -167,4 +147,3 @@ double least = discretization.priors().isEmpty() ? 1e-9 * Arrays.stream(scales).
     return all;
   }
 }
-

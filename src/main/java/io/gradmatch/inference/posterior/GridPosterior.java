@@ -1,69 +1,107 @@
 package io.gradmatch.inference.posterior;
 
-import java.util.ArrayList;
-import java.util.Arrays;
+import static java.util.Objects.requireNonNull;
+
 import io.gradmatch.inference.block.BlockPosterior;
 import io.gradmatch.inference.block.BlockSet;
-import java.util.stream.Collectors;
-import io.gradmatch.ode.Forecast;
+import io.gradmatch.inference.block.Solution;
+import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.linalg.InformationMatrix;
-import java.util.function.IntFunction;
-import java.util.stream.IntStream;
+import io.gradmatch.linalg.Span;
+import io.gradmatch.linalg.Vectors;
+import io.gradmatch.model.Model;
+import io.gradmatch.model.Parameter;
+import io.gradmatch.ode.Forecast;
+import java.io.Serializable;
+import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
-import io.gradmatch.model.Model;
 import java.util.OptionalDouble;
-import io.gradmatch.model.Parameter;
-import io.gradmatch.inference.plan.Problem;
-import java.io.Serializable;
-import io.gradmatch.inference.block.Solution;
-import io.gradmatch.linalg.Span;
-import java.util.stream.Stream;
+import java.util.function.IntFunction;
 import java.util.function.ToDoubleFunction;
 import java.util.function.UnaryOperator;
-import io.gradmatch.linalg.Vectors;
-import static java.util.Objects.requireNonNull;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+
 /** The posterior that the sweeps leave. Its paths stay in their blocks. */
 public record GridPosterior(Solution solution) implements Posterior {
-  /** One variable at the end of the grid: its mean, on its inferred scale, and draws less that mean. */
-  private record End(int experiment, int variable, double mean, double[] deviations) implements Serializable {}
+  /**
+   * One variable at the end of the grid: its mean, on its inferred scale, and draws less that mean.
+   */
+  private record End(int experiment, int variable, double mean, double[] deviations)
+      implements Serializable {}
 
-  private Problem problem() { return solution.blocks().problem(); }
-
-  @Override
-  public double[] mode() { return solution.theta(); }
-
-  @Override
-  public double covariance(int one, int other) { return solution.covariance()[one + other * mode().length]; }
-
-  @Override
-  public List<Parameter> declarations() { return IntStream.range(0, mode().length).mapToObj(problem()::parameterAt).toList(); }
+  private Problem problem() {
+    return solution.blocks().problem();
+  }
 
   @Override
-  public int index(int parameter, int experiment) { return problem().unknowns().index(experiment, problem().unknowns().column(parameter)); }
+  public double[] mode() {
+    return solution.theta();
+  }
 
   @Override
-  public UnaryOperator<double[]> deviations() { return InformationMatrix.decompose(solution.covariance(), new double[mode().length])::spread; }
+  public double covariance(int one, int other) {
+    return solution.covariance()[one + other * mode().length];
+  }
 
   @Override
-  public double[] noise() { return solution.noise(); }
+  public List<Parameter> declarations() {
+    return IntStream.range(0, mode().length).mapToObj(problem()::parameterAt).toList();
+  }
 
   @Override
-  public boolean converged() { return solution.summary().converged(); }
+  public int index(int parameter, int experiment) {
+    return problem().unknowns().index(experiment, problem().unknowns().column(parameter));
+  }
 
   @Override
-  public OptionalDouble logLikelihood() { return OptionalDouble.empty(); }
+  public UnaryOperator<double[]> deviations() {
+    return InformationMatrix.decompose(solution.covariance(), new double[mode().length])::spread;
+  }
+
+  @Override
+  public double[] noise() {
+    return solution.noise();
+  }
+
+  @Override
+  public boolean converged() {
+    return solution.summary().converged();
+  }
+
+  @Override
+  public OptionalDouble logLikelihood() {
+    return OptionalDouble.empty();
+  }
 
   @Override
   public IntFunction<Ensemble> ensembles(double[][] deviations) {
     BlockPosterior posterior = solution.posterior();
     List<End> ends = new ArrayList<>();
-    int batch = (int) Math.max(1, solution.blocks().largestResult() / (problem().region(0).owned() * (16L * deviations.length + 200)));
+    int batch =
+        (int)
+            Math.max(
+                1,
+                solution.blocks().largestResult()
+                    / (problem().region(0).owned() * (16L * deviations.length + 200)));
     for (int first = 0; first < problem().blocks(); first += batch) {
       Span wanted = new Span(first, first + batch);
-      solution.blocks().scan("forecast", views -> views.stream().filter(view -> wanted.contains(view.block().id())).flatMap(view -> ends(view, posterior, deviations)).toArray(End[]::new)).forEach(part -> ends.addAll(List.of(part)));
+      solution
+          .blocks()
+          .scan(
+              "forecast",
+              views ->
+                  views.stream()
+                      .filter(view -> wanted.contains(view.block().id()))
+                      .flatMap(view -> ends(view, posterior, deviations))
+                      .toArray(End[]::new))
+          .forEach(part -> ends.addAll(List.of(part)));
     }
-    Map<Integer, List<End>> byExperiment = ends.stream().collect(Collectors.groupingBy(End::experiment));
+    Map<Integer, List<End>> byExperiment =
+        ends.stream().collect(Collectors.groupingBy(End::experiment));
     return experiment -> {
       List<End> own = requireNonNull(byExperiment.get(experiment));
       List<Forecast.Draw> draws = new ArrayList<>();

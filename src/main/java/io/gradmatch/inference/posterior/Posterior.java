@@ -1,13 +1,15 @@
 package io.gradmatch.inference.posterior;
 
+import io.gradmatch.model.Parameter;
 import io.gradmatch.ode.Forecast;
-import java.util.function.IntFunction;
 import java.util.List;
 import java.util.OptionalDouble;
-import io.gradmatch.model.Parameter;
+import java.util.function.IntFunction;
 import java.util.function.UnaryOperator;
+
 /**
- * The Gaussian that a fit ends with, on any route. Its entries are the parameters that states or experiments share, and whatever else the route treats alike.
+ * The Gaussian that a fit ends with, on any route. Its entries are the parameters that states or
+ * experiments share, and whatever else the route treats alike.
  */
 public interface Posterior {
   /** For one experiment: the estimate at the end of its data, and draws around it. */

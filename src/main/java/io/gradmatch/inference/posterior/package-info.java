@@ -1,4 +1,4 @@
-
+/** What a fit leaves on any route, and what follows from that: forecasts and curves. */
 @Internal
 @NullMarked
 package io.gradmatch.inference.posterior;

@@ -1,18 +1,18 @@
 package io.gradmatch.inference.sweeps;
 
-import io.gradmatch.inference.plan.Discretization;
-import io.gradmatch.inference.block.EquationErrors;
-import io.gradmatch.inference.plan.Stage;
 import io.gradmatch.gp.Grid;
 import io.gradmatch.inference.block.Block;
 import io.gradmatch.inference.block.BlockSet;
+import io.gradmatch.inference.block.EquationErrors;
 import io.gradmatch.inference.block.IterationCallback;
 import io.gradmatch.inference.block.Solution;
 import io.gradmatch.inference.linear.LinearSolver;
 import io.gradmatch.inference.objective.Subproblem;
+import io.gradmatch.inference.plan.Discretization;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Resolution;
 import io.gradmatch.inference.plan.SolverOptions.Starts;
+import io.gradmatch.inference.plan.Stage;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
@@ -47,7 +47,12 @@ public final class SweepMethod {
    * where even all sweeps are cheap.
    */
   public static Optional<Problem> asStart(Problem problem) {
-if (!problem.plan().has(Stage.SEARCH) || problem.plan().isLoose() || !problem.solver().multistart || problem.options().maxSweeps() > 0) { return Optional.empty(); }
+    if (!problem.plan().has(Stage.SEARCH)
+        || problem.plan().isLoose()
+        || !problem.solver().multistart
+        || problem.options().maxSweeps() > 0) {
+      return Optional.empty();
+    }
     Block block = longestBlock(problem);
     double affordable =
         Starts.MAX_FLOPS
@@ -119,11 +124,21 @@ if (!problem.plan().has(Stage.SEARCH) || problem.plan().isLoose() || !problem.so
     return best.withAlternatives(alternatives);
   }
 
-/** The same problem on a finer grid, if its solution rests on a grid that biases it. */
-public static Optional<Problem> onFinerGrid(Problem problem, Solution solution) {
-  EquationErrors errors = solution.errors();
-  if (problem.plan().isLoose() || problem.options().steps() > 0 || !solution.summary().converged() || !errors.isGridTooCoarse() || !problem.kernel().isBanded()) { return Optional.empty(); }
-  List<Discretization> grids = problem.discretizations();
-  return Optional.of(problem.with(IntStream.range(0, grids.size()).mapToObj(i -> grids.get(i).refined(errors.coarse().get(i))).toList()));
-}
+  /** The same problem on a finer grid, if its solution rests on a grid that biases it. */
+  public static Optional<Problem> onFinerGrid(Problem problem, Solution solution) {
+    EquationErrors errors = solution.errors();
+    if (problem.plan().isLoose()
+        || problem.options().steps() > 0
+        || !solution.summary().converged()
+        || !errors.isGridTooCoarse()
+        || !problem.kernel().isBanded()) {
+      return Optional.empty();
+    }
+    List<Discretization> grids = problem.discretizations();
+    return Optional.of(
+        problem.with(
+            IntStream.range(0, grids.size())
+                .mapToObj(i -> grids.get(i).refined(errors.coarse().get(i)))
+                .toList()));
+  }
 }

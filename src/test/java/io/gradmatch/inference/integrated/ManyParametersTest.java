@@ -1,42 +1,29 @@
 package io.gradmatch.inference.integrated;
 
-import io.gradmatch.optim.Tasks;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 import static org.assertj.core.api.Assertions.withinPercentage;
 
-import io.gradmatch.data.Column;
-import io.gradmatch.data.Series;
-import io.gradmatch.gp.Hyperparameters;
-import io.gradmatch.gp.Kernel;
 import io.gradmatch.linalg.Vectors;
-import io.gradmatch.model.Model;
-import io.gradmatch.observation.Curvature;
 import io.gradmatch.ode.Times;
+import io.gradmatch.optim.Tasks;
 import io.gradmatch.testing.InWorkspace;
 import io.gradmatch.testing.Outcome;
-import io.gradmatch.testing.Problems;
 import io.gradmatch.testing.Table;
 import io.gradmatch.testing.Workspace;
 import java.nio.file.Path;
 import java.util.Arrays;
-import java.util.BitSet;
-import java.util.Collections;
-import java.util.List;
-import java.util.Random;
 import java.util.stream.IntStream;
 import org.hipparchus.stat.StatUtils;
 import org.junit.jupiter.api.Test;
 
 class ManyParametersTest extends InWorkspace {
 
-
-
-
   @Test
   void integralsOfExactDataGiveTheRatesOfAChain() {
     double[] times = Times.parse("0:4:201");
-    ShootingProblem problem = Shootings.of(
+    ShootingProblem problem =
+        Shootings.of(
             "param a, b > 0\nstate x > 0\nstate y\nx' = -a * x\ny' = a * x - b * y",
             times,
             Arrays.stream(times).map(t -> Math.exp(-2 * t)).toArray(),
@@ -53,23 +40,21 @@ class ManyParametersTest extends InWorkspace {
   @Test
   void theGradientOfTheOccamFactorHasItsClosedForm() {
     double[] times = Times.parse("0:3:7");
-    ShootingProblem problem = Shootings.of(
+    ShootingProblem problem =
+        Shootings.of(
             "param k\nstate x\nx' = -k * x",
             times,
             Arrays.stream(times).map(t -> 4 * Math.exp(-0.7 * t)).toArray());
     double[] noise = Vectors.filled(problem.minNoise().length, 0.01);
     Linearization mode =
         new ShootingSolver(problem.model(), Tasks.SERIAL, Double.POSITIVE_INFINITY)
-            .linearize(
-                problem, new double[] {0.7, 4}, noise);
+            .linearize(problem, new double[] {0.7, 4}, noise);
     double expected =
         -Arrays.stream(times).map(t -> t * Math.exp(-1.4 * t)).sum()
             / Arrays.stream(times).map(t -> Math.exp(-1.4 * t)).sum();
     assertThat(MarginalCorrection.gradient(mode))
         .containsExactly(new double[] {expected, 0}, within(1e-3));
   }
-
-
 
   @Test
   void aCommunityGoesStraightToItsIntegratedModel() {
@@ -107,10 +92,3 @@ class ManyParametersTest extends InWorkspace {
     assertThat(StatUtils.mean(fit.parameters().numbers("mean"))).isCloseTo(8, within(0.1));
   }
 }
-
-
-
-
-
-
-

@@ -49,5 +49,3 @@ class WhitenessTest {
     assertThat(passing(5000, 1, 0)).isZero();
   }
 }
-
-

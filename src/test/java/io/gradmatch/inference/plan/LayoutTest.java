@@ -47,6 +47,7 @@ class LayoutTest {
   /** A checkpoint holds its rows by block. */
   @ParameterizedTest
   @CsvSource({"8, 8", "3, 3", "0, 4"})
-void aLatticeKeepsTheBlocksOfItsCheckpoint(int stored, int blocks) { assertThat(of("lattice", "n", 50, stored).regions()).isEqualTo(blocks);
+  void aLatticeKeepsTheBlocksOfItsCheckpoint(int stored, int blocks) {
+    assertThat(of("lattice", "n", 50, stored).regions()).isEqualTo(blocks);
   }
 }
