@@ -52,6 +52,8 @@ class ArchitectureTest {
       inference.plan linalg model observation optim
       inference.sweeps: data gp inference.block inference.linear inference.objective \
       inference.plan inference.restart linalg model observation optim
+      inference.smoother: data gp inference.block inference.plan linalg model observation ode optim \
+          result
       inference.meanfield: data gp inference.block inference.plan linalg model observation optim
       inference.posterior: data gp inference.block inference.plan linalg model observation ode \
       result
@@ -59,7 +61,7 @@ class ArchitectureTest {
       observation ode optim result result.diagnostics
       spark: data data.read gp inference.block inference.plan linalg model result storage
       run: data data.files data.read gp inference.block inference.meanfield inference.plan \
-      inference.integrated inference.posterior \
+      inference.integrated inference.posterior inference.smoother \
       inference.sweeps linalg model observation ode optim report result result.diagnostics \
       importer importer.petab importer.sbml  spark storage
       .: data data.read gp inference.plan model report result run spark storage

@@ -44,7 +44,7 @@ record Case(Model truth, Simulation simulation, int samplingTimes, List<SeriesTa
         new Simulation.Recipe(
             Samples.concat(times, trial.forecastTimes()),
             single ? Map.of("", 0.0) : sd > 0 ? Map.of("", sd) : Map.of(),
-            Objects.requireNonNullElse(trial.spec().hide, system.hide),
+            Objects.requireNonNullElse(trial.spec().hide, system.hidden(model)),
             system.hideFraction,
             system.spinUp,
             seed);

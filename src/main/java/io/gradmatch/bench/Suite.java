@@ -25,7 +25,7 @@ import org.jspecify.annotations.Nullable;
 /** A suite's experiments, each with the files that it names already read. */
 public record Suite(String name, List<Trial> trials) {
   private static final List<String> BUNDLED =
-      List.of("quick", "paper", "scale", "speed", "textbook", "features");
+      List.of("quick", "paper", "scale", "speed", "textbook", "features", "assimilation");
   private static final ObjectMapper MAPPER =
       JsonMapper.builder()
           .enable(JsonReadFeature.ALLOW_JAVA_COMMENTS)

@@ -3,13 +3,10 @@ package io.gradmatch.gp;
 import io.gradmatch.linalg.BandMatrix;
 import io.gradmatch.linalg.Dense;
 import io.gradmatch.linalg.Span;
-import io.gradmatch.linalg.Vectors;
-import io.gradmatch.support.Samples;
 import java.util.Arrays;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.stream.IntStream;
 
 /**
  * The GP of one family of states on one grid. Given the path x, the derivative has the mean D (x -
@@ -27,12 +24,6 @@ public final class GpOperators {
   private final Hyperparameters prior;
   private final double derivativeVariance;
 
-  /** The variance that process noise of unit sd gives the defect at each point. */
-  private final double[] diffusion;
-
-  /** The squared steps of a zigzag of unit height, each over its length in time. */
-  private final double zigzagOfRandomWalk;
-
   private final BandMatrix precision;
   private final BandMatrix root;
   private final BandMatrix derivative;
@@ -43,7 +34,7 @@ public final class GpOperators {
   /**
    * The matrices that depend on the tolerated variance γ of the defect and on the prior's weight β.
    *
-   * @param lambda Λ = (A + γI + Q)⁻¹, where the diagonal Q is the process noise
+   * @param lambda Λ = (A + γI)⁻¹
    * @param prior βC⁻¹, with the anchor on its diagonal
    * @param constantHessian DᵀΛD + prior, which is the state's part of the Hessian that no equation
    *     changes
@@ -51,18 +42,12 @@ public final class GpOperators {
   public record Weights(
       GpOperators operators,
       double gamma,
-      double processNoise,
       double beta,
       BandMatrix lambda,
       BandMatrix lambdaD,
       BandMatrix lambdaDTransposed,
       BandMatrix prior,
-      BandMatrix constantHessian) {
-    /** The part of a point's tolerated variance that is process noise. */
-    public double diffusion(int point) {
-      return processNoise * operators.diffusion[point];
-    }
-  }
+      BandMatrix constantHessian) {}
 
   private GpOperators(
       Hyperparameters prior,
@@ -74,12 +59,7 @@ public final class GpOperators {
     this.prior = prior;
     double[] s = grid.warpedTimes();
     derivativeVariance = prior.derivativeVariance(s);
-    diffusion = new double[s.length];
-    Arrays.setAll(
-        diffusion,
-        i -> 2 * grid.rates()[i] / (s[Math.min(i + 1, s.length - 1)] - s[Math.max(i - 1, 0)]));
-    zigzagOfRandomWalk =
-        Arrays.stream(Samples.differences(grid.times())).map(step -> 4 / step).sum();
+
     this.root = root;
     this.precision = precision;
     this.derivative = derivative;
@@ -203,19 +183,13 @@ public final class GpOperators {
    *
    * @param first a further weight for the prior of the first value alone
    */
-  public Weights weights(double gamma, double beta, double first) {
-    return weights(gamma, 0, beta, first);
-  }
-
-  /** The same with the variance of process noise in a unit of time. */
-  public synchronized Weights weights(
-      double gamma, double processNoise, double beta, double first) {
-    List<Double> key = List.of(gamma, processNoise, beta, first);
+  public synchronized Weights weights(double gamma, double beta, double first) {
+    List<Double> key = List.of(gamma, beta, first);
     if (!weights.containsKey(key)
         && weights.size() >= Math.max(2, KEPT_POINTS / derivative.size())) {
       weights.remove(weights.keySet().iterator().next());
     }
-    return weights.computeIfAbsent(key, absent -> newWeights(gamma, processNoise, beta, first));
+    return weights.computeIfAbsent(key, absent -> newWeights(gamma, beta, first));
   }
 
   /** Rounding can leave A with a negative eigenvalue that a tiny γ does not cover. */
@@ -225,28 +199,15 @@ public final class GpOperators {
         : usableGamma(10 * gamma);
   }
 
-  /**
-   * D cannot see a zigzag from point to point, so the GP prior must hold that. Under process noise
-   * it does so no more tightly than a random walk would, or it would take the place of the noise.
-   */
-  private double maxBeta(double processNoise) {
-    double[] zigzag =
-        IntStream.range(0, precision.size()).mapToDouble(i -> i % 2 == 0 ? 1 : -1).toArray();
-    return zigzagOfRandomWalk
-        / processNoise
-        / (prior.weight() * Vectors.dot(zigzag, precision.apply(zigzag)));
-  }
+  private Weights newWeights(double gamma, double beta, double first) {
 
-  private Weights newWeights(double gamma, double processNoise, double wantedBeta, double first) {
-    double beta = processNoise > 0 ? Math.min(wantedBeta, maxBeta(processNoise)) : wantedBeta;
     BandMatrix lambda =
         derivativeCovariance
-            .inverse(point -> gamma + processNoise * diffusion[point])
+            .inverse(point -> gamma)
             .or(
                 () -> {
                   double raised = usableGamma(gamma);
-                  return derivativeCovariance.inverse(
-                      point -> raised + processNoise * diffusion[point]);
+                  return derivativeCovariance.inverse(point -> raised);
                 })
             .orElseThrow();
     BandMatrix lambdaD = lambda.times(derivative);
@@ -256,7 +217,6 @@ public final class GpOperators {
     }
     faded.add(0, 0, first / prior.variance());
     BandMatrix own = derivativeTransposed.times(lambdaD).combined(1, 1, faded);
-    return new Weights(
-        this, gamma, processNoise, beta, lambda, lambdaD, lambdaD.transposed(), faded, own);
+    return new Weights(this, gamma, beta, lambda, lambdaD, lambdaD.transposed(), faded, own);
   }
 }

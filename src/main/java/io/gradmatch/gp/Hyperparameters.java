@@ -30,10 +30,8 @@ public record Hyperparameters(
     return new Hyperparameters(kernel, mean, variance, length, offset, precision, weight);
   }
 
-  /**
-   * So weak that a jump costs so many times what it does under a prior of this short length scale.
-   */
-  public Hyperparameters yieldingTo(double shortLength, double times) {
+  /** So weak that a jump costs what it does under a prior of this short length scale. */
+  public Hyperparameters yieldingTo(double shortLength) {
     return new Hyperparameters(
         kernel,
         mean,
@@ -41,7 +39,7 @@ public record Hyperparameters(
         length,
         offset,
         anchor,
-        Math.min(1, times * Math.pow(shortLength / length, kernel == Kernel.MATERN52 ? 5 : 7)));
+        Math.min(1, Math.pow(shortLength / length, kernel == Kernel.MATERN52 ? 5 : 7)));
   }
 
   /** The covariance of the points {@code s} with each other. */

@@ -38,7 +38,12 @@ public record Knots(double from, double to, int intervals) implements Serializab
         Samples.clamp((time - from) / spacing(), 0, intervals) + 1 - coefficient, 0);
   }
 
-  /** The same as a node. */
+  /** Whether a coefficient has a weight at some time of a stretch. */
+  public boolean reaches(int coefficient, double begin, double end) {
+    return weight(coefficient, Samples.clamp(from + (coefficient - 1) * spacing(), begin, end)) > 0;
+  }
+
+  /** The weight as a node. */
   int weight(int coefficient, Graph graph) {
     int position =
         graph.apply(

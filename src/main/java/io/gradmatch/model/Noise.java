@@ -35,6 +35,11 @@ public record Noise(
     MEASUREMENT,
     /** On the derivative of a family of states. */
     PROCESS,
+
+    /**
+     * Not an sd: the steps in the model's graph over which the process noise before it is shared.
+     */
+    RANGE,
     /** On a parameter that varies in time. */
     CURVE
   }

@@ -157,6 +157,18 @@ public final class Quantities {
         != null) {
       throw name.error(name.text() + "' already has a noise line. Keep one.");
     }
+    if (line.spatial()) {
+      double range = line.range() == null ? Double.NaN : Parameter.positive(symbols, line.range());
+      newNoise(
+          new Noise(List.of(name.text() + "' range"), Gaussian.NORMAL, range, Noise.Kind.RANGE));
+    }
+  }
+
+  /** The group that holds the range of a group of process noise; -1 unless that is spatial. */
+  public int rangeOf(int group) {
+    return group + 1 < noises.size() && noises.get(group + 1).kind() == Noise.Kind.RANGE
+        ? group + 1
+        : -1;
   }
 
   /** The variance of each noise group as the model states it, and 1 where it does not. */

@@ -1,11 +1,8 @@
 package io.gradmatch.ode;
 
-import io.gradmatch.linalg.Vectors;
-import io.gradmatch.model.Family;
-import io.gradmatch.model.Model;
-import io.gradmatch.observation.Link;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.BitSet;
 import java.util.List;
 import java.util.Random;
 
@@ -13,31 +10,16 @@ import java.util.Random;
 final class Diffusion {
   private Diffusion() {}
 
-  /** Each state's sd in a unit of time, from the variances of all noise groups. */
-  static double[] sds(Model model, double[] noise) {
-    double[] sds = new double[model.states().size()];
-    for (Family family : model.states().all()) {
-      int group = model.quantities().noiseOfChange(family);
-      Arrays.fill(
-          sds,
-          family.first(),
-          family.first() + family.size(),
-          group < 0 ? 0 : Math.sqrt(noise[group]));
-    }
-    return sds;
-  }
-
-  /** The noise acts on the logarithm of a positive state. */
   static Trajectory run(
       Dynamics dynamics,
       Integrator.Accuracy accuracy,
       double from,
       double[] start,
       double[] times,
-      double[] sds,
+      ProcessNoise noise,
       double longestStep,
       Random random) {
-    if (Vectors.sum(sds) == 0) {
+    if (noise.isNone()) {
       return RunningTotals.run(
           SensitivitySystem.plain(dynamics), accuracy, from, start, times, false, null);
     }
@@ -52,41 +34,31 @@ final class Diffusion {
     double[] state = Arrays.copyOf(start, dynamics.model().withIntegrals().size());
     double time = from;
     boolean stiff = false;
+    // A kick that carries a state over a threshold sets off its event.
+    BitSet triggered = null;
     for (double next : times) {
       for (int left = (int) Math.ceil((next - time) / longestStep); left > 0; left--) {
         double to = left == 1 ? next : time + (next - time) / left;
-        double root = Math.sqrt((to - time) / 2);
+        double half = (to - time) / 2;
         Trajectory piece =
             RunningTotals.run(
                 system,
                 inPieces,
                 time,
-                kicked(dynamics.model(), state, sds, root, random),
+                noise.kicked(state, half, random),
                 new double[] {to},
                 stiff,
-                null);
+                triggered);
         if (!piece.isComplete()) {
           return piece.with(values);
         }
-        state = kicked(dynamics.model(), piece.values().get(0), sds, root, random);
+        state = noise.kicked(piece.values().get(0), half, random);
+        triggered = piece.triggered();
         stiff = piece.stiff();
         time = to;
       }
       values.add(state);
     }
     return Trajectory.complete(values, stiff);
-  }
-
-  private static double[] kicked(
-      Model model, double[] before, double[] sds, double root, Random random) {
-    double[] state = before.clone();
-    for (int k = 0; k < sds.length; k++) {
-      if (sds[k] > 0) {
-        state[k] =
-            (model.isPositive(k) ? Link.LOG : Link.IDENTITY)
-                .perturb(state[k], sds[k] * root * random.nextGaussian());
-      }
-    }
-    return state;
   }
 }

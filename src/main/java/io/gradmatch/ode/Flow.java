@@ -114,6 +114,24 @@ public final class Flow {
     return new Trajectory(values, after.breakdown(), path.stiff(), after.triggered());
   }
 
+  /** One piece of an experiment, after one at whose end the conditions of some events held. */
+  public static Trajectory piece(
+      SensitivitySystem system,
+      Integrator.Accuracy accuracy,
+      double from,
+      double[] start,
+      double[] times,
+      @Nullable Trajectory earlier) {
+    return RunningTotals.run(
+        system,
+        accuracy,
+        from,
+        start,
+        times,
+        earlier != null && earlier.stiff(),
+        earlier == null ? null : (BitSet) earlier.triggered().clone());
+  }
+
   private Trajectory before(
       SensitivitySystem system,
       Integrator.Accuracy accuracy,

@@ -83,7 +83,8 @@ public record Forecast(
     Integrator.Accuracy accuracy =
         new Integrator.Accuracy(
             model.hasProcessNoise() ? 1e-4 : 1e-7, Vectors.scaled(1e-3, request.scales()), 200_000);
-    double[] sds = Diffusion.sds(model, request.noise());
+    ProcessNoise noise = new ProcessNoise(model, request.noise());
+    ProcessNoise none = new ProcessNoise(model, new double[request.noise().length]);
     double step = (times[times.length - 1] - request.from()) / times.length;
     // The estimate itself is draw -1, and has no noise.
     Function<Integer, Trajectory> integrate =
@@ -99,7 +100,7 @@ public record Forecast(
               request.from(),
               draw.states(),
               all,
-              number < 0 ? new double[0] : sds,
+              number < 0 ? none : noise,
               step,
               random);
         };

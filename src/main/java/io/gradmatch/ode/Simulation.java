@@ -80,7 +80,7 @@ public record Simulation(
                 .filter(model.quantities()::exists),
             recipe.times());
     Integrator.Accuracy accuracy = new Integrator.Accuracy(1e-10, scales, 5_000_000);
-    double[] sds = processNoise(model, recipe);
+    ProcessNoise noise = processNoise(model, recipe);
     boolean settles = model.timeline().settle().isPresent() || model.quantities().hasSteady();
     if (settles && model.hasProcessNoise()) {
       throw new BadInputException(
@@ -107,7 +107,7 @@ public record Simulation(
                     from,
                     start,
                     times,
-                    sds,
+                    noise,
                     span / (KICKS * recipe.times().length),
                     own));
     DoubleFunction<double[]> states =
@@ -199,14 +199,21 @@ public record Simulation(
     return values;
   }
 
-  private static double[] processNoise(Model model, Recipe recipe) {
+  private static ProcessNoise processNoise(Model model, Recipe recipe) {
     List<Noise> noises = model.quantities().noises();
     Set<String> unused = new TreeSet<>(recipe.noise().keySet());
     unused.removeIf(name -> !name.endsWith("'"));
     double[] variances = new double[noises.size()];
     for (int group = 0; group < variances.length; group++) {
       String name = noises.get(group).names().get(0);
-      if (noises.get(group).kind() == Noise.Kind.PROCESS) {
+      if (noises.get(group).kind() == Noise.Kind.RANGE) {
+        if (!noises.get(group).isKnown()) {
+          throw new BadInputException(
+              "a simulation needs the range of spatial noise. Give it in steps of the model's"
+                  + " graph, as in: noise x' normal spatial 3");
+        }
+        variances[group] = Math.pow(noises.get(group).sd(), 2);
+      } else if (noises.get(group).kind() == Noise.Kind.PROCESS) {
         unused.remove(name);
         variances[group] = Math.pow(recipe.noise().getOrDefault(name, noises.get(group).sd()), 2);
       }
@@ -223,7 +230,7 @@ public record Simulation(
               + Words.list(unused)
               + ", which has no process noise. Add a line such as: noise x' normal");
     }
-    return Diffusion.sds(model, variances);
+    return new ProcessNoise(model, variances);
   }
 
   private static Trajectory complete(Model model, Trajectory path) {

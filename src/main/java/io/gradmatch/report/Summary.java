@@ -61,7 +61,7 @@ public final class Summary {
   public static String verdict(Fit fit) {
     int experiments = fit.labels().experiments().size();
     String method =
-        fit.objective().length == 0
+        fit.objective().length == 0 || "integrated".equals(fit.record().get("method"))
             ? "on the integrated model"
             : "after "
                 + Words.count(fit.objective().length, "sweep")

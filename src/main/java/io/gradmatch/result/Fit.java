@@ -1,5 +1,6 @@
 package io.gradmatch.result;
 
+import java.util.EnumSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -32,6 +33,20 @@ public record Fit(
    * The model integrated from the estimate, with all states at each of the times that it reached.
    */
   public record IntegratedPath(double[] times, List<double[]> values) {}
+
+  /** Whether it is unsound because its path is far from the data, or still moving. */
+  public boolean hasLostTheData() {
+    return findings.stream()
+        .anyMatch(
+            finding ->
+                finding.severity() == Finding.Severity.SERIOUS
+                    && EnumSet.of(
+                            Finding.Code.SEARCH_FAILED,
+                            Finding.Code.DOES_NOT_FIT,
+                            Finding.Code.NOISE_IMPLAUSIBLE,
+                            Finding.Code.NOT_CONVERGED)
+                        .contains(finding.code()));
+  }
 
   /** Whether it converged, and the model fits. */
   public boolean isSound() {

@@ -91,7 +91,7 @@ record BlockStates(BlockSet blocks, BlockPosterior posterior, double[] noise, Cl
       int[] wanted = wanted(view.block());
       return wanted.length == 0
           ? Stream.empty()
-          : Arrays.stream(wanted).mapToObj(BlockResults.of(view, posterior)::path);
+          : Arrays.stream(wanted).mapToObj(posterior.results(view)::path);
     }
 
     Stream<Prediction> predictions(BlockSet.View view) {
@@ -100,7 +100,7 @@ record BlockStates(BlockSet blocks, BlockPosterior posterior, double[] noise, Cl
       return wanted.length == 0
           ? Stream.empty()
           : Arrays.stream(wanted)
-              .mapToObj(BlockResults.of(view, posterior)::columns)
+              .mapToObj(posterior.results(view)::columns)
               .flatMap(List::stream)
               .map(
                   column ->

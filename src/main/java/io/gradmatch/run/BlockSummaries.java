@@ -67,7 +67,7 @@ record BlockSummaries(
       List<BlockSet.View> views, BlockPosterior posterior, FitStatistics statistics) {
     List<BlockResults.Local> locals = new ArrayList<>();
     for (BlockSet.View view : views) {
-      BlockResults export = BlockResults.of(view, posterior);
+      BlockResults export = posterior.results(view);
       export.fits().forEach(fit -> statistics.add(view.block().problem().model(), fit));
       locals.addAll(export.locals());
     }

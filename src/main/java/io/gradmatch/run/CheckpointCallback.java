@@ -101,11 +101,11 @@ final class CheckpointCallback implements IterationCallback {
   }
 
   /** Tells the checkpoints of a refined grid from those of any other. */
-  static String checksumOfGrids(Problem problem) {
+  static String keyOfGrids(Problem problem) {
     Object[] times =
         problem.discretizations().stream()
             .map(each -> each.grid(Resolution.FINE).times())
             .toArray();
-    return Integer.toHexString(Arrays.deepHashCode(times));
+    return "grid-" + Integer.toHexString(Arrays.deepHashCode(times));
   }
 }

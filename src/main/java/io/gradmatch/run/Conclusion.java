@@ -11,6 +11,7 @@ import io.gradmatch.inference.posterior.CurvePaths;
 import io.gradmatch.inference.posterior.Forecasts;
 import io.gradmatch.inference.posterior.GridPosterior;
 import io.gradmatch.inference.posterior.Posterior;
+import io.gradmatch.inference.smoother.Smoother;
 import io.gradmatch.model.Model;
 import io.gradmatch.optim.Termination;
 import io.gradmatch.result.Draws;
@@ -89,6 +90,23 @@ record Conclusion(
         Optional.empty(),
         List.of(),
         context.phases().time("diagnose", handover::paths));
+  }
+
+  /** For a fit that ends with the smoother. */
+  Fit of(Smoother.Result result, Estimate estimate, Plan plan) {
+    List<Finding> findings = context.findings();
+    SweepVerdict.ofMissingSearch(plan, false).ifPresent(findings::add);
+    findings.addAll(
+        SweepVerdict.ofSmoother(result, FitChecks.of(problem.labels(), estimate.statistics())));
+    Posterior posterior = new GridPosterior(result.solution());
+    return fit(
+        plan,
+        posterior,
+        extended(estimate, posterior),
+        new double[0],
+        Optional.empty(),
+        List.of(),
+        List.of());
   }
 
   /** With its forecast, and with its curves as paths in place of their coefficients. */

@@ -62,24 +62,15 @@ public final class FitRun {
         ReadData inputs = phases.time("read", this::read)) {
       RunContext context =
           new RunContext(request, cluster, listener, phases, findings, circumstances);
-      Optional<Checkpoints> resumed =
-          Optional.ofNullable(writer)
-              .filter(any -> context.resumes())
-              .map(
-                  folder ->
-                      new Checkpoints(
-                          cluster,
-                          folder.checkpoints(),
-                          CheckpointCallback.identity(request, inputs.data()),
-                          inputs.validated().experiments(),
-                          ""));
+      BlockPlacement placement =
+          new BlockPlacement(context, inputs.data(), inputs.validated(), writer);
+      Optional<Checkpoints> resumed = placement.checkpoints("").filter(any -> context.resumes());
       Problem problem =
           phases.time(
               "plan",
               () -> Planning.of(request, cluster, inputs.validated(), inputs.data(), resumed));
-      return problem.plan().hasSweeps()
-          ? new SweepRun(context, inputs.data(), inputs.validated(), writer)
-              .run(problem, (fit, solved) -> write(fit, solved, writer))
+      return problem.plan().hasBlocks()
+          ? new SweepRun(placement, (fit, solved) -> write(fit, solved, writer)).run(problem)
           : write(integrate(context, problem, inputs, writer), problem, writer);
     }
   }

@@ -3,6 +3,8 @@ package io.gradmatch.run;
 import io.gradmatch.inference.plan.Method;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Resolution;
+import io.gradmatch.inference.plan.SmootherOptions;
+import io.gradmatch.inference.plan.Stage;
 import io.gradmatch.inference.sweeps.SweepMethod;
 import io.gradmatch.spark.Cluster;
 import io.gradmatch.support.BadInputException;
@@ -50,7 +52,10 @@ final class MemoryCheck {
                 .mapToDouble(discretization -> discretization.grid(Resolution.FINE).size())
                 .map(n -> n * (meanField ? n + 1 : 3 + columns))
                 .sum();
-    double scratch = meanField ? 0 : SweepMethod.scratchBytes(problem);
+    double scratch =
+        Math.max(
+            problem.plan().has(Stage.GRADIENT_MATCHING) ? SweepMethod.scratchBytes(problem) : 0,
+            problem.plan().endsWithSmoother() ? SmootherOptions.scratchBytes(problem) : 0);
     if (rows + scratch > USABLE * heap || scratch > USABLE * heapOfTask) {
       return Optional.of(
           "this fit needs about "

@@ -42,7 +42,8 @@ final class Planning {
                 validated.experiments(),
                 request.options(),
                 asked,
-                recipe -> layOut(request, cluster, recipe.withRegions(regions)));
+                recipe ->
+                    layOut(request, cluster, regions > 0 ? recipe.withRegions(regions) : recipe));
     Plan.Request resuming = request.asked().withSweepsFirst("the checkpoint is one of sweeps");
     Optional<Checkpoints.Manifest> stored =
         resumed.flatMap(checkpoints -> checkpoints.latest(() -> plan.apply(resuming, 0)));
@@ -56,7 +57,7 @@ final class Planning {
     if (!Double.isNaN(request.until())) {
       Forecasts.requireLater(problem, request.until());
     }
-    if (!problem.plan().hasSweeps()) {
+    if (!problem.plan().hasBlocks()) {
       MemoryCheck.requireForShooting(problem);
     }
     return problem.plan().mayNeedSweeps(model)

@@ -6,6 +6,7 @@ import io.gradmatch.result.Phases;
 import io.gradmatch.spark.Cluster;
 import io.gradmatch.support.Parallel;
 import java.io.Serializable;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 
@@ -21,6 +22,12 @@ record RunContext(
     Phases phases,
     List<Finding> findings,
     Map<String, Object> circumstances) {
+  /** For one of several results, which must not see the others' findings. */
+  RunContext withOwnFindings() {
+    return new RunContext(
+        request, cluster, listener, phases, new ArrayList<>(findings), circumstances);
+  }
+
   boolean resumes() {
     FitRequest.Output output = request.output();
     return output != null && output.resume();

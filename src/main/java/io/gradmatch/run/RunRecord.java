@@ -85,7 +85,7 @@ record RunRecord(Conclusion fit, Plan plan, Posterior posterior) {
                 findings.stream()
                     .noneMatch(finding -> finding.severity() == Finding.Severity.SERIOUS))
             .and("stop_reason", stopReason(termination))
-            .and("refined", integrated)
+            .and("refined", integrated || plan.has(Stage.SMOOTHER))
             .and("log_likelihood", posterior.logLikelihood().orElse(Double.NaN))
             .and("starts", starts)
             .and("sweeps", sweeps.objective().length)

@@ -9,6 +9,7 @@ import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Resolution;
 import io.gradmatch.inference.plan.SolverOptions.Sweeps;
 import io.gradmatch.inference.plan.Stage;
+import io.gradmatch.inference.smoother.Smoother;
 import io.gradmatch.result.Finding;
 import io.gradmatch.support.Words;
 import java.util.ArrayList;
@@ -19,6 +20,10 @@ import java.util.Optional;
 
 /** What the sweeps themselves say about a fit that stays with gradient matching. */
 final class SweepVerdict {
+  private static final String MISSING_TERM =
+      "Look for a missing term. If the system has random forcing or processes that the model leaves"
+          + " out, allow for them with process noise: noise x' normal.";
+
   private SweepVerdict() {}
 
   static Optional<Finding> ofTermination(Solution.Summary summary) {
@@ -43,6 +48,36 @@ final class SweepVerdict {
                 Finding.Code.NOT_CONVERGED, List.of(), "The fit did not converge: " + reason));
   }
 
+  /** Defects in a few places show a lost path. Only defects everywhere speak against the model. */
+  static List<Finding> ofSmoother(Smoother.Result result, List<Finding> ofData) {
+    List<Finding> findings = new ArrayList<>(ofData);
+    ofTermination(result.solution().summary()).ifPresent(findings::add);
+    if (result.isLost()) {
+      findings.removeIf(finding -> finding.code() == Finding.Code.DOES_NOT_FIT);
+      findings.add(
+          Finding.serious(
+              Finding.Code.SEARCH_FAILED,
+              List.of(),
+              "The search failed: from both of its starts, the smoother lost the path in "
+                  + Words.number(100 * result.lost(), 2)
+                  + "% of the steps. More measurements would help, and so would a 'start' for the"
+                  + " parameters. If the system has sudden kicks, allow for them with process"
+                  + " noise: noise x' normal."));
+    } else if (!result.holdsTheEquations()) {
+      findings.add(
+          Finding.serious(
+              Finding.Code.MODEL_ERROR,
+              List.of(),
+              "The data show model error: throughout the system, the states leave their equations"
+                  + " by "
+                  + Words.number(100 * Math.sqrt(result.slack()), 2)
+                  + "% of their sd between two samples. The intervals allow for that, but the"
+                  + " parameters may be biased. "
+                  + MISSING_TERM));
+    }
+    return findings;
+  }
+
   static List<Finding> ofEquations(EquationErrors errors) {
     List<Finding> findings = new ArrayList<>();
     if (errors.isGridTooCoarse()) {
@@ -63,9 +98,8 @@ final class SweepVerdict {
               "The data show model error: throughout the system, the squared defects of the"
                   + " equations are "
                   + Words.number(errors.defectRatio(), 2)
-                  + " times what a right model leaves, so the intervals are too narrow. Look for a"
-                  + " missing term. If the system has random forcing or processes that the model"
-                  + " leaves out, allow for them with process noise: noise x' normal."));
+                  + " times what a right model leaves, so the intervals are too narrow. "
+                  + MISSING_TERM));
     }
     return findings;
   }
@@ -119,7 +153,10 @@ final class SweepVerdict {
   static Optional<Finding> ofMissingSearch(Plan plan, boolean failed) {
     boolean more = plan.request().samples() > 0 || plan.request().profile();
     return Optional.ofNullable(plan.leftOut().get(Stage.SEARCH))
-        .filter(any -> failed || plan.request().mode() == Plan.Mode.ASKED)
+        .filter(
+            any ->
+                failed
+                    || (plan.has(Stage.SMOOTHER) ? more : plan.request().mode() == Plan.Mode.ASKED))
         .map(
             reason ->
                 Finding.warning(
@@ -127,7 +164,9 @@ final class SweepVerdict {
                     List.of(),
                     "Refinement cannot be trusted here, because "
                         + reason
-                        + ". The gradient-matching result is kept"
+                        + (plan.has(Stage.SMOOTHER)
+                            ? ". The smoother's result is kept"
+                            : ". The gradient-matching result is kept")
                         + (more ? ", and no samples were drawn nor profiles computed." : ".")));
   }
 

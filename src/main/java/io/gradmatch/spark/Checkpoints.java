@@ -82,17 +82,18 @@ public final class Checkpoints {
   }
 
   /**
-   * Those of one grid.
+   * Those of one loop.
    *
-   * @param grid empty for the planned grid, and else a checksum of the refined one
+   * @param key empty for gradient matching on the planned grid; else it names the refined grid or
+   *     the smoother's start
    */
   public Checkpoints(
       Cluster cluster,
       Location folder,
       Map<String, String> identity,
       List<Experiment> experiments,
-      String grid) {
-    prefix = grid.isEmpty() ? PREFIX : "grid-" + grid + "-" + PREFIX;
+      String key) {
+    prefix = key.isEmpty() ? PREFIX : key + "-" + PREFIX;
     this.experiments = experiments;
     this.cluster = cluster;
     this.folder = folder;
@@ -105,7 +106,7 @@ public final class Checkpoints {
 
   /** Whether an entry of the folder of checkpoints has the name of one. */
   public static boolean isCheckpoint(Location entry) {
-    return entry.name().matches("(grid-[0-9a-f]+-)?" + PREFIX + "\\d+");
+    return entry.name().matches("((grid-[0-9a-f]+|quick|patient)-)?" + PREFIX + "\\d+");
   }
 
   /** Deletes checkpoints, and nothing else that a user keeps in a folder of that name. */
@@ -180,6 +181,10 @@ public final class Checkpoints {
   private static SparkBlocks.Loader loader(Location target, List<RowFiles.Entry> entries) {
     List<RowFiles.Entry> files = List.copyOf(entries);
     return (first, end) -> RowFiles.read(target, files, first, end).toArray(double[][][]::new);
+  }
+
+  public boolean exist() {
+    return latestManifest(folder, prefix).isPresent();
   }
 
   /** The last complete checkpoint. One of other inputs is refused. */

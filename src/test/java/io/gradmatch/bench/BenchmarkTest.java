@@ -64,7 +64,8 @@ class BenchmarkTest extends InWorkspace {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"quick", "paper", "scale", "speed", "textbook", "features"})
+  @ValueSource(
+      strings = {"quick", "paper", "scale", "speed", "textbook", "features", "assimilation"})
   void everyBundledSuiteLoadsAndItsModelsCompile(String name) {
     assertThat(Suite.load(name, new Storage(Map.of())).trials())
         .isNotEmpty()

@@ -79,8 +79,8 @@ class LargeSystemsTest extends InWorkspace {
   void aCoarseGridIsRefinedUnlessTheUserChoseIt() {
     String model = Workspace.dataset("lorenz96").replace("1000", "60");
     Path data = work.simulated(model, "--set F=16 --times 0:4:32 --noise-sd 0.5 --spin-up 20");
-    Outcome refined = work.fit(model, data, "").succeeded();
-    Outcome fixed = work.fit(model, data, "--grid-steps 2").succeeded();
+    Outcome refined = work.fit(model, data, "--no-refine").succeeded();
+    Outcome fixed = work.fit(model, data, "--no-refine --grid-steps 2").succeeded();
     assertThat(refined.run().get("grid_refinements").asInt()).isPositive();
     assertThat(codes(refined)).isEmpty();
     assertThat(codes(fixed)).contains("grid_too_coarse");

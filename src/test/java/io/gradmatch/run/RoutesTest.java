@@ -83,14 +83,14 @@ class RoutesTest extends InWorkspace {
   }
 
   @Test
-  void aPriorOfAnyShapeLeavesALargeSystemWithItsSweeps() {
+  void aLargeChaoticSystemTakesAPriorOfAnyShape() {
     Outcome fit =
         work.fit(
                 Workspace.dataset("lorenz96").replace("param F", "param F ~ laplace(5, 10)"),
                 work.ring(120, 1),
                 "--set K=120")
             .succeeded();
-    assertThat(route(fit)).containsExactly("gradient_matching");
+    assertThat(route(fit)).containsExactly("gradient_matching", "smoother");
     assertThat(fit.run().get("left_out").toString()).contains("chaotic");
     assertThat(fit.mean("F")).isCloseTo(8, within(3 * fit.parameter("F", "sd")));
   }

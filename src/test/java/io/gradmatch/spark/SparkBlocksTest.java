@@ -30,12 +30,13 @@ class SparkBlocksTest extends InWorkspace {
     Outcome seven = work.fit(RING, data, "--partitions 7 --checkpoint-every 1");
     seven.hasNumbersOf(one, 0);
     assertThat(seven.run().at("/cluster/partitions").asInt()).isEqualTo(7);
+    Outcome matched = work.fit(RING, data, "--no-refine --partitions 3");
     assertThat(
             SweepMethod.fit(
                     Problems.of(RING, data, InferenceOptions.DEFAULT).blocks(),
                     IterationCallback.NONE)
                 .theta())
-        .containsExactly(one.mean("F"));
+        .containsExactly(matched.mean("F"));
   }
 
   @Test

@@ -67,6 +67,7 @@ class StoredCheckpointsTest extends InWorkspace {
         FitOptions.builder()
             .output(out.toString())
             .gridSteps(2)
+            .noRefine()
             .checkpointEvery(4)
             .listener(
                 (sweep, expected, objective) -> {

@@ -5,7 +5,6 @@ import io.gradmatch.data.Hints;
 import io.gradmatch.data.ParsedSplit;
 import io.gradmatch.data.ValidatedData;
 import io.gradmatch.data.read.DataFiles;
-import io.gradmatch.inference.block.BlockResults;
 import io.gradmatch.inference.block.BlockSet;
 import io.gradmatch.inference.block.LocalBlocks;
 import io.gradmatch.inference.block.Solution;
@@ -17,6 +16,7 @@ import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Region;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.ModelSource;
+import io.gradmatch.result.StateFit;
 import io.gradmatch.result.StatePath;
 import io.gradmatch.storage.Storage;
 import java.nio.file.Path;
@@ -96,8 +96,8 @@ public record Problems(Problem problem, List<Column> columns) {
 
   public static List<StatePath> paths(Solution solution) {
     return views(solution.blocks()).stream()
-        .map(view -> BlockResults.of(view, solution.posterior()))
-        .flatMap(export -> export.states().mapToObj(export::path))
+        .map(view -> solution.posterior().results(view))
+        .flatMap(export -> export.fits().stream().map(StateFit::path))
         .sorted(StatePath.IN_MODEL_ORDER)
         .toList();
   }

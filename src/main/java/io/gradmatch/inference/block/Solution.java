@@ -26,9 +26,19 @@ public record Solution(
    * @param objective the value after each sweep
    * @param sweeps the Gauss-Newton sweeps of this run, without those before a checkpoint
    * @param cost compares starts: lower is better
+   * @param logLikelihood NaN for a method that has none
    */
   public record Summary(
-      double[] objective, List<SweepSummary> sweeps, Termination termination, double cost) {
+      double[] objective,
+      List<SweepSummary> sweeps,
+      Termination termination,
+      double cost,
+      double logLikelihood) {
+    public Summary(
+        double[] objective, List<SweepSummary> sweeps, Termination termination, double cost) {
+      this(objective, sweeps, termination, cost, Double.NaN);
+    }
+
     public boolean converged() {
       return termination == Termination.CONVERGED;
     }

@@ -24,4 +24,24 @@ public sealed interface StoredState {
 
   /** The mean-field method. */
   record MeanField(double[] theta, double[] covariance, double[] elbo) implements StoredState {}
+
+  /**
+   * The smoother.
+   *
+   * @param length the share of the Newton step that was last taken
+   * @param step that step, and {@code slope} what the gradient before it promised
+   */
+  record Smoothing(
+      int sweeps,
+      double[] theta,
+      double[] noise,
+      double slack,
+      double[] covariance,
+      double[] firstValues,
+      double length,
+      double[] step,
+      double slope,
+      double weight,
+      double[] objective)
+      implements StoredState {}
 }

@@ -25,6 +25,9 @@ import org.jspecify.annotations.Nullable;
  * puts on that search, and where one fails, it checks the estimate by one integration.
  */
 public final class Handover {
+  public static final String CHAOTIC =
+      "the system is large, and chaotic or unstable over this span";
+
   private final Problem problem;
   private final Solution solution;
   private final Estimate estimate;
@@ -50,7 +53,7 @@ public final class Handover {
     return setup;
   }
 
-  private boolean isUnstable() {
+  public boolean isUnstable() {
     return new Difficulty(setup().shooting()).amplification(setup().matchedEstimate())
         > ShootingOptions.STABLE_AMPLIFICATION;
   }
@@ -85,7 +88,7 @@ public final class Handover {
       return Optional.empty();
     }
     if (isUnstable()) {
-      return Optional.of("the system is large, and chaotic or unstable over this span");
+      return Optional.of(CHAOTIC);
     }
     // Its cost speaks against integration only where the sweeps have a result to fall back on.
     return Optional.of("the sweeps converged, and the sensitivities would be costly")

@@ -1,7 +1,7 @@
 package io.gradmatch.inference.meanfield;
 
-import io.gradmatch.inference.block.BlockPosterior;
 import io.gradmatch.inference.block.BlockSet;
+import io.gradmatch.inference.block.GridRows;
 import io.gradmatch.inference.block.Point;
 import io.gradmatch.inference.plan.Resolution;
 import io.gradmatch.linalg.Dense;
@@ -13,7 +13,7 @@ import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
 
 /** The mean-field proxy at the end of a fit: every state on its own. */
-record FactorizedPosterior(double[] theta, double[] moments) implements BlockPosterior {
+record FactorizedPosterior(double[] theta, double[] moments) implements GridRows {
   @Override
   public Point point(BlockSet.View view) {
     return new Point(

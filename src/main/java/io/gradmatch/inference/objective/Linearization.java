@@ -123,7 +123,7 @@ public record Linearization(
                     weights
                         .operators()
                         .derivativeCovariance()
-                        .factor(at -> weights.gamma() + weights.diffusion(at))
+                        .factor(at -> weights.gamma())
                         .orElseThrow());
     List<double[][]> fields = new ArrayList<>();
     for (int draw = 0; draw < count; draw++) {

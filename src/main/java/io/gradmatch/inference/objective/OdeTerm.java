@@ -45,15 +45,6 @@ public record OdeTerm(BoundExpression binding) implements CostTerm {
       this.weights = weights;
     }
 
-    /** The part of rᵀΛ r that process noise explains, given Λ r. */
-    public double diffusive(double[] weighted) {
-      double sum = 0;
-      for (int point = 0; point < weighted.length; point++) {
-        sum += weights.diffusion(point) * weighted[point] * weighted[point];
-      }
-      return sum;
-    }
-
     @Override
     double[] read(double[] path) {
       return path;

@@ -6,7 +6,6 @@ import io.gradmatch.inference.block.Point;
 import io.gradmatch.inference.plan.ContinuationStage;
 import io.gradmatch.inference.plan.ProblemSize;
 import io.gradmatch.linalg.Span;
-import io.gradmatch.model.Model;
 
 /**
  * What the terms of one linearisation share.
@@ -32,12 +31,10 @@ public record TermWorkspace(
     if (byFamily[family] == null) {
       GpOperators operators = point.mesh().operators().get(family);
       ContinuationStage stage = context.stage();
-      Model model = block().problem().model();
-      int group = model.quantities().noiseOfChange(model.states().all().get(family));
+
       byFamily[family] =
           operators.weights(
               stage.gamma(operators, block().problem().options()),
-              group < 0 ? 0 : context.noise()[group],
               stage.beta(),
               initialStateWeight());
     }

@@ -11,6 +11,7 @@ import io.gradmatch.support.Samples;
 import io.gradmatch.support.Words;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Optional;
 import java.util.stream.IntStream;
 
 /** The plan of a search within bounds. It needs no GP, and its grids only place the results. */
@@ -31,6 +32,7 @@ final class BoundedPlan {
             options,
             request,
             ProblemSize.of(model, Layout.NONE, grids).shootingObstacle(),
+            Optional.empty(),
             false);
     double[] starts =
         IntStream.range(0, unknowns.size())

@@ -10,7 +10,8 @@ import java.util.Optional;
 
 /** What a model can have that not every stage takes. */
 public enum Feature {
-  TIMELINE("doses, events or a steady start"),
+  JUMPS("doses or events"),
+  STEADY_START("a steady start"),
   BOUNDED_SEARCH("the line 'search bounds'"),
   STEADY_OR_STATELESS("an observe line at steady state, or one that reads no state"),
   RANDOM_EFFECTS("a prior that reads parameters"),
@@ -38,7 +39,9 @@ public enum Feature {
   public boolean isIn(Model model) {
     Quantities quantities = model.quantities();
     return switch (this) {
-      case TIMELINE -> !model.timeline().isEmpty();
+      case JUMPS -> !model.timeline().doses().isEmpty() || !model.timeline().events().isEmpty();
+      case STEADY_START ->
+          !model.timeline().steady().isEmpty() || model.timeline().settle().isPresent();
       case BOUNDED_SEARCH -> model.searchesBounds();
       case STEADY_OR_STATELESS -> quantities.hasSteady() || quantities.hasStateless();
       case RANDOM_EFFECTS -> !model.dependentPriors().isEmpty();

@@ -7,6 +7,7 @@ import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.Predicate;
 
 /**
  * The stages of a fit, each with its reason. All choices between methods are made in {@link #of}.
@@ -21,6 +22,8 @@ public record Plan(
   /** With these, a GP regression makes a poor start, so a model that can be integrated is. */
   private static final List<Feature> POOR_FOR_REGRESSION =
       List.of(Feature.SWITCHES, Feature.CURVES, Feature.INTEGRALS, Feature.COUNTS);
+
+  private static final String LOOSE = "--gamma, clamp and the mean-field method rule that out";
 
   /** Whether to end on the integrated model. */
   public enum Mode {
@@ -49,6 +52,7 @@ public record Plan(
    * Chooses the stages, and refuses a model that none can fit.
    *
    * @param obstacle why the model is too large to integrate with its sensitivities, if it is
+   * @param unsuited why the sweeps serve it better than the smoother, if they do
    * @param crowded whether so many parameters reach across the blocks that the sweeps would be slow
    */
   public static Plan of(
@@ -56,6 +60,7 @@ public record Plan(
       InferenceOptions options,
       Request request,
       Optional<String> obstacle,
+      Optional<String> unsuited,
       boolean crowded) {
     Stage sweeps =
         options.method() == Method.MEAN_FIELD ? Stage.MEAN_FIELD : Stage.GRADIENT_MATCHING;
@@ -64,29 +69,17 @@ public record Plan(
     Optional<String> unwanted =
         request.mode() == Mode.OFF
             ? Optional.of("--no-refine rules that out")
-            : Optional.of("--gamma, clamp and the mean-field method rule that out")
-                .filter(any -> isLoose);
+            : Optional.of(LOOSE).filter(any -> isLoose);
+    if (model.hasProcessNoise()) {
+      return withProcessNoise(model, request, isLoose);
+    }
     Optional<String> impossible =
         search
             .lack(model)
             .map(feature -> "the integrated model cannot take " + feature)
             .or(() -> obstacle);
     Optional<String> beyondSweeps = Stage.GRADIENT_MATCHING.lack(model);
-    if (beyondSweeps.isPresent() && (unwanted.isPresent() || impossible.isPresent())) {
-      throw new BadInputException(
-          model.source().file()
-              + (": a model with "
-                  + beyondSweeps.get()
-                  + " can only be fitted as the integrated model, but "
-                  + impossible
-                      .map(
-                          reason ->
-                              reason
-                                  + (search.lack(model).isPresent()
-                                      ? ". Remove one of the two."
-                                      : ". Give more states their initial values."))
-                      .orElseGet(() -> unwanted.orElseThrow() + ". Leave that off.")));
-    }
+    beyondSweeps.ifPresent(feature -> requireSearch(model, feature, search, unwanted, impossible));
     Optional<String> direct =
         beyondSweeps
             .map(feature -> "gradient matching cannot take " + feature)
@@ -131,10 +124,84 @@ public record Plan(
                                   : ", unless the sweeps converge and its sensitivities are"
                                       + " costly")));
     }
+    if (stages.containsKey(Stage.GRADIENT_MATCHING) && unwanted.isEmpty()) {
+      if (unsuited.isEmpty()) {
+        stages.put(
+            Stage.SMOOTHER,
+            impossible.isPresent()
+                ? "the system is too large for the search"
+                : "in place of the search, if that cannot follow the system");
+      } else if (!ProblemSize.isSmall(model)) {
+        leftOut.put(Stage.SMOOTHER, unsuited.get());
+      }
+    }
+
     if (stages.containsKey(search)) {
       addLater(model, request, stages);
     }
     return new Plan(stages, leftOut, request, isLoose);
+  }
+
+  private static void requireSearch(
+      Model model,
+      String feature,
+      Stage search,
+      Optional<String> unwanted,
+      Optional<String> impossible) {
+    impossible
+        .map(
+            reason ->
+                reason
+                    + (search.lack(model).isPresent()
+                        ? ". Remove one of the two."
+                        : ". Give more states their initial values."))
+        .or(() -> unwanted.map(reason -> reason + ". Leave that off."))
+        .ifPresent(
+            reason -> {
+              throw new BadInputException(
+                  model.source().file()
+                      + ": a model with "
+                      + feature
+                      + " can only be fitted as the integrated model, but "
+                      + reason);
+            });
+  }
+
+  /** Only the smoother takes process noise. Gradient matching starts it where it can. */
+  private static Plan withProcessNoise(Model model, Request request, boolean isLoose) {
+    Optional<String> beyondSweeps = Stage.GRADIENT_MATCHING.lack(model);
+    Stage.SMOOTHER
+        .lack(model)
+        .map(feature -> "it cannot take " + feature + ". Remove one of the two.")
+        .or(() -> Optional.of(LOOSE + ". Leave that off.").filter(any -> isLoose))
+        .or(
+            () ->
+                beyondSweeps
+                    .filter(any -> model.states().size() > SmootherOptions.MAX_WHOLE)
+                    .map(
+                        feature ->
+                            "with "
+                                + feature
+                                + " it takes at most "
+                                + SmootherOptions.MAX_WHOLE
+                                + " states. Remove one of the two."))
+        .ifPresent(
+            reason -> {
+              throw new BadInputException(
+                  model.source().file()
+                      + ": a model with process noise can only be fitted by the smoother, but "
+                      + reason);
+            });
+    Map<Stage, String> stages =
+        new EnumMap<>(Map.of(Stage.SMOOTHER, "no other stage takes process noise"));
+    if (beyondSweeps.isEmpty()) {
+      stages.put(Stage.GRADIENT_MATCHING, "it needs no starting values");
+    }
+    return new Plan(
+        stages,
+        Map.of(Stage.SEARCH, "the integrated model cannot take " + Feature.PROCESS_NOISE.words()),
+        request,
+        false);
   }
 
   static boolean isLoose(Model model, InferenceOptions options) {
@@ -164,6 +231,16 @@ public record Plan(
     return stages.containsKey(stage);
   }
 
+  /** Whether the paths are held in blocks. */
+  public boolean hasBlocks() {
+    return hasSweeps() || has(Stage.SMOOTHER);
+  }
+
+  /** Whether the smoother is to end the fit, whatever the sweeps find. */
+  public boolean endsWithSmoother() {
+    return has(Stage.SMOOTHER) && !has(Stage.SEARCH);
+  }
+
   public boolean hasSweeps() {
     return has(Stage.GRADIENT_MATCHING) || has(Stage.MEAN_FIELD);
   }
@@ -174,18 +251,26 @@ public record Plan(
    */
   public boolean mayNeedSweeps(Model model) {
     return !hasSweeps()
+        && !has(Stage.SMOOTHER)
         && Stage.GRADIENT_MATCHING.lack(model).isEmpty()
         && Feature.first(model, POOR_FOR_REGRESSION).isEmpty();
   }
 
   /** The same, where a stage turned out not to run. Those after the search need it. */
   public Plan without(Stage stage, String reason) {
-    Map<Stage, String> kept = new EnumMap<>(stages);
-    kept.keySet()
-        .removeIf(other -> other == stage || (stage == Stage.SEARCH && other.compareTo(stage) > 0));
+    Map<Stage, String> kept =
+        only(other -> other != stage && (stage != Stage.SEARCH || other.compareTo(stage) < 0))
+            .stages;
     Map<Stage, String> more = new EnumMap<>(Stage.class);
     more.putAll(leftOut);
     more.put(stage, reason);
     return new Plan(kept, more, request, isLoose);
+  }
+
+  /** The same with only the stages that have run. */
+  public Plan only(Predicate<Stage> hasRun) {
+    Map<Stage, String> kept = new EnumMap<>(stages);
+    kept.keySet().removeIf(hasRun.negate());
+    return new Plan(kept, leftOut, request, isLoose);
   }
 }

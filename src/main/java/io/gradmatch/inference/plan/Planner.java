@@ -29,9 +29,6 @@ public final class Planner {
   private static final int MIN_POINTS_TO_COARSEN = 500;
   private static final double STEPS_IN_A_JUMP = 4;
 
-  /** Up to this ratio of the variances, such a rough prior keeps a zigzag far below the noise. */
-  private static final double SIGNAL_TO_NOISE = 16;
-
   /** Where no GP is fitted to the paths, the regressions of so many experiments stand for all. */
   private static final int SAMPLED_EXPERIMENTS = 32;
 
@@ -104,6 +101,7 @@ public final class Planner {
         model.timeline().steady().cardinality()
             + model.knownValues().stream().map(KnownValue::state).distinct().count();
     if (Stage.GRADIENT_MATCHING.lack(model).isEmpty()
+        || model.hasProcessNoise()
         || given < model.states().size()
         || experiments.size() <= SAMPLED_EXPERIMENTS) {
       return Parallel.map(experiments, this::discretization);
@@ -148,14 +146,17 @@ public final class Planner {
             options,
             request,
             ProblemSize.of(model, Layout.NONE, grids).shootingObstacle(),
+            SmootherOptions.obstacle(model, unknowns, grids),
             unknowns.shared()
                 >= (allMeasured
                     ? ShootingOptions.MANY_PARAMETERS
                     : ShootingOptions.VERY_MANY_PARAMETERS));
     Layout layout =
-        !plan.hasSweeps()
+        !plan.hasBlocks()
             ? Layout.NONE
-            : layOut.apply(new Layout.Recipe(model, unknowns, observed, options.method(), 0));
+            : layOut.apply(
+                new Layout.Recipe(
+                    model, unknowns, observed, options.method(), plan.hasSweeps() ? 0 : 1));
 
     double[] starts = overExperiments(unknowns, planned, PriorSelection::start);
     double[] sizes =
@@ -179,6 +180,10 @@ public final class Planner {
     double otherwise = Arrays.stream(noise).max().orElseThrow();
     for (int group = 0; group < noise.length; group++) {
       double known = noises.get(group).sd();
+      if (noises.get(group).kind() == Noise.Kind.RANGE) {
+        noise[group] = 1;
+        counts[group] = 1;
+      }
       noise[group] =
           !Double.isNaN(known) ? known * known : counts[group] == 0 ? otherwise : noise[group];
       least[group] /= Math.max(1, counts[group]);
@@ -282,42 +287,31 @@ public final class Planner {
         new Discretization(
             experiment,
             timeWarp,
-            roughened(chosen, observationVariances, experiment, fine),
+            roughened(chosen, experiment, fine),
             observationVariances,
             coarse,
             fine),
         priors);
   }
 
-  /**
-   * A smooth prior would rather ignore a pulse, than let the state that it drives jump. Process
-   * noise reaches the states downstream too, so it makes all of them rough.
-   */
+  /** A smooth prior would rather ignore a pulse, than let the state that it drives jump. */
   private List<Hyperparameters> roughened(
-      List<Hyperparameters> priors, double[] noise, Experiment experiment, Grid grid) {
+      List<Hyperparameters> priors, Experiment experiment, Grid grid) {
     int[] pulsed =
         IntStream.range(0, experiment.inputs().size())
             .filter(input -> experiment.inputs().get(input).hasPulse(grid.times()))
             .toArray();
-    if (pulsed.length == 0 && !model.hasProcessNoise()) {
+    if (pulsed.length == 0) {
       return priors;
     }
     double rough = STEPS_IN_A_JUMP * grid.usualStep();
     List<Hyperparameters> roughened = new ArrayList<>();
     for (Family family : model.states().all()) {
       IntStream inputs = family.members().flatMap(k -> Arrays.stream(model.equation(k).inputs()));
-      boolean driven =
-          model.hasProcessNoise()
-              || inputs.anyMatch(input -> Arrays.binarySearch(pulsed, input) >= 0);
+      boolean driven = inputs.anyMatch(input -> Arrays.binarySearch(pulsed, input) >= 0);
       Hyperparameters prior = priors.get(roughened.size());
-      // Only the prior holds a zigzag between grid points, which must not pass for the data's
-      // noise.
-      double signalToNoise = prior.variance() / noise[roughened.size()];
-      double firmness =
-          model.hasProcessNoise() && signalToNoise > SIGNAL_TO_NOISE
-              ? signalToNoise / SIGNAL_TO_NOISE
-              : 1;
-      roughened.add(driven ? prior.yieldingTo(rough, firmness) : prior);
+
+      roughened.add(driven ? prior.yieldingTo(rough) : prior);
     }
     return roughened;
   }

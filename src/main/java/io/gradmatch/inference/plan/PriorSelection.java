@@ -23,7 +23,7 @@ import org.hipparchus.stat.StatUtils;
 /** Chooses one experiment's GP priors, a first noise level, and sizes for the parameters. */
 final class PriorSelection {
   /** No column is taken to be more exact than this share of its size. */
-  private static final double MIN_NOISE = 1e-5;
+  static final double MIN_NOISE = 1e-5;
 
   /**
    * The data often bound a hidden positive state's scale from one side only; this holds the other.

@@ -3,9 +3,11 @@ package io.gradmatch.inference.plan;
 import io.gradmatch.gp.Kernel;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.Parameter;
+import io.gradmatch.model.Prior;
 import io.gradmatch.result.Labels;
 import java.io.Serializable;
 import java.util.List;
+import java.util.Random;
 
 /**
  * A fit as the executors need to know it: everything but the observations. Block b is region b mod
@@ -29,6 +31,9 @@ public record Problem(
     double[] minNoise,
     SolverOptions solver)
     implements Serializable {
+  /** The sd of the logarithm of a random start's size. */
+  private static final double SPREAD = 1.5;
+
   /** A problem with the solver options that suit its size. */
   public static Problem of(
       Model model,
@@ -109,6 +114,22 @@ public record Problem(
         : theta[unknowns.index(experiment, column)];
   }
 
+  /** The same under the plan as it has turned out. */
+  public Problem with(Plan other) {
+    return new Problem(
+        model,
+        options,
+        other,
+        unknowns,
+        layout,
+        discretizations,
+        starts,
+        sizes,
+        noise,
+        minNoise,
+        solver);
+  }
+
   /** The same on other grids. */
   public Problem with(List<Discretization> others) {
     return of(model, options, plan, unknowns, layout, others, starts, sizes, noise, minNoise);
@@ -127,5 +148,43 @@ public record Problem(
             : discretizations;
     return new Problem(
         model, options, plan, unknowns, layout, grids, starts, sizes, noise, minNoise, fewer);
+  }
+
+  /** About the variance of the columns of a noise group; 0 for one without data. */
+  public double varianceOfData(int group) {
+    return minNoise[group] / Math.pow(PriorSelection.MIN_NOISE, 2);
+  }
+
+  /** A start from the priors, or else around the parameters' sizes. */
+  public double[] randomTheta(Random random) {
+    double[] theta = new double[starts.length];
+    for (int index = 0; index < theta.length; index++) {
+      Parameter declared = parameterAt(index);
+      Prior prior = declared.prior();
+      double normal = random.nextGaussian();
+      double drawn = prior.at(normal);
+      theta[index] =
+          !prior.isFlat() && declared.allows(drawn)
+              ? drawn
+              : declared.ofSize(sizes[index] * Math.exp(SPREAD * normal))
+                  * (!declared.isBounded() && random.nextInt(3) == 0 ? -1 : 1);
+    }
+    return theta;
+  }
+
+  /** The same from another start. */
+  public Problem from(double[] theta) {
+    return new Problem(
+        model,
+        options,
+        plan,
+        unknowns,
+        layout,
+        discretizations,
+        theta,
+        sizes,
+        noise,
+        minNoise,
+        solver);
   }
 }

@@ -31,7 +31,7 @@ public final class SolverOptions implements Serializable {
   final int coarseStages;
 
   /** Whether the continuation ends early, while the equations still hold loosely. */
-  final boolean shortened;
+  public final boolean shortened;
 
   public final int maxSweepsPerStage;
 
@@ -128,7 +128,12 @@ public final class SolverOptions implements Serializable {
     boolean small = size.isSmall();
     boolean meanField = user.method() == Method.MEAN_FIELD;
     double[] all = Continuation.rhos(size, layout);
-    rhos = Arrays.copyOf(all, Math.min(all.length, Math.max(all.length / 2, affordableSweeps)));
+    rhos =
+        Arrays.copyOf(
+            all,
+            Math.min(
+                all.length,
+                Math.max(model.hasProcessNoise() ? 2 : all.length / 2, affordableSweeps)));
     shortened = rhos.length < all.length;
     // A sweep on the fine grid costs four on the coarse one, so a large system has few of those.
     coarseStages = small ? all.length / 2 - 1 : all.length - 2;
@@ -136,9 +141,9 @@ public final class SolverOptions implements Serializable {
     fullStepEndsStage = !small;
     int usualMaxSweeps = meanField ? (small ? 20_000 : 500) : (small ? 400 : 80);
     maxSweeps =
-        user.maxSweeps() > 0
-            ? user.maxSweeps()
-            : Math.min(usualMaxSweeps, Math.max(affordableSweeps, rhos.length));
+        Math.min(
+            user.maxSweeps() > 0 ? user.maxSweeps() : usualMaxSweeps,
+            Math.max(affordableSweeps, rhos.length));
     // J is a sum over states and over time, so a large system's tolerance grows with both.
     costTolerance =
         small
@@ -160,12 +165,10 @@ public final class SolverOptions implements Serializable {
     estimatesNoiseOnCoarseGrid = small && !shortened;
     // Where states have noise levels of their own, no block can stand in for another.
     leverageStride =
-        small || model.quantities().noises().size() > LEVERAGE_STRIDE
-            ? 1
-            : model.hasProcessNoise() ? 4 : LEVERAGE_STRIDE;
+        small || model.quantities().noises().size() > LEVERAGE_STRIDE ? 1 : LEVERAGE_STRIDE;
     biasInCovariance = !(small && size.isQuick());
 
-    removesPriorBias = !small && !model.hasProcessNoise() && !Plan.isLoose(model, user);
+    removesPriorBias = !small && !Plan.isLoose(model, user);
     multistart = small && size.isQuick();
     pilotRunsKept = size.isLong() ? 1 : 3;
     statesFirstStart = !size.isLong();

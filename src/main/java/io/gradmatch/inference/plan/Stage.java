@@ -12,6 +12,8 @@ public enum Stage {
   MEAN_FIELD,
   /** Sweeps over the paths on a grid. */
   GRADIENT_MATCHING,
+  /** The iterated Kalman smoother, with the states integrated out. */
+  SMOOTHER,
   /** Least squares on the integrated model, from starts around a first estimate. */
   SEARCH,
   /** The same from starts all over the bounds. */
@@ -28,12 +30,19 @@ public enum Stage {
       case MEAN_FIELD -> EnumSet.complementOf(EnumSet.of(Feature.SWITCHES, Feature.COUNTS));
       case GRADIENT_MATCHING ->
           EnumSet.of(
-              Feature.TIMELINE,
+              Feature.JUMPS,
+              Feature.STEADY_START,
               Feature.BOUNDED_SEARCH,
               Feature.STEADY_OR_STATELESS,
               Feature.RANDOM_EFFECTS,
               Feature.SD_FORMULA,
               Feature.MOVING_SWITCH);
+      case SMOOTHER ->
+          EnumSet.of(
+              Feature.STEADY_START,
+              Feature.BOUNDED_SEARCH,
+              Feature.STEADY_OR_STATELESS,
+              Feature.RANDOM_EFFECTS);
       case SEARCH_WITHIN_BOUNDS -> EnumSet.of(Feature.RANDOM_EFFECTS, Feature.PROCESS_NOISE);
       case SEARCH, POPULATION, MARGINAL_STEP, SAMPLES, PROFILES ->
           EnumSet.of(Feature.PROCESS_NOISE);

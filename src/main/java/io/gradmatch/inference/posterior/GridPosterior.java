@@ -22,10 +22,11 @@ import java.util.function.IntFunction;
 import java.util.function.ToDoubleFunction;
 import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
+import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
-/** The posterior that the sweeps leave. Its paths stay in their blocks. */
+/** The posterior that the sweeps or the smoother leave. Its paths stay in their blocks. */
 public record GridPosterior(Solution solution) implements Posterior {
   /**
    * One variable at the end of the grid: its mean, on its inferred scale, and draws less that mean.
@@ -74,7 +75,7 @@ public record GridPosterior(Solution solution) implements Posterior {
 
   @Override
   public OptionalDouble logLikelihood() {
-    return OptionalDouble.empty();
+    return DoubleStream.of(solution.summary().logLikelihood()).filter(Double::isFinite).findAny();
   }
 
   @Override
@@ -117,7 +118,7 @@ public record GridPosterior(Solution solution) implements Posterior {
 
   private static Stream<End> ends(
       BlockSet.View view, BlockPosterior posterior, double[][] perturbations) {
-    double[][] values = posterior.point(view).values();
+    double[] means = posterior.ends(view);
     double[][] draws = posterior.drawsAtEnd(view, perturbations);
     return IntStream.range(0, draws.length)
         .mapToObj(
@@ -125,7 +126,7 @@ public record GridPosterior(Solution solution) implements Posterior {
                 new End(
                     view.block().experiment(),
                     view.block().region().variables()[index],
-                    values[index][values[index].length - 1],
+                    means[index],
                     draws[index]));
   }
 

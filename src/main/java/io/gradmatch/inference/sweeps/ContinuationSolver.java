@@ -189,9 +189,9 @@ final class ContinuationSolver {
             ? sweep.parameters().invertWithBias()
             : sweep.parameters().invert();
     EvaluationContext end = sweep.context().at(point.theta());
-    // Under process noise, a path is not meant to follow the integral of its equation.
+    // A start has no use for the check of its grid.
     EquationErrors errors =
-        blocks.problem().model().hasProcessNoise()
+        options.shortened
             ? EquationErrors.UNKNOWN
             : new IntegrationCheck(end, point.step()).run(sweep, covariance);
     double[] bias = errors.gridBias();

@@ -5,8 +5,6 @@ import io.gradmatch.inference.block.BlockSet;
 import io.gradmatch.inference.block.GpRegression;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Resolution;
-import io.gradmatch.model.Parameter;
-import io.gradmatch.model.Prior;
 import java.util.Arrays;
 import java.util.Random;
 
@@ -23,25 +21,8 @@ record InitialPoint(double[] theta, double barrier, boolean statesFirst)
     this(theta, barrier, false);
   }
 
-  /** The sd of the logarithm of a random start's size. */
-  private static final double SPREAD = 1.5;
-
   static InitialPoint random(Problem problem, Random random, double barrier) {
-    double[] theta = new double[problem.starts().length];
-    for (int index = 0; index < theta.length; index++) {
-      Parameter declared = problem.parameterAt(index);
-      Prior prior = declared.prior();
-      double normal = random.nextGaussian();
-      double drawn = prior.at(normal);
-      if (!prior.isFlat() && declared.allows(drawn)) {
-        theta[index] = drawn;
-      } else {
-        theta[index] =
-            declared.ofSize(problem.sizes()[index] * Math.exp(SPREAD * normal))
-                * (!declared.isBounded() && random.nextInt(3) == 0 ? -1 : 1);
-      }
-    }
-    return new InitialPoint(theta, barrier);
+    return new InitialPoint(problem.randomTheta(random), barrier);
   }
 
   @Override

@@ -1,9 +1,9 @@
 package io.gradmatch.inference.sweeps;
 
 import io.gradmatch.inference.block.Block;
-import io.gradmatch.inference.block.BlockPosterior;
 import io.gradmatch.inference.block.BlockSet;
 import io.gradmatch.inference.block.GpRegression;
+import io.gradmatch.inference.block.GridRows;
 import io.gradmatch.inference.block.PendingStep;
 import io.gradmatch.inference.block.Point;
 import io.gradmatch.inference.linear.LinearSolver;
@@ -34,7 +34,7 @@ import org.jspecify.annotations.Nullable;
  * @param covariance S⁻¹
  */
 record LaplacePosterior(EvaluationContext context, PendingStep step, double[] covariance)
-    implements BlockPosterior {
+    implements GridRows {
 
   private static final int DRAWN_AT_ONCE = 20;
 

@@ -31,10 +31,6 @@ record LineSearchEvaluation(EvaluationContext context, PendingStep step, double[
           (column, term) ->
               share[first + 1 + column.group()] +=
                   ((PointwiseTerm) linearization.linear()[term]).squares());
-      Leverages.forEachProcessNoise(
-          linearization,
-          linearization.weightedResiduals(),
-          (diffusive, group) -> share[first + 1 + group] += context.noise()[group] * diffusive);
     }
     return share;
   }

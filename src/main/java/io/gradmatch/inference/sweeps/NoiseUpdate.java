@@ -1,19 +1,14 @@
 package io.gradmatch.inference.sweeps;
 
+import io.gradmatch.inference.plan.CurveSteps;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.sweeps.ReducedSystem.Count;
 import io.gradmatch.model.Noise;
-import io.gradmatch.support.Samples;
 
 /**
  * MacKay's update of the noise variances: the squared residuals over the degrees of freedom left.
  */
 final class NoiseUpdate {
-  private static final double SETTLED = 0.125;
-  private static final double OVERRELAXATION = 1.5;
-
-  /** The degrees of freedom change with the variance, so one update goes no further. */
-  private static final double MAX_FACTOR = 10;
 
   private NoiseUpdate() {}
 
@@ -35,27 +30,13 @@ final class NoiseUpdate {
         noise[group] = Math.max(problem.minNoise()[group], estimate);
       }
       Noise declared = problem.model().quantities().noises().get(group);
-      if (declared.kind() != Noise.Kind.MEASUREMENT && !declared.isKnown()) {
-        double[] sums =
-            declared.kind() == Noise.Kind.CURVE
-                ? CurveSteps.of(problem)
-                    .squaresAndFreedom(group, reached.theta(), covariance, noise[group])
-                : new double[] {squares[group], reduced.freedomOfProcessNoise(group)};
+      if (declared.kind() == Noise.Kind.CURVE) {
         noise[group] =
-            Math.max(problem.minNoise()[group], ofChange(noise[group], sums[0], sums[1]));
+            Math.max(
+                problem.minNoise()[group],
+                CurveSteps.of(problem).variance(group, reached.theta(), covariance, noise[group]));
       }
     }
     return noise;
-  }
-
-  /**
-   * The rule converges slowly for a variance that no datum shows directly, so it steps further, and
-   * stops within a quarter of the estimate's own error.
-   */
-  private static double ofChange(double variance, double squares, double freedom) {
-    double ratio = squares / (freedom * variance);
-    return freedom * Math.pow(ratio - 1, 2) > SETTLED
-        ? variance * Samples.clamp(Math.pow(ratio, OVERRELAXATION), 1 / MAX_FACTOR, MAX_FACTOR)
-        : variance;
   }
 }

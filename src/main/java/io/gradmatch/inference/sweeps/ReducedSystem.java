@@ -36,16 +36,7 @@ final class ReducedSystem {
     SAMPLED,
     LEVERAGE,
     /** The part of the leverage that the estimate of the sd loses. */
-    LOST_TO_SD,
-    /** The part of all leverage that goes to the initial values, kept with the first group. */
-    INITIAL_VALUES,
-    /**
-     * Of process noise, in the same blocks: what it explains of the response to a random change of
-     * the data.
-     */
-    PROBED,
-    /** That response's weighted square in all equations and priors, kept with the first group. */
-    PROBED_IN_ALL
+    LOST_TO_SD
   }
 
   ReducedSystem(Problem problem) {
@@ -133,15 +124,6 @@ final class ReducedSystem {
   /** Over the observations whose leverage was computed. */
   double meanLeverage() {
     return total(Count.LEVERAGE) / Math.max(1, total(Count.SAMPLED));
-  }
-
-  /** The degrees of freedom that the data give to a group's process noise. */
-  double freedomOfProcessNoise(int group) {
-    return Math.max(0, total(Count.LEVERAGE) - total(Count.INITIAL_VALUES))
-        * count(Count.PROBED, group)
-        / total(Count.PROBED_IN_ALL)
-        * total(Count.OBSERVATIONS)
-        / total(Count.SAMPLED);
   }
 
   void add(Count kind, int group, double value) {

@@ -2,6 +2,7 @@ package io.gradmatch.inference.sweeps;
 
 import io.gradmatch.inference.objective.EvaluationContext;
 import io.gradmatch.inference.objective.ParameterPenalty;
+import io.gradmatch.inference.plan.CurveSteps;
 import io.gradmatch.inference.plan.ParameterLayout;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.linalg.Dense;

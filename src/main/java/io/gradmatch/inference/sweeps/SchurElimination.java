@@ -135,10 +135,7 @@ record SchurElimination(
       Leverages leverages = new Leverages(linearization, reduced);
       leverages.countObservations();
       if (inverts) {
-        // The inversion uses up the factor, so the probes come first.
-        if (block.problem().model().hasProcessNoise()) {
-          leverages.addProcessNoise(solver);
-        }
+
         double[][] bias = findsBias ? solved.get(solved.size() - 1) : linearization.zeros();
         LinearSolver.Covariance inverse =
             findsBias

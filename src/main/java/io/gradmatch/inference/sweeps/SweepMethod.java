@@ -12,7 +12,6 @@ import io.gradmatch.inference.plan.Discretization;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Resolution;
 import io.gradmatch.inference.plan.SolverOptions.Starts;
-import io.gradmatch.inference.plan.Stage;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
@@ -47,8 +46,7 @@ public final class SweepMethod {
    * where even all sweeps are cheap.
    */
   public static Optional<Problem> asStart(Problem problem) {
-    if (!problem.plan().has(Stage.SEARCH)
-        || problem.plan().isLoose()
+    if (problem.plan().isLoose()
         || !problem.solver().multistart
         || problem.options().maxSweeps() > 0) {
       return Optional.empty();

@@ -4,6 +4,7 @@ import io.gradmatch.inference.block.BlockSet;
 import io.gradmatch.inference.block.PendingStep;
 import io.gradmatch.inference.objective.EvaluationContext;
 import io.gradmatch.inference.objective.ParameterPenalty;
+import io.gradmatch.inference.plan.CurveSteps;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.optim.Candidate;

@@ -93,7 +93,8 @@ public sealed interface Statement {
   /** The fit searches the box of the bounds. */
   record Search(Token word) implements Statement {}
 
-  record ProcessNoise(Name states, @Nullable Expr sd) implements Statement {}
+  record ProcessNoise(Name states, @Nullable Expr sd, boolean spatial, @Nullable Expr range)
+      implements Statement {}
 
   record Clamp(List<Name> states) implements Statement {}
 

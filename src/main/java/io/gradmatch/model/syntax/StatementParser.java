@@ -276,8 +276,13 @@ public final class StatementParser {
               return name;
             });
     tokens.expect("normal", example);
-    Expr sd = tokens.atEnd() ? null : expressions.expression();
-    return names.stream().<Statement>map(name -> new Statement.ProcessNoise(name, sd)).toList();
+    boolean unsized = tokens.accept("spatial");
+    Expr sd = unsized || tokens.atEnd() ? null : expressions.expression();
+    boolean spatial = unsized || tokens.accept("spatial");
+    Expr range = !spatial || tokens.atEnd() ? null : expressions.expression();
+    return names.stream()
+        .<Statement>map(name -> new Statement.ProcessNoise(name, sd, spatial, range))
+        .toList();
   }
 
   private Qualifiers qualifiers(Set<String> allowedWords, String example) {

@@ -80,7 +80,7 @@ class ManyParametersTest extends InWorkspace {
   }
 
   @Test
-  void aChaoticSystemWithManySharedParametersKeepsItsSweeps() {
+  void aChaoticSystemWithManySharedParametersEndsWithTheSmoother() {
     String truth = Workspace.dataset("lorenz96").replace("1000", "50") + "experiment run";
     Path data =
         work.simulated(
@@ -88,7 +88,7 @@ class ManyParametersTest extends InWorkspace {
     Outcome fit =
         work.fit(Workspace.dataset("forcings").replace("1000", "50") + "experiment run", data, "")
             .succeeded();
-    assertThat(fit.run().get("refined").asBoolean()).isFalse();
+    assertThat(fit.run().get("route").findValuesAsText("stage")).endsWith("smoother");
     assertThat(StatUtils.mean(fit.parameters().numbers("mean"))).isCloseTo(8, within(0.1));
   }
 }

@@ -21,6 +21,7 @@ class PlanTest {
         InferenceOptions.DEFAULT,
         new Plan.Request(mode, 0, false, 0, ""),
         obstacle,
+        Optional.empty(),
         crowded);
   }
 
@@ -29,9 +30,10 @@ class PlanTest {
       delimiter = '&',
       textBlock =
           """
-          ''                                        & gradient_matching search & starting values
-          param b ~ laplace(0, 1)|x(0) = b          & gradient_matching search & starting values
-          noise x' normal                           & gradient_matching        & starting values
+          ''                                        & gradient_matching smoother search & starting values
+          param b ~ laplace(0, 1)|x(0) = b          & gradient_matching smoother search & starting values
+          noise x' normal                           & gradient_matching smoother & starting values
+          dose amt into x|noise x' normal           & smoother                 & process noise
           clamp x                                   & gradient_matching        & starting values
           noise x poisson                           & search                   & poor start with counts
           dose amt into x                           & search                   & cannot take doses
@@ -50,7 +52,7 @@ class PlanTest {
     assertThat(plan(DECAY + "noise x poisson", Plan.Mode.OFF, Optional.empty(), false).leftOut())
         .containsEntry(Stage.SEARCH, "--no-refine rules that out");
     assertThat(plan(DECAY, Plan.Mode.ASKED, Optional.of("too large"), true).stages())
-        .containsOnlyKeys(Stage.GRADIENT_MATCHING);
+        .containsOnlyKeys(Stage.GRADIENT_MATCHING, Stage.SMOOTHER);
     assertThat(plan(DECAY, Plan.Mode.WHERE_SOUND, Optional.empty(), true).stages())
         .containsOnlyKeys(Stage.SEARCH);
   }
@@ -60,7 +62,7 @@ class PlanTest {
       delimiter = '&',
       textBlock =
           """
-          dose amt into x|noise x' normal                  & WHERE_SOUND & process noise
+          x(0) = 1|search bounds|noise x' normal           & WHERE_SOUND & process noise
           dose amt into x                                  & OFF         & --no-refine
           search bounds|param a ~ normal(k, 1)|x(0) = a    & WHERE_SOUND & reads parameters
           """)

@@ -1,18 +1,24 @@
-package io.gradmatch.inference.sweeps;
+package io.gradmatch.inference.plan;
 
-import io.gradmatch.inference.plan.ParameterLayout;
-import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.model.Curve;
 import io.gradmatch.model.Family;
 import io.gradmatch.model.Model;
 import io.gradmatch.observation.Link;
+import io.gradmatch.support.Samples;
 import java.util.ArrayList;
 import java.util.List;
 
 /** The prior of the curves in θ: independent normal steps from each coefficient to the next. */
-record CurveSteps(List<Step> steps, double spacing) {
+public record CurveSteps(List<Step> steps, double spacing) {
+
+  private static final double SETTLED = 0.125;
+  private static final double OVERRELAXATION = 1.5;
+
+  /** The degrees of freedom change with the variance, so one update goes no further. */
+  private static final double MAX_FACTOR = 10;
+
   /** A step from an entry of θ to the next one. */
-  record Step(int index, int group, Link link) {
+  public record Step(int index, int group, Link link) {
     double size(double[] theta) {
       return link.residual(theta[index], theta[index + 1]);
     }
@@ -22,7 +28,7 @@ record CurveSteps(List<Step> steps, double spacing) {
     }
   }
 
-  static CurveSteps of(Problem problem) {
+  public static CurveSteps of(Problem problem) {
     Model model = problem.model();
     ParameterLayout unknowns = problem.unknowns();
     List<Step> steps = new ArrayList<>();
@@ -38,14 +44,14 @@ record CurveSteps(List<Step> steps, double spacing) {
     return new CurveSteps(steps, model.source().knots().spacing());
   }
 
-  double cost(double[] theta, double[] noise) {
+  public double cost(double[] theta, double[] noise) {
     return steps.stream()
         .mapToDouble(step -> Math.pow(step.size(theta), 2) / (2 * spacing * noise[step.group()]))
         .sum();
   }
 
   /** Adds the gradient and the Gauss-Newton Hessian. */
-  void addTo(double[] theta, double[] noise, double[] gradient, double[] matrix) {
+  public void addTo(double[] theta, double[] noise, double[] gradient, double[] matrix) {
     for (Step step : steps) {
       double weight = 1 / (spacing * noise[step.group()]);
       double[] own = step.gradient(theta);
@@ -60,12 +66,13 @@ record CurveSteps(List<Step> steps, double spacing) {
   }
 
   /**
-   * A group's squared steps in a unit of time, and the degrees of freedom that the data take from
-   * them.
+   * MacKay's update of a group's variance. It converges slowly, so it steps further, and stops
+   * within a quarter of the estimate's own error.
    */
-  double[] squaresAndFreedom(int group, double[] theta, double[] covariance, double variance) {
+  public double variance(int group, double[] theta, double[] covariance, double variance) {
     int n = (int) Math.round(Math.sqrt(covariance.length));
-    double[] sums = new double[2];
+    double squares = 0;
+    double freedom = 0;
     for (Step step : steps.stream().filter(each -> each.group() == group).toList()) {
       double[] own = step.gradient(theta);
       int at = step.index() * (n + 1);
@@ -73,9 +80,12 @@ record CurveSteps(List<Step> steps, double spacing) {
           own[0] * own[0] * covariance[at]
               + 2 * own[0] * own[1] * covariance[at + 1]
               + own[1] * own[1] * covariance[at + n + 1];
-      sums[0] += Math.pow(step.size(theta), 2) / spacing;
-      sums[1] += 1 - ofStep / (spacing * variance);
+      squares += Math.pow(step.size(theta), 2) / spacing;
+      freedom += 1 - ofStep / (spacing * variance);
     }
-    return sums;
+    double ratio = squares / (freedom * variance);
+    return freedom * Math.pow(ratio - 1, 2) > SETTLED
+        ? variance * Samples.clamp(Math.pow(ratio, OVERRELAXATION), 1 / MAX_FACTOR, MAX_FACTOR)
+        : variance;
   }
 }

@@ -1,0 +1,228 @@
+package io.gradmatch.inference.smoother;
+
+import io.gradmatch.linalg.Matrix;
+import io.gradmatch.linalg.Vectors;
+import io.gradmatch.support.Samples;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Collections;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.ToDoubleBiFunction;
+import java.util.stream.IntStream;
+
+/**
+ * Smooths in the form of Bryson and Frazier, which inverts nothing, and takes the gradient of the
+ * marginal likelihood from Fisher's identity. With r the adjoint of the next state and N its
+ * variance, a step with the slope M and the noise Q adds
+ *
+ * <pre>  rᵀ dΦ - tr(dMᵀ N M P) + tr(dQ (r rᵀ - N)) / 2</pre>
+ *
+ * The first term alone would lead to the joint mode, which is biased. Only owned rows count.
+ */
+final class BackwardPass {
+
+  /**
+   * The posterior at one time, given θ.
+   *
+   * @param predictions for each reading: its mean and variance, and those of its cavity
+   * @param onStates how each unknown moves the next state. A variance moves it by dQ r / √2, which
+   *     gives its average information.
+   * @param onData the same for each reading's prediction
+   */
+  record Smoothed(
+      double[] mean,
+      double[] variances,
+      double[] surprise,
+      double[] looseness,
+      double[][] predictions,
+      Matrix onStates,
+      Matrix onData) {}
+
+  /** A step is loosened until its squared defect is no more than this, in its own sd. */
+  private static final double TAIL = 16;
+
+  final double[] gradient;
+  final List<Smoothed> smoothed = new ArrayList<>();
+
+  private final Filter filter;
+  private final Scene scene;
+  private final Window window;
+  private final int n;
+  private final int[] owned;
+  private double[] adjoint;
+  private Matrix variance;
+
+  BackwardPass(Filter filter) {
+    this.filter = filter;
+    scene = filter.scene;
+    window = scene.window;
+    n = window.size();
+    owned = IntStream.range(0, n).filter(window::isOwned).toArray();
+    gradient = new double[scene.unknowns()];
+    adjoint = new double[n];
+    variance = new Matrix(n, n);
+    for (int time = window.times.length - 1; time >= 0; time--) {
+      smoothed.add(smooth(time, filter.nodes.get(time)));
+    }
+    Collections.reverse(smoothed);
+  }
+
+  private Smoothed smooth(int time, Filter.Node node) {
+    Transition step = node.step();
+    double[] mean = node.carried().transposedTimes(adjoint);
+    Vectors.addScaled(1, node.mean(), mean);
+    Matrix weighted = variance.times(node.carried());
+    ToDoubleBiFunction<Integer, Integer> covariance =
+        (a, b) -> node.covariance().at(a, b) - node.carried().dot(a, weighted, b);
+
+    // Declared noise is normal, but an event that fires or fails unforeseen is not.
+    boolean mayLoosen =
+        !scene.model.hasProcessNoise() || !scene.model.timeline().events().isEmpty();
+    int m = node.readings().size();
+    Smoothed result =
+        new Smoothed(
+            mean,
+            new double[n],
+            new double[n],
+            new double[n],
+            new double[m][],
+            new Matrix(n, gradient.length),
+            new Matrix(m, gradient.length));
+    for (int k : owned) {
+      result.variances[k] = Math.max(0, covariance.applyAsDouble(k, k));
+      if (variance.at(k, k) > 0) {
+        double surprise = adjoint[k] * adjoint[k] / variance.at(k, k);
+        double loose = scene.looseness(k, time);
+        result.surprise[k] = surprise / Math.max(1e-6, 1 - loose * variance.at(k, k));
+        result.looseness[k] =
+            k < window.states && mayLoosen
+                ? Samples.clamp(
+                    loose + (surprise / TAIL - 1) / variance.at(k, k), 0, scene.ranges[k])
+                : 0;
+      }
+    }
+    if (!step.isBroken()) {
+      int[] columns =
+          filter.linearizer.propagator.equations.columns(
+              window.times[time], window.times[time + 1]);
+      addDrift(time, step, columns, weighted, result);
+      step.diffusion()
+          .ifPresent(diffusion -> addDiffusion(time, step, columns, diffusion, result.onStates));
+      for (int k = 0; k < window.states; k++) {
+        result.onStates.set(k, gradient.length - 1, Math.sqrt(2) * step.slack()[k] * adjoint[k]);
+        gradient[gradient.length - 1] +=
+            window.isOwned(k) ? step.slack()[k] * (adjoint[k] * adjoint[k] - variance.at(k, k)) : 0;
+      }
+    }
+    for (int i = 0; i < m; i++) {
+      if (node.readings().get(i).gauge() != null) {
+        result.predictions[i] =
+            new ReadingScore(filter, node.readings().get(i), mean, covariance)
+                .addTo(gradient, result.onData, i);
+      }
+    }
+    double[] pulled = step.slope().transposedTimes(adjoint);
+    double[] left = node.innovations().clone();
+    Vectors.addScaled(-1, node.gain().transposedTimes(pulled), left);
+    adjoint = node.seen().times(left);
+    Vectors.addScaled(1, pulled, adjoint);
+    Matrix closed = step.slope().copy().addOuter(-1, step.slope().times(node.gain()), node.seen());
+    variance =
+        closed
+            .transposedTimes(variance.times(closed))
+            .addOuter(1, node.seen(), node.seen())
+            .mirrored();
+    return result;
+  }
+
+  /**
+   * dΦ and dM come from one flow of the probes around the mean, with a copy for each column of θ.
+   */
+  private void addDrift(
+      int time, Transition step, int[] columns, Matrix weighted, Smoothed result) {
+    int probes = step.probes().rows();
+    int lanes = 2 * probes;
+    double[][] theta = Lanes.uniform(scene.theta);
+    for (int j = 0; j < columns.length; j++) {
+      theta[columns[j]] = Vectors.filled(lanes * (columns.length + 1), scene.theta[columns[j]]);
+      Arrays.fill(
+          theta[columns[j]],
+          (j + 1) * lanes,
+          (j + 2) * lanes,
+          scene.theta[columns[j]] + scene.nudge(columns[j]));
+    }
+    Optional<Matrix> flown =
+        columns.length == 0
+            ? Optional.empty()
+            : filter.linearizer.propagator.step(
+                time,
+                Linearizer.around(result.mean, step.probes(), columns.length + 1),
+                new double[0][],
+                theta,
+                step.sds());
+    if (flown.isEmpty()) {
+      return;
+    }
+    Matrix ends = flown.get();
+    Matrix duals = weighted.times(step.duals());
+    for (int j = 0; j < columns.length; j++) {
+      double unit = 1 / (lanes * scene.nudge(columns[j]));
+      for (int k = 0; k < n; k++) {
+        double push = 0;
+        double trace = 0;
+        for (int i = 0, at = (j + 1) * lanes; i < probes; i++, at++) {
+          double up = ends.at(at, k) - ends.at(i, k);
+          double down = ends.at(at + probes, k) - ends.at(i + probes, k);
+          push += up + down;
+          trace += (up - down) * duals.at(k, i);
+        }
+        result.onStates.set(k, columns[j], unit * push);
+        gradient[columns[j]] += window.isOwned(k) ? unit * (push * adjoint[k] - trace) : 0;
+      }
+    }
+  }
+
+  private void addDiffusion(
+      int time, Transition step, int[] columns, NoiseIntegral.Result diffusion, Matrix onStates) {
+    diffusion
+        .changes()
+        .forEach(
+            (group, change) -> {
+              double[] push = change.times(adjoint);
+              Vectors.addScaled(
+                  n, Math.sqrt(0.5), push, 0, onStates.values(), (scene.theta.length + group) * n);
+              for (int k : owned) {
+                gradient[scene.theta.length + group] +=
+                    (push[k] * adjoint[k] - change.dot(k, variance, k)) / 2;
+              }
+            });
+    // By θ, dQ is about A Q + Q Aᵀ, where A is dJ with each row times its age. As r rᵀ - N has a
+    // mean
+    // of 0, an error in that biases nothing.
+    double[] noise = diffusion.covariance().times(adjoint);
+    Matrix expected = variance.times(diffusion.covariance());
+    Propagator propagator = filter.linearizer.propagator;
+    Matrix before = propagator.jacobian(time, step.centre(), step.end(), scene.theta);
+    for (int column : columns) {
+      double[] theta = scene.theta.clone();
+      double nudge = 100 * scene.nudge(column);
+      theta[column] += nudge;
+      Matrix after = propagator.jacobian(time, step.centre(), step.end(), theta);
+      double[] back = new double[n];
+      for (int b = 0; b < n; b++) {
+        for (int a = 0; a < n; a++) {
+          double entry = diffusion.ages()[a] * (after.at(a, b) - before.at(a, b)) / nudge;
+          if (entry != 0) {
+            back[b] += entry * adjoint[a];
+            onStates.add(a, column, Math.sqrt(0.5) * entry * noise[b]);
+            gradient[column] +=
+                window.isOwned(a) ? entry * (adjoint[a] * noise[b] - expected.at(a, b)) : 0;
+          }
+        }
+      }
+      Vectors.addScaled(
+          n, Math.sqrt(0.5), diffusion.covariance().times(back), 0, onStates.values(), column * n);
+    }
+  }
+}

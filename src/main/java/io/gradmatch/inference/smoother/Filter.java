@@ -1,0 +1,195 @@
+package io.gradmatch.inference.smoother;
+
+import static java.util.Objects.requireNonNull;
+
+import io.gradmatch.gp.Hyperparameters;
+import io.gradmatch.inference.block.Measurement;
+import io.gradmatch.linalg.Matrix;
+import io.gradmatch.linalg.Vectors;
+import io.gradmatch.optim.NonFiniteException;
+import io.gradmatch.support.Cancellation;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+
+/** The Kalman filter's pass through a window. It keeps all that the way back needs. */
+final class Filter {
+
+  /** An observation as the filter took it. One without a gauge only caps a variance. */
+  record Reading(@Nullable Gauge gauge, Gauges.Line line, Site site) {
+    boolean isOwned() {
+      return gauge != null && gauge.isOwned();
+    }
+  }
+
+  /**
+   * One time. With S = L Lᵀ the covariance of its innovations, H their slopes and P the predicted
+   * covariance:
+   *
+   * @param whitener L⁻¹
+   * @param innovations times L⁻¹
+   * @param seen (L⁻¹ H)ᵀ
+   * @param gain (L⁻¹ H P)ᵀ
+   * @param mean with {@code covariance}, given the data so far
+   * @param carried the step's slope times that covariance
+   */
+  record Node(
+      List<Reading> readings,
+      Matrix whitener,
+      double[] innovations,
+      Matrix seen,
+      Matrix gain,
+      double[] mean,
+      Matrix covariance,
+      Transition step,
+      Matrix carried) {}
+
+  final Scene scene;
+  final Gauges gauges;
+  final Linearizer linearizer;
+  final List<Node> nodes = new ArrayList<>();
+
+  /** Of the owned observations, each given all before it in the window. */
+  double logLikelihood;
+
+  private final int n;
+
+  /** The members without data, of families that have some. */
+  private final int[] hidden;
+
+  private double[] mean;
+  private Matrix covariance;
+
+  /**
+   * Runs it.
+   *
+   * @throws NonFiniteException if the covariance breaks down
+   */
+  Filter(Scene scene) {
+    this.scene = scene;
+    gauges = new Gauges(scene);
+    linearizer = new Linearizer(scene);
+    n = scene.window.size();
+    hidden =
+        IntStream.range(0, scene.window.states)
+            .filter(
+                k ->
+                    scene.hasData(scene.window.variables[k])
+                        && scene
+                            .window
+                            .windows
+                            .measurements
+                            .get(scene.window.variables[k])
+                            .isEmpty())
+            .toArray();
+    List<FirstValues.Normal> priors = IntStream.range(0, n).mapToObj(scene::prior).toList();
+    mean = priors.stream().mapToDouble(FirstValues.Normal::mean).toArray();
+    covariance =
+        Matrix.diagonal(priors.stream().mapToDouble(FirstValues.Normal::variance).toArray());
+    for (int time = 0; time < scene.window.times.length; time++) {
+      Cancellation.check();
+      assimilate(time);
+    }
+  }
+
+  private List<Reading> read(int time) {
+    List<Reading> readings = new ArrayList<>();
+    for (Gauge gauge : scene.window.gauges.get(time)) {
+      Gauges.Line line = gauges.line(gauge, scene.theta);
+      // The last path may give it no value, where the next does.
+      if (Double.isFinite(line.offset())) {
+        readings.add(
+            new Reading(
+                gauge, line, gauges.site(gauge, line.at(mean), line.with(line, covariance::at))));
+      }
+    }
+    for (int k : time > 0 ? hidden : new int[0]) {
+      // Where errors grow, a hidden state would leave the range that its family's data show.
+      Hyperparameters gp = scene.block.prior(scene.window.variables[k]);
+      double excess = 1 / gp.variance() - 1 / covariance.at(k, k);
+      if (excess > 0 && covariance.at(k, k) > 0) {
+        readings.add(
+            new Reading(
+                null,
+                new Gauges.Line(0, new int[] {k}, new double[] {1}),
+                new Site(gp.mean(), 1 / excess, 0)));
+      }
+    }
+    return readings;
+  }
+
+  private void assimilate(int time) {
+    List<Reading> readings = read(time);
+    int m = readings.size();
+    Matrix joint = new Matrix(n, m);
+    Matrix spread = new Matrix(m, m);
+    double[] errors = new double[m];
+    for (int i = 0; i < m; i++) {
+      Gauges.Line line = readings.get(i).line();
+      for (int j = 0; j < line.slopes().length; j++) {
+        Vectors.addScaled(
+            n,
+            line.slopes()[j],
+            covariance.values(),
+            line.coordinates()[j] * n,
+            joint.values(),
+            i * n);
+      }
+      for (int earlier = 0; earlier <= i; earlier++) {
+        for (int j = 0; j < line.slopes().length; j++) {
+          spread.add(i, earlier, line.slopes()[j] * joint.at(line.coordinates()[j], earlier));
+        }
+      }
+      spread.add(i, i, readings.get(i).site().variance() + 1e-13 * Math.abs(spread.at(i, i)));
+      errors[i] = readings.get(i).site().mean() - line.at(mean);
+    }
+    Matrix whitener = spread.factor().orElseThrow(NonFiniteException::new).lowerInverse();
+    double[] innovations = whitener.times(errors);
+    Matrix gain = joint.timesTransposed(whitener);
+    Matrix seen = new Matrix(n, m);
+    for (int i = 0; i < m; i++) {
+      Reading reading = readings.get(i);
+      for (int j = 0; j < reading.line().slopes().length; j++) {
+        for (int later = i; later < m; later++) {
+          seen.add(
+              reading.line().coordinates()[j],
+              later,
+              reading.line().slopes()[j] * whitener.at(later, i));
+        }
+      }
+      // A first value that the model gives is a condition, and no datum.
+      if (reading.isOwned()
+          && (time > 0
+              || requireNonNull(reading.gauge()).measurement() instanceof Measurement.Observed)) {
+        logLikelihood +=
+            Math.log(whitener.at(i, i))
+                + Site.logNormal(innovations[i], 1)
+                + reading.site().logRatio();
+      }
+    }
+    Vectors.addScaled(1, gain.times(innovations), mean);
+    covariance.addOuter(-1, gain, gain);
+    if (!Vectors.isFinite(mean)) {
+      throw new NonFiniteException();
+    }
+    Linearizer.Step step =
+        time + 1 < scene.window.times.length
+            ? linearizer.at(time, mean, covariance)
+            : new Linearizer.Step(Transition.to(mean), new Matrix(n, n));
+    Matrix carried = step.transition().slope().times(covariance);
+    nodes.add(
+        new Node(
+            readings,
+            whitener,
+            innovations,
+            seen,
+            gain,
+            mean,
+            covariance,
+            step.transition(),
+            carried));
+    mean = step.transition().apply(mean);
+    covariance = step.noise().addOuter(1, carried, step.transition().slope()).mirrored();
+  }
+}

@@ -1,0 +1,50 @@
+package io.gradmatch.inference.smoother;
+
+import io.gradmatch.linalg.Matrix;
+import java.util.ArrayList;
+import java.util.List;
+
+/**
+ * Runs the unknowns' pushes through the filter's gains.
+ *
+ * @param information the Gauss-Newton matrix of the owned innovations
+ * @param ofStates by time, how the smoothed coordinates follow each unknown
+ */
+record Sensitivities(Matrix information, List<Matrix> ofStates) {
+
+  static Sensitivities of(Filter filter, BackwardPass pass) {
+    int n = filter.scene.window.size();
+    int unknowns = pass.gradient.length;
+    Matrix information = new Matrix(unknowns, unknowns);
+    List<Matrix> ofStates = new ArrayList<>();
+    List<Matrix> ofInnovations = new ArrayList<>();
+    Matrix change = new Matrix(n, unknowns);
+    for (int time = 0; time < filter.nodes.size(); time++) {
+      Filter.Node node = filter.nodes.get(time);
+      BackwardPass.Smoothed smoothed = pass.smoothed.get(time);
+      Matrix innovations =
+          node.whitener().times(smoothed.onData()).addInner(1, node.seen(), change).scaled(-1);
+      Matrix owned = innovations.copy();
+      for (int i = 0; i < owned.rows(); i++) {
+        for (int unknown = node.readings().get(i).isOwned() ? unknowns : 0;
+            unknown < unknowns;
+            unknown++) {
+          owned.set(i, unknown, 0);
+        }
+      }
+      information.addInner(1, owned, owned);
+      ofInnovations.add(innovations);
+      ofStates.add(change.addProduct(1, node.gain(), innovations));
+      change = node.step().slope().times(change).add(1, smoothed.onStates());
+    }
+    Matrix adjoint = new Matrix(n, unknowns);
+    for (int time = filter.nodes.size() - 1; time >= 0; time--) {
+      Filter.Node node = filter.nodes.get(time);
+      ofStates.get(time).addInner(1, node.carried(), adjoint);
+      adjoint = node.step().slope().transposedTimes(adjoint);
+      adjoint.addProduct(
+          1, node.seen(), ofInnovations.get(time).addInner(-1, node.gain(), adjoint));
+    }
+    return new Sensitivities(information, ofStates);
+  }
+}

@@ -1,0 +1,311 @@
+package io.gradmatch.inference.smoother;
+
+import io.gradmatch.inference.block.BlockResults;
+import io.gradmatch.inference.block.BlockSet;
+import io.gradmatch.inference.block.EquationErrors;
+import io.gradmatch.inference.block.GridRows;
+import io.gradmatch.inference.block.IterationCallback;
+import io.gradmatch.inference.block.Solution;
+import io.gradmatch.inference.block.StoredState;
+import io.gradmatch.inference.plan.CurveSteps;
+import io.gradmatch.inference.plan.Problem;
+import io.gradmatch.inference.plan.SolverOptions.Starts;
+import io.gradmatch.linalg.Vectors;
+import io.gradmatch.model.Noise;
+import io.gradmatch.optim.Termination;
+import io.gradmatch.support.Samples;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Optional;
+import java.util.stream.IntStream;
+
+/**
+ * The driver's loop. Each sweep smooths every window about the last path, and then θ and the noise
+ * take one step on the marginal likelihood. The equations begin with slack, which falls as the data
+ * allow.
+ */
+public final class Smoother {
+
+  /** What the first sweeps make of the start's path. */
+  public enum Start {
+    /** They follow the filter, so that no wrong stretch of it can hold them. */
+    QUICK,
+    /** They trust it. */
+    PATIENT
+  }
+
+  /**
+   * A fit, with what it needed beyond the model.
+   *
+   * @param slack as in {@link Hypothesis}; 0 under declared process noise
+   * @param lost the share of the steps that the equations cannot explain even with that
+   */
+  public record Result(Solution solution, double slack, double lost) {
+
+    /** Whether another start is worth its cost. */
+    public boolean isDoubtful() {
+      return !solution.summary().converged() || !holdsTheEquations() || lost > LOST / 10;
+    }
+
+    public boolean isBetterThan(Result other) {
+      double gain = other.solution.cost() - solution.cost();
+      boolean isClose = Math.abs(gain) < Samples.VERY_STRONG_EVIDENCE;
+      return isClose && isDoubtful() != other.isDoubtful()
+          ? other.isDoubtful()
+          : gain > Starts.MIN_GAIN;
+    }
+
+    public boolean isLost() {
+      return lost > LOST;
+    }
+
+    public boolean holdsTheEquations() {
+      return slack < MODEL_ERROR;
+    }
+  }
+
+  /** Chance alone loosens one step in 16,000. */
+  private static final double LOST = 0.01;
+
+  /** The errors of the windows and of the steps leave far less slack. */
+  private static final double MODEL_ERROR = 3e-4;
+
+  private static final double FIRST_SLACK = 0.05;
+
+  /**
+   * No straight line stands for a step exactly. This share of the measurements' noise stays as
+   * slack, up to the most.
+   */
+  private static final double LEAST_SLACK_IN_NOISE = 1e-3;
+
+  private static final double MAX_LEAST_SLACK = 2e-5;
+
+  /** Of a start that is trusted, and beside declared process noise. */
+  private static final double LITTLE_SLACK = 1e-3;
+
+  /**
+   * Noise that starts far too low makes the filter sure of a wrong path. This is a share of the
+   * data's variance.
+   */
+  private static final double FIRST_NOISE = 1e-3;
+
+  private static final int FILTER_SWEEPS = 3;
+
+  /** After those, the filter's share falls by this factor in each sweep. */
+  private static final double FALL = 0.3;
+
+  private static final int MAX_SWEEPS = 60;
+
+  /**
+   * These are negligible: a gain of the log likelihood by a step, its rise for each value, and a
+   * mean squared move in sd.
+   */
+  private static final double GAIN = 0.01;
+
+  private static final double RISE = 2e-3;
+  private static final double MOVED = 0.02;
+
+  private final BlockSet blocks;
+  private final Problem problem;
+  private final IterationCallback callback;
+  private final List<Solution.SweepSummary> earlier;
+  private final int filterSweeps;
+
+  /** By experiment, those of the result. */
+  private final double[][] times;
+
+  private StoredState.Smoothing state;
+
+  /**
+   * Goes on from a checkpoint, or from gradient matching, or else from the planned start.
+   *
+   * @param planned has the grid of the result
+   */
+  public Smoother(
+      BlockSet blocks,
+      Problem planned,
+      Start start,
+      Optional<Solution> matched,
+      IterationCallback callback) {
+    this.blocks = blocks;
+    this.callback = callback;
+    problem = blocks.problem();
+    earlier = matched.map(each -> each.summary().sweeps()).orElse(List.of());
+    filterSweeps = start == Start.QUICK && !problem.model().hasProcessNoise() ? FILTER_SWEEPS : 0;
+    times =
+        planned.discretizations().stream()
+            .map(each -> BlockResults.times(planned, each))
+            .toArray(double[][]::new);
+    state = callback.restore(StoredState.Smoothing.class).orElseGet(() -> first(matched));
+  }
+
+  private StoredState.Smoothing first(Optional<Solution> matched) {
+    blocks.update(
+        "first paths",
+        new FirstRows(matched.map(each -> (GridRows) each.posterior()).orElse(null)));
+    double[] theta =
+        matched
+            .map(Solution::theta)
+            .orElse(Arrays.copyOf(problem.starts(), problem.unknowns().untiedSize()));
+    double[] noise = problem.noise().clone();
+    for (int group = 0; group < noise.length; group++) {
+      if (isOfColumns(group) && !problem.model().quantities().noises().get(group).isKnown()) {
+        noise[group] = Math.max(noise[group], FIRST_NOISE * problem.varianceOfData(group));
+      }
+    }
+    StoredState.Smoothing first =
+        new StoredState.Smoothing(
+            0,
+            theta,
+            noise,
+            filterSweeps > 0 ? FIRST_SLACK : LITTLE_SLACK,
+            new double[theta.length * theta.length],
+            new double[FirstValues.length(problem.model())],
+            1,
+            new double[0],
+            0,
+            1,
+            matched.map(each -> each.summary().objective()).orElse(new double[0]));
+    callback.onResumable(first.objective().length, first);
+    return first;
+  }
+
+  /** Of the sweeps so far. */
+  public Solution.Summary summary() {
+    return new Solution.Summary(state.objective(), earlier, Termination.MAX_ITERATIONS, Double.NaN);
+  }
+
+  /** Empty if the covariances break down. */
+  public Optional<Result> fit() {
+    while (true) {
+      String phase = "smoothing " + (state.sweeps() + 1);
+      double filterShare = Math.pow(FALL, Math.max(0, state.sweeps() + 1 - filterSweeps));
+      Hypothesis hypothesis =
+          SumPaths.into(
+              new Hypothesis(
+                  state.theta(),
+                  state.noise(),
+                  state.slack(),
+                  filterShare,
+                  state.weight(),
+                  state.covariance(),
+                  new FirstValues(state.firstValues()),
+                  new Track[0][]),
+              blocks,
+              phase);
+      Sums sums = new Sums(hypothesis.unknowns(), blocks.update(phase, new Sweep(hypothesis)));
+      if (sums.get(Sums.Count.FAILED) > 0) {
+        return Optional.empty();
+      }
+      NewtonStep newton = new NewtonStep(problem, hypothesis, sums, least());
+      double rise =
+          state.sweeps() > filterSweeps
+              ? state.objective()[state.objective().length - 1] - newton.cost
+              : Double.POSITIVE_INFINITY;
+      state = advance(newton, sums, rise);
+      double values = sums.get(Sums.Count.VALUES);
+      int done = state.objective().length;
+      callback.onSweep(done, done + Math.max(2, 10 - state.sweeps()), newton.cost);
+      boolean converged =
+          hypothesis.weight() * newton.gain < GAIN * Math.max(1, values / 1e4)
+              && rise < RISE * values
+              && sums.get(Sums.Count.MOVED) < MOVED * values;
+      if (converged
+          || (problem.options().maxSweeps() > 0
+              ? done >= problem.options().maxSweeps()
+              : state.sweeps() >= MAX_SWEEPS)) {
+        blocks.update("paths between the samples", new Infill(hypothesis, times));
+        Solution.Summary summary =
+            new Solution.Summary(
+                state.objective(),
+                earlier,
+                converged ? Termination.CONVERGED : Termination.MAX_ITERATIONS,
+                newton.cost,
+                sums.get(Sums.Count.LOG_LIKELIHOOD));
+        return Optional.of(
+            new Result(
+                new Solution(
+                    blocks,
+                    new SmoothedRows(hypothesis, times),
+                    state.theta(),
+                    newton.covariance,
+                    state.noise(),
+                    summary,
+                    EquationErrors.UNKNOWN,
+                    List.of()),
+                problem.model().hasProcessNoise() || !converged ? 0 : state.slack(),
+                sums.get(Sums.Count.LOST) / values));
+      }
+      callback.onResumable(done, state);
+    }
+  }
+
+  private double[] least() {
+    double[] least = Arrays.copyOf(problem.minNoise(), problem.noise().length + 1);
+    Arrays.setAll(
+        least,
+        group ->
+            group < problem.noise().length
+                ? Math.max(least[group], 1e-8 * problem.noise()[group])
+                : Math.min(
+                    MAX_LEAST_SLACK,
+                    LEAST_SLACK_IN_NOISE
+                        * IntStream.range(0, group)
+                            .filter(this::isOfColumns)
+                            .mapToDouble(each -> state.noise()[each] / problem.varianceOfData(each))
+                            .filter(Double::isFinite)
+                            .min()
+                            .orElse(1)));
+    return least;
+  }
+
+  /**
+   * Each sweep has another linearisation, so costs cannot judge a step of θ. The slope along the
+   * last step does. A likelihood that falls shows that the path flickers.
+   */
+  private StoredState.Smoothing advance(NewtonStep newton, Sums sums, double rise) {
+    double overshoot =
+        state.step().length == 0 ? 0 : Vectors.dot(newton.gradient, state.step()) / -state.slope();
+    double length =
+        overshoot > 0.5
+            ? Math.max(0.1, state.length() / Math.min(3, 1 + overshoot))
+            : Math.min(1, 1.5 * state.length());
+    double[] step = Vectors.scaled(length, newton.step);
+    int p = state.theta().length;
+    double[] theta = state.theta().clone();
+    Arrays.setAll(theta, i -> problem.parameterAt(i).moved(theta[i], step[i]));
+    double[] noise = state.noise().clone();
+    CurveSteps curves = CurveSteps.of(problem);
+    for (int group = 0; group < noise.length; group++) {
+      noise[group] =
+          problem.model().quantities().noises().get(group).kind() == Noise.Kind.CURVE
+              ? Math.max(
+                  problem.minNoise()[group],
+                  curves.variance(group, theta, newton.covariance, noise[group]))
+              : noise[group] * Math.exp(2 * step[p + group]);
+    }
+    double slack = state.slack() * Math.exp(2 * newton.step[step.length - 1]);
+    step[step.length - 1] = 0;
+    double weight = Samples.clamp(state.weight() * (rise < 0 ? 0.5 : 1.2), 0.1, 1);
+    return new StoredState.Smoothing(
+        state.sweeps() + 1,
+        theta,
+        noise,
+        slack,
+        newton.covariance,
+        sums.firstValues(),
+        length,
+        step,
+        Math.min(-1e-9, Vectors.dot(newton.gradient, step)),
+        weight,
+        Samples.concat(state.objective(), new double[] {newton.cost}));
+  }
+
+  /** Whether a noise group's variance is on the scale of its data. */
+  private boolean isOfColumns(int group) {
+    Noise noise = problem.model().quantities().noises().get(group);
+    return noise.kind() == Noise.Kind.MEASUREMENT
+        && !noise.likelihood().isCount()
+        && !noise.isRelative();
+  }
+}

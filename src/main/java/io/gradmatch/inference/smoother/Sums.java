@@ -1,0 +1,72 @@
+package io.gradmatch.inference.smoother;
+
+import io.gradmatch.linalg.Matrix;
+import io.gradmatch.model.Model;
+import java.util.Arrays;
+
+/** A block's share of what the driver needs from a sweep, or the sum of all, in one flat array. */
+record Sums(int unknowns, double[] flat) {
+
+  /** The single numbers. */
+  enum Count {
+    LOG_LIKELIHOOD(0),
+    /** Each owned state at each time. */
+    VALUES(1),
+    /** Their squared moves in sd, each up to 1. */
+    MOVED(2),
+    /** Those whose step broke down, or was loosened for its defect. */
+    LOST(3),
+    /** The windows whose filter broke down. */
+    FAILED(4);
+
+    private final int index;
+
+    Count(int index) {
+      this.index = index;
+    }
+  }
+
+  private static final int COUNTS = Count.values().length;
+
+  Sums(Model model, int unknowns) {
+    this(unknowns, new double[COUNTS + unknowns * (unknowns + 1) + FirstValues.length(model)]);
+  }
+
+  /** Where the sums of {@link FirstValues} begin. */
+  int firstValuesAt() {
+    return COUNTS + unknowns * (unknowns + 1);
+  }
+
+  double[] firstValues() {
+    return Arrays.copyOfRange(flat, firstValuesAt(), flat.length);
+  }
+
+  double get(Count count) {
+    return flat[count.index];
+  }
+
+  void add(Count count, double value) {
+    flat[count.index] += value;
+  }
+
+  /** Adds a window's gradient and information. */
+  void add(Scene scene, double[] gradient, Matrix information) {
+    for (int a = 0; a < gradient.length; a++) {
+      flat[COUNTS + scene.position(a)] += gradient[a];
+      for (int b = 0; b < gradient.length; b++) {
+        flat[COUNTS + (1 + scene.position(a)) * unknowns + scene.position(b)] +=
+            information.at(a, b);
+      }
+    }
+  }
+
+  /** Of the log likelihood. */
+  double[] gradient() {
+    return Arrays.copyOfRange(flat, COUNTS, COUNTS + unknowns);
+  }
+
+  Matrix information() {
+    return new Matrix(
+        unknowns, unknowns, Arrays.copyOfRange(flat, COUNTS + unknowns, firstValuesAt()));
+  }
+}
