@@ -11,12 +11,15 @@ final class OpenBlas {
   /** Names a folder laid out like the jar's, which spares unpacking it. */
   private static final String UNPACKED = "gradmatch.blas.folder";
 
+  private static final String CORE_TYPE = "OPENBLAS_CORETYPE";
+
   record Library(String name, String path) {}
 
   private OpenBlas() {}
 
   /** The newest build that this system can load. */
   static Library load() throws IOException {
+    askForWideKernels();
     String problem = "";
     for (Platform.Build build : Platform.current().builds()) {
       try {
@@ -49,6 +52,21 @@ final class OpenBlas {
           .invokeVoid(new Object[] {1});
     }
     return library;
+  }
+
+  /**
+   * OpenBLAS knows processors by their model, and gives a newer one with AVX-512 kernels of half
+   * the speed.
+   */
+  private static void askForWideKernels() throws IOException {
+    Path processors = Path.of("/proc/cpuinfo");
+    if (System.getenv(CORE_TYPE) == null
+        && Files.exists(processors)
+        && Files.readString(processors).contains(" avx512vl ")) {
+      NativeLibrary.getProcess()
+          .getFunction("setenv")
+          .invokeInt(new Object[] {CORE_TYPE, "SKYLAKEX", 0});
+    }
   }
 
   private static Path folder(Platform.Build build) throws IOException {

@@ -121,7 +121,8 @@ public final class SolverOptions implements Serializable {
   public final double shootingEntries;
 
   /**
-   * However few sweeps are affordable, each stage of the first half of the continuation gets one.
+   * However few sweeps are affordable, the first two stages get one each, and in a small system the
+   * first half.
    */
   SolverOptions(ProblemSize size, Layout layout, InferenceOptions user, int affordableSweeps) {
     Model model = size.model();
@@ -133,7 +134,8 @@ public final class SolverOptions implements Serializable {
             all,
             Math.min(
                 all.length,
-                Math.max(model.hasProcessNoise() ? 2 : all.length / 2, affordableSweeps)));
+                Math.max(
+                    model.hasProcessNoise() || !small ? 2 : all.length / 2, affordableSweeps)));
     shortened = rhos.length < all.length;
     // A sweep on the fine grid costs four on the coarse one, so a large system has few of those.
     coarseStages = small ? all.length / 2 - 1 : all.length - 2;

@@ -26,8 +26,8 @@ final class BackwardPass {
    * The posterior at one time, given θ.
    *
    * @param predictions for each reading: its mean and variance, and those of its cavity
-   * @param onStates how each unknown moves the next state. A variance moves it by dQ r / √2, which
-   *     gives its average information.
+   * @param onStates how each unknown moves the next state, and as a last column how far the draws'
+   *     mean missed it. A variance moves it by dQ r / √2, which gives its average information.
    * @param onData the same for each reading's prediction
    */
   record Smoothed(
@@ -37,15 +37,25 @@ final class BackwardPass {
       double[] looseness,
       double[][] predictions,
       Matrix onStates,
-      Matrix onData) {}
+      Matrix onData) {
+
+    void copy(int coordinate, Row row, int time) {
+      row.path().means()[time] = mean[coordinate];
+      row.path().variances()[time] = variances[coordinate];
+      row.surprise()[time] = surprise[coordinate];
+      row.looseness()[time] = looseness[coordinate];
+    }
+  }
 
   /** A step is loosened until its squared defect is no more than this, in its own sd. */
   private static final double TAIL = 16;
 
+  private static final double LEAN = 1e-3;
+
   final double[] gradient;
   final List<Smoothed> smoothed = new ArrayList<>();
 
-  private final Filter filter;
+  final Filter filter;
   private final Scene scene;
   private final Window window;
   private final int n;
@@ -87,9 +97,9 @@ final class BackwardPass {
             new double[n],
             new double[n],
             new double[m][],
-            new Matrix(n, gradient.length),
-            new Matrix(m, gradient.length));
-    for (int k : owned) {
+            new Matrix(n, gradient.length + 1),
+            new Matrix(m, gradient.length + 1));
+    for (int k = 0; k < n; k++) {
       result.variances[k] = Math.max(0, covariance.applyAsDouble(k, k));
       if (variance.at(k, k) > 0) {
         double surprise = adjoint[k] * adjoint[k] / variance.at(k, k);
@@ -106,7 +116,7 @@ final class BackwardPass {
       int[] columns =
           filter.linearizer.propagator.equations.columns(
               window.times[time], window.times[time + 1]);
-      addDrift(time, step, columns, weighted, result);
+      addDrift(time, node, columns, weighted, result);
       step.diffusion()
           .ifPresent(diffusion -> addDiffusion(time, step, columns, diffusion, result.onStates));
       for (int k = 0; k < window.states; k++) {
@@ -137,37 +147,46 @@ final class BackwardPass {
   }
 
   /**
-   * dΦ and dM come from one flow of the probes around the mean, with a copy for each column of θ.
+   * dΦ and dM come from one flow of the probes around the mean, with a copy for each column of θ. A
+   * last copy leans towards the smoothed covariance, which the draws knew only by its variances.
+   * Where the flow is curved, their mean missed by half the trace of its curvature with that
+   * difference.
    */
   private void addDrift(
-      int time, Transition step, int[] columns, Matrix weighted, Smoothed result) {
+      int time, Filter.Node node, int[] columns, Matrix weighted, Smoothed result) {
+    if (columns.length == 0) {
+      return;
+    }
+    Transition step = node.step();
     int probes = step.probes().rows();
     int lanes = 2 * probes;
+    int copies = columns.length + 2;
     double[][] theta = Lanes.uniform(scene.theta);
     for (int j = 0; j < columns.length; j++) {
-      theta[columns[j]] = Vectors.filled(lanes * (columns.length + 1), scene.theta[columns[j]]);
+      theta[columns[j]] = Vectors.filled(lanes * copies, scene.theta[columns[j]]);
       Arrays.fill(
           theta[columns[j]],
           (j + 1) * lanes,
           (j + 2) * lanes,
           scene.theta[columns[j]] + scene.nudge(columns[j]));
     }
-    Optional<Matrix> flown =
-        columns.length == 0
-            ? Optional.empty()
-            : filter.linearizer.propagator.step(
-                time,
-                Linearizer.around(result.mean, step.probes(), columns.length + 1),
-                new double[0][],
-                theta,
-                step.sds());
-    if (flown.isEmpty()) {
-      return;
-    }
-    Matrix ends = flown.get();
     Matrix duals = weighted.times(step.duals());
-    for (int j = 0; j < columns.length; j++) {
-      double unit = 1 / (lanes * scene.nudge(columns[j]));
+    Matrix smoothed = node.covariance().times(step.duals()).addInner(-1, node.carried(), duals);
+    Matrix points = Linearizer.around(result.mean, step.probes(), copies);
+    int last = (copies - 1) * lanes;
+    for (int k = 0; k < n; k++) {
+      for (int i = 0; i < probes; i++) {
+        double lean = LEAN * (smoothed.at(k, i) - step.probes().at(i, k));
+        points.add(last + i, k, lean);
+        points.add(last + probes + i, k, -lean);
+      }
+    }
+    Optional<Matrix> flown =
+        filter.linearizer.propagator.step(time, points, new double[0][], theta, step.sds());
+    for (int j = 0; flown.isPresent() && j <= columns.length; j++) {
+      Matrix ends = flown.get();
+      boolean isColumn = j < columns.length;
+      double unit = 1 / (lanes * (isColumn ? scene.nudge(columns[j]) : 2 * LEAN));
       for (int k = 0; k < n; k++) {
         double push = 0;
         double trace = 0;
@@ -177,8 +196,10 @@ final class BackwardPass {
           push += up + down;
           trace += (up - down) * duals.at(k, i);
         }
-        result.onStates.set(k, columns[j], unit * push);
-        gradient[columns[j]] += window.isOwned(k) ? unit * (push * adjoint[k] - trace) : 0;
+        result.onStates.set(k, isColumn ? columns[j] : gradient.length, unit * push);
+        if (isColumn && window.isOwned(k)) {
+          gradient[columns[j]] += unit * (push * adjoint[k] - trace);
+        }
       }
     }
   }

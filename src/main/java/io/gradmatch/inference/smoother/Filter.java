@@ -1,7 +1,5 @@
 package io.gradmatch.inference.smoother;
 
-import static java.util.Objects.requireNonNull;
-
 import io.gradmatch.gp.Hyperparameters;
 import io.gradmatch.inference.block.Measurement;
 import io.gradmatch.linalg.Matrix;
@@ -52,6 +50,9 @@ final class Filter {
 
   /** Of the owned observations, each given all before it in the window. */
   double logLikelihood;
+
+  /** The same of all observations in the window. */
+  double withHalo;
 
   private final int n;
 
@@ -159,13 +160,14 @@ final class Filter {
         }
       }
       // A first value that the model gives is a condition, and no datum.
-      if (reading.isOwned()
-          && (time > 0
-              || requireNonNull(reading.gauge()).measurement() instanceof Measurement.Observed)) {
-        logLikelihood +=
+      if (reading.gauge() != null
+          && (time > 0 || reading.gauge().measurement() instanceof Measurement.Observed)) {
+        double log =
             Math.log(whitener.at(i, i))
                 + Site.logNormal(innovations[i], 1)
                 + reading.site().logRatio();
+        logLikelihood += reading.isOwned() ? log : 0;
+        withHalo += log;
       }
     }
     Vectors.addScaled(1, gain.times(innovations), mean);

@@ -72,9 +72,13 @@ record FirstValues(double[] sums) implements Serializable {
 
   Normal of(Scene scene, int index) {
     Normal usual = usual(scene, index);
-    return new Normal(
-        usual.mean,
-        usual.variance * widening(scene.row(index).path().means()[0] - usual.mean, usual.variance));
+    // A hidden member is taken to be like those that were measured.
+    return scene.hasData(index) && scene.window.windows.measurements.get(index).isEmpty()
+        ? usual
+        : new Normal(
+            usual.mean,
+            usual.variance
+                * widening(scene.row(index).path().means()[0] - usual.mean, usual.variance));
   }
 
   /** Adds a state's new path to the sums for the next sweep. */

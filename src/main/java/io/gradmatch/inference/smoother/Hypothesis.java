@@ -36,4 +36,9 @@ record Hypothesis(
   Hypothesis with(Track[][] paths) {
     return new Hypothesis(theta, noise, slack, filterShare, weight, covariance, firstValues, paths);
   }
+
+  /** For a pass of a restart. */
+  Hypothesis with(double otherSlack, double share) {
+    return new Hypothesis(theta, noise, otherSlack, share, weight, covariance, firstValues, sums);
+  }
 }

@@ -19,7 +19,7 @@ import java.util.stream.IntStream;
 final class NewtonStep {
 
   /** The largest change in the logarithm of an sd, and of a positive parameter. */
-  private static final double MAX_LOG_SD = 0.7;
+  static final double MAX_LOG_SD = 0.7;
 
   private static final double MAX_LOG = 1;
 

@@ -9,6 +9,7 @@ import io.gradmatch.support.Samples;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.function.IntFunction;
 import java.util.stream.IntStream;
@@ -36,6 +37,7 @@ final class Scene {
   final double[] ranges;
 
   private final IntFunction<Row> rows;
+  private final boolean[] logarithmic;
 
   Scene(Window window, Hypothesis hypothesis, IntFunction<Row> rows) {
     this.window = window;
@@ -54,7 +56,19 @@ final class Scene {
             last.add(
                 fitted(total.owner(), total.column())
                     .map(column -> column.totals().get(total.number()))));
+    logarithmic = new boolean[window.size()];
+    for (int k = 0; k < logarithmic.length; k++) {
+      logarithmic[k] =
+          k < window.variables.length
+              ? isLogarithmic(block, window.variables[k])
+              : window.total(k).link() == Link.LOG;
+    }
     ranges = IntStream.range(0, window.size()).mapToDouble(this::range).toArray();
+  }
+
+  /** The same with newer rows of some variables. */
+  Scene with(Hypothesis other, Map<Integer, Row> newer) {
+    return new Scene(window, other, index -> newer.getOrDefault(index, row(index)));
   }
 
   Row row(int index) {
@@ -73,7 +87,7 @@ final class Scene {
       return 0;
     }
     Row row = row(window.variables[coordinate]);
-    return row.looseness()[Samples.nearest(row.path().times(), window.times[step])];
+    return row.looseness()[row.path().nearest(window.times[step], step)];
   }
 
   int unknowns() {
@@ -104,9 +118,7 @@ final class Scene {
   }
 
   boolean isLogarithmic(int coordinate) {
-    return coordinate < window.variables.length
-        ? isLogarithmic(block, window.variables[coordinate])
-        : window.total(coordinate).link() == Link.LOG;
+    return logarithmic[coordinate];
   }
 
   /** The group of a coordinate's process noise, or -1. */

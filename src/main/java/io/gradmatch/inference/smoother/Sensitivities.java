@@ -14,7 +14,7 @@ record Sensitivities(Matrix information, List<Matrix> ofStates) {
 
   static Sensitivities of(Filter filter, BackwardPass pass) {
     int n = filter.scene.window.size();
-    int unknowns = pass.gradient.length;
+    int unknowns = pass.gradient.length + 1;
     Matrix information = new Matrix(unknowns, unknowns);
     List<Matrix> ofStates = new ArrayList<>();
     List<Matrix> ofInnovations = new ArrayList<>();

@@ -50,9 +50,9 @@ public final class Smoother {
     public boolean isBetterThan(Result other) {
       double gain = other.solution.cost() - solution.cost();
       boolean isClose = Math.abs(gain) < Samples.VERY_STRONG_EVIDENCE;
-      return isClose && isDoubtful() != other.isDoubtful()
-          ? other.isDoubtful()
-          : gain > Starts.MIN_GAIN;
+      return (!isClose || isDoubtful() == other.isDoubtful())
+          ? gain > Starts.MIN_GAIN
+          : other.isDoubtful();
     }
 
     public boolean isLost() {
@@ -68,9 +68,9 @@ public final class Smoother {
   private static final double LOST = 0.01;
 
   /** The errors of the windows and of the steps leave far less slack. */
-  private static final double MODEL_ERROR = 3e-4;
+  static final double MODEL_ERROR = 3e-4;
 
-  private static final double FIRST_SLACK = 0.05;
+  private static final double FIRST_SLACK = 0.01;
 
   /**
    * No straight line stands for a step exactly. This share of the measurements' noise stays as
@@ -89,10 +89,10 @@ public final class Smoother {
    */
   private static final double FIRST_NOISE = 1e-3;
 
-  private static final int FILTER_SWEEPS = 3;
+  private static final int FILTER_SWEEPS = 2;
 
   /** After those, the filter's share falls by this factor in each sweep. */
-  private static final double FALL = 0.3;
+  static final double FALL = 0.3;
 
   private static final int MAX_SWEEPS = 60;
 
@@ -264,8 +264,14 @@ public final class Smoother {
    * last step does. A likelihood that falls shows that the path flickers.
    */
   private StoredState.Smoothing advance(NewtonStep newton, Sums sums, double rise) {
+    // While the slack falls as fast as it may, the top itself moves.
+    boolean isMoving =
+        newton.step[newton.step.length - 1] < -NewtonStep.MAX_LOG_SD / 2
+            && !problem.model().hasProcessNoise();
     double overshoot =
-        state.step().length == 0 ? 0 : Vectors.dot(newton.gradient, state.step()) / -state.slope();
+        state.step().length == 0 || isMoving
+            ? 0
+            : Vectors.dot(newton.gradient, state.step()) / -state.slope();
     double length =
         overshoot > 0.5
             ? Math.max(0.1, state.length() / Math.min(3, 1 + overshoot))

@@ -130,38 +130,81 @@ final class SteppedFlow implements LaneFlow {
   private void explicitStep(
       double time, double step, boolean hasSlope, double[][] y, double[][] next, double[][] error) {
     double inside = time + step / 2;
+
     if (!hasSlope) {
       equations.evaluate(time, inside, y, slopes[0]);
     }
     for (int stage = 1; stage < NODES.length; stage++) {
+      double[] weights = Vectors.scaled(step, STAGES[stage]);
       for (int k = 0; k < y.length; k++) {
-        Vectors.sum(next[k].length, y[k], step * STAGES[stage][0], slopes[0][k], next[k]);
-        for (int earlier = 1; earlier < stage; earlier += 2) {
-          int other = Math.min(earlier + 1, stage - 1);
-          addTwo(
-              step * STAGES[stage][earlier],
-              slopes[earlier][k],
-              other > earlier ? step * STAGES[stage][other] : 0,
-              slopes[other][k],
-              next[k]);
-        }
+        combine(weights, k, y[k], next[k]);
       }
       equations.evaluate(time + NODES[stage] * step, inside, next, slopes[stage]);
     }
     for (int k = 0; k < y.length; k++) {
-      for (int lane = 0; lane < error[k].length; lane++) {
-        double sum = 0;
-        for (int stage = 0; stage < ERROR.length; stage++) {
-          sum += ERROR[stage] * slopes[stage][k][lane];
+      Arrays.fill(error[k], 0);
+      for (int stage = 0; stage < ERROR.length; stage++) {
+        double[] slope = slopes[stage][k];
+        for (int lane = 0; lane < error[k].length; lane++) {
+          error[k][lane] += step * ERROR[stage] * slope[lane];
         }
-        error[k][lane] = step * sum;
       }
     }
   }
 
-  private static void addTwo(double x, double[] a, double y, double[] b, double[] sum) {
-    for (int i = 0; i < sum.length; i++) {
-      sum[i] += x * a[i] + y * b[i];
+  /**
+   * The start plus the weighted slopes of an equation, in loops that are short enough to be
+   * vectorised.
+   */
+  private void combine(double[] w, int k, double[] start, double[] out) {
+    double[] first = slopes[0][k];
+    switch (w.length) {
+      case 1 -> Vectors.sum(out.length, start, w[0], first, out);
+      case 2 -> sum(start, w[0], first, w[1], slopes[1][k], out);
+      case 3 -> sum(start, w[0], first, w[1], slopes[1][k], w[2], slopes[2][k], out);
+      case 4 ->
+          sum(
+              sum(start, w[0], first, w[1], slopes[1][k], out),
+              w[2],
+              slopes[2][k],
+              w[3],
+              slopes[3][k],
+              out);
+      // The last stage gives the second slope no weight.
+      default -> {
+        int from = w.length - 4;
+        sum(
+            sum(start, w[0], first, w[from], slopes[from][k], out),
+            w[from + 1],
+            slopes[from + 1][k],
+            w[from + 2],
+            slopes[from + 2][k],
+            w[from + 3],
+            slopes[from + 3][k],
+            out);
+      }
+    }
+  }
+
+  private static double[] sum(
+      double[] start, double x, double[] a, double y, double[] b, double[] out) {
+    for (int i = 0; i < out.length; i++) {
+      out[i] = start[i] + x * a[i] + y * b[i];
+    }
+    return out;
+  }
+
+  private static void sum(
+      double[] start,
+      double x,
+      double[] a,
+      double y,
+      double[] b,
+      double z,
+      double[] c,
+      double[] out) {
+    for (int i = 0; i < out.length; i++) {
+      out[i] = start[i] + x * a[i] + y * b[i] + z * c[i];
     }
   }
 

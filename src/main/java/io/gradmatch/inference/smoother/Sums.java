@@ -49,10 +49,14 @@ record Sums(int unknowns, double[] flat) {
     flat[count.index] += value;
   }
 
-  /** Adds a window's gradient and information. */
+  /**
+   * Adds a window's gradient and information. The last column of that takes the draws' bias out of
+   * θ.
+   */
   void add(Scene scene, double[] gradient, Matrix information) {
     for (int a = 0; a < gradient.length; a++) {
-      flat[COUNTS + scene.position(a)] += gradient[a];
+      flat[COUNTS + scene.position(a)] +=
+          gradient[a] - (a < scene.theta.length ? information.at(a, gradient.length) : 0);
       for (int b = 0; b < gradient.length; b++) {
         flat[COUNTS + (1 + scene.position(a)) * unknowns + scene.position(b)] +=
             information.at(a, b);

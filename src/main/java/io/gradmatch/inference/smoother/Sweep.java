@@ -34,7 +34,7 @@ record Sweep(Hypothesis hypothesis) implements BlockSet.Update {
     List<Scene> scenes = scenes(view, hypothesis);
     for (Scene scene : scenes) {
       try {
-        smooth(scene, sums).forEach((index, row) -> owned[index] = row.packed());
+        smooth(Settling.passOver(scene), sums).forEach((index, row) -> owned[index] = row.packed());
       } catch (NonFiniteException brokenDown) {
         sums.add(Sums.Count.FAILED, 1);
       }
@@ -42,9 +42,9 @@ record Sweep(Hypothesis hypothesis) implements BlockSet.Update {
     return new BlockSet.Outcome(owned, sums.flat());
   }
 
-  private Map<Integer, Row> smooth(Scene scene, Sums sums) {
-    Filter filter = new Filter(scene);
-    BackwardPass pass = new BackwardPass(filter);
+  private Map<Integer, Row> smooth(BackwardPass pass, Sums sums) {
+    Filter filter = pass.filter;
+    Scene scene = filter.scene;
     Sensitivities sensitivities = Sensitivities.of(filter, pass);
     if (!Double.isFinite(
         filter.logLikelihood
@@ -86,10 +86,7 @@ record Sweep(Hypothesis hypothesis) implements BlockSet.Update {
       for (int k = 0; k < window.size(); k++) {
         if (window.isOwned(k)) {
           Row row = byCoordinate.get(k);
-          row.path().means()[time] = smoothed.mean()[k];
-          row.path().variances()[time] = smoothed.variances()[k];
-          row.surprise()[time] = smoothed.surprise()[k];
-          row.looseness()[time] = smoothed.looseness()[k];
+          smoothed.copy(k, row, time);
           for (int column = 0; column < scene.theta.length; column++) {
             row.fromTheta()[time] += follows.at(k, column) * weighted.at(k, column);
           }
@@ -111,7 +108,7 @@ record Sweep(Hypothesis hypothesis) implements BlockSet.Update {
 
   /** Over the window's unknowns, with zeros for the noise. */
   private Matrix covarianceOfTheta(Scene scene) {
-    Matrix covariance = new Matrix(scene.unknowns(), scene.unknowns());
+    Matrix covariance = new Matrix(scene.unknowns() + 1, scene.unknowns() + 1);
     for (int a = 0; a < scene.theta.length; a++) {
       for (int b = 0; b < scene.theta.length; b++) {
         covariance.set(

@@ -11,8 +11,21 @@ record Track(double[] times, double[] means, double[] variances) implements Seri
     this(times, new double[times.length], new double[times.length]);
   }
 
+  /** The number of the nearest time, which is most often the guess. */
+  int nearest(double time, int guess) {
+    return guess < times.length && times[guess] == time ? guess : Samples.nearest(times, time);
+  }
+
   /** The interval that holds a time. */
   private int before(double time) {
+    // Most sampling is even.
+    int guess =
+        Math.min(
+            times.length - 2,
+            (int) ((times.length - 1) * (time - times[0]) / (times[times.length - 1] - times[0])));
+    if (guess >= 0 && times[guess] <= time && time <= times[guess + 1]) {
+      return guess;
+    }
     int found = Arrays.binarySearch(times, time);
     return Math.max(0, Math.min(times.length - 2, found >= 0 ? found : -found - 2));
   }

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import io.gradmatch.data.Input;
 import io.gradmatch.inference.block.BoundExpression;
+import io.gradmatch.inference.block.Measurement;
 import io.gradmatch.linalg.Matrix;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Formula;
@@ -23,6 +24,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /**
  * The right-hand sides of a window's states and integrals, on many lanes at once and on their own
@@ -32,16 +34,18 @@ final class WindowEquations {
 
   private record Bound(LaneFrame frame, double[] constants, int[] leaves, int[] sources) {}
 
+  private record Outside(int source, Track path, boolean isLogarithmic) {}
+
   private final Scene scene;
-  private final List<Bound> equations = new ArrayList<>();
+  private final Bound[] equations;
   private final List<List<Bound>> sums = new ArrayList<>();
   private final IdentityHashMap<Formula, LaneFrame> frames = new IdentityHashMap<>();
 
   /** What leaves read: the window's variables, the columns of θ, and then all else. */
-  private final List<double[]> sources = new ArrayList<>();
+  private double[][] sources = {};
 
   /** These give the source of a variable outside, of an input, and of a fixed parameter. */
-  private final Map<Integer, Integer> outside = new LinkedHashMap<>();
+  private final Map<Integer, Outside> outside = new LinkedHashMap<>();
 
   private final Map<Integer, Integer> inputs = new TreeMap<>();
   private final Map<Integer, Integer> fixed = new HashMap<>();
@@ -51,11 +55,14 @@ final class WindowEquations {
   WindowEquations(Scene scene) {
     this.scene = scene;
     Window window = scene.window;
-    IntStream.range(0, window.variables.length + scene.theta.length).forEach(any -> newSource(0));
-    for (int k = 0; k < window.states; k++) {
-      equations.add(bind(requireNonNull(window.windows.equations.get(window.variables[k]))));
-    }
-    window.integrals.forEach(column -> equations.add(bind(column.binding())));
+    sources = new double[window.variables.length + scene.theta.length][1];
+    equations =
+        Stream.concat(
+                Arrays.stream(window.variables, 0, window.states)
+                    .mapToObj(index -> requireNonNull(window.windows.equations.get(index))),
+                window.integrals.stream().map(Measurement::binding))
+            .map(this::bind)
+            .toArray(Bound[]::new);
     for (int total = 0; window.isWhole && total < scene.model.totals().size(); total++) {
       int own = total;
       inputs.computeIfAbsent(scene.model.inputs().size() + total, none -> newSource(0));
@@ -68,13 +75,23 @@ final class WindowEquations {
   }
 
   private int newSource(double value) {
-    sources.add(new double[] {value});
-    return sources.size() - 1;
+    sources = Arrays.copyOf(sources, sources.length + 1);
+    sources[sources.length - 1] = new double[] {value};
+    return sources.length - 1;
   }
 
   private int ofVariable(int index) {
     int coordinate = scene.window.coordinate(index);
-    return coordinate >= 0 ? coordinate : outside.computeIfAbsent(index, none -> newSource(0));
+    return coordinate >= 0
+        ? coordinate
+        : outside.computeIfAbsent(
+                index,
+                none ->
+                    new Outside(
+                        newSource(0),
+                        scene.row(index).path(),
+                        Scene.isLogarithmic(scene.block, index)))
+            .source;
   }
 
   private int ofParameter(BoundExpression binding, int slot) {
@@ -104,7 +121,7 @@ final class WindowEquations {
   }
 
   int size() {
-    return equations.size();
+    return equations.length;
   }
 
   /** The indices in the block of the variables that it reads from outside. */
@@ -140,44 +157,44 @@ final class WindowEquations {
 
   /** Takes all that stays the same along the lanes' paths. */
   void hold(Lanes lanes) {
+    int states = scene.window.states;
     int variables = scene.window.variables.length;
-    IntStream.range(scene.window.states, variables)
-        .forEach(k -> sources.set(k, lanes.variables()[k]));
-    IntStream.range(0, scene.theta.length)
-        .forEach(column -> sources.set(variables + column, lanes.theta()[column]));
-    offsets = lanes.offsets();
+    System.arraycopy(lanes.variables(), states, sources, states, variables - states);
+    System.arraycopy(lanes.theta(), 0, sources, variables, scene.theta.length);
+    offsets =
+        lanes.offsets().length == 0 ? new double[outside.size()][lanes.count()] : lanes.offsets();
+    outside.values().forEach(each -> sources[each.source] = new double[lanes.count()]);
   }
 
   /** At a time, where {@code inside} picks the side of an input's jump. */
   void evaluate(double time, double inside, double[][] states, double[][] out) {
-    for (int k = 0; k < scene.window.states; k++) {
-      sources.set(k, states[k]);
-    }
+    System.arraycopy(states, 0, sources, 0, scene.window.states);
     int number = 0;
-    for (Map.Entry<Integer, Integer> entry : outside.entrySet()) {
-      double[] offset = offsets.length == 0 ? new double[1] : offsets[number++];
-      sources.set(entry.getValue(), moved(entry.getKey(), time, offset));
+    for (Outside each : outside.values()) {
+      move(each, time, offsets[number++]);
     }
-    List<Input> given = scene.block.discretization().inputs();
-    inputs.forEach(
-        (input, source) ->
-            sources.set(
-                source,
-                input < given.size()
-                    ? new double[] {given.get(input).at(time, inside)}
-                    : sum(input - given.size(), time, out[0].length)));
+    for (Map.Entry<Integer, Integer> entry : inputs.entrySet()) {
+      List<Input> given = scene.block.discretization().inputs();
+      int input = entry.getKey();
+      sources[entry.getValue()] =
+          input < given.size()
+              ? new double[] {given.get(input).at(time, inside)}
+              : sum(input - given.size(), time, out[0].length);
+    }
     for (int k = 0; k < out.length; k++) {
-      evaluate(equations.get(k), time, out[k]);
+      evaluate(equations[k], time, out[k]);
     }
   }
 
-  private double[] moved(int index, double time, double[] offset) {
-    double mean = scene.row(index).path().mean(time);
-    double[] values = new double[offset.length];
+  private void move(Outside variable, double time, double[] offset) {
+    double mean = variable.path.mean(time);
+    double[] values = sources[variable.source];
     for (int lane = 0; lane < values.length; lane++) {
       values[lane] = mean + offset[lane];
     }
-    return Scene.isLogarithmic(scene.block, index) ? Lanes.exponentials(values) : values;
+    if (variable.isLogarithmic) {
+      Lanes.exponentials(values);
+    }
   }
 
   private double[] sum(int total, double time, int lanes) {
@@ -195,7 +212,7 @@ final class WindowEquations {
 
   private void evaluate(Bound bound, double time, double[] out) {
     for (int slot = 0; slot < bound.leaves.length; slot++) {
-      bound.frame.set(bound.leaves[slot], sources.get(bound.sources[slot]));
+      bound.frame.set(bound.leaves[slot], sources[bound.sources[slot]]);
     }
     bound.frame.evaluate(time, bound.constants, out);
   }
