@@ -125,3 +125,21 @@ def test_long_work_shows_progress_and_an_interrupt_stops_it(datasets, tmp_path, 
     assert "while sending command" not in caplog.text
     assert not any(tmp_path.iterdir())
     assert gradmatch.fit(problem, starts=1, out=tmp_path).sound
+
+
+def test_a_result_is_updated_predicted_compared_and_loaded(tmp_path):
+    model = DECAY + "\nreport half = log(2) / k"
+    whole = gradmatch.fit(model, decay(), out=tmp_path / "whole")
+    updated = gradmatch.update(gradmatch.fit(model, decay()[:4]), decay()[4:])
+    pd.testing.assert_frame_equal(updated.parameters, whole.parameters, rtol=1e-9)
+    pd.testing.assert_frame_equal(gradmatch.load(tmp_path / "whole").states, whole.states)
+    rate = whole.parameters.loc["k"]
+    assert whole.derived.loc["half", "mean"] == pytest.approx(math.log(2) / rate["mean"])
+    assert whole.covariance.covariance[0] == pytest.approx(rate["sd"] ** 2)
+    held = gradmatch.predict(updated, until=9, set={"k": 1e-9}).states.set_index("time")["mean"]
+    assert held[9] == pytest.approx(held[6])
+    wrong = gradmatch.fit(DECAY, decay(), set={"k": 0.3})
+    assert list(gradmatch.compare(wrong, whole).index) == [1, 0]
+    test = gradmatch.backtest(DECAY, decay(), origins=(3, 5, 2), horizon=2)
+    assert list(test.forecasts.time) == [5, 6]
+    assert (test.scores.rmse < test.scores.persistence_rmse).all()

@@ -1,6 +1,7 @@
-"""fit, simulate and check. Their keywords are the options of the commands of those names."""
+"""The commands as functions. Their keywords are the options of the commands of those names."""
 
 import functools
+import io
 import json
 import shutil
 import tempfile
@@ -15,7 +16,7 @@ from pyspark.sql import DataFrame, SparkSession
 from gradmatch import _arguments
 from gradmatch._arguments import PathLike
 from gradmatch._jvm import jvm_of
-from gradmatch._results import FitResult, Folder, Simulation
+from gradmatch._results import Backtest, FitResult, Folder, Simulation
 
 Data: TypeAlias = PathLike | Sequence[PathLike] | pd.DataFrame | DataFrame | None
 
@@ -84,12 +85,17 @@ def fit(
         ValueError: if the model, the data or an option is wrong.
         RuntimeError: if the storage or the cluster fails.
     """
-    call = _Call(model, data, spark)
+    return _fitted("fit", _Call(model, data, spark), out, progress, options)
+
+
+def _fitted(
+    command: str, call: _Call, out: PathLike | None, progress: bool, options: dict[str, object]
+) -> FitResult:
     folder = call.folder(out)
     if call.frame is not None and (call.jvm.is_local or _arguments.is_remote(folder.path)):
         options.setdefault("format", "parquet")
     try:
-        summary = call.run("fit", {**options, "out": folder.path}, progress)
+        summary = call.run(command, {**options, "out": folder.path}, progress)
     except BaseException:
         call.remove_files()
         raise
@@ -97,13 +103,83 @@ def fit(
         folder,
         summary.rpartition("\nResult: ")[0],
         [call.plain(text) for text in json.loads(folder.text("run.json"))["warnings"]],
-        str(options.get("format")).lower() == "parquet",
         None if call.frame is None else call.jvm.session,
     )
     # A Spark frame reads its files later, and may outlive the result.
     if call.frame is None:
         weakref.finalize(result, call.remove_files)
     return result
+
+
+def _folder_of(result: FitResult | PathLike) -> str:
+    return result.folder if isinstance(result, FitResult) else _arguments.absolute(result)
+
+
+def predict(
+    result: FitResult | PathLike,
+    data: Data = None,
+    *,
+    spark: SparkSession | None = None,
+    out: PathLike | None = None,
+    progress: bool = True,
+    **options: object,
+) -> FitResult:
+    """Forecasts from a result or its folder, up to `until`.
+
+    `data` gives later inputs, other doses or new experiments, and `set` changes values.
+    """
+    return _fitted("predict", _Call(_folder_of(result), data, spark), out, progress, options)
+
+
+def update(
+    result: FitResult | PathLike,
+    data: Data,
+    *,
+    spark: SparkSession | None = None,
+    out: PathLike | None = None,
+    progress: bool = True,
+    **options: object,
+) -> FitResult:
+    """Takes new rows into a result or its folder, which stays as it is."""
+    return _fitted("update", _Call(_folder_of(result), data, spark), out, progress, options)
+
+
+def load(folder: PathLike, *, spark: SparkSession | None = None) -> FitResult:
+    """Opens a result folder of any release. With `spark`, its large tables are Spark frames."""
+    stored = Folder(jvm_of(spark), _arguments.absolute(folder))
+    warnings = json.loads(stored.text("run.json"))["warnings"]
+    return FitResult(stored, f"The result in {stored.path}", warnings, spark)
+
+
+def backtest(
+    model: PathLike,
+    data: Data,
+    *,
+    origins: tuple[object, object, int] | str,
+    horizon: float,
+    spark: SparkSession | None = None,
+    out: PathLike | None = None,
+    progress: bool = True,
+    **options: object,
+) -> Backtest:
+    """Scores forecasts beside persistence. `origins` are the first, the last, and how many."""
+    call = _Call(model, data, spark)
+    folder = call.folder(out)
+    words = origins if isinstance(origins, str) else ":".join(map(str, origins))
+    try:
+        more = {"origins": words, "horizon": horizon, "out": folder.path}
+        call.run("backtest", {**options, **more}, progress)
+        return Backtest(folder.table("scores.csv"), folder.table("forecasts.csv"))
+    finally:
+        call.remove_files()
+
+
+def compare(*results: FitResult | PathLike, spark: SparkSession | None = None) -> pd.DataFrame:
+    """Ranks fits to the same data by their AIC. The index is each one's place in the arguments."""
+    folders = [_folder_of(each) for each in results]
+    text = jvm_of(spark).run(["compare", "--csv", *folders], None, None, False)
+    table = pd.read_csv(io.StringIO(text), dtype={"result": str}, float_precision="round_trip")
+    return table.set_axis([folders.index(each) for each in table["result"]])
 
 
 def check(

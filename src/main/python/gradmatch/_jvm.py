@@ -58,18 +58,23 @@ class Jvm:
             raise (ValueError if status == _WRONG_INPUT else RuntimeError)(job.error())
         # A fit keeps its warnings in its result.
         for line in (messages.text + job.takeMessages()).splitlines():
-            if line.startswith("warning: ") and arguments[0] != "fit":
+            if line.startswith("warning: ") and arguments[0] not in ("fit", "predict", "update"):
                 warnings.warn(line.removeprefix("warning: "), stacklevel=4)
         return str(job.output())
 
-    def read(self, path: str) -> bytes:
-        """A file on any storage."""
+    def _at(self, path: str) -> Any:
         storage = self.java.io.gradmatch.storage.Storage
         if self.session is None:
-            stream = storage.fromSubmit().at(path).open()
-        else:
-            context: Any = self.session.sparkContext
-            stream = storage.of(context._jsc.hadoopConfiguration()).at(path).open()
+            return storage.fromSubmit().at(path)
+        context: Any = self.session.sparkContext
+        return storage.of(context._jsc.hadoopConfiguration()).at(path)
+
+    def exists(self, path: str) -> bool:
+        return bool(self._at(path).exists())
+
+    def read(self, path: str) -> bytes:
+        """A file on any storage."""
+        stream = self._at(path).open()
         try:
             return bytes(stream.readAllBytes())
         finally:

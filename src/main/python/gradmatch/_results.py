@@ -3,6 +3,7 @@
 import html
 import io
 import json
+import os
 from dataclasses import dataclass
 from functools import cached_property
 from typing import IO, Any
@@ -13,7 +14,8 @@ from pyspark.sql import DataFrame, SparkSession
 from gradmatch._arguments import is_remote
 from gradmatch._jvm import Jvm
 
-_LABELS = ("parameter", "experiment", "state", "name")
+_LABELS = ("parameter", "other", "experiment", "state", "name")
+_NUMBERS = ("time", "observed", "mean", "sd", "lower95", "upper95")
 
 
 @dataclass(frozen=True)
@@ -27,9 +29,19 @@ class Folder:
         file = f"{self.path}/{name}"
         return io.BytesIO(self.jvm.read(file)) if is_remote(file) else open(file, "rb")
 
+    def has(self, name: str) -> bool:
+        file = f"{self.path}/{name}"
+        return self.jvm.exists(file) if is_remote(file) else os.path.exists(file)
+
     def text(self, name: str) -> str:
         with self._open(name) as file:
             return file.read().decode()
+
+    def paths(self, name: str) -> pd.DataFrame:
+        """States or predictions, in which the date and the rows of tables are labels too."""
+        with self._open(name) as file:
+            titles = pd.read_csv(file, nrows=0).columns
+        return self.table(name, tuple(each for each in titles if each not in _NUMBERS))
 
     def table(self, name: str, labels: tuple[str, ...] = _LABELS) -> pd.DataFrame:
         """Labels stay text, even 01 and NA, and numbers keep every digit."""
@@ -52,15 +64,16 @@ class FitResult:
         folder: Folder,
         summary: str,
         warnings: list[str],
-        is_parquet: bool,
         session: SparkSession | None,
     ) -> None:
         self._folder = folder
-        self._is_parquet = is_parquet
         self._session = session
         self._summary = summary
         #: The contents of run.json.
         self.run: dict[str, Any] = json.loads(folder.text("run.json"))
+        self._is_parquet = not folder.has("states.csv")
+        #: The path of the result folder.
+        self.folder: str = folder.path
         #: Indexed by name, with the columns mean, sd, lower95 and upper95.
         self.parameters: pd.DataFrame = folder.table("parameters.csv").set_index("parameter")
         #: What the diagnostics found, the serious things first.
@@ -77,6 +90,16 @@ class FitResult:
     def predictions(self) -> pd.DataFrame | DataFrame:
         """The columns of predictions.csv; a Spark frame if the data were one."""
         return self._table("predictions")
+
+    @cached_property
+    def derived(self) -> pd.DataFrame:
+        """The quantities of the model's report lines, indexed by name."""
+        return self._folder.table("derived.csv").set_index("name")
+
+    @cached_property
+    def covariance(self) -> pd.DataFrame:
+        """The columns of covariance.csv."""
+        return self._folder.table("covariance.csv")
 
     @cached_property
     def profiles(self) -> pd.DataFrame:
@@ -97,15 +120,15 @@ class FitResult:
         parquet = f"{self._folder.path}/{name}.parquet"
         if self._session is None:
             return (
-                pd.read_parquet(parquet) if self._is_parquet else self._folder.table(f"{name}.csv")
+                pd.read_parquet(parquet) if self._is_parquet else self._folder.paths(f"{name}.csv")
             )
         if self._is_parquet:
             return self._session.read.parquet(
                 parquet if is_remote(parquet) else f"file://{parquet}"
             )
-        table = self._folder.table(f"{name}.csv")
+        table = self._folder.paths(f"{name}.csv")
         schema = ", ".join(
-            f"`{each}` {'string' if each in _LABELS else 'double'}" for each in table
+            f"`{each}` {'double' if each in _NUMBERS else 'string'}" for each in table
         )
         rows = [[None if pd.isna(cell) else cell for cell in row] for row in table.to_numpy(object)]
         return self._session.createDataFrame(rows, schema)
@@ -119,6 +142,14 @@ class FitResult:
             '<iframe title="The report of the fit" sandbox="allow-scripts" '
             f'style="width: 100%; height: 42rem; border: 0" srcdoc="{page}"></iframe>'
         )
+
+
+@dataclass(frozen=True)
+class Backtest:
+    """The columns of scores.csv and of forecasts.csv."""
+
+    scores: pd.DataFrame
+    forecasts: pd.DataFrame
 
 
 @dataclass(frozen=True)

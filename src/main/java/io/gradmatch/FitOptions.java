@@ -2,16 +2,10 @@ package io.gradmatch;
 
 import static java.util.Objects.requireNonNull;
 
-import io.gradmatch.data.DecimalMark;
-import io.gradmatch.data.Hints;
-import io.gradmatch.inference.plan.InferenceOptions;
-import io.gradmatch.inference.plan.Plan;
-import io.gradmatch.model.Model;
-import io.gradmatch.run.DataSource;
-import io.gradmatch.run.FitRequest;
+import io.gradmatch.data.Moment;
+import java.time.Duration;
 import java.util.HashMap;
 import java.util.Map;
-import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -73,56 +67,10 @@ public final class FitOptions {
     ZERO
   }
 
-  private final InferenceOptions inference;
-  private final Hints hints;
-  private final double until;
-  private final Plan.Request asked;
-  private final int partitions;
-  private final FitRequest.@Nullable Output output;
-  private final ProgressListener listener;
+  final FitSettings settings;
 
   private FitOptions(Builder from) {
-    inference =
-        new InferenceOptions(
-            io.gradmatch.inference.plan.Method.valueOf(from.method.name()),
-            from.kernel == null ? null : io.gradmatch.gp.Kernel.valueOf(from.kernel.name()),
-            from.gridSteps,
-            from.gamma,
-            from.lengths,
-            from.variances,
-            from.maxSweeps,
-            from.seed);
-    hints =
-        new Hints(
-            from.timeColumn,
-            from.dateOrder == null
-                ? null
-                : io.gradmatch.data.DateOrder.valueOf(from.dateOrder.name()),
-            from.decimal == null ? null : DecimalMark.valueOf(from.decimal.name()),
-            from.sheet,
-            from.timeUnit == null ? null : io.gradmatch.data.TimeUnit.valueOf(from.timeUnit.name()),
-            new TreeMap<>(from.columns),
-            from.percent == null ? null : Hints.Percent.valueOf(from.percent.name()),
-            from.gaps == null ? null : Hints.Gaps.valueOf(from.gaps.name()));
-    until = from.until;
-    asked =
-        new Plan.Request(
-            from.noRefine ? Plan.Mode.OFF : from.refine ? Plan.Mode.ASKED : Plan.Mode.WHERE_SOUND,
-            from.starts,
-            from.profile,
-            from.samples,
-            "");
-    partitions = from.partitions;
-    output =
-        from.output == null
-            ? null
-            : new FitRequest.Output(
-                from.output,
-                io.gradmatch.run.Format.valueOf(from.format.name()),
-                from.overwrite,
-                from.resume,
-                from.checkpointEvery);
-    listener = from.listener;
+    settings = new FitSettings(from);
   }
 
   /** The defaults, which write no files. */
@@ -135,57 +83,38 @@ public final class FitOptions {
     return new Builder();
   }
 
-  FitRequest request(Model model, DataSource data) {
-    return new FitRequest(
-        model,
-        data,
-        hints,
-        inference,
-        until,
-        asked,
-        new FitRequest.Placement(partitions, false),
-        output);
-  }
-
-  Hints hints() {
-    return hints;
-  }
-
-  ProgressListener listener() {
-    return listener;
-  }
-
   /** Collects options. A value out of range gets an {@link InputException} at once. */
   public static final class Builder {
-    private final Map<String, Double> lengths = new HashMap<>();
-    private final Map<String, Double> variances = new HashMap<>();
-    private final Map<String, String> columns = new HashMap<>();
-    private Method method = Method.STRUCTURED;
-    private @Nullable Kernel kernel;
-    private int gridSteps;
-    private double gamma = Double.NaN;
-    private int maxSweeps;
-    private long seed;
-    private @Nullable String timeColumn;
-    private @Nullable DateOrder dateOrder;
-    private @Nullable Decimal decimal;
-    private @Nullable String sheet;
-    private @Nullable Percent percent;
-    private @Nullable InputGaps gaps;
-    private @Nullable TimeUnit timeUnit;
-    private double until = Double.NaN;
-    private boolean refine;
-    private boolean noRefine;
-    private boolean profile;
-    private int starts;
-    private int samples;
-    private int partitions;
-    private @Nullable String output;
-    private Format format = Format.CSV;
-    private boolean overwrite;
-    private boolean resume;
-    private int checkpointEvery = 4;
-    private ProgressListener listener = (sweep, expected, objective) -> {};
+    final Map<String, Double> lengths = new HashMap<>();
+    final Map<String, Double> variances = new HashMap<>();
+    final Map<String, String> columns = new HashMap<>();
+    Method method = Method.STRUCTURED;
+    @Nullable Kernel kernel;
+    int gridSteps;
+    double gamma = Double.NaN;
+    int maxSweeps;
+    long seed;
+    @Nullable String timeColumn;
+    @Nullable DateOrder dateOrder;
+    @Nullable Decimal decimal;
+    @Nullable String sheet;
+    @Nullable Percent percent;
+    @Nullable InputGaps gaps;
+    @Nullable TimeUnit timeUnit;
+    Moment until = Moment.NONE;
+    @Nullable Duration maxTime;
+    boolean refine;
+    boolean noRefine;
+    boolean profile;
+    int starts;
+    int samples;
+    int partitions;
+    @Nullable String output;
+    Format format = Format.CSV;
+    boolean overwrite;
+    boolean resume;
+    int checkpointEvery = 4;
+    ProgressListener listener = (sweep, expected, objective) -> {};
 
     private Builder() {}
 
@@ -293,7 +222,25 @@ public final class FitOptions {
       if (!Double.isFinite(time)) {
         throw new InputException("--until is " + time + ". Give a finite time.");
       }
-      until = time;
+      until = new Moment(time, false);
+      return this;
+    }
+
+    /** The same for a number or a date in text, such as 2020-03-04. */
+    public Builder until(String time) {
+      until = Ranges.moment("--until", time);
+      return this;
+    }
+
+    /**
+     * Stops the search after so long, with the best result so far. The step that is under way is
+     * finished.
+     */
+    public Builder maxTime(Duration value) {
+      if (value.isNegative() || value.isZero() || value.toDays() > 10_000) {
+        throw new InputException("--max-time must be above 0, and under 10,000 days.");
+      }
+      maxTime = value;
       return this;
     }
 

@@ -3,8 +3,11 @@ package io.gradmatch;
 import io.gradmatch.model.Curve;
 import io.gradmatch.model.Families;
 import io.gradmatch.model.Family;
+import io.gradmatch.model.Model;
+import io.gradmatch.model.Report;
 import io.gradmatch.report.Summary;
 import io.gradmatch.result.Fit;
+import io.gradmatch.result.ParameterEstimate;
 import io.gradmatch.result.PathTable;
 import io.gradmatch.result.Prediction;
 import io.gradmatch.result.StatePath;
@@ -16,6 +19,7 @@ import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.SparkSession;
@@ -36,7 +40,16 @@ public final class FitResult {
 
   /** Every parameter, in the model's order. */
   public List<ParameterValue> parameters() {
-    return fit.estimate().parameters().stream()
+    return values(fit.estimate().parameters());
+  }
+
+  /** The quantities of the model's report lines that do not change in time. */
+  public List<ParameterValue> derived() {
+    return values(fit.derived());
+  }
+
+  static List<ParameterValue> values(List<ParameterEstimate> estimates) {
+    return estimates.stream()
         .map(
             each ->
                 new ParameterValue(each.name(), each.mean(), each.sd(), each.lower(), each.upper()))
@@ -68,7 +81,7 @@ public final class FitResult {
   }
 
   /**
-   * A state of an experiment over time, or a parameter that varies in time.
+   * A state of an experiment over time, a parameter that varies in time, or a reported path.
    *
    * @throws IllegalArgumentException if there is no such experiment or state
    * @throws IllegalStateException if the states were too many to keep beside a result folder; use
@@ -80,8 +93,15 @@ public final class FitResult {
     if (number < 0) {
       throw unknown("experiment", experiment, experiments());
     }
-    List<String> curves = fit.labels().model().curves().stream().map(Curve::name).toList();
-    if (states.find(name) < 0 && !curves.contains(name)) {
+    Model model = fit.labels().model();
+    int other =
+        Stream.concat(
+                model.curves().stream().map(Curve::name),
+                model.reports(true).stream().map(Report::name))
+            .toList()
+            .indexOf(name);
+    int wanted = other < 0 ? states.find(name) : states.size() + other;
+    if (wanted < 0) {
       throw unknown("state", name, states.all().stream().map(Family::toString).toList());
     }
     if (paths.isEmpty()) {
@@ -90,14 +110,14 @@ public final class FitResult {
               + files.get(PathTable.STATES)
               + ". Read them with states(session).");
     }
-    // The curves follow the states of all experiments.
+    // The states of the fit's own experiments come first, in order.
     StatePath path =
-        paths.get(
-            curves.contains(name)
-                ? fit.labels().experiments().size() * states.size()
-                    + number * curves.size()
-                    + curves.indexOf(name)
-                : number * states.size() + states.find(name));
+        Stream.concat(
+                paths.stream().skip((long) number * states.size() + wanted).limit(1),
+                paths.stream())
+            .filter(each -> each.experiment() == number && each.state() == wanted)
+            .findFirst()
+            .orElseThrow(() -> unknown("path", name, List.of()));
     return IntStream.range(0, path.times().length)
         .mapToObj(
             i ->
@@ -132,7 +152,7 @@ public final class FitResult {
   private Dataset<Row> table(SparkSession session, PathTable table) {
     Location file = files.get(table);
     return paths.isEmpty() && file != null
-        ? Datasets.of(session, table, fit.labels(), file)
+        ? Datasets.ofFolder(session, table, file.parent())
         : Datasets.of(session, table, fit.labels(), fit.estimate().states());
   }
 

@@ -1,17 +1,23 @@
 package io.gradmatch;
 
+import io.gradmatch.data.Moment;
 import io.gradmatch.result.Fit;
 import io.gradmatch.result.PathTable;
+import io.gradmatch.run.Backtest;
 import io.gradmatch.run.Check;
 import io.gradmatch.run.DataSource;
 import io.gradmatch.run.FitListener;
 import io.gradmatch.run.FitRequest;
 import io.gradmatch.run.FitRun;
 import io.gradmatch.run.ModelFile;
+import io.gradmatch.run.ResultFolder;
+import io.gradmatch.run.Scenario;
+import io.gradmatch.run.StoredFit;
 import io.gradmatch.spark.Cluster;
 import io.gradmatch.storage.Storage;
 import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.RunFailedException;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.Supplier;
@@ -88,10 +94,15 @@ public final class Gradmatch implements AutoCloseable {
           Optional<DataSource> data =
               file.data(Optional.ofNullable(observations).map(Observations::source));
           if (data.isEmpty()) {
-            file.warnings().forEach(options.listener()::onNote);
+            file.warnings().forEach(options.settings.listener()::onNote);
           }
           return Check.describe(
-              file.model(), data, options.hints(), cluster, storage, options.listener()::onNote);
+              file.model(),
+              data,
+              options.settings.hints(),
+              cluster,
+              storage,
+              options.settings.listener()::onNote);
         });
   }
 
@@ -99,22 +110,129 @@ public final class Gradmatch implements AutoCloseable {
     return reporting(
         () -> {
           ModelFile file = model.readForFit(storage);
-          FitRequest request = options.request(file.model(), file.dataOfFit(data));
-          Fit fit = new FitRun(request, cluster, storage, adapted(options.listener())).run();
-          FitRequest.Output output = request.output();
-          return new FitResult(
-              fit,
-              output == null
-                  ? Map.of()
-                  : Stream.of(PathTable.values())
-                      .collect(
-                          Collectors.toMap(
-                              table -> table,
-                              table ->
-                                  storage
-                                      .at(output.path())
-                                      .child(table.file(output.format().label())))));
+          return run(options.settings.request(file.model(), file.dataOfFit(data)), options);
         });
+  }
+
+  private FitResult run(FitRequest request, FitOptions options) {
+    Fit fit = new FitRun(request, cluster, storage, adapted(options.settings.listener())).run();
+    FitRequest.Output output = request.output();
+    return new FitResult(
+        fit,
+        output == null
+            ? Map.of()
+            : Stream.of(PathTable.values())
+                .collect(
+                    Collectors.toMap(
+                        table -> table,
+                        table ->
+                            storage.at(output.path()).child(table.file(output.format().label())))));
+  }
+
+  /** Opens a result folder. */
+  public StoredResult load(String result) {
+    return reporting(() -> new StoredResult(ResultFolder.open(storage, result)));
+  }
+
+  /**
+   * Forecasts from a result folder, up to the {@code until} of the options. Those that choose the
+   * method are the stored fit's.
+   *
+   * @param later inputs and doses from the last data on, or new experiments; null for none
+   * @param changes the values of parameters, constants or states from the last data on
+   */
+  public FitResult predict(
+      String result,
+      @Nullable Observations later,
+      Map<String, Double> changes,
+      FitOptions options) {
+    return reporting(
+        () -> {
+          StoredFit stored = stored(result, options);
+          FitRequest request = options.settings.request(stored.model(), stored.data());
+          if (!request.scenario().until().exists()) {
+            throw new BadInputException("a prediction needs its end. Give --until.");
+          }
+          Scenario scenario =
+              new Scenario(
+                  request.scenario().until(),
+                  Map.copyOf(changes),
+                  Optional.ofNullable(later).map(Observations::source),
+                  Map.of());
+          return run(stored.applyTo(request, scenario, false), options);
+        });
+  }
+
+  /**
+   * Fits the data of a result folder with more rows, which replace its own of the same column and
+   * time. The options that choose the method are the stored fit's.
+   */
+  public FitResult update(String result, Observations added, FitOptions options) {
+    return reporting(
+        () -> {
+          StoredFit stored = stored(result, options);
+          FitRequest request =
+              options.settings.request(stored.model(), stored.data(added.source()));
+          return run(stored.applyTo(request, request.scenario(), true), options);
+        });
+  }
+
+  private StoredFit stored(String result, FitOptions options) {
+    return new StoredFit(
+        ResultFolder.open(storage, result), options.settings.folder().map(storage::at));
+  }
+
+  /**
+   * Forecasts from each origin with only the measurements up to it, and scores that beside
+   * persistence.
+   *
+   * @param origins numbers or dates
+   * @param horizon in the data's unit of time
+   */
+  public BacktestResult backtest(
+      OdeModel model,
+      Observations observations,
+      List<String> origins,
+      double horizon,
+      FitOptions options) {
+    Ranges.positive("--horizon", horizon);
+    List<Moment> moments =
+        origins.stream().map(origin -> Ranges.moment("--origins", origin)).distinct().toList();
+    return reporting(
+        () -> {
+          ModelFile file = model.readForFit(storage);
+          Backtest.Result result =
+              new Backtest(
+                      options.settings.request(
+                          file.model(), file.dataOfFit(Optional.of(observations.source()))),
+                      cluster,
+                      storage,
+                      adapted(options.settings.listener()))
+                  .run(moments, horizon);
+          return new BacktestResult(
+              result.scores().stream()
+                  .map(
+                      each ->
+                          new BacktestResult.Score(
+                              each.lead(),
+                              each.count(),
+                              each.rmse(),
+                              each.crps(),
+                              each.coverage(),
+                              each.persistenceRmse()))
+                  .toList(),
+              result.warnings(),
+              result.isSound());
+        });
+  }
+
+  /**
+   * Ranks the fits in some result folders by their AIC.
+   *
+   * @throws InputException if they are fits to different data
+   */
+  public List<Comparison> compare(String... results) {
+    return reporting(() -> Comparison.of(storage, List.of(results)));
   }
 
   private <T> T reporting(Supplier<T> work) {

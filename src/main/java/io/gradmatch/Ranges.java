@@ -1,5 +1,7 @@
 package io.gradmatch;
 
+import io.gradmatch.data.Moment;
+import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.Words;
 import java.util.Locale;
 
@@ -22,5 +24,13 @@ final class Ranges {
           option + " is " + Words.number(value) + ". Give a finite value above 0.");
     }
     return value;
+  }
+
+  static Moment moment(String option, String text) {
+    try {
+      return Moment.parse(option, text);
+    } catch (BadInputException wrong) {
+      throw new InputException(wrong.getMessage());
+    }
   }
 }

@@ -1,6 +1,7 @@
 package io.gradmatch.bench;
 
 import io.gradmatch.data.Hints;
+import io.gradmatch.data.Moment;
 import io.gradmatch.gp.Kernel;
 import io.gradmatch.inference.plan.InferenceOptions;
 import io.gradmatch.inference.plan.Method;
@@ -12,10 +13,12 @@ import io.gradmatch.model.TableData;
 import io.gradmatch.ode.Times;
 import io.gradmatch.run.DataSource;
 import io.gradmatch.run.FitRequest;
+import io.gradmatch.run.Scenario;
 import io.gradmatch.storage.Checksums;
 import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.Words;
 import java.io.Serializable;
+import java.time.Instant;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
@@ -158,13 +161,14 @@ record Trial(
             Map.of(),
             Map.of(),
             0,
-            0);
+            0,
+            Instant.MAX);
     return new FitRequest(
         model,
         data,
         Hints.NONE,
         inference,
-        Arrays.stream(forecastTimes()).max().orElse(Double.NaN),
+        new Scenario(new Moment(Arrays.stream(forecastTimes()).max().orElse(Double.NaN), false)),
         new Plan.Request(
             spec.refine == null
                 ? Plan.Mode.WHERE_SOUND

@@ -2,7 +2,9 @@ package io.gradmatch.cli;
 
 import io.gradmatch.Gradmatch;
 import io.gradmatch.Observations;
+import io.gradmatch.support.BadInputException;
 import java.util.List;
+import java.util.Optional;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
@@ -28,5 +30,10 @@ public record Caller(
   /** Null if there are none. */
   @Nullable Observations observations(List<String> paths) {
     return paths.isEmpty() ? data : Observations.ofFiles(paths.toArray(String[]::new));
+  }
+
+  Observations required(List<String> paths) {
+    return Optional.ofNullable(observations(paths))
+        .orElseThrow(() -> new BadInputException("there is no DATA. Give a data file."));
   }
 }

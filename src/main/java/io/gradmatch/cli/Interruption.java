@@ -1,5 +1,6 @@
 package io.gradmatch.cli;
 
+import io.gradmatch.spark.Checkpoints;
 import io.gradmatch.storage.OutputFolder;
 
 /** Ctrl-C, or a scheduler's signal: says so, and lets a swap of result files finish. */
@@ -10,10 +11,7 @@ final class Interruption {
 
   static Interruption watch(Console console, String command) {
     Interruption interruption = new Interruption();
-    String rest =
-        command.equals("benchmark")
-            ? "the figures of each finished experiment are in a file partial-*.csv beside it."
-            : "a large fit can go on with --resume.";
+
     Runtime.getRuntime()
         .addShutdownHook(
             new Thread(
@@ -21,7 +19,16 @@ final class Interruption {
                   if (!interruption.finished) {
                     console.silence();
                     OutputFolder.stopAll();
-                    console.err().println("\nStopped. An earlier result is untouched, and " + rest);
+                    console
+                        .err()
+                        .println(
+                            "\nStopped. An earlier result is untouched"
+                                + (command.equals("benchmark")
+                                    ? ", and the figures of each finished experiment are in a file"
+                                        + " partial-*.csv beside it."
+                                    : Checkpoints.anySaved()
+                                        ? ", and the fit can go on with --resume."
+                                        : "."));
                   }
                 },
                 "gradmatch-interruption"));

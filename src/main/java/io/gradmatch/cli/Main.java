@@ -38,7 +38,16 @@ public final class Main {
   static final int POOR = 3;
 
   private static final List<String> COMMANDS =
-      List.of("fit", "check", "simulate", "convert", "benchmark");
+      List.of(
+          "fit",
+          "predict",
+          "update",
+          "backtest",
+          "compare",
+          "check",
+          "simulate",
+          "convert",
+          "benchmark");
 
   private Main() {}
 
@@ -116,6 +125,10 @@ public final class Main {
   private static Object command(String name, Console console, Caller caller) {
     return switch (name) {
       case "fit" -> new FitCommand(console, caller);
+      case "predict" -> new PredictCommand(console, caller);
+      case "update" -> new UpdateCommand(console, caller);
+      case "backtest" -> new BacktestCommand(console, caller);
+      case "compare" -> new CompareCommand(console, caller);
       case "check" -> new CheckCommand(console, caller);
       case "simulate" -> new SimulateCommand(console, caller);
       case "convert" -> new ConvertCommand(console);

@@ -67,6 +67,17 @@ final class Values {
     return values;
   }
 
+  /** Those of --set. */
+  static Map<String, Double> settings(List<String> set) {
+    Map<String, Double> settings = named("--set", set);
+    if (settings.containsKey("")) {
+      throw new BadInputException(
+          "--set needs a name for each value. Write NAME=NUMBER, with a decimal point, as in --set"
+              + " k=0.5.");
+    }
+    return settings;
+  }
+
   /** What every command that reads a model takes. */
   static final class ModelOptions {
     @CommandLine.Parameters(
@@ -90,13 +101,7 @@ final class Values {
     List<String> estimate = new ArrayList<>();
 
     Map<String, Double> settings() {
-      Map<String, Double> settings = named("--set", set);
-      if (settings.containsKey("")) {
-        throw new BadInputException(
-            "--set needs a name for each value. Write NAME=NUMBER, with a decimal point, as in"
-                + " --set k=0.5.");
-      }
-      return settings;
+      return Values.settings(set);
     }
 
     OdeModel model(Caller caller) {

@@ -32,6 +32,7 @@ public final class DataSummary implements Serializable {
   private final TreeSet<String> unused = new TreeSet<>();
   private final LinkedHashMap<String, String> warnings = new LinkedHashMap<>();
   private long rows;
+  private long fingerprint;
 
   /** One experiment so far, with times as they were read. */
   static final class ExperimentSummary implements Serializable {
@@ -62,6 +63,12 @@ public final class DataSummary implements Serializable {
       }
     }
 
+    boolean gives(int input) {
+      Series series = inputs.get(input);
+      return doses.containsKey(input)
+          || (series != null && Arrays.stream(series.values()).anyMatch(Double::isFinite));
+    }
+
     private void boundTimes() {
       tooManyTimes |= times.size() > MAX_TIMES;
       if (tooManyTimes && times.size() > 2) {
@@ -84,7 +91,7 @@ public final class DataSummary implements Serializable {
     }
   }
 
-  private ExperimentSummary notes(String label) {
+  ExperimentSummary notes(String label) {
     if (experiments.size() > DataLimits.EXPERIMENTS) {
       throw new BadInputException(
           "the data pass the limit of "
@@ -134,6 +141,9 @@ public final class DataSummary implements Serializable {
     }
     notes.measured.set(target);
     notes.observations += series.size();
+    for (double value : series.values()) {
+      fingerprint += new SplittableRandom(Double.doubleToLongBits(value + 0.0)).nextLong();
+    }
     notes.sample(
         model.quantities().names().familyIndex(target),
         (long) new SplittableRandom(target).nextInt() << 32 | target,
@@ -153,6 +163,23 @@ public final class DataSummary implements Serializable {
     later.unused.forEach(this::sawUnused);
     later.warnings.forEach(warnings::putIfAbsent);
     rows += later.rows;
+    fingerprint += later.fingerprint;
+  }
+
+  /** The same for the same measured values, whatever a model calls them. */
+  public long fingerprint() {
+    return fingerprint;
+  }
+
+  /** With all that it knows of the tables, and none of their rows. */
+  DataSummary emptied() {
+    DataSummary empty = new DataSummary();
+    empty.times.merge(times);
+    empty.reading.merge(reading);
+    empty.unused.addAll(unused);
+    empty.warnings.putAll(warnings);
+    experiments.forEach((label, notes) -> empty.notes(label).earliest.putAll(notes.earliest));
+    return empty;
   }
 
   public TimeKinds times() {

@@ -6,6 +6,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /** A known function of time. Before its first point and after its last, it keeps their values. */
 public final class Input implements Serializable {
@@ -170,5 +171,25 @@ public final class Input implements Serializable {
       out[i] += area[i] / width(grid, i);
     }
     return out;
+  }
+
+  /**
+   * Itself before a time, and from then on another. A linear one moves from its value then to the
+   * other's next point.
+   */
+  Input followedBy(double from, Input later) {
+    int before = (int) Arrays.stream(times).filter(time -> time < from).count();
+    double[] after = Arrays.stream(later.times).filter(time -> time > from).toArray();
+    double joint = later.times[0] <= from ? later.at(from) : at(from);
+    return new Input(
+        Samples.concat(Arrays.copyOf(times, before), Samples.concat(new double[] {from}, after)),
+        Samples.concat(
+            Arrays.copyOf(values, before),
+            Samples.concat(new double[] {joint}, Arrays.stream(after).map(later::at).toArray())),
+        held,
+        Stream.concat(
+                doses.stream().filter(row -> row.time() < from),
+                later.doses.stream().filter(row -> row.time() >= from))
+            .toList());
   }
 }

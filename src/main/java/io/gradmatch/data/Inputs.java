@@ -42,10 +42,27 @@ final class Inputs {
 
   List<Input> of(
       String label, int experiment, DataSummary.ExperimentSummary notes, double[] times) {
+    return of(label, experiment, notes, times, List.of());
+  }
+
+  /**
+   * The same, where those that the data leave out are taken from {@code usual}, unless that is
+   * empty.
+   */
+  List<Input> of(
+      String label,
+      int experiment,
+      DataSummary.ExperimentSummary notes,
+      double[] times,
+      List<Input> usual) {
     List<Input> inputs = new ArrayList<>();
     String where = label.isEmpty() ? "" : " in experiment " + Words.quote(label);
     for (int input = 0; input < model.inputs().size(); input++) {
       String name = model.inputs().name(input) + where;
+      if (!usual.isEmpty() && !notes.gives(input) && !common.gives(input)) {
+        inputs.add(usual.get(input));
+        continue;
+      }
       if (model.isDose(input)) {
         List<DoseRow> rows =
             notes.doses.getOrDefault(input, common.doses.getOrDefault(input, List.of()));

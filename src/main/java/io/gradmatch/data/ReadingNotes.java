@@ -10,6 +10,7 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.TreeMap;
 
 /** How the tables were understood, for the user to check. Its size is bounded. */
 public final class ReadingNotes implements Serializable {
@@ -119,5 +120,12 @@ public final class ReadingNotes implements Serializable {
         + " "
         + reason
         + (rows.places().isEmpty() ? "" : " (" + String.join(", ", rows.places()) + ")");
+  }
+
+  /** The unit of each thing that has one. */
+  Map<String, String> units() {
+    Map<String, String> all = new TreeMap<>();
+    units.forEach((what, unit) -> all.put(what, unit.unit()));
+    return all;
   }
 }

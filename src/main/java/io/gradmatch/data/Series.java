@@ -2,9 +2,14 @@ package io.gradmatch.data;
 
 import io.gradmatch.model.Noise;
 import io.gradmatch.support.Samples;
+import java.io.DataInputStream;
+import java.io.DataOutputStream;
+import java.io.IOException;
 import java.io.Serializable;
+import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.Comparator;
+import java.util.List;
 import java.util.function.DoubleUnaryOperator;
 import java.util.function.IntPredicate;
 import java.util.function.UnaryOperator;
@@ -144,5 +149,24 @@ public final class Series implements Serializable {
   /** The rows whose numbers pass a test. */
   public Series keeping(IntPredicate row) {
     return rows(IntStream.range(0, size()).filter(row).toArray());
+  }
+
+  /** Each of its arrays, after its length. */
+  void write(DataOutputStream out) throws IOException {
+    for (double[] numbers : List.of(times, values, sides, cells, afterDose)) {
+      ByteBuffer bytes = ByteBuffer.allocate(Double.BYTES * numbers.length);
+      bytes.asDoubleBuffer().put(numbers);
+      out.writeInt(numbers.length);
+      out.write(bytes.array());
+    }
+  }
+
+  static Series read(DataInputStream in) throws IOException {
+    double[][] parts = new double[5][];
+    for (int i = 0; i < parts.length; i++) {
+      parts[i] = new double[in.readInt()];
+      ByteBuffer.wrap(in.readNBytes(Double.BYTES * parts[i].length)).asDoubleBuffer().get(parts[i]);
+    }
+    return new Series(parts[0], parts[1], parts[2], parts[3], parts[4]);
   }
 }

@@ -4,6 +4,7 @@ import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.Words;
 import java.io.Serializable;
 import java.util.EnumMap;
+import java.util.List;
 import java.util.function.Supplier;
 
 /** Whether the times are numbers, dates or durations, with a place that shows each finding. */
@@ -118,7 +119,7 @@ public final class TimeKinds implements Serializable {
   }
 
   /** The order in which all dates are read. */
-  DateOrder settle(Hints hints) {
+  public DateOrder settle(Hints hints) {
     if (firstYear < lastYear && !places.containsKey(Finding.NO_PERIOD)) {
       throw new BadInputException(
           latest
@@ -158,5 +159,14 @@ public final class TimeKinds implements Serializable {
               + " --date-order dmy or --date-order mdy, or write dates like 2020-03-04.");
     }
     return given != null ? given : monthFirst ? DateOrder.MDY : DateOrder.DMY;
+  }
+
+  /** The names of its findings, as a result folder stores them. */
+  List<String> names() {
+    return places.keySet().stream().map(Finding::name).toList();
+  }
+
+  void saw(String name, String place) {
+    saw(Finding.valueOf(name), () -> place);
   }
 }

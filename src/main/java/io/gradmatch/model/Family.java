@@ -5,6 +5,7 @@ import io.gradmatch.model.syntax.ModelLimits;
 import io.gradmatch.model.syntax.Token;
 import io.gradmatch.support.Words;
 import java.util.Arrays;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -196,5 +197,20 @@ public final class Family {
         + " is out of range: the family is "
         + this
         + ". Narrow the loop and give the edges their own lines, or declare the state periodic.";
+  }
+
+  /**
+   * A member's row of each table that indexes it, by the table's name. Of two axes over one table,
+   * the first counts.
+   */
+  public Map<String, String> rows(int member) {
+    Map<String, String> rows = new HashMap<>();
+    int rest = member - first;
+    for (int axis = rank() - 1; axis >= 0 && !tables.isEmpty(); axis--) {
+      String label = label(axis, lowest[axis] + rest % lengths[axis]);
+      tableName(axis).ifPresent(table -> rows.put(table, label));
+      rest /= lengths[axis];
+    }
+    return rows;
   }
 }

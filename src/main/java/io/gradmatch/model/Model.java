@@ -22,6 +22,7 @@ public final class Model implements Serializable {
   private final transient Timeline timeline;
   private final transient Settings settings;
   private final transient Symbols symbols;
+  private final transient List<Report> reports;
   private final transient List<Formula> formulas;
   private final transient RightHandSide ofStates;
   private final transient RightHandSide withIntegrals;
@@ -34,7 +35,8 @@ public final class Model implements Serializable {
       Quantities quantities,
       Timeline timeline,
       Settings settings,
-      Symbols symbols) {
+      Symbols symbols,
+      List<Report> reports) {
     this.symbols = symbols;
     this.timeline = timeline;
     this.source = source;
@@ -44,6 +46,7 @@ public final class Model implements Serializable {
     this.knownValues = List.copyOf(knownValues);
     this.quantities = quantities;
     this.settings = settings;
+    this.reports = reports;
     ofStates = new RightHandSide(this, new int[0]);
     withIntegrals =
         !quantities.hasWindows()
@@ -118,15 +121,30 @@ public final class Model implements Serializable {
     return declarations.isRandom(parameter);
   }
 
+  /** Whether each experiment has its own value of a parameter, with a prior of plain numbers. */
+  public boolean hasOwnPrior(int parameter) {
+    return isPerExperiment(parameter)
+        && !isFixed(parameter)
+        && !parameter(parameter).prior().isFlat();
+  }
+
   public boolean isCoefficient(int parameter) {
     return quantities.noiseOfChange(parameters().familyOf(parameter)) >= 0;
   }
 
-  /** The name of a state, or of a curve. The curves are numbered after the states. */
+  /** The name of a state, a curve or a reported path, which are numbered in this order. */
   public String pathName(int path) {
-    return path < states().size()
+    int other = path - states().size();
+    return other < 0
         ? states().name(path)
-        : curves().get(path - states().size()).name();
+        : other < curves().size()
+            ? curves().get(other).name()
+            : reports(true).get(other - curves().size()).name();
+  }
+
+  /** The derived quantities that change in time, or those that do not. */
+  public List<Report> reports(boolean paths) {
+    return reports.stream().filter(report -> report.isPath(this) == paths).toList();
   }
 
   public boolean hasProcessNoise() {

@@ -62,7 +62,8 @@ final class ModelBuilder {
             quantities,
             Timeline.of(symbols, statements),
             settings,
-            symbols);
+            symbols,
+            Report.of(symbols, all(Statement.Report.class)));
     for (Statement.Search line : all(Statement.Search.class)) {
       requireSearchable(model, line.word());
       declarations.searchBounds();

@@ -3,9 +3,11 @@ package io.gradmatch.model;
 import io.gradmatch.model.syntax.Expr;
 import io.gradmatch.model.syntax.ModelLimits;
 import io.gradmatch.model.syntax.Statement;
+import io.gradmatch.model.syntax.StatementParser;
 import io.gradmatch.model.syntax.Token;
 import io.gradmatch.observation.Counts;
 import io.gradmatch.observation.Likelihood;
+import io.gradmatch.observation.Memory;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -24,7 +26,8 @@ public record Noise(
     double sd,
     Kind kind,
     Optional<Term> formula,
-    String column) {
+    String column,
+    Memory memory) {
   /** Inputs of the formula, beyond all that a model can declare. */
   public static final int PREDICTION = ModelLimits.MEMBERS - 1;
 
@@ -45,7 +48,7 @@ public record Noise(
   }
 
   Noise(List<String> names, Likelihood likelihood, double sd, Kind kind) {
-    this(names, likelihood, sd, kind, Optional.empty(), "");
+    this(names, likelihood, sd, kind, Optional.empty(), "", Memory.WHITE);
   }
 
   public boolean isKnown() {
@@ -59,6 +62,34 @@ public record Noise(
 
   /** Compiles a noise line for some of its columns, of which the formula may read one. */
   static Noise of(Symbols symbols, Statement.Noise line, List<String> names, Token own) {
+    Noise white = white(symbols, line, names, own);
+    Token word = line.memory();
+    if (word == null) {
+      return white;
+    }
+    boolean isSlow = word.is(StatementParser.AUTOCORRELATED);
+    if (white.formula.isPresent() || (isSlow && white.likelihood.isCount())) {
+      throw word.error(
+          (white.formula.isPresent() ? "an sd that is an expression" : "counts")
+              + " cannot go with "
+              + word.describe()
+              + ". Remove one of the two; lognormal noise grows with the value too.");
+    }
+    Expr time = line.time();
+    return new Noise(
+        names,
+        white.likelihood,
+        white.sd,
+        white.kind,
+        white.formula,
+        white.column,
+        isSlow
+            ? Memory.autocorrelated(
+                time == null ? Double.NaN : Parameter.positive(symbols, time), 1)
+            : Memory.CUMULATIVE);
+  }
+
+  private static Noise white(Symbols symbols, Statement.Noise line, List<String> names, Token own) {
     Expr sd = line.sd();
     if (line.likelihood().equals(Counts.POISSON) && sd != null) {
       throw sd.token().error("Poisson noise has no sd. Remove it, or use negbinomial.");
@@ -98,7 +129,8 @@ public record Noise(
         1,
         Kind.MEASUREMENT,
         sd instanceof Expr.Name && !column.isEmpty() ? Optional.empty() : Optional.of(term),
-        column);
+        column,
+        Memory.WHITE);
   }
 
   private static Family alias(Token token, int input) {

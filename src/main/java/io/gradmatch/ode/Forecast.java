@@ -46,6 +46,7 @@ public record Forecast(
    * What to forecast.
    *
    * @param times those of the paths
+   * @param rows the times of the measurements
    * @param scales the usual size of each state
    * @param noise the variance of each noise group
    */
@@ -55,6 +56,7 @@ public record Forecast(
       Experiment experiment,
       double from,
       double[] times,
+      double[] rows,
       double[] scales,
       double[] noise,
       long seed) {}

@@ -8,16 +8,14 @@ import io.gradmatch.observation.Mixture;
 import io.gradmatch.result.Prediction;
 import io.gradmatch.support.DoubleList;
 import io.gradmatch.support.Samples;
-import io.gradmatch.support.Words;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.function.DoubleFunction;
 import java.util.stream.IntStream;
 
-/** The measurements that would follow an experiment's, at its last sampling interval. */
+/** The measurements that would follow an experiment's. */
 final class ForecastObservations {
-  private static final int MAX_TIMES = 2000;
 
   private final Forecast.Request request;
   private final Quantities quantities;
@@ -40,17 +38,7 @@ final class ForecastObservations {
         request.experiment().measured().stream()
             .filter(each -> !quantities.isSteady(each))
             .toArray();
-    double[] sampled = request.experiment().times();
-    double last = sampled[sampled.length - 1];
-    double until = request.times()[request.times().length - 1];
-    double interval = sampled.length > 1 ? last - sampled[sampled.length - 2] : until - last;
-    times =
-        IntStream.rangeClosed(1, MAX_TIMES)
-            .mapToDouble(i -> last + i * interval)
-            .takeWhile(time -> time <= until + 1e-6 * interval)
-            .map(time -> Math.min(until, Double.parseDouble(Words.number(time, 13))))
-            .filter(time -> time > request.from())
-            .toArray();
+    times = Arrays.stream(request.rows()).filter(time -> time > request.from()).toArray();
     means = new double[measured.length][];
     drawn = new DoubleList[measured.length][times.length];
     Arrays.stream(drawn).forEach(row -> Arrays.setAll(row, at -> new DoubleList()));

@@ -3,6 +3,7 @@ package io.gradmatch.ode;
 import io.gradmatch.model.Families;
 import io.gradmatch.model.Family;
 import io.gradmatch.model.Quantities;
+import io.gradmatch.observation.Memory;
 import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.Words;
 import java.util.ArrayList;
@@ -62,17 +63,29 @@ final class ObservationSampler {
                 + ", which a simulation does not have. Give --noise-sd.");
       }
       double[] values = observer.predict(quantity, recipe.times(), dynamics.parameters(), states);
-      for (int i = 0; i < values.length; i++) {
+      Memory memory = quantities.noise(quantity).memory();
+      if (Double.isNaN(memory.time())) {
+        throw new BadInputException(
+            "a simulation needs the time of the noise of "
+                + names.name(quantity)
+                + ". Give it, as in: autocorrelated 2.5");
+      }
+      double[] exact = values.clone();
+      double normal = 0;
+      for (int i = 0; i < values.length && !recipe.isExact(); i++) {
         double scale =
             given.get(quantity)
                 ? 1
                 : observer.scale(
-                    quantity, recipe.times()[i], values[i], 0, dynamics.parameters(), states);
-        double normal = own.nextGaussian();
+                    quantity, recipe.times()[i], exact[i], 0, dynamics.parameters(), states);
+        double kept = i == 0 ? 0 : memory.kept(recipe.times()[i] - recipe.times()[i - 1]);
+        normal = kept * normal + Math.sqrt(1 - kept * kept) * own.nextGaussian();
+        boolean adds = i > 0 && memory.kind() == Memory.Kind.CUMULATIVE;
         values[i] =
-            recipe.isExact()
-                ? values[i]
-                : quantities.likelihood(quantity).sample(values[i], scale * sds[quantity], normal);
+            (adds ? values[i - 1] : 0)
+                + quantities
+                    .likelihood(quantity)
+                    .sample(exact[i] - (adds ? exact[i - 1] : 0), scale * sds[quantity], normal);
       }
       data.put(quantity, values);
     }

@@ -22,6 +22,7 @@ import java.util.SortedMap;
 import java.util.SplittableRandom;
 import java.util.TreeSet;
 import java.util.function.DoubleFunction;
+import java.util.function.IntPredicate;
 import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
 
@@ -66,7 +67,7 @@ public record Simulation(
     Random own = new Random(new SplittableRandom(seeds.nextLong() + experiment).nextLong());
     double from = startTime(model, inputs, recipe.times()[0]);
     double[] parameters = parameters(model, shared, own);
-    drawMembers(model, inputs, from, parameters, shared, own);
+    drawMembers(model, inputs, from, parameters, model::isFixed, shared, own);
     Dynamics dynamics = new Dynamics(model, inputs).with(parameters);
     double[] start = start(dynamics, from, own);
     double span = recipe.times()[recipe.times().length - 1] - from;
@@ -285,7 +286,48 @@ public record Simulation(
     return values;
   }
 
-  private static double startTime(Model model, List<Input> inputs, double first) {
+  /**
+   * The start of an experiment that a fit has not seen, at the fit's shared parameters.
+   *
+   * @param isGiven which of those parameters hold as they are; all others are drawn from their
+   *     priors
+   */
+  public static Forecast.Draw newExperiment(
+      Model model,
+      List<Input> inputs,
+      double from,
+      double span,
+      double[] fitted,
+      IntPredicate isGiven,
+      Random random) {
+    double[] parameters = fitted.clone();
+    for (int p :
+        IntStream.range(0, fitted.length)
+            .filter(isGiven.negate())
+            .filter(each -> !model.isRandom(each))
+            .toArray()) {
+      Parameter declared = model.parameter(p);
+      parameters[p] =
+          DoubleStream.generate(() -> declared.prior().at(random.nextGaussian()))
+              .limit(declared.prior().isProper() ? 1000 : 0)
+              .filter(declared::allows)
+              .findFirst()
+              .orElseThrow(
+                  () ->
+                      model.errorAtParameter(
+                          p,
+                          "a new experiment needs a value of this parameter. Give it a prior, or a"
+                              + " value with --set."));
+    }
+    drawMembers(model, inputs, from, parameters, isGiven, random, random);
+    Dynamics dynamics = new Dynamics(model, inputs).with(parameters);
+    double[] start = start(dynamics, from, random);
+    return new Forecast.Draw(
+        parameters, runIn(dynamics, start, scales(dynamics, start, from, span), from, span, 0));
+  }
+
+  /** Of an experiment whose first measurement is at a time. */
+  public static double startTime(Model model, List<Input> inputs, double first) {
     double window =
         IntStream.range(model.states().size(), model.quantities().names().size())
             .filter(model.quantities()::exists)
@@ -331,10 +373,11 @@ public record Simulation(
       List<Input> inputs,
       double from,
       double[] parameters,
+      IntPredicate isGiven,
       Random shared,
       Random own) {
     for (DependentPrior prior : model.dependentPriors()) {
-      for (int p : prior.members().members().filter(member -> !model.isFixed(member)).toArray()) {
+      for (int p : prior.members().members().filter(isGiven.negate()).toArray()) {
         Random random = model.isPerExperiment(p) ? own : shared;
         parameters[p] =
             DoubleStream.generate(

@@ -2,8 +2,8 @@ package io.gradmatch.optim;
 
 import java.util.ArrayList;
 import java.util.List;
-import java.util.function.Consumer;
 import java.util.function.Function;
+import java.util.function.Predicate;
 
 /**
  * Chooses the starts of a search, in batches, from what the earlier ones found. The batches depend
@@ -16,12 +16,17 @@ public interface Starts<S, O> {
   /** The next batch; none once the search is done. */
   List<S> next(List<O> outcomes);
 
-  /** Runs every batch, and returns all outcomes in order. */
-  default List<O> search(Function<List<S>, List<O>> solve, Consumer<List<O>> progress) {
+  /**
+   * Runs the batches for as long as {@code goesOn} agrees after each, and returns all outcomes in
+   * order.
+   */
+  default List<O> search(Function<List<S>, List<O>> solve, Predicate<List<O>> goesOn) {
     List<O> outcomes = new ArrayList<>();
     for (List<S> batch = next(outcomes); !batch.isEmpty(); batch = next(outcomes)) {
       outcomes.addAll(solve.apply(batch));
-      progress.accept(outcomes);
+      if (!goesOn.test(outcomes)) {
+        break;
+      }
     }
     return outcomes;
   }

@@ -30,6 +30,13 @@ public final class Summary {
               ? "... and " + Words.count(parameters.size() - MAX_ROWS, "more parameter") + "\n\n"
               : "\n");
     }
+    if (!fit.derived().isEmpty()) {
+      text.append(
+              TextTable.of(
+                  List.of("derived", "mean", "sd", "lower95", "upper95"),
+                  fit.derived().stream().limit(MAX_ROWS).map(Summary::cells).toList()))
+          .append('\n');
+    }
     if (fit.draws().isPresent()) {
       List<List<String>> rows = new ArrayList<>();
       for (Draws.Summary each : fit.draws().get().summaries().stream().limit(MAX_ROWS).toList()) {

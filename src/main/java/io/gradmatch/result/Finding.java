@@ -37,6 +37,8 @@ public record Finding(Severity severity, Code code, List<String> names, String t
     PROFILE_OPEN,
     CHAINS_NOT_MIXED,
     NOT_SAMPLED,
+    NOT_REPORTED,
+    CORRELATED_NOISE,
     FORECAST_BLOWS_UP,
     NO_NATIVE_BLAS
   }

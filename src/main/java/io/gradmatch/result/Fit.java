@@ -8,6 +8,7 @@ import java.util.Optional;
 /**
  * A finished fit.
  *
+ * @param derived the quantities of report lines that do not change in time
  * @param integratedPaths for each experiment of a small system, the model integrated from the
  *     estimate
  * @param shown the states that the report shows in full, with any forecast
@@ -17,6 +18,7 @@ import java.util.Optional;
 public record Fit(
     Labels labels,
     Estimate estimate,
+    List<ParameterEstimate> derived,
     List<Finding> findings,
     Optional<Draws> draws,
     List<Profile> profiles,
@@ -63,6 +65,7 @@ public record Fit(
     return new Fit(
         labels,
         held,
+        derived,
         findings,
         draws,
         profiles,

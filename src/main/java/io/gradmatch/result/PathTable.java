@@ -3,15 +3,23 @@ package io.gradmatch.result;
 import io.gradmatch.storage.Location;
 import io.gradmatch.storage.ParquetFiles;
 import java.io.ByteArrayOutputStream;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
-import java.util.stream.Collectors;
+import java.util.Map;
+import java.util.function.Function;
+import java.util.function.IntFunction;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.apache.parquet.example.data.Group;
 import org.apache.parquet.example.data.simple.SimpleGroup;
+import org.apache.parquet.schema.LogicalTypeAnnotation;
 import org.apache.parquet.schema.MessageType;
-import org.apache.parquet.schema.MessageTypeParser;
+import org.apache.parquet.schema.PrimitiveType.PrimitiveTypeName;
+import org.apache.parquet.schema.Type;
+import org.apache.parquet.schema.Types;
+import org.jspecify.annotations.Nullable;
 
 /** The table of states or of predictions, as CSV or as a part of a Parquet folder. */
 public enum PathTable {
@@ -19,6 +27,7 @@ public enum PathTable {
   PREDICTIONS("name", "time", "observed", "mean", "lower95", "upper95");
 
   private static final String OBSERVED = "observed";
+  private static final int NUMBERS = 5;
 
   /** With commas between. */
   private final String titles;
@@ -26,11 +35,15 @@ public enum PathTable {
   /**
    * The rows of one name. The first numbers are the times, and only an observed value may be NaN.
    */
-  public record Rows(int experiment, String name, List<double[]> numbers) {
+  public record Rows(
+      int experiment, String name, Map<String, String> tableRows, List<double[]> numbers) {
     public static Rows of(Labels labels, StatePath path) {
       return new Rows(
           path.experiment(),
           labels.model().pathName(path.state()),
+          path.state() < labels.model().states().size()
+              ? labels.model().states().familyOf(path.state()).rows(path.state())
+              : Map.of(),
           List.of(path.times(), path.mean(), path.sd(), path.lower(), path.upper()));
     }
 
@@ -38,6 +51,7 @@ public enum PathTable {
       return new Rows(
           column.experiment(),
           labels.model().quantities().names().name(column.quantity()),
+          labels.model().quantities().names().familyOf(column.quantity()).rows(column.quantity()),
           List.of(
               column.times(), column.observed(), column.mean(), column.lower(), column.upper()));
     }
@@ -57,7 +71,57 @@ public enum PathTable {
   }
 
   public List<String> columns(Labels labels) {
-    return List.of(((labels.hasExperiments() ? "experiment," : "") + titles).split(",", -1));
+    List<String> columns =
+        new ArrayList<>(
+            List.of(((labels.hasExperiments() ? "experiment," : "") + titles).split(",", -1)));
+    if (labels.calendar().hasDates()) {
+      columns.add("date");
+    }
+    // Spark ignores the case of a column's name.
+    tables(labels)
+        .forEach(
+            table ->
+                columns.add(
+                    columns.stream().anyMatch(table::equalsIgnoreCase) ? table + "_label" : table));
+    return columns;
+  }
+
+  /** The titles of the columns that hold numbers. */
+  public List<String> numbers() {
+    return List.of(titles.split(",", -1)).subList(1, 1 + NUMBERS);
+  }
+
+  /** Whether a column of this number holds numbers. */
+  public boolean isNumeric(Labels labels, int column) {
+    int own = column - (labels.hasExperiments() ? 1 : 0);
+    return own > 0 && own <= NUMBERS;
+  }
+
+  private List<String> tables(Labels labels) {
+    return Labels.tables(
+        this == STATES ? labels.model().states() : labels.model().quantities().names());
+  }
+
+  /** The cells of one row: texts, numbers, and null for a blank. */
+  public Function<Rows, IntFunction<List<@Nullable Object>>> cells(Labels labels) {
+    List<String> tables = tables(labels);
+    return rows ->
+        row -> {
+          List<@Nullable Object> cells = new ArrayList<>();
+          if (labels.hasExperiments()) {
+            cells.add(labels.experiments().get(rows.experiment()));
+          }
+          cells.add(rows.name());
+          for (int column = 0; column < NUMBERS; column++) {
+            double value = rows.numbers().get(column)[row];
+            cells.add(isBlank(column, value) ? null : value);
+          }
+          if (labels.calendar().hasDates()) {
+            cells.add(labels.calendar().date(rows.experiment(), rows.numbers().get(0)[row]));
+          }
+          tables.forEach(table -> cells.add(rows.tableRows().get(table)));
+          return cells;
+        };
   }
 
   private boolean isBlank(int column, double value) {
@@ -69,6 +133,7 @@ public enum PathTable {
     ByteArrayOutputStream bytes =
         new ByteArrayOutputStream(all.stream().mapToInt(rows -> 110 * rows.size()).sum());
     Csv csv = new Csv(bytes);
+    List<String> tables = tables(labels);
     double[] times = {};
     List<String> timeCells = List.of();
     for (Rows rows : all) {
@@ -81,12 +146,20 @@ public enum PathTable {
                   ? Csv.escape(labels.experiments().get(rows.experiment())) + ","
                   : "")
               + Csv.escape(rows.name());
+      List<String> tableRows =
+          tables.stream()
+              .map(table -> Csv.escape(rows.tableRows().getOrDefault(table, "")))
+              .toList();
       for (int i = 0; i < times.length; i++) {
         csv.ready(name).ready(timeCells.get(i));
         for (int column = 1; column < rows.numbers().size(); column++) {
           double value = rows.numbers().get(column)[i];
           csv.ready(isBlank(column, value) ? "" : Csv.format(value));
         }
+        if (labels.calendar().hasDates()) {
+          csv.ready(labels.calendar().date(rows.experiment(), times[i]));
+        }
+        tableRows.forEach(csv::ready);
         csv.endRow();
       }
     }
@@ -95,40 +168,39 @@ public enum PathTable {
 
   public void writeParquet(Location file, Labels labels, Stream<Rows> all) {
     List<String> columns = columns(labels);
-    int first = labels.hasExperiments() ? 1 : 0;
-    MessageType schema =
-        MessageTypeParser.parseMessageType(
-            columns.stream()
-                .map(
-                    name ->
-                        columns.indexOf(name) <= first
-                            ? "required binary " + name + " (STRING);"
-                            : (name.equals(OBSERVED) ? "optional" : "required")
-                                + " double "
-                                + name
-                                + ";")
-                .collect(
-                    Collectors.joining(
-                        " ", "message " + name().toLowerCase(Locale.ROOT) + " { ", " }")));
+    int firstOfTables = columns.size() - tables(labels).size();
+    List<Type> fields = new ArrayList<>();
+    for (String name : columns) {
+      Type.Repetition repetition =
+          name.equals(OBSERVED) || fields.size() >= firstOfTables
+              ? Type.Repetition.OPTIONAL
+              : Type.Repetition.REQUIRED;
+      fields.add(
+          isNumeric(labels, fields.size())
+              ? Types.primitive(PrimitiveTypeName.DOUBLE, repetition).named(name)
+              : Types.primitive(PrimitiveTypeName.BINARY, repetition)
+                  .as(LogicalTypeAnnotation.stringType())
+                  .named(name));
+    }
+    MessageType schema = new MessageType(name().toLowerCase(Locale.ROOT), fields);
+    Function<Rows, IntFunction<List<@Nullable Object>>> cells = cells(labels);
     ParquetFiles.write(
         file,
         schema,
         sink ->
-            all.forEachOrdered(
-                rows -> {
-                  for (int i = 0; i < rows.size(); i++) {
-                    Group row = new SimpleGroup(schema);
-                    if (labels.hasExperiments()) {
-                      row.add(0, labels.experiments().get(rows.experiment()));
-                    }
-                    row.add(first, rows.name());
-                    for (int column = 0; column < rows.numbers().size(); column++) {
-                      if (!isBlank(column, rows.numbers().get(column)[i])) {
-                        row.add(first + 1 + column, rows.numbers().get(column)[i]);
-                      }
-                    }
-                    sink.accept(row);
-                  }
-                }));
+            all.flatMap(rows -> IntStream.range(0, rows.size()).mapToObj(cells.apply(rows)))
+                .forEachOrdered(row -> sink.accept(group(schema, row))));
+  }
+
+  private static Group group(MessageType schema, List<@Nullable Object> cells) {
+    Group row = new SimpleGroup(schema);
+    for (int column = 0; column < cells.size(); column++) {
+      if (cells.get(column) instanceof Double number) {
+        row.add(column, number.doubleValue());
+      } else if (cells.get(column) instanceof String text) {
+        row.add(column, text);
+      }
+    }
+    return row;
   }
 }

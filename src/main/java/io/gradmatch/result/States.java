@@ -68,18 +68,20 @@ public interface States {
     }
   }
 
-  /** With a forecast after each series, and then the parameters that vary in time. */
+  /**
+   * With a forecast after each series, and then other paths: curves, reports and new experiments.
+   */
   final class Extended implements States {
     private final States first;
     private final Held later;
-    private final List<StatePath> curves;
+    private final Held others;
     private final Map<List<Integer>, StatePath> paths;
     private final Map<List<Integer>, Prediction> columns;
 
-    public Extended(States first, Held later, List<StatePath> curves) {
+    public Extended(States first, Held later, Held others) {
       this.first = first;
       this.later = later;
-      this.curves = curves;
+      this.others = others;
       paths =
           later.paths().stream()
               .collect(
@@ -91,8 +93,8 @@ public interface States {
                       column -> List.of(column.experiment(), column.quantity()), column -> column));
     }
 
-    public List<StatePath> curves() {
-      return curves;
+    public List<StatePath> others() {
+      return others.paths;
     }
 
     public StatePath extend(StatePath path) {
@@ -108,19 +110,22 @@ public interface States {
     @Override
     public void forEachBatch(Consumer<List<StatePath>> action) {
       first.forEachBatch(batch -> action.accept(batch.stream().map(this::extend).toList()));
-      action.accept(curves);
+      action.accept(others.paths);
     }
 
     @Override
     public void forEachPredictions(Consumer<List<Prediction>> action) {
       first.forEachPredictions(batch -> action.accept(batch.stream().map(this::extend).toList()));
+      action.accept(others.columns);
     }
 
     @Override
     public void writeParquet(PathTable table, Location folder, Labels labels) {
       first.writeParquet(table, folder, labels);
-      if (!later.paths().isEmpty() || !curves.isEmpty()) {
-        new Held(Stream.concat(later.paths().stream(), curves.stream()).toList(), later.columns())
+      if (!later.paths().isEmpty() || !others.paths.isEmpty()) {
+        new Held(
+                Stream.concat(later.paths().stream(), others.paths.stream()).toList(),
+                Stream.concat(later.columns.stream(), others.columns.stream()).toList())
             .writePart(table, folder.child("part-until.parquet"), labels);
       }
     }

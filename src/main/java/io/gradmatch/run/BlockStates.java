@@ -1,5 +1,6 @@
 package io.gradmatch.run;
 
+import io.gradmatch.data.Calendar;
 import io.gradmatch.inference.block.Block;
 import io.gradmatch.inference.block.BlockPosterior;
 import io.gradmatch.inference.block.BlockResults;
@@ -121,6 +122,8 @@ record BlockStates(BlockSet blocks, BlockPosterior posterior, double[] noise, Cl
                   folder.child(ParquetParts.name(parts.getAndIncrement())), labels, rows.stream()));
       return;
     }
+    List<String> experiments = labels.experiments();
+    Calendar calendar = labels.calendar();
     Range all = new Range(posterior, noise, 0, Long.MAX_VALUE);
     ParquetParts.publish(
         folder,
@@ -128,7 +131,8 @@ record BlockStates(BlockSet blocks, BlockPosterior posterior, double[] noise, Cl
             "writing the " + table.file("parquet"),
             views -> {
               String attempt = ParquetParts.attempt();
-              Labels own = views.get(0).block().problem().labels();
+              Labels own =
+                  new Labels(views.get(0).block().problem().model(), experiments, calendar);
               table.writeParquet(
                   folder.child(attempt),
                   own,

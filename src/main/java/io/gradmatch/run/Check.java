@@ -1,6 +1,7 @@
 package io.gradmatch.run;
 
 import io.gradmatch.data.Hints;
+import io.gradmatch.data.Moment;
 import io.gradmatch.data.ValidatedData;
 import io.gradmatch.inference.meanfield.Eligibility;
 import io.gradmatch.inference.plan.InferenceOptions;
@@ -62,10 +63,11 @@ public final class Check {
                   source.get(),
                   hints,
                   InferenceOptions.DEFAULT,
-                  Double.NaN,
+                  new Scenario(Moment.NONE),
                   Plan.Request.DEFAULT,
                   new FitRequest.Placement(0, true),
                   null),
+              new Scenario(Moment.NONE).outlook(validated),
               cluster,
               validated,
               data,

@@ -69,7 +69,9 @@ final class CheckpointCallback implements IterationCallback {
                     + request.model().source().tables().values().stream()
                         .map(TableData::checksum)
                         .collect(Collectors.joining())
-                    + (request.model().curves().isEmpty() ? "" : request.until())),
+                    + (request.model().curves().isEmpty()
+                        ? ""
+                        : request.scenario().until().value())),
             "data",
             Checksums.of(
                 data.checksums().values().stream().sorted().collect(Collectors.joining(" "))),

@@ -1,5 +1,7 @@
 package io.gradmatch.run;
 
+import static java.util.Objects.requireNonNull;
+
 import io.gradmatch.data.ValidatedData;
 import io.gradmatch.inference.block.Solution;
 import io.gradmatch.inference.integrated.Handover;
@@ -8,23 +10,28 @@ import io.gradmatch.inference.plan.Plan;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Stage;
 import io.gradmatch.inference.posterior.CurvePaths;
+import io.gradmatch.inference.posterior.DerivedValues;
 import io.gradmatch.inference.posterior.Forecasts;
 import io.gradmatch.inference.posterior.GridPosterior;
+import io.gradmatch.inference.posterior.Outlook;
 import io.gradmatch.inference.posterior.Posterior;
 import io.gradmatch.inference.smoother.Smoother;
 import io.gradmatch.model.Model;
+import io.gradmatch.model.Report;
 import io.gradmatch.optim.Termination;
 import io.gradmatch.result.Draws;
 import io.gradmatch.result.Estimate;
 import io.gradmatch.result.Finding;
 import io.gradmatch.result.Fit;
 import io.gradmatch.result.FitStatistics;
+import io.gradmatch.result.ParameterEstimate;
 import io.gradmatch.result.Prediction;
 import io.gradmatch.result.Profile;
 import io.gradmatch.result.StateFit;
 import io.gradmatch.result.States;
 import io.gradmatch.result.diagnostics.FitChecks;
 import io.gradmatch.result.diagnostics.ParameterChecks;
+import io.gradmatch.support.Words;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
@@ -56,7 +63,8 @@ record Conclusion(
     return fit(
         result.plan,
         fit.posterior(),
-        extended(result.estimate, fit.posterior()),
+        result.estimate,
+        fit.estimated(),
         fit.result().costs(),
         result.draws,
         result.profiles,
@@ -85,7 +93,8 @@ record Conclusion(
     return fit(
         plan,
         posterior,
-        extended(estimate, posterior),
+        estimate,
+        unknowns(estimate),
         new double[0],
         Optional.empty(),
         List.of(),
@@ -102,7 +111,8 @@ record Conclusion(
     return fit(
         plan,
         posterior,
-        extended(estimate, posterior),
+        estimate,
+        unknowns(estimate),
         new double[0],
         Optional.empty(),
         List.of(),
@@ -111,21 +121,29 @@ record Conclusion(
 
   /** With its forecast, and with its curves as paths in place of their coefficients. */
   private Estimate extended(Estimate estimate, Posterior posterior) {
-    FitRequest request = context.request();
+    Outlook outlook = context.outlook();
     States.Held later =
-        Double.isNaN(request.until())
+        outlook.until().length == 0
             ? new States.Held(List.of(), List.of())
             : context
                 .phases()
                 .time(
                     "forecast",
-                    () ->
-                        new Forecasts(
-                                problem,
-                                validated.experiments(),
-                                request.until(),
-                                context.findings())
-                            .from(posterior));
+                    () -> new Forecasts(problem, outlook, context.findings()).from(posterior));
+    int fitted = validated.experiments().size();
+    States.Held others =
+        new States.Held(
+            Stream.of(
+                    CurvePaths.of(problem, outlook, posterior).stream(),
+                    posterior.reportedPaths().stream(),
+                    later.paths().stream().filter(path -> path.experiment() >= fitted))
+                .flatMap(paths -> paths)
+                .toList(),
+            later.columns().stream().filter(column -> column.experiment() >= fitted).toList());
+    States.Held following =
+        new States.Held(
+            later.paths().stream().filter(path -> path.experiment() < fitted).toList(),
+            later.columns().stream().filter(column -> column.experiment() < fitted).toList());
     Model model = problem.model();
     Set<String> hidden =
         model.curves().stream()
@@ -138,26 +156,34 @@ record Conclusion(
             .collect(Collectors.toSet());
     return estimate
         .without(hidden)
-        .withStates(
-            new States.Extended(
-                estimate.states(), later, CurvePaths.of(problem, request.until(), posterior)));
+        .withStates(new States.Extended(estimate.states(), following, others));
   }
 
   private Fit fit(
       Plan plan,
       Posterior posterior,
-      Estimate estimate,
+      Estimate plain,
+      long unknowns,
       double[] starts,
       Optional<Draws> draws,
       List<Profile> profiles,
       List<Fit.IntegratedPath> paths) {
     List<Finding> findings = context.findings();
+    if (problem.options().isLate()) {
+      findings.removeIf(finding -> finding.severity() == Finding.Severity.SERIOUS);
+      findings.add(
+          Finding.serious(
+              Finding.Code.NOT_CONVERGED,
+              List.of(),
+              "The fit stopped at --max-time, with its best result so far. Give it more time."));
+    }
+    Estimate estimate = extended(plain, posterior);
     findings.addAll(ParameterChecks.of(estimate.joint(), estimate.outside()));
     summaries.checkBlas().ifPresent(findings::add);
     States.Extended states = (States.Extended) estimate.states();
     List<StateFit> shown =
         Stream.concat(
-                states.curves().stream()
+                states.others().stream()
                     .limit(FitStatistics.ALL_SHOWN / 4)
                     .map(curve -> new StateFit(curve, List.of(), 0, 0, false)),
                 estimate.statistics().shown().stream()
@@ -179,14 +205,16 @@ record Conclusion(
                                             .model()
                                             .quantities()
                                             .noiseGroup(column.quantity())])))));
+    List<ParameterEstimate> derived = derived(posterior, plain);
     List<Finding> sorted =
         findings.stream().sorted(Comparator.comparing(Finding::severity).reversed()).toList();
     Map<String, Double> noise = RunRecord.noise(problem.model(), validated, estimate.noise());
     Map<String, Object> record =
-        new RunRecord(this, plan, posterior).entries(sorted, noise, starts, draws);
+        new RunRecord(this, plan, posterior, unknowns).entries(sorted, noise, starts, draws);
     return new Fit(
-        problem.labels(),
+        context.outlook().labels(problem.model()),
         estimate,
+        derived,
         sorted,
         draws,
         profiles,
@@ -198,5 +226,45 @@ record Conclusion(
         noise,
         record,
         context.phases());
+  }
+
+  /** Of a fit whose states are integrated out, as are the coefficients of its curves. */
+  private long unknowns(Estimate estimate) {
+    return estimate.parameters().stream().filter(each -> each.sd() > 0).count()
+        - problem.model().curves().stream()
+            .flatMapToInt(curve -> curve.coefficients().members())
+            .filter(p -> !problem.model().isFixed(p))
+            .mapToLong(p -> problem.model().isPerExperiment(p) ? validated.experiments().size() : 1)
+            .sum();
+  }
+
+  /** Those that have a value. A finding names the others. */
+  private List<ParameterEstimate> derived(Posterior posterior, Estimate estimate) {
+    Map<Boolean, List<ParameterEstimate>> byValue =
+        DerivedValues.of(problem, posterior, estimate).stream()
+            .collect(
+                Collectors.partitioningBy(
+                    each ->
+                        Double.isFinite(each.mean() + each.sd() + each.lower() + each.upper())));
+    List<String> missing =
+        Stream.concat(
+                requireNonNull(byValue.get(false)).stream().map(ParameterEstimate::name),
+                problem.model().reports(true).stream()
+                    .filter(any -> posterior.reportedPaths().isEmpty())
+                    .map(Report::name))
+            .toList();
+    if (!missing.isEmpty()) {
+      context
+          .findings()
+          .add(
+              Finding.warning(
+                  Finding.Code.NOT_REPORTED,
+                  missing,
+                  "The result lacks "
+                      + Words.list(missing)
+                      + ". A report needs a finite value at the estimate, and one that changes in"
+                      + " time needs a fit that ends with the search."));
+    }
+    return requireNonNull(byValue.get(true));
   }
 }

@@ -23,6 +23,7 @@ record EarlierOutput(List<Location> paths) implements Predicate<Location> {
 
   private static boolean isResult(Location entry) {
     return ResultFiles.SET.owns(entry)
+        || BacktestFiles.SET.owns(entry)
         || (Checkpoints.isCheckpoint(entry)
             && entry.parent().name().equals(ResultFiles.CHECKPOINT));
   }

@@ -6,17 +6,13 @@ import io.gradmatch.inference.plan.Plan;
 import io.gradmatch.model.Model;
 import org.jspecify.annotations.Nullable;
 
-/**
- * All that is asked of one fit.
- *
- * @param until NaN for no forecast
- */
+/** All that is asked of one fit. */
 public record FitRequest(
     Model model,
     DataSource data,
     Hints hints,
     InferenceOptions options,
-    double until,
+    Scenario scenario,
     Plan.Request asked,
     Placement placement,
     @Nullable Output output) {

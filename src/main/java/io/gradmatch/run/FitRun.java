@@ -1,12 +1,14 @@
 package io.gradmatch.run;
 
 import io.gradmatch.data.Column;
+import io.gradmatch.data.LaterData;
 import io.gradmatch.data.ValidatedData;
 import io.gradmatch.inference.integrated.IntegratedFit;
 import io.gradmatch.inference.plan.Planner;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Resolution;
 import io.gradmatch.inference.plan.Stage;
+import io.gradmatch.inference.posterior.Outlook;
 import io.gradmatch.model.Model;
 import io.gradmatch.result.Finding;
 import io.gradmatch.result.Fit;
@@ -60,18 +62,22 @@ public final class FitRun {
     try (ResultWriter writer =
             output == null ? null : ResultWriter.check(request, output, storage);
         ReadData inputs = phases.time("read", this::read)) {
+      Outlook outlook = request.scenario().outlook(withLater(inputs.validated()));
       RunContext context =
-          new RunContext(request, cluster, listener, phases, findings, circumstances);
+          new RunContext(request, outlook, cluster, listener, phases, findings, circumstances);
       BlockPlacement placement =
           new BlockPlacement(context, inputs.data(), inputs.validated(), writer);
       Optional<Checkpoints> resumed = placement.checkpoints("").filter(any -> context.resumes());
       Problem problem =
           phases.time(
               "plan",
-              () -> Planning.of(request, cluster, inputs.validated(), inputs.data(), resumed));
+              () ->
+                  Planning.of(
+                      request, outlook, cluster, inputs.validated(), inputs.data(), resumed));
       return problem.plan().hasBlocks()
-          ? new SweepRun(placement, (fit, solved) -> write(fit, solved, writer)).run(problem)
-          : write(integrate(context, problem, inputs, writer), problem, writer);
+          ? new SweepRun(placement, (fit, solved) -> write(fit, solved, inputs, writer))
+              .run(problem)
+          : write(integrate(context, problem, inputs, writer), problem, inputs, writer);
     }
   }
 
@@ -91,11 +97,35 @@ public final class FitRun {
         && (columns.size() > 1 || problem.plan().has(Stage.SEARCH_WITHIN_BOUNDS))) {
       cluster.context();
     }
+    columns
+        .values()
+        .forEach(own -> own.forEach(column -> SizeCheck.requireRising(problem, column)));
     IntegratedFit fit =
         phases.time(
             "refine",
             () -> IntegratedFit.cold(problem, columns, context.tasks(), phases::announce));
     return new Conclusion(context, problem, inputs.validated()).of(fit);
+  }
+
+  /** With the inputs and the experiments of a scenario. */
+  private ValidatedData withLater(ValidatedData fitted) {
+    Consumer<String> warn =
+        warning -> findings.add(Finding.warning(Finding.Code.DATA, List.of(), warning));
+    return request
+        .scenario()
+        .later()
+        .map(
+            source -> {
+              try (Data data =
+                  source.read(cluster, storage, request.model(), request.hints(), warn)) {
+                ValidatedData all =
+                    LaterData.after(
+                        fitted, request.model(), data.summary(), request.hints(), data.source());
+                all.warnings().forEach(warn);
+                return all;
+              }
+            })
+        .orElse(fitted);
   }
 
   private ReadData read() {
@@ -112,6 +142,7 @@ public final class FitRun {
       validated.warnings().forEach(warn);
       SizeCheck.require(model, validated, cluster);
       SizeCheck.tooFewData(model, validated).ifPresent(findings::add);
+      circumstances.put("data_fingerprint", Long.toHexString(data.summary().fingerprint()));
       circumstances.put("inputs", RunRecord.inputs(model, data.checksums()));
       return new ReadData(data, validated);
     } catch (RuntimeException refused) {
@@ -123,7 +154,7 @@ public final class FitRun {
   /**
    * Returns the fit without its blocks: with its states in memory, unless they are many and stored.
    */
-  private Fit write(Fit fit, Problem problem, @Nullable ResultWriter writer) {
+  private Fit write(Fit fit, Problem problem, ReadData inputs, @Nullable ResultWriter writer) {
     fit.record().putAll(circumstances);
     phases.pause(() -> listener.onFinished(fit));
     long rows = problem.states() * problem.discretizations().get(0).grid(Resolution.FINE).size();
@@ -135,7 +166,11 @@ public final class FitRun {
                     fit.estimate().states().collect(), fit.estimate().states().predictions())
                 : new States.Held(List.of(), List.of()));
     if (writer != null) {
-      writer.publish(holds && writer.writesOnDriver() ? held : fit);
+      writer.publish(
+          holds && writer.writesOnDriver() ? held : fit,
+          folder ->
+              StoredFit.write(
+                  folder, request, inputs.data(), inputs.validated().calendar().order()));
     }
     return held;
   }

@@ -15,6 +15,7 @@ import io.gradmatch.result.Profile;
 import io.gradmatch.result.diagnostics.SearchVerdict;
 import io.gradmatch.support.Words;
 import java.util.Arrays;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -40,6 +41,17 @@ final class IntegratedResult {
     findings = context.findings();
     estimate = fit.estimate(observations);
     judge();
+    Map<String, Double> times = new LinkedHashMap<>();
+    fit.correlations()
+        .forEach(
+            (group, correlation) ->
+                problem.model().quantities().noises().get(group).names().stream()
+                    .filter(any -> correlation.memory().time() > 0)
+                    .forEach(name -> times.put(name, correlation.memory().time())));
+    context.circumstances().put("correlation_times", times);
+    if (problem.options().isLate()) {
+      plan = plan.only(stage -> stage != Stage.SAMPLES && stage != Stage.PROFILES);
+    }
     if (plan.has(Stage.SAMPLES)) {
       fit.obstacleToSampling().ifPresentOrElse(this::declineSamples, this::sample);
     }
@@ -63,6 +75,7 @@ final class IntegratedResult {
         SearchVerdict.of(
             labels,
             estimate.statistics(),
+            fit.correlations(),
             fit.freeUnknowns(),
             result.costs().length,
             result.hits(),

@@ -9,7 +9,7 @@ import io.gradmatch.inference.plan.Method;
 import io.gradmatch.inference.plan.Plan;
 import io.gradmatch.inference.plan.Planner;
 import io.gradmatch.inference.plan.Problem;
-import io.gradmatch.inference.posterior.Forecasts;
+import io.gradmatch.inference.posterior.Outlook;
 import io.gradmatch.model.Model;
 import io.gradmatch.spark.Checkpoints;
 import io.gradmatch.spark.Cluster;
@@ -25,6 +25,7 @@ final class Planning {
 
   static Problem of(
       FitRequest request,
+      Outlook outlook,
       Cluster cluster,
       ValidatedData validated,
       Data data,
@@ -38,7 +39,7 @@ final class Planning {
     BiFunction<Plan.Request, Integer, Problem> plan =
         (asked, regions) ->
             Planner.plan(
-                Planner.withKnots(model, validated.experiments(), request.until()),
+                Planner.withKnots(model, validated.experiments(), outlook.end()),
                 validated.experiments(),
                 request.options(),
                 asked,
@@ -54,9 +55,7 @@ final class Planning {
                     manifest.regridded(
                         plan.apply(resuming, manifest.blocks() / manifest.grids().size())))
             .orElseGet(() -> plan.apply(request.asked(), 0));
-    if (!Double.isNaN(request.until())) {
-      Forecasts.requireLater(problem, request.until());
-    }
+    outlook.check(problem);
     if (!problem.plan().hasBlocks()) {
       MemoryCheck.requireForShooting(problem);
     }

@@ -22,6 +22,7 @@ import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.Consumer;
 import java.util.stream.Stream;
 
 /**
@@ -41,9 +42,22 @@ final class ResultWriter implements AutoCloseable {
   /** Refuses a folder that the fit may not write. */
   static ResultWriter check(FitRequest request, FitRequest.Output output, Storage storage) {
     Location out = storage.output("--out", output.path());
-    List<Location> paths = request.data().paths().stream().map(storage::at).toList();
+    List<Location> paths =
+        Stream.concat(Stream.of(request.data()), request.scenario().later().stream())
+            .flatMap(source -> source.paths().stream())
+            .map(storage::at)
+            .toList();
     OutputFolder folder = ResultFiles.folder(out, new EarlierOutput(paths).inputsOfFit(out));
-    List<String> files = new ArrayList<>(List.of(ResultFiles.PARAMETERS, ResultFiles.REPORT));
+    List<String> files =
+        new ArrayList<>(
+            List.of(
+                ResultFiles.PARAMETERS,
+                ResultFiles.COVARIANCE,
+                ResultFiles.STORED,
+                ResultFiles.REPORT));
+    if (!request.model().reports(false).isEmpty()) {
+      files.add(ResultFiles.DERIVED);
+    }
     Stream.of(PathTable.values()).forEach(table -> files.add(table.file(output.format().label())));
     if (request.asked().samples() > 0) {
       files.add(ResultFiles.SAMPLES);
@@ -72,8 +86,15 @@ final class ResultWriter implements AutoCloseable {
     return format == Format.CSV;
   }
 
-  void publish(Fit fit) {
-    fit.phases().time("write", () -> stage(fit));
+  /** Publishes a fit, where {@code store} fills the folder of what a later command needs. */
+  void publish(Fit fit, Consumer<Location> store) {
+    fit.phases()
+        .time(
+            "write",
+            () -> {
+              store.accept(folder.staged(ResultFiles.STORED));
+              return stage(fit);
+            });
     Map<String, Object> record = new LinkedHashMap<>(fit.record());
     record.put("seconds", fit.phases().seconds());
     folder.staged(ResultFiles.RUN).write(out -> out.write(Json.pretty(record).getBytes(UTF_8)));
@@ -82,7 +103,12 @@ final class ResultWriter implements AutoCloseable {
   }
 
   private Fit stage(Fit fit) {
-    ResultFiles.writeParameters(folder.staged(ResultFiles.PARAMETERS), fit.estimate().parameters());
+    ResultFiles.writeEstimates(
+        folder.staged(ResultFiles.PARAMETERS), "parameter", fit.estimate().parameters());
+    ResultFiles.writeCovariance(folder.staged(ResultFiles.COVARIANCE), fit.estimate().joint());
+    if (!fit.derived().isEmpty()) {
+      ResultFiles.writeEstimates(folder.staged(ResultFiles.DERIVED), "name", fit.derived());
+    }
     for (PathTable table : PathTable.values()) {
       Location file = folder.staged(table.file(format.label()));
       if (format == Format.PARQUET) {

@@ -1,5 +1,6 @@
 package io.gradmatch.run;
 
+import io.gradmatch.inference.posterior.Outlook;
 import io.gradmatch.optim.Tasks;
 import io.gradmatch.result.Finding;
 import io.gradmatch.result.Phases;
@@ -17,6 +18,7 @@ import java.util.Map;
  */
 record RunContext(
     FitRequest request,
+    Outlook outlook,
     Cluster cluster,
     FitListener listener,
     Phases phases,
@@ -25,7 +27,7 @@ record RunContext(
   /** For one of several results, which must not see the others' findings. */
   RunContext withOwnFindings() {
     return new RunContext(
-        request, cluster, listener, phases, new ArrayList<>(findings), circumstances);
+        request, outlook, cluster, listener, phases, new ArrayList<>(findings), circumstances);
   }
 
   boolean resumes() {

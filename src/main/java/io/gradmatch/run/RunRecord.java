@@ -10,6 +10,7 @@ import io.gradmatch.inference.plan.Plan;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Resolution;
 import io.gradmatch.inference.plan.Stage;
+import io.gradmatch.inference.posterior.Outlook;
 import io.gradmatch.inference.posterior.Posterior;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.Noise;
@@ -32,8 +33,12 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.stream.IntStream;
 
-/** The entries of run.json. */
-record RunRecord(Conclusion fit, Plan plan, Posterior posterior) {
+/**
+ * The entries of run.json.
+ *
+ * @param unknowns those over which the likelihood is maximised, beside the noise
+ */
+record RunRecord(Conclusion fit, Plan plan, Posterior posterior, long unknowns) {
   /**
    * Of more families or experiments than this, only the first have their hyperparameters listed.
    */
@@ -74,6 +79,13 @@ record RunRecord(Conclusion fit, Plan plan, Posterior posterior) {
         !integrated
             ? sweeps.termination()
             : posterior.converged() ? Termination.CONVERGED : Termination.SLOW_PROGRESS;
+    double logLikelihood = posterior.logLikelihood().orElse(Double.NaN);
+    long estimated =
+        unknowns
+            + problem.model().quantities().noises().stream()
+                .filter(
+                    each -> !each.isKnown() && each.names().stream().anyMatch(noise::containsKey))
+                .count();
     Map<String, Object> record =
         Json.object("format", ResultFiles.FORMAT)
             .and("method", plan.hasSweeps() ? problem.options().method().label() : "integrated")
@@ -86,7 +98,10 @@ record RunRecord(Conclusion fit, Plan plan, Posterior posterior) {
                     .noneMatch(finding -> finding.severity() == Finding.Severity.SERIOUS))
             .and("stop_reason", stopReason(termination))
             .and("refined", integrated || plan.has(Stage.SMOOTHER))
-            .and("log_likelihood", posterior.logLikelihood().orElse(Double.NaN))
+            .and("log_likelihood", logLikelihood)
+            .and("estimated", estimated)
+            .and("aic", 2 * estimated - 2 * logLikelihood)
+            .and("bic", Math.log((double) validated.observations()) * estimated - 2 * logLikelihood)
             .and("starts", starts)
             .and("sweeps", sweeps.objective().length)
             .and("objective", sweeps.objective())
@@ -99,7 +114,7 @@ record RunRecord(Conclusion fit, Plan plan, Posterior posterior) {
             .and("states", problem.model().states().size())
             .and("experiments", problem.discretizations().size())
             .and("blas", summaries.blas())
-            .and("settings", settings(fit.context().request(), problem))
+            .and("settings", settings(fit.context().request(), fit.context().outlook(), problem))
             .and("hyperparameters", hyperparameters(problem, validated))
             .and(
                 "versions",
@@ -168,7 +183,8 @@ record RunRecord(Conclusion fit, Plan plan, Posterior posterior) {
         .and("damping", iteration.damping());
   }
 
-  private static Map<String, Object> settings(FitRequest request, Problem problem) {
+  private static Map<String, Object> settings(
+      FitRequest request, Outlook outlook, Problem problem) {
     InferenceOptions options = problem.options();
     return Json.object(
             "kernel",
@@ -177,7 +193,8 @@ record RunRecord(Conclusion fit, Plan plan, Posterior posterior) {
                 .map(any -> problem.kernel().label()))
         .and("set", request.model().source().settings())
         .and("seed", options.seed())
-        .and("until", request.until())
+        .and("until", outlook.end())
+        .and("changes", outlook.changes())
         .and("refine", request.asked().mode() == Plan.Mode.ASKED)
         .and("samples", request.asked().samples())
         .and("gamma", options.gamma())

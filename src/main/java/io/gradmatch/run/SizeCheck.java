@@ -1,8 +1,14 @@
 package io.gradmatch.run;
 
+import io.gradmatch.data.Column;
 import io.gradmatch.data.Experiment;
+import io.gradmatch.data.Series;
 import io.gradmatch.data.ValidatedData;
+import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.model.Model;
+import io.gradmatch.model.Noise;
+import io.gradmatch.observation.Link;
+import io.gradmatch.observation.Memory;
 import io.gradmatch.result.Finding;
 import io.gradmatch.spark.Cluster;
 import io.gradmatch.support.BadInputException;
@@ -72,5 +78,27 @@ final class SizeCheck {
             .mapToInt(series -> Samples.sortedDistinct(series.times()).length)
             .sum();
     return Math.min(SURE_POINTS, times / 2 + 1);
+  }
+
+  /** A running total of counts, or of anything else that is above 0, cannot fall. */
+  static void requireRising(Problem problem, Column column) {
+    Noise noise = problem.model().quantities().noise(column.quantity());
+    Series series = column.series();
+    for (int row = 1;
+        noise.memory().kind() == Memory.Kind.CUMULATIVE && row < series.size();
+        row++) {
+      double rise = series.values()[row] - series.values()[row - 1];
+      if (series.times()[row] == series.times()[row - 1]
+          || (noise.likelihood().isCount()
+              ? rise < 0
+              : noise.likelihood().link() == Link.LOG && rise <= 0)) {
+        throw new BadInputException(
+            "the running total "
+                + problem.labels().column(column.experiment(), column.quantity())
+                + " does not rise, or has two values, at time "
+                + Words.number(series.times()[row])
+                + ". Correct the value, or leave its cell blank.");
+      }
+    }
   }
 }

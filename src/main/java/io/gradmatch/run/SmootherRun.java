@@ -60,7 +60,8 @@ final class SmootherRun implements AutoCloseable {
         best = found;
       }
       if ((best.filter(each -> !each.isDoubtful()).isPresent() && !triesAll)
-          || planned.options().maxSweeps() > 0) {
+          || planned.options().maxSweeps() > 0
+          || planned.options().isLate()) {
         break;
       }
     }

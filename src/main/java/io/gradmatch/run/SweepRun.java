@@ -122,6 +122,7 @@ final class SweepRun {
             .orElseGet(() -> conclusion.of(swept.solution(), swept.estimate(), handover));
     if (plan.has(Stage.SMOOTHER)
         && problem.options().maxSweeps() == 0
+        && !problem.options().isLate()
         && (handover.fit().isEmpty() || fit.hasLostTheData())) {
       try (SmootherRun smoother = new SmootherRun(placement, problem)) {
         Plan instead =

@@ -20,6 +20,7 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Predicate;
 import java.util.function.Supplier;
 import java.util.stream.IntStream;
@@ -34,6 +35,8 @@ public final class Checkpoints {
 
   private static final String MANIFEST = "manifest.json";
   private static final String PREFIX = "sweep-";
+
+  private static final AtomicBoolean SAVED = new AtomicBoolean();
 
   private final Cluster cluster;
   private final Location folder;
@@ -175,12 +178,18 @@ public final class Checkpoints {
                         files,
                         mapper.valueToTree(loop)))));
     unfinished.moveTo(target.child(MANIFEST));
+    SAVED.set(true);
     clear(folder, child -> child.name().equals(target.name()) || !child.name().startsWith(prefix));
   }
 
   private static SparkBlocks.Loader loader(Location target, List<RowFiles.Entry> entries) {
     List<RowFiles.Entry> files = List.copyOf(entries);
     return (first, end) -> RowFiles.read(target, files, first, end).toArray(double[][][]::new);
+  }
+
+  /** Whether this JVM has written one. */
+  public static boolean anySaved() {
+    return SAVED.get();
   }
 
   public boolean exist() {

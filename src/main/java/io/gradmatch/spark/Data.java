@@ -3,9 +3,11 @@ package io.gradmatch.spark;
 import io.gradmatch.data.Calendar;
 import io.gradmatch.data.Column;
 import io.gradmatch.data.DataSummary;
+import io.gradmatch.data.DateOrder;
 import io.gradmatch.data.Hints;
 import io.gradmatch.data.ParsedSplit;
-import io.gradmatch.data.RawSeries;
+import io.gradmatch.data.RowFilter;
+import io.gradmatch.data.StoredData;
 import io.gradmatch.data.read.DataFiles;
 import io.gradmatch.data.read.InputSplit;
 import io.gradmatch.data.read.TableSplit;
@@ -14,15 +16,20 @@ import io.gradmatch.inference.block.LocalBlocks;
 import io.gradmatch.inference.plan.Planner;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.model.Model;
+import io.gradmatch.storage.Checksums;
 import io.gradmatch.storage.Location;
 import io.gradmatch.support.Parallel;
 import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
+import java.util.UUID;
+import java.util.function.Consumer;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.apache.spark.api.java.JavaRDD;
 import org.apache.spark.broadcast.Broadcast;
 import org.apache.spark.sql.Dataset;
@@ -35,16 +42,18 @@ public final class Data implements AutoCloseable {
   /** Reading less than this takes the driver less time than starting tasks would. */
   private static final long MIN_BYTES_FOR_TASKS = 4L << 20;
 
+  private static final String ATTEMPT = "attempt-";
+
   private final Cluster cluster;
   private final DataSummary summary = new DataSummary();
-  private final List<RawSeries> onDriver;
+  private final List<ParsedSplit> onDriver;
   private final @Nullable JavaRDD<Serialized<ParsedSplit>> onExecutors;
   private final Map<String, String> checksums;
   private final String source;
 
   private Data(
       Cluster cluster,
-      List<RawSeries> onDriver,
+      List<ParsedSplit> onDriver,
       @Nullable JavaRDD<Serialized<ParsedSplit>> onExecutors,
       Map<String, String> checksums,
       String source) {
@@ -62,13 +71,7 @@ public final class Data implements AutoCloseable {
       @Nullable JavaRDD<Serialized<ParsedSplit>> onExecutors,
       Map<String, String> checksums,
       String source) {
-    Data data =
-        new Data(
-            cluster,
-            parts.stream().flatMap(part -> part.series().stream()).toList(),
-            onExecutors,
-            checksums,
-            source);
+    Data data = new Data(cluster, parts, onExecutors, checksums, source);
     parts.forEach(part -> data.summary.merge(part.summary()));
     if (onExecutors != null) {
       cluster
@@ -172,6 +175,129 @@ public final class Data implements AutoCloseable {
     }
   }
 
+  /** The parts that {@link #store} has written. */
+  public static Data ofStored(Cluster cluster, Model model, List<Location> files, String source) {
+    Map<String, String> checksums =
+        Map.of(
+            source,
+            Checksums.of(
+                files.stream()
+                    .map(file -> file.name() + file.size())
+                    .collect(Collectors.joining())));
+    if (!files.stream().allMatch(cluster::sees)
+        || files.stream().mapToLong(Location::size).sum() <= MIN_BYTES_FOR_TASKS) {
+      return summarize(
+          cluster,
+          Parallel.map(files, file -> file.read(in -> StoredData.read(model, in, source))),
+          null,
+          checksums,
+          source);
+    }
+    Broadcast<Serialized<Model>> shared = cluster.context().broadcast(new Serialized<>(model));
+    List<Serialized<Location>> parts =
+        files.stream().map(Serialized::new).collect(Collectors.toCollection(ArrayList::new));
+    return summarize(
+        cluster,
+        List.of(),
+        cluster
+            .context()
+            .parallelize(parts, parts.size())
+            .map(
+                file ->
+                    new Serialized<>(
+                        file.open()
+                            .<ParsedSplit>read(
+                                in -> StoredData.read(shared.value().open(), in, source)))),
+        checksums,
+        source);
+  }
+
+  /** Writes its parts into a folder, where they lie if that can be seen from there. */
+  public void store(Location folder, Model model, DateOrder order) {
+    List<Location> written = new ArrayList<>();
+    Consumer<ParsedSplit> here = part -> written.add(write(folder, part, model, order));
+    onDriver.forEach(here);
+    JavaRDD<Serialized<ParsedSplit>> parts = onExecutors;
+    if (parts != null && cluster.sees(folder)) {
+      Broadcast<Serialized<Model>> shared = cluster.context().broadcast(new Serialized<>(model));
+      Serialized<Location> target = new Serialized<>(folder);
+      cluster
+          .run(
+              "storing the data",
+              () ->
+                  parts
+                      .map(
+                          part ->
+                              write(target.open(), part.open(), shared.value().open(), order)
+                                  .name())
+                      .collect())
+          .forEach(name -> written.add(folder.child(name)));
+    } else if (parts != null) {
+      parts.toLocalIterator().forEachRemaining(part -> here.accept(part.open()));
+    }
+    IntStream.range(0, written.size())
+        .forEach(
+            i -> written.get(i).moveTo(folder.child(String.format(Locale.ROOT, "data-%05d", i))));
+    // A task that ran twice has left a second file.
+    folder.children().stream()
+        .filter(file -> file.name().startsWith(ATTEMPT))
+        .forEach(Location::delete);
+  }
+
+  private static Location write(Location folder, ParsedSplit part, Model model, DateOrder order) {
+    Location file = folder.child(ATTEMPT + UUID.randomUUID());
+    file.write(out -> StoredData.write(part, model, order, out));
+    return file;
+  }
+
+  /** All its parts, in this JVM. */
+  public List<ParsedSplit> parts() {
+    JavaRDD<Serialized<ParsedSplit>> parts = onExecutors;
+    return Stream.concat(
+            onDriver.stream(),
+            parts == null
+                ? Stream.empty()
+                : cluster.run("collecting the data", parts::collect).stream().map(Serialized::open))
+        .toList();
+  }
+
+  /**
+   * Some of its rows, with other parts, which {@code more} names by file. It must outlive the
+   * result.
+   */
+  public Data keeping(
+      Model model,
+      DateOrder order,
+      RowFilter filter,
+      List<ParsedSplit> others,
+      Map<String, String> more) {
+    Map<String, String> all = new LinkedHashMap<>(checksums);
+    all.putAll(more);
+    List<ParsedSplit> here =
+        Stream.concat(
+                onDriver.stream().map(part -> part.keeping(model, order, filter)), others.stream())
+            .toList();
+    if (onExecutors == null) {
+      return summarize(cluster, here, null, all, source);
+    }
+    Broadcast<Serialized<Model>> shared = cluster.context().broadcast(new Serialized<>(model));
+    Broadcast<Serialized<RowFilter>> kept = cluster.context().broadcast(new Serialized<>(filter));
+    JavaRDD<Serialized<ParsedSplit>> parts =
+        onExecutors.map(
+            part ->
+                new Serialized<>(
+                    part.open().keeping(shared.value().open(), order, kept.value().open())));
+    List<Serialized<ParsedSplit>> added =
+        here.stream().map(Serialized::new).collect(Collectors.toCollection(ArrayList::new));
+    return summarize(
+        cluster,
+        List.of(),
+        (added.isEmpty() ? parts : parts.union(cluster.context().parallelize(added, added.size())))
+            .persist(StorageLevel.DISK_ONLY()),
+        all,
+        source);
+  }
+
   public DataSummary summary() {
     return summary;
   }
@@ -188,6 +314,7 @@ public final class Data implements AutoCloseable {
 
   private List<Column> columnsOnDriver(Calendar calendar) {
     return onDriver.stream()
+        .flatMap(part -> part.series().stream())
         .flatMap(raw -> calendar.column(raw).stream())
         .collect(Collectors.toCollection(ArrayList::new));
   }

@@ -9,6 +9,9 @@ import java.time.Duration;
 import java.time.LocalTime;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.Function;
+import java.util.function.IntFunction;
+import java.util.function.UnaryOperator;
 import java.util.stream.IntStream;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
@@ -51,9 +54,7 @@ public final class Datasets {
       schema =
           schema.add(
               column,
-              List.of("experiment", "state", "name").contains(column)
-                  ? DataTypes.StringType
-                  : DataTypes.DoubleType);
+              table.isNumeric(labels, schema.size()) ? DataTypes.DoubleType : DataTypes.StringType);
     }
     return schema;
   }
@@ -62,38 +63,33 @@ public final class Datasets {
   public static Dataset<Row> of(
       SparkSession session, PathTable table, Labels labels, States states) {
     List<Row> rows = new ArrayList<>();
+    Function<PathTable.Rows, IntFunction<List<@Nullable Object>>> cells = table.cells(labels);
     states.forEachRows(
         table,
         labels,
         batch -> {
           for (PathTable.Rows series : batch) {
-            for (int i = 0; i < series.size(); i++) {
-              List<@Nullable Object> cells =
-                  new ArrayList<>(
-                      List.of(labels.experiments().get(series.experiment()), series.name()));
-              for (double[] column : series.numbers()) {
-                cells.add(Double.isNaN(column[i]) ? null : column[i]);
-              }
-              rows.add(
-                  RowFactory.create(
-                      cells.subList(labels.hasExperiments() ? 0 : 1, cells.size()).toArray()));
-            }
+            IntStream.range(0, series.size())
+                .mapToObj(cells.apply(series))
+                .forEach(row -> rows.add(RowFactory.create(row.toArray())));
           }
         });
     return session.createDataFrame(rows, schema(table, labels));
   }
 
-  /** The same from its file. */
-  public static Dataset<Row> of(
-      SparkSession session, PathTable table, Labels labels, Location file) {
-    String path = file.isShared() ? file.identity() : "file://" + file.identity();
-    return file.name().equals(table.file("parquet"))
-        ? session.read().parquet(path)
-        : session
-            .read()
-            .schema(schema(table, labels))
-            .option("header", true)
-            .option("escape", "\"")
-            .csv(path);
+  /** The same from a result folder. */
+  public static Dataset<Row> ofFolder(SparkSession session, PathTable table, Location folder) {
+    UnaryOperator<String> path =
+        extension ->
+            (folder.isShared() ? "" : "file://") + folder.child(table.file(extension)).identity();
+    if (folder.child(table.file("parquet")).exists()) {
+      return session.read().parquet(path.apply("parquet"));
+    }
+    Dataset<Row> texts =
+        session.read().option("header", true).option("escape", "\"").csv(path.apply("csv"));
+    for (String column : table.numbers()) {
+      texts = texts.withColumn(column, texts.col(column).cast(DataTypes.DoubleType));
+    }
+    return texts;
   }
 }

@@ -32,7 +32,13 @@ class CommandLineTest extends InWorkspace {
             .succeeded();
     assertThat(out.toFile().list())
         .containsExactlyInAnyOrder(
-            "parameters.csv", "states.csv", "predictions.csv", "run.json", "report.html");
+            "parameters.csv",
+            "states.csv",
+            "predictions.csv",
+            "covariance.csv",
+            "stored",
+            "run.json",
+            "report.html");
     assertThat(fit.parameters().header())
         .containsExactly("parameter", "mean", "sd", "lower95", "upper95");
     assertThat(fit.states().header())
@@ -212,7 +218,7 @@ class CommandLineTest extends InWorkspace {
             + "x' = b - k * x";
     Path data =
         work.simulated(model, "--set b=1,x=10 --experiments 250 --times 0:8:12 --noise-sd 0.1");
-    Outcome fit = work.fit(model, data, "").succeeded();
+    Outcome fit = work.fit(model.replace("~ lognormal(-1, 0.4)", "> 0"), data, "").succeeded();
     assertThat(fit.run().at("/cluster/partitions").asInt()).isPositive();
     assertThat(fit.parameters().numbers("mean"))
         .containsExactly(

@@ -309,7 +309,13 @@ class ClusterIT {
     assertThat(servers.at("s3a://bucket/decay").children())
         .extracting(Location::name)
         .containsExactly(
-            "parameters.csv", "predictions.csv", "report.html", "run.json", "states.csv");
+            "covariance.csv",
+            "parameters.csv",
+            "predictions.csv",
+            "report.html",
+            "run.json",
+            "states.csv",
+            "stored");
   }
 
   @Test

@@ -13,7 +13,7 @@ import org.apache.hadoop.hdfs.MiniDFSCluster;
 public class Hdfs implements AutoCloseable {
   private final MiniDFSCluster nodes;
 
-  Hdfs(Workspace work) throws IOException {
+  public Hdfs(Workspace work) throws IOException {
     Configuration configuration = new Configuration();
     configuration.set(MiniDFSCluster.HDFS_MINIDFS_BASEDIR, work.fresh("hdfs").toString());
     nodes = new MiniDFSCluster.Builder(configuration).build();

@@ -194,7 +194,8 @@ final class Evaluator {
       double continuity) {
     List<Rows> all =
         path.isComplete()
-            ? rowsOf(experiment).rows(path, z, choice, initialVariance, continuity)
+            ? experiment.remembering(
+                rowsOf(experiment).rows(path, z, choice, initialVariance, continuity))
             : List.of();
     all.forEach(each -> work += 30.0 * each.size() + each.gradients().length);
     return all;

@@ -11,6 +11,7 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
 import java.util.OptionalDouble;
+import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.UnaryOperator;
@@ -50,6 +51,7 @@ public final class GlobalSearch {
       SearchStrategy strategy,
       Tasks tasks,
       Consumer<String> progress,
+      BooleanSupplier isLate,
       UnaryOperator<Linearization> finish) {
     Function<List<ShootingStart>, List<Outcome>> solve =
         batch ->
@@ -63,19 +65,22 @@ public final class GlobalSearch {
         new ArrayList<>(
             strategy.search(
                 solve,
-                all ->
-                    progress.accept(
-                        Words.count(all.size(), "start")
-                            + ", "
-                            + strategy.hits(all)
-                            + " at the best optimum")));
+                all -> {
+                  progress.accept(
+                      Words.count(all.size(), "start")
+                          + ", "
+                          + strategy.hits(all)
+                          + " at the best optimum");
+                  return !isLate.getAsBoolean();
+                }));
     List<LocalOptimum> ranked = strategy.ranked(outcomes);
     int hits = strategy.hits(outcomes);
     boolean isDoubtful = strategy.isDoubtful(outcomes);
     List<Outcome> scanned =
         ranked.isEmpty()
             ? List.of()
-            : new JumpTimes(problem, ranked.get(0), strategy.maxWork()).search(solve, all -> {});
+            : new JumpTimes(problem, ranked.get(0), strategy.maxWork())
+                .search(solve, all -> !isLate.getAsBoolean());
     outcomes.addAll(scanned);
     double found = ranked.isEmpty() ? Double.NaN : ranked.get(0).cost();
     List<LocalOptimum> confined =

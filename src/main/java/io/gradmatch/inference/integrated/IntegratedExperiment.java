@@ -24,7 +24,11 @@ import java.util.stream.Stream;
  * @param end the states and their sensitivities at the last time
  */
 record IntegratedExperiment(
-    List<StatePath> paths, List<ColumnFit> fits, ShootingExperiment last, double[] end)
+    List<StatePath> paths,
+    List<StatePath> reported,
+    List<ColumnFit> fits,
+    ShootingExperiment last,
+    double[] end)
     implements Serializable {
   /** A segment, with the covariance of all its directions, and of those of its path. */
   record Segment(ShootingExperiment experiment, double[] covariance, double[] ofPath, boolean stiff)
@@ -39,8 +43,10 @@ record IntegratedExperiment(
     List<DoubleList> variances = Stream.generate(DoubleList::new).limit(n).toList();
     Map<Integer, ColumnFit> fits = new LinkedHashMap<>();
     double[] end = {};
+    ReportedPaths reported = new ReportedPaths(model);
     for (Segment each : segments) {
-      ShootingExperiment segment = each.experiment();
+      // The result shows each row by itself.
+      ShootingExperiment segment = each.experiment().with(Map.of());
       double[] all =
           Samples.sortedDistinct(
               Samples.concat(segment.times(), evaluator.rowsOf(segment).times()));
@@ -66,6 +72,7 @@ record IntegratedExperiment(
         System.arraycopy(exact.at(segment.times()[i]), 0, end, 0, n);
         double[] variance = variances(n, each.ofPath(), Arrays.copyOfRange(end, n, length));
         times.add(segment.times()[i]);
+        reported.add(each, z, segment.times()[i], end);
         for (int state = 0; state < n; state++) {
           double unit =
               model.isPositive(state)
@@ -90,7 +97,9 @@ record IntegratedExperiment(
                         centres.get(state).toArray(),
                         variances.get(state).toArray()))
             .toList();
-    return List.of(new IntegratedExperiment(paths, List.copyOf(fits.values()), last, end));
+    return List.of(
+        new IntegratedExperiment(
+            paths, reported.paths(last.experiment(), all), List.copyOf(fits.values()), last, end));
   }
 
   private static double[] variances(int count, double[] covariance, double[] gradients) {

@@ -11,6 +11,7 @@ import io.gradmatch.result.Estimate;
 import io.gradmatch.result.Finding;
 import io.gradmatch.result.FitStatistics;
 import io.gradmatch.result.Profile;
+import io.gradmatch.result.diagnostics.Correlation;
 import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.Words;
 import java.util.Arrays;
@@ -32,12 +33,20 @@ public final class IntegratedFit {
   private final Tasks tasks;
   private final GlobalSearch.Result result;
   private final IntegratedPosterior posterior;
+  private final Map<Integer, Correlation> correlations;
 
   private IntegratedFit(ShootingSetup setup, Tasks tasks, GlobalSearch.Result result) {
     this.setup = setup;
     this.tasks = tasks;
     this.result = result;
-    posterior = result.best().orElseThrow();
+    IntegratedPosterior white = result.best().orElseThrow();
+    Optional<NoiseMemory> memory =
+        Optional.of(white)
+            .filter(any -> !setup.problem().plan().has(Stage.POPULATION))
+            .map(any -> new NoiseMemory(white, tasks));
+    posterior = memory.map(each -> each.posterior).orElse(white);
+    correlations =
+        memory.<Map<Integer, Correlation>>map(each -> each.correlations).orElse(Map.of());
   }
 
   /**
@@ -105,13 +114,39 @@ public final class IntegratedFit {
     return posterior;
   }
 
+  /** By noise group, where its noise is not white. */
+  public Map<Integer, Correlation> correlations() {
+    return correlations;
+  }
+
   public GlobalSearch.Result result() {
     return result;
   }
 
   /** The unknowns that no dependent prior or curve holds together. */
   public int freeUnknowns() {
-    return setup.shooting().size() - setup.names().size() + setup.fixedEffects().length;
+    return setup.shooting().size()
+        - setup.names().size()
+        + setup.fixedEffects().length
+        + (int)
+            setup.problem().model().quantities().noises().stream()
+                .filter(noise -> Double.isNaN(noise.memory().time()))
+                .count();
+  }
+
+  /** Those over which the likelihood is maximised. A population's own are integrated out. */
+  public int estimated() {
+    Model model = setup.problem().model();
+    return !setup.problem().plan().has(Stage.POPULATION)
+        ? freeUnknowns()
+        : setup
+            .shooting()
+            .indicesOf(
+                p ->
+                    !model.isRandom(p)
+                        && !(model.isPerExperiment(p)
+                            && setup.problem().discretizations().size() > 1))
+            .cardinality();
   }
 
   public Estimate estimate(long observations) {

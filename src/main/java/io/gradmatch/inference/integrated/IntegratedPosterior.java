@@ -6,7 +6,9 @@ import io.gradmatch.linalg.ArrowInverse;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.Parameter;
+import io.gradmatch.observation.Curvature;
 import io.gradmatch.ode.Forecast;
+import io.gradmatch.result.StatePath;
 import io.gradmatch.support.Samples;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -19,6 +21,9 @@ import org.hipparchus.distribution.continuous.TDistribution;
 
 /** The optimum of the integrated model, with its Laplace approximation. */
 public final class IntegratedPosterior implements Posterior {
+  /** Of correlated residuals, however few waves they have. */
+  private static final double MIN_FREEDOM = 5;
+
   private final ShootingProblem problem;
   private final double[] z;
   private final double[] noise;
@@ -32,15 +37,22 @@ public final class IntegratedPosterior implements Posterior {
 
   private final List<IntegratedExperiment> experiments;
 
-  private IntegratedPosterior(Linearization optimum, boolean converged, double logLikelihood) {
+  /** With a factor on each noise group's variance, which counts only in the covariance. */
+  private IntegratedPosterior(
+      Linearization optimum, boolean converged, double logLikelihood, double[] factors) {
     this.converged = converged;
     this.logLikelihood = logLikelihood;
     problem = optimum.problem();
     z = optimum.point().z();
     noise = optimum.noise();
-    factor = optimum.factor();
+    double widest = Vectors.largest(factors);
+    double[] wider = noise.clone();
+    Vectors.multiply(wider, factors);
+    Linearization weighted = widest > 1 ? optimum.under(wider, Curvature.EXPECTED) : optimum;
+    factor = weighted.factor();
     covariance = factor.invert();
-    degreesOfFreedom = new NoiseEstimate(optimum, covariance).degreesOfFreedom();
+    double freedom = new NoiseEstimate(weighted, covariance).degreesOfFreedom();
+    degreesOfFreedom = widest > 1 ? Math.max(MIN_FREEDOM, freedom / widest) : freedom;
     List<List<IntegratedExperiment.Segment>> segments = new ArrayList<>();
     for (int i = 0; i < problem.experiments().size(); i++) {
       ShootingExperiment segment = problem.experiments().get(i);
@@ -77,9 +89,15 @@ public final class IntegratedPosterior implements Posterior {
             new IntegratedPosterior(
                 optimum,
                 converged,
-                marginal.orElseGet(() -> optimum.point().logLikelihood(optimum.noise()))))
+                marginal.orElseGet(() -> optimum.point().maxLogLikelihood(optimum.noise())),
+                Vectors.filled(optimum.noise().length, 1)))
         .filter(
             posterior -> posterior.experiments.size() == posterior.problem.byExperiment().size());
+  }
+
+  /** The same where correlated residuals tell less than their number. */
+  IntegratedPosterior widened(Linearization optimum, double[] factors) {
+    return new IntegratedPosterior(optimum, converged, logLikelihood, factors);
   }
 
   ShootingProblem problem() {
@@ -95,7 +113,8 @@ public final class IntegratedPosterior implements Posterior {
   }
 
   /** The 97.5% point of Student's t, which allows for the error of an estimated noise. */
-  double quantile() {
+  @Override
+  public double quantile() {
     return Double.isInfinite(degreesOfFreedom)
         ? Samples.Z95
         : new TDistribution(degreesOfFreedom).inverseCumulativeProbability(0.975);
@@ -173,5 +192,10 @@ public final class IntegratedPosterior implements Posterior {
     double[] moved = z.clone();
     Vectors.addScaled(1, deviation, moved);
     return new Forecast.Draw(integrated.last().parameters(model, moved), end);
+  }
+
+  @Override
+  public List<StatePath> reportedPaths() {
+    return experiments.stream().flatMap(each -> each.reported().stream()).toList();
   }
 }

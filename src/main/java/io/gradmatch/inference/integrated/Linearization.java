@@ -71,7 +71,8 @@ final class Linearization extends BoundedModel<ShootingPoint> {
     return of(evaluator, differentiated, differentiated, noise, curvature);
   }
 
-  private static Linearization of(
+  /** The same where the rows and their gradients are known. */
+  static Linearization of(
       Evaluator evaluator,
       ShootingPoint point,
       ShootingPoint differentiated,
@@ -209,16 +210,25 @@ final class Linearization extends BoundedModel<ShootingPoint> {
   ArrowCholesky factor() {
     // The gaps' large weights inform nothing by themselves, so they must not raise the ridge.
     for (double share = problem().isSegmented() ? 1e-14 : 1e-10; share < 1; share *= 100) {
-      ArrowMatrix raised = hessian().copy();
-      for (int i = 0; i < point.z().length; i++) {
-        double size = Math.max(problem().variable(i).size(), Math.abs(point.z()[i]));
-        raised.add(i, i, share * hessian().diagonal(i) + 1e-12 / (size * size));
-      }
-      Optional<ArrowCholesky> factor = ArrowCholesky.inPlace(raised);
+      Optional<ArrowCholesky> factor = ArrowCholesky.inPlace(raised(share));
       if (factor.isPresent()) {
         return factor.get();
       }
     }
     throw new NonFiniteException();
+  }
+
+  private ArrowMatrix raised(double share) {
+    ArrowMatrix raised = hessian().copy();
+    for (int i = 0; i < point.z().length; i++) {
+      double size = Math.max(problem().variable(i).size(), Math.abs(point.z()[i]));
+      raised.add(i, i, share * hessian().diagonal(i) + 1e-12 / (size * size));
+    }
+    return raised;
+  }
+
+  /** Of the Hessian, with a ridge. */
+  double logDeterminant() {
+    return raised(1e-9).logDeterminant(all -> true);
   }
 }

@@ -45,6 +45,7 @@ record OutlierInfluence(ShootingSetup setup, IntegratedPosterior posterior, Task
                     new WithinBounds(cleaned, posterior.mode(), posterior.noise(), 1, 0),
                     tasks,
                     progress -> {},
+                    setup.problem().options()::isLate,
                     optimum -> optimum)
                 : setup.search(cleaned, plan.request().starts(), tasks, progress -> {}))
             .best();

@@ -6,6 +6,7 @@ import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.optim.NonFiniteException;
 import io.gradmatch.optim.Tasks;
 import java.util.ArrayList;
+import java.util.BitSet;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -57,8 +58,11 @@ record PopulationFit(Problem problem, Map<Integer, List<Column>> columns, Tasks 
     double[] noise = found.best().get().noise().clone();
     Optional<MarginalFit.Point> best = Optional.empty();
     for (double[] z :
-        Stream.concat(
-                Stream.of(found.best().get().mode()), found.runnersUp().stream().limit(RUNNERS_UP))
+        Stream.of(
+                pooled(few, starts, progress).stream(),
+                Stream.of(found.best().get().mode()),
+                found.runnersUp().stream().limit(RUNNERS_UP))
+            .flatMap(each -> each)
             .toList()) {
       double target = best.map(fit::posteriorCost).orElse(Double.POSITIVE_INFINITY);
       Optional<MarginalFit.Point> reached =
@@ -90,5 +94,22 @@ record PopulationFit(Problem problem, Map<Integer, List<Column>> columns, Tasks 
     } catch (NonFiniteException noValue) {
       return Optional.empty();
     }
+  }
+
+  /**
+   * The optimum with every member at the centre of its plain prior. Where such a member is scaled
+   * by a parameter, the joint mode has that parameter far too large.
+   */
+  private Optional<double[]> pooled(ShootingSetup few, int starts, Consumer<String> progress) {
+    BitSet members = few.shooting().indicesOf(problem.model()::hasOwnPrior);
+    return members.isEmpty()
+        ? Optional.empty()
+        : few.search(
+                RandomParameters.withSpreadsHeld(few.shooting()).holding(members::get),
+                starts,
+                tasks,
+                progress)
+            .best()
+            .map(IntegratedPosterior::mode);
   }
 }

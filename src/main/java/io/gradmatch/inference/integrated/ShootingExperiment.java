@@ -4,13 +4,16 @@ import io.gradmatch.data.Column;
 import io.gradmatch.data.Input;
 import io.gradmatch.model.Curve;
 import io.gradmatch.model.Model;
+import io.gradmatch.observation.Memory;
 import io.gradmatch.support.Samples;
 import java.io.Serializable;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Map;
 import java.util.function.BiPredicate;
 import java.util.function.IntUnaryOperator;
 import java.util.function.UnaryOperator;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
@@ -23,6 +26,7 @@ import java.util.stream.Stream;
  * @param parameterIndices for each parameter, its index in z, or -1 if it is held fixed
  * @param startIndices for each state, the index of its first value, or -1 if the model gives it
  * @param times those of the result, which begin at the start and hold every observation's
+ * @param memories by noise group, where its noise is not white
  * @param isFirst false for a later segment
  * @param nextIndices the next segment's startIndices; empty for the last
  */
@@ -36,7 +40,8 @@ record ShootingExperiment(
     double[] times,
     List<StateScale> scales,
     boolean isFirst,
-    int[] nextIndices)
+    int[] nextIndices,
+    Map<Integer, Memory> memories)
     implements Serializable {
   /** A whole experiment. */
   static ShootingExperiment of(
@@ -58,7 +63,15 @@ record ShootingExperiment(
         times,
         scales,
         true,
-        new int[0]);
+        new int[0],
+        IntStream.range(0, model.quantities().noises().size())
+            .boxed()
+            .filter(
+                group ->
+                    model.quantities().noises().get(group).memory().kind() != Memory.Kind.WHITE)
+            .collect(
+                Collectors.toMap(
+                    group -> group, group -> model.quantities().noises().get(group).memory())));
   }
 
   /** The index in z of each direction. */
@@ -136,7 +149,8 @@ record ShootingExperiment(
         times,
         sized,
         isFirst,
-        nextIndices);
+        nextIndices,
+        memories);
   }
 
   /** The part between two of its times. */
@@ -145,7 +159,17 @@ record ShootingExperiment(
     double[] within = Arrays.stream(times).filter(time -> time >= from && time <= to).toArray();
     List<Column> kept = filter((column, time) -> time <= to && (first || time > from));
     return new ShootingExperiment(
-        experiment, inputs, kept, parameterIndices, roles, start, within, scales, first, next);
+        experiment,
+        inputs,
+        kept,
+        parameterIndices,
+        roles,
+        start,
+        within,
+        scales,
+        first,
+        next,
+        memories);
   }
 
   /** The same with only some of its observations. */
@@ -160,7 +184,8 @@ record ShootingExperiment(
         times,
         scales,
         isFirst,
-        nextIndices);
+        nextIndices,
+        memories);
   }
 
   private List<Column> filter(BiPredicate<Column, Double> kept) {
@@ -213,6 +238,38 @@ record ShootingExperiment(
         times,
         scales,
         isFirst,
-        each.apply(nextIndices));
+        each.apply(nextIndices),
+        memories);
+  }
+
+  ShootingExperiment with(Map<Integer, Memory> others) {
+    return new ShootingExperiment(
+        experiment,
+        inputs,
+        columns,
+        parameterIndices,
+        roles,
+        startIndices,
+        times,
+        scales,
+        isFirst,
+        nextIndices,
+        others);
+  }
+
+  /** Its rows, of which the first are its columns', as each is given those before it. */
+  List<Rows> remembering(List<Rows> plain) {
+    return memories.isEmpty()
+        ? plain
+        : IntStream.range(0, plain.size())
+            .mapToObj(
+                i ->
+                    i < columns.size()
+                        ? Innovations.of(
+                            plain.get(i),
+                            columns.get(i).series().times(),
+                            memories.getOrDefault(plain.get(i).group(), Memory.WHITE))
+                        : plain.get(i))
+            .toList();
   }
 }

@@ -3,7 +3,15 @@ package io.gradmatch.inference.integrated;
 import java.io.Serializable;
 import java.util.Arrays;
 import java.util.List;
+import java.util.TreeMap;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import org.hipparchus.analysis.UnivariateFunction;
+import org.hipparchus.optim.MaxEval;
+import org.hipparchus.optim.nonlinear.scalar.GoalType;
+import org.hipparchus.optim.univariate.BrentOptimizer;
+import org.hipparchus.optim.univariate.SearchInterval;
+import org.hipparchus.optim.univariate.UnivariateObjectiveFunction;
 
 /** Values z of all unknowns, with the rows of each experiment or segment there. */
 record ShootingPoint(ShootingProblem problem, double[] z, List<Part> parts) {
@@ -39,6 +47,40 @@ record ShootingPoint(ShootingProblem problem, double[] z, List<Part> parts) {
         .filter(rows -> rows.kind() == Rows.Kind.DATA)
         .mapToDouble(rows -> rows.logDensity(noise))
         .sum();
+  }
+
+  /**
+   * The same at its maximum over the estimated noise. The estimate itself is larger, as it allows
+   * for the fitted unknowns.
+   */
+  double maxLogLikelihood(double[] noise) {
+    double sum = 0;
+    double[] trial = noise.clone();
+    for (List<Rows> own :
+        rows()
+            .filter(rows -> rows.kind() == Rows.Kind.DATA)
+            .collect(Collectors.groupingBy(Rows::group, TreeMap::new, Collectors.toList()))
+            .values()) {
+      int group = own.get(0).group();
+      UnivariateFunction at =
+          logFactor -> {
+            if (group >= 0) {
+              trial[group] = noise[group] * Math.exp(logFactor);
+            }
+            return own.stream().mapToDouble(rows -> rows.logDensity(trial)).sum();
+          };
+      sum +=
+          group < 0 || problem.model().quantities().noises().get(group).isKnown()
+              ? at.value(0)
+              : new BrentOptimizer(1e-6, 1e-5)
+                  .optimize(
+                      new MaxEval(200),
+                      new UnivariateObjectiveFunction(at),
+                      GoalType.MAXIMIZE,
+                      new SearchInterval(-4, 1, 0))
+                  .getValue();
+    }
+    return sum;
   }
 
   /** Minus the log likelihood, plus the priors' share. Unlike the cost, it compares noises too. */

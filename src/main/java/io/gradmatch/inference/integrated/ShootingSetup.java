@@ -255,6 +255,7 @@ public final class ShootingSetup {
             : new AroundEstimate(design(searched), evidence, firstEstimate(), starts, seed),
         tasks,
         progress,
+        problem.options()::isLate,
         problem.plan().has(Stage.MARGINAL_STEP) ? MarginalCorrection::of : optimum -> optimum);
   }
 

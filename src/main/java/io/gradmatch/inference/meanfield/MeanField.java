@@ -65,7 +65,9 @@ public final class MeanField {
             });
     int maxSweeps = problem.solver().maxSweeps;
     int colours = problem.layout().summary().colours();
-    while (!converged() && elbos.length < maxSweeps) {
+    while (!converged()
+        && elbos.length < maxSweeps
+        && (elbos.length == 0 || !problem.options().isLate())) {
       String phase = "sweep " + (elbos.length + 1);
       for (int colour = 0; colour < colours; colour++) {
         blocks.update(phase + ": colour " + (colour + 1), new StateUpdate(colour, moments()));

@@ -33,7 +33,7 @@ final class BoundedPlan {
             request,
             ProblemSize.of(model, Layout.NONE, grids).shootingObstacle(),
             Optional.empty(),
-            false);
+            Optional.empty());
     double[] starts =
         IntStream.range(0, unknowns.size())
             .mapToDouble(index -> model.startingValue(unknowns.parameterAt(index)))

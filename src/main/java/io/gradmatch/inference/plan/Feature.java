@@ -5,8 +5,10 @@ import io.gradmatch.model.Model;
 import io.gradmatch.model.Noise;
 import io.gradmatch.model.Prior;
 import io.gradmatch.model.Quantities;
+import io.gradmatch.observation.Memory;
 import java.util.Collection;
 import java.util.Optional;
+import java.util.stream.IntStream;
 
 /** What a model can have that not every stage takes. */
 public enum Feature {
@@ -15,8 +17,10 @@ public enum Feature {
   BOUNDED_SEARCH("the line 'search bounds'"),
   STEADY_OR_STATELESS("an observe line at steady state, or one that reads no state"),
   RANDOM_EFFECTS("a prior that reads parameters"),
+  OWN_PRIORS("shared parameters beside each experiment's own, which have a prior"),
   SD_FORMULA("an sd that is an expression"),
   MOVING_SWITCH("a switch that reads a parameter"),
+  NOISE_MEMORY("noise that is autocorrelated or cumulative"),
   PROCESS_NOISE("process noise"),
   SWITCHES("switches"),
   CURVES("a parameter that varies in time"),
@@ -45,9 +49,15 @@ public enum Feature {
       case BOUNDED_SEARCH -> model.searchesBounds();
       case STEADY_OR_STATELESS -> quantities.hasSteady() || quantities.hasStateless();
       case RANDOM_EFFECTS -> !model.dependentPriors().isEmpty();
+      case OWN_PRIORS ->
+          ProblemSize.sharedParameters(model) > 0
+              && IntStream.range(0, model.parameters().size()).anyMatch(model::hasOwnPrior);
       case SD_FORMULA ->
           quantities.noises().stream().anyMatch(noise -> noise.formula().isPresent());
       case MOVING_SWITCH -> model.formulas().anyMatch(Formula::switchesOnParameters);
+      case NOISE_MEMORY ->
+          quantities.noises().stream()
+              .anyMatch(noise -> noise.memory().kind() != Memory.Kind.WHITE);
       case PROCESS_NOISE -> model.hasProcessNoise();
       case SWITCHES -> model.hasSwitches();
       case CURVES -> !model.curves().isEmpty();

@@ -6,6 +6,7 @@ import io.gradmatch.model.Model;
 import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.Words;
 import java.io.Serializable;
+import java.time.Instant;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
@@ -28,14 +29,26 @@ public record InferenceOptions(
     Map<String, Double> lengths,
     Map<String, Double> variances,
     int maxSweeps,
-    long seed)
+    long seed,
+    Instant deadline)
     implements Serializable {
   public static final InferenceOptions DEFAULT =
-      new InferenceOptions(Method.STRUCTURED, null, 0, Double.NaN, Map.of(), Map.of(), 0, 0);
+      new InferenceOptions(
+          Method.STRUCTURED, null, 0, Double.NaN, Map.of(), Map.of(), 0, 0, Instant.MAX);
 
   public InferenceOptions {
     lengths = new TreeMap<>(lengths);
     variances = new TreeMap<>(variances);
+  }
+
+  /** Whether the time of the fit is up. */
+  public boolean isLate() {
+    return Instant.now().isAfter(deadline);
+  }
+
+  public InferenceOptions until(Instant other) {
+    return new InferenceOptions(
+        method, kernel, steps, gamma, lengths, variances, maxSweeps, seed, other);
   }
 
   public double length(String family) {

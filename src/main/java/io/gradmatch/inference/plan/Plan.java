@@ -7,6 +7,7 @@ import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.function.Predicate;
 
 /**
@@ -53,7 +54,7 @@ public record Plan(
    *
    * @param obstacle why the model is too large to integrate with its sensitivities, if it is
    * @param unsuited why the sweeps serve it better than the smoother, if they do
-   * @param crowded whether so many parameters reach across the blocks that the sweeps would be slow
+   * @param slow why the sweeps would be slow, if they would
    */
   public static Plan of(
       Model model,
@@ -61,7 +62,7 @@ public record Plan(
       Request request,
       Optional<String> obstacle,
       Optional<String> unsuited,
-      boolean crowded) {
+      Optional<String> slow) {
     Stage sweeps =
         options.method() == Method.MEAN_FIELD ? Stage.MEAN_FIELD : Stage.GRADIENT_MATCHING;
     Stage search = model.searchesBounds() ? Stage.SEARCH_WITHIN_BOUNDS : Stage.SEARCH;
@@ -89,8 +90,10 @@ public record Plan(
                         .map(feature -> "gradient matching makes a poor start with " + feature)
                         .or(
                             () ->
-                                Optional.of("so many shared parameters would make the sweeps slow")
-                                    .filter(any -> crowded))
+                                Optional.of(
+                                        "the experiments' own parameters are to be integrated out")
+                                    .filter(any -> Feature.OWN_PRIORS.isIn(model)))
+                        .or(() -> slow)
                         .filter(
                             any ->
                                 unwanted.isEmpty()
@@ -212,7 +215,19 @@ public record Plan(
 
   private static void addLater(Model model, Request request, Map<Stage, String> stages) {
     if (Feature.RANDOM_EFFECTS.isIn(model)) {
+      if (model.quantities().noises().stream()
+          .anyMatch(noise -> Double.isNaN(noise.memory().time()))) {
+        throw new BadInputException(
+            model.source().file()
+                + ": a model with "
+                + Feature.RANDOM_EFFECTS.words()
+                + " cannot estimate the time of its noise. Give it, as in: autocorrelated 2.5");
+      }
       stages.put(Stage.POPULATION, "the model has " + Feature.RANDOM_EFFECTS.words());
+    } else if (Feature.OWN_PRIORS.isIn(model)
+        && stages.keySet().equals(Set.of(Stage.SEARCH))
+        && !Feature.NOISE_MEMORY.isIn(model)) {
+      stages.put(Stage.POPULATION, "the model has " + Feature.OWN_PRIORS.words());
     } else if (ProblemSize.sharedParameters(model) >= ShootingOptions.MANY_PARAMETERS
         && model.knownValues().stream().filter(known -> known.sd() == 0).count()
             < model.states().size()) {
@@ -253,7 +268,8 @@ public record Plan(
     return !hasSweeps()
         && !has(Stage.SMOOTHER)
         && Stage.GRADIENT_MATCHING.lack(model).isEmpty()
-        && Feature.first(model, POOR_FOR_REGRESSION).isEmpty();
+        && Feature.first(model, POOR_FOR_REGRESSION).isEmpty()
+        && ProblemSize.sharedParameters(model) >= ShootingOptions.MANY_PARAMETERS;
   }
 
   /** The same, where a stage turned out not to run. Those after the search need it. */

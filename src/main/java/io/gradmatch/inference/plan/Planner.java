@@ -19,6 +19,7 @@ import java.util.Arrays;
 import java.util.BitSet;
 import java.util.List;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.function.Function;
 import java.util.function.ToDoubleBiFunction;
 import java.util.stream.IntStream;
@@ -28,6 +29,7 @@ import java.util.stream.Stream;
 public final class Planner {
   private static final int MIN_POINTS_TO_COARSEN = 500;
   private static final double STEPS_IN_A_JUMP = 4;
+  private static final int MANY_JUMPS = 200;
 
   /** Where no GP is fitted to the paths, the regressions of so many experiments stand for all. */
   private static final int SAMPLED_EXPERIMENTS = 32;
@@ -147,10 +149,27 @@ public final class Planner {
             request,
             ProblemSize.of(model, Layout.NONE, grids).shootingObstacle(),
             SmootherOptions.obstacle(model, unknowns, grids),
-            unknowns.shared()
-                >= (allMeasured
-                    ? ShootingOptions.MANY_PARAMETERS
-                    : ShootingOptions.VERY_MANY_PARAMETERS));
+            Optional.of("so many shared parameters would make the sweeps slow")
+                .filter(
+                    any ->
+                        unknowns.shared()
+                            >= (allMeasured
+                                ? ShootingOptions.MANY_PARAMETERS
+                                : ShootingOptions.VERY_MANY_PARAMETERS))
+                .or(
+                    () ->
+                        Optional.of(
+                                "an input jumps so often that the sweeps would need a very fine"
+                                    + " grid")
+                            .filter(
+                                any ->
+                                    ProblemSize.isSmall(model)
+                                        && experiments.stream()
+                                            .flatMap(each -> each.inputs().stream())
+                                            .anyMatch(
+                                                input ->
+                                                    input.isHeld()
+                                                        && input.breaks().length > MANY_JUMPS))));
     Layout layout =
         !plan.hasBlocks()
             ? Layout.NONE

@@ -1,5 +1,6 @@
 package io.gradmatch.inference.plan;
 
+import io.gradmatch.data.Calendar;
 import io.gradmatch.gp.Kernel;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.Parameter;
@@ -86,7 +87,8 @@ public record Problem(
   }
 
   public Labels labels() {
-    return new Labels(model, discretizations.stream().map(Discretization::label).toList());
+    return new Labels(
+        model, discretizations.stream().map(Discretization::label).toList(), Calendar.NONE);
   }
 
   public Kernel kernel() {

@@ -40,6 +40,9 @@ public final class SolverOptions implements Serializable {
 
   public final int maxSweeps;
 
+  /** What the user chose. */
+  public final InferenceOptions user;
+
   /** An actual decrease of J below this is negligible. */
   public final double costTolerance;
 
@@ -125,6 +128,7 @@ public final class SolverOptions implements Serializable {
    * first half.
    */
   SolverOptions(ProblemSize size, Layout layout, InferenceOptions user, int affordableSweeps) {
+    this.user = user;
     Model model = size.model();
     boolean small = size.isSmall();
     boolean meanField = user.method() == Method.MEAN_FIELD;

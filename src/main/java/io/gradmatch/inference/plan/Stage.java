@@ -36,13 +36,15 @@ public enum Stage {
               Feature.STEADY_OR_STATELESS,
               Feature.RANDOM_EFFECTS,
               Feature.SD_FORMULA,
+              Feature.NOISE_MEMORY,
               Feature.MOVING_SWITCH);
       case SMOOTHER ->
           EnumSet.of(
               Feature.STEADY_START,
               Feature.BOUNDED_SEARCH,
               Feature.STEADY_OR_STATELESS,
-              Feature.RANDOM_EFFECTS);
+              Feature.RANDOM_EFFECTS,
+              Feature.NOISE_MEMORY);
       case SEARCH_WITHIN_BOUNDS -> EnumSet.of(Feature.RANDOM_EFFECTS, Feature.PROCESS_NOISE);
       case SEARCH, POPULATION, MARGINAL_STEP, SAMPLES, PROFILES ->
           EnumSet.of(Feature.PROCESS_NOISE);

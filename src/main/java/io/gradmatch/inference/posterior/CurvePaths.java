@@ -7,7 +7,6 @@ import io.gradmatch.inference.plan.Resolution;
 import io.gradmatch.model.Curve;
 import io.gradmatch.model.Knots;
 import io.gradmatch.model.Model;
-import io.gradmatch.ode.Forecast;
 import io.gradmatch.result.StatePath;
 import io.gradmatch.support.Samples;
 import java.util.ArrayList;
@@ -19,7 +18,7 @@ import java.util.stream.IntStream;
 public final class CurvePaths {
   private CurvePaths() {}
 
-  public static List<StatePath> of(Problem problem, double until, Posterior estimates) {
+  public static List<StatePath> of(Problem problem, Outlook outlook, Posterior estimates) {
     Model model = problem.model();
     List<StatePath> paths = new ArrayList<>();
     for (int experiment = 0;
@@ -27,10 +26,10 @@ public final class CurvePaths {
         experiment++) {
       Discretization discretization = problem.discretizations().get(experiment);
       double[] times = BlockResults.times(problem, discretization);
-      if (until > times[times.length - 1]) {
+      if (outlook.until(experiment) > times[times.length - 1]) {
         times =
             Samples.concat(
-                times, Forecast.times(discretization.grid(Resolution.FINE).times(), until));
+                times, outlook.times(experiment, discretization.grid(Resolution.FINE).times()));
       }
       for (int curve = 0; curve < model.curves().size(); curve++) {
         paths.add(path(model, curve, experiment, times, estimates));

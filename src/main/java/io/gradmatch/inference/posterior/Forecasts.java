@@ -1,6 +1,7 @@
 package io.gradmatch.inference.posterior;
 
 import io.gradmatch.data.Experiment;
+import io.gradmatch.gp.Hyperparameters;
 import io.gradmatch.inference.plan.Discretization;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Resolution;
@@ -9,14 +10,17 @@ import io.gradmatch.model.Model;
 import io.gradmatch.model.Parameter;
 import io.gradmatch.ode.Breakdown;
 import io.gradmatch.ode.Forecast;
+import io.gradmatch.ode.Simulation;
 import io.gradmatch.result.Finding;
 import io.gradmatch.result.States;
 import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.Words;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.BitSet;
 import java.util.List;
 import java.util.Random;
+import java.util.function.BiFunction;
 import java.util.function.IntFunction;
 import java.util.function.UnaryOperator;
 import java.util.stream.DoubleStream;
@@ -27,39 +31,29 @@ public final class Forecasts {
   /** A draw outside the bounds is drawn again so often, and then cut off short of them. */
   private static final int MAX_ATTEMPTS = 20;
 
+  /** In the forecast of a new experiment. */
+  private static final int STEPS = 100;
+
   private final Problem problem;
-  private final double until;
+  private final Outlook outlook;
+  private final Changes changes;
   private final int count;
   private final Random random;
   private final List<Finding> findings;
-  private final List<Experiment> experiments;
 
-  public Forecasts(
-      Problem problem, List<Experiment> experiments, double until, List<Finding> findings) {
-    this.experiments = experiments;
+  public Forecasts(Problem problem, Outlook outlook, List<Finding> findings) {
+    this.outlook = outlook;
+    changes = Changes.of(problem.model(), outlook);
     this.problem = problem;
-    this.until = until;
+
     this.findings = findings;
     count = problem.solver().forecastDraws;
     random = new Random(problem.options().seed() + 2);
   }
 
-  private static double end(Discretization discretization) {
+  static double end(Discretization discretization) {
     double[] times = discretization.grid(Resolution.FINE).times();
     return times[times.length - 1];
-  }
-
-  public static void requireLater(Problem problem, double until) {
-    double earliest =
-        problem.discretizations().stream().mapToDouble(Forecasts::end).min().orElseThrow();
-    if (until <= earliest) {
-      throw new BadInputException(
-          "--until "
-              + Words.number(until)
-              + " is not after the data, which end at time "
-              + Words.number(earliest)
-              + ". Give a later time; dates count in days from the first.");
-    }
   }
 
   /**
@@ -93,43 +87,27 @@ public final class Forecasts {
     IntFunction<Posterior.Ensemble> ensembles =
         posterior.ensembles(
             perturbations(posterior.mode(), posterior.deviations(), posterior.declarations()));
-    Model model = problem.model();
     List<String> blowUps = new ArrayList<>();
     States.Held all = new States.Held(new ArrayList<>(), new ArrayList<>());
-    for (int experiment = 0; experiment < experiments.size(); experiment++) {
-      Discretization discretization = problem.discretizations().get(experiment);
-      if (end(discretization) >= until) {
+    for (int experiment = 0; experiment < outlook.experiments().size(); experiment++) {
+      boolean isNew = experiment >= problem.discretizations().size();
+      if (!isNew && end(problem.discretizations().get(experiment)) >= outlook.until(experiment)) {
         continue;
       }
-      Posterior.Ensemble ensemble = ensembles.apply(experiment);
-      double[] scales = ensemble.centre().states().clone();
-      double least =
-          discretization.priors().isEmpty()
-              ? 1e-9 * Arrays.stream(scales).map(Math::abs).filter(size -> size > 0).max().orElse(1)
-              : 0;
-      for (int state = 0; state < scales.length; state++) {
-        scales[state] =
-            model.isPositive(state) || discretization.priors().isEmpty()
-                ? Math.max(Math.abs(scales[state]), least)
-                : Math.sqrt(
-                    discretization.priors().get(model.states().familyIndex(state)).variance());
-      }
+      Posterior.Ensemble ensemble = changed(experiment, ensembles.apply(isNew ? 0 : experiment));
       Forecast forecast =
-          Forecast.of(
-              new Forecast.Request(
-                  model,
+          isNew
+              ? ofNew(experiment, ensemble, noise)
+              : of(
                   experiment,
-                  experiments.get(experiment),
-                  end(discretization),
-                  Forecast.times(discretization.grid(Resolution.FINE).times(), until),
-                  scales,
-                  noise,
-                  problem.options().seed()),
-              ensemble.centre(),
-              ensemble.draws());
+                  outlook.experiments().get(experiment),
+                  problem.discretizations().get(experiment).grid(Resolution.FINE).times(),
+                  outlook.rows(experiment),
+                  ensemble,
+                  noise);
       if (forecast.breakdown().isPresent()) {
         Breakdown lost = forecast.breakdown().get();
-        blowUps.add(lost.describe(problem.labels().state(experiment, lost.state())));
+        blowUps.add(lost.describe(outlook.labels(problem.model()).state(experiment, lost.state())));
       }
       all.paths().addAll(forecast.paths());
       all.columns().addAll(forecast.predictions());
@@ -145,5 +123,99 @@ public final class Forecasts {
                   + " model lacks the term that does it."));
     }
     return all;
+  }
+
+  private Posterior.Ensemble changed(int experiment, Posterior.Ensemble ensemble) {
+    return new Posterior.Ensemble(
+        changes.applied(experiment, ensemble.centre()),
+        ensemble.draws().stream().map(draw -> changes.applied(experiment, draw)).toList());
+  }
+
+  /** From the end of a grid. */
+  private Forecast of(
+      int number,
+      Experiment experiment,
+      double[] grid,
+      double[] rows,
+      Posterior.Ensemble ensemble,
+      double[] noise) {
+    Model model = changes.model();
+    boolean isNew = number >= problem.discretizations().size();
+    List<Hyperparameters> priors = problem.discretizations().get(isNew ? 0 : number).priors();
+    double[] scales = ensemble.centre().states().clone();
+    double least =
+        priors.isEmpty()
+            ? 1e-9 * Arrays.stream(scales).map(Math::abs).filter(size -> size > 0).max().orElse(1)
+            : 0;
+    Arrays.setAll(
+        scales,
+        state ->
+            model.isPositive(state) || priors.isEmpty()
+                ? Math.max(Math.abs(scales[state]), least)
+                : Math.sqrt(priors.get(model.states().familyIndex(state)).variance()));
+    return Forecast.of(
+        new Forecast.Request(
+            model,
+            number,
+            experiment,
+            grid[grid.length - 1],
+            isNew ? rows : outlook.times(number, grid),
+            rows,
+            scales,
+            noise,
+            problem.options().seed()),
+        ensemble.centre(),
+        ensemble.draws());
+  }
+
+  /**
+   * It has the fit's shared parameters, its own from their priors, and the columns of all others.
+   */
+  private Forecast ofNew(int number, Posterior.Ensemble fitted, double[] noise) {
+    Model model = changes.model();
+    Experiment given = outlook.experiments().get(number);
+    double from = Simulation.startTime(model, given.inputs(), model.knownTimes().min().orElse(0));
+    double span = outlook.until(number) - from;
+    if (span <= 0) {
+      throw new BadInputException(
+          "--until is not after the start of the experiment "
+              + Words.quote(given.label())
+              + ". Give a later time.");
+    }
+    BiFunction<Forecast.Draw, Random, Forecast.Draw> start =
+        (draw, source) ->
+            Simulation.newExperiment(
+                model,
+                given.inputs(),
+                from,
+                span,
+                draw.parameters(),
+                p -> !model.isPerExperiment(p) || changes.sets(number, p),
+                source);
+    Random median =
+        new Random(0) {
+          @Override
+          public synchronized double nextGaussian() {
+            return 0;
+          }
+        };
+    BitSet measured = new BitSet();
+    outlook.experiments().forEach(each -> measured.or(each.measured()));
+    double[] grid = {from - span / STEPS, from};
+    return of(
+        number,
+        new Experiment(
+            given.label(),
+            grid,
+            outlook.experiments().get(0).sample(),
+            given.inputs(),
+            measured,
+            0),
+        grid,
+        Forecast.times(grid, outlook.until(number)),
+        new Posterior.Ensemble(
+            start.apply(fitted.centre(), median),
+            fitted.draws().stream().map(draw -> start.apply(draw, random)).toList()),
+        noise);
   }
 }

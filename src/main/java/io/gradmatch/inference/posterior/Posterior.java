@@ -2,6 +2,8 @@ package io.gradmatch.inference.posterior;
 
 import io.gradmatch.model.Parameter;
 import io.gradmatch.ode.Forecast;
+import io.gradmatch.result.StatePath;
+import io.gradmatch.support.Samples;
 import java.util.List;
 import java.util.OptionalDouble;
 import java.util.function.IntFunction;
@@ -35,6 +37,16 @@ public interface Posterior {
   double[] noise();
 
   boolean converged();
+
+  /** The sds to each side of a 95% interval. */
+  default double quantile() {
+    return Samples.Z95;
+  }
+
+  /** The paths of the model's report lines; none where the route cannot give them. */
+  default List<StatePath> reportedPaths() {
+    return List.of();
+  }
 
   /** Empty where the route has none. */
   OptionalDouble logLikelihood();

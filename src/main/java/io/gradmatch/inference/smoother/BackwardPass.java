@@ -1,5 +1,8 @@
 package io.gradmatch.inference.smoother;
 
+import static java.util.Objects.requireNonNull;
+
+import io.gradmatch.inference.block.Measurement;
 import io.gradmatch.linalg.Matrix;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.support.Samples;
@@ -132,6 +135,9 @@ final class BackwardPass {
                 .addTo(gradient, result.onData, i);
       }
     }
+    if (time == 0) {
+      takeBackFirstRows(node);
+    }
     double[] pulled = step.slope().transposedTimes(adjoint);
     double[] left = node.innovations().clone();
     Vectors.addScaled(-1, node.gain().transposedTimes(pulled), left);
@@ -244,6 +250,24 @@ final class BackwardPass {
       }
       Vectors.addScaled(
           n, Math.sqrt(0.5), diffusion.covariance().times(back), 0, onStates.values(), column * n);
+    }
+  }
+
+  /**
+   * Takes the density of the rows that the first values' prior rests on out of the noise's
+   * gradient.
+   */
+  private void takeBackFirstRows(Filter.Node node) {
+    double[] pulls = node.whitener().transposedTimes(node.innovations());
+    for (int i = 0; i < pulls.length; i++) {
+      Filter.Reading reading = node.readings().get(i);
+      if (reading.isOwned()
+          && !filter.informs(0, reading)
+          && requireNonNull(reading.gauge()).measurement() instanceof Measurement.Observed column) {
+        gradient[scene.theta.length + column.group()] -=
+            reading.site().variance()
+                * (pulls[i] * pulls[i] - node.whitener().dot(i, node.whitener(), i));
+      }
     }
   }
 }

@@ -1,5 +1,7 @@
 package io.gradmatch.inference.smoother;
 
+import static java.util.Objects.requireNonNull;
+
 import io.gradmatch.gp.Hyperparameters;
 import io.gradmatch.inference.block.Measurement;
 import io.gradmatch.linalg.Matrix;
@@ -92,6 +94,13 @@ final class Filter {
       Cancellation.check();
       assimilate(time);
     }
+  }
+
+  /** Whether an owned reading counts in the gradient and the information. */
+  boolean informs(int time, Reading reading) {
+    return reading.isOwned()
+        && (time > 0
+            || !scene.hypothesis.firstValues().restsOn(scene, requireNonNull(reading.gauge())));
   }
 
   private List<Reading> read(int time) {

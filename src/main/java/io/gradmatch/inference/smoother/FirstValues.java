@@ -47,6 +47,18 @@ record FirstValues(double[] sums) implements Serializable {
     return Math.max(1, (FREEDOM + distance * distance / variance) / (FREEDOM + 1));
   }
 
+  /**
+   * Whether a row of the first time has helped to estimate its prior. It then cannot tell its own
+   * noise too.
+   */
+  boolean restsOn(Scene scene, Gauge gauge) {
+    return Gauges.isNormal(gauge)
+        && scene.block.isState(gauge.owner())
+        && sums[EACH * scene.block.family(gauge.owner())] >= 2
+        && gauge.measurement().binding().term().formula().isPlainState()
+        && !isGiven(scene, gauge.owner());
+  }
+
   /** Before any widening. */
   private Normal usual(Scene scene, int index) {
     Hyperparameters gp = scene.block.prior(index);

@@ -26,7 +26,7 @@ record Sensitivities(Matrix information, List<Matrix> ofStates) {
           node.whitener().times(smoothed.onData()).addInner(1, node.seen(), change).scaled(-1);
       Matrix owned = innovations.copy();
       for (int i = 0; i < owned.rows(); i++) {
-        for (int unknown = node.readings().get(i).isOwned() ? unknowns : 0;
+        for (int unknown = filter.informs(time, node.readings().get(i)) ? unknowns : 0;
             unknown < unknowns;
             unknown++) {
           owned.set(i, unknown, 0);

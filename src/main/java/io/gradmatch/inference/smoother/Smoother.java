@@ -211,6 +211,7 @@ public final class Smoother {
               && rise < RISE * values
               && sums.get(Sums.Count.MOVED) < MOVED * values;
       if (converged
+          || problem.options().isLate()
           || (problem.options().maxSweeps() > 0
               ? done >= problem.options().maxSweeps()
               : state.sweeps() >= MAX_SWEEPS)) {

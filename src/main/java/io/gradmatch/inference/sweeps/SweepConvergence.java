@@ -65,7 +65,7 @@ record SweepConvergence(SolverOptions options, Continuation continuation) {
     if (state.failures >= Sweeps.MAX_FAILURES) {
       return Optional.of(Termination.NO_DESCENT);
     }
-    return state.sweeps() < options.maxSweeps - 1
+    return state.sweeps() < options.maxSweeps - 1 && !options.user.isLate()
         ? Optional.empty()
         : Optional.of(Termination.MAX_ITERATIONS);
   }

@@ -96,6 +96,9 @@ public sealed interface Statement {
   record ProcessNoise(Name states, @Nullable Expr sd, boolean spatial, @Nullable Expr range)
       implements Statement {}
 
+  /** A derived quantity. It has the form of an observe line. */
+  record Report(Observe line) implements Statement {}
+
   record Clamp(List<Name> states) implements Statement {}
 
   record Experiment(Token column) implements Statement {}
@@ -111,6 +114,12 @@ public sealed interface Statement {
       Name target, Expr time, Expr value, @Nullable Distribution around, List<Loop> loops)
       implements Statement {}
 
-  record Noise(List<Name> columns, Likelihood likelihood, boolean shared, @Nullable Expr sd)
+  record Noise(
+      List<Name> columns,
+      Likelihood likelihood,
+      boolean shared,
+      @Nullable Expr sd,
+      @Nullable Token memory,
+      @Nullable Expr time)
       implements Statement {}
 }

@@ -45,6 +45,9 @@ public final class StatementParser {
           "uniform",
           "loguniform");
 
+  public static final String AUTOCORRELATED = "autocorrelated";
+  private static final List<String> MEMORIES = List.of(AUTOCORRELATED, "cumulative");
+
   public static final String LINEAR = "linear";
   public static final String LOWER = "lower bound";
   public static final String UPPER = "upper bound";
@@ -58,6 +61,7 @@ public final class StatementParser {
           "state",
           "let",
           "observe",
+          "report",
           "noise",
           "input",
           "clamp",
@@ -133,6 +137,14 @@ public final class StatementParser {
               new Statement.Let(
                   target("let flux = k * S"), expressions.expression(), expressions.loops()));
       case "observe" -> List.of(observe());
+      case "report" ->
+          List.of(
+              new Statement.Report(
+                  new Statement.Observe(
+                      target("report R0 = beta / gamma"),
+                      expressions.expression(),
+                      false,
+                      expressions.loops())));
       case "search" -> {
         tokens.expect("bounds", "search bounds");
         yield List.of(new Statement.Search(first));
@@ -357,8 +369,17 @@ public final class StatementParser {
     List<Expr.Name> columns = tokens.commaSeparated(expressions::name);
     Likelihood likelihood = likelihood();
     boolean shared = tokens.accept("shared");
-    Expr sd = shared || tokens.atEnd() ? null : expressions.expression();
-    return new Statement.Noise(columns, likelihood, shared, sd);
+    Expr sd =
+        shared || tokens.atEnd() || MEMORIES.contains(tokens.peek().text())
+            ? null
+            : expressions.expression();
+    Token memory = MEMORIES.contains(tokens.peek().text()) ? tokens.next() : null;
+    shared |= memory != null && sd == null && tokens.accept("shared");
+    Expr time =
+        memory != null && memory.is(AUTOCORRELATED) && !tokens.atEnd()
+            ? expressions.expression()
+            : null;
+    return new Statement.Noise(columns, likelihood, shared, sd, memory, time);
   }
 
   private Likelihood likelihood() {

@@ -1,6 +1,7 @@
 package io.gradmatch.result.diagnostics;
 
 import io.gradmatch.model.Noise;
+import io.gradmatch.observation.Memory;
 import io.gradmatch.result.Finding;
 import io.gradmatch.result.FitStatistics;
 import io.gradmatch.result.Labels;
@@ -9,7 +10,9 @@ import io.gradmatch.result.ResidualSums;
 import io.gradmatch.support.Words;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
+import java.util.function.IntFunction;
 import java.util.stream.IntStream;
 
 /** Finds where the model and the data disagree, and states that the data do not reach. */
@@ -23,11 +26,25 @@ public final class FitChecks {
   private FitChecks() {}
 
   public static List<Finding> of(Labels labels, FitStatistics statistics) {
+    return of(labels, statistics, Map.of());
+  }
+
+  /** The same where some noise groups have a memory. */
+  static List<Finding> of(
+      Labels labels, FitStatistics statistics, Map<Integer, Correlation> correlations) {
     List<Finding> findings = new ArrayList<>();
     List<Noise> noises = labels.model().quantities().noises();
+    IntFunction<Optional<String>> misfit =
+        group ->
+            misfit(
+                noises.get(group),
+                statistics.sums(group),
+                Optional.ofNullable(correlations.get(group)));
+    correlations.forEach(
+        (group, correlation) -> correlation.finding(noises.get(group)).ifPresent(findings::add));
     List<String> misfits =
         IntStream.range(0, noises.size())
-            .mapToObj(group -> misfit(noises.get(group), statistics.sums(group)))
+            .mapToObj(group -> misfit.apply(group))
             .flatMap(Optional::stream)
             .toList();
     if (!misfits.isEmpty()) {
@@ -35,7 +52,7 @@ public final class FitChecks {
           Finding.serious(
               Finding.Code.DOES_NOT_FIT,
               IntStream.range(0, noises.size())
-                  .filter(group -> misfit(noises.get(group), statistics.sums(group)).isPresent())
+                  .filter(group -> misfit.apply(group).isPresent())
                   .boxed()
                   .flatMap(group -> noises.get(group).names().stream())
                   .toList(),
@@ -77,36 +94,38 @@ public final class FitChecks {
                   + "(0) = 0."));
     }
     if (statistics.outliers().count() > 0) {
-      List<String> named = new ArrayList<>();
-      for (FitStatistics.Outlier each : statistics.outliers().top()) {
-        String where =
-            labels.column(each.experiment(), each.quantity())
-                + " at time "
-                + Words.number(each.time(), 10);
-        String values =
-            Words.number(each.value()) + ", where the fit has " + Words.number(each.fitted(), 3);
-        named.add(where + " (" + values + ")");
-      }
-      boolean pulls =
-          statistics.outliers().top().stream()
-              .anyMatch(
-                  each -> labels.model().quantities().likelihood(each.quantity()).isGaussian());
-      findings.add(
-          Finding.warning(
-              Finding.Code.OUTLIER,
-              statistics.outliers().top().stream()
-                  .map(each -> labels.column(each.experiment(), each.quantity()))
-                  .distinct()
-                  .toList(),
-              "Outlier: "
-                  + Words.list(named, statistics.outliers().count())
-                  + (pulls
-                      ? ". One such value can pull the whole fit; student noise would give it"
-                          + " little weight."
-                      : ". Its heavy-tailed noise gives it little weight.")
-                  + " Check it, and leave the cell blank if it is a mistake."));
+      findings.add(outliers(labels, statistics));
     }
     return findings;
+  }
+
+  private static Finding outliers(Labels labels, FitStatistics statistics) {
+    List<String> named = new ArrayList<>();
+    for (FitStatistics.Outlier each : statistics.outliers().top()) {
+      String where =
+          labels.column(each.experiment(), each.quantity())
+              + " at time "
+              + Words.number(each.time(), 10);
+      String values =
+          Words.number(each.value()) + ", where the fit has " + Words.number(each.fitted(), 3);
+      named.add(where + " (" + values + ")");
+    }
+    boolean pulls =
+        statistics.outliers().top().stream()
+            .anyMatch(each -> labels.model().quantities().likelihood(each.quantity()).isGaussian());
+    return Finding.warning(
+        Finding.Code.OUTLIER,
+        statistics.outliers().top().stream()
+            .map(each -> labels.column(each.experiment(), each.quantity()))
+            .distinct()
+            .toList(),
+        "Outlier: "
+            + Words.list(named, statistics.outliers().count())
+            + (pulls
+                ? ". One such value can pull the whole fit; student noise would give it"
+                    + " little weight."
+                : ". Its heavy-tailed noise gives it little weight.")
+            + " Check it, and leave the cell blank if it is a mistake.");
   }
 
   private static List<String> names(Labels labels, Ranking<FitStatistics.Member> ranking) {
@@ -119,22 +138,29 @@ public final class FitChecks {
     return Words.list(names(labels, ranking), ranking.count());
   }
 
-  private static Optional<String> misfit(Noise noise, ResidualSums sums) {
+  private static Optional<String> misfit(
+      Noise noise, ResidualSums sums, Optional<Correlation> correlation) {
     double size = sums.rootMeanSquare();
     if (sums.count() == 0 || size <= NEGLIGIBLE * sums.signal()) {
       return Optional.empty();
     }
     String subject = "the residuals of " + Words.list(noise.names());
-    if (noise.isKnown() && size > noise.sd() * (1.4 + 2 / Math.sqrt(sums.count()))) {
+    boolean isTotal =
+        correlation.filter(each -> each.memory().kind() == Memory.Kind.CUMULATIVE).isPresent();
+    // The residuals of a running total add up, and their steps are its noise.
+    double noiseSeen =
+        isTotal && !noise.likelihood().isCount() ? Math.sqrt(2) * sums.roughness() : size;
+    if (noise.isKnown() && noiseSeen > noise.sd() * (1.4 + 2 / Math.sqrt(sums.count()))) {
       return Optional.of(
           subject
               + " are "
-              + Words.number(size / noise.sd(), 2)
+              + Words.number(noiseSeen / noise.sd(), 2)
               + " times the noise that the model states");
     }
     // An estimated noise grows to cover any misfit, but it cannot make smooth residuals rough.
     double smoothness = 1 - Math.pow(sums.roughness() / size, 2);
-    if (sums.steps() >= 10
+    if (correlation.filter(each -> each.excuses(noise, sums)).isEmpty()
+        && sums.steps() >= 10
         && sums.signal() > 0
         && smoothness > Math.max(0.6, Math.min(0.8, 3.2 / Math.sqrt(sums.steps())))) {
       return Optional.of(

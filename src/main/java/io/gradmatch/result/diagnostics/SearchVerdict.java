@@ -9,6 +9,7 @@ import io.gradmatch.support.Samples;
 import io.gradmatch.support.Words;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 
 /** Tells a search that failed from a model that does not fit, by how many starts agree. */
@@ -27,11 +28,12 @@ public final class SearchVerdict {
   public static List<Finding> of(
       Labels labels,
       FitStatistics statistics,
+      Map<Integer, Correlation> correlations,
       int unknowns,
       int starts,
       int hits,
       boolean isDoubtful) {
-    List<Finding> findings = new ArrayList<>(FitChecks.of(labels, statistics));
+    List<Finding> findings = new ArrayList<>(FitChecks.of(labels, statistics, correlations));
     Optional<Finding> swallowed = implausibleNoise(labels, statistics, unknowns, hits);
     if (swallowed.isPresent()) {
       // Many starts end at a flat path whatever the model, so their agreement says nothing.

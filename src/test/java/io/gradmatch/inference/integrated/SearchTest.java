@@ -63,6 +63,7 @@ class SearchTest extends InWorkspace {
                 problem, new double[] {1, 1}, model.quantities().statedVariances(), 0, seed),
             Tasks.SERIAL,
             progress -> {},
+            () -> false,
             optimum -> optimum);
     assertThat(found.best().orElseThrow().mode())
         .containsExactly(new double[] {2.7, 3}, within(1e-3));

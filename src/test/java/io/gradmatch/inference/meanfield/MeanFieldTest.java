@@ -20,6 +20,7 @@ import io.gradmatch.testing.Outcome;
 import io.gradmatch.testing.Problems;
 import io.gradmatch.testing.Workspace;
 import java.nio.file.Path;
+import java.time.Instant;
 import java.util.Arrays;
 import java.util.Map;
 import java.util.Random;
@@ -32,7 +33,8 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 class MeanFieldTest extends InWorkspace {
   private static final InferenceOptions MEAN_FIELD =
-      new InferenceOptions(Method.MEAN_FIELD, null, 0, Double.NaN, Map.of(), Map.of(), 0, 0);
+      new InferenceOptions(
+          Method.MEAN_FIELD, null, 0, Double.NaN, Map.of(), Map.of(), 0, 0, Instant.MAX);
   private static final String PREDATION = Workspace.dataset("lotka-volterra");
   private static final String TRUTH =
       "--set theta1=2,theta2=1,theta3=4,theta4=1,prey=5,predator=3 --noise-sd 0.5 ";

@@ -22,7 +22,7 @@ class PlanTest {
         new Plan.Request(mode, 0, false, 0, ""),
         obstacle,
         Optional.empty(),
-        crowded);
+        Optional.of("slow").filter(any -> crowded));
   }
 
   @ParameterizedTest

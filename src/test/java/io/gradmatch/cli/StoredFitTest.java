@@ -1,0 +1,202 @@
+package io.gradmatch.cli;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.within;
+import static org.assertj.core.api.Assertions.withinPercentage;
+
+import io.gradmatch.Gradmatch;
+import io.gradmatch.testing.InWorkspace;
+import io.gradmatch.testing.Outcome;
+import io.gradmatch.testing.Table;
+import io.gradmatch.testing.Workspace;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.function.Function;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.apache.commons.io.FileUtils;
+import org.junit.jupiter.api.Test;
+
+class StoredFitTest extends InWorkspace {
+
+  private static final String DOSED =
+      "experiment id\n"
+          + "param k > 0\n"
+          + "param V ~ lognormal(0, 0.3) per experiment\n"
+          + "state x\n"
+          + "x(0) = 0\n"
+          + "dose amt into x\n"
+          + "x' = -k * x\n"
+          + "observe c = x / V";
+
+  private Outcome predict(Outcome fit, String options, Object... data) {
+    return work.withOutput(
+        options, Stream.concat(Stream.of("predict", fit.folder()), Stream.of(data)).toArray());
+  }
+
+  private Outcome update(Outcome fit, String rows) {
+    return work.withOutput("", "update", fit.folder(), work.file("new.csv", rows));
+  }
+
+  private static String rows(String table, int from, int to) {
+    List<String> lines = table.lines().toList();
+    return lines.get(0) + "\n" + String.join("\n", lines.subList(from + 1, to + 1)) + "\n";
+  }
+
+  @Test
+  void aPredictionNeedsNoFileButTheFolderAndEqualsTheFitsOwnForecast() throws IOException {
+    Path data = work.file("data.csv", Workspace.decay("0:4:17", 0.1));
+    Outcome stored = work.fit(Workspace.DECAY, data, "").succeeded();
+    Outcome direct = work.fit(Workspace.DECAY, data, "--until 6").succeeded();
+    Files.delete(data);
+    predict(stored, "--until 6").succeeded().hasNumbersOf(direct, 1e-9);
+  }
+
+  @Test
+  void aChangedParameterHoldsFromTheLastDataOn() {
+    Outcome fit = work.fit(Workspace.DECAY, Workspace.decay("0:4:17", 0.1)).succeeded();
+    Table x = predict(fit, "--until 6 --set k=2").succeeded().state("x");
+    assertThat(x.at(4, "mean")).isEqualTo(fit.state("x").at(4, "mean"));
+    assertThat(x.at(5, "mean")).isCloseTo(x.at(4, "mean") * Math.exp(-2), withinPercentage(0.01));
+    predict(fit, "--until 6 --set j=2").refused("no such constant or parameter");
+    predict(fit, "").refused("--until");
+  }
+
+  @Test
+  void laterInputsReplaceTheStoredOnesAfterTheDataOnly() {
+    String model = "param k > 0\ninput u step\nstate x\nx' = u - k * x";
+    Outcome fit =
+        work.fit(
+                model,
+                Workspace.decay("0:4:17", 0.05)
+                    .replace("time,x", "time,x,u")
+                    .replaceAll("(\\d)\n", "$1,0\n"))
+            .succeeded();
+    Outcome scenario =
+        predict(fit, "--until 40", work.file("u.csv", "time,u\n0,0\n1,9\n3,0\n5,3\n")).succeeded();
+    assertThat(scenario.mean("k")).isEqualTo(fit.mean("k"));
+    assertThat(scenario.state("x").at(40, "mean"))
+        .isCloseTo(3 / fit.mean("k"), withinPercentage(0.1));
+  }
+
+  @Test
+  void anotherDoseANewSubjectAndOneSubjectsParameter() {
+    String data =
+        Stream.of("a", "b")
+            .flatMap(
+                id ->
+                    Stream.concat(
+                        Stream.of(id + ",0,10,"),
+                        Workspace.decay("1:4:7", 0.05)
+                            .lines()
+                            .skip(1)
+                            .map(row -> id + "," + row.replace(",", ",,"))))
+            .collect(Collectors.joining("\n", "id,time,amt,c\n", "\n"));
+    Outcome fit = work.fit(DOSED, data).succeeded();
+    Outcome later =
+        predict(
+                fit,
+                "--until 8 --set V[b]=4",
+                work.file("doses.csv", "id,time,amt\na,6,100\nnew,0,50\n"))
+            .succeeded();
+    double k = fit.mean("k");
+    Function<String, Table> x = id -> later.state("x").where("experiment", id);
+    assertThat(x.apply("a").at(8, "mean"))
+        .isCloseTo(10 * Math.exp(-8 * k) + 100 * Math.exp(-2 * k), withinPercentage(0.01));
+    assertThat(x.apply("new").at(8, "mean"))
+        .isCloseTo(50 * Math.exp(-8 * k), withinPercentage(0.01));
+    Table levels = Table.read(later.folder().resolve("predictions.csv"));
+    assertThat(levels.where("experiment", "b").at(8, "mean"))
+        .isCloseTo(10 * Math.exp(-8 * k) / 4, withinPercentage(0.01));
+    Table unseen = levels.where("experiment", "new");
+    assertThat(unseen.at(0.8, "upper95") / unseen.at(0.8, "mean"))
+        .isCloseTo(Math.exp(1.96 * 0.3), withinPercentage(12));
+  }
+
+  @Test
+  void updatesEqualAColdFitWhateverTheirOrderAndHowOftenTheyRun() {
+    String table = Workspace.decay("0:5:21", 0.1);
+    Outcome cold = work.fit(Workspace.DECAY, table).succeeded();
+    Outcome early = work.fit(Workspace.DECAY, rows(table, 2, 12) + "4.0,7\n");
+    // Late rows, then rows that it holds, new ones and a correction, and then those again.
+    Outcome once = update(update(early, rows(table, 0, 2)), rows(table, 10, 21)).succeeded();
+    once.hasNumbersOf(cold, 1e-9);
+    update(once, rows(table, 10, 21)).succeeded().hasNumbersOf(cold, 1e-9);
+    work.command(
+            cold.folder(),
+            "update",
+            cold.folder(),
+            work.file("new.csv", table),
+            "--out",
+            cold.folder(),
+            "--overwrite")
+        .refused("Choose another folder");
+  }
+
+  @Test
+  void anAmbiguousDateTakesTheOrderOfTheStoredOnes() {
+    Outcome fit =
+        work.fit(
+            Workspace.DECAY,
+            "date,x\n01/28/2020,10\n01/29/2020,6.1\n01/30/2020,3.6\n01/31/2020,2.3\n");
+    assertThat(
+            update(fit, "date,x\n02/01/2020,1.3\n")
+                .state("x")
+                .where("date", "2020-02-01")
+                .numbers("time"))
+        .containsExactly(4);
+  }
+
+  @Test
+  void aModelKeepsItsTablesAndItsRowsNameThem() {
+    Path towns = Path.of("datasets/towns");
+    Outcome fit =
+        work.withOutput("", "fit", towns.resolve("towns.model"), towns.resolve("data.csv"))
+            .succeeded();
+    Outcome later = predict(fit, "--until 32").succeeded();
+    assertThat(later.mean("beta")).isEqualTo(fit.mean("beta"));
+    Table states = later.states();
+    assertThat(states.rows())
+        .allMatch(row -> row[0].endsWith("[" + row[states.header().indexOf("town")] + "]"));
+  }
+
+  @Test
+  void monthlyDataAreForecastOnTheCalendarUpToADate() {
+    Outcome fit =
+        work.fit(
+            Workspace.DECAY,
+            "date,x\n"
+                + "2019-09-30,10\n"
+                + "2019-10-31,8.1\n"
+                + "2019-11-30,6.3\n"
+                + "2019-12-31,5.2\n"
+                + "2020-01-31,4.1\n",
+            "--until 2020-05-01");
+    assertThat(Table.read(fit.folder().resolve("predictions.csv")).texts("date"))
+        .endsWith("2020-01-31", "2020-02-29", "2020-03-31", "2020-04-30");
+  }
+
+  @Test
+  void aFolderOfFormatOneOpensAndSaysWhatItLacks() throws IOException {
+    Outcome fit = work.fit(Workspace.DECAY, Workspace.decay("0:4:17", 0.1)).succeeded();
+    FileUtils.deleteDirectory(fit.folder().resolve("stored").toFile());
+    try (Gradmatch gradmatch = Gradmatch.create()) {
+      assertThat(gradmatch.load(fit.folder().toString()).parameters().get(0).mean())
+          .isEqualTo(fit.mean("k"));
+    }
+    predict(fit, "--until 6").refused("Run its fit again");
+  }
+
+  @Test
+  void aFitThatRunsOutOfTimeWritesItsBestResult() {
+    Outcome fit =
+        work.fit(
+            Workspace.DECAY, Workspace.decay("0:4:17", 0.1), "--starts 5000 --max-time 0.001s");
+    assertThat(fit.status()).isEqualTo(3);
+    assertThat(fit.warnings().get(0)).contains("--max-time");
+    assertThat(fit.run().get("starts").size()).isLessThan(5000);
+    assertThat(fit.mean("k")).isCloseTo(0.5, within(0.02));
+  }
+}
