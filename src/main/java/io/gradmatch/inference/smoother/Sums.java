@@ -29,13 +29,16 @@ record Sums(int unknowns, double[] flat) {
   private static final int COUNTS = Count.values().length;
 
   Sums(Model model, int unknowns) {
-    this(unknowns, new double[COUNTS + unknowns * (unknowns + 1) + FirstValues.length(model)]);
+    this(unknowns, new double[COUNTS + unknowns * (unknowns + 2) + FirstValues.length(model)]);
   }
 
   /** Where the sums of {@link FirstValues} begin. */
-  int firstValuesAt() {
-    return COUNTS + unknowns * (unknowns + 1);
-  }
+  int firstValuesAt() { return biasAt() + unknowns; }
+
+private int biasAt() { return COUNTS + unknowns * (unknowns + 1); }
+
+/** What the draws' bias adds to the gradient. */
+double[] bias() { return Arrays.copyOfRange(flat, biasAt(), firstValuesAt()); }
 
   double[] firstValues() {
     return Arrays.copyOfRange(flat, firstValuesAt(), flat.length);
@@ -56,7 +59,8 @@ record Sums(int unknowns, double[] flat) {
   void add(Scene scene, double[] gradient, Matrix information) {
     for (int a = 0; a < gradient.length; a++) {
       flat[COUNTS + scene.position(a)] +=
-          gradient[a] - (a < scene.theta.length ? information.at(a, gradient.length) : 0);
+          gradient[a];
+ flat[biasAt() + scene.position(a)] += a < scene.theta.length ? information.at(a, gradient.length) : 0;
       for (int b = 0; b < gradient.length; b++) {
         flat[COUNTS + (1 + scene.position(a)) * unknowns + scene.position(b)] +=
             information.at(a, b);
@@ -71,6 +75,6 @@ record Sums(int unknowns, double[] flat) {
 
   Matrix information() {
     return new Matrix(
-        unknowns, unknowns, Arrays.copyOfRange(flat, COUNTS + unknowns, firstValuesAt()));
+        unknowns, unknowns, Arrays.copyOfRange(flat, COUNTS + unknowns, biasAt()));
   }
 }
