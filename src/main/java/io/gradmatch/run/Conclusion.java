@@ -31,6 +31,7 @@ import io.gradmatch.result.StateFit;
 import io.gradmatch.result.States;
 import io.gradmatch.result.diagnostics.FitChecks;
 import io.gradmatch.result.diagnostics.ParameterChecks;
+import io.gradmatch.result.diagnostics.SearchVerdict;
 import io.gradmatch.support.Words;
 import java.util.Comparator;
 import java.util.List;
@@ -107,6 +108,13 @@ record Conclusion(
     SweepVerdict.ofMissingSearch(plan, false).ifPresent(findings::add);
     findings.addAll(
         SweepVerdict.ofSmoother(result, FitChecks.of(problem.labels(), estimate.statistics())));
+    if (!problem.model().hasProcessNoise()) {
+      SearchVerdict.ofOneStart(
+              problem.labels(),
+              estimate.statistics(),
+              estimate.parameters().size() + problem.model().states().size())
+          .ifPresent(findings::add);
+    }
     Posterior posterior = new GridPosterior(result.solution());
     return fit(
         plan,

@@ -55,7 +55,7 @@ final class NewtonStep {
     int p = at.theta().length;
     int n = at.unknowns();
     gradient = sums.bias();
- Vectors.addScaled(-1, sums.gradient(), gradient);
+    Vectors.addScaled(-1, sums.gradient(), gradient);
     Matrix hessian = sums.information();
     CurveSteps curves = CurveSteps.of(problem);
     double[] ofCurves = new double[p];
@@ -109,9 +109,10 @@ final class NewtonStep {
     IntStream.range(p, n).filter(i -> low[i] == high[i]).forEach(i -> isolate(hessian, i));
     double[] all = InformationMatrix.decompose(hessian.values(), ridge).invert();
     covariance = new double[p * p];
-    // The correction is of first order, and more states do not shrink its error, so it counts as one too.
- double[] correction = new Matrix(n, n, all).times(sums.bias());
- Arrays.setAll(covariance, i -> all[i % p + i / p * n] + correction[i % p] * correction[i / p]);
+    // The correction is of first order, and more states do not shrink its error, so it counts as
+    // one too.
+    double[] correction = new Matrix(n, n, all).times(sums.bias());
+    Arrays.setAll(covariance, i -> all[i % p + i / p * n] + correction[i % p] * correction[i / p]);
     if (IntStream.range(0, n)
         .anyMatch(
             i ->

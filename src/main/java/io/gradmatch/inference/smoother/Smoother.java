@@ -89,6 +89,12 @@ public final class Smoother {
    */
   private static final double FIRST_NOISE = 1e-3;
 
+  /**
+   * A regression takes a signal that is sampled sparsely for noise, and from there the fit would
+   * stay flat.
+   */
+  private static final double MAX_FIRST_NOISE = 0.05;
+
   private static final int FILTER_SWEEPS = 2;
 
   /** After those, the filter's share falls by this factor in each sweep. */
@@ -149,8 +155,13 @@ public final class Smoother {
             .orElse(Arrays.copyOf(problem.starts(), problem.unknowns().untiedSize()));
     double[] noise = problem.noise().clone();
     for (int group = 0; group < noise.length; group++) {
-      if (isOfColumns(group) && !problem.model().quantities().noises().get(group).isKnown()) {
-        noise[group] = Math.max(noise[group], FIRST_NOISE * problem.varianceOfData(group));
+      if (isOfColumns(group)
+          && problem.varianceOfData(group) > 0
+          && !problem.model().quantities().noises().get(group).isKnown()) {
+        noise[group] =
+            problem.varianceOfData(group)
+                * Samples.clamp(
+                    noise[group] / problem.varianceOfData(group), FIRST_NOISE, MAX_FIRST_NOISE);
       }
     }
     StoredState.Smoothing first =

@@ -33,12 +33,18 @@ record Sums(int unknowns, double[] flat) {
   }
 
   /** Where the sums of {@link FirstValues} begin. */
-  int firstValuesAt() { return biasAt() + unknowns; }
+  int firstValuesAt() {
+    return biasAt() + unknowns;
+  }
 
-private int biasAt() { return COUNTS + unknowns * (unknowns + 1); }
+  private int biasAt() {
+    return COUNTS + unknowns * (unknowns + 1);
+  }
 
-/** What the draws' bias adds to the gradient. */
-double[] bias() { return Arrays.copyOfRange(flat, biasAt(), firstValuesAt()); }
+  /** What the draws' bias adds to the gradient. */
+  double[] bias() {
+    return Arrays.copyOfRange(flat, biasAt(), firstValuesAt());
+  }
 
   double[] firstValues() {
     return Arrays.copyOfRange(flat, firstValuesAt(), flat.length);
@@ -52,15 +58,12 @@ double[] bias() { return Arrays.copyOfRange(flat, biasAt(), firstValuesAt()); }
     flat[count.index] += value;
   }
 
-  /**
-   * Adds a window's gradient and information. The last column of that takes the draws' bias out of
-   * θ.
-   */
+  /** Adds a window's gradient and information. The last column of that gives the draws' bias. */
   void add(Scene scene, double[] gradient, Matrix information) {
     for (int a = 0; a < gradient.length; a++) {
-      flat[COUNTS + scene.position(a)] +=
-          gradient[a];
- flat[biasAt() + scene.position(a)] += a < scene.theta.length ? information.at(a, gradient.length) : 0;
+      flat[COUNTS + scene.position(a)] += gradient[a];
+      flat[biasAt() + scene.position(a)] +=
+          a < scene.theta.length ? information.at(a, gradient.length) : 0;
       for (int b = 0; b < gradient.length; b++) {
         flat[COUNTS + (1 + scene.position(a)) * unknowns + scene.position(b)] +=
             information.at(a, b);
@@ -74,7 +77,6 @@ double[] bias() { return Arrays.copyOfRange(flat, biasAt(), firstValuesAt()); }
   }
 
   Matrix information() {
-    return new Matrix(
-        unknowns, unknowns, Arrays.copyOfRange(flat, COUNTS + unknowns, biasAt()));
+    return new Matrix(unknowns, unknowns, Arrays.copyOfRange(flat, COUNTS + unknowns, biasAt()));
   }
 }

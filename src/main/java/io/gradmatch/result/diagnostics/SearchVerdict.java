@@ -63,6 +63,12 @@ public final class SearchVerdict {
     return findings;
   }
 
+  /** For a fit from one start, whose noise may have swallowed the signal. */
+  public static Optional<Finding> ofOneStart(
+      Labels labels, FitStatistics statistics, int unknowns) {
+    return implausibleNoise(labels, statistics, unknowns, 1);
+  }
+
   private static Finding withEvidence(Finding finding, int starts, int hits) {
     if (hits > 1) {
       return Finding.serious(
