@@ -20,7 +20,10 @@ public record Expression(String op, String text, List<Expression> arguments, lon
   /** The derivative of the variable that its text names. */
   public static final String RATE_OF = "rateOf";
 
-  public static final Expression TIME = new Expression("time", "t", List.of(), 1);
+  /** Its first argument as it was earlier by its second. */
+public static final String DELAY = "delay";
+
+public static final Expression TIME = new Expression("time", "t", List.of(), 1);
   public static final Expression SETTLING = new Expression("settling", "settling", List.of(), 1);
   public static final Expression ZERO = of(0);
   public static final Expression ONE = of(1);
@@ -170,6 +173,10 @@ public record Expression(String op, String text, List<Expression> arguments, lon
     out.append(level < around ? "(" : "");
     if (arguments.isEmpty()) {
       out.append(isName() ? spelling.apply(text) : text);
+    } else if (op.equals(DELAY)) {
+      arguments.get(0).write(SUM, spelling, out);
+      arguments.get(1).write(PRODUCT, spelling, out.append("(t - "));
+      out.append(')');
     } else if (level == PRECEDENCE.size() || op.equals("not")) {
       for (int i = 0; i < arguments.size(); i++) {
         out.append(i > 0 ? ", " : op.equals("not") ? "not (" : op + "(");

@@ -50,6 +50,11 @@ final class Compiler {
   private boolean doses;
 
   private boolean longSums;
+private boolean delays;
+
+/** The delay under which names are being read. */
+private Expr.@Nullable Delayed past;
+
   private int depth;
   private int operations;
 
@@ -75,8 +80,14 @@ final class Compiler {
   }
 
   void allowIntegrals() {
-    integrals = true;
-  }
+integrals = true;
+delays = true;
+}
+
+Compiler withDelays() {
+delays = true;
+return this;
+}
 
   Compiler withAliases(Map<String, Family> names) {
     aliases = names;
@@ -98,7 +109,7 @@ final class Compiler {
 
   Compiler withLongSums() {
     longSums = true;
-    return this;
+return withDelays();
   }
 
   Graph graph() {
@@ -164,7 +175,10 @@ final class Compiler {
     if (expression instanceof Expr.Field field) {
       return tables.field(field);
     }
-    if (expression instanceof Expr.If choice) {
+    if (expression instanceof Expr.Delayed delayed) {
+return delayed(delayed);
+}
+if (expression instanceof Expr.If choice) {
       return choice(choice);
     }
     if (expression instanceof Expr.Integral integral && integrals) {
@@ -192,6 +206,23 @@ final class Compiler {
       result = graph.apply(chain.joins().get(i), result, next);
     }
     return result;
+  }
+
+  private int delayed(Expr.Delayed delayed) {
+    symbols.delays().requireValid(delayed, delays, past != null, scope.keySet());
+    past = delayed;
+    int node = compile(delayed.name());
+    past = null;
+    return node;
+  }
+
+  private int time() {
+    Expr.Delayed outer = past;
+    past = null;
+    int now = graph.leaf(Op.TIME, 0);
+    int node = outer == null ? now : graph.apply(Op.SUBTRACT, now, compile(outer.lag()));
+    past = outer;
+    return node;
   }
 
   private int call(Expr.Call call) {
@@ -290,7 +321,10 @@ final class Compiler {
     if (alias != null) {
       return inputs.leaf(alias, name);
     }
-    Curve curve = symbols.curves().get(text);
+    if (past != null) {
+symbols.delays().requireHistory(name.token());
+}
+Curve curve = symbols.curves().get(text);
     if (curve != null) {
       indices(name, 0, axis -> null);
       return curve.compile(graph, symbols.knots(), parameters, name.token());
@@ -298,7 +332,7 @@ final class Compiler {
     symbols.requireReadable(name.token(), doses);
     Optional<Family> state = symbols.states().family(text);
     if (state.isPresent()) {
-      return states.leaf(state.get(), name);
+      return past == null ? states.leaf(state.get(), name) : inputs.leaf(symbols.delays().standIn(state.get(), past), name);
     }
     Optional<Family> parameter = symbols.parameters().family(text);
     if (parameter.isPresent()) {
@@ -328,7 +362,7 @@ final class Compiler {
       throw Loops.notFixed(name);
     }
     return switch (name.text()) {
-      case "t" -> graph.leaf(Op.TIME, 0);
+      case "t" -> time();
       case Statement.SETTLING -> graph.leaf(Op.SETTLING, 0);
       case "pi", "π" -> graph.constant(Math.PI);
       default -> throw symbols.unknown(name, scope.keySet());
@@ -359,7 +393,7 @@ final class Compiler {
     List<Statement.Let> lines = symbols.lets(name.text());
     List<LetLine.Axis> axes = LetLine.of(symbols, lines.get(0)).axes();
     Member member =
-        new Member(name.text(), indices(name, axes.size(), axis -> axes.get(axis).table()));
+        new Member(past == null ? name.text() : name.text() + past.token().position(), indices(name, axes.size(), axis -> axes.get(axis).table()));
     Integer known = expanded.get(member);
     if (known != null) {
       return known;

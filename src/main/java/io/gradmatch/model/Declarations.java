@@ -155,39 +155,30 @@ final class Declarations {
   }
 
   /** Takes a line's bounds and prior, once every name is declared. */
-  void qualify(Statement.Parameters line) {
+  void qualify(Statement.Parameters line, Correlations correlations) {
     Statement.Distribution written = line.qualifiers().prior();
-    List<Term> terms =
-        written == null
-            ? List.of()
-            : written.arguments().stream().map(each -> symbols.stateless(each, "a prior")).toList();
-    boolean dependent =
-        terms.stream().anyMatch(term -> term.parameters().length + term.inputs().length > 0);
-    if (written != null && dependent && !written.kind().text().endsWith("normal")) {
-      throw written
-          .kind()
-          .error(
-              "a prior that reads parameters is normal or lognormal. Use one of those, or plain"
-                  + " numbers.");
-    }
-    Parameter parameter = Parameter.of(symbols, line.qualifiers(), dependent);
+    List<Term> stated = written == null ? List.of() : terms(written);
     for (Statement.Declared name : line.names()) {
-      parameterOfFamily.add(parameter);
+      List<Term> terms = correlations.conditional(name.name().text()).map(this::terms).orElse(stated);
+      boolean dependent = terms.stream().anyMatch(term -> term.parameters().length + term.inputs().length > 0);
+      if (written != null && dependent && !written.kind().text().endsWith("normal")) {
+        throw written.kind().error("a prior that reads parameters is normal or lognormal. Use one of those, or plain numbers.");
+      }
+      parameterOfFamily.add(Parameter.of(symbols, line.qualifiers(), dependent));
       Family family = parameters().family(name.name().text()).orElseThrow();
       if (written != null && name.overTime()) {
-        throw written
-            .kind()
-            .error(
-                "a parameter that varies in time has a prior of its own, a random walk. Remove this"
-                    + " one.");
+        throw written.kind().error("a parameter that varies in time has a prior of its own, a random walk. Remove this one.");
       }
       if (written != null && dependent) {
         requireOrder(family, terms, written.kind());
-        priors.add(
-            new DependentPrior(family, terms.get(0), terms.get(1), written.kind().is("lognormal")));
+        priors.add(new DependentPrior(family, terms.get(0), terms.get(1), written.kind().is("lognormal"), stated.get(0), stated.get(1)));
         random.set(family.first(), family.first() + family.size());
       }
     }
+  }
+
+  private List<Term> terms(Statement.Distribution prior) {
+    return prior.arguments().stream().map(each -> symbols.stateless(each, "a prior")).toList();
   }
 
   /** So priors form no cycle, and a shared parameter has one prior for all experiments. */

@@ -213,4 +213,9 @@ public final class Family {
     }
     return rows;
   }
+
+  /** The same, with its members numbered from elsewhere. */
+  Family from(int other) {
+    return new Family(token, other, lowest, lengths, periodic, tables);
+  }
 }

@@ -150,6 +150,12 @@ public final class Formula {
     return Arrays.stream(parameterLeaves).anyMatch(read::get);
   }
 
+  /** The slots of the inputs that a comparison reads. */
+  IntStream switchingInputs() {
+    BitSet read = graph.reachable(Arrays.stream(switches).mapToInt(Step::result).toArray());
+    return IntStream.range(0, inputLeaves.length).filter(slot -> read.get(inputLeaves[slot]));
+  }
+
   boolean changes(Step step) {
     return changing.get(step.result());
   }

@@ -34,7 +34,8 @@ final class GlobalSums {
   Optional<Family> standIn(Expr.Sum sum, Set<String> loopVariables) {
     Optional<Family> known = decided.get(sum.token());
     if (known == null) {
-      known = sum.reads(loopVariables) ? Optional.empty() : decide(sum);
+      // Delayed states take the numbers after the inputs, so with them every sum is written out.
+known = sum.reads(loopVariables) || symbols.delays().isWritten() ? Optional.empty() : decide(sum);
       decided.put(sum.token(), known);
     }
     return known;

@@ -177,13 +177,13 @@ public final class Magnitudes {
   private void balanceDistributions() {
     for (DependentPrior prior : model.dependentPriors()) {
       Form member = parameters.get(model.parameters().familyIndex(prior.members().first()));
-      Formula centre = prior.centre().formula();
+      Formula centre = prior.marginalCentre().formula();
       Graph.Node root = centre.graph().node(centre.root());
-      if (prior.lognormal() ? root.op() == Op.LOG : !isZero(prior.centre())) {
-        alike(form(prior.centre(), prior.lognormal() ? root.a() : centre.root(), ONE), member, 1);
+      if (prior.lognormal() ? root.op() == Op.LOG : !isZero(prior.marginalCentre())) {
+        alike(form(prior.marginalCentre(), prior.lognormal() ? root.a() : centre.root(), ONE), member, 1);
       }
       alike(
-          form(prior.spread()),
+          form(prior.marginalSpread()),
           Form.of(USUAL_SPREAD).combined(1, 1, prior.lognormal() ? ONE : member),
           1);
     }
@@ -203,8 +203,8 @@ public final class Magnitudes {
         alike(form(dose.lag()), Form.of(USUAL_NOISE * USUAL_NOISE * seen.time()), 1);
       }
     }
-    model.timeline().events().stream()
-        .limit(SCANNED_MEMBERS)
+    model.delays().all().forEach(delay -> alike(form(delay.lag()), Form.of(USUAL_NOISE * seen.time()), KNOWN_VALUE));
+model.timeline().events().stream().limit(SCANNED_MEMBERS)
         .forEach(
             event -> {
               form(event.trigger());
@@ -264,8 +264,12 @@ public final class Magnitudes {
             input == Noise.CELL ? prediction.combined(1, 1, Form.of(USUAL_NOISE)) : prediction);
         continue;
       }
-      List<Term> summed =
-          input < seen.inputs().length
+      if (input >= seen.inputs().length && model.delays().size() > 0) {
+        int state = model.delays().state(input - seen.inputs().length);
+        forms.put(formula.inputLeaf(slot), states.get(model.states().familyIndex(state)));
+        continue;
+      }
+      List<Term> summed = input < seen.inputs().length
               ? List.of()
               : model.totals().get(input - seen.inputs().length).terms();
       forms.put(

@@ -21,7 +21,10 @@ import java.util.stream.IntStream;
  * leaf of that graph, and a node of a second one over the parameters and an experiment's constants.
  */
 public final class MergedTerms {
-  /** Its leaves come first: the states, the inputs and the time. */
+  /**
+   * Its leaves come first: the states, the inputs and the time. The inputs end with two for each
+   * delayed state: its past value, and the weight of its present one, which is 1 where nothing is delayed.
+   */
   public final Graph graph = new Graph();
 
   /** Its leaves come first: the parameters, the inputs and whether the system settles. */
@@ -40,6 +43,9 @@ public final class MergedTerms {
 
   public final Partials byCoefficient;
   public final Partials byParameter;
+
+/** Empty unless the model has delays. */
+public final Partials byInput;
 
   /** The comparisons that can turn in the course of time. */
   public final int[] switches;
@@ -81,7 +87,7 @@ public final class MergedTerms {
 
   MergedTerms(RightHandSide side) {
     Model model = side.model();
-    int inputs = model.inputs().size();
+    int inputs = model.inputs().size() + 2 * model.delays().size();
     IntStream.range(0, side.size()).forEach(k -> graph.leaf(Op.STATE, k));
     IntStream.range(0, inputs).forEach(i -> graph.leaf(Op.INPUT, i));
     graph.leaf(Op.TIME, 0);
@@ -98,7 +104,8 @@ public final class MergedTerms {
         IntStream.range(0, coefficients.length).map(i -> graph.leaf(Op.PARAMETER, i)).toArray();
     byState = Partials.of(graph, equations, Op.STATE);
     byCoefficient = Partials.of(graph, equations, Op.PARAMETER);
-    byParameter = Partials.of(fixed, coefficients, Op.PARAMETER);
+    byInput = Partials.of(graph, model.delays().size() > 0 ? equations : new int[0], Op.INPUT);
+byParameter = Partials.of(fixed, coefficients, Op.PARAMETER);
     for (int id = 0; id < graph.size(); id++) {
       Graph.Node node = graph.node(id);
       if (!node.isLeaf() && (changing.get(node.a()) || changing.get(node.b()))) {
@@ -108,6 +115,7 @@ public final class MergedTerms {
     BitSet values = graph.reachable(equations);
     BitSet derivatives = graph.reachable(byState.nodes());
     derivatives.or(graph.reachable(byCoefficient.nodes()));
+derivatives.or(graph.reachable(byInput.nodes()));
     BitSet all = graph.reachable(triggers);
     all.or(values);
     switches =
@@ -144,7 +152,7 @@ public final class MergedTerms {
       int input = term.inputs()[slot];
       copies.put(
           formula.inputLeaf(slot),
-          model.isConstant(input) ? ~fixed.leaf(Op.INPUT, input) : graph.leaf(Op.INPUT, input));
+          model.isConstant(input) ? ~fixed.leaf(Op.INPUT, input) : input(model, input));
     }
     IntUnaryOperator copy =
         id ->
@@ -161,6 +169,17 @@ public final class MergedTerms {
               : graph.apply(step.op(), operand(a), operand(b)));
     }
     return operand(copy.applyAsInt(formula.root()));
+  }
+
+  private int input(Model model, int input) {
+    int leaf = graph.leaf(Op.INPUT, input);
+    int delayed = input - model.inputs().size();
+    if (delayed < 0) {
+      return leaf;
+    }
+    int weight = graph.leaf(Op.INPUT, input + model.delays().size());
+    int present = graph.leaf(Op.STATE, model.delays().state(delayed));
+    return graph.apply(Op.ADD, leaf, graph.apply(Op.MULTIPLY, weight, present));
   }
 
   private int operand(int node) {

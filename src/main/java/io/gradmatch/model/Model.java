@@ -96,14 +96,18 @@ public final class Model implements Serializable {
 
   /** Whether the input has one value in each experiment. */
   public boolean isConstant(int input) {
-    return declarations.kind(input) == Statement.InputKind.CONSTANT;
+    return input < inputs().size() && declarations.kind(input) == Statement.InputKind.CONSTANT;
   }
 
   public boolean isDose(int input) {
     return declarations.kind(input) == Statement.InputKind.DOSE;
   }
 
-  public Timeline timeline() {
+  public Delays delays() {
+return symbols.delays();
+}
+
+public Timeline timeline() {
     return timeline;
   }
 
@@ -211,8 +215,7 @@ public final class Model implements Serializable {
             .mapToObj(quantities::term);
     return Stream.of(
             knownValues.stream().map(KnownValue::value),
-            observed,
-            timeline.terms(),
+            observed, timeline.terms(), delays().all().stream().map(Delay::lag),
             dependentPriors().stream().flatMap(prior -> Stream.of(prior.centre(), prior.spread())),
             quantities.noises().stream().flatMap(noise -> noise.formula().stream()),
             IntStream.range(0, states().size()).mapToObj(this::equation))

@@ -18,11 +18,13 @@ import java.util.Optional;
 final class ModelBuilder {
   private final ModelSource source;
   private final List<Statement> statements;
-  private final Symbols symbols;
+  private final Correlations correlations;
+private final Symbols symbols;
 
   ModelBuilder(ModelSource source) {
     this.source = source;
-    statements = StatementParser.parse(source.file(), source.text());
+    correlations = new Correlations(StatementParser.parse(source.file(), source.text()));
+statements = correlations.statements();
     symbols = new Symbols(statements, source);
   }
 
@@ -42,7 +44,7 @@ final class ModelBuilder {
     }
     requireMemory(symbols.states());
     all(Statement.Let.class).forEach(this::check);
-    all(Statement.Parameters.class).forEach(declarations::qualify);
+    all(Statement.Parameters.class).forEach(line -> declarations.qualify(line, correlations));
     Settings settings = new Settings(source.settings(), symbols, declarations);
     Definitions equations = equations();
     Quantities quantities =
@@ -70,7 +72,8 @@ final class ModelBuilder {
     }
     requireSteadyFirst(model);
     requireEventsMet(model);
-    requireParametersUsed(model);
+model.delays().requireSupported(model);
+requireParametersUsed(model);
     return model;
   }
 

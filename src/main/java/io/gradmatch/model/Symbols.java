@@ -37,9 +37,11 @@ final class Symbols {
   private final Set<String> changing = new HashSet<>(Set.of("t"));
   private final Set<String> doseColumns = new HashSet<>();
   private final Knots knots;
+private final Delays delays;
 
   Symbols(List<Statement> statements, ModelSource source) {
     knots = source.knots();
+delays = new Delays(this, statements);
     readTables(statements, source);
     for (Statement statement : statements) {
       if (statement instanceof Statement.Constant constant) {
@@ -194,8 +196,7 @@ final class Symbols {
   }
 
   synchronized Term named(String name) {
-    return new Compiler(this, List.of(), new int[0])
-        .formula(new Expr.Name(requireNonNull(declared.get(name)), List.of()))
+    return new Compiler(this, List.of(), new int[0]).withDelays().formula(new Expr.Name(requireNonNull(declared.get(name)), List.of()))
         .bind(new int[0]);
   }
 
@@ -257,7 +258,11 @@ final class Symbols {
     return longSums;
   }
 
-  Families inputs() {
+  Delays delays() {
+return delays;
+}
+
+Families inputs() {
     return inputs;
   }
 

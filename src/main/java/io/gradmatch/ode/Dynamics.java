@@ -1,5 +1,6 @@
 package io.gradmatch.ode;
 
+import java.util.Arrays;
 import io.gradmatch.data.Input;
 import io.gradmatch.model.Formula;
 import io.gradmatch.model.Frame;
@@ -38,7 +39,8 @@ public final class Dynamics {
   private @Nullable Dynamics withIntegrals;
   private @Nullable Dynamics aside;
   private final IdentityHashMap<Formula, Frame> frames = new IdentityHashMap<>();
-  private List<Input> inputs;
+  private @Nullable Past past;
+private List<Input> inputs;
   private double[] parameters = {};
 
   /** While the system settles before an experiment: the time whose values the inputs keep. */
@@ -54,9 +56,8 @@ public final class Dynamics {
     this.side = side;
     model = side.model();
     this.inputs = inputs;
-    inputValues = new double[model.inputs().size()];
-    varying =
-        IntStream.range(0, inputValues.length).filter(input -> !model.isConstant(input)).toArray();
+    inputValues = new double[model.inputs().size() + 2 * model.delays().size()];
+varying = IntStream.range(0, model.inputs().size()).filter(input -> !model.isConstant(input)).toArray();
     List<Formula> formulas = side.formulas();
     boolean merges =
         model.totals().isEmpty()
@@ -65,7 +66,7 @@ public final class Dynamics {
                     .mapToLong(k -> side.equation(k).formula().operations())
                     .sum()
                 < MAX_MERGED_OPERATIONS;
-    equations = merges ? new MergedEquations(side.merged()) : new BatchedEquations(side);
+    equations = merges || model.delays().size() > 0 ? new MergedEquations(side.merged()) : new BatchedEquations(side);
     readsTime = formulas.stream().anyMatch(Formula::readsTime);
     operations = equations.operations();
   }
@@ -87,7 +88,7 @@ public final class Dynamics {
     if (withIntegrals == null) {
       withIntegrals = new Dynamics(model.withIntegrals(), inputs);
     }
-    return withIntegrals.with(inputs).with(parameters);
+    return withIntegrals.with(inputs).with(parameters).continuing(past);
   }
 
   /** A second set of the model's equations, for an integration within this one's. */
@@ -123,6 +124,16 @@ public final class Dynamics {
     inputs = others;
     stale = true;
     return this;
+  }
+
+  /** Has integrations read the delayed states from a past, and add to it. With null, each has its own. */
+  public Dynamics continuing(@Nullable Past earlier) {
+    past = earlier;
+    return this;
+  }
+
+  Past past() {
+    return past != null ? past : new Past();
   }
 
   /** Begins to settle before an experiment that starts at a time, or with NaN ends that. */
@@ -178,8 +189,7 @@ public final class Dynamics {
   /** All that the path depends on beside its start. Empty where that is more than a few numbers. */
   Optional<double[]> coefficients() {
     prepare(0, 0);
-    return equations instanceof MergedEquations merged
-            && varying.length == 0
+    return equations instanceof MergedEquations merged && varying.length == 0
             && model.timeline().events().isEmpty()
         ? Optional.of(merged.coefficients())
         : Optional.empty();
@@ -187,7 +197,7 @@ public final class Dynamics {
 
   private void prepare(double time, double inside) {
     if (stale) {
-      for (int input = 0; input < inputValues.length; input++) {
+      for (int input = 0; input < model.inputs().size(); input++) {
         inputValues[input] = input(input, time, inside);
       }
       equations.hold(parameters, inputValues, isSettling());
@@ -209,10 +219,18 @@ public final class Dynamics {
    * Writes the states' derivatives to the start of {@code out}.
    *
    * @param inside a time within the stretch between two breaks, which picks the side of a jump
+   * @param history null to take each delayed state at its present value, as at a steady state
    * @param differentiates whether to keep the partial derivatives too
    */
-  void evaluate(double time, double inside, double[] states, double[] out, boolean differentiates) {
+  void evaluate(double time, double inside, double[] states, @Nullable History history, double[] out, boolean differentiates) {
     prepare(time, inside);
+    int delayed = model.delays().size();
+    if (history != null) {
+      history.read(time, differentiates, inputValues);
+    } else if (delayed > 0) {
+      Arrays.fill(inputValues, inputValues.length - 2 * delayed, inputValues.length - delayed, 0);
+      Arrays.fill(inputValues, inputValues.length - delayed, inputValues.length, 1);
+    }
     equations.evaluate(time, states, inputValues, out, differentiates);
   }
 }

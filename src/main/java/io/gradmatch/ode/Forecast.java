@@ -1,5 +1,6 @@
 package io.gradmatch.ode;
 
+import org.jspecify.annotations.Nullable;
 import io.gradmatch.data.Experiment;
 import io.gradmatch.linalg.Span;
 import io.gradmatch.linalg.Vectors;
@@ -39,8 +40,12 @@ public record Forecast(
   /** Beyond this many numbers, draws are summed up and not kept, and the band is a normal one. */
   private static final long MAX_KEPT = 20_000_000;
 
-  /** The parameters, and the states at the start. */
-  public record Draw(double[] parameters, double[] states) {}
+  /** The parameters, the states at the start, and the path that led there if delays read it. */
+  public record Draw(double[] parameters, double[] states, @Nullable Past past) {
+    public Draw(double[] parameters, double[] states) {
+      this(parameters, states, null);
+    }
+  }
 
   /**
    * What to forecast.
@@ -96,8 +101,9 @@ public record Forecast(
               new Random(
                   new SplittableRandom(Objects.hash(request.seed(), request.number(), number))
                       .nextLong());
-          return Diffusion.run(
-              new Dynamics(model, request.experiment().inputs()).with(draw.parameters()),
+          Past past = draw.past();
+return Diffusion.run(
+              new Dynamics(model, request.experiment().inputs()).with(draw.parameters()).continuing(past == null ? null : past.copy()),
               accuracy,
               request.from(),
               draw.states(),

@@ -34,7 +34,8 @@ public final class Integrator {
   private final SensitivitySystem system;
   private final Discontinuities jumps;
   private final @Nullable CrossingSearch crossings;
-  private final Accuracy accuracy;
+  private final @Nullable History history;
+private final Accuracy accuracy;
   private final double[] times;
   private final List<double[]> values = new ArrayList<>();
 
@@ -88,7 +89,9 @@ public final class Integrator {
             : end - from;
     // The steps follow the states alone, and must not skip a spline's coefficient.
     double knots = model.curves().isEmpty() ? share : model.source().knots().spacing();
-    longestStep = system.isHeld() ? end - from : Math.min(share, knots);
+    history = system.beginHistory(from, start);
+    double lag = history == null ? knots : history.longestStep();
+    longestStep = system.isHeld() ? end - from : Math.min(share, Math.min(knots, lag));
     jumps = new Discontinuities(system, accuracy, from, end, start, triggered);
     crossings = jumps.hasSwitches() ? new CrossingSearch(system) : null;
   }
@@ -131,8 +134,10 @@ public final class Integrator {
   private Trajectory run() {
     Cancellation.check();
     double end = times[times.length - 1];
-    state = jumps.start(time, state);
-    recordReached();
+    double[] first = state;
+state = jumps.start(time, state);
+noteBreak(first);
+recordReached();
     double[] stops =
         Samples.concat(
             Samples.concat(system.dynamics().breaks(), jumps.times()), new double[] {end});
@@ -142,15 +147,23 @@ public final class Integrator {
         continue;
       }
       system.enter(time, stop);
-      state = jumps.begin(time, state);
-      if (!advance(stop)) {
+double[] before = state;
+state = jumps.begin(time, state);
+noteBreak(before);
+if (!advance(stop)) {
         return Trajectory.broken(values, jumps.breakdown().orElseGet(this::blowUp), stiff);
       }
     }
     return new Trajectory(values, jumps.breakdown(), stiff, jumps.triggered());
   }
 
-  private void recordReached() {
+  private void noteBreak(double[] before) {
+if (history != null) {
+history.breakAt(time, before, state);
+}
+}
+
+private void recordReached() {
     while (values.size() < times.length && times[values.size()] <= time) {
       values.add(state);
     }
@@ -161,12 +174,13 @@ public final class Integrator {
       if (jumps.breakdown().isPresent() || (stiff && !system.dynamics().jacobian().canFactor())) {
         return false;
       }
+      state = history == null ? state : history.pass(time, state);
       boolean implicit = stiff;
       if (!follow(
           implicit
               ? new BackwardDifferentiation(system, accuracy, longestStep, time, state)
               : new DormandPrince(system, accuracy, longestStep, time, state),
-          stop)) {
+          history == null ? stop : Math.min(stop, history.nextBreak()))) {
         if (implicit) {
           return false;
         }
@@ -196,7 +210,10 @@ public final class Integrator {
         state = stiff ? method.at(time) : state;
         return isAt(stop);
       }
-      double crossing = crossings == null ? Double.NaN : crossings.first(method, time);
+      if (history != null) {
+history.add(method, time);
+}
+double crossing = crossings == null ? Double.NaN : crossings.first(method, time);
       if (!Double.isNaN(crossing)) {
         cross(method, crossing);
         return true;
@@ -230,6 +247,7 @@ public final class Integrator {
     record(method, Math.nextDown(time));
     double[] before = method.at(time);
     state = jumps.cross(time, before);
+noteBreak(before);
     if (jumps.isFlickering()) {
       requireNonNull(crossings).readStatesAtPoints();
     }

@@ -101,6 +101,23 @@ final class MergedEquations implements Equations {
     }
   }
 
+  /**
+   * Adds a multiple of what the delayed states' sensitivities drive.
+   *
+   * @param first the first input that is a delayed state
+   * @param delayed the value of each, followed by its sensitivities
+   */
+  void addDelayed(double scale, int first, double[] delayed, int directions, double[] out) {
+    MergedTerms.Partials partials = terms.byInput;
+    for (int i = 0; i < partials.rows().length; i++) {
+      int at = (partials.columns()[i] - first) * (1 + directions);
+      if (at >= 0 && at < delayed.length) {
+        Vectors.addScaled(
+            directions, scale * registers[partials.nodes()[i]], delayed, at + 1, out, size + partials.rows()[i] * directions);
+      }
+    }
+  }
+
   /** The chain rule through the coefficients, without the parameters that this experiment lacks. */
   private void chain(int[] directionOfParameter, int length) {
     MergedTerms.Partials outer = terms.byCoefficient;

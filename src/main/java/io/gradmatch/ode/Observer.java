@@ -1,5 +1,6 @@
 package io.gradmatch.ode;
 
+import io.gradmatch.model.Delay;
 import io.gradmatch.data.Input;
 import io.gradmatch.model.Formula;
 import io.gradmatch.model.Frame;
@@ -80,8 +81,9 @@ public final class Observer {
     double[] values = new double[times.length];
     for (int i = 0; i < values.length; i++) {
       double time = model.quantities().isSteady(quantity) ? Flow.LATE : times[i];
-      values[i] =
-          valueAt(term, time, states.apply(time), parameters, input -> inputs.get(input).at(time));
+      double[] y = states.apply(time);
+      values[i] = valueAt(term, time, y, parameters,
+          input -> input < inputs.size() ? inputs.get(input).at(time) : y[Delay.position(y, input - inputs.size(), 0)]);
     }
     return values;
   }

@@ -26,7 +26,7 @@ final class RunningTotals {
     Model model = system.dynamics().model();
     int totals = model.withIntegrals().integrals().length;
     if (totals == 0) {
-      return Integrator.run(system, accuracy, from, start, times, stiff, triggered);
+      return system.withDelayed(times, Integrator.run(system, accuracy, from, start, times, stiff, triggered));
     }
     int n = system.states();
     int sensitivities = n * system.directions();
@@ -47,7 +47,7 @@ final class RunningTotals {
             stiff,
             triggered);
     system.addWork(extended.work());
-    return path.with(path.values().stream().map(y -> swap(y, n, totals, sensitivities)).toList());
+    return path.with(extended.withDelayed(times, path).values().stream().map(y -> swap(y, n, totals, sensitivities)).toList());
   }
 
   /** A total matters from the size that it gains in its window while the states move by theirs. */
@@ -59,7 +59,7 @@ final class RunningTotals {
     Arrays.setAll(moved, k -> k < n ? start[k] + accuracy.scales()[k] : 0);
     double[] scales = new double[moved.length];
     dynamics.equations().lock(false);
-    dynamics.evaluate(from, from, moved, scales, false);
+    dynamics.evaluate(from, from, moved, null, scales, false);
     System.arraycopy(accuracy.scales(), 0, scales, 0, n);
     for (int k = n; k < scales.length; k++) {
       double rate =

@@ -1,5 +1,6 @@
 package io.gradmatch.ode;
 
+import org.jspecify.annotations.Nullable;
 import io.gradmatch.data.Input;
 import io.gradmatch.linalg.Dense;
 import io.gradmatch.linalg.Vectors;
@@ -49,7 +50,8 @@ public final class SensitivitySystem {
    */
   private BitSet held = new BitSet();
 
-  private boolean infused;
+  private @Nullable History history;
+private boolean infused;
 
   private double heldTime = Double.NaN;
   private double inside;
@@ -127,6 +129,21 @@ public final class SensitivitySystem {
     return inside;
   }
 
+  /** Begins an integration's history, if the model has delays. On the way to a steady state they do not matter. */
+  @Nullable History beginHistory(double from, double[] start) {
+    boolean delays = dynamics.model().delays().size() > 0 && !isHeld() && !dynamics.isSettling();
+    history = delays ? new History(this, from, start) : null;
+    return history;
+  }
+
+  /** The path of the last integration, with the delayed states at the end of each point. */
+  Trajectory withDelayed(double[] times, Trajectory path) {
+    History known = history;
+    return known == null
+        ? path
+        : path.with(IntStream.range(0, path.values().size()).mapToObj(i -> known.observed(times[i], path.values().get(i))).toList());
+  }
+
   /** Stops the clock, and some of the states. */
   void hold(double time, BitSet states) {
     heldTime = time;
@@ -139,7 +156,7 @@ public final class SensitivitySystem {
 
   private void evaluate(double time, double[] y, double[] out, boolean differentiates) {
     dynamics.evaluate(
-        isHeld() ? heldTime : time, isHeld() ? heldTime : inside, y, out, differentiates);
+        isHeld() ? heldTime : time, isHeld() ? heldTime : inside, y, history, out, differentiates);
     if (infused) {
       Vectors.addScaled(size, 1, infusions, 0, out, 0);
     }
@@ -218,6 +235,9 @@ public final class SensitivitySystem {
   /** Adds a multiple of S' - (∂f/∂x) S, at the point of the last Jacobian. */
   void addForcing(double scale, double[] y, double[] out) {
     dynamics.equations().addForcing(scale, directionOfParameter, y, out);
+    if (history != null && dynamics.equations() instanceof MergedEquations merged) {
+      merged.addDelayed(scale, dynamics.model().inputs().size(), history.values(), directions, out);
+    }
     if (infused) {
       Vectors.addScaled(size * directions, scale, infusions, size, out, size);
     }
@@ -239,7 +259,10 @@ public final class SensitivitySystem {
   /** A copy with sign · f dτ added to the sensitivities. */
   double[] along(double time, double[] before, double[] delay, int sign) {
     double[] y = before.clone();
-    if (Vectors.dot(delay, delay) > 0) {
+if (history != null) {
+history.moves(delay);
+}
+if (Vectors.dot(delay, delay) > 0) {
       double[] f = derivatives(time, Arrays.copyOf(y, size));
       for (int state = 0; state < size; state++) {
         Vectors.addScaled(delay.length, sign * f[state], delay, 0, y, size + state * delay.length);

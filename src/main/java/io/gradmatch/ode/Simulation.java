@@ -1,5 +1,6 @@
 package io.gradmatch.ode;
 
+import io.gradmatch.model.Delay;
 import io.gradmatch.data.Input;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.DependentPrior;
@@ -32,9 +33,10 @@ import java.util.stream.IntStream;
  * @param parameters the true value of every parameter
  * @param truth by state and time
  * @param data by quantity and time, for those that are measured
+ * @param points of the path at each time, where they hold delayed states
  */
 public record Simulation(
-    double[] times, double[] parameters, double[][] truth, SortedMap<Integer, double[]> data) {
+    double[] times, double[] parameters, double[][] truth, SortedMap<Integer, double[]> data, List<double[]> points) {
   /**
    * What to simulate.
    *
@@ -83,10 +85,9 @@ public record Simulation(
     Integrator.Accuracy accuracy = new Integrator.Accuracy(1e-10, scales, 5_000_000);
     ProcessNoise noise = processNoise(model, recipe);
     boolean settles = model.timeline().settle().isPresent() || model.quantities().hasSteady();
-    if (settles && model.hasProcessNoise()) {
+    if ((settles || model.delays().size() > 0) && model.hasProcessNoise()) {
       throw new BadInputException(
-          model.source().file()
-              + ": a system with process noise never settles. Remove one of the two.");
+          model.source().file() + ": a system with process noise " + (settles ? "never settles" : "cannot have delays") + ". Remove one of the two.");
     }
     Trajectory path =
         complete(
@@ -123,7 +124,7 @@ public record Simulation(
         recipe.times(),
         parameters,
         truth,
-        new ObservationSampler(dynamics, recipe).read(observer, states, shared, own));
+        new ObservationSampler(dynamics, recipe).read(observer, states, shared, own), model.delays().size() > 0 ? sampled : List.of());
   }
 
   /**
@@ -186,15 +187,15 @@ public record Simulation(
     return start;
   }
 
-  /** The path of a term that reads no input. */
-  public double[] valuesOf(Term term) {
+  /** The path of a term in a model that declares no input. */
+public double[] valuesOf(Term term) {
     Frame frame = term.formula().newFrame(1);
     double[] values = new double[times.length];
     for (int i = 0; i < values.length; i++) {
       int at = i;
       term.fill(
-          frame, times[i], state -> truth[state][at], p -> parameters[p], unread -> Double.NaN);
-      frame.evaluate(1);
+          frame, times[i], state -> truth[state][at], p -> parameters[p], delayed -> points.isEmpty() ? Double.NaN : points.get(at)[Delay.position(points.get(at), delayed, 0)]);
+frame.evaluate(1);
       values[i] = frame.value()[0];
     }
     return values;

@@ -123,7 +123,7 @@ final class MathMl {
           throw node.place()
               .unsupported(
                   "the symbol " + Words.quote(meaning(node)),
-                  "It solves ordinary differential equations only.");
+                  "Write the formula without it.");
     };
   }
 
@@ -174,13 +174,16 @@ final class MathMl {
         && arguments.get(0).isName()) {
       return Expression.rateOf(arguments.get(0).text());
     }
+    if (head.name().equals("csymbol") && meaning(head).equals("delay") && arguments.size() == 2) {
+      return Expression.apply(Expression.DELAY, arguments);
+    }
     return switch (head.name()) {
       case "ci" -> call(head, arguments);
       case "csymbol" ->
           throw head.place()
               .unsupported(
                   "this use of the symbol " + Words.quote(meaning(head)),
-                  "It solves ordinary differential equations only.");
+                  "Write the formula without it.");
       default -> builtIn(head, head.name(), arguments);
     };
   }

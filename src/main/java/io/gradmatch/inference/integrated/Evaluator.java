@@ -1,5 +1,7 @@
 package io.gradmatch.inference.integrated;
 
+import io.gradmatch.ode.Forecast;
+import io.gradmatch.ode.Past;
 import io.gradmatch.inference.plan.ShootingOptions;
 import io.gradmatch.linalg.Span;
 import io.gradmatch.linalg.Vectors;
@@ -159,7 +161,7 @@ final class Evaluator {
                       item.stiff());
               return new ShootingPoint.Part(
                   own.rows(item.experiment(), path, z, choice, variance, continuity),
-                  keeps ? path : new Path(path.times(), List.of(), path.stiff(), path.breakdown()),
+                  keeps ? path : new Path(path.times(), List.of(), 0, path.stiff(), path.breakdown()),
                   own.peaks(item.experiment(), path));
             }));
   }
@@ -242,6 +244,19 @@ final class Evaluator {
     return run(experiment, system, start(experiment, z, system), times, stiff);
   }
 
+  /** Where an experiment ends, with the past that its delays go on to read. Not finite if it breaks down. */
+  Forecast.Draw withPast(ShootingExperiment experiment, double[] z) {
+    Past past = new Past();
+    dynamics.continuing(past);
+    Path path = integrate(experiment, z, false, new double[] {experiment.end()}, false);
+    dynamics.continuing(null);
+    int n = model.states().size();
+    return new Forecast.Draw(
+        experiment.parameters(model, z),
+        path.isComplete() ? Arrays.copyOf(path.at(experiment.end()), n) : Vectors.filled(n, Double.NaN),
+        past);
+  }
+
   double[] initialState(ShootingExperiment experiment, double[] z) {
     return start(
         experiment,
@@ -308,7 +323,7 @@ final class Evaluator {
             experiment.isFirst(),
             experiment.measuresSteadyState(model));
     work += Math.rint(system.work());
-    return new Path(times, path.values(), path.stiff(), path.breakdown().orElse(null));
+    return new Path(times, path.values(), system.directions(), path.stiff(), path.breakdown().orElse(null));
   }
 
   private Integrator.Accuracy accuracy(ShootingExperiment experiment, double[] start) {

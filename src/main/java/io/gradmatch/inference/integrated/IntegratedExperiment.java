@@ -68,7 +68,7 @@ record IntegratedExperiment(
           .forEach(fit -> fits.merge(fit.quantity(), fit, ColumnFit::followedBy));
       int length = n * (1 + segment.pathIndices().length);
       for (int i = segment.isFirst() ? 0 : 1; i < segment.times().length; i++) {
-        end = Arrays.copyOf(along.at(segment.times()[i]), length);
+        end = along.at(segment.times()[i]).clone();
         System.arraycopy(exact.at(segment.times()[i]), 0, end, 0, n);
         double[] variance = variances(n, each.ofPath(), Arrays.copyOfRange(end, n, length));
         times.add(segment.times()[i]);

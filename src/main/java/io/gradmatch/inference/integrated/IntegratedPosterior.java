@@ -176,9 +176,14 @@ public final class IntegratedPosterior implements Posterior {
                 .toList());
   }
 
-  /** The states at the end follow to first order. */
+  /** The states at the end follow to first order, unless delays need the whole path. */
   private Forecast.Draw draw(IntegratedExperiment integrated, double[] deviation) {
     Model model = problem.model();
+    double[] moved = z.clone();
+    Vectors.addScaled(1, deviation, moved);
+    if (model.delays().size() > 0) {
+      return new Evaluator(model).withPast(integrated.last(), moved);
+    }
     double[] along = Vectors.gather(deviation, integrated.last().pathIndices());
     double[] end = Arrays.copyOf(integrated.end(), model.states().size());
     for (int state = 0; state < end.length; state++) {
@@ -189,8 +194,6 @@ public final class IntegratedPosterior implements Posterior {
               ? end[state] * Math.exp(change / end[state])
               : end[state] + change;
     }
-    double[] moved = z.clone();
-    Vectors.addScaled(1, deviation, moved);
     return new Forecast.Draw(integrated.last().parameters(model, moved), end);
   }
 

@@ -11,9 +11,10 @@ import org.jspecify.annotations.Nullable;
  * One integration of an experiment.
  *
  * @param values at each time, and then perhaps at the steady state; fewer if it broke down
+ * @param directions of the sensitivities that the values hold
  * @param stiff whether it needed the implicit method
  */
-record Path(double[] times, List<double[]> values, boolean stiff, @Nullable Breakdown breakdown)
+record Path(double[] times, List<double[]> values, int directions, boolean stiff, @Nullable Breakdown breakdown)
     implements Serializable {
   boolean isComplete() {
     return breakdown == null;

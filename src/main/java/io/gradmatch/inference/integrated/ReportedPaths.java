@@ -1,5 +1,6 @@
 package io.gradmatch.inference.integrated;
 
+import io.gradmatch.model.Delay;
 import io.gradmatch.linalg.Dense;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Frame;
@@ -31,21 +32,22 @@ final class ReportedPaths {
     variances = Stream.generate(DoubleList::new).limit(reports.size()).toList();
   }
 
-  /** At a time, from the states and then their sensitivities. */
-  void add(IntegratedExperiment.Segment segment, double[] z, double time, double[] dual) {
+  /** At a time, from a point of the path with its sensitivities. */
+void add(IntegratedExperiment.Segment segment, double[] z, double time, double[] dual) {
     ShootingExperiment experiment = segment.experiment();
     for (int i = 0; i < reports.size(); i++) {
       Term term = reports.get(i).term();
       double[] parameters = experiment.parameters(model, z);
-      Frame frame = term.formula().newFrame(1);
+      int[] along = experiment.pathIndices();
+int inputs = model.inputs().size();
+Frame frame = term.formula().newFrame(1);
       term.fill(
           frame,
           time,
           state -> dual[state],
           p -> parameters[p],
-          input -> experiment.inputs().get(input).at(time));
-      frame.differentiate(1);
-      int[] along = experiment.pathIndices();
+          input -> input < inputs ? experiment.inputs().get(input).at(time) : dual[Delay.position(dual, input - inputs, along.length)]);
+frame.differentiate(1);
       Map<Integer, Double> byEntry = new HashMap<>();
       for (int slot = 0; slot < term.states().length; slot++) {
         for (int j = 0; j < along.length; j++) {
@@ -54,6 +56,12 @@ final class ReportedPaths {
               frame.byState(slot)[0]
                   * dual[model.states().size() + term.states()[slot] * along.length + j],
               Double::sum);
+        }
+      }
+      for (int slot = 0; slot < term.inputs().length; slot++) {
+        int delayed = term.inputs()[slot] - inputs;
+        for (int j = 0; j < along.length && delayed >= 0; j++) {
+          byEntry.merge(along[j], frame.byInput(slot)[0] * dual[Delay.position(dual, delayed, along.length) + 1 + j], Double::sum);
         }
       }
       for (int slot = 0; slot < term.parameters().length; slot++) {

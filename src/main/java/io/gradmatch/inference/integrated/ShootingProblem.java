@@ -137,10 +137,9 @@ record ShootingProblem(
     List<Variable> all = new ArrayList<>(variables);
     for (ShootingExperiment whole : experiments) {
       double[] sampled = whole.samplingTimes();
-      // The window of an integral must not cross from one segment into the next.
+      // Neither the window of an integral nor a delay may reach from one segment into another.
       int count =
-          model.quantities().hasWindows() || model.quantities().hasSteady()
-              ? 1
+          model.quantities().hasWindows() || model.quantities().hasSteady() || model.delays().size() > 0 ? 1
               : Math.max(
                   1,
                   Math.min(

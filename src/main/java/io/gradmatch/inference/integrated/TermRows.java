@@ -1,5 +1,6 @@
 package io.gradmatch.inference.integrated;
 
+import io.gradmatch.model.Delay;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Frame;
 import io.gradmatch.model.Model;
@@ -16,6 +17,11 @@ final class TermRows {
   private final double[] times;
   private final int states;
 
+/** The number of the first input that is a delayed state, and the slots that read such. */
+private final int firstDelayed;
+
+private final int[] delayedSlots;
+
   /** The path that the lanes hold, and its value for each. */
   private @Nullable Path loaded;
 
@@ -31,6 +37,8 @@ final class TermRows {
     this.term = term;
     this.times = times;
     states = model.states().size();
+    firstDelayed = model.inputs().size();
+    delayedSlots = IntStream.range(0, term.inputs().length).filter(slot -> term.inputs()[slot] >= firstDelayed && term.inputs()[slot] < Noise.CELL).toArray();
     frame = term.formula().newFrame(times.length);
     points = new double[times.length][];
     for (int row = 0; row < times.length; row++) {
@@ -42,8 +50,7 @@ final class TermRows {
         int input = term.inputs()[slot];
         frame.input(slot)[row] =
             input >= Noise.CELL
-                ? cells.applyAsDouble(row)
-                : experiment.inputs().get(input).at(times[row]);
+                ? cells.applyAsDouble(row) : input >= firstDelayed ? 0 : experiment.inputs().get(input).at(times[row]);
       }
     }
   }
@@ -60,11 +67,18 @@ final class TermRows {
         .orElse(-1);
   }
 
+  private int position(Path path, int row, int slot) {
+    return Delay.position(points[row], term.inputs()[slot] - firstDelayed, path.directions());
+  }
+
   /** Each row's value, with the gradients. */
   @SuppressWarnings("ReferenceEquality") // The very same path need not be read again.
   Values evaluate(Path path, double[] parameters, Directions directions) {
-    for (int row = 0; path != loaded && term.states().length > 0 && row < times.length; row++) {
+    for (int row = 0; path != loaded && term.states().length + delayedSlots.length > 0 && row < times.length; row++) {
       points[row] = path.at(times[row]);
+      for (int slot : delayedSlots) {
+        frame.input(slot)[row] = points[row][position(path, row, slot)];
+      }
       for (int slot = 0; slot < term.states().length; slot++) {
         frame.state(slot)[row] = points[row][term.states()[slot]];
       }
@@ -90,8 +104,10 @@ final class TermRows {
             gradients,
             row * width);
       }
-      for (int slot = 0; slot < term.parameters().length; slot++) {
-        int direction = directions.ofParameter()[term.parameters()[slot]];
+      for (int slot : delayedSlots) {
+        Vectors.addScaled(directions.ofPath(), frame.byInput(slot)[row], points[row], position(path, row, slot) + 1, gradients, row * width);
+      }
+      for (int slot = 0; slot < term.parameters().length; slot++) { int direction = directions.ofParameter()[term.parameters()[slot]];
         if (direction >= 0) {
           gradients[row * width + direction] += frame.byParameter(slot)[row];
         }

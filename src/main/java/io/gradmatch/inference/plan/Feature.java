@@ -14,6 +14,7 @@ import java.util.stream.IntStream;
 public enum Feature {
   JUMPS("doses or events"),
   STEADY_START("a steady start"),
+DELAYS("delays"),
   BOUNDED_SEARCH("the line 'search bounds'"),
   STEADY_OR_STATELESS("an observe line at steady state, or one that reads no state"),
   RANDOM_EFFECTS("a prior that reads parameters"),
@@ -46,7 +47,8 @@ public enum Feature {
       case JUMPS -> !model.timeline().doses().isEmpty() || !model.timeline().events().isEmpty();
       case STEADY_START ->
           !model.timeline().steady().isEmpty() || model.timeline().settle().isPresent();
-      case BOUNDED_SEARCH -> model.searchesBounds();
+      case DELAYS -> model.delays().size() > 0;
+case BOUNDED_SEARCH -> model.searchesBounds();
       case STEADY_OR_STATELESS -> quantities.hasSteady() || quantities.hasStateless();
       case RANDOM_EFFECTS -> !model.dependentPriors().isEmpty();
       case OWN_PRIORS ->

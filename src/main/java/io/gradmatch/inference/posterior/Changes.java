@@ -79,6 +79,6 @@ record Changes(Model model, Map<List<Integer>, Double> own) {
                 List.of(experiment, p), model.isFixed(p) ? model.startingValue(p) : parameters[p]));
     double[] states = model.setStates().isEmpty() ? draw.states() : draw.states().clone();
     model.setStates().forEach((state, value) -> states[state] = value);
-    return new Forecast.Draw(parameters, states);
+    return new Forecast.Draw(parameters, states, draw.past());
   }
 }

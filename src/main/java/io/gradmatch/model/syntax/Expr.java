@@ -43,6 +43,9 @@ public sealed interface Expr {
 
   record Integral(Token token, Expr body, Expr width) implements Expr {}
 
+  /** A state or a let as it was some time ago. */
+  record Delayed(Token token, Name name, Expr lag) implements Expr {}
+
   /** Whole numbers, or with no end the rows of the table that {@code from} names. */
   record Range(Expr from, @Nullable Expr to) {}
 
@@ -65,6 +68,9 @@ public sealed interface Expr {
     }
     if (this instanceof Integral integral) {
       return List.of(integral.body(), integral.width());
+    }
+    if (this instanceof Delayed delayed) {
+      return List.of(delayed.name(), delayed.lag());
     }
     if (this instanceof Field field) {
       return List.of(field.row());

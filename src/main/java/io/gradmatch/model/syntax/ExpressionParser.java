@@ -28,7 +28,8 @@ final class ExpressionParser {
           Op.EQUAL,
           "!=",
           Op.EQUAL);
-  private static final Map<String, Op> FUNCTIONS = new TreeMap<>();
+  private static final List<String> FORMS = List.of("if", "integral", "sum");
+private static final Map<String, Op> FUNCTIONS = new TreeMap<>();
 
   static {
     for (Op op :
@@ -181,7 +182,12 @@ final class ExpressionParser {
       return new Expr.Literal(token, value);
     }
     if (token.kind() == Token.Kind.NAME) {
-      return tokens.peek(1).is("(") ? call() : fields(name());
+      boolean isFunction = FUNCTIONS.containsKey(token.text()) || FORMS.contains(token.text());
+      if (tokens.peek(1).is("(") && (isFunction || !tokens.peek(2).is("t"))) {
+        return call();
+      }
+      Expr.Name name = name();
+      return tokens.peek().is("(") && tokens.peek(1).is("t") ? delayed(name) : fields(name);
     }
     if (token.kind() == Token.Kind.TEXT) {
       return new Expr.Text(tokens.next());
@@ -194,6 +200,22 @@ final class ExpressionParser {
     throw tokens.unexpected(
         "a number, a name or '('",
         "a * x - b. To continue on the next line, leave a bracket open.");
+  }
+
+  private Expr delayed(Expr.Name name) {
+    String example = name.text() + "(t - tau) for a delay, or " + name.text() + " * (...)";
+    tokens.next();
+    Expr time = expression();
+    if (!(time instanceof Expr.Chain chain)
+        || !(chain.operands().get(0) instanceof Expr.Name)
+        || chain.joins().get(0) != Op.SUBTRACT) {
+      throw time.token().error("this is no earlier time. Write it like: " + example);
+    }
+    tokens.expect(")", example);
+    List<Expr> terms = chain.operands().subList(1, chain.operands().size());
+    List<Op> joins =
+        chain.joins().stream().skip(1).map(op -> op == Op.ADD ? Op.SUBTRACT : Op.ADD).toList();
+    return new Expr.Delayed(name.token(), name, new Expr.Chain(terms.get(0).token(), terms, joins));
   }
 
   private Expr fields(Expr row) {

@@ -99,7 +99,10 @@ public sealed interface Statement {
   /** A derived quantity. It has the form of an observe line. */
   record Report(Observe line) implements Statement {}
 
-  record Clamp(List<Name> states) implements Statement {}
+  /** Random effects that are jointly normal. */
+record Correlate(List<Token> names) implements Statement {}
+
+record Clamp(List<Name> states) implements Statement {}
 
   record Experiment(Token column) implements Statement {}
 

@@ -1,5 +1,6 @@
 package io.gradmatch.model.syntax;
 
+import io.gradmatch.support.BadInputException;
 import io.gradmatch.model.syntax.Statement.Declared;
 import io.gradmatch.model.syntax.Statement.Distribution;
 import io.gradmatch.model.syntax.Statement.Qualifiers;
@@ -21,16 +22,6 @@ import java.util.stream.Collectors;
  * Parses one statement. A keyword counts only where a statement starts, so any word can be a name.
  */
 public final class StatementParser {
-  /** What a noise line may name. */
-  private static final List<Likelihood> LIKELIHOODS =
-      List.of(
-          Gaussian.NORMAL,
-          Gaussian.LOGNORMAL,
-          new StudentT(),
-          Laplace.PLAIN,
-          Laplace.LOG,
-          Counts.POISSON,
-          Counts.NEGATIVE_BINOMIAL);
 
   private static final List<String> NORMALS = List.of("normal", "lognormal");
   private static final List<String> PRIORS =
@@ -46,7 +37,6 @@ public final class StatementParser {
           "loguniform");
 
   public static final String AUTOCORRELATED = "autocorrelated";
-  private static final List<String> MEMORIES = List.of(AUTOCORRELATED, "cumulative");
 
   public static final String LINEAR = "linear";
   public static final String LOWER = "lower bound";
@@ -62,8 +52,7 @@ public final class StatementParser {
           "let",
           "observe",
           "report",
-          "noise",
-          "input",
+          "noise", "correlate", "input",
           "clamp",
           "experiment",
           "table",
@@ -105,6 +94,9 @@ public final class StatementParser {
 
   private List<Statement> statement() {
     Token first = tokens.peek();
+    if (first.kind() == Token.Kind.NUMBER && tokens.peek(1).is("=")) {
+      throw algebraic(first);
+    }
     if (first.kind() != Token.Kind.NAME) {
       throw first.error(
           "a statement cannot start with "
@@ -149,8 +141,9 @@ public final class StatementParser {
         tokens.expect("bounds", "search bounds");
         yield List.of(new Statement.Search(first));
       }
-      case "noise" -> tokens.holds("'") ? processNoise() : List.of(noise());
-      case "input" ->
+      case "noise" -> new NoiseParser(tokens, expressions).statements();
+      case "correlate" -> List.of(new Statement.Correlate(tokens.commaSeparated(() -> tokens.name("correlate CL, V"))));
+case "input" ->
           List.of(
               new Statement.Inputs(
                   declared(),
@@ -166,6 +159,12 @@ public final class StatementParser {
                   + String.join(", ", KEYWORDS)
                   + ", or is an equation such as x' = -k * x.");
     };
+  }
+
+  private static BadInputException algebraic(Token place) {
+    return place.error(
+        "this is an algebraic equation, and only differential ones can be solved. Solve it for one"
+            + " name, and define that with let, as in: let free = total - bound");
   }
 
   private Statement constant() {
@@ -196,8 +195,10 @@ public final class StatementParser {
             + "(0) = ... for a value at a time, or let "
             + name
             + " = ...";
-    if (!tokens.accept("(")) {
-      throw tokens.unexpected("a prime (') or a time", example);
+    if (tokens.holds("=") && !tokens.holds("'") && !tokens.peek().is("=") && !tokens.peek().is("(")) {
+      throw algebraic(target.token());
+    }
+    if (!tokens.accept("(")) { throw tokens.unexpected("a prime (') or a time", example);
     }
     Expr time = expressions.expression();
     tokens.expect(")", example);
@@ -278,24 +279,6 @@ public final class StatementParser {
     return new Statement.Observe(target, value, steady, expressions.loops());
   }
 
-  private List<Statement> processNoise() {
-    String example = "noise x', y' normal, followed by a known sd if you wish";
-    List<Expr.Name> names =
-        tokens.commaSeparated(
-            () -> {
-              Expr.Name name = expressions.name();
-              tokens.expect("'", example);
-              return name;
-            });
-    tokens.expect("normal", example);
-    boolean unsized = tokens.accept("spatial");
-    Expr sd = unsized || tokens.atEnd() ? null : expressions.expression();
-    boolean spatial = unsized || tokens.accept("spatial");
-    Expr range = !spatial || tokens.atEnd() ? null : expressions.expression();
-    return names.stream()
-        .<Statement>map(name -> new Statement.ProcessNoise(name, sd, spatial, range))
-        .toList();
-  }
 
   private Qualifiers qualifiers(Set<String> allowedWords, String example) {
     Map<String, Expr> values = new LinkedHashMap<>();
@@ -365,34 +348,5 @@ public final class StatementParser {
     return new Distribution(kind, List.of(centre, spread));
   }
 
-  private Statement noise() {
-    List<Expr.Name> columns = tokens.commaSeparated(expressions::name);
-    Likelihood likelihood = likelihood();
-    boolean shared = tokens.accept("shared");
-    Expr sd =
-        shared || tokens.atEnd() || MEMORIES.contains(tokens.peek().text())
-            ? null
-            : expressions.expression();
-    Token memory = MEMORIES.contains(tokens.peek().text()) ? tokens.next() : null;
-    shared |= memory != null && sd == null && tokens.accept("shared");
-    Expr time =
-        memory != null && memory.is(AUTOCORRELATED) && !tokens.atEnd()
-            ? expressions.expression()
-            : null;
-    return new Statement.Noise(columns, likelihood, shared, sd, memory, time);
-  }
 
-  private Likelihood likelihood() {
-    for (Likelihood likelihood : LIKELIHOODS) {
-      if (tokens.accept(likelihood.name())) {
-        return likelihood;
-      }
-    }
-    throw tokens.unexpected(
-        "one of "
-            + LIKELIHOODS.stream()
-                .map(each -> "'" + each.name() + "'")
-                .collect(Collectors.joining(", ")),
-        "noise a, b normal, followed by a known sd or by shared if you wish");
-  }
 }
