@@ -27,11 +27,11 @@ final class Correlations {
   private final Map<String, Statement.Distribution> conditional = new HashMap<>();
 
   /** A random effect, and the line that declares it. */
-  private record Member(Token name, Statement.Parameters line, Statement.Distribution prior) {
-    boolean isPerExperiment() {
-      return line.qualifiers().words().containsKey(StatementParser.PER);
-    }
-  }
+  private record Member(Token name, Statement.Parameters line, Statement.Distribution prior) {}
+
+private static boolean isPerExperiment(Statement.Parameters line) {
+return line.qualifiers().words().containsKey(StatementParser.PER);
+}
 
   Correlations(List<Statement> statements) {
     this.statements = statements;
@@ -44,7 +44,10 @@ final class Correlations {
 
   /** The model's statements, and those of the correlations and their factors. */
   List<Statement> statements() {
-    return Stream.concat(statements.stream(), added.stream()).toList();
+    // Results list the parameters in this order, and the subjects' own are many.
+    List<Statement> all = new ArrayList<>(statements);
+    all.addAll((int) statements.stream().takeWhile(each -> !(each instanceof Statement.Parameters line && isPerExperiment(line))).count(), added);
+    return all;
   }
 
   /** The prior of a parameter given the members before it, if it has such. */
@@ -74,7 +77,7 @@ final class Correlations {
         names.stream().map(this::member)
             .sorted(Comparator.<Member>comparingInt(each -> each.name().position().line()).thenComparingInt(each -> each.name().position().column()))
             .toList();
-    if (block.size() < 2 || !block.stream().allMatch(Member::isPerExperiment)) {
+    if (block.size() < 2 || !block.stream().allMatch(each -> isPerExperiment(each.line()))) {
       throw place.error("a correlate line needs two or more parameters, each of them per experiment. Write it like: correlate CL, V");
     }
     Set<String> seen = new HashSet<>();

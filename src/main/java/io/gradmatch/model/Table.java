@@ -1,5 +1,6 @@
 package io.gradmatch.model;
 
+import java.util.Optional;
 import static java.util.Objects.requireNonNull;
 
 import io.gradmatch.model.syntax.Statement;
@@ -100,6 +101,14 @@ final class Table {
 
   String label(int row) {
     return labelled ? data.texts()[0][row - 1] : Integer.toString(row);
+  }
+
+  /** The numbers of the first column that has one of some names, whatever its letter case. */
+  Optional<double[]> numbers(List<String> names) {
+    return IntStream.range(0, data.columns().size())
+        .filter(column -> names.contains(Families.fold(data.columns().get(column))))
+        .mapToObj(column -> data.numbers()[column])
+        .findFirst();
   }
 
   /** -1 if there is none. */

@@ -61,7 +61,7 @@ public final class Observer {
   }
 
   /** Some times, with all that some quantities need besides. */
-  double[] withNeeds(double[] times, IntStream quantities, double[] sampled) {
+  public double[] withNeeds(double[] times, IntStream quantities, double[] sampled) {
     DoubleStream starts =
         quantities
             .filter(quantity -> model.quantities().window(quantity) > 0)
@@ -71,7 +71,7 @@ public final class Observer {
     return Samples.sortedDistinct(Samples.concat(Samples.concat(times, sampled), starts.toArray()));
   }
 
-  double[] predict(
+  public double[] predict(
       int quantity, double[] times, double[] parameters, DoubleFunction<double[]> states) {
     if (model.quantities().window(quantity) > 0) {
       return Arrays.stream(times).map(time -> integral(quantity, time, states, 0)[0]).toArray();

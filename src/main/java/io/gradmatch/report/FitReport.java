@@ -1,5 +1,6 @@
 package io.gradmatch.report;
 
+import io.gradmatch.model.Family;
 import static java.util.Objects.requireNonNull;
 
 import io.gradmatch.linalg.Vectors;
@@ -49,7 +50,7 @@ public final class FitReport {
 
   public static String html(Fit fit) {
     FitReport report = new FitReport(fit);
-    return Page.html("fit", report.text(), report.data());
+    return Page.html("fit", report.text(), report.data(), "dates", "maps", "population");
   }
 
   private Map<String, Object> text() {
@@ -94,7 +95,9 @@ public final class FitReport {
                 : "")
         .and("correlations", correlations())
         .and("hasConditions", hasConditions())
-        .and("hasProfiles", !fit.profiles().isEmpty())
+        .and("shrinkage", fit.views().population().map(PopulationPlots::shrinkage).orElse(""))
+.and("hasMaps", hasMaps())
+.and("hasProfiles", !fit.profiles().isEmpty())
         .and(
             "noise",
             Words.list(
@@ -114,10 +117,13 @@ public final class FitReport {
         .and("model", source.length() > 20_000 ? source.substring(0, 20_000) + "\n..." : source);
   }
 
+  private boolean hasMaps() {
+    return model.states().all().stream().anyMatch(family -> !family.coordinates().isEmpty());
+  }
+
   /** A fit without sweeps has all its predictions on the driver. */
   private boolean hasConditions() {
-    return fit.objective().length == 0
-        && (model.searchesBounds() || fit.labels().experiments().size() > 1);
+    return fit.objective().length == 0 && Fit.Views.hasConditions(fit.labels());
   }
 
   /** A lower triangle of the first parameters; empty if there are fewer than two. */
@@ -164,7 +170,10 @@ public final class FitReport {
         .and("conditions", hasConditions() ? ConditionPlots.of(fit) : List.of())
         .and("averages", large && !model.searchesBounds() ? averages() : List.of())
         .and("histogram", statistics.histogram())
-        .and("all", large ? Optional.of(sketches()) : Optional.empty());
+        .and("population", fit.views().population().map(checks -> PopulationPlots.of(checks, model.quantities())).orElse(List.of()))
+        .and("origins", fit.labels().calendar().origins())
+        .and("daysInUnit", fit.labels().calendar().unit().toDays(1))
+        .and("all", large || hasMaps() ? Optional.of(sketches()) : Optional.empty());
   }
 
   private static Map<String, Object> profile(Profile profile) {
@@ -178,6 +187,10 @@ public final class FitReport {
     StatePath path = each.path();
     Map<String, Object> state =
         Json.object("name", fit.labels().state(path.experiment(), path.state()))
+            .and("experiment", path.experiment())
+            .and("baseline", fit.baseline().paths().stream()
+                .filter(other -> other.experiment() == path.experiment() && other.state() == path.state())
+                .findFirst().map(other -> line(other.times(), other.mean())))
             .and("times", thinned(path.times(), points))
             .and("mean", rounded(path.mean(), points))
             .and("lower", rounded(path.lower(), points))
@@ -185,16 +198,16 @@ public final class FitReport {
             .and("columns", each.columns().stream().limit(4).map(this::column).toList());
     boolean isCurve = path.state() >= model.states().size();
     state.put("curve", isCurve);
-    if (!fit.integratedPaths().isEmpty() && !isCurve) {
-      Fit.IntegratedPath integrated = fit.integratedPaths().get(path.experiment());
+    if (!fit.views().integratedPaths().isEmpty() && !isCurve) { Fit.IntegratedPath integrated = fit.views().integratedPaths().get(path.experiment());
       double[] values =
           integrated.values().stream().mapToDouble(all -> all[path.state()]).toArray();
-      state.put(
-          "integrated",
-          Json.object("times", thinned(Arrays.copyOf(integrated.times(), values.length), points))
-              .and("values", rounded(values, points)));
+      state.put("integrated", line(Arrays.copyOf(integrated.times(), values.length), values));
     }
     return state;
+  }
+
+  private Map<String, Object> line(double[] times, double[] values) {
+    return Json.object("times", thinned(times, points)).and("values", rounded(values, points));
   }
 
   private Map<String, Object> column(ColumnFit column) {
@@ -204,6 +217,9 @@ public final class FitReport {
             "direct",
             model.quantities().term(column.quantity()).formula().isPlainState()
                 && model.quantities().window(column.quantity()) == 0)
+        .and("baseline", fit.baseline().columns().stream()
+            .filter(other -> other.experiment() == column.experiment() && other.quantity() == column.quantity())
+            .findFirst().map(other -> line(other.times(), other.mean())))
         .and("times", thinned(column.observed().times(), points))
         .and("values", rounded(column.observed().values(), points))
         .and(
@@ -250,6 +266,14 @@ public final class FitReport {
     return Arrays.stream(thinned(values, most)).mapToObj(value -> (float) value).toList();
   }
 
+  /** Of the members that have a sketch. */
+  private List<Float> mapped(double[] coordinates, Family family) {
+    return family.members()
+        .filter(state -> state % Sketch.stride(statistics.states()) == 0)
+        .mapToObj(state -> (float) coordinates[state - family.first()])
+        .toList();
+  }
+
   /** All sketches in one Base64 text. */
   private Map<String, Object> sketches() {
     List<Sketch> sketches = statistics.sketches();
@@ -268,9 +292,7 @@ public final class FitReport {
             model.states().all().stream()
                 .map(
                     family ->
-                        Json.object("name", family.name())
-                            .and(
-                                "axes",
+                        Json.object("name", family.name()).and("map", family.coordinates().stream().map(axis -> mapped(axis, family)).toList()).and("axes",
                                 IntStream.range(0, family.rank())
                                     .mapToObj(
                                         axis ->

@@ -1,5 +1,6 @@
 package io.gradmatch.report;
 
+import java.util.List;
 import com.github.mustachejava.DefaultMustacheFactory;
 import io.gradmatch.result.Json;
 import io.gradmatch.support.Resources;
@@ -21,8 +22,9 @@ public final class Page {
    * @param kind names the body's template and its script
    * @param text what the template shows
    * @param data what the script draws
+   * @param parts further scripts, which that one uses
    */
-  public static String html(String kind, Map<String, Object> text, Map<String, Object> data) {
+  public static String html(String kind, Map<String, Object> text, Map<String, Object> data, String... parts) {
     String template =
         Resources.text(Page.class, "page.html")
             .replace("{{>body}}", Resources.text(Page.class, kind + ".html"));
@@ -33,7 +35,7 @@ public final class Page {
     scope.put("data", Json.compact(data).replace("<", "\\u003c"));
     scope.put(
         "script",
-        Stream.of("chart.umd.js", "charts.js", kind + ".js")
+        Stream.of(List.of("chart.umd", "charts"), List.of(parts), List.of(kind)).flatMap(List::stream).map(name -> name + ".js")
             .map(
                 name ->
                     Resources.text(Page.class, name).replaceFirst("//# sourceMappingURL=\\S*", ""))

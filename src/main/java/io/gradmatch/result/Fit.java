@@ -9,8 +9,7 @@ import java.util.Optional;
  * A finished fit.
  *
  * @param derived the quantities of report lines that do not change in time
- * @param integratedPaths for each experiment of a small system, the model integrated from the
- *     estimate
+ * @param baseline of a scenario, the forecast without its changes
  * @param shown the states that the report shows in full, with any forecast
  * @param shownPredictions those of their columns likewise, by experiment and quantity
  * @param record the entries of run.json, but for the timings
@@ -22,8 +21,7 @@ public record Fit(
     List<Finding> findings,
     Optional<Draws> draws,
     List<Profile> profiles,
-    List<IntegratedPath> integratedPaths,
-    List<StateFit> shown,
+    Views views, States.Held baseline, List<StateFit> shown,
     Map<List<Integer>, Prediction> shownPredictions,
     double[] objective,
     boolean converged,
@@ -35,6 +33,22 @@ public record Fit(
    * The model integrated from the estimate, with all states at each of the times that it reached.
    */
   public record IntegratedPath(double[] times, List<double[]> values) {}
+
+  /**
+   * Further views of a fit, which only some routes give.
+   *
+   * @param integratedPaths for each experiment of a small system, the model integrated from the estimate
+   */
+  public record Views(List<IntegratedPath> integratedPaths, List<Course> courses, Optional<PopulationChecks> population) {
+    public static Views of(List<IntegratedPath> integratedPaths) {
+      return new Views(integratedPaths, List.of(), Optional.empty());
+    }
+
+    /** Whether a fit without sweeps shows each experiment by itself. */
+    public static boolean hasConditions(Labels labels) {
+      return labels.model().searchesBounds() || labels.experiments().size() > 1;
+    }
+  }
 
   /** Whether it is unsound because its path is far from the data, or still moving. */
   public boolean hasLostTheData() {
@@ -68,9 +82,7 @@ public record Fit(
         derived,
         findings,
         draws,
-        profiles,
-        integratedPaths,
-        shown,
+        profiles, views, baseline, shown,
         shownPredictions,
         objective,
         converged,

@@ -23,7 +23,9 @@ public final class ResultFiles {
   /** The folder with the model, the options and the data. */
   public static final String STORED = "stored";
 
-  public static final String SAMPLES = "samples.csv";
+  public static final String RESIDUALS = "residuals.csv";
+public static final String VPC = "vpc.csv";
+public static final String SAMPLES = "samples.csv";
   public static final String PROFILES = "profiles.csv";
   public static final String REPORT = "report.html";
   public static final String CHECKPOINT = "checkpoint";
@@ -39,9 +41,7 @@ public final class ResultFiles {
               PREDICTIONS_CSV,
               PREDICTIONS_PARQUET,
               DERIVED,
-              COVARIANCE,
-              STORED,
-              SAMPLES,
+              COVARIANCE, STORED, RESIDUALS, VPC, SAMPLES,
               PROFILES,
               REPORT),
           ResultFiles::looksOurs,
@@ -67,8 +67,10 @@ public final class ResultFiles {
       case STORED ->
           file.child("fit.json").exists()
               && file.children().stream()
-                  .allMatch(part -> part.name().matches("fit\\.json|data-\\d{5,}"));
-      case PROFILES -> FileSet.beginsWith(file, "parameter,value,cost,threshold\n");
+                  .allMatch(part -> part.name().matches("(fit|paths)\\.json|(data|paths)-\\d{5,}"));
+      case RESIDUALS -> FileSet.beginsWith(file, String.join(",", PopulationChecks.OF_RESIDUALS) + "\n");
+case VPC -> FileSet.beginsWith(file, String.join(",", PopulationChecks.OF_BINS) + "\n");
+case PROFILES -> FileSet.beginsWith(file, "parameter,value,cost,threshold\n");
       case SAMPLES -> FileSet.beginsWith(file, "chain,draw[,\n]");
       default ->
           looksOurs(folder, PARAMETERS)

@@ -1,5 +1,9 @@
 package io.gradmatch.run;
 
+import io.gradmatch.result.ResultFiles;
+import java.util.UUID;
+
+import java.util.Comparator;
 import static java.util.Objects.requireNonNull;
 
 import io.gradmatch.data.Calendar;
@@ -67,7 +71,7 @@ public final class Backtest {
                           new EarlierOutput(
                                   request.data().paths().stream().map(storage::at).toList())
                               .inputsOfFit(out))
-                      .requireWritable(List.of(BacktestFiles.FORECASTS), output.overwrite());
+                      .requireWritable(List.of(BacktestFiles.FORECASTS, ResultFiles.REPORT), output.overwrite());
                 });
     try (Data data =
         request.data().read(cluster, storage, request.model(), request.hints(), warnings::add)) {
@@ -77,9 +81,14 @@ public final class Backtest {
       origins.forEach(origin -> requireLaterData(all, origin, horizon));
       folder.ifPresent(OutputFolder::begin);
       Map<Integer, List<Column>> columns = Column.byExperiment(data.collect(all.calendar()));
-      for (Moment origin : origins) {
+      // Each fit goes on from the one before, which has seen no later data.
+      Optional<Location> last = Optional.empty();
+      for (Moment origin : origins.stream().sorted(Comparator.comparingDouble(each -> each.in(all.calendar(), 0))).toList()) {
         listener.onNote("Forecasting from " + name(all, origin) + ".");
-        Fit fit = fit(data, all, origin, horizon);
+        Optional<Location> next = folder.map(target -> target.staged("paths-" + UUID.randomUUID()));
+        Fit fit = fit(data, all, origin, horizon, new FitRequest.Relay(last, next));
+        last.ifPresent(Location::delete);
+        last = next;
         fit.findings().stream()
             .filter(
                 finding ->
@@ -89,15 +98,13 @@ public final class Backtest {
         isSound &= fit.isSound();
         score(fit, all, columns, origin);
       }
-      folder.ifPresent(
-          target -> {
-            BacktestFiles.write(
+      last.ifPresent(Location::delete);
+folder.ifPresent(target -> { BacktestFiles.write(
                 target,
                 new Labels(
                     request.model(),
                     all.experiments().stream().map(Experiment::label).toList(),
-                    all.calendar()),
-                forecasts);
+                    all.calendar()), forecasts, warnings);
             target.commit();
           });
       return new Result(ScoredForecast.byLead(forecasts), warnings, isSound);
@@ -134,9 +141,9 @@ public final class Backtest {
     }
   }
 
-  private Fit fit(Data data, ValidatedData all, Moment origin, double horizon) {
-    Calendar calendar = all.calendar();
-    // Inputs and doses are known functions of time, and stay whole.
+  private Fit fit(Data data, ValidatedData all, Moment origin, double horizon, FitRequest.Relay relay) {
+Calendar calendar = all.calendar();
+// Inputs and doses are known functions of time, and stay whole.
     RowFilter earlier =
         (label, target, time) ->
             target < 0
@@ -164,8 +171,7 @@ public final class Backtest {
                 request.options(),
                 scenario,
                 request.asked(),
-                request.placement(),
-                null),
+                request.placement(), null, relay),
             cluster,
             storage,
             listener)

@@ -68,8 +68,7 @@ record Conclusion(
         fit.estimated(),
         fit.result().costs(),
         result.draws,
-        result.profiles,
-        List.of());
+        result.profiles, context.phases().time("diagnose", () -> new Fit.Views(List.of(), fit.courses(), fit.checkPopulation())));
   }
 
   /** For a fit that ends with its sweeps. */
@@ -99,7 +98,7 @@ record Conclusion(
         new double[0],
         Optional.empty(),
         List.of(),
-        context.phases().time("diagnose", handover::paths));
+        Fit.Views.of(context.phases().time("diagnose", handover::paths)));
   }
 
   /** For a fit that ends with the smoother. */
@@ -122,13 +121,11 @@ record Conclusion(
         estimate,
         unknowns(estimate),
         new double[0],
-        Optional.empty(),
-        List.of(),
-        List.of());
+        Optional.empty(), List.of(), Fit.Views.of(List.of()));
   }
 
   /** With its forecast, and with its curves as paths in place of their coefficients. */
-  private Estimate extended(Estimate estimate, Posterior posterior) {
+  private Estimate extended(Estimate estimate, Posterior posterior, Forecasts forecasts) {
     Outlook outlook = context.outlook();
     States.Held later =
         outlook.until().length == 0
@@ -137,7 +134,7 @@ record Conclusion(
                 .phases()
                 .time(
                     "forecast",
-                    () -> new Forecasts(problem, outlook, context.findings()).from(posterior));
+                    () -> forecasts.from(posterior));
     int fitted = validated.experiments().size();
     States.Held others =
         new States.Held(
@@ -175,7 +172,7 @@ record Conclusion(
       double[] starts,
       Optional<Draws> draws,
       List<Profile> profiles,
-      List<Fit.IntegratedPath> paths) {
+      Fit.Views views) {
     List<Finding> findings = context.findings();
     if (problem.options().isLate()) {
       findings.removeIf(finding -> finding.severity() == Finding.Severity.SERIOUS);
@@ -185,7 +182,8 @@ record Conclusion(
               List.of(),
               "The fit stopped at --max-time, with its best result so far. Give it more time."));
     }
-    Estimate estimate = extended(plain, posterior);
+    Forecasts forecasts = new Forecasts(problem, context.outlook(), findings);
+Estimate estimate = extended(plain, posterior, forecasts);
     findings.addAll(ParameterChecks.of(estimate.joint(), estimate.outside()));
     summaries.checkBlas().ifPresent(findings::add);
     States.Extended states = (States.Extended) estimate.states();
@@ -219,15 +217,14 @@ record Conclusion(
     Map<String, Double> noise = RunRecord.noise(problem.model(), validated, estimate.noise());
     Map<String, Object> record =
         new RunRecord(this, plan, posterior, unknowns).entries(sorted, noise, starts, draws);
-    return new Fit(
+    views.population().ifPresent(checks -> record.put("shrinkage", checks.shrinkage()));
+return new Fit(
         context.outlook().labels(problem.model()),
         estimate,
         derived,
         sorted,
         draws,
-        profiles,
-        paths,
-        shown,
+        profiles, views, forecasts.baseline(), shown,
         predictions,
         sweeps.objective(),
         posterior.converged(),

@@ -1,5 +1,7 @@
 package io.gradmatch.run;
 
+import io.gradmatch.storage.Location;
+import java.util.Optional;
 import io.gradmatch.data.Hints;
 import io.gradmatch.inference.plan.InferenceOptions;
 import io.gradmatch.inference.plan.Plan;
@@ -15,7 +17,20 @@ public record FitRequest(
     Scenario scenario,
     Plan.Request asked,
     Placement placement,
-    @Nullable Output output) {
+    @Nullable Output output, Relay relay) {
+  /** For a fit that starts cold. */
+  public FitRequest(Model model, DataSource data, Hints hints, InferenceOptions options, Scenario scenario, Plan.Request asked, Placement placement, @Nullable Output output) {
+    this(model, data, hints, options, scenario, asked, placement, output, new Relay(Optional.empty(), Optional.empty()));
+  }
+
+  /**
+   * Folders of {@link StoredPaths}.
+   *
+   * @param from those of an earlier fit of the same model
+   * @param to where a fit without a result folder leaves its own
+   */
+  public record Relay(Optional<Location> from, Optional<Location> to) {}
+
   /**
    * Where the blocks live.
    *

@@ -1,5 +1,6 @@
 package io.gradmatch.run;
 
+import io.gradmatch.storage.Location;
 import io.gradmatch.data.Column;
 import io.gradmatch.data.LaterData;
 import io.gradmatch.data.ValidatedData;
@@ -75,9 +76,9 @@ public final class FitRun {
                   Planning.of(
                       request, outlook, cluster, inputs.validated(), inputs.data(), resumed));
       return problem.plan().hasBlocks()
-          ? new SweepRun(placement, (fit, solved) -> write(fit, solved, inputs, writer))
+          ? new SweepRun(placement, (fit, solved, paths) -> write(fit, solved, inputs, writer, paths))
               .run(problem)
-          : write(integrate(context, problem, inputs, writer), problem, inputs, writer);
+          : write(integrate(context, problem, inputs, writer), problem, inputs, writer, none -> {});
     }
   }
 
@@ -154,8 +155,9 @@ public final class FitRun {
   /**
    * Returns the fit without its blocks: with its states in memory, unless they are many and stored.
    */
-  private Fit write(Fit fit, Problem problem, ReadData inputs, @Nullable ResultWriter writer) {
-    fit.record().putAll(circumstances);
+  private Fit write(Fit fit, Problem problem, ReadData inputs, @Nullable ResultWriter writer, Consumer<Location> paths) {
+request.relay().to().ifPresent(paths);
+fit.record().putAll(circumstances);
     phases.pause(() -> listener.onFinished(fit));
     long rows = problem.states() * problem.discretizations().get(0).grid(Resolution.FINE).size();
     boolean holds = writer == null || rows <= MAX_HELD_ROWS;
@@ -168,9 +170,10 @@ public final class FitRun {
     if (writer != null) {
       writer.publish(
           holds && writer.writesOnDriver() ? held : fit,
-          folder ->
-              StoredFit.write(
-                  folder, request, inputs.data(), inputs.validated().calendar().order()));
+          folder -> {
+StoredFit.write(folder, request, inputs.data(), inputs.validated().calendar().order());
+paths.accept(folder);
+});
     }
     return held;
   }

@@ -1,5 +1,6 @@
 package io.gradmatch.run;
 
+import io.gradmatch.inference.plan.Feature;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.gradmatch.linalg.Span;
@@ -59,7 +60,10 @@ final class ResultWriter implements AutoCloseable {
       files.add(ResultFiles.DERIVED);
     }
     Stream.of(PathTable.values()).forEach(table -> files.add(table.file(output.format().label())));
-    if (request.asked().samples() > 0) {
+    if (Feature.RANDOM_EFFECTS.isIn(request.model()) || Feature.OWN_PRIORS.isIn(request.model())) {
+files.addAll(List.of(ResultFiles.RESIDUALS, ResultFiles.VPC));
+}
+if (request.asked().samples() > 0) {
       files.add(ResultFiles.SAMPLES);
     }
     if (request.asked().profile()) {
@@ -120,6 +124,10 @@ final class ResultWriter implements AutoCloseable {
     if (!fit.profiles().isEmpty()) {
       Profile.write(folder.staged(ResultFiles.PROFILES), fit.profiles());
     }
+    fit.views().population().ifPresent(checks -> {
+      folder.staged(ResultFiles.RESIDUALS).write(out -> checks.writeResiduals(out, fit.labels()));
+      folder.staged(ResultFiles.VPC).write(out -> checks.writeBins(out, fit.labels()));
+    });
     fit.draws().ifPresent(draws -> draws.write(folder.staged(ResultFiles.SAMPLES)));
     folder.staged(ResultFiles.REPORT).write(out -> out.write(FitReport.html(fit).getBytes(UTF_8)));
     return fit;

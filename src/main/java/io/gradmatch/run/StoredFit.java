@@ -256,7 +256,6 @@ public final class StoredFit {
             withIntervals && options.path("profile").asBoolean(),
             withIntervals ? options.path("samples").asInt() : 0,
             ""),
-        request.placement(),
-        request.output());
+        request.placement(), request.output(), new FitRequest.Relay(Optional.of(folder), Optional.empty()));
   }
 }

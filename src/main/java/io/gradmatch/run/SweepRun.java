@@ -1,5 +1,7 @@
 package io.gradmatch.run;
 
+import java.util.function.Consumer;
+import io.gradmatch.storage.Location;
 import io.gradmatch.inference.block.BlockSet;
 import io.gradmatch.inference.block.IterationCallback;
 import io.gradmatch.inference.block.Solution;
@@ -23,16 +25,21 @@ final class SweepRun {
 
   private final RunContext context;
   private final BlockPlacement placement;
-  private final BiFunction<Fit, Problem, Fit> write;
+  private final Sink sink;
+
+/** Takes the fit while its blocks still exist. */
+interface Sink {
+/** With what stores its paths in a folder. */
+Fit write(Fit fit, Problem problem, Consumer<Location> paths);
+}
 
   /** The sweeps' result, and what became of it on the integrated model. */
   private record Swept(
       Solution solution, BlockSummaries summaries, Estimate estimate, Handover handover) {}
 
-  /** For a placement, where {@code write} takes the fit while its blocks still exist. */
-  SweepRun(BlockPlacement placement, BiFunction<Fit, Problem, Fit> write) {
-    this.placement = placement;
-    this.write = write;
+  SweepRun(BlockPlacement placement, Sink sink) {
+this.placement = placement;
+this.sink = sink;
     context = placement.context();
   }
 
@@ -41,8 +48,11 @@ final class SweepRun {
 
     Plan plan = planned.plan();
     try (SmootherRun smoother = new SmootherRun(placement, planned)) {
-      if (plan.has(Stage.SMOOTHER)
-          && plan.has(Stage.SEARCH)
+      Optional<Smoother.Result> updated = plan.has(Stage.SMOOTHER) ? smoother.goOn() : Optional.empty();
+      if (updated.isPresent()) {
+        return write(smoother, updated.get(), plan.afterEarlierFit(), planned);
+      }
+      if (plan.has(Stage.SMOOTHER) && plan.has(Stage.SEARCH)
           && !ProblemSize.isSmall(planned.model())
           && smoother.looksChaotic()) {
         plan = plan.without(Stage.SEARCH, Handover.CHAOTIC);
@@ -50,7 +60,7 @@ final class SweepRun {
       if (plan.endsWithSmoother()) {
         Optional<Smoother.Result> result = smoother.solve();
         if (result.isPresent()) {
-          return write.apply(smoother.conclude(result.get(), plan), planned);
+          return write(smoother, result.get(), plan, planned);
         }
         if (planned.model().hasProcessNoise()) {
           throw new BadInputException(
@@ -139,11 +149,11 @@ final class SweepRun {
                 .map(result -> smoother.conclude(result, instead))
                 .filter(Fit::isSound);
         if (other.isPresent()) {
-          return write.apply(other.get(), problem);
+          return sink.write(other.get(), problem, none -> {});
         }
       }
     }
-    return write.apply(fit, problem);
+    return sink.write(fit, problem, none -> {});
   }
 
   private Swept solve(Problem problem, BlockSet blocks, int refinements) {
@@ -169,5 +179,9 @@ final class SweepRun {
           .time("refine", () -> handover.search(context.tasks(), context.phases()::announce));
     }
     return new Swept(solution, summaries, estimate, handover);
+  }
+
+  private Fit write(SmootherRun smoother, Smoother.Result result, Plan plan, Problem planned) {
+    return sink.write(smoother.conclude(result, plan), planned, folder -> smoother.store(result, folder));
   }
 }

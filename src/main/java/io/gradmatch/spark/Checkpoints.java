@@ -109,7 +109,7 @@ public final class Checkpoints {
 
   /** Whether an entry of the folder of checkpoints has the name of one. */
   public static boolean isCheckpoint(Location entry) {
-    return entry.name().matches("((grid-[0-9a-f]+|quick|patient)-)?" + PREFIX + "\\d+");
+    return entry.name().matches("((grid-[0-9a-f]+|quick|patient|earlier)-)?" + PREFIX + "\\d+");
   }
 
   /** Deletes checkpoints, and nothing else that a user keeps in a folder of that name. */
@@ -158,7 +158,7 @@ public final class Checkpoints {
                       target,
                       views.get(0).block().id(),
                       views.stream().map(SparkBlocks::owned).toList())));
-      blocks.reload(loader(target, files));
+      blocks.reload(RowFiles.loader(target, files));
     } else {
       blocks.forEachBlock(
           phase,
@@ -182,10 +182,7 @@ public final class Checkpoints {
     clear(folder, child -> child.name().equals(target.name()) || !child.name().startsWith(prefix));
   }
 
-  private static SparkBlocks.Loader loader(Location target, List<RowFiles.Entry> entries) {
-    List<RowFiles.Entry> files = List.copyOf(entries);
-    return (first, end) -> RowFiles.read(target, files, first, end).toArray(double[][][]::new);
-  }
+
 
   /** Whether this JVM has written one. */
   public static boolean anySaved() {
@@ -245,13 +242,7 @@ public final class Checkpoints {
 
   /** Puts a checkpoint's rows into the blocks, and returns the state of the loop. */
   public <T extends StoredState> T restore(Manifest manifest, SparkBlocks blocks, Class<T> kind) {
-    Location source = folderOf(manifest.sweep());
-    if (cluster.sees(source)) {
-      blocks.reload(loader(source, manifest.files()));
-    } else {
-      blocks.hold(RowFiles.read(source, manifest.files(), 0, blocks.problem().blocks()));
-    }
-    blocks.rejoin();
+    RowFiles.restore(cluster, blocks, folderOf(manifest.sweep()), manifest.files());
     return mapper.convertValue(manifest.loop(), kind);
   }
 }

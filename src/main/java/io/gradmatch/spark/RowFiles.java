@@ -13,7 +13,7 @@ import java.util.zip.CRC32;
 import java.util.zip.CheckedOutputStream;
 
 /**
- * The files of a checkpoint that hold rows. A file has, for each block of a run: the count of its
+ * The files of a checkpoint or a result that hold rows. A file has, for each block of a run: the count of its
  * rows, then each row as its length and its doubles; all big-endian. A CRC-32 ends it.
  */
 final class RowFiles {
@@ -47,6 +47,21 @@ final class RowFiles {
     return entry;
   }
 
+  static SparkBlocks.Loader loader(Location folder, List<Entry> entries) {
+    List<Entry> files = List.copyOf(entries);
+    return (first, end) -> read(folder, files, first, end).toArray(double[][][]::new);
+  }
+
+  /** Puts the rows of an earlier run into blocks. */
+  static void restore(Cluster cluster, SparkBlocks blocks, Location folder, List<Entry> entries) {
+    if (cluster.sees(folder)) {
+      blocks.reload(loader(folder, entries));
+    } else {
+      blocks.hold(read(folder, entries, 0, blocks.problem().blocks()));
+    }
+    blocks.rejoin();
+  }
+
   static List<double[][]> read(Location folder, List<Entry> entries, int first, int end) {
     List<double[][]> blocks = new ArrayList<>();
     for (Entry entry : entries) {
@@ -67,7 +82,7 @@ final class RowFiles {
     CRC32 crc = new CRC32();
     crc.update(content, 0, Math.max(0, content.length - 8));
     if (content.length < 8 || bytes.getLong(content.length - 8) != crc.getValue()) {
-      throw new RunFailedException(file + " is damaged. Run the fit again without --resume.");
+      throw new RunFailedException(file + "  is damaged. Run the fit again from its data, without --resume.");
     }
     return Stream.generate(
             () -> {

@@ -1,6 +1,7 @@
 // What both kinds of page share. Names from users' files reach the page only as textContent.
 const data = JSON.parse(document.getElementById("data").textContent);
 const PALETTE = ["#3b82d6", "#e0761f", "#2fa36b", "#c2509e", "#8a6fd1", "#b39b1c", "#2aa5b5", "#d65151"];
+const DASHED = { borderDash: [5, 4], borderWidth: 1.5 };
 const byId = (id) => document.getElementById(id);
 const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue("--" + name).trim();
 const pairs = (xs, ys) => xs.map((x, i) => ({ x, y: ys[i] }));

@@ -1,19 +1,20 @@
-const timeAxis = () => axis("time");
+const baseline = (path) => (path ? [line("without the changes", pairs(path.times, path.values), colour("faint"), DASHED)] : []);
 
 function plotState(parent, state) {
   const direct = state.columns.filter((column) => column.direct);
   const sets = direct.map((column) => dots(column.name, pairs(column.times, column.values), colour("text")));
   if (state.integrated) {
     const path = pairs(state.integrated.times, state.integrated.values);
-    sets.push(line("integrated", path, colour("second"), { borderDash: [5, 4], borderWidth: 1.5 }));
+    sets.push(line("integrated", path, colour("second"), DASHED));
   }
   sets.push(
+    ...baseline(state.baseline),
     line("estimate", pairs(state.times, state.mean), colour("estimate")),
     line("lower", pairs(state.times, state.lower), colour("band"), { borderWidth: 0 }),
     line("upper", pairs(state.times, state.upper), colour("band"), { borderWidth: 0, fill: "-1" }),
   );
   // A path that runs away, or a very wide band, must not flatten the rest.
-  const core = [...state.mean, ...direct.flatMap((column) => column.values)];
+  const core = [...state.mean, ...(state.baseline?.values ?? []), ...direct.flatMap((column) => column.values)];
   const [low, high] = [Math.min(...core), Math.max(...core)];
   const room = 2 * (high - low);
   const all = sets.flatMap((set) => set.data.map((point) => point.y));
@@ -26,15 +27,16 @@ function plotState(parent, state) {
     limits.min = 0;
   }
   const kind = state.curve ? " (varies in time)" : direct.length || state.sketch ? "" : state.columns.length ? " (not measured itself)" : " (hidden)";
-  const chart = plot(parent, state.name + kind, sets, { x: timeAxis(), y: axis("", limits) });
+  const chart = plot(parent, state.name + kind, sets, { x: timeAxis(state.experiment), y: axis("", limits) });
   for (const column of state.columns.filter((each) => !each.direct)) {
     const { times, mean, lower, upper } = column.prediction;
     plot(parent, column.name, [
       dots("data", pairs(column.times, column.values), colour("text")),
+      ...baseline(column.baseline),
       line("prediction", pairs(times, mean), colour("estimate")),
       line("lower", pairs(times, lower), colour("band"), { borderWidth: 0 }),
       line("upper", pairs(times, upper), colour("band"), { borderWidth: 0, fill: "-1" }),
-    ], { x: timeAxis(), y: axis("") });
+    ], { x: timeAxis(state.experiment), y: axis("") });
   }
   return chart;
 }
@@ -111,6 +113,7 @@ class Sketches {
     return {
       name: `${this.names[row]}: sd ${short(sd.toPrecision(2))}, misfit ${misfit.toFixed(1)} (a sketch)`,
       sketch: true,
+      experiment: experiments.length ? -1 : 0,
       times: mean.map((value, i) => start + (span * i) / (levels - 1)),
       mean,
       lower: mean.map((value) => value - 1.96 * sd),
@@ -182,19 +185,38 @@ function search(sketches, query) {
   }
 }
 
+// The path between the samples and on through any forecast, a bar for each sample's interval, and the doses.
+function courseSets(course, { times, observed, mean, lower, upper, log }) {
+  // A logarithmic axis would reach down to a path's first zeros.
+  const least = log ? Math.min(...lower.filter((value) => value > 0)) / 5 : -Infinity;
+  const shown = (points) => points.filter(({ y }) => y >= least);
+  const path = shown([...pairs(course.times, course.values), ...pairs(times, mean).filter(({ x }, i) => observed[i] === null && x > course.times.at(-1))]);
+  const floor = Math.min(...path.map(({ y }) => y), ...lower.filter((value) => value >= least));
+  return [
+    line("prediction", path, colour("estimate")),
+    line("typical subject", shown(pairs(course.times.slice(0, course.typical.length), course.typical)), colour("second"), DASHED),
+    line("95%", times.flatMap((x, i) => [{ x, y: lower[i] }, { x, y: upper[i] }, { x, y: null }]), colour("band"), { borderWidth: 6 }),
+    { ...dots("dose", course.doses.map((x) => ({ x, y: floor })), colour("good")), pointStyle: "triangle", pointRadius: 4 },
+  ];
+}
+
 function plotCondition() {
   const parent = byId("condition-plots");
   parent.querySelectorAll("canvas").forEach((canvas) => Chart.getChart(canvas).destroy());
   parent.replaceChildren();
-  for (const { name, log, times, observed, mean, lower, upper } of data.conditions[byId("condition").selectedIndex].columns) {
+  const { experiment, columns } = data.conditions[byId("condition").selectedIndex];
+  for (const { name, log, times, observed, mean, lower, upper, course } of columns) {
     // At a single time there is no line to draw, so the prediction and its interval are marks.
-    const marks = times[0] === times.at(-1) ? { pointStyle: "line", pointRadius: 14, pointBorderWidth: 3 } : {};
-    plot(parent, name, [
-      dots("data", pairs(times, observed), colour("text")),
+    const marks = !course && times[0] === times.at(-1) ? { pointStyle: "line", pointRadius: 14, pointBorderWidth: 3 } : {};
+    const joined = [
       line("prediction", pairs(times, mean), colour("estimate"), marks),
       line("lower", pairs(times, lower), colour("band"), { borderWidth: 0, ...marks }),
       line("upper", pairs(times, upper), colour("band"), { borderWidth: 0, fill: "-1", ...marks }),
-    ], { x: marks.pointStyle ? axis("time", { min: times[0] - 1, max: times[0] + 1, display: !name.endsWith(" at steady state") }) : timeAxis(), y: axis("", log ? { type: "logarithmic" } : {}) });
+    ];
+    plot(parent, name, [
+      dots("data", pairs(times, observed), colour("text")),
+      ...(course ? courseSets(course, { times, observed, mean, lower, upper, log }) : joined),
+    ], { x: marks.pointStyle ? axis("time", { min: times[0] - 1, max: times[0] + 1, display: !name.endsWith(" at steady state") }) : timeAxis(experiment), y: axis("", log ? { type: "logarithmic" } : {}) });
   }
 }
 
@@ -202,7 +224,7 @@ function plotProfile(profile) {
   const ends = [profile.values[0], profile.values.at(-1)];
   plot(byId("profile-plots"), profile.name, [
     line("cost", pairs(profile.values, profile.costs), colour("estimate"), { pointRadius: 2 }),
-    line("95%", pairs(ends, [profile.threshold, profile.threshold]), colour("second"), { borderDash: [5, 4], borderWidth: 1.5 }),
+    line("95%", pairs(ends, [profile.threshold, profile.threshold]), colour("second"), DASHED),
   ], { x: axis("value", ends[0] > 0 && ends[1] > 30 * ends[0] ? { type: "logarithmic" } : {}), y: axis("") });
 }
 
@@ -217,6 +239,7 @@ function plotStarts(parent) {
 
 const sketches = data.all && new Sketches(data.all);
 byId("integrated-key").hidden = !data.states.some((state) => state.integrated);
+byId("baseline-key").hidden = !data.states.some((state) => state.baseline);
 if (byId("estimates")) {
   byId("scroll-hint").hidden = byId("estimates").scrollHeight <= byId("estimates").clientHeight;
 }
@@ -228,7 +251,11 @@ show(() => {
     byId("condition").onchange = plotCondition;
     plotCondition();
   }
-  if (sketches) {
+  data.population.forEach((column) => plotPopulation(byId("population-plots"), column));
+  if (byId("maps")) {
+    plotMaps(sketches);
+  }
+  if (byId("overview")) {
     drawHeatMap(sketches);
     byId("search").oninput = (event) => search(sketches, event.target.value);
     search(sketches, byId("search").value);

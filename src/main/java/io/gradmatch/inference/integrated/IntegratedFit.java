@@ -1,5 +1,8 @@
 package io.gradmatch.inference.integrated;
 
+import io.gradmatch.result.Course;
+import io.gradmatch.result.Fit;
+import io.gradmatch.result.PopulationChecks;
 import io.gradmatch.data.Column;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.ShootingOptions;
@@ -158,6 +161,23 @@ public final class IntegratedFit {
    */
   public Optional<Finding> checkOutliers(FitStatistics statistics) {
     return new OutlierInfluence(setup, posterior, tasks).check(statistics);
+  }
+
+  /** Those of a fit that has integrated its subjects' own parameters out. */
+  public Optional<PopulationChecks> checkPopulation() {
+    return Optional.of(posterior).filter(any -> isPopulation())
+        .map(any -> PredictiveCheck.of(posterior, tasks, setup.problem().options().seed()));
+  }
+
+  private boolean isPopulation() {
+    return setup.problem().plan().has(Stage.POPULATION) && setup.problem().discretizations().size() > 1;
+  }
+
+  /** Of a fit whose report shows each experiment by itself. */
+  public List<Course> courses() {
+    return setup.problem().plan().hasSweeps() || !Fit.Views.hasConditions(setup.problem().labels())
+        ? List.of()
+        : Courses.of(posterior, isPopulation(), tasks);
   }
 
   public List<Profile> profile() {

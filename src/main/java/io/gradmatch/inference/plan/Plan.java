@@ -283,6 +283,13 @@ public record Plan(
     return new Plan(kept, more, request, isLoose);
   }
 
+  /** The same, where the smoother has gone on from the paths of an earlier fit. */
+  public Plan afterEarlierFit() {
+    String reason = "the smoother goes on from the stored fit's paths";
+    Plan rest = has(Stage.SEARCH) ? without(Stage.SEARCH, reason) : this;
+    return new Plan(Map.of(Stage.SMOOTHER, reason), rest.leftOut, request, isLoose);
+  }
+
   /** The same with only the stages that have run. */
   public Plan only(Predicate<Stage> hasRun) {
     Map<Stage, String> kept = new EnumMap<>(stages);

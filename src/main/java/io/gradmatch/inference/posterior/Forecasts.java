@@ -40,6 +40,7 @@ public final class Forecasts {
   private final int count;
   private final Random random;
   private final List<Finding> findings;
+private final States.Held baseline = new States.Held(new ArrayList<>(), new ArrayList<>());
 
   public Forecasts(Problem problem, Outlook outlook, List<Finding> findings) {
     this.outlook = outlook;
@@ -94,13 +95,15 @@ public final class Forecasts {
       if (!isNew && end(problem.discretizations().get(experiment)) >= outlook.until(experiment)) {
         continue;
       }
-      Posterior.Ensemble ensemble = changed(experiment, ensembles.apply(isNew ? 0 : experiment));
+      Posterior.Ensemble fitted = ensembles.apply(isNew ? 0 : experiment);
+      Posterior.Ensemble ensemble = changed(experiment, fitted);
+      if (!isNew) {
+        addBaseline(experiment, fitted.centre(), noise);
+      }
       Forecast forecast =
           isNew
               ? ofNew(experiment, ensemble, noise)
-              : of(
-                  experiment,
-                  outlook.experiments().get(experiment),
+              : of(changes.model(), experiment, outlook.experiments().get(experiment),
                   problem.discretizations().get(experiment).grid(Resolution.FINE).times(),
                   outlook.rows(experiment),
                   ensemble,
@@ -125,6 +128,25 @@ public final class Forecasts {
     return all;
   }
 
+  /** The means of the experiments that a scenario has changed, as they would be without it. */
+  public States.Held baseline() {
+    return baseline;
+  }
+
+  private void addBaseline(int number, Forecast.Draw centre, double[] noise) {
+    Discretization fitted = problem.discretizations().get(number);
+    Experiment given = outlook.experiments().get(number);
+    if (outlook.changes().isEmpty() && given.inputs().equals(fitted.inputs())) {
+      return;
+    }
+    Forecast unchanged =
+        of(problem.model(), number,
+            new Experiment(given.label(), given.times(), given.sample(), fitted.inputs(), given.measured(), given.observations()),
+            fitted.grid(Resolution.FINE).times(), outlook.rows(number), new Posterior.Ensemble(centre, List.of(centre)), noise);
+    baseline.paths().addAll(unchanged.paths());
+    baseline.columns().addAll(unchanged.predictions());
+  }
+
   private Posterior.Ensemble changed(int experiment, Posterior.Ensemble ensemble) {
     return new Posterior.Ensemble(
         changes.applied(experiment, ensemble.centre()),
@@ -132,15 +154,13 @@ public final class Forecasts {
   }
 
   /** From the end of a grid. */
-  private Forecast of(
-      int number,
+  private Forecast of(Model model, int number,
       Experiment experiment,
       double[] grid,
       double[] rows,
       Posterior.Ensemble ensemble,
       double[] noise) {
-    Model model = changes.model();
-    boolean isNew = number >= problem.discretizations().size();
+boolean isNew = number >= problem.discretizations().size();
     List<Hyperparameters> priors = problem.discretizations().get(isNew ? 0 : number).priors();
     double[] scales = ensemble.centre().states().clone();
     double least =
@@ -202,9 +222,7 @@ public final class Forecasts {
     BitSet measured = new BitSet();
     outlook.experiments().forEach(each -> measured.or(each.measured()));
     double[] grid = {from - span / STEPS, from};
-    return of(
-        number,
-        new Experiment(
+    return of(model, number, new Experiment(
             given.label(),
             grid,
             outlook.experiments().get(0).sample(),

@@ -88,8 +88,7 @@ final class Settling {
         RESTLESS,
         (k, time) ->
             Math.pow(
-                pass.smoothed.get(time).mean()[k]
-                    - scene.last.get(k).orElseThrow().mean(scene.window.times[time]),
+                scene.last.get(k).orElseThrow().moveTo(scene.window.times, time, pass.smoothed.get(time).mean()[k]),
                 2));
   }
 

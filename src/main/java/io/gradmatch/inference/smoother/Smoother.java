@@ -31,7 +31,9 @@ public final class Smoother {
     /** They follow the filter, so that no wrong stretch of it can hold them. */
     QUICK,
     /** They trust it. */
-    PATIENT
+PATIENT,
+/** It is that of an earlier fit, and they follow the filter only beyond its end. */
+EARLIER
   }
 
   /**
@@ -39,8 +41,9 @@ public final class Smoother {
    *
    * @param slack as in {@link Hypothesis}; 0 under declared process noise
    * @param lost the share of the steps that the equations cannot explain even with that
+   * @param loop from which a later fit can go on
    */
-  public record Result(Solution solution, double slack, double lost) {
+  public record Result(Solution solution, double slack, double lost, StoredState.Smoothing loop) {
 
     /** Whether another start is worth its cost. */
     public boolean isDoubtful() {
@@ -102,6 +105,9 @@ public final class Smoother {
 
   private static final int MAX_SWEEPS = 60;
 
+/** An earlier fit's path counts as so many sweeps, after which windows no longer start again. */
+private static final int EARLIER_SWEEPS = 6;
+
   /**
    * These are negligible: a gain of the log likelihood by a step, its rise for each value, and a
    * mean squared move in sd.
@@ -123,7 +129,7 @@ public final class Smoother {
   private StoredState.Smoothing state;
 
   /**
-   * Goes on from a checkpoint, or from gradient matching, or else from the planned start.
+   * Goes on from a checkpoint, an earlier fit or gradient matching, or else from the planned start.
    *
    * @param planned has the grid of the result
    */
@@ -131,8 +137,7 @@ public final class Smoother {
       BlockSet blocks,
       Problem planned,
       Start start,
-      Optional<Solution> matched,
-      IterationCallback callback) {
+      Optional<Solution> matched, Optional<StoredState.Smoothing> stored, IterationCallback callback) {
     this.blocks = blocks;
     this.callback = callback;
     problem = blocks.problem();
@@ -142,7 +147,14 @@ public final class Smoother {
         planned.discretizations().stream()
             .map(each -> BlockResults.times(planned, each))
             .toArray(double[][]::new);
-    state = callback.restore(StoredState.Smoothing.class).orElseGet(() -> first(matched));
+    state = callback.restore(StoredState.Smoothing.class).or(() -> stored.map(this::after)).orElseGet(() -> first(matched));
+  }
+
+  /** The blocks hold the earlier fit's paths. Its objective was that of other data. */
+  private StoredState.Smoothing after(StoredState.Smoothing stored) {
+    blocks.update("first paths", EarlierPaths::restored);
+    return new StoredState.Smoothing(
+        EARLIER_SWEEPS, stored.theta(), stored.noise(), stored.slack(), stored.covariance(), stored.firstValues(), 1, new double[0], 0, 1, new double[0]);
   }
 
   private StoredState.Smoothing first(Optional<Solution> matched) {
@@ -209,10 +221,8 @@ public final class Smoother {
         return Optional.empty();
       }
       NewtonStep newton = new NewtonStep(problem, hypothesis, sums, least());
-      double rise =
-          state.sweeps() > filterSweeps
-              ? state.objective()[state.objective().length - 1] - newton.cost
-              : Double.POSITIVE_INFINITY;
+      double[] costs = state.objective();
+      double rise = state.sweeps() <= filterSweeps ? Double.POSITIVE_INFINITY : costs.length == 0 ? 0 : costs[costs.length - 1] - newton.cost;
       state = advance(newton, sums, rise);
       double values = sums.get(Sums.Count.VALUES);
       int done = state.objective().length;
@@ -246,7 +256,7 @@ public final class Smoother {
                     EquationErrors.UNKNOWN,
                     List.of()),
                 problem.model().hasProcessNoise() || !converged ? 0 : state.slack(),
-                sums.get(Sums.Count.LOST) / values));
+                sums.get(Sums.Count.LOST) / values, state));
       }
       callback.onResumable(done, state);
     }

@@ -169,7 +169,7 @@ record Sweep(Hypothesis hypothesis) implements BlockSet.Update {
     Track after = row.path();
     double kept = 1 - hypothesis.weight();
     for (int time = 0; time < after.times().length; time++) {
-      double move = after.means()[time] - before.mean(after.times()[time]);
+      double move = before.moveTo(after.times(), time, after.means()[time]);
       after.means()[time] -= kept * move;
       after.variances()[time] +=
           kept

@@ -73,4 +73,14 @@ record Track(double[] times, double[] means, double[] variances) implements Seri
     int i = before(time);
     return variance(time) + (Math.pow(bend(i, i), 2) + Math.pow(bend(i + 1, i), 2)) / 64;
   }
+
+  /** Whether a time is not after its end. A single value holds at all times. */
+  boolean reaches(double time) {
+    return times.length == 1 || time <= times[times.length - 1];
+  }
+
+  /** How far a new mean is from this. Nothing was linearised about a new last time, so that is none. */
+  double moveTo(double[] at, int time, double mean) {
+    return time == at.length - 1 && !reaches(at[time]) ? 0 : mean - mean(at[time]);
+  }
 }
