@@ -15,7 +15,10 @@ import org.jspecify.annotations.Nullable;
 
 /** The likelihood of one column, given its experiment's path. It belongs to one thread. */
 final class ColumnRows {
-  private final Column column;
+  /** A prediction below this share of a limit of detection meets it as well as 0 does. */
+private static final double FAR_BELOW = 1e-6;
+
+private final Column column;
   private final Noise noise;
   private final int group;
   private final Observer observer;
@@ -62,6 +65,9 @@ final class ColumnRows {
         prediction != null
             ? prediction.evaluate(path, parameters, directions)
             : integrals(path, directions);
+    if (noise.likelihood().link() == Link.LOG) {
+      raiseBelowLimits(predicted, directions.count());
+    }
     Values sds = sd == null ? null : sd.evaluate(path, parameters, directions, predicted);
     return new Rows(
         Rows.Kind.DATA,
@@ -73,6 +79,17 @@ final class ColumnRows {
         sides,
         predicted.linkedGradients(noise.likelihood().link()),
         sds == null ? null : sds.linkedGradients(Link.LOG));
+  }
+
+  /** Before a dose or long after it, the path is 0 or the integrator's error, and has no logarithm. */
+  private void raiseBelowLimits(Values predicted, int width) {
+    for (int row = 0; row < sides.length; row++) {
+      double least = FAR_BELOW * column.series().values()[row];
+      if (sides[row] < 0 && predicted.values()[row] < least) {
+        predicted.values()[row] = least;
+        Arrays.fill(predicted.gradients(), row * width, (row + 1) * width, 0);
+      }
+    }
   }
 
   private Values integrals(Path path, Directions directions) {

@@ -1,5 +1,9 @@
 package io.gradmatch.inference.integrated;
 
+import java.util.Arrays;
+import java.util.Comparator;
+import java.util.function.Predicate;
+import io.gradmatch.support.Samples;
 import io.gradmatch.data.Column;
 import io.gradmatch.inference.plan.Discretization;
 import io.gradmatch.inference.plan.Problem;
@@ -56,21 +60,25 @@ record PopulationFit(Problem problem, Map<Integer, List<Column>> columns, Tasks 
     ShootingSetup more = sample(IN_COMPARISON, all);
     MarginalFit fit = new MarginalFit(more.shooting(), tasks);
     double[] noise = found.best().get().noise().clone();
-    Optional<MarginalFit.Point> best = Optional.empty();
+    List<MarginalFit.Point> reached = new ArrayList<>();
     for (double[] z :
         Stream.of(
                 pooled(few, starts, progress).stream(),
-                Stream.of(found.best().get().mode()),
+                distinct(few, found).stream(),
                 found.runnersUp().stream().limit(RUNNERS_UP))
             .flatMap(each -> each)
             .toList()) {
-      double target = best.map(fit::posteriorCost).orElse(Double.POSITIVE_INFINITY);
-      Optional<MarginalFit.Point> reached =
-          unlessNonFinite(
-              () -> Optional.of(fit.minimize(more.start(few.byName(z)), noise, target)));
-      best =
-          reached.filter(point -> fit.posteriorCost(point) < target).isPresent() ? reached : best;
+      double target = reached.isEmpty() ? Double.POSITIVE_INFINITY : fit.posteriorCost(reached.get(0)) + Samples.VERY_STRONG_EVIDENCE;
+      unlessNonFinite(() -> Optional.of(fit.minimize(more.start(few.byName(z)), noise, target))).ifPresent(reached::add);
+      reached.sort(Comparator.comparingDouble(fit::posteriorCost));
     }
+    Optional<MarginalFit.Point> best = reached.stream().findFirst();
+    List<double[]> twins =
+        reached.stream()
+            .skip(1)
+            .filter(point -> point.converged() && fit.posteriorCost(point) < fit.posteriorCost(reached.get(0)) + Samples.VERY_STRONG_EVIDENCE)
+            .map(point -> all.start(more.byName(point.z())))
+            .toList();
     MarginalFit last = more == all ? fit : new MarginalFit(all.shooting(), tasks);
     Optional<IntegratedPosterior> refined =
         best.flatMap(
@@ -85,7 +93,16 @@ record PopulationFit(Problem problem, Map<Integer, List<Column>> columns, Tasks 
                                     point.noise(),
                                     Double.POSITIVE_INFINITY))));
     return new GlobalSearch.Result(
-        refined, found.costs(), found.hits(), found.isDoubtful(), List.of(), List.of());
+        refined, found.costs(), found.hits(), found.isDoubtful(), twins, List.of());
+  }
+
+  /** The search's optimum, and one of equal cost that lies elsewhere, as where absorption and elimination swap. */
+  private static List<double[]> distinct(ShootingSetup few, GlobalSearch.Result found) {
+    IntegratedPosterior best = found.best().orElseThrow();
+    double[] mode = best.mode();
+    Predicate<double[]> isElsewhere =
+        z -> Arrays.stream(few.fixedEffects()).anyMatch(i -> Math.abs(z[i] - mode[i]) > Samples.Z95 * Math.sqrt(best.covariance(i, i)));
+    return Stream.concat(Stream.of(mode), found.alternatives().stream().filter(isElsewhere).limit(1)).toList();
   }
 
   private static <T> Optional<T> unlessNonFinite(Supplier<Optional<T>> work) {

@@ -202,7 +202,7 @@ public final class ParameterChecks {
             Finding.warning(
                 Finding.Code.SEVERAL_OPTIMA,
                 names,
-                "Starts ended at different optima of equal cost. Another has "
+                "Starts ended at different optima of about equal cost. Another has "
                     + Words.list(apart)
                     + ". The data cannot choose, and the intervals cover only one; rule the other"
                     + " out with a bound or a prior."));
