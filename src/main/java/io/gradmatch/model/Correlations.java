@@ -18,12 +18,22 @@ import java.util.stream.Stream;
 import io.gradmatch.model.syntax.Token;
 /**
  * Writes each correlate line as a chain of priors. With the Cholesky factor L of the correlations, and the earlier
- * members' whitened deviations w, member i has the centre cᵢ + sᵢ Σ Lᵢⱼ wⱼ and the spread sᵢ Lᵢᵢ. Correlations that no
- * distribution has leave a spread of 0, which no search steps to.
+ * members' whitened deviations w, member i has the centre cᵢ + sᵢ Σ Lᵢⱼ wⱼ and the spread sᵢ Lᵢᵢ. Not every
+ * matrix of numbers in (-1, 1) is one of correlations, so the unknowns are Fisher's z of the partial correlations given the earlier members,
+ * which are free. Each correlation is then a report.
  */
-final class Correlations {
+public final class Correlations {
+/** The names of a correlation, and of the unknown behind it, begin so. */
+public static final String CORRELATION = "corr[";
+
+public static final String UNKNOWN = "fisher_z[";
+
+/** A correlation of 0.995. A stronger one would leave a member no spread to integrate over. */
+private static final double MAX_Z = 3;
+
   private final List<Statement> statements;
-  private final List<Statement> added = new ArrayList<>();
+  private final Set<String> set;
+private final List<Statement> added = new ArrayList<>();
   private final Map<String, Statement.Distribution> conditional = new HashMap<>();
 
   /** A random effect, and the line that declares it. */
@@ -33,8 +43,10 @@ private static boolean isPerExperiment(Statement.Parameters line) {
 return line.qualifiers().words().containsKey(StatementParser.PER);
 }
 
-  Correlations(List<Statement> statements) {
-    this.statements = statements;
+  /** A correlation that is set is a parameter itself. */
+Correlations(List<Statement> statements, Set<String> set) {
+this.statements = statements;
+this.set = set;
     for (Statement statement : statements) {
       if (statement instanceof Statement.Correlate line) {
         add(line.names());
@@ -92,12 +104,12 @@ return line.qualifiers().words().containsKey(StatementParser.PER);
     for (Member member : block) {
       List<Expr> row = new ArrayList<>();
       for (List<Expr> above : factor) {
-        Expr rest = join(correlation(place, order, block.get(row.size()), member), Op.SUBTRACT, dot(place, row, above));
-        row.add(let(place, "factor[" + member.name().text() + "," + row.size() + "]", join(rest, Op.DIVIDE, above.get(row.size()))));
+        Member other = block.get(row.size());
+        String pair = order.stream().filter(each -> other.name().is(each) || member.name().is(each)).collect(Collectors.joining(",", "", "]"));
+        row.add(let(place, "factor[" + pair, entry(place, pair, row, above)));
       }
       Expr explained = dot(place, row, deviations);
-      Expr left = new Expr.Call(place, Op.SQRT, List.of(join(new Expr.Literal(place, 1), Op.SUBTRACT, dot(place, row, row))));
-      row.add(let(place, "factor[" + member.name().text() + "]", left));
+      row.add(let(place, "factor[" + member.name().text() + "]", left(place, row)));
       Expr centre = join(member.prior().centre(), Op.ADD, join(member.prior().spread(), Op.MULTIPLY, explained));
       Expr spread = join(member.prior().spread(), Op.MULTIPLY, row.get(row.size() - 1));
       if (!factor.isEmpty()) {
@@ -114,16 +126,32 @@ return line.qualifiers().words().containsKey(StatementParser.PER);
     return "whitened[" + name.text() + "]";
   }
 
-  /** It is named in the order of the correlate line. */
-  private Expr correlation(Token place, List<String> order, Member one, Member other) {
-    Token name =
-        place.renamed(
-            order.stream().filter(each -> one.name().is(each) || other.name().is(each)).collect(Collectors.joining(",", "corr[", "]")));
+  /** The next entry of a row of L, in the column of an earlier row. */
+  private Expr entry(Token place, String pair, List<Expr> row, List<Expr> above) {
+    Expr shared = dot(place, row, above);
+    Expr pivot = above.get(row.size());
+    if (set.contains(CORRELATION + pair)) { return join(join(parameter(place, CORRELATION + pair, 1), Op.SUBTRACT, shared), Op.DIVIDE, pivot);
+    }
+    Expr entry = join(new Expr.Call(place, Op.TANH, List.of(parameter(place, UNKNOWN + pair, MAX_Z))), Op.MULTIPLY, left(place, row));
+    added.add(
+        new Statement.Report(
+            new Statement.Observe(
+                new Expr.Name(place.renamed(CORRELATION + pair), List.of()), join(shared, Op.ADD, join(entry, Op.MULTIPLY, pivot)), false, List.of())));
+    return entry;
+  }
+
+  /** The length that is left for the rest of a row. */
+  private static Expr left(Token place, List<Expr> row) {
+    return new Expr.Call(place, Op.SQRT, List.of(join(new Expr.Literal(place, 1), Op.SUBTRACT, dot(place, row, row))));
+  }
+
+  private Expr parameter(Token place, String text, double bound) {
+    Token name = place.renamed(text);
     added.add(
         new Statement.Parameters(
             List.of(new Statement.Declared(name, List.of(), false)),
             new Statement.Qualifiers(
-                Map.of(StatementParser.LOWER, new Expr.Literal(place, -1), StatementParser.UPPER, new Expr.Literal(place, 1)),
+                Map.of(StatementParser.LOWER, new Expr.Literal(place, -bound), StatementParser.UPPER, new Expr.Literal(place, bound)),
                 Map.of(), null)));
     return new Expr.Name(name, List.of());
   }

@@ -23,7 +23,7 @@ private final Symbols symbols;
 
   ModelBuilder(ModelSource source) {
     this.source = source;
-    correlations = new Correlations(StatementParser.parse(source.file(), source.text()));
+    correlations = new Correlations(StatementParser.parse(source.file(), source.text()), source.settings().keySet());
 statements = correlations.statements();
     symbols = new Symbols(statements, source);
   }

@@ -1,5 +1,7 @@
 package io.gradmatch.run;
 
+import java.util.ArrayList;
+import io.gradmatch.model.Correlations;
 import static java.util.Objects.requireNonNull;
 
 import io.gradmatch.data.ValidatedData;
@@ -211,7 +213,8 @@ Estimate estimate = extended(plain, posterior, forecasts);
                                             .model()
                                             .quantities()
                                             .noiseGroup(column.quantity())])))));
-    List<ParameterEstimate> derived = derived(posterior, plain);
+    List<ParameterEstimate> derived = new ArrayList<>(derived(posterior, plain));
+Estimate listed = withCorrelations(estimate, derived);
     List<Finding> sorted =
         findings.stream().sorted(Comparator.comparing(Finding::severity).reversed()).toList();
     Map<String, Double> noise = RunRecord.noise(problem.model(), validated, estimate.noise());
@@ -219,9 +222,7 @@ Estimate estimate = extended(plain, posterior, forecasts);
         new RunRecord(this, plan, posterior, unknowns).entries(sorted, noise, starts, draws);
     views.population().ifPresent(checks -> record.put("shrinkage", checks.shrinkage()));
 return new Fit(
-        context.outlook().labels(problem.model()),
-        estimate,
-        derived,
+        context.outlook().labels(problem.model()), listed, derived,
         sorted,
         draws,
         profiles, views, forecasts.baseline(), shown,
@@ -231,6 +232,20 @@ return new Fit(
         noise,
         record,
         context.phases());
+  }
+
+  /** Moves each correlation from the derived quantities to the place of the unknown behind it. */
+  private static Estimate withCorrelations(Estimate estimate, List<ParameterEstimate> derived) {
+    Map<String, ParameterEstimate> byUnknown =
+        derived.stream()
+            .filter(each -> each.name().startsWith(Correlations.CORRELATION))
+            .collect(Collectors.toMap(
+                each -> Correlations.UNKNOWN + each.name().substring(Correlations.CORRELATION.length()),
+                each -> each.withInterval(Math.max(-1, each.lower()), Math.min(1, each.upper()))));
+    Set<String> moved = estimate.parameters().stream().map(ParameterEstimate::name).filter(byUnknown::containsKey)
+        .map(name -> requireNonNull(byUnknown.get(name)).name()).collect(Collectors.toSet());
+    derived.removeIf(each -> moved.contains(each.name()));
+    return estimate.withParameters(each -> byUnknown.getOrDefault(each.name(), each));
   }
 
   /** Of a fit whose states are integrated out, as are the coefficients of its curves. */
