@@ -21,9 +21,9 @@ public record Expression(String op, String text, List<Expression> arguments, lon
   public static final String RATE_OF = "rateOf";
 
   /** Its first argument as it was earlier by its second. */
-public static final String DELAY = "delay";
+  public static final String DELAY = "delay";
 
-public static final Expression TIME = new Expression("time", "t", List.of(), 1);
+  public static final Expression TIME = new Expression("time", "t", List.of(), 1);
   public static final Expression SETTLING = new Expression("settling", "settling", List.of(), 1);
   public static final Expression ZERO = of(0);
   public static final Expression ONE = of(1);

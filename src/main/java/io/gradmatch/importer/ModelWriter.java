@@ -106,7 +106,8 @@ public final class ModelWriter {
   }
 
   private String condition(ImportedModel.Change change) {
-    return timed(withDelaysAtNames(resolved(change.condition()), false)).conditionText(this::spelling);
+    return timed(withDelaysAtNames(resolved(change.condition()), false))
+        .conditionText(this::spelling);
   }
 
   private Expression timed(Expression formula) {
@@ -206,19 +207,28 @@ public final class ModelWriter {
         : flux(variable).over(size);
   }
 
-  /** The model language delays names, and not formulas. Until the start, a variable has its first value. */
+  /**
+   * The model language delays names, and not formulas. Until the start, a variable has its first
+   * value.
+   */
   private Expression withDelaysAtNames(Expression formula, boolean atStart) {
     if (formula.arguments().isEmpty()) {
       return formula;
     }
-    List<Expression> parts = formula.arguments().stream().map(each -> withDelaysAtNames(each, atStart)).toList();
+    List<Expression> parts =
+        formula.arguments().stream().map(each -> withDelaysAtNames(each, atStart)).toList();
     if (!formula.op().equals(Expression.DELAY)) {
       return Expression.apply(formula.op(), parts);
     }
-    return parts.get(0).map(
-        leaf -> leaf.equals(Expression.TIME) ? leaf.minus(parts.get(1))
-            : leaf.isName() && !atStart && dependencies.varies(dependencies.variable(leaf))
-                ? Expression.apply(Expression.DELAY, leaf, parts.get(1)) : leaf);
+    return parts
+        .get(0)
+        .map(
+            leaf ->
+                leaf.equals(Expression.TIME)
+                    ? leaf.minus(parts.get(1))
+                    : leaf.isName() && !atStart && dependencies.varies(dependencies.variable(leaf))
+                        ? Expression.apply(Expression.DELAY, leaf, parts.get(1))
+                        : leaf);
   }
 
   /** With every rateOf written out. */
@@ -249,7 +259,10 @@ public final class ModelWriter {
    * @param followsConstants whether it changes with them when the settling ends
    */
   private Expression atStart(Expression formula, boolean followsConstants) {
-    return withDelaysAtNames(resolved(formula), true).map(leaf -> { if (leaf.equals(Expression.TIME)) {
+    return withDelaysAtNames(resolved(formula), true)
+        .map(
+            leaf -> {
+              if (leaf.equals(Expression.TIME)) {
                 return model.time.map(
                     part -> part.equals(Expression.TIME) ? Expression.of(model.startTime) : part);
               }

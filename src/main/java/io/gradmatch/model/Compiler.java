@@ -6,15 +6,12 @@ import io.gradmatch.model.syntax.Expr;
 import io.gradmatch.model.syntax.ModelLimits;
 import io.gradmatch.model.syntax.Statement;
 import io.gradmatch.model.syntax.Token;
-import io.gradmatch.support.IntList;
 import io.gradmatch.support.Words;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.PrimitiveIterator;
 import java.util.function.IntFunction;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
@@ -50,10 +47,10 @@ final class Compiler {
   private boolean doses;
 
   private boolean longSums;
-private boolean delays;
+  private boolean delays;
 
-/** The delay under which names are being read. */
-private Expr.@Nullable Delayed past;
+  /** The delay under which names are being read. */
+  private Expr.@Nullable Delayed past;
 
   private int depth;
   private int operations;
@@ -80,14 +77,14 @@ private Expr.@Nullable Delayed past;
   }
 
   void allowIntegrals() {
-integrals = true;
-delays = true;
-}
+    integrals = true;
+    delays = true;
+  }
 
-Compiler withDelays() {
-delays = true;
-return this;
-}
+  Compiler withDelays() {
+    delays = true;
+    return this;
+  }
 
   Compiler withAliases(Map<String, Family> names) {
     aliases = names;
@@ -109,7 +106,7 @@ return this;
 
   Compiler withLongSums() {
     longSums = true;
-return withDelays();
+    return withDelays();
   }
 
   Graph graph() {
@@ -131,7 +128,7 @@ return withDelays();
     return node;
   }
 
-  private int compile(Expr expression) {
+  int compile(Expr expression) {
     if (++depth > DEEPEST) {
       throw expression.token().error(ModelLimits.tooDeep());
     }
@@ -170,15 +167,15 @@ return withDelays();
           longSums ? symbols.longSums().standIn(sum, scope.keySet()) : Optional.empty();
       return total.isPresent()
           ? inputs.leaf(total.get(), new Expr.Name(sum.token(), List.of()))
-          : sum(sum, 0);
+          : new SumCompiler(this, symbols).sum(sum, 0);
     }
     if (expression instanceof Expr.Field field) {
       return tables.field(field);
     }
     if (expression instanceof Expr.Delayed delayed) {
-return delayed(delayed);
-}
-if (expression instanceof Expr.If choice) {
+      return delayed(delayed);
+    }
+    if (expression instanceof Expr.If choice) {
       return choice(choice);
     }
     if (expression instanceof Expr.Integral integral && integrals) {
@@ -264,41 +261,6 @@ if (expression instanceof Expr.If choice) {
         graph.apply(Op.WHERE, opposite, compile(choice.otherwise())));
   }
 
-  private int sum(Expr.Sum sum, int level) {
-    if (level == sum.loops().size()) {
-      return compile(sum.body());
-    }
-    Expr.Loop loop = sum.loops().get(level);
-    Table table = symbols.table(loop.range());
-    IntList terms = new IntList();
-    for (PrimitiveIterator.OfInt values =
-            (table == null ? range(loop) : Arrays.stream(tables.candidates(loop, table)))
-                .iterator();
-        values.hasNext(); ) {
-      bind(loop.variable(), values.nextInt(), table);
-      // Counts the term even if the loops inside it are empty.
-      compile(new Expr.Literal(sum.token(), 0));
-      if (loop.condition() == null || fix(index(loop.condition())) != 0) {
-        terms.add(sum(sum, level + 1));
-      }
-      scope.remove(loop.variable().text());
-    }
-    return table != null
-        ? tables.total(terms.toArray(), 0, terms.size())
-        : Arrays.stream(terms.toArray())
-            .reduce(graph.constant(0), (a, b) -> graph.apply(Op.ADD, a, b));
-  }
-
-  private IntStream range(Expr.Loop loop) {
-    List<Expr> ends = symbols.ends(loop.range());
-    int from = index(ends.get(0));
-    int to = index(ends.get(1));
-    int extent = Loops.whole(valueOf(to), ends.get(1)) - Loops.whole(valueOf(from), ends.get(0));
-    fix(graph.apply(Op.SUBTRACT, to, from));
-    return IntStream.rangeClosed(0, extent)
-        .map(offset -> graph.apply(Op.ADD, from, graph.constant(offset)));
-  }
-
   /** The example's value of a node. The formula then holds only for members that agree. */
   double fix(int node) {
     double value = valueOf(node);
@@ -306,7 +268,11 @@ if (expression instanceof Expr.If choice) {
     return value;
   }
 
-  private void bind(Token variable, int node, @Nullable Table table) {
+  void unbind(Token variable) {
+    scope.remove(variable.text());
+  }
+
+  void bind(Token variable, int node, @Nullable Table table) {
     if (variable.is("t")
         || symbols.names().contains(variable.text())
         || scope.put(variable.text(), new Variable(node, table)) != null) {
@@ -322,9 +288,9 @@ if (expression instanceof Expr.If choice) {
       return inputs.leaf(alias, name);
     }
     if (past != null) {
-symbols.delays().requireHistory(name.token());
-}
-Curve curve = symbols.curves().get(text);
+      symbols.delays().requireHistory(name.token());
+    }
+    Curve curve = symbols.curves().get(text);
     if (curve != null) {
       indices(name, 0, axis -> null);
       return curve.compile(graph, symbols.knots(), parameters, name.token());
@@ -332,7 +298,9 @@ Curve curve = symbols.curves().get(text);
     symbols.requireReadable(name.token(), doses);
     Optional<Family> state = symbols.states().family(text);
     if (state.isPresent()) {
-      return past == null ? states.leaf(state.get(), name) : inputs.leaf(symbols.delays().standIn(state.get(), past), name);
+      return past == null
+          ? states.leaf(state.get(), name)
+          : inputs.leaf(symbols.delays().standIn(state.get(), past), name);
     }
     Optional<Family> parameter = symbols.parameters().family(text);
     if (parameter.isPresent()) {
@@ -393,7 +361,9 @@ Curve curve = symbols.curves().get(text);
     List<Statement.Let> lines = symbols.lets(name.text());
     List<LetLine.Axis> axes = LetLine.of(symbols, lines.get(0)).axes();
     Member member =
-        new Member(past == null ? name.text() : name.text() + past.token().position(), indices(name, axes.size(), axis -> axes.get(axis).table()));
+        new Member(
+            past == null ? name.text() : name.text() + past.token().position(),
+            indices(name, axes.size(), axis -> axes.get(axis).table()));
     Integer known = expanded.get(member);
     if (known != null) {
       return known;
@@ -418,7 +388,7 @@ Curve curve = symbols.curves().get(text);
     return node;
   }
 
-  private double valueOf(int index) {
+  double valueOf(int index) {
     return graph.evaluate(index, example);
   }
 

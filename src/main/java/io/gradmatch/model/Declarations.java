@@ -159,19 +159,36 @@ final class Declarations {
     Statement.Distribution written = line.qualifiers().prior();
     List<Term> stated = written == null ? List.of() : terms(written);
     for (Statement.Declared name : line.names()) {
-      List<Term> terms = correlations.conditional(name.name().text()).map(this::terms).orElse(stated);
-      boolean dependent = terms.stream().anyMatch(term -> term.parameters().length + term.inputs().length > 0);
+      List<Term> terms =
+          correlations.conditional(name.name().text()).map(this::terms).orElse(stated);
+      boolean dependent =
+          terms.stream().anyMatch(term -> term.parameters().length + term.inputs().length > 0);
       if (written != null && dependent && !written.kind().text().endsWith("normal")) {
-        throw written.kind().error("a prior that reads parameters is normal or lognormal. Use one of those, or plain numbers.");
+        throw written
+            .kind()
+            .error(
+                "a prior that reads parameters is normal or lognormal. Use one of those, or plain"
+                    + " numbers.");
       }
       parameterOfFamily.add(Parameter.of(symbols, line.qualifiers(), dependent));
       Family family = parameters().family(name.name().text()).orElseThrow();
       if (written != null && name.overTime()) {
-        throw written.kind().error("a parameter that varies in time has a prior of its own, a random walk. Remove this one.");
+        throw written
+            .kind()
+            .error(
+                "a parameter that varies in time has a prior of its own, a random walk. Remove this"
+                    + " one.");
       }
       if (written != null && dependent) {
         requireOrder(family, terms, written.kind());
-        priors.add(new DependentPrior(family, terms.get(0), terms.get(1), written.kind().is("lognormal"), stated.get(0), stated.get(1)));
+        priors.add(
+            new DependentPrior(
+                family,
+                terms.get(0),
+                terms.get(1),
+                written.kind().is("lognormal"),
+                stated.get(0),
+                stated.get(1)));
         random.set(family.first(), family.first() + family.size());
       }
     }

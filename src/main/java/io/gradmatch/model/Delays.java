@@ -1,17 +1,18 @@
 package io.gradmatch.model;
 
+import io.gradmatch.model.syntax.Expr;
+import io.gradmatch.model.syntax.Statement;
+import io.gradmatch.model.syntax.Token;
+import io.gradmatch.support.IntList;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Comparator;
-import io.gradmatch.model.syntax.Expr;
 import java.util.HashMap;
-import io.gradmatch.support.IntList;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import io.gradmatch.model.syntax.Statement;
 import java.util.stream.Stream;
-import io.gradmatch.model.syntax.Token;
+
 /** Finds the delayed states of a model, and numbers them. */
 public final class Delays {
   private final Symbols symbols;
@@ -68,23 +69,29 @@ public final class Delays {
    *
    * @param isAllowed in this kind of line
    */
-  void requireValid(Expr.Delayed delayed, boolean isAllowed, boolean isNested, Set<String> loopVariables) {
+  void requireValid(
+      Expr.Delayed delayed, boolean isAllowed, boolean isNested, Set<String> loopVariables) {
     Token name = delayed.token();
     if (symbols.states().family(name.text()).isEmpty() && symbols.lets(name.text()).isEmpty()) {
       throw name.error(
-          name.describe() + " is no function, and no state or let that could be delayed. To multiply, write "
-              + name.text() + " * (...).");
+          name.describe()
+              + " is no function, and no state or let that could be delayed. To multiply, write "
+              + name.text()
+              + " * (...).");
     }
     if (!isAllowed) {
       throw name.error(
-          "only an equation, an observe line or a report can read a delayed state. Remove the delay.");
+          "only an equation, an observe line or a report can read a delayed state. Remove the"
+              + " delay.");
     }
     if (isNested) {
       throw name.error("this delay stands within another. Write one delay with their sum.");
     }
     if (delayed.lag().reads(loopVariables)) {
-      throw delayed.lag().token().error(
-          "a delay cannot read a loop variable. Give each delay an equation of its own.");
+      throw delayed
+          .lag()
+          .token()
+          .error("a delay cannot read a loop variable. Give each delay an equation of its own.");
     }
   }
 
@@ -95,7 +102,9 @@ public final class Delays {
         && symbols.lets(name.text()).isEmpty()
         && symbols.variesInTime(new Expr.Name(name, List.of()))) {
       throw name.error(
-          name.text() + " changes in time without being a state, so it cannot be delayed. Move it out of the delayed let.");
+          name.text()
+              + " changes in time without being a state, so it cannot be delayed. Move it out of"
+              + " the delayed let.");
     }
   }
 
@@ -124,16 +133,24 @@ public final class Delays {
     if (all.isEmpty()) {
       return;
     }
-    Token place = standIns.keySet().stream().map(Key::place).min(Comparator.comparingInt(token -> token.position().line())).orElseThrow();
+    Token place =
+        standIns.keySet().stream()
+            .map(Key::place)
+            .min(Comparator.comparingInt(token -> token.position().line()))
+            .orElseThrow();
     if (model.quantities().hasSteady()) {
-      throw place.error("a model with delays cannot be observed at steady state. Remove one of the two.");
+      throw place.error(
+          "a model with delays cannot be observed at steady state. Remove one of the two.");
     }
     RightHandSide side = model.withIntegrals();
     for (int k = 0; k < side.size(); k++) {
       Term term = side.equation(k);
-      if (term.formula().switchingInputs().anyMatch(slot -> term.inputs()[slot] >= model.inputs().size())) {
+      if (term.formula()
+          .switchingInputs()
+          .anyMatch(slot -> term.inputs()[slot] >= model.inputs().size())) {
         throw place.error(
-            "a comparison, floor or ceil in an equation cannot read a delayed state. Make the switch smooth, or use min and max.");
+            "a comparison, floor or ceil in an equation cannot read a delayed state. Make the"
+                + " switch smooth, or use min and max.");
       }
     }
   }

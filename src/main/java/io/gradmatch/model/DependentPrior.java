@@ -6,10 +6,17 @@ import java.util.function.IntToDoubleFunction;
 /**
  * A prior that reads parameters or constants of an experiment. Its members are random effects.
  *
- * @param centre the mean of a member, or of its logarithm, given the earlier members that it is correlated with
+ * @param centre the mean of a member, or of its logarithm, given the earlier members that it is
+ *     correlated with
  * @param marginalCentre the same as it is written
  */
-public record DependentPrior(Family members, Term centre, Term spread, boolean lognormal, Term marginalCentre, Term marginalSpread) {
+public record DependentPrior(
+    Family members,
+    Term centre,
+    Term spread,
+    boolean lognormal,
+    Term marginalCentre,
+    Term marginalSpread) {
   public Link link() {
     return lognormal ? Link.LOG : Link.IDENTITY;
   }

@@ -69,10 +69,10 @@ public final class Families {
   /** The member with this name, such as "u[3, 4]", or -1. */
   public int find(String name) {
     // The name of a correlation holds brackets of its own.
-if (byName.containsKey(name) && name.endsWith("]")) {
-return byName.get(name).first();
-}
-int[] found = find(name, stem -> family(stem).stream().toList());
+    if (byName.containsKey(name) && name.endsWith("]")) {
+      return byName.get(name).first();
+    }
+    int[] found = find(name, stem -> family(stem).stream().toList());
     return found.length == 0 ? -1 : found[0];
   }
 

@@ -124,11 +124,20 @@ public final class Family {
         : IntStream.rangeClosed(1, lengths[axis]).mapToObj(row -> label(axis, row)).toList();
   }
 
-  /** Where its members lie on a map, east and north, if it is a family over a table that says so. */
+  /**
+   * Where its members lie on a map, east and north, if it is a family over a table that says so.
+   */
   public List<double[]> coordinates() {
     return Optional.ofNullable(rank() == 1 ? table(0) : null)
-        .flatMap(table -> table.numbers(List.of("lon", "long", "lng", "longitude", "easting", "x"))
-            .flatMap(east -> table.numbers(List.of("lat", "latitude", "northing", "y")).map(north -> List.of(east, north))))
+        .flatMap(
+            table ->
+                table
+                    .numbers(List.of("lon", "long", "lng", "longitude", "easting", "x"))
+                    .flatMap(
+                        east ->
+                            table
+                                .numbers(List.of("lat", "latitude", "northing", "y"))
+                                .map(north -> List.of(east, north))))
         .orElse(List.of());
   }
 

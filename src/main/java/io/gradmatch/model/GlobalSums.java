@@ -35,7 +35,8 @@ final class GlobalSums {
     Optional<Family> known = decided.get(sum.token());
     if (known == null) {
       // Delayed states take the numbers after the inputs, so with them every sum is written out.
-known = sum.reads(loopVariables) || symbols.delays().isWritten() ? Optional.empty() : decide(sum);
+      known =
+          sum.reads(loopVariables) || symbols.delays().isWritten() ? Optional.empty() : decide(sum);
       decided.put(sum.token(), known);
     }
     return known;

@@ -180,7 +180,10 @@ public final class Magnitudes {
       Formula centre = prior.marginalCentre().formula();
       Graph.Node root = centre.graph().node(centre.root());
       if (prior.lognormal() ? root.op() == Op.LOG : !isZero(prior.marginalCentre())) {
-        alike(form(prior.marginalCentre(), prior.lognormal() ? root.a() : centre.root(), ONE), member, 1);
+        alike(
+            form(prior.marginalCentre(), prior.lognormal() ? root.a() : centre.root(), ONE),
+            member,
+            1);
       }
       alike(
           form(prior.marginalSpread()),
@@ -203,8 +206,13 @@ public final class Magnitudes {
         alike(form(dose.lag()), Form.of(USUAL_NOISE * USUAL_NOISE * seen.time()), 1);
       }
     }
-    model.delays().all().forEach(delay -> alike(form(delay.lag()), Form.of(USUAL_NOISE * seen.time()), KNOWN_VALUE));
-model.timeline().events().stream().limit(SCANNED_MEMBERS)
+    model
+        .delays()
+        .all()
+        .forEach(
+            delay -> alike(form(delay.lag()), Form.of(USUAL_NOISE * seen.time()), KNOWN_VALUE));
+    model.timeline().events().stream()
+        .limit(SCANNED_MEMBERS)
         .forEach(
             event -> {
               form(event.trigger());
@@ -269,7 +277,8 @@ model.timeline().events().stream().limit(SCANNED_MEMBERS)
         forms.put(formula.inputLeaf(slot), states.get(model.states().familyIndex(state)));
         continue;
       }
-      List<Term> summed = input < seen.inputs().length
+      List<Term> summed =
+          input < seen.inputs().length
               ? List.of()
               : model.totals().get(input - seen.inputs().length).terms();
       forms.put(

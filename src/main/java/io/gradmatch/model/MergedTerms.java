@@ -23,7 +23,8 @@ import java.util.stream.IntStream;
 public final class MergedTerms {
   /**
    * Its leaves come first: the states, the inputs and the time. The inputs end with two for each
-   * delayed state: its past value, and the weight of its present one, which is 1 where nothing is delayed.
+   * delayed state: its past value, and the weight of its present one, which is 1 where nothing is
+   * delayed.
    */
   public final Graph graph = new Graph();
 
@@ -44,8 +45,8 @@ public final class MergedTerms {
   public final Partials byCoefficient;
   public final Partials byParameter;
 
-/** Empty unless the model has delays. */
-public final Partials byInput;
+  /** Empty unless the model has delays. */
+  public final Partials byInput;
 
   /** The comparisons that can turn in the course of time. */
   public final int[] switches;
@@ -105,7 +106,7 @@ public final Partials byInput;
     byState = Partials.of(graph, equations, Op.STATE);
     byCoefficient = Partials.of(graph, equations, Op.PARAMETER);
     byInput = Partials.of(graph, model.delays().size() > 0 ? equations : new int[0], Op.INPUT);
-byParameter = Partials.of(fixed, coefficients, Op.PARAMETER);
+    byParameter = Partials.of(fixed, coefficients, Op.PARAMETER);
     for (int id = 0; id < graph.size(); id++) {
       Graph.Node node = graph.node(id);
       if (!node.isLeaf() && (changing.get(node.a()) || changing.get(node.b()))) {
@@ -115,7 +116,7 @@ byParameter = Partials.of(fixed, coefficients, Op.PARAMETER);
     BitSet values = graph.reachable(equations);
     BitSet derivatives = graph.reachable(byState.nodes());
     derivatives.or(graph.reachable(byCoefficient.nodes()));
-derivatives.or(graph.reachable(byInput.nodes()));
+    derivatives.or(graph.reachable(byInput.nodes()));
     BitSet all = graph.reachable(triggers);
     all.or(values);
     switches =

@@ -104,10 +104,10 @@ public final class Model implements Serializable {
   }
 
   public Delays delays() {
-return symbols.delays();
-}
+    return symbols.delays();
+  }
 
-public Timeline timeline() {
+  public Timeline timeline() {
     return timeline;
   }
 
@@ -215,7 +215,9 @@ public Timeline timeline() {
             .mapToObj(quantities::term);
     return Stream.of(
             knownValues.stream().map(KnownValue::value),
-            observed, timeline.terms(), delays().all().stream().map(Delay::lag),
+            observed,
+            timeline.terms(),
+            delays().all().stream().map(Delay::lag),
             dependentPriors().stream().flatMap(prior -> Stream.of(prior.centre(), prior.spread())),
             quantities.noises().stream().flatMap(noise -> noise.formula().stream()),
             IntStream.range(0, states().size()).mapToObj(this::equation))

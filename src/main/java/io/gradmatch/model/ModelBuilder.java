@@ -19,12 +19,14 @@ final class ModelBuilder {
   private final ModelSource source;
   private final List<Statement> statements;
   private final Correlations correlations;
-private final Symbols symbols;
+  private final Symbols symbols;
 
   ModelBuilder(ModelSource source) {
     this.source = source;
-    correlations = new Correlations(StatementParser.parse(source.file(), source.text()), source.settings().keySet());
-statements = correlations.statements();
+    correlations =
+        new Correlations(
+            StatementParser.parse(source.file(), source.text()), source.settings().keySet());
+    statements = correlations.statements();
     symbols = new Symbols(statements, source);
   }
 
@@ -72,8 +74,8 @@ statements = correlations.statements();
     }
     requireSteadyFirst(model);
     requireEventsMet(model);
-model.delays().requireSupported(model);
-requireParametersUsed(model);
+    model.delays().requireSupported(model);
+    requireParametersUsed(model);
     return model;
   }
 

@@ -37,11 +37,11 @@ final class Symbols {
   private final Set<String> changing = new HashSet<>(Set.of("t"));
   private final Set<String> doseColumns = new HashSet<>();
   private final Knots knots;
-private final Delays delays;
+  private final Delays delays;
 
   Symbols(List<Statement> statements, ModelSource source) {
     knots = source.knots();
-delays = new Delays(this, statements);
+    delays = new Delays(this, statements);
     readTables(statements, source);
     for (Statement statement : statements) {
       if (statement instanceof Statement.Constant constant) {
@@ -196,7 +196,9 @@ delays = new Delays(this, statements);
   }
 
   synchronized Term named(String name) {
-    return new Compiler(this, List.of(), new int[0]).withDelays().formula(new Expr.Name(requireNonNull(declared.get(name)), List.of()))
+    return new Compiler(this, List.of(), new int[0])
+        .withDelays()
+        .formula(new Expr.Name(requireNonNull(declared.get(name)), List.of()))
         .bind(new int[0]);
   }
 
@@ -259,10 +261,10 @@ delays = new Delays(this, statements);
   }
 
   Delays delays() {
-return delays;
-}
+    return delays;
+  }
 
-Families inputs() {
+  Families inputs() {
     return inputs;
   }
 

@@ -1,6 +1,5 @@
 package io.gradmatch.model;
 
-import java.util.Optional;
 import static java.util.Objects.requireNonNull;
 
 import io.gradmatch.model.syntax.Statement;
@@ -13,6 +12,7 @@ import java.util.BitSet;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.function.DoubleUnaryOperator;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;

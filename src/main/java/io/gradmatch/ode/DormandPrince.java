@@ -19,6 +19,7 @@ final class DormandPrince implements Stepper {
   private final SensitivitySystem system;
   private final Integrator.Accuracy accuracy;
   private final double longestStep;
+  private final StabilityLimit limit;
   private final double[][] slopes = new double[DormandPrinceTableau.NODES.length][];
   private final double[] scratch;
 
@@ -35,8 +36,10 @@ final class DormandPrince implements Stepper {
       SensitivitySystem system,
       Integrator.Accuracy accuracy,
       double longestStep,
+      StabilityLimit limit,
       double time,
       double[] start) {
+    this.limit = limit;
     this.system = system;
     this.accuracy = accuracy;
     this.longestStep = longestStep;
@@ -62,6 +65,7 @@ final class DormandPrince implements Stepper {
     before = state;
     dense.clear();
     step = Math.min(step, longestStep);
+    step = taken > 0 ? limit.of(step, taken, time, state) : step;
     for (double most = MAX_FACTOR; time + step > time && step > 1e-20 * longestStep; most = 1) {
       boolean last = time + step >= stop - Math.ulp(stop);
       taken = last ? stop - time : step;

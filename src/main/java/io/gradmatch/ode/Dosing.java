@@ -1,13 +1,13 @@
 package io.gradmatch.ode;
 
-import io.gradmatch.support.BadInputException;
-import io.gradmatch.support.Words;
 import io.gradmatch.data.DoseRow;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Dose;
 import io.gradmatch.model.KnownValue;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.Term;
+import io.gradmatch.support.BadInputException;
+import io.gradmatch.support.Words;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
@@ -87,8 +87,10 @@ final class Dosing {
   private void schedule(int input, DoseRow row) {
     if (model.delays().size() > 0 && (row.cancels() || row.steady() != DoseRow.Steady.NO)) {
       throw new BadInputException(
-          model.source().file() + ": a model with delays cannot take the reset or the steady-state dose at time "
-              + Words.number(row.time()) + ". Write the doses out, and give each occasion its own experiment.");
+          model.source().file()
+              + ": a model with delays cannot take the reset or the steady-state dose at time "
+              + Words.number(row.time())
+              + ". Write the doses out, and give each occasion its own experiment.");
     }
     if (row.cancels()) {
       steps.add(new Step(Kind.RESET, row, input, constant(row.time()), -1, constant(0)));

@@ -1,6 +1,5 @@
 package io.gradmatch.ode;
 
-import java.util.Arrays;
 import io.gradmatch.data.Input;
 import io.gradmatch.model.Formula;
 import io.gradmatch.model.Frame;
@@ -8,6 +7,7 @@ import io.gradmatch.model.Model;
 import io.gradmatch.model.RightHandSide;
 import io.gradmatch.model.expr.Intervals;
 import io.gradmatch.support.Samples;
+import java.util.Arrays;
 import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Optional;
@@ -40,7 +40,7 @@ public final class Dynamics {
   private @Nullable Dynamics aside;
   private final IdentityHashMap<Formula, Frame> frames = new IdentityHashMap<>();
   private @Nullable Past past;
-private List<Input> inputs;
+  private List<Input> inputs;
   private double[] parameters = {};
 
   /** While the system settles before an experiment: the time whose values the inputs keep. */
@@ -57,7 +57,10 @@ private List<Input> inputs;
     model = side.model();
     this.inputs = inputs;
     inputValues = new double[model.inputs().size() + 2 * model.delays().size()];
-varying = IntStream.range(0, model.inputs().size()).filter(input -> !model.isConstant(input)).toArray();
+    varying =
+        IntStream.range(0, model.inputs().size())
+            .filter(input -> !model.isConstant(input))
+            .toArray();
     List<Formula> formulas = side.formulas();
     boolean merges =
         model.totals().isEmpty()
@@ -66,7 +69,10 @@ varying = IntStream.range(0, model.inputs().size()).filter(input -> !model.isCon
                     .mapToLong(k -> side.equation(k).formula().operations())
                     .sum()
                 < MAX_MERGED_OPERATIONS;
-    equations = merges || model.delays().size() > 0 ? new MergedEquations(side.merged()) : new BatchedEquations(side);
+    equations =
+        merges || model.delays().size() > 0
+            ? new MergedEquations(side.merged())
+            : new BatchedEquations(side);
     readsTime = formulas.stream().anyMatch(Formula::readsTime);
     operations = equations.operations();
   }
@@ -126,7 +132,10 @@ varying = IntStream.range(0, model.inputs().size()).filter(input -> !model.isCon
     return this;
   }
 
-  /** Has integrations read the delayed states from a past, and add to it. With null, each has its own. */
+  /**
+   * Has integrations read the delayed states from a past, and add to it. With null, each has its
+   * own.
+   */
   public Dynamics continuing(@Nullable Past earlier) {
     past = earlier;
     return this;
@@ -189,7 +198,8 @@ varying = IntStream.range(0, model.inputs().size()).filter(input -> !model.isCon
   /** All that the path depends on beside its start. Empty where that is more than a few numbers. */
   Optional<double[]> coefficients() {
     prepare(0, 0);
-    return equations instanceof MergedEquations merged && varying.length == 0
+    return equations instanceof MergedEquations merged
+            && varying.length == 0
             && model.timeline().events().isEmpty()
         ? Optional.of(merged.coefficients())
         : Optional.empty();
@@ -222,7 +232,13 @@ varying = IntStream.range(0, model.inputs().size()).filter(input -> !model.isCon
    * @param history null to take each delayed state at its present value, as at a steady state
    * @param differentiates whether to keep the partial derivatives too
    */
-  void evaluate(double time, double inside, double[] states, @Nullable History history, double[] out, boolean differentiates) {
+  void evaluate(
+      double time,
+      double inside,
+      double[] states,
+      @Nullable History history,
+      double[] out,
+      boolean differentiates) {
     prepare(time, inside);
     int delayed = model.delays().size();
     if (history != null) {

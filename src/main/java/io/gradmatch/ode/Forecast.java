@@ -1,6 +1,5 @@
 package io.gradmatch.ode;
 
-import org.jspecify.annotations.Nullable;
 import io.gradmatch.data.Experiment;
 import io.gradmatch.linalg.Span;
 import io.gradmatch.linalg.Vectors;
@@ -21,6 +20,7 @@ import java.util.SplittableRandom;
 import java.util.function.Function;
 import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Paths beyond the data. The mean is the path from the estimate; the band is the spread of paths
@@ -102,8 +102,10 @@ public record Forecast(
                   new SplittableRandom(Objects.hash(request.seed(), request.number(), number))
                       .nextLong());
           Past past = draw.past();
-return Diffusion.run(
-              new Dynamics(model, request.experiment().inputs()).with(draw.parameters()).continuing(past == null ? null : past.copy()),
+          return Diffusion.run(
+              new Dynamics(model, request.experiment().inputs())
+                  .with(draw.parameters())
+                  .continuing(past == null ? null : past.copy()),
               accuracy,
               request.from(),
               draw.states(),

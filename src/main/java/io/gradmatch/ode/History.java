@@ -1,19 +1,19 @@
 package io.gradmatch.ode;
 
+import io.gradmatch.linalg.Vectors;
+import io.gradmatch.model.Delay;
+import io.gradmatch.model.Delays;
+import java.util.Arrays;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.NavigableMap;
-import java.util.Arrays;
-import io.gradmatch.model.Delay;
-import io.gradmatch.model.Delays;
-import java.util.stream.IntStream;
 import java.util.Objects;
-import io.gradmatch.linalg.Vectors;
-import static java.util.Objects.requireNonNull;
+import java.util.stream.IntStream;
+
 /**
- * The delayed states of one integration, by the method of steps: no step is longer than a delay,
- * so all that it reads is known. A delay τ carries each break of the path forward, one order smoother, and the
- * integration stops there. A delayed state's sensitivity is S(t - τ) - x'(t - τ) dτ.
+ * The delayed states of one integration, by the method of steps: no step is longer than a delay, so
+ * all that it reads is known. A delay τ carries each break of the path forward, one order smoother,
+ * and the integration stops there. A delayed state's sensitivity is S(t - τ) - x'(t - τ) dτ.
  */
 final class History {
   /** A jump in this derivative is left to the control of the error. */
@@ -38,10 +38,16 @@ final class History {
     past = system.dynamics().past();
     width = 1 + system.directions();
     system.enter(from, from);
-    lags = delays.all().stream().map(delay -> system.dual(delay.lag(), from, start)).toArray(double[][]::new);
+    lags =
+        delays.all().stream()
+            .map(delay -> system.dual(delay.lag(), from, start))
+            .toArray(double[][]::new);
     passed =
         Arrays.stream(lags)
-            .mapToDouble(lag -> Objects.requireNonNullElse(past.breaks.floorKey(from - lag[0]), Double.NEGATIVE_INFINITY))
+            .mapToDouble(
+                lag ->
+                    Objects.requireNonNullElse(
+                        past.breaks.floorKey(from - lag[0]), Double.NEGATIVE_INFINITY))
             .toArray();
     values = new double[delays.size() * width];
     slopes = new double[values.length];
@@ -54,13 +60,18 @@ final class History {
     for (int delayed = 0; delayed < delays.size(); delayed++) {
       int state = delays.state(delayed);
       duals[delayed * width] = y[state];
-      System.arraycopy(y, system.states() + state * (width - 1), duals, delayed * width + 1, width - 1);
+      System.arraycopy(
+          y, system.states() + state * (width - 1), duals, delayed * width + 1, width - 1);
     }
     return duals;
   }
 
   double longestStep() {
-    return Arrays.stream(lags).mapToDouble(lag -> lag[0]).filter(lag -> lag > 0).min().orElse(Double.POSITIVE_INFINITY);
+    return Arrays.stream(lags)
+        .mapToDouble(lag -> lag[0])
+        .filter(lag -> lag > 0)
+        .min()
+        .orElse(Double.POSITIVE_INFINITY);
   }
 
   /** Keeps the method's last step, which began at a time. */
@@ -76,7 +87,8 @@ final class History {
 
   /** Notes a time at which the states or their equations jump. */
   void breakAt(double time, double[] before, double[] after) {
-    boolean jumps = IntStream.range(0, delays.size()).map(delays::state).anyMatch(k -> before[k] != after[k]);
+    boolean jumps =
+        IntStream.range(0, delays.size()).map(delays::state).anyMatch(k -> before[k] != after[k]);
     note(time, new Past.Break(jumps ? 0 : 1, shift));
     shift = new double[shift.length];
   }
@@ -86,7 +98,8 @@ final class History {
   }
 
   private double nextSource(int delay) {
-    return Objects.requireNonNullElse(past.breaks.higherKey(passed[delay]), Double.POSITIVE_INFINITY);
+    return Objects.requireNonNullElse(
+        past.breaks.higherKey(passed[delay]), Double.POSITIVE_INFINITY);
   }
 
   private double nextBreak(int delay) {
@@ -109,9 +122,11 @@ final class History {
       double reach = time - lags[delay][0] + rounding(time, lags[delay][0]);
       if (lags[delay][0] > 0 && nextSource(delay) <= reach) {
         // Breaks that only rounding tells apart are one.
-        NavigableMap<Double, Past.Break> due = past.breaks.subMap(passed[delay], false, reach, true);
+        NavigableMap<Double, Past.Break> due =
+            past.breaks.subMap(passed[delay], false, reach, true);
         double source = due.lastKey();
-        Past.Break carried = Collections.min(due.values(), Comparator.comparingInt(Past.Break::order));
+        Past.Break carried =
+            Collections.min(due.values(), Comparator.comparingInt(Past.Break::order));
         double[] moved = new double[width - 1];
         if (carried.order() == 0) {
           Vectors.addScaled(moved.length, 1, lags[delay], 1, moved, 0);
@@ -140,7 +155,8 @@ final class History {
     for (int delay = 0; delay < lags.length; delay++) {
       double lag = lags[delay][0];
       double margin = rounding(time, lag) / 2;
-      double side = Math.max(Math.min(time - lag, nextSource(delay) - margin), passed[delay] + margin);
+      double side =
+          Math.max(Math.min(time - lag, nextSource(delay) - margin), passed[delay] + margin);
       read(delay, time, side, differentiates);
       Delay own = delays.all().get(delay);
       for (int delayed = own.first(); delayed < own.first() + own.states().size(); delayed++) {
@@ -164,7 +180,10 @@ final class History {
     }
   }
 
-  /** A point of the finished path, and after it the delayed states as {@link Delay#position} has them. */
+  /**
+   * A point of the finished path, and after it the delayed states as {@link Delay#position} has
+   * them.
+   */
   double[] observed(double time, double[] y) {
     double[] point = Arrays.copyOf(y, y.length + values.length);
     double[] present = gather(y);
@@ -174,7 +193,11 @@ final class History {
       Delay own = delays.all().get(delay);
       for (int delayed = own.first(); delayed < own.first() + own.states().size(); delayed++) {
         System.arraycopy(
-            lag == 0 ? present : values, delayed * width, point, Delay.position(point, delayed, width - 1), width);
+            lag == 0 ? present : values,
+            delayed * width,
+            point,
+            Delay.position(point, delayed, width - 1),
+            width);
       }
     }
     return point;

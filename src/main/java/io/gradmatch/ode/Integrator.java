@@ -35,11 +35,12 @@ public final class Integrator {
   private final Discontinuities jumps;
   private final @Nullable CrossingSearch crossings;
   private final @Nullable History history;
-private final Accuracy accuracy;
+  private final Accuracy accuracy;
   private final double[] times;
   private final List<double[]> values = new ArrayList<>();
 
   private final double longestStep;
+  private final StabilityLimit limit;
   private double time;
   private double[] state;
   private long steps;
@@ -80,6 +81,7 @@ private final Accuracy accuracy;
     this.times = times;
     time = from;
     state = start;
+    limit = new StabilityLimit(system);
 
     double end = times[times.length - 1];
     Model model = system.dynamics().model();
@@ -135,9 +137,9 @@ private final Accuracy accuracy;
     Cancellation.check();
     double end = times[times.length - 1];
     double[] first = state;
-state = jumps.start(time, state);
-noteBreak(first);
-recordReached();
+    state = jumps.start(time, state);
+    noteBreak(first);
+    recordReached();
     double[] stops =
         Samples.concat(
             Samples.concat(system.dynamics().breaks(), jumps.times()), new double[] {end});
@@ -147,10 +149,10 @@ recordReached();
         continue;
       }
       system.enter(time, stop);
-double[] before = state;
-state = jumps.begin(time, state);
-noteBreak(before);
-if (!advance(stop)) {
+      double[] before = state;
+      state = jumps.begin(time, state);
+      noteBreak(before);
+      if (!advance(stop)) {
         return Trajectory.broken(values, jumps.breakdown().orElseGet(this::blowUp), stiff);
       }
     }
@@ -158,12 +160,12 @@ if (!advance(stop)) {
   }
 
   private void noteBreak(double[] before) {
-if (history != null) {
-history.breakAt(time, before, state);
-}
-}
+    if (history != null) {
+      history.breakAt(time, before, state);
+    }
+  }
 
-private void recordReached() {
+  private void recordReached() {
     while (values.size() < times.length && times[values.size()] <= time) {
       values.add(state);
     }
@@ -179,7 +181,7 @@ private void recordReached() {
       if (!follow(
           implicit
               ? new BackwardDifferentiation(system, accuracy, longestStep, time, state)
-              : new DormandPrince(system, accuracy, longestStep, time, state),
+              : new DormandPrince(system, accuracy, longestStep, limit, time, state),
           history == null ? stop : Math.min(stop, history.nextBreak()))) {
         if (implicit) {
           return false;
@@ -211,9 +213,9 @@ private void recordReached() {
         return isAt(stop);
       }
       if (history != null) {
-history.add(method, time);
-}
-double crossing = crossings == null ? Double.NaN : crossings.first(method, time);
+        history.add(method, time);
+      }
+      double crossing = crossings == null ? Double.NaN : crossings.first(method, time);
       if (!Double.isNaN(crossing)) {
         cross(method, crossing);
         return true;
@@ -247,7 +249,7 @@ double crossing = crossings == null ? Double.NaN : crossings.first(method, time)
     record(method, Math.nextDown(time));
     double[] before = method.at(time);
     state = jumps.cross(time, before);
-noteBreak(before);
+    noteBreak(before);
     if (jumps.isFlickering()) {
       requireNonNull(crossings).readStatesAtPoints();
     }

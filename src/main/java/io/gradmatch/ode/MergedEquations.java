@@ -113,7 +113,12 @@ final class MergedEquations implements Equations {
       int at = (partials.columns()[i] - first) * (1 + directions);
       if (at >= 0 && at < delayed.length) {
         Vectors.addScaled(
-            directions, scale * registers[partials.nodes()[i]], delayed, at + 1, out, size + partials.rows()[i] * directions);
+            directions,
+            scale * registers[partials.nodes()[i]],
+            delayed,
+            at + 1,
+            out,
+            size + partials.rows()[i] * directions);
       }
     }
   }

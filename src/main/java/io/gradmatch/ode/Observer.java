@@ -1,7 +1,7 @@
 package io.gradmatch.ode;
 
-import io.gradmatch.model.Delay;
 import io.gradmatch.data.Input;
+import io.gradmatch.model.Delay;
 import io.gradmatch.model.Formula;
 import io.gradmatch.model.Frame;
 import io.gradmatch.model.Model;
@@ -82,8 +82,16 @@ public final class Observer {
     for (int i = 0; i < values.length; i++) {
       double time = model.quantities().isSteady(quantity) ? Flow.LATE : times[i];
       double[] y = states.apply(time);
-      values[i] = valueAt(term, time, y, parameters,
-          input -> input < inputs.size() ? inputs.get(input).at(time) : y[Delay.position(y, input - inputs.size(), 0)]);
+      values[i] =
+          valueAt(
+              term,
+              time,
+              y,
+              parameters,
+              input ->
+                  input < inputs.size()
+                      ? inputs.get(input).at(time)
+                      : y[Delay.position(y, input - inputs.size(), 0)]);
     }
     return values;
   }

@@ -1,14 +1,15 @@
 package io.gradmatch.ode;
 
 import java.util.Arrays;
-import java.util.function.DoubleFunction;
-import java.util.stream.IntStream;
 import java.util.Map;
 import java.util.NavigableMap;
 import java.util.TreeMap;
+import java.util.function.DoubleFunction;
+import java.util.stream.IntStream;
+
 /**
- * The path of the delayed states so far: a polynomial for each step, and the times at which the path is not smooth. A
- * value is followed by its sensitivities.
+ * The path of the delayed states so far: a polynomial for each step, and the times at which the
+ * path is not smooth. A value is followed by its sensitivities.
  */
 public final class Past {
   /** So many Chebyshev points hold the dense output of either method exactly. */
@@ -46,7 +47,8 @@ public final class Past {
 
   void add(double from, double to, DoubleFunction<double[]> path) {
     double[][] differences = new double[NODES.length][];
-    Arrays.setAll(differences, i -> path.apply(i == NODES.length - 1 ? to : from + NODES[i] * (to - from)));
+    Arrays.setAll(
+        differences, i -> path.apply(i == NODES.length - 1 ? to : from + NODES[i] * (to - from)));
     for (int order = 1; order < NODES.length; order++) {
       for (int i = NODES.length - 1; i >= order; i--) {
         double width = NODES[i] - NODES[i - order];
@@ -63,7 +65,8 @@ public final class Past {
    *
    * @param side a time nearby, which picks the side of a jump
    */
-  void read(double time, double side, int from, int to, int stride, double[] values, double[] slopes) {
+  void read(
+      double time, double side, int from, int to, int stride, double[] values, double[] slopes) {
     Map.Entry<Double, Piece> entry = pieces.floorEntry(side);
     if (entry == null) {
       System.arraycopy(first, from, values, from, to - from);

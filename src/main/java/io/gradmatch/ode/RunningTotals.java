@@ -26,7 +26,8 @@ final class RunningTotals {
     Model model = system.dynamics().model();
     int totals = model.withIntegrals().integrals().length;
     if (totals == 0) {
-      return system.withDelayed(times, Integrator.run(system, accuracy, from, start, times, stiff, triggered));
+      return system.withDelayed(
+          times, Integrator.run(system, accuracy, from, start, times, stiff, triggered));
     }
     int n = system.states();
     int sensitivities = n * system.directions();
@@ -47,7 +48,10 @@ final class RunningTotals {
             stiff,
             triggered);
     system.addWork(extended.work());
-    return path.with(extended.withDelayed(times, path).values().stream().map(y -> swap(y, n, totals, sensitivities)).toList());
+    return path.with(
+        extended.withDelayed(times, path).values().stream()
+            .map(y -> swap(y, n, totals, sensitivities))
+            .toList());
   }
 
   /** A total matters from the size that it gains in its window while the states move by theirs. */

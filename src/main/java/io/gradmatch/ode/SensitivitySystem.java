@@ -1,6 +1,5 @@
 package io.gradmatch.ode;
 
-import org.jspecify.annotations.Nullable;
 import io.gradmatch.data.Input;
 import io.gradmatch.linalg.Dense;
 import io.gradmatch.linalg.Vectors;
@@ -11,6 +10,7 @@ import java.util.BitSet;
 import java.util.List;
 import java.util.function.IntToDoubleFunction;
 import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A model's equations, and beside them the sensitivities S' = (∂f/∂x) S + ∂f/∂θ. The vector is x,
@@ -51,7 +51,7 @@ public final class SensitivitySystem {
   private BitSet held = new BitSet();
 
   private @Nullable History history;
-private boolean infused;
+  private boolean infused;
 
   private double heldTime = Double.NaN;
   private double inside;
@@ -129,7 +129,10 @@ private boolean infused;
     return inside;
   }
 
-  /** Begins an integration's history, if the model has delays. On the way to a steady state they do not matter. */
+  /**
+   * Begins an integration's history, if the model has delays. On the way to a steady state they do
+   * not matter.
+   */
   @Nullable History beginHistory(double from, double[] start) {
     boolean delays = dynamics.model().delays().size() > 0 && !isHeld() && !dynamics.isSettling();
     history = delays ? new History(this, from, start) : null;
@@ -141,7 +144,10 @@ private boolean infused;
     History known = history;
     return known == null
         ? path
-        : path.with(IntStream.range(0, path.values().size()).mapToObj(i -> known.observed(times[i], path.values().get(i))).toList());
+        : path.with(
+            IntStream.range(0, path.values().size())
+                .mapToObj(i -> known.observed(times[i], path.values().get(i)))
+                .toList());
   }
 
   /** Stops the clock, and some of the states. */
@@ -259,10 +265,10 @@ private boolean infused;
   /** A copy with sign · f dτ added to the sensitivities. */
   double[] along(double time, double[] before, double[] delay, int sign) {
     double[] y = before.clone();
-if (history != null) {
-history.moves(delay);
-}
-if (Vectors.dot(delay, delay) > 0) {
+    if (history != null) {
+      history.moves(delay);
+    }
+    if (Vectors.dot(delay, delay) > 0) {
       double[] f = derivatives(time, Arrays.copyOf(y, size));
       for (int state = 0; state < size; state++) {
         Vectors.addScaled(delay.length, sign * f[state], delay, 0, y, size + state * delay.length);

@@ -1,9 +1,8 @@
 package io.gradmatch.ode;
 
-import io.gradmatch.model.Delay;
 import io.gradmatch.data.Input;
 import io.gradmatch.linalg.Vectors;
-import io.gradmatch.model.DependentPrior;
+import io.gradmatch.model.Delay;
 import io.gradmatch.model.Frame;
 import io.gradmatch.model.KnownValue;
 import io.gradmatch.model.Model;
@@ -13,7 +12,6 @@ import io.gradmatch.model.Term;
 import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.Words;
 import java.io.Serializable;
-import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
@@ -36,7 +34,11 @@ import java.util.stream.IntStream;
  * @param points of the path at each time, where they hold delayed states
  */
 public record Simulation(
-    double[] times, double[] parameters, double[][] truth, SortedMap<Integer, double[]> data, List<double[]> points) {
+    double[] times,
+    double[] parameters,
+    double[][] truth,
+    SortedMap<Integer, double[]> data,
+    List<double[]> points) {
   /**
    * What to simulate.
    *
@@ -68,10 +70,10 @@ public record Simulation(
     Random shared = new Random(seeds.nextLong());
     Random own = new Random(new SplittableRandom(seeds.nextLong() + experiment).nextLong());
     double from = startTime(model, inputs, recipe.times()[0]);
-    double[] parameters = parameters(model, shared, own);
-    drawMembers(model, inputs, from, parameters, model::isFixed, shared, own);
+    double[] parameters = PriorDraws.parameters(model, shared, own);
+    PriorDraws.members(model, inputs, from, parameters, model::isFixed, shared, own);
     Dynamics dynamics = new Dynamics(model, inputs).with(parameters);
-    double[] start = start(dynamics, from, own);
+    double[] start = PriorDraws.start(dynamics, from, own);
     double span = recipe.times()[recipe.times().length - 1] - from;
     double[] scales = scales(dynamics, start, from, span);
     start = runIn(dynamics, start, scales, from, span, recipe.spinUp());
@@ -87,7 +89,10 @@ public record Simulation(
     boolean settles = model.timeline().settle().isPresent() || model.quantities().hasSteady();
     if ((settles || model.delays().size() > 0) && model.hasProcessNoise()) {
       throw new BadInputException(
-          model.source().file() + ": a system with process noise " + (settles ? "never settles" : "cannot have delays") + ". Remove one of the two.");
+          model.source().file()
+              + ": a system with process noise "
+              + (settles ? "never settles" : "cannot have delays")
+              + ". Remove one of the two.");
     }
     Trajectory path =
         complete(
@@ -124,7 +129,8 @@ public record Simulation(
         recipe.times(),
         parameters,
         truth,
-        new ObservationSampler(dynamics, recipe).read(observer, states, shared, own), model.delays().size() > 0 ? sampled : List.of());
+        new ObservationSampler(dynamics, recipe).read(observer, states, shared, own),
+        model.delays().size() > 0 ? sampled : List.of());
   }
 
   /**
@@ -188,14 +194,21 @@ public record Simulation(
   }
 
   /** The path of a term in a model that declares no input. */
-public double[] valuesOf(Term term) {
+  public double[] valuesOf(Term term) {
     Frame frame = term.formula().newFrame(1);
     double[] values = new double[times.length];
     for (int i = 0; i < values.length; i++) {
       int at = i;
       term.fill(
-          frame, times[i], state -> truth[state][at], p -> parameters[p], delayed -> points.isEmpty() ? Double.NaN : points.get(at)[Delay.position(points.get(at), delayed, 0)]);
-frame.evaluate(1);
+          frame,
+          times[i],
+          state -> truth[state][at],
+          p -> parameters[p],
+          delayed ->
+              points.isEmpty()
+                  ? Double.NaN
+                  : points.get(at)[Delay.position(points.get(at), delayed, 0)]);
+      frame.evaluate(1);
       values[i] = frame.value()[0];
     }
     return values;
@@ -252,41 +265,6 @@ frame.evaluate(1);
                         : "Change the values in --set."));
   }
 
-  /** A parameter that is not set is drawn from its prior. */
-  private static double[] parameters(Model model, Random shared, Random own) {
-    double[] values = new double[model.parameters().size()];
-    List<String> missing = new ArrayList<>();
-    for (int p = 0; p < values.length; p++) {
-      Parameter declared = model.parameter(p);
-      Random random = model.isPerExperiment(p) ? own : shared;
-      values[p] =
-          model.isFixed(p)
-              ? model.startingValue(p)
-              : DoubleStream.generate(() -> declared.prior().at(random.nextGaussian()))
-                  .limit(declared.prior().isProper() ? 1000 : 0)
-                  .filter(declared::allows)
-                  .findFirst()
-                  .orElse(Double.NaN);
-      String name =
-          model.isCoefficient(p)
-              ? model.parameters().familyOf(p).name()
-              : model.parameters().name(p);
-      if (Double.isNaN(values[p])
-          && (!model.isRandom(p) || (model.isCoefficient(p) && !missing.contains(name)))) {
-        missing.add(name);
-      }
-    }
-    if (!missing.isEmpty()) {
-      throw new BadInputException(
-          "a simulation needs a value for "
-              + Words.list(missing)
-              + ". Give it as in --set "
-              + missing.get(0)
-              + "=1.");
-    }
-    return values;
-  }
-
   /**
    * The start of an experiment that a fit has not seen, at the fit's shared parameters.
    *
@@ -320,9 +298,9 @@ frame.evaluate(1);
                           "a new experiment needs a value of this parameter. Give it a prior, or a"
                               + " value with --set."));
     }
-    drawMembers(model, inputs, from, parameters, isGiven, random, random);
+    PriorDraws.members(model, inputs, from, parameters, isGiven, random, random);
     Dynamics dynamics = new Dynamics(model, inputs).with(parameters);
-    double[] start = start(dynamics, from, random);
+    double[] start = PriorDraws.start(dynamics, from, random);
     return new Forecast.Draw(
         parameters, runIn(dynamics, start, scales(dynamics, start, from, span), from, span, 0));
   }
@@ -349,53 +327,5 @@ frame.evaluate(1);
       }
     }
     return from;
-  }
-
-  private static double[] start(Dynamics dynamics, double from, Random random) {
-    Model model = dynamics.model();
-    double[] start = random.doubles(model.states().size(), 0.5, 1.5).toArray();
-    for (KnownValue known : model.knownValues()) {
-      double median =
-          known.median(
-              p -> dynamics.parameters()[p], input -> dynamics.inputs().get(input).at(from));
-      double deviation = known.sd() * random.nextGaussian();
-      start[known.state()] = known.lognormal() ? median * Math.exp(deviation) : median + deviation;
-      if (!Double.isFinite(start[known.state()])) {
-        throw new BadInputException(
-            known.position() + ": this value is not finite. Change it, or the values in --set.");
-      }
-    }
-    model.setStates().forEach((state, value) -> start[state] = value);
-    return start;
-  }
-
-  private static void drawMembers(
-      Model model,
-      List<Input> inputs,
-      double from,
-      double[] parameters,
-      IntPredicate isGiven,
-      Random shared,
-      Random own) {
-    for (DependentPrior prior : model.dependentPriors()) {
-      for (int p : prior.members().members().filter(isGiven.negate()).toArray()) {
-        Random random = model.isPerExperiment(p) ? own : shared;
-        parameters[p] =
-            DoubleStream.generate(
-                    () ->
-                        prior.at(
-                            random.nextGaussian(),
-                            from,
-                            other -> parameters[other],
-                            input -> inputs.get(input).at(from)))
-                .limit(1000)
-                .filter(model.parameter(p)::allows)
-                .findFirst()
-                .orElseThrow(
-                    () ->
-                        model.errorAtParameter(
-                            p, "the prior lies outside the bounds. Change the values in --set."));
-      }
-    }
   }
 }

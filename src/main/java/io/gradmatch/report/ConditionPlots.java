@@ -1,21 +1,21 @@
 package io.gradmatch.report;
 
-import io.gradmatch.result.Course;
-import java.util.Optional;
 import io.gradmatch.model.Quantities;
 import io.gradmatch.observation.Link;
+import io.gradmatch.result.Course;
 import io.gradmatch.result.Fit;
 import io.gradmatch.result.Json;
 import io.gradmatch.result.Prediction;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.TreeMap;
 import java.util.stream.Collectors;
 
 /** The data and the predictions of each experiment, for the report. */
 final class ConditionPlots {
-  
+
   private static final int MAX_COLUMNS = 70;
 
   /** All of them together draw about this many points. */
@@ -35,15 +35,30 @@ final class ConditionPlots {
     int columns =
         byExperiment.values().stream().mapToInt(each -> Math.min(MAX_COLUMNS, each.size())).sum();
     int points = Math.max(MIN_POINTS, POINTS / Math.max(1, columns));
-    Map<List<Integer>, Course> courses = fit.views().courses().stream().collect(Collectors.toMap(each -> List.of(each.experiment(), each.quantity()), each -> each));
-List<Object> all = new ArrayList<>();
+    Map<List<Integer>, Course> courses =
+        fit.views().courses().stream()
+            .collect(
+                Collectors.toMap(
+                    each -> List.of(each.experiment(), each.quantity()), each -> each));
+    List<Object> all = new ArrayList<>();
     byExperiment.forEach(
         (experiment, own) ->
             all.add(
-                Json.object("name", fit.labels().experiments().get(experiment)).and("experiment", experiment).and("columns",
+                Json.object("name", fit.labels().experiments().get(experiment))
+                    .and("experiment", experiment)
+                    .and(
+                        "columns",
                         own.stream()
                             .limit(MAX_COLUMNS)
-                            .map(each -> column(quantities, each, points).and("course", Optional.ofNullable(courses.get(List.of(experiment, each.quantity()))).map(course -> course(course, 4 * points))))
+                            .map(
+                                each ->
+                                    column(quantities, each, points)
+                                        .and(
+                                            "course",
+                                            Optional.ofNullable(
+                                                    courses.get(
+                                                        List.of(experiment, each.quantity())))
+                                                .map(course -> course(course, 4 * points))))
                             .toList())));
     return all;
   }

@@ -1,9 +1,9 @@
 package io.gradmatch.report;
 
-import io.gradmatch.model.Family;
 import static java.util.Objects.requireNonNull;
 
 import io.gradmatch.linalg.Vectors;
+import io.gradmatch.model.Family;
 import io.gradmatch.model.Model;
 import io.gradmatch.result.ColumnFit;
 import io.gradmatch.result.Fit;
@@ -96,8 +96,8 @@ public final class FitReport {
         .and("correlations", correlations())
         .and("hasConditions", hasConditions())
         .and("shrinkage", fit.views().population().map(PopulationPlots::shrinkage).orElse(""))
-.and("hasMaps", hasMaps())
-.and("hasProfiles", !fit.profiles().isEmpty())
+        .and("hasMaps", FitStatistics.hasMap(model))
+        .and("hasProfiles", !fit.profiles().isEmpty())
         .and(
             "noise",
             Words.list(
@@ -115,10 +115,6 @@ public final class FitReport {
                     : "The objective after each sweep. It can rise from one stage to the next, as"
                         + " the equations are held more tightly.")
         .and("model", source.length() > 20_000 ? source.substring(0, 20_000) + "\n..." : source);
-  }
-
-  private boolean hasMaps() {
-    return model.states().all().stream().anyMatch(family -> !family.coordinates().isEmpty());
   }
 
   /** A fit without sweeps has all its predictions on the driver. */
@@ -170,10 +166,17 @@ public final class FitReport {
         .and("conditions", hasConditions() ? ConditionPlots.of(fit) : List.of())
         .and("averages", large && !model.searchesBounds() ? averages() : List.of())
         .and("histogram", statistics.histogram())
-        .and("population", fit.views().population().map(checks -> PopulationPlots.of(checks, model.quantities())).orElse(List.of()))
+        .and(
+            "population",
+            fit.views()
+                .population()
+                .map(checks -> PopulationPlots.of(checks, model.quantities()))
+                .orElse(List.of()))
         .and("origins", fit.labels().calendar().origins())
         .and("daysInUnit", fit.labels().calendar().unit().toDays(1))
-        .and("all", large || hasMaps() ? Optional.of(sketches()) : Optional.empty());
+        .and(
+            "all",
+            large || FitStatistics.hasMap(model) ? Optional.of(sketches()) : Optional.empty());
   }
 
   private static Map<String, Object> profile(Profile profile) {
@@ -188,9 +191,15 @@ public final class FitReport {
     Map<String, Object> state =
         Json.object("name", fit.labels().state(path.experiment(), path.state()))
             .and("experiment", path.experiment())
-            .and("baseline", fit.baseline().paths().stream()
-                .filter(other -> other.experiment() == path.experiment() && other.state() == path.state())
-                .findFirst().map(other -> line(other.times(), other.mean())))
+            .and(
+                "baseline",
+                fit.baseline().paths().stream()
+                    .filter(
+                        other ->
+                            other.experiment() == path.experiment()
+                                && other.state() == path.state())
+                    .findFirst()
+                    .map(other -> line(other.times(), other.mean())))
             .and("times", thinned(path.times(), points))
             .and("mean", rounded(path.mean(), points))
             .and("lower", rounded(path.lower(), points))
@@ -198,7 +207,8 @@ public final class FitReport {
             .and("columns", each.columns().stream().limit(4).map(this::column).toList());
     boolean isCurve = path.state() >= model.states().size();
     state.put("curve", isCurve);
-    if (!fit.views().integratedPaths().isEmpty() && !isCurve) { Fit.IntegratedPath integrated = fit.views().integratedPaths().get(path.experiment());
+    if (!fit.views().integratedPaths().isEmpty() && !isCurve) {
+      Fit.IntegratedPath integrated = fit.views().integratedPaths().get(path.experiment());
       double[] values =
           integrated.values().stream().mapToDouble(all -> all[path.state()]).toArray();
       state.put("integrated", line(Arrays.copyOf(integrated.times(), values.length), values));
@@ -217,9 +227,15 @@ public final class FitReport {
             "direct",
             model.quantities().term(column.quantity()).formula().isPlainState()
                 && model.quantities().window(column.quantity()) == 0)
-        .and("baseline", fit.baseline().columns().stream()
-            .filter(other -> other.experiment() == column.experiment() && other.quantity() == column.quantity())
-            .findFirst().map(other -> line(other.times(), other.mean())))
+        .and(
+            "baseline",
+            fit.baseline().columns().stream()
+                .filter(
+                    other ->
+                        other.experiment() == column.experiment()
+                            && other.quantity() == column.quantity())
+                .findFirst()
+                .map(other -> line(other.times(), other.mean())))
         .and("times", thinned(column.observed().times(), points))
         .and("values", rounded(column.observed().values(), points))
         .and(
@@ -268,7 +284,8 @@ public final class FitReport {
 
   /** Of the members that have a sketch. */
   private List<Float> mapped(double[] coordinates, Family family) {
-    return family.members()
+    return family
+        .members()
         .filter(state -> state % Sketch.stride(statistics.states()) == 0)
         .mapToObj(state -> (float) coordinates[state - family.first()])
         .toList();
@@ -292,7 +309,14 @@ public final class FitReport {
             model.states().all().stream()
                 .map(
                     family ->
-                        Json.object("name", family.name()).and("map", family.coordinates().stream().map(axis -> mapped(axis, family)).toList()).and("axes",
+                        Json.object("name", family.name())
+                            .and(
+                                "map",
+                                family.coordinates().stream()
+                                    .map(axis -> mapped(axis, family))
+                                    .toList())
+                            .and(
+                                "axes",
                                 IntStream.range(0, family.rank())
                                     .mapToObj(
                                         axis ->

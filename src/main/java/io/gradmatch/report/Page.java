@@ -1,6 +1,5 @@
 package io.gradmatch.report;
 
-import java.util.List;
 import com.github.mustachejava.DefaultMustacheFactory;
 import io.gradmatch.result.Json;
 import io.gradmatch.support.Resources;
@@ -8,6 +7,7 @@ import io.gradmatch.support.Version;
 import java.io.StringReader;
 import java.io.StringWriter;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
@@ -24,7 +24,8 @@ public final class Page {
    * @param data what the script draws
    * @param parts further scripts, which that one uses
    */
-  public static String html(String kind, Map<String, Object> text, Map<String, Object> data, String... parts) {
+  public static String html(
+      String kind, Map<String, Object> text, Map<String, Object> data, String... parts) {
     String template =
         Resources.text(Page.class, "page.html")
             .replace("{{>body}}", Resources.text(Page.class, kind + ".html"));
@@ -35,7 +36,9 @@ public final class Page {
     scope.put("data", Json.compact(data).replace("<", "\\u003c"));
     scope.put(
         "script",
-        Stream.of(List.of("chart.umd", "charts"), List.of(parts), List.of(kind)).flatMap(List::stream).map(name -> name + ".js")
+        Stream.of(List.of("chart.umd", "charts"), List.of(parts), List.of(kind))
+            .flatMap(List::stream)
+            .map(name -> name + ".js")
             .map(
                 name ->
                     Resources.text(Page.class, name).replaceFirst("//# sourceMappingURL=\\S*", ""))

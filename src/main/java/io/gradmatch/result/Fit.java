@@ -21,7 +21,9 @@ public record Fit(
     List<Finding> findings,
     Optional<Draws> draws,
     List<Profile> profiles,
-    Views views, States.Held baseline, List<StateFit> shown,
+    Views views,
+    States.Held baseline,
+    List<StateFit> shown,
     Map<List<Integer>, Prediction> shownPredictions,
     double[] objective,
     boolean converged,
@@ -37,9 +39,13 @@ public record Fit(
   /**
    * Further views of a fit, which only some routes give.
    *
-   * @param integratedPaths for each experiment of a small system, the model integrated from the estimate
+   * @param integratedPaths for each experiment of a small system, the model integrated from the
+   *     estimate
    */
-  public record Views(List<IntegratedPath> integratedPaths, List<Course> courses, Optional<PopulationChecks> population) {
+  public record Views(
+      List<IntegratedPath> integratedPaths,
+      List<Course> courses,
+      Optional<PopulationChecks> population) {
     public static Views of(List<IntegratedPath> integratedPaths) {
       return new Views(integratedPaths, List.of(), Optional.empty());
     }
@@ -82,7 +88,10 @@ public record Fit(
         derived,
         findings,
         draws,
-        profiles, views, baseline, shown,
+        profiles,
+        views,
+        baseline,
+        shown,
         shownPredictions,
         objective,
         converged,

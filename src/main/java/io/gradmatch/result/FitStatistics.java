@@ -104,7 +104,7 @@ public final class FitStatistics implements Serializable {
     if (fit.defect() > 1) {
       largeDefects.add(fit.defect(), order, member);
     }
-    if (states > ALL_SHOWN) {
+    if (states > ALL_SHOWN || hasMap(model)) {
       Sketch.of(path, misfit, order, states).ifPresent(sketches::add);
     }
   }
@@ -214,5 +214,10 @@ public final class FitStatistics implements Serializable {
         .limit(NAMED)
         .forEach(entry -> shared.put(entry.getKey(), entry.getValue()));
     return shared;
+  }
+
+  /** Whether some states have a place on a map, which the report draws from the sketches. */
+  public static boolean hasMap(Model model) {
+    return model.states().all().stream().anyMatch(family -> !family.coordinates().isEmpty());
   }
 }

@@ -24,8 +24,8 @@ public final class ResultFiles {
   public static final String STORED = "stored";
 
   public static final String RESIDUALS = "residuals.csv";
-public static final String VPC = "vpc.csv";
-public static final String SAMPLES = "samples.csv";
+  public static final String VPC = "vpc.csv";
+  public static final String SAMPLES = "samples.csv";
   public static final String PROFILES = "profiles.csv";
   public static final String REPORT = "report.html";
   public static final String CHECKPOINT = "checkpoint";
@@ -41,7 +41,11 @@ public static final String SAMPLES = "samples.csv";
               PREDICTIONS_CSV,
               PREDICTIONS_PARQUET,
               DERIVED,
-              COVARIANCE, STORED, RESIDUALS, VPC, SAMPLES,
+              COVARIANCE,
+              STORED,
+              RESIDUALS,
+              VPC,
+              SAMPLES,
               PROFILES,
               REPORT),
           ResultFiles::looksOurs,
@@ -68,9 +72,10 @@ public static final String SAMPLES = "samples.csv";
           file.child("fit.json").exists()
               && file.children().stream()
                   .allMatch(part -> part.name().matches("(fit|paths)\\.json|(data|paths)-\\d{5,}"));
-      case RESIDUALS -> FileSet.beginsWith(file, String.join(",", PopulationChecks.OF_RESIDUALS) + "\n");
-case VPC -> FileSet.beginsWith(file, String.join(",", PopulationChecks.OF_BINS) + "\n");
-case PROFILES -> FileSet.beginsWith(file, "parameter,value,cost,threshold\n");
+      case RESIDUALS ->
+          FileSet.beginsWith(file, String.join(",", PopulationChecks.OF_RESIDUALS) + "\n");
+      case VPC -> FileSet.beginsWith(file, String.join(",", PopulationChecks.OF_BINS) + "\n");
+      case PROFILES -> FileSet.beginsWith(file, "parameter,value,cost,threshold\n");
       case SAMPLES -> FileSet.beginsWith(file, "chain,draw[,\n]");
       default ->
           looksOurs(folder, PARAMETERS)

@@ -1,9 +1,5 @@
 package io.gradmatch.run;
 
-import io.gradmatch.result.ResultFiles;
-import java.util.UUID;
-
-import java.util.Comparator;
 import static java.util.Objects.requireNonNull;
 
 import io.gradmatch.data.Calendar;
@@ -17,6 +13,7 @@ import io.gradmatch.result.Finding;
 import io.gradmatch.result.Fit;
 import io.gradmatch.result.Labels;
 import io.gradmatch.result.Prediction;
+import io.gradmatch.result.ResultFiles;
 import io.gradmatch.result.ScoredForecast;
 import io.gradmatch.spark.Cluster;
 import io.gradmatch.spark.Data;
@@ -27,10 +24,12 @@ import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.Words;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.UUID;
 import java.util.stream.IntStream;
 
 /** Fits the measurements up to each origin, and scores the forecast of those that follow. */
@@ -71,7 +70,8 @@ public final class Backtest {
                           new EarlierOutput(
                                   request.data().paths().stream().map(storage::at).toList())
                               .inputsOfFit(out))
-                      .requireWritable(List.of(BacktestFiles.FORECASTS, ResultFiles.REPORT), output.overwrite());
+                      .requireWritable(
+                          List.of(BacktestFiles.FORECASTS, ResultFiles.REPORT), output.overwrite());
                 });
     try (Data data =
         request.data().read(cluster, storage, request.model(), request.hints(), warnings::add)) {
@@ -83,7 +83,10 @@ public final class Backtest {
       Map<Integer, List<Column>> columns = Column.byExperiment(data.collect(all.calendar()));
       // Each fit goes on from the one before, which has seen no later data.
       Optional<Location> last = Optional.empty();
-      for (Moment origin : origins.stream().sorted(Comparator.comparingDouble(each -> each.in(all.calendar(), 0))).toList()) {
+      for (Moment origin :
+          origins.stream()
+              .sorted(Comparator.comparingDouble(each -> each.in(all.calendar(), 0)))
+              .toList()) {
         listener.onNote("Forecasting from " + name(all, origin) + ".");
         Optional<Location> next = folder.map(target -> target.staged("paths-" + UUID.randomUUID()));
         Fit fit = fit(data, all, origin, horizon, new FitRequest.Relay(last, next));
@@ -99,12 +102,16 @@ public final class Backtest {
         score(fit, all, columns, origin);
       }
       last.ifPresent(Location::delete);
-folder.ifPresent(target -> { BacktestFiles.write(
+      folder.ifPresent(
+          target -> {
+            BacktestFiles.write(
                 target,
                 new Labels(
                     request.model(),
                     all.experiments().stream().map(Experiment::label).toList(),
-                    all.calendar()), forecasts, warnings);
+                    all.calendar()),
+                forecasts,
+                warnings);
             target.commit();
           });
       return new Result(ScoredForecast.byLead(forecasts), warnings, isSound);
@@ -141,9 +148,10 @@ folder.ifPresent(target -> { BacktestFiles.write(
     }
   }
 
-  private Fit fit(Data data, ValidatedData all, Moment origin, double horizon, FitRequest.Relay relay) {
-Calendar calendar = all.calendar();
-// Inputs and doses are known functions of time, and stay whole.
+  private Fit fit(
+      Data data, ValidatedData all, Moment origin, double horizon, FitRequest.Relay relay) {
+    Calendar calendar = all.calendar();
+    // Inputs and doses are known functions of time, and stay whole.
     RowFilter earlier =
         (label, target, time) ->
             target < 0
@@ -171,7 +179,9 @@ Calendar calendar = all.calendar();
                 request.options(),
                 scenario,
                 request.asked(),
-                request.placement(), null, relay),
+                request.placement(),
+                null,
+                relay),
             cluster,
             storage,
             listener)

@@ -2,11 +2,11 @@ package io.gradmatch.run;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.gradmatch.report.BacktestReport;
-import io.gradmatch.result.ResultFiles;
 import io.gradmatch.data.Calendar;
+import io.gradmatch.report.BacktestReport;
 import io.gradmatch.result.Csv;
 import io.gradmatch.result.Labels;
+import io.gradmatch.result.ResultFiles;
 import io.gradmatch.result.ScoredForecast;
 import io.gradmatch.storage.FileSet;
 import io.gradmatch.storage.OutputFolder;
@@ -22,13 +22,21 @@ public final class BacktestFiles {
   private static final String SCORES = "scores.csv";
   static final String FORECASTS = "forecasts.csv";
   static final FileSet SET =
-      new FileSet("backtest", SCORES, List.of(FORECASTS, ResultFiles.REPORT), (folder, name) -> false, true);
+      new FileSet(
+          "backtest",
+          SCORES,
+          List.of(FORECASTS, ResultFiles.REPORT),
+          (folder, name) -> false,
+          true);
 
   private BacktestFiles() {}
 
-  static void write(OutputFolder folder, Labels labels, List<ScoredForecast> forecasts, List<String> warnings) {
-folder.staged(ResultFiles.REPORT).write(out -> out.write(BacktestReport.html(labels, forecasts, warnings).getBytes(UTF_8)));
-folder.staged(FORECASTS).write(out -> writeForecasts(new Csv(out), labels, forecasts));
+  static void write(
+      OutputFolder folder, Labels labels, List<ScoredForecast> forecasts, List<String> warnings) {
+    folder
+        .staged(ResultFiles.REPORT)
+        .write(out -> out.write(BacktestReport.html(labels, forecasts, warnings).getBytes(UTF_8)));
+    folder.staged(FORECASTS).write(out -> writeForecasts(new Csv(out), labels, forecasts));
     folder
         .staged(SCORES)
         .write(

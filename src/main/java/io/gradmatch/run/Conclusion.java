@@ -1,7 +1,5 @@
 package io.gradmatch.run;
 
-import java.util.ArrayList;
-import io.gradmatch.model.Correlations;
 import static java.util.Objects.requireNonNull;
 
 import io.gradmatch.data.ValidatedData;
@@ -18,6 +16,7 @@ import io.gradmatch.inference.posterior.GridPosterior;
 import io.gradmatch.inference.posterior.Outlook;
 import io.gradmatch.inference.posterior.Posterior;
 import io.gradmatch.inference.smoother.Smoother;
+import io.gradmatch.model.Correlations;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.Report;
 import io.gradmatch.optim.Termination;
@@ -35,6 +34,7 @@ import io.gradmatch.result.diagnostics.FitChecks;
 import io.gradmatch.result.diagnostics.ParameterChecks;
 import io.gradmatch.result.diagnostics.SearchVerdict;
 import io.gradmatch.support.Words;
+import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
@@ -70,7 +70,11 @@ record Conclusion(
         fit.estimated(),
         fit.result().costs(),
         result.draws,
-        result.profiles, context.phases().time("diagnose", () -> new Fit.Views(List.of(), fit.courses(), fit.checkPopulation())));
+        result.profiles,
+        context
+            .phases()
+            .time(
+                "diagnose", () -> new Fit.Views(List.of(), fit.courses(), fit.checkPopulation())));
   }
 
   /** For a fit that ends with its sweeps. */
@@ -123,7 +127,9 @@ record Conclusion(
         estimate,
         unknowns(estimate),
         new double[0],
-        Optional.empty(), List.of(), Fit.Views.of(List.of()));
+        Optional.empty(),
+        List.of(),
+        Fit.Views.of(List.of()));
   }
 
   /** With its forecast, and with its curves as paths in place of their coefficients. */
@@ -132,11 +138,7 @@ record Conclusion(
     States.Held later =
         outlook.until().length == 0
             ? new States.Held(List.of(), List.of())
-            : context
-                .phases()
-                .time(
-                    "forecast",
-                    () -> forecasts.from(posterior));
+            : context.phases().time("forecast", () -> forecasts.from(posterior));
     int fitted = validated.experiments().size();
     States.Held others =
         new States.Held(
@@ -185,7 +187,7 @@ record Conclusion(
               "The fit stopped at --max-time, with its best result so far. Give it more time."));
     }
     Forecasts forecasts = new Forecasts(problem, context.outlook(), findings);
-Estimate estimate = extended(plain, posterior, forecasts);
+    Estimate estimate = extended(plain, posterior, forecasts);
     findings.addAll(ParameterChecks.of(estimate.joint(), estimate.outside()));
     summaries.checkBlas().ifPresent(findings::add);
     States.Extended states = (States.Extended) estimate.states();
@@ -214,18 +216,23 @@ Estimate estimate = extended(plain, posterior, forecasts);
                                             .quantities()
                                             .noiseGroup(column.quantity())])))));
     List<ParameterEstimate> derived = new ArrayList<>(derived(posterior, plain));
-Estimate listed = withCorrelations(estimate, derived);
+    Estimate listed = withCorrelations(estimate, derived);
     List<Finding> sorted =
         findings.stream().sorted(Comparator.comparing(Finding::severity).reversed()).toList();
     Map<String, Double> noise = RunRecord.noise(problem.model(), validated, estimate.noise());
     Map<String, Object> record =
         new RunRecord(this, plan, posterior, unknowns).entries(sorted, noise, starts, draws);
     views.population().ifPresent(checks -> record.put("shrinkage", checks.shrinkage()));
-return new Fit(
-        context.outlook().labels(problem.model()), listed, derived,
+    return new Fit(
+        context.outlook().labels(problem.model()),
+        listed,
+        derived,
         sorted,
         draws,
-        profiles, views, forecasts.baseline(), shown,
+        profiles,
+        views,
+        forecasts.baseline(),
+        shown,
         predictions,
         sweeps.objective(),
         posterior.converged(),
@@ -239,11 +246,19 @@ return new Fit(
     Map<String, ParameterEstimate> byUnknown =
         derived.stream()
             .filter(each -> each.name().startsWith(Correlations.CORRELATION))
-            .collect(Collectors.toMap(
-                each -> Correlations.UNKNOWN + each.name().substring(Correlations.CORRELATION.length()),
-                each -> each.withInterval(Math.max(-1, each.lower()), Math.min(1, each.upper()))));
-    Set<String> moved = estimate.parameters().stream().map(ParameterEstimate::name).filter(byUnknown::containsKey)
-        .map(name -> requireNonNull(byUnknown.get(name)).name()).collect(Collectors.toSet());
+            .collect(
+                Collectors.toMap(
+                    each ->
+                        Correlations.UNKNOWN
+                            + each.name().substring(Correlations.CORRELATION.length()),
+                    each ->
+                        each.withInterval(Math.max(-1, each.lower()), Math.min(1, each.upper()))));
+    Set<String> moved =
+        estimate.parameters().stream()
+            .map(ParameterEstimate::name)
+            .filter(byUnknown::containsKey)
+            .map(name -> requireNonNull(byUnknown.get(name)).name())
+            .collect(Collectors.toSet());
     derived.removeIf(each -> moved.contains(each.name()));
     return estimate.withParameters(each -> byUnknown.getOrDefault(each.name(), each));
   }

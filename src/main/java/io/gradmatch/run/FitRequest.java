@@ -1,11 +1,11 @@
 package io.gradmatch.run;
 
-import io.gradmatch.storage.Location;
-import java.util.Optional;
 import io.gradmatch.data.Hints;
 import io.gradmatch.inference.plan.InferenceOptions;
 import io.gradmatch.inference.plan.Plan;
 import io.gradmatch.model.Model;
+import io.gradmatch.storage.Location;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /** All that is asked of one fit. */
@@ -17,10 +17,28 @@ public record FitRequest(
     Scenario scenario,
     Plan.Request asked,
     Placement placement,
-    @Nullable Output output, Relay relay) {
+    @Nullable Output output,
+    Relay relay) {
   /** For a fit that starts cold. */
-  public FitRequest(Model model, DataSource data, Hints hints, InferenceOptions options, Scenario scenario, Plan.Request asked, Placement placement, @Nullable Output output) {
-    this(model, data, hints, options, scenario, asked, placement, output, new Relay(Optional.empty(), Optional.empty()));
+  public FitRequest(
+      Model model,
+      DataSource data,
+      Hints hints,
+      InferenceOptions options,
+      Scenario scenario,
+      Plan.Request asked,
+      Placement placement,
+      @Nullable Output output) {
+    this(
+        model,
+        data,
+        hints,
+        options,
+        scenario,
+        asked,
+        placement,
+        output,
+        new Relay(Optional.empty(), Optional.empty()));
   }
 
   /**

@@ -1,6 +1,5 @@
 package io.gradmatch.run;
 
-import io.gradmatch.storage.Location;
 import io.gradmatch.data.Column;
 import io.gradmatch.data.LaterData;
 import io.gradmatch.data.ValidatedData;
@@ -18,6 +17,7 @@ import io.gradmatch.result.States;
 import io.gradmatch.spark.Checkpoints;
 import io.gradmatch.spark.Cluster;
 import io.gradmatch.spark.Data;
+import io.gradmatch.storage.Location;
 import io.gradmatch.storage.Storage;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
@@ -76,7 +76,8 @@ public final class FitRun {
                   Planning.of(
                       request, outlook, cluster, inputs.validated(), inputs.data(), resumed));
       return problem.plan().hasBlocks()
-          ? new SweepRun(placement, (fit, solved, paths) -> write(fit, solved, inputs, writer, paths))
+          ? new SweepRun(
+                  placement, (fit, solved, paths) -> write(fit, solved, inputs, writer, paths))
               .run(problem)
           : write(integrate(context, problem, inputs, writer), problem, inputs, writer, none -> {});
     }
@@ -155,9 +156,14 @@ public final class FitRun {
   /**
    * Returns the fit without its blocks: with its states in memory, unless they are many and stored.
    */
-  private Fit write(Fit fit, Problem problem, ReadData inputs, @Nullable ResultWriter writer, Consumer<Location> paths) {
-request.relay().to().ifPresent(paths);
-fit.record().putAll(circumstances);
+  private Fit write(
+      Fit fit,
+      Problem problem,
+      ReadData inputs,
+      @Nullable ResultWriter writer,
+      Consumer<Location> paths) {
+    request.relay().to().ifPresent(paths);
+    fit.record().putAll(circumstances);
     phases.pause(() -> listener.onFinished(fit));
     long rows = problem.states() * problem.discretizations().get(0).grid(Resolution.FINE).size();
     boolean holds = writer == null || rows <= MAX_HELD_ROWS;
@@ -171,9 +177,9 @@ fit.record().putAll(circumstances);
       writer.publish(
           holds && writer.writesOnDriver() ? held : fit,
           folder -> {
-StoredFit.write(folder, request, inputs.data(), inputs.validated().calendar().order());
-paths.accept(folder);
-});
+            StoredFit.write(folder, request, inputs.data(), inputs.validated().calendar().order());
+            paths.accept(folder);
+          });
     }
     return held;
   }

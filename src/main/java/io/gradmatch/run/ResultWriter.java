@@ -1,8 +1,8 @@
 package io.gradmatch.run;
 
-import io.gradmatch.inference.plan.Feature;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.gradmatch.inference.plan.Feature;
 import io.gradmatch.linalg.Span;
 import io.gradmatch.report.FitReport;
 import io.gradmatch.result.Csv;
@@ -61,9 +61,9 @@ final class ResultWriter implements AutoCloseable {
     }
     Stream.of(PathTable.values()).forEach(table -> files.add(table.file(output.format().label())));
     if (Feature.RANDOM_EFFECTS.isIn(request.model()) || Feature.OWN_PRIORS.isIn(request.model())) {
-files.addAll(List.of(ResultFiles.RESIDUALS, ResultFiles.VPC));
-}
-if (request.asked().samples() > 0) {
+      files.addAll(List.of(ResultFiles.RESIDUALS, ResultFiles.VPC));
+    }
+    if (request.asked().samples() > 0) {
       files.add(ResultFiles.SAMPLES);
     }
     if (request.asked().profile()) {
@@ -124,10 +124,15 @@ if (request.asked().samples() > 0) {
     if (!fit.profiles().isEmpty()) {
       Profile.write(folder.staged(ResultFiles.PROFILES), fit.profiles());
     }
-    fit.views().population().ifPresent(checks -> {
-      folder.staged(ResultFiles.RESIDUALS).write(out -> checks.writeResiduals(out, fit.labels()));
-      folder.staged(ResultFiles.VPC).write(out -> checks.writeBins(out, fit.labels()));
-    });
+    fit.views()
+        .population()
+        .ifPresent(
+            checks -> {
+              folder
+                  .staged(ResultFiles.RESIDUALS)
+                  .write(out -> checks.writeResiduals(out, fit.labels()));
+              folder.staged(ResultFiles.VPC).write(out -> checks.writeBins(out, fit.labels()));
+            });
     fit.draws().ifPresent(draws -> draws.write(folder.staged(ResultFiles.SAMPLES)));
     folder.staged(ResultFiles.REPORT).write(out -> out.write(FitReport.html(fit).getBytes(UTF_8)));
     return fit;

@@ -1,18 +1,18 @@
 package io.gradmatch.run;
 
-import io.gradmatch.storage.Location;
-import io.gradmatch.inference.plan.ProblemSize;
-import io.gradmatch.spark.StoredPaths;
 import io.gradmatch.inference.block.BlockSet;
 import io.gradmatch.inference.block.IterationCallback;
 import io.gradmatch.inference.block.Solution;
 import io.gradmatch.inference.integrated.Handover;
 import io.gradmatch.inference.plan.Plan;
 import io.gradmatch.inference.plan.Problem;
+import io.gradmatch.inference.plan.ProblemSize;
 import io.gradmatch.inference.plan.SolverOptions.Starts;
 import io.gradmatch.inference.smoother.Smoother;
 import io.gradmatch.inference.sweeps.SweepMethod;
 import io.gradmatch.result.Fit;
+import io.gradmatch.spark.StoredPaths;
+import io.gradmatch.storage.Location;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
@@ -54,22 +54,45 @@ final class SmootherRun implements AutoCloseable {
   /** The result from an earlier fit's paths, if there are such and they serve. */
   Optional<Smoother.Result> goOn() {
     Optional<StoredPaths> earlier =
-        context.request().relay().from().map(folder -> new StoredPaths(context.cluster(), folder)).filter(StoredPaths::exist);
+        context
+            .request()
+            .relay()
+            .from()
+            .map(folder -> new StoredPaths(context.cluster(), folder))
+            .filter(StoredPaths::exist);
     if (earlier.isEmpty()) {
       return Optional.empty();
     }
     BlockSet blocks = placement.distribute(planned.within(0));
     open.add(blocks);
-    return context.phases().time("read", () -> earlier.get().restore(blocks, placement.validated().calendar()))
-        .map(stored -> new Smoother(blocks, planned, Smoother.Start.EARLIER, Optional.empty(), Optional.of(stored), placement.callback(blocks, "earlier")))
-        .flatMap(smoother -> placement.sweeping("smooth", blocks, smoother::fit, any -> smoother.summary()))
-        .filter(result -> planned.options().isLate() || (result.solution().summary().converged() && result.holdsTheEquations() && !result.isLost()));
+    return context
+        .phases()
+        .time("read", () -> earlier.get().restore(blocks, placement.validated().calendar()))
+        .map(
+            stored ->
+                new Smoother(
+                    blocks,
+                    planned,
+                    Smoother.Start.EARLIER,
+                    Optional.empty(),
+                    Optional.of(stored),
+                    placement.callback(blocks, "earlier")))
+        .flatMap(
+            smoother ->
+                placement.sweeping("smooth", blocks, smoother::fit, any -> smoother.summary()))
+        .filter(
+            result ->
+                planned.options().isLate()
+                    || (result.solution().summary().converged()
+                        && result.holdsTheEquations()
+                        && !result.isLost()));
   }
 
   /** Stores what {@link #goOn} needs. A small system is fitted again from all its starts. */
   void store(Smoother.Result result, Location folder) {
     if (!ProblemSize.isSmall(planned.model())) {
-      new StoredPaths(context.cluster(), folder).write(result.solution().blocks(), placement.validated().calendar(), result.loop());
+      new StoredPaths(context.cluster(), folder)
+          .write(result.solution().blocks(), placement.validated().calendar(), result.loop());
     }
   }
 
@@ -113,7 +136,7 @@ final class SmootherRun implements AutoCloseable {
     open.add(blocks);
     String key = start.name().toLowerCase(Locale.ROOT);
     Optional<Solution> matched = Optional.empty();
-if (planned.plan().hasSweeps() && !placement.resumes(key)) {
+    if (planned.plan().hasSweeps() && !placement.resumes(key)) {
       IterationCallback callback =
           start == Smoother.Start.PATIENT
               ? placement.callback(blocks, "")
@@ -123,7 +146,9 @@ if (planned.plan().hasSweeps() && !placement.resumes(key)) {
       matched.map(Solution::blocks).filter(other -> other != blocks).ifPresent(open::add);
     }
     BlockSet held = matched.map(Solution::blocks).orElse(blocks);
-    Smoother smoother = new Smoother(held, planned, start, matched, Optional.empty(), placement.callback(held, key));
+    Smoother smoother =
+        new Smoother(
+            held, planned, start, matched, Optional.empty(), placement.callback(held, key));
     return placement.sweeping("smooth", held, smoother::fit, any -> smoother.summary());
   }
 

@@ -256,6 +256,8 @@ public final class StoredFit {
             withIntervals && options.path("profile").asBoolean(),
             withIntervals ? options.path("samples").asInt() : 0,
             ""),
-        request.placement(), request.output(), new FitRequest.Relay(Optional.of(folder), Optional.empty()));
+        request.placement(),
+        request.output(),
+        new FitRequest.Relay(Optional.of(folder), Optional.empty()));
   }
 }

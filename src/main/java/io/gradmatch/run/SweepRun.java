@@ -1,7 +1,5 @@
 package io.gradmatch.run;
 
-import java.util.function.Consumer;
-import io.gradmatch.storage.Location;
 import io.gradmatch.inference.block.BlockSet;
 import io.gradmatch.inference.block.IterationCallback;
 import io.gradmatch.inference.block.Solution;
@@ -16,9 +14,10 @@ import io.gradmatch.inference.smoother.Smoother;
 import io.gradmatch.inference.sweeps.SweepMethod;
 import io.gradmatch.result.Estimate;
 import io.gradmatch.result.Fit;
+import io.gradmatch.storage.Location;
 import io.gradmatch.support.BadInputException;
 import java.util.Optional;
-import java.util.function.BiFunction;
+import java.util.function.Consumer;
 
 /** Runs a plan that has blocks: the sweeps, and then the search or the smoother. */
 final class SweepRun {
@@ -27,19 +26,19 @@ final class SweepRun {
   private final BlockPlacement placement;
   private final Sink sink;
 
-/** Takes the fit while its blocks still exist. */
-interface Sink {
-/** With what stores its paths in a folder. */
-Fit write(Fit fit, Problem problem, Consumer<Location> paths);
-}
+  /** Takes the fit while its blocks still exist. */
+  interface Sink {
+    /** With what stores its paths in a folder. */
+    Fit write(Fit fit, Problem problem, Consumer<Location> paths);
+  }
 
   /** The sweeps' result, and what became of it on the integrated model. */
   private record Swept(
       Solution solution, BlockSummaries summaries, Estimate estimate, Handover handover) {}
 
   SweepRun(BlockPlacement placement, Sink sink) {
-this.placement = placement;
-this.sink = sink;
+    this.placement = placement;
+    this.sink = sink;
     context = placement.context();
   }
 
@@ -48,11 +47,13 @@ this.sink = sink;
 
     Plan plan = planned.plan();
     try (SmootherRun smoother = new SmootherRun(placement, planned)) {
-      Optional<Smoother.Result> updated = plan.has(Stage.SMOOTHER) ? smoother.goOn() : Optional.empty();
+      Optional<Smoother.Result> updated =
+          plan.has(Stage.SMOOTHER) ? smoother.goOn() : Optional.empty();
       if (updated.isPresent()) {
         return write(smoother, updated.get(), plan.afterEarlierFit(), planned);
       }
-      if (plan.has(Stage.SMOOTHER) && plan.has(Stage.SEARCH)
+      if (plan.has(Stage.SMOOTHER)
+          && plan.has(Stage.SEARCH)
           && !ProblemSize.isSmall(planned.model())
           && smoother.looksChaotic()) {
         plan = plan.without(Stage.SEARCH, Handover.CHAOTIC);
@@ -182,6 +183,7 @@ this.sink = sink;
   }
 
   private Fit write(SmootherRun smoother, Smoother.Result result, Plan plan, Problem planned) {
-    return sink.write(smoother.conclude(result, plan), planned, folder -> smoother.store(result, folder));
+    return sink.write(
+        smoother.conclude(result, plan), planned, folder -> smoother.store(result, folder));
   }
 }

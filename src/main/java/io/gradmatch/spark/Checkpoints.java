@@ -182,8 +182,6 @@ public final class Checkpoints {
     clear(folder, child -> child.name().equals(target.name()) || !child.name().startsWith(prefix));
   }
 
-
-
   /** Whether this JVM has written one. */
   public static boolean anySaved() {
     return SAVED.get();

@@ -13,8 +13,8 @@ import java.util.zip.CRC32;
 import java.util.zip.CheckedOutputStream;
 
 /**
- * The files of a checkpoint or a result that hold rows. A file has, for each block of a run: the count of its
- * rows, then each row as its length and its doubles; all big-endian. A CRC-32 ends it.
+ * The files of a checkpoint or a result that hold rows. A file has, for each block of a run: the
+ * count of its rows, then each row as its length and its doubles; all big-endian. A CRC-32 ends it.
  */
 final class RowFiles {
   private RowFiles() {}
@@ -82,7 +82,8 @@ final class RowFiles {
     CRC32 crc = new CRC32();
     crc.update(content, 0, Math.max(0, content.length - 8));
     if (content.length < 8 || bytes.getLong(content.length - 8) != crc.getValue()) {
-      throw new RunFailedException(file + "  is damaged. Run the fit again from its data, without --resume.");
+      throw new RunFailedException(
+          file + "  is damaged. Run the fit again from its data, without --resume.");
     }
     return Stream.generate(
             () -> {

@@ -1,14 +1,15 @@
 package io.gradmatch.cli;
 
-import java.nio.file.Path;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.within;
+import static org.assertj.core.api.Assertions.withinPercentage;
 
 import io.gradmatch.testing.InWorkspace;
 import io.gradmatch.testing.Outcome;
 import io.gradmatch.testing.Table;
+import java.nio.file.Path;
 import org.junit.jupiter.api.Test;
-import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.within;
-import static org.assertj.core.api.Assertions.withinPercentage;
+
 class DelayedModelsTest extends InWorkspace {
   private static final String HUTCHINSON =
       """
@@ -30,8 +31,10 @@ class DelayedModelsTest extends InWorkspace {
     assertThat(fit.mean("tau")).isCloseTo(3.4, within(3 * fit.parameter("tau", "sd")));
     assertThat(fit.parameter("tau", "sd")).isLessThan(0.05);
     assertThat(fit.run().get("route").toString()).contains("cannot take delays");
-    assertThat(fit.state("before").at(12, "mean")).isCloseTo(fit.state("N").at(10, "mean"), within(1e-3));
-    assertThat(fit.state("before").at(12, "sd")).isCloseTo(fit.state("N").at(10, "sd"), withinPercentage(1));
+    assertThat(fit.state("before").at(12, "mean"))
+        .isCloseTo(fit.state("N").at(10, "mean"), within(1e-3));
+    assertThat(fit.state("before").at(12, "sd"))
+        .isCloseTo(fit.state("N").at(10, "sd"), withinPercentage(1));
     double sd = fit.state("N").at(60, "sd");
     assertThat(fit.state("N").at(60, "mean")).isCloseTo(exact.at(60, "N"), within(3 * sd));
     assertThat(sd).isLessThan(8);
@@ -40,7 +43,9 @@ class DelayedModelsTest extends InWorkspace {
 
   @Test
   void sbmlDelaysAFormula() {
-    String delay = "<apply><csymbol definitionURL='http://www.sbml.org/sbml/symbols/delay'/>%s<ci>tau</ci></apply>";
+    String delay =
+        "<apply><csymbol"
+            + " definitionURL='http://www.sbml.org/sbml/symbols/delay'/>%s<ci>tau</ci></apply>";
     String math = "<math xmlns='http://www.w3.org/1998/Math/MathML'>%s</math>";
     Path model =
         work.file(
@@ -55,7 +60,12 @@ class DelayedModelsTest extends InWorkspace {
                 .formatted(
                     math.formatted(delay.formatted("<apply><times/><ci>a</ci><ci>x</ci></apply>")),
                     math.formatted(delay.formatted("<ci>x</ci>"))));
-    Table truth = Table.read(work.withOutput("--times 0:2:3", "simulate", model).succeeded().folder().resolve("truth.csv"));
+    Table truth =
+        Table.read(
+            work.withOutput("--times 0:2:3", "simulate", model)
+                .succeeded()
+                .folder()
+                .resolve("truth.csv"));
     assertThat(truth.at(2, "x")).isCloseTo(0.125, within(1e-8));
     assertThat(truth.at(2, "y")).isCloseTo(0.5, within(1e-8));
   }

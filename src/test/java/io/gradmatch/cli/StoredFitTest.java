@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.within;
 import static org.assertj.core.api.Assertions.withinPercentage;
 
 import io.gradmatch.Gradmatch;
+import io.gradmatch.support.Samples;
 import io.gradmatch.testing.InWorkspace;
 import io.gradmatch.testing.Outcome;
 import io.gradmatch.testing.Table;
@@ -15,8 +16,10 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.function.Function;
 import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.apache.commons.io.FileUtils;
+import org.hipparchus.stat.StatUtils;
 import org.junit.jupiter.api.Test;
 
 class StoredFitTest extends InWorkspace {
@@ -198,5 +201,38 @@ class StoredFitTest extends InWorkspace {
     assertThat(fit.warnings().get(0)).contains("--max-time");
     assertThat(fit.run().get("starts").size()).isLessThan(5000);
     assertThat(fit.mean("k")).isCloseTo(0.5, within(0.02));
+  }
+
+  @Test
+  void aLargeSystemGoesOnFromItsStoredPaths() {
+    String model = Workspace.dataset("lorenz96");
+    String all = Workspace.text(work.ring(300, 2));
+    Outcome cold = work.fit(model, all, "--set K=300").succeeded();
+    Outcome first = work.fit(model, rows(all, 0, 26), "--set K=300").succeeded();
+    Outcome second = update(first, rows(all, 26, 31)).succeeded();
+    Outcome third = update(second, rows(all, 31, 32)).succeeded();
+    assertThat(third.run().get("route").toString()).contains("stored fit's paths");
+    assertThat(third.run().get("sweeps").asInt()).isLessThan(cold.run().get("sweeps").asInt() / 3);
+    assertThat(third.mean("F")).isCloseTo(cold.mean("F"), within(cold.parameter("F", "sd") / 2));
+    double[] own = third.states().numbers("mean");
+    double[] other = cold.states().numbers("mean");
+    double[] sds = cold.states().numbers("sd");
+    assertThat(own).hasSameSizeAs(other);
+    assertThat(
+            Samples.quantile(
+                IntStream.range(0, own.length)
+                    .mapToDouble(i -> Math.abs(own[i] - other[i]) / sds[i])
+                    .toArray(),
+                0.9))
+        .isLessThan(0.3);
+    double[] predicted =
+        predict(cold, "--until 4.5").succeeded().states().where("time", "4.5").numbers("sd");
+    double[] direct =
+        work.fit(model, all, "--set K=300 --until 4.5")
+            .succeeded()
+            .states()
+            .where("time", "4.5")
+            .numbers("sd");
+    assertThat(StatUtils.mean(predicted)).isCloseTo(StatUtils.mean(direct), withinPercentage(5));
   }
 }

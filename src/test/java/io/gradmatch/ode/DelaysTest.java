@@ -1,32 +1,38 @@
 package io.gradmatch.ode;
 
-import java.util.Map;
-import io.gradmatch.support.BadInputException;
-import org.junit.jupiter.params.provider.CsvSource;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.assertj.core.api.Assertions.within;
+
+import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Delay;
-import org.hipparchus.special.Gamma;
-import java.util.stream.IntStream;
-import java.util.List;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.ModelSource;
-import org.junit.jupiter.params.ParameterizedTest;
+import io.gradmatch.support.BadInputException;
+import java.util.List;
+import java.util.Map;
 import java.util.Random;
+import java.util.stream.IntStream;
+import org.hipparchus.special.Gamma;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
-import io.gradmatch.linalg.Vectors;
-import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.within;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
 class DelaysTest {
   private static Model model(String text) {
     return Model.compile(new ModelSource("case.model", text, Map.of()));
   }
 
   /** The path with the sensitivities by all parameters, from first values that the model gives. */
-  private static List<double[]> path(Model model, double[] parameters, boolean stiff, double... times) {
+  private static List<double[]> path(
+      Model model, double[] parameters, boolean stiff, double... times) {
     int count = parameters.length;
     SensitivitySystem system =
-        new SensitivitySystem(new Dynamics(model, List.of()).with(parameters), count, IntStream.range(0, count).toArray());
+        new SensitivitySystem(
+            new Dynamics(model, List.of()).with(parameters),
+            count,
+            IntStream.range(0, count).toArray());
     int n = model.states().size();
     Integrator.Accuracy accuracy = new Integrator.Accuracy(1e-10, Vectors.filled(n, 1), 1_000_000);
     double[] start = Flow.start(system, accuracy, 0, 1, new double[n * (1 + count)]);
@@ -54,8 +60,14 @@ class DelaysTest {
       double[] y = path(model, new double[] {a, tau}, stiff, time).get(0);
       double h = 1e-5;
       assertThat(y[0]).isCloseTo(closedForm(a, tau, time), within(1e-7));
-      assertThat(y[1]).isCloseTo((closedForm(a + h, tau, time) - closedForm(a - h, tau, time)) / (2 * h), within(1e-4));
-      assertThat(y[2]).isCloseTo((closedForm(a, tau + h, time) - closedForm(a, tau - h, time)) / (2 * h), within(1e-4));
+      assertThat(y[1])
+          .isCloseTo(
+              (closedForm(a + h, tau, time) - closedForm(a - h, tau, time)) / (2 * h),
+              within(1e-4));
+      assertThat(y[2])
+          .isCloseTo(
+              (closedForm(a, tau + h, time) - closedForm(a, tau - h, time)) / (2 * h),
+              within(1e-4));
     }
   }
 
@@ -86,7 +98,8 @@ class DelaysTest {
         ends[side] = path(model, moved, false, 6).get(0);
       }
       for (int state = 0; state < 3; state++) {
-        assertThat(y[3 + state * count + p]).isCloseTo((ends[1][state] - ends[0][state]) / 2e-5, within(1e-4));
+        assertThat(y[3 + state * count + p])
+            .isCloseTo((ends[1][state] - ends[0][state]) / 2e-5, within(1e-4));
       }
       for (int delayed = 0; delayed < model.delays().size(); delayed++) {
         int at = Delay.position(y, delayed, count);
@@ -97,7 +110,14 @@ class DelaysTest {
 
   @Test
   void withoutALengthOrAtASteadyStateADelayChangesNothing() {
-    Model model = model("param a, tau\nstate x, y\nx(0) = 1\ny(0) = steady\nx' = -a * x(t - tau)\ny' = 3 - a * y(t - 0.5)");
+    Model model =
+        model(
+            "param a, tau\n"
+                + "state x, y\n"
+                + "x(0) = 1\n"
+                + "y(0) = steady\n"
+                + "x' = -a * x(t - tau)\n"
+                + "y' = 3 - a * y(t - 0.5)");
     double[] y = path(model, new double[] {0.6, 0}, false, 2).get(0);
     assertThat(y[0]).isCloseTo(Math.exp(-1.2), within(1e-8));
     assertThat(y[1]).isCloseTo(5, within(1e-6));

@@ -4,11 +4,17 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 import static org.assertj.core.api.Assertions.withinPercentage;
 
+import io.gradmatch.model.Model;
+import io.gradmatch.model.ModelSource;
 import io.gradmatch.testing.InWorkspace;
 import io.gradmatch.testing.Outcome;
 import io.gradmatch.testing.Table;
 import io.gradmatch.testing.Workspace;
 import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
+import java.util.Random;
+import java.util.stream.DoubleStream;
 import org.hipparchus.stat.StatUtils;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -110,5 +116,42 @@ class IntegratorTest extends InWorkspace {
     assertThat(fit.run().get("refined").asBoolean()).isTrue();
     assertThat(fit.mean("rho")).isCloseTo(28, within(3 * fit.parameter("rho", "sd")));
     assertThat(fit.mean("rho")).isCloseTo(28, withinPercentage(2));
+  }
+
+  /** Two compartments have a closed form, and a fast mode that dies out long before the samples. */
+  @Test
+  void valuesBetweenLongStepsKeepTheTolerance() {
+    Model model =
+        Model.compile(
+            new ModelSource(
+                "two.model",
+                "param k, a, b\nstate x, y\nx' = -(k + a) * x + b * y\ny' = a * x - b * y",
+                Map.of()));
+    Random random = new Random(1);
+    double[] times = {2, 10, 40, 70};
+    for (int trial = 0; trial < 300; trial++) {
+      double[] p =
+          DoubleStream.of(1.1, 0.4, 0.2)
+              .map(rate -> rate * Math.exp(0.5 * random.nextGaussian()))
+              .toArray();
+      double half = (p[0] + p[1] + p[2]) / 2;
+      double gap = Math.sqrt(half * half - p[0] * p[2]);
+      double share = (half + gap - p[2]) / (2 * gap);
+      double[] x =
+          Integrator.run(
+                  new Dynamics(model, List.of()).with(p),
+                  new Integrator.Accuracy(1e-6, new double[] {0.3, 0.3}, 10_000),
+                  0,
+                  new double[] {100, 0},
+                  times)
+              .of(0);
+      for (int i = 0; i < times.length; i++) {
+        double exact =
+            100
+                * (share * Math.exp(-(half + gap) * times[i])
+                    + (1 - share) * Math.exp(-(half - gap) * times[i]));
+        assertThat(x[i]).isCloseTo(exact, within(3e-5 * (0.3 + exact)));
+      }
+    }
   }
 }

@@ -2,16 +2,21 @@ package io.gradmatch.report;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
+import static org.assertj.core.api.Assertions.withinPercentage;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
+import io.gradmatch.ode.Times;
 import io.gradmatch.testing.InWorkspace;
 import io.gradmatch.testing.Outcome;
 import io.gradmatch.testing.Workspace;
 import java.io.File;
+import java.nio.file.Path;
+import java.time.LocalDate;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.logging.Level;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
@@ -174,5 +179,98 @@ class ReportIT extends InWorkspace {
     assertThat(texts("figcaption"))
         .containsExactly(
             "Seconds for a fit", "RMSE of the states", "Seconds for a fit", "RMSE of the states");
+  }
+
+  @Test
+  void aPopulationShowsItsChecksAndEachSubjectsDoses() {
+    String model =
+        "experiment id\n"
+            + "param k, V0, omega > 0\n"
+            + "param V ~ lognormal(log(V0), omega) per experiment\n"
+            + "state x\n"
+            + "x(0) = 0\n"
+            + "dose amt into x\n"
+            + "x' = -k * x\n"
+            + "observe c = x / V";
+    Path doses = work.file("doses.csv", "time,amt\n0,10\n3,10\n");
+    Path data =
+        work.simulated(
+            model,
+            "--set k=0.4,V0=2,omega=0.3 --times 1:8:8 --noise-sd 0.2 --hide x --experiments 12"
+                + " --inputs "
+                + doses);
+    open(work.fit(model, data, "").succeeded(), 1200, "light");
+    assertThat(texts("#population-plots figcaption"))
+        .hasSize(4)
+        .first()
+        .isEqualTo("c: visual predictive check");
+    assertThat(
+            drawn(
+                "#condition-plots",
+                "data.datasets.find(set => set.label === 'dose').data.map(dose => dose.x)"))
+        .isEqualTo(List.of(0L, 3L));
+    assertThat(
+            (Long)
+                drawn(
+                    "#condition-plots",
+                    "data.datasets.find(set => set.label === 'prediction').data.length"))
+        .isGreaterThan(50);
+  }
+
+  private static Object drawn(String plots, String part) {
+    return browser.executeScript(
+        "return Chart.getChart(document.querySelector('" + plots + " canvas'))." + part);
+  }
+
+  @Test
+  void datedSitesHaveAMapAScenarioItsBaselineAndABacktestItsSkill() {
+    Path sites = work.file("sites.csv", "site,Lon,Lat\na,5,50\nb,6,51\n");
+    String model =
+        "table site from \""
+            + sites.getFileName()
+            + "\"\nparam k > 0\nstate x[site]\nx[s]' = -k * x[s] for s in site";
+    String data =
+        Workspace.table(
+                "date,x[a],x[b]",
+                Times.parse("0:240:25"),
+                0.1,
+                day -> 10 * Math.exp(-day / 100),
+                day -> 5 * Math.exp(-day / 100))
+            .lines()
+            .map(
+                row ->
+                    row.startsWith("date")
+                        ? row
+                        : LocalDate.of(2024, 1, 15)
+                                .plusDays((long) Double.parseDouble(row.split(",")[0]))
+                            + row.substring(row.indexOf(',')))
+            .collect(Collectors.joining("\n"));
+    Outcome fit = work.fit(model, data).succeeded();
+    open(
+        work.withOutput("--until 2024-12-31 --set k=0.05", "predict", fit.folder()).succeeded(),
+        1200,
+        "light");
+    assertThat(drawn("#state-plots", "scales.x.ticks.map(tick => tick.label)"))
+        .isEqualTo(List.of("2024-03", "2024-05", "2024-07", "2024-09", "2024-11"));
+    assertThat(
+            (Double)
+                drawn(
+                    "#state-plots",
+                    "data.datasets.find(set => set.label.startsWith('without')).data.at(-1).y"))
+        .isCloseTo(10 * Math.exp(-3.51), withinPercentage(5));
+    assertThat(drawn("#map-plots", "data.datasets[0].data.map(site => site.y)"))
+        .isEqualTo(List.of(50L, 51L));
+    assertThat(texts("#map-moment")).containsExactly("2024-09-11");
+    open(
+        work.withOutput(
+                "--origins 150:200:2 --horizon 30",
+                "backtest",
+                work.file("sites.model", model),
+                work.file("sites-data.csv", data))
+            .succeeded(),
+        360,
+        "dark");
+    assertThat(texts("#verdict h2")).containsExactly("The model beats persistence at 3 of 3 leads");
+    assertThat(texts("#scores tbody th")).containsExactly("10", "20", "30");
   }
 }

@@ -122,8 +122,7 @@ final class MathMl {
       default ->
           throw node.place()
               .unsupported(
-                  "the symbol " + Words.quote(meaning(node)),
-                  "Write the formula without it.");
+                  "the symbol " + Words.quote(meaning(node)), "Write the formula without it.");
     };
   }
 

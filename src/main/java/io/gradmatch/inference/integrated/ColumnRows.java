@@ -16,9 +16,9 @@ import org.jspecify.annotations.Nullable;
 /** The likelihood of one column, given its experiment's path. It belongs to one thread. */
 final class ColumnRows {
   /** A prediction below this share of a limit of detection meets it as well as 0 does. */
-private static final double FAR_BELOW = 1e-6;
+  private static final double FAR_BELOW = 1e-6;
 
-private final Column column;
+  private final Column column;
   private final Noise noise;
   private final int group;
   private final Observer observer;
@@ -81,7 +81,9 @@ private final Column column;
         sds == null ? null : sds.linkedGradients(Link.LOG));
   }
 
-  /** Before a dose or long after it, the path is 0 or the integrator's error, and has no logarithm. */
+  /**
+   * Before a dose or long after it, the path is 0 or the integrator's error, and has no logarithm.
+   */
   private void raiseBelowLimits(Values predicted, int width) {
     for (int row = 0; row < sides.length; row++) {
       double least = FAR_BELOW * column.series().values()[row];

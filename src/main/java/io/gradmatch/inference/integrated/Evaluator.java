@@ -1,14 +1,14 @@
 package io.gradmatch.inference.integrated;
 
-import io.gradmatch.ode.Forecast;
-import io.gradmatch.ode.Past;
 import io.gradmatch.inference.plan.ShootingOptions;
 import io.gradmatch.linalg.Span;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Model;
 import io.gradmatch.ode.Dynamics;
 import io.gradmatch.ode.Flow;
+import io.gradmatch.ode.Forecast;
 import io.gradmatch.ode.Integrator;
+import io.gradmatch.ode.Past;
 import io.gradmatch.ode.SensitivitySystem;
 import io.gradmatch.ode.Trajectory;
 import io.gradmatch.optim.Tasks;
@@ -161,7 +161,9 @@ final class Evaluator {
                       item.stiff());
               return new ShootingPoint.Part(
                   own.rows(item.experiment(), path, z, choice, variance, continuity),
-                  keeps ? path : new Path(path.times(), List.of(), 0, path.stiff(), path.breakdown()),
+                  keeps
+                      ? path
+                      : new Path(path.times(), List.of(), 0, path.stiff(), path.breakdown()),
                   own.peaks(item.experiment(), path));
             }));
   }
@@ -244,7 +246,10 @@ final class Evaluator {
     return run(experiment, system, start(experiment, z, system), times, stiff);
   }
 
-  /** Where an experiment ends, with the past that its delays go on to read. Not finite if it breaks down. */
+  /**
+   * Where an experiment ends, with the past that its delays go on to read. Not finite if it breaks
+   * down.
+   */
   Forecast.Draw withPast(ShootingExperiment experiment, double[] z) {
     Past past = new Past();
     dynamics.continuing(past);
@@ -253,7 +258,9 @@ final class Evaluator {
     int n = model.states().size();
     return new Forecast.Draw(
         experiment.parameters(model, z),
-        path.isComplete() ? Arrays.copyOf(path.at(experiment.end()), n) : Vectors.filled(n, Double.NaN),
+        path.isComplete()
+            ? Arrays.copyOf(path.at(experiment.end()), n)
+            : Vectors.filled(n, Double.NaN),
         past);
   }
 
@@ -323,7 +330,8 @@ final class Evaluator {
             experiment.isFirst(),
             experiment.measuresSteadyState(model));
     work += Math.rint(system.work());
-    return new Path(times, path.values(), system.directions(), path.stiff(), path.breakdown().orElse(null));
+    return new Path(
+        times, path.values(), system.directions(), path.stiff(), path.breakdown().orElse(null));
   }
 
   private Integrator.Accuracy accuracy(ShootingExperiment experiment, double[] start) {

@@ -1,18 +1,18 @@
 package io.gradmatch.inference.integrated;
 
-import io.gradmatch.result.Course;
-import io.gradmatch.result.Fit;
-import io.gradmatch.result.PopulationChecks;
 import io.gradmatch.data.Column;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.ShootingOptions;
 import io.gradmatch.inference.plan.Stage;
 import io.gradmatch.model.Model;
 import io.gradmatch.optim.Tasks;
+import io.gradmatch.result.Course;
 import io.gradmatch.result.Draws;
 import io.gradmatch.result.Estimate;
 import io.gradmatch.result.Finding;
+import io.gradmatch.result.Fit;
 import io.gradmatch.result.FitStatistics;
+import io.gradmatch.result.PopulationChecks;
 import io.gradmatch.result.Profile;
 import io.gradmatch.result.diagnostics.Correlation;
 import io.gradmatch.support.BadInputException;
@@ -165,12 +165,14 @@ public final class IntegratedFit {
 
   /** Those of a fit that has integrated its subjects' own parameters out. */
   public Optional<PopulationChecks> checkPopulation() {
-    return Optional.of(posterior).filter(any -> isPopulation())
+    return Optional.of(posterior)
+        .filter(any -> isPopulation())
         .map(any -> PredictiveCheck.of(posterior, tasks, setup.problem().options().seed()));
   }
 
   private boolean isPopulation() {
-    return setup.problem().plan().has(Stage.POPULATION) && setup.problem().discretizations().size() > 1;
+    return setup.problem().plan().has(Stage.POPULATION)
+        && setup.problem().discretizations().size() > 1;
   }
 
   /** Of a fit whose report shows each experiment by itself. */

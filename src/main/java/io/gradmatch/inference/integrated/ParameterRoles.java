@@ -1,9 +1,9 @@
 package io.gradmatch.inference.integrated;
 
-import io.gradmatch.model.Delay;
 import io.gradmatch.data.Column;
 import io.gradmatch.data.Input;
 import io.gradmatch.inference.plan.ShootingOptions;
+import io.gradmatch.model.Delay;
 import io.gradmatch.model.KnownValue;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.RightHandSide;
@@ -35,7 +35,8 @@ record ParameterRoles(int[] moving, int[] still) implements Serializable {
     Stream.of(
             IntStream.range(0, side.size()).mapToObj(side::equation),
             model.totals().stream().flatMap(total -> total.terms().stream()),
-            model.knownValues().stream().map(KnownValue::value), model.delays().all().stream().map(Delay::lag),
+            model.knownValues().stream().map(KnownValue::value),
+            model.delays().all().stream().map(Delay::lag),
             model.timeline().terms())
         .flatMap(terms -> terms)
         .filter(term -> Arrays.stream(term.parameters()).anyMatch(p -> !moving.get(p)))

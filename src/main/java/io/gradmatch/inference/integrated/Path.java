@@ -14,7 +14,12 @@ import org.jspecify.annotations.Nullable;
  * @param directions of the sensitivities that the values hold
  * @param stiff whether it needed the implicit method
  */
-record Path(double[] times, List<double[]> values, int directions, boolean stiff, @Nullable Breakdown breakdown)
+record Path(
+    double[] times,
+    List<double[]> values,
+    int directions,
+    boolean stiff,
+    @Nullable Breakdown breakdown)
     implements Serializable {
   boolean isComplete() {
     return breakdown == null;

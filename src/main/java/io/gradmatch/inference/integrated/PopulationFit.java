@@ -1,21 +1,21 @@
 package io.gradmatch.inference.integrated;
 
-import java.util.Arrays;
-import java.util.Comparator;
-import java.util.function.Predicate;
-import io.gradmatch.support.Samples;
 import io.gradmatch.data.Column;
 import io.gradmatch.inference.plan.Discretization;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.optim.NonFiniteException;
 import io.gradmatch.optim.Tasks;
+import io.gradmatch.support.Samples;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.BitSet;
+import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.Consumer;
+import java.util.function.Predicate;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
 
@@ -68,15 +68,23 @@ record PopulationFit(Problem problem, Map<Integer, List<Column>> columns, Tasks 
                 found.runnersUp().stream().limit(RUNNERS_UP))
             .flatMap(each -> each)
             .toList()) {
-      double target = reached.isEmpty() ? Double.POSITIVE_INFINITY : fit.posteriorCost(reached.get(0)) + Samples.VERY_STRONG_EVIDENCE;
-      unlessNonFinite(() -> Optional.of(fit.minimize(more.start(few.byName(z)), noise, target))).ifPresent(reached::add);
+      double target =
+          reached.isEmpty()
+              ? Double.POSITIVE_INFINITY
+              : fit.posteriorCost(reached.get(0)) + Samples.VERY_STRONG_EVIDENCE;
+      unlessNonFinite(() -> Optional.of(fit.minimize(more.start(few.byName(z)), noise, target)))
+          .ifPresent(reached::add);
       reached.sort(Comparator.comparingDouble(fit::posteriorCost));
     }
     Optional<MarginalFit.Point> best = reached.stream().findFirst();
     List<double[]> twins =
         reached.stream()
             .skip(1)
-            .filter(point -> point.converged() && fit.posteriorCost(point) < fit.posteriorCost(reached.get(0)) + Samples.VERY_STRONG_EVIDENCE)
+            .filter(
+                point ->
+                    point.converged()
+                        && fit.posteriorCost(point)
+                            < fit.posteriorCost(reached.get(0)) + Samples.VERY_STRONG_EVIDENCE)
             .map(point -> all.start(more.byName(point.z())))
             .toList();
     MarginalFit last = more == all ? fit : new MarginalFit(all.shooting(), tasks);
@@ -96,13 +104,21 @@ record PopulationFit(Problem problem, Map<Integer, List<Column>> columns, Tasks 
         refined, found.costs(), found.hits(), found.isDoubtful(), twins, List.of());
   }
 
-  /** The search's optimum, and one of equal cost that lies elsewhere, as where absorption and elimination swap. */
+  /**
+   * The search's optimum, and one of equal cost that lies elsewhere, as where absorption and
+   * elimination swap.
+   */
   private static List<double[]> distinct(ShootingSetup few, GlobalSearch.Result found) {
     IntegratedPosterior best = found.best().orElseThrow();
     double[] mode = best.mode();
     Predicate<double[]> isElsewhere =
-        z -> Arrays.stream(few.fixedEffects()).anyMatch(i -> Math.abs(z[i] - mode[i]) > Samples.Z95 * Math.sqrt(best.covariance(i, i)));
-    return Stream.concat(Stream.of(mode), found.alternatives().stream().filter(isElsewhere).limit(1)).toList();
+        z ->
+            Arrays.stream(few.fixedEffects())
+                .anyMatch(
+                    i -> Math.abs(z[i] - mode[i]) > Samples.Z95 * Math.sqrt(best.covariance(i, i)));
+    return Stream.concat(
+            Stream.of(mode), found.alternatives().stream().filter(isElsewhere).limit(1))
+        .toList();
   }
 
   private static <T> Optional<T> unlessNonFinite(Supplier<Optional<T>> work) {

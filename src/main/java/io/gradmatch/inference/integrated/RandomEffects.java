@@ -1,32 +1,32 @@
 package io.gradmatch.inference.integrated;
 
-import org.hipparchus.linear.SingularValueDecomposition;
-
-import java.util.ArrayList;
-import java.util.Arrays;
-import java.util.stream.Collectors;
 import io.gradmatch.data.Column;
-import io.gradmatch.model.DependentPrior;
-import io.gradmatch.support.DoubleList;
-import java.util.HashMap;
-import java.util.stream.IntStream;
-import java.util.List;
-import java.util.Map;
-import org.hipparchus.linear.MatrixUtils;
-import io.gradmatch.model.Model;
-import io.gradmatch.optim.NonFiniteException;
-import java.util.Optional;
-import io.gradmatch.result.PopulationChecks;
-import io.gradmatch.support.Samples;
-import java.io.Serializable;
 import io.gradmatch.data.Series;
 import io.gradmatch.inference.plan.ShootingOptions;
-import java.util.SplittableRandom;
-import java.util.stream.Stream;
+import io.gradmatch.linalg.Vectors;
+import io.gradmatch.model.DependentPrior;
+import io.gradmatch.model.Model;
 import io.gradmatch.model.Term;
+import io.gradmatch.optim.NonFiniteException;
+import io.gradmatch.result.PopulationChecks;
+import io.gradmatch.support.DoubleList;
+import io.gradmatch.support.Samples;
+import java.io.Serializable;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.SplittableRandom;
 import java.util.function.ToDoubleFunction;
 import java.util.function.UnaryOperator;
-import io.gradmatch.linalg.Vectors;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.hipparchus.linear.MatrixUtils;
+import org.hipparchus.linear.SingularValueDecomposition;
+
 /**
  * One subject's random effects, as independent standard normal numbers. It belongs to one thread.
  */
@@ -50,7 +50,11 @@ final class RandomEffects {
    * @param effects by parameter, its distance from its prior's centre in sd
    * @param simulated by study, column and row
    */
-  record Share(List<PopulationChecks.Residuals> residuals, Map<Integer, Double> effects, List<double[][]> simulated) implements Serializable {}
+  record Share(
+      List<PopulationChecks.Residuals> residuals,
+      Map<Integer, Double> effects,
+      List<double[][]> simulated)
+      implements Serializable {}
 
   RandomEffects(Evaluator evaluator, ShootingExperiment experiment, double[] mode, double[] noise) {
     this.evaluator = evaluator;
@@ -58,7 +62,9 @@ final class RandomEffects {
     this.mode = mode;
     this.noise = noise;
     model = evaluator.model();
-    model.dependentPriors().forEach(prior -> prior.members().members().forEach(p -> priors.put(p, prior)));
+    model
+        .dependentPriors()
+        .forEach(prior -> prior.members().members().forEach(p -> priors.put(p, prior)));
     members =
         IntStream.concat(
                 IntStream.range(0, model.parameters().size()).filter(model::hasOwnPrior),
@@ -114,12 +120,20 @@ final class RandomEffects {
   }
 
   private Optional<List<Rows>> columns(double[] z) {
-    Path path = evaluator.integrate(experiment, z, false, evaluator.rowsOf(experiment).times(), false);
-    return Optional.of(path).filter(Path::isComplete)
-        .map(any -> evaluator.rows(experiment, path, z, Directions.Choice.NONE, 1, 1).subList(0, experiment.columns().size()));
+    Path path =
+        evaluator.integrate(experiment, z, false, evaluator.rowsOf(experiment).times(), false);
+    return Optional.of(path)
+        .filter(Path::isComplete)
+        .map(
+            any ->
+                evaluator
+                    .rows(experiment, path, z, Directions.Choice.NONE, 1, 1)
+                    .subList(0, experiment.columns().size()));
   }
 
-  /** The data less other predictions, in the sds of the subject's own. Those of censored rows are 0. */
+  /**
+   * The data less other predictions, in the sds of the subject's own. Those of censored rows are 0.
+   */
   private double[] residuals(List<Rows> own, List<Rows> other) {
     DoubleList all = new DoubleList();
     for (int column = 0; column < own.size(); column++) {
@@ -128,15 +142,19 @@ final class RandomEffects {
         all.add(
             experiment.columns().get(column).series().side(row) != 0
                 ? 0
-                : -rows.likelihood().standardizedResidual(rows.observed()[row], other.get(column).predicted()[row], rows.sdOfGroup(noise) * rows.scales()[row]));
+                : -rows.likelihood()
+                    .standardizedResidual(
+                        rows.observed()[row],
+                        other.get(column).predicted()[row],
+                        rows.sdOfGroup(noise) * rows.scales()[row]));
       }
     }
     return all.toArray();
   }
 
   /**
-   * The conditional weighted residuals of Hooker, Staatz and Karlsson (2007): (I + G Gᵀ)^-½ (r + G e), where G is the slope
-   * of the predictions by the effects e.
+   * The conditional weighted residuals of Hooker, Staatz and Karlsson (2007): (I + G Gᵀ)^-½ (r + G
+   * e), where G is the slope of the predictions by the effects e.
    */
   private double[] conditional(List<Rows> own, double[] effects) {
     double[] residuals = residuals(own, own);
@@ -149,18 +167,23 @@ final class RandomEffects {
       double[] moved = effects.clone();
       double step = Math.copySign(STEP, -effects[i]);
       moved[i] += step;
-      slopes[i] = Vectors.scaled(-1 / step, residuals(own, at(moved).flatMap(this::columns).orElse(own)));
+      slopes[i] =
+          Vectors.scaled(-1 / step, residuals(own, at(moved).flatMap(this::columns).orElse(own)));
       Vectors.addScaled(1 / step, residuals, slopes[i]);
       Vectors.addScaled(effects[i], slopes[i], linear);
     }
     if (!Vectors.isFinite(linear)) {
       return linear;
     }
-    SingularValueDecomposition axes = new SingularValueDecomposition(MatrixUtils.createRealMatrix(slopes));
+    SingularValueDecomposition axes =
+        new SingularValueDecomposition(MatrixUtils.createRealMatrix(slopes));
     double[] whitened = linear.clone();
     for (int i = 0; i < axes.getSingularValues().length; i++) {
       double[] axis = axes.getV().getColumn(i);
-      Vectors.addScaled((1 / Math.hypot(1, axes.getSingularValues()[i]) - 1) * Vectors.dot(axis, linear), axis, whitened);
+      Vectors.addScaled(
+          (1 / Math.hypot(1, axes.getSingularValues()[i]) - 1) * Vectors.dot(axis, linear),
+          axis,
+          whitened);
     }
     return whitened;
   }
@@ -169,11 +192,22 @@ final class RandomEffects {
   private double[][] simulated(List<Rows> own, SplittableRandom random) {
     List<Rows> drawn =
         Stream.generate(() -> at(Samples.normals(members.length, random)).flatMap(this::columns))
-            .limit(20).flatMap(Optional::stream).findFirst().orElse(own);
+            .limit(20)
+            .flatMap(Optional::stream)
+            .findFirst()
+            .orElse(own);
     return drawn.stream()
-        .map(rows -> IntStream.range(0, rows.size())
-            .mapToDouble(row -> rows.likelihood().sample(rows.predicted()[row], rows.sdOfGroup(noise) * rows.scales()[row], random.nextGaussian()))
-            .toArray())
+        .map(
+            rows ->
+                IntStream.range(0, rows.size())
+                    .mapToDouble(
+                        row ->
+                            rows.likelihood()
+                                .sample(
+                                    rows.predicted()[row],
+                                    rows.sdOfGroup(noise) * rows.scales()[row],
+                                    random.nextGaussian()))
+                    .toArray())
         .toArray(double[][]::new);
   }
 
@@ -181,10 +215,14 @@ final class RandomEffects {
   private double marginal(int p, double effect) {
     DependentPrior prior = priors.get(p);
     double[] parameters = experiment.parameters(model, mode);
-    ToDoubleFunction<Term> value = term -> term.valueAt(experiment.start(), unread -> Double.NaN, other -> parameters[other], this::input);
+    ToDoubleFunction<Term> value =
+        term ->
+            term.valueAt(
+                experiment.start(), unread -> Double.NaN, other -> parameters[other], this::input);
     return prior == null
         ? effect
-        : (prior.link().apply(parameters[p]) - value.applyAsDouble(prior.marginalCentre())) / value.applyAsDouble(prior.marginalSpread());
+        : (prior.link().apply(parameters[p]) - value.applyAsDouble(prior.marginalCentre()))
+            / value.applyAsDouble(prior.marginalSpread());
   }
 
   Share share(int studies, long seed) {
@@ -200,18 +238,32 @@ final class RandomEffects {
       int from = first;
       int number = all.size();
       UnaryOperator<double[]> part =
-          values -> IntStream.range(0, series.size()).mapToDouble(row -> series.side(row) == 0 ? values[from + row] : Double.NaN).toArray();
+          values ->
+              IntStream.range(0, series.size())
+                  .mapToDouble(row -> series.side(row) == 0 ? values[from + row] : Double.NaN)
+                  .toArray();
       all.add(
           new PopulationChecks.Residuals(
-              experiment.experiment(), column.quantity(), series.times(), series.values(),
-              typical.map(rows -> rows.get(number).predicted()).orElse(Vectors.filled(series.size(), Double.NaN)),
-              own.get(number).predicted(), part.apply(individual), part.apply(conditional)));
+              experiment.experiment(),
+              column.quantity(),
+              series.times(),
+              series.values(),
+              typical
+                  .map(rows -> rows.get(number).predicted())
+                  .orElse(Vectors.filled(series.size(), Double.NaN)),
+              own.get(number).predicted(),
+              part.apply(individual),
+              part.apply(conditional)));
       first += series.size();
     }
     SplittableRandom random = new SplittableRandom(seed).split();
     return new Share(
         all,
-        IntStream.range(0, members.length).boxed().collect(Collectors.toMap(i -> members[i], i -> marginal(members[i], effects[i]))),
-        evaluator.using(ShootingOptions.ROUGH, () -> Stream.generate(() -> simulated(own, random)).limit(studies).toList()));
+        IntStream.range(0, members.length)
+            .boxed()
+            .collect(Collectors.toMap(i -> members[i], i -> marginal(members[i], effects[i]))),
+        evaluator.using(
+            ShootingOptions.ROUGH,
+            () -> Stream.generate(() -> simulated(own, random)).limit(studies).toList()));
   }
 }

@@ -1,8 +1,8 @@
 package io.gradmatch.inference.integrated;
 
-import io.gradmatch.model.Delay;
 import io.gradmatch.linalg.Dense;
 import io.gradmatch.linalg.Vectors;
+import io.gradmatch.model.Delay;
 import io.gradmatch.model.Frame;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.Report;
@@ -33,21 +33,24 @@ final class ReportedPaths {
   }
 
   /** At a time, from a point of the path with its sensitivities. */
-void add(IntegratedExperiment.Segment segment, double[] z, double time, double[] dual) {
+  void add(IntegratedExperiment.Segment segment, double[] z, double time, double[] dual) {
     ShootingExperiment experiment = segment.experiment();
     for (int i = 0; i < reports.size(); i++) {
       Term term = reports.get(i).term();
       double[] parameters = experiment.parameters(model, z);
       int[] along = experiment.pathIndices();
-int inputs = model.inputs().size();
-Frame frame = term.formula().newFrame(1);
+      int inputs = model.inputs().size();
+      Frame frame = term.formula().newFrame(1);
       term.fill(
           frame,
           time,
           state -> dual[state],
           p -> parameters[p],
-          input -> input < inputs ? experiment.inputs().get(input).at(time) : dual[Delay.position(dual, input - inputs, along.length)]);
-frame.differentiate(1);
+          input ->
+              input < inputs
+                  ? experiment.inputs().get(input).at(time)
+                  : dual[Delay.position(dual, input - inputs, along.length)]);
+      frame.differentiate(1);
       Map<Integer, Double> byEntry = new HashMap<>();
       for (int slot = 0; slot < term.states().length; slot++) {
         for (int j = 0; j < along.length; j++) {
@@ -61,7 +64,10 @@ frame.differentiate(1);
       for (int slot = 0; slot < term.inputs().length; slot++) {
         int delayed = term.inputs()[slot] - inputs;
         for (int j = 0; j < along.length && delayed >= 0; j++) {
-          byEntry.merge(along[j], frame.byInput(slot)[0] * dual[Delay.position(dual, delayed, along.length) + 1 + j], Double::sum);
+          byEntry.merge(
+              along[j],
+              frame.byInput(slot)[0] * dual[Delay.position(dual, delayed, along.length) + 1 + j],
+              Double::sum);
         }
       }
       for (int slot = 0; slot < term.parameters().length; slot++) {

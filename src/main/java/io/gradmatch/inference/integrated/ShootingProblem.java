@@ -139,7 +139,10 @@ record ShootingProblem(
       double[] sampled = whole.samplingTimes();
       // Neither the window of an integral nor a delay may reach from one segment into another.
       int count =
-          model.quantities().hasWindows() || model.quantities().hasSteady() || model.delays().size() > 0 ? 1
+          model.quantities().hasWindows()
+                  || model.quantities().hasSteady()
+                  || model.delays().size() > 0
+              ? 1
               : Math.max(
                   1,
                   Math.min(

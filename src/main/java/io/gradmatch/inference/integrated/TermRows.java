@@ -1,7 +1,7 @@
 package io.gradmatch.inference.integrated;
 
-import io.gradmatch.model.Delay;
 import io.gradmatch.linalg.Vectors;
+import io.gradmatch.model.Delay;
 import io.gradmatch.model.Frame;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.Noise;
@@ -17,10 +17,10 @@ final class TermRows {
   private final double[] times;
   private final int states;
 
-/** The number of the first input that is a delayed state, and the slots that read such. */
-private final int firstDelayed;
+  /** The number of the first input that is a delayed state, and the slots that read such. */
+  private final int firstDelayed;
 
-private final int[] delayedSlots;
+  private final int[] delayedSlots;
 
   /** The path that the lanes hold, and its value for each. */
   private @Nullable Path loaded;
@@ -38,7 +38,10 @@ private final int[] delayedSlots;
     this.times = times;
     states = model.states().size();
     firstDelayed = model.inputs().size();
-    delayedSlots = IntStream.range(0, term.inputs().length).filter(slot -> term.inputs()[slot] >= firstDelayed && term.inputs()[slot] < Noise.CELL).toArray();
+    delayedSlots =
+        IntStream.range(0, term.inputs().length)
+            .filter(slot -> term.inputs()[slot] >= firstDelayed && term.inputs()[slot] < Noise.CELL)
+            .toArray();
     frame = term.formula().newFrame(times.length);
     points = new double[times.length][];
     for (int row = 0; row < times.length; row++) {
@@ -50,7 +53,8 @@ private final int[] delayedSlots;
         int input = term.inputs()[slot];
         frame.input(slot)[row] =
             input >= Noise.CELL
-                ? cells.applyAsDouble(row) : input >= firstDelayed ? 0 : experiment.inputs().get(input).at(times[row]);
+                ? cells.applyAsDouble(row)
+                : input >= firstDelayed ? 0 : experiment.inputs().get(input).at(times[row]);
       }
     }
   }
@@ -74,7 +78,9 @@ private final int[] delayedSlots;
   /** Each row's value, with the gradients. */
   @SuppressWarnings("ReferenceEquality") // The very same path need not be read again.
   Values evaluate(Path path, double[] parameters, Directions directions) {
-    for (int row = 0; path != loaded && term.states().length + delayedSlots.length > 0 && row < times.length; row++) {
+    for (int row = 0;
+        path != loaded && term.states().length + delayedSlots.length > 0 && row < times.length;
+        row++) {
       points[row] = path.at(times[row]);
       for (int slot : delayedSlots) {
         frame.input(slot)[row] = points[row][position(path, row, slot)];
@@ -105,9 +111,16 @@ private final int[] delayedSlots;
             row * width);
       }
       for (int slot : delayedSlots) {
-        Vectors.addScaled(directions.ofPath(), frame.byInput(slot)[row], points[row], position(path, row, slot) + 1, gradients, row * width);
+        Vectors.addScaled(
+            directions.ofPath(),
+            frame.byInput(slot)[row],
+            points[row],
+            position(path, row, slot) + 1,
+            gradients,
+            row * width);
       }
-      for (int slot = 0; slot < term.parameters().length; slot++) { int direction = directions.ofParameter()[term.parameters()[slot]];
+      for (int slot = 0; slot < term.parameters().length; slot++) {
+        int direction = directions.ofParameter()[term.parameters()[slot]];
         if (direction >= 0) {
           gradients[row * width + direction] += frame.byParameter(slot)[row];
         }

@@ -14,7 +14,7 @@ import java.util.stream.IntStream;
 public enum Feature {
   JUMPS("doses or events"),
   STEADY_START("a steady start"),
-DELAYS("delays"),
+  DELAYS("delays"),
   BOUNDED_SEARCH("the line 'search bounds'"),
   STEADY_OR_STATELESS("an observe line at steady state, or one that reads no state"),
   RANDOM_EFFECTS("a prior that reads parameters"),
@@ -48,7 +48,7 @@ DELAYS("delays"),
       case STEADY_START ->
           !model.timeline().steady().isEmpty() || model.timeline().settle().isPresent();
       case DELAYS -> model.delays().size() > 0;
-case BOUNDED_SEARCH -> model.searchesBounds();
+      case BOUNDED_SEARCH -> model.searchesBounds();
       case STEADY_OR_STATELESS -> quantities.hasSteady() || quantities.hasStateless();
       case RANDOM_EFFECTS -> !model.dependentPriors().isEmpty();
       case OWN_PRIORS ->

@@ -31,7 +31,8 @@ public enum Stage {
       case GRADIENT_MATCHING ->
           EnumSet.of(
               Feature.JUMPS,
-              Feature.STEADY_START, Feature.DELAYS,
+              Feature.STEADY_START,
+              Feature.DELAYS,
               Feature.BOUNDED_SEARCH,
               Feature.STEADY_OR_STATELESS,
               Feature.RANDOM_EFFECTS,
@@ -40,7 +41,8 @@ public enum Stage {
               Feature.MOVING_SWITCH);
       case SMOOTHER ->
           EnumSet.of(
-              Feature.STEADY_START, Feature.DELAYS,
+              Feature.STEADY_START,
+              Feature.DELAYS,
               Feature.BOUNDED_SEARCH,
               Feature.STEADY_OR_STATELESS,
               Feature.RANDOM_EFFECTS,

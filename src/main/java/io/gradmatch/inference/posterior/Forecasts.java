@@ -40,7 +40,7 @@ public final class Forecasts {
   private final int count;
   private final Random random;
   private final List<Finding> findings;
-private final States.Held baseline = new States.Held(new ArrayList<>(), new ArrayList<>());
+  private final States.Held baseline = new States.Held(new ArrayList<>(), new ArrayList<>());
 
   public Forecasts(Problem problem, Outlook outlook, List<Finding> findings) {
     this.outlook = outlook;
@@ -103,7 +103,10 @@ private final States.Held baseline = new States.Held(new ArrayList<>(), new Arra
       Forecast forecast =
           isNew
               ? ofNew(experiment, ensemble, noise)
-              : of(changes.model(), experiment, outlook.experiments().get(experiment),
+              : of(
+                  changes.model(),
+                  experiment,
+                  outlook.experiments().get(experiment),
                   problem.discretizations().get(experiment).grid(Resolution.FINE).times(),
                   outlook.rows(experiment),
                   ensemble,
@@ -140,9 +143,20 @@ private final States.Held baseline = new States.Held(new ArrayList<>(), new Arra
       return;
     }
     Forecast unchanged =
-        of(problem.model(), number,
-            new Experiment(given.label(), given.times(), given.sample(), fitted.inputs(), given.measured(), given.observations()),
-            fitted.grid(Resolution.FINE).times(), outlook.rows(number), new Posterior.Ensemble(centre, List.of(centre)), noise);
+        of(
+            problem.model(),
+            number,
+            new Experiment(
+                given.label(),
+                given.times(),
+                given.sample(),
+                fitted.inputs(),
+                given.measured(),
+                given.observations()),
+            fitted.grid(Resolution.FINE).times(),
+            outlook.rows(number),
+            new Posterior.Ensemble(centre, List.of(centre)),
+            noise);
     baseline.paths().addAll(unchanged.paths());
     baseline.columns().addAll(unchanged.predictions());
   }
@@ -154,13 +168,15 @@ private final States.Held baseline = new States.Held(new ArrayList<>(), new Arra
   }
 
   /** From the end of a grid. */
-  private Forecast of(Model model, int number,
+  private Forecast of(
+      Model model,
+      int number,
       Experiment experiment,
       double[] grid,
       double[] rows,
       Posterior.Ensemble ensemble,
       double[] noise) {
-boolean isNew = number >= problem.discretizations().size();
+    boolean isNew = number >= problem.discretizations().size();
     List<Hyperparameters> priors = problem.discretizations().get(isNew ? 0 : number).priors();
     double[] scales = ensemble.centre().states().clone();
     double least =
@@ -222,7 +238,10 @@ boolean isNew = number >= problem.discretizations().size();
     BitSet measured = new BitSet();
     outlook.experiments().forEach(each -> measured.or(each.measured()));
     double[] grid = {from - span / STEPS, from};
-    return of(model, number, new Experiment(
+    return of(
+        model,
+        number,
+        new Experiment(
             given.label(),
             grid,
             outlook.experiments().get(0).sample(),

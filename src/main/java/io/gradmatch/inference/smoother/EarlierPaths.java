@@ -1,18 +1,23 @@
 package io.gradmatch.inference.smoother;
 
-import java.util.Arrays;
 import io.gradmatch.inference.block.BlockSet;
-import java.util.function.IntFunction;
 import io.gradmatch.support.Samples;
+import java.util.Arrays;
+import java.util.function.IntFunction;
 import java.util.stream.Stream;
-/** The rows from which a later fit goes on: of each variable its times, means, variances and looseness. */
+
+/**
+ * The rows from which a later fit goes on: of each variable its times, means, variances and
+ * looseness.
+ */
 public final class EarlierPaths {
   private EarlierPaths() {}
 
   /** From a finished fit's row. */
   public static double[] kept(double[] packed) {
     Row row = Row.of(packed);
-    return Stream.of(row.path().times(), row.path().means(), row.path().variances(), row.looseness())
+    return Stream.of(
+            row.path().times(), row.path().means(), row.path().variances(), row.looseness())
         .reduce(Samples::concat)
         .orElseThrow();
   }

@@ -83,7 +83,7 @@ record Infill(Hypothesis hypothesis, double[][] times) implements BlockSet.Updat
               + (group < 0 ? 0 : Math.max(0, bridge) * scene.hypothesis.noise()[group]);
       row.fromTheta()[i] = fromTheta.variance(all[i]);
       row.surprise()[i] = old.surprise()[step];
-row.looseness()[i] = old.looseness()[step];
+      row.looseness()[i] = old.looseness()[step];
     }
     return row;
   }

@@ -88,7 +88,12 @@ final class Linearizer {
     double[] sds = new double[n];
     for (int k = 0; k < n; k++) {
       double variance = Math.max(0, covariance.at(k, k));
-      Optional<Track> last = scene.last.get(k).filter(path -> !scene.hypothesis.followsFilter() && path.reaches(window.times[step]));
+      Optional<Track> last =
+          scene
+              .last
+              .get(k)
+              .filter(
+                  path -> !scene.hypothesis.followsFilter() && path.reaches(window.times[step]));
       if (last.isPresent()) {
         double time = window.times[step];
         double smoothed = last.get().variance(time);

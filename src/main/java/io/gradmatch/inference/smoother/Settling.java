@@ -88,7 +88,11 @@ final class Settling {
         RESTLESS,
         (k, time) ->
             Math.pow(
-                scene.last.get(k).orElseThrow().moveTo(scene.window.times, time, pass.smoothed.get(time).mean()[k]),
+                scene
+                    .last
+                    .get(k)
+                    .orElseThrow()
+                    .moveTo(scene.window.times, time, pass.smoothed.get(time).mean()[k]),
                 2));
   }
 

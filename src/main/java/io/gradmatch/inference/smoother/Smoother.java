@@ -31,9 +31,9 @@ public final class Smoother {
     /** They follow the filter, so that no wrong stretch of it can hold them. */
     QUICK,
     /** They trust it. */
-PATIENT,
-/** It is that of an earlier fit, and they follow the filter only beyond its end. */
-EARLIER
+    PATIENT,
+    /** It is that of an earlier fit, and they follow the filter only beyond its end. */
+    EARLIER
   }
 
   /**
@@ -105,8 +105,8 @@ EARLIER
 
   private static final int MAX_SWEEPS = 60;
 
-/** An earlier fit's path counts as so many sweeps, after which windows no longer start again. */
-private static final int EARLIER_SWEEPS = 6;
+  /** An earlier fit's path counts as so many sweeps, after which windows no longer start again. */
+  private static final int EARLIER_SWEEPS = 6;
 
   /**
    * These are negligible: a gain of the log likelihood by a step, its rise for each value, and a
@@ -137,7 +137,9 @@ private static final int EARLIER_SWEEPS = 6;
       BlockSet blocks,
       Problem planned,
       Start start,
-      Optional<Solution> matched, Optional<StoredState.Smoothing> stored, IterationCallback callback) {
+      Optional<Solution> matched,
+      Optional<StoredState.Smoothing> stored,
+      IterationCallback callback) {
     this.blocks = blocks;
     this.callback = callback;
     problem = blocks.problem();
@@ -147,14 +149,28 @@ private static final int EARLIER_SWEEPS = 6;
         planned.discretizations().stream()
             .map(each -> BlockResults.times(planned, each))
             .toArray(double[][]::new);
-    state = callback.restore(StoredState.Smoothing.class).or(() -> stored.map(this::after)).orElseGet(() -> first(matched));
+    state =
+        callback
+            .restore(StoredState.Smoothing.class)
+            .or(() -> stored.map(this::after))
+            .orElseGet(() -> first(matched));
   }
 
   /** The blocks hold the earlier fit's paths. Its objective was that of other data. */
   private StoredState.Smoothing after(StoredState.Smoothing stored) {
     blocks.update("first paths", EarlierPaths::restored);
     return new StoredState.Smoothing(
-        EARLIER_SWEEPS, stored.theta(), stored.noise(), stored.slack(), stored.covariance(), stored.firstValues(), 1, new double[0], 0, 1, new double[0]);
+        EARLIER_SWEEPS,
+        stored.theta(),
+        stored.noise(),
+        stored.slack(),
+        stored.covariance(),
+        stored.firstValues(),
+        1,
+        new double[0],
+        0,
+        1,
+        new double[0]);
   }
 
   private StoredState.Smoothing first(Optional<Solution> matched) {
@@ -222,7 +238,10 @@ private static final int EARLIER_SWEEPS = 6;
       }
       NewtonStep newton = new NewtonStep(problem, hypothesis, sums, least());
       double[] costs = state.objective();
-      double rise = state.sweeps() <= filterSweeps ? Double.POSITIVE_INFINITY : costs.length == 0 ? 0 : costs[costs.length - 1] - newton.cost;
+      double rise =
+          state.sweeps() <= filterSweeps
+              ? Double.POSITIVE_INFINITY
+              : costs.length == 0 ? 0 : costs[costs.length - 1] - newton.cost;
       state = advance(newton, sums, rise);
       double values = sums.get(Sums.Count.VALUES);
       int done = state.objective().length;
@@ -256,7 +275,8 @@ private static final int EARLIER_SWEEPS = 6;
                     EquationErrors.UNKNOWN,
                     List.of()),
                 problem.model().hasProcessNoise() || !converged ? 0 : state.slack(),
-                sums.get(Sums.Count.LOST) / values, state));
+                sums.get(Sums.Count.LOST) / values,
+                state));
       }
       callback.onResumable(done, state);
     }

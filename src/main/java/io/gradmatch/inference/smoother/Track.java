@@ -79,7 +79,9 @@ record Track(double[] times, double[] means, double[] variances) implements Seri
     return times.length == 1 || time <= times[times.length - 1];
   }
 
-  /** How far a new mean is from this. Nothing was linearised about a new last time, so that is none. */
+  /**
+   * How far a new mean is from this. Nothing was linearised about a new last time, so that is none.
+   */
   double moveTo(double[] at, int time, double mean) {
     return time == at.length - 1 && !reaches(at[time]) ? 0 : mean - mean(at[time]);
   }

@@ -29,7 +29,7 @@ final class ExpressionParser {
           "!=",
           Op.EQUAL);
   private static final List<String> FORMS = List.of("if", "integral", "sum");
-private static final Map<String, Op> FUNCTIONS = new TreeMap<>();
+  private static final Map<String, Op> FUNCTIONS = new TreeMap<>();
 
   static {
     for (Op op :

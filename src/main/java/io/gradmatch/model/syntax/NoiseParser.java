@@ -1,13 +1,13 @@
 package io.gradmatch.model.syntax;
 
-import io.gradmatch.observation.Laplace;
-
-import java.util.stream.Collectors;
 import io.gradmatch.observation.Counts;
 import io.gradmatch.observation.Gaussian;
+import io.gradmatch.observation.Laplace;
 import io.gradmatch.observation.Likelihood;
-import java.util.List;
 import io.gradmatch.observation.StudentT;
+import java.util.List;
+import java.util.stream.Collectors;
+
 /** Parses what follows the word noise. */
 final class NoiseParser {
   /** What a noise line may name. */
@@ -21,7 +21,8 @@ final class NoiseParser {
           Counts.POISSON,
           Counts.NEGATIVE_BINOMIAL);
 
-  private static final List<String> MEMORIES = List.of(StatementParser.AUTOCORRELATED, "cumulative");
+  private static final List<String> MEMORIES =
+      List.of(StatementParser.AUTOCORRELATED, "cumulative");
 
   private final Tokens tokens;
   private final ExpressionParser expressions;
@@ -53,6 +54,7 @@ final class NoiseParser {
         .<Statement>map(name -> new Statement.ProcessNoise(name, sd, spatial, range))
         .toList();
   }
+
   private Statement noise() {
     List<Expr.Name> columns = tokens.commaSeparated(expressions::name);
     Likelihood likelihood = likelihood();
@@ -69,6 +71,7 @@ final class NoiseParser {
             : null;
     return new Statement.Noise(columns, likelihood, shared, sd, memory, time);
   }
+
   private Likelihood likelihood() {
     for (Likelihood likelihood : LIKELIHOODS) {
       if (tokens.accept(likelihood.name())) {

@@ -100,9 +100,9 @@ public sealed interface Statement {
   record Report(Observe line) implements Statement {}
 
   /** Random effects that are jointly normal. */
-record Correlate(List<Token> names) implements Statement {}
+  record Correlate(List<Token> names) implements Statement {}
 
-record Clamp(List<Name> states) implements Statement {}
+  record Clamp(List<Name> states) implements Statement {}
 
   record Experiment(Token column) implements Statement {}
 

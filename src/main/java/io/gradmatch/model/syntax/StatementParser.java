@@ -1,14 +1,9 @@
 package io.gradmatch.model.syntax;
 
-import io.gradmatch.support.BadInputException;
 import io.gradmatch.model.syntax.Statement.Declared;
 import io.gradmatch.model.syntax.Statement.Distribution;
 import io.gradmatch.model.syntax.Statement.Qualifiers;
-import io.gradmatch.observation.Counts;
-import io.gradmatch.observation.Gaussian;
-import io.gradmatch.observation.Laplace;
-import io.gradmatch.observation.Likelihood;
-import io.gradmatch.observation.StudentT;
+import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.Words;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
@@ -52,7 +47,9 @@ public final class StatementParser {
           "let",
           "observe",
           "report",
-          "noise", "correlate", "input",
+          "noise",
+          "correlate",
+          "input",
           "clamp",
           "experiment",
           "table",
@@ -142,8 +139,10 @@ public final class StatementParser {
         yield List.of(new Statement.Search(first));
       }
       case "noise" -> new NoiseParser(tokens, expressions).statements();
-      case "correlate" -> List.of(new Statement.Correlate(tokens.commaSeparated(() -> tokens.name("correlate CL, V"))));
-case "input" ->
+      case "correlate" ->
+          List.of(
+              new Statement.Correlate(tokens.commaSeparated(() -> tokens.name("correlate CL, V"))));
+      case "input" ->
           List.of(
               new Statement.Inputs(
                   declared(),
@@ -195,10 +194,14 @@ case "input" ->
             + "(0) = ... for a value at a time, or let "
             + name
             + " = ...";
-    if (tokens.holds("=") && !tokens.holds("'") && !tokens.peek().is("=") && !tokens.peek().is("(")) {
+    if (tokens.holds("=")
+        && !tokens.holds("'")
+        && !tokens.peek().is("=")
+        && !tokens.peek().is("(")) {
       throw algebraic(target.token());
     }
-    if (!tokens.accept("(")) { throw tokens.unexpected("a prime (') or a time", example);
+    if (!tokens.accept("(")) {
+      throw tokens.unexpected("a prime (') or a time", example);
     }
     Expr time = expressions.expression();
     tokens.expect(")", example);
@@ -279,7 +282,6 @@ case "input" ->
     return new Statement.Observe(target, value, steady, expressions.loops());
   }
 
-
   private Qualifiers qualifiers(Set<String> allowedWords, String example) {
     Map<String, Expr> values = new LinkedHashMap<>();
     Map<String, Token> words = new LinkedHashMap<>();
@@ -347,6 +349,4 @@ case "input" ->
     tokens.expect(")", example);
     return new Distribution(kind, List.of(centre, spread));
   }
-
-
 }
