@@ -64,4 +64,11 @@ public record Gaussian(Link link) implements Likelihood {
         ? -z * z / 2 - Math.log((z + 1 / z) * Math.sqrt(2 * Math.PI))
         : Math.log(Erf.erfc(z / Math.sqrt(2)) / 2);
   }
+
+  @Override
+  public double cumulative(double observed, double predicted, double sd) {
+    return sd == 0
+        ? Likelihood.super.cumulative(observed, predicted, sd)
+        : NormalTable.below(-link().residual(observed, predicted) / sd);
+  }
 }

@@ -50,6 +50,7 @@ final class DormandPrince implements Stepper {
     slopes[STAGES] = system.derivatives(time, start);
     // The first step changes the states by about a tenth of their size.
     step = 1 / (MAX_FACTOR * accuracy.relative() * Math.sqrt(squares(slopes[STAGES], start)));
+    step = Math.max(step, limit.usual());
     // One that starts next to 0 would ask for a step that the time cannot resolve.
     step = Math.max(step, 16 * Math.ulp(Math.abs(time) + longestStep));
   }
@@ -83,6 +84,7 @@ final class DormandPrince implements Stepper {
                   : Samples.clamp(
                       SAFETY / Math.sqrt(Math.sqrt(Math.sqrt(error))), MIN_FACTOR, most));
       if (error <= 1) {
+        limit.allow(Math.min(step, 2 * taken));
         time = last ? stop : time + taken;
         state = reached;
         slopes[STAGES] = system.derivatives(time, state);

@@ -48,6 +48,9 @@ public final class Dynamics {
 
   private boolean stale = true;
 
+  /** A time in the stretch for which the held inputs were last read. */
+  private double piece = Double.NaN;
+
   public Dynamics(Model model, List<Input> inputs) {
     this(model.rightHandSide(), inputs);
   }
@@ -212,10 +215,14 @@ public final class Dynamics {
       }
       equations.hold(parameters, inputValues, isSettling());
       stale = false;
+      piece = Double.NaN;
     }
     for (int input : varying) {
-      inputValues[input] = input(input, time, inside);
+      if (inside != piece || !inputs.get(input).isHeld()) {
+        inputValues[input] = input(input, time, inside);
+      }
     }
+    piece = inside;
   }
 
   /** Evaluates the comparisons, and the conditions of the events. */

@@ -19,9 +19,20 @@ final class StabilityLimit {
   private double checked;
 
   private int heldBack;
+  private double usual;
 
   StabilityLimit(SensitivitySystem system) {
     this.system = system;
+  }
+
+  /** Notes the step that the error would allow next. */
+  void allow(double step) {
+    usual = Math.min(step, longest);
+  }
+
+  /** That step, which also suits the stretch after an input's break; 0 before the first. */
+  double usual() {
+    return usual;
   }
 
   /** The next step from a point, where the error allows one and another has been taken. */

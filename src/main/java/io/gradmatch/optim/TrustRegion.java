@@ -114,6 +114,11 @@ public final class TrustRegion {
     }
   }
 
+  /** Counts a step that was found elsewhere, and says whether it is within the limits. */
+  public boolean countStep() {
+    return ++steps <= limits.maxSteps() && !limits.isSpent().getAsBoolean();
+  }
+
   private double leastDamping() {
     return LEAST_DAMPING / Math.max(1, radius * radius);
   }

@@ -59,7 +59,7 @@ final class Planning {
     if (!problem.plan().hasBlocks()) {
       MemoryCheck.requireForShooting(problem);
     }
-    return problem.plan().mayNeedSweeps(model)
+    return problem.plan().mayNeedSweeps(model, problem.discretizations().size())
             && ShootingSetup.cold(problem, Column.byExperiment(data.collect(validated.calendar())))
                 .looksUnstable()
         ? plan.apply(

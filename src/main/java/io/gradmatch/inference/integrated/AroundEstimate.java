@@ -7,8 +7,10 @@ import io.gradmatch.inference.plan.SolverOptions;
 import io.gradmatch.model.Term;
 import io.gradmatch.result.StatePath;
 import io.gradmatch.support.Samples;
+import java.io.Serializable;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Collections;
 import java.util.List;
 import java.util.Optional;
 import java.util.Random;
@@ -29,6 +31,7 @@ final class AroundEstimate implements SearchStrategy {
   private final Random random;
   private final double[] noise;
   private final double budget;
+  private final double share;
   private final int required;
   private final List<Relaxation> relaxations =
       new ArrayList<>(
@@ -41,11 +44,31 @@ final class AroundEstimate implements SearchStrategy {
    * @param paths by experiment and state; none if there was no gradient matching
    * @param alternatives its other optima of equal cost
    */
-  record Estimate(double[] z, List<List<StatePath>> paths, List<double[]> alternatives) {}
+  record Estimate(double[] z, List<List<StatePath>> paths, List<double[]> alternatives)
+      implements Serializable {
+    Estimate of(Part part) {
+      int experiment = part.problem().experiments().get(0).experiment();
+      // Only its own paths travel with it.
+      return new Estimate(
+          part.of(z),
+          paths.isEmpty() ? paths : Collections.nCopies(experiment + 1, paths.get(experiment)),
+          alternatives.stream().map(part::of).toList());
+    }
+  }
 
-  /** For so many starts, or with 0 until more would hardly pay. */
+  /**
+   * For so many starts, or with 0 until more would hardly pay.
+   *
+   * @param share of the work that a whole fit's search may take
+   */
   AroundEstimate(
-      StartDesign design, NoiseEvidence evidence, Estimate estimate, int wanted, long seed) {
+      StartDesign design,
+      NoiseEvidence evidence,
+      Estimate estimate,
+      int wanted,
+      long seed,
+      double share) {
+    this.share = share;
     this.design = design;
     this.evidence = evidence;
     this.wanted = wanted;
@@ -70,7 +93,7 @@ final class AroundEstimate implements SearchStrategy {
               stable ? Relaxation.NONE : Relaxation.MULTIPLE_SHOOTING,
               estimate.paths(),
               maxWork()));
-    } else if (problem.hasManyParameters()) {
+    } else if (problem.hasManyParameters() || problem.sharesOutExperiments()) {
       IntegralMatching.start(problem, design.centre())
           .ifPresent(
               z ->
@@ -166,7 +189,9 @@ final class AroundEstimate implements SearchStrategy {
             : best(outcomes).filter(evidence::leavesOnlyNoise).isPresent()
                 ? ShootingOptions.MAX_WORK_OF_START
                 : ShootingOptions.MAX_WORK;
-    return wanted == 0 && outcomes.size() < required && SearchStrategy.work(outcomes) < affordable;
+    return wanted == 0
+        && outcomes.size() < required
+        && SearchStrategy.work(outcomes) < share * affordable;
   }
 
   /** An optimum at the noise of the regression leaves little to gain, so it needs less proof. */
@@ -174,7 +199,7 @@ final class AroundEstimate implements SearchStrategy {
     if (wanted > 0) {
       return outcomes.size() >= wanted;
     }
-    double work = SearchStrategy.work(outcomes);
+    double work = SearchStrategy.work(outcomes) / share;
     Optional<LocalOptimum> best = best(outcomes);
     if (outcomes.size() >= ShootingOptions.MAX_STARTS
         || work

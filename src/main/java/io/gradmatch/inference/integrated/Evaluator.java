@@ -94,7 +94,7 @@ final class Evaluator {
 
   /** The results in order. The batches depend on the number of items alone. */
   <A, B> List<B> map(List<A> items, Work<A, B> each) {
-    if (tasks == Tasks.SERIAL || items.size() == 1) {
+    if (tasks == Tasks.SERIAL || items.size() <= 1) {
       List<B> results = new ArrayList<>();
       items.forEach(item -> results.add(each.apply(this, item)));
       return results;

@@ -99,7 +99,9 @@ public final class GlobalSearch {
             .flatMap(
                 each ->
                     polish(
-                        each,
+                        each.problem(),
+                        each.z(),
+                        each.noise(),
                         new ShootingSolver(problem.model(), ofExperiments, strategy.maxWork()),
                         strategy.tolerances(),
                         finish)
@@ -114,13 +116,15 @@ public final class GlobalSearch {
   }
 
   /** Empty if it cannot be integrated that exactly. */
-  private static Optional<IntegratedPosterior> polish(
-      LocalOptimum rough,
+  static Optional<IntegratedPosterior> polish(
+      ShootingProblem problem,
+      double[] z,
+      double[] noise,
       ShootingSolver solver,
       ShootingOptions.Tolerances tolerances,
       UnaryOperator<Linearization> finish) {
     try {
-      LocalOptimum exact = solver.minimize(rough.problem(), rough.z(), rough.noise(), tolerances);
+      LocalOptimum exact = solver.minimize(problem, z, noise, tolerances);
       solver.evaluator().use(ShootingOptions.FINAL);
       return IntegratedPosterior.at(
           finish.apply(

@@ -100,16 +100,8 @@ final class MarginalFit {
   }
 
   private void addSubject(List<ShootingExperiment> experiments) {
-    int[] own =
-        experiments.stream()
-            .flatMapToInt(
-                each ->
-                    IntStream.concat(
-                        Arrays.stream(each.parameterIndices()), Arrays.stream(each.startIndices())))
-            .filter(index -> index >= 0)
-            .distinct()
-            .sorted()
-            .toArray();
+    Part part = Part.of(problem, experiments);
+    int[] own = part.entries();
     if (own.length > ShootingOptions.MAX_TOGETHER) {
       throw new BadInputException(
           problem.model().source().file()
@@ -120,25 +112,12 @@ final class MarginalFit {
               + ". Give the prior of the shared parameters plain numbers.");
     }
     IntUnaryOperator position = index -> Arrays.binarySearch(own, index);
-    List<Variable> part =
-        Arrays.stream(own)
-            .mapToObj(
-                index ->
-                    Arrays.binarySearch(outer, index) < 0
-                        ? problem.variable(index)
-                        : problem.variable(index).withoutPrior().as(Variable.Role.HELD))
-            .toList();
-    int parameters = (int) Arrays.stream(own).filter(index -> index < problem.parameters()).count();
     subjects.add(
         new Subject(
-            new ShootingProblem(
-                problem.model(),
-                experiments.stream().map(each -> each.renumbered(position)).toList(),
-                part,
-                parameters,
-                problem.minNoise(),
-                problem.initialVariance(),
-                0),
+            part.problem()
+                .withVariables(
+                    index -> Arrays.binarySearch(outer, own[index]) >= 0,
+                    variable -> variable.withoutPrior().as(Variable.Role.HELD)),
             Arrays.stream(outer).map(position).toArray()));
     entries.add(own);
   }

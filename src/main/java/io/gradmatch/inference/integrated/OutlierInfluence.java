@@ -47,7 +47,12 @@ record OutlierInfluence(ShootingSetup setup, IntegratedPosterior posterior, Task
                     progress -> {},
                     setup.problem().options()::isLate,
                     optimum -> optimum)
-                : setup.search(cleaned, plan.request().starts(), tasks, progress -> {}))
+                : setup.searchAgain(
+                    cleaned,
+                    posterior.mode(),
+                    experiment ->
+                        outliers.stream().anyMatch(each -> each.experiment() == experiment),
+                    tasks))
             .best();
     int[] moved =
         without

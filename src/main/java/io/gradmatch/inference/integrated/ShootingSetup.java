@@ -33,6 +33,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.Consumer;
+import java.util.function.IntPredicate;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
@@ -246,13 +247,57 @@ public final class ShootingSetup {
    */
   GlobalSearch.Result search(
       ShootingProblem searched, int starts, Tasks tasks, Consumer<String> progress) {
+    return separately(searched, start.toArray(), any -> true, starts, tasks, progress)
+        .orElseGet(() -> jointly(searched, starts, tasks, progress));
+  }
+
+  /** The same after a change to the data of some experiments, where z was the optimum. */
+  GlobalSearch.Result searchAgain(
+      ShootingProblem changed, double[] z, IntPredicate experiments, Tasks tasks) {
+    int starts = problem.plan().request().starts();
+    return separately(changed, z, experiments, starts, tasks, none -> {})
+        .orElseGet(() -> jointly(changed, starts, tasks, none -> {}));
+  }
+
+  /** Only the joint search tries an event's time in each interval. */
+  private Optional<GlobalSearch.Result> separately(
+      ShootingProblem searched,
+      double[] z,
+      IntPredicate experiments,
+      int starts,
+      Tasks tasks,
+      Consumer<String> progress) {
+    List<Part> parts = Part.independent(searched);
+    if (parts.isEmpty() || !searched.model().timeline().events().isEmpty()) {
+      return Optional.empty();
+    }
+    StartDesign design = design(searched);
+    AroundEstimate.Estimate first = firstEstimate();
+    return SeparateSearches.run(
+        searched,
+        z,
+        parts.stream()
+            .filter(part -> experiments.test(part.problem().experiments().get(0).experiment()))
+            .map(
+                part ->
+                    new SeparateSearches.Search(
+                        part, design.of(part), problem.noise(), first.of(part)))
+            .toList(),
+        starts,
+        problem.options(),
+        tasks,
+        progress);
+  }
+
+  private GlobalSearch.Result jointly(
+      ShootingProblem searched, int starts, Tasks tasks, Consumer<String> progress) {
     NoiseEvidence evidence = new NoiseEvidence(searched, problem.noise());
     long seed = problem.options().seed();
     return GlobalSearch.run(
         searched,
         problem.plan().has(Stage.SEARCH_WITHIN_BOUNDS)
             ? new WithinBounds(searched, start(Map.of()), evidence.firstNoise(), starts, seed)
-            : new AroundEstimate(design(searched), evidence, firstEstimate(), starts, seed),
+            : new AroundEstimate(design(searched), evidence, firstEstimate(), starts, seed, 1),
         tasks,
         progress,
         problem.options()::isLate,

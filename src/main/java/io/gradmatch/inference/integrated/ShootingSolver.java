@@ -2,12 +2,17 @@ package io.gradmatch.inference.integrated;
 
 import io.gradmatch.inference.plan.ProblemSize;
 import io.gradmatch.inference.plan.ShootingOptions;
+import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Model;
 import io.gradmatch.observation.Curvature;
 import io.gradmatch.optim.Tasks;
 import io.gradmatch.optim.Termination;
 import io.gradmatch.optim.TrustRegion;
 import io.gradmatch.support.Samples;
+import java.io.Serializable;
+import java.util.List;
+import java.util.function.Function;
+import java.util.stream.IntStream;
 
 /** Finds the mode of a shooting problem, in turn with the estimate of its noise. */
 final class ShootingSolver {
@@ -73,11 +78,7 @@ final class ShootingSolver {
     for (Linearization first = Linearization.of(evaluator, start, startNoise, Curvature.REWEIGHTED);
         ; ) {
       double[] held = first.noise();
-      TrustRegion.Result<Linearization> result =
-          region.minimize(
-              first,
-              (ShootingPoint at) -> Linearization.of(evaluator, at, held, Curvature.REWEIGHTED),
-              own);
+      TrustRegion.Result<Linearization> result = descend(region, first, own);
       Linearization mode = result.model();
       if (!estimates) {
         return LocalOptimum.at(mode, held, result.isClose());
@@ -103,6 +104,49 @@ final class ShootingSolver {
                   noise,
                   Curvature.REWEIGHTED);
     }
+  }
+
+  /** The mode under the noise of a first model. */
+  private TrustRegion.Result<Linearization> descend(
+      TrustRegion region, Linearization first, double target) {
+    double[] noise = first.noise();
+    List<Part> parts = Part.independent(first.problem());
+    if (parts.isEmpty()) {
+      return region.minimize(
+          first,
+          (ShootingPoint at) -> Linearization.of(evaluator, at, noise, Curvature.REWEIGHTED),
+          target);
+    }
+    record Start(ShootingProblem problem, double[] z) implements Serializable {}
+    record End(double[] z, Termination termination, boolean isClose) implements Serializable {}
+    double[] z = first.point().z().clone();
+    List<End> ends =
+        evaluator.map(
+            parts.stream().map(part -> new Start(part.problem(), part.of(z))).toList(),
+            (own, start) -> {
+              Function<ShootingPoint, Linearization> linearize =
+                  at -> Linearization.of(own, at, noise, Curvature.REWEIGHTED);
+              TrustRegion.Result<Linearization> result =
+                  new TrustRegion(
+                          new TrustRegion.Limits(
+                              own.tolerances().cost(), own.tolerances().maxIterations()),
+                          1)
+                      .minimize(
+                          linearize.apply(own.evaluate(start.problem(), start.z())),
+                          linearize,
+                          Double.POSITIVE_INFINITY);
+              return new End(result.model().point().z(), result.termination(), result.isClose());
+            });
+    IntStream.range(0, parts.size())
+        .forEach(i -> Vectors.scatter(ends.get(i).z(), parts.get(i).entries(), z));
+    return new TrustRegion.Result<>(
+        Linearization.of(
+            evaluator, evaluator.evaluate(first.problem(), z), noise, Curvature.REWEIGHTED),
+        region.countStep()
+                && ends.stream().noneMatch(end -> end.termination() == Termination.MAX_ITERATIONS)
+            ? Termination.CONVERGED
+            : Termination.MAX_ITERATIONS,
+        ends.stream().allMatch(End::isClose));
   }
 
   /** The quadratic model that gives the covariance at an optimum. */

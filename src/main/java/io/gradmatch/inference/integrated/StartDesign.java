@@ -4,6 +4,7 @@ import io.gradmatch.data.Column;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.Parameter;
 import io.gradmatch.model.Term;
+import java.io.Serializable;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
@@ -25,7 +26,8 @@ import java.util.stream.IntStream;
  *     start alike, since independent draws would hardly ever suit them all.
  * @param cancelling for each parameter of the model, the powers of ten that it may lie further up
  */
-record StartDesign(ShootingProblem problem, double[] planned, int[] declared, double[] cancelling) {
+record StartDesign(ShootingProblem problem, double[] planned, int[] declared, double[] cancelling)
+    implements Serializable {
   /**
    * The rough sizes assume that an equation's terms do not cancel. Along a chain of n cells they
    * do: the slowest mode of diffusion is about (n / π)² times slower than one cell's exchange.
@@ -153,5 +155,16 @@ record StartDesign(ShootingProblem problem, double[] planned, int[] declared, do
                   .moved(z[i], z[i] * Math.expm1(0.2 * random.nextGaussian()));
     }
     return withFirstObservations(z);
+  }
+
+  StartDesign of(Part part) {
+    return new StartDesign(
+        part.problem(),
+        part.of(planned),
+        Arrays.stream(part.entries())
+            .limit(part.problem().parameters())
+            .map(index -> declared[index])
+            .toArray(),
+        cancelling);
   }
 }

@@ -261,15 +261,17 @@ public record Plan(
   }
 
   /**
-   * Whether only its many parameters keep the fit from the sweeps, which an unstable system needs
-   * all the same.
+   * Whether only its many parameters or experiments keep the fit from the sweeps, which an unstable
+   * system needs all the same.
    */
-  public boolean mayNeedSweeps(Model model) {
+  public boolean mayNeedSweeps(Model model, int experiments) {
     return !hasSweeps()
         && !has(Stage.SMOOTHER)
         && Stage.GRADIENT_MATCHING.lack(model).isEmpty()
         && Feature.first(model, POOR_FOR_REGRESSION).isEmpty()
-        && ProblemSize.sharedParameters(model) >= ShootingOptions.MANY_PARAMETERS;
+        && !has(Stage.POPULATION)
+        && (ProblemSize.sharedParameters(model) >= ShootingOptions.MANY_PARAMETERS
+            || experiments >= ShootingOptions.MANY_EXPERIMENTS);
   }
 
   /** The same, where a stage turned out not to run. Those after the search need it. */

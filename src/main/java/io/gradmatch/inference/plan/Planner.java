@@ -138,10 +138,6 @@ public final class Planner {
     ParameterLayout unknowns = new ParameterLayout(model, experiments.size(), options.method());
     List<Planned> planned = discretizations(experiments);
     List<Discretization> grids = planned.stream().map(Planned::discretization).toList();
-    // The blocks' cost grows with the square of θ, and measured states give a start without them.
-    boolean allMeasured =
-        experiments.stream()
-            .allMatch(each -> each.measured().nextClearBit(0) >= model.states().size());
     Plan plan =
         Plan.of(
             model,
@@ -149,27 +145,7 @@ public final class Planner {
             request,
             ProblemSize.of(model, Layout.NONE, grids).shootingObstacle(),
             SmootherOptions.obstacle(model, unknowns, grids),
-            Optional.of("so many shared parameters would make the sweeps slow")
-                .filter(
-                    any ->
-                        unknowns.shared()
-                            >= (allMeasured
-                                ? ShootingOptions.MANY_PARAMETERS
-                                : ShootingOptions.VERY_MANY_PARAMETERS))
-                .or(
-                    () ->
-                        Optional.of(
-                                "an input jumps so often that the sweeps would need a very fine"
-                                    + " grid")
-                            .filter(
-                                any ->
-                                    ProblemSize.isSmall(model)
-                                        && experiments.stream()
-                                            .flatMap(each -> each.inputs().stream())
-                                            .anyMatch(
-                                                input ->
-                                                    input.isHeld()
-                                                        && input.breaks().length > MANY_JUMPS))));
+            whySweepsAreSlow(experiments, unknowns));
     Layout layout =
         !plan.hasBlocks()
             ? Layout.NONE
@@ -208,6 +184,33 @@ public final class Planner {
       least[group] /= Math.max(1, counts[group]);
     }
     return Problem.of(model, options, plan, unknowns, layout, grids, starts, sizes, noise, least);
+  }
+
+  /**
+   * The blocks' cost grows with the square of θ, and each experiment has its own GP. Measured
+   * states give a start without them.
+   */
+  private Optional<String> whySweepsAreSlow(
+      List<Experiment> experiments, ParameterLayout unknowns) {
+    boolean allMeasured =
+        experiments.stream()
+            .allMatch(each -> each.measured().nextClearBit(0) >= model.states().size());
+    if (unknowns.shared()
+        >= (allMeasured ? ShootingOptions.MANY_PARAMETERS : ShootingOptions.VERY_MANY_PARAMETERS)) {
+      return Optional.of("so many shared parameters would make the sweeps slow");
+    }
+    if (!ProblemSize.isSmall(model)) {
+      return Optional.empty();
+    }
+    if (allMeasured && experiments.size() >= ShootingOptions.MANY_EXPERIMENTS) {
+      return Optional.of("so many experiments would make the sweeps slow");
+    }
+    return Optional.of("an input jumps so often that the sweeps would need a very fine grid")
+        .filter(
+            any ->
+                experiments.stream()
+                    .flatMap(each -> each.inputs().stream())
+                    .anyMatch(input -> input.isHeld() && input.breaks().length > MANY_JUMPS));
   }
 
   private void requireClampedMeasured(Experiment experiment) {
