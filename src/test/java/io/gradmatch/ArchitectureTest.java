@@ -59,7 +59,7 @@ class ArchitectureTest {
       result
       inference.integrated: data gp inference.block inference.plan inference.posterior linalg model \
       observation ode optim result result.diagnostics
-      spark: data data.read gp inference.block inference.plan linalg model result storage
+      spark: data data.read gp inference.block inference.plan inference.smoother linalg model result storage
       run: data data.files data.read gp inference.block inference.meanfield inference.plan \
       inference.integrated inference.posterior inference.smoother \
       inference.sweeps linalg model observation ode optim report result result.diagnostics \

@@ -204,6 +204,10 @@ public final class Benchmark {
         case "spark-submit" -> deployments.throughSparkSubmit();
         case "small-driver" -> deployments.withSmallDriver();
         case "workers" -> deployments.onOneWorkerAndTwo();
+        case "updates" -> deployments.updatedInTurn();
+        case "enks" ->
+            new Races(processes, progress)
+                .withEnsembleSmoother(spec.constants.getOrDefault("K", 1000.0).intValue(), seed);
         case "casadi" -> new Races(processes, progress).withCasadi();
         default -> new Races(processes, progress).withNumPy(spec.measure, seed);
       };

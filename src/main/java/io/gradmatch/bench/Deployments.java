@@ -1,15 +1,21 @@
 package io.gradmatch.bench;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import io.gradmatch.linalg.Vectors;
 import io.gradmatch.result.Json;
+import io.gradmatch.support.Samples;
 import java.io.File;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.Consumer;
 import java.util.regex.Pattern;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /** Times Lorenz-96 as whole processes, started in the ways that cluster users start them. */
 record Deployments(Processes processes, TrialSpec spec, Consumer<String> notes) {
@@ -18,6 +24,7 @@ record Deployments(Processes processes, TrialSpec spec, Consumer<String> notes) 
 
   private static final Path MODEL = Processes.ofProduct("datasets/lorenz96/lorenz96.model");
   private static final String TIMES = "0:4:32";
+  private static final int UPDATES = 10;
 
   private String size() {
     return "K=" + spec.constants.getOrDefault("K", 10_000.0).longValue();
@@ -149,16 +156,15 @@ record Deployments(Processes processes, TrialSpec spec, Consumer<String> notes) 
         "spark.ui.enabled=false");
   }
 
-  /** From Parquet to Parquet, with a driver of 1 GB and two executors of 7 GB. */
+  /** From Parquet to Parquet, with a driver of 1 GB and two executors of 4 GB. */
   Map<String, Double> withSmallDriver() {
-    List<?> start = onWorkers(2, 7168);
+    List<?> start = onWorkers(2, 4096);
     simulate(start, "parquet");
     Processes.Run run = fit(start, "parquet");
     JsonNode record = processes.json("result/run.json");
     Map<String, Double> figures = new TreeMap<>(Map.of("seconds", run.seconds()));
     figures.put("sweeps", record.path("sweeps").asDouble());
-    List<List<String>> table = Trial.cells(processes.text("result/parameters.csv"));
-    figures.put("mean.F", Double.parseDouble(table.get(1).get(table.get(0).indexOf("mean"))));
+    figures.put("mean.F", forcing("result", "mean"));
     for (String key :
         List.of("partitions", "broadcast_bytes_per_sweep", "collected_bytes_per_sweep")) {
       figures.put(key, record.path("cluster").path(key).asDouble());
@@ -167,6 +173,86 @@ record Deployments(Processes processes, TrialSpec spec, Consumer<String> notes) 
       figures.put("peak_heap_mb." + jvm, record.path("peak_heap_mb").path(jvm).asDouble());
     }
     return figures;
+  }
+
+  /** A fit without the last ten times, and then an update for each, beside a cold fit of all. */
+  Map<String, Double> updatedInTurn() {
+    List<?> start = List.of(Processes.launcher(), "--driver-memory", "4g");
+    simulate(start, "csv");
+    double cold = fit(start, "csv").cpuSeconds();
+    List<String> rows = processes.text("case/data.csv").lines().toList();
+    int first = rows.size() - UPDATES;
+    String out = "update-" + first;
+    processes.run(
+        start,
+        "fit",
+        MODEL,
+        processes.write("first.csv", String.join("\n", rows.subList(0, first))),
+        "--set",
+        size(),
+        "--out",
+        out,
+        "--quiet");
+    double[] seconds = new double[UPDATES];
+    for (int row = first; row < rows.size(); row++) {
+      String earlier = out;
+      out = "update-" + (row + 1);
+      seconds[row - first] =
+          processes
+              .run(
+                  start,
+                  "update",
+                  earlier,
+                  processes.write("new.csv", rows.get(0) + "\n" + rows.get(row)),
+                  "--out",
+                  out,
+                  "--quiet")
+              .cpuSeconds();
+    }
+    return new TreeMap<>(
+        Map.of(
+            "cold_cpu_seconds", cold,
+            "cpu_ratio", Samples.median(seconds) / cold,
+            "worst.cpu_ratio", Vectors.largest(seconds) / cold,
+            "error_ratio", hiddenError(out) / hiddenError("result"),
+            "distance_in_sd",
+                Math.abs(forcing(out, "mean") - forcing("result", "mean"))
+                    / forcing("result", "sd")));
+  }
+
+  private double forcing(String result, String column) {
+    List<List<String>> table = Trial.cells(processes.text(result + "/parameters.csv"));
+    return Double.parseDouble(table.get(1).get(table.get(0).indexOf(column)));
+  }
+
+  /** The RMSE of the states without data, at the sampling times. */
+  private double hiddenError(String result) {
+    List<List<String>> truth = Trial.cells(processes.text("case/truth.csv"));
+    Set<String> measured =
+        Set.of(processes.text("case/data.csv").lines().findFirst().orElseThrow().split(",", -1));
+    Map<String, Double> hidden = new HashMap<>();
+    for (List<String> row : truth.subList(1, truth.size())) {
+      IntStream.range(1, row.size())
+          .filter(column -> !measured.contains(truth.get(0).get(column)))
+          .forEach(
+              column ->
+                  hidden.put(
+                      truth.get(0).get(column) + "," + row.get(0),
+                      Double.parseDouble(row.get(column))));
+    }
+    return Math.sqrt(
+        processes
+            .text(result + "/states.csv")
+            .lines()
+            .skip(1)
+            .map(line -> line.split(",", 4))
+            .flatMap(
+                cells ->
+                    Stream.ofNullable(hidden.get(cells[0] + "," + cells[1]))
+                        .map(value -> value - Double.parseDouble(cells[2])))
+            .mapToDouble(error -> error * error)
+            .average()
+            .orElseThrow());
   }
 
   /** The second of two fits on two workers, and on one whose processes all share one core. */

@@ -9,6 +9,8 @@ import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
 import java.util.function.Consumer;
+import java.util.regex.MatchResult;
+import java.util.regex.Pattern;
 
 /**
  * Times whole processes in turn on the same data: the launcher, and a peer in Python. The peers are
@@ -89,6 +91,45 @@ record Races(Processes processes, Consumer<String> notes) {
       figures.put("hidden_rmse", hidden.asDouble());
     }
     return figures;
+  }
+
+  /**
+   * Against an ensemble Kalman smoother with 4D-Var, on Lorenz-96. The peer's seconds are those
+   * that it prints, without its compiler and its reading.
+   */
+  Map<String, Double> withEnsembleSmoother(int states, int seed) {
+    String peer = "enks_4dvar.py";
+    if (lacks(peer)) {
+      return Map.of();
+    }
+    Path folder = processes.scratch("case");
+    python("cases.py", "lorenz96-" + states, seed, folder);
+    Processes.Run ours = fit(folder.resolve("case.model"), folder);
+    MatchResult theirs =
+        Pattern.compile("intervals +CPU (\\S+) s +hidden RMSE (\\S+)")
+            .matcher(python(peer, folder).output())
+            .results()
+            .findFirst()
+            .orElseThrow();
+    double seconds = Double.parseDouble(theirs.group(1));
+    double error = Double.parseDouble(theirs.group(2));
+    double own = python("score.py", folder, "result").json().path("hidden_rmse").asDouble();
+    return new TreeMap<>(
+        Map.of(
+            "seconds",
+            ours.seconds(),
+            "cpu_seconds",
+            ours.cpuSeconds(),
+            "reference_cpu_seconds",
+            seconds,
+            "cpu_ratio",
+            ours.cpuSeconds() / seconds,
+            "hidden_rmse",
+            own,
+            "reference_hidden_rmse",
+            error,
+            "error_ratio",
+            own / error));
   }
 
   /** Against collocation with CasADi and IPOPT, on the README's data. */

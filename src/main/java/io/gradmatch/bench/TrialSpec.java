@@ -54,8 +54,8 @@ final class TrialSpec implements Serializable {
   public List<String> ridge = List.of();
 
   /**
-   * In place of a system: "factorisation", "spark-submit", "small-driver", "workers", "casadi", or
-   * a case of the NumPy reference to race against.
+   * In place of a system: "factorisation", "spark-submit", "small-driver", "workers", "updates",
+   * "enks", "casadi", or a case of the NumPy reference to race against.
    */
   public String measure = "";
 

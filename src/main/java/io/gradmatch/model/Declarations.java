@@ -56,6 +56,10 @@ final class Declarations {
     return Collections.unmodifiableList(symbols.longSums().totals());
   }
 
+  boolean hasClamped() {
+    return !clamped.isEmpty();
+  }
+
   boolean isClamped(int state) {
     return clamped.get(state);
   }

@@ -6,8 +6,11 @@ import io.gradmatch.support.IntList;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
 import java.util.function.IntFunction;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -88,6 +91,36 @@ final class Definition {
               Arrays.setAll(indices, axis -> compiler.graph().evaluate(nodes.get(axis), loop));
               action.accept(indices, loop);
             });
+  }
+
+  /** Members in a row that one stencil defines, and the loop's value at the first. */
+  record Stencil(int first, int count, int start) {}
+
+  /** Its members, if their two ends show that all are valid. The others are then never visited. */
+  Optional<Stencil> stencil(Family family) {
+    Optional<int[]> ends = family.rank() == 1 ? new Loops(symbols, loops).ends() : Optional.empty();
+    if (ends.isEmpty()) {
+      return Optional.empty();
+    }
+    Compiler compiler = new Compiler(symbols, loops, new int[1]);
+    int index = compiler.indices(target, 1, family::table).get(0);
+    if (compiler.graph().rise(index) != 1) {
+      return Optional.empty();
+    }
+    int[] members = new int[2];
+    Set<Formula> used = new HashSet<>();
+    for (int end = 0; end < 2; end++) {
+      int[] loop = {ends.get()[end]};
+      members[end] = member(family, new double[] {compiler.graph().evaluate(index, loop)}, loop);
+      used.add(bind(loop).formula());
+    }
+    int count = ends.get()[1] - ends.get()[0] + 1;
+    return Optional.of(new Stencil(members[0], count, ends.get()[0]))
+        .filter(
+            any ->
+                members[1] - members[0] + 1 == count
+                    && used.size() == 1
+                    && used.iterator().next().isStencil());
   }
 
   int member(Family family, double[] indices, int[] loop) {

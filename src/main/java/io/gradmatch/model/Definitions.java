@@ -8,6 +8,7 @@ import java.util.Map;
 import java.util.NavigableMap;
 import java.util.Optional;
 import java.util.TreeMap;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -22,6 +23,7 @@ final class Definitions {
     private final int first;
     private final int[] firstLoop;
     private int end;
+    private boolean isStencil;
 
     Run(Definition definition, int first, int[] firstLoop) {
       this.definition = definition;
@@ -51,6 +53,7 @@ final class Definitions {
     if (before != null
         && before.end == member
         && before.definition == definition
+        && !before.isStencil
         && loop.length > 0
         && Arrays.equals(before.loop(member), loop)) {
       before.end++;
@@ -58,6 +61,38 @@ final class Definitions {
       runs.put(member, new Run(definition, member, loop));
     }
     return Optional.empty();
+  }
+
+  /** Defines all members of a stencil, and returns whether none had been defined. */
+  boolean put(Definition definition, Definition.Stencil stencil) {
+    Run before = atOrBefore(stencil.first() + stencil.count() - 1);
+    if (before != null && before.end > stencil.first()) {
+      return false;
+    }
+    Run run = new Run(definition, stencil.first(), new int[] {stencil.start()});
+    run.end = stencil.first() + stencil.count();
+    run.isStencil = true;
+    runs.put(run.first, run);
+    return true;
+  }
+
+  /** The lowest member that has no definition. */
+  int firstMissing() {
+    int next = 0;
+    for (Run run : runs.values()) {
+      next = run.first == next ? run.end : next;
+    }
+    return next;
+  }
+
+  /** Members that stand for all: a stencil's first and last, and all others. */
+  IntStream representatives() {
+    return runs.values().stream()
+        .flatMapToInt(
+            run ->
+                run.isStencil
+                    ? IntStream.of(run.first, run.end - 1)
+                    : IntStream.range(run.first, run.end));
   }
 
   private @Nullable Run atOrBefore(int member) {

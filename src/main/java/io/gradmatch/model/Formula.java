@@ -189,6 +189,19 @@ public final class Formula {
     return readsTime;
   }
 
+  /**
+   * Whether each state that it reads moves along with the loop variable, and all else does so or
+   * stays. It is then valid between any two members for which it is.
+   */
+  boolean isStencil() {
+    return guards.stream().allMatch(guard -> !Double.isNaN(graph.rise(guard.node())))
+        && states.stream()
+            .allMatch(slot -> slot.indices().size() == 1 && graph.rise(slot.indices().get(0)) == 1)
+        && Stream.concat(parameters.stream(), inputs.stream())
+            .flatMap(slot -> slot.indices().stream())
+            .allMatch(index -> !Double.isNaN(graph.rise(index)));
+  }
+
   boolean holdsFor(int[] loop) {
     for (Guard guard : guards) {
       double value = graph.evaluate(guard.node(), loop);

@@ -9,6 +9,7 @@ import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.Words;
 import java.util.List;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.function.Consumer;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
@@ -37,6 +38,22 @@ final class Loops {
       conditions[i] = condition == null ? compiler.graph().constant(1) : compiler.index(condition);
     }
     graph = compiler.graph();
+  }
+
+  /** The first and the last value of a single loop without a condition, if it has any. */
+  Optional<int[]> ends() {
+    if (loops.size() != 1 || loops.get(0).condition() != null) {
+      return Optional.empty();
+    }
+    Expr.Range range = loops.get(0).range();
+    int[] none = new int[1];
+    return Optional.of(
+            new int[] {
+              whole(graph.evaluate(from[0], none), range.from()),
+              whole(
+                  graph.evaluate(to[0], none), Objects.requireNonNullElse(range.to(), range.from()))
+            })
+        .filter(ends -> ends[0] <= ends[1]);
   }
 
   /** Hands over a new array for each combination of values. */

@@ -185,9 +185,19 @@ public final class Model implements Serializable {
     return formulas.stream();
   }
 
+  /** States whose equations stand for all, but for the members that they read. */
+  public IntStream representatives() {
+    return equations.representatives();
+  }
+
+  /** Refuses a model whose states are too many for any work on each of them in this JVM. */
+  public void requireMemory() {
+    ModelBuilder.requireMemory(states(), "state");
+  }
+
   /** Whether anything reads t. */
   public boolean readsTime() {
-    return terms().map(Term::formula).distinct().anyMatch(Formula::mentionsTime);
+    return terms(representatives()).map(Term::formula).distinct().anyMatch(Formula::mentionsTime);
   }
 
   public boolean hasSwitches() {
@@ -209,6 +219,10 @@ public final class Model implements Serializable {
 
   /** Every expression. */
   public Stream<Term> terms() {
+    return terms(IntStream.range(0, states().size()));
+  }
+
+  private Stream<Term> terms(IntStream ofEquations) {
     Stream<Term> observed =
         IntStream.range(states().size(), quantities.names().size())
             .filter(quantities::exists)
@@ -220,7 +234,7 @@ public final class Model implements Serializable {
             delays().all().stream().map(Delay::lag),
             dependentPriors().stream().flatMap(prior -> Stream.of(prior.centre(), prior.spread())),
             quantities.noises().stream().flatMap(noise -> noise.formula().stream()),
-            IntStream.range(0, states().size()).mapToObj(this::equation))
+            ofEquations.mapToObj(this::equation))
         .reduce(Stream.empty(), Stream::concat);
   }
 
@@ -287,6 +301,6 @@ public final class Model implements Serializable {
   }
 
   public boolean hasClampedStates() {
-    return IntStream.range(0, states().size()).anyMatch(this::isClamped);
+    return declarations.hasClamped();
   }
 }

@@ -44,7 +44,7 @@ final class ModelBuilder {
               + ":1:1: the model has no state. Declare one, as in 'state x', and give its equation,"
               + " as in x' = -k * x.");
     }
-    requireMemory(symbols.states());
+    requireMemory(symbols.parameters(), "parameter");
     all(Statement.Let.class).forEach(this::check);
     all(Statement.Parameters.class).forEach(line -> declarations.qualify(line, correlations));
     Settings settings = new Settings(source.settings(), symbols, declarations);
@@ -79,17 +79,19 @@ final class ModelBuilder {
     return model;
   }
 
-  /** Comes before any work for each state, which would take minutes on a heap that is too small. */
-  private static void requireMemory(Families states) {
-    long needed = (long) states.size() * ModelLimits.BYTES_PER_STATE;
+  /**
+   * Comes before any work for each member, which would take minutes on a heap that is too small.
+   */
+  static void requireMemory(Families members, String what) {
+    long needed = (long) members.size() * ModelLimits.BYTES_PER_STATE;
     long heap = Runtime.getRuntime().maxMemory();
     if (needed > heap) {
-      throw states
-          .familyOf(states.size() - 1)
+      throw members
+          .familyOf(members.size() - 1)
           .token()
           .error(
               "a model of "
-                  + Words.count(states.size(), "state")
+                  + Words.count(members.size(), what)
                   + " needs at least "
                   + Words.megabytes((double) needed)
                   + " in each JVM, and passes the limit of the memory that it has: "
@@ -201,6 +203,15 @@ final class ModelBuilder {
       Family family = symbols.state(line.target().token());
       Definition definition =
           new Definition(symbols, line.target(), line.value(), line.loops()).withLongSums();
+      if (definition
+          .stencil(family)
+          .filter(stencil -> equations.put(definition, stencil))
+          .isPresent()) {
+        continue;
+      }
+      if (!line.loops().isEmpty()) {
+        requireMemory(states, "state");
+      }
       definition.forEachMember(
           family,
           (indices, loop) -> {
@@ -218,14 +229,13 @@ final class ModelBuilder {
             definition.bind(loop);
           });
     }
-    for (int state = 0; state < states.size(); state++) {
-      if (!equations.has(state)) {
-        String name = states.name(state);
-        throw states
-            .familyOf(state)
-            .token()
-            .error(name + " has no equation. Add a line " + name + "' = ..., or remove the state.");
-      }
+    int state = equations.firstMissing();
+    if (state < states.size()) {
+      String name = states.name(state);
+      throw states
+          .familyOf(state)
+          .token()
+          .error(name + " has no equation. Add a line " + name + "' = ..., or remove the state.");
     }
     return equations;
   }
@@ -237,6 +247,9 @@ final class ModelBuilder {
     for (Statement.ValueAt line : all(Statement.ValueAt.class)) {
       if (Timeline.isSteady(symbols, line)) {
         continue;
+      }
+      if (!line.loops().isEmpty()) {
+        requireMemory(symbols.states(), "state");
       }
       Family family = symbols.state(line.target().token());
       Definition definition = new Definition(symbols, line.target(), line.value(), line.loops());

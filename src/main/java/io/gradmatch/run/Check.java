@@ -37,7 +37,9 @@ public final class Check {
     this.model = model;
   }
 
-  /** Makes every check that a fit would make before its first sweep. */
+  /**
+   * Makes every check that a fit would make before its first sweep. The fit may have more memory.
+   */
   public static String describe(
       Model model,
       Optional<DataSource> source,
@@ -53,9 +55,10 @@ public final class Check {
     try (Data data = source.get().read(cluster, storage, model, hints, warnings)) {
       ValidatedData validated = ValidatedData.of(model, data.summary(), hints, data.source());
       validated.warnings().forEach(warnings);
-      SizeCheck.require(model, validated, cluster);
+
+      SizeCheck.shortage(model, validated, cluster).ifPresent(warnings);
       SizeCheck.tooFewData(model, validated).map(Finding::text).ifPresent(warnings);
-      // Any refusal comes before the description, which visits every equation.
+
       Problem problem =
           Planning.of(
               new FitRequest(
@@ -91,12 +94,15 @@ public final class Check {
   }
 
   private static String counted(int[] members, IntFunction<String> name) {
-    return members.length
-        + (members.length == 0
+    return counted(members, members.length, name);
+  }
+
+  private static String counted(int[] first, int count, IntFunction<String> name) {
+    return count
+        + (count == 0
             ? ""
             : " ("
-                + Words.list(
-                    Arrays.stream(members).limit(10).mapToObj(name).toList(), members.length)
+                + Words.list(Arrays.stream(first).limit(10).mapToObj(name).toList(), count)
                 + ")");
   }
 
@@ -186,7 +192,11 @@ public final class Check {
     line(
         "hidden states",
         counted(
-            IntStream.range(0, model.states().size()).filter(state -> !seen.get(state)).toArray(),
+            IntStream.range(0, model.states().size())
+                .filter(state -> !seen.get(state))
+                .limit(10)
+                .toArray(),
+            model.states().size() - seen.cardinality(),
             model.states()::name));
     String range = Words.number(times[0], 10) + " to " + Words.number(times[times.length - 1], 10);
     boolean several = validated.experiments().size() > 1;

@@ -19,6 +19,7 @@ import io.gradmatch.spark.Cluster;
 import io.gradmatch.spark.Data;
 import io.gradmatch.storage.Location;
 import io.gradmatch.storage.Storage;
+import io.gradmatch.support.BadInputException;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -142,7 +143,11 @@ public final class FitRun {
       ValidatedData validated =
           ValidatedData.of(model, data.summary(), request.hints(), data.source());
       validated.warnings().forEach(warn);
-      SizeCheck.require(model, validated, cluster);
+      SizeCheck.shortage(model, validated, cluster)
+          .ifPresent(
+              shortage -> {
+                throw new BadInputException(shortage);
+              });
       SizeCheck.tooFewData(model, validated).ifPresent(findings::add);
       circumstances.put("data_fingerprint", Long.toHexString(data.summary().fingerprint()));
       circumstances.put("inputs", RunRecord.inputs(model, data.checksums()));

@@ -30,12 +30,12 @@ final class SizeCheck {
 
   private SizeCheck() {}
 
-  static void require(Model model, ValidatedData data, Cluster cluster) {
+  static Optional<String> shortage(Model model, ValidatedData data, Cluster cluster) {
     double points = data.experiments().stream().mapToInt(SizeCheck::fewestPoints).sum();
     double needed = BYTES_PER_POINT * points * model.states().size();
     double heap = (double) Runtime.getRuntime().maxMemory();
     if (cluster.isEmbedded() && needed > MemoryCheck.USABLE * heap) {
-      throw new BadInputException(
+      return Optional.of(
           "this fit needs more than "
               + Words.megabytes(needed)
               + " for its "
@@ -44,6 +44,7 @@ final class SizeCheck {
               + Words.megabytes(heap)
               + ". Raise spark.driver.memory, or run it on a cluster.");
     }
+    return Optional.empty();
   }
 
   /** With no observation to spare, an estimated noise means nothing, and so do the intervals. */

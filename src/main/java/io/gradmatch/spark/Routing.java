@@ -11,6 +11,7 @@ import java.util.SortedSet;
 import java.util.TreeMap;
 import java.util.TreeSet;
 import java.util.function.Function;
+import java.util.function.IntFunction;
 import java.util.function.IntPredicate;
 import java.util.stream.IntStream;
 import org.apache.spark.Partitioner;
@@ -90,16 +91,22 @@ final class Routing extends Partitioner {
   /** Sends each column to the partitions whose blocks need it. */
   Function<Column, IntStream> destinations(Problem problem) {
     int regions = problem.layout().regions();
+    IntFunction<IntStream> readers = problem.layout().nearby().orElseGet(() -> readers(problem));
+    return column ->
+        readers
+            .apply(column.quantity())
+            .map(region -> partitionOf(column.experiment() * regions + region))
+            .distinct();
+  }
+
+  private static IntFunction<IntStream> readers(Problem problem) {
     int[][] readers = new int[problem.model().quantities().names().size()][0];
-    for (int region = 0; region < regions; region++) {
+    for (int region = 0; region < problem.layout().regions(); region++) {
       for (int quantity : Block.quantities(problem, problem.region(region)).toArray()) {
         readers[quantity] = Arrays.copyOf(readers[quantity], readers[quantity].length + 1);
         readers[quantity][readers[quantity].length - 1] = region;
       }
     }
-    return column ->
-        Arrays.stream(readers[column.quantity()])
-            .map(region -> partitionOf(column.experiment() * regions + region))
-            .distinct();
+    return quantity -> Arrays.stream(readers[quantity]);
   }
 }

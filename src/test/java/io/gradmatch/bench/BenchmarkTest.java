@@ -76,7 +76,7 @@ class BenchmarkTest extends InWorkspace {
               } else {
                 assertThat(trial.spec().measure)
                     .matches(
-                        "factorisation|spark-submit|small-driver|workers|casadi|fitzhugh-nagumo|lorenz96-\\d+");
+                        "factorisation|spark-submit|small-driver|workers|updates|enks|fitzhugh-nagumo");
               }
             });
   }

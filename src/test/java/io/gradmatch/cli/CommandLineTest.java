@@ -12,6 +12,7 @@ import io.gradmatch.testing.Outcome;
 import io.gradmatch.testing.Table;
 import io.gradmatch.testing.Workspace;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.Random;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
@@ -218,11 +219,16 @@ class CommandLineTest extends InWorkspace {
             + "x' = b - k * x";
     Path data =
         work.simulated(model, "--set b=1,x=10 --experiments 250 --times 0:8:12 --noise-sd 0.1");
-    Outcome fit = work.fit(model.replace("~ lognormal(-1, 0.4)", "> 0"), data, "").succeeded();
-    assertThat(fit.run().at("/cluster/partitions").asInt()).isPositive();
-    assertThat(fit.parameters().numbers("mean"))
-        .containsExactly(
-            Table.read(data.resolveSibling("theta.csv")).numbers("value"), within(0.08));
+    String flat = model.replace("~ lognormal(-1, 0.4)", "> 0");
+    Outcome swept = work.fit(flat, data, "--no-refine").succeeded();
+    assertThat(swept.run().at("/cluster/partitions").asInt()).isPositive();
+    Outcome direct = work.fit(flat, data, "").succeeded();
+    assertThat(direct.run().get("route").toString()).contains("so many experiments");
+    for (Outcome fit : List.of(swept, direct)) {
+      assertThat(fit.parameters().numbers("mean"))
+          .containsExactly(
+              Table.read(data.resolveSibling("theta.csv")).numbers("value"), within(0.08));
+    }
   }
 
   @Test

@@ -42,7 +42,7 @@ class DiagnosticsTest extends InWorkspace {
       value = {
         "param k, m > 0|state x, y|x' = -k * x|y' = -m * y|y(0) = 1; do not inform m",
         "param k in (0, 0.495)|state x|x' = -k * x; At its bound: k",
-        "param k|state x|x' = -k^2 * x; different optima of equal cost",
+        "param k|state x|x' = -k^2 * x; different optima of about equal cost",
         "param k > 0|state x, gone|x' = -k * x|gone' = k * x; Nothing constrains the hidden state"
             + " gone",
         "param a, b, c > 0|state x|x' = -(a + b + c) * x; a, b and c are not separately determined"

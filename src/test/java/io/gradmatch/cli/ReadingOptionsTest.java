@@ -62,13 +62,12 @@ class ReadingOptionsTest extends InWorkspace {
             .mapToObj(row -> row / 32 + "," + row % 32 + ",1\n")
             .collect(Collectors.joining("", "run,time,x[1]\n", ""));
 
-    work.command(null, "check", work.file("m.model", model), work.file("d.csv", runs))
-        .refused("for its 100,000 states", "limit of the memory");
+    work.fit(model, runs).refused("for its 100,000 states", "limit of the memory");
   }
 
   @Test
   void aModelThatCannotFitInMemoryIsRefusedBeforeItIsCompiled() throws Exception {
-    Path model = work.file("m.model", "state x[1..2e7]\nx[i]' = -x[i] for i in 1..2e7");
+    Path model = work.file("m.model", "state x[1..2e7]\nx[i]' = x[1] - x[i] for i in 1..2e7");
     String java = Path.of(System.getProperty("java.home"), "bin", "java").toString();
     Process check =
         new ProcessBuilder(

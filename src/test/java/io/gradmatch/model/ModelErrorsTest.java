@@ -32,7 +32,7 @@ class ModelErrorsTest {
         "param k per experiment|state x|x' = k; 1:9; experiment Subject",
         "state x|x' = -x|clamp y; 3:7; is not a state",
         "param k in (1, 0)|state x|x' = k; 1:16; upper bound",
-        "state x[1..1e8]|x[1]' = 0; 1:7; limit of 20,000,000",
+        "state x[1..2e8]|x[1]' = 0; 1:7; limit of 100,000,000",
         "param w|state x[1..2000]|x[k]' = sum(w * x[j] for j in 1..2000) for k in 1..2000; 3:9;"
             + " Move the parameter out"
       })

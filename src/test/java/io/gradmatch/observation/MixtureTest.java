@@ -23,12 +23,13 @@ class MixtureTest {
           default -> Gaussian.NORMAL;
         };
     Random random = new Random(1);
+    // With 200, the mixture would be level at both quantiles.
     double[] predictions =
-        DoubleStream.generate(() -> 60 * Math.exp(random.nextGaussian())).limit(200).toArray();
-    Mixture mixture = new Mixture(likelihood, predictions, Vectors.filled(200, 0.3));
+        DoubleStream.generate(() -> 60 * Math.exp(random.nextGaussian())).limit(190).toArray();
+    Mixture mixture = new Mixture(likelihood, predictions, Vectors.filled(190, 0.3));
     double[] draws =
         IntStream.range(0, 40_000)
-            .mapToDouble(i -> likelihood.sample(predictions[i % 200], 0.3, random.nextGaussian()))
+            .mapToDouble(i -> likelihood.sample(predictions[i % 190], 0.3, random.nextGaussian()))
             .toArray();
     assertThat(mixture.quantile(-Samples.Z95))
         .isCloseTo(Samples.quantile(draws, 0.025), within(1.0));

@@ -83,7 +83,7 @@ public record Problems(Problem problem, List<Column> columns) {
                         new int[0],
                         new int[0],
                         new int[0])),
-                new int[problem.layout().owners().length],
+                new int[problem.model().states().size() + problem.model().parameters().size()],
                 iterative,
                 new int[0])));
   }

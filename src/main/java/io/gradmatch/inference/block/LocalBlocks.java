@@ -24,7 +24,9 @@ public final class LocalBlocks implements BlockSet {
   private LocalBlocks(Problem problem, List<Block> blocks) {
     this.problem = problem;
     this.blocks = blocks;
-    rows = new double[problem.discretizations().size()][problem.layout().owners().length][0];
+    rows =
+        new double[problem.discretizations().size()]
+            [problem.model().states().size() + problem.model().parameters().size()][0];
   }
 
   public static LocalBlocks of(Problem problem, List<Column> columns) {

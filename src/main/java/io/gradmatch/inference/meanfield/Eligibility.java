@@ -31,8 +31,7 @@ public final class Eligibility {
                       + feature
                       + ". Use the default method.");
             });
-    for (int state = 0; state < model.states().size(); state++) {
-      int at = state;
+    for (int state : model.representatives().toArray()) {
       if (model.isPositive(state)) {
         throw model.errorAtState(
             state,
@@ -40,7 +39,7 @@ public final class Eligibility {
                 + "a state above 0 is inferred as a logarithm. Remove '> 0', or use the default"
                 + " method.");
       }
-      check(model, model.equation(state), problem -> model.errorAtEquation(at, NEEDS + problem));
+      check(model, model.equation(state), problem -> model.errorAtEquation(state, NEEDS + problem));
     }
     for (int quantity : measured.stream().toArray()) {
       String name = model.quantities().names().name(quantity);

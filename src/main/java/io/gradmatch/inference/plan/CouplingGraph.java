@@ -5,6 +5,8 @@ import io.gradmatch.model.Term;
 import io.gradmatch.support.IntList;
 import java.util.Arrays;
 import java.util.BitSet;
+import java.util.HashMap;
+import java.util.Map;
 import java.util.NavigableSet;
 import java.util.TreeSet;
 import java.util.function.BiConsumer;
@@ -17,9 +19,14 @@ import java.util.stream.IntStream;
  * ones are the equations, in the order of their states.
  */
 final class CouplingGraph {
+  private interface Links {
+    void forEach(int from, IntConsumer action);
+  }
+
   /** Lists of ints in one array. */
-  private record Lists(int[] starts, int[] entries) {
-    void forEach(int list, IntConsumer action) {
+  private record Lists(int[] starts, int[] entries) implements Links {
+    @Override
+    public void forEach(int list, IntConsumer action) {
       for (int i = starts[list]; i < starts[list + 1]; i++) {
         action.accept(entries[i]);
       }
@@ -29,11 +36,14 @@ final class CouplingGraph {
   private final int states;
   private final int[] quantities;
   private final int knownValues;
-  private final Lists members;
-  private final Lists cliquesOf;
+  private final int variables;
+  private final int cliques;
+  private final Links members;
+  private final Links cliquesOf;
 
   /** Takes only the observe lines that have data: one that has none couples nothing. */
   CouplingGraph(Model model, ParameterLayout unknowns, BitSet observed) {
+    model.requireMemory();
     states = model.states().size();
     quantities = observed.stream().map(member -> states + member).toArray();
     IntList starts = new IntList();
@@ -61,8 +71,44 @@ final class CouplingGraph {
         .totals()
         .forEach(total -> total.terms().forEach(term -> add.accept(term.states()[0], term)));
     starts.add(entries.size());
-    members = new Lists(starts.toArray(), entries.toArray());
-    cliquesOf = transposed(members, states + model.parameters().size());
+    Lists lists = new Lists(starts.toArray(), entries.toArray());
+    variables = states + model.parameters().size();
+    cliques = starts.size() - 1;
+    members = lists;
+    cliquesOf = transposed(lists, variables);
+  }
+
+  /** Of a band, whose cliques are found as they are needed. */
+  CouplingGraph(Model model, int reach) {
+    states = model.states().size();
+    quantities = new int[0];
+    knownValues = 0;
+    variables = states + model.parameters().size();
+    cliques = states;
+    // A region asks for the same few equations again and again.
+    Map<Integer, int[]> read = new HashMap<>();
+    members =
+        (state, action) -> {
+          action.accept(state);
+          for (int other : read.computeIfAbsent(state, none -> model.equation(state).states())) {
+            action.accept(other);
+          }
+        };
+    cliquesOf =
+        (variable, action) -> {
+          int[] near = new int[2 * reach + 1];
+          Arrays.setAll(near, i -> Math.floorMod(variable - reach + i, states));
+          Arrays.sort(near);
+          for (int clique : near) {
+            forEachMember(
+                clique,
+                member -> {
+                  if (member == variable) {
+                    action.accept(clique);
+                  }
+                });
+          }
+        };
   }
 
   private static Lists transposed(Lists lists, int count) {
@@ -86,16 +132,16 @@ final class CouplingGraph {
   }
 
   int variables() {
-    return cliquesOf.starts().length - 1;
+    return variables;
   }
 
   int cliques() {
-    return members.starts().length - 1;
+    return cliques;
   }
 
   /** The state that a clique belongs to. */
   int owner(int clique) {
-    return members.entries()[members.starts()[clique]];
+    return members instanceof Lists lists ? lists.entries()[lists.starts()[clique]] : clique;
   }
 
   void forEachMember(int clique, IntConsumer action) {

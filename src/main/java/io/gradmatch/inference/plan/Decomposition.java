@@ -10,7 +10,11 @@ import java.util.HashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.IntFunction;
+import java.util.function.IntUnaryOperator;
 import java.util.function.UnaryOperator;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -19,11 +23,20 @@ import java.util.stream.Stream;
  * How one experiment's variables are cut into blocks, and how a block is solved. It follows from
  * the coupling graph, and never from the cluster, so every cluster gets the same numbers.
  *
+ * @param count of the regions
  * @param owners the region that owns each variable
+ * @param nearby for a state, regions among which are all that hold it, if that is known without
+ *     them
  * @param iterative whether factors would fill in too much, so that blocks use conjugate gradients
  * @param colours for the mean-field method, a colour for each state that none of its neighbours has
  */
-public record Decomposition(List<Region> regions, int[] owners, boolean iterative, int[] colours) {
+public record Decomposition(
+    int count,
+    IntFunction<Region> regions,
+    IntUnaryOperator owners,
+    Optional<IntFunction<IntStream>> nearby,
+    boolean iterative,
+    int[] colours) {
   /** Up to this many states form one block. */
   static final int MAX_SINGLE_BLOCK = 150;
 
@@ -46,12 +59,64 @@ public record Decomposition(List<Region> regions, int[] owners, boolean iterativ
   /** A system that takes fewer tile products than this in all is always factored. */
   private static final double CHEAP = 12_000;
 
+  public Decomposition(List<Region> regions, int[] owners, boolean iterative, int[] colours) {
+    this(
+        regions.size(),
+        regions::get,
+        variable -> owners[variable],
+        Optional.empty(),
+        iterative,
+        colours);
+  }
+
+  /** A larger block spends less on its halo, but there must be enough blocks to share out. */
+  static int blockSize(int states) {
+    return states <= MAX_SINGLE_BLOCK ? states : states < MANY ? 125 : 250;
+  }
+
+  /** The same as the general one, where that would be even runs which are factored. */
+  static Optional<Decomposition> of(Band band, int wanted) {
+    int states = band.model().states().size();
+    int count = groups(states, blockSize(states));
+    CouplingGraph coupling = band.coupling();
+    List<int[]> sample =
+        Stream.of(0, count / 2, count - 1)
+            .distinct()
+            .map(region -> band.owned(region, count))
+            .toList();
+    if ((wanted != 0 && wanted != count)
+        || !sample.stream().allMatch(owned -> isCheapToFactor(coupling, owned))) {
+      return Optional.empty();
+    }
+    int hops = hops(coupling, sample);
+    int halo = 2 * band.reach() * hops;
+    Map<Integer, Region> known = new ConcurrentHashMap<>();
+    return Optional.of(
+        new Decomposition(
+            count,
+            region ->
+                known.computeIfAbsent(
+                    region, none -> region(band.coupling(), band.owned(region, count), hops)),
+            state -> band.owner(state, count),
+            Optional.of(
+                state ->
+                    IntStream.of(state - halo, state, state + halo)
+                        .map(other -> band.owner(other, count))),
+            false,
+            new int[0]));
+  }
+
+  private static int hops(CouplingGraph coupling, List<int[]> sample) {
+    return sample.stream()
+            .allMatch(owned -> 2 * grown(coupling, owned, DEEP_HOPS).size() <= 3 * owned.length)
+        ? DEEP_HOPS
+        : HOPS;
+  }
+
   /** Into so many regions, or with 0 into as many as suit the model. */
   static Decomposition of(CouplingGraph coupling, Method method, int count) {
     int states = coupling.states();
-    // A larger block spends less on its halo, but there must be enough blocks to share out.
-    int size = states <= MAX_SINGLE_BLOCK ? states : states < MANY ? 125 : 250;
-    int[] owners = Partitioner.owners(coupling, groups(states, size));
+    int[] owners = Partitioner.owners(coupling, groups(states, blockSize(states)));
     UnaryOperator<int[]> counted =
         own ->
             count == 0 || count == members(own).size() ? own : Partitioner.owners(coupling, count);
@@ -63,12 +128,9 @@ public record Decomposition(List<Region> regions, int[] owners, boolean iterativ
     List<int[]> sample =
         Stream.of(0, groups.size() / 2, groups.size() - 1).distinct().map(groups::get).toList();
     if (sample.stream().allMatch(owned -> isCheapToFactor(coupling, owned))) {
-      boolean deep =
-          sample.stream()
-              .allMatch(owned -> 2 * grown(coupling, owned, DEEP_HOPS).size() <= 3 * owned.length);
       owners = counted.apply(owners);
       return new Decomposition(
-          regions(coupling, owners, deep ? DEEP_HOPS : HOPS), owners, false, new int[0]);
+          regions(coupling, owners, hops(coupling, sample)), owners, false, new int[0]);
     }
     owners = Partitioner.owners(coupling, groups(states, states < 1000 ? states : ITERATED_BLOCK));
     int[] example = members(owners).get(0);
@@ -83,10 +145,10 @@ public record Decomposition(List<Region> regions, int[] owners, boolean iterativ
 
   Layout.Summary summary() {
     return new Layout.Summary(
-        regions.size(),
+        count,
         iterative,
         Arrays.stream(colours).max().orElse(-1) + 1,
-        regions.stream().limit(1).toList());
+        IntStream.range(0, count).limit(1).mapToObj(regions).toList());
   }
 
   private static int[] colours(CouplingGraph coupling) {
@@ -106,7 +168,7 @@ public record Decomposition(List<Region> regions, int[] owners, boolean iterativ
     return colours;
   }
 
-  private static int groups(int states, int size) {
+  static int groups(int states, int size) {
     return (states + size - 1) / size;
   }
 
@@ -147,15 +209,13 @@ public record Decomposition(List<Region> regions, int[] owners, boolean iterativ
   }
 
   private static List<Region> regions(CouplingGraph coupling, int[] owners, int hops) {
-    return members(owners).stream()
-        .map(
-            owned -> {
-              int[] inside =
-                  grown(coupling, owned, hops).stream().mapToInt(Integer::intValue).toArray();
-              int[] all = grown(coupling, inside, 1).stream().mapToInt(Integer::intValue).toArray();
-              return coupling.region(all, owned.length, inside.length);
-            })
-        .toList();
+    return members(owners).stream().map(owned -> region(coupling, owned, hops)).toList();
+  }
+
+  private static Region region(CouplingGraph coupling, int[] owned, int hops) {
+    int[] inside = grown(coupling, owned, hops).stream().mapToInt(Integer::intValue).toArray();
+    int[] all = grown(coupling, inside, 1).stream().mapToInt(Integer::intValue).toArray();
+    return coupling.region(all, owned.length, inside.length);
   }
 
   /** The variables, followed by those within so many hops of them. */

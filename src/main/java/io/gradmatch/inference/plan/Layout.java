@@ -5,6 +5,9 @@ import java.io.Serializable;
 import java.util.BitSet;
 import java.util.List;
 import java.util.Objects;
+import java.util.Optional;
+import java.util.function.IntFunction;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -36,7 +39,11 @@ public final class Layout implements Serializable {
     }
 
     private Decomposition decomposition() {
-      return Decomposition.of(new CouplingGraph(model, unknowns, observed), method, regions);
+      return Band.of(this)
+          .flatMap(band -> Decomposition.of(band, regions))
+          .orElseGet(
+              () ->
+                  Decomposition.of(new CouplingGraph(model, unknowns, observed), method, regions));
     }
   }
 
@@ -92,12 +99,17 @@ public final class Layout implements Serializable {
   }
 
   public Region region(int number) {
-    return number == 0 ? summary.first().get(0) : decomposition().regions().get(number);
+    return number == 0 ? summary.first().get(0) : decomposition().regions().apply(number);
   }
 
-  /** The region that owns each variable. */
-  public int[] owners() {
-    return decomposition().owners();
+  /** The region that owns a variable. */
+  public int owner(int variable) {
+    return decomposition().owners().applyAsInt(variable);
+  }
+
+  /** For a state of a ring or a chain, regions among which are all that hold it. */
+  public Optional<IntFunction<IntStream>> nearby() {
+    return decomposition().nearby();
   }
 
   /** Whether factors would fill in too much, so that blocks use conjugate gradients. */

@@ -9,7 +9,7 @@ import java.util.stream.IntStream;
 /** Cuts the states into groups of about equal size, with few cliques between the groups. */
 final class Partitioner {
   /** The model's own order is kept without a search if it cuts no larger share of the cliques. */
-  private static final double GOOD_CUT = 0.05;
+  static final double GOOD_CUT = 0.05;
 
   private final CouplingGraph coupling;
   private final int[] order;

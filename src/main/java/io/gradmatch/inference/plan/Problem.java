@@ -83,7 +83,7 @@ public record Problem(
 
   /** The block that owns a variable which another block of its experiment sees. */
   public int owner(int block, int variable) {
-    return block - block % layout.regions() + layout.owners()[variable];
+    return block - block % layout.regions() + layout.owner(variable);
   }
 
   public Labels labels() {

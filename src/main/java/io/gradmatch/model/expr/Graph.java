@@ -95,6 +95,22 @@ public final class Graph {
     return node.op().apply(a, node.b() == node.a() ? a : evaluate(node.b(), loop));
   }
 
+  /**
+   * By how much a node that does not vary rises with the loop variables; NaN unless that is the
+   * same everywhere.
+   */
+  public double rise(int id) {
+    Node node = node(id);
+    return switch (node.op()) {
+      case CONSTANT -> 0;
+      case LOOP -> 1;
+      case ADD -> rise(node.a()) + rise(node.b());
+      case SUBTRACT -> rise(node.a()) - rise(node.b());
+      case NEGATE -> -rise(node.a());
+      default -> Double.NaN;
+    };
+  }
+
   /** The nodes that the roots read, and the roots. */
   public BitSet reachable(int... roots) {
     BitSet needed = new BitSet();

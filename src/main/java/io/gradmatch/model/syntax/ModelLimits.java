@@ -5,10 +5,13 @@ import io.gradmatch.support.Words;
 /** Limits far above real use, so that a mistake is refused before it exhausts the machine. */
 public final class ModelLimits {
   public static final int NESTING = 200;
-  public static final int MEMBERS = 20_000_000;
+  public static final int MEMBERS = 100_000_000;
   public static final int OPERATIONS = 1_000_000;
 
-  /** The least heap that a state takes, in the compiled model and in the plan of a fit. */
+  /**
+   * The least heap that a state takes, in the compiled model and in the plan of a fit, unless it is
+   * one of a ring or a chain.
+   */
   public static final int BYTES_PER_STATE = 128;
 
   private ModelLimits() {}
