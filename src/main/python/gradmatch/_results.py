@@ -102,6 +102,16 @@ class FitResult:
         return self._folder.table("covariance.csv")
 
     @cached_property
+    def residuals(self) -> pd.DataFrame:
+        """A population's predictions and weighted residuals, as in residuals.csv."""
+        return self._folder.table("residuals.csv")
+
+    @cached_property
+    def vpc(self) -> pd.DataFrame:
+        """A population's visual predictive check, as in vpc.csv."""
+        return self._folder.table("vpc.csv")
+
+    @cached_property
     def profiles(self) -> pd.DataFrame:
         """The profile likelihoods of a fit with `profile=True`."""
         return self._folder.table("profiles.csv")

@@ -166,4 +166,52 @@ class GradmatchTest extends InWorkspace {
         .isInstanceOf(InputException.class)
         .hasMessageContaining("2 values for 1 time");
   }
+
+  @Test
+  void aSearchThatWasStoppedGoesOnFromItsLastBatch() {
+    OdeModel model =
+        OdeModel.ofFile(
+            work.file(
+                    "m.model",
+                    "param k, a in (0.01, 100)\n"
+                        + "state x\n"
+                        + "x(0) = a\n"
+                        + "x' = -k * x\n"
+                        + "noise x normal 0.1\n"
+                        + "search bounds")
+                .toString());
+    Observations data =
+        Observations.ofFiles(work.file("d.csv", Workspace.decay("0:8:9", 0.1)).toString());
+    List<String> notes = new ArrayList<>();
+    ProgressListener stopping =
+        new ProgressListener() {
+          @Override
+          public void onSweep(int sweep, int expected, double objective) {}
+
+          @Override
+          public void onPhase(String name) {
+            if (name.startsWith("16 starts") && notes.isEmpty()) {
+              throw new IllegalStateException("stopped");
+            }
+          }
+
+          @Override
+          public void onNote(String text) {
+            notes.add(text);
+          }
+        };
+    Path out = work.fresh("out");
+    Path whole = work.fresh("whole");
+    try (Gradmatch gradmatch = Gradmatch.using(spark)) {
+      FitOptions.Builder options = FitOptions.builder().output(out.toString()).listener(stopping);
+      assertThatThrownBy(() -> gradmatch.fit(model, data, options.build()))
+          .hasMessageContaining("stopped");
+      gradmatch.fit(model, data, options.resume().build());
+      gradmatch.fit(model, data, FitOptions.builder().output(whole.toString()).build());
+    }
+    assertThat(notes).containsExactly("Resuming after start 16.");
+    assertThat(out.resolve("parameters.csv"))
+        .hasSameTextualContentAs(whole.resolve("parameters.csv"));
+    assertThat(out.resolve("checkpoint")).doesNotExist();
+  }
 }

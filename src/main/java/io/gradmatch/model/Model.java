@@ -22,6 +22,7 @@ public final class Model implements Serializable {
   private final transient Timeline timeline;
   private final transient Settings settings;
   private final transient Symbols symbols;
+  private final transient Quantities reported;
   private final transient List<Report> reports;
   private final transient List<Formula> formulas;
   private final transient RightHandSide ofStates;
@@ -36,7 +37,7 @@ public final class Model implements Serializable {
       Timeline timeline,
       Settings settings,
       Symbols symbols,
-      List<Report> reports) {
+      Quantities reported) {
     this.symbols = symbols;
     this.timeline = timeline;
     this.source = source;
@@ -46,7 +47,8 @@ public final class Model implements Serializable {
     this.knownValues = List.copyOf(knownValues);
     this.quantities = quantities;
     this.settings = settings;
-    this.reports = reports;
+    this.reported = reported;
+    reports = Report.of(states().size(), reported);
     ofStates = new RightHandSide(this, new int[0]);
     withIntegrals =
         !quantities.hasWindows()
@@ -149,6 +151,20 @@ public final class Model implements Serializable {
   /** The derived quantities that change in time, or those that do not. */
   public List<Report> reports(boolean paths) {
     return reports.stream().filter(report -> report.isPath(this) == paths).toList();
+  }
+
+  /** The same system, whose columns are its reports. It is for this JVM alone. */
+  public Model ofReports() {
+    return new Model(
+        source,
+        declarations,
+        equations,
+        knownValues,
+        reported,
+        timeline,
+        settings,
+        symbols,
+        reported);
   }
 
   public boolean hasProcessNoise() {

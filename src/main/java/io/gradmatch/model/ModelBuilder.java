@@ -67,7 +67,7 @@ final class ModelBuilder {
             Timeline.of(symbols, statements),
             settings,
             symbols,
-            Report.of(symbols, all(Statement.Report.class)));
+            Report.quantities(symbols, all(Statement.Report.class)));
     for (Statement.Search line : all(Statement.Search.class)) {
       requireSearchable(model, line.word());
       declarations.searchBounds();

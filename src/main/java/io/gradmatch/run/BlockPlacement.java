@@ -7,6 +7,7 @@ import io.gradmatch.data.ValidatedData;
 import io.gradmatch.inference.block.BlockSet;
 import io.gradmatch.inference.block.IterationCallback;
 import io.gradmatch.inference.block.Solution;
+import io.gradmatch.inference.block.StoredState;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.spark.Checkpoints;
 import io.gradmatch.spark.Cluster;
@@ -102,6 +103,39 @@ record BlockPlacement(
         checkpoints,
         resumed,
         requireNonNull(context.request().output()).checkpointEvery());
+  }
+
+  /** Keeps the checkpoints of a search that no sweeps precede. */
+  IterationCallback ofSearch(Problem problem) {
+    Optional<Checkpoints> checkpoints = checkpoints("search");
+    Optional<Checkpoints.Manifest> resumed =
+        checkpoints.filter(any -> context.resumes()).flatMap(each -> each.latest(() -> problem));
+    if (context.resumes()) {
+      context
+          .listener()
+          .onNote(
+              resumed
+                  .map(manifest -> "Resuming after start " + manifest.sweep() + ".")
+                  .orElse("This search has left no checkpoint, so it starts from the beginning."));
+    }
+    return new IterationCallback() {
+      @Override
+      public void onSweep(int sweep, int expected, double objective) {
+        context.listener().onSweep(sweep, expected, objective);
+      }
+
+      @Override
+      public <T extends StoredState> Optional<T> restore(Class<T> kind) {
+        return resumed.map(manifest -> checkpoints.orElseThrow().loop(manifest, kind));
+      }
+
+      @Override
+      public void onResumable(int starts, StoredState state) {
+        checkpoints
+            .filter(any -> requireNonNull(context.request().output()).checkpointEvery() > 0)
+            .ifPresent(each -> each.save(problem, starts, state));
+      }
+    };
   }
 
   /** Says so where --resume finds nothing to go on from. */

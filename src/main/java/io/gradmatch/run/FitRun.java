@@ -3,6 +3,7 @@ package io.gradmatch.run;
 import io.gradmatch.data.Column;
 import io.gradmatch.data.LaterData;
 import io.gradmatch.data.ValidatedData;
+import io.gradmatch.inference.block.IterationCallback;
 import io.gradmatch.inference.integrated.IntegratedFit;
 import io.gradmatch.inference.plan.Planner;
 import io.gradmatch.inference.plan.Problem;
@@ -80,18 +81,17 @@ public final class FitRun {
           ? new SweepRun(
                   placement, (fit, solved, paths) -> write(fit, solved, inputs, writer, paths))
               .run(problem)
-          : write(integrate(context, problem, inputs, writer), problem, inputs, writer, none -> {});
+          : write(
+              integrate(placement, problem, inputs, writer), problem, inputs, writer, none -> {});
     }
   }
 
   private Fit integrate(
-      RunContext context, Problem problem, ReadData inputs, @Nullable ResultWriter writer) {
+      BlockPlacement placement, Problem problem, ReadData inputs, @Nullable ResultWriter writer) {
+    RunContext context = placement.context();
     Map<Integer, List<Column>> columns =
         Column.byExperiment(inputs.data().collect(inputs.validated().calendar()));
-    if (context.resumes()) {
-      listener.onNote(
-          "A fit without sweeps writes no checkpoint, so it starts from the beginning.");
-    }
+    IterationCallback checkpoints = placement.ofSearch(problem);
     if (writer != null) {
       writer.open();
     }
@@ -106,7 +106,9 @@ public final class FitRun {
     IntegratedFit fit =
         phases.time(
             "refine",
-            () -> IntegratedFit.cold(problem, columns, context.tasks(), phases::announce));
+            () ->
+                IntegratedFit.cold(
+                    problem, columns, context.tasks(), phases::announce, checkpoints));
     return new Conclusion(context, problem, inputs.validated()).of(fit);
   }
 

@@ -109,7 +109,9 @@ public final class Checkpoints {
 
   /** Whether an entry of the folder of checkpoints has the name of one. */
   public static boolean isCheckpoint(Location entry) {
-    return entry.name().matches("((grid-[0-9a-f]+|quick|patient|earlier)-)?" + PREFIX + "\\d+");
+    return entry
+        .name()
+        .matches("((grid-[0-9a-f]+|quick|patient|earlier|search)-)?" + PREFIX + "\\d+");
   }
 
   /** Deletes checkpoints, and nothing else that a user keeps in a folder of that name. */
@@ -164,6 +166,17 @@ public final class Checkpoints {
           phase,
           rows -> files.add(RowFiles.write(target, files.size(), List.<double[][]>of(rows))));
     }
+    finish(blocks.problem(), sweep, files, loop);
+  }
+
+  /** Of a loop without blocks. */
+  public void save(Problem problem, int step, StoredState loop) {
+    delete(folderOf(step));
+    finish(problem, step, List.of(), loop);
+  }
+
+  private void finish(Problem problem, int sweep, List<RowFiles.Entry> files, StoredState loop) {
+    Location target = folderOf(sweep);
     Location unfinished = target.child("." + MANIFEST);
     unfinished.write(
         out ->
@@ -173,8 +186,10 @@ public final class Checkpoints {
                         FORMAT,
                         sweep,
                         identity,
-                        blocks.problem().discretizations().stream().map(Grids::of).toList(),
-                        blocks.problem().blocks(),
+                        files.isEmpty()
+                            ? List.of()
+                            : problem.discretizations().stream().map(Grids::of).toList(),
+                        problem.blocks(),
                         files,
                         mapper.valueToTree(loop)))));
     unfinished.moveTo(target.child(MANIFEST));
@@ -241,6 +256,10 @@ public final class Checkpoints {
   /** Puts a checkpoint's rows into the blocks, and returns the state of the loop. */
   public <T extends StoredState> T restore(Manifest manifest, SparkBlocks blocks, Class<T> kind) {
     RowFiles.restore(cluster, blocks, folderOf(manifest.sweep()), manifest.files());
+    return loop(manifest, kind);
+  }
+
+  public <T extends StoredState> T loop(Manifest manifest, Class<T> kind) {
     return mapper.convertValue(manifest.loop(), kind);
   }
 }

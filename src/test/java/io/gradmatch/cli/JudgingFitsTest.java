@@ -71,6 +71,7 @@ class JudgingFitsTest extends InWorkspace {
         "report end = a + 10 * b\n"
             + "report part[k] = k * b for k in 1..2\n"
             + "report twice = 2 * x - a\n"
+            + "report area = integral(x, 2)\n"
             + "noise x normal 0.1";
     Outcome fit =
         work.fit(
@@ -87,6 +88,10 @@ class JudgingFitsTest extends InWorkspace {
     assertThat(fit.state("twice").at(5, "mean"))
         .isCloseTo(derived.numbers("mean")[0], within(1e-6));
     assertThat(fit.state("twice").at(5, "sd")).isCloseTo(derived.numbers("sd")[0], within(1e-6));
+    for (String column : List.of("mean", "sd")) {
+      assertThat(fit.state("area").at(7, column))
+          .isCloseTo(2 * fit.state("x").at(6, column), within(1e-6));
+    }
   }
 
   @Test

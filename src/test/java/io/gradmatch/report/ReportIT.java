@@ -233,7 +233,7 @@ class ReportIT extends InWorkspace {
         Workspace.table(
                 "date,x[a],x[b]",
                 Times.parse("0:240:25"),
-                0.1,
+                0.01,
                 day -> 10 * Math.exp(-day / 100),
                 day -> 5 * Math.exp(-day / 100))
             .lines()

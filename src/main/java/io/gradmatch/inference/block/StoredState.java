@@ -1,5 +1,7 @@
 package io.gradmatch.inference.block;
 
+import java.util.List;
+
 /**
  * The driver's state as a checkpoint holds it. The names of these components are the stored keys.
  */
@@ -21,6 +23,26 @@ public sealed interface StoredState {
 
   /** The step that the stored rows have yet to take; shift is δθ. */
   record Step(String resolution, int columns, double length, double[] shift) {}
+
+  /** The starts of a search so far, in their order. */
+  record Search(List<Start> starts) implements StoredState {}
+
+  /**
+   * What one start has led to. Its z is empty if it could not be integrated.
+   *
+   * @param isKept false for an optimum in segments, which is found again
+   */
+  record Start(
+      boolean isKept,
+      double work,
+      double[] z,
+      double[] noise,
+      double[] scatter,
+      boolean isWhite,
+      double jointCost,
+      double occamFactor,
+      boolean converged,
+      double initialVariance) {}
 
   /** The mean-field method. */
   record MeanField(double[] theta, double[] covariance, double[] elbo) implements StoredState {}

@@ -52,8 +52,9 @@ public final class GlobalSearch {
       Tasks tasks,
       Consumer<String> progress,
       BooleanSupplier isLate,
+      SearchLog log,
       UnaryOperator<Linearization> finish) {
-    Function<List<ShootingStart>, List<Outcome>> solve =
+    Function<List<ShootingStart>, List<Outcome>> run =
         batch ->
             strategy.sharesOutExperiments()
                 ? batch.stream().map(each -> each.run(tasks)).toList()
@@ -61,6 +62,7 @@ public final class GlobalSearch {
                     batch.stream()
                         .<Tasks.Task<Outcome>>map(each -> () -> each.run(Tasks.SERIAL))
                         .toList());
+    Function<List<ShootingStart>, List<Outcome>> solve = batch -> log.of(batch, run);
     List<Outcome> outcomes =
         new ArrayList<>(
             strategy.search(

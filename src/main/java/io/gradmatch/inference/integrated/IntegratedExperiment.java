@@ -43,7 +43,7 @@ record IntegratedExperiment(
     List<DoubleList> variances = Stream.generate(DoubleList::new).limit(n).toList();
     Map<Integer, ColumnFit> fits = new LinkedHashMap<>();
     double[] end = {};
-    ReportedPaths reported = new ReportedPaths(model);
+
     for (Segment each : segments) {
       // The result shows each row by itself.
       ShootingExperiment segment = each.experiment().with(Map.of());
@@ -68,11 +68,11 @@ record IntegratedExperiment(
           .forEach(fit -> fits.merge(fit.quantity(), fit, ColumnFit::followedBy));
       int length = n * (1 + segment.pathIndices().length);
       for (int i = segment.isFirst() ? 0 : 1; i < segment.times().length; i++) {
-        end = along.at(segment.times()[i]).clone();
+        end = Arrays.copyOf(along.at(segment.times()[i]), length);
         System.arraycopy(exact.at(segment.times()[i]), 0, end, 0, n);
         double[] variance = variances(n, each.ofPath(), Arrays.copyOfRange(end, n, length));
         times.add(segment.times()[i]);
-        reported.add(each, z, segment.times()[i], end);
+
         for (int state = 0; state < n; state++) {
           double unit =
               model.isPositive(state)
@@ -99,7 +99,11 @@ record IntegratedExperiment(
             .toList();
     return List.of(
         new IntegratedExperiment(
-            paths, reported.paths(last.experiment(), all), List.copyOf(fits.values()), last, end));
+            paths,
+            ReportedPaths.of(model, segments, z, evaluator.tolerances()),
+            List.copyOf(fits.values()),
+            last,
+            end));
   }
 
   private static double[] variances(int count, double[] covariance, double[] gradients) {

@@ -1,6 +1,7 @@
 package io.gradmatch.inference.integrated;
 
 import io.gradmatch.data.Column;
+import io.gradmatch.inference.block.IterationCallback;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.ShootingOptions;
 import io.gradmatch.inference.plan.Stage;
@@ -67,13 +68,17 @@ public final class IntegratedFit {
 
   /** Fits without gradient matching. */
   public static IntegratedFit cold(
-      Problem problem, Map<Integer, List<Column>> columns, Tasks tasks, Consumer<String> progress) {
+      Problem problem,
+      Map<Integer, List<Column>> columns,
+      Tasks tasks,
+      Consumer<String> progress,
+      IterationCallback callback) {
     ShootingSetup setup = ShootingSetup.cold(problem, columns);
     int starts = problem.plan().request().starts();
     GlobalSearch.Result result =
         problem.plan().has(Stage.POPULATION)
             ? new PopulationFit(problem, columns, tasks).run(setup, starts, progress)
-            : setup.search(setup.shooting(), starts, tasks, progress);
+            : setup.search(setup.shooting(), starts, tasks, progress, callback);
     if (result.best().isEmpty()) {
       Model model = problem.model();
       throw new BadInputException(

@@ -1,6 +1,7 @@
 package io.gradmatch.inference.integrated;
 
 import io.gradmatch.data.Column;
+import io.gradmatch.inference.block.IterationCallback;
 import io.gradmatch.inference.plan.Plan;
 import io.gradmatch.inference.plan.ShootingOptions;
 import io.gradmatch.inference.plan.Stage;
@@ -46,6 +47,7 @@ record OutlierInfluence(ShootingSetup setup, IntegratedPosterior posterior, Task
                     tasks,
                     progress -> {},
                     setup.problem().options()::isLate,
+                    new SearchLog(IterationCallback.NONE),
                     optimum -> optimum)
                 : setup.searchAgain(
                     cleaned,

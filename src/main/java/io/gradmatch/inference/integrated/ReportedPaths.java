@@ -1,116 +1,99 @@
 package io.gradmatch.inference.integrated;
 
+import io.gradmatch.data.Column;
+import io.gradmatch.data.Series;
+import io.gradmatch.inference.plan.ShootingOptions;
 import io.gradmatch.linalg.Dense;
-import io.gradmatch.linalg.Vectors;
-import io.gradmatch.model.Delay;
-import io.gradmatch.model.Frame;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.Report;
-import io.gradmatch.model.Term;
 import io.gradmatch.result.StatePath;
-import io.gradmatch.support.DoubleList;
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.HashMap;
 import java.util.List;
-import java.util.Map;
+import java.util.function.IntFunction;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
-/** Collects one experiment's reported paths, with their variances to first order. */
+/**
+ * One experiment's reported paths, with their variances to first order. They are found as the
+ * columns of a model of their own.
+ */
 final class ReportedPaths {
-
-  private final Model model;
-  private final List<Report> reports;
-  private final List<DoubleList> means;
-  private final List<DoubleList> variances;
-
-  ReportedPaths(Model model) {
-    this.model = model;
-    reports = model.reports(true);
-    means = Stream.generate(DoubleList::new).limit(reports.size()).toList();
-    variances = Stream.generate(DoubleList::new).limit(reports.size()).toList();
-  }
-
-  /** At a time, from a point of the path with its sensitivities. */
-  void add(IntegratedExperiment.Segment segment, double[] z, double time, double[] dual) {
-    ShootingExperiment experiment = segment.experiment();
-    for (int i = 0; i < reports.size(); i++) {
-      Term term = reports.get(i).term();
-      double[] parameters = experiment.parameters(model, z);
-      int[] along = experiment.pathIndices();
-      int inputs = model.inputs().size();
-      Frame frame = term.formula().newFrame(1);
-      term.fill(
-          frame,
-          time,
-          state -> dual[state],
-          p -> parameters[p],
-          input ->
-              input < inputs
-                  ? experiment.inputs().get(input).at(time)
-                  : dual[Delay.position(dual, input - inputs, along.length)]);
-      frame.differentiate(1);
-      Map<Integer, Double> byEntry = new HashMap<>();
-      for (int slot = 0; slot < term.states().length; slot++) {
-        for (int j = 0; j < along.length; j++) {
-          byEntry.merge(
-              along[j],
-              frame.byState(slot)[0]
-                  * dual[model.states().size() + term.states()[slot] * along.length + j],
-              Double::sum);
-        }
-      }
-      for (int slot = 0; slot < term.inputs().length; slot++) {
-        int delayed = term.inputs()[slot] - inputs;
-        for (int j = 0; j < along.length && delayed >= 0; j++) {
-          byEntry.merge(
-              along[j],
-              frame.byInput(slot)[0] * dual[Delay.position(dual, delayed, along.length) + 1 + j],
-              Double::sum);
-        }
-      }
-      for (int slot = 0; slot < term.parameters().length; slot++) {
-        byEntry.merge(
-            experiment.parameterIndices()[term.parameters()[slot]],
-            frame.byParameter(slot)[0],
-            Double::sum);
-      }
-      double[] gradient =
-          Arrays.stream(experiment.indices())
-              .mapToDouble(entry -> byEntry.getOrDefault(entry, 0.0))
-              .toArray();
-      means.get(i).add(frame.value()[0]);
-      variances
-          .get(i)
-          .add(
-              gradient.length == 0
-                  ? 0
-                  : Math.max(0, Dense.quadraticForms(1, segment.covariance(), gradient)[0]));
-    }
-  }
+  private ReportedPaths() {}
 
   /** Without the times at which one has no value, as a ratio of two zeros has not. */
-  List<StatePath> paths(int experiment, double[] times) {
-    List<StatePath> paths = new ArrayList<>();
-    for (int i = 0; i < reports.size(); i++) {
-      double[] mean = means.get(i).toArray();
-      double[] variance = variances.get(i).toArray();
-      int[] kept =
-          IntStream.range(0, times.length)
-              .filter(at -> Double.isFinite(mean[at] + variance[at]))
-              .toArray();
-      if (kept.length > 0) {
-        paths.add(
-            StatePath.normal(
-                false,
-                experiment,
-                model.states().size() + model.curves().size() + i,
-                Vectors.gather(times, kept),
-                Vectors.gather(mean, kept),
-                Vectors.gather(variance, kept)));
+  static List<StatePath> of(
+      Model model,
+      List<IntegratedExperiment.Segment> segments,
+      double[] z,
+      ShootingOptions.Tolerances tolerances) {
+    List<Report> reports = model.reports(true);
+    if (reports.isEmpty()) {
+      return List.of();
+    }
+    Evaluator evaluator = new Evaluator(model.ofReports());
+    evaluator.use(tolerances);
+    List<List<double[]>> points =
+        Stream.<List<double[]>>generate(ArrayList::new).limit(reports.size()).toList();
+    segments.forEach(segment -> add(evaluator, reports, segment, z, points));
+    // A window cannot reach from one segment into another.
+    return IntStream.range(0, reports.size())
+        .filter(
+            i -> !points.get(i).isEmpty() && (segments.size() == 1 || !reports.get(i).isIntegral()))
+        .mapToObj(
+            i -> {
+              IntFunction<double[]> part =
+                  column -> points.get(i).stream().mapToDouble(point -> point[column]).toArray();
+              return StatePath.normal(
+                  false,
+                  segments.get(0).experiment().experiment(),
+                  model.states().size() + model.curves().size() + i,
+                  part.apply(0),
+                  part.apply(1),
+                  part.apply(2));
+            })
+        .toList();
+  }
+
+  /** Adds each report's time, mean and variance. */
+  private static void add(
+      Evaluator evaluator,
+      List<Report> reports,
+      IntegratedExperiment.Segment segment,
+      double[] z,
+      List<List<double[]>> points) {
+    ShootingExperiment fitted = segment.experiment();
+    double[] times = Arrays.stream(fitted.times()).filter(fitted::holds).toArray();
+    ShootingExperiment own =
+        fitted.measuring(
+            evaluator.model(),
+            reports.stream()
+                .map(
+                    report ->
+                        new Column(
+                            fitted.experiment(),
+                            report.quantity(),
+                            Series.of(times, new double[times.length])))
+                .toList());
+    Path path = evaluator.integrate(own, z, true, evaluator.rowsOf(own).times(), segment.stiff());
+    List<Rows> rows = evaluator.rows(own, path, z, Directions.Choice.ALL, 1, 1);
+    List<Integer> directions = Arrays.stream(own.indices()).boxed().toList();
+    int[] positions = Arrays.stream(fitted.indices()).map(directions::indexOf).toArray();
+    for (int i = 0; i < reports.size() && path.isComplete(); i++) {
+      double[] gradients = rows.get(i).gradients();
+      for (int row = 0; row < times.length; row++) {
+        int first = row * directions.size();
+        double[] gradient =
+            Arrays.stream(positions)
+                .mapToDouble(at -> at < 0 ? 0 : gradients[first + at])
+                .toArray();
+        double variance =
+            gradient.length == 0 ? 0 : Dense.quadraticForms(1, segment.covariance(), gradient)[0];
+        double mean = rows.get(i).predicted()[row];
+        if (Double.isFinite(mean + variance)) {
+          points.get(i).add(new double[] {times[row], mean, Math.max(0, variance)});
+        }
       }
     }
-    return paths;
   }
 }

@@ -242,6 +242,22 @@ record ShootingExperiment(
         memories);
   }
 
+  /** The same with the columns of another model of its system. */
+  ShootingExperiment measuring(Model model, List<Column> others) {
+    return new ShootingExperiment(
+        experiment,
+        inputs,
+        others,
+        parameterIndices,
+        ParameterRoles.of(model, inputs, others, p -> parameterIndices[p] >= 0),
+        startIndices,
+        times,
+        scales,
+        isFirst,
+        nextIndices,
+        Map.of());
+  }
+
   ShootingExperiment with(Map<Integer, Memory> others) {
     return new ShootingExperiment(
         experiment,

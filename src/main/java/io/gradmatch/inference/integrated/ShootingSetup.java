@@ -6,6 +6,7 @@ import io.gradmatch.data.Column;
 import io.gradmatch.gp.Hyperparameters;
 import io.gradmatch.inference.block.BlockResults;
 import io.gradmatch.inference.block.BlockSet;
+import io.gradmatch.inference.block.IterationCallback;
 import io.gradmatch.inference.block.Solution;
 import io.gradmatch.inference.plan.Discretization;
 import io.gradmatch.inference.plan.ParameterTable;
@@ -247,8 +248,18 @@ public final class ShootingSetup {
    */
   GlobalSearch.Result search(
       ShootingProblem searched, int starts, Tasks tasks, Consumer<String> progress) {
+    return search(searched, starts, tasks, progress, IterationCallback.NONE);
+  }
+
+  /** The same with checkpoints. */
+  GlobalSearch.Result search(
+      ShootingProblem searched,
+      int starts,
+      Tasks tasks,
+      Consumer<String> progress,
+      IterationCallback callback) {
     return separately(searched, start.toArray(), any -> true, starts, tasks, progress)
-        .orElseGet(() -> jointly(searched, starts, tasks, progress));
+        .orElseGet(() -> jointly(searched, starts, tasks, progress, callback));
   }
 
   /** The same after a change to the data of some experiments, where z was the optimum. */
@@ -256,7 +267,7 @@ public final class ShootingSetup {
       ShootingProblem changed, double[] z, IntPredicate experiments, Tasks tasks) {
     int starts = problem.plan().request().starts();
     return separately(changed, z, experiments, starts, tasks, none -> {})
-        .orElseGet(() -> jointly(changed, starts, tasks, none -> {}));
+        .orElseGet(() -> jointly(changed, starts, tasks, none -> {}, IterationCallback.NONE));
   }
 
   /** Only the joint search tries an event's time in each interval. */
@@ -290,7 +301,11 @@ public final class ShootingSetup {
   }
 
   private GlobalSearch.Result jointly(
-      ShootingProblem searched, int starts, Tasks tasks, Consumer<String> progress) {
+      ShootingProblem searched,
+      int starts,
+      Tasks tasks,
+      Consumer<String> progress,
+      IterationCallback callback) {
     NoiseEvidence evidence = new NoiseEvidence(searched, problem.noise());
     long seed = problem.options().seed();
     return GlobalSearch.run(
@@ -301,6 +316,7 @@ public final class ShootingSetup {
         tasks,
         progress,
         problem.options()::isLate,
+        new SearchLog(callback),
         problem.plan().has(Stage.MARGINAL_STEP) ? MarginalCorrection::of : optimum -> optimum);
   }
 

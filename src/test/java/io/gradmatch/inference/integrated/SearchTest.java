@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.within;
 
 import io.gradmatch.data.Column;
 import io.gradmatch.data.Series;
+import io.gradmatch.inference.block.IterationCallback;
 import io.gradmatch.model.Model;
 import io.gradmatch.ode.Times;
 import io.gradmatch.optim.Tasks;
@@ -64,6 +65,7 @@ class SearchTest extends InWorkspace {
             Tasks.SERIAL,
             progress -> {},
             () -> false,
+            new SearchLog(IterationCallback.NONE),
             optimum -> optimum);
     assertThat(found.best().orElseThrow().mode())
         .containsExactly(new double[] {2.7, 3}, within(1e-3));
