@@ -140,4 +140,19 @@ class LargeSystemsTest extends InWorkspace {
     assertThat(fit.mean("k")).isCloseTo(0.5, within(0.002));
     assertThat(fit.mean("s[e6]")).isCloseTo(7, within(0.15));
   }
+
+  /** Under a wide prior on the hidden first values, the pull came out 2.6 sd too strong. */
+  @Test
+  void aHiddenFamilyEstimatesThePriorOfItsFirstValues() {
+    String model = Workspace.dataset("global-sum");
+    Outcome fit =
+        work.fit(
+                model,
+                work.simulated(
+                    model, "--set mu=1,pull=0.5 --times 0:8:33 --noise-sd 0.1 --hide y --seed 1"),
+                "")
+            .succeeded();
+    assertThat(fit.run().get("route").findValuesAsText("stage")).contains("smoother");
+    assertThat(fit.mean("pull")).isCloseTo(0.5, within(1.5 * fit.parameter("pull", "sd")));
+  }
 }

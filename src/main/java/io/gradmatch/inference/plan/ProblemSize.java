@@ -1,5 +1,6 @@
 package io.gradmatch.inference.plan;
 
+import io.gradmatch.model.Family;
 import io.gradmatch.model.Model;
 import io.gradmatch.support.Words;
 import java.util.List;
@@ -33,6 +34,10 @@ public record ProblemSize(Model model, int experiments, int blocks, int points, 
   /** A small system can afford a finer grid, a longer continuation and several starts. */
   public static boolean isSmall(Model model) {
     return model.states().size() <= MAX_SMALL_STATES;
+  }
+
+  public static boolean isSmall(Family family) {
+    return family.size() <= MAX_SMALL_STATES;
   }
 
   /** The free parameters that all experiments share, and that no estimated prior holds. */

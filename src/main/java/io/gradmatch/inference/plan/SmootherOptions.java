@@ -58,9 +58,7 @@ public final class SmootherOptions {
             .anyMatch(i -> reach(model, (int) ((long) i * states / SAMPLED_STATES)) > MAX_REACH)) {
       return Optional.of("its states have too many neighbours for the smoother's windows");
     }
-    if (Feature.GLOBAL_SUMS.isIn(model)) {
-      return Optional.of("the smoother's windows would take its global sum as given");
-    }
+
     if (unknowns.untiedSize() + model.quantities().noises().size() > MAX_UNKNOWNS) {
       return Optional.of(
           "it has more than " + MAX_UNKNOWNS + " shared parameters and noise levels");

@@ -2,6 +2,7 @@ package io.gradmatch.inference.smoother;
 
 import io.gradmatch.gp.Hyperparameters;
 import io.gradmatch.inference.block.Measurement;
+import io.gradmatch.inference.plan.ProblemSize;
 import io.gradmatch.model.Model;
 import java.io.Serializable;
 import java.util.Arrays;
@@ -37,6 +38,15 @@ record FirstValues(double[] sums) implements Serializable {
             gauge -> Arrays.equals(gauge.measurement().binding().states(), new int[] {index}));
   }
 
+  /**
+   * In a large family that nobody measured, all members estimate their prior from what the others'
+   * data say of them.
+   */
+  private static boolean isOfHiddenCrowd(Scene scene, int index) {
+    return !scene.hasData(index)
+        && !ProblemSize.isSmall(scene.model.states().familyOf(scene.block.state(index)));
+  }
+
   private static boolean isGiven(Scene scene, int index) {
     return scene.window.gauges.get(0).stream()
         .anyMatch(
@@ -63,15 +73,18 @@ record FirstValues(double[] sums) implements Serializable {
   private Normal usual(Scene scene, int index) {
     Hyperparameters gp = scene.block.prior(index);
     double[] path = scene.row(index).path().means();
-    if (!isMeasured(scene, index)) {
-      // Only the path itself knows the level of a family that nobody measured, whatever its unit's
+    int at = EACH * scene.block.family(index);
+    double count = sums[at];
+    if (!isMeasured(scene, index)
+        && !(isOfHiddenCrowd(scene, index)
+            && count
+                > 0)) { // Only the path itself knows the level of a family that nobody measured,
+                        // whatever its unit's
       // zero.
       return new Normal(
           scene.hasData(index) || gp.anchor() > 0 ? gp.mean() : StatUtils.mean(path),
           gp.variance());
     }
-    int at = EACH * scene.block.family(index);
-    double count = sums[at];
     if (count < 2 || isGiven(scene, index)) {
       return new Normal(path[0], DIFFUSE * gp.variance());
     }
@@ -95,7 +108,7 @@ record FirstValues(double[] sums) implements Serializable {
 
   /** Adds a state's new path to the sums for the next sweep. */
   void add(Scene scene, int index, Track path, double[] next, int from) {
-    if (isMeasured(scene, index) && !isGiven(scene, index)) {
+    if ((isMeasured(scene, index) || isOfHiddenCrowd(scene, index)) && !isGiven(scene, index)) {
       Normal usual = usual(scene, index);
       double weight = 1 / widening(path.means()[0] - usual.mean, usual.variance);
       double value = path.means()[0] - scene.block.prior(index).mean();
