@@ -11,6 +11,7 @@ import io.gradmatch.inference.plan.ParameterTable;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.linalg.BlasStatus;
 import io.gradmatch.linalg.Netlib;
+import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.Parameter;
 import io.gradmatch.result.Estimate;
@@ -37,7 +38,11 @@ record BlockSummaries(
     FitStatistics statistics, List<BlockResults.Local> locals, Map<String, Machine> machines)
     implements Serializable {
   /** A JVM that held blocks. */
-  record Machine(BlasStatus blas, long peakHeap) implements Serializable {}
+  record Machine(BlasStatus blas, int vectorBits, long peakHeap) implements Serializable {
+    static Machine here() {
+      return new Machine(Netlib.loaded().status(), Vectors.bits(), Heap.peak());
+    }
+  }
 
   private static final String THIS_JVM = UUID.randomUUID().toString();
 
@@ -58,9 +63,7 @@ record BlockSummaries(
   /** Of a fit without blocks. */
   static BlockSummaries ofDriver() {
     return new BlockSummaries(
-        new FitStatistics(0, 0, new double[0]),
-        List.of(),
-        Map.of(THIS_JVM, new Machine(Netlib.loaded().status(), Heap.peak())));
+        new FitStatistics(0, 0, new double[0]), List.of(), Map.of(THIS_JVM, Machine.here()));
   }
 
   private static BlockSummaries of(
@@ -71,8 +74,7 @@ record BlockSummaries(
       export.fits().forEach(fit -> statistics.add(view.block().problem().model(), fit));
       locals.addAll(export.locals());
     }
-    return new BlockSummaries(
-        statistics, locals, Map.of(THIS_JVM, new Machine(Netlib.loaded().status(), Heap.peak())));
+    return new BlockSummaries(statistics, locals, Map.of(THIS_JVM, Machine.here()));
   }
 
   Estimate estimate(Solution solution, Cluster cluster) {
@@ -130,6 +132,11 @@ record BlockSummaries(
         .distinct()
         .sorted()
         .collect(Collectors.joining("; "));
+  }
+
+  /** The narrowest of the JVMs. */
+  int vectorBits() {
+    return machines.values().stream().mapToInt(Machine::vectorBits).min().orElse(0);
   }
 
   Optional<Finding> checkBlas() {

@@ -114,6 +114,7 @@ record RunRecord(Conclusion fit, Plan plan, Posterior posterior, long unknowns) 
             .and("states", problem.model().states().size())
             .and("experiments", problem.discretizations().size())
             .and("blas", summaries.blas())
+            .and("vector_bits", summaries.vectorBits())
             .and("settings", settings(fit.context().request(), fit.context().outlook(), problem))
             .and("hyperparameters", hyperparameters(problem, validated))
             .and(

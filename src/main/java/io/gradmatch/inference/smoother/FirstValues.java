@@ -79,7 +79,7 @@ record FirstValues(double[] sums) implements Serializable {
         && !(isOfHiddenCrowd(scene, index)
             && count
                 > 0)) { // Only the path itself knows the level of a family that nobody measured,
-                        // whatever its unit's
+      // whatever its unit's
       // zero.
       return new Normal(
           scene.hasData(index) || gp.anchor() > 0 ? gp.mean() : StatUtils.mean(path),

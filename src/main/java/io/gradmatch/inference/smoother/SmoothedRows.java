@@ -153,6 +153,7 @@ record SmoothedRows(Hypothesis hypothesis, double[][] times) implements BlockPos
                       .flatMapToDouble(column -> Arrays.stream(column.series().times()))
                       .toArray()));
       double[] suspect = isSuspect(index) ? surprises(index) : new double[0];
+      boolean isInGap = isInGap(index);
       Hyperparameters gp = block.prior(index);
       TimeWarp warp = block.discretization().timeWarp();
       return StatePath.normal(
@@ -165,11 +166,12 @@ record SmoothedRows(Hypothesis hypothesis, double[][] times) implements BlockPos
               .map(
                   time ->
                       variance(index, time)
-                          + (Arrays.stream(suspect)
-                                  .anyMatch(
-                                      other ->
-                                          Math.abs(warp.warp(other) - warp.warp(time))
-                                              < gp.length())
+                          + (isInGap
+                                  || Arrays.stream(suspect)
+                                      .anyMatch(
+                                          other ->
+                                              Math.abs(warp.warp(other) - warp.warp(time))
+                                                  < gp.length())
                               ? gp.variance()
                               : 0))
               .toArray());
