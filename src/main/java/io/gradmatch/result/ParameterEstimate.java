@@ -16,20 +16,23 @@ public record ParameterEstimate(String name, double mean, double sd, double lowe
   /** With the interval of a normal distribution. */
   public static ParameterEstimate normal(
       String name, double mean, double variance, Parameter declared) {
-    return of(name, mean, variance, Samples.Z95, declared);
+    return of(name, mean, variance, Samples.Z95, declared, false);
   }
 
   /**
    * With so many sd to each side, on the scale that the parameter moves on, and cut at its bounds.
    */
   public static ParameterEstimate of(
-      String name, double mean, double variance, double sds, Parameter declared) {
+      String name, double mean, double variance, double sds, Parameter declared, boolean isRandom) {
     double sd = Math.sqrt(variance);
     double lower = mean - sds * sd;
     double upper = mean + sds * sd;
     if (declared.isLogarithmic() && sd > 0) {
       double factor = Math.exp(Math.min(sds * sd / mean, 200));
-      lower = mean / factor;
+      // The log scale would rule out 0 where the data do not, and only a prior may do that.
+      boolean mayBeZero =
+          lower <= 0 && declared.lower() == 0 && !declared.prior().logarithmic() && !isRandom;
+      lower = mayBeZero ? 0 : mean / factor;
       upper =
           declared.lower() > 0
               ? mean * factor

@@ -128,4 +128,14 @@ class JudgingFitsTest extends InWorkspace {
     work.command(line.folder(), "compare", line.folder(), work.fit(LINE, data + "11,23\n").folder())
         .refused("different data");
   }
+
+  @Test
+  void aRateThatMayBeZeroHasZeroInItsInterval() {
+    String model =
+        Workspace.DECAY.replace("k > 0", "k, inflow > 0").replace("-k * x", "inflow - k * x");
+    Outcome fit = work.fit(model, Workspace.decay("0:8:17", 0.1)).succeeded();
+    assertThat(fit.parameter("inflow", "lower95")).isZero();
+    assertThat(fit.parameter("k", "lower95") * fit.parameter("k", "upper95"))
+        .isCloseTo(Math.pow(fit.mean("k"), 2), within(1e-9));
+  }
 }

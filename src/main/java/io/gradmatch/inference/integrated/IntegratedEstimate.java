@@ -54,7 +54,8 @@ record IntegratedEstimate(
               refined.mode()[i],
               refined.covariance(i, i),
               quantile,
-              refined.problem().variable(i).declared()));
+              refined.problem().variable(i).declared(),
+              model.isRandom(declared[i])));
     }
     IntFunction<ParameterEstimate> at = i -> requireNonNull(free.get(names.get(i)));
     FitStatistics statistics = new FitStatistics(problem.states(), observations, refined.noise());
