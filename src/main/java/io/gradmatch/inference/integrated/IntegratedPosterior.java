@@ -32,6 +32,9 @@ public final class IntegratedPosterior implements Posterior {
   private final boolean converged;
   private final double logLikelihood;
 
+  /** How many correlated residuals count as one, at most. */
+  final double widest;
+
   /** Those behind the estimated noise; infinite if all noise is known. */
   private final double degreesOfFreedom;
 
@@ -45,7 +48,7 @@ public final class IntegratedPosterior implements Posterior {
     problem = optimum.problem();
     z = optimum.point().z();
     noise = optimum.noise();
-    double widest = Vectors.largest(factors);
+    widest = Vectors.largest(factors);
     double[] wider = noise.clone();
     Vectors.multiply(wider, factors);
     Linearization weighted = widest > 1 ? optimum.under(wider, Curvature.EXPECTED) : optimum;

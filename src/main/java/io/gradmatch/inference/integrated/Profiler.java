@@ -42,7 +42,9 @@ record Profiler(
     double threshold =
         isMarginal
             ? Samples.Z95 * Samples.Z95 / 2
-            : Double.isInfinite(freedom) ? square / 2 : count / 2 * Math.log1p(square / freedom);
+            : Double.isInfinite(freedom)
+                ? refined.widest * square / 2
+                : count / 2 * Math.log1p(square / freedom);
     double sd = Math.sqrt(refined.covariance(index, index));
     return new Profiler(
         refined.problem(), refined.mode(), refined.noise(), index, name, sd, threshold, isMarginal);

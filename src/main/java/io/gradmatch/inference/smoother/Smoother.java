@@ -105,10 +105,8 @@ public final class Smoother {
 
   private static final int MAX_SWEEPS = 60;
 
-  /**
-   * An earlier fit's path counts as so many sweeps, after which doubtful windows start again once.
-   */
-  private static final int EARLIER_SWEEPS = 3;
+  /** An earlier fit's path counts as so many sweeps, after which windows no longer start again. */
+  private static final int EARLIER_SWEEPS = 6;
 
   /**
    * These are negligible: a gain of the log likelihood by a step, its rise for each value, and a
