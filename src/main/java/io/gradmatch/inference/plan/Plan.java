@@ -11,7 +11,9 @@ import java.util.Set;
 import java.util.function.Predicate;
 
 /**
- * The stages of a fit, each with its reason. All choices between methods are made in {@link #of}.
+ * The stages of a fit, each with its reason. All choices that the model and the data's shape settle
+ * are made in {@link #of}. Whether a system is chaotic, and whether a search succeeds, only the run
+ * can tell, so a plan may list both the search and the smoother.
  *
  * @param leftOut the stages that a fit usually has, or that were asked for, with why they cannot
  *     run
@@ -52,16 +54,16 @@ public record Plan(
   /**
    * Chooses the stages, and refuses a model that none can fit.
    *
-   * @param obstacle why the model is too large to integrate with its sensitivities, if it is
-   * @param unsuited why the sweeps serve it better than the smoother, if they do
+   * @param searchObstacle why the model is too large to integrate with its sensitivities, if it is
+   * @param smootherObstacle why the sweeps serve it better than the smoother, if they do
    * @param slow why the sweeps would be slow, if they would
    */
   public static Plan of(
       Model model,
       InferenceOptions options,
       Request request,
-      Optional<String> obstacle,
-      Optional<String> unsuited,
+      Optional<String> searchObstacle,
+      Optional<String> smootherObstacle,
       Optional<String> slow) {
     Stage sweeps =
         options.method() == Method.MEAN_FIELD ? Stage.MEAN_FIELD : Stage.GRADIENT_MATCHING;
@@ -78,7 +80,7 @@ public record Plan(
         search
             .lack(model)
             .map(feature -> "the integrated model cannot take " + feature)
-            .or(() -> obstacle);
+            .or(() -> searchObstacle);
     Optional<String> beyondSweeps = Stage.GRADIENT_MATCHING.lack(model);
     beyondSweeps.ifPresent(feature -> requireSearch(model, feature, search, unwanted, impossible));
     Optional<String> direct =
@@ -128,14 +130,14 @@ public record Plan(
                                       + " costly")));
     }
     if (stages.containsKey(Stage.GRADIENT_MATCHING) && unwanted.isEmpty()) {
-      if (unsuited.isEmpty()) {
+      if (smootherObstacle.isEmpty()) {
         stages.put(
             Stage.SMOOTHER,
             impossible.isPresent()
                 ? "the system is too large for the search"
                 : "in place of the search, if that cannot follow the system");
       } else if (!ProblemSize.isSmall(model)) {
-        leftOut.put(Stage.SMOOTHER, unsuited.get());
+        leftOut.put(Stage.SMOOTHER, smootherObstacle.get());
       }
     }
 

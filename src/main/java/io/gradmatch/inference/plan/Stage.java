@@ -6,7 +6,10 @@ import java.util.Locale;
 import java.util.Optional;
 import java.util.Set;
 
-/** The steps that a fit can consist of, in their order. Each says which features it cannot take. */
+/**
+ * The steps that a fit can consist of, in their order; only the smoother may also follow a search
+ * that has failed. Each says which features it cannot take.
+ */
 public enum Stage {
   /** The paper's algorithm. {@code Eligibility} also checks that the equations are affine. */
   MEAN_FIELD,
