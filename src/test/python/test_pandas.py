@@ -123,8 +123,9 @@ def test_long_work_shows_progress_and_an_interrupt_stops_it(datasets, tmp_path, 
         gradmatch.fit(problem, starts=100_000, out=tmp_path)
     assert "starts" in capsys.readouterr().err
     assert "while sending command" not in caplog.text
-    assert not any(tmp_path.iterdir())
+    assert [entry.name for entry in tmp_path.iterdir()] == ["checkpoint"]
     assert gradmatch.fit(problem, starts=1, out=tmp_path).sound
+    assert not (tmp_path / "checkpoint").exists()
 
 
 def test_a_result_is_updated_predicted_compared_and_loaded(tmp_path):
