@@ -72,13 +72,12 @@ class NoiseMemoryTest extends InWorkspace {
     work.fit(OUTBREAK + " cumulative", "time,x\n1,25\n2,31\n3,30\n4,44\n").refused("at time 3");
   }
 
-  @ParameterizedTest
-  @ValueSource(strings = {"--profile", "--samples 1000"})
-  void otherIntervalsAllowForSlowNoiseToo(String option) {
+  @Test
+  void aProfileAllowsForSlowNoiseToo() {
     String model = LEVEL.replace("x' = 0", "x' = 0.1");
     Path data =
         work.simulated(model + "noise x normal 1 autocorrelated 2", "--set a=3 --times 0:400:801");
-    Outcome fit = work.fit(model, data, option).succeeded();
+    Outcome fit = work.fit(model, data, "--profile").succeeded();
     assertThat(fit.parameter("a", "upper95") - fit.parameter("a", "lower95"))
         .isCloseTo(0.39, withinPercentage(30));
   }

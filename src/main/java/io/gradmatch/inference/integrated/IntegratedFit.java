@@ -231,7 +231,6 @@ public final class IntegratedFit {
                             posterior.mode(),
                             covariance,
                             posterior.noise(),
-                            1 / posterior.widest,
                             (count + CHAINS - 1 - chain) / CHAINS,
                             setup.problem().options().seed() * CHAINS + chain))
                 .toList()));

@@ -19,14 +19,12 @@ import java.util.stream.IntStream;
  * which have Jeffreys' prior.
  *
  * @param noise the refined variance of each noise group
- * @param weight of the likelihood, which is below 1 where the residuals are correlated
  */
 record PosteriorChain(
     ShootingProblem problem,
     double[] mode,
     double[] covariance,
     double[] noise,
-    double weight,
     int draws,
     long seed)
     implements Tasks.Task<double[][]> {
@@ -57,7 +55,7 @@ record PosteriorChain(
     }
     for (int i = 0; i < groups.length; i++) {
       start[n + i] = Math.log(noise[groups[i]]);
-      metric[(n + i) * (size + 1)] = 2 / (weight * counts[groups[i]]);
+      metric[(n + i) * (size + 1)] = 2 / counts[groups[i]];
     }
     Evaluator evaluator = new Evaluator(problem.model());
     evaluator.use(ShootingOptions.PROFILE);
@@ -95,7 +93,7 @@ record PosteriorChain(
     if (!point.isComplete()) {
       return Double.NaN;
     }
-    double sum = -weight * point.rows().mapToDouble(rows -> rows.cost(variances)).sum();
+    double sum = -point.rows().mapToDouble(rows -> rows.cost(variances)).sum();
     double[] squares = point.squaredScores(variances);
     for (int experiment = 0; experiment < point.parts().size(); experiment++) {
       int[] indices = problem.experiments().get(experiment).indices();
@@ -108,7 +106,7 @@ record PosteriorChain(
               variances,
               Curvature.EXPECTED,
               new double[0]);
-      jacobian.addTransposed(Vectors.scaled(-weight, jacobian.scores()), gradient);
+      jacobian.addTransposed(Vectors.scaled(-1, jacobian.scores()), gradient);
     }
     for (int i = 0; i < z.length; i++) {
       Variable.Mapped mapped = problem.variable(i).at(q[i]);
@@ -123,8 +121,8 @@ record PosteriorChain(
       // The least variance enters as further squares, so that exact data stay proper.
       int group = groups[i];
       double floor = (counts[group] + 1) * problem.minNoise()[group] / variances[group];
-      sum -= 0.5 * weight * (counts[group] * q[z.length + i] + floor);
-      gradient[z.length + i] = 0.5 * weight * (squares[group] + floor - counts[group]);
+      sum -= 0.5 * (counts[group] * q[z.length + i] + floor);
+      gradient[z.length + i] = 0.5 * (squares[group] + floor - counts[group]);
     }
     return sum;
   }
