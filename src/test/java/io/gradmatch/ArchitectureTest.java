@@ -26,13 +26,14 @@ class ArchitectureTest {
   private static final String ALLOWED =
       """
       support:
-      linalg:
+      simd:
+      linalg: simd
       storage:
       optim: linalg
       observation: linalg
       model.expr:
       model.syntax: model.expr observation
-      model: model.expr model.syntax observation
+      model: model.expr model.syntax observation simd
       data: model observation
       data.files: data model storage
       data.read: data data.files model observation storage
@@ -63,7 +64,7 @@ class ArchitectureTest {
       run: data data.files data.read gp inference.block inference.meanfield inference.plan \
       inference.integrated inference.posterior inference.smoother \
       inference.sweeps linalg model observation ode optim report result result.diagnostics \
-      importer importer.petab importer.sbml  spark storage
+      importer importer.petab importer.sbml simd spark storage
       .: data data.read gp inference.plan model report result run spark storage
       bench: data data.files data.read gp inference.plan linalg model observation ode report result run \
       spark storage

@@ -1,7 +1,6 @@
 package io.gradmatch.linalg;
 
 import java.util.Arrays;
-import java.util.Optional;
 import org.netlib.util.intW;
 
 /**
@@ -58,6 +57,26 @@ public record Matrix(int rows, int columns, double[] values) {
     return Vectors.dot(rows, values, column * rows, other.values, otherColumn * rows);
   }
 
+  /** The same of two rows. */
+  public double dotOfRows(int row, Matrix other, int otherRow) {
+    double sum = 0;
+    for (int column = 0; column < columns; column++) {
+      sum += at(row, column) * other.at(otherRow, column);
+    }
+    return sum;
+  }
+
+  /** The diagonal of its product with the transpose of another of its shape. */
+  public double[] dotsOfRows(Matrix other) {
+    double[] sums = new double[rows];
+    for (int at = 0; at < values.length; at += rows) {
+      for (int row = 0; row < rows; row++) {
+        sums[row] += values[at + row] * other.values[at + row];
+      }
+    }
+    return sums;
+  }
+
   public Matrix copy() {
     return new Matrix(rows, columns, values.clone());
   }
@@ -92,7 +111,18 @@ public record Matrix(int rows, int columns, double[] values) {
 
   /** Adds weight · a b. */
   public Matrix addProduct(double weight, Matrix a, Matrix b) {
-    if (values.length > 0 && a.columns > 0) {
+    return add(weight, a, b, false, false);
+  }
+
+  private Matrix add(double weight, Matrix a, Matrix b, boolean transposed, boolean lower) {
+    if (values.length == 0 || a.columns == 0) {
+      return this;
+    }
+    if (SmallMatrices.serves(this)) {
+      SmallMatrices.add(this, weight, a, b, transposed, lower);
+    } else if (transposed) {
+      Dense.timesTransposed(rows, columns, a.columns, weight, a.values, b.values, 1, values);
+    } else {
       Dense.times(rows, columns, a.columns, weight, a.values, b.values, 1, values);
     }
     return this;
@@ -108,9 +138,27 @@ public record Matrix(int rows, int columns, double[] values) {
 
   /** Adds weight · a bᵀ. */
   public Matrix addOuter(double weight, Matrix a, Matrix b) {
-    if (values.length > 0 && a.columns > 0) {
-      Dense.timesTransposed(rows, columns, a.columns, weight, a.values, b.values, 1, values);
-    }
+    return add(weight, a, b, true, false);
+  }
+
+  /** The same where the sum is symmetric. Only the lower triangle is right until it is mirrored. */
+  public Matrix addLowerOuter(double weight, Matrix a, Matrix b) {
+    return add(weight, a, b, true, true);
+  }
+
+  /** The same for a b. */
+  public Matrix addLowerProduct(double weight, Matrix a, Matrix b) {
+    return add(weight, a, b, false, true);
+  }
+
+  public Matrix clear() {
+    Vectors.fill(values.length, 0, values);
+    return this;
+  }
+
+  /** Takes the values of another of its shape. */
+  public Matrix set(Matrix other) {
+    System.arraycopy(other.values, 0, values, 0, values.length);
     return this;
   }
 
@@ -120,24 +168,24 @@ public record Matrix(int rows, int columns, double[] values) {
     return this;
   }
 
-  /** Replaces it by its lower Cholesky factor. Empty if it is not positive definite. */
-  public Optional<Matrix> factor() {
-    boolean exists = Dense.cholesky(rows, values);
+  /**
+   * Replaces it by the Cholesky factor L of its lower triangle, and {@code inverse} by L⁻ᵀ, since
+   * products are far quicker than substitutions. False if it is not positive definite.
+   */
+  public boolean factor(Matrix inverse) {
+    if (SmallMatrices.serves(this)) {
+      return SmallMatrices.factor(this, inverse);
+    }
+    if (!Dense.cholesky(rows, values)) {
+      return false;
+    }
     for (int column = 1; column < columns; column++) {
-      for (int row = 0; row < column; row++) {
-        values[row + column * rows] = 0;
-      }
+      Arrays.fill(values, column * rows, column * rows + column, 0);
     }
-    return exists ? Optional.of(this) : Optional.empty();
-  }
-
-  /** The inverse of a lower triangle. Products with it are far quicker than substitutions. */
-  public Matrix lowerInverse() {
-    Matrix inverse = copy();
     if (rows > 0) {
-      Dense.FACTORS.dtrtri("L", "N", rows, inverse.values, rows, new intW(0));
+      Dense.FACTORS.dtrtri("U", "N", rows, inverse.set(transposed()).values, rows, new intW(0));
     }
-    return inverse;
+    return true;
   }
 
   /** Of NaN if it is singular. */

@@ -1,7 +1,5 @@
 package io.gradmatch.linalg;
 
-import com.sun.management.HotSpotDiagnosticMXBean;
-import java.lang.management.ManagementFactory;
 import java.util.Arrays;
 
 /** Loops over arrays. Where all arrays share one index, the JIT turns them into vector code. */
@@ -140,19 +138,6 @@ public final class Vectors {
   public static void scatter(double[] values, int[] indices, double[] out) {
     for (int i = 0; i < indices.length; i++) {
       out[indices[i]] = values[i];
-    }
-  }
-
-  /** The width of the instructions that this JVM compiles such loops to; 0 if it does not say. */
-  public static int bits() {
-    try {
-      return Byte.SIZE
-          * Integer.parseInt(
-              ManagementFactory.getPlatformMXBean(HotSpotDiagnosticMXBean.class)
-                  .getVMOption("MaxVectorSize")
-                  .getValue());
-    } catch (IllegalArgumentException otherJvm) {
-      return 0;
     }
   }
 }

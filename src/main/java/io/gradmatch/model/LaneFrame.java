@@ -1,7 +1,10 @@
 package io.gradmatch.model;
 
+import io.gradmatch.model.LaneKernel.Operand;
+import io.gradmatch.model.LaneKernel.Place;
 import io.gradmatch.model.expr.Op;
 import io.gradmatch.model.expr.Tape;
+import io.gradmatch.simd.Simd;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;
@@ -11,97 +14,120 @@ import java.util.Map;
 import java.util.function.Predicate;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
-import org.jspecify.annotations.Nullable;
 
 /**
- * Evaluates a formula on many paths at once, a lane each. An array of one number stands for all
- * lanes, and what reads only such numbers is computed once. Leaves are not copied. It belongs to
- * one thread.
+ * Evaluates the terms of one formula on many paths at once, a lane each. Its sources and results
+ * are rows of lanes in flat arrays. What reads only sources that all lanes share is computed once.
+ * It belongs to one thread.
  */
 public final class LaneFrame {
 
+  /** Vector code is slow until it is compiled, which fewer terms would not repay. */
+  private static final int MIN_TERMS_FOR_VECTORS = 8;
+
   /**
-   * The formula for one choice of the leaves that differ among the lanes.
+   * A term with its rows.
    *
-   * @param between the nodes that one kernel leaves for another
+   * @param sources in the order of its states, parameters and inputs
    */
-  private record Program(
-      Formula.Step[] uniform, LaneKernel[] kernels, int[] between, boolean varies) {}
+  public record Member(Term term, int[] sources, int result) {}
+
+  /** The formula for one choice of the leaves that differ among the lanes. */
+  private record Program(Formula.Step[] uniform, LaneKernel[] kernels) {}
 
   private final Formula formula;
+  private final int terms;
+  private final int nodes;
+  private final boolean readsTime;
+  private final int[] leaves;
+
+  /** As {@link LaneKernel#run} takes them. */
   private final double[] numbers;
-  private final double[][] lanes;
-  private final boolean[] varies;
+
+  private final int[] rows;
+  private double[] between = {};
+
+  /** By the sources that differ among the lanes. */
   private final Map<BitSet, Program> programs = new HashMap<>();
-  private @Nullable Program program;
 
-  public LaneFrame(Formula formula) {
-    this.formula = formula;
-    numbers = Tape.registers(formula.graph());
-    lanes = new double[numbers.length][0];
-    varies = new boolean[numbers.length];
-  }
-
-  /** The leaves that a term's slots read, in the order of its states, parameters and inputs. */
-  public int[] leaves(Term term) {
-    return Stream.of(
-            IntStream.range(0, term.states().length).map(formula::stateLeaf),
-            IntStream.range(0, term.parameters().length).map(formula::parameterLeaf),
-            IntStream.range(0, term.inputs().length).map(formula::inputLeaf))
-        .flatMapToInt(each -> each)
-        .toArray();
-  }
-
-  public void set(int leaf, double[] values) {
-    numbers[leaf] = values[0];
-    lanes[leaf] = values;
-    if (varies[leaf] == (values.length == 1)) {
-      varies[leaf] = !varies[leaf];
-      program = null;
-    }
-  }
-
-  /** Fills {@code out}, whose length is the number of lanes. */
-  public void evaluate(double time, double[] constants, double[] out) {
-    Program current = program == null ? choose() : program;
-    numbers[formula.timeLeaf()] = time;
-    for (int i = 0; i < constants.length; i++) {
-      numbers[formula.constantNode(i)] = constants[i];
-    }
-    for (Formula.Step step : current.uniform) {
-      numbers[step.result()] = step.op().apply(numbers[step.a()], numbers[step.b()]);
-    }
-    int root = formula.root();
-    if (!current.varies) {
-      Arrays.fill(out, numbers[root]);
-    } else if (current.kernels.length == 0) {
-      System.arraycopy(lanes[root], 0, out, 0, out.length);
-    } else {
-      for (int node : current.between) {
-        lanes[node] = lanes[node].length < out.length ? new double[out.length] : lanes[node];
+  public LaneFrame(List<Member> members) {
+    Term first = members.get(0).term;
+    formula = first.formula();
+    terms = members.size();
+    readsTime = formula.mentionsTime();
+    double[] constants = Tape.registers(formula.graph());
+    nodes = constants.length;
+    leaves =
+        Stream.of(
+                IntStream.range(0, first.states().length).map(formula::stateLeaf),
+                IntStream.range(0, first.parameters().length).map(formula::parameterLeaf),
+                IntStream.range(0, first.inputs().length).map(formula::inputLeaf))
+            .flatMapToInt(each -> each)
+            .toArray();
+    numbers = new double[terms * (nodes + 1)];
+    rows = new int[numbers.length];
+    for (int term = 0, at = 0; term < terms; term++, at += nodes + 1) {
+      Member member = members.get(term);
+      System.arraycopy(constants, 0, numbers, at, nodes);
+      for (int i = 0; i < member.term.constants().length; i++) {
+        numbers[at + formula.constantNode(i)] = member.term.constants()[i];
       }
-      lanes[root] = out;
-      for (LaneKernel kernel : current.kernels) {
-        kernel.run(lanes, numbers, out.length);
+      for (int slot = 0; slot < leaves.length; slot++) {
+        rows[at + leaves[slot]] = member.sources[slot];
+      }
+      rows[at + nodes] = member.result;
+    }
+  }
+
+  /**
+   * Fills the terms' rows of {@code results}. Every source must hold all its lanes.
+   *
+   * @param varying the sources whose lanes may differ
+   */
+  public void evaluate(double time, BitSet varying, int lanes, double[] sources, double[] results) {
+    Program program = programs.get(varying);
+    if (program == null) {
+      program = compile(varying);
+      programs.put((BitSet) varying.clone(), program);
+    }
+    int timeLeaf = formula.timeLeaf();
+    for (int at = 0;
+        (readsTime || program.uniform.length > 0) && at < numbers.length;
+        at += nodes + 1) {
+      numbers[at + timeLeaf] = time;
+      for (int leaf : leaves) {
+        numbers[at + leaf] = sources[rows[at + leaf] * lanes];
+      }
+      for (Formula.Step step : program.uniform) {
+        numbers[at + step.result()] =
+            step.op().apply(numbers[at + step.a()], numbers[at + step.b()]);
+      }
+    }
+    // What one kernel leaves for another is kept for one term at a time.
+    int batch = program.kernels.length == 1 ? terms : 1;
+    if (program.kernels.length > 1 && between.length < nodes * lanes) {
+      between = new double[nodes * lanes];
+    }
+    for (int term = 0; term < terms; term += batch) {
+      for (LaneKernel kernel : program.kernels) {
+        kernel.run(term, term + batch, lanes, numbers, rows, sources, between, results);
       }
     }
   }
 
-  private Program choose() {
-    BitSet leaves = new BitSet();
-    for (int node = 0; node < varies.length; node++) {
-      leaves.set(node, varies[node]);
+  private Program compile(BitSet sources) {
+    Place[] places = new Place[nodes];
+    Arrays.fill(places, Place.NUMBER);
+    Arrays.stream(leaves).forEach(leaf -> places[leaf] = Place.FIRST_LANE);
+    for (int at = 0; at < rows.length; at += nodes + 1) {
+      for (int leaf : leaves) {
+        places[leaf] = sources.get(rows[at + leaf]) ? Place.SOURCE : places[leaf];
+      }
     }
-    program = programs.computeIfAbsent(leaves, this::compile);
-    return program;
-  }
-
-  private Program compile(BitSet leaves) {
-    BitSet varying = (BitSet) leaves.clone();
     List<Formula.Step> uniform = new ArrayList<>();
-    List<List<Formula.Step>> runs = new ArrayList<>();
+    List<List<Formula.Step>> runs = new ArrayList<>(List.of(new ArrayList<>()));
     // By node, the last run that reads it.
-    int[] lastRead = new int[numbers.length];
+    int[] lastRead = new int[nodes];
     for (Formula.Step given : formula.valueSteps()) {
       boolean isSquare =
           given.op() == Op.POWER
@@ -109,48 +135,53 @@ public final class LaneFrame {
               && numbers[given.b()] == 2;
       Formula.Step step =
           isSquare ? new Formula.Step(Op.MULTIPLY, given.a(), given.a(), given.result()) : given;
-      if (!varying.get(step.a()) && !varying.get(step.b())) {
+      if (places[step.a()].isUniform() && places[step.b()].isUniform()) {
         uniform.add(step);
         continue;
       }
-      varying.set(step.result());
-      List<Formula.Step> last = runs.isEmpty() ? List.of() : runs.get(runs.size() - 1);
-      if (last.isEmpty()
-          || last.size() == LaneKernel.MAX_STEPS
-          || LaneKernel.isArithmetic(last.get(0).op()) != LaneKernel.isArithmetic(step.op())) {
+      places[step.result()] = Place.BETWEEN;
+      List<Formula.Step> last = runs.get(runs.size() - 1);
+      if (last.size() == LaneKernel.MAX_STEPS
+          || (!last.isEmpty()
+              && LaneKernel.isArithmetic(last.get(0).op()) != LaneKernel.isArithmetic(step.op()))) {
         runs.add(new ArrayList<>());
       }
       runs.get(runs.size() - 1).add(step);
       lastRead[step.a()] = runs.size() - 1;
       lastRead[step.b()] = runs.size() - 1;
     }
-    lastRead[formula.root()] = runs.size();
-    List<LaneKernel.Shape> shapes =
-        IntStream.range(0, runs.size())
-            .mapToObj(run -> shape(runs.get(run), varying, node -> lastRead[node] > run))
-            .toList();
     return new Program(
         uniform.toArray(Formula.Step[]::new),
-        shapes.stream().map(LaneKernel::of).toArray(LaneKernel[]::new),
-        shapes.stream()
-            .flatMap(shape -> shape.writes().stream())
-            .mapToInt(node -> node)
-            .filter(node -> node != formula.root())
-            .toArray(),
-        varying.get(formula.root()));
+        IntStream.range(0, runs.size())
+            .mapToObj(
+                run ->
+                    shape(
+                        runs.get(run),
+                        places,
+                        node -> lastRead[node] > run,
+                        run == runs.size() - 1))
+            .map(LaneKernel::of)
+            .toArray(LaneKernel[]::new));
   }
 
-  private static LaneKernel.Shape shape(
-      List<Formula.Step> steps, BitSet varying, Predicate<Integer> isReadLater) {
+  private LaneKernel.Shape shape(
+      List<Formula.Step> steps, Place[] places, Predicate<Integer> isReadLater, boolean isLast) {
     List<Integer> results = steps.stream().map(Formula.Step::result).toList();
+    List<Integer> root = isLast ? List.of(formula.root()) : List.of();
     return new LaneKernel.Shape(
         steps,
-        steps.stream()
-            .flatMap(step -> Stream.of(step.a(), step.b()))
+        Stream.concat(steps.stream().flatMap(step -> Stream.of(step.a(), step.b())), root.stream())
             .distinct()
             .filter(node -> !results.contains(node))
-            .map(node -> new LaneKernel.Operand(node, !varying.get(node)))
+            .map(node -> new Operand(node, places[node]))
             .toList(),
-        results.stream().filter(isReadLater).toList());
+        Stream.concat(
+                results.stream().filter(isReadLater).map(node -> new Operand(node, Place.BETWEEN)),
+                root.stream().map(node -> new Operand(node, Place.RESULT)))
+            .toList(),
+        nodes,
+        terms >= MIN_TERMS_FOR_VECTORS
+            && steps.stream().allMatch(step -> LaneKernel.isArithmetic(step.op()))
+            && Simd.loaded().isOn());
   }
 }

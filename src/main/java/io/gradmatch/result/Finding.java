@@ -40,7 +40,8 @@ public record Finding(Severity severity, Code code, List<String> names, String t
     NOT_REPORTED,
     CORRELATED_NOISE,
     FORECAST_BLOWS_UP,
-    NO_NATIVE_BLAS
+    NO_NATIVE_BLAS,
+    NO_VECTOR_API
   }
 
   public static Finding warning(Code code, List<String> names, String text) {

@@ -9,9 +9,10 @@ import io.gradmatch.inference.block.Solution;
 import io.gradmatch.inference.plan.ParameterLayout;
 import io.gradmatch.inference.plan.ParameterTable;
 import io.gradmatch.inference.plan.Problem;
+import io.gradmatch.inference.plan.ProblemSize;
+import io.gradmatch.inference.plan.Stage;
 import io.gradmatch.linalg.BlasStatus;
 import io.gradmatch.linalg.Netlib;
-import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.Parameter;
 import io.gradmatch.result.Estimate;
@@ -19,6 +20,7 @@ import io.gradmatch.result.Finding;
 import io.gradmatch.result.FitStatistics;
 import io.gradmatch.result.JointEstimate;
 import io.gradmatch.result.ParameterEstimate;
+import io.gradmatch.simd.Simd;
 import io.gradmatch.spark.Cluster;
 import io.gradmatch.support.Heap;
 import java.io.Serializable;
@@ -38,9 +40,10 @@ record BlockSummaries(
     FitStatistics statistics, List<BlockResults.Local> locals, Map<String, Machine> machines)
     implements Serializable {
   /** A JVM that held blocks. */
-  record Machine(BlasStatus blas, int vectorBits, long peakHeap) implements Serializable {
-    static Machine here() {
-      return new Machine(Netlib.loaded().status(), Vectors.bits(), Heap.peak());
+  record Machine(BlasStatus blas, Simd simd, long peakHeap) implements Serializable {
+    static Machine here(boolean wantsVectors) {
+      return new Machine(
+          Netlib.loaded().status(), wantsVectors ? Simd.loaded() : Simd.UNUSED, Heap.peak());
     }
   }
 
@@ -63,7 +66,7 @@ record BlockSummaries(
   /** Of a fit without blocks. */
   static BlockSummaries ofDriver() {
     return new BlockSummaries(
-        new FitStatistics(0, 0, new double[0]), List.of(), Map.of(THIS_JVM, Machine.here()));
+        new FitStatistics(0, 0, new double[0]), List.of(), Map.of(THIS_JVM, Machine.here(false)));
   }
 
   private static BlockSummaries of(
@@ -74,7 +77,13 @@ record BlockSummaries(
       export.fits().forEach(fit -> statistics.add(view.block().problem().model(), fit));
       locals.addAll(export.locals());
     }
-    return new BlockSummaries(statistics, locals, Map.of(THIS_JVM, Machine.here()));
+    boolean wantsVectors =
+        views.stream()
+            .map(view -> view.block().problem())
+            .anyMatch(
+                problem ->
+                    problem.plan().has(Stage.SMOOTHER) && !ProblemSize.isSmall(problem.model()));
+    return new BlockSummaries(statistics, locals, Map.of(THIS_JVM, Machine.here(wantsVectors)));
   }
 
   Estimate estimate(Solution solution, Cluster cluster) {
@@ -136,7 +145,23 @@ record BlockSummaries(
 
   /** The narrowest of the JVMs. */
   int vectorBits() {
-    return machines.values().stream().mapToInt(Machine::vectorBits).min().orElse(0);
+    return machines.values().stream().mapToInt(machine -> machine.simd().bits()).min().orElse(0);
+  }
+
+  Optional<Finding> checkVectors() {
+    return machines.values().stream()
+        .map(machine -> machine.simd().problem())
+        .filter(problem -> !problem.isEmpty())
+        .findFirst()
+        .map(
+            problem ->
+                Finding.warning(
+                    Finding.Code.NO_VECTOR_API,
+                    List.of(),
+                    "Java's Vector API was not used, because "
+                        + problem
+                        + ". Plain loops ran instead: they give the same answer, and take"
+                        + " longer."));
   }
 
   Optional<Finding> checkBlas() {

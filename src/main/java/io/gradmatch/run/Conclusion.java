@@ -190,6 +190,7 @@ record Conclusion(
     Estimate estimate = extended(plain, posterior, forecasts);
     findings.addAll(ParameterChecks.of(estimate.joint(), estimate.outside()));
     summaries.checkBlas().ifPresent(findings::add);
+    summaries.checkVectors().ifPresent(findings::add);
     States.Extended states = (States.Extended) estimate.states();
     List<StateFit> shown =
         Stream.concat(

@@ -205,7 +205,7 @@ class LauncherIT extends InWorkspace {
         spark.master local[3]
         spark.default.parallelism 200
         spark.driver.memory 8g
-        spark.driver.extraJavaOptions -XX:+UseG1GC "-Dgradmatch.blas=java"\
+        spark.driver.extraJavaOptions -XX:+UseG1GC "-Dgradmatch.blas=java" -Dgradmatch.vectors=java\
         """);
     Path own =
         work.file(
@@ -220,6 +220,9 @@ class LauncherIT extends InWorkspace {
     assertThat(run.at("/cluster/executor_memory_mb").asInt()).isEqualTo(600);
     assertThat(run.at("/cluster/serializer").asText()).isEqualTo("JavaSerializer");
     assertThat(run.get("blas").asText()).contains("gradmatch.blas is set to java");
+    assertThat(run.get("vector_bits").asInt()).isZero();
+    assertThat(run.get("warnings").toString()).contains("gradmatch.vectors is set to java");
+    assertThat(run.get("sound").asBoolean()).isTrue();
     launch(Map.of(), "--properties-file", "absent.conf", "fit").refused("absent.conf");
   }
 

@@ -5,45 +5,67 @@ import static org.assertj.core.api.Assertions.withinPercentage;
 
 import io.gradmatch.support.Samples;
 import io.gradmatch.testing.Problems;
+import java.util.Arrays;
+import java.util.BitSet;
+import java.util.List;
 import java.util.Random;
-import java.util.function.IntToDoubleFunction;
+import java.util.stream.IntStream;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class LaneFrameTest {
 
+  /** A family of nine runs on vectors, and one of three on numbers. */
   @ParameterizedTest
   @ValueSource(
       strings = {
-        "x",
+        "X",
         "a",
-        "-x^2 / (a + y) - t",
-        "exp(-a * t) * x + sin(x * y) - if(x < y, a, y^3)",
-        "((x + y) * (x - a) + y * a - 2) * ((x - y) * (y + a) - x / a + 3) + (x + y) * tanh(a) - x"
-            + " * (x - a)"
+        "k + t",
+        "-X^2 / (a + Y) - t",
+        "exp(-a * t) * X + sin(X * Y + k) - if(X < Y, a, Y^3)",
+        "((X + Y) * (X - a) + Y * a - 2) * ((X - Y) * (Y + a) - X / a + 3) + (X + Y) * tanh(a) - X"
+            + " * (X - a) + (((X - 4) * (Y - 5) + X * 6) * (Y - 7) - X / 8) * (Y + 9)"
       })
-  void lanesAgreeWithSinglePointsWhicheverLeavesVary(String expression) {
-    Term term = Problems.model("param a\nstate x, y\ny' = a\nx' = " + expression).equation(0);
-    LaneFrame frame = new LaneFrame(term.formula());
-    int[] leaves = frame.leaves(term);
+  void lanesAgreeWithSinglePointsWhicheverSourcesVary(String expression) {
     Random random = new Random(1);
-    for (int varying = 0; varying < 8; varying++) {
-      double[] out = new double[5 + 9 * varying];
-      double[][] values = new double[3][];
-      for (int i = 0; i < 3; i++) {
-        values[i] = Samples.normals((varying >> i & 1) == 1 ? out.length : 1, random);
-      }
-      for (int slot = 0; slot < leaves.length; slot++) {
-        frame.set(leaves[slot], values[slot < term.states().length ? term.states()[slot] : 2]);
-      }
-      frame.evaluate(0.7, term.constants(), out);
-      for (int lane = 0; lane < out.length; lane++) {
-        int own = lane;
-        IntToDoubleFunction at = i -> values[i][own % values[i].length];
-        assertThat(out[lane])
-            .isCloseTo(
-                term.valueAt(0.7, at, a -> at.applyAsDouble(2), none -> 0), withinPercentage(1e-9));
+    for (int size : new int[] {3, 9}) {
+      Model model =
+          Problems.model(
+              "param a\nstate x[1..%d] periodic\nstate y\ny' = a\nx[k]' = %s"
+                  .formatted(size, expression.replace("X", "x[k + 1]").replace("Y", "y")));
+      List<LaneFrame.Member> members =
+          IntStream.range(0, size)
+              .mapToObj(k -> member(model.equation(k), size, size - 1 - k))
+              .toList();
+      LaneFrame frame = new LaneFrame(members);
+      for (int choice = 0; choice < 8; choice++) {
+        BitSet varying = BitSet.valueOf(new long[] {(choice & 1) << 1 | (choice & 6) << size - 1});
+        int lanes = 1 + 5 * choice;
+        double[] sources = Samples.normals((size + 2) * lanes, random);
+        Arrays.setAll(sources, at -> sources[varying.get(at / lanes) ? at : at - at % lanes]);
+        double[] results = new double[size * lanes];
+        frame.evaluate(0.7, varying, lanes, sources, results);
+        for (int at = 0; at < results.length; at++) {
+          int lane = at % lanes;
+          double expected =
+              model
+                  .equation(size - 1 - at / lanes)
+                  .valueAt(
+                      0.7,
+                      k -> sources[k * lanes + lane],
+                      a -> sources[(size + 1) * lanes + lane],
+                      none -> 0);
+          assertThat(results[at]).isCloseTo(expected, withinPercentage(1e-9));
+        }
       }
     }
+  }
+
+  /** The parameter's row follows the states'. */
+  private static LaneFrame.Member member(Term term, int size, int result) {
+    int[] sources = Arrays.copyOf(term.states(), term.states().length + term.parameters().length);
+    Arrays.fill(sources, term.states().length, sources.length, size + 1);
+    return new LaneFrame.Member(term, sources, result);
   }
 }

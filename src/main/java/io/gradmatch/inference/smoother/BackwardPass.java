@@ -11,7 +11,6 @@ import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
 import java.util.Optional;
-import java.util.function.ToDoubleBiFunction;
 import java.util.stream.IntStream;
 
 /**
@@ -32,6 +31,7 @@ final class BackwardPass {
    * @param onStates how each unknown moves the next state, and as a last column how far the draws'
    *     mean missed it. A variance moves it by dQ r / √2, which gives its average information.
    * @param onData the same for each reading's prediction
+   * @param back takes an adjoint of the next state to one of this, before its readings
    */
   record Smoothed(
       double[] mean,
@@ -40,7 +40,8 @@ final class BackwardPass {
       double[] looseness,
       double[][] predictions,
       Matrix onStates,
-      Matrix onData) {
+      Matrix onData,
+      Matrix back) {
 
     void copy(int coordinate, Row row, int time) {
       row.path().means()[time] = mean[coordinate];
@@ -64,7 +65,12 @@ final class BackwardPass {
   private final int n;
   private final int[] owned;
   private double[] adjoint;
-  private Matrix variance;
+  private final Matrix variance;
+
+  /** Every step uses these anew. */
+  private final Matrix weighted;
+
+  private final Matrix closed;
 
   BackwardPass(Filter filter) {
     this.filter = filter;
@@ -75,6 +81,8 @@ final class BackwardPass {
     gradient = new double[scene.unknowns()];
     adjoint = new double[n];
     variance = new Matrix(n, n);
+    weighted = new Matrix(n, n);
+    closed = new Matrix(n, n);
     for (int time = window.times.length - 1; time >= 0; time--) {
       smoothed.add(smooth(time, filter.nodes.get(time)));
     }
@@ -83,11 +91,17 @@ final class BackwardPass {
 
   private Smoothed smooth(int time, Filter.Node node) {
     Transition step = node.step();
-    double[] mean = node.carried().transposedTimes(adjoint);
+    double[] mean = node.cross().times(adjoint);
     Vectors.addScaled(1, node.mean(), mean);
-    Matrix weighted = variance.times(node.carried());
-    ToDoubleBiFunction<Integer, Integer> covariance =
-        (a, b) -> node.covariance().at(a, b) - node.carried().dot(a, weighted, b);
+    weighted.clear().addOuter(1, node.cross(), variance);
+    double[] variances = node.covariance().diagonal();
+    Vectors.addScaled(-1, node.cross().dotsOfRows(weighted), variances);
+    Gauges.Covariance covariance =
+        (a, b) ->
+            a == b
+                ? variances[a]
+                : node.covariance().at(a, b) - node.cross().dotOfRows(a, weighted, b);
+    closed.set(step.slope()).addOuter(-1, step.slope().times(node.gain()), node.seen());
 
     // Declared noise is normal, but an event that fires or fails unforeseen is not.
     boolean mayLoosen =
@@ -101,9 +115,10 @@ final class BackwardPass {
             new double[n],
             new double[m][],
             new Matrix(n, gradient.length + 1),
-            new Matrix(m, gradient.length + 1));
+            new Matrix(m, gradient.length + 1),
+            closed.transposed());
     for (int k = 0; k < n; k++) {
-      result.variances[k] = Math.max(0, covariance.applyAsDouble(k, k));
+      result.variances[k] = Math.max(0, variances[k]);
       if (variance.at(k, k) > 0) {
         double surprise = adjoint[k] * adjoint[k] / variance.at(k, k);
         double loose = scene.looseness(k, time);
@@ -119,7 +134,7 @@ final class BackwardPass {
       int[] columns =
           filter.linearizer.propagator.equations.columns(
               window.times[time], window.times[time + 1]);
-      addDrift(time, node, columns, weighted, result);
+      addDrift(time, node, columns, result);
       step.diffusion()
           .ifPresent(diffusion -> addDiffusion(time, step, columns, diffusion, result.onStates));
       for (int k = 0; k < window.states; k++) {
@@ -138,17 +153,14 @@ final class BackwardPass {
     if (time == 0) {
       takeBackFirstRows(node);
     }
-    double[] pulled = step.slope().transposedTimes(adjoint);
-    double[] left = node.innovations().clone();
-    Vectors.addScaled(-1, node.gain().transposedTimes(pulled), left);
-    adjoint = node.seen().times(left);
-    Vectors.addScaled(1, pulled, adjoint);
-    Matrix closed = step.slope().copy().addOuter(-1, step.slope().times(node.gain()), node.seen());
-    variance =
-        closed
-            .transposedTimes(variance.times(closed))
-            .addOuter(1, node.seen(), node.seen())
-            .mirrored();
+    adjoint = result.back.times(adjoint);
+    Vectors.addScaled(1, node.seen().times(node.innovations()), adjoint);
+    weighted.clear().addOuter(1, result.back, variance);
+    variance
+        .clear()
+        .addLowerOuter(1, weighted, result.back)
+        .addLowerOuter(1, node.seen(), node.seen())
+        .mirrored();
     return result;
   }
 
@@ -158,8 +170,7 @@ final class BackwardPass {
    * Where the flow is curved, their mean missed by half the trace of its curvature with that
    * difference.
    */
-  private void addDrift(
-      int time, Filter.Node node, int[] columns, Matrix weighted, Smoothed result) {
+  private void addDrift(int time, Filter.Node node, int[] columns, Smoothed result) {
     if (columns.length == 0) {
       return;
     }
@@ -176,9 +187,10 @@ final class BackwardPass {
           (j + 2) * lanes,
           scene.theta[columns[j]] + scene.nudge(columns[j]));
     }
-    Matrix duals = weighted.times(step.duals());
-    Matrix smoothed = node.covariance().times(step.duals()).addInner(-1, node.carried(), duals);
-    Matrix points = Linearizer.around(result.mean, step.probes(), copies);
+    Matrix smoothed = node.covariance().times(step.duals());
+    Matrix duals = variance.times(step.slope().times(smoothed));
+    smoothed.addProduct(-1, node.cross(), duals);
+    Matrix points = Linearizer.around(result.mean, step.probes(), new Matrix(lanes * copies, n));
     int last = (copies - 1) * lanes;
     for (int k = 0; k < n; k++) {
       for (int i = 0; i < probes; i++) {
@@ -188,7 +200,7 @@ final class BackwardPass {
       }
     }
     Optional<Matrix> flown =
-        filter.linearizer.propagator.step(time, points, new double[0][], theta, step.sds());
+        filter.linearizer.propagator.step(time, points, Lanes.NO_OFFSETS, theta, step.sds());
     for (int j = 0; flown.isPresent() && j <= columns.length; j++) {
       Matrix ends = flown.get();
       boolean isColumn = j < columns.length;
@@ -225,8 +237,7 @@ final class BackwardPass {
               }
             });
     // By θ, dQ is about A Q + Q Aᵀ, where A is dJ with each row times its age. As r rᵀ - N has a
-    // mean
-    // of 0, an error in that biases nothing.
+    // mean of 0, an error in that biases nothing.
     double[] noise = diffusion.covariance().times(adjoint);
     Matrix expected = variance.times(diffusion.covariance());
     Propagator propagator = filter.linearizer.propagator;

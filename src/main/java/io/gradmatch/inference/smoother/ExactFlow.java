@@ -1,6 +1,7 @@
 package io.gradmatch.inference.smoother;
 
 import io.gradmatch.inference.plan.ParameterLayout;
+import io.gradmatch.linalg.Matrix;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.ode.Dynamics;
 import io.gradmatch.ode.Flow;
@@ -13,6 +14,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.function.Function;
 import java.util.function.ToDoubleFunction;
+import java.util.stream.IntStream;
 import org.hipparchus.stat.StatUtils;
 
 /**
@@ -34,7 +36,7 @@ final class ExactFlow implements LaneFlow {
   }
 
   @Override
-  public Optional<double[][]> advance(double from, double to, Lanes lanes, double[] tolerances) {
+  public Optional<Matrix> advance(double from, double to, Lanes lanes, double[] tolerances) {
     Window window = scene.window;
     Integrator.Accuracy accuracy =
         new Integrator.Accuracy(
@@ -49,27 +51,29 @@ final class ExactFlow implements LaneFlow {
                 with(lanes, pick),
                 accuracy,
                 from,
-                Arrays.stream(lanes.variables(), 0, window.states).mapToDouble(pick).toArray(),
+                IntStream.range(0, window.states)
+                    .mapToObj(lanes.variables()::column)
+                    .mapToDouble(pick)
+                    .toArray(),
                 new double[] {to},
                 pieces.get(from));
     pieces.computeIfAbsent(to, none -> run.apply(StatUtils::mean));
     int[] integrals = scene.model.withIntegrals().integrals();
-    double[][] ends = new double[window.states + window.integrals.size()][lanes.count()];
+    Matrix ends = new Matrix(lanes.count(), window.states + window.integrals.size());
     for (int lane = 0; lane < lanes.count(); lane++) {
       int own = lane;
       Trajectory path = run.apply(values -> values[values.length == 1 ? 0 : own]);
       if (!path.isComplete()) {
         return Optional.empty();
       }
-      for (int k = 0; k < ends.length; k++) {
-        ends[k][lane] =
-            path.values()
-                .get(0)[
-                k < window.states
-                    ? k
-                    : window.states
-                        + Arrays.binarySearch(
-                            integrals, window.integrals.get(k - window.states).quantity())];
+      for (int k = 0; k < ends.columns(); k++) {
+        int at =
+            k < window.states
+                ? k
+                : window.states
+                    + Arrays.binarySearch(
+                        integrals, window.integrals.get(k - window.states).quantity());
+        ends.set(lane, k, path.values().get(0)[at]);
       }
     }
     return Optional.of(ends);
@@ -84,9 +88,9 @@ final class ExactFlow implements LaneFlow {
             scene.model.isFixed(p) || unknowns.isLocal(p)
                 ? scene.model.startingValue(p)
                 : pick.applyAsDouble(lanes.theta()[unknowns.column(p)]));
-    for (int k = scene.window.states; k < lanes.variables().length; k++) {
+    for (int k = scene.window.states; k < scene.window.variables.length; k++) {
       parameters[scene.block.parameter(scene.window.variables[k])] =
-          pick.applyAsDouble(lanes.variables()[k]);
+          pick.applyAsDouble(lanes.variables().column(k));
     }
     dynamics.with(parameters);
     return system;

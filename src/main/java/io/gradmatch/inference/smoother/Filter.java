@@ -32,10 +32,11 @@ final class Filter {
    * @param seen (L⁻¹ H)ᵀ
    * @param gain (L⁻¹ H P)ᵀ
    * @param mean with {@code covariance}, given the data so far
-   * @param carried the step's slope times that covariance
+   * @param cross its covariance with the next state
    */
   record Node(
       List<Reading> readings,
+      Slopes slopes,
       Matrix whitener,
       double[] innovations,
       Matrix seen,
@@ -43,7 +44,9 @@ final class Filter {
       double[] mean,
       Matrix covariance,
       Transition step,
-      Matrix carried) {}
+      Matrix cross) {}
+
+  private static final double SQRT_TWO_PI = Math.sqrt(2 * Math.PI);
 
   final Scene scene;
   final Gauges gauges;
@@ -109,9 +112,7 @@ final class Filter {
       Gauges.Line line = gauges.line(gauge, scene.theta);
       // The last path may give it no value, where the next does.
       if (Double.isFinite(line.offset())) {
-        readings.add(
-            new Reading(
-                gauge, line, gauges.site(gauge, line.at(mean), line.with(line, covariance::at))));
+        readings.add(new Reading(gauge, line, gauges.site(gauge, line, mean, covariance)));
       }
     }
     for (int k : time > 0 ? hidden : new int[0]) {
@@ -119,11 +120,7 @@ final class Filter {
       Hyperparameters gp = scene.block.prior(scene.window.variables[k]);
       double excess = 1 / gp.variance() - 1 / covariance.at(k, k);
       if (excess > 0 && covariance.at(k, k) > 0) {
-        readings.add(
-            new Reading(
-                null,
-                new Gauges.Line(0, new int[] {k}, new double[] {1}),
-                new Site(gp.mean(), 1 / excess, 0)));
+        readings.add(new Reading(null, gauges.plain[k], new Site(gp.mean(), 1 / excess, 0)));
       }
     }
     return readings;
@@ -132,55 +129,37 @@ final class Filter {
   private void assimilate(int time) {
     List<Reading> readings = read(time);
     int m = readings.size();
-    Matrix joint = new Matrix(n, m);
-    Matrix spread = new Matrix(m, m);
+    Slopes slopes = Slopes.of(readings);
+    Matrix joint = slopes.after(covariance);
+    Matrix spread = slopes.times(joint);
     double[] errors = new double[m];
     for (int i = 0; i < m; i++) {
-      Gauges.Line line = readings.get(i).line();
-      for (int j = 0; j < line.slopes().length; j++) {
-        Vectors.addScaled(
-            n,
-            line.slopes()[j],
-            covariance.values(),
-            line.coordinates()[j] * n,
-            joint.values(),
-            i * n);
-      }
-      for (int earlier = 0; earlier <= i; earlier++) {
-        for (int j = 0; j < line.slopes().length; j++) {
-          spread.add(i, earlier, line.slopes()[j] * joint.at(line.coordinates()[j], earlier));
-        }
-      }
       spread.add(i, i, readings.get(i).site().variance() + 1e-13 * Math.abs(spread.at(i, i)));
-      errors[i] = readings.get(i).site().mean() - line.at(mean);
+      errors[i] = readings.get(i).site().mean() - readings.get(i).line().at(mean);
     }
-    Matrix whitener = spread.factor().orElseThrow(NonFiniteException::new).lowerInverse();
+    Matrix inverse = new Matrix(m, m);
+    if (!spread.factor(inverse)) {
+      throw new NonFiniteException();
+    }
+    Matrix whitener = inverse.transposed();
     double[] innovations = whitener.times(errors);
     Matrix gain = joint.timesTransposed(whitener);
-    Matrix seen = new Matrix(n, m);
+    Matrix seen = slopes.transposedTimes(n, inverse);
     for (int i = 0; i < m; i++) {
       Reading reading = readings.get(i);
-      for (int j = 0; j < reading.line().slopes().length; j++) {
-        for (int later = i; later < m; later++) {
-          seen.add(
-              reading.line().coordinates()[j],
-              later,
-              reading.line().slopes()[j] * whitener.at(later, i));
-        }
-      }
       // A first value that the model gives is a condition, and no datum.
       if (reading.gauge() != null
           && (time > 0 || reading.gauge().measurement() instanceof Measurement.Observed)) {
         double log =
-            Math.log(whitener.at(i, i))
-                + Site.logNormal(innovations[i], 1)
+            Math.log(whitener.at(i, i) / SQRT_TWO_PI)
+                - innovations[i] * innovations[i] / 2
                 + reading.site().logRatio();
         logLikelihood += reading.isOwned() ? log : 0;
         withHalo += log;
       }
     }
     Vectors.addScaled(1, gain.times(innovations), mean);
-    covariance.addOuter(-1, gain, gain);
+    covariance.addLowerOuter(-1, gain, gain).mirrored();
     if (!Vectors.isFinite(mean)) {
       throw new NonFiniteException();
     }
@@ -188,10 +167,11 @@ final class Filter {
         time + 1 < scene.window.times.length
             ? linearizer.at(time, mean, covariance)
             : new Linearizer.Step(Transition.to(mean), new Matrix(n, n));
-    Matrix carried = step.transition().slope().times(covariance);
+    Matrix cross = covariance.timesTransposed(step.transition().slope());
     nodes.add(
         new Node(
             readings,
+            slopes,
             whitener,
             innovations,
             seen,
@@ -199,8 +179,8 @@ final class Filter {
             mean,
             covariance,
             step.transition(),
-            carried));
+            cross));
     mean = step.transition().apply(mean);
-    covariance = step.noise().addOuter(1, carried, step.transition().slope()).mirrored();
+    covariance = step.noise().addLowerProduct(1, step.transition().slope(), cross).mirrored();
   }
 }

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import io.gradmatch.inference.block.BoundExpression;
 import io.gradmatch.inference.block.Measurement;
+import io.gradmatch.linalg.Matrix;
 import io.gradmatch.model.Formula;
 import io.gradmatch.model.Frame;
 import io.gradmatch.model.Noise;
@@ -17,7 +18,6 @@ import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.IntToDoubleFunction;
-import java.util.function.ToDoubleBiFunction;
 import java.util.stream.IntStream;
 
 /** Reads a window's observations about the last sweep's path. It belongs to one thread. */
@@ -25,6 +25,11 @@ final class Gauges {
 
   /** An exact value is met to this share of the state's sd. */
   private static final double EXACTNESS = 1e-4;
+
+  /** Of two coordinates. */
+  interface Covariance {
+    double of(int one, int other);
+  }
 
   /** A prediction as offset + Σ slope · coordinate, on the scale of its gauge. */
   record Line(double offset, int[] coordinates, double[] slopes) {
@@ -38,14 +43,11 @@ final class Gauges {
     }
 
     /** Its covariance with another, from that of two coordinates. */
-    double with(Line other, ToDoubleBiFunction<Integer, Integer> covariance) {
+    double with(Line other, Covariance covariance) {
       double sum = 0;
       for (int i = 0; i < slopes.length; i++) {
         for (int j = 0; j < other.slopes.length; j++) {
-          sum +=
-              slopes[i]
-                  * other.slopes[j]
-                  * covariance.applyAsDouble(coordinates[i], other.coordinates[j]);
+          sum += slopes[i] * other.slopes[j] * covariance.of(coordinates[i], other.coordinates[j]);
         }
       }
       return sum;
@@ -53,10 +55,16 @@ final class Gauges {
   }
 
   private final Scene scene;
+
+  /** By coordinate, the line that reads it alone. */
+  final Line[] plain;
+
   private final IdentityHashMap<Formula, Frame> frames = new IdentityHashMap<>();
 
   Gauges(Scene scene) {
     this.scene = scene;
+    plain = new Line[scene.window.size()];
+    Arrays.setAll(plain, k -> new Line(0, new int[] {k}, new double[] {1}));
   }
 
   private double inferred(int index, double time) {
@@ -102,10 +110,7 @@ final class Gauges {
         || (!isKnown
             && term.formula().isPlainState()
             && scene.block.isPositive(gauge.owner()) == (gauge.link() == Link.LOG))) {
-      return new Line(
-          0,
-          new int[] {gauge.total() >= 0 ? gauge.total() : scene.window.coordinate(gauge.owner())},
-          new double[] {1});
+      return plain[gauge.total() >= 0 ? gauge.total() : scene.window.coordinate(gauge.owner())];
     }
     double time = gauge.time();
     Frame frame = frames.computeIfAbsent(term.formula(), formula -> formula.newFrame(1));
@@ -206,7 +211,7 @@ final class Gauges {
   }
 
   /** Under the last sweep's cavity, or else under the filter's prediction. */
-  Site site(Gauge gauge, double predicted, double variance) {
+  Site site(Gauge gauge, Line line, double[] state, Matrix covariance) {
     if (!(gauge.measurement() instanceof Measurement.Observed column)) {
       double sd = ((Measurement.Known) gauge.measurement()).known().sd();
       return new Site(
@@ -228,10 +233,11 @@ final class Gauges {
             .filter(
                 fitted ->
                     !scene.hypothesis.followsFilter() && fitted.cavityVariances()[gauge.row()] > 0);
-    double mean = last.map(fitted -> fitted.cavityMeans()[gauge.row()]).orElse(predicted);
+    double mean =
+        last.map(fitted -> fitted.cavityMeans()[gauge.row()]).orElseGet(() -> line.at(state));
     double spread =
         last.map(fitted -> fitted.cavityVariances()[gauge.row()])
-            .orElse(Math.max(variance, 1e-200));
+            .orElseGet(() -> Math.max(line.with(line, covariance::at), 1e-200));
     return Site.of(tilted(gauge, column, mean, spread), mean, spread);
   }
 

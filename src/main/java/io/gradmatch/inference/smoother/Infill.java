@@ -33,10 +33,13 @@ record Infill(Hypothesis hypothesis, double[][] times) implements BlockSet.Updat
     return new BlockSet.Outcome(owned, new double[0]);
   }
 
+  /** With 0 for the totals. */
   private static double[] at(Scene scene, ToDoubleFunction<Track> read) {
-    return scene.last.stream()
-        .mapToDouble(path -> path.map(read::applyAsDouble).orElse(0.0))
-        .toArray();
+    double[] values = new double[scene.window.size()];
+    for (int k = 0; k < scene.window.variables.length; k++) {
+      values[k] = read.applyAsDouble(scene.last[k]);
+    }
+    return values;
   }
 
   private static List<double[]> means(Scene scene, double[] all) {

@@ -1,29 +1,25 @@
 package io.gradmatch.inference.smoother;
 
+import io.gradmatch.linalg.Matrix;
 import java.util.Arrays;
 
 /**
- * The starts of many paths, each number with a lane for each.
+ * The starts of many paths. Its matrices have a row for each.
  *
  * @param variables the window's states and local parameters, on their own scales
- * @param offsets of the variables outside from their paths; none to follow those exactly
+ * @param offsets of the variables outside from their paths; no columns to follow those exactly
  * @param theta by column, with one number where all lanes agree
  */
-record Lanes(double[][] variables, double[][] offsets, double[][] theta) {
+record Lanes(Matrix variables, Matrix offsets, double[][] theta) {
+  static final Matrix NO_OFFSETS = new Matrix(0, 0);
 
   int count() {
-    return variables[0].length;
+    return variables.rows();
   }
 
   static double[][] uniform(double[] values) {
-    return Arrays.stream(values).mapToObj(value -> new double[] {value}).toArray(double[][]::new);
-  }
-
-  /** In place. */
-  static double[] exponentials(double[] values) {
-    for (int i = 0; i < values.length; i++) {
-      values[i] = Math.exp(values[i]);
-    }
-    return values;
+    double[][] each = new double[values.length][];
+    Arrays.setAll(each, i -> new double[] {values[i]});
+    return each;
   }
 }

@@ -37,7 +37,7 @@ final class Linearizer {
    */
   private static final Map<List<Integer>, Matrix> DESIGNS = new ConcurrentHashMap<>();
 
-  /** A transition, with the covariance of its noise. */
+  /** A transition, with the lower triangle of the covariance of its noise. */
   record Step(Transition transition, Matrix noise) {}
 
   final Propagator propagator;
@@ -48,6 +48,17 @@ final class Linearizer {
   private final int pairs;
   private final int[] outside;
   private final double usualStep;
+  private final Matrix design;
+
+  /** Every step uses these anew, so they stay in the cache. */
+  private final Matrix root;
+
+  private final Matrix inverse;
+  private final Matrix draws;
+  private final Matrix points;
+  private final Matrix odd;
+  private final Matrix even;
+  private final Matrix regression;
 
   Linearizer(Scene scene) {
     this.scene = scene;
@@ -57,6 +68,14 @@ final class Linearizer {
     n = window.size();
     pairs = window.isWhole ? Math.max(n, Math.min(96, 4 + 3 * n)) : n;
     outside = propagator.equations.outside();
+    design = design(pairs, n);
+    root = new Matrix(n, n);
+    inverse = new Matrix(n, n);
+    draws = new Matrix(pairs, n);
+    points = new Matrix(2 * pairs, n);
+    odd = new Matrix(n, pairs);
+    even = new Matrix(n, pairs);
+    regression = new Matrix(n, n);
     double[] sampled = scene.block.discretization().samplingTimes();
     usualStep =
         (window.times[window.times.length - 1] - window.times[0]) / Math.max(1, sampled.length - 1);
@@ -69,14 +88,9 @@ final class Linearizer {
           Matrix draws =
               new Matrix(rows, columns, Samples.normals(rows * columns, new SplittableRandom(1)));
           for (int pass = 0; pass < 2; pass++) {
-            draws =
-                draws.timesTransposed(
-                    draws
-                        .transposedTimes(draws)
-                        .scaled(1.0 / rows)
-                        .factor()
-                        .orElseThrow()
-                        .lowerInverse());
+            Matrix whitener = new Matrix(columns, columns);
+            draws.transposedTimes(draws).scaled(1.0 / rows).factor(whitener);
+            draws = draws.times(whitener);
           }
           return draws;
         });
@@ -88,17 +102,11 @@ final class Linearizer {
     double[] sds = new double[n];
     for (int k = 0; k < n; k++) {
       double variance = Math.max(0, covariance.at(k, k));
-      Optional<Track> last =
-          scene
-              .last
-              .get(k)
-              .filter(
-                  path -> !scene.hypothesis.followsFilter() && path.reaches(window.times[step]));
-      if (last.isPresent()) {
-        double time = window.times[step];
-        double smoothed = last.get().variance(time);
+      Track last = scene.last[k];
+      if (step < last.times().length && !scene.hypothesis.followsFilter()) {
+        double smoothed = last.variances()[step];
         double share = Math.min(scene.hypothesis.filterShare(), MAX_WIDENING * smoothed / variance);
-        centre[k] = share * mean[k] + (1 - share) * last.get().mean(time);
+        centre[k] = share * mean[k] + (1 - share) * last.means()[step];
         variance = share * variance + (1 - share) * smoothed;
       }
       // A kick within the step may set off an event, so the draws hold it.
@@ -117,7 +125,8 @@ final class Linearizer {
 
     for (int attempt = 0; attempt < ATTEMPTS; attempt++) {
       double[] narrowed = Vectors.scaled(Math.pow(0.2, attempt), sds);
-      Optional<Step> found = regress(step, centre, narrowed, root(covariance, narrowed));
+      factor(covariance, narrowed);
+      Optional<Step> found = regress(step, centre, narrowed);
       if (found.isPresent()) {
         return found.get();
       }
@@ -129,38 +138,46 @@ final class Linearizer {
   private Step broken(int step, double[] mean) {
     double[] end = new double[n];
     Arrays.setAll(
-        end, k -> scene.last.get(k).map(path -> path.mean(window.times[step + 1])).orElse(mean[k]));
+        end,
+        k -> step + 1 < scene.last[k].times().length ? scene.last[k].means()[step + 1] : mean[k]);
     double[] variances = new double[n];
     Arrays.setAll(
         variances, k -> Double.isFinite(scene.ranges[k]) ? scene.ranges[k] : 1 + end[k] * end[k]);
     return new Step(Transition.to(end), Matrix.diagonal(variances));
   }
 
-  /** Of a covariance with the filter's correlations and some sds. */
-  private Matrix root(Matrix covariance, double[] sds) {
-    double[] factors = covariance.diagonal();
-    Arrays.setAll(
-        factors, k -> factors[k] > 0 ? sds[k] * Math.sqrt((1 - INDEPENDENT) / factors[k]) : 0);
-    Matrix spread = new Matrix(n, n);
+  /**
+   * Finds the root of a covariance with the filter's correlations and some sds, and its inverse.
+   */
+  private void factor(Matrix covariance, double[] sds) {
+    double[] factors = new double[n];
+    for (int k = 0; k < n; k++) {
+      double variance = covariance.at(k, k);
+      factors[k] = variance > 0 ? sds[k] * Math.sqrt((1 - INDEPENDENT) / variance) : 0;
+    }
     for (int column = 0; column < n; column++) {
       for (int row = column + 1; row < n; row++) {
-        spread.set(row, column, covariance.at(row, column) * factors[row] * factors[column]);
+        root.set(row, column, covariance.at(row, column) * factors[row] * factors[column]);
       }
-      spread.set(column, column, sds[column] * sds[column]);
+      root.set(column, column, sds[column] * sds[column]);
     }
-    return spread.factor().orElseGet(() -> Matrix.diagonal(sds));
+    if (!root.factor(inverse)) {
+      root.clear().addDiagonal(sds);
+      inverse.clear().addDiagonal(Arrays.stream(sds).map(sd -> 1 / sd).toArray());
+    }
   }
 
-  /** Each row of the draws, added to a centre and then taken from it, so many times over. */
-  static Matrix around(double[] centre, Matrix draws, int copies) {
+  /** Fills the points with each draw added to a centre and then taken from it, over and over. */
+  static Matrix around(double[] centre, Matrix draws, Matrix points) {
     int count = draws.rows();
-    Matrix points = new Matrix(2 * count * copies, centre.length);
+    double[] from = draws.values();
     double[] out = points.values();
-    for (int k = 0, at = 0; k < centre.length; k++) {
-      for (int half = 0; half < 2 * copies; half++) {
-        double sign = half % 2 == 0 ? 1 : -1;
+    for (int k = 0; k < centre.length; k++) {
+      double middle = centre[k];
+      for (int at = k * points.rows(); at < (k + 1) * points.rows(); at += 2 * count) {
         for (int i = 0; i < count; i++) {
-          out[at++] = centre[k] + sign * draws.values()[i + k * count];
+          out[at + i] = middle + from[i + k * count];
+          out[at + count + i] = middle - from[i + k * count];
         }
       }
     }
@@ -168,55 +185,58 @@ final class Linearizer {
   }
 
   /** Both draws of a pair share an error of the variables outside, so the miss takes it up. */
-  private double[][] offsets(int step) {
-    double[][] offsets = new double[outside.length][2 * pairs];
+  private Matrix offsets(int step) {
+    Matrix offsets = new Matrix(2 * pairs, outside.length);
     for (int i = 0; i < outside.length; i++) {
       double time = (window.times[step] + window.times[step + 1]) / 2;
       double sd = Math.sqrt(scene.row(outside[i]).path().varianceBetween(time));
       SplittableRandom signs = new SplittableRandom(31L * step + 1_000_003L * i);
       for (int pair = 0; pair + 1 < pairs; pair += 2) {
         double offset = signs.nextBoolean() ? sd : -sd;
-        offsets[i][pair] = offset;
-        offsets[i][pair + 1] = -offset;
+        offsets.set(pair, i, offset);
+        offsets.set(pair + 1, i, -offset);
       }
-      System.arraycopy(offsets[i], 0, offsets[i], pairs, pairs);
+      System.arraycopy(
+          offsets.values(), 2 * pairs * i, offsets.values(), 2 * pairs * i + pairs, pairs);
     }
     return offsets;
   }
 
-  private Optional<Step> regress(int step, double[] centre, double[] sds, Matrix root) {
-    Matrix design = design(pairs, n);
+  /** Returns the mean of the ends, and keeps what each pair has in common and where it differs. */
+  private double[] split(double[] ends) {
+    double[] end = new double[n];
+    for (int i = 0; i < pairs; i++) {
+      for (int k = 0, at = i; k < n; k++, at += 2 * pairs) {
+        double common = (ends[at] + ends[at + pairs]) / 2;
+        odd.set(k, i, ends[at] - common);
+        even.set(k, i, common);
+        end[k] += common;
+      }
+    }
+    end = Vectors.scaled(1.0 / pairs, end);
+    for (int i = 0; i < pairs; i++) {
+      Vectors.addScaled(n, -1, end, 0, even.values(), i * n);
+    }
+    return end;
+  }
+
+  private Optional<Step> regress(int step, double[] centre, double[] sds) {
     Optional<Matrix> flown =
         propagator.step(
             step,
-            around(centre, design.timesTransposed(root), 1),
+            around(centre, draws.clear().addOuter(1, design, root), points),
             offsets(step),
             Lanes.uniform(scene.theta),
             sds);
     if (flown.isEmpty()) {
       return Optional.empty();
     }
-    double[] ends = flown.get().values();
-    double[] end = new double[n];
-    Matrix odd = new Matrix(pairs, n);
-    Matrix even = new Matrix(pairs, n);
-    for (int k = 0; k < n; k++) {
-      double sum = 0;
-      for (int i = 2 * k * pairs; i < 2 * (k + 1) * pairs; i++) {
-        sum += ends[i];
-      }
-      end[k] = sum / (2 * pairs);
-      for (int i = 0, at = 2 * k * pairs; i < pairs; i++, at++) {
-        odd.set(i, k, (ends[at] - ends[at + pairs]) / 2);
-        even.set(i, k, (ends[at] + ends[at + pairs]) / 2 - end[k]);
-      }
-    }
-    Matrix inverse = root.lowerInverse();
-    Matrix regression = new Matrix(n, n).addInner(1.0 / pairs, odd, design);
-    Matrix noise = new Matrix(n, n).addInner(MISS_WEIGHT / pairs, even, even);
+    double[] end = split(flown.get().values());
+    regression.clear().addProduct(1.0 / pairs, odd, design);
+    Matrix noise = new Matrix(n, n).addLowerOuter(MISS_WEIGHT / pairs, even, even);
     if (pairs > n) {
-      odd.addOuter(-1, design, regression);
-      noise.addInner(MISS_WEIGHT / pairs, odd, odd);
+      odd.addOuter(-1, regression, design);
+      noise.addLowerOuter(MISS_WEIGHT / pairs, odd, odd);
     }
     double span = window.times[step + 1] - window.times[step];
     Optional<NoiseIntegral.Result> diffusion =
@@ -235,22 +255,27 @@ final class Linearizer {
                 new Transition(
                     centre,
                     end,
-                    regression.times(inverse),
+                    regression.timesTransposed(inverse),
                     slack,
                     diffusion,
                     sds,
-                    probes.timesTransposed(root),
-                    inverse.transposedTimes(probes.transposed())),
+                    root.times(probes).transposed(),
+                    inverse.times(probes)),
                 noise.addDiagonal(slack)))
         .filter(found -> Vectors.isFinite(found.noise().diagonal()));
   }
 
-  /** All directions of a whole window, and else a few that take turns. */
+  /** A column each: all directions of a whole window, and else a few that take turns. */
   private Matrix probes(int step) {
-    Matrix all = design(n, n);
-    Matrix some = new Matrix(window.isWhole ? n : Math.min(n, PROBES), n);
-    int first = step * some.rows() + scene.block.state(window.variables[0]);
-    Arrays.setAll(some.values(), at -> all.at((first + at % some.rows()) % n, at / some.rows()));
+    Matrix all = window.isWhole ? design(n, n) : design;
+    Matrix some = new Matrix(n, window.isWhole ? n : Math.min(n, PROBES));
+    int first = step * some.columns() + scene.block.state(window.variables[0]);
+    for (int i = 0; i < some.columns(); i++) {
+      int row = (first + i) % n;
+      for (int k = 0; k < n; k++) {
+        some.set(k, i, all.at(row, k));
+      }
+    }
     return some;
   }
 }

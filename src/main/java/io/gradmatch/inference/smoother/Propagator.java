@@ -7,6 +7,7 @@ import io.gradmatch.model.Parameter;
 import io.gradmatch.support.Samples;
 import java.util.Arrays;
 import java.util.Optional;
+import java.util.stream.IntStream;
 
 /** The flow in a window's coordinates. A matrix of points has a row for each lane. */
 final class Propagator {
@@ -18,20 +19,33 @@ final class Propagator {
   private final Scene scene;
   private final Window window;
   private final LaneFlow flow;
+  private final Parameter[] locals;
+
+  /** Whether all coordinates are states on their own scales. */
+  private final boolean isPlain;
 
   Propagator(Scene scene) {
     this.scene = scene;
     window = scene.window;
     equations = new WindowEquations(scene);
+    locals =
+        Arrays.stream(window.variables, window.states, window.variables.length)
+            .mapToObj(scene.block::declaration)
+            .toArray(Parameter[]::new);
+    isPlain =
+        window.size() == window.states
+            && IntStream.range(0, window.states).noneMatch(scene::isLogarithmic);
     flow =
         window.isWhole && SmootherOptions.hasJumps(scene.model)
             ? new ExactFlow(scene)
             : new SteppedFlow(scene, equations);
   }
 
-  /** The same points one step later. Empty if one has no value there. */
-  Optional<Matrix> step(
-      int step, Matrix points, double[][] offsets, double[][] theta, double[] sds) {
+  /**
+   * The same points one step later. Empty if one has no value there. The next call may overwrite
+   * them.
+   */
+  Optional<Matrix> step(int step, Matrix points, Matrix offsets, double[][] theta, double[] sds) {
     return advance(window.times[step], window.times[step + 1], points, offsets, theta, sds, step);
   }
 
@@ -41,77 +55,81 @@ final class Propagator {
             from,
             to,
             new Matrix(1, point.length, point),
-            new double[0][],
+            Lanes.NO_OFFSETS,
             Lanes.uniform(scene.theta),
             sds,
             0)
-        .map(Matrix::values);
+        .map(end -> end.values().clone());
   }
 
   private Optional<Matrix> advance(
       double from,
       double to,
       Matrix points,
-      double[][] offsets,
+      Matrix offsets,
       double[][] theta,
       double[] sds,
       int step) {
-    double[][] variables = new double[window.variables.length][];
-    Arrays.setAll(variables, k -> natural(k, points.column(k)));
+    Matrix variables = isPlain ? points : natural(points);
     double[] tolerances = new double[window.states];
-    Arrays.setAll(
-        tolerances,
-        k ->
-            (window.isWhole ? 0.01 : 1)
-                    * TOLERANCE
-                    * sds[k]
-                    * (scene.isLogarithmic(k) ? variables[k][0] : 1)
-                + 1e-12 * Math.abs(variables[k][0]));
+    for (int k = 0; k < tolerances.length; k++) {
+      double value = variables.at(0, k);
+      tolerances[k] =
+          (window.isWhole ? 0.01 : 1) * TOLERANCE * sds[k] * (scene.isLogarithmic(k) ? value : 1)
+              + 1e-12 * Math.abs(value);
+    }
     return flow.advance(from, to, new Lanes(variables, offsets, theta), tolerances)
-        .map(ends -> inferred(points, ends, step))
+        .map(ends -> isPlain ? ends : inferred(points, ends, step))
         .filter(ends -> Vectors.isFinite(ends.values()));
   }
 
-  /** In place. */
-  private double[] natural(int coordinate, double[] values) {
-    if (scene.isLogarithmic(coordinate)) {
-      Lanes.exponentials(values);
+  private Matrix natural(Matrix points) {
+    Matrix variables = new Matrix(points.rows(), window.variables.length);
+    for (int k = 0; k < variables.columns(); k++) {
+      for (int lane = 0; lane < points.rows(); lane++) {
+        variables.set(lane, k, natural(k, points.at(lane, k)));
+      }
     }
-    if (coordinate >= window.states && coordinate < window.variables.length) {
-      Parameter declared = scene.block.declaration(window.variables[coordinate]);
-      Arrays.setAll(
-          values, lane -> Samples.clamp(values[lane], declared.lower(), declared.upper()));
-    }
-    return values;
+    return variables;
   }
 
-  private Matrix inferred(Matrix points, double[][] ends, int step) {
+  private double natural(int coordinate, double inferred) {
+    double value = scene.isLogarithmic(coordinate) ? Math.exp(inferred) : inferred;
+    if (coordinate < window.states || coordinate >= window.variables.length) {
+      return value;
+    }
+    return Samples.clamp(
+        value,
+        locals[coordinate - window.states].lower(),
+        locals[coordinate - window.states].upper());
+  }
+
+  private Matrix inferred(Matrix points, Matrix ends, int step) {
     Matrix out = points.copy();
-    int lanes = points.rows();
     for (int k = 0; k < window.size(); k++) {
-      double[] values;
-      if (k < window.states) {
-        values = ends[k];
-      } else if (k < window.variables.length) {
+      if (k >= window.states && k < window.variables.length) {
         continue;
-      } else {
-        Window.Total total = window.total(k);
-        values = total.continues().get(step) ? natural(k, points.column(k)) : new double[lanes];
-        Vectors.addScaled(1 / total.width(), ends[window.states + total.integral()], values);
       }
-      for (int lane = scene.isLogarithmic(k) ? 0 : lanes; lane < lanes; lane++) {
-        values[lane] = Math.log(values[lane]);
+      for (int lane = 0; lane < points.rows(); lane++) {
+        double value =
+            k < window.states ? ends.at(lane, k) : total(k, points.at(lane, k), ends, lane, step);
+        out.set(lane, k, scene.isLogarithmic(k) ? Math.log(value) : value);
       }
-      System.arraycopy(values, 0, out.values(), k * lanes, lanes);
     }
     return out;
+  }
+
+  private double total(int coordinate, double before, Matrix ends, int lane, int step) {
+    Window.Total total = window.total(coordinate);
+    return (total.continues().get(step) ? natural(coordinate, before) : 0)
+        + ends.at(lane, window.states + total.integral()) / total.width();
   }
 
   /** The Jacobian of the coordinates' rates, halfway through a step between two points. */
   Matrix jacobian(int step, double[] from, double[] to, double[] theta) {
     int variables = window.variables.length;
     double[] point = new double[variables];
-    Arrays.setAll(point, k -> natural(k, new double[] {(from[k] + to[k]) / 2})[0]);
+    Arrays.setAll(point, k -> natural(k, (from[k] + to[k]) / 2));
     double time = (window.times[step] + window.times[step + 1]) / 2;
     Matrix plain = equations.jacobian(time, time, point, theta);
     Matrix jacobian = new Matrix(window.size(), window.size());

@@ -5,7 +5,6 @@ import static java.util.Objects.requireNonNull;
 import io.gradmatch.inference.block.Measurement;
 import io.gradmatch.linalg.Matrix;
 import io.gradmatch.support.Samples;
-import java.util.function.ToDoubleBiFunction;
 
 /** What one observation adds to the gradient, by its noise and by the parameters that it reads. */
 final class ReadingScore {
@@ -17,7 +16,7 @@ final class ReadingScore {
   private final Gauge gauge;
   private final Gauges.Line line;
   private final double[] state;
-  private final ToDoubleBiFunction<Integer, Integer> covariance;
+  private final Gauges.Covariance covariance;
   private final double noise;
   private final double mean;
   private final double variance;
@@ -29,10 +28,7 @@ final class ReadingScore {
 
   /** From the smoothed state and its covariance. */
   ReadingScore(
-      Filter filter,
-      Filter.Reading reading,
-      double[] state,
-      ToDoubleBiFunction<Integer, Integer> covariance) {
+      Filter filter, Filter.Reading reading, double[] state, Gauges.Covariance covariance) {
     this.state = state;
     this.covariance = covariance;
     scene = filter.scene;

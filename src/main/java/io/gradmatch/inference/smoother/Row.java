@@ -1,8 +1,10 @@
 package io.gradmatch.inference.smoother;
 
 import io.gradmatch.linalg.Vectors;
+import io.gradmatch.support.Samples;
 import java.nio.DoubleBuffer;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 
 /**
@@ -49,6 +51,18 @@ record Row(
         new double[path.times().length],
         new double[path.times().length],
         new ArrayList<>());
+  }
+
+  /** At the nearest of its own times. */
+  double[] loosenessAt(double[] times) {
+    if (Arrays.equals(path.times(), times)) {
+      return looseness;
+    }
+    double[] nearest = new double[times.length];
+    for (int i = 0; i < times.length; i++) {
+      nearest[i] = looseness[Samples.nearest(path.times(), times[i])];
+    }
+    return nearest;
   }
 
   /** Each array follows its length. */

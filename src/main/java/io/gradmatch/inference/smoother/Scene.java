@@ -6,9 +6,6 @@ import io.gradmatch.model.Model;
 import io.gradmatch.model.Parameter;
 import io.gradmatch.observation.Link;
 import io.gradmatch.support.Samples;
-import java.util.ArrayList;
-import java.util.Arrays;
-import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.IntFunction;
@@ -30,14 +27,19 @@ final class Scene {
   /** The columns of θ. */
   final double[] theta;
 
-  /** By coordinate, the last sweep's path. A total has none before the first. */
-  final List<Optional<Track>> last = new ArrayList<>();
+  /**
+   * By coordinate, the last sweep's path at those of the window's times that it reaches. A total
+   * has none before the first sweep.
+   */
+  final Track[] last;
 
   /** By coordinate, its variance over the range in which it moves. */
   final double[] ranges;
 
   private final IntFunction<Row> rows;
   private final boolean[] logarithmic;
+  private final int[] processNoise;
+  private final double[][] looseness;
 
   Scene(Window window, Hypothesis hypothesis, IntFunction<Row> rows) {
     this.window = window;
@@ -50,14 +52,20 @@ final class Scene {
         IntStream.range(0, problem.unknowns().untiedColumns())
             .mapToDouble(column -> hypothesis.theta()[position(column)])
             .toArray();
-    Arrays.stream(window.variables).forEach(index -> last.add(Optional.of(row(index).path())));
-    window.totals.forEach(
-        total ->
-            last.add(
-                fitted(total.owner(), total.column())
-                    .map(column -> column.totals().get(total.number()))));
+    last = new Track[window.size()];
     logarithmic = new boolean[window.size()];
+    processNoise = new int[window.size()];
+    looseness = new double[window.states][];
     for (int k = 0; k < logarithmic.length; k++) {
+      last[k] = lastPath(k).at(window.times);
+      processNoise[k] = -1;
+      if (k < window.states) {
+        looseness[k] = row(window.variables[k]).loosenessAt(window.times);
+        processNoise[k] =
+            model
+                .quantities()
+                .noiseOfChange(model.states().all().get(block.family(window.variables[k])));
+      }
       logarithmic[k] =
           k < window.variables.length
               ? isLogarithmic(block, window.variables[k])
@@ -81,13 +89,19 @@ final class Scene {
         .map(all -> all.get(column));
   }
 
+  private Track lastPath(int coordinate) {
+    if (coordinate < window.variables.length) {
+      return row(window.variables[coordinate]).path();
+    }
+    Window.Total total = window.total(coordinate);
+    return fitted(total.owner(), total.column())
+        .map(column -> column.totals().get(total.number()))
+        .orElse(new Track(new double[0]));
+  }
+
   /** What the last sweep's defect adds to the variance of a coordinate's step. */
   double looseness(int coordinate, int step) {
-    if (coordinate >= window.states) {
-      return 0;
-    }
-    Row row = row(window.variables[coordinate]);
-    return row.looseness()[row.path().nearest(window.times[step], step)];
+    return coordinate < looseness.length ? looseness[coordinate][step] : 0;
   }
 
   int unknowns() {
@@ -123,11 +137,7 @@ final class Scene {
 
   /** The group of a coordinate's process noise, or -1. */
   int processNoise(int coordinate) {
-    return coordinate < window.states
-        ? model
-            .quantities()
-            .noiseOfChange(model.states().all().get(block.family(window.variables[coordinate])))
-        : -1;
+    return processNoise[coordinate];
   }
 
   /** Whether the family's GP rests on data, and not on a guess of its size. */

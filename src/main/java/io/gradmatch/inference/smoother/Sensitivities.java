@@ -23,7 +23,9 @@ record Sensitivities(Matrix information, List<Matrix> ofStates) {
       Filter.Node node = filter.nodes.get(time);
       BackwardPass.Smoothed smoothed = pass.smoothed.get(time);
       Matrix innovations =
-          node.whitener().times(smoothed.onData()).addInner(1, node.seen(), change).scaled(-1);
+          new Matrix(node.readings().size(), unknowns)
+              .addProduct(
+                  -1, node.whitener(), node.slopes().times(change).add(1, smoothed.onData()));
       Matrix owned = innovations.copy();
       for (int i = 0; i < owned.rows(); i++) {
         for (int unknown = filter.informs(time, node.readings().get(i)) ? unknowns : 0;
@@ -40,10 +42,13 @@ record Sensitivities(Matrix information, List<Matrix> ofStates) {
     Matrix adjoint = new Matrix(n, unknowns);
     for (int time = filter.nodes.size() - 1; time >= 0; time--) {
       Filter.Node node = filter.nodes.get(time);
-      ofStates.get(time).addInner(1, node.carried(), adjoint);
-      adjoint = node.step().slope().transposedTimes(adjoint);
-      adjoint.addProduct(
-          1, node.seen(), ofInnovations.get(time).addInner(-1, node.gain(), adjoint));
+      ofStates.get(time).addProduct(1, node.cross(), adjoint);
+      adjoint =
+          pass.smoothed
+              .get(time)
+              .back()
+              .times(adjoint)
+              .addProduct(1, node.seen(), ofInnovations.get(time));
     }
     return new Sensitivities(information, ofStates);
   }

@@ -88,11 +88,7 @@ final class Settling {
         RESTLESS,
         (k, time) ->
             Math.pow(
-                scene
-                    .last
-                    .get(k)
-                    .orElseThrow()
-                    .moveTo(scene.window.times, time, pass.smoothed.get(time).mean()[k]),
+                scene.last[k].moveTo(time, pass.smoothed.size(), pass.smoothed.get(time).mean()[k]),
                 2));
   }
 

@@ -50,7 +50,18 @@ final class SteppedFlow implements LaneFlow {
   private final Scene scene;
   private final WindowEquations equations;
   private final double[] breaks;
-  private double[][][] slopes = new double[NODES.length][1][0];
+
+  /** Each has a row for each lane. */
+  private Matrix y = new Matrix(0, 0);
+
+  /** By equation, the largest error of a step on the watched lanes. */
+  private final double[] errors;
+
+  private double[][] slopes = {};
+
+  /** Where the equations read the states, and a step leaves its result. */
+  private double[] next = {};
+
   private double wanted = Double.POSITIVE_INFINITY;
   private boolean stiff;
 
@@ -58,20 +69,20 @@ final class SteppedFlow implements LaneFlow {
     this.scene = scene;
     this.equations = equations;
     breaks = equations.breaks();
+    errors = new double[equations.size()];
   }
 
   @Override
-  public Optional<double[][]> advance(double from, double to, Lanes lanes, double[] tolerances) {
-    int size = equations.size();
-    if (slopes[0][0].length != lanes.count()) {
-      slopes = new double[NODES.length][size][lanes.count()];
+  public Optional<Matrix> advance(double from, double to, Lanes lanes, double[] tolerances) {
+    if (y.rows() != lanes.count()) {
+      y = new Matrix(lanes.count(), equations.size());
+
+      slopes = new double[NODES.length][y.values().length];
     }
-    double[][] y = new double[size][];
-    Arrays.setAll(
-        y, k -> k < scene.window.states ? lanes.variables()[k].clone() : new double[lanes.count()]);
-    double[][] next = new double[size][lanes.count()];
-    double[][] error = new double[size][Math.min(WATCHED, lanes.count())];
-    equations.hold(lanes);
+    int states = scene.window.states * lanes.count();
+    System.arraycopy(lanes.variables().values(), 0, y.values(), 0, states);
+    Arrays.fill(y.values(), states, y.values().length, 0);
+    next = equations.hold(lanes);
     double longest = (to - from) / (scene.model.hasSwitches() ? STEPS_WITH_SWITCHES : 1);
     boolean hasSlope = false;
     double time = from;
@@ -82,11 +93,11 @@ final class SteppedFlow implements LaneFlow {
       double count = Math.max(1, Math.ceil((stop - time) / Math.min(wanted, longest) - 1e-6));
       double step = (stop - time) / count;
       if (stiff) {
-        implicitStep(time, step, lanes, y, next, error);
+        implicitStep(time, step, lanes);
       } else {
-        explicitStep(time, step, hasSlope, y, next, error);
+        explicitStep(time, step, hasSlope);
       }
-      double excess = excess(next, error, tolerances, step);
+      double excess = excess(tolerances, step);
       if (steps > MAX_STEPS || (!(excess <= 1) && step < 1e-9 * (to - from))) {
         wanted = Double.POSITIVE_INFINITY;
         stiff = false;
@@ -97,14 +108,10 @@ final class SteppedFlow implements LaneFlow {
       wanted = factor > 1 && count == 1 ? Math.max(wanted, factor * step) : factor * step;
       hasSlope = !(excess <= 1) || count > 1;
       if (excess <= 1) {
-        stiff |=
-            steps > STIFF_STEPS / 4
-                && count > STIFF_STEPS
-                && step * fastestRate(time, lanes, y) > 2;
+        System.arraycopy(next, 0, y.values(), 0, y.values().length);
         time = count == 1 ? stop : time + step;
-        double[][] old = y;
-        y = next;
-        next = old;
+        stiff |=
+            steps > STIFF_STEPS / 4 && count > STIFF_STEPS && step * fastestRate(time, lanes) > 2;
         Collections.swap(Arrays.asList(slopes), 0, NODES.length - 1);
       }
     }
@@ -112,119 +119,116 @@ final class SteppedFlow implements LaneFlow {
   }
 
   /** The largest error, in tolerances. */
-  private double excess(double[][] y, double[][] error, double[] tolerances, double step) {
+  private double excess(double[] tolerances, double step) {
     double worst = 0;
-    for (int k = 0; k < y.length; k++) {
+    for (int k = 0; k < y.columns(); k++) {
       double tolerance =
           k < tolerances.length
               ? tolerances[k]
-              : 1e-3 * (Vectors.largest(y[k]) + step * Vectors.largest(slopes[0][k]))
-                  + Double.MIN_NORMAL;
-      for (double each : error[k]) {
-        worst = Math.max(worst, Math.abs(each) / tolerance);
-      }
+              : 1e-3 * (largest(next, k) + step * largest(slopes[0], k)) + Double.MIN_NORMAL;
+      worst = Math.max(worst, errors[k] / tolerance);
     }
     return worst;
   }
 
-  private void explicitStep(
-      double time, double step, boolean hasSlope, double[][] y, double[][] next, double[][] error) {
-    double inside = time + step / 2;
+  private double largest(double[] values, int k) {
+    return Vectors.largest(Arrays.copyOfRange(values, k * y.rows(), (k + 1) * y.rows()));
+  }
 
+  private void explicitStep(double time, double step, boolean hasSlope) {
+    double inside = time + step / 2;
     if (!hasSlope) {
-      equations.evaluate(time, inside, y, slopes[0]);
+      System.arraycopy(y.values(), 0, next, 0, y.values().length);
+      equations.evaluate(time, inside, slopes[0]);
     }
     for (int stage = 1; stage < NODES.length; stage++) {
-      double[] weights = Vectors.scaled(step, STAGES[stage]);
-      for (int k = 0; k < y.length; k++) {
-        combine(weights, k, y[k], next[k]);
-      }
-      equations.evaluate(time + NODES[stage] * step, inside, next, slopes[stage]);
+      combine(Vectors.scaled(step, STAGES[stage]));
+      equations.evaluate(time + NODES[stage] * step, inside, slopes[stage]);
     }
-    for (int k = 0; k < y.length; k++) {
-      Arrays.fill(error[k], 0);
-      for (int stage = 0; stage < ERROR.length; stage++) {
-        double[] slope = slopes[stage][k];
-        for (int lane = 0; lane < error[k].length; lane++) {
-          error[k][lane] += step * ERROR[stage] * slope[lane];
-        }
+    // The second stage has no weight.
+    double[] first = slopes[0];
+    double[] third = slopes[2];
+    double[] fourth = slopes[3];
+    double[] fifth = slopes[4];
+    double[] sixth = slopes[5];
+    double[] last = slopes[6];
+    for (int k = 0, lanes = y.rows(); k < errors.length; k++) {
+      double worst = 0;
+      for (int i = k * lanes; i < k * lanes + Math.min(WATCHED, lanes); i++) {
+        double error =
+            Math.abs(
+                ERROR[0] * first[i]
+                    + ERROR[2] * third[i]
+                    + ERROR[3] * fourth[i]
+                    + ERROR[4] * fifth[i]
+                    + ERROR[5] * sixth[i]
+                    + ERROR[6] * last[i]);
+        worst = Math.max(worst, error);
       }
+      errors[k] = step * worst;
     }
   }
 
   /**
-   * The start plus the weighted slopes of an equation, in loops that are short enough to be
-   * vectorised.
+   * The start plus the weighted slopes, in loops that are short enough for the JIT to vectorise.
    */
-  private void combine(double[] w, int k, double[] start, double[] out) {
-    double[] first = slopes[0][k];
+  private void combine(double[] w) {
+    double[] start = y.values();
     switch (w.length) {
-      case 1 -> Vectors.sum(out.length, start, w[0], first, out);
-      case 2 -> sum(start, w[0], first, w[1], slopes[1][k], out);
-      case 3 -> sum(start, w[0], first, w[1], slopes[1][k], w[2], slopes[2][k], out);
-      case 4 ->
-          sum(
-              sum(start, w[0], first, w[1], slopes[1][k], out),
-              w[2],
-              slopes[2][k],
-              w[3],
-              slopes[3][k],
-              out);
+      case 1 -> Vectors.sum(start.length, start, w[0], slopes[0], next);
+      case 2 -> sum(start, w[0], slopes[0], w[1], slopes[1]);
+      case 3 -> sum(start, w[0], slopes[0], w[1], slopes[1], w[2], slopes[2]);
+      case 4 -> {
+        sum(start, w[0], slopes[0], w[1], slopes[1]);
+        sum(next, w[2], slopes[2], w[3], slopes[3]);
+      }
       // The last stage gives the second slope no weight.
       default -> {
         int from = w.length - 4;
+        sum(start, w[0], slopes[0], w[from], slopes[from]);
         sum(
-            sum(start, w[0], first, w[from], slopes[from][k], out),
+            next,
             w[from + 1],
-            slopes[from + 1][k],
+            slopes[from + 1],
             w[from + 2],
-            slopes[from + 2][k],
+            slopes[from + 2],
             w[from + 3],
-            slopes[from + 3][k],
-            out);
+            slopes[from + 3]);
       }
     }
   }
 
-  private static double[] sum(
-      double[] start, double x, double[] a, double y, double[] b, double[] out) {
-    for (int i = 0; i < out.length; i++) {
-      out[i] = start[i] + x * a[i] + y * b[i];
+  private void sum(double[] start, double u, double[] a, double v, double[] b) {
+    double[] out = next;
+    for (int i = 0; i < a.length; i++) {
+      out[i] = start[i] + u * a[i] + v * b[i];
     }
-    return out;
   }
 
-  private static void sum(
-      double[] start,
-      double x,
-      double[] a,
-      double y,
-      double[] b,
-      double z,
-      double[] c,
-      double[] out) {
-    for (int i = 0; i < out.length; i++) {
-      out[i] = start[i] + x * a[i] + y * b[i] + z * c[i];
+  private void sum(
+      double[] start, double u, double[] a, double v, double[] b, double w, double[] c) {
+    double[] out = next;
+    for (int i = 0; i < a.length; i++) {
+      out[i] = start[i] + u * a[i] + v * b[i] + w * c[i];
     }
   }
 
   /** At the lanes' mean. Nothing reads an integral, so their columns are 0. */
-  private Matrix jacobian(double time, Lanes lanes, double[][] y) {
+  private Matrix jacobian(double time, Lanes lanes) {
     int states = scene.window.states;
-    double[] point = new double[lanes.variables().length];
-    Arrays.setAll(point, k -> StatUtils.mean(k < states ? y[k] : lanes.variables()[k]));
+    int size = y.columns();
+    double[] point = new double[scene.window.variables.length];
+    Arrays.setAll(point, k -> StatUtils.mean((k < states ? y : lanes.variables()).column(k)));
     Matrix all = equations.jacobian(time, time, point, scene.theta);
-    equations.hold(lanes);
+    next = equations.hold(lanes);
     return new Matrix(
-        y.length,
-        y.length,
-        Arrays.copyOf(Arrays.copyOf(all.values(), states * y.length), y.length * y.length));
+        size, size, Arrays.copyOf(Arrays.copyOf(all.values(), states * size), size * size));
   }
 
   /** About the largest |λ|, by power iteration. */
-  private double fastestRate(double time, Lanes lanes, double[][] y) {
-    Matrix jacobian = jacobian(time, lanes, y);
-    double[] vector = Samples.normals(y.length, new SplittableRandom(1));
+  private double fastestRate(double time, Lanes lanes) {
+    Matrix jacobian = jacobian(time, lanes);
+    double[] vector = Samples.normals(y.columns(), new SplittableRandom(1));
     double logGrowth = 0;
     for (int round = -4; round < 4; round++) {
       vector = jacobian.times(vector);
@@ -236,33 +240,25 @@ final class SteppedFlow implements LaneFlow {
   }
 
   /** Its order holds with any matrix, so one Jacobian serves all lanes. */
-  private void implicitStep(
-      double time, double step, Lanes lanes, double[][] y, double[][] next, double[][] error) {
-    int count = lanes.count();
-    Matrix jacobian = jacobian(time, lanes, y);
-    for (int k = 0; k < y.length; k++) {
-      Arrays.fill(next[k], 0);
-      Arrays.fill(error[k], 0);
-    }
+  private void implicitStep(double time, double step, Lanes lanes) {
+    Matrix jacobian = jacobian(time, lanes);
+    Matrix slope = new Matrix(y.rows(), y.columns(), slopes[0]);
+    Matrix end = new Matrix(y.rows(), y.columns());
+    int length = y.values().length;
+    Matrix error = end.copy();
     for (int parts = 1; parts <= EXTRAPOLATED.length; parts++) {
       double part = step / parts;
-      Matrix inverse = Matrix.identity(y.length).add(-part, jacobian).inverse();
-      double[][] path = Arrays.stream(y).map(double[]::clone).toArray(double[][]::new);
+      Matrix inverse = Matrix.identity(y.columns()).add(-part, jacobian).inverse();
+      Matrix path = y.copy();
       for (int i = 1; i <= parts; i++) {
-        equations.evaluate(time + i * part, time + step / 2, path, slopes[0]);
-        Matrix packed = new Matrix(count, y.length);
-        for (int k = 0; k < y.length; k++) {
-          System.arraycopy(slopes[0][k], 0, packed.values(), k * count, count);
-        }
-        double[] change = packed.timesTransposed(inverse).values();
-        for (int k = 0; k < y.length; k++) {
-          Vectors.addScaled(count, part, change, k * count, path[k], 0);
-        }
+        System.arraycopy(path.values(), 0, next, 0, length);
+        equations.evaluate(time + i * part, time + step / 2, slope.values());
+        path.addOuter(part, slope, inverse);
       }
-      for (int k = 0; k < y.length; k++) {
-        Vectors.addScaled(EXTRAPOLATED[parts - 1], path[k], next[k]);
-        Vectors.addScaled(error[k].length, EXCESS[parts - 1], path[k], 0, error[k], 0);
-      }
+      end.add(EXTRAPOLATED[parts - 1], path);
+      error.add(EXCESS[parts - 1], path);
     }
+    Arrays.setAll(errors, k -> largest(error.values(), k));
+    System.arraycopy(end.values(), 0, next, 0, length);
   }
 }

@@ -8,7 +8,6 @@ import io.gradmatch.linalg.Matrix;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.observation.Link;
 import io.gradmatch.optim.NonFiniteException;
-import io.gradmatch.support.Samples;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashMap;
@@ -129,15 +128,7 @@ record Sweep(Hypothesis hypothesis) implements BlockSet.Update {
       Matrix covariance,
       Map<Integer, Row> rows) {
     List<Filter.Reading> readings = filter.nodes.get(time).readings();
-    Matrix moves = smoothed.onData().copy();
-    for (int i = 0; i < readings.size(); i++) {
-      Gauges.Line line = readings.get(i).line();
-      for (int column = 0; column < filter.scene.theta.length; column++) {
-        for (int j = 0; j < line.slopes().length; j++) {
-          moves.add(i, column, line.slopes()[j] * follows.at(line.coordinates()[j], column));
-        }
-      }
-    }
+    Matrix moves = filter.nodes.get(time).slopes().times(follows).add(1, smoothed.onData());
     Matrix weighted = moves.times(covariance);
     for (int i = 0; i < readings.size(); i++) {
       Gauge gauge = readings.get(i).gauge();
@@ -165,23 +156,21 @@ record Sweep(Hypothesis hypothesis) implements BlockSet.Update {
    * counted.
    */
   private void mix(Row old, Row row, boolean isDeclared, Sums sums) {
-    Track before = old.path();
     Track after = row.path();
+    Track before = old.path().at(after.times());
+    double[] looseness = old.loosenessAt(after.times());
     double kept = 1 - hypothesis.weight();
     for (int time = 0; time < after.times().length; time++) {
-      double move = before.moveTo(after.times(), time, after.means()[time]);
+      double move = before.moveTo(time, after.times().length, after.means()[time]);
       after.means()[time] -= kept * move;
       after.variances()[time] +=
           kept
-              * (before.variance(after.times()[time])
+              * (before.variances()[Math.min(time, before.times().length - 1)]
                   - after.variances()[time]
                   + (1 - kept) * move * move);
       move *= 1 - kept;
       sums.add(Sums.Count.LOST, row.looseness()[time] > 0 && !isDeclared ? 1 : 0);
-      row.looseness()[time] +=
-          kept
-              * (old.looseness()[Samples.nearest(before.times(), after.times()[time])]
-                  - row.looseness()[time]);
+      row.looseness()[time] += kept * (looseness[time] - row.looseness()[time]);
       double variance = after.variances()[time] + row.fromTheta()[time];
       sums.add(Sums.Count.MOVED, move * move >= variance ? 1 : move * move / variance);
     }

@@ -11,9 +11,21 @@ record Track(double[] times, double[] means, double[] variances) implements Seri
     this(times, new double[times.length], new double[times.length]);
   }
 
-  /** The number of the nearest time, which is most often the guess. */
-  int nearest(double time, int guess) {
-    return guess < times.length && times[guess] == time ? guess : Samples.nearest(times, time);
+  /** At those of some times that it reaches. */
+  Track at(double[] others) {
+    if (times.length == 0 || Arrays.equals(times, others)) {
+      return this;
+    }
+    int count = others.length;
+    while (count > 0 && !reaches(others[count - 1])) {
+      count--;
+    }
+    Track track = new Track(Arrays.copyOf(others, count));
+    for (int i = 0; i < count; i++) {
+      track.means[i] = mean(others[i]);
+      track.variances[i] = variance(others[i]);
+    }
+    return track;
   }
 
   /** The interval that holds a time. */
@@ -44,16 +56,24 @@ record Track(double[] times, double[] means, double[] variances) implements Seri
         - (means[i + 1] - means[i]);
   }
 
-  /** On a cubic between its times. */
-  double mean(double time) {
+  /** The path over one interval, with the bends of its two ends. */
+  record Cubic(double from, double to, double start, double end, double early, double late) {
+    double at(double time) {
+      double s = Samples.clamp((time - from) / (to - from), 0, 1);
+      return (1 - s) * start + s * end + s * (1 - s) * ((1 - s) * early - s * late);
+    }
+  }
+
+  Cubic around(double time) {
     if (times.length == 1) {
-      return means[0];
+      return new Cubic(time, time + 1, means[0], means[0], 0, 0);
     }
     int i = before(time);
-    double s = share(i, time);
-    return (1 - s) * means[i]
-        + s * means[i + 1]
-        + s * (1 - s) * ((1 - s) * bend(i, i) - s * bend(i + 1, i));
+    return new Cubic(times[i], times[i + 1], means[i], means[i + 1], bend(i, i), bend(i + 1, i));
+  }
+
+  double mean(double time) {
+    return around(time).at(time);
   }
 
   double variance(double time) {
@@ -67,22 +87,22 @@ record Track(double[] times, double[] means, double[] variances) implements Seri
 
   /** The same with the error of the cubic, which is of the size of its bend. */
   double varianceBetween(double time) {
-    if (times.length == 1) {
-      return variances[0];
-    }
-    int i = before(time);
-    return variance(time) + (Math.pow(bend(i, i), 2) + Math.pow(bend(i + 1, i), 2)) / 64;
+    Cubic cubic = around(time);
+    return variance(time) + (cubic.early * cubic.early + cubic.late * cubic.late) / 64;
   }
 
   /** Whether a time is not after its end. A single value holds at all times. */
-  boolean reaches(double time) {
+  private boolean reaches(double time) {
     return times.length == 1 || time <= times[times.length - 1];
   }
 
   /**
-   * How far a new mean is from this. Nothing was linearised about a new last time, so that is none.
+   * How far a new mean at one of so many times is from this, which must be {@link #at} those.
+   * Nothing was linearised about a new last time, so that is none.
    */
-  double moveTo(double[] at, int time, double mean) {
-    return time == at.length - 1 && !reaches(at[time]) ? 0 : mean - mean(at[time]);
+  double moveTo(int time, int count, double mean) {
+    return time == count - 1 && time >= times.length
+        ? 0
+        : mean - means[Math.min(time, times.length - 1)];
   }
 }

@@ -9,10 +9,9 @@ import io.gradmatch.support.Samples;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;
+import java.util.Collections;
 import java.util.Comparator;
-import java.util.HashMap;
 import java.util.List;
-import java.util.Map;
 import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -51,7 +50,11 @@ final class Window {
   final List<List<Gauge>> gauges = new ArrayList<>();
 
   private final BitSet owned = new BitSet();
-  private final Map<Integer, Integer> coordinates = new HashMap<>();
+
+  /** By index in the block, from the lowest that it holds. */
+  private final int[] coordinates;
+
+  private final int lowest;
 
   /** The first {@code core} members are its own. */
   Window(Windows windows, List<Integer> members, int core, boolean isWhole) {
@@ -64,7 +67,12 @@ final class Window {
             .mapToInt(index -> index)
             .toArray();
     states = (int) members.stream().filter(block::isState).count();
-    Arrays.stream(variables).forEach(index -> coordinates.put(index, coordinates.size()));
+    lowest = Collections.min(members);
+    coordinates = new int[Collections.max(members) - lowest + 1];
+    Arrays.fill(coordinates, -1);
+    for (int k = 0; k < variables.length; k++) {
+      coordinates[variables[k] - lowest] = k;
+    }
     members.subList(0, core).forEach(index -> owned.set(coordinate(index)));
     times = chooseTimes();
     Arrays.stream(times).forEach(time -> gauges.add(new ArrayList<>()));
@@ -182,7 +190,9 @@ final class Window {
 
   /** Of an index in the block; -1 for one outside. */
   int coordinate(int index) {
-    return coordinates.getOrDefault(index, -1);
+    return index >= lowest && index - lowest < coordinates.length
+        ? coordinates[index - lowest]
+        : -1;
   }
 
   /** Whether this window speaks for a coordinate, in the sums and in the result. */

@@ -3,6 +3,7 @@ package io.gradmatch.inference.smoother;
 import static java.util.Objects.requireNonNull;
 
 import io.gradmatch.data.Input;
+import io.gradmatch.inference.block.Block;
 import io.gradmatch.inference.block.BoundExpression;
 import io.gradmatch.inference.block.Measurement;
 import io.gradmatch.linalg.Matrix;
@@ -18,7 +19,6 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.HashMap;
-import java.util.IdentityHashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -32,17 +32,26 @@ import java.util.stream.Stream;
  */
 final class WindowEquations {
 
-  private record Bound(LaneFrame frame, double[] constants, int[] leaves, int[] sources) {}
+  private record Summands(LaneFrame[] frames, int count) {}
 
   private record Outside(int source, Track path, boolean isLogarithmic) {}
 
   private final Scene scene;
-  private final Bound[] equations;
-  private final List<List<Bound>> sums = new ArrayList<>();
-  private final IdentityHashMap<Formula, LaneFrame> frames = new IdentityHashMap<>();
+  private final int size;
+  private final LaneFrame[] equations;
 
-  /** What leaves read: the window's variables, the columns of θ, and then all else. */
-  private double[][] sources = {};
+  /** By global sum of a whole window, its terms. */
+  private final List<Summands> sums = new ArrayList<>();
+
+  /**
+   * What leaves read, a row of lanes each: the states and integrals, the local parameters, the
+   * columns of θ, and then all else.
+   */
+  private double[] sources = {};
+
+  private int sourceCount;
+  private int lanes;
+  private final BitSet varying = new BitSet();
 
   /** These give the source of a variable outside, of an input, and of a fixed parameter. */
   private final Map<Integer, Outside> outside = new LinkedHashMap<>();
@@ -50,45 +59,58 @@ final class WindowEquations {
   private final Map<Integer, Integer> inputs = new TreeMap<>();
   private final Map<Integer, Integer> fixed = new HashMap<>();
   private final BitSet parameters = new BitSet();
-  private double[][] offsets = {};
+  private final Outside[] beyond;
+
+  /** Of each, the piece of its path that was last read. */
+  private final Track.Cubic[] pieces;
+
+  private Matrix offsets = Lanes.NO_OFFSETS;
 
   WindowEquations(Scene scene) {
     this.scene = scene;
     Window window = scene.window;
-    sources = new double[window.variables.length + scene.theta.length][1];
+    size = window.states + window.integrals.size();
+    sourceCount = ofColumn(scene.theta.length);
     equations =
-        Stream.concat(
-                Arrays.stream(window.variables, 0, window.states)
-                    .mapToObj(index -> requireNonNull(window.windows.equations.get(index))),
-                window.integrals.stream().map(Measurement::binding))
-            .map(this::bind)
-            .toArray(Bound[]::new);
+        frames(
+            Stream.concat(
+                    Arrays.stream(window.variables, 0, window.states)
+                        .mapToObj(index -> requireNonNull(window.windows.equations.get(index))),
+                    window.integrals.stream().map(Measurement::binding))
+                .toList());
     for (int total = 0; window.isWhole && total < scene.model.totals().size(); total++) {
       int own = total;
-      inputs.computeIfAbsent(scene.model.inputs().size() + total, none -> newSource(0));
-      sums.add(
+      varying.set(
+          inputs.computeIfAbsent(scene.model.inputs().size() + total, none -> sourceCount++));
+      List<BoundExpression> terms =
           scene.block.summands().stream()
               .filter(summand -> summand.total() == own)
-              .map(summand -> bind(summand.binding()))
-              .toList());
+              .map(Block.Summand::binding)
+              .toList();
+      sums.add(new Summands(frames(terms), terms.size()));
     }
+    beyond = outside.values().toArray(Outside[]::new);
+    pieces =
+        Arrays.stream(beyond)
+            .map(each -> each.path.around(window.times[0]))
+            .toArray(Track.Cubic[]::new);
+    varying.set(0, ofColumn(0));
+    outside.values().forEach(each -> varying.set(each.source));
   }
 
-  private int newSource(double value) {
-    sources = Arrays.copyOf(sources, sources.length + 1);
-    sources[sources.length - 1] = new double[] {value};
-    return sources.length - 1;
+  private int ofColumn(int column) {
+    return scene.window.variables.length + scene.window.integrals.size() + column;
   }
 
   private int ofVariable(int index) {
     int coordinate = scene.window.coordinate(index);
     return coordinate >= 0
-        ? coordinate
+        ? coordinate + (coordinate < scene.window.states ? 0 : scene.window.integrals.size())
         : outside.computeIfAbsent(
                 index,
                 none ->
                     new Outside(
-                        newSource(0),
+                        sourceCount++,
                         scene.row(index).path(),
                         Scene.isLogarithmic(scene.block, index)))
             .source;
@@ -100,28 +122,37 @@ final class WindowEquations {
       return ofVariable(binding.locals()[slot]);
     }
     if (scene.model.isFixed(parameter)) {
-      return fixed.computeIfAbsent(
-          parameter, none -> newSource(scene.model.startingValue(parameter)));
+      return fixed.computeIfAbsent(parameter, none -> sourceCount++);
     }
     parameters.set(parameter);
-    return scene.window.variables.length + scene.problem.unknowns().column(parameter);
+    return ofColumn(scene.problem.unknowns().column(parameter));
   }
 
-  private Bound bind(BoundExpression binding) {
-    Term term = binding.term();
-    LaneFrame frame = frames.computeIfAbsent(term.formula(), LaneFrame::new);
-    IntList read = new IntList();
-    Arrays.stream(binding.stateOfSlot())
-        .forEach(slot -> read.add(ofVariable(binding.states()[slot])));
-    IntStream.range(0, term.parameters().length)
-        .forEach(slot -> read.add(ofParameter(binding, slot)));
-    Arrays.stream(term.inputs())
-        .forEach(input -> read.add(inputs.computeIfAbsent(input, none -> newSource(0))));
-    return new Bound(frame, term.constants(), frame.leaves(term), read.toArray());
+  /** One for each formula. The results are in the order of the terms. */
+  private LaneFrame[] frames(List<BoundExpression> terms) {
+    Map<Formula, List<LaneFrame.Member>> members = new LinkedHashMap<>();
+    for (int row = 0; row < terms.size(); row++) {
+      BoundExpression binding = terms.get(row);
+      Term term = binding.term();
+      IntList read = new IntList();
+      for (int slot : binding.stateOfSlot()) {
+        read.add(ofVariable(binding.states()[slot]));
+      }
+      for (int slot = 0; slot < term.parameters().length; slot++) {
+        read.add(ofParameter(binding, slot));
+      }
+      for (int input : term.inputs()) {
+        read.add(inputs.computeIfAbsent(input, none -> sourceCount++));
+      }
+      members
+          .computeIfAbsent(term.formula(), none -> new ArrayList<>())
+          .add(new LaneFrame.Member(term, read.toArray(), row));
+    }
+    return members.values().stream().map(LaneFrame::new).toArray(LaneFrame[]::new);
   }
 
   int size() {
-    return equations.length;
+    return size;
   }
 
   /** The indices in the block of the variables that it reads from outside. */
@@ -155,66 +186,91 @@ final class WindowEquations {
             .toArray());
   }
 
-  /** Takes all that stays the same along the lanes' paths. */
-  void hold(Lanes lanes) {
-    int states = scene.window.states;
-    int variables = scene.window.variables.length;
-    System.arraycopy(lanes.variables(), states, sources, states, variables - states);
-    System.arraycopy(lanes.theta(), 0, sources, variables, scene.theta.length);
-    offsets =
-        lanes.offsets().length == 0 ? new double[outside.size()][lanes.count()] : lanes.offsets();
-    outside.values().forEach(each -> sources[each.source] = new double[lanes.count()]);
+  /**
+   * Takes all that stays the same along some paths.
+   *
+   * @return the array at whose start {@link #evaluate} expects the states
+   */
+  double[] hold(Lanes paths) {
+    lanes = paths.count();
+    offsets = paths.offsets();
+    if (sources.length < sourceCount * lanes) {
+      sources = new double[sourceCount * lanes];
+    }
+    System.arraycopy(
+        paths.variables().values(),
+        scene.window.states * lanes,
+        sources,
+        size * lanes,
+        (ofColumn(0) - size) * lanes);
+    for (int column = 0; column < scene.theta.length; column++) {
+      double[] values = paths.theta()[column];
+      varying.set(ofColumn(column), values.length > 1);
+      fill(ofColumn(column), values[0]);
+      System.arraycopy(values, 0, sources, ofColumn(column) * lanes, values.length);
+    }
+    fixed.forEach((parameter, source) -> fill(source, scene.model.startingValue(parameter)));
+    return sources;
+  }
+
+  private void fill(int source, double value) {
+    for (int at = source * lanes; at < (source + 1) * lanes; at++) {
+      sources[at] = value;
+    }
   }
 
   /** At a time, where {@code inside} picks the side of an input's jump. */
-  void evaluate(double time, double inside, double[][] states, double[][] out) {
-    System.arraycopy(states, 0, sources, 0, scene.window.states);
-    int number = 0;
-    for (Outside each : outside.values()) {
-      move(each, time, offsets[number++]);
+  void evaluate(double time, double inside, double[] out) {
+    for (int number = 0; number < beyond.length; number++) {
+      move(number, time);
     }
-    for (Map.Entry<Integer, Integer> entry : inputs.entrySet()) {
+    if (!inputs.isEmpty()) {
       List<Input> given = scene.block.discretization().inputs();
-      int input = entry.getKey();
-      sources[entry.getValue()] =
-          input < given.size()
-              ? new double[] {given.get(input).at(time, inside)}
-              : sum(input - given.size(), time, out[0].length);
+      inputs.forEach(
+          (input, source) -> {
+            if (input < given.size()) {
+              fill(source, given.get(input).at(time, inside));
+            } else {
+              sum(input - given.size(), time, source);
+            }
+          });
     }
-    for (int k = 0; k < out.length; k++) {
-      evaluate(equations[k], time, out[k]);
-    }
-  }
-
-  private void move(Outside variable, double time, double[] offset) {
-    double mean = variable.path.mean(time);
-    double[] values = sources[variable.source];
-    for (int lane = 0; lane < values.length; lane++) {
-      values[lane] = mean + offset[lane];
-    }
-    if (variable.isLogarithmic) {
-      Lanes.exponentials(values);
+    for (LaneFrame frame : equations) {
+      frame.evaluate(time, varying, lanes, sources, out);
     }
   }
 
-  private double[] sum(int total, double time, int lanes) {
+  private void move(int number, double time) {
+    Outside variable = beyond[number];
+    if (time < pieces[number].from() || time > pieces[number].to()) {
+      pieces[number] = variable.path.around(time);
+    }
+    double mean = pieces[number].at(time);
+    double[] apart = offsets.values();
+    double[] values = sources;
+    int first = variable.source * lanes;
+    for (int lane = 0, from = number * lanes; lane < lanes; lane++) {
+      values[first + lane] = apart.length == 0 ? mean : mean + apart[from + lane];
+    }
+    for (int at = first; variable.isLogarithmic && at < first + lanes; at++) {
+      values[at] = Math.exp(values[at]);
+    }
+  }
+
+  private void sum(int total, double time, int source) {
     if (!scene.window.isWhole) {
-      return new double[] {scene.hypothesis.sums()[scene.block.experiment()][total].mean(time)};
+      fill(source, scene.hypothesis.sums()[scene.block.experiment()][total].mean(time));
+      return;
     }
-    double[] sum = new double[lanes];
-    double[] term = new double[lanes];
-    for (Bound summand : sums.get(total)) {
-      evaluate(summand, time, term);
-      Vectors.addScaled(1, term, sum);
+    Summands summands = sums.get(total);
+    double[] terms = new double[summands.count * lanes];
+    for (LaneFrame frame : summands.frames) {
+      frame.evaluate(time, varying, lanes, sources, terms);
     }
-    return sum;
-  }
-
-  private void evaluate(Bound bound, double time, double[] out) {
-    for (int slot = 0; slot < bound.leaves.length; slot++) {
-      bound.frame.set(bound.leaves[slot], sources[bound.sources[slot]]);
+    fill(source, 0);
+    for (int at = 0; at < terms.length; at += lanes) {
+      Vectors.addScaled(lanes, 1, terms, at, sources, source * lanes);
     }
-    bound.frame.evaluate(time, bound.constants, out);
   }
 
   /**
@@ -223,25 +279,27 @@ final class WindowEquations {
    */
   Matrix jacobian(double time, double inside, double[] point, double[] theta) {
     int n = point.length;
-    double[][] lanes = new double[n][];
+    Matrix points = new Matrix(n + 1, n);
     double[] steps = new double[n];
     for (int k = 0; k < n; k++) {
       steps[k] =
           1e-5 * (scene.isLogarithmic(k) ? point[k] : Math.sqrt(scene.ranges[k]))
               + 1e-9 * Math.abs(point[k])
               + Double.MIN_NORMAL;
-      lanes[k] = Vectors.filled(n + 1, point[k]);
-      lanes[k][k] += steps[k];
+      Arrays.fill(points.values(), k * (n + 1), (k + 1) * (n + 1), point[k]);
+      points.add(k, k, steps[k]);
     }
-    hold(new Lanes(lanes, new double[0][], Lanes.uniform(theta)));
-    double[][] out = new double[size()][n + 1];
-    evaluate(time, inside, lanes, out);
+    double[] states = hold(new Lanes(points, Lanes.NO_OFFSETS, Lanes.uniform(theta)));
+    System.arraycopy(points.values(), 0, states, 0, scene.window.states * (n + 1));
+    Matrix out = new Matrix(n + 1, size);
+    evaluate(time, inside, out.values());
     Matrix jacobian = new Matrix(size(), n + 1);
-    for (int row = 0; row < size(); row++) {
+    for (int equation = 0; equation < size; equation++) {
+      double[] values = out.column(equation);
       for (int k = 0; k < n; k++) {
-        jacobian.set(row, k, (out[row][k] - out[row][n]) / steps[k]);
+        jacobian.set(equation, k, (values[k] - values[n]) / steps[k]);
       }
-      jacobian.set(row, n, out[row][n]);
+      jacobian.set(equation, n, values[n]);
     }
     return jacobian;
   }
