@@ -4,6 +4,7 @@ import io.gradmatch.model.syntax.Statement;
 import io.gradmatch.model.syntax.Token;
 import io.gradmatch.support.BadInputException;
 import java.io.Serializable;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -204,6 +205,23 @@ public final class Model implements Serializable {
   /** States whose equations stand for all, but for the members that they read. */
   public IntStream representatives() {
     return equations.representatives();
+  }
+
+  /** From one state to another the short way round, as if all lay on a ring. */
+  int distance(int from, int to) {
+    int size = states().size();
+    return Math.floorMod(to - from + size / 2, size) - size / 2;
+  }
+
+  /** How far from its own state an equation reads at most, on such a ring. */
+  public int reach() {
+    return representatives()
+        .flatMap(
+            state ->
+                Arrays.stream(equation(state).states())
+                    .map(other -> Math.abs(distance(state, other))))
+        .max()
+        .orElse(0);
   }
 
   /** Refuses a model whose states are too many for any work on each of them in this JVM. */

@@ -13,11 +13,23 @@ import org.jspecify.annotations.Nullable;
 public final class RightHandSide {
   private final Model model;
   private final int[] integrals;
+
+  /** It follows so many states from the first on. */
+  private final int first;
+
+  private final int states;
+
   private final List<Formula> formulas;
   private @Nullable MergedTerms merged;
   private @Nullable Switches switches;
 
   RightHandSide(Model model, int[] integrals) {
+    this(model, integrals, 0, model.states().size());
+  }
+
+  private RightHandSide(Model model, int[] integrals, int first, int states) {
+    this.first = first;
+    this.states = states;
     this.model = model;
     this.integrals = integrals;
     formulas =
@@ -29,12 +41,17 @@ public final class RightHandSide {
             .toList();
   }
 
+  /** Of a run of the states, which may pass either end. It is closed to a ring of its own. */
+  public RightHandSide within(int from, int count) {
+    return new RightHandSide(model, integrals, from, count);
+  }
+
   public Model model() {
     return model;
   }
 
   public int size() {
-    return model.states().size() + integrals.length;
+    return states + integrals.length;
   }
 
   /** The quantities whose totals follow the states, in rising order. */
@@ -43,8 +60,19 @@ public final class RightHandSide {
   }
 
   public Term equation(int k) {
-    int states = model.states().size();
-    return k < states ? model.equation(k) : model.quantities().term(integrals[k - states]);
+    int all = model.states().size();
+    if (k >= states) {
+      return model.quantities().term(integrals[k - states]);
+    }
+    int own = Math.floorMod(first + k, all);
+    Term term = model.equation(own);
+    if (states == all) {
+      return term;
+    }
+    int[] read = term.states().clone();
+    Arrays.setAll(read, slot -> Math.floorMod(k + model.distance(own, read[slot]), states));
+    return new Term(
+        term.formula(), term.loop(), term.constants(), read, term.parameters(), term.inputs());
   }
 
   /** The distinct formulas of the equations. */

@@ -55,7 +55,7 @@ public final class Dynamics {
     this(model.rightHandSide(), inputs);
   }
 
-  private Dynamics(RightHandSide side, List<Input> inputs) {
+  Dynamics(RightHandSide side, List<Input> inputs) {
     this.side = side;
     model = side.model();
     this.inputs = inputs;

@@ -22,16 +22,8 @@ final class PriorDraws {
     double[] values = new double[model.parameters().size()];
     List<String> missing = new ArrayList<>();
     for (int p = 0; p < values.length; p++) {
-      Parameter declared = model.parameter(p);
       Random random = model.isPerExperiment(p) ? own : shared;
-      values[p] =
-          model.isFixed(p)
-              ? model.startingValue(p)
-              : DoubleStream.generate(() -> declared.prior().at(random.nextGaussian()))
-                  .limit(declared.prior().isProper() ? 1000 : 0)
-                  .filter(declared::allows)
-                  .findFirst()
-                  .orElse(Double.NaN);
+      values[p] = model.isFixed(p) ? model.startingValue(p) : of(model.parameter(p), random);
       String name =
           model.isCoefficient(p)
               ? model.parameters().familyOf(p).name()
@@ -50,6 +42,15 @@ final class PriorDraws {
               + "=1.");
     }
     return values;
+  }
+
+  /** NaN if it has no prior to draw from. */
+  static double of(Parameter declared, Random random) {
+    return DoubleStream.generate(() -> declared.prior().at(random.nextGaussian()))
+        .limit(declared.prior().isProper() ? 1000 : 0)
+        .filter(declared::allows)
+        .findFirst()
+        .orElse(Double.NaN);
   }
 
   static double[] start(Dynamics dynamics, double from, Random random) {

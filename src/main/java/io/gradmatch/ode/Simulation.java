@@ -1,13 +1,13 @@
 package io.gradmatch.ode;
 
 import io.gradmatch.data.Input;
+import io.gradmatch.linalg.Span;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Delay;
 import io.gradmatch.model.Frame;
 import io.gradmatch.model.KnownValue;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.Noise;
-import io.gradmatch.model.Parameter;
 import io.gradmatch.model.Term;
 import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.Words;
@@ -22,7 +22,6 @@ import java.util.SplittableRandom;
 import java.util.TreeSet;
 import java.util.function.DoubleFunction;
 import java.util.function.IntPredicate;
-import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
 
 /**
@@ -64,6 +63,13 @@ public record Simulation(
   /** Process noise is added so often between two sampling times. */
   private static final int KICKS = 10;
 
+  static final double TOLERANCE = 1e-10;
+
+  /** Only where a spin-up ends matters, not the exact way there. */
+  static final double TOLERANCE_OF_SPIN_UP = 1e-5;
+
+  static final int MAX_STEPS = 5_000_000;
+
   /** The experiment's number only varies what is random. */
   public static Simulation of(Model model, List<Input> inputs, Recipe recipe, int experiment) {
     SplittableRandom seeds = new SplittableRandom(recipe.seed());
@@ -84,8 +90,8 @@ public record Simulation(
             IntStream.range(model.states().size(), model.quantities().names().size())
                 .filter(model.quantities()::exists),
             recipe.times());
-    Integrator.Accuracy accuracy = new Integrator.Accuracy(1e-10, scales, 5_000_000);
-    ProcessNoise noise = processNoise(model, recipe);
+    Integrator.Accuracy accuracy = new Integrator.Accuracy(TOLERANCE, scales, MAX_STEPS);
+    ProcessNoise noise = new ProcessNoise(model, processVariances(model, recipe));
     boolean settles = model.timeline().settle().isPresent() || model.quantities().hasSteady();
     if ((settles || model.delays().size() > 0) && model.hasProcessNoise()) {
       throw new BadInputException(
@@ -129,7 +135,8 @@ public record Simulation(
         recipe.times(),
         parameters,
         truth,
-        new ObservationSampler(dynamics, recipe).read(observer, states, shared, own),
+        new ObservationSampler(model, recipe, new Span(0, model.quantities().names().size()))
+            .read(observer, parameters, states, shared, own),
         model.delays().size() > 0 ? sampled : List.of());
   }
 
@@ -138,7 +145,7 @@ public record Simulation(
    * that grows, whose digits all count, or it may be swept away at once. The first instant tells
    * which.
    */
-  private static double[] scales(Dynamics dynamics, double[] start, double from, double span) {
+  static double[] scales(Dynamics dynamics, double[] start, double from, double span) {
     double largest = Arrays.stream(start).map(Math::abs).max().orElseThrow();
     double small = 1e-3 * (largest > 0 ? largest : 1);
     List<double[]> soon =
@@ -177,13 +184,13 @@ public record Simulation(
                               + " others' equations without it."));
     }
     if (spinUp > 0) {
-      // Only where it ends up matters, not the exact way there.
+
       start =
           complete(
                   model,
                   Integrator.run(
                       dynamics,
-                      new Integrator.Accuracy(1e-5, scales, 5_000_000),
+                      new Integrator.Accuracy(TOLERANCE_OF_SPIN_UP, scales, MAX_STEPS),
                       from - spinUp,
                       start,
                       new double[] {from}))
@@ -214,7 +221,7 @@ public record Simulation(
     return values;
   }
 
-  private static ProcessNoise processNoise(Model model, Recipe recipe) {
+  static double[] processVariances(Model model, Recipe recipe) {
     List<Noise> noises = model.quantities().noises();
     Set<String> unused = new TreeSet<>(recipe.noise().keySet());
     unused.removeIf(name -> !name.endsWith("'"));
@@ -245,17 +252,23 @@ public record Simulation(
               + Words.list(unused)
               + ", which has no process noise. Add a line such as: noise x' normal");
     }
-    return new ProcessNoise(model, variances);
+    return variances;
   }
 
   private static Trajectory complete(Model model, Trajectory path) {
+    return complete(model, path, 0);
+  }
+
+  /** Of a path of the states from the first on. */
+  static Trajectory complete(Model model, Trajectory path, int first) {
     if (path.isComplete()) {
       return path;
     }
     Breakdown breakdown = path.breakdown().orElseThrow();
+    int state = Math.floorMod(first + breakdown.state(), model.states().size());
     throw model.errorAtEquation(
-        breakdown.state(),
-        breakdown.describe(model.states().name(breakdown.state()))
+        state,
+        breakdown.describe(model.states().name(state))
             + ". "
             + breakdown
                 .cure()
@@ -280,23 +293,16 @@ public record Simulation(
       IntPredicate isGiven,
       Random random) {
     double[] parameters = fitted.clone();
-    for (int p :
-        IntStream.range(0, fitted.length)
-            .filter(isGiven.negate())
-            .filter(each -> !model.isRandom(each))
-            .toArray()) {
-      Parameter declared = model.parameter(p);
-      parameters[p] =
-          DoubleStream.generate(() -> declared.prior().at(random.nextGaussian()))
-              .limit(declared.prior().isProper() ? 1000 : 0)
-              .filter(declared::allows)
-              .findFirst()
-              .orElseThrow(
-                  () ->
-                      model.errorAtParameter(
-                          p,
-                          "a new experiment needs a value of this parameter. Give it a prior, or a"
-                              + " value with --set."));
+    for (int p = 0; p < fitted.length; p++) {
+      if (!isGiven.test(p) && !model.isRandom(p)) {
+        parameters[p] = PriorDraws.of(model.parameter(p), random);
+        if (Double.isNaN(parameters[p])) {
+          throw model.errorAtParameter(
+              p,
+              "a new experiment needs a value of this parameter. Give it a prior, or a value with"
+                  + " --set.");
+        }
+      }
     }
     PriorDraws.members(model, inputs, from, parameters, isGiven, random, random);
     Dynamics dynamics = new Dynamics(model, inputs).with(parameters);

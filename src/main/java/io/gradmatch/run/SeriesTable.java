@@ -69,7 +69,8 @@ public record SeriesTable(String labelColumn, String timeColumn) {
     }
   }
 
-  private String writeLong(Location folder, Entry[] entries) {
+  /** Returns the name of the file, which is yet to be published. */
+  String writeLong(Location folder, Entry[] entries) {
     Function<String, Type> text =
         Types.required(PrimitiveTypeName.BINARY).as(LogicalTypeAnnotation.stringType())::named;
     Function<String, Type> number = Types.required(PrimitiveTypeName.DOUBLE)::named;

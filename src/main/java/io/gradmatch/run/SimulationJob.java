@@ -2,6 +2,7 @@ package io.gradmatch.run;
 
 import io.gradmatch.data.DataSummary;
 import io.gradmatch.model.Model;
+import io.gradmatch.ode.RingSimulation;
 import io.gradmatch.ode.Simulation;
 import io.gradmatch.spark.Cluster;
 import io.gradmatch.storage.OutputFolder;
@@ -15,7 +16,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * A simulation from its recipe to its files. Where the executors see the folder of a Parquet
- * result, one of them does all of it, so the driver holds no path.
+ * result, they share a long ring, and one of them does all of any other model.
  *
  * @param inputs the summary of files that give the inputs, if there are any
  * @param reported what the truth holds in place of the states, if anything: the model's names, by
@@ -36,8 +37,19 @@ public record SimulationJob(
 
   /** Writes the files, and says what they hold. */
   public String write(OutputFolder folder, Cluster cluster) {
+    Optional<RingSimulation> ring =
+        format == Format.PARQUET
+                && experiments == 1
+                && reported.isEmpty()
+                && recipe.times().length > 1
+            ? RingSimulation.of(model, recipe)
+            : Optional.empty();
     int columns;
-    if (format == Format.PARQUET && !cluster.isEmbedded() && cluster.sees(folder.location())) {
+    if (ring.isPresent()) {
+      columns = folder.write(staging -> new SpreadSimulation(ring.get(), staging, cluster).write());
+    } else if (format == Format.PARQUET
+        && !cluster.isEmbedded()
+        && cluster.sees(folder.location())) {
       columns =
           folder.write(
               staging ->

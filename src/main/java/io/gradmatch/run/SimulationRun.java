@@ -19,7 +19,6 @@ import io.gradmatch.support.BadInputException;
 import io.gradmatch.support.Samples;
 import java.io.BufferedReader;
 import java.io.InputStreamReader;
-import java.io.OutputStream;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;
@@ -291,25 +290,36 @@ public final class SimulationRun {
     return folder -> {
       table.write(folder.child("data." + format.label()), format, data);
       table.write(folder.child("truth." + format.label()), format, truth);
-      folder.child(THETA).write(this::writeParameters);
+      writeParameters(
+          folder,
+          model,
+          experiments.stream().map(Experiment::label).toList(),
+          simulations.stream().map(Simulation::parameters).toList());
       return first().data().size();
     };
   }
 
-  private void writeParameters(OutputStream out) {
-    Csv csv = new Csv(out);
-    csv.header(List.of("parameter", "value"));
-    for (int p :
-        IntStream.range(0, model.parameters().size())
-            .filter(each -> !model.isCoefficient(each))
-            .toArray()) {
-      for (int i = 0; i < (model.isPerExperiment(p) ? simulations.size() : 1); i++) {
-        csv.text(
-                model.parameters().name(p)
-                    + (model.isPerExperiment(p) ? "[" + experiments.get(i).label() + "]" : ""))
-            .number(simulations.get(i).parameters()[p])
-            .endRow();
-      }
-    }
+  /** With a label and the values of each experiment. */
+  static void writeParameters(
+      Location folder, Model model, List<String> labels, List<double[]> values) {
+    folder
+        .child(THETA)
+        .write(
+            out -> {
+              Csv csv = new Csv(out);
+              csv.header(List.of("parameter", "value"));
+              for (int p :
+                  IntStream.range(0, model.parameters().size())
+                      .filter(each -> !model.isCoefficient(each))
+                      .toArray()) {
+                for (int i = 0; i < (model.isPerExperiment(p) ? values.size() : 1); i++) {
+                  csv.text(
+                          model.parameters().name(p)
+                              + (model.isPerExperiment(p) ? "[" + labels.get(i) + "]" : ""))
+                      .number(values.get(i)[p])
+                      .endRow();
+                }
+              }
+            });
   }
 }

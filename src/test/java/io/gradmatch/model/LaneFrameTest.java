@@ -32,7 +32,7 @@ class LaneFrameTest {
     for (int size : new int[] {3, 9}) {
       Model model =
           Problems.model(
-              "param a\nstate x[1..%d] periodic\nstate y\ny' = a\nx[k]' = %s"
+              "param a\nstate x[1..%d] periodic\nstate y\ny' = a\nx[k]' = %2$s for k in 1..%1$d"
                   .formatted(size, expression.replace("X", "x[k + 1]").replace("Y", "y")));
       List<LaneFrame.Member> members =
           IntStream.range(0, size)

@@ -178,6 +178,20 @@ class ClusterIT {
   }
 
   @Test
+  void executorsShareTheSimulationOfALongRing() {
+    Path out = work.fresh("ring");
+    String options = "--set F=8,K=50000 --times 0:0.2:2 --noise-sd 1 --spin-up 1 --format parquet";
+    Path local = work.withOutput(options, "simulate", MODEL).succeeded().folder();
+    submit(List.of(), ("simulate " + MODEL + " --out " + out + " " + options).split(" "))
+        .finish(null)
+        .succeeded();
+    for (String part :
+        List.of("truth.parquet/part-00001.parquet", "data.parquet/part-00003.parquet")) {
+      assertThat(out.resolve(part)).hasSize(local.resolve(part).toFile().length());
+    }
+  }
+
+  @Test
   void executorsWriteAndReadParquet() {
     submit(
             List.of(),

@@ -1,7 +1,6 @@
 package io.gradmatch.inference.plan;
 
 import io.gradmatch.model.Model;
-import java.util.Arrays;
 import java.util.Optional;
 import java.util.stream.IntStream;
 
@@ -28,16 +27,7 @@ record Band(Model model, int reach) {
         || !model.totals().isEmpty()) {
       return Optional.empty();
     }
-    int reach =
-        model
-            .representatives()
-            .flatMap(
-                state ->
-                    Arrays.stream(model.equation(state).states())
-                        .map(other -> Math.abs(other - state)))
-            .map(distance -> Math.min(distance, states - distance))
-            .max()
-            .orElse(0);
+    int reach = model.reach();
     return Optional.of(new Band(model, reach))
         .filter(
             any ->
