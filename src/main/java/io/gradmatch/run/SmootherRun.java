@@ -92,7 +92,7 @@ final class SmootherRun implements AutoCloseable {
   void store(Smoother.Result result, Location folder) {
     if (!ProblemSize.isSmall(planned.model())) {
       new StoredPaths(context.cluster(), folder)
-          .write(result.solution().blocks(), placement.validated().calendar(), result.loop());
+          .write(result.solution().blocks(), placement.validated().calendar(), result.earlierFit());
     }
   }
 

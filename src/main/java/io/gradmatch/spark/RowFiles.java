@@ -83,7 +83,7 @@ final class RowFiles {
     crc.update(content, 0, Math.max(0, content.length - 8));
     if (content.length < 8 || bytes.getLong(content.length - 8) != crc.getValue()) {
       throw new RunFailedException(
-          file + "  is damaged. Run the fit again from its data, without --resume.");
+          file + " is damaged. Run the fit again from its data, without --resume.");
     }
     return Stream.generate(
             () -> {

@@ -3,9 +3,8 @@ package io.gradmatch.spark;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import io.gradmatch.data.Calendar;
 import io.gradmatch.inference.block.BlockSet;
-import io.gradmatch.inference.block.StoredState;
 import io.gradmatch.inference.plan.Problem;
-import io.gradmatch.inference.smoother.EarlierPaths;
+import io.gradmatch.inference.smoother.EarlierFit;
 import io.gradmatch.storage.Checksums;
 import io.gradmatch.storage.Location;
 import java.util.ArrayList;
@@ -27,8 +26,10 @@ public record StoredPaths(Cluster cluster, Location folder) {
    * What the manifest holds.
    *
    * @param identity of the experiments, their time 0, the unknowns and the blocks
+   * @param fingerprint of the data that the earlier fit rests on
    */
-  public record Manifest(String identity, List<RowFiles.Entry> files, StoredState.Smoothing loop) {}
+  public record Manifest(
+      String identity, List<RowFiles.Entry> files, EarlierFit earlierFit, double fingerprint) {}
 
   public boolean exist() {
     return folder.child(MANIFEST).exists();
@@ -62,7 +63,7 @@ public record StoredPaths(Cluster cluster, Location folder) {
   }
 
   /** The executors write their own blocks. Where they cannot see the folder, nothing is stored. */
-  public void write(BlockSet blocks, Calendar calendar, StoredState.Smoothing loop) {
+  public void write(BlockSet blocks, Calendar calendar, EarlierFit earlierFit) {
     if (blocks instanceof SparkBlocks && !cluster.sees(folder)) {
       return;
     }
@@ -75,13 +76,7 @@ public record StoredPaths(Cluster cluster, Location folder) {
                 RowFiles.write(
                     target,
                     views.get(0).block().id(),
-                    views.stream()
-                        .map(
-                            view ->
-                                Arrays.stream(SparkBlocks.owned(view))
-                                    .map(EarlierPaths::kept)
-                                    .toArray(double[][]::new))
-                        .toList()))) {
+                    views.stream().map(SparkBlocks::owned).toList()))) {
       String name = String.format(Locale.ROOT, "paths-%05d", files.size());
       folder.child(attempt.name()).moveTo(folder.child(name));
       files.add(new RowFiles.Entry(name, attempt.first(), attempt.end()));
@@ -90,12 +85,13 @@ public record StoredPaths(Cluster cluster, Location folder) {
     folder.children().stream()
         .filter(file -> file.name().startsWith("rows-"))
         .forEach(Location::delete);
-    Manifest manifest = new Manifest(identity(blocks, calendar), files, loop);
+    Manifest manifest =
+        new Manifest(identity(blocks, calendar), files, earlierFit, earlierFit.fingerprint(blocks));
     folder.child(MANIFEST).write(out -> out.write(MAPPER.writeValueAsBytes(manifest)));
   }
 
   /** Puts the paths into blocks, and returns the estimates. Empty if the blocks are others. */
-  public Optional<StoredState.Smoothing> restore(BlockSet blocks, Calendar calendar) {
+  public Optional<EarlierFit> restore(BlockSet blocks, Calendar calendar) {
     Manifest manifest = folder.child(MANIFEST).read(in -> MAPPER.readValue(in, Manifest.class));
     if (!manifest.identity().equals(identity(blocks, calendar))) {
       return Optional.empty();
@@ -108,6 +104,10 @@ public record StoredPaths(Cluster cluster, Location folder) {
           "reading the paths",
           view -> new BlockSet.Outcome(all.get(view.block().id()), new double[0]));
     }
-    return Optional.of(manifest.loop());
+    EarlierFit earlierFit = manifest.earlierFit();
+    return Optional.of(
+        earlierFit.fingerprint(blocks) == manifest.fingerprint()
+            ? earlierFit
+            : earlierFit.withoutSums());
   }
 }

@@ -13,6 +13,7 @@ import io.gradmatch.testing.Workspace;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Arrays;
 import java.util.List;
 import java.util.function.Function;
 import java.util.stream.Collectors;
@@ -21,6 +22,9 @@ import java.util.stream.Stream;
 import org.apache.commons.io.FileUtils;
 import org.hipparchus.stat.StatUtils;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.Arguments;
+import org.junit.jupiter.params.provider.MethodSource;
 
 class StoredFitTest extends InWorkspace {
 
@@ -214,17 +218,7 @@ class StoredFitTest extends InWorkspace {
     assertThat(third.run().get("route").toString()).contains("stored fit's paths");
     assertThat(third.run().get("sweeps").asInt()).isLessThan(cold.run().get("sweeps").asInt() / 3);
     assertThat(third.mean("F")).isCloseTo(cold.mean("F"), within(cold.parameter("F", "sd") / 2));
-    double[] own = third.states().numbers("mean");
-    double[] other = cold.states().numbers("mean");
-    double[] sds = cold.states().numbers("sd");
-    assertThat(own).hasSameSizeAs(other);
-    assertThat(
-            Samples.quantile(
-                IntStream.range(0, own.length)
-                    .mapToDouble(i -> Math.abs(own[i] - other[i]) / sds[i])
-                    .toArray(),
-                0.9))
-        .isLessThan(0.3);
+    assertThat(usualDistance(third, cold)).isLessThan(0.3);
     double[] predicted =
         predict(cold, "--until 4.5").succeeded().states().where("time", "4.5").numbers("sd");
     double[] direct =
@@ -234,5 +228,67 @@ class StoredFitTest extends InWorkspace {
             .where("time", "4.5")
             .numbers("sd");
     assertThat(StatUtils.mean(predicted)).isCloseTo(StatUtils.mean(direct), withinPercentage(5));
+  }
+
+  static Stream<Arguments> longSeries() {
+    String field =
+        """
+        const K = 70
+        param F, c
+        state x[1..K] periodic
+        x[k]' = c * (x[k-1] + x[k+1] - 2 * x[k]) - F * x[k]   for k in 1..K
+        noise x' normal
+        """;
+    return Stream.of(
+        Arguments.of(
+            Workspace.dataset("lorenz96").replace("K = 1000", "K = 160"),
+            "--set F=8 --times 0:9:71 --noise-sd 1 --hide-fraction 0.2 --spin-up 20",
+            true),
+        Arguments.of(field, "--set F=0.5,c=0.3 --times 0:70:71 --noise-sd x=0.3,x'=1", true),
+        // So slow a field remembers its start for longer than any lag.
+        Arguments.of(
+            field, "--set F=0.01,c=0.001 --times 0:70:71 --noise-sd x=0.3,x'=0.003", false));
+  }
+
+  @ParameterizedTest
+  @MethodSource("longSeries")
+  void anUpdateSweepsOnlyTheLastTimesWhereTheSystemForgets(
+      String model, String truth, boolean forgets) {
+    String all = Workspace.text(work.simulated(model, truth));
+    Outcome cold = work.fit(model, all).succeeded();
+    Outcome first = work.fit(model, rows(all, 0, 55)).succeeded();
+    Outcome last =
+        update(update(first, rows(all, 55, 66)).succeeded(), rows(all, 66, 71)).succeeded();
+    assertThat(Arrays.equals(firstMeans(last), firstMeans(first))).isEqualTo(forgets);
+    assertThat(last.mean("F")).isCloseTo(cold.mean("F"), within(cold.parameter("F", "sd") / 2));
+    assertThat(last.parameter("F", "sd"))
+        .isCloseTo(cold.parameter("F", "sd"), withinPercentage(20));
+    assertThat(last.run().get("log_likelihood").asDouble())
+        .isCloseTo(cold.run().get("log_likelihood").asDouble(), within(8.0));
+    assertThat(usualDistance(last, cold)).isLessThan(0.3);
+    assertThat(StatUtils.mean(last.states().numbers("sd")))
+        .isCloseTo(StatUtils.mean(cold.states().numbers("sd")), withinPercentage(4));
+
+    // A corrected row lies before any lag.
+    Outcome corrected =
+        update(last, rows(all, 0, 1).replaceFirst("(\\n[^,]*,)[^,]*", "$10.5")).succeeded();
+    assertThat(firstMeans(corrected)).isNotEqualTo(firstMeans(last));
+  }
+
+  private static double[] firstMeans(Outcome fit) {
+    return fit.states().where("time", "0.0").numbers("mean");
+  }
+
+  /** What nine in ten of the states keep within, in sd. */
+  private static double usualDistance(Outcome one, Outcome other) {
+    double[] own = one.states().numbers("mean");
+    double[] others = other.states().numbers("mean");
+    double[] sds = other.states().numbers("sd");
+    assertThat(own).hasSameSizeAs(others);
+    return Samples.quantile(
+        IntStream.range(0, own.length)
+            .mapToDouble(i -> Math.abs(own[i] - others[i]) / sds[i])
+            .toArray(),
+        0.9);
   }
 }

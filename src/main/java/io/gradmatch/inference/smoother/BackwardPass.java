@@ -27,6 +27,7 @@ final class BackwardPass {
   /**
    * The posterior at one time, given θ.
    *
+   * @param gradient the share of this time's readings, and of the step that follows
    * @param predictions for each reading: its mean and variance, and those of its cavity
    * @param onStates how each unknown moves the next state, and as a last column how far the draws'
    *     mean missed it. A variance moves it by dQ r / √2, which gives its average information.
@@ -38,6 +39,7 @@ final class BackwardPass {
       double[] variances,
       double[] surprise,
       double[] looseness,
+      double[] gradient,
       double[][] predictions,
       Matrix onStates,
       Matrix onData,
@@ -56,7 +58,6 @@ final class BackwardPass {
 
   private static final double LEAN = 1e-3;
 
-  final double[] gradient;
   final List<Smoothed> smoothed = new ArrayList<>();
 
   final Filter filter;
@@ -78,7 +79,7 @@ final class BackwardPass {
     window = scene.window;
     n = window.size();
     owned = IntStream.range(0, n).filter(window::isOwned).toArray();
-    gradient = new double[scene.unknowns()];
+
     adjoint = new double[n];
     variance = new Matrix(n, n);
     weighted = new Matrix(n, n);
@@ -107,12 +108,14 @@ final class BackwardPass {
     boolean mayLoosen =
         !scene.model.hasProcessNoise() || !scene.model.timeline().events().isEmpty();
     int m = node.readings().size();
+    double[] gradient = new double[scene.unknowns()];
     Smoothed result =
         new Smoothed(
             mean,
             new double[n],
             new double[n],
             new double[n],
+            gradient,
             new double[m][],
             new Matrix(n, gradient.length + 1),
             new Matrix(m, gradient.length + 1),
@@ -135,8 +138,7 @@ final class BackwardPass {
           filter.linearizer.propagator.equations.columns(
               window.times[time], window.times[time + 1]);
       addDrift(time, node, columns, result);
-      step.diffusion()
-          .ifPresent(diffusion -> addDiffusion(time, step, columns, diffusion, result.onStates));
+      step.diffusion().ifPresent(diffusion -> addDiffusion(time, step, columns, diffusion, result));
       for (int k = 0; k < window.states; k++) {
         result.onStates.set(k, gradient.length - 1, Math.sqrt(2) * step.slack()[k] * adjoint[k]);
         gradient[gradient.length - 1] +=
@@ -151,7 +153,7 @@ final class BackwardPass {
       }
     }
     if (time == 0) {
-      takeBackFirstRows(node);
+      takeBackFirstRows(node, gradient);
     }
     adjoint = result.back.times(adjoint);
     Vectors.addScaled(1, node.seen().times(node.innovations()), adjoint);
@@ -214,16 +216,18 @@ final class BackwardPass {
           push += up + down;
           trace += (up - down) * duals.at(k, i);
         }
-        result.onStates.set(k, isColumn ? columns[j] : gradient.length, unit * push);
+        result.onStates.set(k, isColumn ? columns[j] : result.gradient.length, unit * push);
         if (isColumn && window.isOwned(k)) {
-          gradient[columns[j]] += unit * (push * adjoint[k] - trace);
+          result.gradient[columns[j]] += unit * (push * adjoint[k] - trace);
         }
       }
     }
   }
 
   private void addDiffusion(
-      int time, Transition step, int[] columns, NoiseIntegral.Result diffusion, Matrix onStates) {
+      int time, Transition step, int[] columns, NoiseIntegral.Result diffusion, Smoothed result) {
+    double[] gradient = result.gradient;
+    Matrix onStates = result.onStates;
     diffusion
         .changes()
         .forEach(
@@ -268,7 +272,7 @@ final class BackwardPass {
    * Takes the density of the rows that the first values' prior rests on out of the noise's
    * gradient.
    */
-  private void takeBackFirstRows(Filter.Node node) {
+  private void takeBackFirstRows(Filter.Node node, double[] gradient) {
     double[] pulls = node.whitener().transposedTimes(node.innovations());
     for (int i = 0; i < pulls.length; i++) {
       Filter.Reading reading = node.readings().get(i);

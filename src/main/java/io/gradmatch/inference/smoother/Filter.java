@@ -53,10 +53,10 @@ final class Filter {
   final Linearizer linearizer;
   final List<Node> nodes = new ArrayList<>();
 
-  /** Of the owned observations, each given all before it in the window. */
-  double logLikelihood;
+  /** By time: of the owned observations, each given all before it in the window. */
+  final double[] logLikelihoods;
 
-  /** The same of all observations in the window. */
+  /** The same of all observations in the window that count. */
   double withHalo;
 
   private final int n;
@@ -77,6 +77,7 @@ final class Filter {
     gauges = new Gauges(scene);
     linearizer = new Linearizer(scene);
     n = scene.window.size();
+    logLikelihoods = new double[scene.window.times.length];
     hidden =
         IntStream.range(0, scene.window.states)
             .filter(
@@ -154,8 +155,8 @@ final class Filter {
             Math.log(whitener.at(i, i) / SQRT_TWO_PI)
                 - innovations[i] * innovations[i] / 2
                 + reading.site().logRatio();
-        logLikelihood += reading.isOwned() ? log : 0;
-        withHalo += log;
+        logLikelihoods[time] += reading.isOwned() ? log : 0;
+        withHalo += time >= scene.first ? log : 0;
       }
     }
     Vectors.addScaled(1, gain.times(innovations), mean);

@@ -1,6 +1,9 @@
 package io.gradmatch.inference.smoother;
 
+import io.gradmatch.inference.block.StoredState;
+import io.gradmatch.linalg.Vectors;
 import java.io.Serializable;
+import java.util.Arrays;
 
 /**
  * What the driver broadcasts for a sweep. The <i>unknowns</i> of the marginal likelihood are θ, the
@@ -13,6 +16,7 @@ import java.io.Serializable;
  * @param weight of the new path, in its mixture with the last
  * @param covariance of θ
  * @param sums by experiment, the paths of the model's global sums
+ * @param lags by experiment
  */
 record Hypothesis(
     double[] theta,
@@ -22,7 +26,8 @@ record Hypothesis(
     double weight,
     double[] covariance,
     FirstValues firstValues,
-    Track[][] sums)
+    Track[][] sums,
+    Lag[] lags)
     implements Serializable {
 
   boolean followsFilter() {
@@ -34,11 +39,25 @@ record Hypothesis(
   }
 
   Hypothesis with(Track[][] paths) {
-    return new Hypothesis(theta, noise, slack, filterShare, weight, covariance, firstValues, paths);
+    return new Hypothesis(
+        theta, noise, slack, filterShare, weight, covariance, firstValues, paths, lags);
   }
 
   /** For a pass of a restart. */
   Hypothesis with(double otherSlack, double share) {
-    return new Hypothesis(theta, noise, otherSlack, share, weight, covariance, firstValues, sums);
+    return new Hypothesis(
+        theta, noise, otherSlack, share, weight, covariance, firstValues, sums, lags);
+  }
+
+  /** By unknown. */
+  double[] distanceFrom(StoredState.Smoothing other) {
+    double[] distance = Arrays.copyOf(theta, unknowns());
+    Vectors.addScaled(-1, other.theta(), distance);
+    for (int i = 0; i <= noise.length; i++) {
+      double own = i < noise.length ? noise[i] : slack;
+      double others = i < noise.length ? other.noise()[i] : other.slack();
+      distance[theta.length + i] = own == others ? 0 : Math.log(own / others) / 2;
+    }
+    return distance;
   }
 }

@@ -21,8 +21,10 @@ record Infill(Hypothesis hypothesis, double[][] times) implements BlockSet.Updat
     double[][] owned = Arrays.copyOf(view.rows(), view.block().region().owned());
     for (Scene scene : Sweep.scenes(view, hypothesis)) {
       Window window = scene.window;
-      double[] all =
+      double[] wanted =
           Samples.sortedDistinct(Samples.concat(window.times, times[view.block().experiment()]));
+      double[] all =
+          Arrays.copyOfRange(wanted, Lag.before(wanted, scene.lag.from()), wanted.length);
       List<double[]> means = means(scene, all);
       for (int k = 0; k < window.states; k++) {
         if (window.isOwned(k)) {
@@ -37,7 +39,7 @@ record Infill(Hypothesis hypothesis, double[][] times) implements BlockSet.Updat
   private static double[] at(Scene scene, ToDoubleFunction<Track> read) {
     double[] values = new double[scene.window.size()];
     for (int k = 0; k < scene.window.variables.length; k++) {
-      values[k] = read.applyAsDouble(scene.last[k]);
+      values[k] = read.applyAsDouble(scene.row(scene.window.variables[k]).path());
     }
     return values;
   }
@@ -47,7 +49,7 @@ record Infill(Hypothesis hypothesis, double[][] times) implements BlockSet.Updat
     double[] nodes = scene.window.times;
     List<double[]> means = new ArrayList<>();
     Arrays.stream(all).forEach(time -> means.add(at(scene, path -> path.mean(time))));
-    for (int step = 0; step + 1 < nodes.length; step++) {
+    for (int step = scene.first; step + 1 < nodes.length; step++) {
       int from = Arrays.binarySearch(all, nodes[step]);
       int to = Arrays.binarySearch(all, nodes[step + 1]);
       double[] sds = at(scene, path -> Math.sqrt(path.variance(all[from])));
@@ -76,7 +78,7 @@ record Infill(Hypothesis hypothesis, double[][] times) implements BlockSet.Updat
     int group = scene.processNoise(k);
     Row row = new Row(new Track(all));
     row.columns().addAll(old.columns());
-    for (int i = 0, step = 0; i < all.length; i++) {
+    for (int i = 0, step = Lag.before(nodes, scene.lag.from()); i < all.length; i++) {
       step += step + 2 < nodes.length && all[i] >= nodes[step + 1] ? 1 : 0;
       double bridge =
           (all[i] - nodes[step]) * (nodes[step + 1] - all[i]) / (nodes[step + 1] - nodes[step]);
@@ -88,6 +90,6 @@ record Infill(Hypothesis hypothesis, double[][] times) implements BlockSet.Updat
       row.surprise()[i] = old.surprise()[step];
       row.looseness()[i] = old.looseness()[step];
     }
-    return row;
+    return row.after(old, scene.lag.from());
   }
 }

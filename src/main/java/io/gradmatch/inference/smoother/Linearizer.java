@@ -1,5 +1,6 @@
 package io.gradmatch.inference.smoother;
 
+import io.gradmatch.inference.plan.Resolution;
 import io.gradmatch.linalg.Matrix;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.support.Samples;
@@ -76,9 +77,9 @@ final class Linearizer {
     odd = new Matrix(n, pairs);
     even = new Matrix(n, pairs);
     regression = new Matrix(n, n);
+    double[] grid = scene.block.discretization().grid(Resolution.COARSE).times();
     double[] sampled = scene.block.discretization().samplingTimes();
-    usualStep =
-        (window.times[window.times.length - 1] - window.times[0]) / Math.max(1, sampled.length - 1);
+    usualStep = (grid[grid.length - 1] - grid[0]) / Math.max(1, sampled.length - 1);
   }
 
   private static Matrix design(int rows, int columns) {

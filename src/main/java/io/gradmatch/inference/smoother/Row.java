@@ -6,6 +6,7 @@ import java.nio.DoubleBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.function.Function;
 
 /**
  * What the smoother keeps of a variable between sweeps, and what its neighbours read.
@@ -42,6 +43,15 @@ record Row(
           new double[rows],
           new ArrayList<>());
     }
+
+    /** Copies so many first rows. */
+    void take(Fitted other, int rows) {
+      System.arraycopy(other.means, 0, means, 0, rows);
+      System.arraycopy(other.variances, 0, variances, 0, rows);
+      System.arraycopy(other.scales, 0, scales, 0, rows);
+      System.arraycopy(other.cavityMeans, 0, cavityMeans, 0, rows);
+      System.arraycopy(other.cavityVariances, 0, cavityVariances, 0, rows);
+    }
   }
 
   Row(Track path) {
@@ -51,6 +61,30 @@ record Row(
         new double[path.times().length],
         new double[path.times().length],
         new ArrayList<>());
+  }
+
+  /** This row from a time on, and before that another. The columns are this one's. */
+  Row after(Row earlier, double time) {
+    int kept = Lag.before(earlier.path.times(), time);
+    int dropped = Lag.before(path.times(), time);
+    Function<Function<Row, double[]>, double[]> joined =
+        part -> {
+          double[] own = part.apply(this);
+          double[] both = Arrays.copyOf(part.apply(earlier), kept + own.length - dropped);
+          System.arraycopy(own, dropped, both, kept, own.length - dropped);
+          return both;
+        };
+    return kept + dropped == 0
+        ? this
+        : new Row(
+            new Track(
+                joined.apply(row -> row.path.times()),
+                joined.apply(row -> row.path.means()),
+                joined.apply(row -> row.path.variances())),
+            joined.apply(Row::fromTheta),
+            joined.apply(Row::surprise),
+            joined.apply(Row::looseness),
+            columns);
   }
 
   /** At the nearest of its own times. */

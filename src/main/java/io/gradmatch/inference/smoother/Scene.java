@@ -24,6 +24,11 @@ final class Scene {
   final Model model;
   final Hypothesis hypothesis;
 
+  final Lag lag;
+
+  /** The first of the window's times that counts. */
+  final int first;
+
   /** The columns of θ. */
   final double[] theta;
 
@@ -48,6 +53,8 @@ final class Scene {
     block = window.block;
     problem = block.problem();
     model = problem.model();
+    lag = hypothesis.lags()[block.experiment()];
+    first = Lag.before(window.times, lag.from());
     theta =
         IntStream.range(0, problem.unknowns().untiedColumns())
             .mapToDouble(column -> hypothesis.theta()[position(column)])
@@ -176,6 +183,9 @@ final class Scene {
       return new FirstValues.Normal(0, 1);
     }
     int index = window.variables[coordinate];
+    if (!lag.isWhole()) {
+      return new FirstValues.Normal(last[coordinate].means()[0], ranges[coordinate]);
+    }
     return block.isState(index)
         ? hypothesis.firstValues().of(this, index)
         : priorOfLocal(index, row(index).path().means()[0]);

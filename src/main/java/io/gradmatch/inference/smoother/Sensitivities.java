@@ -7,15 +7,15 @@ import java.util.List;
 /**
  * Runs the unknowns' pushes through the filter's gains.
  *
- * @param information the Gauss-Newton matrix of the owned innovations
+ * @param information by time, the Gauss-Newton matrix of the owned innovations
  * @param ofStates by time, how the smoothed coordinates follow each unknown
  */
-record Sensitivities(Matrix information, List<Matrix> ofStates) {
+record Sensitivities(List<Matrix> information, List<Matrix> ofStates) {
 
   static Sensitivities of(Filter filter, BackwardPass pass) {
     int n = filter.scene.window.size();
-    int unknowns = pass.gradient.length + 1;
-    Matrix information = new Matrix(unknowns, unknowns);
+    int unknowns = filter.scene.unknowns() + 1;
+    List<Matrix> information = new ArrayList<>();
     List<Matrix> ofStates = new ArrayList<>();
     List<Matrix> ofInnovations = new ArrayList<>();
     Matrix change = new Matrix(n, unknowns);
@@ -34,7 +34,7 @@ record Sensitivities(Matrix information, List<Matrix> ofStates) {
           owned.set(i, unknown, 0);
         }
       }
-      information.addInner(1, owned, owned);
+      information.add(owned.transposedTimes(owned));
       ofInnovations.add(innovations);
       ofStates.add(change.addProduct(1, node.gain(), innovations));
       change = node.step().slope().times(change).add(1, smoothed.onStates());

@@ -76,7 +76,7 @@ final class Settling {
         .filter(scene.window::isOwned)
         .anyMatch(
             k ->
-                IntStream.range(0, pass.smoothed.size())
+                IntStream.range(scene.first, pass.smoothed.size())
                     .anyMatch(
                         time -> ofStateAndTime.applyAsDouble(k, time) > share * scene.ranges[k]));
   }
@@ -111,10 +111,12 @@ final class Settling {
     for (int k = 0; k < scene.window.variables.length; k++) {
       Row row = new Row(new Track(scene.window.times));
       row.columns().addAll(scene.row(scene.window.variables[k]).columns());
-      for (int time = 0; time < pass.smoothed.size(); time++) {
+      for (int time = scene.first; time < pass.smoothed.size(); time++) {
         pass.smoothed.get(time).copy(k, row, time);
       }
-      rows.put(scene.window.variables[k], row);
+      rows.put(
+          scene.window.variables[k],
+          row.after(scene.row(scene.window.variables[k]), scene.lag.from()));
     }
     return rows;
   }

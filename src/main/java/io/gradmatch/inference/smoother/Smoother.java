@@ -41,9 +41,9 @@ public final class Smoother {
    *
    * @param slack as in {@link Hypothesis}; 0 under declared process noise
    * @param lost the share of the steps that the equations cannot explain even with that
-   * @param loop from which a later fit can go on
+   * @param earlierFit from which a later fit can go on
    */
-  public record Result(Solution solution, double slack, double lost, StoredState.Smoothing loop) {
+  public record Result(Solution solution, double slack, double lost, EarlierFit earlierFit) {
 
     /** Whether another start is worth its cost. */
     public boolean isDoubtful() {
@@ -117,6 +117,9 @@ public final class Smoother {
   private static final double RISE = 2e-3;
   private static final double MOVED = 0.02;
 
+  /** The same for the mean divergence from an earlier fit, where the lag begins. */
+  private static final double MISMATCH = 0.1;
+
   private final BlockSet blocks;
   private final Problem problem;
   private final IterationCallback callback;
@@ -126,6 +129,8 @@ public final class Smoother {
   /** By experiment, those of the result. */
   private final double[][] times;
 
+  private final Optional<EarlierFit> stored;
+  private Lag[] lags;
   private StoredState.Smoothing state;
 
   /**
@@ -138,11 +143,18 @@ public final class Smoother {
       Problem planned,
       Start start,
       Optional<Solution> matched,
-      Optional<StoredState.Smoothing> stored,
+      Optional<EarlierFit> stored,
       IterationCallback callback) {
     this.blocks = blocks;
     this.callback = callback;
+    this.stored = stored;
     problem = blocks.problem();
+    Optional<StoredState.Smoothing> resumed = callback.restore(StoredState.Smoothing.class);
+    lags =
+        stored
+            .filter(any -> resumed.isEmpty())
+            .map(fit -> fit.lags(problem))
+            .orElseGet(() -> EarlierFit.whole(problem));
     earlier = matched.map(each -> each.summary().sweeps()).orElse(List.of());
     filterSweeps = start == Start.QUICK && !problem.model().hasProcessNoise() ? FILTER_SWEEPS : 0;
     times =
@@ -150,22 +162,21 @@ public final class Smoother {
             .map(each -> BlockResults.times(planned, each))
             .toArray(double[][]::new);
     state =
-        callback
-            .restore(StoredState.Smoothing.class)
-            .or(() -> stored.map(this::after))
+        resumed
+            .or(() -> stored.map(EarlierFit::loop).map(this::after))
             .orElseGet(() -> first(matched));
   }
 
   /** The blocks hold the earlier fit's paths. Its objective was that of other data. */
-  private StoredState.Smoothing after(StoredState.Smoothing stored) {
-    blocks.update("first paths", EarlierPaths::restored);
+  private StoredState.Smoothing after(StoredState.Smoothing loop) {
+    blocks.update("first paths", new EarlierFit.Restore(lags));
     return new StoredState.Smoothing(
         EARLIER_SWEEPS,
-        stored.theta(),
-        stored.noise(),
-        stored.slack(),
-        stored.covariance(),
-        stored.firstValues(),
+        loop.theta(),
+        loop.noise(),
+        loop.slack(),
+        loop.covariance(),
+        loop.firstValues(),
         1,
         new double[0],
         0,
@@ -229,12 +240,25 @@ public final class Smoother {
                   state.weight(),
                   state.covariance(),
                   new FirstValues(state.firstValues()),
-                  new Track[0][]),
+                  new Track[0][],
+                  lags),
               blocks,
               phase);
-      Sums sums = new Sums(hypothesis.unknowns(), blocks.update(phase, new Sweep(hypothesis)));
+      double[] shares = blocks.update(phase, new Sweep(hypothesis));
+      Sums settled =
+          new Sums(
+              hypothesis.unknowns(), Arrays.copyOfRange(shares, shares.length / 2, shares.length));
+      settled = lags[0].isWhole() ? settled : settled.plus(stored.orElseThrow().sumsAt(hypothesis));
+      Sums sums =
+          settled.plus(new Sums(hypothesis.unknowns(), Arrays.copyOf(shares, shares.length / 2)));
       if (sums.get(Sums.Count.FAILED) > 0) {
         return Optional.empty();
+      }
+
+      if (sums.get(Sums.Count.MISMATCH) > MISMATCH * sums.get(Sums.Count.SEAMS)) {
+        // The system remembers more than the lag.
+        lags = EarlierFit.whole(problem);
+        continue;
       }
       NewtonStep newton = new NewtonStep(problem, hypothesis, sums, least());
       double[] costs = state.objective();
@@ -255,31 +279,40 @@ public final class Smoother {
           || (problem.options().maxSweeps() > 0
               ? done >= problem.options().maxSweeps()
               : state.sweeps() >= MAX_SWEEPS)) {
-        blocks.update("paths between the samples", new Infill(hypothesis, times));
-        Solution.Summary summary =
-            new Solution.Summary(
-                state.objective(),
-                earlier,
-                converged ? Termination.CONVERGED : Termination.MAX_ITERATIONS,
-                newton.cost,
-                sums.get(Sums.Count.LOG_LIKELIHOOD));
-        return Optional.of(
-            new Result(
-                new Solution(
-                    blocks,
-                    new SmoothedRows(hypothesis, times),
-                    state.theta(),
-                    newton.covariance,
-                    state.noise(),
-                    summary,
-                    EquationErrors.UNKNOWN,
-                    List.of()),
-                problem.model().hasProcessNoise() || !converged ? 0 : state.slack(),
-                sums.get(Sums.Count.LOST) / values,
-                state));
+        return Optional.of(result(hypothesis, sums, settled, newton, converged));
       }
       callback.onResumable(done, state);
     }
+  }
+
+  private Result result(
+      Hypothesis hypothesis, Sums sums, Sums settled, NewtonStep newton, boolean converged) {
+    blocks.update("paths between the samples", new Infill(hypothesis, times));
+    Solution.Summary summary =
+        new Solution.Summary(
+            state.objective(),
+            earlier,
+            converged ? Termination.CONVERGED : Termination.MAX_ITERATIONS,
+            newton.cost,
+            sums.get(Sums.Count.LOG_LIKELIHOOD));
+    return new Result(
+        new Solution(
+            blocks,
+            new SmoothedRows(hypothesis, times),
+            state.theta(),
+            newton.covariance,
+            state.noise(),
+            summary,
+            EquationErrors.UNKNOWN,
+            List.of()),
+        problem.model().hasProcessNoise() || !converged ? 0 : state.slack(),
+        sums.get(Sums.Count.LOST) / sums.get(Sums.Count.VALUES),
+        new EarlierFit(
+            state,
+            Arrays.stream(lags).mapToDouble(Lag::next).toArray(),
+            converged
+                ? settled.moved(Vectors.scaled(-1, hypothesis.distanceFrom(state))).flat()
+                : new double[0]));
   }
 
   private double[] least() {
@@ -341,7 +374,7 @@ public final class Smoother {
         noise,
         slack,
         newton.covariance,
-        sums.firstValues(),
+        lags[0].isWhole() ? sums.firstValues() : state.firstValues(),
         length,
         step,
         Math.min(-1e-9, Vectors.dot(newton.gradient, step)),

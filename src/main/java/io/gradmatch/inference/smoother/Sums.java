@@ -1,6 +1,7 @@
 package io.gradmatch.inference.smoother;
 
 import io.gradmatch.linalg.Matrix;
+import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Model;
 import java.util.Arrays;
 
@@ -17,7 +18,11 @@ record Sums(int unknowns, double[] flat) {
     /** Those whose step broke down, or was loosened for its defect. */
     LOST(3),
     /** The windows whose filter broke down. */
-    FAILED(4);
+    FAILED(4),
+    /** The owned states where a lag begins. */
+    SEAMS(5),
+    /** How far they are from the earlier fit's there, in the unit of the moves. */
+    MISMATCH(6);
 
     private final int index;
 
@@ -78,5 +83,21 @@ record Sums(int unknowns, double[] flat) {
 
   Matrix information() {
     return new Matrix(unknowns, unknowns, Arrays.copyOfRange(flat, COUNTS + unknowns, biasAt()));
+  }
+
+  Sums plus(Sums other) {
+    double[] both = flat.clone();
+    Vectors.addScaled(1, other.flat, both);
+    return new Sums(unknowns, both);
+  }
+
+  /** At other unknowns, as its quadratic predicts. */
+  Sums moved(double[] distance) {
+    double[] fall = information().times(distance);
+    Sums moved = new Sums(unknowns, flat.clone());
+    moved.add(
+        Count.LOG_LIKELIHOOD, Vectors.dot(gradient(), distance) - Vectors.dot(fall, distance) / 2);
+    Vectors.addScaled(unknowns, -1, fall, 0, moved.flat, COUNTS);
+    return moved;
   }
 }

@@ -5,9 +5,11 @@ import static java.util.Objects.requireNonNull;
 import io.gradmatch.inference.block.BlockSet;
 import io.gradmatch.inference.block.Measurement;
 import io.gradmatch.linalg.Matrix;
+import io.gradmatch.linalg.Span;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.observation.Link;
 import io.gradmatch.optim.NonFiniteException;
+import io.gradmatch.support.Samples;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashMap;
@@ -15,13 +17,17 @@ import java.util.List;
 import java.util.Map;
 import java.util.stream.IntStream;
 
-/** Filters and smooths each window of a block, from the rows that the last sweep left. */
+/**
+ * Filters and smooths each window of a block, from the rows that the last sweep left. Its share is
+ * the {@link Sums} of the times that the next update will sweep again, and then those of the
+ * earlier ones.
+ */
 record Sweep(Hypothesis hypothesis) implements BlockSet.Update {
 
   /** A block's windows, with its rows unpacked once. */
   static List<Scene> scenes(BlockSet.View view, Hypothesis hypothesis) {
     List<Row> rows = Arrays.stream(view.rows()).map(Row::of).toList();
-    return Windows.of(view.block()).all.stream()
+    return Windows.of(view.block()).over(hypothesis.lags()[view.block().experiment()]).stream()
         .map(window -> new Scene(window, hypothesis, rows::get))
         .toList();
   }
@@ -30,29 +36,43 @@ record Sweep(Hypothesis hypothesis) implements BlockSet.Update {
   public BlockSet.Outcome apply(BlockSet.View view) {
     double[][] owned = Arrays.copyOf(view.rows(), view.block().region().owned());
     Sums sums = new Sums(view.block().problem().model(), hypothesis.unknowns());
-    List<Scene> scenes = scenes(view, hypothesis);
-    for (Scene scene : scenes) {
+    Sums settled = new Sums(view.block().problem().model(), hypothesis.unknowns());
+    for (Scene scene : scenes(view, hypothesis)) {
       try {
-        smooth(Settling.passOver(scene), sums).forEach((index, row) -> owned[index] = row.packed());
+        BackwardPass pass = Settling.passOver(scene);
+        Sensitivities sensitivities = Sensitivities.of(pass.filter, pass);
+        int next = Lag.before(scene.window.times, scene.lag.next());
+        add(pass, sensitivities, new Span(scene.first, next), settled);
+        add(pass, sensitivities, new Span(next, scene.window.times.length), sums);
+        rows(pass, sensitivities, sums).forEach((index, row) -> owned[index] = row.packed());
       } catch (NonFiniteException brokenDown) {
         sums.add(Sums.Count.FAILED, 1);
       }
     }
-    return new BlockSet.Outcome(owned, sums.flat());
+    return new BlockSet.Outcome(owned, Samples.concat(sums.flat(), settled.flat()));
   }
 
-  private Map<Integer, Row> smooth(BackwardPass pass, Sums sums) {
-    Filter filter = pass.filter;
-    Scene scene = filter.scene;
-    Sensitivities sensitivities = Sensitivities.of(filter, pass);
+  private static void add(BackwardPass pass, Sensitivities sensitivities, Span times, Sums sums) {
+    Scene scene = pass.filter.scene;
+    double logLikelihood = 0;
+    double[] gradient = new double[scene.unknowns()];
+    Matrix information = new Matrix(gradient.length + 1, gradient.length + 1);
+    for (int time = times.from(); time < times.to(); time++) {
+      logLikelihood += pass.filter.logLikelihoods[time];
+      Vectors.addScaled(1, pass.smoothed.get(time).gradient(), gradient);
+      information.add(1, sensitivities.information().get(time));
+    }
     if (!Double.isFinite(
-        filter.logLikelihood
-            + Vectors.sum(pass.gradient)
-            + Vectors.sum(sensitivities.information().values()))) {
+        logLikelihood + Vectors.sum(gradient) + Vectors.sum(information.values()))) {
       throw new NonFiniteException();
     }
-    sums.add(scene, pass.gradient, sensitivities.information());
-    sums.add(Sums.Count.LOG_LIKELIHOOD, filter.logLikelihood);
+    sums.add(scene, gradient, information);
+    sums.add(Sums.Count.LOG_LIKELIHOOD, logLikelihood);
+  }
+
+  private Map<Integer, Row> rows(BackwardPass pass, Sensitivities sensitivities, Sums sums) {
+    Filter filter = pass.filter;
+    Scene scene = filter.scene;
     sums.add(
         Sums.Count.LOST,
         (filter.nodes.stream().filter(node -> node.step().isBroken()).count() - 1.0)
@@ -78,7 +98,7 @@ record Sweep(Hypothesis hypothesis) implements BlockSet.Update {
       }
     }
     Matrix covariance = covarianceOfTheta(scene);
-    for (int time = 0; time < window.times.length; time++) {
+    for (int time = scene.first; time < window.times.length; time++) {
       BackwardPass.Smoothed smoothed = pass.smoothed.get(time);
       Matrix follows = sensitivities.ofStates().get(time);
       Matrix weighted = follows.times(covariance);
@@ -93,16 +113,29 @@ record Sweep(Hypothesis hypothesis) implements BlockSet.Update {
       }
       storeReadings(filter, time, smoothed, follows, covariance, rows);
     }
-    rows.forEach(
+    rows.replaceAll(
         (index, row) -> {
-          mix(scene.row(index), row, scene.model.hasProcessNoise(), sums);
-          if (scene.block.isState(index)) {
+          mix(scene, scene.row(index), row, sums);
+          if (scene.block.isState(index) && scene.lag.isWhole()) {
             hypothesis
                 .firstValues()
                 .add(scene, index, row.path(), sums.flat(), sums.firstValuesAt());
           }
+          return scene.lag.isWhole() ? row : spliced(scene, index, row);
         });
     return rows;
+  }
+
+  private static Row spliced(Scene scene, int index, Row row) {
+    Row old = scene.row(index);
+    List<Measurement.Observed> columns = scene.window.windows.columns(index);
+    for (int i = 0; i < columns.size(); i++) {
+      row.columns()
+          .get(i)
+          .take(
+              old.columns().get(i), Lag.before(columns.get(i).series().times(), scene.lag.from()));
+    }
+    return row.after(old, scene.lag.from());
   }
 
   /** Over the window's unknowns, with zeros for the noise. */
@@ -155,12 +188,17 @@ record Sweep(Hypothesis hypothesis) implements BlockSet.Update {
    * A path that flickers between sweeps is as uncertain as its flicker, and settles once that is
    * counted.
    */
-  private void mix(Row old, Row row, boolean isDeclared, Sums sums) {
+  private void mix(Scene scene, Row old, Row row, Sums sums) {
+    boolean isDeclared = scene.model.hasProcessNoise();
     Track after = row.path();
     Track before = old.path().at(after.times());
     double[] looseness = old.loosenessAt(after.times());
     double kept = 1 - hypothesis.weight();
-    for (int time = 0; time < after.times().length; time++) {
+    if (!scene.lag.isWhole()) {
+      sums.add(Sums.Count.SEAMS, 1);
+      sums.add(Sums.Count.MISMATCH, after.divergence(before, scene.first));
+    }
+    for (int time = scene.first; time < after.times().length; time++) {
       double move = before.moveTo(time, after.times().length, after.means()[time]);
       after.means()[time] -= kept * move;
       after.variances()[time] +=
@@ -174,6 +212,6 @@ record Sweep(Hypothesis hypothesis) implements BlockSet.Update {
       double variance = after.variances()[time] + row.fromTheta()[time];
       sums.add(Sums.Count.MOVED, move * move >= variance ? 1 : move * move / variance);
     }
-    sums.add(Sums.Count.VALUES, after.times().length);
+    sums.add(Sums.Count.VALUES, after.times().length - scene.first);
   }
 }

@@ -105,4 +105,12 @@ record Track(double[] times, double[] means, double[] variances) implements Seri
         ? 0
         : mean - means[Math.min(time, times.length - 1)];
   }
+
+  /** Twice the Kullback-Leibler divergence from another at one of their times, up to 1. */
+  double divergence(Track other, int time) {
+    double ratio = variances[time] / other.variances[time];
+    double move = means[time] - other.means[time];
+    double divergence = move * move / other.variances[time] + ratio - 1 - Math.log(ratio);
+    return divergence < 1 ? divergence : 1;
+  }
 }

@@ -57,7 +57,7 @@ final class Window {
   private final int lowest;
 
   /** The first {@code core} members are its own. */
-  Window(Windows windows, List<Integer> members, int core, boolean isWhole) {
+  Window(Windows windows, List<Integer> members, int core, boolean isWhole, Lag lag) {
     this.windows = windows;
     this.isWhole = isWhole;
     block = windows.block;
@@ -74,7 +74,7 @@ final class Window {
       coordinates[variables[k] - lowest] = k;
     }
     members.subList(0, core).forEach(index -> owned.set(coordinate(index)));
-    times = chooseTimes();
+    times = chooseTimes(lag);
     Arrays.stream(times).forEach(time -> gauges.add(new ArrayList<>()));
     for (int index : variables) {
       List<Measurement> own = windows.measurements.get(index);
@@ -104,13 +104,18 @@ final class Window {
    * Under process noise a step must be short enough for one Jacobian, so the coarse grid counts
    * too.
    */
-  private double[] chooseTimes() {
+  private double[] chooseTimes(Lag lag) {
     double[] grid = block.discretization().grid(Resolution.COARSE).times();
     double[] needed =
         Samples.sortedDistinct(
             DoubleStream.concat(
                     measurements().flatMapToDouble(each -> Arrays.stream(timesOf(each))),
-                    DoubleStream.of(grid[0], grid[grid.length - 1]))
+                    DoubleStream.of(
+                        grid[0],
+                        grid[grid.length - 1],
+                        Math.max(grid[0], lag.warmUp()),
+                        Math.max(grid[0], lag.from())))
+                .filter(time -> time >= lag.warmUp())
                 .toArray());
     DoubleStream wanted =
         DoubleStream.concat(
@@ -129,6 +134,7 @@ final class Window {
         Samples.concat(
             needed,
             wanted
+                .filter(time -> time >= lag.warmUp())
                 .filter(time -> Math.abs(time - needed[Samples.nearest(needed, time)]) > rounding)
                 .toArray()));
   }
@@ -142,7 +148,7 @@ final class Window {
     int first = totals.size();
     // For each of the column's totals, its last stretch.
     List<Span> stretches = new ArrayList<>();
-    for (int row = 0; row < at.length; row++) {
+    for (int row = Lag.before(at, times[0]); row < at.length; row++) {
       Span stretch =
           new Span(Samples.nearest(times, at[row] - width), Arrays.binarySearch(times, at[row]));
       if (width == 0) {

@@ -25,7 +25,16 @@ final class Windows {
   static final int CORE = 32;
 
   final Block block;
-  final List<Window> all = new ArrayList<>();
+
+  /** The members of each window, of which so many first ones are its own. */
+  private record Members(List<Integer> indices, int core) {}
+
+  private final List<Members> members = new ArrayList<>();
+
+  /** Those that were last asked for, with the time at which they begin. */
+  private List<Window> all = List.of();
+
+  private double begin = Double.NaN;
 
   /** By variable, its equation. */
   final Map<Integer, BoundExpression> equations = new HashMap<>();
@@ -53,7 +62,7 @@ final class Windows {
                     .forEach(other -> link(term.owner(), other)));
     List<Integer> owned = IntStream.range(0, block.region().owned()).boxed().toList();
     if (SmootherOptions.isDense(block.problem())) {
-      all.add(new Window(this, owned, owned.size(), true));
+      members.add(new Members(owned, owned.size()));
     } else {
       cut(owned, (owned.size() + CORE - 1) / CORE);
     }
@@ -61,6 +70,18 @@ final class Windows {
 
   static Windows of(Block block) {
     return block.derived(Windows.class, Windows::new);
+  }
+
+  synchronized List<Window> over(Lag lag) {
+    if (begin != lag.from()) {
+      boolean isWhole = SmootherOptions.isDense(block.problem());
+      all =
+          members.stream()
+              .map(each -> new Window(this, each.indices, each.core, isWhole, lag))
+              .toList();
+      begin = lag.from();
+    }
+    return all;
   }
 
   private void link(int one, int other) {
@@ -71,7 +92,7 @@ final class Windows {
   /** Halves a set across its longest extent. */
   private void cut(List<Integer> set, int parts) {
     if (parts == 1) {
-      all.add(new Window(this, withHalo(set), set.size(), false));
+      members.add(new Members(withHalo(set), set.size()));
       return;
     }
     List<Integer> order = inOrderFrom(set, inOrderFrom(set, set.get(0)).get(set.size() - 1));
