@@ -208,6 +208,9 @@ public final class Benchmark {
         case "enks" ->
             new Races(processes, progress)
                 .withEnsembleSmoother(spec.constants.getOrDefault("K", 1000.0).intValue(), seed);
+        case "kernels" ->
+            new Races(processes, progress)
+                .withPrototype(spec.constants.getOrDefault("K", 10_000.0).intValue(), seed);
         case "casadi" -> new Races(processes, progress).withCasadi();
         default -> new Races(processes, progress).withNumPy(spec.measure, seed);
       };

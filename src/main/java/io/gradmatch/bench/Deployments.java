@@ -2,6 +2,7 @@ package io.gradmatch.bench;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import io.gradmatch.linalg.Vectors;
+import io.gradmatch.ode.Times;
 import io.gradmatch.result.Json;
 import io.gradmatch.support.Samples;
 import java.io.File;
@@ -27,7 +28,11 @@ record Deployments(Processes processes, TrialSpec spec, Consumer<String> notes) 
   private static final int UPDATES = 10;
 
   private String size() {
-    return "K=" + spec.constants.getOrDefault("K", 10_000.0).longValue();
+    return "K=" + states();
+  }
+
+  private int states() {
+    return spec.constants.getOrDefault("K", 10_000.0).intValue();
   }
 
   private String times() {
@@ -162,9 +167,14 @@ record Deployments(Processes processes, TrialSpec spec, Consumer<String> notes) 
     simulate(start, "parquet");
     Processes.Run run = fit(start, "parquet");
     JsonNode record = processes.json("result/run.json");
-    Map<String, Double> figures = new TreeMap<>(Map.of("seconds", run.seconds()));
+    Map<String, Double> figures =
+        new TreeMap<>(
+            new HiddenError(processes.location("case"), states(), Times.parse(times()))
+                .of(processes.location("result")));
+    figures.put("seconds", run.seconds());
     figures.put("sweeps", record.path("sweeps").asDouble());
     figures.put("mean.F", forcing("result", "mean"));
+    figures.put("sd.F", forcing("result", "sd"));
     for (String key :
         List.of("partitions", "broadcast_bytes_per_sweep", "collected_bytes_per_sweep")) {
       figures.put(key, record.path("cluster").path(key).asDouble());

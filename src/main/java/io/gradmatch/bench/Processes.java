@@ -62,6 +62,10 @@ final class Processes implements AutoCloseable {
     return scratch(name).toString();
   }
 
+  Location location(String name) {
+    return at(scratch(name));
+  }
+
   private static Location at(Path path) {
     return new Storage(Map.of()).at(path.toString());
   }

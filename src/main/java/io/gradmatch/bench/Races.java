@@ -9,6 +9,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
 import java.util.function.Consumer;
+import java.util.function.IntToDoubleFunction;
 import java.util.regex.MatchResult;
 import java.util.regex.Pattern;
 
@@ -23,6 +24,8 @@ record Races(Processes processes, Consumer<String> notes) {
   /** Held to one thread, whatever its BLAS. Idle threads spin, and would add to a peer's CPU. */
   private static final List<String> PYTHON =
       List.of("env", "OPENBLAS_NUM_THREADS=1", "OMP_NUM_THREADS=1", "MKL_NUM_THREADS=1", "python3");
+
+  private static final int MAX_STATES_OF_PEER = 10_000;
 
   private boolean lacks(String script) {
     if (!Files.exists(REFERENCE.resolve(script))) {
@@ -95,7 +98,7 @@ record Races(Processes processes, Consumer<String> notes) {
 
   /**
    * Against an ensemble Kalman smoother with 4D-Var, on Lorenz-96. The peer's seconds are those
-   * that it prints, without its compiler and its reading.
+   * that it prints, without its compiler and its reading. It takes at most 10,000 states.
    */
   Map<String, Double> withEnsembleSmoother(int states, int seed) {
     String peer = "enks_4dvar.py";
@@ -105,6 +108,10 @@ record Races(Processes processes, Consumer<String> notes) {
     Path folder = processes.scratch("case");
     python("cases.py", "lorenz96-" + states, seed, folder);
     Processes.Run ours = fit(folder.resolve("case.model"), folder);
+    double own = python("score.py", folder, "result").json().path("hidden_rmse").asDouble();
+    if (states > MAX_STATES_OF_PEER) {
+      python("cases.py", "lorenz96-" + MAX_STATES_OF_PEER, seed, folder);
+    }
     MatchResult theirs =
         Pattern.compile("intervals +CPU (\\S+) s +hidden RMSE (\\S+)")
             .matcher(python(peer, folder).output())
@@ -113,7 +120,6 @@ record Races(Processes processes, Consumer<String> notes) {
             .orElseThrow();
     double seconds = Double.parseDouble(theirs.group(1));
     double error = Double.parseDouble(theirs.group(2));
-    double own = python("score.py", folder, "result").json().path("hidden_rmse").asDouble();
     return new TreeMap<>(
         Map.of(
             "seconds",
@@ -130,6 +136,47 @@ record Races(Processes processes, Consumer<String> notes) {
             error,
             "error_ratio",
             own / error));
+  }
+
+  /**
+   * Microseconds of one core for a state and a sweep, beside the C of a localised smoother. Each is
+   * the difference of a longer run and a shorter one, which leaves out starting and compiling.
+   */
+  Map<String, Double> withPrototype(int states, int seed) {
+    String peer = "local_smoother.py";
+    if (lacks(peer)) {
+      return Map.of();
+    }
+    Path folder = processes.scratch("case");
+    python("cases.py", "lorenz96-" + states, seed, folder);
+    IntToDoubleFunction theirs =
+        sweeps ->
+            Double.parseDouble(
+                python(peer, folder, "restarts=0", "sweeps=" + sweeps)
+                    .output()
+                    .replaceFirst("(?s).*CPU (\\S+).*", "$1"));
+    // Two sweeps are gradient matching, and from the eighth on windows may take several passes.
+    IntToDoubleFunction ours =
+        sweeps -> {
+          processes.succeeds(
+              Processes.launcher(),
+              "--master",
+              "local[1]",
+              "fit",
+              folder.resolve("case.model"),
+              folder.resolve("data.csv"),
+              "--max-sweeps",
+              sweeps,
+              "--out",
+              "result",
+              "--overwrite",
+              "--quiet");
+          return processes.json("result/run.json").at("/seconds/smooth").asDouble();
+        };
+    double own = 1e6 * (ours.applyAsDouble(7) - ours.applyAsDouble(4)) / (3 * states);
+    double other = 1e6 * (theirs.applyAsDouble(16) - theirs.applyAsDouble(8)) / (8 * states);
+    return new TreeMap<>(
+        Map.of("microseconds", own, "reference_microseconds", other, "time_ratio", own / other));
   }
 
   /** Against collocation with CasADi and IPOPT, on the README's data. */

@@ -55,7 +55,7 @@ final class TrialSpec implements Serializable {
 
   /**
    * In place of a system: "factorisation", "spark-submit", "small-driver", "workers", "updates",
-   * "enks", "casadi", or a case of the NumPy reference to race against.
+   * "enks", "kernels", "casadi", or a case of the NumPy reference to race against.
    */
   public String measure = "";
 

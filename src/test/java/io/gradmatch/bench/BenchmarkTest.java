@@ -76,7 +76,7 @@ class BenchmarkTest extends InWorkspace {
               } else {
                 assertThat(trial.spec().measure)
                     .matches(
-                        "factorisation|spark-submit|small-driver|workers|updates|enks|fitzhugh-nagumo");
+                        "factorisation|spark-submit|small-driver|workers|updates|kernels|enks|fitzhugh-nagumo");
               }
             });
   }

@@ -265,4 +265,10 @@ public final class Block {
     }
     return kind.cast(requireNonNull(derived.get(kind)));
   }
+
+  /** Frees what an earlier stage has derived. */
+  public synchronized void forget() {
+    derived.clear();
+    stencils.clear();
+  }
 }

@@ -108,7 +108,7 @@ public record EarlierFit(StoredState.Smoothing loop, double[] until, double[] su
     @Override
     public BlockSet.Outcome apply(BlockSet.View view) {
       Lag lag = lags[view.block().experiment()];
-      Windows windows = Windows.of(view.block());
+      Windows windows = new Windows(view.block());
       double[][] rows = new double[view.block().region().owned()][];
       for (int index = 0; index < rows.length; index++) {
         Row row = Row.of(view.rows()[index]);

@@ -69,6 +69,7 @@ record FirstRows(@Nullable GridRows matched) implements BlockSet.Update {
       }
       rows[index] = new Row(path).packed();
     }
+    block.forget();
     return new BlockSet.Outcome(rows, new double[0]);
   }
 }

@@ -102,7 +102,7 @@ record SmoothedRows(Hypothesis hypothesis, double[][] times) implements BlockPos
     Results(BlockSet.View view, double[] times) {
       this.times = times;
       block = view.block();
-      windows = Windows.of(block);
+      windows = new Windows(block);
       rows = Arrays.stream(view.rows()).map(Row::of).toList();
     }
 

@@ -27,9 +27,10 @@ record Sweep(Hypothesis hypothesis) implements BlockSet.Update {
   /** A block's windows, with its rows unpacked once. */
   static List<Scene> scenes(BlockSet.View view, Hypothesis hypothesis) {
     List<Row> rows = Arrays.stream(view.rows()).map(Row::of).toList();
-    return Windows.of(view.block()).over(hypothesis.lags()[view.block().experiment()]).stream()
-        .map(window -> new Scene(window, hypothesis, rows::get))
-        .toList();
+    return new Windows(view.block())
+        .over(hypothesis.lags()[view.block().experiment()]).stream()
+            .map(window -> new Scene(window, hypothesis, rows::get))
+            .toList();
   }
 
   @Override

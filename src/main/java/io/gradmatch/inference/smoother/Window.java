@@ -6,10 +6,10 @@ import io.gradmatch.inference.plan.Resolution;
 import io.gradmatch.linalg.Span;
 import io.gradmatch.observation.Link;
 import io.gradmatch.support.Samples;
+import java.nio.DoubleBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;
-import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
 import java.util.stream.DoubleStream;
@@ -51,29 +51,27 @@ final class Window {
 
   private final BitSet owned = new BitSet();
 
-  /** By index in the block, from the lowest that it holds. */
+  /** By index in the block. */
   private final int[] coordinates;
 
-  private final int lowest;
-
   /** The first {@code core} members are its own. */
-  Window(Windows windows, List<Integer> members, int core, boolean isWhole, Lag lag) {
+  Window(Windows windows, int[] members, int core, boolean isWhole, Lag lag) {
     this.windows = windows;
     this.isWhole = isWhole;
     block = windows.block;
     variables =
-        members.stream()
+        Arrays.stream(members)
+            .boxed()
             .sorted(Comparator.comparingInt(block::state))
             .mapToInt(index -> index)
             .toArray();
-    states = (int) members.stream().filter(block::isState).count();
-    lowest = Collections.min(members);
-    coordinates = new int[Collections.max(members) - lowest + 1];
+    states = (int) Arrays.stream(members).filter(block::isState).count();
+    coordinates = new int[block.size()];
     Arrays.fill(coordinates, -1);
     for (int k = 0; k < variables.length; k++) {
-      coordinates[variables[k] - lowest] = k;
+      coordinates[variables[k]] = k;
     }
-    members.subList(0, core).forEach(index -> owned.set(coordinate(index)));
+    Arrays.stream(members, 0, core).forEach(index -> owned.set(coordinate(index)));
     times = chooseTimes(lag);
     Arrays.stream(times).forEach(time -> gauges.add(new ArrayList<>()));
     for (int index : variables) {
@@ -109,7 +107,10 @@ final class Window {
     double[] needed =
         Samples.sortedDistinct(
             DoubleStream.concat(
-                    measurements().flatMapToDouble(each -> Arrays.stream(timesOf(each))),
+                    measurements()
+                        .map(each -> DoubleBuffer.wrap(timesOf(each)))
+                        .distinct()
+                        .flatMapToDouble(each -> Arrays.stream(each.array())),
                     DoubleStream.of(
                         grid[0],
                         grid[grid.length - 1],
@@ -196,9 +197,7 @@ final class Window {
 
   /** Of an index in the block; -1 for one outside. */
   int coordinate(int index) {
-    return index >= lowest && index - lowest < coordinates.length
-        ? coordinates[index - lowest]
-        : -1;
+    return index < 0 ? -1 : coordinates[index];
   }
 
   /** Whether this window speaks for a coordinate, in the sums and in the result. */

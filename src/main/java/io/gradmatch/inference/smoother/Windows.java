@@ -5,6 +5,7 @@ import io.gradmatch.inference.block.BoundExpression;
 import io.gradmatch.inference.block.Measurement;
 import io.gradmatch.inference.plan.SmootherOptions;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.Collection;
 import java.util.HashMap;
 import java.util.LinkedHashSet;
@@ -26,15 +27,11 @@ final class Windows {
 
   final Block block;
 
-  /** The members of each window, of which so many first ones are its own. */
-  private record Members(List<Integer> indices, int core) {}
+  /** The members of a window, of which so many first ones are its own. */
+  private record Members(int[] indices, int core) {}
 
-  private final List<Members> members = new ArrayList<>();
-
-  /** Those that were last asked for, with the time at which they begin. */
-  private List<Window> all = List.of();
-
-  private double begin = Double.NaN;
+  /** All that a block keeps between sweeps. The rest would fill most of an executor's heap. */
+  private record Cut(List<Members> windows) {}
 
   /** By variable, its equation. */
   final Map<Integer, BoundExpression> equations = new HashMap<>();
@@ -45,7 +42,7 @@ final class Windows {
   /** By variable, those that it reads or that read it. */
   final List<Set<Integer>> neighbours = new ArrayList<>();
 
-  private Windows(Block block) {
+  Windows(Block block) {
     this.block = block;
     for (int index = 0; index < block.size(); index++) {
       measurements.add(new ArrayList<>());
@@ -60,28 +57,24 @@ final class Windows {
                 term.variables()
                     .filter(other -> other != term.owner())
                     .forEach(other -> link(term.owner(), other)));
-    List<Integer> owned = IntStream.range(0, block.region().owned()).boxed().toList();
-    if (SmootherOptions.isDense(block.problem())) {
-      members.add(new Members(owned, owned.size()));
+  }
+
+  List<Window> over(Lag lag) {
+    boolean isWhole = SmootherOptions.isDense(block.problem());
+    return block.derived(Cut.class, same -> cut(isWhole)).windows.stream()
+        .map(each -> new Window(this, each.indices, each.core, isWhole, lag))
+        .toList();
+  }
+
+  private Cut cut(boolean isWhole) {
+    int[] owned = IntStream.range(0, block.region().owned()).toArray();
+    List<Members> all = new ArrayList<>();
+    if (isWhole) {
+      all.add(new Members(owned, owned.length));
     } else {
-      cut(owned, (owned.size() + CORE - 1) / CORE);
+      cut(Arrays.stream(owned).boxed().toList(), (owned.length + CORE - 1) / CORE, all);
     }
-  }
-
-  static Windows of(Block block) {
-    return block.derived(Windows.class, Windows::new);
-  }
-
-  synchronized List<Window> over(Lag lag) {
-    if (begin != lag.from()) {
-      boolean isWhole = SmootherOptions.isDense(block.problem());
-      all =
-          members.stream()
-              .map(each -> new Window(this, each.indices, each.core, isWhole, lag))
-              .toList();
-      begin = lag.from();
-    }
-    return all;
+    return new Cut(all);
   }
 
   private void link(int one, int other) {
@@ -90,15 +83,15 @@ final class Windows {
   }
 
   /** Halves a set across its longest extent. */
-  private void cut(List<Integer> set, int parts) {
+  private void cut(List<Integer> set, int parts, List<Members> all) {
     if (parts == 1) {
-      members.add(new Members(withHalo(set), set.size()));
+      all.add(new Members(withHalo(set), set.size()));
       return;
     }
     List<Integer> order = inOrderFrom(set, inOrderFrom(set, set.get(0)).get(set.size() - 1));
     int first = set.size() * (parts / 2) / parts;
-    cut(order.subList(0, first), parts / 2);
-    cut(order.subList(first, set.size()), parts - parts / 2);
+    cut(order.subList(0, first), parts / 2, all);
+    cut(order.subList(first, set.size()), parts - parts / 2, all);
   }
 
   /** Breadth first, and on through the parts that are not connected. */
@@ -119,7 +112,7 @@ final class Windows {
     return order;
   }
 
-  private List<Integer> withHalo(List<Integer> core) {
+  private int[] withHalo(List<Integer> core) {
     Set<Integer> window = new LinkedHashSet<>(core);
     for (int hop = 0; hop < SmootherOptions.HOPS; hop++) {
       // Where not all fit, those with the most links into the window come first.
@@ -133,7 +126,7 @@ final class Windows {
           .limit(SmootherOptions.MAX_WINDOW - window.size())
           .forEach(entry -> window.add(entry.getKey()));
     }
-    return List.copyOf(window);
+    return window.stream().mapToInt(index -> index).toArray();
   }
 
   List<Measurement.Observed> columns(int index) {
