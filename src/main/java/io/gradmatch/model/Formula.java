@@ -144,15 +144,19 @@ public final class Formula {
     return switches.length > 0;
   }
 
+  private BitSet readBySwitches() {
+    return graph.reachable(Arrays.stream(switches).mapToInt(Step::result).toArray());
+  }
+
   /** Whether a comparison reads a parameter. */
   public boolean switchesOnParameters() {
-    BitSet read = graph.reachable(Arrays.stream(switches).mapToInt(Step::result).toArray());
+    BitSet read = readBySwitches();
     return Arrays.stream(parameterLeaves).anyMatch(read::get);
   }
 
   /** The slots of the inputs that a comparison reads. */
   IntStream switchingInputs() {
-    BitSet read = graph.reachable(Arrays.stream(switches).mapToInt(Step::result).toArray());
+    BitSet read = readBySwitches();
     return IntStream.range(0, inputLeaves.length).filter(slot -> read.get(inputLeaves[slot]));
   }
 

@@ -52,10 +52,9 @@ public record Mixture(Likelihood likelihood, double[] predictions, double[] sds)
    * By false position, with the Illinois rule, from the median of the components' own quantiles.
    */
   private double continuous(double wanted, double[] own) {
+    double target = Erf.erfInv(2 * wanted - 1);
     DoubleUnaryOperator miss =
-        value ->
-            Erf.erfInv(2 * Samples.clamp(probability(value), 1e-9, 1 - 1e-9) - 1)
-                - Erf.erfInv(2 * wanted - 1);
+        value -> Erf.erfInv(2 * Samples.clamp(probability(value), 1e-9, 1 - 1e-9) - 1) - target;
     double last = own[own.length / 2];
     double ofLast = miss.applyAsDouble(last);
     double other = ofLast > 0 ? own[0] : own[own.length - 1];

@@ -7,7 +7,7 @@ import org.hipparchus.special.Erf;
 
 /**
  * The standard normal distribution function to 1e-9, by cubic interpolation. A forecast reads it
- * millions of times, and the library's takes fifty times as long.
+ * millions of times, and the library's is slow.
  */
 final class NormalTable {
   private static final int REACH = 8;

@@ -55,6 +55,11 @@ public final class Csv {
     return ready(format(number));
   }
 
+  /** Blank where it has no value. */
+  public Csv numberOrBlank(double number) {
+    return ready(Double.isFinite(number) ? format(number) : "");
+  }
+
   public void endRow() {
     try {
       out.write(row.append('\n').toString().getBytes(UTF_8));

@@ -57,8 +57,7 @@ public record PopulationChecks(
       double upper) {}
 
   private static void endRow(Csv csv, double... numbers) {
-    Arrays.stream(numbers)
-        .forEach(value -> csv.ready(Double.isFinite(value) ? Csv.format(value) : ""));
+    Arrays.stream(numbers).forEach(csv::numberOrBlank);
     csv.endRow();
   }
 

@@ -4,7 +4,6 @@ import io.gradmatch.storage.FileSet;
 import io.gradmatch.storage.Location;
 import io.gradmatch.storage.OutputFolder;
 import java.util.List;
-import java.util.stream.DoubleStream;
 
 /** The names in a result folder. */
 public final class ResultFiles {
@@ -96,9 +95,9 @@ public final class ResultFiles {
           for (int a = 0; a < joint.size(); a++) {
             for (int b = 0; b < joint.size(); b++) {
               csv.text(joint.estimates().get(a).name()).text(joint.estimates().get(b).name());
-              DoubleStream.of(joint.covariance()[a + b * joint.size()], joint.correlation(a, b))
-                  .forEach(value -> csv.ready(Double.isFinite(value) ? Csv.format(value) : ""));
-              csv.endRow();
+              csv.numberOrBlank(joint.covariance()[a + b * joint.size()])
+                  .numberOrBlank(joint.correlation(a, b))
+                  .endRow();
             }
           }
         });

@@ -27,6 +27,9 @@ final class Courses {
 
   static List<Course> of(IntegratedPosterior posterior, boolean isPopulation, Tasks tasks) {
     ShootingProblem problem = posterior.problem();
+    if (problem.isSegmented()) {
+      return List.of();
+    }
     double[] mode = posterior.mode();
     double[] noise = posterior.noise();
     Evaluator evaluator = new Evaluator(problem.model(), tasks);
@@ -34,7 +37,7 @@ final class Courses {
     return evaluator
         .<ShootingExperiment, List<Course>>map(
             problem.experiments().stream()
-                .filter(each -> !problem.isSegmented() && each.samplingTimes().length < STEPS)
+                .filter(each -> each.samplingTimes().length < STEPS)
                 .limit(Course.MAX_EXPERIMENTS)
                 .toList(),
             (own, experiment) ->

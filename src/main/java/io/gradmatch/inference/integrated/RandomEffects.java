@@ -156,8 +156,7 @@ final class RandomEffects {
    * The conditional weighted residuals of Hooker, Staatz and Karlsson (2007): (I + G Gᵀ)^-½ (r + G
    * e), where G is the slope of the predictions by the effects e.
    */
-  private double[] conditional(List<Rows> own, double[] effects) {
-    double[] residuals = residuals(own, own);
+  private double[] conditional(List<Rows> own, double[] residuals, double[] effects) {
     if (members.length == 0 || residuals.length == 0) {
       return residuals;
     }
@@ -230,7 +229,7 @@ final class RandomEffects {
     Optional<List<Rows>> typical = typical().flatMap(this::columns);
     double[] effects = estimated();
     double[] individual = residuals(own, own);
-    double[] conditional = conditional(own, effects);
+    double[] conditional = conditional(own, individual, effects);
     List<PopulationChecks.Residuals> all = new ArrayList<>();
     int first = 0;
     for (Column column : experiment.columns()) {

@@ -95,9 +95,8 @@ final class SeparateSearches {
       return Optional.empty();
     }
     List<double[]> joined = new ArrayList<>();
-    for (int k = 0;
-        k < all.stream().mapToInt(each -> each.optima.size()).max().orElseThrow();
-        k++) {
+    int most = all.stream().mapToInt(each -> each.optima.size()).max().orElseThrow();
+    for (int k = 0; k < most; k++) {
       double[] z = Arrays.copyOf(others, whole.size());
       for (int i = 0; i < all.size(); i++) {
         List<LocalOptimum> optima = all.get(i).optima;

@@ -7,6 +7,7 @@ import io.gradmatch.gp.Grid;
 import io.gradmatch.gp.Hyperparameters;
 import io.gradmatch.gp.TimeWarp;
 import java.io.Serializable;
+import java.lang.ref.SoftReference;
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.IdentityHashMap;
@@ -26,7 +27,7 @@ public final class Discretization implements Serializable {
   private final double[] observationVariances;
   private final Grid coarse;
   private final Grid fine;
-  private transient @Nullable IdentityHashMap<Grid, Mesh> meshes;
+  private transient @Nullable IdentityHashMap<Grid, SoftReference<Mesh>> meshes;
 
   Discretization(
       Experiment experiment,
@@ -88,18 +89,26 @@ public final class Discretization implements Serializable {
     return resolution == Resolution.FINE ? fine : coarse;
   }
 
-  /** Computed once in each JVM, and shared by its blocks. */
+  /**
+   * Shared by the blocks of a JVM. Thousands of experiments would fill the heap, so it may be
+   * computed again.
+   */
   public synchronized Mesh mesh(Resolution resolution) {
     if (meshes == null) {
       meshes = new IdentityHashMap<>();
     }
-    return meshes.computeIfAbsent(
-        grid(resolution),
-        grid ->
-            new Mesh(
-                grid,
-                priors.stream().map(prior -> GpOperators.of(prior, grid)).toList(),
-                inputs.stream().map(input -> input.onGrid(grid.times())).toList()));
+    Grid grid = grid(resolution);
+    SoftReference<Mesh> kept = meshes.get(grid);
+    Mesh mesh = kept == null ? null : kept.get();
+    if (mesh == null) {
+      mesh =
+          new Mesh(
+              grid,
+              priors.stream().map(prior -> GpOperators.of(prior, grid)).toList(),
+              inputs.stream().map(input -> input.onGrid(grid.times())).toList());
+      meshes.put(grid, new SoftReference<>(mesh));
+    }
+    return mesh;
   }
 
   /** A grid with the GP operators of each family, and the values of each input. */

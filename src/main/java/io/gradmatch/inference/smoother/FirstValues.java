@@ -75,12 +75,8 @@ record FirstValues(double[] sums) implements Serializable {
     double[] path = scene.row(index).path().means();
     int at = EACH * scene.block.family(index);
     double count = sums[at];
-    if (!isMeasured(scene, index)
-        && !(isOfHiddenCrowd(scene, index)
-            && count
-                > 0)) { // Only the path itself knows the level of a family that nobody measured,
-      // whatever its unit's
-      // zero.
+    if (!isMeasured(scene, index) && !(isOfHiddenCrowd(scene, index) && count > 0)) {
+      // Only the path knows the level of a family that nobody measured, whatever its unit's zero.
       return new Normal(
           scene.hasData(index) || gp.anchor() > 0 ? gp.mean() : StatUtils.mean(path),
           gp.variance());

@@ -216,23 +216,17 @@ record SmoothedRows(Hypothesis hypothesis, double[][] times) implements BlockPos
         List<ColumnFit> columns = columns(index);
         Hyperparameters gp = block.prior(index);
         Model model = block.problem().model();
+        boolean mayBeWrong = isSuspect(index) || isInGap(index);
         boolean isBounded =
             !columns.isEmpty()
-                || isSuspect(index)
-                || isInGap(index)
+                || mayBeWrong
                 || model.quantities().noiseOfChange(model.states().familyOf(block.state(index)))
                     >= 0;
         double least =
             isBounded
                 ? 0
                 : Arrays.stream(times).map(time -> variance(index, time)).min().orElseThrow();
-        fits.add(
-            new StateFit(
-                path(index),
-                columns,
-                0,
-                least / gp.variance(),
-                isSuspect(index) || isInGap(index)));
+        fits.add(new StateFit(path(index), columns, 0, least / gp.variance(), mayBeWrong));
       }
       return fits;
     }
