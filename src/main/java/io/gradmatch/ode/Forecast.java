@@ -26,7 +26,7 @@ import org.jspecify.annotations.Nullable;
  * Paths beyond the data. The mean is the path from the estimate; the band is the spread of paths
  * from joint draws of the parameters and the last states, so it widens as the dynamics make it.
  *
- * @param paths one for each state, as far as the band can be given
+ * @param paths one for each state and each reported path, as far as the band can be given
  * @param predictions of the measured quantities
  * @param breakdown why that ends early, if it does
  */
@@ -116,8 +116,9 @@ public record Forecast(
         };
     Trajectory estimated = integrate.apply(-1);
     observations.centre(all, estimated, centre.parameters());
-    Trajectory central = estimated.at(all, times);
-    int size = model.states().size();
+    ForecastReports reports = new ForecastReports(request);
+    Trajectory central = reports.beside(estimated.at(all, times), centre.parameters());
+    int size = reports.size();
     boolean keeps = (long) size * times.length * draws.size() <= MAX_KEPT;
     List<Trajectory> kept = new ArrayList<>();
     List<Trajectory> lost = new ArrayList<>();
@@ -126,8 +127,9 @@ public record Forecast(
       int number = batch.from();
       for (Trajectory whole :
           Parallel.map(IntStream.range(batch.from(), batch.to()).boxed().toList(), integrate)) {
-        observations.add(all, whole, draws.get(number++).parameters());
-        Trajectory path = whole.at(all, times);
+        double[] parameters = draws.get(number++).parameters();
+        observations.add(all, whole, parameters);
+        Trajectory path = reports.beside(whole.at(all, times), parameters);
         addSquares(path, central, squares);
         if (keeps) {
           kept.add(path);
@@ -150,7 +152,10 @@ public record Forecast(
         variances[i] = squares[i][state] / draws.size();
       }
       double[] mean = Arrays.copyOf(central.of(state), count);
-      paths.add(band(model, request.number(), state, reached, mean, variances, kept));
+      if (state < model.states().size()
+          || (Vectors.isFinite(mean) && Vectors.isFinite(variances))) {
+        paths.add(band(request, state, reports.pathOf(state), reached, mean, variances, kept));
+      }
     }
     return new Forecast(
         paths,
@@ -168,9 +173,9 @@ public record Forecast(
   }
 
   private static StatePath band(
-      Model model,
-      int experiment,
+      Request request,
       int state,
+      int number,
       double[] times,
       double[] mean,
       double[] variances,
@@ -178,7 +183,10 @@ public record Forecast(
     double[] sd = Arrays.stream(variances).map(Math::sqrt).toArray();
     double[] lower = new double[times.length];
     double[] upper = new double[times.length];
-    double floor = model.isPositive(state) ? Double.MIN_NORMAL : Double.NEGATIVE_INFINITY;
+    double floor =
+        state < request.model().states().size() && request.model().isPositive(state)
+            ? Double.MIN_NORMAL
+            : Double.NEGATIVE_INFINITY;
     for (int i = 0; i < times.length; i++) {
       int at = i;
       double[] values =
@@ -198,6 +206,6 @@ public record Forecast(
               ? mean[i] + Samples.Z95 * sd[i]
               : Math.max(mean[i], Samples.quantile(values, 0.975));
     }
-    return new StatePath(experiment, state, times, mean, sd, lower, upper);
+    return new StatePath(request.number(), number, times, mean, sd, lower, upper);
   }
 }

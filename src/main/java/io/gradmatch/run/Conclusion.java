@@ -29,17 +29,20 @@ import io.gradmatch.result.ParameterEstimate;
 import io.gradmatch.result.Prediction;
 import io.gradmatch.result.Profile;
 import io.gradmatch.result.StateFit;
+import io.gradmatch.result.StatePath;
 import io.gradmatch.result.States;
 import io.gradmatch.result.diagnostics.FitChecks;
 import io.gradmatch.result.diagnostics.ParameterChecks;
 import io.gradmatch.result.diagnostics.SearchVerdict;
 import io.gradmatch.support.Words;
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.TreeMap;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -140,18 +143,25 @@ record Conclusion(
             ? new States.Held(List.of(), List.of())
             : context.phases().time("forecast", () -> forecasts.from(posterior));
     int fitted = validated.experiments().size();
+    int states = problem.model().states().size();
     States.Held others =
         new States.Held(
             Stream.of(
                     CurvePaths.of(problem, outlook, posterior).stream(),
-                    posterior.reportedPaths().stream(),
+                    reported(
+                        posterior,
+                        later.paths().stream()
+                            .filter(path -> path.experiment() < fitted && path.state() >= states))
+                        .stream(),
                     later.paths().stream().filter(path -> path.experiment() >= fitted))
                 .flatMap(paths -> paths)
                 .toList(),
             later.columns().stream().filter(column -> column.experiment() >= fitted).toList());
     States.Held following =
         new States.Held(
-            later.paths().stream().filter(path -> path.experiment() < fitted).toList(),
+            later.paths().stream()
+                .filter(path -> path.experiment() < fitted && path.state() < states)
+                .toList(),
             later.columns().stream().filter(column -> column.experiment() < fitted).toList());
     Model model = problem.model();
     Set<String> hidden =
@@ -166,6 +176,37 @@ record Conclusion(
     return estimate
         .without(hidden)
         .withStates(new States.Extended(estimate.states(), following, others));
+  }
+
+  /** Each reported path with its forecast. A finding names those that the fit has not given. */
+  private Collection<StatePath> reported(Posterior posterior, Stream<StatePath> later) {
+    Map<StatePath, StatePath> paths = new TreeMap<>(StatePath.IN_MODEL_ORDER);
+    posterior.reportedPaths().forEach(path -> paths.put(path, path));
+    Set<String> given =
+        paths.values().stream()
+            .map(path -> problem.model().pathName(path.state()))
+            .collect(Collectors.toSet());
+    lack(
+        problem.model().reports(true).stream()
+            .map(Report::name)
+            .filter(name -> !given.contains(name))
+            .toList(),
+        "A report that changes in time needs a fit that ends with the search, or with the smoother"
+            + " if it has no integral and reads only neighbours.");
+    later.forEach(path -> paths.merge(path, path, StatePath::followedBy));
+    return paths.values();
+  }
+
+  private void lack(List<String> reports, String reason) {
+    if (!reports.isEmpty()) {
+      context
+          .findings()
+          .add(
+              Finding.warning(
+                  Finding.Code.NOT_REPORTED,
+                  reports,
+                  "The result lacks " + Words.list(reports) + ". " + reason));
+    }
   }
 
   private Fit fit(
@@ -282,25 +323,9 @@ record Conclusion(
                 Collectors.partitioningBy(
                     each ->
                         Double.isFinite(each.mean() + each.sd() + each.lower() + each.upper())));
-    List<String> missing =
-        Stream.concat(
-                requireNonNull(byValue.get(false)).stream().map(ParameterEstimate::name),
-                problem.model().reports(true).stream()
-                    .filter(any -> posterior.reportedPaths().isEmpty())
-                    .map(Report::name))
-            .toList();
-    if (!missing.isEmpty()) {
-      context
-          .findings()
-          .add(
-              Finding.warning(
-                  Finding.Code.NOT_REPORTED,
-                  missing,
-                  "The result lacks "
-                      + Words.list(missing)
-                      + ". A report needs a finite value at the estimate, and one that changes in"
-                      + " time needs a fit that ends with the search."));
-    }
+    lack(
+        requireNonNull(byValue.get(false)).stream().map(ParameterEstimate::name).toList(),
+        "A report needs a finite value at the estimate.");
     return requireNonNull(byValue.get(true));
   }
 }

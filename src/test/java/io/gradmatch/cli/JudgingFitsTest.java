@@ -2,6 +2,7 @@ package io.gradmatch.cli;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
+import static org.assertj.core.api.Assertions.withinPercentage;
 
 import io.gradmatch.ode.Times;
 import io.gradmatch.testing.InWorkspace;
@@ -76,7 +77,8 @@ class JudgingFitsTest extends InWorkspace {
     Outcome fit =
         work.fit(
                 LINE + reports,
-                Workspace.table("time,x", Times.parse("0:10:11"), 0.1, time -> 1 + 2 * time))
+                Workspace.table("time,x", Times.parse("0:10:11"), 0.1, time -> 1 + 2 * time),
+                "--until 14")
             .succeeded();
     assertThat(file(fit, "covariance.csv").where("parameter", "a").numbers("covariance"))
         .containsExactly(new double[] {0.01 * 35 / 110, -0.01 * 5 / 110}, within(1e-7));
@@ -88,6 +90,11 @@ class JudgingFitsTest extends InWorkspace {
     assertThat(fit.state("twice").at(5, "mean"))
         .isCloseTo(derived.numbers("mean")[0], within(1e-6));
     assertThat(fit.state("twice").at(5, "sd")).isCloseTo(derived.numbers("sd")[0], within(1e-6));
+    // In the forecast, 2 x - a is a + 28 b.
+    assertThat(fit.state("twice").at(14, "mean"))
+        .isCloseTo(fit.mean("a") + 28 * fit.mean("b"), within(1e-5));
+    assertThat(fit.state("twice").at(14, "sd"))
+        .isCloseTo(0.1 * Math.sqrt((35 - 2 * 28 * 5 + 28 * 28) / 110.0), withinPercentage(10));
     for (String column : List.of("mean", "sd")) {
       assertThat(fit.state("area").at(7, column))
           .isCloseTo(2 * fit.state("x").at(6, column), within(1e-6));

@@ -1,6 +1,8 @@
 package io.gradmatch.inference.block;
 
+import io.gradmatch.result.StatePath;
 import java.io.Serializable;
+import java.util.List;
 
 /** Reads the rows that a method has left in the blocks. */
 public interface BlockPosterior extends Serializable {
@@ -16,4 +18,11 @@ public interface BlockPosterior extends Serializable {
    * @param deviations the draws of θ less its mean that they go with
    */
   double[][] drawsAtEnd(BlockSet.View view, double[][] deviations);
+
+  /**
+   * The paths of the model's report lines that a block speaks for; none where the method has none.
+   */
+  default List<StatePath> reported(BlockSet.View view) {
+    return List.of();
+  }
 }

@@ -12,6 +12,7 @@ import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.Parameter;
 import io.gradmatch.ode.Forecast;
+import io.gradmatch.result.StatePath;
 import java.io.Serializable;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -76,6 +77,25 @@ public record GridPosterior(Solution solution) implements Posterior {
   @Override
   public OptionalDouble logLikelihood() {
     return DoubleStream.of(solution.summary().logLikelihood()).filter(Double::isFinite).findAny();
+  }
+
+  @Override
+  public List<StatePath> reportedPaths() {
+    BlockPosterior posterior = solution.posterior();
+    return problem().model().reports(true).isEmpty()
+        ? List.of()
+        : solution
+            .blocks()
+            .scan(
+                "reports",
+                views ->
+                    views.stream()
+                        .flatMap(view -> posterior.reported(view).stream())
+                        .toArray(StatePath[]::new))
+            .stream()
+            .flatMap(Arrays::stream)
+            .sorted(StatePath.IN_MODEL_ORDER)
+            .toList();
   }
 
   @Override

@@ -53,6 +53,11 @@ final class BackwardPass {
     }
   }
 
+  /** Sees the posterior at each time. The covariance holds only during the call. */
+  interface Witness {
+    void see(int time, double[] mean, Gauges.Covariance covariance);
+  }
+
   /** A step is loosened until its squared defect is no more than this, in its own sd. */
   private static final double TAIL = 16;
 
@@ -74,6 +79,10 @@ final class BackwardPass {
   private final Matrix closed;
 
   BackwardPass(Filter filter) {
+    this(filter, (time, mean, covariance) -> {});
+  }
+
+  BackwardPass(Filter filter, Witness witness) {
     this.filter = filter;
     scene = filter.scene;
     window = scene.window;
@@ -85,12 +94,12 @@ final class BackwardPass {
     weighted = new Matrix(n, n);
     closed = new Matrix(n, n);
     for (int time = window.times.length - 1; time >= 0; time--) {
-      smoothed.add(smooth(time, filter.nodes.get(time)));
+      smoothed.add(smooth(time, filter.nodes.get(time), witness));
     }
     Collections.reverse(smoothed);
   }
 
-  private Smoothed smooth(int time, Filter.Node node) {
+  private Smoothed smooth(int time, Filter.Node node, Witness witness) {
     Transition step = node.step();
     double[] mean = node.cross().times(adjoint);
     Vectors.addScaled(1, node.mean(), mean);
@@ -102,6 +111,7 @@ final class BackwardPass {
             a == b
                 ? variances[a]
                 : node.covariance().at(a, b) - node.cross().dotOfRows(a, weighted, b);
+    witness.see(time, mean, covariance);
     closed.set(step.slope()).addOuter(-1, step.slope().times(node.gain()), node.seen());
 
     // Declared noise is normal, but an event that fires or fails unforeseen is not.

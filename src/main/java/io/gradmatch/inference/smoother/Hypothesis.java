@@ -43,6 +43,11 @@ record Hypothesis(
         theta, noise, slack, filterShare, weight, covariance, firstValues, paths, lags);
   }
 
+  Hypothesis with(Lag[] others) {
+    return new Hypothesis(
+        theta, noise, slack, filterShare, weight, covariance, firstValues, sums, others);
+  }
+
   /** For a pass of a restart. */
   Hypothesis with(double otherSlack, double share) {
     return new Hypothesis(

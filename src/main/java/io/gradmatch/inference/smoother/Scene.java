@@ -2,6 +2,7 @@ package io.gradmatch.inference.smoother;
 
 import io.gradmatch.inference.block.Block;
 import io.gradmatch.inference.plan.Problem;
+import io.gradmatch.linalg.Matrix;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.Parameter;
 import io.gradmatch.observation.Link;
@@ -121,6 +122,18 @@ final class Scene {
     return unknown < columns
         ? problem.unknowns().index(block.experiment(), unknown)
         : hypothesis.theta().length + unknown - columns;
+  }
+
+  /** Over its unknowns and one more column, with zeros for all but θ. */
+  Matrix covarianceOfTheta() {
+    Matrix covariance = new Matrix(unknowns() + 1, unknowns() + 1);
+    for (int a = 0; a < theta.length; a++) {
+      for (int b = 0; b < theta.length; b++) {
+        covariance.set(
+            a, b, hypothesis.covariance()[position(a) + position(b) * hypothesis.theta().length]);
+      }
+    }
+    return covariance;
   }
 
   /** The step of a finite difference in a column. */

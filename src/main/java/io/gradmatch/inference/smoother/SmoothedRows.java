@@ -45,6 +45,11 @@ record SmoothedRows(Hypothesis hypothesis, double[][] times) implements BlockPos
   }
 
   @Override
+  public List<StatePath> reported(BlockSet.View view) {
+    return SmoothedReports.of(view, hypothesis);
+  }
+
+  @Override
   public double[] ends(BlockSet.View view) {
     return IntStream.range(0, view.block().region().owned())
         .mapToDouble(

@@ -98,7 +98,7 @@ record Sweep(Hypothesis hypothesis) implements BlockSet.Update {
             .add(row.path());
       }
     }
-    Matrix covariance = covarianceOfTheta(scene);
+    Matrix covariance = scene.covarianceOfTheta();
     for (int time = scene.first; time < window.times.length; time++) {
       BackwardPass.Smoothed smoothed = pass.smoothed.get(time);
       Matrix follows = sensitivities.ofStates().get(time);
@@ -137,21 +137,6 @@ record Sweep(Hypothesis hypothesis) implements BlockSet.Update {
               old.columns().get(i), Lag.before(columns.get(i).series().times(), scene.lag.from()));
     }
     return row.after(old, scene.lag.from());
-  }
-
-  /** Over the window's unknowns, with zeros for the noise. */
-  private Matrix covarianceOfTheta(Scene scene) {
-    Matrix covariance = new Matrix(scene.unknowns() + 1, scene.unknowns() + 1);
-    for (int a = 0; a < scene.theta.length; a++) {
-      for (int b = 0; b < scene.theta.length; b++) {
-        covariance.set(
-            a,
-            b,
-            hypothesis
-                .covariance()[scene.position(a) + scene.position(b) * hypothesis.theta().length]);
-      }
-    }
-    return covariance;
   }
 
   private static void storeReadings(

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 import static org.assertj.core.api.Assertions.withinPercentage;
 
+import io.gradmatch.support.Samples;
 import io.gradmatch.testing.InWorkspace;
 import io.gradmatch.testing.Outcome;
 import io.gradmatch.testing.Table;
@@ -68,6 +69,36 @@ class SmootherTest extends InWorkspace {
     }
     // The first value adds the density of its wide prior.
     assertThat(fit.run().get("log_likelihood").asDouble()).isCloseTo(top - 3, within(1.0));
+  }
+
+  /** Only the sum is measured well, so the parts' errors cancel in it. */
+  @Test
+  void aReportHasTheUncertaintyOfAMeasurementOfTheSame() {
+    String model =
+        """
+        param k, level > 0
+        state x, y
+        x' = k * (level - x)
+        y' = -y
+        noise x' normal 1
+        noise y' normal 1
+        observe both = x + y - level
+        noise both normal 0.1
+        noise y normal 2
+        report sum = x + y - level
+        """;
+    Outcome fit =
+        work.fit(
+                model,
+                work.simulated(model, "--set k=0.6,level=3,x=3 --times 0:40:81 --hide x"),
+                "")
+            .succeeded();
+    Table predicted = Table.read(fit.folder().resolve("predictions.csv")).where("name", "both");
+    double width = (predicted.at(20, "upper95") - predicted.at(20, "lower95")) / (2 * Samples.Z95);
+    assertThat(fit.state("sum").at(20, "mean")).isCloseTo(predicted.at(20, "mean"), within(1e-3));
+    assertThat(Math.hypot(fit.state("sum").at(20, "sd"), 0.1))
+        .isCloseTo(width, withinPercentage(1));
+    assertThat(fit.state("sum").at(20, "sd")).isLessThan(fit.state("y").at(20, "sd") / 3);
   }
 
   @Test
