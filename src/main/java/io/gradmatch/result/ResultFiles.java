@@ -70,7 +70,9 @@ public final class ResultFiles {
       case STORED ->
           file.child("fit.json").exists()
               && file.children().stream()
-                  .allMatch(part -> part.name().matches("(fit|paths)\\.json|(data|paths)-\\d{5,}"));
+                  .allMatch(
+                      part ->
+                          part.name().matches("(fit|paths|optimum)\\.json|(data|paths)-\\d{5,}"));
       case RESIDUALS ->
           FileSet.beginsWith(file, String.join(",", PopulationChecks.OF_RESIDUALS) + "\n");
       case VPC -> FileSet.beginsWith(file, String.join(",", PopulationChecks.OF_BINS) + "\n");

@@ -42,7 +42,7 @@ public record FitRequest(
   }
 
   /**
-   * Folders of {@link StoredPaths}.
+   * Folders of {@link StoredPaths}, or of the optimum of a search.
    *
    * @param from those of an earlier fit of the same model
    * @param to where a fit without a result folder leaves its own

@@ -1,14 +1,10 @@
 package io.gradmatch.run;
 
-import io.gradmatch.data.Column;
 import io.gradmatch.data.LaterData;
 import io.gradmatch.data.ValidatedData;
-import io.gradmatch.inference.block.IterationCallback;
-import io.gradmatch.inference.integrated.IntegratedFit;
 import io.gradmatch.inference.plan.Planner;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.Resolution;
-import io.gradmatch.inference.plan.Stage;
 import io.gradmatch.inference.posterior.Outlook;
 import io.gradmatch.model.Model;
 import io.gradmatch.result.Finding;
@@ -77,39 +73,16 @@ public final class FitRun {
               () ->
                   Planning.of(
                       request, outlook, cluster, inputs.validated(), inputs.data(), resumed));
-      return problem.plan().hasBlocks()
-          ? new SweepRun(
-                  placement, (fit, solved, paths) -> write(fit, solved, inputs, writer, paths))
-              .run(problem)
-          : write(
-              integrate(placement, problem, inputs, writer), problem, inputs, writer, none -> {});
+      SweepRun.Sink sink = (fit, solved, paths) -> write(fit, solved, inputs, writer, paths);
+      SearchRun search = new SearchRun(placement, sink);
+      return search
+          .goOn(problem)
+          .orElseGet(
+              () ->
+                  problem.plan().hasBlocks()
+                      ? new SweepRun(placement, sink).run(problem)
+                      : search.cold(problem));
     }
-  }
-
-  private Fit integrate(
-      BlockPlacement placement, Problem problem, ReadData inputs, @Nullable ResultWriter writer) {
-    RunContext context = placement.context();
-    Map<Integer, List<Column>> columns =
-        Column.byExperiment(inputs.data().collect(inputs.validated().calendar()));
-    IterationCallback checkpoints = placement.ofSearch(problem);
-    if (writer != null) {
-      writer.open();
-    }
-    if (!request.placement().insideTask()
-        && !cluster.isEmbedded()
-        && (columns.size() > 1 || problem.plan().has(Stage.SEARCH_WITHIN_BOUNDS))) {
-      cluster.context();
-    }
-    columns
-        .values()
-        .forEach(own -> own.forEach(column -> SizeCheck.requireRising(problem, column)));
-    IntegratedFit fit =
-        phases.time(
-            "refine",
-            () ->
-                IntegratedFit.cold(
-                    problem, columns, context.tasks(), phases::announce, checkpoints));
-    return new Conclusion(context, problem, inputs.validated()).of(fit);
   }
 
   /** With the inputs and the experiments of a scenario. */

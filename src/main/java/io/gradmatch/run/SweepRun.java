@@ -28,7 +28,7 @@ final class SweepRun {
 
   /** Takes the fit while its blocks still exist. */
   interface Sink {
-    /** With what stores its paths in a folder. */
+    /** With what stores its paths or its optimum in a folder. */
     Fit write(Fit fit, Problem problem, Consumer<Location> paths);
   }
 
@@ -154,7 +154,13 @@ final class SweepRun {
         }
       }
     }
-    return sink.write(fit, problem, none -> {});
+    return sink.write(
+        fit,
+        problem,
+        folder ->
+            handover
+                .fit()
+                .ifPresent(search -> new SearchRun(placement, sink).store(search, fit, folder)));
   }
 
   private Swept solve(Problem problem, BlockSet blocks, int refinements) {

@@ -65,7 +65,7 @@ class StoredFitTest extends InWorkspace {
   void aChangedParameterHoldsFromTheLastDataOn() {
     Outcome fit = work.fit(Workspace.DECAY, Workspace.decay("0:4:17", 0.1)).succeeded();
     Table x = predict(fit, "--until 6 --set k=2").succeeded().state("x");
-    assertThat(x.at(4, "mean")).isEqualTo(fit.state("x").at(4, "mean"));
+    assertThat(x.at(4, "mean")).isCloseTo(fit.state("x").at(4, "mean"), within(1e-9));
     assertThat(x.at(5, "mean")).isCloseTo(x.at(4, "mean") * Math.exp(-2), withinPercentage(0.01));
     predict(fit, "--until 6 --set j=2").refused("no such constant or parameter");
     predict(fit, "").refused("--until");
@@ -108,6 +108,8 @@ class StoredFitTest extends InWorkspace {
                 "--until 8 --set V[b]=4",
                 work.file("doses.csv", "id,time,amt\na,6,100\nnew,0,50\n"))
             .succeeded();
+    assertThat(later.parameter("k", "sd"))
+        .isCloseTo(fit.parameter("k", "sd"), withinPercentage(0.01));
     double k = fit.mean("k");
     Function<String, Table> x = id -> later.state("x").where("experiment", id);
     assertThat(x.apply("a").at(8, "mean"))
@@ -140,6 +142,39 @@ class StoredFitTest extends InWorkspace {
             cold.folder(),
             "--overwrite")
         .refused("Choose another folder");
+  }
+
+  private static boolean wentOn(Outcome fit) {
+    return fit.run().get("route").toString().contains("stored fit's optimum");
+  }
+
+  @Test
+  void rowsThatFollowTheForecastNeedNoNewSearch() {
+    String table = Workspace.decay("0:5:41", 0.1);
+    Outcome first = work.fit(Workspace.DECAY, rows(table, 0, 20)).succeeded();
+    Outcome second = update(first, rows(table, 20, 30)).succeeded();
+    assertThat(wentOn(second)).isTrue();
+    second.agreesWith(work.fit(Workspace.DECAY, rows(table, 0, 30)));
+    assertThat(wentOn(predict(second, "--until 6").succeeded())).isTrue();
+
+    assertThat(wentOn(update(second, "time,x\n4,9\n"))).as("a surprise").isFalse();
+    assertThat(wentOn(update(second, "time,x\n0,10.01\n"))).as("a correction").isFalse();
+    assertThat(wentOn(update(second, rows(table, 30, 41)))).as("twice the data").isFalse();
+  }
+
+  @Test
+  void aRowThatTellsTwinOptimaApartGetsANewSearch() {
+    String model =
+        "param a\nstate x\nx' = -a^2 * x\nobserve y = x + a * max(0, t - 4)\nnoise y normal 0.1";
+    String table = Workspace.decay("0:4:17", 0.1).replace("time,x", "time,y");
+    Outcome first = work.fit(model, table, "--starts 16").succeeded();
+    assertThat(first.run().get("findings").toString()).contains("several_optima");
+    assertThat(predict(first, "--until 5").warnings()).isEqualTo(first.warnings());
+    for (int sign : new int[] {-1, 1}) {
+      double y = 10 * Math.exp(-0.5 * 4.15) + sign * Math.sqrt(0.5) * 0.15;
+      String rows = "time,y\n" + ("4.15," + y + "\n").repeat(2);
+      assertThat(update(first, rows).mean("a")).isCloseTo(sign * Math.sqrt(0.5), within(0.03));
+    }
   }
 
   @Test

@@ -182,7 +182,7 @@ class ClusterIT {
     Path out = work.fresh("ring");
     String options = "--set F=8,K=50000 --times 0:0.2:2 --noise-sd 1 --spin-up 1 --format parquet";
     Path local = work.withOutput(options, "simulate", MODEL).succeeded().folder();
-    submit(List.of(), ("simulate " + MODEL + " --out " + out + " " + options).split(" "))
+    submit(List.of(), (Object[]) ("simulate " + MODEL + " --out " + out + " " + options).split(" "))
         .finish(null)
         .succeeded();
     for (String part :

@@ -36,10 +36,20 @@ public final class IntegratedFit {
   private final ShootingSetup setup;
   private final Tasks tasks;
   private final GlobalSearch.Result result;
+  private final EarlierOptimum.Standing standing;
   private final IntegratedPosterior posterior;
   private final Map<Integer, Correlation> correlations;
 
   private IntegratedFit(ShootingSetup setup, Tasks tasks, GlobalSearch.Result result) {
+    this(setup, tasks, result, EarlierOptimum.Standing.of(setup.shooting(), result.costs()));
+  }
+
+  IntegratedFit(
+      ShootingSetup setup,
+      Tasks tasks,
+      GlobalSearch.Result result,
+      EarlierOptimum.Standing standing) {
+    this.standing = standing;
     this.setup = setup;
     this.tasks = tasks;
     this.result = result;
@@ -118,6 +128,39 @@ public final class IntegratedFit {
                         + " one state a value."));
   }
 
+  public ShootingSetup setup() {
+    return setup;
+  }
+
+  /** For a later fit. Empty after multiple shooting, whose segments follow the data. */
+  public Optional<EarlierOptimum> optimum(boolean hasTwins, boolean isSound) {
+    return result
+        .best()
+        .filter(best -> !best.problem().isSegmented())
+        .map(
+            best ->
+                new EarlierOptimum(
+                    best.mode(),
+                    best.noise(),
+                    setup.problem().plan().has(Stage.POPULATION)
+                        ? best.covariance(MarginalFit.outer(best.problem()))
+                        : new double[0],
+                    best.problem().initialVariance(),
+                    best.converged(),
+                    EarlierOptimum.Misfit.at(
+                        new Evaluator(best.problem().model(), tasks),
+                        best.problem(),
+                        best.mode(),
+                        best.noise()),
+                    standing.searched(),
+                    hasTwins || !isSound ? 0 : standing.margin(),
+                    result.costs(),
+                    result.hits(),
+                    result.isDoubtful(),
+                    hasTwins ? result.alternatives() : List.of(),
+                    setup.unconstrained()));
+  }
+
   public IntegratedPosterior posterior() {
     return posterior;
   }
@@ -144,17 +187,9 @@ public final class IntegratedFit {
 
   /** Those over which the likelihood is maximised. A population's own are integrated out. */
   public int estimated() {
-    Model model = setup.problem().model();
     return !setup.problem().plan().has(Stage.POPULATION)
         ? freeUnknowns()
-        : setup
-            .shooting()
-            .indicesOf(
-                p ->
-                    !model.isRandom(p)
-                        && !(model.isPerExperiment(p)
-                            && setup.problem().discretizations().size() > 1))
-            .cardinality();
+        : MarginalFit.outer(setup.shooting()).length;
   }
 
   public Estimate estimate(long observations) {

@@ -82,12 +82,7 @@ final class MarginalFit {
     Model model = problem.model();
     evaluator = new Evaluator(model, tasks);
     evaluator.use(ShootingOptions.SUBJECT);
-    boolean several = problem.experiments().size() > 1;
-    outer =
-        problem
-            .indicesOf(p -> !model.isRandom(p) && !(several && model.isPerExperiment(p)))
-            .stream()
-            .toArray();
+    outer = outer(problem);
     groups = problem.estimatedGroups();
     size = outer.length + groups.length;
     Arrays.stream(outer).forEach(index -> variables.add(problem.variable(index)));
@@ -97,6 +92,16 @@ final class MarginalFit {
     } else {
       addSubject(problem.experiments());
     }
+  }
+
+  /** The entries of z that are θ. */
+  static int[] outer(ShootingProblem problem) {
+    Model model = problem.model();
+    boolean several = problem.experiments().size() > 1;
+    return problem
+        .indicesOf(p -> !model.isRandom(p) && !(several && model.isPerExperiment(p)))
+        .stream()
+        .toArray();
   }
 
   private void addSubject(List<ShootingExperiment> experiments) {
@@ -327,6 +332,18 @@ final class MarginalFit {
     double[] marginal = InformationMatrix.decompose(hessian, Vectors.filled(size, RIDGE)).invert();
     double[] covariance = new double[p * p];
     Arrays.setAll(covariance, i -> marginal[i % p + i / p * size] * units[i % p] * units[i / p]);
+    return posterior(at, covariance, at.converged());
+  }
+
+  /** The same at an optimum that was found before, with its covariance of θ. */
+  Optional<IntegratedPosterior> posterior(
+      double[] z, double[] noise, double[] covariance, boolean converged) {
+    return posterior(evaluate(z, noise), covariance, converged);
+  }
+
+  private Optional<IntegratedPosterior> posterior(
+      Point at, double[] covariance, boolean converged) {
+    int p = outer.length;
     Linearization joint =
         new ShootingSolver(problem.model(), tasks, Double.POSITIVE_INFINITY)
             .linearize(problem, at.z(), at.noise());
@@ -336,6 +353,6 @@ final class MarginalFit {
         InformationMatrix.decompose(joint.factor().invert().of(outer), new double[p]).invert(),
         change);
     joint.hessian().add(outer, change);
-    return IntegratedPosterior.at(joint, at.converged(), OptionalDouble.of(-at.cost()));
+    return IntegratedPosterior.at(joint, converged, OptionalDouble.of(-at.cost()));
   }
 }

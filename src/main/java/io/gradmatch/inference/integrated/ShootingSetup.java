@@ -3,7 +3,6 @@ package io.gradmatch.inference.integrated;
 import static java.util.Objects.requireNonNull;
 
 import io.gradmatch.data.Column;
-import io.gradmatch.gp.Hyperparameters;
 import io.gradmatch.inference.block.BlockResults;
 import io.gradmatch.inference.block.BlockSet;
 import io.gradmatch.inference.block.IterationCallback;
@@ -13,9 +12,7 @@ import io.gradmatch.inference.plan.ParameterTable;
 import io.gradmatch.inference.plan.Problem;
 import io.gradmatch.inference.plan.ShootingOptions;
 import io.gradmatch.inference.plan.Stage;
-import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Model;
-import io.gradmatch.model.Term;
 import io.gradmatch.optim.Tasks;
 import io.gradmatch.result.Estimate;
 import io.gradmatch.result.FitStatistics;
@@ -35,6 +32,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.function.Consumer;
 import java.util.function.IntPredicate;
+import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
@@ -57,6 +55,7 @@ public final class ShootingSetup {
   private final IntList declared = new IntList();
   private final List<List<StatePath>> matched = new ArrayList<>();
   private final ShootingProblem shooting;
+  private List<FitStatistics.Member> unconstrained;
 
   private ShootingSetup(
       Problem problem,
@@ -65,6 +64,8 @@ public final class ShootingSetup {
       List<StatePath> paths) {
     this.problem = problem;
     this.earlier = earlier;
+    unconstrained =
+        earlier.map(estimate -> estimate.statistics().unconstrained().top()).orElse(List.of());
     indexParameters();
     int states = problem.model().states().size();
     List<ShootingExperiment> experiments = new ArrayList<>();
@@ -141,14 +142,14 @@ public final class ShootingSetup {
     Discretization discretization = problem.discretizations().get(experiment);
     // Gradient matching also gives a state at the times that its own columns alone have.
     double[] own =
-        earlier.stream()
-            .flatMap(estimate -> columns.stream())
+        columns.stream()
+            .filter(any -> problem.plan().hasSweeps())
             .flatMapToDouble(column -> Arrays.stream(column.series().times()))
             .toArray();
     double[] times =
         Samples.sortedDistinct(Samples.concat(BlockResults.times(problem, discretization), own));
     List<StateScale> scales = new ArrayList<>();
-    BitSet shown = shownAtStart(columns, times[0]);
+    BitSet shown = StateScale.shownAtStart(model, columns, times[0]);
     int[] startIndices = new int[paths.size()];
     BitSet fixed = new BitSet();
     fixed.or(model.timeline().steady());
@@ -170,7 +171,8 @@ public final class ShootingSetup {
       scales.add(
           discretization.priors().isEmpty()
               ? StateScale.UNKNOWN
-              : scale(
+              : StateScale.of(
+                  model,
                   path,
                   discretization.priors().get(model.states().familyIndex(state)),
                   !given && !shown.get(state)));
@@ -193,43 +195,6 @@ public final class ShootingSetup {
         startIndices,
         times,
         scales);
-  }
-
-  /** The states whose first value a column measures by itself, or the model has a prior for. */
-  private BitSet shownAtStart(List<Column> columns, double time) {
-    Model model = problem.model();
-    BitSet shown = new BitSet();
-    for (Column column : columns) {
-      Term term = model.quantities().term(column.quantity());
-      if (column.series().times()[0] == time
-          && term.states().length == 1
-          && Arrays.stream(term.parameters()).allMatch(model::isFixed)
-          && !model.quantities().isSteady(column.quantity())) {
-        shown.set(term.firstState());
-      }
-    }
-    model.knownValues().stream()
-        .filter(known -> known.time() == time)
-        .forEach(known -> shown.set(known.state()));
-    return shown;
-  }
-
-  /** The estimate so far may have collapsed or run away, so the GP limits what it can say. */
-  private StateScale scale(StatePath path, Hyperparameters gp, boolean hasPrior) {
-    double sd = Math.sqrt(gp.variance());
-    double usual =
-        problem.model().isPositive(path.state())
-            ? Math.exp(gp.mean() + Math.min(sd, 2))
-            : Math.hypot(gp.mean(), sd);
-    return new StateScale(
-        Samples.clamp(
-            Math.sqrt(Vectors.dot(path.mean(), path.mean()) / path.mean().length),
-            usual / 100,
-            usual),
-        gp.mean(),
-        gp.variance(),
-        gp.anchor(),
-        hasPrior);
   }
 
   /** The names of the parameters in z. */
@@ -317,7 +282,33 @@ public final class ShootingSetup {
         progress,
         problem.options()::isLate,
         new SearchLog(callback),
-        problem.plan().has(Stage.MARGINAL_STEP) ? MarginalCorrection::of : optimum -> optimum);
+        finish());
+  }
+
+  /** What turns a converged optimum into the result. */
+  UnaryOperator<Linearization> finish() {
+    return problem.plan().has(Stage.MARGINAL_STEP) ? MarginalCorrection::of : optimum -> optimum;
+  }
+
+  /** A text that is the same wherever z has the same meaning. */
+  public String unknowns() {
+    return List.of(
+            problem.labels().experiments(),
+            problem.model().source().knots(),
+            names,
+            shooting.experiments().stream()
+                .map(each -> each.times()[0] + Arrays.toString(each.startIndices()))
+                .toList())
+        .toString();
+  }
+
+  List<FitStatistics.Member> unconstrained() {
+    return unconstrained;
+  }
+
+  /** Takes those that the gradient matching of an earlier fit found. */
+  void recall(List<FitStatistics.Member> states) {
+    unconstrained = states;
   }
 
   private AroundEstimate.Estimate firstEstimate() {
@@ -340,8 +331,6 @@ public final class ShootingSetup {
   }
 
   Estimate estimate(IntegratedPosterior refined, List<double[]> alternatives, long observations) {
-    List<FitStatistics.Member> unconstrained =
-        earlier.map(estimate -> estimate.statistics().unconstrained().top()).orElse(List.of());
     return new IntegratedEstimate(problem, refined, names, declared.toArray())
         .of(alternatives, observations, unconstrained);
   }

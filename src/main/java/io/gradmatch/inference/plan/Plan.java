@@ -258,6 +258,10 @@ public record Plan(
     return has(Stage.SMOOTHER) && !has(Stage.SEARCH);
   }
 
+  public boolean hasSearch() {
+    return has(Stage.SEARCH) || has(Stage.SEARCH_WITHIN_BOUNDS);
+  }
+
   public boolean hasSweeps() {
     return has(Stage.GRADIENT_MATCHING) || has(Stage.MEAN_FIELD);
   }
@@ -292,6 +296,14 @@ public record Plan(
     String reason = "the smoother goes on from the stored fit's paths";
     Plan rest = has(Stage.SEARCH) ? without(Stage.SEARCH, reason) : this;
     return new Plan(Map.of(Stage.SMOOTHER, reason), rest.leftOut, request, isLoose);
+  }
+
+  /** The same, where the search has gone on from the optimum of an earlier fit. */
+  public Plan afterEarlierSearch() {
+    Stage search = has(Stage.SEARCH) ? Stage.SEARCH : Stage.SEARCH_WITHIN_BOUNDS;
+    Map<Stage, String> kept = only(stage -> stage.compareTo(search) >= 0).stages;
+    kept.put(search, "it goes on from the stored fit's optimum");
+    return new Plan(kept, leftOut, request, isLoose);
   }
 
   /** The same with only the stages that have run. */
