@@ -68,9 +68,9 @@ public record Noise(
       return white;
     }
     boolean isSlow = word.is(StatementParser.AUTOCORRELATED);
-    if (white.formula.isPresent() || (isSlow && white.likelihood.isCount())) {
+    if (isSlow ? white.likelihood.isCount() : white.formula.isPresent()) {
       throw word.error(
-          (white.formula.isPresent() ? "an sd that is an expression" : "counts")
+          (isSlow ? "counts" : "an sd that is an expression")
               + " cannot go with "
               + word.describe()
               + ". Remove one of the two; lognormal noise grows with the value too.");

@@ -102,6 +102,14 @@ final class IntegratedResult {
                 .phases()
                 .time("sample", () -> fit.sample(plan.request().samples(), context.chains())));
     draws.flatMap(Draws::check).ifPresent(findings::add);
+    if (fit.correlations().values().stream().anyMatch(each -> each.widening() > 1)) {
+      findings.add(
+          Finding.warning(
+              Finding.Code.CORRELATED_NOISE,
+              List.of(),
+              "The samples, and so the intervals of the parameters, take the noise to be white."
+                  + " They allow for its correlation once its noise line has 'autocorrelated'."));
+    }
     Map<String, ParameterEstimate> sampled =
         draws.get().summaries().stream()
             .map(Draws.Summary::estimate)

@@ -72,6 +72,66 @@ class NoiseMemoryTest extends InWorkspace {
     work.fit(OUTBREAK + " cumulative", "time,x\n1,25\n2,31\n3,30\n4,44\n").refused("at time 3");
   }
 
+  @ParameterizedTest
+  @ValueSource(strings = {"", " autocorrelated"})
+  void anSdThatIsAnExpressionMayHaveAMemory(String word) {
+    String model = "param a\nparam b > 0\nstate x\nx(0) = a\nx' = 0.1\nnoise x normal b * x";
+    Path data = work.simulated(model + " autocorrelated 2", "--set a=100,b=0.01 --times 0:400:801");
+    Outcome fit = work.fit(model + word, data, "").succeeded();
+    assertThat(fit.parameter("a", "sd")).isCloseTo(0.118, withinPercentage(25));
+    assertThat(fit.mean("b")).isCloseTo(0.01, withinPercentage(15));
+  }
+
+  /**
+   * A subject's mean has the variance 0.5² + 0.32, of which the second part is its slow noise's.
+   */
+  @Test
+  void aPopulationsSpreadIsToldFromSlowNoise() {
+    String model =
+        """
+        experiment id
+        param mu
+        param omega > 0
+        param a ~ normal(mu, omega) per experiment
+        state x
+        x(0) = a
+        x' = 1
+        noise x normal\s\
+        """;
+    Path data =
+        work.simulated(
+            model + "1 autocorrelated 2", "--set mu=3,omega=0.5 --times 0:10:41 --experiments 150");
+    Outcome declared = work.fit(model + "autocorrelated", data, "").succeeded();
+    assertThat(declared.mean("omega"))
+        .isCloseTo(0.5, within(2 * declared.parameter("omega", "sd")));
+    assertThat(declared.run().at("/correlation_times/x").asDouble())
+        .isCloseTo(2, withinPercentage(35));
+    Outcome plain = work.fit(model, data, "").succeeded();
+    assertThat(codes(plain)).contains("correlated_noise");
+    assertThat(plain.mean("omega")).isCloseTo(Math.sqrt(0.57), withinPercentage(15));
+    assertThat(0.5)
+        .isBetween(plain.parameter("omega", "lower95"), plain.parameter("omega", "upper95"));
+    assertThat(plain.parameter("mu", "sd")).isCloseTo(Math.sqrt(0.57 / 150), withinPercentage(20));
+  }
+
+  @Test
+  void aMisfitThatTheSubjectsShareIsNoNoise() {
+    String model =
+        """
+        experiment id
+        param k0, omega > 0
+        param k ~ lognormal(log(k0), omega) per experiment
+        state x
+        x(0) = 10
+        noise x lognormal 0.05
+        """;
+    Path data =
+        work.simulated(
+            model + "x' = -k * x^2", "--set k0=0.2,omega=0.3 --times 0.5:10:20 --experiments 30");
+    Outcome fit = work.fit(model.replace(" 0.05", "") + "x' = -k * x", data, "");
+    assertThat(codes(fit)).contains("does_not_fit");
+  }
+
   @Test
   void aProfileAllowsForSlowNoiseToo() {
     String model = LEVEL.replace("x' = 0", "x' = 0.1");

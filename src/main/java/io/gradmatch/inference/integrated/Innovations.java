@@ -59,6 +59,7 @@ final class Innovations {
     double[] predicted = new double[rows.size()];
     double[] scales = new double[rows.size()];
     double[] gradients = rows.gradients().clone();
+    double[] ofSds = rows.ofSds();
     double[] slopes = new double[width];
     double mean = 0;
     double variance = share;
@@ -71,11 +72,13 @@ final class Innovations {
       scales[i] = scale * Math.sqrt(variance + 1 - share);
       double gain =
           rows.sides().length > 0 && rows.sides()[i] != 0 ? 0 : variance / (variance + 1 - share);
+      double surprise = link.residual(rows.observed()[i], predicted[i]) / scale;
       for (int j = 0; j < width; j++) {
-        gradients[i * width + j] += scale * kept * slopes[j];
-        slopes[j] = kept * slopes[j] - gain * gradients[i * width + j] / scale;
+        double ofSd = ofSds == null ? 0 : ofSds[i * width + j];
+        gradients[i * width + j] += scale * (kept * slopes[j] + mean * ofSd);
+        slopes[j] = kept * slopes[j] - gain * (gradients[i * width + j] / scale - surprise * ofSd);
       }
-      mean -= gain * link.residual(rows.observed()[i], predicted[i]) / scale;
+      mean -= gain * surprise;
       variance *= 1 - gain;
     }
     return new Rows(
@@ -87,6 +90,6 @@ final class Innovations {
         scales,
         rows.sides(),
         gradients,
-        null);
+        ofSds);
   }
 }

@@ -53,14 +53,11 @@ public final class IntegratedFit {
     this.setup = setup;
     this.tasks = tasks;
     this.result = result;
-    IntegratedPosterior white = result.best().orElseThrow();
-    Optional<NoiseMemory> memory =
-        Optional.of(white)
-            .filter(any -> !setup.problem().plan().has(Stage.POPULATION))
-            .map(any -> new NoiseMemory(white, tasks));
-    posterior = memory.map(each -> each.posterior).orElse(white);
-    correlations =
-        memory.<Map<Integer, Correlation>>map(each -> each.correlations).orElse(Map.of());
+    NoiseMemory memory =
+        new NoiseMemory(
+            result.best().orElseThrow(), setup.problem().plan().has(Stage.POPULATION), tasks);
+    posterior = memory.posterior;
+    correlations = memory.correlations;
   }
 
   /**
@@ -132,11 +129,24 @@ public final class IntegratedFit {
     return setup;
   }
 
-  /** For a later fit. Empty after multiple shooting, whose segments follow the data. */
+  private boolean isConfined(ShootingProblem found) {
+    return IntStream.range(0, found.parameters())
+        .anyMatch(
+            i ->
+                found.variable(i).declared().lower()
+                        > setup.shooting().variable(i).declared().lower()
+                    || found.variable(i).declared().upper()
+                        < setup.shooting().variable(i).declared().upper());
+  }
+
+  /**
+   * For a later fit. Empty where the samples shape the unknowns: after multiple shooting, and with
+   * an event's time held between two of them.
+   */
   public Optional<EarlierOptimum> optimum(boolean hasTwins, boolean isSound) {
     return result
         .best()
-        .filter(best -> !best.problem().isSegmented())
+        .filter(best -> !best.problem().isSegmented() && !isConfined(best.problem()))
         .map(
             best ->
                 new EarlierOptimum(
@@ -179,17 +189,21 @@ public final class IntegratedFit {
     return setup.shooting().size()
         - setup.names().size()
         + setup.fixedEffects().length
-        + (int)
-            setup.problem().model().quantities().noises().stream()
-                .filter(noise -> Double.isNaN(noise.memory().time()))
-                .count();
+        + unknownTimes();
+  }
+
+  private int unknownTimes() {
+    return (int)
+        setup.problem().model().quantities().noises().stream()
+            .filter(noise -> Double.isNaN(noise.memory().time()))
+            .count();
   }
 
   /** Those over which the likelihood is maximised. A population's own are integrated out. */
   public int estimated() {
     return !setup.problem().plan().has(Stage.POPULATION)
         ? freeUnknowns()
-        : MarginalFit.outer(setup.shooting()).length;
+        : MarginalFit.outer(setup.shooting()).length + unknownTimes();
   }
 
   public Estimate estimate(long observations) {

@@ -6,7 +6,6 @@ import io.gradmatch.linalg.ArrowInverse;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Model;
 import io.gradmatch.model.Parameter;
-import io.gradmatch.observation.Curvature;
 import io.gradmatch.ode.Forecast;
 import io.gradmatch.result.StatePath;
 import io.gradmatch.support.Samples;
@@ -32,7 +31,7 @@ public final class IntegratedPosterior implements Posterior {
   private final boolean converged;
   private final double logLikelihood;
 
-  /** How many correlated residuals count as one, at most. */
+  /** The most that correlated residuals multiply a parameter's variance by. */
   final double widest;
 
   /** Those behind the estimated noise; infinite if all noise is known. */
@@ -40,18 +39,19 @@ public final class IntegratedPosterior implements Posterior {
 
   private final List<IntegratedExperiment> experiments;
 
-  /** With a factor on each noise group's variance, which counts only in the covariance. */
+  /** The covariance is that of {@code weighted}, which may count the noise as larger. */
   private IntegratedPosterior(
-      Linearization optimum, boolean converged, double logLikelihood, double[] factors) {
+      Linearization optimum,
+      boolean converged,
+      double logLikelihood,
+      Linearization weighted,
+      double widest) {
     this.converged = converged;
     this.logLikelihood = logLikelihood;
     problem = optimum.problem();
     z = optimum.point().z();
     noise = optimum.noise();
-    widest = Vectors.largest(factors);
-    double[] wider = noise.clone();
-    Vectors.multiply(wider, factors);
-    Linearization weighted = widest > 1 ? optimum.under(wider, Curvature.EXPECTED) : optimum;
+    this.widest = widest;
     factor = weighted.factor();
     covariance = factor.invert();
     double freedom = new NoiseEstimate(weighted, covariance).degreesOfFreedom();
@@ -93,14 +93,15 @@ public final class IntegratedPosterior implements Posterior {
                 optimum,
                 converged,
                 marginal.orElseGet(() -> optimum.point().maxLogLikelihood(optimum.noise())),
-                Vectors.filled(optimum.noise().length, 1)))
+                optimum,
+                1))
         .filter(
             posterior -> posterior.experiments.size() == posterior.problem.byExperiment().size());
   }
 
   /** The same where correlated residuals tell less than their number. */
-  IntegratedPosterior widened(Linearization optimum, double[] factors) {
-    return new IntegratedPosterior(optimum, converged, logLikelihood, factors);
+  IntegratedPosterior widened(Linearization optimum, Linearization weighted, double most) {
+    return new IntegratedPosterior(optimum, converged, logLikelihood, weighted, most);
   }
 
   ShootingProblem problem() {

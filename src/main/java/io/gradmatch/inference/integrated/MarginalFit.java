@@ -343,16 +343,22 @@ final class MarginalFit {
 
   private Optional<IntegratedPosterior> posterior(
       Point at, double[] covariance, boolean converged) {
-    int p = outer.length;
     Linearization joint =
         new ShootingSolver(problem.model(), tasks, Double.POSITIVE_INFINITY)
             .linearize(problem, at.z(), at.noise());
+    impose(covariance, joint);
+    return IntegratedPosterior.at(joint, converged, OptionalDouble.of(-at.cost()));
+  }
+
+  /** Changes a joint Hessian so that θ has this covariance. The subjects follow θ as before. */
+  static void impose(double[] covariance, Linearization joint) {
+    int[] outer = outer(joint.problem());
+    int p = outer.length;
     double[] change = InformationMatrix.decompose(covariance, new double[p]).invert();
     Vectors.addScaled(
         -1,
         InformationMatrix.decompose(joint.factor().invert().of(outer), new double[p]).invert(),
         change);
     joint.hessian().add(outer, change);
-    return IntegratedPosterior.at(joint, converged, OptionalDouble.of(-at.cost()));
   }
 }

@@ -1,6 +1,8 @@
 package io.gradmatch.inference.integrated;
 
 import io.gradmatch.linalg.Vectors;
+import io.gradmatch.model.Model;
+import io.gradmatch.model.Noise;
 import io.gradmatch.observation.Curvature;
 import io.gradmatch.observation.Memory;
 import java.util.ArrayList;
@@ -56,12 +58,37 @@ final class MemoryEstimate {
                   .experiments()
                   .get(parts.size())
                   .with(Map.of(group, memory))
-                  .remembering(part.rows()),
+                  .remembering(part.rows().stream().map(this::withSdsHeld).toList()),
               part.path(),
               part.peaks()));
     }
     ShootingPoint point = new ShootingPoint(plain.problem(), plain.z(), parts);
     return Linearization.of(evaluator, point, point, noise, Curvature.EXPECTED);
+  }
+
+  /** The group's variance stands for them, as a quadratic cannot follow an sd far. */
+  private Rows withSdsHeld(Rows rows) {
+    return rows.group() != group
+        ? rows
+        : new Rows(
+            rows.kind(),
+            group,
+            rows.likelihood(),
+            rows.observed(),
+            rows.predicted(),
+            rows.scales(),
+            rows.sides(),
+            rows.gradients(),
+            null);
+  }
+
+  private boolean isEstimated() {
+    Model model = plain.problem().model();
+    Noise own = model.quantities().noises().get(group);
+    return !own.isKnown()
+        || own.formula().stream()
+            .flatMapToInt(formula -> Arrays.stream(formula.parameters()))
+            .anyMatch(p -> !model.isFixed(p));
   }
 
   private static double decrease(Linearization model) {
@@ -71,7 +98,7 @@ final class MemoryEstimate {
   Found at(Memory memory) {
     Linearization model = under(memory);
     double[] own = noise.clone();
-    if (!plain.problem().model().quantities().noises().get(group).isKnown()) {
+    if (isEstimated()) {
       double squares = model.point().squaredScores(noise)[group];
       own[group] *= Math.max(0.1 * squares, squares - 2 * decrease(model)) / freedom;
       model = model.under(own, Curvature.EXPECTED);

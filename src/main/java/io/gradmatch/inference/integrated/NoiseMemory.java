@@ -6,6 +6,7 @@ import io.gradmatch.inference.plan.ShootingOptions;
 import io.gradmatch.linalg.Matrix;
 import io.gradmatch.linalg.Vectors;
 import io.gradmatch.model.Noise;
+import io.gradmatch.observation.Curvature;
 import io.gradmatch.observation.Memory;
 import io.gradmatch.optim.Tasks;
 import io.gradmatch.result.ColumnFit;
@@ -35,9 +36,14 @@ final class NoiseMemory {
   /** The gain in log likelihood that white noise reaches about once in 25 times. */
   private static final double EVIDENCE = 1.5;
 
+  /** Of the residuals' variance. Subjects that share more show a pattern. */
+  private static final double SHARED = 1.0 / 3;
+
   /** Of the time's estimate and the fit, in turn. */
   private static final int ROUNDS = 2;
 
+  private final boolean isPopulation;
+  private final Tasks tasks;
   private final ShootingSolver solver;
   private final List<Noise> noises;
   private final Map<Integer, Memory> fitted;
@@ -47,7 +53,9 @@ final class NoiseMemory {
 
   IntegratedPosterior posterior;
 
-  NoiseMemory(IntegratedPosterior white, Tasks tasks) {
+  NoiseMemory(IntegratedPosterior white, boolean isPopulation, Tasks tasks) {
+    this.isPopulation = isPopulation;
+    this.tasks = tasks;
     posterior = white;
     ShootingProblem problem = white.problem();
     noises = problem.model().quantities().noises();
@@ -71,34 +79,37 @@ final class NoiseMemory {
             group ->
                 !fitted.containsKey(group)
                     && (problem.isSegmented()
-                        || noises.get(group).formula().isPresent()
                         || !areAlike(requireNonNull(columns.get(group)), group)));
     if (columns.isEmpty()) {
       return;
     }
     for (int round = 0; round < ROUNDS && enterLikelihood(columns); round++) {
-      double[] noise = posterior.noise().clone();
-      LocalOptimum optimum =
-          solver.minimize(
-              posterior.problem().withExperiments(each -> each.with(new HashMap<>(fitted))),
-              posterior.mode(),
-              noise,
-              ShootingOptions.FINAL);
-      posterior =
-          IntegratedPosterior.at(
-                  solver.linearize(optimum.problem(), optimum.z(), optimum.noise()),
-                  optimum.converged(),
-                  OptionalDouble.empty())
-              .orElse(posterior);
+      posterior = refit(fitted).orElse(posterior);
     }
     fitted.forEach(
         (group, memory) ->
             Optional.ofNullable(columns.get(group))
-                .ifPresent(own -> correlations.put(group, new Correlation(memory, span(own), 1))));
+                .ifPresent(
+                    own -> correlations.put(group, new Correlation(memory, reach(own, group), 1))));
     columns
         .keySet()
         .removeIf(group -> fitted.containsKey(group) || noises.get(group).likelihood().isCount());
     widen(columns);
+  }
+
+  private Optional<IntegratedPosterior> refit(Map<Integer, Memory> memories) {
+    ShootingProblem problem =
+        posterior.problem().withExperiments(each -> each.with(new HashMap<>(memories)));
+    double[] noise = posterior.noise().clone();
+    if (isPopulation) {
+      MarginalFit fit = new MarginalFit(problem, tasks);
+      return fit.posterior(fit.minimize(posterior.mode(), noise, Double.POSITIVE_INFINITY));
+    }
+    LocalOptimum optimum = solver.minimize(problem, posterior.mode(), noise, ShootingOptions.FINAL);
+    return IntegratedPosterior.at(
+        solver.linearize(optimum.problem(), optimum.z(), optimum.noise()),
+        optimum.converged(),
+        OptionalDouble.empty());
   }
 
   /** A quick look, which spares most fits the estimate. */
@@ -129,12 +140,48 @@ final class NoiseMemory {
         .orElseThrow();
   }
 
+  /** Subjects whose residuals are their own count as one long series. A misfit they would share. */
+  private double reach(List<ColumnFit> columns, int group) {
+    return isPopulation && sharedPart(columns, Math.sqrt(posterior.noise()[group])) < SHARED
+        ? columns.stream().mapToDouble(column -> span(List.of(column))).sum()
+        : span(columns);
+  }
+
+  /**
+   * The correlation of each subject's residuals with those of the one before, at about that time.
+   */
+  private static double sharedPart(List<ColumnFit> columns, double sd) {
+    double products = 0;
+    double squares = 0;
+    Map<Integer, ColumnFit> last = new HashMap<>();
+    for (ColumnFit column : columns) {
+      ColumnFit before = last.put(column.quantity(), column);
+      if (before != null) {
+        double[] own = column.residuals(sd);
+        double[] others = before.residuals(sd);
+        for (int i = 0; i < own.length; i++) {
+          products +=
+              own[i]
+                  * others[
+                      Samples.nearest(before.observed().times(), column.observed().times()[i])];
+        }
+        squares += Vectors.dot(own, own);
+      }
+    }
+    return products / squares;
+  }
+
   private ShootingPoint plain() {
     solver.evaluator().use(ShootingOptions.FINAL);
+    // The joint density of a population has no mode in its spreads.
+    int[] held = isPopulation ? MarginalFit.outer(posterior.problem()) : new int[0];
     return solver
         .evaluator()
         .evaluate(
-            posterior.problem().withExperiments(each -> each.with(Map.of())),
+            posterior
+                .problem()
+                .withExperiments(each -> each.with(Map.of()))
+                .holding(index -> Arrays.binarySearch(held, index) >= 0),
             posterior.mode(),
             Directions.Choice.ALL,
             any -> false);
@@ -197,24 +244,71 @@ final class NoiseMemory {
     }
     ShootingPoint plain = plain();
     double[] noise = posterior.noise();
-    double[] factors = Vectors.filled(noise.length, 1);
+    double[] wider = noise.clone();
+    Map<Integer, Correlation> shown = new TreeMap<>();
     columns.forEach(
         (group, own) -> {
           MemoryEstimate estimate = new MemoryEstimate(solver.evaluator(), plain, noise, group);
           MemoryEstimate.Found found = best(estimate, own, Double.NaN);
           if (found.cost() < estimate.at(Memory.WHITE).cost() - EVIDENCE) {
-            factors[group] =
-                Math.max(
-                    1, found.variance() / noise[group] * inflation(plain, group, found.memory()));
-            correlations.put(
-                group, new Correlation(found.memory(), span(own), Math.sqrt(factors[group])));
+            wider[group] =
+                Math.max(noise[group], found.variance() * inflation(plain, group, found.memory()));
+            shown.put(
+                group,
+                new Correlation(
+                    found.memory(), reach(own, group), Math.sqrt(wider[group] / noise[group])));
           }
         });
-    if (Vectors.largest(factors) > 1) {
-      posterior =
-          posterior.widened(
-              solver.linearize(posterior.problem(), posterior.mode(), noise), factors);
+    if (shown.isEmpty()) {
+      return;
     }
+    Linearization optimum = solver.linearize(posterior.problem(), posterior.mode(), noise);
+    Linearization weighted = optimum.under(wider, Curvature.EXPECTED);
+    double most =
+        shown.values().stream()
+            .mapToDouble(each -> each.widening() * each.widening())
+            .max()
+            .orElseThrow();
+    if (isPopulation) {
+      Optional<double[]> covariance = ofPopulation(shown);
+      if (covariance.isEmpty()) {
+        return;
+      }
+      MarginalFit.impose(covariance.get(), weighted);
+      most = largestRatio(covariance.get());
+    }
+    correlations.putAll(shown);
+    posterior = posterior.widened(optimum, weighted, most);
+  }
+
+  /**
+   * The second moment of θ about its estimate, in a fit with the memories. A spread takes up slow
+   * noise, so it is biased, which no sandwich shows. Empty if that fit is no better.
+   */
+  private Optional<double[]> ofPopulation(Map<Integer, Correlation> shown) {
+    Map<Integer, Memory> memories = new HashMap<>(fitted);
+    shown.forEach((group, correlation) -> memories.put(group, correlation.memory()));
+    int[] outer = MarginalFit.outer(posterior.problem());
+    double least = posterior.logLikelihood().orElseThrow() + EVIDENCE;
+    return PopulationFit.unlessNonFinite(() -> refit(memories))
+        .filter(other -> other.logLikelihood().orElseThrow() > least)
+        .map(
+            other -> {
+              double[] shift = Vectors.gather(other.mode(), outer);
+              Vectors.addScaled(-1, Vectors.gather(posterior.mode(), outer), shift);
+              double[] moment = other.covariance(outer);
+              int p = outer.length;
+              Arrays.setAll(moment, i -> moment[i] + shift[i % p] * shift[i / p]);
+              return moment;
+            });
+  }
+
+  private double largestRatio(double[] covariance) {
+    int[] outer = MarginalFit.outer(posterior.problem());
+    return IntStream.range(0, outer.length)
+        .mapToDouble(
+            k -> covariance[k * (outer.length + 1)] / posterior.covariance(outer[k], outer[k]))
+        .reduce(1, Math::max);
   }
 
   /** The most that a memory multiplies what a group adds to the variance of an unknown. */

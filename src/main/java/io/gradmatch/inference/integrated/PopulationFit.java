@@ -121,7 +121,7 @@ record PopulationFit(Problem problem, Map<Integer, List<Column>> columns, Tasks 
         .toList();
   }
 
-  private static <T> Optional<T> unlessNonFinite(Supplier<Optional<T>> work) {
+  static <T> Optional<T> unlessNonFinite(Supplier<Optional<T>> work) {
     try {
       return work.get();
     } catch (NonFiniteException noValue) {

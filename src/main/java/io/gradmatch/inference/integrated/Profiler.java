@@ -41,7 +41,7 @@ record Profiler(
     double count = Vectors.sum(refined.problem().counts());
     double threshold =
         isMarginal
-            ? Samples.Z95 * Samples.Z95 / 2
+            ? refined.widest * Samples.Z95 * Samples.Z95 / 2
             : Double.isInfinite(freedom)
                 ? refined.widest * square / 2
                 : count / 2 * Math.log1p(square / freedom);

@@ -217,18 +217,8 @@ public record Plan(
 
   private static void addLater(Model model, Request request, Map<Stage, String> stages) {
     if (Feature.RANDOM_EFFECTS.isIn(model)) {
-      if (model.quantities().noises().stream()
-          .anyMatch(noise -> Double.isNaN(noise.memory().time()))) {
-        throw new BadInputException(
-            model.source().file()
-                + ": a model with "
-                + Feature.RANDOM_EFFECTS.words()
-                + " cannot estimate the time of its noise. Give it, as in: autocorrelated 2.5");
-      }
       stages.put(Stage.POPULATION, "the model has " + Feature.RANDOM_EFFECTS.words());
-    } else if (Feature.OWN_PRIORS.isIn(model)
-        && stages.keySet().equals(Set.of(Stage.SEARCH))
-        && !Feature.NOISE_MEMORY.isIn(model)) {
+    } else if (Feature.OWN_PRIORS.isIn(model) && stages.keySet().equals(Set.of(Stage.SEARCH))) {
       stages.put(Stage.POPULATION, "the model has " + Feature.OWN_PRIORS.words());
     } else if (ProblemSize.sharedParameters(model) >= ShootingOptions.MANY_PARAMETERS
         && model.knownValues().stream().filter(known -> known.sd() == 0).count()

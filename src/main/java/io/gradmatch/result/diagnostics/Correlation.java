@@ -10,7 +10,8 @@ import java.util.Optional;
 /**
  * The memory of a noise group, as it was declared or found.
  *
- * @param span the longest time that one of its columns covers
+ * @param span the longest time that one of its columns covers, or that of all subjects if they
+ *     share no pattern
  * @param widening the factor on the sds, where the likelihood does not hold the memory itself
  */
 public record Correlation(Memory memory, double span, double widening) {
