@@ -130,6 +130,7 @@ def _own() -> Jvm:
             ("spark.driver.extraJavaOptions", shlex.join(options)),
             ("spark.driver.host", "127.0.0.1"),
             ("spark.ui.enabled", "false"),
+            ("spark.ui.showConsoleProgress", "false"),
         ]
     )
     # Under spark-submit, this attaches to the JVM that is already there.

@@ -16,6 +16,8 @@ public final class Dependencies {
   private final ImportedModel model;
   private final Map<Variable, Boolean> varying = new HashMap<>();
   private final Map<Variable, Boolean> switching = new HashMap<>();
+  private final Map<Variable, Boolean> timed = new HashMap<>();
+  private final Expansions ofTimed = new Expansions();
   private final Expansions ofVarying = new Expansions();
   private final Expansions ofSwitching = new Expansions();
 
@@ -75,6 +77,51 @@ public final class Dependencies {
                                 leaf.isName()
                                     && !varies(variable(leaf))
                                     && switches(variable(leaf)))));
+  }
+
+  /**
+   * Refuses a delay that would read another past than constant first values. In SBML a rate is 0
+   * before the start, and an initial assignment holds at all earlier times.
+   */
+  void requirePlainPast(Expression formula) {
+    if (formula.op().equals(Expression.DELAY)) {
+      reads(
+          formula.arguments().get(0),
+          leaf -> {
+            boolean isRate = leaf.op().equals(Expression.RATE_OF);
+            if (isRate || (leaf.isName() && startsWithTime(variable(leaf)))) {
+              throw variable(leaf)
+                  .place
+                  .error(
+                      isRate
+                          ? "a delay cannot read the rate of "
+                              + leaf.text()
+                              + ". Write that rate out."
+                          : "a delay cannot read "
+                              + leaf.text()
+                              + ", since its initial assignment reads the time. Give it a constant"
+                              + " first value.");
+            }
+            return false;
+          });
+    }
+    formula.arguments().forEach(this::requirePlainPast);
+  }
+
+  private boolean startsWithTime(Variable variable) {
+    Expression initial = variable.initial;
+    return variable.rule == null
+        && initial != null
+        && memoized(
+            timed,
+            ofTimed,
+            variable,
+            () ->
+                reads(
+                    initial,
+                    leaf ->
+                        leaf.equals(Expression.TIME)
+                            || (leaf.isName() && startsWithTime(variable(leaf)))));
   }
 
   /** Whether a formula, or a rule or a compartment behind it, has a leaf that passes a test. */

@@ -233,6 +233,7 @@ public final class ModelWriter {
 
   /** With every rateOf written out. */
   private Expression resolved(Expression formula) {
+    dependencies.requirePlainPast(formula);
     return formula.map(
         leaf -> {
           if (!leaf.op().equals(Expression.RATE_OF)) {

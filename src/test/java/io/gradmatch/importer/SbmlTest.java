@@ -115,6 +115,38 @@ class SbmlTest extends InWorkspace {
     assertThat(truth.at(4, "slope")).isCloseTo(-6.0 / 36, within(1e-8));
   }
 
+  private static String symbol(String name, String arguments) {
+    return "<apply><csymbol definitionURL='http://www.sbml.org/sbml/symbols/"
+        + name
+        + "'/>"
+        + arguments
+        + "</apply>";
+  }
+
+  private static String delayed(String formula) {
+    return "<listOfParameters><parameter id='x' value='1'/><parameter id='y'/></listOfParameters>"
+        + "<listOfRules><rateRule variable='x'>"
+        + math(apply("minus", symbol("delay", "<ci>x</ci><cn>1</cn>")))
+        + "</rateRule><assignmentRule variable='y'>"
+        + math(symbol("delay", formula + "<cn>2</cn>"))
+        + "</assignmentRule></listOfRules>";
+  }
+
+  @Test
+  void aDelayReadsTheFirstValueBeforeTheStartAndRefusesAnotherPast() {
+    Table truth = truth(delayed(apply("plus", "x", TIME)));
+    assertThat(truth.numbers("x"))
+        .containsExactly(new double[] {1, 0, -0.5, -1.0 / 6, 5.0 / 24}, within(1e-7));
+    assertThat(truth.numbers("y")).containsExactly(new double[] {-1, 0, 1, 1, 1.5}, within(1e-7));
+    simulate(delayed(symbol("rateOf", "<ci>x</ci>"))).refused("the rate of x");
+    simulate(
+            delayed("<ci>x</ci>")
+                + "<listOfInitialAssignments><initialAssignment symbol='x'>"
+                + math(apply("cos", TIME))
+                + "</initialAssignment></listOfInitialAssignments>")
+        .refused("initial assignment reads the time");
+  }
+
   @Test
   void eventsComeBeforeTheOutputAtTheirTimeAndReadTheSameValues() {
     Table truth =
