@@ -45,8 +45,8 @@ final class Discontinuities {
   /** For each switch, the last two times at which it turned. */
   private final Map<Integer, double[]> turns = new HashMap<>();
 
-  /** A state that the events of the last crossing set, or -1. */
-  private int assigned = -1;
+  /** The last event that the last crossing fired, or -1. */
+  private int fired = -1;
 
   private boolean flickering;
   private Optional<Breakdown> breakdown = Optional.empty();
@@ -143,7 +143,7 @@ final class Discontinuities {
   /** The states just after a point at which a switch has turned. */
   double[] cross(double time, double[] before) {
     prompt = false;
-    assigned = -1;
+    fired = -1;
     int turned = dynamics.compare(time, system.inside(), before).turnedSwitch();
     double[] last = turns.getOrDefault(turned, new double[] {Double.NaN, Double.NaN});
     turns.put(turned, new double[] {last[1], time});
@@ -153,10 +153,34 @@ final class Discontinuities {
     double[] delay = delayOfCrossing(time, before);
     double[] y =
         system.along(time, fire(time, system.along(time, before, delay, 1), delay), delay, -1);
-    if (repeats) {
+    if (repeats && !(fired >= 0 && diesOut(turned, time, y))) {
       judgeRepeat(time, slopes, y);
     }
     return y;
+  }
+
+  /**
+   * Whether a pile of events ends by itself, since a little later the event could no longer undo
+   * its condition. A bouncing ball's does not: only its events keep it above the floor.
+   */
+  private boolean diesOut(int turned, double time, double[] y) {
+    double step = Math.sqrt(NO_PROGRESS) * (time - from);
+    Event event = dynamics.model().timeline().events().get(fired);
+    double[] later = ahead(time, y, step);
+    double[] reset = assign(system, event, time, later, later, new double[0], span);
+    double[] last = ahead(time, reset, step);
+    boolean deepens =
+        Math.abs(dynamics.compare(time, system.inside(), last).margin(turned))
+            > Math.abs(dynamics.compare(time, system.inside(), reset).margin(turned));
+    boolean holds = setSwitches(time, reset).get(fired) && setSwitches(time, last).get(fired);
+    setSwitches(time, y);
+    return deepens && holds;
+  }
+
+  private double[] ahead(double time, double[] y, double step) {
+    double[] moved = y.clone();
+    Vectors.sum(n, y, step, system.derivatives(time, Arrays.copyOf(y, n)), moved);
+    return moved;
   }
 
   /**
@@ -171,8 +195,8 @@ final class Discontinuities {
                     Math.abs(slopes[k] - slopesBefore[k]) * span
                         > accuracy.relative() * (accuracy.scales()[k] + Math.abs(y[k])))
             .findFirst();
-    if (assigned >= 0) {
-      breakdown = Optional.of(new Breakdown(Breakdown.Cause.PILES_UP, assigned, time));
+    if (fired >= 0) {
+      pileUp(time);
     } else if (jumping.isPresent()) {
       breakdown = Optional.of(new Breakdown(Breakdown.Cause.CHATTERS, jumping.getAsInt(), time));
     } else {
@@ -211,11 +235,16 @@ final class Discontinuities {
         Event event = events.get(number);
         y = assign(system, event, time, event.isSimultaneous() ? together : y, y, delay, span);
         prompt |= event.isPrompt();
-        assigned = event.states()[0];
+        fired = number;
       }
     }
-    breakdown = Optional.of(new Breakdown(Breakdown.Cause.PILES_UP, assigned, time));
+    pileUp(time);
     return y;
+  }
+
+  private void pileUp(double time) {
+    int state = dynamics.model().timeline().events().get(fired).states()[0];
+    breakdown = Optional.of(new Breakdown(Breakdown.Cause.PILES_UP, state, time));
   }
 
   /** A copy of {@code present} with an event's values, which read {@code before}. */

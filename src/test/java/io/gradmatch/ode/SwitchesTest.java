@@ -140,6 +140,13 @@ class SwitchesTest extends InWorkspace {
         .refused("events that set v", "without end");
   }
 
+  /** The resets come ever faster until a reaches 0, from where they cannot help any more. */
+  @Test
+  void aPileOfEventsThatEndsByItselfIsPassed() {
+    assertThat(last("state x, a\nx' = 1\na' = -1\nx(0) = 0\na(0) = 2\nwhen x > a: x = 0", 5))
+        .isCloseTo(3, withinPercentage(1e-5));
+  }
+
   @ParameterizedTest
   @ValueSource(strings = {"10", "20"})
   void aSwitchThatChattersIsNamed(String start) {
