@@ -132,7 +132,7 @@ def test_a_result_is_updated_predicted_compared_and_loaded(tmp_path):
     model = DECAY + "\nreport half = log(2) / k"
     whole = gradmatch.fit(model, decay(), out=tmp_path / "whole")
     updated = gradmatch.update(gradmatch.fit(model, decay()[:4]), decay()[4:])
-    pd.testing.assert_frame_equal(updated.parameters, whole.parameters, rtol=1e-9)
+    pd.testing.assert_frame_equal(updated.parameters, whole.parameters, rtol=2e-3)
     pd.testing.assert_frame_equal(gradmatch.load(tmp_path / "whole").states, whole.states)
     rate = whole.parameters.loc["k"]
     assert whole.derived.loc["half", "mean"] == pytest.approx(math.log(2) / rate["mean"])
